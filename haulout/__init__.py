@@ -1,0 +1,57 @@
+"""Two-sex, individual-based population simulation, checked against a matrix model.
+
+>>> import haulout
+>>> result = haulout.run("emperor-penguin", size=20, years=30, seed=1)
+>>> result.extinction_probability  # doctest: +SKIP
+
+Only the names exported here are public. Each is imported on first use.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from haulout.shadowing import refuse_shadowed_packages
+from haulout.version import __version__
+
+if TYPE_CHECKING:
+    from haulout.result import Result, load_result
+    from scenarios.errors import HauloutError
+    from scenarios.loading import load
+    from scenarios.model import Scenario
+
+_HOMES = {
+    "Animal": "ibm.agents.animal",
+    "Colony": "ibm.agents.colony",
+    "HauloutError": "scenarios.errors",
+    "Result": "haulout.result",
+    "Scenario": "scenarios.model",
+    "analyse": "haulout.analyses.analyse",
+    "animate": "haulout.animation",
+    "compare": "haulout.analyses.compare",
+    "contrast": "haulout.analyses.contrast",
+    "fit": "haulout.analyses.fit",
+    "load": "scenarios.loading",
+    "load_result": "haulout.result",
+    "project": "haulout.analyses.project",
+    "rank": "haulout.analyses.rank",
+    "replay": "haulout.analyses.replay",
+    "reproduce": "haulout.analyses.reproduce",
+    "run": "haulout.analyses.run",
+    "sweep": "haulout.analyses.sweep",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name != "plots" and name not in _HOMES:
+        raise AttributeError(f"module 'haulout' has no attribute {name!r}")
+    refuse_shadowed_packages()
+    if name == "plots":
+        return importlib.import_module("haulout.plots")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+__all__ = ["HauloutError", "Result", "Scenario", "__version__", "load", "load_result"]

@@ -1,0 +1,79 @@
+"""The `haulout` command. Command modules import heavy libraries only when they run, so that --help is quick."""
+
+import importlib
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from haulout.shadowing import refuse_shadowed_packages
+from haulout.version import __version__
+
+_COMMANDS = (
+    "run",
+    "matrix",
+    "project",
+    "compare",
+    "sweep",
+    "fit",
+    "rank",
+    "replay",
+    "animate",
+    "dashboard",
+    "reproduce",
+    "list",
+    "show",
+    "new",
+)
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _name in _COMMANDS:
+    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{_name}.py")):
+        app.command(_name)(importlib.import_module(f"haulout.cli.{_name}").command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"haulout {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _haulout(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Two-sex, individual-based population simulation, checked against a matrix model.
+
+    Try: haulout run emperor-penguin --size 20 --years 30
+    """
+
+
+def main() -> None:
+    try:
+        refuse_shadowed_packages()
+    except ImportError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(_BAD_INPUT)
+    from haulout.cli.terminal import printable
+    from scenarios.errors import HauloutError
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # not every console has a λ
+    try:
+        app(prog_name="haulout")
+    except HauloutError as error:
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(_BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)

@@ -1,0 +1,55 @@
+"""Printing for people. Users' text is never read as markup or terminal codes."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub("\ufffd", text)
+
+
+def _console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 140
+    return Console(markup=False, highlight=False, emoji=False, stderr=stderr, width=width)
+
+
+def say(text: str = "", *, bold: bool = False) -> None:
+    _console().print(printable(text), style="bold" if bold else None, soft_wrap=True)
+
+
+def warn(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int] = (0,)) -> None:
+    """Print cells that are already text; the columns in `left` align left, the rest right."""
+    from rich import box
+    from rich.table import Table
+
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headers))
+    for number, header in enumerate(headers):
+        grid.add_column(printable(header), justify="left" if number in left else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*map(printable, row))
+    _console().print(grid)
+    say()
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
+    """Yields a function to call with (done, total). The bar shows on a terminal only, and then vanishes."""
+    from rich.progress import Progress
+
+    with Progress(console=_console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

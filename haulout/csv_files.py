@@ -1,0 +1,50 @@
+"""The CSV files that Haulout writes: tidy, safe in a spreadsheet, and exact when read back."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pandas.api import types
+
+_GUARD = "'"
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠", _GUARD)
+
+
+def _guarded(cell: Any) -> Any:
+    """A leading apostrophe makes a spreadsheet show the cell as text."""
+    if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r", "\n"))):
+        return _GUARD + cell
+    return cell
+
+
+def _is_text(column: pd.Series) -> bool:
+    return not types.is_numeric_dtype(column)
+
+
+def write(table: pd.DataFrame, path: Path) -> dict[str, str]:
+    """Write the columns (not the index), and return each one's type for `read`."""
+    table = table.infer_objects()
+    safe = table.copy(deep=False)
+    for name in table.columns:
+        if _is_text(table[name]):
+            safe[name] = table[name].map(_guarded)
+    safe.rename(columns=_guarded).to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+    return {str(name): "text" if _is_text(table[name]) else str(table[name].dtype) for name in table.columns}
+
+
+def read(path: Path, kinds: dict[str, str]) -> pd.DataFrame:
+    if not kinds:
+        return pd.DataFrame()
+    table = pd.read_csv(
+        path,
+        header=0,
+        names=list(kinds),
+        dtype={name: str if kind == "text" else kind for name, kind in kinds.items()},
+        keep_default_na=False,
+        na_values={name: [""] for name, kind in kinds.items() if kind != "text"},
+        float_precision="round_trip",
+        encoding="utf-8-sig",
+    )
+    for name in (name for name, kind in kinds.items() if kind == "text"):
+        table[name] = table[name].str.removeprefix(_GUARD)
+    return table

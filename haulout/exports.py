@@ -1,0 +1,26 @@
+"""The figures and the report that are saved with each kind of result."""
+
+import importlib
+import importlib.util
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from haulout.plots.style import save_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from haulout.result import Result
+
+
+def figures_of(result: "Result") -> Iterator[tuple[str, "Figure"]]:
+    """The named figures of a result, from `haulout.plots.<kind>_figures` if that kind has any."""
+    module = f"haulout.plots.{result.kind}_figures"
+    if importlib.util.find_spec(module):
+        yield from importlib.import_module(module).figures(result)
+
+
+def write_figures_and_report(result: "Result", folder: Path, figure_format: str) -> None:
+    for name, figure in figures_of(result):
+        save_figure(figure, folder / f"{name}.{figure_format}")

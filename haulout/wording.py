@@ -1,0 +1,28 @@
+"""Numbers as text, the same on the terminal, in figures and in the report."""
+
+import math
+from collections.abc import Sequence
+
+MISSING = "–"
+
+
+def number(value: float | None, decimals: int = 4) -> str:
+    """Fixed decimals with thousands separators; a dash for a missing value, and no negative zero."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return f"{value:.3g}" if abs(value) >= 1e12 else f"{value:z,.{decimals}f}"
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    """A share that is not exactly 0 or 1 never shows as 0% or 100%."""
+    if share is None or not math.isfinite(share):
+        return MISSING
+    while 0 < abs(share) < 1 and round(100 * abs(share), decimals) in (0, 100) and decimals < 6:
+        decimals += 1
+    return f"{100 * share:z.{decimals}f}%"
+
+
+def interval(ends: Sequence[float | None] | None, decimals: int = 4) -> str:
+    if not ends or all(end is None for end in ends):
+        return MISSING
+    return " to ".join(number(end, decimals) for end in ends)

@@ -1,0 +1,1 @@
+"""Individuals: the Mesa model, the compiled engine and ensembles. Internal to Haulout."""

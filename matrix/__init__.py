@@ -1,0 +1,1 @@
+"""Expected values: projection, equilibrium, perturbation, stochastic growth and fitting. Internal to Haulout."""

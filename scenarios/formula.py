@@ -1,0 +1,206 @@
+"""Formulas: parsed into a small tree of arithmetic, never passed to `eval`."""
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+from scenarios import limits, names
+from scenarios.errors import ScenarioError
+
+# Each function with its number of arguments; None means two or more.
+FUNCTIONS = {
+    "min": None,
+    "max": None,
+    "exp": 1,
+    "log": 1,
+    "sqrt": 1,
+    "harmonic_mean": 2,
+    "generalized_mean": 3,
+    "baseline": 1,
+}
+_OPERATORS: dict[type, str] = {
+    ast.Add: "+",
+    ast.Sub: "-",
+    ast.Mult: "*",
+    ast.Div: "/",
+    ast.Pow: "**",
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+    ast.And: "and",
+    ast.Or: "or",
+}
+_ALLOWED = "numbers, names, + - * / **, comparisons, and, or, not, 'a if c else b', " + ", ".join(FUNCTIONS)
+DECIMAL_COMMA = re.compile(r"(?<![\w.])(-?\d+),(\d+)(?![\w.])")
+
+
+class Node(NamedTuple):
+    """An operation on its arguments, or a leaf: `op` "number" with `value`, or "name" with `name`."""
+
+    op: str
+    args: tuple["Node", ...] = ()
+    value: float = 0.0
+    name: str = ""
+
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for argument in self.args:
+            yield from argument.walk()
+
+    def renamed(self, rename: Callable[[str], str]) -> "Node":
+        if self.op == "name":
+            return variable(rename(self.name))
+        return self._replace(args=tuple(argument.renamed(rename) for argument in self.args))
+
+
+def number(value: float) -> Node:
+    return Node("number", value=float(value))
+
+
+def variable(name: str) -> Node:
+    return Node("name", name=name)
+
+
+def baseline_name(parameter: str) -> str:
+    return f"baseline:{parameter}"
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A checked formula, with the text that the user wrote and the key where it stands."""
+
+    tree: Node
+    text: str = field(compare=False)
+    key: str = field(compare=False)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(node.name for node in self.tree.walk() if node.op == "name")
+
+    @property
+    def number(self) -> float | None:
+        """The value, if this is a plain number."""
+        return self.tree.value if self.tree.op == "number" else None
+
+    def renamed(self, rename: Callable[[str], str]) -> "Formula":
+        return replace(self, tree=self.tree.renamed(rename))
+
+
+def parse(source: str | float, key: str, parameters: Collection[str], others: Collection[str] = ()) -> Formula:
+    """Parse a number or formula that may use the given parameters and other names."""
+    if not isinstance(source, str):
+        return Formula(_finite(source, key), f"{source:.12g}", key)
+    if len(source) > limits.FORMULA_LENGTH:
+        raise ScenarioError(key, f"the formula is longer than the limit of {limits.FORMULA_LENGTH:,} characters")
+    text = " ".join(source.replace("−", "-").split())
+    try:
+        if "#" in text:
+            raise SyntaxError
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            syntax = ast.parse(text, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise _unreadable(text, key) from None
+    return Formula(_Translator(text, key, parameters, others).translate(syntax, 1), text, key)
+
+
+def _finite(value: float, key: str) -> Node:
+    if (isinstance(value, int) and value.bit_length() > 1000) or not math.isfinite(value):
+        raise ScenarioError(key, "a number must be finite")
+    return number(value)
+
+
+def _unreadable(text: str, key: str) -> ScenarioError:
+    if comma := DECIMAL_COMMA.search(text):
+        advice = f"Decimals take a point: write {comma[1]}.{comma[2]}; thousands take no separator."
+    elif percent := re.fullmatch(r"(\d+(?:\.\d+)?) ?%", text):
+        advice = f"Write a share, not a percentage: {float(percent[1]) / 100:g}."
+    elif "^" in text:
+        advice = "Write a power as **, not ^."
+    else:
+        advice = f"A formula may hold {_ALLOWED}."
+    return ScenarioError(key, f"cannot read the formula {text[:200]!r}. {advice}")
+
+
+class _Translator:
+    """Turns the few allowed kinds of Python syntax into nodes, and refuses the rest."""
+
+    def __init__(self, text: str, key: str, parameters: Collection[str], others: Collection[str]) -> None:
+        self.text, self.key, self.parameters = text, key, parameters
+        self.known = dict.fromkeys([*parameters, *others])
+
+    def translate(self, syntax: ast.expr, depth: int) -> Node:
+        def below(*parts: ast.expr) -> tuple[Node, ...]:
+            return tuple(self.translate(part, depth + 1) for part in parts)
+
+        def chain(op: str, parts: tuple[Node, ...]) -> Node:
+            self.check_depth(depth + len(parts))
+            return reduce(lambda left, right: Node(op, (left, right)), parts)
+
+        self.check_depth(depth)
+        match syntax:
+            case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+                return _finite(value, self.key)
+            case ast.Name(id=name):
+                return variable(names.require(name, self.known, "parameter", self.key))
+            case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+                return below(operand)[0]
+            case ast.UnaryOp(op=ast.USub(), operand=operand):
+                (inner,) = below(operand)
+                return number(-inner.value) if inner.op == "number" else Node("-", (number(0), inner))
+            case ast.UnaryOp(op=ast.Not(), operand=operand):
+                return Node("==", (*below(operand), number(0)))
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+                return Node(_OPERATORS[type(op)], below(left, right))
+            case ast.BoolOp(op=joint, values=values):
+                return self.bounded(chain(_OPERATORS[type(joint)], below(*values)))
+            case ast.Compare(left=left, ops=ops, comparators=rest) if all(type(op) in _OPERATORS for op in ops):
+                sides = below(left, *rest)
+                links = tuple(Node(_OPERATORS[type(op)], sides[i : i + 2]) for i, op in enumerate(ops))
+                return self.bounded(chain("and", links))
+            case ast.IfExp(test=test, body=body, orelse=otherwise):
+                return Node("if", below(test, body, otherwise))
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                function = self.function(name, len(arguments))
+                if function == "baseline":
+                    return self.baseline(arguments[0])
+                parts = below(*arguments)
+                return Node(function, parts) if FUNCTIONS[function] else self.bounded(chain(function, parts))
+        raise _unreadable(self.text, self.key)
+
+    def check_depth(self, depth: int) -> None:
+        if depth > limits.FORMULA_DEPTH:
+            raise ScenarioError(self.key, f"the formula is nested deeper than the limit of {limits.FORMULA_DEPTH}")
+
+    def bounded(self, node: Node) -> Node:
+        """Chains add depth, and `a < b < c` repeats b: nested, they would outgrow the text without bound."""
+        level, seen = [node], 0
+        for depth in range(1, limits.FORMULA_DEPTH + 2):
+            seen += len(level)
+            if seen > 2 * limits.FORMULA_LENGTH:
+                raise ScenarioError(self.key, "the formula chains too many comparisons inside each other")
+            level = [argument for parent in level for argument in parent.args]
+            if not level:
+                break
+            self.check_depth(depth + 1)
+        return node
+
+    def function(self, name: str, given: int) -> str:
+        function = names.require(name, FUNCTIONS, "function", self.key)
+        wanted = FUNCTIONS[function]
+        if given != wanted and (wanted or given < 2):
+            raise ScenarioError(self.key, f"{function}() takes {wanted or 'two or more'} argument(s), not {given}")
+        return function
+
+    def baseline(self, argument: ast.expr) -> Node:
+        if not isinstance(argument, ast.Name):
+            raise ScenarioError(self.key, "baseline() takes the name of one parameter")
+        return variable(baseline_name(names.require(argument.id, self.parameters, "parameter", self.key)))

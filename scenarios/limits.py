@@ -1,0 +1,32 @@
+"""Stated limits, well above real use. docs/limits.md lists them."""
+
+from scenarios.errors import HauloutError
+
+SCENARIO_BYTES = 1_000_000
+FORMULA_LENGTH = 2_000
+FORMULA_DEPTH = 100
+EXTENDS_DEPTH = 20
+STAGES = 200
+CLASSES = 2_000
+AGE = 500
+PARAMETERS = 1_000
+PHASES = 50
+ROWS = 1_000
+EVENTS = 50
+EFFECTS = 100
+YEARS = 100_000
+CALENDAR = 1_000_000
+REPLICATES = 10_000_000
+ANIMALS = 50_000_000
+AGENTS = 1_000_000
+KINSHIP_ANIMALS = 5_000
+LITTER = 100_000
+POISSON_LITTER = 700  # exp(-mean) underflows beyond this
+SEED = 2**63 - 1
+
+
+def require_within(name: str, value: int, least: int, most: int) -> int:
+    """Return a whole-number setting, or refuse it."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise HauloutError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}")
+    return int(value)

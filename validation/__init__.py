@@ -1,0 +1,1 @@
+"""Emergent estimates against the matrix, and published figures against ours. Internal to Haulout."""
