@@ -1,0 +1,177 @@
+"""A plain projection matrix: a column is the stage of origin, a row the stage of arrival."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios import names
+from scenarios.errors import HauloutError
+from scenarios.tables import limits
+from scenarios.tables.grid import DASHES, Cell, Grid, Row, Unreadable, as_text, is_missing, quoted
+from scenarios.tables.numbers import NumberReader, readings
+from scenarios.tables.sources import TableSource, read_grid
+
+_ZERO_MARKS = DASHES | {"", "."}  # as printed matrices show a transition that cannot happen
+_ROWS_ARE_ORIGINS = ("from", "from_stage", "origin", "from/to", "from\\to", "from_/_to", "from_\\_to")
+
+
+@dataclass(frozen=True)
+class MatrixFile:
+    stages: tuple[str, ...]
+    entries: NDArray[np.float64]  # [arrival, origin]
+    notes: tuple[str, ...]
+
+
+def read_matrix(path: TableSource, *, decimal: str | None = None, sheet: str | None = None) -> MatrixFile:
+    """Read a square matrix, with or without stage names above and beside it."""
+    grid = read_grid(path, sheet)
+    header, body, notes = _split(grid)
+    if len(body) > limits.MATRIX_STAGES:
+        raise HauloutError(f"{grid.label}: {len(body):,} rows pass the limit of {limits.MATRIX_STAGES} stages")
+    first = 1 if _has_row_names(header, body) else 0
+    size = len(body)
+    column_names = _column_names(grid, header, first, size)
+    _require_square(grid, body, first, named=bool(column_names))
+
+    cells = [[row.cell(first + column) for column in range(size)] for row in body]
+    numbers = NumberReader(grid, ((row, cell) for row, own in zip(body, cells, strict=True) for cell in own), decimal)
+    entries = np.array(
+        [
+            [_entry(numbers, row, cell, first + column) for column, cell in enumerate(own)]
+            for row, own in zip(body, cells, strict=True)
+        ]
+    )
+    if blanks := sum(cell in _ZERO_MARKS for own in cells for cell in own):
+        notes.append(f"{grid.label}: {blanks} empty or dashed cells were read as 0.")
+
+    row_names = [as_text(row.cell(0)) for row in body] if first else []
+    stages, order = _matched(grid, column_names, row_names, size)
+    if order != sorted(order):
+        notes.append(f"{grid.label}: the rows were put in the order of the columns.")
+    return MatrixFile(stages, entries[order], (*grid.notes, *notes))
+
+
+def _is_name(cell: Cell) -> bool:
+    return not (readings(cell) or is_missing(cell) or isinstance(cell, Unreadable))
+
+
+def _split(grid: Grid) -> tuple[Row | None, list[Row], list[str]]:
+    """The header if there is one, the rows of numbers, and notes on the text around them."""
+    rows = [row for row in grid.rows if not as_text(row.filled[0]).startswith("#")]
+    numeric = [n for n, row in enumerate(rows) if _is_mostly_numbers(row)]
+    if not numeric:
+        raise HauloutError(f"{grid.label}: no rows of numbers were found, so this is not a matrix")
+    start, end = numeric[0], numeric[-1] + 1
+    if _is_numbered_header(rows[start], rows[start + 1 : end]):
+        start += 1
+    above = rows[start - 1] if start else None
+    # A title has one cell, or two if it holds a comma; a header is as wide as the matrix.
+    is_header = above is not None and len(above.filled) >= min(end - start, 3)
+    if above is not None and is_header:
+        # A stage that nothing enters may be left as a bare name.
+        listed = {names.fold(as_text(cell)) for cell in above.filled}
+        while end < len(rows) and names.fold(as_text(rows[end].filled[0])) in listed:
+            end += 1
+    skipped = [*rows[: start - is_header], *rows[end:]]
+    notes = [f"{grid.place(row)}: {quoted(row.filled[0])} is not part of the matrix." for row in skipped[:5]]
+    # An empty margin goes, unless a header shows it to be a column of zeros.
+    kept = rows[start - is_header : end]
+    margin = min(row.cells.index(row.filled[0]) for row in kept)
+    margin = min(margin, max(max(map(_width, kept)) - (end - start), 0))
+    kept = [Row(row.line, row.cells[margin:]) for row in kept]
+    return kept[0] if is_header else None, kept[is_header:], notes
+
+
+def _is_mostly_numbers(row: Row) -> bool:
+    numbers = sum(bool(readings(cell)) or isinstance(cell, Unreadable) for cell in row.filled)
+    return numbers > 0 and sum(map(_is_name, row.filled)) <= numbers
+
+
+def _is_numbered_header(row: Row, below: list[Row]) -> bool:
+    """Whether a row names the stages by age: 0, 1, 2, … or 1, 2, 3+, above a matrix of just that size."""
+    labels = [as_text(cell).rstrip("+") for cell in row.filled[-len(below) :]] if len(below) > 1 else []
+    counts_up = any(labels == [str(age) for age in range(start, start + len(below))] for start in (0, 1))
+    if not (labels and counts_up):
+        return False
+    beside = [as_text(other.filled[0]).rstrip("+") for other in below]
+    return len(row.filled) == len(below) or beside == labels
+
+
+def _width(row: Row) -> int:
+    return max(column for column, cell in enumerate(row.cells) if cell != "") + 1
+
+
+def _has_row_names(header: Row | None, body: list[Row]) -> bool:
+    beside = [row.cell(0) for row in body]
+    if 2 * sum(map(_is_name, beside)) > len(body):
+        return True
+    # Row numbers, as R and pandas write them, or ages.
+    texts = [as_text(cell).rstrip("+") for cell in beside]
+    counts_up = any(texts == [str(n) for n in range(start, start + len(body))] for start in (0, 1))
+    return header is not None and counts_up and max(map(_width, body)) > len(body)
+
+
+def _column_names(grid: Grid, header: Row | None, first: int, size: int) -> list[str]:
+    if header is None:
+        return []
+    labels = [as_text(cell) for cell in header.cells[: _width(header)]]
+    if first and (len(labels) > size or not labels[0]):
+        if names.fold(labels[0]) in _ROWS_ARE_ORIGINS:
+            raise grid.error(
+                header,
+                f"the corner {quoted(labels[0])} says that each row is a stage of origin. "
+                "Transpose the table: a column is the stage of origin, a row the stage of arrival.",
+            )
+        labels = labels[1:]
+    if len(labels) != size:
+        raise grid.error(header, f"the matrix is not square: {len(labels)} columns are named, above {size} rows.")
+    return labels
+
+
+def _require_square(grid: Grid, body: list[Row], first: int, *, named: bool) -> None:
+    for row in body:
+        # A short row is not padded with zeros: which of its cells was left out cannot be known.
+        is_short = grid.separator is not None and len(row.cells) - first < len(body)
+        if is_short or _width(row) - first > len(body):
+            width = (len(row.cells) if is_short else _width(row)) - first
+            hint = " Decimal commas need semicolons between cells." if grid.separator == "," and not is_short else ""
+            raise grid.error(row, f"the matrix is not square: it has {len(body)} rows, but {width} entries here.{hint}")
+    if not named and (width := max(map(_width, body)) - first) < len(body):
+        raise HauloutError(f"{grid.label}: the matrix is not square: it has {len(body)} rows and {width} columns.")
+
+
+def _entry(numbers: NumberReader, row: Row, cell: Cell, column: int) -> float:
+    value = 0.0 if cell in _ZERO_MARKS else numbers.read(row, cell, f"in column {column + 1}")
+    if not value >= 0:
+        fault = "is negative, which no rate can be" if value < 0 else "is not known; write 0 if there is no transition"
+        raise numbers.grid.error(row, f"{quoted(cell)} in column {column + 1} {fault}.")
+    return value
+
+
+def _matched(grid: Grid, columns: list[str], rows: list[str], size: int) -> tuple[tuple[str, ...], list[int]]:
+    """The stages, and which row of the file belongs to each."""
+    keys = {}
+    for side, labels in (("column", columns), ("row", rows)):
+        keys[side] = [names.fold(label.replace(".", " ")) for label in labels]  # R writes a space as a dot
+        for number, key in enumerate(keys[side]):
+            if not key or key in keys[side][:number]:
+                fault = f"repeats the name {quoted(labels[number])}" if key else "has no name"
+                raise HauloutError(f"{grid.label}: {side} {number + 1} of the matrix {fault}")
+    in_order = list(range(size))
+    if set(keys["column"]) == set(keys["row"]) and rows:
+        return tuple(columns), [keys["row"].index(key) for key in keys["column"]]
+    if not rows or _are_serial(keys["row"]):
+        return tuple(columns or rows or (f"stage_{n + 1}" for n in in_order)), in_order
+    if not columns or _are_serial(keys["column"]):
+        return tuple(rows), in_order
+    stray = next(label for label, key in zip(rows, keys["row"], strict=True) if key not in keys["column"])
+    raise HauloutError(
+        f"{grid.label}: the row {quoted(stray)} has no column of that name. {names.suggest(stray, columns)}"
+    )
+
+
+def _are_serial(keys: list[str]) -> bool:
+    """Whether names are just the numbering that R or pandas gives: 0, 1, …; V1, V2, …"""
+    forms = ((stem, start) for stem in ("", "v", "x") for start in (0, 1))
+    return any(keys == [f"{stem}{n + start}" for n in range(len(keys))] for stem, start in forms)

@@ -1,0 +1,123 @@
+"""A grid with named columns: finding the header, joining a second table, and picking rows."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+from scenarios import names
+from scenarios.errors import HauloutError
+from scenarios.tables import limits
+from scenarios.tables.grid import Cell, Grid, Row, as_text, is_missing, quoted
+from scenarios.tables.numbers import readings
+
+_SPLIT_NUMBER = re.compile(r"(^|,)[0-9]{1,3},[0-9]{3}(,|$)")
+
+
+def _key(cell: Cell) -> str:
+    """A cell as it is compared with another: 7, 7.0 and ' 7' are one value, and letter case does not matter."""
+    return names.fold(re.sub(r"^([0-9]+)\.0$", r"\1", as_text(cell)))
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    header: tuple[str, ...]
+    rows: tuple[Row, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in self.header if name]
+
+    def find(self, name: str) -> int | None:
+        """The column of that name, whatever its letter case and spacing."""
+        matches = [column for column, own in enumerate(self.header) if own and names.fold(own) == names.fold(name)]
+        if len(matches) > 1:
+            raise HauloutError(f"{self.grid.label}: {len(matches)} columns are named {quoted(name)}; rename one")
+        return matches[0] if matches else None
+
+    def require(self, name: str) -> int:
+        column = self.find(name)
+        if column is None:
+            raise HauloutError(
+                f"{self.grid.label}: there is no column {quoted(name)}. {names.suggest(name, self.names)}"
+            )
+        return column
+
+    def where(self, wanted: Mapping[str, object]) -> "Table":
+        """The rows in which each named column has the wanted value."""
+        rows = self.rows
+        for number, (name, value) in enumerate(wanted.items()):
+            column, key = self.require(name), _key(str(value))
+            present = list(dict.fromkeys(as_text(row.cell(column)) for row in rows))
+            rows = tuple(row for row in rows if _key(row.cell(column)) == key)
+            if not rows:
+                also = " together with the other conditions" if number else ""
+                advice = names.suggest(str(value), present)
+                raise HauloutError(f"{self.grid.label}: no row has {name} = {quoted(str(value))}{also}. {advice}")
+        return replace(self, rows=rows)
+
+    def joined(self, other: "Table") -> "Table":
+        """Each row with the cells of its one match in `other`, on all the columns that both tables have."""
+        shared = [name for name in self.names if other.find(name) is not None]
+        if not shared:
+            raise HauloutError(f"{self.grid.label} and {other.grid.label} have no column in common to be joined on")
+        ours, theirs = ([table.require(name) for name in shared] for table in (self, other))
+        added = [column for column in range(len(other.header)) if column not in theirs]
+
+        def described(row: Row, columns: list[int]) -> str:
+            return " and ".join(f"{name} = {quoted(row.cell(n))}" for name, n in zip(shared, columns, strict=True))
+
+        matches: dict[tuple[str, ...], Row] = {}
+        for row in other.rows:
+            if matches.setdefault(tuple(_key(row.cell(column)) for column in theirs), row) is not row:
+                raise other.grid.error(row, f"a second row has {described(row, theirs)}, so the join is ambiguous.")
+        rows = []
+        for row in self.rows:
+            match = matches.get(tuple(_key(row.cell(column)) for column in ours))
+            if match is None:
+                raise self.grid.error(row, f"no row of {other.grid.label} has {described(row, ours)}.")
+            rows.append(Row(row.line, (*map(row.cell, range(len(self.header))), *map(match.cell, added))))
+        header = (*self.header, *(other.header[column] for column in added))
+        return Table(self.grid, header, tuple(rows), (*self.notes, *other.notes))
+
+
+def with_header(grid: Grid, expected: Collection[str]) -> Table:
+    """The rows below the header: the early row with the most `expected` names, or failing that the most words."""
+    wanted = {names.fold(name) for name in expected}
+
+    def merit(row: Row) -> tuple[int, int]:
+        words = [as_text(cell) for cell in row.filled if not readings(cell)]
+        return len(wanted & set(map(names.fold, words))) if len(row.filled) > 1 else 0, len(words)
+
+    header = max(grid.rows[: limits.ROWS_ABOVE_HEADER + 1], key=merit)
+    if len(header.filled) < 2 or not merit(header)[1]:
+        raise HauloutError(
+            f"{grid.label}: no header was found. The table needs a row that names its columns, "
+            "and commas, semicolons or tabs between the cells."
+        )
+    rows, notes = [], list(grid.notes)
+    for row in grid.rows[grid.rows.index(header) + 1 :]:
+        first = as_text(row.filled[0])
+        is_remark = len(row.filled) == 1 and not (first[0].isdigit() or is_missing(first)) and " " in first
+        if is_remark or (first.startswith("#") and not first.isupper()):  # not #N/A or #REF!
+            notes.append(f"{grid.place(row)}: {quoted(first)} was taken for a remark and skipped.")
+        elif row.filled != header.filled:
+            _require_fit(grid, header, row)
+            rows.append(row)
+    if not rows:
+        raise grid.error(header, "there are no rows below this header.")
+    return Table(grid, tuple(map(as_text, header.cells)), tuple(rows), tuple(notes[:6]))
+
+
+def _require_fit(grid: Grid, header: Row, row: Row) -> None:
+    """Refuse a row whose cells may have slipped into other columns."""
+    extra = row.cells[len(header.cells) :]
+    if grid.separator is None:
+        return
+    if grid.separator == " " and len(row.filled) != len(header.filled):
+        raise grid.error(row, "with spaces between cells, every row needs one cell for each column; write NA in gaps.")
+    may_be_split = grid.separator == "," and extra and _SPLIT_NUMBER.search(",".join(map(as_text, row.cells)))
+    if any(extra) or may_be_split:
+        advice = " A number or a text with a comma in it needs quotation marks." if grid.separator == "," else ""
+        raise grid.error(row, f"there are {len(row.cells)} cells, but the header has {len(header.cells)}.{advice}")

@@ -1,0 +1,94 @@
+"""Excel workbooks (.xlsx)."""
+
+import datetime
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+from scenarios import names
+from scenarios.errors import HauloutError
+from scenarios.tables import limits
+from scenarios.tables.grid import Cell, Grid, Unreadable, collect_rows
+
+_NOT_CALCULATED = Unreadable(
+    "holds a formula without a saved result. Open the workbook in a spreadsheet program and save it again."
+)
+
+
+def read_workbook(data: bytes, label: str, sheet: str | None) -> Grid:
+    from openpyxl import load_workbook
+
+    try:
+        _refuse_bombs(data, label)
+        with (
+            warnings.catch_warnings(action="ignore"),  # about styles and extensions, which are not read
+            closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)) as values,
+            closing(load_workbook(io.BytesIO(data), read_only=True, keep_links=False)) as formulas,
+        ):
+            title = _chosen_sheet(values, label, sheet)
+            label = f"{label}, sheet '{title}'" if len(values.worksheets) > 1 else label
+            return Grid(label, collect_rows(_records(values[title], formulas[title]), label))
+    except HauloutError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
+        raise HauloutError(
+            f"{label}: this is not a readable .xlsx workbook ({type(error).__name__}); save it again as .xlsx or CSV"
+        ) from None
+
+
+def _refuse_bombs(data: bytes, label: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        # zipfile unpacks no more of a part than its stated size, so that size can be trusted.
+        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise HauloutError(
+                f"{label}: unpacked, the workbook passes the limit of {limits.UNPACKED_BYTES:,} bytes; "
+                "save the one sheet that is needed as CSV"
+            )
+        for part in archive.infolist():
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise zipfile.BadZipFile
+            with archive.open(part) as file:
+                if b"<!ENTITY" in file.read(part.file_size).replace(b"\0", b""):
+                    raise HauloutError(f"{label}: the workbook defines XML entities, which no spreadsheet writes")
+
+
+def _chosen_sheet(book: Any, label: str, wanted: str | None) -> str:
+    titles = [sheet.title for sheet in book.worksheets]
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs state a wrong extent, which would cut the table short
+    if wanted is not None:
+        by_name = {names.tidy(title): title for title in titles}
+        if found := names.find(str(wanted), by_name):
+            return by_name[found]
+        raise HauloutError(f"{label}: there is no sheet '{wanted}'. {names.suggest(str(wanted), titles)}")
+    filled = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible" and _holds_something(sheet)]
+    if len(filled) > 1:
+        raise HauloutError(f"{label}: several sheets hold data ({', '.join(filled[:25])}). Choose one with --sheet.")
+    return (filled or titles)[0]
+
+
+def _holds_something(sheet: Any) -> bool:
+    rows = sheet.iter_rows(max_row=limits.ROWS, max_col=None, values_only=True)
+    return any(row.count(None) < len(row) for row in rows)
+
+
+def _records(values: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
+    formulas.reset_dimensions()
+    for line, (saved, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
+        cells = [_cell(value, formula) for value, formula in zip(saved, written, strict=True)]
+        while cells and cells[-1] == "":  # formatting may reach far beyond the data
+            cells.pop()
+        yield line, cells
+
+
+def _cell(saved: Any, written: Any) -> Cell:
+    value = saved.value
+    if value is None:
+        # A formula whose result is empty text is saved with the type "str".
+        return _NOT_CALCULATED if written.data_type == "f" and saved.data_type != "str" else ""
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return float(value) if type(value) in (int, float) else str(value)
