@@ -76,11 +76,18 @@ def read_counts(
         notes.append(
             f"--repeats {repeats} merged rows that differ in {mixed}. If they do not belong together, use --where."
         )
+    if repeats == "sum" and len(sizes := sorted({len(rows) for rows in by_year.values()})) > 1:
+        notes.append(f"A year's sum has from {sizes[0]} to {sizes[-1]} rows: a site left out will pass for a decline.")
     for quantity, own in sources.items():
         incomplete = sum(0 < sum(is_missing(row.cell(n)) for n in own) < len(own) for row in table.rows)
         if incomplete:
             notes.append(f"{incomplete} rows lack one of the columns summed for {quantity}, and count as gaps in it.")
-    return Counts(table.grid.label, years, series, (*notes, *numbers.notes))
+    counted = np.flatnonzero(~np.isnan(list(series.values())).all(axis=0))
+    if not len(counted):
+        raise HauloutError(f"{table.grid.label}: the chosen rows and columns hold no counts")
+    kept = slice(counted[0], counted[-1] + 1)
+    series = {quantity: values[kept] for quantity, values in series.items()}
+    return Counts(table.grid.label, years[kept], series, (*notes, *numbers.notes))
 
 
 def sum_of(text: str, known: Sequence[str]) -> str | None:
@@ -157,7 +164,7 @@ def _rows_by_year(table: Table, year_column: int, used: Sequence[int], notes: li
         cell = row.cell(year_column)
         if names.fold(as_text(cell or row.filled[0])).rstrip(":") in _SUMMARY_ROWS:
             notes.append(f"{table.grid.place(row)}: the {quoted(cell or row.filled[0])} row was skipped.")
-        elif not all(is_missing(row.cell(column)) for column in used):
+        elif not all(is_missing(row.cell(column)) for column in (year_column, *used)):
             year = read_year(table.grid, row, cell)
             by_year[year].append(row)
             seasons += [(cell, year)] if is_season(cell) else []
@@ -168,7 +175,7 @@ def _rows_by_year(table: Table, year_column: int, used: Sequence[int], notes: li
 
 def _span(table: Table, years: Sequence[int]) -> NDArray[np.int64]:
     if not years:
-        raise HauloutError(f"{table.grid.label}: the chosen rows and columns hold no counts")
+        raise HauloutError(f"{table.grid.label}: no row has a year")
     if years[-1] - years[0] >= limits.COUNT_YEARS:
         raise HauloutError(
             f"{table.grid.label}: the years run from {years[0]} to {years[-1]}, past the limit of "

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from scenarios.errors import HauloutError
 from scenarios.tables.grid import Grid, collect_rows
@@ -40,7 +41,7 @@ def _separator_of(sample: str) -> str:
     return best if merits[best][1] else ","
 
 
-def _reader(text: str, separator: str, *, strict: bool) -> "csv._reader":
+def _reader(text: str, separator: str, *, strict: bool) -> Any:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
 
 

@@ -1,6 +1,7 @@
 """A plain projection matrix: a column is the stage of origin, a row the stage of arrival."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,9 +30,10 @@ def read_matrix(path: TableSource, *, decimal: str | None = None, sheet: str | N
     header, body, notes = _split(grid)
     if len(body) > limits.MATRIX_STAGES:
         raise HauloutError(f"{grid.label}: {len(body):,} rows pass the limit of {limits.MATRIX_STAGES} stages")
+    header, body = _names_first(header, body)
     first = 1 if _has_row_names(header, body) else 0
     size = len(body)
-    column_names = _column_names(grid, header, first, size)
+    column_names = _column_names(grid, header, first, body)
     _require_square(grid, body, first, named=bool(column_names))
 
     cells = [[row.cell(first + column) for column in range(size)] for row in body]
@@ -62,6 +64,10 @@ def _split(grid: Grid) -> tuple[Row | None, list[Row], list[str]]:
     numeric = [n for n, row in enumerate(rows) if _is_mostly_numbers(row)]
     if not numeric:
         raise HauloutError(f"{grid.label}: no rows of numbers were found, so this is not a matrix")
+    # "Year:, 1997" is a caption, not a row of the matrix, if words stand between it and the other numbers.
+    captions = len(list(takewhile(lambda n: len(rows[n].filled) == 2 and _is_name(rows[n].filled[0]), numeric)))
+    if 0 < captions < len(numeric) and numeric[captions] > numeric[captions - 1] + 1:
+        numeric = numeric[captions:]
     start, end = numeric[0], numeric[-1] + 1
     if _is_numbered_header(rows[start], rows[start + 1 : end]):
         start += 1
@@ -102,6 +108,18 @@ def _width(row: Row) -> int:
     return max(column for column, cell in enumerate(row.cells) if cell != "") + 1
 
 
+def _names_first(header: Row | None, body: list[Row]) -> tuple[Row | None, list[Row]]:
+    """The same rows with the column of stage names on the left, wherever it stood."""
+    named = [column for column in range(_width(body[0])) if all(_is_name(row.cell(column)) for row in body)]
+    if header is None or len(named) != 1 or not named[0]:
+        return header, body
+
+    def moved(row: Row) -> Row:
+        return Row(row.line, (row.cell(named[0]), *row.cells[: named[0]], *row.cells[named[0] + 1 :]))
+
+    return moved(header), list(map(moved, body))
+
+
 def _has_row_names(header: Row | None, body: list[Row]) -> bool:
     beside = [row.cell(0) for row in body]
     if 2 * sum(map(_is_name, beside)) > len(body):
@@ -112,11 +130,13 @@ def _has_row_names(header: Row | None, body: list[Row]) -> bool:
     return header is not None and counts_up and max(map(_width, body)) > len(body)
 
 
-def _column_names(grid: Grid, header: Row | None, first: int, size: int) -> list[str]:
+def _column_names(grid: Grid, header: Row | None, first: int, body: list[Row]) -> list[str]:
     if header is None:
         return []
-    labels = [as_text(cell) for cell in header.cells[: _width(header)]]
-    if first and (len(labels) > size or not labels[0]):
+    size, labels = len(body), [as_text(cell) for cell in header.cells[: _width(header)]]
+    # R leaves out the corner cell above the row names.
+    lacks_corner = len(labels) == size and labels[0] and max(len(row.cells) for row in body) != size
+    if first and not lacks_corner:
         if names.fold(labels[0]) in _ROWS_ARE_ORIGINS:
             raise grid.error(
                 header,
@@ -124,6 +144,8 @@ def _column_names(grid: Grid, header: Row | None, first: int, size: int) -> list
                 "Transpose the table: a column is the stage of origin, a row the stage of arrival.",
             )
         labels = labels[1:]
+    if "" in labels:
+        raise grid.error(header, "the row just above the numbers must name every stage, and this one has gaps.")
     if len(labels) != size:
         raise grid.error(header, f"the matrix is not square: {len(labels)} columns are named, above {size} rows.")
     return labels

@@ -10,6 +10,7 @@ from scenarios.tables.grid import Cell, Grid, Row, Unreadable, is_missing, quote
 
 POINT, COMMA = "point", "comma"
 _SPACES = " \u00a0\u2009\u202f'’"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－％", "0123456789.,-%")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -32,11 +33,17 @@ def _read(text: str, mark: str) -> float | None:
     return value / 100 if found["percent"] else value
 
 
+def narrowed(text: str) -> str:
+    """Full-width digits as plain ones. Unicode's own folding would also make a digit of a footnote's ²."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def readings(cell: Cell) -> dict[str, float]:
     """The cell's value under each decimal mark that makes it a number."""
     if not isinstance(cell, str):
         return {POINT: cell, COMMA: cell}
-    return {mark: value for mark in _PATTERNS if (value := _read(cell, mark)) is not None}
+    text = narrowed(cell)
+    return {mark: value for mark in _PATTERNS if (value := _read(text, mark)) is not None}
 
 
 def decimal_mark(given: str | None) -> str | None:
@@ -81,7 +88,7 @@ class NumberReader:
         if is_missing(cell):
             return math.nan
         values = readings(cell)
-        if not values or not all(map(math.isfinite, values.values())) or (self.counts and "%" in str(cell)):
+        if not values or not all(map(math.isfinite, values.values())) or (self.counts and "%" in narrowed(str(cell))):
             wanted = "a count. Write a plain number, or leave it empty if unknown" if self.counts else "a number"
             raise self.grid.error(row, f"{quoted(cell)} {where} is not {wanted}.")
         if self.mark is None:
@@ -95,7 +102,7 @@ class NumberReader:
         if point == comma:
             return point
         # Commas between cells go with decimal points; that is trusted where it gives the kind of number expected.
-        if self.grid.separator == "," and self.counts == ("," in str(cell)):
+        if self.grid.separator == "," and self.counts == ("," in narrowed(str(cell))):
             if self.counts and not self.notes:
                 self.notes.append(f"{self.grid.place(row)}: {quoted(cell)} and its like were read as thousands.")
             return point

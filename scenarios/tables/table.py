@@ -99,7 +99,9 @@ def with_header(grid: Grid, expected: Collection[str]) -> Table:
     rows, notes = [], list(grid.notes)
     for row in grid.rows[grid.rows.index(header) + 1 :]:
         first = as_text(row.filled[0])
-        is_remark = len(row.filled) == 1 and not (first[0].isdigit() or is_missing(first)) and " " in first
+        is_remark = (
+            len(row.filled) == 1 and not (first[0].isdigit() or is_missing(first)) and (" " in first or first == "```")
+        )
         if is_remark or (first.startswith("#") and not first.isupper()):  # not #N/A or #REF!
             notes.append(f"{grid.place(row)}: {quoted(first)} was taken for a remark and skipped.")
         elif row.filled != header.filled:

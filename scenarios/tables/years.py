@@ -3,6 +3,7 @@
 import re
 
 from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, is_missing, quoted
+from scenarios.tables.numbers import narrowed
 
 _YEAR = re.compile(r"'?([0-9]{1,4}|[12][,. \u00a0\u202f'’](?!000)[0-9]{3}|2[,. \u00a0\u202f'’]000)(?:[.,]0{1,2})?")
 _SEASON = re.compile(r"([0-9]{4})\s*[-/–—_]\s*([0-9]{2}|[0-9]{4})")
@@ -10,12 +11,12 @@ _DATE = re.compile(r"[0-9]{1,4}[-/. ]\w{1,9}[-/. ][0-9]{1,4}")
 
 
 def is_season(cell: Cell) -> bool:
-    return bool(_SEASON.fullmatch(as_text(cell)))
+    return bool(_SEASON.fullmatch(narrowed(as_text(cell))))
 
 
 def read_year(grid: Grid, row: Row, cell: Cell) -> int:
     """A year, or the year in which a season such as 1997/98 begins."""
-    text = as_text(cell)
+    text = narrowed(as_text(cell))
     if year := _YEAR.fullmatch(text):
         return int(re.sub("[^0-9]", "", year[1]))
     season = _SEASON.fullmatch(text)
