@@ -36,6 +36,7 @@ class Equilibrium:
     solution: Solution | None = field(default=None, repr=False)  # None where nothing settles
     eigenvalues: Array = field(default_factory=lambda: np.zeros(0), repr=False)  # the Jacobian's others, over λ
     on_corner: bool = False
+    isolated: bool = True  # otherwise it is one of a continuum, and has no derivatives
     notes: tuple[str, ...] = ()
 
     @property
@@ -115,9 +116,8 @@ def search(held: Scenario) -> Equilibrium:
         return _simulated(year, start, judged[0].growth_rate if judged else None)
     found = attracting[0]
     ends = [f"λ = {other.growth_rate:.6g}" for other in attracting[1:]]
-    for counts, solution in zip(starts, solutions, strict=True):
-        if solution is None and _births_cease(year, counts):
-            ends.append("an end to births")
+    if any(end is None and _births_cease(year, counts) for counts, end in zip(starts, solutions, strict=True)):
+        ends.append("an end to births")
     if ends and found.status != "start_dependent":
         notes.append(
             "The long run depends on the starting structure: these results are for one equilibrium, "
@@ -135,7 +135,7 @@ def _start(year: AnnualMap) -> tuple[Array, list[str]]:
     """One animal in each class that the young can reach; failing births from those, what is left of every class."""
     counts = _at_census(year.projector.scenario)
     survival, fertility = survival_and_fertility(year.projector, year(counts).weights)
-    descended = reachable(survival, fertility.any(axis=1)) * 1.0
+    descended = reachable(survival, fertility.sum(axis=1) > 0) * 1.0
     for _ in range(3):  # some classes fill only when mates run short
         descended = np.maximum(descended, year(descended).counts > 0)
     if year(descended).births > 0:
@@ -165,9 +165,11 @@ def _judged(year: AnnualMap, solution: Solution) -> Equilibrium:
     scenario, rate = year.projector.scenario, solution.rates[0]
     slopes, on_corner = jacobian(year, solution.counts, solution.sizes)
     live = solution.breeding & reachable(slopes, solution.counts > 0)
-    eigenvalues = np.linalg.eigvals(slopes[np.ix_(live, live)]) / rate
+    slopes = slopes[np.ix_(live, live)] / rate
+    eigenvalues = np.linalg.eigvals(slopes)
     others = np.delete(eigenvalues, np.argmin(np.abs(eigenvalues - 1)))
     lasting = others[np.abs(others) > 1 - _SAME]
+    isolated = not len(lasting) or np.linalg.matrix_rank(slopes - np.eye(len(slopes)), 1e-10) >= len(others)
     status, notes = "stable", []
     if (np.abs(others) > 1 + _SAME).any():
         status = "oscillating"
@@ -186,17 +188,14 @@ def _judged(year: AnnualMap, solution: Solution) -> Equilibrium:
             f"The life cycle repeats every {period} years and its cohorts never mix, so the structure does not "
             "settle. λ is the mean yearly growth over a cycle; the structure is the one that would not cycle."
         )
-    elif len(lasting) and np.linalg.matrix_rank(slopes[np.ix_(live, live)] / rate - np.eye(live.sum()), 1e-10) < (
-        live.sum() - 1
-    ):
+    elif not isolated:
         status = "start_dependent"
         notes.append(
             "Separate parts of the life cycle grow at the same rate, so their shares depend on the start. "
             "The structure given is one of many."
         )
-    return Equilibrium(
-        scenario, rate, status, solution.counts, year(solution.counts), year, solution, others, on_corner, tuple(notes)
-    )
+    found = Equilibrium(scenario, rate, status, solution.counts, year(solution.counts), year, solution, others)
+    return replace(found, on_corner=on_corner, isolated=bool(isolated), notes=tuple(notes))
 
 
 def _dwindling(year: AnnualMap) -> Equilibrium:

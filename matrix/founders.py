@@ -89,7 +89,9 @@ def _under_constant_births(year: AnnualMap) -> Array:
     years = max(_LONGEST_COHORT, max((life_class.age or 0 for life_class in projector.scenario.classes), default=0))
     for _ in range(12):
         survival, fertility = survival_and_fertility(projector, year(counts).weights)
-        newborn = next((young for young in (fertility @ counts, newborn_classes.any(axis=1)) if young.any()), counts)
+        newborn = next(
+            (young for young in (fertility @ counts, np.sign(newborn_classes.sum(axis=1))) if young.any()), counts
+        )
         cohort = _follow(survival, newborn / (newborn.sum() or 1), years)
         counts = (counts / (counts.sum() or 1) + cohort.sum(axis=0) / (cohort.sum() or 1)) / 2
     return cohort

@@ -37,6 +37,7 @@ class YearResult:
         """The counts by class after each phase."""
         return [
             Summation([state.life_class for state in step.leaving], self.counts.shape[-1])(states)
+            + np.zeros(self.counts.shape)
             for step, states in zip(self.steps, self.states, strict=True)
         ]
 

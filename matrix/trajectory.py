@@ -43,13 +43,16 @@ def dated_values(scenario: Scenario, years: int, overrides: Values | None = None
         raise error.in_file(scenario.label) from None
 
 
+def values_in_year(values: Values, year: int) -> dict[str, Value]:
+    """One year, counted from 0, of values whose last axis is the year."""
+    return {
+        name: value[..., year if value.shape[-1] > 1 else 0] if getattr(value, "ndim", 0) else value
+        for name, value in values.items()
+    }
+
+
 def annual_maps(projector: Projector, values: Values, years: int) -> Iterator[AnnualMap]:
-    """Each year's map, from values whose last axis is the year."""
-    arrays = {name: value for name, value in values.items() if np.ndim(value)}
-    steady = {**values, **{name: value[..., 0] for name, value in arrays.items() if value.shape[-1] == 1}}
-    changing = {name: value for name, value in arrays.items() if value.shape[-1] > 1}
-    for year in range(years):
-        yield AnnualMap(projector, steady | {name: value[..., year] for name, value in changing.items()})
+    return (AnnualMap(projector, values_in_year(values, year)) for year in range(years))
 
 
 def advance(projector: Projector, counts: Array, values: Values, years: int) -> Iterator[YearResult]:
