@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Animal": "ibm.agents.animal",
-    "Colony": "ibm.agents.colony",
     "HauloutError": "scenarios.errors",
     "Result": "haulout.result",
     "Scenario": "scenarios.model",
     "analyse": "haulout.analyses.analyse",
     "animate": "haulout.animation",
+    "colony": "haulout.analyses.replay",
     "compare": "haulout.analyses.compare",
     "contrast": "haulout.analyses.contrast",
     "fit": "haulout.analyses.fit",

@@ -20,6 +20,12 @@ class FigureFormat(StrEnum):
 
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A catalog name (see 'haulout list') or a file.")]
+ScenarioOrRun = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A catalog name, a file, or a saved run's folder.")
+]
+Replicate = Annotated[
+    str, typer.Option("--replicate", metavar="N|extinct", help="A number from 1, or a typical one that died out.")
+]
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter; repeatable.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write tables, figures and a record here.")]

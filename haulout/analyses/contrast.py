@@ -1,0 +1,102 @@
+"""Several scenarios side by side, on the same weather."""
+
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import pandas as pd
+
+from haulout.analyses.run import result_of
+from haulout.intervals import mean_interval, paired_share_interval
+from haulout.result import Result
+from haulout.simulating import Execution, agents_for, job_for, prepare, runner_for
+from ibm.tally import Array
+from scenarios import names
+from scenarios.errors import HauloutError
+from scenarios.loading import Settings, Source, load
+from scenarios.model import Scenario
+
+
+def contrast(
+    scenarios: Sequence[Source],
+    *,
+    set: Settings | None = None,
+    size: int | None = None,
+    years: int | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    engine: str | None = None,
+    **execution: Unpack[Execution],
+) -> Result:
+    """Run scenarios with one seed, and give each one's difference from the first, replicate by replicate.
+
+    Years, replicates and seed default to the first scenario's. `set` applies wherever the parameter exists.
+    """
+    if isinstance(scenarios, str) or len(scenarios) < 2:
+        raise HauloutError("a contrast needs a list of two or more scenarios")
+    runner, agents = runner_for(execution), agents_for(engine, None)
+    loaded, notes = _loaded(scenarios, set or {})
+    first = prepare(loaded[0], size=size, years=years, replicates=replicates, seed=seed, execution=execution)
+    shared: dict[str, Any] = {"years": first.years, "replicates": first.replicates, "seed": first.seed}
+    prepared = [first, *(prepare(scenario, size=size, **shared) for scenario in loaded[1:])]
+    if years is None and any(scenario.years != first.years for scenario in loaded):
+        notes.append(f"All scenarios ran for the first one's {first.years} years.")
+    if any(scenario.first_year != first.first_year for scenario in loaded):
+        notes.append("The scenarios start in different years; they share the weather of each calendar year.")
+
+    jobs = [job_for(scenario, agents) for scenario in prepared]
+    tallies = runner.run(jobs)
+    runs = dict(zip(_titles(prepared), map(result_of, jobs, tallies), strict=True))
+    if len({run.extinction_definition for run in runs.values()}) > 1:
+        notes.append("The scenarios define extinction differently, so their risks are not of the same event.")
+    differences = pd.DataFrame(
+        {"scenario": title, "against": next(iter(runs)), **row}
+        for title, tally in list(zip(runs, tallies, strict=True))[1:]
+        for row in _differences(tallies[0].outcomes, tally.outcomes)
+    )
+    tables = {
+        name: pd.concat({title: run.tables[name] for title, run in runs.items()}, names=["scenario", None])
+        .reset_index(level=0)
+        .reset_index(drop=True)
+        for name in ("yearly", "stages", "outcomes")
+    }
+    summary = shared | {
+        "runs": [run.summary | {"scenario": title} for title, run in runs.items()],
+        "differences": differences,
+        "individual_years": sum(run.individual_years for run in runs.values()),
+        "simulation_seconds": runner.seconds,
+    }
+    everywhere = [note for note in next(iter(runs.values())).notes if all(note in run.notes for run in runs.values())]
+    notes += everywhere + [
+        f"{title}: {note}" for title, run in runs.items() for note in run.notes if note not in everywhere
+    ]
+    settings = shared | {"engine": "mesa" if agents else "fast"}
+    return Result("contrast", summary, {"differences": differences, **tables}, notes, tuple(prepared), settings)
+
+
+def _loaded(sources: Sequence[Source], settings: Settings) -> tuple[list[Scenario], list[str]]:
+    scenarios, notes = [load(source) for source in sources], []
+    own: list[dict[str, float | str]] = [{} for _ in scenarios]
+    known = [[parameter.name for parameter in scenario.parameters] for scenario in scenarios]
+    for target, value in settings.items():
+        name = target.partition(".")[0]
+        names.require(name, dict.fromkeys(name for listed in known for name in listed), "parameter", f"--set {target}")
+        for scenario, listed, applied in zip(scenarios, known, own, strict=True):
+            if names.find(name, listed):
+                applied[target] = value
+            else:
+                notes.append(f"{scenario.label} has no parameter '{name}', so --set left it unchanged.")
+    return [load(scenario, set=applied) for scenario, applied in zip(scenarios, own, strict=True)], notes
+
+
+def _titles(scenarios: Sequence[Scenario]) -> list[str]:
+    given = [scenario.name for scenario in scenarios]
+    return [name if given.count(name) == 1 else f"{name} ({place})" for place, name in enumerate(given, 1)]
+
+
+def _differences(first: Array, other: Array) -> list[dict[str, Any]]:
+    extinct = first["cause"] != 0, other["cause"] != 0
+    rows = [("extinction_probability", extinct[1].mean() - extinct[0].mean(), *paired_share_interval(*extinct))]
+    for quantity, column in (("final_size_mean", "final_size"), ("expected_minimum_size", "minimum_size")):
+        change = other[column].astype(float) - first[column]
+        rows.append((quantity, change.mean(), *mean_interval(change)))
+    return [dict(zip(("quantity", "difference", "low", "high"), row, strict=True)) for row in rows]

@@ -1,0 +1,78 @@
+"""One replicate of an ensemble, as Mesa agents."""
+
+from typing import Any
+
+import numpy as np
+
+from haulout.result import Result
+from haulout.simulating import agents_for, job_for, prepare, runner_for
+from ibm.agents.colony import Colony
+from ibm.agents.history import life_histories
+from ibm.logbook import CAUSES, EXTINCT
+from scenarios import limits
+from scenarios.errors import HauloutError
+from scenarios.loading import Settings, Source
+from scenarios.model import Scenario
+
+TYPICAL_EXTINCTION = "extinct"
+
+
+def colony(
+    scenario: Source | Result,
+    *,
+    set: Settings | None = None,
+    size: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    replicate: int | str = 1,
+    animal: type | None = None,
+) -> Colony:
+    """The Mesa model of one replicate, at its start. With a run's settings it holds the same animals as that run.
+
+    `scenario` may be a run's result or saved folder. `replicate` counts from 1; "extinct" picks the one with the
+    median time to extinction among those that die out.
+    """
+    if isinstance(scenario, Result) and "animal" in scenario.settings and animal is None:
+        raise HauloutError(f"that run used the class {scenario.settings['animal']}; pass it again as animal=")
+    source = scenario.scenario if isinstance(scenario, Result) else scenario
+    prepared = prepare(source, set=set, size=size, years=years, seed=seed)
+    agents = agents_for("mesa", animal)
+    return Colony(job_for(prepared, agents), _index_of(replicate, prepared, animal))
+
+
+def _index_of(replicate: int | str, prepared: Scenario, animal: type | None) -> int:
+    if isinstance(replicate, str) and replicate.isdecimal():
+        replicate = int(replicate[:30])
+    if not isinstance(replicate, str):
+        return limits.require_within("replicate", replicate, 1, limits.REPLICATES) - 1
+    if replicate != TYPICAL_EXTINCTION:
+        raise HauloutError(f"replicate must be a number from 1, or '{TYPICAL_EXTINCTION}'; not {replicate!r}")
+    (tally,) = runner_for({}).run([job_for(prepared, animal)])
+    extinct = tally.outcomes[tally.outcomes["cause"] != 0]
+    if not len(extinct):
+        raise HauloutError(
+            f"none of {prepared.replicates:,} replicates dies out within {prepared.years} years; "
+            "try a smaller size or more years"
+        )
+    return int(extinct["replicate"][np.argsort(extinct["finally_extinct"], kind="stable")[(len(extinct) - 1) // 2]])
+
+
+def replay(scenario: Source | Result, **options: Any) -> Result:
+    """The tables `individuals` (a pedigree), `events` and `yearly` of one replicate. Takes the options of `colony`."""
+    model = colony(scenario, **options)
+    individuals, events = life_histories(model)
+    settings = {"seed": model.job.seed, "years": model.job.years, "replicate": model.replicate + 1}
+    summary = {
+        "scenario": model.life_cycle.name,
+        **settings,
+        "years_run": model.elapsed,
+        "extinct": bool(model.log[EXTINCT]),
+        "cause": CAUSES[model.log[EXTINCT]] or None,
+        "animals_lived": len(individuals),
+        "animals_left": len(model.animals),
+    }
+    yearly = model.datacollector.get_model_vars_dataframe().drop(columns=["opening", "could_keep", "kept", "rescaled"])
+    tables = {"individuals": individuals, "events": events, "yearly": yearly.astype({"extinct": bool, "osr": float})}
+    return Result(
+        "replay", summary, tables, [*model.life_cycle.notes, *model.job.founders.notes], (model.life_cycle,), settings
+    )

@@ -1,0 +1,44 @@
+"""95% intervals and standard errors from independent replicates."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri, stdtrit
+
+_Z = float(ndtri(0.975))
+Interval = tuple[float, float]
+
+
+def share_interval(count: ArrayLike, trials: int) -> tuple[Any, Any]:
+    """Wilson's score interval, which stays sensible at 0 and at 1."""
+    count = np.asarray(count, float)
+    centre = (count + _Z**2 / 2) / (trials + _Z**2)
+    half = _Z * np.sqrt(count * (trials - count) / trials + _Z**2 / 4) / (trials + _Z**2)
+    return np.where(count == 0, 0, centre - half), np.where(count == trials, 1, centre + half)
+
+
+def mean_interval(values: NDArray[Any]) -> Interval:
+    if len(values) < 2:
+        return math.nan, math.nan
+    mean, half = values.mean(), stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values))
+    return float(mean - half), float(mean + half)
+
+
+def paired_share_interval(first: NDArray[np.bool_], second: NDArray[np.bool_]) -> Interval:
+    """For the share of `second` less that of `first`, on the same replicates (Agresti and Min's adjusted interval)."""
+    gained, lost, trials = np.sum(second & ~first) + 0.5, np.sum(first & ~second) + 0.5, len(first) + 2
+    half = _Z * math.sqrt(gained + lost - (gained - lost) ** 2 / trials) / trials
+    return max(-1.0, (gained - lost) / trials - half), min(1.0, (gained - lost) / trials + half)
+
+
+def pooled_ratio(above: NDArray[Any], below: NDArray[Any]) -> tuple[float, float]:
+    """The ratio of two sums over replicates, and its standard error by the delta method."""
+    total = float(below.sum())
+    if not total:
+        return math.nan, math.nan
+    ratio, informative = float(above.sum()) / total, np.count_nonzero(below)
+    if informative < 2:
+        return ratio, math.nan
+    return ratio, math.sqrt(np.sum((above - ratio * below) ** 2) * informative / (informative - 1)) / total

@@ -1,0 +1,1 @@
+"""The Mesa model: the engine to read and to subclass."""

@@ -1,0 +1,123 @@
+"""A year in one animal's life. Subclass `Animal` to change a behaviour."""
+
+import math
+from typing import TYPE_CHECKING
+
+import mesa
+
+from ibm.litters import poisson_litter, rounded_litter
+from ibm.luck import LITTER
+from scenarios.draws import label_number
+from scenarios.model import DEAD, FEMALE, Litter
+
+if TYPE_CHECKING:
+    from ibm.agents.colony import Colony
+
+
+class Animal(mesa.Agent):
+    """One animal. The colony calls a method for each phase, with `luck`: this animal's draw, from 0 up to 1.
+
+    Other animals are held as ids, or None; `self.model.find(id)` gives one that is alive.
+    """
+
+    model: "Colony"
+
+    def __init__(
+        self, model: "Colony", life_class: int, birth_year: int, mother: int | None, father: int | None
+    ) -> None:
+        super().__init__(model)
+        self.unique_id = model.new_id()
+        self.life_class = life_class  # stage and sex, as an index into the scenario's classes
+        self.sex = model.life_cycle.classes[life_class].sex
+        self.birth_year, self.mother, self.father = birth_year, mother, father
+        self.inbreeding = 0.0  # known only with [genetics]
+        self.alive = True
+        self.present = True
+        self.partner: int | None = None  # of one with several mates, the first
+        self.last_partner: int | None = None  # at the mating before
+
+    @property
+    def stage(self) -> str:
+        return self.model.life_cycle.classes[self.life_class].stage
+
+    @property
+    def age(self) -> int:
+        return self.model.year - self.birth_year
+
+    # The year, phase by phase
+
+    def return_to_colony(self, luck: float) -> None:
+        self.present = self._fate(luck) is not None
+        if not self.present:
+            self.partner = None
+
+    def seeks_mate(self) -> bool:
+        """Asked of every animal in a stage that mates."""
+        return self.present
+
+    def mate_with(self, partner: "Animal") -> None:
+        self.partner = partner.unique_id
+
+    def change_stage(self, luck: float) -> None:
+        fate = self._fate(luck)
+        if fate is not None:
+            self.life_class = fate
+
+    def breed(self, luck: float) -> None:
+        for number, (litter, mean) in enumerate(self.model.rates[2 * self.life_class + (self.partner is not None)]):
+            own_luck = self.model.dice.luck_of(LITTER + number, [self])[0] if number else luck
+            mate = self.partner if litter.needs_mate else None
+            mother, father = (self.unique_id, mate) if self.sex == FEMALE else (None, self.unique_id)
+            for _ in range(_litter_size(litter, mean * self._vigour() if litter.inbred else mean, own_luck)):
+                self.model.give_birth(litter, mother, father)
+
+    def survive(self, luck: float) -> None:
+        fate = self._fate(luck)
+        if fate is None or fate == DEAD:
+            self.die()
+        else:
+            self.life_class = fate
+
+    def face_harvest(self, luck: float) -> None:
+        if self._fate(luck) is not None:
+            self.die()
+
+    # For subclasses to call
+
+    def die(self) -> None:
+        if self.alive:
+            self.alive = False
+            super().remove()
+
+    def remove(self) -> None:
+        self.die()
+
+    def luck(self, purpose: str) -> float:
+        """A further draw from 0 up to 1, fixed by the seed, replicate, year, phase, this animal and `purpose`."""
+        return self.model.dice.luck_of(label_number(purpose) >> 2, [self])[0]
+
+    def _fate(self, luck: float) -> int | None:
+        """The class that one of this phase's rows leads to, or None if luck falls outside them all."""
+        for chance, life_class, suffers_inbreeding in self.model.rates[
+            2 * self.life_class + (self.partner is not None)
+        ]:
+            if luck < chance:
+                return None if suffers_inbreeding and luck >= chance * self._vigour() else life_class
+            luck -= chance
+        return None
+
+    def _vigour(self) -> float:
+        """Lethal equivalents are per diploid individual, hence the half."""
+        return math.exp(-self.model.lethal_equivalents / 2 * self.inbreeding)
+
+
+def _litter_size(litter: Litter, mean: float, luck: float) -> int:
+    if litter.distribution == "rounded":
+        return rounded_litter(mean, luck)
+    if litter.distribution == "poisson":
+        return poisson_litter(mean, luck)
+    for size, chance in enumerate(litter.table):
+        if luck < chance:
+            return size
+        luck -= chance
+    return len(litter.table) - 1

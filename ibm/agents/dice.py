@@ -1,0 +1,44 @@
+"""The Mesa model's draws, in the running year and phase."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ibm.luck import CERTAIN, draw
+from scenarios.draws import branch
+
+if TYPE_CHECKING:
+    from ibm.agents.animal import Animal
+
+
+class Dice:
+    def __init__(self, replicate_key: np.ndarray) -> None:
+        self._replicate_key = replicate_key
+        self.turn_to(0, 0)
+
+    def turn_to(self, step: int, salt: int) -> None:
+        self._year_key, self._salt = branch(self._replicate_key, np.array([step], np.uint64)), salt
+
+    def _draws(self, purpose: int, numbers: Sequence[int]) -> np.ndarray:
+        stream = branch(self._year_key, np.array([self._salt + purpose], np.uint64))
+        return draw(stream, np.array(numbers, np.uint32))
+
+    def luck(self, purpose: int, numbers: Sequence[int]) -> list[float]:
+        """One draw from 0 up to 1 for each id or draw number."""
+        return (self._draws(purpose, numbers) / CERTAIN).tolist()
+
+    def luck_of(self, purpose: int, animals: Sequence["Animal"]) -> list[float]:
+        return self.luck(purpose, [animal.unique_id for animal in animals])
+
+    def round(self, purpose: int, amount: float) -> int:
+        """Up or down, without bias."""
+        return int(amount) if amount == int(amount) else int(amount + self.luck(purpose, [0])[0])
+
+    def choose(self, purpose: int, animals: Sequence["Animal"], count: int) -> list["Animal"]:
+        """`count` of the animals, in random order (Fisher and Yates)."""
+        pool = list(animals)
+        for place, bits in enumerate(self._draws(purpose, range(count)).tolist()):
+            other = place + bits * (len(pool) - place) // CERTAIN
+            pool[place], pool[other] = pool[other], pool[place]
+        return pool[:count]

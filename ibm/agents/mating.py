@@ -1,0 +1,108 @@
+"""Who mates with whom. How many mate is settled first, so that loyalty and dominance never change births."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from ibm.agents.animal import Animal
+from ibm.luck import HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
+from scenarios import ranges
+from scenarios.model import CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM, MatingPhase
+
+if TYPE_CHECKING:
+    from ibm.agents.colony import Colony
+
+
+class Season(NamedTuple):
+    """What came of one mating phase."""
+
+    candidate_females: int
+    candidate_males: int
+    mated_females: int = 0
+    mated_males: int = 0
+    could_keep: int = 0
+    kept: int = 0
+    litter_scale: float = 1.0
+
+
+def mate(colony: "Colony", phase: MatingPhase) -> Season:
+    females, males = (
+        [animal for animal in colony.animals if animal.life_class in classes and animal.seeks_mate()]
+        for classes in (set(phase.females), set(phase.males))
+    )
+    if not females or not males:
+        return Season(len(females), len(males))
+
+    rates, scale, monogamous = colony.rates, colony.count_scale, phase.system == "monogamy"
+    harem = rates.rate(phase.harem, ranges.HAREM_SIZE)
+    fidelity, tenure = (
+        formula and rates.rate(formula, ranges.PROBABILITY) for formula in (phase.fidelity, phase.tenure)
+    )
+    skew = rates.rate(phase.skew, ranges.SKEW) if phase.skew else 0.0
+    rates.seen |= {HAREM: harem, CANDIDATE_FEMALES: len(females) * scale, CANDIDATE_MALES: len(males) * scale}
+    matings = rates.rate(phase.matings, ranges.AMOUNT) / scale
+    expected = min(matings, len(females), len(males)) if monogamous else min(matings, len(females))
+    mated_females = mated_males = colony.dice.round(ROUNDING, expected)
+    if not mated_females:
+        return Season(len(females), len(males))
+    if not monogamous:
+        mated_males = max(1, colony.dice.round(HOLDERS, min(mated_females / harem, len(males))))
+
+    # For random pairs it is enough to shuffle one side, if all of the other side mate.
+    shuffles_females = mated_females < len(females) or not monogamous
+    brides = colony.dice.choose(ORDER, females, mated_females) if shuffles_females else females
+    grooms = males
+    if mated_males < len(males) or not (shuffles_females and monogamous):
+        grooms = colony.dice.choose(MALE_ORDER, males, mated_males if tenure is None else len(males))
+
+    loyalty = (0, 0)
+    if isinstance(fidelity, float):
+        loyalty = _reunite(colony, brides, grooms, fidelity)
+    if isinstance(tenure, float):
+        grooms, loyalty = _rank_bulls(colony, grooms, mated_males, tenure)
+    _match(brides, grooms, skew)
+    litter_scale = matings / expected if phase.larger_litters else 1.0
+    return Season(len(females), len(males), mated_females, mated_males, *loyalty, litter_scale)
+
+
+def _reunite(colony: "Colony", females: list[Animal], males: list[Animal], fidelity: float) -> tuple[int, int]:
+    """Reorder the males: faithful females take their last partner again, and the others avoid theirs."""
+    place_of: dict[int | None, int] = {male.unique_id: place for place, male in enumerate(males)}
+    possible, free = 0, []
+    for place, (female, luck) in enumerate(zip(females, colony.dice.luck_of(LOYALTY, females), strict=True)):
+        other = place_of.get(female.last_partner)
+        possible += other is not None
+        if other is None or luck >= fidelity:
+            free.append(place)
+            continue
+        males[place], males[other] = males[other], males[place]
+        place_of[males[place].unique_id], place_of[males[other].unique_id] = place, other
+    for place, other in zip(free, free[1:] + free[:1], strict=True):
+        if males[place].unique_id == females[place].last_partner:
+            males[place], males[other] = males[other], males[place]
+    return possible, sum(male.unique_id == female.last_partner for female, male in zip(females, males, strict=True))
+
+
+def _rank_bulls(
+    colony: "Colony", males: list[Animal], holders: int, tenure: float
+) -> tuple[list[Animal], tuple[int, int]]:
+    """Those who keep a harem come first (lowest id first), then newcomers, then the deposed."""
+    former = [male for male in males if male.last_partner]
+    lucky = [male for male, luck in zip(former, colony.dice.luck_of(LOYALTY, former), strict=True) if luck < tenure]
+    keepers = set(lucky[:holders])
+    ranked = sorted(keepers, key=lambda male: male.unique_id)
+    ranked += [male for male in males if not male.last_partner] + [male for male in former if male not in keepers]
+    return ranked[:holders], (len(former), sum(male.last_partner is not None for male in ranked[:holders]))
+
+
+def _match(females: list[Animal], males: list[Animal], skew: float) -> None:
+    """Everyone gets one mate; then those left over of either sex are shared out."""
+    couples = min(len(females), len(males))
+    for female, male in zip(females, males, strict=False):
+        female.mate_with(male)
+        male.mate_with(female)
+    for place, male in enumerate(males[couples:]):
+        male.mate_with(females[place % couples])
+    extra = females[couples:]
+    for place, female in enumerate(extra):
+        # This power law makes `skew` the Gini coefficient of the shares.
+        by_rank = int(couples * ((place + 0.5) / len(extra)) ** ((1 + skew) / (1 - skew)))
+        female.mate_with(males[by_rank if skew > 0 else place % couples])

@@ -1,0 +1,1 @@
+"""The compiled engine: the Mesa model's animals as columns, stepped by Numba kernels."""

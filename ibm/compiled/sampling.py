@@ -1,0 +1,62 @@
+"""Kernels for draws, random choice and look-up."""
+
+import numpy as np
+
+from ibm import luck
+from ibm.compiled.layout import Array, Record, kernel
+from ibm.luck import CERTAIN
+from scenarios import draws
+
+branch = kernel(draws.branch)
+draw = kernel(luck.draw)
+
+
+@kernel
+def stream(cursor: Record, operation: Record, purpose: int) -> int:
+    return branch(cursor.year_key, operation.salt + np.uint64(purpose))
+
+
+@kernel
+def fill_luck(key: int, ids: Array, size: int, into: Array) -> None:
+    for row in range((size + 15) & -16):
+        into[row] = draw(key, ids[row])
+
+
+@kernel
+def round_at_random(key: int, amount: float) -> int:
+    return int(amount + draw(key, np.uint32(0)) / CERTAIN)
+
+
+@kernel
+def shuffle_front(key: int, rows: Array, count: int, chosen: int, scratch: Array) -> None:
+    """Bring `chosen` of the first `count` rows to the front, in random order (Fisher and Yates)."""
+    for place in range((chosen + 15) & -16):
+        left = np.uint64(np.uint32(count - place))
+        scratch[place] = np.uint32(place) + np.uint32((np.uint64(draw(key, np.uint32(place))) * left) >> np.uint64(31))
+    for place in range(chosen):
+        other = scratch[place]
+        rows[place], rows[other] = rows[other], rows[place]
+
+
+@kernel
+def find(ids: Array, size: int, wanted: int) -> int:
+    """The place of an id among sorted ones, or -1."""
+    low, span = 0, size
+    while span > 1:
+        half = span >> 1
+        low += half * (ids[low + half] <= wanted)
+        span -= half
+    return low if size > 0 and ids[low] == wanted else -1
+
+
+@kernel
+def pick_share(shares: Array, first: int, end: int, chance: float) -> int:
+    """The first entry whose cumulative share is above `chance`."""
+    last = end - 1
+    while first < last:
+        middle = (first + last) >> 1
+        if chance < shares[middle].cumulative:
+            last = middle
+        else:
+            first = middle + 1
+    return first

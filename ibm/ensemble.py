@@ -1,0 +1,168 @@
+"""Running jobs on threads, processes or a cluster. The results are the same on all."""
+
+import multiprocessing
+import os
+import pickle
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from ibm.checkpoints import Checkpoints
+from ibm.job import Job
+from ibm.tally import Accumulator, Tally
+from ibm.tasks import Task, split
+from scenarios import limits
+from scenarios.errors import HauloutError
+
+Submit = Callable[[Task], "Future[Tally]"]
+_MOST_WORKERS = 4096
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class Runner:
+    """Where and how ensembles run. `seconds` adds up their wall time, without start-up."""
+
+    workers: int | None = None  # by default all cores, or one for the Mesa model
+    executor: Executor | None = None
+    checkpoints: Checkpoints | None = None
+    on_progress: Callable[[float, float], None] | None = None  # replicates done, and in all
+    on_compile: Callable[[], None] | None = None
+    seconds: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            limits.require_within("workers", self.workers, 1, _MOST_WORKERS)
+
+    def run(self, jobs: Sequence[Job]) -> list[Tally]:
+        """One tally for each job. Their blocks share the workers."""
+        tasks = [(number, task) for number, job in enumerate(jobs) for task in split(job)]
+        gathered = [Accumulator() for _ in jobs]
+        total, done = sum(job.replicates for job in jobs), 0
+        with self._pool([task for _, task in tasks]) as submit:
+            started = time.perf_counter()
+            for number, block in self._finished(tasks, submit):
+                gathered[number].add(block)
+                done += len(block.outcomes)
+                if self.on_progress:
+                    self.on_progress(done, total)
+            tallies = [accumulator.result() for accumulator in gathered]
+            self.seconds += time.perf_counter() - started
+        return tallies
+
+    def _finished(self, tasks: list[tuple[int, Task]], submit: Submit) -> Iterator[tuple[int, Tally]]:
+        pending: dict[Future[Tally], tuple[int, Task]] = {}
+        ready: queue.SimpleQueue[Future[Tally]] = queue.SimpleQueue()
+        # Enough in flight to keep every worker busy, and few enough to bound memory.
+        most_pending = 2000 if self.executor else 4 * (self.workers or usable_cores())
+
+        def collect() -> tuple[int, Tally]:
+            future = _wait(ready)
+            (number, task), block = pending.pop(future), future.result()
+            if self.checkpoints:
+                self.checkpoints.save(task, block)
+            return number, block
+
+        try:
+            for number, task in tasks:
+                if self.checkpoints and (saved := self.checkpoints.load(task)):
+                    yield number, saved
+                    continue
+                future = submit(task)
+                pending[future] = number, task
+                future.add_done_callback(ready.put)
+                while len(pending) >= most_pending or not ready.empty():
+                    yield collect()
+            while pending:
+                yield collect()
+        finally:
+            for future in pending:
+                future.cancel()
+
+    @contextmanager
+    def _pool(self, tasks: list[Task]) -> Iterator[Submit]:
+        if executor := self.executor:
+            yield lambda task: executor.submit(Task.run, task)
+        elif any(task.job.agents for task in tasks) and (self.workers or 1) > 1:
+            with _processes(tasks, min(self.workers or 1, len(tasks))) as submit:
+                yield submit
+        else:
+            yield from self._threads(tasks)
+
+    def _threads(self, tasks: list[Task]) -> Iterator[Submit]:
+        compiled = next((task for task in tasks if task.program), None)
+        pool, stop = ThreadPoolExecutor((self.workers or usable_cores()) if compiled else 1), threading.Event()
+        try:
+            if compiled and compiled.program:
+                from ibm.compiled.engine import warm_up
+
+                # In a thread, because compiling holds off Ctrl-C.
+                ready: queue.SimpleQueue[Future[None]] = queue.SimpleQueue()
+                pool.submit(warm_up, compiled.job, compiled.program, self.on_compile).add_done_callback(ready.put)
+                _wait(ready).result()
+            yield lambda task: pool.submit(task.run, stop.is_set)
+        finally:
+            stop.set()
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _wait(ready: "queue.SimpleQueue[Future[Any]]") -> "Future[Any]":
+    """Wait in short spells: on Windows, Ctrl-C cannot break a longer one."""
+    while True:
+        try:
+            return ready.get(timeout=0.2)
+        except queue.Empty:
+            continue
+
+
+_stop_signal: Any = None
+
+
+def _start_process(stop: Any) -> None:
+    global _stop_signal
+    _stop_signal = stop
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+
+
+def _leave_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _run_in_process(task: Task) -> Tally:
+    return task.run(_stop_signal.is_set)
+
+
+@contextmanager
+def _processes(tasks: list[Task], workers: int) -> Iterator[Submit]:
+    """Agents hold the interpreter's lock, so they need processes."""
+    advice = (
+        "the Mesa model could not run in several processes. Define the animal at the top level of a module, "
+        "keep a script's work under `if __name__ == '__main__':`, or use workers=1."
+    )
+    try:
+        pickle.dumps({task.job.agents for task in tasks})
+    except (pickle.PicklingError, AttributeError):
+        raise HauloutError(advice) from None
+    context = multiprocessing.get_context("spawn")
+    stop = context.Event()
+    pool = ProcessPoolExecutor(workers, context, _start_process, (stop,))
+    try:
+        yield lambda task: pool.submit(_run_in_process, task)
+    except BrokenProcessPool:
+        raise HauloutError(advice) from None
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)

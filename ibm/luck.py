@@ -1,0 +1,39 @@
+"""Each decision's random draw: a hash of seed, replicate, year, phase, purpose, and animal or draw number.
+
+Both engines use these functions, the compiled one through Numba.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from scenarios.draws import label_number
+from scenarios.model import Phase, phase_title
+
+# Purposes within a phase. A parent's nth litter uses LITTER + n.
+FATE, ROUNDING, ORDER, MALE_ORDER, HOLDERS, LOYALTY, SEX, LITTER = range(8)
+CERTAIN = 2**31  # draws are the whole numbers below this
+_WORD = np.uint64(0xFFFFFFFF)
+
+
+def phase_salt(phase: Phase) -> int:
+    return label_number(phase_title(phase)) >> 2  # leaves room to add a purpose
+
+
+FOUNDING_SALT = label_number("founding") >> 2
+BAND_SALT = label_number("band") >> 2
+
+
+def draw(stream: Any, number: Any) -> Any:
+    """A whole number below CERTAIN, from a 64-bit stream key and a uint32 value or array.
+
+    The mixing is Wellons's triple32, with half of the key added before the first round and half before the second.
+    It needs only 32-bit multiplies, which every vector unit has.
+    """
+    word = np.uint32
+    x = word(number + word(stream & _WORD))
+    x = word(word(x ^ (x >> word(17))) * word(0xED5AD4BB))
+    x = word(x + word(stream >> np.uint64(32)))
+    x = word(word(x ^ (x >> word(11))) * word(0xAC4C1B51))
+    x = word(word(x ^ (x >> word(15))) * word(0x31848BAB))
+    return word(word(x ^ (x >> word(14))) >> word(1))
