@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from matrix.frozen import reachable, survival_and_fertility
+from matrix.frozen import dominant_vector, reachable, survival_and_fertility
 from matrix.projection import AnnualMap, Projector, YearResult
 from matrix.rates import Array
 from matrix.remarks import mating_remarks
@@ -38,6 +38,11 @@ class Equilibrium:
     on_corner: bool = False
     isolated: bool = True  # otherwise it is one of a continuum, and has no derivatives
     notes: tuple[str, ...] = ()
+
+    @property
+    def has_structure(self) -> bool:
+        """Whether `shares` is a structure that a breeding population could keep."""
+        return self.status in ("stable", "cyclic", "start_dependent")
 
     @property
     def shares(self) -> Array:
@@ -74,6 +79,7 @@ class Equilibrium:
         if self.solution is None or not below > 0:
             return None
         value = float(above / below)
+        value = 1.0 if abs(value - 1) < 1e-13 else value  # "all mate" must not read as 99.999…%
         if self.solution.breeding.all():
             return value
         return None if value > _NO_LIMIT else value if value > 1 / _NO_LIMIT else 0.0
@@ -204,9 +210,7 @@ def _dwindling(year: AnnualMap) -> Equilibrium:
     counts = _at_census(scenario)
     survival, _ = survival_and_fertility(year.projector, year(counts).weights)
     rate = float(np.abs(np.linalg.eigvals(survival)).max(initial=0))
-    for _ in range(3):
-        counts = np.linalg.solve((rate + 1e-7) * np.eye(len(counts)) - survival, counts) if rate > 1e-6 else counts
-        counts = np.maximum(counts, 0) / (counts.sum() or 1)
+    counts = dominant_vector(survival, rate, counts) if rate > 0 else counts
     note = "In the long run no young are born: λ is only the rate at which the last survivors dwindle."
     return Equilibrium(scenario, rate, "no_births", counts, year(counts), year, notes=(note,))
 

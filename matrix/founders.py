@@ -25,7 +25,7 @@ class AgeStructure:
         self.scenario = scenario
         found = search(for_long_run(scenario)[0])
         projector, self.note = found.annual_map.projector, ""
-        if found.status in ("surplus", "no_births", "oscillating"):
+        if not found.has_structure:
             cohort = _under_constant_births(found.annual_map)
             shares = cohort.sum(axis=0)
             reason = {"surplus": "a surplus outlasts the breeders", "no_births": "no young are born"}

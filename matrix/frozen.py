@@ -85,3 +85,12 @@ def reachable(matrix: Array, marked: Array) -> Array:
         frontier = (matrix[:, frontier] != 0).any(axis=1) & ~found
         found |= frontier
     return found
+
+
+def dominant_vector(matrix: Array, rate: float, start: Array) -> Array:
+    """The structure that `start` tends to, averaged over any cycle, where `rate` is the dominant eigenvalue."""
+    shifted = rate * (1 + 1e-9) * np.eye(len(start)) - matrix
+    for _ in range(4):
+        start = np.abs(np.linalg.solve(shifted, start))
+        start = start / start.sum()
+    return np.where(start < 1e-20, 0, start)

@@ -1,11 +1,12 @@
 """Each phase as flows of expected animals between states. A flow is its source's count times a weight."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from matrix.rates import Array, Matings, RateTable, Season, ratio, side_by_side
+from matrix.sums import Summation, total
 from scenarios import ranges
 from scenarios.arithmetic import Value, Values, minimum
 from scenarios.formula import Formula
@@ -25,7 +26,6 @@ from scenarios.model import (
 )
 
 AWAY, PRESENT, MATED = "away", "unmated", "mated"
-_LARGEST_DENSE = 20_000  # entries; beyond this a sparse product is quicker
 
 
 class State(NamedTuple):
@@ -43,27 +43,6 @@ class Flow(NamedTuple):
     weight: int  # a place among the phase's weights
     birth: bool = False
     needs_mate: bool = False
-
-
-class Summation:
-    """Adds the entries of the last axis into `size` places."""
-
-    def __init__(self, places: Sequence[int], size: int) -> None:
-        self.size = size
-        self.matrix: Any
-        if len(places) * size <= _LARGEST_DENSE:
-            self.matrix = np.zeros((len(places), size))
-            self.matrix[np.arange(len(places)), list(places)] = 1
-        else:
-            from scipy.sparse import csr_array
-
-            self.matrix = csr_array((np.ones(len(places)), (np.arange(len(places)), places)), (len(places), size))
-
-    def __call__(self, entries: Array) -> Array:
-        if entries.ndim <= 2:
-            return entries @ self.matrix
-        rows = entries.reshape(int(np.prod(entries.shape[:-1])), entries.shape[-1])
-        return (rows @ self.matrix).reshape(*entries.shape[:-1], self.size)
 
 
 class Step:
@@ -94,7 +73,7 @@ class Step:
         """What the phase's formulas see."""
         if not self.counted:
             return season.values
-        return {**season.values, **{name: states @ marks * season.scale for name, marks in self.counted.items()}}
+        return {**season.values, **{name: total(states, marks) * season.scale for name, marks in self.counted.items()}}
 
     def weights(self, states: Array, season: Season) -> Array:
         raise NotImplementedError
@@ -120,7 +99,7 @@ class ChanceStep(Step):
         # The weights: every rule's alternatives in turn, then what each rule leaves over.
         self.formula_of_slot = np.array([self.formulas.index(formula) for rule in self.rules for formula in rule], int)
         self.rule_of_slot = np.repeat(np.arange(len(self.rules)), [len(rule) for rule in self.rules])
-        self.total = Summation(self.rule_of_slot.tolist(), len(self.rules))
+        self.sum_by_rule = Summation(self.rule_of_slot.tolist(), len(self.rules))
         flows = []
         for source, (state, number) in enumerate(zip(arriving, self.rule_of_state, strict=True)):
             status = PRESENT if phase.kind == "return" and state.status == AWAY else state.status
@@ -138,7 +117,7 @@ class ChanceStep(Step):
 
         rates = self.rates.read(self.seen(states, season), season.checked, occupied)
         chances = rates.take(self.formula_of_slot, axis=-1)
-        totals = self.total(chances)
+        totals = self.sum_by_rule(chances)
         if (totals.real > 1).any():
             self._judge_excess(states, totals.real, season)
             divisors = np.where(totals.real > 1 + ranges.SLACK, totals, 1)
@@ -181,7 +160,7 @@ class MatingStep(Step):
         self.connect(flows)
 
     def weights(self, states: Array, season: Season) -> Array:
-        candidates = states @ self.females, states @ self.males
+        candidates = total(states, self.females), total(states, self.males)
         females, males = candidates[0] * season.scale, candidates[1] * season.scale
         both = (females != 0) & (males != 0)
         seen = {**self.seen(states, season), CANDIDATE_FEMALES: females, CANDIDATE_MALES: males}
@@ -240,7 +219,7 @@ class RemovalStep(Step):
         self.connect([Flow(source, state, int(self.exposed[source])) for source, state in enumerate(arriving)])
 
     def weights(self, states: Array, season: Season) -> Array:
-        exposed = states @ self.exposed
+        exposed = total(states, self.exposed)
         number = self.number.read(self.seen(states, season), season.checked, lambda _: exposed != 0)[..., 0]
         number = minimum(number / season.scale, exposed)
         return side_by_side([1.0, ratio(number if self.phase.kind == "ceiling" else exposed - number, exposed)])

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matrix.phases import BreedingStep, ChanceStep, MatingStep, ReleaseStep, RemovalStep, State, Step, Summation
+from matrix.phases import BreedingStep, ChanceStep, MatingStep, ReleaseStep, RemovalStep, State, Step
 from matrix.rates import Array, Matings, Season
+from matrix.sums import Summation
 from scenarios.arithmetic import Value, Values
 from scenarios.errors import ScenarioError
 from scenarios.founders import Mixture

@@ -13,7 +13,7 @@ from scenarios.arithmetic import Values
 from scenarios.model import Scenario
 from scenarios.weather import Weather
 
-YEARS = 200
+REPLICATES, YEARS = 500, 200
 _CELLS = 250_000  # replicate-years drawn at once
 _LONGEST_FORECAST = 25
 
@@ -56,7 +56,7 @@ class LongRun:
     def __init__(self, equilibrium: Equilibrium, years: int = YEARS) -> None:
         self.equilibrium, self.scenario = equilibrium, equilibrium.scenario
         self.projector = equilibrium.annual_map.projector
-        settles = equilibrium.status in ("stable", "cyclic", "start_dependent")
+        settles = equilibrium.has_structure
         self.start = equilibrium.shares if settles else AgeStructure(self.scenario).shares
         slowest = np.abs(equilibrium.eigenvalues).max(initial=0) if settles else 1
         self.burn_in = int(np.clip(5 / max(1 - slowest, 1e-3), 30, 300))
@@ -99,7 +99,7 @@ def rescaling_note(share: float) -> list[str]:
 
 
 def stochastic_growth(
-    scenario: Scenario | Equilibrium, seed: int = 0, *, replicates: int = 1000, years: int = YEARS
+    scenario: Scenario | Equilibrium, seed: int = 0, *, replicates: int = REPLICATES, years: int = YEARS
 ) -> StochasticGrowth:
     """From independent runs of the scenario's long-run part, each on the weather of that replicate and seed."""
     replicates = limits.require_within("replicates", replicates, 2, limits.REPLICATES)

@@ -28,8 +28,9 @@ from scenarios.weather import Weather
 MEAN, SD = "mean", "sd"
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _FINITE_STEPS = (0.2, 0.05, 0.01)  # the largest that keeps every rate in range is used
-_AT_ONCE = 10
-_SHORT_TERM_EVERY = 4  # years
+_AT_ONCE = 2000  # populations
+_EFFORT = 5_000_000  # flows of animals worked out by default: about a quarter of a second
+_SHORT_TERM_EVERY = 5  # years
 
 
 class Target(NamedTuple):
@@ -88,12 +89,16 @@ class _Altered(Chance):
 
 
 def stochastic_elasticities(
-    equilibrium: Equilibrium, seed: int = 0, *, replicates: int = 200
+    equilibrium: Equilibrium, seed: int = 0, *, replicates: int | None = None
 ) -> list[StochasticElasticity]:
     """To each numeric parameter's mean and to each SD, for a rise in it. NaN where none can be had."""
     scenario, run = equilibrium.scenario, LongRun(equilibrium)
     targets = [Target(name, MEAN) for name in scenario.numeric_parameters]
     targets += [Target(parameter.name, SD) for parameter in scenario.parameters if parameter.sd]
+    if replicates is None:
+        each = len(targets) * run.length * sum(len(step.flows) for step in run.projector.steps)
+        replicates = int(np.clip(_EFFORT // max(each, 1), 24, 200))
+    at_once = max(_AT_ONCE // replicates, 1)
     weather = _Recording(scenario, seed, np.arange(replicates), run.length)
     structures = run.follow(weather.values(), _SHORT_TERM_EVERY).structures
 
@@ -120,8 +125,8 @@ def stochastic_elasticities(
     with np.errstate(divide="ignore", invalid="ignore"):
         found = {target: difference(target) for target in targets if target.parameter in deciding}
         smooth = [target for target in targets if target not in found]
-        for first in range(0, len(smooth), _AT_ONCE):
-            chosen = smooth[first : first + _AT_ONCE]
+        for first in range(0, len(smooth), at_once):
+            chosen = smooth[first : first + at_once]
             slopes = respond(chosen, [1j * STEP] * len(chosen)).imag / STEP
             found |= {target: slopes[:, place] for place, target in enumerate(chosen)}
     return [

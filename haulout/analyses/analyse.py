@@ -1,0 +1,151 @@
+"""The matrix model's long run, and how it responds to each parameter."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from haulout.analyses import matrix_tables as tables
+from haulout.result import Result
+from matrix.equilibrium import Equilibrium, find_equilibrium
+from matrix.founders import AgeStructure, expected_counts, founders_for
+from matrix.harem import critical_harem_size
+from matrix.perturbation import perturb
+from matrix.rates import Array
+from matrix.remarks import young_per_mother
+from matrix.transient import transient
+from scenarios import limits
+from scenarios.errors import HauloutError
+from scenarios.loading import Settings, Source, extended, load
+from scenarios.model import Scenario
+from scenarios.tables import is_table_file
+
+_TRANSIENT_YEARS, _MOST_TRANSIENT_YEARS = 20, 1000
+_MOST_REPLICATES = 20_000
+
+
+def analyse(
+    scenario: Source | Sequence[Source],
+    *,
+    set: Settings | None = None,
+    size: float | None = None,
+    year: int | None = None,
+    counts: Mapping[str, int] | None = None,
+    years: int | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+) -> Result:
+    """λ, OSR, structure and their elasticities; with yearly variation, also the stochastic growth rate.
+
+    `scenario` may instead be the file of a plain matrix, or a list of them as equally likely years. Rates that
+    depend on density or date are held as at `size` animals in `year`. Short-term elasticities follow `counts`
+    (by default the scenario's starting counts, or else the stable structure) for `years`. More `replicates` narrow
+    the standard errors of stochastic results.
+    """
+    sources: list[Any] = list(scenario) if isinstance(scenario, list | tuple) else [scenario]
+    if replicates is not None:
+        replicates = limits.require_within("replicates", replicates, 2, _MOST_REPLICATES)
+    if sources and all(map(is_table_file, sources)):
+        from haulout.analyses.plain_matrices import analyse_files
+
+        options = {"set": set or None, "size": size, "year": year, "counts": counts or None, "years": years}
+        if given := [name for name, value in options.items() if value is not None]:
+            raise HauloutError(f"'{given[0]}' applies to a scenario, not to a plain matrix")
+        return analyse_files(sources, seed, replicates)
+    if len(sources) != 1:
+        raise HauloutError("give one scenario, or one or more files of plain matrices")
+
+    loaded = load(sources[0], set=set)
+    if counts:
+        loaded = extended(loaded, start={"counts": dict(counts)})
+        if not loaded.start.total:
+            raise HauloutError("the counts hold no animal")
+    if year is not None:
+        year = limits.require_within("year", year, -limits.CALENDAR, limits.CALENDAR)
+    years = limits.require_within("years", _TRANSIENT_YEARS if years is None else years, 1, _MOST_TRANSIENT_YEARS)
+    equilibrium = find_equilibrium(loaded, size=size, year=year)
+    perturbation = perturb(equilibrium)
+    start, first_counts = _first_counts(loaded, equilibrium)
+    own_tables = {
+        "stages": tables.structure_table(perturbation),
+        "phases": tables.phase_structure_table(equilibrium),
+        **tables.elasticity_tables(perturbation, transient(equilibrium, first_counts, years)),
+        **tables.matrix_tables(equilibrium),
+    }
+    summary = _headline(equilibrium, own_tables["stages"]) | tables.elasticity_summary(own_tables["elasticities"])
+    summary |= {"short_term_from": start, "stochastic": None}
+    notes = [*loaded.notes, *equilibrium.notes]
+    if summary["corners"]:
+        notes.append(
+            f"The model lies on a corner of min or max, where {', '.join(summary['corners'])} act differently "
+            "when raised and when lowered. Both one-sided values are given."
+        )
+    if loaded.varies_by_year:
+        from haulout.simulating import choose_seed
+
+        seed = choose_seed(seed, loaded)
+        summary["stochastic"], own_tables["stochastic_elasticities"], remarks = _stochastic(
+            equilibrium, seed, replicates
+        )
+        notes += remarks
+    settings = {
+        "size": summary["size"],
+        "year": summary["year"],
+        "years": years,
+        "replicates": replicates,
+        "seed": seed,
+    }
+    return Result("matrix", summary, own_tables, notes, (loaded,), settings)
+
+
+def _first_counts(scenario: Scenario, equilibrium: Equilibrium) -> tuple[str, Array]:
+    """What short-term elasticities start from."""
+    if not scenario.start.counts and equilibrium.has_structure:
+        return "stable structure", equilibrium.shares
+    if not scenario.start.counts:
+        return "structure under constant births", AgeStructure(equilibrium.scenario).shares
+    counts = expected_counts(scenario, founders_for(scenario))
+    return "starting counts", counts[
+        [scenario.classes.index(life_class) for life_class in equilibrium.scenario.classes]
+    ]
+
+
+def _headline(equilibrium: Equilibrium, stages: pd.DataFrame) -> dict[str, Any]:
+    scenario = equilibrium.scenario
+    assert scenario.held is not None
+    return {
+        "scenario": scenario.name,
+        "status": equilibrium.status,
+        "lambda": equilibrium.growth_rate,
+        "osr": equilibrium.osr,
+        "structure": equilibrium.structure,
+        "reproductive_value": dict(zip(stages["group"], stages["reproductive_value"], strict=True)),
+        "damping_ratio": equilibrium.damping_ratio,
+        "mated_share": equilibrium.mated_share,
+        "mean_harem": equilibrium.mean_harem,
+        "young_per_mother": young_per_mother(equilibrium.year) if equilibrium.solution else None,
+        "critical_harem_size": critical_harem_size(scenario),
+        "size": scenario.held.size,
+        "year": scenario.held.year,
+    }
+
+
+def _stochastic(
+    equilibrium: Equilibrium, seed: int, replicates: int | None
+) -> tuple[dict[str, Any], pd.DataFrame, list[str]]:
+    from matrix.stochastic import REPLICATES, stochastic_growth  # only these need SciPy, which is slow to import
+    from matrix.stochastic_elasticity import stochastic_elasticities
+
+    growth = stochastic_growth(equilibrium, seed, replicates=replicates or REPLICATES)
+    found = []
+    if math.isfinite(growth.log_growth):
+        found = stochastic_elasticities(equilibrium, seed, replicates=replicates)
+    rows = [(*e.target, e.long_term, e.long_term_error, e.short_term, e.short_term_error) for e in found]
+    table, notes = pd.DataFrame(rows, columns=tables.STOCHASTIC_COLUMNS), list(growth.notes)
+    if lacking := dict.fromkeys(e.target.parameter for e in found if not math.isfinite(e.long_term)):
+        notes.append(
+            f"There is no stochastic elasticity to {', '.join(lacking)}: it takes a finite step here, "
+            "and even a small one puts a rate out of range."
+        )
+    return tables.stochastic_summary(growth, table, seed), table, notes

@@ -1,0 +1,169 @@
+"""The tidy tables of a matrix analysis."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from matrix.equilibrium import Equilibrium
+from matrix.frozen import annual_matrix, phase_matrices
+from matrix.perturbation import SIDES, Perturbation, sides_agree
+from matrix.phases import State
+from matrix.rates import Array, ratio
+from matrix.transient import Transient
+from scenarios.model import LifeClass, Scenario
+
+if TYPE_CHECKING:
+    from matrix.stochastic import StochasticGrowth
+
+BOTH = "both"
+STOCHASTIC_COLUMNS = ["parameter", "moment", "long_term", "long_term_se", "short_term", "short_term_se"]
+
+
+def _class_names(scenario: Scenario) -> list[str]:
+    lasts_years = {stage.name for stage in scenario.stages if (stage.years or 1) > 1}
+
+    def name(life_class: LifeClass) -> str:
+        year = f", year {life_class.step + 1}" if life_class.stage in lasts_years else ""
+        return life_class.group + year + ("" if life_class.age is None else f", age {life_class.age}")
+
+    return [name(life_class) for life_class in scenario.classes]
+
+
+def entries_table(matrix: Array, origins: Sequence[str], arrivals: Sequence[str]) -> pd.DataFrame:
+    """One row for each entry that is not 0."""
+    columns, rows = (places.tolist() for places in np.nonzero(matrix.T))
+    return pd.DataFrame(
+        {"from": [origins[n] for n in columns], "to": [arrivals[n] for n in rows], "entry": matrix[rows, columns]}
+    )
+
+
+def matrix_tables(equilibrium: Equilibrium) -> dict[str, pd.DataFrame]:
+    """The frozen matrices of the year and of each phase."""
+    names, projector = _class_names(equilibrium.scenario), equilibrium.annual_map.projector
+
+    def named(states: Sequence[State]) -> list[str]:
+        return [*(f"{names[state.life_class]}, {state.status}" for state in states), "sires"]
+
+    phases = [
+        entries_table(entries, named(step.arriving), named(step.leaving)).assign(phase=step.phase.name)
+        for step, entries in phase_matrices(projector, equilibrium.counts, equilibrium.year)
+    ]
+    return {
+        "annual_matrix": entries_table(annual_matrix(projector, equilibrium.counts, equilibrium.year), names, names),
+        "phase_matrices": pd.concat(phases, ignore_index=True)[["phase", "from", "to", "entry"]],
+    }
+
+
+def phase_structure_table(equilibrium: Equilibrium) -> pd.DataFrame:
+    """Each stage and sex after each phase: its share then, and its number for each animal of the opening census."""
+    scenario, year = equilibrium.scenario, equilibrium.year
+    rows = []
+    for step, counts in zip(year.steps, year.after, strict=True):
+        for group in dict.fromkeys(scenario.classes[state.life_class].group for state in step.leaving):
+            count = counts[list(scenario.count_classes[group])].sum()
+            rows.append((step.phase.name, group, ratio(count, counts.sum()), ratio(count, equilibrium.counts.sum())))
+    return pd.DataFrame(rows, columns=["phase", "group", "share", "per_animal"])
+
+
+def structure_table(perturbation: Perturbation) -> pd.DataFrame:
+    equilibrium = perturbation.equilibrium
+    rows = []
+    for group, members in equilibrium.scenario.groups.items():
+        first, counts = equilibrium.scenario.classes[members[0]], equilibrium.counts[list(members)]
+        weights = counts if counts.any() else np.ones(len(members))
+        values = [
+            value[list(members)] @ weights / weights.sum()
+            for value in (perturbation.reproductive_value, perturbation.marginal_value)
+        ]
+        rows.append((group, first.stage, first.sex, equilibrium.structure[group], *values))
+    return pd.DataFrame(rows, columns=["group", "stage", "sex", "share", "reproductive_value", "marginal_value"])
+
+
+def _by_side(parameters: Sequence[str], within: dict[str, Sequence[Any]], **columns: Array) -> pd.DataFrame:
+    """Arrays by (side, parameter[, within]) as rows. A parameter has a row for each side only if the sides differ."""
+    inner = len(next(iter(within.values()), [None]))
+    tables = []
+    for place, parameter in enumerate(parameters):
+        own = {name: column[:, place].reshape(2, inner) for name, column in columns.items()}
+        agree = all(sides_agree(column).all() for column in own.values())
+        for side, title in enumerate((BOTH,) if agree else SIDES):
+            numbers = {name: np.where(np.abs(column[side]) < 1e-13, 0, column[side]) for name, column in own.items()}
+            tables.append(pd.DataFrame({"parameter": parameter, "side": title, **within, **numbers}))
+    if not tables:
+        return pd.DataFrame(columns=["parameter", "side", *within, *columns])
+    return pd.concat(tables, ignore_index=True)
+
+
+def elasticity_tables(perturbation: Perturbation, transient: Transient) -> dict[str, pd.DataFrame]:
+    parameters, total, linear = perturbation.parameters, perturbation.elasticity, perturbation.linear_elasticity
+    return {
+        "elasticities": _by_side(
+            parameters,
+            {},
+            value=np.stack([perturbation.values] * 2),
+            total=total,
+            linear=linear,
+            nonlinear=total - linear,
+            short_term=transient.short_term,
+            osr=perturbation.osr_elasticity,
+            sensitivity=perturbation.growth,
+            linear_sensitivity=perturbation.linear,
+            osr_sensitivity=perturbation.osr,
+        ),
+        "structure_elasticities": _by_side(
+            parameters,
+            {"group": list(perturbation.equilibrium.scenario.groups)},
+            elasticity=perturbation.structure_elasticity,
+            sensitivity=perturbation.structure,
+        ),
+        "transient": _by_side(
+            parameters,
+            {"year": range(1, len(transient.growth) + 1)},
+            growth=np.broadcast_to(transient.growth, transient.growth_elasticity.shape),
+            growth_elasticity=transient.growth_elasticity,
+            size_elasticity=transient.size_elasticity,
+        ),
+    }
+
+
+def elasticity_summary(elasticities: pd.DataFrame) -> dict[str, Any]:
+    """The JSON of an `elasticities` table. A value with two sides is null, and both are under `corners`."""
+    parts = ["total", "linear", "nonlinear"]
+    keys = {"sensitivity": "sensitivity", "osr_elasticity": "osr", "short_term_elasticity": "short_term"}
+    summary: dict[str, Any] = {key: {} for key in ("elasticity", *keys, "corners")}
+    by_parameter: dict[str, list[dict[str, Any]]] = {}
+    for row in elasticities.to_dict("records"):
+        by_parameter.setdefault(row["parameter"], []).append(row)
+    for parameter, rows in by_parameter.items():
+        single = {
+            column: rows[0][column] if sides_agree(np.array([rows[0][column], rows[-1][column]])) else None
+            for column in (*parts, *keys.values())
+        }
+        summary["elasticity"][parameter] = {part: single[part] for part in parts}
+        for key, column in keys.items():
+            summary[key][parameter] = single[column]
+        if len(rows) > 1:
+            summary["corners"][parameter] = {row["side"]: {column: row[column] for column in single} for row in rows}
+    return summary
+
+
+def stochastic_summary(growth: "StochasticGrowth", elasticities: pd.DataFrame, seed: int) -> dict[str, Any]:
+    by_parameter: dict[str, dict[str, Any]] = {}
+    for row in elasticities.to_dict("records"):
+        by_parameter.setdefault(row["parameter"], {})[row["moment"]] = {key: row[key] for key in STOCHASTIC_COLUMNS[2:]}
+    sums = {
+        f"{moment}_elasticity_sum": own.sum(skipna=False) if len(elasticities) else None
+        for moment in ("mean", "sd")
+        for own in [elasticities["long_term"][elasticities["moment"] == moment]]
+    }
+    return {
+        "lambda": growth.growth_rate,
+        "log_growth": growth.log_growth,
+        "log_growth_se": growth.standard_error,
+        "elasticity": by_parameter,
+        **sums,
+        "rescaled_share": growth.rescaled_share,
+        "seed": seed,
+    }

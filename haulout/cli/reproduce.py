@@ -1,0 +1,62 @@
+"""`haulout reproduce`."""
+
+from collections import Counter
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from haulout.cli import options, terminal
+from haulout.wording import MISSING
+
+if TYPE_CHECKING:
+    from haulout.result import Result
+
+
+def command(
+    paper: Annotated[
+        str | None,
+        typer.Argument(metavar="[PAPER]", help="jenouvrier, gerber, chirakkal, haridas or ferrari. [default: all]"),
+    ] = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
+    force: options.Force = False,
+    figures: options.Figures = options.FigureFormat.png,
+) -> None:
+    """Published figures beside ours; --out also redraws the papers' charts."""
+
+    def work() -> "Result":
+        from haulout.analyses.reproduce import reproduce
+
+        return reproduce(paper)
+
+    if not options.deliver(work, _show, as_json=as_json, out=out, force=force, figures=figures).summary["agrees"]:
+        raise typer.Exit(1)
+
+
+def _show(result: "Result") -> None:
+    from validation.published import PAPERS
+
+    for paper in result.settings["papers"]:
+        rows = [row for row in result.summary["rows"] if row["paper"] == paper]
+        notes = {note: str(n) for n, note in enumerate(dict.fromkeys(row["note"] for row in rows if row["note"]), 1)}
+        cells = [
+            [
+                row["quantity"],
+                _figure(row["published"]),
+                _figure(row["ours"]),
+                row["status"],
+                notes.get(row["note"], ""),
+            ]
+            for row in rows
+        ]
+        terminal.say(PAPERS[paper].TITLE, bold=True)
+        terminal.table(["", "Published", "Ours", "Status", "Note"], cells, left=(0, 3))
+        for note, number in notes.items():
+            terminal.say(f"{number}. {note}")
+        terminal.say()
+    counts = Counter(row["status"] for row in result.summary["rows"])
+    terminal.say("; ".join(f"{status}: {count}" for status, count in counts.most_common()).capitalize() + ".")
+
+
+def _figure(value: float | None) -> str:
+    return MISSING if value is None else f"{round(value, 6):z.6g}"
