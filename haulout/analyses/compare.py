@@ -1,0 +1,116 @@
+"""The individuals against the matrix: a verdict on each long-run quantity, and where small populations depart."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from numbers import Real
+from typing import Any, Unpack
+
+import pandas as pd
+
+from haulout.analyses.compare_findings import extinction_summary, overstated_below, size_table
+from haulout.intervals import pooled_ratio
+from haulout.result import Result
+from haulout.simulating import Execution, prepare, runner_for
+from ibm.ensemble import Runner
+from matrix.equilibrium import find_equilibrium
+from scenarios.errors import HauloutError
+from scenarios.loading import Settings, Source
+from scenarios.model import Scenario
+from validation.comparison.design import design_for
+from validation.comparison.equivalence import AGREES, INCONCLUSIVE, overall
+from validation.comparison.extinction import run_fates
+from validation.comparison.long_run import compare_long_run
+from validation.comparison.small_populations import demographic_spread, run_sizes
+
+_EFFORTS, _MARGINS = (0.001, 1000), (0.00001, 0.5)
+_MOST_YEARS = 1000
+
+
+def compare(
+    scenario: Source,
+    *,
+    set: Settings | None = None,
+    size: int | None = None,
+    years: int | None = None,
+    effort: float = 1.0,
+    margin: float = 0.001,
+    seed: int | None = None,
+    **execution: Unpack[Execution],
+) -> Result:
+    """Estimate λ, the OSR, the structure and the elasticities from individuals, and test them against the matrix.
+
+    `effort` scales the work; standard errors fall as its square root. `size` is the start of the extinction runs, and
+    the size at which density-dependent rates are held. `years` is the length of the runs of small populations, in
+    which a gap in yearly growth above `margin` is reported. `progress` is called with parts done and 100.
+    """
+    runner = runner_for(execution)
+    effort, margin = _require_between("effort", effort, *_EFFORTS), _require_between("margin", margin, *_MARGINS)
+    prepared = prepare(scenario, set=set, size=size, years=years, seed=seed, execution=execution)
+    if prepared.years > _MOST_YEARS:
+        raise HauloutError(
+            f"compare follows small populations for {_MOST_YEARS:,} years at most, not {prepared.years:,}. "
+            "Give --years (years= in Python)."
+        )
+    seed, equilibrium = prepared.seed or 0, find_equilibrium(prepared)
+    held, notes = equilibrium.scenario, [*prepared.notes, *equilibrium.notes]
+
+    design = design_for(equilibrium, seed, effort, _stage(runner, 0, 1))
+    long_run = compare_long_run(equilibrium, design, seed, _stage(runner, 1, 85))
+    growth_rate, variance = long_run.rows[0].matrix, (math.nan, math.nan)
+    size_runs = run_sizes(held, prepared.years, seed, effort, design.crowding, _stage(runner, 85, 95))
+    if not design.window.by_births:
+        variance = pooled_ratio(*demographic_spread(held, growth_rate, seed, effort, _stage(runner, 95, 97)))
+    extinction, extinction_notes = _extinction(prepared, seed, effort, _stage(runner, 97, 100))
+
+    rows, sizes = pd.DataFrame(map(asdict, long_run.rows)), size_table(size_runs, prepared.years)
+    verdict = overall(long_run.rows)
+    summary = {
+        "scenario": prepared.name,
+        "seed": seed,
+        "effort": effort,
+        "agrees": verdict == AGREES,
+        "verdict": verdict,
+        "effort_needed": rows["effort_needed"].max() if verdict == INCONCLUSIVE else None,
+        "reference": long_run.reference,
+        "rows": rows,
+        "runs": {
+            "size": long_run.size,
+            "replicates": design.replicates,
+            "years": design.window.end,
+            "burn_in": design.window.burn_in,
+            "individual_years": long_run.individual_years,
+        },
+        "years": prepared.years,
+        "margin": margin,
+        "sizes": sizes,
+        **overstated_below(sizes, margin),
+        "demographic_variance": variance[0],
+        "demographic_variance_se": variance[1],
+        "extinction": extinction,
+    }
+    settings = {key: summary[key] for key in ("seed", "years", "effort", "margin")}
+    notes += long_run.notes + extinction_notes
+    return Result("compare", summary, {"rows": rows, "sizes": sizes}, notes, (prepared,), settings)
+
+
+def _require_between(name: str, value: Any, least: float, most: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
+        raise HauloutError(f"{name} must be a number from {least:.5f}".rstrip("0") + f" to {most:,}, not {value!r}")
+    return float(value)
+
+
+def _stage(runner: Runner, first: float, last: float) -> Runner:
+    """A runner whose progress fills one stretch of a bar from 0 to 100."""
+    report: Callable[[float, float], None] | None = runner.on_progress
+    return replace(runner, on_progress=report and (lambda done, of: report(first + (last - first) * done / of, 100)))
+
+
+def _extinction(
+    scenario: Scenario, seed: int, effort: float, runner: Runner
+) -> tuple[dict[str, Any] | None, list[str]]:
+    """A start that cannot be run must not cost the user the verdict."""
+    try:
+        return {"start_size": scenario.start.total, **extinction_summary(run_fates(scenario, seed, effort, runner))}, []
+    except HauloutError as error:
+        return None, [f"Extinction from the scenario's own start was not simulated. {error}"]

@@ -1,0 +1,127 @@
+"""Sharing out the effort: how many runs, how long and how large. Nothing here looks at a clock."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ibm import logbook as log
+from ibm.ensemble import Runner
+from ibm.tally import Array
+from matrix.equilibrium import Equilibrium
+from scenarios.errors import HauloutError
+from validation.comparison.banded import SLOWEST_GROWTH, lopsided_start
+from validation.comparison.measures import Window, yearly_growth
+from validation.comparison.steps import Probe
+from validation.comparison.transient import find_transient
+from validation.comparison.twin import ends_on_corner, twin_of
+
+# At an effort of 1.
+_BASE_WORK = 800_000_000  # animal-years for the scenario as it stands
+_PARAMETER_WORK = 450_000_000  # for each parameter, on average
+_REPLICATES, _YEARS = 20, 300
+
+_FEWEST_REPLICATES, _FEWEST_YEARS = 8, 60
+_SMALLEST, _LARGEST = 3_200, 1_000_000  # animals in a run
+_HARDEST = 12_000  # a greater difficulty earns no more work, or one elasticity would starve the rest
+_SURVEY_YEARS = 400
+_FADED = 1 / 20  # of the births per animal of the second decade
+_FADING_WORK = 4  # times the base work, since most of it goes on idle animals
+
+
+class Point(NamedTuple):
+    """The scenario with one parameter multiplied by exp(offset)."""
+
+    parameter: str
+    offset: float
+
+
+BASE = Point("", 0.0)
+
+
+def point_at(parameter: str, offset: float) -> Point:
+    return Point(parameter, offset) if offset else BASE
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    effort: float
+    window: Window
+    replicates: int
+    settles: bool  # whether the start is forgotten within the burn-in
+    crowding: float  # the animals handled in a year for each one at the census
+    on_corner: bool
+    structure: Array  # where the matrix ends up from the individuals' start
+
+    def sizes(self, probes: list[Probe]) -> dict[Point, int]:
+        """The population at each point. Work follows the weights, so that all elasticities are about as precise."""
+        claims: dict[Point, float] = defaultdict(float)
+        for probe in probes:
+            if stencil := probe.stencil:
+                claim = min(probe.difficulty, _HARDEST) ** 2
+                for offset, weight in zip(stencil.offsets, np.abs(stencil.weights), strict=True):
+                    point = point_at(probe.parameter, offset)
+                    claims[point] = max(claims[point], claim * weight / stencil.noise)
+        budget = _PARAMETER_WORK * len({(probe.parameter, probe.side) for probe in probes})
+        work = {point: budget * claim / sum(claims.values()) for point, claim in claims.items()}
+        work[BASE] = max(work.get(BASE, 0), _base_work(self.window))
+        per_animal = self.replicates * self.window.end * self.crowding / self.effort
+        largest = max(2 * _LARGEST / self.crowding, _SMALLEST)
+        return {point: round(min(max(own / per_animal, _SMALLEST), largest)) for point, own in work.items()}
+
+
+def _base_work(window: Window) -> float:
+    return _BASE_WORK * (_FADING_WORK if window.by_births else 1)
+
+
+def design_for(equilibrium: Equilibrium, seed: int, effort: float, runner: Runner) -> Design:
+    """Refuses a life cycle that has no long-run growth rate to measure."""
+    held = equilibrium.scenario
+    survey = twin_of(held, lopsided_start(held), seed, _REPLICATES, _SURVEY_YEARS)
+    _require_a_long_run(equilibrium, survey.rows)
+    births = survey.rows[:, 1:, log.BIRTHS].mean(axis=0)
+    crowding = max(1.0, float(births[len(births) // 2 :].mean()))
+
+    shrink = min(effort, 1) ** (1 / 3)
+    years, settles = max(round(_YEARS * shrink), _FEWEST_YEARS), False
+    if (faded := _fading_year(births)) or equilibrium.status == "surplus":
+        end = faded or _SURVEY_YEARS
+        window = Window(end // 3, end, by_births=True)
+    elif equilibrium.status == "cyclic":
+        window = Window(_FEWEST_YEARS, _FEWEST_YEARS + years, cycles=True)
+    else:
+        burn_in, settles = find_transient(held, seed, runner, crowding)
+        window = Window(burn_in, burn_in + max(years, round(3 * shrink * burn_in)))
+
+    # More effort goes into larger runs, which also lessens their bias, until memory asks for more of them instead.
+    by_memory = math.ceil(effort * _base_work(window) / (_LARGEST / 2 * window.end))
+    replicates = max(round(_REPLICATES * shrink), _FEWEST_REPLICATES, by_memory)
+    return Design(effort, window, replicates, settles, crowding, ends_on_corner(held, survey), survey.structure[0])
+
+
+def _fading_year(births: Array) -> int | None:
+    """The year by which a surplus has all but crowded the breeders out of a population of fixed size."""
+    decades = np.convolve(births, np.ones(10), "valid")
+    # A passing trough is no surplus.
+    faded = np.flatnonzero(np.maximum.accumulate(decades[::-1])[::-1] < _FADED * decades[10])
+    return int(faded[0]) + 5 if len(faded) else None
+
+
+def _require_a_long_run(equilibrium: Equilibrium, rows: Array) -> None:
+    label, growth = equilibrium.scenario.label, np.log(yearly_growth(rows))
+    if equilibrium.status == "no_births":
+        cause = "in the long run no young are born"
+    elif equilibrium.status == "oscillating":
+        cause = "the structure keeps oscillating, and individuals drift out of step with the matrix"
+    elif not np.isfinite(growth).all():
+        cause = "some years leave no animal alive"
+    elif (rate := math.exp(growth.mean())) <= SLOWEST_GROWTH:
+        cause = f"the population shrinks too fast to be followed (λ is {rate:.3f}; the limit is {SLOWEST_GROWTH})"
+    else:
+        return
+    raise HauloutError(
+        f"{label}: there is no long run to compare, because {cause}. "
+        "'haulout run' sets the individuals beside the matrix's projection year by year."
+    )

@@ -1,0 +1,160 @@
+"""λ, the OSR, the structure, mating and the elasticities: from the individuals, from the matrix, and judged."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibm.ensemble import Runner
+from ibm.tally import Array
+from matrix.equilibrium import Equilibrium
+from matrix.perturbation import perturb
+from matrix.stochastic import mean_and_error
+from validation.comparison.design import BASE, Design, Point, point_at
+from validation.comparison.equivalence import TOLERANCES, Evidence, Row, judge, tolerance_of
+from validation.comparison.experiment import Experiment, Observation, still_drifts
+from validation.comparison.measures import LAMBDA, OSR
+from validation.comparison.steps import ELASTICITIES, Probe, acting_parameters, choose_probes
+
+
+@dataclass(frozen=True)
+class LongRunComparison:
+    rows: list[Row]
+    reference: str  # what the matrix's values are: its "equilibrium", or its "projection" beside the individuals
+    size: int  # of the large runs of the scenario as it stands
+    individual_years: int
+    notes: list[str]
+
+
+def compare_long_run(equilibrium: Equilibrium, design: Design, seed: int, runner: Runner) -> LongRunComparison:
+    held, window = equilibrium.scenario, design.window
+    experiment = Experiment(held, design, seed)
+    has_slopes = equilibrium.isolated and not window.by_births
+    probes = choose_probes(held, design.structure, window, experiment.allows) if has_slopes else []
+    sizes = design.sizes(probes)
+    observed = experiment.observe(sizes, runner)
+
+    exact = _equilibrium_values(equilibrium)
+    settled = design.settles and equilibrium.status == "stable" and not held.varies_by_year
+    if settled:
+        settled = not still_drifts(observed[BASE], window, {name: tolerance_of(name, exact[name]) for name in exact})
+    reader = _Reader(equilibrium, experiment, observed, settled)
+    evidence = list(reader.levels())
+    if has_slopes:
+        evidence += [one for quantity in ELASTICITIES for one in reader.elasticities(quantity, probes)]
+
+    notes = [] if settled else [_why_projected(equilibrium, experiment)]
+    notes += _probe_notes(equilibrium, probes) if has_slopes else []
+    if not equilibrium.isolated:
+        notes.append("The equilibrium is one of many, so there are no elasticities to compare.")
+    if any(observation.died_out for observation in observed.values()):
+        notes.append("Some large runs died out, though the matrix goes on; their estimates rest on the years they had.")
+    work = sum(int(tally.outcomes["opening"].sum()) for seen in observed.values() for tally in (seen.large, seen.small))
+    rows = judge(evidence, design.effort)
+    return LongRunComparison(rows, "equilibrium" if settled else "projection", sizes[BASE], work, notes)
+
+
+def _equilibrium_values(equilibrium: Equilibrium) -> dict[str, float]:
+    values = {LAMBDA: equilibrium.growth_rate, OSR: equilibrium.osr, "mean_harem": equilibrium.mean_harem}
+    values |= {f"mated_share:{sex}": share for sex, share in equilibrium.mated_share.items()}
+    values |= {f"structure:{group}": share for group, share in equilibrium.structure.items()}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+class _Reader:
+    """Pairs each estimate with the matrix's exact value or, unless `settled`, with that of its twin."""
+
+    def __init__(
+        self, equilibrium: Equilibrium, experiment: Experiment, observed: dict[Point, Observation], settled: bool
+    ) -> None:
+        self.experiment, self.design = experiment, experiment.design
+        self.exact = perturb(equilibrium) if settled else None
+        self.readings = {point: observation.read(self.design.window) for point, observation in observed.items()}
+        expected = _equilibrium_values(equilibrium) if settled else experiment.projected(BASE)
+        self.expected = {name: np.asarray(value) for name, value in expected.items() if np.isfinite(value).all()}
+
+    def levels(self) -> Iterator[Evidence]:
+        base = self.readings[BASE]
+        for name in sorted(self.expected, key=lambda name: list(TOLERANCES).index(name.partition(":")[0])):
+            yield Evidence(name, self.expected[name], base.limit[name], _size_of(base.doubt[name]))
+
+    def elasticities(self, quantity: str, probes: list[Probe]) -> Iterator[Evidence]:
+        if quantity not in self.expected or not (self.expected[quantity] > 0).all():
+            return
+        kind, replicates = ELASTICITIES[quantity], self.design.replicates
+        acting = acting_parameters(self.experiment.held)
+        for name in self.experiment.held.numeric_parameters:
+            own = [probe for probe in probes if (probe.quantity, probe.parameter) == (quantity, name)]
+            if name not in acting:
+                linear = 0.0 if self.exact and quantity == LAMBDA else math.nan
+                yield Evidence(f"{kind}:{name}", np.zeros(1), np.zeros(replicates), linear=linear)
+            for probe in own:
+                yield self._elasticity(probe)
+
+    def _elasticity(self, probe: Probe) -> Evidence:
+        quantity, name, stencil = probe.quantity, probe.label, probe.stencil
+        matrix, linear = self._exact_elasticity(probe)
+        if stencil is None:
+            return Evidence(name, matrix, np.full(self.design.replicates, np.nan), linear=linear)
+        points = [point_at(probe.parameter, offset) for offset in stencil.offsets]
+        readings = [self.readings[point] for point in points]
+        # In a central difference the bias of a finite size cancels; extrapolating would only add noise.
+        values = np.array([(reading.large if stencil.is_central else reading.limit)[quantity] for reading in readings])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values = np.where(values > 0, values, np.nan)
+            doubt = stencil.weights @ ([reading.doubt[quantity] for reading in readings] / values)
+            if not self.exact:
+                matrix = stencil.weights @ np.log([self.experiment.projected(point)[quantity] for point in points])
+        return Evidence(name, matrix, stencil.weights @ np.log(values), _size_of(doubt), linear, stencil.reach)
+
+    def _exact_elasticity(self, probe: Probe) -> tuple[Array, float]:
+        if not self.exact:
+            return np.asarray(np.nan), math.nan
+        downwards = probe.stencil.reach < 0 if probe.stencil else probe.side == "decrease"
+        place = int(downwards), self.exact.parameters.index(probe.parameter)
+        if probe.quantity == OSR:
+            return self.exact.osr_elasticity[place], math.nan
+        return self.exact.elasticity[place], float(self.exact.linear_elasticity[place])
+
+
+def _size_of(doubt: Array) -> float:
+    return abs(float(doubt.mean())) if np.isfinite(doubt).all() else math.inf
+
+
+def _why_projected(equilibrium: Equilibrium, experiment: Experiment) -> str:
+    window, held = experiment.design.window, equilibrium.scenario
+    years = f"years {window.burn_in + 1:,} to {window.end:,}"
+    if window.by_births:
+        return (
+            "Animals that do not breed soon crowd out those that do, so only the growth of births is compared, in "
+            f"{years} of a projection from the individuals' start. There are no elasticities."
+        )
+    if held.varies_by_year:
+        error = float(mean_and_error(np.resize(experiment.projected(BASE)[LAMBDA], experiment.design.replicates))[1])
+        return (
+            "Both models ran on the same weather: λ is the stochastic growth rate, elasticities are over finite steps "
+            "in a parameter's mean, and standard errors are those of the difference. Other weather would move both "
+            f"columns alike (λ with a standard error of {error:.2g}); 'haulout matrix' averages over more of it."
+        )
+    return (
+        "The individuals do not settle into one structure, so the matrix was projected from their start and read "
+        f"over the same {years}. Its λ at equilibrium is {equilibrium.growth_rate:.5f}."
+    )
+
+
+def _probe_notes(equilibrium: Equilibrium, probes: list[Probe]) -> list[str]:
+    held = equilibrium.scenario
+    acting = acting_parameters(held)
+    kinds = {
+        "These parameters are 0 or reach no rate in the long run, so their elasticities are 0 without a run": [
+            name for name in held.numeric_parameters if name not in acting
+        ],
+        "The model lies on a corner, where these act differently when raised and when lowered": list(
+            dict.fromkeys(probe.parameter for probe in probes if probe.side)
+        ),
+        "Even a small step meets a bound, a corner or a jump, so no effort can give these": [
+            probe.label for probe in probes if not probe.stencil
+        ],
+    }
+    return [f"{text}: {', '.join(names)}." for text, names in kinds.items() if names]
