@@ -1,0 +1,1 @@
+"""Estimating parameters from yearly counts by maximum likelihood, after Ferrari, Lewis & Campagna."""

@@ -1,0 +1,60 @@
+"""Stable structures for many sets of parameters at once.
+
+The annual map is homogeneous, so its Jacobian J satisfies J(u)u = F(u), and replacing u by J's leading eigenvector
+is Newton's method. The eigenvector comes from a high but finite power of J, which also gives a usable start where
+a surplus of one sex outlasts the breeders and no true limit holds any of them.
+"""
+
+import numpy as np
+
+from matrix.projection import AnnualMap, Projector
+from matrix.rates import Array
+from matrix.settling import STEP
+from scenarios.arithmetic import Values
+from scenarios.environment import parameter_values
+from scenarios.loading import for_long_run
+from scenarios.model import Scenario
+
+_SQUARINGS = 10
+_MOST_ROUNDS = 12
+_CLOSE = 1e-5  # one more round then leaves an error near its square
+
+
+class StableStructures:
+    def __init__(self, scenario: Scenario, *, size: float, year: int) -> None:
+        self.held = for_long_run(scenario, size=size, year=year)[0]
+        self.projector = Projector(self.held)
+        self.class_count = len(scenario.classes)
+        census = self.projector.census
+        self.places = [scenario.classes.index(self.held.classes[index]) for index in census]
+        self.spread = np.eye(len(self.held.classes))[census]
+        # On a corner of min, as with equal sexes under monogamy, this puts the whole Jacobian on one side.
+        self.nudge = 1 + 1e-8 * np.cos(np.arange(len(census)) ** 2)
+
+    def __call__(self, overrides: Values) -> Array:
+        """Shares by class, for overrides of shape (sets, variants). A set's variants lie very near its first."""
+        sets, variants = next(iter(overrides.values())).shape
+        shares = np.full((sets, 1, len(self.places)), 1 / len(self.places))
+        moving = np.arange(sets)
+        for _ in range(_MOST_ROUNDS):
+            before = shares[moving]
+            shares[moving] = after = self._improved(before, {name: own[moving, :1] for name, own in overrides.items()})
+            moving = moving[(np.abs(after - before) > _CLOSE * after).any(axis=(1, 2))]
+            if not len(moving):
+                break
+        result = np.zeros((sets, variants, self.class_count))
+        result[..., self.places] = self._improved(shares, overrides)
+        return result
+
+    def _improved(self, shares: Array, overrides: Values) -> Array:
+        values = parameter_values(self.held, overrides={name: own[..., None] for name, own in overrides.items()})
+        steps = STEP * (shares + 1e-200)[..., None]
+        counts = ((shares * self.nudge) @ self.spread)[..., None, :] + 1j * steps * self.spread
+        after = AnnualMap(self.projector, values, checked=False)(counts).counts[..., self.projector.census]
+        growth = after.real.sum(axis=-1, keepdims=True) + 1e-9
+        power = np.nan_to_num(after.imag / steps / growth) + np.eye(len(self.places))  # the identity damps cycles
+        for _ in range(_SQUARINGS):
+            power /= np.abs(power).max(axis=(-1, -2), keepdims=True)
+            power = power @ power
+        leading = np.abs(power.sum(axis=-2))
+        return leading / leading.sum(axis=-1, keepdims=True)
