@@ -35,16 +35,19 @@ def write(table: pd.DataFrame, path: Path) -> dict[str, str]:
 def read(path: Path, kinds: dict[str, str]) -> pd.DataFrame:
     if not kinds:
         return pd.DataFrame()
-    table = pd.read_csv(
-        path,
-        header=0,
-        names=list(kinds),
-        dtype={name: str if kind == "text" else kind for name, kind in kinds.items()},
-        keep_default_na=False,
-        na_values={name: [""] for name, kind in kinds.items() if kind != "text"},
-        float_precision="round_trip",
-        encoding="utf-8-sig",
+    # Read as text, because Python's own conversion returns every float exactly.
+    cells = pd.read_csv(path, header=0, names=list(kinds), dtype=str, na_filter=False, skip_blank_lines=False)
+    return pd.DataFrame({name: _typed(cells[name], kind) for name, kind in kinds.items()})
+
+
+def _typed(cells: pd.Series, kind: str) -> pd.Series:
+    if kind == "text":
+        return cells.str.removeprefix(_GUARD)
+    convert = (
+        {"True": True, "False": False}.__getitem__
+        if kind.startswith("bool")
+        else int
+        if "int" in kind.lower()
+        else float
     )
-    for name in (name for name, kind in kinds.items() if kind == "text"):
-        table[name] = table[name].str.removeprefix(_GUARD)
-    return table
+    return pd.Series([convert(cell) if cell else None for cell in cells], dtype=kind)

@@ -39,23 +39,24 @@ class Runner:
     on_progress: Callable[[float, float], None] | None = None  # replicates done, and in all
     on_compile: Callable[[], None] | None = None
     seconds: float = 0.0
+    replicates_done: int = 0
 
     def __post_init__(self) -> None:
         if self.workers is not None:
             limits.require_within("workers", self.workers, 1, _MOST_WORKERS)
 
-    def run(self, jobs: Sequence[Job]) -> list[Tally]:
-        """One tally for each job. Their blocks share the workers."""
+    def run(self, jobs: Sequence[Job], later: int = 0) -> list[Tally]:
+        """One tally for each job. Their blocks share the workers. Progress counts on `later` more replicates."""
         tasks = [(number, task) for number, job in enumerate(jobs) for task in split(job)]
         gathered = [Accumulator() for _ in jobs]
-        total, done = sum(job.replicates for job in jobs), 0
+        total = self.replicates_done + sum(job.replicates for job in jobs) + later
         with self._pool([task for _, task in tasks]) as submit:
             started = time.perf_counter()
             for number, block in self._finished(tasks, submit):
                 gathered[number].add(block)
-                done += len(block.outcomes)
+                self.replicates_done += len(block.outcomes)
                 if self.on_progress:
-                    self.on_progress(done, total)
+                    self.on_progress(self.replicates_done, total)
             tallies = [accumulator.result() for accumulator in gathered]
             self.seconds += time.perf_counter() - started
         return tallies

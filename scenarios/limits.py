@@ -22,6 +22,7 @@ AGENTS = 1_000_000
 KINSHIP_ANIMALS = 5_000
 LITTER = 100_000
 POISSON_LITTER = 700  # exp(-mean) underflows beyond this
+SWEEP_POINTS = 10_000
 SEED = 2**63 - 1
 
 

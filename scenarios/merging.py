@@ -1,6 +1,7 @@
 """Laying one scenario document over another: `extends` and `--set`."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -9,6 +10,7 @@ from scenarios.errors import ScenarioError
 
 Raw = dict[str, Any]
 _NAMED_LISTS = ("change", "catastrophe", "harvest", "release")
+_PROSE = ("name", "description", "source", "note")
 _SETTABLE = ("value", "sd", "se", "trend", "autocorrelation")
 # Giving a key on one side drops the inherited keys on the other.
 _ALTERNATIVES = (
@@ -34,6 +36,28 @@ def merge(parent: Raw, child: Raw) -> Raw:
         entry for entry in parent.get("correlation", []) if set(map(names.fold, entry["between"])) not in pairs
     ] + child.get("correlation", [])
     return {key: value for key, value in merged.items() if value != []}
+
+
+def refuse_misspelt_parameters(parent: Raw, merged: Raw) -> None:
+    """A misspelt override would define a new parameter, and leave the inherited value in force."""
+    inherited = parent.get("parameters", {})
+    mentioned = {names.fold(word) for text in _texts(merged) for word in re.findall(r"\w+", text)}
+    for name in merged["parameters"].keys() - inherited.keys() if inherited else ():
+        if names.fold(name) not in mentioned:
+            raise ScenarioError(
+                f"parameters.{name}", f"nothing uses this new parameter. {names.suggest(name, inherited)}"
+            )
+
+
+def _texts(value: Any) -> Iterator[str]:
+    """All strings that may hold a formula."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list):
+        for item in value:
+            yield from _texts(item)
+    elif isinstance(value, dict):
+        yield from _texts([item for key, item in value.items() if key not in _PROSE or isinstance(item, dict)])
 
 
 def override(document: Raw, values: Mapping[str, float | str]) -> Raw:

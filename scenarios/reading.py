@@ -8,7 +8,7 @@ from typing import Any
 from scenarios import limits, names, schema, text
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.formula import DECIMAL_COMMA
-from scenarios.merging import merge
+from scenarios.merging import merge, refuse_misspelt_parameters
 
 CATALOG = Path(__file__).parent / "catalog"
 SAVED_SCENARIO = "scenario.toml"  # in a result's folder, which may stand for it
@@ -46,7 +46,9 @@ def read_text(content: str, label: str, folder: Path, chain: tuple[Path, ...] = 
     try:
         own = schema.given_keys(schema.validate(_parse_toml(content)))
         parent, notes = _read_parent(own.pop("extends"), folder, chain) if "extends" in own else ({}, [])
-        return merge(parent, own), notes
+        merged = merge(parent, own)
+        refuse_misspelt_parameters(parent, merged)
+        return merged, notes
     except ScenarioError as error:
         raise error.in_file(label) from None
 

@@ -11,6 +11,7 @@ from haulout.simulating import Execution, agents_for, job_for, prepare, runner_f
 from ibm.job import Job
 from ibm.tally import Tally
 from matrix.equilibrium import find_equilibrium
+from matrix.stochastic import stochastic_growth
 from matrix.trajectory import Trajectory, project
 from scenarios.errors import HauloutError
 from scenarios.loading import Settings, Source
@@ -68,8 +69,6 @@ def _prediction(job: Job) -> tuple[dict[str, Any], Trajectory | None, list[str]]
         notes += equilibrium.notes
         prediction |= {"lambda": equilibrium.growth_rate, "osr": equilibrium.osr}
         if scenario.varies_by_year:
-            from matrix.stochastic import stochastic_growth
-
             prediction["stochastic_log_growth"] = stochastic_growth(scenario, seed=job.seed).log_growth
         elif equilibrium.growth_rate > 0:
             prediction["stochastic_log_growth"] = np.log(equilibrium.growth_rate)

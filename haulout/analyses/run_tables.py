@@ -9,6 +9,8 @@ from ibm import logbook
 from ibm.job import Job
 from ibm.tally import FIXED_POINT, NEVER, Array, Tally
 from matrix.trajectory import Trajectory
+from scenarios.formula import baseline_name
+from scenarios.weather import Weather
 
 _QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
 _FLOWS = ("candidate_females", "candidate_males", "mated_females", "mated_males", "births", "deaths")
@@ -111,8 +113,16 @@ def _outcomes(job: Job, outcomes: Array) -> pd.DataFrame:
             "stochastic_log_growth": ratio(outcomes["log_growth"], outcomes["growth_years"]),
             "osr": ratio(outcomes["candidate_males"], outcomes["candidate_females"]),
             **{name: outcomes[name] for name in genetic},
+            **_drawn_parameters(job),
         }
     )
+
+
+def _drawn_parameters(job: Job) -> dict[str, Array]:
+    """Each replicate's own value of the parameters that have an `se`, as in the first year."""
+    uncertain = [parameter.name for parameter in job.scenario.parameters if parameter.se]
+    values = Weather(job.scenario, job.seed, np.arange(job.replicates), 1).values() if uncertain else {}
+    return {f"drawn_{name}": values[baseline_name(name)][:, 0] for name in uncertain}
 
 
 def _sample(job: Job, counts: Array) -> pd.DataFrame:

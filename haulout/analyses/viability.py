@@ -10,12 +10,7 @@ from haulout.wording import percent
 from ibm import logbook
 from ibm.job import Job
 from ibm.tally import GENETIC_SUMS, NEVER, Array, Tally
-from scenarios.model import Scenario
-
-
-def extinction_definition(scenario: Scenario) -> str:
-    gone = "one sex is gone" if scenario.needs_both_sexes else "all are gone"
-    return gone + (f", or fewer than {scenario.extinct_below:,} are left" if scenario.extinct_below else "")
+from scenarios.describing import extinction_definition
 
 
 def ratio(above: Any, below: Any) -> Any:

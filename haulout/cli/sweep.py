@@ -1,0 +1,89 @@
+"""`haulout sweep`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from haulout.cli import options, terminal
+from haulout.cli.long_work import deliver_simulation
+from haulout.wording import interval, number, percent
+
+if TYPE_CHECKING:
+    from haulout.result import Result
+
+_USUAL_POINTS = 11
+_VARY = "A parameter, size or founder_male_share, as NAME=FROM:TO:POINTS or NAME=A,B,C; once or twice."
+
+
+def command(
+    context: typer.Context,
+    scenario: options.ScenarioName,
+    vary: Annotated[list[str] | None, typer.Option("--vary", metavar="NAME=VALUES", help=_VARY)] = None,
+    risk: Annotated[bool, typer.Option("--risk", help="Also simulate extinction risk at each point.")] = False,
+    risk_below: Annotated[float | None, typer.Option(help="Find the smallest size with at most this risk.")] = None,
+    largest: Annotated[int, typer.Option(help="The largest size that --risk-below tries.")] = 20_000,
+    set_: options.Set = None,
+    size: options.Size = None,
+    years: options.Years = None,
+    replicates: options.Replicates = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
+    force: options.Force = False,
+    resume: options.Resume = False,
+    figures: options.Figures = options.FigureFormat.png,
+) -> None:
+    """Map growth, OSR and risk over a grid; find the smallest viable size."""
+
+    def work(**execution: Any) -> "Result":
+        from haulout.analyses.sweep import sweep
+
+        axes = {name: _values(name, text) for name, text in options.assignments(vary, "--vary").items()}
+        run: dict[str, Any] = {"set": options.assignments(set_), "size": size, "years": years, "replicates": replicates}
+        return sweep(scenario, axes, risk=risk, risk_below=risk_below, largest=largest, seed=seed, **run, **execution)
+
+    deliver_simulation(context, work, _show)
+
+
+def _values(name: str, text: str) -> list[float]:
+    from scenarios import limits
+    from scenarios.errors import HauloutError
+
+    try:
+        if ":" not in text:
+            return [float(part) for part in text.split(",")]
+        first, last, *rest = text.split(":")
+        count = int(":".join(rest)) if rest else _USUAL_POINTS
+        start, span = float(first), float(last) - float(first)
+    except ValueError:
+        raise HauloutError(
+            f"--vary {name}: cannot read {text!r}. Write FROM:TO:POINTS, as in 0.8:0.95:7, "
+            "or a list, as in 0.8,0.9. Decimals take a point."
+        ) from None
+    limits.require_within(f"--vary {name}: the number of points", count, 2, limits.SWEEP_POINTS)
+    return [float(f"{start + span * step / (count - 1):.12g}") for step in range(count)]
+
+
+def _show(result: "Result") -> None:
+    summary, rows = result.summary, result.summary["rows"]
+    columns: dict[str, Any] = {name: lambda row, name=name: f"{row[name]:,.6g}" for name in summary["varied"]}
+    columns |= {"Matrix λ": lambda row: number(row["lambda"]), "Matrix OSR": lambda row: number(row["osr"])}
+    if any(row["status"] != "stable" for row in rows):
+        columns["Long run"] = lambda row: row["status"]
+    if "extinction_probability" in rows[0]:
+        columns["Extinction risk"] = lambda row: percent(row["extinction_probability"])
+        columns["95% interval"] = lambda row: f"{percent(row['extinction_low'])} to {percent(row['extinction_high'])}"
+        columns["Mean final size"] = lambda row: number(row["final_size_mean"], 1)
+    if summary["risk_below"] is not None:
+        columns[f"Smallest size for risk ≤ {percent(summary['risk_below'])}"] = lambda row: number(
+            row["smallest_size"], 0
+        )
+        columns["Its 95% interval"] = lambda row: interval([row["smallest_size_low"], row["smallest_size_high"]], 0)
+    terminal.say(summary["scenario"], bold=True)
+    terminal.table(list(columns), ([cell(row) for cell in columns.values()] for row in rows), left=())
+    if "seed" in summary:
+        terminal.say(
+            f"Seed {summary['seed']}. Each risk is of {summary['replicates']:,} runs over {summary['years']:,} years."
+        )
