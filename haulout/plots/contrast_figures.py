@@ -1,0 +1,16 @@
+"""The figures saved with several scenarios, run side by side."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from haulout import plots
+from haulout.plots.drawing import figure_to_save, figures_to_save
+from haulout.result import Result
+
+
+def figures(result: Result) -> Iterator[tuple[str, Figure]]:
+    yield from figures_to_save(result, plots.extinction_curve, plots.differences, plots.trajectories)
+    yield from figure_to_save("size_differences", partial(plots.differences, result, quantity="final_size_mean"))
+    yield from figures_to_save(result, plots.osr, plots.gene_diversity)

@@ -1,0 +1,155 @@
+"""The life cycle graph: where the animals of each stage are a year later, and who has young."""
+
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
+from matplotlib.path import Path
+
+from haulout.plots import style
+from haulout.plots.drawing import NothingToDraw, axes_for
+from haulout.result import Result
+from matrix.equilibrium import find_equilibrium
+from matrix.frozen import survival_and_fertility
+from matrix.phases import MatingStep
+from scenarios.errors import HauloutError
+from scenarios.loading import Source, load
+from scenarios.model import FEMALE, Scenario
+
+# The sexes' columns stand at -1 and 1, and stages lie 1 apart.
+_HALF_WIDTH, _HALF_HEIGHT = 0.58, 0.27
+_MOST_LABELLED_ARCS = 4
+_SMALLEST = 1e-9
+_BIRTHS: dict[str, Any] = {"color": style.INDIVIDUALS, "linewidth": 1.3}
+
+Group = tuple[str, str]  # stage and sex
+
+
+class _Graph(NamedTuple):
+    groups: list[Group]
+    moves: dict[tuple[Group, Group], float]  # the share of the first group that is in the second a year later
+    parents: list[Group]
+    young: list[Group]
+
+
+def life_cycle(result: Result | Source, ax: Axes | None = None) -> Axes:
+    """The stages of each sex from one census to the next, for a result or a scenario (a name, a path or loaded)."""
+    if isinstance(result, Result) and not result.scenarios:
+        raise HauloutError(f"plots.life_cycle needs a scenario, and this result of {result.kind} has none")
+    scenario = result.scenario if isinstance(result, Result) else load(result)
+    graph = _graph(scenario)
+    columns = {sex: [group for group in graph.groups if group[1] == sex] for sex in scenario.sexes}
+    rows = {group: row for column in columns.values() for row, group in enumerate(column)}
+    depth = max(rows.values()) + 1
+    axes = axes_for(ax, (style.SIZE[0], 1.7 + 0.8 * depth))
+    for sex, column in columns.items():
+        side, colour = _side(sex), style.SEX_COLOURS[sex]
+        axes.text(side, -0.5, f"{sex.capitalize()}s", ha="center", va="bottom", color=colour, weight="bold")
+        for group in column:
+            _box(axes, group, rows[group], graph.moves.get((group, group)))
+        moves = {(rows[a], rows[b]): share for (a, b), share in graph.moves.items() if a[1] == sex and a != b}
+        _moves(axes, side, moves, colour)
+    legend: dict[str, Any] = {"Share that moves on in a year": axes.plot([], [], color=style.MUTED)[0]}
+    if graph.young:
+        legend["Births: from parents (dots) to their young"] = _births(axes, graph, rows)
+    axes.set(xlim=(-2.6, 2.6 if len(columns) > 1 else 0.6), ylim=(depth - 0.5, -0.8))
+    style.legend_below(axes, legend, drop=0)
+    note = (
+        "From one census to the next, in the matrix's long run at the first year's mean rates. "
+        "Those that neither stay nor move on die."
+    )
+    style.dress(axes, "Sex", "Stage", "The life cycle", note).set_axis_off()
+    return axes
+
+
+def _graph(scenario: Scenario) -> _Graph:
+    try:
+        found = find_equilibrium(scenario)
+    except HauloutError as error:
+        raise NothingToDraw(f"the life cycle has no long-run rates to draw. {error}") from None
+    held = found.scenario
+    if not held.groups:
+        raise NothingToDraw(f"{scenario.label}: no animal lives to a census")
+    survival, fertility = survival_and_fertility(found.annual_map.projector, found.year.weights)
+    members = {held.classes[classes[0]][:2]: list(classes) for classes in held.groups.values()}
+    moves: dict[tuple[Group, Group], float] = {}
+    parents, young = [], []
+    for group, classes in members.items():
+        weights = found.counts[classes] if found.counts[classes].sum() > 0 else np.ones(len(classes))
+        later, born = (rates[:, classes] @ weights / weights.sum() for rates in (survival, fertility))
+        moves |= {(group, other): later[own].sum() for other, own in members.items() if later[own].sum() > _SMALLEST}
+        young += [other for other, own in members.items() if born[own].sum() > 0]
+        parents += [group] * bool(born.sum() > 0)
+    # Births above are credited to those who bore them; the males that mate are parents too.
+    for step in found.year.steps:
+        if isinstance(step, MatingStep) and young:
+            fathers = {held.classes[state.life_class][:2] for state in compress(step.arriving, step.males)}
+            parents += [group for group in members if group in fathers]
+    order = [stage.name for stage in held.stages]
+    groups = sorted(members, key=lambda group: order.index(group[0]))
+    return _Graph(groups, moves, list(dict.fromkeys(parents)), list(dict.fromkeys(young)))
+
+
+def _side(sex: str) -> int:
+    return -1 if sex == FEMALE else 1
+
+
+def _share(value: float) -> str:
+    return f"{value:.3f}" if value >= 0.0005 else "<0.001"
+
+
+def _box(axes: Axes, group: Group, row: int, stays: float | None) -> None:
+    side, colour = _side(group[1]), style.SEX_COLOURS[group[1]]
+    corner, size = (side - _HALF_WIDTH, row - _HALF_HEIGHT), (2 * _HALF_WIDTH, 2 * _HALF_HEIGHT)
+    axes.add_patch(
+        FancyBboxPatch(corner, *size, "round,pad=0,rounding_size=0.06", fc=to_rgba(colour, 0.12), ec=colour, lw=1.3)
+    )
+    label = style.fitted(group[0], 17, 1) + (f"\n{_share(stays)} stay" if stays else "")
+    axes.text(side, row, label, ha="center", va="center", fontsize=9, parse_math=False)
+
+
+def _arrow(axes: Axes, points: list[tuple[float, float]], **look: Any) -> None:
+    """A straight arrow through two points, or a curved one steered by two more."""
+    path = Path(points, [Path.MOVETO, *[Path.LINETO if len(points) == 2 else Path.CURVE4] * (len(points) - 1)])
+    axes.add_patch(FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=11, **look))
+
+
+def _moves(axes: Axes, side: int, moves: dict[tuple[int, int], float], colour: str) -> None:
+    """Straight arrows between neighbours; the others swing round the outside, the longer the wider."""
+    arcs = sorted((move for move in moves if abs(move[0] - move[1]) > 1), key=lambda move: abs(move[0] - move[1]))
+    label: dict[str, Any] = {"va": "center", "fontsize": style.SMALL}
+    for (source, target), share in moves.items():
+        onward = 1 if target > source else -1
+        if (source, target) not in arcs:
+            across = side - 0.12 * onward * ((target, source) in moves)
+            ends = [(across, source + onward * _HALF_HEIGHT), (across, target - onward * _HALF_HEIGHT)]
+            _arrow(axes, ends, color=colour)
+            beside = "right" if onward > 0 else "left"
+            axes.text(across - 0.07 * onward, (source + target) / 2, _share(share), ha=beside, **label)
+            continue
+        edge = side * (1 + _HALF_WIDTH)
+        swing = side * min(0.45, 1.1 / len(arcs)) * (arcs.index((source, target)) + 1)
+        start, end = source + 0.12 * onward, target - 0.12 * onward
+        _arrow(axes, [(edge, start), (edge + swing, start), (edge + swing, end), (edge, end)], color=colour)
+        if len(arcs) <= _MOST_LABELLED_ARCS:
+            shift = 0.25 * (arcs.index((source, target)) % 2)
+            backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+            axes.text(edge + 0.75 * swing, (start + end) / 2 + shift, _share(share), ha="center", bbox=backing, **label)
+
+
+def _births(axes: Axes, graph: _Graph, rows: dict[Group, int]) -> Any:
+    """A line between the sexes, which parents join and the young leave."""
+    edge = 1 - _HALF_WIDTH
+    heights = {
+        "in": [rows[group] + 0.1 for group in graph.parents],
+        "out": [rows[group] - 0.1 for group in graph.young],
+    }
+    for group, height in zip(graph.parents, heights["in"], strict=True):
+        axes.plot([_side(group[1]) * edge, 0], [height, height], marker="o", markevery=[0], markersize=5, **_BIRTHS)
+    for group, height in zip(graph.young, heights["out"], strict=True):
+        _arrow(axes, [(0, height), (_side(group[1]) * edge, height)], **_BIRTHS)
+    joins = heights["in"] + heights["out"]
+    return axes.plot([0, 0], [min(joins), max(joins)], **_BIRTHS)[0]

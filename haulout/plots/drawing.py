@@ -1,0 +1,67 @@
+"""What every figure function does first: check its result, and find axes to draw on."""
+
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from functools import partial
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from haulout.plots.style import SIZE, new_figure
+from haulout.result import Result
+from scenarios.errors import HauloutError
+from scenarios.model import MatingPhase, Scenario
+
+_SAVING: ContextVar[bool] = ContextVar("saving", default=False)
+
+
+class NothingToDraw(HauloutError):
+    """The figure has no meaning for this result. Saving a result leaves such a figure out."""
+
+
+def require_kind(result: object, figure: str, *kinds: str) -> None:
+    if not isinstance(result, Result) or result.kind not in kinds:
+        given = f"the result of {result.kind}" if isinstance(result, Result) else f"a {type(result).__name__}"
+        raise HauloutError(f"plots.{figure} draws the result of {' or '.join(kinds)}, not {given}")
+
+
+def require_mating(scenario: Scenario) -> MatingPhase:
+    if scenario.mating is None:
+        raise NothingToDraw(f"{scenario.label} has no mating phase")
+    return scenario.mating
+
+
+def axes_for(given: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
+    """The caller's axes, or new ones: from pyplot, so that they show, unless a result is being saved."""
+    if given is not None:
+        if not isinstance(given, Axes):
+            raise HauloutError(f"ax must be one matplotlib Axes, not {type(given).__name__}")
+        return given
+    if _SAVING.get():
+        return new_figure(size=size)[1]
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def figure_to_save(name: str, draw: Callable[[], Axes]) -> Iterator[tuple[str, Figure]]:
+    """The named figure, made outside pyplot, or nothing if it has no meaning."""
+    token = _SAVING.set(True)
+    try:
+        figure = draw().figure
+    except NothingToDraw:
+        return
+    finally:
+        _SAVING.reset(token)
+    assert isinstance(figure, Figure)
+    yield name, figure
+
+
+def figures_to_save(result: Result, *functions: Callable[[Result], Axes]) -> Iterator[tuple[str, Figure]]:
+    """A figure from each function, under the function's name."""
+    for function in functions:
+        yield from figure_to_save(function.__name__, partial(function, result))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,111 @@
+"""Who finds a mate: the chance against the sex ratio, and the sizes of harems."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from haulout.plots import style
+from haulout.plots.drawing import NothingToDraw, axes_for, counted, require_kind, require_mating
+from haulout.plots.histograms import bars, whole_bins
+from haulout.plots.lives import lives_of
+from haulout.result import Result
+from haulout.wording import number
+from matrix.equilibrium import find_equilibrium
+from matrix.rates import Array
+from scenarios.errors import HauloutError
+from scenarios.model import FEMALE, MALE, Scenario
+
+
+def mating_probability(result: Result, ax: Axes | None = None) -> Axes:
+    """The share of each sex that mated against the OSR, a dot for each season, over the mating function's curve."""
+    require_kind(result, "mating_probability", "run", "replay")
+    require_mating(result.scenario)
+    years = result.sample if result.kind == "run" else result.yearly
+    seasons = years[years["candidate_females"] > 0]
+    if seasons.empty:
+        raise NothingToDraw("no female ever sought a mate, so there is no OSR")
+    ratios = seasons["candidate_males"] / seasons["candidate_females"]
+    # The last few animals of a colony give wild ratios, which would squeeze all the others into a corner.
+    widest = max(2 * ratios.median(), 1.05 * ratios.quantile(0.99, interpolation="higher")) or 2
+    size = max(1, round(seasons["size"].median()))
+    curve = _expected_shares(result.scenario, size, np.linspace(0, widest, 401)[1:])
+
+    axes, legend = axes_for(ax), {}
+    for (sex, colour), marker in zip(style.SEX_COLOURS.items(), "o^", strict=True):
+        dots = pd.DataFrame({"osr": ratios, "share": seasons[f"mated_{sex}s"] / seasons[f"candidate_{sex}s"]})
+        repeats = dots.dropna().value_counts(sort=False).reset_index(name="seasons")
+        # Small colonies repeat the same few ratios: such a dot is as dark as its seasons would be, piled up.
+        faintest = float(np.clip(8 / np.sqrt(len(seasons)), 0.08, 0.7))
+        if len(repeats):
+            darkness = 1 - (1 - faintest) ** repeats["seasons"].to_numpy()
+            look: dict[str, Any] = {"color": colour, "marker": marker, "linewidths": 0, "rasterized": True}
+            axes.scatter(repeats["osr"], repeats["share"], s=24, alpha=darkness, **look)
+        (legend[f"{sex.capitalize()}s"],) = axes.plot([], [], marker, color=colour, markersize=5)
+        if curve:
+            dashes = "-" if sex == FEMALE else "--"
+            (legend[f"{sex.capitalize()}s, theory"],) = axes.plot(
+                curve["osr"], curve[sex], dashes, color=style.MATRIX, linewidth=1
+            )
+    axes.set(xlim=(-0.015 * widest, widest), ylim=(-0.03, 1.04))
+    style.percent_ticks(axes.yaxis)
+    style.legend_below(axes, legend)
+    runs = counted(years["replicate"].max(), "run") if result.kind == "run" else f"replicate {result.replicate}"
+    note = f"A dot for each sex and season: {counted(len(seasons), 'season')} from {runs}"
+    note += f", {beyond:,} beyond the right edge." if (beyond := (ratios > widest).sum()) else "."
+    if curve:
+        note += f" Theory is the mating function at the first year's mean rates and {counted(size, 'animal')}."
+    return style.dress(axes, "OSR, males per female", "Share that mated", "The chance of finding a mate", note)
+
+
+def _expected_shares(scenario: Scenario, size: int, ratios: Array) -> dict[str, Array] | None:
+    """The matrix's year, applied to one population with its males scaled to each ratio."""
+    try:
+        found = find_equilibrium(scenario, size=size)
+    except HauloutError:
+        return None
+    is_male = np.array([life_class.sex == MALE for life_class in found.scenario.classes])
+    for counts in ([found.shares] if found.status == "stable" else []) + [np.ones(len(is_male))]:
+        usual = found.annual_map(counts)
+        if usual.candidate_females > 0 and usual.candidate_males > 0:
+            scales = ratios * usual.candidate_females / usual.candidate_males
+            year = found.annual_map(counts * np.where(is_male, scales[:, None], 1))
+            with np.errstate(invalid="ignore", divide="ignore"):
+                return {
+                    "osr": year.candidate_males / year.candidate_females,
+                    FEMALE: year.mated_females / year.candidate_females,
+                    MALE: year.mated_males / year.candidate_males,
+                }
+    return None
+
+
+def harem_sizes(result: Result, ax: Axes | None = None) -> Axes:
+    """How many females each mated male had in a season; under polyandry, how many males each female had."""
+    require_kind(result, "harem_sizes", "run", "replay")
+    mating = require_mating(result.scenario)
+    if mating.system == "monogamy":
+        raise NothingToDraw(f"{result.scenario.label} is monogamous, so it has no harems")
+    holder, member = (FEMALE, MALE) if mating.system == "polyandry" else (MALE, FEMALE)
+    lives, harems, candidates = lives_of(result), [], 0
+    for replicate in lives.replicates:
+        events = replicate.events
+        mated = events[(events["event"] == "mated") & (events["phase"] == mating.name) & (events["sex"] == member)]
+        harems += mated.groupby(["year", "partner"]).size().tolist()
+        candidates += replicate.yearly[f"candidate_{holder}s"].sum()
+    if not harems:
+        raise NothingToDraw("no animal mated, so there are no harems")
+
+    axes, edges = axes_for(ax), whole_bins(min(harems), max(harems))
+    bars(axes, edges, np.histogram(harems, edges)[0] / len(harems), color=style.SEX_COLOURS[holder])
+    mean = float(np.mean(harems))
+    line = axes.axvline(mean, color=style.MATRIX, linestyle=":", linewidth=1.2)
+    axes.set_xlim(0, edges[-1] + 1)
+    style.whole_ticks(axes.xaxis)
+    style.percent_ticks(axes.yaxis)
+    style.legend_below(axes, {f"Mean, {number(mean, 1)}": line})
+    note = (
+        f"{lives.scope}: {counted(len(harems), 'harem')}, each counted once a season. "
+        f"A {holder} sought a mate and found none {counted(candidates - len(harems), 'time')}."
+    )
+    return style.dress(axes, f"{member.capitalize()}s with one {holder}", "Share of harems", "Harem sizes", note)

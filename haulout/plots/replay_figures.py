@@ -1,0 +1,23 @@
+"""The figures saved with a replay."""
+
+from collections.abc import Iterator
+
+from matplotlib.figure import Figure
+
+from haulout import plots
+from haulout.plots.drawing import figures_to_save
+from haulout.result import Result
+
+
+def figures(result: Result) -> Iterator[tuple[str, Figure]]:
+    return figures_to_save(
+        result,
+        plots.trajectories,
+        plots.stage_pyramid,
+        plots.osr,
+        plots.mated_and_unmated,
+        plots.mating_probability,
+        plots.harem_sizes,
+        plots.lifetime_offspring,
+        plots.year_flow,
+    )

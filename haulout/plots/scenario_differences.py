@@ -1,0 +1,42 @@
+"""What each scenario of a contrast changes, against the first."""
+
+from matplotlib.axes import Axes
+
+from haulout.plots import style
+from haulout.plots.drawing import axes_for, require_kind
+from haulout.plots.over_time import scenario_label
+from haulout.result import Result
+from scenarios import names
+
+_QUANTITIES = {  # the axis, the title and the scale
+    "extinction_probability": ("Difference, percentage points", "Change in the risk of extinction", 100),
+    "final_size_mean": ("Difference, animals", "Change in the mean final size", 1),
+    "expected_minimum_size": ("Difference, animals", "Change in the expected minimum size", 1),
+}
+
+
+def differences(result: Result, ax: Axes | None = None, *, quantity: str = "extinction_probability") -> Axes:
+    """Each scenario less the first, with the 95% interval.
+
+    `quantity` is "extinction_probability", "final_size_mean" or "expected_minimum_size".
+    """
+    require_kind(result, "differences", "contrast")
+    quantity = names.require(str(quantity), _QUANTITIES, "quantity", "quantity")
+    name, title, scale = _QUANTITIES[quantity]
+    rows = result.differences[result.differences["quantity"] == quantity]
+    axes = axes_for(ax, (style.SIZE[0], 1.7 + 0.5 * len(rows)))
+    axes.axvline(0, color=style.MUTED, linewidth=1)
+    for place, (change, low, high) in enumerate(rows[["difference", "low", "high"]].to_numpy(float) * scale, 1):
+        colour = style.series_style(place)["color"]
+        axes.hlines(place, low, high, color=colour, linewidth=2.5)
+        axes.plot(change, place, "o", color=colour, markersize=8)
+        label = axes.annotate(f"{change:+z,.1f}", (change, place), (0, 8), textcoords="offset points", ha="center")
+        label.set(fontsize=style.SMALL, bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5})
+    labels = [scenario_label(place, scenario, 26, 3) for place, scenario in enumerate(rows["scenario"], 1)]
+    axes.set_yticks(range(1, len(rows) + 1), labels, fontsize=style.SMALL, parse_math=False)
+    axes.set_ylim(len(rows) + 0.5, 0.3)
+    axes.margins(x=0.12)
+    axes.locator_params(axis="x", nbins=6)
+    axes.xaxis.set_major_formatter("{x:z,.9g}")
+    note = f"Against {scenario_label(0, rows['against'].iloc[0], 60)}.\nBars are 95% intervals."
+    return style.dress(axes, name, "Scenario", title, note)

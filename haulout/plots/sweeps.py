@@ -1,0 +1,182 @@
+"""A sweep: one quantity over the grid, and the search for the smallest population."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from haulout.plots import style
+from haulout.plots.drawing import NothingToDraw, axes_for, counted, require_kind
+from haulout.result import Result
+from scenarios import names
+
+TITLES = {
+    "lambda": "Growth rate λ",
+    "osr": "OSR, males per female",
+    "extinction_probability": "Risk of extinction",
+    "final_size_mean": "Mean final size",
+    "smallest_size": "Smallest starting size",
+}
+_INTERVALS = {
+    "extinction_probability": ("extinction_low", "extinction_high"),
+    "smallest_size": ("smallest_size_low", "smallest_size_high"),
+}
+_MOST_TICKS = 9
+_MOST_SEARCHES = 12
+_NO_VALUE = "#DDDDDD"
+_UNSETTLED = "No single stable structure (see the notes)"
+
+
+def sweep_map(result: Result, ax: Axes | None = None, *, quantity: str = "lambda") -> Axes:
+    """One column of a sweep's `grid`: a curve over one varied quantity, or a map over two."""
+    require_kind(result, "sweep_map", "sweep")
+    grid, varied = result.grid, result.summary["varied"]
+    if not varied:
+        raise NothingToDraw("this sweep varies nothing; plots.size_search draws its search")
+    choices = [name for name in grid.select_dtypes("number") if name not in varied]
+    quantity = names.require(str(quantity), choices, "quantity", "quantity")
+    if grid[quantity].isna().all():
+        raise NothingToDraw(f"{quantity} has no value at any point of this sweep")
+    from_matrix = quantity in ("lambda", "osr") or quantity.startswith("share_")
+    unsettled = grid[(grid["status"] != "stable") & from_matrix & grid[quantity].notna()]
+    title = TITLES.get(quantity, style.fitted(quantity.replace("_", " ").capitalize(), 40, 1))
+    note = "From the matrix model."
+    if not from_matrix:
+        note = f"{counted(result.replicates, 'run')} of {counted(result.years, 'year')} at each point."
+    if quantity == "smallest_size":
+        note += f" The risk is held to {100 * result.risk_below:g}% or less."
+
+    axes = axes_for(ax, style.SIZE if len(varied) == 1 else (style.SIZE[0], 5))
+    if len(varied) == 1:
+        legend, side = _curve(axes, grid, varied[0], quantity, unsettled), title
+    else:
+        legend, side = _map(axes, grid, varied, quantity, unsettled, title), style.fitted(varied[1], 40)
+    style.legend_below(axes, legend)
+    style.dress(axes, style.fitted(varied[0], 70, 1), side, title, note).grid(len(varied) == 1)
+    return axes
+
+
+def _numbers(column: pd.Series | pd.DataFrame) -> np.ndarray:
+    return column.astype(float).to_numpy()
+
+
+def _format_values(axis: Axis, quantity: str) -> None:
+    if quantity.startswith(("extinction_", "share_")):
+        style.percent_ticks(axis)
+    else:
+        axis.set_major_formatter("{x:z,.9g}")
+
+
+def _curve(axes: Axes, grid: pd.DataFrame, varied: str, quantity: str, unsettled: pd.DataFrame) -> dict[str, Any]:
+    along, legend = _numbers(grid[varied]), dict[str, Any]()
+    axes.plot(along, _numbers(grid[quantity]), "o-", color=style.INDIVIDUALS, markersize=4 if len(grid) < 60 else 2)
+    if quantity in _INTERVALS:
+        low, high = (_numbers(grid[end]) for end in _INTERVALS[quantity])
+        look: dict[str, Any] = {"color": style.INDIVIDUALS, "alpha": 0.4, "linewidth": 3}
+        legend["95% interval"] = axes.vlines(along, low, high, **look)
+        if (endless := np.isnan(high) & grid[quantity].notna().to_numpy()).any():
+            beyond = 1.5 * axes.dataLim.y1
+            legend["No upper end"] = axes.vlines(along[endless], low[endless], beyond, linestyles=":", **look)
+    if quantity == "lambda":
+        legend["λ = 1: neither growth nor decline"] = axes.axhline(1, color=style.MUTED, linestyle="--", linewidth=1)
+    elif grid[quantity].min() >= 0:
+        top = 1.08 * axes.dataLim.y1 or 1
+        axes.set_ylim(-0.02 * top, top)
+    if len(unsettled):
+        (legend[_UNSETTLED],) = axes.plot(unsettled[varied], unsettled[quantity], "x", color=style.MATRIX)
+    if (missing := grid[quantity].isna().to_numpy()).any():
+        for place in along[missing]:  # a stripe, since a mark would be read as a value
+            legend["No value"] = axes.axvline(place, color=_NO_VALUE, linewidth=8, zorder=1)
+    axes.locator_params(axis="x", nbins=7)
+    axes.xaxis.set_major_formatter("{x:z,.9g}")
+    _format_values(axes.yaxis, quantity)
+    return legend
+
+
+def _map(
+    axes: Axes, grid: pd.DataFrame, varied: list[str], quantity: str, unsettled: pd.DataFrame, title: str
+) -> dict[str, Any]:
+    """A cell for each point, of equal size however the values are spaced."""
+    table = grid.pivot(index=varied[1], columns=varied[0], values=quantity)
+    values, legend = np.ma.masked_invalid(_numbers(table)), dict[str, Any]()
+    colours, low, high = "cividis", values.min(), values.max()
+    if quantity == "lambda":
+        reach = max(abs(values - 1).max(), 1e-3)
+        colours, low, high = "PRGn", 1 - reach, 1 + reach
+    elif high - low <= 1e-9 * abs(high):
+        low, high = min(0, low), max(high, 0) or 1
+    shades = colormaps[colours].with_extremes(bad=_NO_VALUE)
+    image = axes.imshow(values, shades, Normalize(low, high), aspect="auto", origin="lower", interpolation="nearest")
+    bar = axes.figure.colorbar(image, ax=axes)
+    bar.set_label(title, parse_math=False)
+    _format_values(bar.ax.yaxis, quantity)
+    if quantity == "lambda" and min(values.shape) > 1 and values.min() < 1 < values.max():
+        # The outer values are repeated at the border, so that the line reaches it.
+        rows, columns = (np.r_[-0.5, np.arange(count), count - 0.5] for count in values.shape)
+        axes.contour(columns, rows, np.pad(values, 1, "edge"), [1], colors=style.MATRIX, linewidths=1.3)
+        legend["λ = 1"] = Line2D([], [], color=style.MATRIX, linewidth=1.3)
+    if len(unsettled):
+        places = table.columns.get_indexer(unsettled[varied[0]]), table.index.get_indexer(unsettled[varied[1]])
+        (legend[_UNSETTLED],) = axes.plot(*places, "o", color=style.MATRIX, markeredgecolor="white", markersize=4)
+    if np.ma.is_masked(values):
+        legend["No value"] = Patch(color=_NO_VALUE)
+    for axis, levels in ((axes.xaxis, table.columns), (axes.yaxis, table.index)):
+        ticks = range(0, len(levels), math.ceil(len(levels) / _MOST_TICKS))
+        axis.set_ticks(ticks, _distinct_labels(levels[ticks]), fontsize=9)
+    return legend
+
+
+def _distinct_labels(levels: pd.Index) -> list[str]:
+    """With the fewest digits, from three, that tell the levels apart."""
+    for digits in range(3, 18):
+        labels = [f"{level:,.0f}" if level == round(level) else f"{level:.{digits}g}" for level in levels]
+        if len(set(labels)) == len(labels):
+            break
+    return labels
+
+
+def size_search(result: Result, ax: Axes | None = None) -> Axes:
+    """The risk at each starting size that a sweep with `risk_below` tried, and the bound."""
+    require_kind(result, "size_search", "sweep")
+    if "search" not in result.tables:
+        raise NothingToDraw("this sweep searched for no smallest size; give it risk_below")
+    search = result.search
+    varied = list(search.columns[: len(result.summary["varied"])])
+    searches = list(search.groupby(varied, sort=False)) if varied else [((), search)]
+    if len(searches) > _MOST_SEARCHES:
+        raise NothingToDraw('there are too many searches for one figure; use sweep_map(quantity="smallest_size")')
+    axes, legend = axes_for(ax, (style.SIZE[0], style.SIZE[1] + 0.15 * len(searches))), dict[str, Any]()
+    for place, (values, tried) in enumerate(searches):
+        look = style.series_style(place)
+        point = ", ".join(
+            f"{style.fitted(name, 28, 1)} = {value:g}" for name, value in zip(varied, values, strict=True)
+        )
+        (legend[point or "Sizes tried"],) = axes.plot(
+            tried["size"], tried["extinction_probability"], marker="o", markersize=4, **look
+        )
+        ends = tried["extinction_low"], tried["extinction_high"]
+        axes.fill_between(tried["size"], *ends, color=look["color"], alpha=0.15, linewidth=0)
+    legend[f"The bound, {100 * result.risk_below:g}%"] = axes.axhline(
+        result.risk_below, color=style.MUTED, linestyle="--", linewidth=1
+    )
+    if search["size"].max() > 20 * search["size"].min():
+        axes.set_xscale("log")
+        if search["size"].max() < 1000 * search["size"].min():
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        style.whole_ticks(axes.xaxis)
+    style.amount_ticks(axes.xaxis)
+    style.percent_ticks(axes.yaxis)
+    axes.set_ylim(bottom=0)
+    style.legend_below(axes, legend)
+    note = f"{counted(result.replicates, 'run')} of {counted(result.years, 'year')} at each size, with 95% intervals."
+    return style.dress(axes, "Starting size", "Risk of extinction", "The search for the smallest population", note)
