@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from haulout.plots.style import save_figure
+from haulout.report.page import REPORTED_KINDS, picture_of, report_page
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from haulout.result import Result
+
+REPORT = "report.html"
 
 
 def figures_of(result: "Result") -> Iterator[tuple[str, "Figure"]]:
@@ -22,5 +25,11 @@ def figures_of(result: "Result") -> Iterator[tuple[str, "Figure"]]:
 
 
 def write_figures_and_report(result: "Result", folder: Path, figure_format: str) -> None:
+    reported, pictures = result.kind in REPORTED_KINDS, []
     for name, figure in figures_of(result):
-        save_figure(figure, folder / f"{name}.{figure_format}")
+        path = folder / f"{name}.{figure_format}"
+        save_figure(figure, path)
+        if reported:
+            pictures.append(picture_of(figure, path))
+    if reported:
+        (folder / REPORT).write_text(report_page(result, pictures), encoding="utf-8")

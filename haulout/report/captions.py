@@ -1,0 +1,38 @@
+"""How to read each figure, for someone who has not seen one like it. Figures say themselves what data they show."""
+
+CAPTIONS = {
+    "extinction_curve": (
+        "Each run is one possible future. The interval shows how closely this many runs fix the risk; "
+        "it does not cover errors in the assumptions."
+    ),
+    "differences": (
+        "Left of 0, a scenario has the lower risk. Where a bar crosses 0, these runs do not show which is lower."
+    ),
+    "size_differences": "Right of 0, a scenario ends with more animals than the first.",
+    "trajectories": (
+        "Bands show how far single runs stray. The matrix model, where drawn, follows expected numbers and knows no "
+        "bad luck in births, deaths or finding a mate, so small populations tend to fall below it."
+    ),
+    "stage_pyramid": "The youngest stage is usually at the bottom. Diamonds are what the matrix model expects.",
+    "gene_diversity": (
+        "Gene diversity is the chance that two gene copies, drawn at random, descend from different copies in the "
+        "founders. It falls as family lines are lost."
+    ),
+    "osr": "Below 1, more females than males seek a mate. Where males hold harems, few males may still be enough.",
+    "mated_and_unmated": "The unmated sought a mate and found none. Animals that stayed away are not counted.",
+    "mating_probability": (
+        "Where the females' share is under 100%, some go without a mate. Small colonies scatter round the curves "
+        "because animals come in whole numbers: however few females mate, it takes one whole male."
+    ),
+    "harem_sizes": "The fewer and larger the harems, the fewer fathers the next generation has.",
+    "lifetime_offspring": "Young are counted at birth, whether or not they grow up. Founders are left out.",
+    "year_flow": "One year of one run, read from left to right. The numbers are its actual animals.",
+    "life_cycle": "Stages that no animal is in at a census, such as the newborn, are not drawn.",
+    "agreement": "An estimate whose whole interval lies in the shaded band agrees with the matrix.",
+    "elasticities": (
+        "An elasticity is the percentage change in the growth rate for a 1% change in a parameter. "
+        "The total includes its effect through the sex ratio; the linear part does not."
+    ),
+    "size_gap": "Where the individuals fall below the band, the matrix promises more growth than such a colony has.",
+    "small_populations": "What the matrix leaves out shows most in the smallest populations, on the left.",
+}
