@@ -35,6 +35,10 @@ def _median_time(run: Summary) -> str:
     return f"over {run['years']:,} (fewer than half die out)" if median is None else f"{median:,}"
 
 
+def _matrix_growth(run: Summary) -> str:
+    return number(run["matrix"]["lambda"]) + (" (ordinary year)" if run["varies_by_year"] else "")
+
+
 def answer_rows(run: Summary) -> list[tuple[str, str, str]]:
     """Each quantity, from the individuals and from the matrix. Every run has the same rows; an unused one is a dash."""
     matrix, risk, first_risk = run["matrix"], run["extinction_probability"], run["first_extinction_probability"]
@@ -60,7 +64,7 @@ def answer_rows(run: Summary) -> list[tuple[str, str, str]]:
         ("  SD", number(run["final_size_sd"], 1)),
         ("  mean of those that last", number(run["final_size_extant_mean"], 1)),
         ("Expected minimum size", number(run["expected_minimum_size"], 1)),
-        ("Growth rate λ ± SE", _with_error(run["lambda"], run["lambda_se"]), number(matrix["lambda"])),
+        ("Growth rate λ ± SE", _with_error(run["lambda"], run["lambda_se"]), _matrix_growth(run)),
         ("  yearly growth of mean size", number(run["mean_size_growth"]), number(matrix["mean_size_growth"])),
         (
             "  stochastic, mean log ± SE",
@@ -87,7 +91,8 @@ def contrast_rows(runs: list[Summary]) -> list[list[str]]:
     """Each quantity, with a column for each scenario."""
     columns = [answer_rows(run) for run in runs]
     rows = [[cells[0][0], *(cell[1] for cell in cells)] for cells in zip(*columns, strict=True)]
-    rows.append(["Matrix λ", *(number(run["matrix"]["lambda"]) for run in runs)])
+    rows.append(["Matrix λ", *map(_matrix_growth, runs)])
+    rows.append(["  stochastic, mean log", *(number(run["matrix"]["stochastic_log_growth"]) for run in runs)])
     return [row for row in rows if set(row[1:]) != {MISSING}]
 
 

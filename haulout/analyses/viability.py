@@ -54,6 +54,7 @@ def summarise(job: Job, tally: Tally) -> dict[str, Any]:
         "years": job.years,
         "replicates": job.replicates,
         "start_size": job.founders.size,
+        "varies_by_year": scenario.varies_by_year,
         "extinction_definition": extinction_definition(scenario),
         **extinction_answers(outcomes),
         "final_size_mean": _mean(final),

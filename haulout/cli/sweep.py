@@ -69,7 +69,8 @@ def _values(name: str, text: str) -> list[float]:
 def _show(result: "Result") -> None:
     summary, rows = result.summary, result.summary["rows"]
     columns: dict[str, Any] = {name: lambda row, name=name: f"{row[name]:,.6g}" for name in summary["varied"]}
-    columns |= {"Matrix λ": lambda row: number(row["lambda"]), "Matrix OSR": lambda row: number(row["osr"])}
+    growth = "Matrix λ" + (" (ordinary year)" if result.scenario.varies_by_year else "")
+    columns |= {growth: lambda row: number(row["lambda"]), "Matrix OSR": lambda row: number(row["osr"])}
     if any(row["status"] != "stable" for row in rows):
         columns["Long run"] = lambda row: row["status"]
     if "extinction_probability" in rows[0]:

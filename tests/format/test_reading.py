@@ -99,7 +99,7 @@ def test_extends_merges_by_name(tmp_path):
         start.counts = { elder_female = 1 }
         run.replicates = 3
         phase = [
-          { name = "ageing", kind = "transition", before = "mating", rates = [{ from = "elder", to = "adult", p = 1 }] },
+          { name = "rest", kind = "transition", before = "mating", rates = [{ from = "elder", to = "adult", p = 1 }] },
           { name = "mating", matings = "minimum" },
         ]
     """)
@@ -109,7 +109,7 @@ def test_extends_merges_by_name(tmp_path):
     )
     assert (changed.value.number, changed.sd, changed.source) == (0.8, 0.01, "")
     assert "Gerber" in kept.source
-    assert [phase.name for phase in scenario.phases] == ["return", "ageing", "mating", "breeding", "survival"]
+    assert [phase.name for phase in scenario.phases] == ["return", "rest", "mating", "breeding", "survival"]
     assert (scenario.mating.system, scenario.mating.matings.text) == ("polygyny", "min(females, harem * males)")
     assert (scenario.name, scenario.start.size, scenario.start.total, scenario.years, scenario.replicates) == (
         "mine",
