@@ -45,6 +45,8 @@ def year_flow(result: Result, ax: Axes | None = None, *, year: int | None = None
         raise NothingToDraw("the population is extinct from the start, so no year was run")
     allowed = result.years + first - 1 if result.kind == "run" else last
     shown = first if year is None else require_within("year", year, first, allowed)
+    if shown > last and replicate.yearly["extinct"].iloc[-1]:
+        raise HauloutError(f"replicate {replicate.number} died out in year {last}, so it has no year {shown}")
     if shown > last:
         raise HauloutError(
             f"replicate {replicate.number} is replayed only up to year {last}; "

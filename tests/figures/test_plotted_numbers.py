@@ -233,6 +233,12 @@ def test_a_long_run_is_replayed_only_as_far_as_the_bound(monkeypatch):
         draw(plots.year_flow, run, year=40)
 
 
+def test_a_year_after_extinction_has_no_flow():
+    run = haulout.run("elephant-seal", size=8, years=60, replicates=1, seed=1)
+    with pytest.raises(HauloutError, match=f"replicate 1 died out in year {run.time_to_extinction_median},"):
+        draw(plots.year_flow, run, year=60)
+
+
 def test_a_replay_that_differs_from_its_run_is_refused(seals):
     altered = copy.deepcopy(seals)
     altered.sample.loc[5, "births"] += 1
