@@ -12,16 +12,20 @@ from ibm.compiled.formulas import check_range
 from ibm.compiled.kinship import vigour
 from ibm.compiled.layout import (
     BORN,
+    BY_MATE,
+    BY_MOTHER,
     FATHER,
     FINE,
     LAST_ID,
     MOTHER,
     NEEDS_ROOM,
     OUT_OF_IDS,
+    OUT_OF_RANGE,
     PADDING,
     PARTNER,
     POISSON,
     ROUNDED,
+    YOUNG_COLUMNS,
     Array,
     Herd,
     Kin,
@@ -46,18 +50,6 @@ def _make_room(cursor: Record, rows: int, newcomers: int) -> int:
 
 
 @kernel
-def _write(herd: Herd, row: int, state: int, identity: int, mother: int, father: int, born: int) -> None:
-    at = np.uint64(row)
-    herd.state[at], herd.ids[at] = state, identity
-    herd.links[at, MOTHER], herd.links[at, FATHER], herd.links[at, BORN], herd.links[at, PARTNER] = (
-        mother,
-        father,
-        born,
-        0,
-    )
-
-
-@kernel
 def admit(cursor: Record, operation: Record, plan: Plan, herd: Herd, log: Array) -> int:
     """Founders, or a release."""
     amount = plan.rates[operation.number_rate].value
@@ -72,7 +64,8 @@ def admit(cursor: Record, operation: Record, plan: Plan, herd: Herd, log: Array)
     for _ in range(count):
         chance = draw(key, np.uint32(cursor.next_id)) / CERTAIN
         share = plan.shares[pick_share(plan.shares, operation.first_share, operation.end_share, chance)]
-        _write(herd, cursor.size, share.state, cursor.next_id, np.int64(0), np.int64(0), last_census - share.age)
+        herd.state[cursor.size], herd.ids[cursor.size], herd.packed_links[cursor.size] = share.state, cursor.next_id, 0
+        herd.links[cursor.size, BORN] = last_census - share.age
         cursor.size += 1
         cursor.next_id += 1
     if cursor.step:
@@ -95,60 +88,95 @@ def copy_all(cursor: Record, herd: Herd) -> int:
 
 
 @kernel
-def _list_parents(cursor: Record, operation: Record, plan: Plan, herd: Herd) -> int:
-    """The rows of animals that may have young. With one small rounded litter, the draw already tells."""
-    thresholds = plan.thresholds[operation.thresholds :]
+def _tabulate_small_litters(cursor: Record, operation: Record, plan: Plan) -> bool:
+    """If every parent has one rounded litter of fewer than two, set thresholds for `_list_small_litters`."""
     for index in range(operation.first_rule, operation.end_rule):
         rule = plan.rules[index]
         option = plan.options[rule.first_option]
         mean = plan.rates[option.rate].value * (cursor.litter_scale if option.needs_mate else 1.0)
-        simple = rule.end_option == rule.first_option + 1 and option.distribution == ROUNDED and 0 <= mean < 1
-        thresholds[rule.state] = math.ceil(mean * CERTAIN) if simple else CERTAIN
-    state, luck, parents, count = herd.state, herd.luck, herd.females, np.uint64(0)
-    fill_luck(stream(cursor, operation, LITTER), herd.ids, cursor.size, luck)
-    for row in range(cursor.size):
-        parents[count] = row
-        count += np.uint64(luck[row] < thresholds[state[row]])
+        if rule.end_option > rule.first_option + 1 or option.distribution != ROUNDED or option.inbred:
+            return False
+        if not 0 <= mean < 1.999:
+            return False
+        plan.thresholds[operation.thresholds + rule.state] = math.ceil(mean * CERTAIN)
+    return True
+
+
+@kernel
+def _list_small_litters(state: Array, size: int, luck: Array, thresholds: Array, parents: Array) -> int:
+    """List each parent's row once for each young, without a branch."""
+    count = np.uint64(0)
+    for row in range(size):
+        parents[count] = parents[count + np.uint64(1)] = row
+        room = np.int64(thresholds[state[row]]) - np.int64(luck[row])
+        count += np.uint64(room > 0) + np.uint64(room > CERTAIN)
     return int(np.int64(count))
 
 
 @kernel
-def breed(cursor: Record, operation: Record, plan: Plan, herd: Herd, kin: Kin, log: Array) -> int:
-    rates, size, next_id, born = plan.rates, cursor.size, cursor.next_id, 0
-    room, year = len(herd.ids) - PADDING - size, cursor.first_year + cursor.step - 1
-    sex_key, male_share = stream(cursor, operation, SEX), rates[operation.male_share_rate].value
-    for index in range(_list_parents(cursor, operation, plan, herd)):
-        row = herd.females[index]
-        state, parent = herd.state[row], np.int64(herd.ids[row])
-        rule = plan.rules[np.uint64(plan.members[np.uint64(operation.rule_lookup + state)])]
-        for place in range(rule.first_option, rule.end_option):
-            option, nth = plan.options[np.uint64(place)], place - rule.first_option
-            chance = (draw(stream(cursor, operation, LITTER + nth), herd.ids[row]) if nth else herd.luck[row]) / CERTAIN
-            mean = rates[np.uint64(option.rate)].value * (cursor.litter_scale if option.needs_mate else 1.0)
-            outcome = check_range(cursor, rates, option.rate, mean)
-            if outcome != FINE:
-                return outcome
-            if option.inbred:
-                mean *= vigour(cursor, kin, herd.ids[row], rates[cursor.load_rate].value)
-            if option.distribution == ROUNDED:
-                litter = rounded_litter(mean, chance)
-            elif option.distribution == POISSON:
-                litter = poisson_litter(mean, chance)
-            else:
-                litter = pick_share(plan.shares, option.first_share, option.end_share, chance) - option.first_share
-            mother, father = parent, np.int64(herd.links[row, PARTNER]) * option.needs_mate
-            if not plan.classes[np.uint64(state >> 2)].is_female:
-                mother, father = np.int64(0), parent
-            for young in range(born, min(born + litter, room)):
-                is_son = draw(sex_key, np.uint32(next_id + young)) < male_share * CERTAIN
-                own_state = option.daughter + is_son * (option.son - option.daughter)
-                _write(herd, size + young, own_state, next_id + young, mother, father, year)
+def _litter_size(cursor: Record, option: Record, plan: Plan, kin: Kin, parent: int, mean: float, chance: float) -> int:
+    if option.inbred:
+        mean *= vigour(cursor, kin, parent, plan.rates[cursor.load_rate].value)
+    if option.distribution == ROUNDED:
+        return rounded_litter(mean, chance)
+    if option.distribution == POISSON:
+        return poisson_litter(mean, chance)
+    return pick_share(plan.shares, option.first_share, option.end_share, chance) - option.first_share
+
+
+@kernel
+def _list_any_litters(cursor: Record, operation: Record, plan: Plan, herd: Herd, kin: Kin) -> int:
+    """List a parent's row and the litter's number for each young that has room. Returns all young, or -1."""
+    born = 0
+    for row in range(cursor.size):
+        index = plan.members[operation.rule_lookup + herd.state[row]]
+        if index < 0:
+            continue
+        for nth in range(plan.rules[index].end_option - plan.rules[index].first_option):
+            option = plan.options[plan.rules[index].first_option + nth]
+            mean = plan.rates[option.rate].value * (cursor.litter_scale if option.needs_mate else 1.0)
+            if check_range(cursor, plan.rates, option.rate, mean) != FINE:
+                return -1
+            luck = draw(stream(cursor, operation, LITTER + nth), herd.ids[row]) if nth else herd.luck[row]
+            litter = _litter_size(cursor, option, plan, kin, herd.ids[row], mean, luck / CERTAIN)
+            for young in range(born, min(born + litter, len(herd.males))):
+                herd.females[young], herd.males[young] = row, nth
             born += litter
-    outcome = check_range(cursor, rates, operation.male_share_rate, male_share) if born else FINE
+    return born
+
+
+@kernel
+def breed(cursor: Record, operation: Record, plan: Plan, herd: Herd, kin: Kin, log: Array) -> int:
+    state, ids, links, luck, size = herd.state, herd.ids, herd.links, herd.luck, cursor.size
+    fill_luck(stream(cursor, operation, LITTER), ids, size, luck)
+    small = _tabulate_small_litters(cursor, operation, plan)
+    if small:
+        born = _list_small_litters(state, size, luck, plan.thresholds[operation.thresholds :], herd.females)
+    else:
+        born = _list_any_litters(cursor, operation, plan, herd, kin)
+    if born <= 0:
+        return OUT_OF_RANGE if born else FINE
+    male_share = plan.rates[operation.male_share_rate].value
+    outcome = check_range(cursor, plan.rates, operation.male_share_rate, male_share)
     if outcome == FINE:
-        outcome = _make_room(cursor, len(herd.ids), born)
-    if outcome == FINE:
-        cursor.size += born
-        cursor.next_id += born
-        log[BIRTHS] += born
-    return outcome
+        outcome = _make_room(cursor, len(ids), born)
+    if outcome != FINE:
+        return outcome
+
+    new_ids, first_id, year = ids[size:], cursor.next_id, cursor.first_year + cursor.step - 1
+    for young in range((born + 15) & -16):
+        new_ids[young] = first_id + young
+    fill_luck(stream(cursor, operation, SEX), new_ids, born, luck)
+    sons_below, kinds, width = math.ceil(male_share * CERTAIN), plan.targets[operation.targets :], operation.width
+    for young in range(born):
+        row, at = herd.females[young], np.uint64(size + young)
+        kind = np.uint64((state[row] * width + (0 if small else np.int64(herd.males[young]))) * YOUNG_COLUMNS)
+        state[at] = kinds[kind + np.uint64(luck[young] < sons_below)]
+        own, by_mother = np.int64(ids[row]), kinds[kind + np.uint64(BY_MOTHER)]
+        links[at, MOTHER] = own * by_mother
+        links[at, FATHER] = own * (1 - by_mother) + links[row, PARTNER] * kinds[kind + np.uint64(BY_MATE)]
+        links[at, BORN], links[at, PARTNER] = year, 0
+    cursor.size += born
+    cursor.next_id += born
+    log[BIRTHS] += born
+    return FINE

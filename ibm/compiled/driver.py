@@ -41,11 +41,24 @@ from ibm.luck import FATE
 from scenarios import draws, ranges
 
 extinction_cause = kernel(logbook.extinction_cause)
+_MANY, _FEW_CLASSES, _STRIP = 512, 16, 8192
 _OVERHEAD = 30  # the cost of an operation itself, counted in animals
 
 
 @kernel
 def _count_classes(state: Array, size: int, class_sizes: Array) -> None:
+    if size >= _MANY and len(class_sizes) <= _FEW_CLASSES:
+        # A vectorised pass for each class beats one pass in which each count waits for the last.
+        for index in range(len(class_sizes)):
+            class_sizes[index] = 0
+        for first in range(0, size, _STRIP):
+            strip = state[first : min(first + _STRIP, size)]
+            for index in range(len(class_sizes)):
+                count, wanted = np.uint16(0), np.uint16(4 * index)
+                for row in range(len(strip)):
+                    count = np.uint16(count + np.uint16(np.uint16(strip[row] & 0xFFFC) == wanted))
+                class_sizes[index] += count
+        return
     for index in range(len(class_sizes)):
         class_sizes[index] = 0
     for row in range(size):
@@ -68,10 +81,13 @@ def _update_rates(cursor: Record, operation: Record, plan: Plan, state: Array) -
 @kernel
 def _take_census(cursor: Record, classes: Array, class_sizes: Array, state: Array, log: Array) -> None:
     """Turn the year: all grow a year older, and presence and partners lapse. Then count."""
-    if cursor.step:
+    _count_classes(state, cursor.size, class_sizes)
+    if cursor.step and cursor.uses_age:
         for row in range(cursor.size):
             state[row] = classes[np.uint64(state[row]) >> np.uint64(2)].next_state
-    _count_classes(state, cursor.size, class_sizes)
+    else:
+        for row in range((cursor.size + 31) & -32):
+            state[row] &= 0xFFFC
     females = 0
     for index in range(len(classes)):
         log[np.uint64(GROUPS + classes[index].group)] += class_sizes[index]

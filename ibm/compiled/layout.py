@@ -17,6 +17,8 @@ GONE = 0xFFFF
 MOTHER, FATHER, BORN, PARTNER = range(4)  # columns of `links`; 0 is no animal
 FEMALE_ROLE, MALE_ROLE = 1, 2
 ROUNDED, POISSON, TABLE = range(3)
+# What a breeding phase's targets hold for each state and litter, after the states of a daughter and a son.
+BY_MOTHER, BY_MATE, YOUNG_COLUMNS = 2, 3, 4
 LAST_ID = 2**31 - 1
 PADDING = 64  # spare rows, so that loops may run on to a whole vector or write one past the end
 
@@ -27,7 +29,7 @@ FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, FIRST_INPUT = range(4)
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile for use inside the driver. Kernels allocate nothing, so they skip reference counting."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return numba.njit(function, error_model="numpy", **options)
 
 
@@ -47,13 +49,13 @@ OPERATION = _record(
 RATE = _record("first_code end_code", "value low high")
 CODE = _record("operator variable", "constant")
 RULE = _record("state first_option end_option may_rescale")
-OPTION = _record("rate inbred distribution first_share end_share daughter son needs_mate", "p")
+OPTION = _record("rate inbred distribution first_share end_share needs_mate", "p")
 COUNT = _record("variable first_member end_member")
 SHARE = _record("state age", "cumulative")
 CLASS = _record("next_state group is_female")
 # The settings of a run, then where it stands. The driver can stop after any operation and go on from here.
 CURSOR = _record(
-    "years first_year last_release needs_both_sexes extinct_below remembers_partners year_operation load_rate "
+    "years first_year last_release needs_both_sexes extinct_below remembers_partners uses_age year_operation load_rate "
     "band_low band_thinned band_high "
     "replicate step operation size next_id enrolled needed culprit",
     "held_size count_scale litter_scale wrong_value",
@@ -88,7 +90,7 @@ class Herd(NamedTuple):
     links: Array
     packed_links: Array  # the same memory, one 16-byte element an animal
     luck: Array
-    females: Array
+    females: Array  # twice as long, to list the parents of twins
     males: Array
     spare: Array
     last_partner: Array
@@ -102,13 +104,13 @@ class Kin(NamedTuple):
     born: Array
 
 
-BYTES_PER_ANIMAL = 2 + 4 + 16 + 5 * 4
+BYTES_PER_ANIMAL = 2 + 4 + 16 + 6 * 4
 
 
 def new_herd(room: int) -> Herd:
     rows = room + PADDING
     links = np.zeros((rows, 4), np.int32)
-    scratch = (np.zeros(rows, np.uint32) for _ in range(5))
+    scratch = (np.zeros(rows * length, np.uint32) for length in (1, 2, 1, 1, 1))
     return Herd(np.zeros(rows, np.uint16), np.zeros(rows, np.uint32), links, links.view(np.complex128)[:, 0], *scratch)
 
 

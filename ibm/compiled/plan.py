@@ -96,6 +96,7 @@ class Planner:
             "needs_both_sexes": scenario.needs_both_sexes,
             "extinct_below": scenario.extinct_below,
             "remembers_partners": any(phase.fidelity or phase.tenure for phase in matings),
+            "uses_age": any(own.age is not None for own in scenario.classes),
             "year_operation": year_operation,
             "load_rate": load_rate,
             "held_size": scenario.held.size if scenario.held else 0,
@@ -266,9 +267,15 @@ class Planner:
                 "rate": rate_of[litter.mean, ranges.litter_range(litter.distribution)],
                 "inbred": litter.inbred,
                 "distribution": _DISTRIBUTIONS[litter.distribution],
-                "daughter": 4 * litter.daughter,
-                "son": 4 * litter.son,
                 "needs_mate": litter.needs_mate,
             }
 
-        return self._rules([[option(litter) for litter in rule] for rule in self._by_state(phase.rules)], 1)
+        rules, first_target = self._by_state(phase.rules), len(self.targets)
+        width = max(map(len, rules))
+        for state, rule in enumerate(rules):
+            is_female = self.scenario.classes[state // 4].sex == model.FEMALE
+            for litter in rule:
+                self.targets += [4 * litter.daughter, 4 * litter.son, is_female, litter.needs_mate]
+            self.targets += [0] * layout.YOUNG_COLUMNS * (width - len(rule))
+        options = [[option(litter) for litter in rule] for rule in rules]
+        return self._rules(options, 1) | {"targets": first_target, "width": width}
