@@ -133,6 +133,12 @@ def search(held: Scenario) -> Equilibrium:
     return replace(found, notes=(*notes, *found.notes))
 
 
+def _as_shares(counts: Array) -> Array:
+    """Shares too small to divide by become 0."""
+    shares = counts / (counts.sum() or 1)
+    return np.where(shares < 1e-250, 0, shares)
+
+
 def _at_census(scenario: Scenario) -> Array:
     return np.isin(np.arange(len(scenario.classes)), scenario.census_classes) * 1.0
 
@@ -147,13 +153,13 @@ def _start(year: AnnualMap) -> tuple[Array, list[str]]:
     if year(descended).births > 0:
         return descended, []
     for _ in range(len(counts)):
-        counts = year(counts).counts
-        counts /= counts.sum() or 1
+        counts = _as_shares(year(counts).counts)
     return counts, ["The young of one sex or both never come to breed: λ is the rate at which the last parents die."]
 
 
 def _alike(one: Solution, other: Solution) -> bool:
-    shares = [solution.counts / solution.counts.sum() for solution in (one, other)]
+    """Whether the breeding populations are the same. On the brink of a surplus, only one may have it pinned."""
+    shares = [_as_shares(solution.counts * (one.breeding & other.breeding)) for solution in (one, other)]
     return abs(one.rates[0] / other.rates[0] - 1) < _SAME and np.abs(shares[0] - shares[1]).sum() < 1e-3
 
 
@@ -161,7 +167,7 @@ def _births_cease(year: AnnualMap, counts: Array) -> bool:
     births = []
     for _ in range(100 + len(counts)):
         result = year(counts)
-        counts = result.counts / (result.counts.sum() or 1)
+        counts = _as_shares(result.counts)
         births.append(result.births)
     return not any(births[-50:])
 
@@ -219,21 +225,29 @@ def _simulated(year: AnnualMap, start: Array, unstable_rate: float | None) -> Eq
     """Averages over a long projection, for a population that never settles."""
     counts = start * (1 + 0.1 * np.cos(np.arange(len(start)) ** 2))
     counts, log_size, log_births, structures = counts / counts.sum(), 0.0, [], []
+    barren = 0  # years without births to speak of
     for _ in range(_SIMULATED_YEARS):
         result = year(counts)
-        if not result.counts.any() or 0 < result.births < 1e-200:
+        barren = 0 if result.births > 1e-200 else barren + 1
+        if not result.counts.any() or barren > len(start):
             break
         log_births.append(log_size + np.log(result.births) if result.births > 0 else -np.inf)
         structures.append(counts)
         log_size += np.log(result.counts.sum())
-        counts = result.counts / result.counts.sum()
+        counts = _as_shares(result.counts)
     # Births are followed, not the total, which a surplus could take over; windows bridge years without any.
     late = np.array(log_births[len(log_births) // 4 :])
     width = max(len(late) // 20, 1)
     windows = np.logaddexp.reduce(np.lib.stride_tricks.sliding_window_view(late, width), axis=1) if len(late) else late
     if len(windows) < 10 or not np.isfinite(windows).all():
         return _dwindling(year)
-    rate = float(np.exp(np.polyfit(np.arange(len(windows)), windows, 1)[0]))
+    whole, first, last = (np.polyfit(np.arange(len(w)), w, 1)[0] for w in (windows, *np.array_split(windows, 2)))
+    if last < first - 0.1:  # births fall ever faster
+        return _dwindling(year)
+    reached = settle(year, counts)
+    if reached and abs(np.log(reached.rates[0]) - last) < 1e-5 and _judged(year, reached).status != "oscillating":
+        return _judged(year, reached)
+    rate = float(np.exp(whole))
     mean = np.mean(structures[len(structures) // 4 :], axis=0)
     unstable = "" if unstable_rate is None else f" (its equilibrium, with λ = {unstable_rate:.4f}, is unstable)"
     note = (

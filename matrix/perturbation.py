@@ -4,6 +4,7 @@ Every result has a first axis for the side: 0 as the parameter increases, 1 as i
 on a corner of min or max. NaN stands for a derivative that does not exist.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,7 +107,7 @@ def perturb(equilibrium: Equilibrium) -> Perturbation:
         directions.slopes(np.where(np.isnan(rates), np.nan, ratio(males, females).imag / STEP))
         if equilibrium.osr
         else missing,
-        directions.slopes(by_group),
+        directions.slopes(by_group) if solution.breeding.all() else no_structure,
         value,
         no_values if equilibrium.on_corner else shift.marginal_value(),
     )
@@ -128,10 +129,11 @@ class _Shift:
         sums = self.levels * self.sizes / (self.levels @ self.sizes)[:, None]
         rates = -(self.levels * self.solution.counts / self.sizes).T
         system = np.block([[slopes, rates], [sums, np.zeros((len(sums),) * 2)]])
-        try:
-            return -np.linalg.inv(system)[:, : len(counts)]
-        except np.linalg.LinAlgError:  # an empty class happens to last exactly as long as the population
-            return -np.linalg.pinv(system)[:, : len(counts)]
+        if self.solution.breeding.all():
+            with suppress(np.linalg.LinAlgError):  # an empty class may last exactly as long as the population
+                return -np.linalg.inv(system)[:, : len(counts)]
+        # The parts of a surplus need not have one ratio, as when both sexes outlive breeding alike.
+        return -np.linalg.pinv(system, 1e-12)[:, : len(counts)]
 
     def marginal_value(self) -> Array:
         return self.inverse[len(self.sizes)] / self.sizes
@@ -146,7 +148,7 @@ class _Shift:
             expected = self.rates * moves + unknowns[:, size:] @ self.levels * counts
             residuals = np.nan_to_num((year.counts.imag / STEP - expected) / self.sizes, nan=np.inf)
             lengths = np.abs(unknowns[:, :size]).max(axis=1, initial=1)
-            unsolved = np.abs(residuals).max(axis=1, initial=0) > 1e-9 * lengths
+            unsolved = np.abs(residuals[:, self.solution.breeding]).max(axis=1, initial=0) > 1e-9 * lengths
             if attempt == 0:
                 unknowns = np.clip(residuals, -1e100, 1e100) @ self.inverse.T
                 continue

@@ -12,6 +12,7 @@ from scenarios.arithmetic import Value, Values, evaluate
 from scenarios.formula import Formula
 
 Array = NDArray[Any]  # real, or complex to carry derivatives
+_NOTHING = 1e-290  # dividing by less could overflow
 
 
 @dataclass
@@ -51,7 +52,7 @@ def side_by_side(columns: Sequence[Value]) -> Array:
 
 def ratio(part: Value, whole: Value) -> Value:
     """A share that is 0 of nothing; `part` must be 0 wherever `whole` is."""
-    return part / (whole + (whole == 0))
+    return part / (whole + (abs(whole) < _NOTHING))
 
 
 class RateTable:

@@ -17,7 +17,7 @@ STEP = 1e-30  # of complex-step derivatives, relative
 _NUDGE = 1e-8  # enough to leave a corner of min or max
 _TOLERANCE = 2e-13
 _CORNER_TOLERANCE = 1e-9  # within a tie, the Jacobian may be that of the other side
-_DWARFED = 1e11  # animals per birth that count as a surplus
+_DWARFED = 1e10  # animals per birth that count as a surplus
 _PINNED = 1e22
 _MOST_STEPS = 150
 _MOST_LEVELS = 5
@@ -82,6 +82,7 @@ def settle(year: AnnualMap, start: Array) -> Solution | None:
 def _settle_part(year: AnnualMap, counts: Array, free: Array) -> tuple[Array, float, Array] | None:
     """Move the free classes, which sum to 1. Gives the counts, their growth rate and any surplus among them."""
     lag, earlier_error = 0.3, np.inf  # lag: the reciprocal of the step in years
+    predicted = np.zeros(len(counts))
     for _ in range(_MOST_STEPS):
         result = year(counts)
         rate, births = float(result.counts[free].sum()), float(result.births)
@@ -90,7 +91,7 @@ def _settle_part(year: AnnualMap, counts: Array, free: Array) -> tuple[Array, fl
         residual = np.where(free, result.counts - rate * counts, 0)
         sizes = counts + 1e-2 * min(births, 1) / len(counts)
         error, worst = np.abs(residual).sum() / rate, np.abs(residual / sizes).max() / rate
-        if births * _DWARFED < 1 and error < 1e-10:
+        if births * _DWARFED < 1 and error < 1e-9:
             in_step = np.abs(residual) <= 1e-6 * rate * counts
             return counts, rate, free & in_step & (counts > births * np.sqrt(_DWARFED))
         if worst < _TOLERANCE:
@@ -98,7 +99,9 @@ def _settle_part(year: AnnualMap, counts: Array, free: Array) -> tuple[Array, fl
         slopes, on_corner = jacobian(year, counts, sizes)
         if error >= earlier_error and worst < (_CORNER_TOLERANCE if on_corner else 1e-11):
             return counts, rate, np.zeros_like(free)
-        lag = max(lag / 8, 1e-14) if error < max(earlier_error, 1e-12) else min(lag * 4, 10)
+        # On the way to a surplus the error may rightly grow, so a step that went as predicted also counts as good.
+        foreseen = np.abs(result.counts - predicted)[free].sum() < 0.2 * error * rate
+        lag = max(lag / 8, 1e-14) if foreseen or error < max(earlier_error, 1e-12) else min(lag * 4, 10)
         earlier_error = error
         moving = free & reachable(slopes, (counts > 0) | (result.counts > 0))
         slopes = slopes[np.ix_(moving, moving)] / rate
@@ -106,8 +109,10 @@ def _settle_part(year: AnnualMap, counts: Array, free: Array) -> tuple[Array, fl
             lag *= 4
             if lag > 1e6:
                 return None
-        counts = counts.copy()
+        counts, predicted = counts.copy(), result.counts
+        predicted[moving] += rate * sizes[moving] * (slopes @ (moved - (counts / sizes)[moving]))
         counts[moving] = moved * sizes[moving]
+        predicted[free] /= counts[free].sum()
         counts[free] /= counts[free].sum()
     return None
 

@@ -59,7 +59,7 @@ class LongRun:
         settles = equilibrium.has_structure
         self.start = equilibrium.shares if settles else AgeStructure(self.scenario).shares
         slowest = np.abs(equilibrium.eigenvalues).max(initial=0) if settles else 1
-        self.burn_in = int(np.clip(5 / max(1 - slowest, 1e-3), 30, 300))
+        self.burn_in = round(np.clip(5 / max(1 - slowest, 1e-3), 30, 300))
         self.half = (years + 1) // 2
         self.length = self.burn_in + 2 * self.half
 

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matrix import patterns
+from scenarios.loading import extended, load
+from scenarios.tables.patterns import FieldPattern
 from validation.published.findings import (
     DIFFERS,
     UNPUBLISHED,
@@ -28,13 +31,14 @@ class _Model(NamedTuple):
     growth: float  # Table 2
     elasticities: tuple[float, float | None, float]  # Table 2: fertility, adult males, adult females
     simulated_growth: float  # Table 3
+    patterns_matched: int  # Table 3
 
 
 _MODELS = (
-    _Model("One sex", f"{_SEA_LION}-one-sex", "fertility", 1.050, (0.0792, None, 0.7495), 1.054),
-    _Model("Scalar", f"{_SEA_LION}-scalar", "litter_size", 1.050, (0.0792, 0.3738, 0.3748), 1.053),
-    _Model("Modified harmonic", _SEA_LION, "pupping_rate", 1.058, (0.0836, 0.3675, 0.3675), 1.076),
-    _Model("Harmonic", f"{_SEA_LION}-harmonic", "litter_size", 1.098, (0.1045, 0.3382, 0.3321), 1.108),
+    _Model("One sex", f"{_SEA_LION}-one-sex", "fertility", 1.050, (0.0792, None, 0.7495), 1.054, 1),
+    _Model("Scalar", f"{_SEA_LION}-scalar", "litter_size", 1.050, (0.0792, 0.3738, 0.3748), 1.053, 2),
+    _Model("Modified harmonic", _SEA_LION, "pupping_rate", 1.058, (0.0836, 0.3675, 0.3675), 1.076, 3),
+    _Model("Harmonic", f"{_SEA_LION}-harmonic", "litter_size", 1.098, (0.1045, 0.3382, 0.3321), 1.108, 1),
 )
 _OFF_EQUILIBRIUM = "The sexes have equal rates, so equal values at equilibrium; the printed row is slightly off it."
 _KNOWN_GAPS = {
@@ -42,6 +46,46 @@ _KNOWN_GAPS = {
     ("Modified harmonic", "fertility"): "The printed equations give 0.0838, with the printed values for survival.",
     **{("Harmonic", rate): _OFF_EQUILIBRIUM for rate in ("fertility", "male_survival", "female_survival")},
 }
+
+# Table 3: the census of both sexes, and of females for the one-sex model.
+_FIELD = [
+    FieldPattern("final_size", 430, 284, "Table 3"),
+    FieldPattern("growth_rate", 1.018, 1.019, "Table 3"),
+    FieldPattern("share_pup", 0.276, 0.218, "Table 3"),
+    FieldPattern("share_juvenile", 0.132, 0.105, "Table 3"),
+    FieldPattern("share_adult_male", 0.161, np.nan, "Table 3"),
+    FieldPattern("share_adult_female", 0.431, 0.677, "Table 3"),
+]
+_ASSUMED_SD = {
+    "pup_survival": 0.1,
+    "juvenile_stasis": 0.03,
+    "juvenile_growth": 0.1,
+    "female_survival": 0.03,
+    "male_survival": 0.03,
+}
+_YEARS = 30
+
+
+def _simulated(model: _Model) -> Iterator[Finding]:
+    """The paper's test against field patterns, on inputs of our own."""
+    scenario = load(model.scenario)
+    final, growth = (field.value if len(scenario.sexes) == 2 else field.female_only for field in _FIELD[:2])
+    scenario = extended(
+        scenario,
+        parameters={name: {"sd": sd} for name, sd in _ASSUMED_SD.items() if name in scenario.numeric_parameters},
+        start={"size": round(final / growth**_YEARS)},
+        run={"years": _YEARS, "replicates": 1000, "seed": 0},
+    )
+    measures = [own for own in patterns.measures(scenario, _FIELD) if own and not np.isnan(own.field)]
+    runs, _ = patterns.simulate(scenario, measures)
+    bands = [patterns.band(column, patterns.NORMAL) for column in runs.T]
+    matched = sum(patterns.is_inside(own.field, band) for own, band in zip(measures, bands, strict=True))
+    why = (
+        "Table 3 rests on SEs and 1978 counts that are not printed. We assume SDs of 0.1 (Gp, Gj) and 0.03 (Sj, Sa), "
+        "and a stable start worked back from the 2008 census, so this shows the method and reproduces nothing."
+    )
+    yield Finding(f"{model.title}: simulated growth", model.simulated_growth, runs[:, 1].mean(), UNPUBLISHED, why)
+    yield Finding(f"{model.title}: field patterns matched", model.patterns_matched, matched, UNPUBLISHED, why)
 
 
 def findings() -> Iterator[Finding]:
@@ -59,9 +103,7 @@ def findings() -> Iterator[Finding]:
                 yield Finding(quantity, published, found.linear[name], DIFFERS, f"{gap} {note}".strip())
             else:
                 yield agrees(quantity, published, found.linear[name], 0.00005, note)
-        why = "Its SEs and 1978 counts are not printed; ours is the deterministic λ. 'haulout rank' has the method."
-        quantity = f"{model.title}: simulated growth (Table 3)"
-        yield Finding(quantity, model.simulated_growth, equilibrium.growth_rate, UNPUBLISHED, why)
+        yield from _simulated(model)
     for female, male in ((0.9, 0.5), (0.95, 0.3)):
         growth = long_run(_SEA_LION, female_survival=female, male_survival=male).growth_rate
         yield claim(f"λ is just above 1 with survival of {female} (female), {male} (male)", growth, 1 < growth < 1.01)

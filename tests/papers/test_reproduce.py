@@ -1,0 +1,47 @@
+"""`haulout reproduce`."""
+
+import pytest
+from support import haulout_json
+from typer.testing import CliRunner
+
+import haulout
+from haulout.cli import app
+from validation.published import PAPERS, gerber_white
+
+
+def test_every_figure_that_should_agree_does_and_every_gap_is_explained():
+    found = haulout_json("reproduce")
+    rows = found["rows"]
+    assert found["agrees"]
+    assert {row["paper"] for row in rows} == set(PAPERS)
+    assert {row["status"] for row in rows} == {"reproduced", "calibrated", "differs", "inputs unpublished"}
+    assert all(row["note"] for row in rows if row["status"] != "reproduced")
+    ours = {row["quantity"]: row["ours"] for row in rows}
+    assert ours["OSR in 1981"] == pytest.approx(0.718, abs=0.0005)
+    assert ours["nonbreeder_female in 1981"] == pytest.approx(1427, abs=0.5)
+    assert ours["Survival differential at which decline begins"] == pytest.approx(0.014, abs=0.0005)
+    assert ours["Adult females per male"] == pytest.approx(11.403, abs=0.001)
+    assert ours["Total elasticity to adult survival can be negative"] >= 0
+
+
+def test_a_model_that_drifts_from_its_paper_exits_with_status_one(monkeypatch):
+    honest = gerber_white.long_run
+    monkeypatch.setattr(gerber_white, "long_run", lambda name, **given: honest(name, pup_survival=0.44, **given))
+    done = CliRunner().invoke(app, ["reproduce", "gerber"])
+    assert done.exit_code == 1
+    assert "failed" in done.output
+
+
+def test_an_unknown_paper_gets_the_nearest_name():
+    with pytest.raises(haulout.HauloutError, match="Did you mean 'haridas-2014'"):
+        haulout.reproduce("harridas")
+
+
+@pytest.mark.parametrize(
+    "paper", [paper if "ferrari" in paper else pytest.param(paper, marks=pytest.mark.slow) for paper in PAPERS]
+)
+def test_saving_redraws_the_figures(paper, tmp_path):
+    result = haulout.reproduce(paper)
+    result.save(tmp_path)
+    assert list(tmp_path.glob(f"{paper.split('-')[0]}_*.png"))
+    assert haulout.load_result(tmp_path).figures.equals(result.figures)
