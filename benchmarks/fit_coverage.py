@@ -65,17 +65,18 @@ def _of_individuals(years: int, seed: int) -> np.ndarray:
     return np.array(series).T
 
 
-def trial(case: str, years: int, seed: int) -> dict[str, tuple[float, bool]]:
-    """By parameter: the estimate, and whether its intervals hold the truth."""
+def trial(case: str, years: int, seed: int) -> tuple[dict[str, tuple[float, bool]], bool]:
+    """By parameter, the estimate and whether its intervals hold the truth; and whether a note doubts the errors."""
     source, error = CASES[case]
     # The fit is not told the answer: its scenario starts from other values.
     wrong = {"natality": 0.7, "female_survival": 0.9, "male_survival": 0.7}
     counts = survey(source, years, seed)
     result = haulout.fit("elephant-seal", counts, set=wrong, estimate=list(wrong), partial="subadult", error=error)
-    return {
+    judged = {
         name: (own["value"], any(low <= TRUTH[name] <= high for low, high in own["intervals"]))
         for name, own in result.estimates.items()
     }
+    return judged, any(note.startswith(("The errors in", "The model misses")) for note in result.notes)
 
 
 def main() -> None:
@@ -84,13 +85,13 @@ def main() -> None:
     parser.add_argument("--years", type=int, default=11)
     parser.add_argument("--cases", nargs="+", choices=list(CASES), default=list(CASES))
     given = parser.parse_args()
-    print(
-        f"{given.surveys} surveys of {given.years} years; a coverage has an SE near {(0.0475 / given.surveys) ** 0.5:.1%}"
-    )
+    error = (0.95 * 0.05 / given.surveys) ** 0.5
+    print(f"{given.surveys} surveys of {given.years} years; a coverage of 95% has an SE of {error:.1%}")
     for case in given.cases:
         began = time.process_time()
-        trials = [trial(case, given.years, seed) for seed in range(given.surveys)]
-        print(f"{case} ({(time.process_time() - began) / given.surveys:.2f} s a fit)")
+        trials, doubted = zip(*(trial(case, given.years, seed) for seed in range(given.surveys)), strict=True)
+        seconds = (time.process_time() - began) / given.surveys
+        print(f"{case}: {seconds:.2f} s a fit; notes doubt the errors in {np.mean(doubted):.0%}")
         for name, truth in TRUTH.items():
             estimates, covered = np.array([own[name] for own in trials]).T
             print(

@@ -75,7 +75,8 @@ def rank(
 
 
 def _loaded(sources: Source | Sequence[Source], settings: Settings) -> list[Scenario]:
-    scenarios = [load(source) for source in (sources if isinstance(sources, list | tuple) else [sources])]
+    listed = sources if isinstance(sources, Sequence) and not isinstance(sources, str) else [sources]
+    scenarios = [load(source) for source in listed]
     if not scenarios:
         raise HauloutError("give at least one scenario to rank")
     owned = [[parameter.name for parameter in scenario.parameters] for scenario in scenarios]

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from haulout.plots.style import INDIVIDUALS, MATRIX, MUTED, SERIES, dress, new_figure
+from haulout.plots.style import INDIVIDUALS, MATRIX, MUTED, SERIES, amount_ticks, dress, new_figure, whole_ticks
 
 if TYPE_CHECKING:
     from haulout.result import Result
@@ -28,7 +28,7 @@ def panels(count: int, most_across: int = 2, size: tuple[float, float] = (4.4, 3
     return figure, list(grid.flat[:count])
 
 
-def legend_below(figure: Figure, axes: Axes) -> None:
+def _shared_legend(figure: Figure, axes: Axes) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
 
 
@@ -38,12 +38,12 @@ def _predictions(result: "Result") -> Figure:
     label = "Predicted from the counts before" if result.summary["error"] == "process" else "Fitted model"
     for axes, (name, own) in zip(all_axes, series, strict=True):
         axes.plot(own["year"], own["predicted"], color=MATRIX, label=label)
-        axes.plot(own["year"], own["counted"], "o", color=INDIVIDUALS, markersize=4, label="Counted")
+        axes.plot(own["year"], own["counted"], "o", color=INDIVIDUALS, markersize=4, clip_on=False, label="Counted")
         axes.set_ylim(0, 1.1 * own[["counted", "predicted"]].max().max())
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        axes.ticklabel_format(useOffset=False)
+        whole_ticks(axes.xaxis)
+        amount_ticks(axes.yaxis)
         dress(axes, "Year", "Number", str(name))
-    legend_below(figure, all_axes[0])
+    _shared_legend(figure, all_axes[0])
     return figure
 
 
@@ -64,5 +64,5 @@ def _profiles(result: "Result") -> Figure:
         axes.set_ylim(0, 2.2 * cutoff)
         axes.xaxis.set_major_locator(MaxNLocator(6))
         dress(axes, str(name), "Rise in deviance")
-    legend_below(figure, all_axes[0])
+    _shared_legend(figure, all_axes[0])
     return figure

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from haulout.plots.fit_figures import panels
-from haulout.plots.style import INDIVIDUALS, MATRIX, MUTED, dress
+from haulout.plots.style import INDIVIDUALS, MATRIX, MUTED, dress, fitted
 
 if TYPE_CHECKING:
     from haulout.result import Result
@@ -24,7 +24,7 @@ _FIELD: dict[str, Any] = {"color": MATRIX, "marker": "D", "markersize": 5, "line
 def figures(result: "Result") -> Iterator[tuple[str, Figure]]:
     ranking, patterns = result.tables["ranking"], result.tables["bands"].groupby("pattern", sort=False)
     order = list(ranking["scenario"])
-    titles = [f"{rank}. {name}" for rank, name in zip(ranking["rank"], order, strict=True)]
+    titles = [fitted(f"{rank}. {name}", 32) for rank, name in zip(ranking["rank"], order, strict=True)]
     figure, all_axes = panels(len(patterns), _ACROSS, (3.8, 0.9 + 0.35 * len(order)))
     for number, (axes, (pattern, own)) in enumerate(zip(all_axes, patterns, strict=True)):
         for row in own.itertuples():

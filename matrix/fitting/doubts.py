@@ -53,6 +53,12 @@ def _about_estimates(fit: Estimation) -> Iterator[str]:
             f"The counts cannot separate {' and '.join(group)}: a change in one is made up by another, so the "
             "single estimates mean little. Fix one from other evidence, or add counts of another stage."
         )
+    nearby = np.clip(fit.position + 1e-4 * np.vstack([np.eye(len(fit.position)), -np.eye(len(fit.position))]), 0, 1)
+    if fit.model.course(nearby[:, None]).overreach.any():
+        yield (
+            "The estimates lie on the edge of what is possible, where a rate reaches its limit or alternatives sum "
+            "to 1. The scenario may be unable to explain these counts."
+        )
     for profile in fit.profiles:
         unknown, intervals = fit.model.unknowns[profile.unknown], profile.intervals()
         reached = [end for end in (0.0, 1.0) if any(end in interval for interval in intervals)]

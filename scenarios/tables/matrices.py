@@ -27,9 +27,9 @@ class MatrixFile:
 def read_matrix(path: TableSource, *, decimal: str | None = None, sheet: str | None = None) -> MatrixFile:
     """Read a square matrix, with or without stage names above and beside it."""
     grid = read_grid(path, sheet)
+    _require_few(grid, len(grid.rows), spare=limits.ROWS_ABOVE_HEADER)  # before every cell is looked at
     header, body, notes = _split(grid)
-    if len(body) > limits.MATRIX_STAGES:
-        raise HauloutError(f"{grid.label}: {len(body):,} rows pass the limit of {limits.MATRIX_STAGES} stages")
+    _require_few(grid, len(body))
     header, body = _names_first(header, body)
     first = 1 if _has_row_names(header, body) else 0
     size = len(body)
@@ -52,6 +52,11 @@ def read_matrix(path: TableSource, *, decimal: str | None = None, sheet: str | N
     if order != sorted(order):
         notes.append(f"{grid.label}: the rows were put in the order of the columns.")
     return MatrixFile(stages, entries[order], (*grid.notes, *notes))
+
+
+def _require_few(grid: Grid, rows: int, spare: int = 0) -> None:
+    if rows > limits.MATRIX_STAGES + spare:
+        raise HauloutError(f"{grid.label}: {rows:,} rows pass the limit of {limits.MATRIX_STAGES} stages")
 
 
 def _is_name(cell: Cell) -> bool:
