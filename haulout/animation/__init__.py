@@ -1,0 +1,71 @@
+"""One replicate, phase by phase: an HTML player and a GIF."""
+
+import os
+from pathlib import Path
+
+from haulout.analyses.replay import TYPICAL_EXTINCTION, colony
+from haulout.animation import gif
+from haulout.animation.player import player_page
+from haulout.animation.recording import record, span, years_of
+from haulout.animation.staging import require_room
+from haulout.folder import OutputFolder
+from haulout.result import Result
+from scenarios import limits
+from scenarios.loading import Settings, Source, load
+from scenarios.reading import SAVED_SCENARIO
+
+PLAYER_FILE, GIF_FILE = "colony.html", "colony.gif"
+
+
+def animate(
+    scenario: Source | Result,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    set: Settings | None = None,
+    size: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    replicate: int | str = 1,
+    from_year: int | None = None,
+    animal: type | None = None,
+    force: bool = False,
+) -> Result:
+    """Write colony.html and colony.gif into `out`, by default the folder `<scenario>-animation`.
+
+    `scenario`, `replicate` and the run's settings are those of `colony`. A large or long run is shown for fewer
+    years, which the notes state; `from_year` says where to begin. The result names the files and the years in each.
+    """
+    loaded = scenario.scenario if isinstance(scenario, Result) else load(scenario)
+    folder = OutputFolder(_default_folder(loaded.label) if out is None else out, force=force)
+    founders = loaded.start.total if size is None else limits.require_within("size", size, 1, limits.ANIMALS)
+    if from_year is None:  # refuse before the agents are made
+        require_room(founders or 0, "at the start")
+    model = colony(scenario, set=set, size=size, years=years, seed=seed, replicate=replicate, animal=animal)
+    recording = record(model, from_year)
+    notes = [*model.life_cycle.notes, *model.job.founders.notes, *recording.notes]
+    if animal:
+        notes.append(f"The animals were of the class {animal.__qualname__}.")
+
+    shows_the_end = replicate == TYPICAL_EXTINCTION and bool(recording.died_out) and from_year is None
+    excerpt = gif.excerpt(recording.scenes, from_end=shows_the_end)
+    with folder.writing() as scratch:
+        (scratch / PLAYER_FILE).write_text(player_page(recording, notes), encoding="utf-8")
+        gif.write_gif(recording, excerpt, scratch / GIF_FILE)
+    if len(excerpt) < len(recording.scenes):
+        notes.append(f"To stay small, the GIF shows only {span(*years_of(excerpt))}.")
+    settings = {"seed": recording.seed, "years": model.job.years, "replicate": recording.replicate}
+    summary = {
+        "scenario": model.life_cycle.name,
+        **settings,
+        "extinct": recording.died_out,
+        "player": str(folder.path / PLAYER_FILE),
+        "player_years": years_of(recording.scenes),
+        "gif": str(folder.path / GIF_FILE),
+        "gif_years": years_of(excerpt),
+    }
+    return Result("animate", summary, {}, notes, (model.life_cycle,), settings)
+
+
+def _default_folder(label: str) -> str:
+    path = Path(label)
+    return f"{path.resolve().parent.name if path.name == SAVED_SCENARIO else path.stem}-animation"

@@ -1,0 +1,76 @@
+"""The player: one HTML file that holds every scene and needs no network."""
+
+import base64
+import gzip
+import io
+from collections.abc import Sequence
+
+import jinja2
+import numpy as np
+
+from haulout.animation.captions import readings
+from haulout.animation.charts import CHART_WIDTH, draw_charts, series_of
+from haulout.animation.recording import Recording
+from haulout.animation.scene import COLOURS, HEIGHT, LABEL_HEIGHT, MARK, OUTLINED, SEXES, TIED, WIDTH, Scene
+from haulout.version import __version__
+
+_STEPS_PER_PIXEL = 16  # lengths travel as whole numbers
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode("ascii")
+
+
+def _packed(scenes: Sequence[Scene], grounds: Sequence[np.ndarray]) -> str:
+    """Each column of all the marks in turn, then the grounds. Scenes repeat most of a column, which gzip uses."""
+    marks = np.concatenate([scene.marks for scene in scenes])
+    columns = [*(marks[name] for name in MARK.names or ()), np.concatenate(grounds).ravel()]
+    whole = [np.rint(column * _STEPS_PER_PIXEL) if column.dtype.kind == "f" else column for column in columns]
+    return _base64(gzip.compress(b"".join(column.astype("<i4").tobytes() for column in whole), 5, mtime=0))
+
+
+def player_page(recording: Recording, notes: Sequence[str]) -> str:
+    shore, scenes = recording.shore, recording.scenes
+    charts = draw_charts(shore, series_of(recording.censuses), zoom=2)
+    chart_file = io.BytesIO()
+    charts.image.save(chart_file, "PNG")
+    grounds = {id(scene.grounds): scene.grounds for scene in scenes}  # scenes in which nobody moves share theirs
+    ground_number = {key: number for number, key in enumerate(grounds)}
+    film = {
+        "width": WIDTH,
+        "height": HEIGHT,
+        "labelHeight": LABEL_HEIGHT,
+        "outlined": OUTLINED,
+        "tied": TIED,
+        "stepsPerPixel": _STEPS_PER_PIXEL,
+        "colours": COLOURS,
+        "sexes": SEXES,
+        "stages": [stage.name for stage in shore.scenario.stages],
+        "zones": [zone._asdict() for zone in shore.zones.values()],
+        "columns": MARK.names,
+        "groundCounts": [len(patches) for patches in grounds.values()],
+        "chart": {"origin": charts.origin, "perYear": charts.per_year},
+        "scenes": [
+            {
+                **{name: getattr(scene, name) for name in ("year", "kind", "title", "caption", "labels")},
+                "readings": readings(scene, shore),
+                "count": len(scene.marks),
+                "ground": ground_number[id(scene.grounds)],
+            }
+            for scene in scenes
+        ],
+        "packed": _packed(scenes, list(grounds.values())),
+    }
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("haulout.animation"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    return templates.get_template("player.html").render(
+        recording=recording,
+        scenario=shore.scenario,
+        film=film,
+        chart=_base64(chart_file.getvalue()),
+        chart_width=CHART_WIDTH,
+        chart_spans=charts.spans,
+        notes=notes,
+        version=__version__,
+    )

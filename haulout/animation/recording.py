@@ -1,0 +1,70 @@
+"""The scenes of one replicate, for as many whole years as a file can hold."""
+
+from dataclasses import dataclass
+
+from haulout.animation.scene import Scene
+from haulout.animation.shore import Shore
+from haulout.animation.staging import Overcrowded, Stager
+from ibm.agents.colony import Colony
+from ibm.logbook import EXTINCT
+from scenarios import limits
+from scenarios.errors import HauloutError
+
+# No further year is begun once either is reached. A mark is one animal in one scene.
+MOST_MARKS = 400_000
+MOST_SCENES = 2_000
+
+
+@dataclass(frozen=True)
+class Recording:
+    shore: Shore
+    seed: int
+    replicate: int  # from 1
+    scenes: list[Scene]  # from one census to a later one
+    died_out: bool | None  # None if the run goes on beyond the scenes
+    notes: list[str]
+
+    @property
+    def censuses(self) -> list[Scene]:
+        return [scene for scene in self.scenes if scene.is_census]
+
+
+def years_of(scenes: list[Scene]) -> tuple[int, int]:
+    """The first and last year that scenes show; the opening census closes the year before."""
+    return scenes[min(1, len(scenes) - 1)].year, scenes[-1].year
+
+
+def span(first: int, last: int) -> str:
+    return f"year {first}" if first == last else f"years {first} to {last}"
+
+
+def record(colony: Colony, from_year: int | None = None) -> Recording:
+    """Run a new colony. Animals are never left out: where there are too many, the recording ends sooner."""
+    last_year = colony.year + colony.job.years
+    if from_year is not None:
+        _skip_to(colony, limits.require_within("from_year", from_year, colony.year + 1, last_year))
+    stager = Stager(colony)
+    scenes, marks, cut = [stager.opening], 0, ""
+    while colony.running and not cut:
+        try:
+            year = stager.next_year()
+        except Overcrowded as error:
+            if len(scenes) == 1:
+                raise
+            cut = f"{error}."
+            break
+        scenes += year
+        marks += sum(len(scene.marks) for scene in year)
+        if colony.running and (marks >= MOST_MARKS or len(scenes) >= MOST_SCENES):
+            limit = f"{MOST_MARKS:,} marks (animals × phases)" if marks >= MOST_MARKS else f"{MOST_SCENES:,} phases"
+            cut = f"it stops at {limit}. Add --from-year {colony.year + 1} (from_year=) to see what follows."
+    notes = [f"The player shows {span(*years_of(scenes))} of a run to year {last_year}: {cut}"] if cut else []
+    died_out = None if cut else bool(colony.log[EXTINCT])
+    return Recording(stager.shore, colony.job.seed, colony.replicate + 1, scenes, died_out, notes)
+
+
+def _skip_to(colony: Colony, year: int) -> None:
+    while colony.running and colony.year < year - 1:
+        colony.step()
+    if not colony.running:
+        raise HauloutError(f"replicate {colony.replicate + 1} dies out in year {colony.year}, before year {year}")

@@ -1,0 +1,74 @@
+"""What is drawn: the shore with its zones, and one scene for each phase. Lengths are pixels at the GIF's scale."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from haulout.plots.style import MUTED, SEX_COLOURS
+from scenarios.model import FEMALE, MALE
+
+WIDTH, HEIGHT = 720, 480
+LABEL_HEIGHT = 24  # a strip at the top of each zone is kept free for its label
+OUTLINED, TIED = 10, 5  # the least radius of a patch with an outline, and of a holder with lines to its mates
+SEA, COLONY, UNMATED, RESTING = "sea", "colony", "unmated", "resting"
+COLOURS = {
+    **SEX_COLOURS,
+    SEA: "#DCECF4",
+    COLONY: "#EFE2C4",
+    UNMATED: "#E9E6E0",
+    RESTING: "#E4EBD9",
+    "ground": "#FFFFFF",  # under a pair or a harem
+    "bond": "#C2B08A",
+    "dead": MUTED,
+    "ink": "#222222",
+}
+SEXES = (FEMALE, MALE)
+
+# Ids start at 1, so 0 stands for nobody. `hub` is the animal at the centre of this one's harem.
+MARK = np.dtype(
+    [(name, np.int32) for name in ("id", "sex", "stage", "birth_year", "mother", "father", "partner", "hub", "dead")]
+    + [(name, np.float32) for name in ("x", "y", "radius")]
+)
+
+
+class Zone(NamedTuple):
+    name: str
+    left: int
+    top: int
+    width: int
+    height: int
+
+
+class KeyEntry(NamedTuple):
+    colour: str  # a key of COLOURS
+    radius: float
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The colony as a phase ends, or at a census."""
+
+    year: int
+    phase: str
+    kind: str  # a phase's kind, "start" or "census"
+    caption: str
+    marks: np.ndarray  # of MARK, in order of id: the living, and those that this phase took
+    grounds: np.ndarray  # x, y and radius of each pair's or harem's patch
+    labels: dict[str, str]  # by zone
+    females: int
+    males: int
+    osr: float | None
+
+    @property
+    def size(self) -> int:
+        return self.females + self.males
+
+    @property
+    def is_census(self) -> bool:
+        return self.kind in ("start", "census")
+
+    @property
+    def title(self) -> str:
+        return "Start" if self.kind == "start" else f"Year {self.year}: {self.phase}"

@@ -1,0 +1,114 @@
+// Painting a scene, or a moment on the way to it, on a canvas. painting.py does the same for the GIF.
+
+/** Give each scene its `marks` (a column for each field, in order of id) and its `grounds`. */
+async function unpack(film) {
+  const bytes = Uint8Array.from(atob(film.packed), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const numbers = new Int32Array(await new Response(stream).arrayBuffer());
+  let read = 0;
+  const take = (count) => numbers.subarray(read, (read += count));
+  const inPixels = (steps) => Float32Array.from(steps, (step) => step / film.stepsPerPixel);
+  for (const name of film.columns) {
+    for (const scene of film.scenes) {
+      const column = take(scene.count);
+      (scene.marks ??= {})[name] = ["x", "y", "radius"].includes(name) ? inPixels(column) : column;
+    }
+  }
+  const grounds = film.groundCounts.map((count) => inPixels(take(3 * count)));
+  for (const scene of film.scenes) scene.grounds = grounds[scene.ground];
+}
+
+/** Where an id is among a scene's marks, or -1. */
+function rowOf(scene, id) {
+  let low = 0;
+  for (let high = scene.count; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (scene.marks.id[middle] < id) low = middle + 1;
+    else high = middle;
+  }
+  return scene.marks.id[low] === id ? low : -1;
+}
+
+/** The x, y and radius of a mark. The young grow out of their parents, and the released on the spot. */
+function placeBetween(before, scene, row, progress) {
+  const { id, mother, father, x, y, radius } = scene.marks;
+  const own = rowOf(before, id[row]);
+  const source = own >= 0 ? own : rowOf(before, mother[row] || father[row]);
+  const from = (name, otherwise) => (source >= 0 ? before.marks[name][source] : otherwise);
+  const start = [from("x", x[row]), from("y", y[row]), own >= 0 ? before.marks.radius[own] : 0];
+  return [x[row], y[row], radius[row]].map((end, axis) => start[axis] + (end - start[axis]) * progress);
+}
+
+function circle(pen, x, y, radius) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+function line(pen, x, y, toX, toY) {
+  pen.beginPath();
+  pen.moveTo(x, y);
+  pen.lineTo(toX, toY);
+  pen.stroke();
+}
+
+function paintBonds(pen, film, scene, places) {
+  const { grounds, marks } = scene;
+  pen.fillStyle = film.colours.ground;
+  pen.strokeStyle = film.colours.bond;
+  for (let at = 0; at < grounds.length; at += 3) {
+    circle(pen, ...grounds.subarray(at, at + 3));
+    pen.fill();
+    if (grounds[at + 2] >= film.outlined) pen.stroke();
+  }
+  places.forEach(([x, y], row) => {
+    const hub = rowOf(scene, marks.hub[row]);
+    if (hub < 0 || marks.dead[hub] || places[hub][2] < film.tied) return;
+    line(pen, x, y, places[hub][0], places[hub][1]);
+  });
+}
+
+function paintAnimals(pen, film, marks, places, progress) {
+  pen.strokeStyle = film.colours.dead;
+  places.forEach(([x, y, radius], row) => {
+    pen.globalAlpha = marks.dead[row] ? 1 - progress : 1;
+    pen.fillStyle = film.colours[film.sexes[marks.sex[row]]];
+    circle(pen, x, y, radius);
+    pen.fill();
+    if (!marks.dead[row]) return;
+    const arm = 0.7 * radius;
+    pen.globalAlpha = progress;
+    pen.lineWidth = Math.max(0.5, radius / 3);
+    line(pen, x - arm, y - arm, x + arm, y + arm);
+    line(pen, x - arm, y + arm, x + arm, y - arm);
+  });
+  pen.globalAlpha = 1;
+}
+
+function paint(canvas, film, before, scene, progress, singledOut) {
+  const zoom = (canvas.clientWidth * devicePixelRatio) / film.width;
+  canvas.width = Math.round(film.width * zoom);
+  canvas.height = Math.round(film.height * zoom);
+  const pen = canvas.getContext("2d");
+  pen.scale(zoom, zoom);
+  for (const zone of film.zones) {
+    pen.fillStyle = film.colours[zone.name];
+    pen.fillRect(zone.left, zone.top, zone.width, zone.height);
+  }
+  const places = Array.from(scene.marks.id, (_, row) => placeBetween(before, scene, row, progress));
+  pen.globalAlpha = scene.ground === before.ground ? 1 : progress ** 12; // on the way, bonds would be a tangle
+  if (pen.globalAlpha > 0.02) paintBonds(pen, film, scene, places);
+  paintAnimals(pen, film, scene.marks, places, progress);
+
+  pen.fillStyle = pen.strokeStyle = film.colours.ink;
+  const ringed = places[rowOf(scene, singledOut)];
+  if (ringed) {
+    pen.lineWidth = 1.5;
+    circle(pen, ringed[0], ringed[1], ringed[2] + 3);
+    pen.stroke();
+  }
+  pen.font = "13px system-ui, sans-serif";
+  pen.textBaseline = "middle";
+  for (const zone of film.zones) {
+    pen.fillText(scene.labels[zone.name], zone.left + 7, zone.top + film.labelHeight / 2, zone.width - 14);
+  }
+}
