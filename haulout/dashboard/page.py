@@ -1,0 +1,106 @@
+"""The page: Mesa's SolaraViz with the colony, and the matrix beside it. Users' text is only ever shown as text."""
+
+import io
+from pathlib import Path
+
+import solara
+from mesa.visualization import SolaraViz
+from mesa.visualization.utils import update_counter
+from PIL import Image
+from solara.components.applayout import sidebar_portal
+
+from haulout.animation.captions import readings
+from haulout.animation.charts import Series, draw_charts, series_of
+from haulout.animation.painting import paint_still
+from haulout.dashboard.choices import Choices, Menu
+from haulout.dashboard.dials import Dials
+from haulout.dashboard.live import LiveColony, Prediction, predict
+from haulout.wording import number
+from scenarios.errors import HauloutError
+
+_PLAY_MS = 500
+_YEARS_AHEAD = 20  # the projection is drawn to the next multiple of this; further on, it would dwarf the colony
+
+menu: Menu | None = None  # the server sets it before the first visit
+
+
+def _png(image: Image.Image) -> bytes:
+    file = io.BytesIO()
+    image.save(file, "PNG", compress_level=1)
+    return file.getvalue()
+
+
+def _charts(colony: LiveColony, prediction: Prediction) -> bytes:
+    censuses = colony.censuses
+    shown = 1 + _YEARS_AHEAD * (1 + (len(censuses) - 1) // _YEARS_AHEAD)
+    expected = prediction.expected and Series(*(column[:shown] for column in prediction.expected))
+    return _png(draw_charts(colony.shore, series_of(censuses), expected, zoom=2).image)
+
+
+@solara.component
+def ColonyView(colony: LiveColony, prediction: Prediction) -> None:
+    update_counter.get()  # SolaraViz counts it up after stepping
+    scene, scenario = colony.scene, colony.life_cycle
+    picture = solara.use_memo(lambda: _png(paint_still(colony.shore, scene)), [scene])
+    charts = solara.use_memo(lambda: _charts(colony, prediction), [colony.censuses[-1]])
+    if colony.fault:
+        Fault(f"The run stopped: {colony.fault}")
+    with solara.Div(classes=["stage"]):
+        with solara.Div():
+            solara.Text(scene.title, classes=["scene-title"])
+            solara.Text(scene.caption, classes=["scene-caption"])
+        solara.Text(readings(scene, colony.shore), classes=["readings"])
+        solara.Image(picture, width="100%", classes=["colony"])
+        solara.Image(charts, width="100%")
+    long_run = f"The matrix, in the long run: λ = {number(prediction.growth_rate)}"
+    solara.Text(long_run + f", OSR = {number(prediction.osr)}" * bool(scenario.mating), classes=["prediction"])
+    for note in dict.fromkeys([*scenario.notes, *colony.job.founders.notes, *prediction.notes]):
+        solara.Text(note, classes=["note"])
+    solara.Text(
+        f"One run to year {scenario.first_year + colony.job.years - 1}; a step is one phase. Every mark is one "
+        "animal, and places are only a layout. Dashed lines are the matrix's projection under this run's weather.",
+        classes=["small"],
+    )
+
+
+@solara.component
+def Fault(message: str) -> None:
+    solara.v.Alert(type="error", text=True, class_="fault", children=[message])
+
+
+@solara.component
+def Run(first: LiveColony, prediction: Prediction) -> None:
+    model = solara.use_reactive(first)  # Reset puts a new colony here
+
+    def retire() -> None:
+        model.peek().retired = True
+
+    solara.use_effect(lambda: retire, [])
+    # SolaraViz sends its controls to the sidebar, where they would outlive this run and keep its state.
+    solara.Div(children=sidebar_portal.use_portal(), classes=["controls"])
+    SolaraViz(model, model_params={"job": first.job}, name=first.life_cycle.name, play_interval=_PLAY_MS)
+    ColonyView(model.value, prediction)
+
+
+def _begin(choices: Choices) -> tuple[LiveColony, Prediction] | HauloutError:
+    try:
+        colony = LiveColony(choices.job())
+    except HauloutError as error:
+        return error
+    return colony, predict(colony)
+
+
+@solara.component
+def Page() -> None:
+    assert menu is not None
+    choices, set_choices = solara.use_state(Choices.initial(menu.first))
+    begun = solara.use_memo(lambda: _begin(choices), [choices])
+    solara.Title("Haulout")
+    solara.Style(Path(__file__).with_name("page.css").read_text(encoding="utf-8"))
+    with solara.Sidebar():
+        Dials(menu, choices, set_choices)
+    if isinstance(begun, HauloutError):
+        Fault(str(begun))
+    else:
+        # A new key makes new controls: those of a run that has ended stay disabled.
+        Run(*begun).key(f"run {id(begun)}")
