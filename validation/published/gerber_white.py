@@ -136,6 +136,6 @@ def charts() -> Iterator[Chart]:
         [
             Panel("Male survival varied; female 0.9", "Harem size", "λ", harems, by_male, 1),
             Panel("Female survival varied; male 0.9", "Harem size", "λ", harems, by_female, 1),
-            Panel("From 0.95; below it, female = both", "Adult survival", "λ", survival, varied, 1),
+            Panel("From 0.95; female and both coincide", "Adult survival", "λ", survival, varied, 1),
         ],
     )
