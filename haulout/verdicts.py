@@ -7,6 +7,11 @@ Section = tuple[str, list[str], list[list[str]]]
 _NAMES = {"lambda": "Growth rate λ", "osr": "OSR, males per female", "mean_harem": "Mean harem"}
 _PATTERNS = {"structure": "Share of {}", "mated_share": "Mated share of candidate {}s"}
 _SIDES = {"increase": "raised", "decrease": "lowered"}
+_TITLES = {
+    "equilibrium": "The long run",
+    "weather": "The long run, on the same weather (λ is the stochastic growth rate)",
+    "projection": "From the same start, over the same years",
+}
 _NAMED = 3  # quantities that a headline names
 
 
@@ -34,12 +39,12 @@ def headline(summary: Summary) -> str:
     if verdict == "disagrees":
         return f"The individuals disagree with the matrix on {counted}."
     needed = summary["effort_needed"]
-    advice = f"an effort of about {needed:g} should decide" if needed else "more effort will not help"
+    advice = f"an effort of about {needed:g} should decide" if needed else "no effort allowed will decide them all"
     return f"Nothing disagrees, but the comparison is inconclusive on {counted}: {advice}."
 
 
 def size_finding(summary: Summary) -> str:
-    """Below what size the matrix overstates growth, in one sentence."""
+    """Below what size the matrix overstates growth."""
     size, (least, most) = summary["overstated_below"], summary["overstated_below_interval"]
     span = f"Over {summary['years']:,} year{'s' * (summary['years'] != 1)}"
     claim = f"overstates the yearly growth of mean size by more than {summary['margin']:g}"
@@ -51,7 +56,9 @@ def size_finding(summary: Summary) -> str:
         return f"{span}, nearly every run died out, from every starting size."
     if least:
         return f"{span}, the matrix {claim} for starts of {least:,.0f} animals, and perhaps beyond all sizes tried."
-    return f"{span}, there is no clear sign that the matrix {claim}, for starts of {tried[0]:,} animals or more."
+    return f"{span}, there is no clear sign that the matrix {claim}, for starts of {tried[0]:,} animals or more." + (
+        " From smaller starts nearly every run died out." if tried[0] > summary["sizes"][0]["size"] else ""
+    )
 
 
 def _verdict(row: Summary) -> str:
@@ -102,7 +109,7 @@ def sections(summary: Summary) -> list[Section]:
     """The tables, each as (title, headers, rows of text)."""
     rows = summary["rows"]
     found = [
-        _judged("The long run", [row for row in rows if not kind_of(row).endswith("elasticity")], 5),
+        _judged(_TITLES[summary["reference"]], [row for row in rows if not kind_of(row).endswith("elasticity")], 5),
         _judged("Elasticities of λ", [row for row in rows if kind_of(row) == "elasticity"], 4),
         _judged("Elasticities of the OSR", [row for row in rows if kind_of(row) == "osr_elasticity"], 3),
         _by_size(summary),

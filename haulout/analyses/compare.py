@@ -23,7 +23,7 @@ from validation.comparison.extinction import run_fates
 from validation.comparison.long_run import compare_long_run
 from validation.comparison.small_populations import demographic_spread, run_sizes
 
-_EFFORTS, _MARGINS = (0.001, 1000), (0.00001, 0.5)
+_EFFORTS, _MARGINS = (0.001, 100), (0.0001, 0.5)
 _MOST_YEARS = 1000
 
 
@@ -53,7 +53,9 @@ def compare(
             "Give --years (years= in Python)."
         )
     seed, equilibrium = prepared.seed or 0, find_equilibrium(prepared)
-    held, notes = equilibrium.scenario, [*prepared.notes, *equilibrium.notes]
+    # With weather, the λ compared here is the stochastic one, so the remark on an ordinary year's would mislead.
+    notes = [*prepared.notes, *(note for note in equilibrium.notes if "ordinary year" not in note)]
+    held = equilibrium.scenario
 
     design = design_for(equilibrium, seed, effort, _stage(runner, 0, 1))
     long_run = compare_long_run(equilibrium, design, seed, _stage(runner, 1, 85))
@@ -65,13 +67,14 @@ def compare(
 
     rows, sizes = pd.DataFrame(map(asdict, long_run.rows)), size_table(size_runs, prepared.years)
     verdict = overall(long_run.rows)
+    needed = rows.loc[rows["verdict"] == INCONCLUSIVE, "effort_needed"].max(skipna=False)
     summary = {
         "scenario": prepared.name,
         "seed": seed,
         "effort": effort,
         "agrees": verdict == AGREES,
         "verdict": verdict,
-        "effort_needed": rows["effort_needed"].max() if verdict == INCONCLUSIVE else None,
+        "effort_needed": needed if verdict == INCONCLUSIVE and needed <= _EFFORTS[1] else None,
         "reference": long_run.reference,
         "rows": rows,
         "runs": {
@@ -96,7 +99,7 @@ def compare(
 
 def _require_between(name: str, value: Any, least: float, most: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
-        raise HauloutError(f"{name} must be a number from {least:.5f}".rstrip("0") + f" to {most:,}, not {value!r}")
+        raise HauloutError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}")
     return float(value)
 
 

@@ -53,7 +53,7 @@ def agreement(result: Result, ax: Axes | None = None) -> Axes:
         own = np.flatnonzero([row["verdict"] == verdict for row in rows])
         if len(own):
             ax.errorbar(apart[own], own, xerr=half[own], fmt=marker, color=colour, markersize=5, label=verdict)
-    for place in np.flatnonzero(np.abs(apart) > reach):
+    for place in np.flatnonzero(np.abs(apart) > reach).tolist():
         text, side = (f"{apart[place]:,.0f} →", "right") if apart[place] > 0 else (f"← {apart[place]:,.0f}", "left")
         colour = _MARKS[rows[place]["verdict"]][0]
         ax.text(np.sign(apart[place]) * reach * 0.99, place, text, ha=side, va="center", color=colour, fontsize=9)

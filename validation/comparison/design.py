@@ -96,7 +96,7 @@ def design_for(equilibrium: Equilibrium, seed: int, effort: float, runner: Runne
         window = Window(burn_in, burn_in + max(years, round(3 * shrink * burn_in)))
 
     # More effort goes into larger runs, which also lessens their bias, until memory asks for more of them instead.
-    by_memory = math.ceil(effort * _base_work(window) / (_LARGEST / 2 * window.end))
+    by_memory = math.ceil(effort * _base_work(window) / (_LARGEST / 2 * min(window.end, _SURVEY_YEARS)))
     replicates = max(round(_REPLICATES * shrink), _FEWEST_REPLICATES, by_memory)
     return Design(effort, window, replicates, settles, crowding, ends_on_corner(held, survey), survey.structure[0])
 

@@ -16,6 +16,7 @@ from validation.comparison.design import BASE, Design, Point, point_at
 from validation.comparison.measures import Measures, Window, measure
 from validation.comparison.twin import twin_of
 
+_NUDGE = 1e-5  # a step this short only asks whether the parameter stands on a bound
 _SMALLER = 16  # the small population is this many times smaller
 # The bias left in the large population, as a share of its distance from the small one.
 _SMOOTH_BIAS = 1 / (_SMALLER - 1)  # if bias goes as 1/N
@@ -82,7 +83,7 @@ class Experiment:
         if point not in self._refused:
             try:
                 scenario = self.scenario(point)
-                if _rates_move(scenario):
+                if _rates_move(scenario) and abs(offset) > _NUDGE:
                     self.projected(point)
             except HauloutError:
                 self._refused.add(point)

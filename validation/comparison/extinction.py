@@ -28,9 +28,9 @@ class Fates:
 
 
 def dies_out_on_paper(scenario: Scenario, females: Array, sizes: Array) -> Array:
-    """Expected counts never reach 0, so less than one animal counts as none."""
+    """For each run of (run, year). Expected counts never reach 0, so less than one animal counts as none."""
     least = np.minimum(females, sizes - females) if scenario.needs_both_sexes else sizes
-    return (least < 1 - 1e-9) | (sizes < scenario.extinct_below - 1e-9)
+    return np.asarray(((least < 1 - 1e-9) | (sizes < scenario.extinct_below - 1e-9)).any(axis=1))
 
 
 def run_fates(scenario: Scenario, seed: int, effort: float, runner: Runner) -> Fates:
@@ -49,5 +49,5 @@ def run_fates(scenario: Scenario, seed: int, effort: float, runner: Runner) -> F
     job = replace(job, replicates=round(np.clip(_WORK * effort / cost, _FEWEST, most)))
     females = counts[..., [life_class.sex == FEMALE for life_class in scenario.classes]].sum(axis=-1)
     # As among the individuals, no run ends while a release is still to come.
-    on_paper = dies_out_on_paper(scenario, females, sizes)[: job.replicates, job.last_release :].any(axis=1)
-    return Fates(runner.run([job])[0].outcomes["cause"] != 0, on_paper)
+    on_paper = dies_out_on_paper(scenario, females[:, job.last_release :], sizes[:, job.last_release :])
+    return Fates(runner.run([job])[0].outcomes["cause"] != 0, on_paper[: job.replicates])

@@ -21,7 +21,7 @@ from validation.comparison.steps import ELASTICITIES, Probe, acting_parameters, 
 @dataclass(frozen=True)
 class LongRunComparison:
     rows: list[Row]
-    reference: str  # what the matrix's values are: its "equilibrium", or its "projection" beside the individuals
+    reference: str  # the matrix's values are at "equilibrium", on the same "weather", or from a plain "projection"
     size: int  # of the large runs of the scenario as it stands
     individual_years: int
     notes: list[str]
@@ -51,8 +51,8 @@ def compare_long_run(equilibrium: Equilibrium, design: Design, seed: int, runner
     if any(observation.died_out for observation in observed.values()):
         notes.append("Some large runs died out, though the matrix goes on; their estimates rest on the years they had.")
     work = sum(int(tally.outcomes["opening"].sum()) for seen in observed.values() for tally in (seen.large, seen.small))
-    rows = judge(evidence, design.effort)
-    return LongRunComparison(rows, "equilibrium" if settled else "projection", sizes[BASE], work, notes)
+    reference = "equilibrium" if settled else "weather" if held.varies_by_year else "projection"
+    return LongRunComparison(judge(evidence, design.effort), reference, sizes[BASE], work, notes)
 
 
 def _equilibrium_values(equilibrium: Equilibrium) -> dict[str, float]:

@@ -26,8 +26,9 @@ ELASTICITIES = {LAMBDA: "elasticity", OSR: "osr_elasticity"}
 _LADDER = np.append(0.4 * 2 ** (-np.arange(20) / 2), 1e-6)
 _RUNGS = len(_LADDER)
 # The points of each difference formula, as (direction, rungs below the widest step); direction 0 is no change.
-_CENTRAL = (((1, 0), (-1, 0)), ((1, 0), (1, 2), (-1, 2), (-1, 0)))
-_ONE_SIDED = (((0, 0), (1, 2), (1, 0)), ((0, 0), (1, 4), (1, 1), (1, 0)))
+Shapes = tuple[tuple[tuple[int, int], ...], ...]
+_CENTRAL: Shapes = (((1, 0), (-1, 0)), ((1, 0), (1, 2), (-1, 2), (-1, 0)))
+_ONE_SIDED: Shapes = (((0, 0), (1, 2), (1, 0)), ((0, 0), (1, 4), (1, 1), (1, 0)))
 _BIAS = 1 / 30  # of the tolerance: the most that curvature may add
 _CLEARANCE = 6  # times that bias, one rung wider. Smooth curvature grows by 2 to 4; a corner nearby, by far more
 # Weather rounds off the corners of an ordinary year, and the matrix then takes the very same steps.
