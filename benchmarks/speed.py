@@ -128,13 +128,11 @@ def memory() -> None:
 def startup() -> None:
     species = ("emperor-penguin", "california-sea-lion", "elephant-seal")
     for command in (["--help"], *(["run", name] for name in species), *(["matrix", name] for name in species)):
-        print(
-            f"haulout {' '.join(command)}: {median(timed('-m', 'haulout', *command).seconds for _ in range(ROUNDS)):.2f} s"
-        )
+        taken = median(timed("-m", "haulout", *command).seconds for _ in range(ROUNDS))
+        print(f"haulout {' '.join(command)}: {taken:.2f} s")
     with tempfile.TemporaryDirectory() as empty:
-        print(
-            f"The first run, which compiles: {timed('-m', 'haulout', 'run', species[0], NUMBA_CACHE_DIR=empty).seconds:.1f} s"
-        )
+        taken = timed("-m", "haulout", "run", species[0], NUMBA_CACHE_DIR=empty).seconds
+    print(f"The first run, which compiles: {taken:.1f} s")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Setting up simulations: the settings of a run, its job, and where it is done."""
 
+import json
 import os
 import secrets
 import sys
@@ -9,7 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypedDict
 
-from haulout.folder import write_file
+from haulout.folder import RECORD, write_file
+from haulout.result import Result
 from haulout.version import __version__
 from ibm.checkpoints import Checkpoints
 from ibm.ensemble import Runner
@@ -83,6 +85,17 @@ def prepare(
     }
     start = {} if size is None else {"start": {"size": limits.require_within("size", size, 1, limits.ANIMALS)}}
     return extended(scenario, run=run | {"seed": choose_seed(seed, scenario, execution)}, **start)
+
+
+def earlier_settings(source: Source | Result, animal: type | None) -> dict[str, Any]:
+    """The settings of the result or saved folder that `source` is, if it is one. Its Animal subclass must be given."""
+    settings = source.settings if isinstance(source, Result) else {}
+    if isinstance(source, str | os.PathLike):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            settings = json.loads((Path(source) / RECORD).read_bytes())["settings"]
+    if "animal" in settings and animal is None:
+        raise HauloutError(f"that run used the class {settings['animal']}; in Python, pass it again as animal=")
+    return settings
 
 
 def agents_for(engine: str | None, animal: type | None) -> type | None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from haulout.result import Result
-from haulout.simulating import agents_for, job_for, prepare, runner_for
+from haulout.simulating import agents_for, earlier_settings, job_for, prepare, runner_for
 from ibm.agents.colony import Colony
 from ibm.agents.history import life_histories
 from ibm.logbook import CAUSES, EXTINCT
@@ -32,19 +32,20 @@ def colony(
     `scenario` may be a run's result or saved folder. `replicate` counts from 1; "extinct" picks the one with the
     median time to extinction among those that die out.
     """
-    if isinstance(scenario, Result) and "animal" in scenario.settings and animal is None:
-        raise HauloutError(f"that run used the class {scenario.settings['animal']}; pass it again as animal=")
+    earlier = earlier_settings(scenario, animal)
     source = scenario.scenario if isinstance(scenario, Result) else scenario
     prepared = prepare(source, set=set, size=size, years=years, seed=seed)
     agents = agents_for("mesa", animal)
-    return Colony(job_for(prepared, agents), _index_of(replicate, prepared, animal))
+    return Colony(
+        job_for(prepared, agents), _index_of(replicate, prepared, animal, earlier.get("replicates", limits.REPLICATES))
+    )
 
 
-def _index_of(replicate: int | str, prepared: Scenario, animal: type | None) -> int:
+def _index_of(replicate: int | str, prepared: Scenario, animal: type | None, last: int) -> int:
     if isinstance(replicate, str) and replicate.isdecimal():
         replicate = int(replicate[:30])
     if not isinstance(replicate, str):
-        return limits.require_within("replicate", replicate, 1, limits.REPLICATES) - 1
+        return limits.require_within("replicate", replicate, 1, last) - 1
     if replicate != TYPICAL_EXTINCTION:
         raise HauloutError(f"replicate must be a number from 1, or '{TYPICAL_EXTINCTION}'; not {replicate!r}")
     (tally,) = runner_for({}).run([job_for(prepared, animal)])

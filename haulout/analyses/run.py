@@ -7,7 +7,7 @@ import numpy as np
 from haulout.analyses.run_tables import run_tables
 from haulout.analyses.viability import remarks, summarise
 from haulout.result import Result
-from haulout.simulating import Execution, agents_for, job_for, prepare, runner_for
+from haulout.simulating import Execution, agents_for, earlier_settings, job_for, prepare, runner_for
 from ibm.job import Job
 from ibm.tally import Tally
 from matrix.equilibrium import find_equilibrium
@@ -38,6 +38,7 @@ def run(
     on the Mesa model. `workers`, `executor`, `checkpoint` and `progress` say how to work, and change no result.
     """
     runner = runner_for(execution)
+    earlier_settings(scenario, animal)
     prepared = prepare(scenario, set=set, size=size, years=years, replicates=replicates, seed=seed, execution=execution)
     job = job_for(prepared, agents_for(engine, animal))
     (tally,) = runner.run([job])

@@ -22,13 +22,17 @@ class Shy(haulout.Animal):
         return super().seeks_mate() and self.luck("shyness") < 0.5
 
 
-def test_a_subclass_changes_one_behaviour():
+def test_a_subclass_changes_one_behaviour(tmp_path):
     options = {"size": 100, "years": 15, "replicates": 10, "seed": 1}
     usual, short = (haulout.run("emperor-penguin", animal=animal, **options) for animal in (None, ShortLived))
     assert short.engine == "mesa"
     assert short["lambda"] < usual["lambda"] - 4 * (short.lambda_se + usual.lambda_se)
-    with pytest.raises(haulout.HauloutError, match="pass it again as animal="):
-        haulout.replay(short)
+    short.save(tmp_path)
+    for repeat, source in ((haulout.replay, short), (haulout.replay, tmp_path), (haulout.run, tmp_path)):
+        with pytest.raises(haulout.HauloutError, match="pass it again as animal="):
+            repeat(source)
+    with pytest.raises(haulout.HauloutError, match="replicate must be a whole number from 1 to 10"):
+        haulout.replay(tmp_path, animal=ShortLived, replicate=11)
 
 
 def test_a_subclass_has_draws_of_its_own():
