@@ -134,7 +134,10 @@ def _about_assumptions(fit: Estimation) -> Iterator[str]:
             "The fit leaves out the scenario's catastrophes. If any struck during the counts, the estimates already "
             "include it, and a run of the fitted scenario counts it twice."
         )
-    if scenario.varies_by_year and model.error == OBSERVATION:
-        yield "The scenario's rates vary by year, which observation error ignores; --error process allows for that."
+    if model.error == OBSERVATION:  # always said: a short series seldom shows that this is the wrong choice
+        yield (
+            "The intervals assume that only the counts are noisy. If the population itself had good and bad years, "
+            "they are too narrow: compare with --error process."
+        )
     if scenario.lethal_equivalents and scenario.lethal_equivalents.number != 0:
         yield "The fit leaves out inbreeding, which only the individuals have."

@@ -149,7 +149,7 @@ def _column_names(grid: Grid, header: Row | None, first: int, body: list[Row]) -
                 "Transpose the table: a column is the stage of origin, a row the stage of arrival.",
             )
         labels = labels[1:]
-    if "" in labels:
+    if not all(map(names.fold, labels)):
         raise grid.error(header, "the row just above the numbers must name every stage, and this one has gaps.")
     if len(labels) != size:
         raise grid.error(header, f"the matrix is not square: {len(labels)} columns are named, above {size} rows.")

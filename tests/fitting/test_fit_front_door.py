@@ -65,8 +65,9 @@ def test_a_parameter_without_effect_is_pointed_out():
     assert "do not narrow male_survival" in notes_of(estimate={"male_survival": (0.8, 0.99), "pup_survival": None})
 
 
-def test_doubtful_fits_get_notes_and_a_sound_one_gets_none():
-    assert notes_of(estimate="pup_survival") == ""
+def test_doubtful_fits_get_notes_and_a_sound_one_only_its_assumption():
+    [assumption] = haulout.fit("california-sea-lion", TABLE, estimate="pup_survival").notes
+    assert "assume that only the counts are noisy" in assumption
     assert "lies on its bound, 0.2" in notes_of(estimate={"pup_survival": (0.1, 0.2)})
     assert "The model misses" in notes_of(TABLE.assign(adult=PUPS // 4))  # too few adults for those pups
     years = np.arange(30)
