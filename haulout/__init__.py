@@ -1,9 +1,5 @@
 """Two-sex, individual-based population simulation, checked against a matrix model.
 
->>> import haulout
->>> result = haulout.run("emperor-penguin", size=20, years=30, seed=1)
->>> result.extinction_probability  # doctest: +SKIP
-
 Only the names exported here are public. Each is imported on first use.
 """
 
@@ -14,11 +10,46 @@ from haulout.shadowing import refuse_shadowed_packages
 from haulout.version import __version__
 
 if TYPE_CHECKING:
+    from haulout import plots
+    from haulout.analyses.analyse import analyse
+    from haulout.analyses.compare import compare
+    from haulout.analyses.contrast import contrast
+    from haulout.analyses.fit import fit
+    from haulout.analyses.project import project
+    from haulout.analyses.rank import rank
+    from haulout.analyses.replay import colony, replay
+    from haulout.analyses.reproduce import reproduce
+    from haulout.analyses.run import run
+    from haulout.analyses.sweep import sweep
+    from haulout.animation import animate
     from haulout.result import Result, load_result
+    from ibm.agents.animal import Animal
     from scenarios.errors import HauloutError
     from scenarios.loading import load
     from scenarios.model import Scenario
 
+__all__ = [
+    "Animal",
+    "HauloutError",
+    "Result",
+    "Scenario",
+    "__version__",
+    "analyse",
+    "animate",
+    "colony",
+    "compare",
+    "contrast",
+    "fit",
+    "load",
+    "load_result",
+    "plots",
+    "project",
+    "rank",
+    "replay",
+    "reproduce",
+    "run",
+    "sweep",
+]
 _HOMES = {
     "Animal": "ibm.agents.animal",
     "HauloutError": "scenarios.errors",
@@ -52,6 +83,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-__all__ = ["HauloutError", "Result", "Scenario", "__version__", "load", "load_result"]

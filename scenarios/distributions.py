@@ -87,6 +87,10 @@ def score_correlation(first: Margin, second: Margin, wanted: float) -> float | N
     reach = abs(realised_correlation(first, second, end))
     if abs(wanted) >= reach:
         return end if abs(wanted) < reach + 1e-3 else None
-    from scipy.optimize import brentq
-
-    return float(brentq(lambda scores: realised_correlation(first, second, scores) - wanted, 0, end))
+    weak, strong = 0.0, end
+    for _ in range(45):  # bisection; importing scipy.optimize would take longer than most analyses
+        middle = (weak + strong) / 2
+        weak, strong = (
+            (middle, strong) if abs(realised_correlation(first, second, middle)) < abs(wanted) else (weak, middle)
+        )
+    return strong

@@ -35,13 +35,15 @@ def analyse(
     years: int | None = None,
     replicates: int | None = None,
     seed: int | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
 ) -> Result:
     """λ, OSR, structure and their elasticities; with yearly variation, also the stochastic growth rate.
 
     `scenario` may instead be the file of a plain matrix, or a list of them as equally likely years. Rates that
     depend on density or date are held as at `size` animals in `year`. Short-term elasticities follow `counts`
     (by default the scenario's starting counts, or else the stable structure) for `years`. More `replicates` narrow
-    the standard errors of stochastic results.
+    the standard errors of stochastic results. `decimal` and `sheet` settle how an ambiguous matrix file is read.
     """
     sources: list[Any] = list(scenario) if isinstance(scenario, list | tuple) else [scenario]
     if replicates is not None:
@@ -52,7 +54,9 @@ def analyse(
         options = {"set": set or None, "size": size, "year": year, "counts": counts or None, "years": years}
         if given := [name for name, value in options.items() if value is not None]:
             raise HauloutError(f"'{given[0]}' applies to a scenario, not to a plain matrix")
-        return analyse_files(sources, seed, replicates)
+        return analyse_files(sources, seed, replicates, decimal, sheet)
+    if decimal or sheet:
+        raise HauloutError("'decimal' and 'sheet' apply to a plain matrix, not to a scenario")
     if len(sources) != 1:
         raise HauloutError("give one scenario, or one or more files of plain matrices")
 

@@ -19,9 +19,9 @@ File = str | os.PathLike[str]
 _LARGEST_ENTRY = 1e100
 
 
-def _read(files: Sequence[File]) -> tuple[tuple[str, ...], Array, list[str]]:
+def _read(files: Sequence[File], decimal: str | None, sheet: str | None) -> tuple[tuple[str, ...], Array, list[str]]:
     """The stages, the matrices in that order of stages, and notes on the reading."""
-    read = [read_matrix(file) for file in files]
+    read = [read_matrix(file, decimal=decimal, sheet=sheet) for file in files]
     stages, matrices = read[0].stages, []
     for file, own in zip(files, read, strict=True):
         found = [names.find(stage, own.stages) for stage in stages]
@@ -36,8 +36,10 @@ def _read(files: Sequence[File]) -> tuple[tuple[str, ...], Array, list[str]]:
     return stages, np.array(matrices), [note for own in read for note in own.notes]
 
 
-def analyse_files(files: Sequence[File], seed: int | None, replicates: int | None) -> Result:
-    stages, matrices, notes = _read(files)
+def analyse_files(
+    files: Sequence[File], seed: int | None, replicates: int | None, decimal: str | None, sheet: str | None
+) -> Result:
+    stages, matrices, notes = _read(files, decimal, sheet)
     mean = matrices.mean(axis=0)
     found = analyse_plain(mean, stages)
     entries = tables.entries_table(mean, stages, stages)

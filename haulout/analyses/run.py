@@ -70,7 +70,7 @@ def _prediction(job: Job) -> tuple[dict[str, Any], Trajectory | None, list[str]]
         notes += equilibrium.notes
         prediction |= {"lambda": equilibrium.growth_rate, "osr": equilibrium.osr}
         if scenario.varies_by_year:
-            prediction["stochastic_log_growth"] = stochastic_growth(scenario, seed=job.seed).log_growth
+            prediction["stochastic_log_growth"] = stochastic_growth(equilibrium, seed=job.seed).log_growth
         elif equilibrium.growth_rate > 0:
             prediction["stochastic_log_growth"] = np.log(equilibrium.growth_rate)
     except HauloutError as error:

@@ -1,7 +1,6 @@
 """The `haulout` command. Command modules import heavy libraries only when they run, so that --help is quick."""
 
 import importlib
-import os
 import sys
 from typing import Annotated
 
@@ -36,8 +35,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name in _COMMANDS:
-    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{_name}.py")):
-        app.command(_name)(importlib.import_module(f"haulout.cli.{_name}").command)
+    app.command(_name)(importlib.import_module(f"haulout.cli.{_name}").command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from haulout.cli import options, terminal
+from haulout.cli import options, table_options, terminal
 from haulout.wording import number, percent
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ def command(
     years: Annotated[int | None, typer.Option(help="Years of transient elasticities. [default: 20]")] = None,
     replicates: Annotated[int | None, typer.Option(help="More runs give stochastic results smaller SEs.")] = None,
     seed: options.Seed = None,
+    decimal: table_options.Decimal = None,
+    sheet: table_options.Sheet = None,
     as_json: options.Json = False,
     out: options.Out = None,
     force: options.Force = False,
@@ -52,6 +54,8 @@ def command(
             years=years,
             replicates=replicates,
             seed=seed,
+            decimal=decimal,
+            sheet=sheet,
         )
 
     options.deliver(work, _show, as_json=as_json, out=out, force=force, figures=figures)
