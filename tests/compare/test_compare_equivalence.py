@@ -40,6 +40,11 @@ def test_a_missing_estimate_never_agrees():
     assert np.isnan(row.effort_needed)
 
 
+def test_a_share_is_never_given_as_above_1():
+    (row,) = judge([Evidence("mated_share:male", np.asarray(1.0), 1 + np.linspace(0, 1e-5, 20))], 1)
+    assert row.ibm == row.high == 1
+
+
 def test_error_rates_on_the_very_edge_of_the_tolerance():
     trials, width = 400, 40
     runs = [judge([evidence(TOLERANCE, 0.002, (t, n)) for n in range(width)], 1) for t in range(trials)]

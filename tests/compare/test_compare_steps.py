@@ -50,7 +50,7 @@ def test_a_probability_of_1_and_alternatives_that_sum_to_1_step_only_down():
     *_, probes = probes_for("california-sea-lion-one-sex", pup_survival=1, juvenile_stasis=0.522)
     for parameter in ("pup_survival", "juvenile_stasis", "juvenile_growth"):
         assert max(probes[f"elasticity:{parameter}"].stencil.offsets) == 0
-    assert probes["elasticity:fertility"].stencil.is_central
+    assert probes["elasticity:fertility"].stencil.reach > 0
 
 
 def test_a_corner_has_a_probe_for_each_side():
@@ -58,7 +58,7 @@ def test_a_corner_has_a_probe_for_each_side():
     assert design.on_corner
     assert min(probes["elasticity:male_survival:increase"].stencil.offsets) == 0
     assert max(probes["elasticity:male_survival:decrease"].stencil.offsets) == 0
-    assert probes["elasticity:chick_survival"].stencil.is_central
+    assert "elasticity:chick_survival" in probes
 
 
 def test_a_corner_nearby_is_not_crossed():

@@ -20,7 +20,7 @@ from validation.comparison.twin import ends_on_corner, twin_of
 
 # At an effort of 1.
 _BASE_WORK = 800_000_000  # animal-years for the scenario as it stands
-_PARAMETER_WORK = 450_000_000  # for each parameter, on average
+_PARAMETER_WORK = 600_000_000  # for each parameter, on average
 _REPLICATES, _YEARS = 20, 300
 
 _FEWEST_REPLICATES, _FEWEST_YEARS = 8, 60

@@ -20,6 +20,7 @@ TOLERANCES = {
     "elasticity": (0.01, 0.0),
     "osr_elasticity": (0.15, 0.05),
 }
+_SHARES = ("mated_share", "structure")
 _POWER = 2.5  # standard errors to spare, so that the effort advised is seldom too little
 
 
@@ -81,8 +82,12 @@ def _row(evidence: Evidence, effort: float, false_alarm: float) -> Row:
         blur = (usual + _POWER) * se if beyond < 0 else (strict + _POWER) * se + evidence.doubt
         if math.isfinite(blur) and tolerance > 0:
             needed = _rounded_up(effort * max(2, (blur / max(abs(beyond), tolerance / 4)) ** 2))
-    ends = ibm - usual * se, ibm + usual * se
-    return Row(evidence.quantity, matrix, ibm, se, *ends, tolerance, verdict, needed, evidence.linear, evidence.step)
+    low, high = ibm - usual * se, ibm + usual * se
+    if evidence.quantity.partition(":")[0] in _SHARES:  # extrapolation can carry one a hair past 0 or 1
+        ibm, low, high = np.clip([ibm, low, high], 0, 1).tolist()
+    return Row(
+        evidence.quantity, matrix, ibm, se, low, high, tolerance, verdict, needed, evidence.linear, evidence.step
+    )
 
 
 def _rounded_up(value: float) -> float:

@@ -14,7 +14,7 @@ from scenarios.model import Scenario
 from validation.comparison.banded import banded_job, lopsided_start
 from validation.comparison.design import BASE, Design, Point, point_at
 from validation.comparison.measures import Measures, Window, measure
-from validation.comparison.twin import twin_of
+from validation.comparison.twin import ends_on_corner, twin_of
 
 _NUDGE = 1e-5  # a step this short only asks whether the parameter stands on a bound
 _SMALLER = 16  # the small population is this many times smaller
@@ -26,7 +26,6 @@ _CORNER_BIAS = 1 / (math.sqrt(_SMALLER) - 1)  # if as 1/√N: on a corner, and n
 class Reading(NamedTuple):
     """Each quantity by replicate."""
 
-    large: Measures
     limit: Measures  # extrapolated to an endless population
     doubt: Measures  # the most that the large population's size may have moved it; NaN if that is unknown
 
@@ -44,7 +43,6 @@ class Observation:
         large, small = (measure(tally.sample, self.scenario, window) for tally in (self.large, self.small))
         share = _CORNER_BIAS if self.on_corner else _SMOOTH_BIAS
         return Reading(
-            large,
             {name: large[name] + share * np.nan_to_num(large[name] - small[name]) for name in large},
             {name: _CORNER_BIAS * (large[name] - small[name]) for name in large},
         )
@@ -97,11 +95,17 @@ class Experiment:
             for own in (size, size // _SMALLER)
         ]
         tallies = iter(runner.run(jobs))
-        # One-sided steps lead off the corner, so only the scenario as it stands has a corner's bias.
         return {
-            point: Observation(self.scenario(point), next(tallies), next(tallies), design.on_corner and point == BASE)
+            point: Observation(self.scenario(point), next(tallies), next(tallies), self._on_corner(point))
             for point in sizes
         }
+
+    def _on_corner(self, point: Point) -> bool:
+        """A step may lead off a corner, or along it, as when it changes a rate of both sexes."""
+        if point == BASE or not self.design.on_corner:
+            return self.design.on_corner
+        scenario = self.scenario(point)
+        return ends_on_corner(scenario, twin_of(scenario, self.design.structure, self.seed, 1, self.design.window.end))
 
 
 def _rates_move(scenario: Scenario) -> bool:

@@ -99,8 +99,7 @@ class _Reader:
             return Evidence(name, matrix, np.full(self.design.replicates, np.nan), linear=linear)
         points = [point_at(probe.parameter, offset) for offset in stencil.offsets]
         readings = [self.readings[point] for point in points]
-        # In a central difference the bias of a finite size cancels; extrapolating would only add noise.
-        values = np.array([(reading.large if stencil.is_central else reading.limit)[quantity] for reading in readings])
+        values = np.array([reading.limit[quantity] for reading in readings])
         with np.errstate(divide="ignore", invalid="ignore"):
             values = np.where(values > 0, values, np.nan)
             doubt = stencil.weights @ ([reading.doubt[quantity] for reading in readings] / values)

@@ -59,10 +59,6 @@ class Stencil:
         return float(np.abs(self.weights).sum())
 
     @property
-    def is_central(self) -> bool:
-        return 0 not in self.offsets
-
-    @property
     def reach(self) -> float:
         return max(self.offsets) or min(self.offsets)
 
