@@ -147,6 +147,12 @@ def test_no_long_run(parameters, message):
         compared(one_stage(parameters))
 
 
+def test_a_structure_that_keeps_oscillating():
+    crowded = BIENNIAL.replace('litter = "litter"', 'litter = "60 * exp(-12 * young / N)"')
+    with pytest.raises(haulout.HauloutError, match="keeps oscillating"):
+        compared(loads(crowded.replace('"adult", p = 0 }', '"adult", p = 0.6 }')))
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
