@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _LOGBOOK_CELLS = 2_000_000  # keeps a block's logbook near the processor's cache
 _WANTED_BLOCKS = 64
-_LEAST_WORK, _MOST_WORK = 2_000_000, 100_000_000  # animal-years in a compiled block, if the size holds
+_LEAST_WORK, _MOST_WORK = 8_000_000, 100_000_000  # animal-years in a compiled block, if the size holds
 _AGENT_COST, _YEAR_COST = 500, 50  # in compiled animal-years
 
 

@@ -62,7 +62,7 @@ def key_paths(value, prefix=""):
 
 def outputs():
     """The JSON keys and table columns of a small run of each analysis."""
-    small = {"years": 5, "replicates": 20, "seed": 1}
+    small = {"years": 5, "replicates": 40, "seed": 1}
     counts = pd.DataFrame({"year": range(2000, 2006), "pup": [100, 104, 98, 107, 103, 110]})
     patterns = pd.DataFrame({"pattern": ["growth_rate"], "value": [1.0]})
     results = [

@@ -1,5 +1,7 @@
 """The `haulout` command. Command modules import heavy libraries only when they run, so that --help is quick."""
 
+import atexit
+import gc
 import importlib
 import sys
 from typing import Annotated
@@ -57,6 +59,9 @@ def _haulout(
 
 
 def main() -> None:
+    # Sweeping the libraries' objects for garbage, as they load and at exit, takes a fifth of a short command.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         refuse_shadowed_packages()
     except ImportError as error:

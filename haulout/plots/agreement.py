@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
-from matplotlib.transforms import offset_copy
 
 from haulout import verdicts
-from haulout.plots.style import INDIVIDUALS, MATRIX, MUTED, SERIES, dress, new_figure
+from haulout.plots.drawing import NothingToDraw, axes_for, require_kind
+from haulout.plots.style import INDIVIDUALS, MATRIX, MUTED, SERIES, dress, legend_below
 from haulout.result import Result
-from scenarios.errors import HauloutError
 
 _MARKS = {"agrees": (INDIVIDUALS, "o"), "inconclusive": (SERIES[2], "s"), "disagrees": (SERIES[1], "X")}
 _PREFIXES = {"elasticity": "Elasticity of λ to ", "osr_elasticity": "Elasticity of OSR to "}
@@ -19,8 +18,6 @@ _SHADE = "#ECECEC"
 
 
 def _rows(result: Result, kind: str | None = None) -> list[dict[str, Any]]:
-    if result.kind != "compare":
-        raise HauloutError(f"this figure needs a result of compare, not of {result.kind}")
     return [row for row in result.summary["rows"] if kind in (None, verdicts.kind_of(row))]
 
 
@@ -34,15 +31,15 @@ def _list_down(axes: Axes, labels: list[str]) -> None:
 
 
 def _legend_below(axes: Axes) -> None:
-    # The offset is in points, so that it clears the axis label however tall the figure is.
-    below = offset_copy(axes.transAxes, axes.figure.figure, y=-34, units="points")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=4, frameon=False, fontsize=9)
+    handles, labels = axes.get_legend_handles_labels()
+    legend_below(axes, dict(zip(labels, handles, strict=True)))
 
 
 def agreement(result: Result, ax: Axes | None = None) -> Axes:
     """Each estimate less the matrix's value, with its 95% interval, in units of its tolerance."""
+    require_kind(result, "agreement", "compare")
     rows = _rows(result)
-    ax = ax or new_figure(size=(8.5, 1.7 + 0.22 * len(rows)))[1]
+    ax = axes_for(ax, (8.5, 1.7 + 0.22 * len(rows)))
     tolerance = np.where(_column(rows, "tolerance") > 0, _column(rows, "tolerance"), np.nan)
     apart = (_column(rows, "ibm") - _column(rows, "matrix")) / tolerance
     half = (_column(rows, "high") - _column(rows, "ibm")) / tolerance
@@ -59,17 +56,18 @@ def agreement(result: Result, ax: Axes | None = None) -> Axes:
         ax.text(np.sign(apart[place]) * reach * 0.99, place, text, ha=side, va="center", color=colour, fontsize=9)
     ax.set_xlim(-reach, reach)
     _list_down(ax, [_PREFIXES.get(verdicts.kind_of(row), "") + verdicts.label(row) for row in rows])
-    dress(ax, "Individuals − matrix, in tolerances (95% intervals)", "", "Individuals against the matrix")
+    dress(ax, "Individuals − matrix, in tolerances (95% intervals)", "Quantity", "Individuals against the matrix")
     _legend_below(ax)
     return ax
 
 
 def elasticities(result: Result, ax: Axes | None = None) -> Axes:
     """The elasticities of λ: linear and total from the matrix, and emergent from the individuals."""
+    require_kind(result, "elasticities", "compare")
     rows = _rows(result, "elasticity")
     if not rows:
-        raise HauloutError("this comparison has no elasticities; its notes say why")
-    ax = ax or new_figure(size=(7.5, 1.8 + 0.45 * len(rows)))[1]
+        raise NothingToDraw("this comparison has no elasticities; its notes say why")
+    ax = axes_for(ax, (7.5, 1.8 + 0.45 * len(rows)))
     bars = {"linear": ("matrix, linear", "#BBBBBB"), "matrix": ("matrix, total", MATRIX)}
     bars["ibm"] = ("individuals (95% interval)", INDIVIDUALS)
     if all(row["linear"] is None for row in rows):
@@ -81,14 +79,14 @@ def elasticities(result: Result, ax: Axes | None = None) -> Axes:
         ax.barh(places, _column(rows, key), height, xerr=errors, color=colour, label=name, capsize=2)
     ax.axvline(0, color=MUTED, linewidth=0.8)
     _list_down(ax, [verdicts.label(row) for row in rows])
-    dress(ax, "Elasticity of λ", "", "What moves growth")
+    dress(ax, "Elasticity of λ", "Parameter", "What moves growth")
     _legend_below(ax)
     return ax
 
 
 def _against_size(result: Result, ax: Axes | None, column: str, below: Any, above: Any) -> Axes:
     """The individuals' `column` with error bars, and the matrix's as a line."""
-    sizes, ax = result.sizes, ax or new_figure()[1]
+    sizes, ax = result.sizes, axes_for(ax)
     ax.plot(sizes["size"], sizes[f"matrix_{column}"], color=MATRIX, label="matrix, from the same start")
     errors = np.maximum([below, above], 0)
     ax.errorbar(sizes["size"], sizes[column], errors, fmt="o-", color=INDIVIDUALS, label="individuals (95% interval)")
@@ -100,7 +98,7 @@ def _against_size(result: Result, ax: Axes | None, column: str, below: Any, abov
 
 def size_gap(result: Result, ax: Axes | None = None) -> Axes:
     """The yearly growth of mean size against the starting size, with the margin below the matrix's."""
-    _rows(result)
+    require_kind(result, "size_gap", "compare")
     sizes = result.sizes
     ax = _against_size(result, ax, "growth", sizes["gap_high"] - sizes["gap"], sizes["gap"] - sizes["gap_low"])
     matrix, margin = sizes["matrix_growth"], result.margin
@@ -117,13 +115,11 @@ def size_gap(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def osr_by_size(result: Result, ax: Axes | None = None) -> Axes:
-    _rows(result)
     ax = _against_size(result, ax, "osr", *[2 * result.sizes["osr_se"]] * 2)
     return dress(ax, "Animals at the start", "Males per female", "OSR")
 
 
 def extinction_by_size(result: Result, ax: Axes | None = None) -> Axes:
-    _rows(result)
     sizes, risk = result.sizes, result.sizes["extinction"]
     ax = _against_size(result, ax, "extinction", risk - sizes["extinction_low"], sizes["extinction_high"] - risk)
     ax.set_ylim(-0.03, 1.03)

@@ -6,15 +6,13 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from haulout.plots.agreement import agreement, elasticities, extinction_by_size, osr_by_size, size_gap
+from haulout.plots.drawing import figures_to_save
 from haulout.plots.style import new_figure
 from haulout.result import Result
 
 
 def figures(result: Result) -> Iterator[tuple[str, Figure | Any]]:
-    yield "agreement", agreement(result).figure
-    if result.rows["quantity"].str.startswith("elasticity:").any():
-        yield "elasticities", elasticities(result).figure
-    yield "size_gap", size_gap(result).figure
+    yield from figures_to_save(result, agreement, elasticities, size_gap)
     panels = [osr_by_size, extinction_by_size] if result.sizes["osr"].notna().any() else [extinction_by_size]
     figure, axes = new_figure(1, len(panels), (4.8 * len(panels), 3.8), squeeze=False)
     for draw, own in zip(panels, axes[0], strict=True):

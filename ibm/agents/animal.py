@@ -86,8 +86,8 @@ class Animal(mesa.Agent):
 
     def die(self) -> None:
         if self.alive:
-            self.alive = False
-            super().remove()
+            self.alive, self.model.anyone_died = False, True
+            self.model.deregister_agent(self)
 
     def remove(self) -> None:
         self.die()

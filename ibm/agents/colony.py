@@ -19,7 +19,7 @@ from ibm.luck import FATE, FOUNDING_SALT, LITTER, ORDER, ROUNDING, SEX, phase_sa
 from scenarios import limits, ranges
 from scenarios.arithmetic import evaluate
 from scenarios.founders import Mixture
-from scenarios.model import FEMALE, BreedingPhase, Litter, MatingPhase, Phase, ReleasePhase, RemovalPhase
+from scenarios.model import FEMALE, BreedingPhase, ChancePhase, Litter, MatingPhase, Phase, ReleasePhase, RemovalPhase
 from scenarios.weather import Weather
 
 _METHODS = {
@@ -47,7 +47,7 @@ class Colony(mesa.Model):
         self.pedigree = Pedigree() if job.scenario.lethal_equivalents else None
         self.animals: list[Animal] = []
         self.elapsed, self.lethal_equivalents, self.count_scale = 0, 0.0, 1.0
-        self._last_id, self._litter_scale = 0, 1.0
+        self.anyone_died, self._last_id, self._litter_scale = False, 0, 1.0
         self._newcomers: list[Animal] = []
         self._sex_luck: dict[int, float] = {}
         self._yearly_values = {
@@ -94,7 +94,7 @@ class Colony(mesa.Model):
         if not self.running:
             return
         cycle = self.life_cycle
-        self.animals = [animal for animal in self.animals if animal.alive]
+        self._settle()
         self.elapsed += 1
         self.log[logbook.OPENING] = len(self.animals)
         self.count_scale = cycle.held.size / len(self.animals) if cycle.held and self.animals else 1.0
@@ -130,11 +130,14 @@ class Colony(mesa.Model):
             for name in names
         }
 
-    def _let_each_act(self, phase: Phase) -> None:
+    def _let_each_act(self, phase: ChancePhase | BreedingPhase) -> None:
         act = getattr(self.animal_class, _METHODS[phase.kind])
-        self._sex_luck = {}
-        draws = self.dice.luck_of(LITTER if isinstance(phase, BreedingPhase) else FATE, self.animals)
-        for animal, luck in zip(self.animals, draws, strict=True):
+        actors, self._sex_luck = self.animals, {}
+        if self.animal_class is Animal and phase.kind not in ("return", "survival"):
+            # With no row to select it, a plain animal would do nothing here.
+            actors = [a for a in actors if phase.rules[2 * a.life_class + (a.partner is not None)]]
+        draws = self.dice.luck_of(LITTER if isinstance(phase, BreedingPhase) else FATE, actors)
+        for animal, luck in zip(actors, draws, strict=True):
             if animal.alive:
                 act(animal, luck)
 
@@ -193,7 +196,8 @@ class Colony(mesa.Model):
         # Mesa 3.3 counts ids in a class attribute, which would keep every colony in memory for good.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         everyone = self.animals + newcomers
-        self.animals = [animal for animal in everyone if animal.alive]
+        self.animals = [animal for animal in everyone if animal.alive] if self.anyone_died else everyone
+        self.anyone_died = False
         return len(everyone) - len(self.animals)
 
     def _take_census(self) -> None:

@@ -33,10 +33,12 @@ from ibm.compiled.layout import (
     Record,
     kernel,
 )
+from ibm.compiled.passes import list_parents
 from ibm.compiled.sampling import draw, fill_luck, pick_share, round_at_random, stream
 from ibm.logbook import BIRTHS, RELEASED
 from ibm.luck import CERTAIN, FATE, LITTER, ROUNDING, SEX
 
+_SMALL_LITTER = 1.999  # its threshold still fits in 32 bits
 rounded_litter = kernel(litters.rounded_litter)
 poisson_litter = kernel(litters.poisson_litter)
 
@@ -88,29 +90,19 @@ def copy_all(cursor: Record, herd: Herd) -> int:
 
 
 @kernel
-def _tabulate_small_litters(cursor: Record, operation: Record, plan: Plan) -> bool:
-    """If every parent has one rounded litter of fewer than two, set thresholds for `_list_small_litters`."""
+def _tabulate_litters(cursor: Record, operation: Record, plan: Plan) -> float:
+    """The largest mean, with thresholds set for `list_parents`; infinite unless each has one small rounded litter."""
+    largest = 0.0
     for index in range(operation.first_rule, operation.end_rule):
         rule = plan.rules[index]
         option = plan.options[rule.first_option]
         mean = plan.rates[option.rate].value * (cursor.litter_scale if option.needs_mate else 1.0)
-        if rule.end_option > rule.first_option + 1 or option.distribution != ROUNDED or option.inbred:
-            return False
-        if not 0 <= mean < 1.999:
-            return False
+        simple = rule.end_option == rule.first_option + 1 and option.distribution == ROUNDED and not option.inbred
+        if not (simple and 0 <= mean < _SMALL_LITTER):
+            return math.inf
         plan.thresholds[operation.thresholds + rule.state] = math.ceil(mean * CERTAIN)
-    return True
-
-
-@kernel
-def _list_small_litters(state: Array, size: int, luck: Array, thresholds: Array, parents: Array) -> int:
-    """List each parent's row once for each young, without a branch."""
-    count = np.uint64(0)
-    for row in range(size):
-        parents[count] = parents[count + np.uint64(1)] = row
-        room = np.int64(thresholds[state[row]]) - np.int64(luck[row])
-        count += np.uint64(room > 0) + np.uint64(room > CERTAIN)
-    return int(np.int64(count))
+        largest = mean if mean > largest else largest
+    return largest
 
 
 @kernel
@@ -149,9 +141,11 @@ def _list_any_litters(cursor: Record, operation: Record, plan: Plan, herd: Herd,
 def breed(cursor: Record, operation: Record, plan: Plan, herd: Herd, kin: Kin, log: Array) -> int:
     state, ids, links, luck, size = herd.state, herd.ids, herd.links, herd.luck, cursor.size
     fill_luck(stream(cursor, operation, LITTER), ids, size, luck)
-    small = _tabulate_small_litters(cursor, operation, plan)
+    largest = _tabulate_litters(cursor, operation, plan)
+    small = largest < _SMALL_LITTER
     if small:
-        born = _list_small_litters(state, size, luck, plan.thresholds[operation.thresholds :], herd.females)
+        thresholds = plan.thresholds[operation.thresholds :]
+        born = list_parents(state, size, luck, thresholds, cursor.states, largest > 1, herd.females)
     else:
         born = _list_any_litters(cursor, operation, plan, herd, kin)
     if born <= 0:
@@ -172,7 +166,7 @@ def breed(cursor: Record, operation: Record, plan: Plan, herd: Herd, kin: Kin, l
         row, at = herd.females[young], np.uint64(size + young)
         kind = np.uint64((state[row] * width + (0 if small else np.int64(herd.males[young]))) * YOUNG_COLUMNS)
         state[at] = kinds[kind + np.uint64(luck[young] < sons_below)]
-        own, by_mother = np.int64(ids[row]), kinds[kind + np.uint64(BY_MOTHER)]
+        own, by_mother = np.int64(ids[row]), np.int64(kinds[kind + np.uint64(BY_MOTHER)])
         links[at, MOTHER] = own * by_mother
         links[at, FATHER] = own * (1 - by_mother) + links[row, PARTNER] * kinds[kind + np.uint64(BY_MATE)]
         links[at, BORN], links[at, PARTNER] = year, 0

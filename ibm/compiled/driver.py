@@ -11,7 +11,7 @@ import numpy as np
 
 from ibm import logbook
 from ibm.compiled.arrivals import admit, breed, copy_all
-from ibm.compiled.fates import drop_gone, meet_fates, remove_at_random, set_thresholds
+from ibm.compiled.fates import remove_at_random, set_thresholds
 from ibm.compiled.formulas import check_range, work_out
 from ibm.compiled.kinship import depress, enrol, forget_the_dead
 from ibm.compiled.layout import (
@@ -35,40 +35,20 @@ from ibm.compiled.layout import (
     kernel,
 )
 from ibm.compiled.mating import mate
+from ibm.compiled.passes import count_classes, drop_gone, meet_fates
 from ibm.compiled.sampling import branch, fill_luck, stream
 from ibm.logbook import EXTINCT, FEMALES, GROUPS, OPENING, SIZE, Logbook
 from ibm.luck import FATE
 from scenarios import draws, ranges
 
 extinction_cause = kernel(logbook.extinction_cause)
-_MANY, _FEW_CLASSES, _STRIP = 512, 16, 8192
 _OVERHEAD = 30  # the cost of an operation itself, counted in animals
-
-
-@kernel
-def _count_classes(state: Array, size: int, class_sizes: Array) -> None:
-    if size >= _MANY and len(class_sizes) <= _FEW_CLASSES:
-        # A vectorised pass for each class beats one pass in which each count waits for the last.
-        for index in range(len(class_sizes)):
-            class_sizes[index] = 0
-        for first in range(0, size, _STRIP):
-            strip = state[first : min(first + _STRIP, size)]
-            for index in range(len(class_sizes)):
-                count, wanted = np.uint16(0), np.uint16(4 * index)
-                for row in range(len(strip)):
-                    count = np.uint16(count + np.uint16(np.uint16(strip[row] & 0xFFFC) == wanted))
-                class_sizes[index] += count
-        return
-    for index in range(len(class_sizes)):
-        class_sizes[index] = 0
-    for row in range(size):
-        class_sizes[np.uint64(state[row]) >> np.uint64(2)] += 1
 
 
 @kernel
 def _update_rates(cursor: Record, operation: Record, plan: Plan, state: Array) -> None:
     if operation.end_count > operation.first_count:
-        _count_classes(state, cursor.size, plan.class_sizes)
+        count_classes(state, cursor.size, plan.class_sizes)
     for index in range(operation.first_count, operation.end_count):
         count, total = plan.counts[index], 0
         for member in range(count.first_member, count.end_member):
@@ -81,7 +61,7 @@ def _update_rates(cursor: Record, operation: Record, plan: Plan, state: Array) -
 @kernel
 def _take_census(cursor: Record, classes: Array, class_sizes: Array, state: Array, log: Array) -> None:
     """Turn the year: all grow a year older, and presence and partners lapse. Then count."""
-    _count_classes(state, cursor.size, class_sizes)
+    count_classes(state, cursor.size, class_sizes)
     if cursor.step and cursor.uses_age:
         for row in range(cursor.size):
             state[row] = classes[np.uint64(state[row]) >> np.uint64(2)].next_state
@@ -144,7 +124,7 @@ def compiled_driver() -> Callable[..., Any]:
                 thresholds, targets = plan.thresholds[operation.thresholds :], plan.targets[operation.targets :]
                 # Where every rate is 0 or 1, any number below CERTAIN serves as a draw; an id is one.
                 luck = herd.luck if operation.needs_luck else herd.ids
-                meet_fates(herd.state, size, luck, thresholds, targets, operation.width)
+                meet_fates(herd.state, size, luck, thresholds, targets, cursor.states, operation.width)
             elif kind == MATE:
                 outcome = mate(cursor, operation, plan, herd, log)
             elif kind == BREED:
@@ -161,7 +141,7 @@ def compiled_driver() -> Callable[..., Any]:
             if outcome != FINE:
                 return outcome
             if operation.loss_field >= 0 or (kind == REGULATE and size > cursor.band_high):
-                cursor.size = drop_gone(herd.state, herd.ids, herd.packed_links, size)
+                cursor.size = drop_gone(herd.state, herd.ids, herd.links, herd.packed_links, size)
                 if operation.loss_field >= 0:
                     log[operation.loss_field] += size - cursor.size
 

@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
 from ibm.compiled.formulas import check_range
 from ibm.compiled.layout import FINE, GONE, SUM_ABOVE_ONE, Array, Herd, Plan, Record, kernel
+from ibm.compiled.passes import list_roles
 from ibm.compiled.sampling import round_at_random, shuffle_front, stream
 from ibm.logbook import RESCALED
 from ibm.luck import CERTAIN, ORDER, ROUNDING
@@ -45,41 +44,8 @@ def set_thresholds(cursor: Record, operation: Record, plan: Plan, state: Array, 
                 option.p = plan.rates[option.rate].value / (total if too_much else 1.0)
                 cumulative += option.p
             threshold = math.ceil(cumulative * CERTAIN) if 0 <= cumulative < 1 else CERTAIN * (cumulative >= 1)
-            plan.thresholds[operation.thresholds + rule.state * operation.width + alternative] = threshold
+            plan.thresholds[operation.thresholds + alternative * cursor.states + rule.state] = threshold
     return FINE
-
-
-@kernel
-def meet_fates(state: Array, size: int, luck: Array, thresholds: Array, targets: Array, width: int) -> None:
-    """Each animal takes the first alternative whose threshold is above its draw, or else the last target."""
-    if width == 1:
-        for row in range(size):
-            old = np.uint64(state[row])
-            state[row] = targets[old + old + np.uint64(luck[row] >= thresholds[old])]
-    elif width == 2:
-        for row in range(size):
-            old = np.uint64(state[row])
-            passed = np.uint64(luck[row] >= thresholds[old + old]) + np.uint64(
-                luck[row] >= thresholds[old + old + np.uint64(1)]
-            )
-            state[row] = targets[old + old + old + passed]
-    else:
-        for row in range(size):
-            taken = 0
-            for alternative in range(width):
-                taken += luck[row] >= thresholds[state[row] * width + alternative]
-            state[row] = targets[state[row] * (width + 1) + taken]
-
-
-@kernel
-def drop_gone(state: Array, ids: Array, packed_links: Array, size: int) -> int:
-    """Close the rows of the dead. Copying every row is quicker than a branch that cannot be predicted."""
-    kept = np.uint64(0)
-    for row in range(size):
-        own = state[row]
-        state[kept], ids[kept], packed_links[kept] = own, ids[row], packed_links[row]
-        kept += np.uint64(own != GONE)
-    return int(np.int64(kept))
 
 
 @kernel
@@ -87,10 +53,8 @@ def remove_at_random(cursor: Record, operation: Record, herd: Herd, roles: Array
     """Mark `amount` of the selected animals as gone; under a ceiling, all above `amount`."""
     if amount >= cursor.size if operation.is_ceiling else amount == 0:
         return
-    rows, count = herd.females, 0
-    for row in range(cursor.size):
-        rows[count] = row
-        count += roles[herd.state[row]]
+    rows = herd.females
+    count, _ = list_roles(herd.state, cursor.size, roles, cursor.states, rows, herd.males)
     if operation.is_ceiling:
         taken = count - int(amount + 1e-9)
     else:

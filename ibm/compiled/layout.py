@@ -16,6 +16,7 @@ PRESENT, MATED, AWAY = range(3)
 GONE = 0xFFFF
 MOTHER, FATHER, BORN, PARTNER = range(4)  # columns of `links`; 0 is no animal
 FEMALE_ROLE, MALE_ROLE = 1, 2
+SELECTED = FEMALE_ROLE  # a removal has one role
 ROUNDED, POISSON, TABLE = range(3)
 # What a breeding phase's targets hold for each state and litter, after the states of a daughter and a son.
 BY_MOTHER, BY_MATE, YOUNG_COLUMNS = 2, 3, 4
@@ -55,7 +56,8 @@ SHARE = _record("state age", "cumulative")
 CLASS = _record("next_state group is_female")
 # The settings of a run, then where it stands. The driver can stop after any operation and go on from here.
 CURSOR = _record(
-    "years first_year last_release needs_both_sexes extinct_below remembers_partners uses_age year_operation load_rate "
+    "years first_year last_release needs_both_sexes extinct_below remembers_partners uses_age states "
+    "year_operation load_rate "
     "band_low band_thinned band_high "
     "replicate step operation size next_id enrolled needed culprit",
     "held_size count_scale litter_scale wrong_value",
@@ -75,8 +77,8 @@ class Plan(NamedTuple):
     members: Array
     shares: Array
     classes: Array
-    thresholds: Array  # uint32, by state and alternative: draws below it take that alternative
-    targets: Array  # uint16, by state and alternative (the last is "none"); or each state's role
+    thresholds: Array  # by alternative and state: draws below it take that alternative
+    targets: Array  # by alternative (the last is "none") and state; or each state's role
     variables: Array
     stack: Array
     class_sizes: Array
@@ -92,7 +94,7 @@ class Herd(NamedTuple):
     luck: Array
     females: Array  # twice as long, to list the parents of twins
     males: Array
-    spare: Array
+    spare: Array  # four times as long, for a sparse hash table of pairs
     last_partner: Array
 
 
@@ -104,13 +106,13 @@ class Kin(NamedTuple):
     born: Array
 
 
-BYTES_PER_ANIMAL = 2 + 4 + 16 + 6 * 4
+BYTES_PER_ANIMAL = 2 + 4 + 16 + 9 * 4
 
 
 def new_herd(room: int) -> Herd:
     rows = room + PADDING
     links = np.zeros((rows, 4), np.int32)
-    scratch = (np.zeros(rows * length, np.uint32) for length in (1, 2, 1, 1, 1))
+    scratch = (np.zeros(rows * length, np.uint32) for length in (1, 2, 1, 4, 1))
     return Herd(np.zeros(rows, np.uint16), np.zeros(rows, np.uint32), links, links.view(np.complex128)[:, 0], *scratch)
 
 

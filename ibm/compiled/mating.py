@@ -16,36 +16,37 @@ from ibm.compiled.layout import (
     Record,
     kernel,
 )
-from ibm.compiled.sampling import draw, find, round_at_random, shuffle_front, stream
+from ibm.compiled.passes import list_roles
+from ibm.compiled.sampling import draw, round_at_random, shuffle_front, stream
 from ibm.logbook import CANDIDATE_FEMALES, CANDIDATE_MALES, COULD_KEEP, KEPT, MATED_FEMALES, MATED_MALES
 from ibm.luck import CERTAIN, HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
 
-_NOWHERE = 0xFFFFFFFF
+_EMPTY, _SPREAD = 0xFFFFFFFF, np.uint32(0x9E3779B1)
 
 
 @kernel
-def _list_candidates(state: Array, size: int, roles: Array, females: Array, males: Array) -> tuple[int, int]:
-    female_count = male_count = np.uint64(0)
-    for row in range(size):
-        role = np.uint64(roles[state[row]])
-        females[female_count] = males[male_count] = row
-        female_count += role & np.uint64(1)
-        male_count += role >> np.uint64(1)
-    return int(np.int64(female_count)), int(np.int64(male_count))
+def _slot_of(animal: int, slots: Array, slot_count: int, ids: Array) -> int:
+    """Where a hash table of rows holds this id, or the empty slot where it would."""
+    slot = (np.uint64(np.uint32(np.uint32(animal) * _SPREAD)) * np.uint64(slot_count)) >> np.uint64(32)
+    while slots[slot] != _EMPTY and ids[slots[slot]] != animal:
+        slot = slot + np.uint64(1) if np.int64(slot) + 1 < slot_count else np.uint64(0)
+    return int(np.int64(slot))
 
 
 @kernel
-def _reunite(key: int, fidelity: float, herd: Herd, size: int, pairs: int) -> tuple[int, int]:
+def _reunite(key: int, fidelity: float, herd: Herd, pairs: int) -> tuple[int, int]:
     """Among those that mate, faithful females take their last partner again, and the others avoid theirs."""
-    females, males, place_of, free = herd.females, herd.males, herd.spare, herd.luck
-    for row in range(size):
-        place_of[row] = _NOWHERE
+    females, males, free, slots, slot_count = herd.females, herd.males, herd.luck, herd.spare, 8 * pairs
+    place_of = females[pairs:]  # by a male's row
+    for slot in range(slot_count):
+        slots[slot] = _EMPTY
     for place in range(pairs):
+        slots[_slot_of(herd.ids[males[place]], slots, slot_count, herd.ids)] = males[place]
         place_of[males[place]] = place
     possible = free_count = 0
     for place in range(pairs):
-        former = find(herd.ids, size, np.int64(herd.last_partner[females[place]]))
-        if former >= 0 and place_of[former] != _NOWHERE:
+        former = slots[_slot_of(herd.last_partner[females[place]], slots, slot_count, herd.ids)]
+        if former != _EMPTY:
             possible += 1
             if draw(key, herd.ids[females[place]]) < fidelity * CERTAIN:
                 other = place_of[former]
@@ -55,7 +56,7 @@ def _reunite(key: int, fidelity: float, herd: Herd, size: int, pairs: int) -> tu
         free[free_count] = place
         free_count += 1
     for index in range(free_count):
-        place, other = free[index], free[(index + 1) % free_count]
+        place, other = free[index], free[index + 1 if index + 1 < free_count else 0]
         if herd.ids[males[place]] == herd.last_partner[females[place]]:
             males[place], males[other] = males[other], males[place]
     kept = 0
@@ -128,7 +129,9 @@ def mate(cursor: Record, operation: Record, plan: Plan, herd: Herd, log: Array) 
         for row in range(size):
             herd.last_partner[row] = herd.links[row, PARTNER]
             herd.links[row, PARTNER] = 0
-    females, males = _list_candidates(herd.state, size, plan.targets[operation.targets :], herd.females, herd.males)
+    females, males = list_roles(
+        herd.state, size, plan.targets[operation.targets :], cursor.states, herd.females, herd.males
+    )
     cursor.litter_scale = 1.0
     if operation.reported:
         log[CANDIDATE_FEMALES], log[CANDIDATE_MALES] = females, males
@@ -166,7 +169,7 @@ def mate(cursor: Record, operation: Record, plan: Plan, herd: Herd, log: Array) 
     could_keep = kept = 0
     if operation.fidelity_rate >= 0:
         fidelity = rates[operation.fidelity_rate].value
-        could_keep, kept = _reunite(stream(cursor, operation, LOYALTY), fidelity, herd, size, mated_females)
+        could_keep, kept = _reunite(stream(cursor, operation, LOYALTY), fidelity, herd, mated_females)
     if operation.tenure_rate >= 0:
         tenure = rates[operation.tenure_rate].value
         could_keep, kept = _rank_bulls(stream(cursor, operation, LOYALTY), tenure, herd, size, males, mated_males)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ibm.compiled import layout
 from ibm.compiled.formulas import postfix
+from ibm.compiled.lanes import TABLE_SIZE
 from ibm.compiled.layout import AWAY, GONE, MATED, PRESENT, Array, Plan
 from ibm.job import Job
 from ibm.logbook import LOSS_FIELD
@@ -78,7 +79,7 @@ class Planner:
 
         year_operation = len(self.operations)
         if job.band:
-            everyone = self._roles(dict.fromkeys(range(len(scenario.classes)), 1))
+            everyone = self._roles(dict.fromkeys(range(len(scenario.classes)), layout.SELECTED))
             self._add(layout.REGULATE, salt=BAND_SALT, is_ceiling=True, targets=everyone)
         load = self._rates([(scenario.lethal_equivalents, ranges.AMOUNT)] if scenario.lethal_equivalents else [])
         load_rate = load["first_rate"] if scenario.lethal_equivalents else -1
@@ -97,6 +98,7 @@ class Planner:
             "extinct_below": scenario.extinct_below,
             "remembers_partners": any(phase.fidelity or phase.tenure for phase in matings),
             "uses_age": any(own.age is not None for own in scenario.classes),
+            "states": self.state_count,
             "year_operation": year_operation,
             "load_rate": load_rate,
             "held_size": scenario.held.size if scenario.held else 0,
@@ -124,8 +126,8 @@ class Planner:
             np.array(self.members, np.int32),
             _records(layout.SHARE, self.shares),
             _records(layout.CLASS, classes),
-            np.zeros(self.threshold_count, np.uint32),
-            np.array(self.targets, np.uint16),
+            np.zeros(self.threshold_count + TABLE_SIZE, np.uint32),
+            np.array(self.targets + [0] * TABLE_SIZE, np.uint32),
             np.zeros(len(self.variables)),
             np.zeros(max((rate["end_code"] - rate["first_code"] for rate in self.rates), default=1)),
             np.zeros(len(classes), np.int64),
@@ -168,7 +170,10 @@ class Planner:
             self._add(layout.BREED, **fields, **self._breeding(phase, rate_of), male_share_rate=fields["end_rate"] - 1)
             self._enrol()
         elif isinstance(phase, model.RemovalPhase):
-            fields |= {"targets": self._roles(dict.fromkeys(phase.classes, 1)), "is_ceiling": phase.kind == "ceiling"}
+            fields |= {
+                "targets": self._roles(dict.fromkeys(phase.classes, layout.SELECTED)),
+                "is_ceiling": phase.kind == "ceiling",
+            }
             self._add(layout.REMOVE, **fields, number_rate=fields["first_rate"], loss_field=LOSS_FIELD[phase.kind])
         elif mixture:
             self._add(layout.ADMIT, **fields, number_rate=fields["first_rate"], **self._mixture(mixture))
@@ -228,11 +233,13 @@ class Planner:
     def _chance(self, phase: model.ChancePhase, rate_of: dict[Any, int]) -> Fields:
         rules, first_target = self._by_state(phase.rules), len(self.targets)
         width = max(1, *map(len, rules))
+        by_state = []
         for state, rule in enumerate(rules):
             status = PRESENT if phase.kind == "return" and state % 4 == AWAY else state % 4
             otherwise = {"return": state - state % 4 + AWAY, "survival": GONE}.get(phase.kind, state)
-            self.targets += [GONE if outcome.to == model.DEAD else 4 * outcome.to + status for outcome in rule]
-            self.targets += [otherwise] * (width + 1 - len(rule))
+            taken = [GONE if outcome.to == model.DEAD else 4 * outcome.to + status for outcome in rule]
+            by_state.append(taken + [otherwise] * (width + 1 - len(rule)))
+        self.targets += [targets[alternative] for alternative in range(width + 1) for targets in by_state]
         options = [
             [
                 {"rate": rate_of[o.p, ranges.PROBABILITY], "inbred": o.inbred, "drawn": self.scenario.may_rescale(rule)}

@@ -1,0 +1,37 @@
+"""The plain kernels, which processors without AVX-512 use, give the same animals as the wide ones."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from support import DATA, SPECIES
+
+from ibm.compiled import lanes
+
+SCRIPT = """
+import sys, haulout
+from ibm.compiled import lanes
+print(lanes.AVAILABLE)
+for name in sys.argv[1:]:
+    result = haulout.run(name, size=600, years=12, replicates=4, seed=1)
+    print(result.sample.to_csv(), result.outcomes.to_csv(float_format="%.6g"))
+"""
+
+
+@pytest.mark.skipif(not lanes.AVAILABLE, reason="this processor runs the plain kernels in every test")
+def test_a_processor_without_wide_lanes_gives_the_same_results():
+    scenarios = [
+        *SPECIES,
+        "penguin-rescue",
+        "founding-seal-colony",
+        DATA.parent / "release" / "format-1" / "scenario.toml",
+    ]
+    wide, plain = (
+        subprocess.check_output(
+            [sys.executable, "-c", SCRIPT, *scenarios], env=os.environ | extra, text=True
+        ).splitlines()
+        for extra in ({}, {"NUMBA_CPU_NAME": "generic"})
+    )
+    assert (wide[0], plain[0]) == ("True", "False")
+    assert len(wide) > 300 and wide[1:] == plain[1:]
