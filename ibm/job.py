@@ -50,17 +50,22 @@ class Job:
         releases = [phase for phase in scenario.phases if isinstance(phase, ReleasePhase)]
         values = parameter_values(scenario, scenario.first_year + np.arange(self.years)) if releases else {}
         for phase in releases:
-            foreseen = phase.number.names <= values.keys() - scenario.drawn_names
+            foreseen = phase.number.names <= values.keys() - scenario.drawn_names - scenario.struck_names
             # Where the number cannot be foreseen, the schedule decides: it is the formula's condition.
             due = evaluate(phase.number if foreseen else phase.number.tree.args[0], values)
             last = max(last, int(np.max((due > 0) * np.arange(1, self.years + 1))))
         return last
 
 
-def too_many_animals(scenario: Scenario, year: int, size: int, limit: str) -> HauloutError:
-    return HauloutError(
+class TooManyAnimals(HauloutError):
+    """A population passed a stated limit."""
+
+
+def too_many_animals(scenario: Scenario, year: int, size: int, limit: str) -> TooManyAnimals:
+    advice = "Lower the ceiling" if scenario.phases[-1].kind == "ceiling" else "Add a [ceiling] or density dependence"
+    return TooManyAnimals(
         f"{scenario.label}: in year {year} the population passes {size:,} animals, more than {limit}. "
-        "Add a [ceiling] or density dependence, start smaller, or run fewer years."
+        f"{advice}, start smaller, or run fewer years."
     )
 
 

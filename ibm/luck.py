@@ -13,6 +13,7 @@ from scenarios.model import Phase, phase_title
 # Purposes within a phase. A parent's nth litter uses LITTER + n.
 FATE, ROUNDING, ORDER, MALE_ORDER, HOLDERS, LOYALTY, SEX, LITTER = range(8)
 CERTAIN = 2**31  # draws are the whole numbers below this
+MULTIPLIERS, SHIFTS = (0xED5AD4BB, 0xAC4C1B51, 0x31848BAB), (17, 11, 15, 14)
 _WORD = np.uint64(0xFFFFFFFF)
 
 
@@ -32,8 +33,8 @@ def draw(stream: Any, number: Any) -> Any:
     """
     word = np.uint32
     x = word(number + word(stream & _WORD))
-    x = word(word(x ^ (x >> word(17))) * word(0xED5AD4BB))
+    x = word(word(x ^ (x >> word(SHIFTS[0]))) * word(MULTIPLIERS[0]))
     x = word(x + word(stream >> np.uint64(32)))
-    x = word(word(x ^ (x >> word(11))) * word(0xAC4C1B51))
-    x = word(word(x ^ (x >> word(15))) * word(0x31848BAB))
-    return word(word(x ^ (x >> word(14))) >> word(1))
+    x = word(word(x ^ (x >> word(SHIFTS[1]))) * word(MULTIPLIERS[1]))
+    x = word(word(x ^ (x >> word(SHIFTS[2]))) * word(MULTIPLIERS[2]))
+    return word(word(x ^ (x >> word(SHIFTS[3]))) >> word(1))

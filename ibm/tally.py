@@ -32,7 +32,7 @@ GENETIC_SUMS = ("gene_diversity", "inbreeding", "parents", "parent_ages", "befor
 
 class Tally(NamedTuple):
     outcomes: Array
-    totals: Array  # year, logbook field. Censuses count a finally extinct replicate as empty
+    totals: Array  # year, logbook field. The census at which an extinct replicate ends counts as empty
     years_run: Array  # by year: the replicates that ran it
     genetics: Array  # year, GENETIC_SUMS
     size_keys: Array  # each (year, size) that occurred, packed in one number

@@ -11,7 +11,7 @@ from matrix.rates import Array
 from scenarios import limits
 from scenarios.errors import HauloutError
 from scenarios.founders import Founders, Mixture
-from scenarios.loading import for_long_run
+from scenarios.loading import before_the_run, for_long_run
 from scenarios.model import Entry, ReleasePhase, Scenario
 
 _NEGLIGIBLE = 1e-4  # the share of a class's oldest animals that is left out
@@ -23,7 +23,7 @@ class AgeStructure:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        found = search(for_long_run(scenario)[0])
+        found = search(for_long_run(before_the_run(scenario))[0])
         projector, self.note = found.annual_map.projector, ""
         if not found.has_structure:
             cohort = _under_constant_births(found.annual_map)
@@ -50,6 +50,10 @@ class AgeStructure:
         """Animals of these classes, and of this age if one is given."""
         weights = self.shares if age is None else self.cohort[min(age, len(self.cohort) - 1)]
         present = [index for index in classes if weights[index] > 0]
+        steps = {self.scenario.classes[index].step for index in classes}
+        if not present and age is not None and len(steps) > 1 and self.shares[list(classes)].any():
+            group = self.scenario.classes[classes[0]].group
+            raise HauloutError(f"{self.scenario.label}: no {group} can be of age {age} at a census in this life cycle")
         if not present:
             return Mixture((classes[0],), (self._youngest(classes[0]) if age is None else age,), (1.0,))
         parts = [
@@ -140,7 +144,12 @@ def founders_for(scenario: Scenario) -> Founders:
         )
     ages = AgeStructure(scenario)
     start = [(ages.mixture(entry.classes, entry.age), count) for entry, count in scenario.start.counts]
-    notes = []
+    notes = [
+        f"No birth leads to {entry.group}, so it has no stable ages; those who enter it are as young as can be. "
+        "Give their 'ages'."
+        for entry in (*(entry for entry, _ in scenario.start.counts), *_released(scenario))
+        if entry.age is None and scenario.classes[entry.classes[0]].age and not ages.shares[list(entry.classes)].any()
+    ]
     if not start and scenario.start.size:
         start = _whole_animals(ages, scenario.start.size)
         notes += [ages.note] if ages.note else []

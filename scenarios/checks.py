@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios import ranges
-from scenarios.arithmetic import Values, evaluate
+from scenarios.arithmetic import Value, Values, evaluate
 from scenarios.environment import Chance, parameter_values
 from scenarios.errors import ScenarioError
 from scenarios.formula import Formula
-from scenarios.model import BreedingPhase, ChancePhase, Event, Phase, Scenario, phase_title
+from scenarios.model import MALE, BreedingPhase, ChancePhase, Event, Parameter, Phase, Scenario, phase_title, sexed_name
+
+_SOME_ANIMALS = 5.0  # in each class, to try formulas that use counts
 
 
 def check_values(scenario: Scenario) -> None:
@@ -66,16 +68,44 @@ def _check_event(scenario: Scenario, event: Event) -> None:
         except ScenarioError as error:
             raise ScenarioError(error.key, f"with {event.kind} '{event.name}', {error.rule}") from None
 
-    survival = {n for phase in touched if phase.kind == "survival" for formula in phase.formulas for n in formula.names}
-    lowered = sorted(name for name in survival & moved if struck[name] < calm[name])
-    deadly = calm | {name: struck[name] for name in moved if name in lowered or name.split(":")[0] in lowered}
-    for phase in touched:
-        for formula in phase.formulas[:-1] if isinstance(phase, BreedingPhase) else ():
-            if _known(formula, calm) and min(evaluate(formula, deadly), evaluate(formula, struck)) > evaluate(
-                formula, calm
-            ):
+    for effect in event.effects if event.kind == "catastrophe" else ():
+        if effect.parameter and effect.sex != MALE:
+            hit = struck[sexed_name(effect.parameter, effect.sex) if effect.sex else effect.parameter]
+            _check_births(
+                scenario,
+                event,
+                effect.parameter,
+                calm,
+                parameter_values(scenario, year, chance=_Moved(effect.parameter, hit)),
+            )
+
+
+class _Moved(Chance):
+    """An ordinary year but for one parameter."""
+
+    def __init__(self, name: str, value: Value) -> None:
+        super().__init__()
+        self.name, self.value = name, value
+
+    def yearly(self, parameter: Parameter, mean: Value) -> Value:
+        return self.value if parameter.name == self.name else mean
+
+
+def _check_births(scenario: Scenario, event: Event, parameter: str, calm: Values, moved: Values) -> None:
+    counts = {name: _SOME_ANIMALS * len(members) for name, members in scenario.count_classes.items()}
+
+    def change(formula: Formula) -> Value:
+        return evaluate(formula, counts | dict(moved)) - evaluate(formula, counts | dict(calm))
+
+    if not any(
+        change(formula) < 0 for phase in scenario.phases if phase.kind == "survival" for formula in phase.formulas
+    ):
+        return
+    for phase in scenario.phases:
+        for litter in phase.formulas[:-1] if isinstance(phase, BreedingPhase) else ():
+            if change(litter) > 0:
                 raise ScenarioError(
-                    formula.key,
+                    litter.key,
                     f"catastrophe '{event.name}' lowers survival, and through this formula a deadly year would raise "
-                    f"births. Write baseline({lowered[0].split(':')[0]}) here, for survival before catastrophes.",
+                    f"births. Write baseline({parameter}) where the litter uses it, for its value before catastrophes.",
                 )

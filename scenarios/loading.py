@@ -7,10 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scenarios import limits, reading, schema
+from scenarios import limits, names, reading, schema
 from scenarios.errors import HauloutError, ScenarioError
+from scenarios.formula import baseline_name
 from scenarios.merging import merge, override
 from scenarios.model import Held, Scenario
+from scenarios.parameters import Dependencies
 from scenarios.resolve import resolve
 from scenarios.scaling import depends_on_density
 
@@ -51,6 +53,21 @@ def extended(scenario: Scenario, **tables: Any) -> Scenario:
     except ScenarioError as error:
         raise error.in_file(scenario.label) from None
     return _finish(document, scenario.label, scenario.notes, None, scenario.held)
+
+
+def before_the_run(scenario: Scenario) -> Scenario:
+    """Without the changes and harvests not yet in force in the year before: they did not shape the founders."""
+    later = {
+        (event.kind, event.name)
+        for event in scenario.events
+        if event.kind in ("change", "harvest") and not event.schedule.includes(scenario.first_year - 1)
+    }
+    if scenario.held or not later:
+        return scenario
+    document = document_of(scenario)
+    for kind in ("change", "harvest"):
+        document[kind] = [entry for entry in document.get(kind, []) if (kind, entry["name"]) not in later]
+    return resolve(document, scenario.label, scenario.notes, whole=False)
 
 
 def for_long_run(
@@ -96,4 +113,20 @@ def _finish(
     except ScenarioError as error:
         raise error.in_file(label) from None
     scenario = resolve(document, label, notes, whole=held is None)
+    if settings:
+        scenario = replace(scenario, notes=(*scenario.notes, *_idle_settings(scenario, settings)))
     return for_long_run(scenario, size=held.size, year=held.year)[0] if held else scenario
+
+
+def _idle_settings(scenario: Scenario, settings: Settings) -> list[str]:
+    formulas = [formula for phase in scenario.phases for formula in phase.formulas]
+    formulas += [event.probability for event in scenario.events if event.probability]
+    formulas += [scenario.lethal_equivalents] if scenario.lethal_equivalents else []
+    used = {part for formula in formulas for name in formula.names for part in (name, name.rpartition(":")[0])}
+    dependencies, known = Dependencies(scenario.parameters, scenario.events), [p.name for p in scenario.parameters]
+    given = [names.require(target.partition(".")[0], known, "parameter", target) for target in settings]
+    return [
+        f"No rate uses '{name}', so setting it changes nothing."
+        for name in given
+        if not used & dependencies.following([name, baseline_name(name)])
+    ]

@@ -7,17 +7,21 @@ from typing import Any
 
 from scenarios import names
 from scenarios.errors import ScenarioError
+from scenarios.schema import usual_distribution
 
 Raw = dict[str, Any]
 _NAMED_LISTS = ("change", "catastrophe", "harvest", "release")
 _PROSE = ("name", "description", "source", "note")
 _SETTABLE = ("value", "sd", "se", "trend", "autocorrelation")
-# Giving a key on one side drops the inherited keys on the other.
-_ALTERNATIVES = (
-    ({"number"}, {"share"}),
-    ({"before"}, {"after"}),
-    ({"in_years"}, {"first_year", "last_year", "every"}),
-)
+# Giving one of these keys drops the inherited ones that it replaces.
+_REPLACES = {
+    "number": ("share",),
+    "share": ("number",),
+    "before": ("after",),
+    "after": ("before",),
+    "in_years": ("first_year", "last_year", "every"),
+    "every": ("in_years",),
+}
 
 
 def merge(parent: Raw, child: Raw) -> Raw:
@@ -83,6 +87,8 @@ def _plain(value: object, key: str) -> float | str:
 
 def _updated_parameter(old: Raw, new: Raw) -> Raw:
     if "value" in new:
+        if (old.get("sd") or old.get("se")) and isinstance(old.get("value"), int | float):
+            old = {"distribution": usual_distribution(old["value"])} | old  # a new value keeps the shape of its draws
         old = {key: value for key, value in old.items() if key not in ("source", "status", "note")}
     return old | new
 
@@ -126,10 +132,8 @@ def _merge_named(key: str, old: list[Raw], new: list[Raw]) -> list[Raw]:
             name = names.find(entry["name"], entries) or entry["name"]
         else:
             name = _unused_name(key, [*entries, *given])
-        kept = dict(entries.get(name, {}))
-        for one, other in _ALTERNATIVES:
-            for dropped in (other if one & entry.keys() else set()) | (one if other & entry.keys() else set()):
-                kept.pop(dropped, None)
+        dropped = {old_key for new_key in entry for old_key in _REPLACES.get(new_key, ())}
+        kept = {old_key: value for old_key, value in entries.get(name, {}).items() if old_key not in dropped}
         entries[name] = kept | entry | {"name": name}
     return list(entries.values())
 

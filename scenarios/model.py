@@ -267,6 +267,7 @@ class Scenario:
     parameters: tuple[Parameter, ...]
     evaluation_order: tuple[str, ...]  # of parameters, their baselines and the events' flags
     drawn_names: frozenset[str]  # names in formulas that follow a draw from `sd` or `se`
+    struck_names: frozenset[str]  # names in formulas that follow a catastrophe
     dated_names: frozenset[str]  # names in formulas that follow the calendar
     sexed_names: frozenset[str]  # names with a further value for each sex, because an effect picks one
     correlations: tuple[tuple[str, str, float], ...]

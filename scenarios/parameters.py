@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from scenarios import limits, names, schema
 from scenarios.errors import ScenarioError
-from scenarios.formula import Formula, baseline_name
+from scenarios.formula import baseline_name
 from scenarios.model import Effect, Event, Parameter, Schedule
 from scenarios.vocabulary import Vocabulary, required
 
@@ -18,17 +18,12 @@ def resolve_parameters(document: schema.Document, words: Vocabulary) -> tuple[Pa
         trend = None if given.trend is None else words.yearly(given.trend, f"{key}.trend")
         if given.autocorrelation and not given.sd and "sd" not in given.model_fields_set:
             raise ScenarioError(f"{key}.autocorrelation", "only a parameter with an sd varies between years")
-        distribution = given.distribution or _usual_distribution(value, key, bool(given.sd or given.se))
+        if value.number is None and (given.sd or given.se) and not given.distribution:
+            raise ScenarioError(f"{key}.distribution", "a formula with an sd or se must name its distribution")
+        distribution = given.distribution or schema.usual_distribution(value.number or 0)
         spread = (given.sd, given.se, distribution, given.autocorrelation)
         parameters.append(Parameter(name, value, *spread, trend, given.source, given.status, given.note))
     return tuple(parameters)
-
-
-def _usual_distribution(value: Formula, key: str, drawn: bool) -> str:
-    if value.number is None and drawn:
-        raise ScenarioError(f"{key}.distribution", "a formula with an sd or se must name its distribution")
-    mean = value.number or 0
-    return "normal" if mean < 0 else "beta" if mean <= 1 else "lognormal"
 
 
 def resolve_correlations(document: schema.Document) -> tuple[tuple[str, str, float], ...]:
@@ -66,7 +61,11 @@ def resolve_events(document: schema.Document, words: Vocabulary, first_year: int
 def _schedule(given: schema.Scheduled, key: str, run_start: int) -> Schedule:
     if given.in_years:
         if given.model_fields_set & {"first_year", "last_year", "every"}:
-            raise ScenarioError(f"{key}.in_years", "give in_years, or first_year, last_year and every; not both")
+            raise ScenarioError(
+                f"{key}.in_years",
+                "give in_years, or first_year, last_year and every; not both. "
+                "To replace an inherited in_years, give 'every'",
+            )
         return Schedule(listed=tuple(sorted(set(given.in_years))))
     first = run_start if given.first_year is None and given.every > 1 else given.first_year
     if first is not None and given.last_year is not None and given.last_year < first:
@@ -127,6 +126,7 @@ class Dependencies:
         self.order = self._sorted()
         drawn = [p.name for p in parameters if p.sd or p.se] + [baseline_name(p.name) for p in parameters if p.se]
         self.drawn = self.following(drawn)
+        self.struck = self.following(event.flag for event in events if event.kind == "catastrophe")
         self.dated = self.following(["year"])
         self.sexed = self.following(picks_a_sex) - {event.flag for event in events}
 

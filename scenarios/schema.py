@@ -253,6 +253,10 @@ class Document(Table):
     release: Annotated[list[Release], _Few] = []
 
 
+def usual_distribution(mean: float) -> str:
+    return "normal" if mean < 0 else "beta" if mean <= 1 else "lognormal"
+
+
 def given_keys(table: Table) -> dict[str, Any]:
     """The keys that the user wrote, as plain data."""
     return table.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)

@@ -158,6 +158,8 @@ class MatingStep:
             MALE: words.stage_list(required(given.males, f"{key}.males"), f"{key}.males"),
         }
         self.system = given.system or "monogamy"
+        if "harem" in words.parameters and given.harem != "harem":
+            raise ScenarioError(f"{key}.harem", 'a parameter is named harem: say harem = "harem" here, or rename it')
         if self.system == "monogamy" and given.harem != 1:
             raise ScenarioError(f"{key}.harem", 'under monogamy the harem is 1; say system = "polygyny" or "polyandry"')
         for behaviour, system in (("fidelity", "monogamy"), ("tenure", "polygyny"), ("skew", "polygyny")):

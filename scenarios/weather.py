@@ -50,7 +50,7 @@ class Weather(Chance):
     def _draw(self, parameter: Parameter, mean: Value, sd: float, scores: NDArray[np.float64]) -> Value:
         room = largest_sd(parameter.distribution, mean)
         if np.any(sd >= room):
-            self.narrowed |= np.broadcast_to(sd >= room, (len(self.keys), len(self.years))).any(axis=1)
+            self.narrowed |= np.broadcast_to((sd >= room) & (mean != 0), (len(self.keys), len(self.years))).any(axis=1)
             return from_scores(parameter.distribution, mean, np.where(sd >= room, 0.99 * room, sd), scores)
         return from_scores(parameter.distribution, mean, sd, scores)
 
@@ -84,8 +84,9 @@ def check_spreads(scenario: Scenario) -> None:
 def _require_possible(parameter: Parameter, key: str, mean: Value, years: NDArray[np.integer] | None = None) -> None:
     wanted, means = getattr(parameter, key), np.ravel(mean)
     room = largest_sd(parameter.distribution, means)
-    if wanted and np.any(wanted >= room):
-        first = int(np.argmax(wanted >= room))
+    impossible = (wanted >= room) & (means != 0)  # a rate set to 0 stays 0
+    if wanted and impossible.any():
+        first = int(np.argmax(impossible))
         when = f" (in year {years[first]})" if years is not None and len(means) > 1 else ""
         raise ScenarioError(
             f"parameters.{parameter.name}.{key}",
@@ -103,6 +104,8 @@ def _copula(scenario: Scenario) -> tuple[list[str], NDArray[np.float64], NDArray
     names = list(margins)
 
     def needed(first: str, second: str, wanted: float, key: str) -> float:
+        if any(largest_sd(*margins[name][:2]) == 0 for name in (first, second)):
+            return wanted  # a rate that starts at 0 has no shape to adjust for
         found = score_correlation(margins[first], margins[second], wanted)
         if found is None:
             low, high = (realised_correlation(margins[first], margins[second], end) for end in (-1, 1))

@@ -9,6 +9,7 @@ from haulout.analyses.run import result_of
 from haulout.intervals import mean_interval, paired_share_interval
 from haulout.result import Result
 from haulout.simulating import Execution, agents_for, job_for, prepare, runner_for
+from ibm.job import Job
 from ibm.tally import Array
 from scenarios import names
 from scenarios.errors import HauloutError
@@ -44,6 +45,11 @@ def contrast(
         notes.append("The scenarios start in different years; they share the weather of each calendar year.")
 
     jobs = [job_for(scenario, agents) for scenario in prepared]
+    if all(not job.scenario.start.counts for job in jobs) and len({_start_of(job) for job in jobs}) > 1:
+        notes.append(
+            "Each scenario starts from its own stable structure, and these differ. For the same founders, give "
+            "[start] counts, or give a new threat or action a first_year, so that it does not shape the start."
+        )
     tallies = runner.run(jobs)
     runs = dict(zip(_titles(prepared), map(result_of, jobs, tallies), strict=True))
     if len({run.extinction_definition for run in runs.values()}) > 1:
@@ -86,6 +92,10 @@ def _loaded(sources: Sequence[Source], settings: Settings) -> tuple[list[Scenari
             else:
                 notes.append(f"{scenario.label} has no parameter '{name}', so --set left it unchanged.")
     return [load(scenario, set=applied) for scenario, applied in zip(scenarios, own, strict=True)], notes
+
+
+def _start_of(job: Job) -> tuple[tuple[str, int], ...]:
+    return tuple((job.scenario.classes[mixture.classes[0]].group, count) for mixture, count in job.founders.start)
 
 
 def _titles(scenarios: Sequence[Scenario]) -> list[str]:

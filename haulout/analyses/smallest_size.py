@@ -16,9 +16,11 @@ class Risk(NamedTuple):
 class Search:
     """Doubling, then bisection. It takes risk to fall with size, and all sizes share the seed."""
 
-    def __init__(self, risk_at: Callable[[int], Risk], bound: float, largest: int) -> None:
+    def __init__(self, risk_at: Callable[[int], Risk | None], bound: float, largest: int) -> None:
+        """`risk_at` gives None for a size that is too large to run."""
         self.risk_at, self.bound, self.largest = risk_at, bound, largest
         self.tried: dict[int, Risk] = {}
+        self.too_large: set[int] = set()
 
     def answers(self) -> dict[str, int | None]:
         """The size at which the estimated risk passes the bound, and those at which the ends of its interval do."""
@@ -32,7 +34,11 @@ class Search:
 
     def _is_safe(self, size: int, measure: str) -> bool:
         if size not in self.tried:
-            self.tried[size] = self.risk_at(size)
+            risk = None if size in self.too_large else self.risk_at(size)
+            if risk is None:
+                self.too_large.add(size)
+                return False
+            self.tried[size] = risk
         return bool(getattr(self.tried[size], measure) <= self.bound)
 
     def _smallest(self, measure: str) -> int | None:
@@ -41,7 +47,7 @@ class Search:
             (size for size in self.tried if size > unsafe), default=min(max(2 * unsafe, _FIRST_TRY), self.largest)
         )
         while not self._is_safe(safe, measure):
-            if safe == self.largest or self.tried[safe].extinction_probability == 0:
+            if safe == self.largest or safe in self.too_large or self.tried[safe].extinction_probability == 0:
                 return None  # with no extinction at all, only more replicates could narrow the interval
             unsafe, safe = safe, min(2 * safe, self.largest)
         while safe - unsafe > max(1, _RESOLUTION * safe):

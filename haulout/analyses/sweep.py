@@ -6,18 +6,17 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Unpack
 
 import pandas as pd
 
-from haulout.analyses.founding import FounderMix
+from haulout.analyses.founding import varied_founders
 from haulout.analyses.smallest_size import Risk, Search
 from haulout.analyses.viability import extinction_answers, remarks, summarise
 from haulout.result import Result
 from haulout.simulating import Execution, prepare, runner_for
 from ibm.ensemble import Runner
-from ibm.job import Job
+from ibm.job import Job, TooManyAnimals
 from matrix.equilibrium import Equilibrium, find_equilibrium
 from scenarios import limits, names
 from scenarios.errors import HauloutError
@@ -41,15 +40,14 @@ _STATUS_NOTES = {
 @dataclass
 class _Point:
     place: dict[str, float]
-    mix: FounderMix | None
+    scenario: Scenario
     size: int | None
     male_share: float | None
     equilibrium: Equilibrium
 
     def job(self, size: int | None = None) -> Job:
-        assert self.mix is not None
-        scenario = self.mix.scenario
-        founders = self.mix.founders(self.size if size is None else size, self.male_share)
+        scenario = self.scenario
+        founders = varied_founders(scenario, self.size if size is None else size, self.male_share)
         return Job(scenario, founders, scenario.seed or 0, scenario.years, scenario.replicates)
 
 
@@ -85,14 +83,14 @@ def sweep(
     if simulates or size is not None:
         base = prepare(base, size=size, years=years, replicates=replicates, seed=seed, execution=execution)
 
-    points = _points(base, axes, founding, simulates)
+    points = _points(base, axes, founding)
     rows = [point.place | _matrix_columns(point.equilibrium) for point in points]
     notes = [*base.notes, *_matrix_notes(base, rows, SIZE in founding)]
     if simulates and base.start.counts and (founding or risk_below is not None):
         notes.append("Founders keep the mix of stages in the scenario's [start] counts.")
     if risk:
         notes += _add_risks(rows, points, runner)
-    tables = {} if risk_below is None else {"search": _add_searches(rows, points, runner, risk_below, largest)}
+    tables = {} if risk_below is None else {"search": _add_searches(rows, points, runner, risk_below, largest, notes)}
     if risk_below is not None:
         notes += _search_notes(rows, largest)
 
@@ -141,24 +139,19 @@ def _named(place: dict[str, float]) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in place.items()) or "the scenario's values"
 
 
-def _points(base: Scenario, axes: dict[str, list[float]], founding: list[str], simulates: bool) -> list[_Point]:
+def _points(base: Scenario, axes: dict[str, list[float]], founding: list[str]) -> list[_Point]:
     """Every point is checked before any is simulated."""
-
-    @cache
-    def variant(settings: tuple[tuple[str, float], ...]) -> tuple[Scenario, FounderMix | None]:
-        scenario = load(base, set=dict(settings))
-        return scenario, FounderMix(scenario) if simulates else None
 
     points = []
     for values in itertools.product(*axes.values()):
         place = dict(zip(axes, values, strict=True))
         size, male_share = (place[name] if name in founding else None for name in (SIZE, MALE_SHARE))
         try:
-            scenario, mix = variant(tuple((name, value) for name, value in place.items() if name not in founding))
+            scenario = load(base, set={name: value for name, value in place.items() if name not in founding})
             equilibrium = find_equilibrium(scenario, size=size)
         except HauloutError as error:
             raise HauloutError(f"at {_named(place)}: {error}") from None
-        points.append(_Point(place, mix, None if size is None else int(size), male_share, equilibrium))
+        points.append(_Point(place, scenario, None if size is None else int(size), male_share, equilibrium))
     return points
 
 
@@ -200,25 +193,29 @@ def _add_risks(rows: list[dict[str, Any]], points: list[_Point], runner: Runner)
 
 
 def _add_searches(
-    rows: list[dict[str, Any]], points: list[_Point], runner: Runner, bound: float, largest: int
+    rows: list[dict[str, Any]], points: list[_Point], runner: Runner, bound: float, largest: int, notes: list[str]
 ) -> pd.DataFrame:
     tried = []
     for row, point in zip(rows, points, strict=True):
 
-        def risk_at(size: int, point: _Point = point) -> Risk:
-            return _risk(runner.run([point.job(size)])[0].outcomes)
+        def risk_at(size: int, point: _Point = point) -> Risk | None:
+            try:
+                return _risk(runner.run([point.job(size)])[0].outcomes)
+            except TooManyAnimals as error:
+                notes.append(f"The search could not go on at a start of {size:,}: {error}")
+                return None
 
         search = Search(risk_at, bound, largest)
         row |= search.answers()
         place = {f"{name}.value" if name == SIZE else name: value for name, value in point.place.items()}
         tried += [place | {SIZE: size} | risk._asdict() for size, risk in sorted(search.tried.items())]
-    return pd.DataFrame(tried)
+    return pd.DataFrame(tried, columns=[*place, SIZE, *Risk._fields])
 
 
 def _search_notes(rows: list[dict[str, Any]], largest: int) -> list[str]:
     notes = []
     if any(row["smallest_size"] is None for row in rows):
-        notes.append(f"Where no size is given, none up to {largest:,} keeps the risk under the bound (see --largest).")
+        notes.append(f"Where no size is given, none tried keeps the risk under the bound (--largest is {largest:,}).")
     if any(row["smallest_size"] and row["smallest_size_high"] is None for row in rows):
         notes.append("Where the interval has no upper end, no size was surely under the bound; add replicates.")
     return notes

@@ -34,7 +34,7 @@ from ibm.compiled.layout import (
     kernel,
 )
 from ibm.compiled.passes import list_parents
-from ibm.compiled.sampling import draw, fill_luck, pick_share, round_at_random, stream
+from ibm.compiled.sampling import draw, fill_in_turn, fill_luck, pick_share, round_at_random, stream
 from ibm.logbook import BIRTHS, RELEASED
 from ibm.luck import CERTAIN, FATE, LITTER, ROUNDING, SEX
 
@@ -157,15 +157,13 @@ def breed(cursor: Record, operation: Record, plan: Plan, herd: Herd, kin: Kin, l
     if outcome != FINE:
         return outcome
 
-    new_ids, first_id, year = ids[size:], cursor.next_id, cursor.first_year + cursor.step - 1
-    for young in range((born + 15) & -16):
-        new_ids[young] = first_id + young
-    fill_luck(stream(cursor, operation, SEX), new_ids, born, luck)
+    first_id, year = cursor.next_id, cursor.first_year + cursor.step - 1
+    fill_in_turn(stream(cursor, operation, SEX), first_id, born, luck)
     sons_below, kinds, width = math.ceil(male_share * CERTAIN), plan.targets[operation.targets :], operation.width
     for young in range(born):
         row, at = herd.females[young], np.uint64(size + young)
         kind = np.uint64((state[row] * width + (0 if small else np.int64(herd.males[young]))) * YOUNG_COLUMNS)
-        state[at] = kinds[kind + np.uint64(luck[young] < sons_below)]
+        state[at], ids[at] = kinds[kind + np.uint64(luck[young] < sons_below)], first_id + young
         own, by_mother = np.int64(ids[row]), np.int64(kinds[kind + np.uint64(BY_MOTHER)])
         links[at, MOTHER] = own * by_mother
         links[at, FATHER] = own * (1 - by_mother) + links[row, PARTNER] * kinds[kind + np.uint64(BY_MATE)]

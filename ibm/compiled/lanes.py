@@ -15,6 +15,7 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, register_model
 
 from ibm.compiled.layout import Array, kernel
+from ibm.luck import MULTIPLIERS, SHIFTS
 
 AVAILABLE = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 WIDTH = 16
@@ -84,6 +85,23 @@ class _Emitter:
     def pick(self, low: Ir, high: Ir, index: Ir) -> Ir:
         return self._call("llvm.x86.avx512.vpermi2var.d.512", low, index, high)
 
+    def draws(self, stream: Ir, numbers: Ir) -> Ir:
+        builder = self.builder
+
+        def stirred(x: Ir, step: int) -> Ir:
+            x = builder.xor(x, builder.lshr(x, ir.Constant(_VECTOR, SHIFTS[step])))
+            return builder.mul(x, ir.Constant(_VECTOR, MULTIPLIERS[step])) if step < len(MULTIPLIERS) else x
+
+        x = stirred(builder.add(numbers, self.repeat(stream)), 0)
+        x = builder.add(x, self.repeat(builder.lshr(stream, _LONG(32))))
+        return builder.lshr(stirred(stirred(stirred(x, 1), 2), 3), ir.Constant(_VECTOR, 1))
+
+    def prefetch(self, data: tuple[Ir, Ir], row: Ir) -> None:
+        address = self.builder.bitcast(self.builder.gep(data[0], [row]), cgutils.voidptr_t)
+        signature = ir.FunctionType(ir.VoidType(), [address.type, _WORD, _WORD, _WORD])
+        function = cgutils.get_or_insert_function(self.builder.module, signature, "llvm.prefetch.p0")
+        self.builder.call(function, [address, _WORD(1), _WORD(3), _WORD(1)])
+
     def pack(self, mask: Ir, lanes: Ir) -> Ir:
         return self._call("llvm.x86.avx512.mask.compress.v16i32", lanes, lanes, self._bits(mask))
 
@@ -140,6 +158,18 @@ def choose(_: Any, mask: Any, marked: Any, others: Any) -> Any:
 def pick(_: Any, low: Any, high: Any, index: Any) -> Any:
     """From the 32 lanes of `low` and `high`, those that the indexes' last five bits name."""
     return _typed(_Emitter.pick, LANES, low, high, index)
+
+
+@intrinsic
+def draws(_: Any, stream: Any, numbers: Any) -> Any:
+    """`ibm.luck.draw` in each lane."""
+    return _typed(_Emitter.draws, LANES, stream, numbers)
+
+
+@intrinsic
+def prefetch(_: Any, column: Any, row: Any) -> Any:
+    """Start bringing a row into the cache. This one works on every processor."""
+    return _typed(_Emitter.prefetch, types.void, column, row)
 
 
 @intrinsic

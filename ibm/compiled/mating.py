@@ -3,6 +3,7 @@
 import numpy as np
 
 from ibm.compiled.formulas import check_range, work_out
+from ibm.compiled.lanes import prefetch
 from ibm.compiled.layout import (
     FEMALES_VARIABLE,
     FINE,
@@ -21,6 +22,7 @@ from ibm.compiled.sampling import draw, round_at_random, shuffle_front, stream
 from ibm.logbook import CANDIDATE_FEMALES, CANDIDATE_MALES, COULD_KEEP, KEPT, MATED_FEMALES, MATED_MALES
 from ibm.luck import CERTAIN, HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
 
+_AHEAD, _BEYOND_CACHE = 32, 20_000
 _EMPTY, _SPREAD = 0xFFFFFFFF, np.uint32(0x9E3779B1)
 
 
@@ -106,7 +108,13 @@ def _join(state: Array, ids: Array, links: Array, row: int, partner: int) -> Non
 def _match(herd: Herd, mated_females: int, mated_males: int, skew: float) -> None:
     state, ids, links, females, males = herd.state, herd.ids, herd.links, herd.females, herd.males
     couples = min(mated_females, mated_males)
+    ahead = couples - _AHEAD if couples > _BEYOND_CACHE else 0
     for place in range(couples):
+        if place < ahead:
+            for coming in (females[place + _AHEAD], males[place + _AHEAD]):
+                prefetch(state, coming)
+                prefetch(ids, coming)
+                prefetch(herd.packed_links, coming)
         female, male = females[place], males[place]
         _join(state, ids, links, female, male)
         _join(state, ids, links, male, female)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ibm import luck
+from ibm.compiled import lanes
 from ibm.compiled.layout import Array, Record, kernel
 from ibm.luck import CERTAIN
 from scenarios import draws
@@ -17,9 +18,32 @@ def stream(cursor: Record, operation: Record, purpose: int) -> int:
 
 
 @kernel
-def fill_luck(key: int, ids: Array, size: int, into: Array) -> None:
+def _plain_fill_luck(key: int, ids: Array, size: int, into: Array) -> None:
     for row in range((size + 15) & -16):
         into[row] = draw(key, ids[row])
+
+
+@kernel
+def _wide_fill_luck(key: int, ids: Array, size: int, into: Array) -> None:
+    for row in range(0, size, lanes.WIDTH):
+        lanes.store(into, row, lanes.draws(key, lanes.load(ids, row)))
+
+
+@kernel
+def _plain_fill_in_turn(key: int, first: int, size: int, into: Array) -> None:
+    """The draws for the numbers from `first` on."""
+    for row in range((size + 15) & -16):
+        into[row] = draw(key, np.uint32(first + row))
+
+
+@kernel
+def _wide_fill_in_turn(key: int, first: int, size: int, into: Array) -> None:
+    for row in range(0, size, lanes.WIDTH):
+        lanes.store(into, row, lanes.draws(key, lanes.count_from(first + row)))
+
+
+fill_luck = _wide_fill_luck if lanes.AVAILABLE else _plain_fill_luck
+fill_in_turn = _wide_fill_in_turn if lanes.AVAILABLE else _plain_fill_in_turn
 
 
 @kernel
@@ -30,11 +54,9 @@ def round_at_random(key: int, amount: float) -> int:
 @kernel
 def shuffle_front(key: int, rows: Array, count: int, chosen: int, scratch: Array) -> None:
     """Bring `chosen` of the first `count` rows to the front, in random order (Fisher and Yates)."""
-    for place in range((chosen + 15) & -16):
-        left = np.uint64(np.uint32(count - place))
-        scratch[place] = np.uint32(place) + np.uint32((np.uint64(draw(key, np.uint32(place))) * left) >> np.uint64(31))
+    fill_in_turn(key, 0, chosen, scratch)
     for place in range(chosen):
-        other = scratch[place]
+        other = np.uint64(place + (np.int64(scratch[place]) * (count - place) >> 31))
         rows[place], rows[other] = rows[other], rows[place]
 
 

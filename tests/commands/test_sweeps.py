@@ -4,8 +4,9 @@ import pytest
 from support import haulout_command, haulout_json
 
 import haulout
-from haulout.analyses.founding import FounderMix
+from haulout.analyses.founding import varied_founders
 from haulout.analyses.smallest_size import Risk, Search
+from scenarios.loading import extended
 
 
 def test_a_grid_of_two_parameters_matches_the_matrix_at_each_point():
@@ -31,7 +32,7 @@ def test_a_risk_map_holds_the_runs_that_it_stands_for():
 
 def test_founders_keep_their_mix_of_stages_at_another_size_and_sex_ratio():
     scenario = haulout.load("founding-seal-colony")
-    founders = FounderMix(scenario).founders(42, 0.5)
+    founders = varied_founders(scenario, 42, 0.5)
     counts = {scenario.classes[mixture.classes[0]].group: count for mixture, count in founders.start}
     assert counts == {"adult_female": 21, "adult_male": 2, "subadult_male": 4, "young_bull_male": 15}
 
@@ -69,3 +70,16 @@ def test_the_smallest_size_holds_on_a_fresh_seed():
 )
 def test_bad_sweeps_are_refused(arguments, message):
     assert message in haulout_command("sweep", "emperor-penguin", *arguments, status=2).stderr
+
+
+def test_founders_of_a_crowded_scenario_are_those_of_its_own_size():
+    crowding = [{"effects": [{"row": "first_year", "multiply": "1 / (1 + (N / 300) ** 2)"}]}]
+    scenario = extended(haulout.load("california-sea-lion"), change=crowding, start={"size": 20})
+    assert varied_founders(scenario, None, 0.5) == varied_founders(scenario, None, None)
+
+
+def test_a_search_that_meets_a_limit_keeps_what_it_found():
+    scenario = extended(haulout.load("emperor-penguin"), ceiling={"size": 6}, genetics={"lethal_equivalents": 6})
+    result = haulout.sweep(scenario, risk_below=0.05, years=30, replicates=2, seed=1)
+    assert result.rows[0]["smallest_size"] is None and len(result.search) > 5
+    assert any("could not go on" in note and "Lower the ceiling" in note for note in result.notes)

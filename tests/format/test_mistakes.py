@@ -79,6 +79,16 @@ MISTAKES = [
         '[[catastrophe]]\nprobability = 0.1\neffects = [{ parameter = "male_survival", multiply = 0.5 }]',
         "a deadly year would raise births. Write baseline(male_survival)",
     ),
+    (
+        PENGUIN + '[parameters]\nchicks = "0.5 / male_survival"\n'
+        '[[phase]]\nkind = "breeding"\nrates = [{ from = "breeder", litter = "chicks * min(1, 900 / N)" }]\n'
+        '[[catastrophe]]\nprobability = 0.1\neffects = [{ parameter = "male_survival", multiply = 0.5 }]',
+        "would raise births",
+    ),
+    (
+        LION + '[parameters]\nharem = 9\n[[phase]]\nkind = "mating"\nmatings = "harem * males"',
+        "a parameter is named harem",
+    ),
     ('extends = "emperor-pengin"', "Did you mean 'emperor-penguin'?"),
     ('extends = "mine.toml"', "extend each other in a circle: mine.toml → mine.toml"),
     ("format = 2", "reads format 1, not 2"),

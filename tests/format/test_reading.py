@@ -160,3 +160,27 @@ def test_the_starter_works_with_every_suggestion_switched_on():
     scenario = loads(head.replace("# max_age", "max_age") + re.sub(r"(?m)^# ?", "", suggestions))
     assert [event.kind for event in scenario.events] == ["catastrophe", "harvest", "release"]
     assert haulout.run(scenario, replicates=20, seed=1).gene_diversity < 1
+
+
+def test_a_new_value_keeps_the_distribution_of_its_draws():
+    varied = load("california-sea-lion", set={"pupping_rate": 1.5, "pupping_rate.sd": 0.25})
+    for value in (0.95, "0.5 * 2"):
+        assert load(varied, set={"pupping_rate": value}).parameters[1].distribution == "lognormal"
+
+
+def test_what_may_surprise_gets_a_note():
+    simpler = extended(load("elephant-seal"), phase=[{"kind": "mating", "matings": "minimum"}])
+    assert load(simpler, set={"mating_shape": 3}).notes == (
+        "No rate uses 'mating_shape', so setting it changes nothing.",
+    )
+    assert load("elephant-seal", set={"female_recruitment": 0.3}).notes == ()
+    stages = [stage.name for stage in load("elephant-seal").stages]
+    for side, noted in (("before", 0), ("after", 2)):
+        winter = {"name": "winter", "kind": "survival", side: "survival", "rates": [{"from": stages, "p": 1}]}
+        assert sum("they stay" in note for note in extended(load("elephant-seal"), phase=[winter]).notes) == noted
+
+
+def test_an_inherited_list_of_years_does_not_turn_yearly_unasked():
+    listed = extended(load("penguin-rescue"), release=[{"name": "young males", "in_years": [5, 15]}])
+    with pytest.raises(haulout.HauloutError, match="not both"):
+        extended(listed, release=[{"name": "young males", "last_year": 10}])

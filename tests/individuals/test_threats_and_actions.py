@@ -203,3 +203,42 @@ def test_mating_behaviour_leaves_births_as_they_were(name, behaviour):
         for given in ({}, behaviour)
     )
     assert plain.births_mean.equals(loyal.births_mean)
+
+
+def test_an_event_that_begins_with_the_run_does_not_shape_the_founders():
+    usual = load("california-sea-lion")
+    cull, lasting = (
+        extended(usual, name=str(when), harvest=[{"sex": "male", "share": 0.3} | when])
+        for when in ({"in_years": 1}, {})
+    )
+    same, other = (haulout.contrast([usual, scenario], years=1, replicates=2, seed=1) for scenario in (cull, lasting))
+    assert same.yearly.males_mean[same.yearly.year == 0].tolist() == [100, 100]
+    assert [any("its own stable structure" in note for note in result.notes) for result in (same, other)] == [
+        False,
+        True,
+    ]
+
+
+def test_a_release_that_a_catastrophe_calls_for_is_still_to_come():
+    scenario = immortal(
+        start={"counts": {"adult_female": 5}},
+        extinction={"when": "sex_gone"},
+        parameters={"k": 0},
+        release=[{"counts": {"adult_male": "k"}, "in_years": 2}],
+        catastrophe=[{"probability": 1, "effects": [{"parameter": "k", "set": 3}]}],
+    )
+    assert haulout.run(scenario, years=3, replicates=2, seed=1).final_size_mean == 8
+
+
+def test_a_varying_rate_can_be_set_to_zero_for_a_year():
+    failure = [{"in_years": 2, "effects": [{"parameter": "pupping_rate", "set": 0}]}]
+    scenario = extended(load("california-sea-lion", set={"pupping_rate": 0.8, "pupping_rate.sd": 0.1}), change=failure)
+    result = haulout.run(scenario, years=3, replicates=20, seed=1)
+    assert (result.yearly.births_mean[1:] > 0).tolist() == [True, False, True]
+    assert not any("narrowed" in note for note in result.notes)
+
+
+def test_an_age_that_a_stage_of_several_years_cannot_have_is_refused():
+    start = {"counts": {"young_cow_female": 2, "adult_male": 1}, "ages": {"young_cow_female": 9}}
+    with pytest.raises(haulout.HauloutError, match="no young_cow_female can be of age 9"):
+        haulout.run(extended(load("elephant-seal"), start=start))
