@@ -53,7 +53,7 @@ def answer_rows(run: Summary) -> list[tuple[str, str, str]]:
             if first_risk != risk
             else MISSING,
         ),
-        ("  how", causes or MISSING),
+        ("  of those", causes or MISSING),
         ("Years to extinction, median", _median_time(run)),
         ("  mean of those that die out", number(run["time_to_extinction_mean"], 1)),
         (

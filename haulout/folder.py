@@ -1,5 +1,6 @@
 """Writing outputs whole or not at all, and never over earlier work unasked."""
 
+import itertools
 import json
 import os
 import shutil
@@ -55,7 +56,7 @@ class OutputFolder:
             holds = "already holds a result" if (self.path / RECORD).exists() else "is not empty"
             raise HauloutError(
                 f"{self.path} {holds}. Choose another folder, or add --force (force=True) "
-                "to replace an earlier result and files of the same names."
+                "to write there all the same, in place of any earlier result."
             )
 
     @contextmanager
@@ -79,6 +80,10 @@ class OutputFolder:
         if any(file.name == RECORD for file in files):
             for name in self._earlier_result():
                 (self.path / Path(name).name).unlink(missing_ok=True)
+            for file in files:  # what is left under these names is the user's own, perhaps the very scenario
+                if os.path.lexists(own := self.path / file.name):
+                    spares = (self.path / f"{own.stem}.backup-{number}{own.suffix}" for number in itertools.count(1))
+                    own.rename(next(spare for spare in spares if not os.path.lexists(spare)))
         for file in files:
             file.replace(self.path / file.name)
 

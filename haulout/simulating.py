@@ -42,6 +42,8 @@ def runner_for(execution: Execution) -> Runner:
         executor = execution["executor"].get_executor(pure=False)
     if executor is not None and not isinstance(executor, Executor):
         raise HauloutError(f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}")
+    if not (execution.get("progress") is None or callable(execution["progress"])):
+        raise HauloutError("progress must be a function of the replicates done and in all, such as print")
     checkpoints = None if folder is None else Checkpoints(Path(folder), __version__)
     return Runner(execution.get("workers"), executor, checkpoints, execution.get("progress"), _announce_compiling)
 

@@ -66,7 +66,8 @@ def _check_event(scenario: Scenario, event: Event) -> None:
         try:
             _check_phase(scenario, phase, struck)
         except ScenarioError as error:
-            raise ScenarioError(error.key, f"with {event.kind} '{event.name}', {error.rule}") from None
+            context = f"with {event.kind} '{event.name}', " if event.effects else ""
+            raise ScenarioError(error.key, context + error.rule) from None
 
     for effect in event.effects if event.kind == "catastrophe" else ():
         if effect.parameter and effect.sex != MALE:

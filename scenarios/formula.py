@@ -39,7 +39,7 @@ _OPERATORS: dict[type, str] = {
     ast.Or: "or",
 }
 _ALLOWED = "numbers, names, + - * / **, comparisons, and, or, not, 'a if c else b', " + ", ".join(FUNCTIONS)
-DECIMAL_COMMA = re.compile(r"(?<![\w.])(-?\d+),(\d+)(?![\w.])")
+_DECIMAL_COMMA = re.compile(r"(?<![\w.])(-?\d+),(\d+)(?![\w.])")
 
 
 class Node(NamedTuple):
@@ -118,15 +118,21 @@ def _finite(value: float, key: str) -> Node:
     return number(value)
 
 
+def number_advice(text: str) -> str:
+    """The fix for a number written with a comma or a per cent sign, if the text holds one."""
+    if comma := _DECIMAL_COMMA.search(text):
+        whole, rest = comma.groups()
+        if len(rest) == 3 and whole.lstrip("-") != "0":
+            return f"A number takes no comma: write {whole}{rest} for thousands, or {whole}.{rest} for a decimal."
+        return f"Decimals take a point: write {whole}.{rest}."
+    if percent := re.search(r"(\d+(?:\.\d+)?) ?%(?!\s*[\w(])", text):
+        return f"Write a share, not a percentage: {float(percent[1]) / 100:g}."
+    return ""
+
+
 def _unreadable(text: str, key: str) -> ScenarioError:
-    if comma := DECIMAL_COMMA.search(text):
-        advice = f"Decimals take a point: write {comma[1]}.{comma[2]}; thousands take no separator."
-    elif percent := re.fullmatch(r"(\d+(?:\.\d+)?) ?%", text):
-        advice = f"Write a share, not a percentage: {float(percent[1]) / 100:g}."
-    elif "^" in text:
-        advice = "Write a power as **, not ^."
-    else:
-        advice = f"A formula may hold {_ALLOWED}."
+    general = f"A formula may hold {_ALLOWED}, nested up to {limits.FORMULA_DEPTH} deep."
+    advice = number_advice(text) or ("Write a power as **, not ^." if "^" in text else general)
     return ScenarioError(key, f"cannot read the formula {text[:200]!r}. {advice}")
 
 
@@ -194,6 +200,8 @@ class _Translator:
         return node
 
     def function(self, name: str, given: int) -> str:
+        if name == "ifelse":
+            raise ScenarioError(self.key, "write ifelse(c, a, b) as: a if c else b")
         function = names.require(name, FUNCTIONS, "function", self.key)
         wanted = FUNCTIONS[function]
         if given != wanted and (wanted or given < 2):

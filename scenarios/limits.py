@@ -1,5 +1,7 @@
 """Stated limits, well above real use. docs/limits.md lists them."""
 
+from typing import Any
+
 from scenarios.errors import HauloutError
 
 SCENARIO_BYTES = 1_000_000
@@ -26,8 +28,11 @@ SWEEP_POINTS = 10_000
 SEED = 2**63 - 1
 
 
-def require_within(name: str, value: int, least: int, most: int) -> int:
+def require_within(name: str, value: Any, least: int, most: int) -> int:
     """Return a whole-number setting, or refuse it."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
-        raise HauloutError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}")
+        span = f"{least} to {most}" if name == "year" else f"{least:,} to {most:,}"
+        raise HauloutError(f"{name} must be a whole number from {span}, not {value!r}")
     return int(value)

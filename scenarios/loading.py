@@ -7,12 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scenarios import limits, names, reading, schema
+from scenarios import limits, reading, schema
 from scenarios.errors import HauloutError, ScenarioError
-from scenarios.formula import baseline_name
 from scenarios.merging import merge, override
 from scenarios.model import Held, Scenario
-from scenarios.parameters import Dependencies
 from scenarios.resolve import resolve
 from scenarios.scaling import depends_on_density
 
@@ -23,8 +21,14 @@ USUAL_SIZE = 1000  # where a size is needed and the scenario gives none
 
 def load(scenario: Source, *, set: Settings | None = None) -> Scenario:
     """Read a catalog name or a TOML file, with parameters overridden by `set`."""
+    if set is not None and not isinstance(set, Mapping):
+        raise HauloutError(f'set takes a dictionary, as in set={{"male_survival": 0.9}}, not {set!r}')
     if isinstance(scenario, Scenario):
-        return _finish(document_of(scenario), scenario.label, scenario.notes, set, scenario.held) if set else scenario
+        return (
+            _finish(document_of(scenario), scenario.label, scenario.reading_notes, set, scenario.held)
+            if set
+            else scenario
+        )
     if not isinstance(scenario, str | os.PathLike):
         raise HauloutError(f"a scenario is a catalog name, a path or a Scenario, not {type(scenario).__name__}")
     path, label = reading.locate(scenario if isinstance(scenario, str) else Path(scenario))
@@ -52,7 +56,7 @@ def extended(scenario: Scenario, **tables: Any) -> Scenario:
         document = merge(document_of(scenario), schema.given_keys(schema.validate(own)))
     except ScenarioError as error:
         raise error.in_file(scenario.label) from None
-    return _finish(document, scenario.label, scenario.notes, None, scenario.held)
+    return _finish(document, scenario.label, scenario.reading_notes, None, scenario.held)
 
 
 def before_the_run(scenario: Scenario) -> Scenario:
@@ -67,7 +71,7 @@ def before_the_run(scenario: Scenario) -> Scenario:
     document = document_of(scenario)
     for kind in ("change", "harvest"):
         document[kind] = [entry for entry in document.get(kind, []) if (kind, entry["name"]) not in later]
-    return resolve(document, scenario.label, scenario.notes, whole=False)
+    return resolve(document, scenario.label, scenario.reading_notes, whole=False)
 
 
 def for_long_run(
@@ -90,7 +94,7 @@ def for_long_run(
         left_out.append("parameter uncertainty (se)")
         document["parameters"] = {name: given | {"se": 0.0} for name, given in document["parameters"].items()}
     # Releases go after resolving, since one may be the only way into a stage.
-    simple = resolve(document, scenario.label, scenario.notes, whole=False) if left_out else scenario
+    simple = resolve(document, scenario.label, scenario.reading_notes, whole=False) if left_out else scenario
     simple = replace(simple, phases=tuple(phase for phase in simple.phases if phase.kind != "release"))
 
     earlier = scenario.held or Held(scenario.first_year, scenario.start.total or USUAL_SIZE)
@@ -113,20 +117,4 @@ def _finish(
     except ScenarioError as error:
         raise error.in_file(label) from None
     scenario = resolve(document, label, notes, whole=held is None)
-    if settings:
-        scenario = replace(scenario, notes=(*scenario.notes, *_idle_settings(scenario, settings)))
     return for_long_run(scenario, size=held.size, year=held.year)[0] if held else scenario
-
-
-def _idle_settings(scenario: Scenario, settings: Settings) -> list[str]:
-    formulas = [formula for phase in scenario.phases for formula in phase.formulas]
-    formulas += [event.probability for event in scenario.events if event.probability]
-    formulas += [scenario.lethal_equivalents] if scenario.lethal_equivalents else []
-    used = {part for formula in formulas for name in formula.names for part in (name, name.rpartition(":")[0])}
-    dependencies, known = Dependencies(scenario.parameters, scenario.events), [p.name for p in scenario.parameters]
-    given = [names.require(target.partition(".")[0], known, "parameter", target) for target in settings]
-    return [
-        f"No rate uses '{name}', so setting it changes nothing."
-        for name in given
-        if not used & dependencies.following([name, baseline_name(name)])
-    ]

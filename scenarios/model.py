@@ -257,7 +257,7 @@ class Scenario:
     description: str
     source: str
     toml: str  # one self-contained file that resolves to this scenario
-    notes: tuple[str, ...]
+    reading_notes: tuple[str, ...]  # on how its files were read
     sexes: tuple[str, ...]
     stages: tuple[Stage, ...]
     classes: tuple[LifeClass, ...]
@@ -280,10 +280,15 @@ class Scenario:
     replicates: int
     first_year: int  # the first simulated year; the starting census closes the year before
     seed: int | None
+    doubts: tuple[str, ...] = ()
     held: Held | None = None
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.reading_notes + self.doubts
 
     @property
     def numeric_parameters(self) -> dict[str, float]:

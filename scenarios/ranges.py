@@ -56,12 +56,18 @@ def _when(phase: str, year: int | None) -> str:
     return "" if year is None else f"in {phase}, year {year}, "
 
 
+def _is_as_written(formula: Formula, value: float) -> bool:
+    """Whether the user typed this very number, here or in a parameter, rather than factors of it."""
+    plain = formula.text.partition(" [")[0]
+    return plain == f"{value:.12g}" or (plain.isidentifier() and plain == formula.text)
+
+
 def out_of_range(formula: Formula, allowed: Range, value: float, phase: str, year: int | None) -> ScenarioError:
     """The error for a rate outside its range; `phase` reads as "phase 'survival'", and is named with the year."""
     shown = "undefined (as 0/0 or the root of a negative number is)" if math.isnan(value) else f"{value:.10g}"
     subject = "the value" if formula.number is not None else formula.text
     rule = f"{_when(phase, year)}{subject} is {shown}, but {allowed.rule}."
-    if allowed is PROBABILITY and 2 <= value <= 100:
+    if allowed is PROBABILITY and 2 <= value <= 100 and _is_as_written(formula, value):
         rule += f" If {value:g} is a percentage, write {value / 100:g}."
     return ScenarioError(formula.key, rule)
 

@@ -1,5 +1,6 @@
 """Finding a scenario's file, and reading it with the files that it extends."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -7,8 +8,9 @@ from typing import Any
 
 from scenarios import limits, names, schema, text
 from scenarios.errors import HauloutError, ScenarioError
-from scenarios.formula import DECIMAL_COMMA
+from scenarios.formula import number_advice
 from scenarios.merging import merge, refuse_misspelt_parameters
+from scenarios.tables import is_table_file
 
 CATALOG = Path(__file__).parent / "catalog"
 SAVED_SCENARIO = "scenario.toml"  # in a result's folder, which may stand for it
@@ -31,14 +33,18 @@ def locate(source: str | Path, folder: Path = Path()) -> tuple[Path, str]:
     except (OSError, ValueError):
         pass
     choices = names.suggest(Path(source).stem, catalog_names())
+    if os.path.isfile(likely := f"{os.path.splitext(path)[0]}.toml"):
+        choices = f"Did you mean '{likely}'?"
     raise HauloutError(f"'{str(source)[:300]}' is neither a file nor a catalog scenario. {choices}")
 
 
 def read_file(path: Path, label: str, chain: tuple[Path, ...] = ()) -> tuple[dict[str, Any], list[str]]:
     """One merged document without `extends`, and notes on how its files were read."""
+    if is_table_file(path) and path.suffix.lower() != ".txt":  # Notepad adds that to a scenario's name
+        raise HauloutError(f"{label}: this is a table, not a scenario. 'haulout matrix' reads a plain matrix.")
     content, notes = text.decode(text.read_bytes(path, limits.SCENARIO_BYTES), label)
     document, inherited_notes = read_text(content, label, path.parent, (*chain, path.resolve()))
-    document.setdefault("name", path.stem)
+    document["name"] = document.get("name") or path.stem
     return document, notes + inherited_notes
 
 
@@ -79,10 +85,8 @@ def _parse_toml(content: str) -> dict[str, Any]:
 
 def _advice(line: str) -> str:
     code = line.split("#")[0]
-    if comma := DECIMAL_COMMA.search(code):
-        return f"Decimals take a point: write {comma[1]}.{comma[2]}; thousands take no separator."
-    if percent := re.search(r"(\d+(?:\.\d+)?) ?%", code):
-        return f"Write a share, not a percentage: {float(percent[1]) / 100:g}."
+    if advice := number_advice(code):
+        return advice
     if re.search("[“”‘’]", code):
         return 'Use straight quotes ("), not curly ones.'
     if re.search("[\u00a0\u2212]", code):

@@ -1,12 +1,14 @@
 """From a merged document to the frozen Scenario."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import tomli_w
 
 from scenarios import names, schema
 from scenarios.checks import check_values
+from scenarios.doubts import doubts
 from scenarios.entries import Entries
 from scenarios.errors import ScenarioError
 from scenarios.formula import baseline_name
@@ -21,11 +23,9 @@ from scenarios.year import Year
 def resolve(raw: dict[str, Any], label: str, notes: Sequence[str] = (), *, whole: bool = True) -> Scenario:
     """Check and resolve a document. In one that is not `whole`, an effect may have lost its target."""
     try:
-        scenario = _resolve(schema.validate(raw), label, notes, whole)
-        check_values(scenario)
+        return _resolve(schema.validate(raw), label, notes, whole)
     except ScenarioError as error:
         raise error.in_file(label) from None
-    return scenario
 
 
 def _resolve(document: schema.Document, label: str, notes: Sequence[str], whole: bool) -> Scenario:
@@ -46,19 +46,18 @@ def _resolve(document: schema.Document, label: str, notes: Sequence[str], whole:
         phases.append(RemovalPhase("ceiling", "ceiling", tuple(index.values()), ceiling))
     if whole:
         _require_effects_to_bite(events, phases, context.writer, dependencies)
-    idle = [f"{row.key} selects no animal that can occur there." for row in year.rows if row not in context.used_rows]
 
     def with_sexes(given: frozenset[str]) -> frozenset[str]:
         return given | {sexed_name(name, sex) for name in given & dependencies.sexed for sex in words.sexes}
 
     genetics = document.genetics
-    return Scenario(
+    scenario = Scenario(
         name=document.name or label,
         label=label,
         description=document.description,
         source=document.source,
         toml=_as_toml(document),
-        notes=tuple(dict.fromkeys([*notes, *idle, *year.remarks()])),
+        reading_notes=tuple(notes),
         sexes=words.sexes,
         stages=tuple(words.stages.values()),
         classes=tuple(index),
@@ -84,6 +83,10 @@ def _resolve(document: schema.Document, label: str, notes: Sequence[str], whole:
         first_year=run.first_year,
         seed=run.seed,
     )
+    check_values(scenario)
+    return replace(
+        scenario, doubts=tuple(dict.fromkeys(doubts(scenario, document, year, dependencies))) if whole else ()
+    )
 
 
 def _inbred_rows(document: schema.Document) -> tuple[str, ...]:
@@ -91,6 +94,10 @@ def _inbred_rows(document: schema.Document) -> tuple[str, ...]:
     if genetics is None or (genetics.lethal_equivalents == 0 and not genetics.rows):
         return ()
     wanted = genetics.rows or ["first_year"]
+    if not genetics.rows and not names.find("first_year", row_names(document)):
+        raise ScenarioError(
+            "genetics", 'say what inbreeding lowers: add name = "first_year" to the survival row of the young'
+        )
     return tuple(names.require(name, row_names(document), "row name", "genetics.rows") for name in wanted)
 
 

@@ -12,6 +12,18 @@ from scenarios import limits, names
 from scenarios.errors import ScenarioError
 
 FORMAT = 1
+# For keys that are right elsewhere, or in other programs, where the nearest spelling would mislead.
+_POINTERS = {
+    **dict.fromkeys(
+        ("stages", "sexes", "extends", "max_age", "format"), "It belongs at the top, above the first [table]."
+    ),
+    "size": "It belongs under [start] or [ceiling].",
+    "ev": "Variation between years is 'sd'.",
+    "mortality": "Give survival, as p = 1 − mortality.",
+    "iterations": "Write 'replicates', under [run].",
+    "frequency": "A catastrophe's yearly chance is 'probability'.",
+    "carrying_capacity": "Write [ceiling] with a 'size'.",
+}
 
 
 def _amount(value: Any) -> Any:
@@ -79,8 +91,7 @@ class Table(BaseModel):
         for key, value in given.items():
             found = names.find(key, known)
             if found is None:
-                misplaced = cls is not Document and key in ("stages", "sexes", "extends", "max_age", "format")
-                advice = "It belongs at the top, above the first [table]." if misplaced else names.suggest(key, known)
+                advice = _POINTERS.get(names.fold(key)) or names.suggest(key, known)
                 raise ValueError(f"unknown key '{key[:200]}'. {advice}")
             if found in table:
                 raise ValueError(f"the key '{found}' is given twice")
@@ -265,7 +276,7 @@ def given_keys(table: Table) -> dict[str, Any]:
 def validate(raw: dict[str, Any]) -> Document:
     """Check keys and types; the first mistake becomes a ScenarioError."""
     version = raw.get("format", FORMAT)
-    if version != FORMAT:
+    if isinstance(version, int) and version != FORMAT:
         raise ScenarioError(
             "format", f"this Haulout reads format {FORMAT}, not {version!r}; a later one needs an upgrade"
         )

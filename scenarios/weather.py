@@ -91,8 +91,8 @@ def _require_possible(parameter: Parameter, key: str, mean: Value, years: NDArra
         raise ScenarioError(
             f"parameters.{parameter.name}.{key}",
             f"{wanted:g} is impossible for a {parameter.distribution} distribution with mean {means[first]:g}{when}: "
-            f"the largest possible {key} is just under {room[first]:.4g}. If this is not a probability, "
-            'name another distribution ("lognormal", "gamma" or "normal").',
+            f"the largest possible {key} is just under {room[first]:.4g}. Give it as a share, not a percentage. "
+            'If this is not a probability, name another distribution ("lognormal", "gamma" or "normal").',
         )
 
 

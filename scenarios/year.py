@@ -81,21 +81,6 @@ class Year:
             gaps[gap].append(HarvestStep(given, event, self.context))
         self.steps = gaps[0] + [step for phase, gap in zip(self.steps, gaps[1:], strict=True) for step in (phase, *gap)]
 
-    def remarks(self) -> list[str]:
-        """Only the last survival phase advances a stage's years, which can surprise where there are several."""
-        earlier = [s for s in self.steps if isinstance(s, ChanceStep) and s.kind == "survival" and not s.ends_year]
-        moves = [row for step in earlier for row in step.rows if row.to]
-        return [
-            f"The stage '{name}' is entered and left before the year's last survival phase, which advances its "
-            f"entrants in their first year: they stay {stage.years - 1} years, not {stage.years}. "
-            "To keep its length, put the other survival phase earlier."
-            for name, stage in self.context.words.stages.items()
-            if stage.years
-            and stage.years > 1
-            and any(row.to == name for row in moves)
-            and any(name in row.stages for row in moves)
-        ]
-
     def turned(self, animal: LifeClass) -> LifeClass:
         return self.context.aged(animal.stage, animal.sex, (animal.age or 0) + 1, animal.step)
 

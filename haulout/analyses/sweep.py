@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from haulout.analyses.founding import varied_founders
@@ -85,7 +86,9 @@ def sweep(
 
     points = _points(base, axes, founding)
     rows = [point.place | _matrix_columns(point.equilibrium) for point in points]
-    notes = [*base.notes, *_matrix_notes(base, rows, SIZE in founding)]
+    notes = [*base.notes, *points[0].scenario.notes, *_matrix_notes(base, rows, SIZE in founding)]
+    if not simulates:
+        notes += [f"The matrix's λ does not move with {axis}. The risk may: add --risk." for axis in _flat(axes, rows)]
     if simulates and base.start.counts and (founding or risk_below is not None):
         notes.append("Founders keep the mix of stages in the scenario's [start] counts.")
     if risk:
@@ -107,7 +110,7 @@ def _parameter_names(scenario: Scenario) -> list[str]:
 
 
 def _axes(vary: Mapping[str, Iterable[float]], scenario: Scenario, searching: bool) -> dict[str, list[float]]:
-    if len(vary) > 2 or not (vary or searching):
+    if not isinstance(vary, Mapping) or len(vary) > 2 or not (vary or searching):
         raise HauloutError("vary one or two quantities, as in --vary male_survival=0.8:0.95:7; or give --risk-below")
     axes = {}
     for given, listed in vary.items():
@@ -170,6 +173,11 @@ def _matrix_notes(base: Scenario, rows: list[dict[str, Any]], varies_size: bool)
     return notes + [
         f"At {count} of {len(rows)} points {_STATUS_NOTES.get(status, status)}." for status, count in statuses.items()
     ]
+
+
+def _flat(axes: dict[str, list[float]], rows: list[dict[str, Any]]) -> list[str]:
+    growth = np.reshape([row["lambda"] for row in rows], [len(values) for values in axes.values()])
+    return [axis for place, axis in enumerate(axes) if len(axes[axis]) > 1 and np.ptp(growth, axis=place).max() < 1e-12]
 
 
 def _risk(outcomes: Any) -> Risk:

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import os
 import sys
 from typing import Annotated
 
@@ -62,6 +63,8 @@ def main() -> None:
     # Sweeping the libraries' objects for garbage, as they load and at exit, takes a fifth of a short command.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+    # Idle BLAS threads would otherwise spin, and take a core from the simulation's first tenth of a second.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     try:
         refuse_shadowed_packages()
     except ImportError as error:

@@ -49,7 +49,11 @@ def deliver_simulation(
             simulate, show, as_json=given["as_json"], out=out, force=force, figures=FigureFormat(given["figures"])
         )
     except KeyboardInterrupt:
+        from multiprocessing import active_children
+
         terminal.warn("Interrupted." + (" Add --resume to the same command to go on." if out else ""))
+        if active_children():
+            raise  # worker processes stop by themselves, and leave locks to be tidied
         sys.stdout.flush()
         os._exit(130)  # a worker may be compiling, which cannot be stopped
     except HauloutError:
@@ -98,7 +102,9 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise HauloutError("--scheduler needs Dask. In Haulout's folder, run: pip install '.[cluster]'") from None
+        from haulout.extras import missing_extra
+
+        raise missing_extra("cluster", "--scheduler needs Dask") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -69,6 +69,8 @@ def deliver(
 
     if out is not None:
         OutputFolder(out, force=force)
+    elif figures != FigureFormat.png:
+        terminal.warn("Note: figures are written only with --out.")
     result = work()
     if as_json:
         print(result.to_json())

@@ -57,6 +57,7 @@ def _show_run(result: "Result") -> None:
     terminal.say(answers.headline(run))
     terminal.say(f"Extinct means that {run['extinction_definition']}.\n")
     terminal.table(["", "Individuals (95% interval)", "Matrix"], answers.run_rows(run), left=(0, 1))
+    terminal.say("The matrix's sizes are projected from the same start; its λ and OSR are long-run values.")
     _show_effort(run)
 
 

@@ -11,6 +11,7 @@ from importlib import metadata
 from typing import TYPE_CHECKING
 
 from haulout.dashboard.choices import Menu
+from haulout.extras import missing_extra
 from scenarios import limits
 from scenarios.errors import HauloutError
 from scenarios.model import Scenario
@@ -40,7 +41,7 @@ def require_extra() -> None:
         for name in _EXTRA:
             metadata.distribution(name)
     except metadata.PackageNotFoundError:
-        raise HauloutError("the dashboard needs Solara. In Haulout's folder, run: pip install '.[dashboard]'") from None
+        raise missing_extra("dashboard", "the dashboard needs Solara") from None
 
 
 def _listen(port: int) -> socket.socket:

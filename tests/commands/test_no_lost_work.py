@@ -110,3 +110,10 @@ def test_interrupted_work_resumes_to_the_same_result(tmp_path, command, stop, st
     unbroken = haulout_json(*command, "--seed", resumed["seed"])
     assert resumed | {"simulation_seconds": 0} == unbroken | {"simulation_seconds": 0}
     assert not (out / PROGRESS).exists()
+
+
+def test_force_never_overwrites_the_user_s_own_file(tmp_path):
+    (tmp_path / "scenario.toml").write_text("# mine")
+    for _ in range(2):
+        small_result().save(tmp_path, force=True)
+    assert [path.read_text() for path in tmp_path.glob("*backup*")] == ["# mine"]

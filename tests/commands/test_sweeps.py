@@ -83,3 +83,10 @@ def test_a_search_that_meets_a_limit_keeps_what_it_found():
     result = haulout.sweep(scenario, risk_below=0.05, years=30, replicates=2, seed=1)
     assert result.rows[0]["smallest_size"] is None and len(result.search) > 5
     assert any("could not go on" in note and "Lower the ceiling" in note for note in result.notes)
+
+
+def test_a_quantity_that_the_matrix_cannot_see_points_to_risk():
+    notes = haulout.sweep("sea-lion-bycatch", {"room": [100, 300], "bycatch_share": [0.05, 0.1]}).notes
+    assert [note for note in notes if "--risk" in note] == [
+        "The matrix's λ does not move with room. The risk may: add --risk."
+    ]

@@ -171,7 +171,7 @@ def test_a_new_value_keeps_the_distribution_of_its_draws():
 def test_what_may_surprise_gets_a_note():
     simpler = extended(load("elephant-seal"), phase=[{"kind": "mating", "matings": "minimum"}])
     assert load(simpler, set={"mating_shape": 3}).notes == (
-        "No rate uses 'mating_shape', so setting it changes nothing.",
+        "No rate uses the parameter 'mating_shape', so its value changes nothing.",
     )
     assert load("elephant-seal", set={"female_recruitment": 0.3}).notes == ()
     stages = [stage.name for stage in load("elephant-seal").stages]
@@ -184,3 +184,22 @@ def test_an_inherited_list_of_years_does_not_turn_yearly_unasked():
     listed = extended(load("penguin-rescue"), release=[{"name": "young males", "in_years": [5, 15]}])
     with pytest.raises(haulout.HauloutError, match="not both"):
         extended(listed, release=[{"name": "young males", "last_year": 10}])
+
+
+@pytest.mark.parametrize(
+    ("written", "instead", "note"),
+    [
+        ('{ from = "adult", sex = "male", p = "male_survival" }', '{ from = "adult", p = 0.05 }', "so they are added"),
+        ("[parameters]\n", "[parameters]\nmax_age = 8\n", "max_age belongs at the top"),
+        ('harem = "harem_size"\n', "", "under polygyny it is 1"),
+        ('females = "adult"', 'females = ["juvenile", "adult"]', "no such female is ever present"),
+        ("# [ceiling]\n# size = 500", "[ceiling]\nsize = 1.500", "The ceiling, 1.5, is below"),
+        ("[run]\n", "[[harvest]]\nshare = 0.1\nfirst_year = 10\n[run]\nfirst_year = 2025\n", "calendar years"),
+    ],
+)
+def test_a_likely_slip_gets_a_note(written, instead, note):
+    assert any(note in given for given in loads(starter().replace(written, instead)).notes)
+
+
+def test_the_catalog_and_the_starter_raise_no_doubts():
+    assert [note for scenario in (loads(starter()), *map(load, catalog_names())) for note in scenario.notes] == []
