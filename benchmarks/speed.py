@@ -15,7 +15,7 @@ from statistics import median
 from typing import NamedTuple
 
 HERE = Path(__file__).parent
-ROUNDS = 5
+ROUNDS = 7
 PENGUIN = ("emperor-penguin", "--set", "male_survival=0.901")
 
 
@@ -127,7 +127,8 @@ def memory() -> None:
 
 def startup() -> None:
     species = ("emperor-penguin", "california-sea-lion", "elephant-seal")
-    for command in (["--help"], *(["run", name] for name in species), *(["matrix", name] for name in species)):
+    runs = [*(["run", name] for name in species), ["run", species[1], "--years", "100"]]
+    for command in (["--help"], *runs, *(["matrix", name] for name in species)):
         taken = median(timed("-m", "haulout", *command).seconds for _ in range(ROUNDS))
         print(f"haulout {' '.join(command)}: {taken:.2f} s")
     with tempfile.TemporaryDirectory() as empty:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _LOGBOOK_CELLS = 2_000_000  # keeps a block's logbook near the processor's cache
 _WANTED_BLOCKS = 64
-_LEAST_WORK, _MOST_WORK = 8_000_000, 100_000_000  # animal-years in a compiled block, if the size holds
+_LEAST_WORK, _MOST_WORK = 4_000_000, 100_000_000  # animal-years in a compiled block, if the size holds
 _AGENT_COST, _YEAR_COST = 500, 50  # in compiled animal-years
 
 
@@ -74,6 +74,7 @@ def split(job: Job) -> list[Task]:
     )
     balanced = max(math.ceil(job.replicates / _WANTED_BLOCKS), _LEAST_WORK // cost)
     step = max(1, min(balanced, _MOST_WORK // cost, _LOGBOOK_CELLS // cells))
+    step = math.ceil(job.replicates / math.ceil(job.replicates / step))  # blocks of one size end together
     return [
         Task(job, program, range(first, min(first + step, job.replicates))) for first in range(0, job.replicates, step)
     ]

@@ -14,7 +14,7 @@ from matrix.fitting.quantities import Quantities
 from matrix.patterns import NORMAL, PERCENTILE, Measure
 from scenarios import limits, names
 from scenarios.errors import HauloutError
-from scenarios.loading import Settings, Source, document_of, load
+from scenarios.loading import Settings, Source, load
 from scenarios.model import Scenario
 from scenarios.tables.patterns import FieldPattern, read_patterns
 from scenarios.tables.sources import TableSource
@@ -96,8 +96,7 @@ def _require_comparable(scenarios: Sequence[Scenario], years: int | None) -> Non
                 f"{scenario.label}: nothing in it varies, so its bands would have no width. Give its rates an sd, "
                 "in the file or with --set NAME.sd=VALUE."
             )
-    stated = {document_of(scenario).get("run", {}).get("years") for scenario in scenarios}
-    if years is None and (None in stated or len(stated) > 1):
+    if years is None:
         raise HauloutError("how many years do the field patterns span? Give --years.")
 
 

@@ -17,7 +17,7 @@ def command(
     patterns: Annotated[Path, typer.Option(metavar="FILE", help="A table with the columns 'pattern' and 'value'.")],
     set_: options.Set = None,
     size: options.Size = None,
-    years: Annotated[int | None, typer.Option(help="The span of the field study. [default: the scenarios']")] = None,
+    years: Annotated[int | None, typer.Option(help="The span of the field study. Required.")] = None,
     replicates: Annotated[int, typer.Option(help="Projections of each scenario.")] = 1000,
     seed: options.Seed = None,
     band: Annotated[

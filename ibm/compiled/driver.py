@@ -76,7 +76,8 @@ def _take_census(cursor: Record, classes: Array, class_sizes: Array, state: Arra
     log[EXTINCT] = extinction_cause(females, cursor.size - females, cursor.needs_both_sexes != 0, cursor.extinct_below)
 
 
-def _source_digest() -> str:
+@cache
+def source_digest() -> str:
     """Numba's cache watches one file; this stands for all the others that are compiled in."""
     here = Path(__file__).parent
     files = [*sorted(here.glob("*.py")), *(here.parent / f"{name}.py" for name in ("luck", "logbook", "litters"))]
@@ -86,7 +87,7 @@ def _source_digest() -> str:
 
 @cache
 def compiled_driver() -> Callable[..., Any]:
-    digest = _source_digest()
+    digest = source_digest()
 
     def advance(
         cursors: Array, plan: Plan, herd: Herd, kin: Kin, keys: Array, inputs: Array, book: Logbook, budget: int

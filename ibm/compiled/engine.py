@@ -9,7 +9,7 @@ import psutil
 from numba.core import event
 
 from ibm.compiled import layout
-from ibm.compiled.driver import compiled_driver
+from ibm.compiled.driver import compiled_driver, source_digest
 from ibm.compiled.layout import Plan, new_herd, new_kin
 from ibm.compiled.plan import Program
 from ibm.job import KINSHIP_LIMIT, Job, too_many_animals
@@ -26,6 +26,8 @@ class Block:
     """Some replicates of a job, run one after another in the same arrays."""
 
     def __init__(self, job: Job, program: Program, replicates: range) -> None:
+        if program.digest != source_digest():
+            raise HauloutError("a worker has another version of Haulout; install the same one on every machine")
         self.job, self.program = job, program
         self.plan = Plan(*(np.array(table) for table in program.plan))
         self.cursors = np.array(program.cursor)

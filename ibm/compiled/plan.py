@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ibm.compiled import layout
+from ibm.compiled.driver import source_digest
 from ibm.compiled.formulas import postfix
 from ibm.compiled.lanes import TABLE_SIZE
 from ibm.compiled.layout import AWAY, GONE, MATED, PRESENT, Array, Plan
@@ -31,6 +32,7 @@ class Program(NamedTuple):
     inputs: tuple[str, ...]  # the names whose values differ by replicate or year
     rates: tuple[tuple[Formula, ranges.Range], ...]
     titles: tuple[str, ...]  # by operation
+    digest: str  # of the kernels that the plan is laid out for
 
 
 def _records(dtype: np.dtype[np.void], rows: Sequence[Fields]) -> Array:
@@ -107,7 +109,9 @@ class Planner:
         }
         rates = tuple((rate["formula"], rate["range"]) for rate in self.rates)
         titles = tuple(operation.get("title", "") for operation in self.operations)
-        return Program(self._plan(), _records(layout.CURSOR, [cursor]), tuple(self.inputs), rates, titles)
+        return Program(
+            self._plan(), _records(layout.CURSOR, [cursor]), tuple(self.inputs), rates, titles, source_digest()
+        )
 
     def _plan(self) -> Plan:
         scenario = self.scenario

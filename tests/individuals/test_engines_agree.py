@@ -139,3 +139,9 @@ def test_a_replayed_replicate_is_the_ensemble_s_own():
     events = replayed.events.event.value_counts()
     assert events["founder"] + events["born"] == len(replayed.individuals) == events["died"] + replayed.animals_left
     assert replayed.individuals.offspring.sum() == 2 * events["born"]
+
+
+def test_a_plan_for_other_kernels_is_refused():
+    job = job_for(prepare("emperor-penguin"))
+    with pytest.raises(haulout.HauloutError, match="another version of Haulout"):
+        Block(job, Planner(job).program()._replace(digest="other"), range(1))
