@@ -83,8 +83,12 @@ def test_a_port_in_use_or_out_of_range_is_refused():
 
 
 def test_without_the_extra_the_install_command_is_printed(monkeypatch, capsys):
+    installed = metadata.distribution
+
     def missing(name):
-        raise metadata.PackageNotFoundError(name)
+        if name != "haulout":
+            raise metadata.PackageNotFoundError(name)
+        return installed(name)
 
     monkeypatch.setattr(metadata, "distribution", missing)
     monkeypatch.setattr(sys, "argv", ["haulout", "dashboard", "--no-browser", "--port", "0"])
