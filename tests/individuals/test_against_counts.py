@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, reject, settings
 from random_scenarios import scenarios
 from support import EXPECTED
 
@@ -76,8 +76,16 @@ def test_large_random_populations_follow_the_matrix(scenario):
     phases = [replace(phase, tenure=None) if phase.kind == "mating" else phase for phase in large.phases]
     large = replace(large, phases=tuple(phase for phase in phases if phase.kind != "ceiling"), lethal_equivalents=None)
     job = replace(job_for(prepare(large)), scenario=without_inbreeding(large))
+    try:
+        projected = project(job.scenario, job.founders, 4, Weather(job.scenario, 3, [0], 4).values())
+    except haulout.HauloutError:  # a few mothers with a huge share of matings
+        reject()
+    # Crowding can leave a handful of one sex, and then the population is not large.
+    by_sex = [projected.counts[0][:, [own.sex == sex for own in large.classes]].sum(axis=1) for sex in large.sexes]
+    candidates = [projected.candidate_females, projected.candidate_males] if large.mating else []
+    assume(all(counts.min() > 1000 and counts.max() < 5e6 for counts in by_sex + candidates))
     (tally,) = Runner().run([job])
-    expected = project(job.scenario, job.founders, 4, Weather(job.scenario, 3, [0], 4).values()).counts[0, -1]
+    expected = projected.counts[0, -1]
     by_group = np.array([expected[list(members)].sum() for members in large.groups.values()])
     # A count's variance is about its mean; parents' luck and the sex ratio add to it.
     assert np.all(np.abs(tally.totals[-1, GROUPS:] - by_group) < 5 * np.sqrt(4 * by_group) + 5)
