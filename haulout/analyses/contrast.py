@@ -6,15 +6,14 @@ from typing import Any, Unpack
 import pandas as pd
 
 from haulout.analyses.run import result_of
+from haulout.analyses.several import load_all, told_apart
 from haulout.intervals import mean_interval, paired_share_interval
 from haulout.result import Result
 from haulout.simulating import Execution, agents_for, job_for, prepare, runner_for
 from ibm.job import Job
 from ibm.tally import Array
-from scenarios import names
 from scenarios.errors import HauloutError
-from scenarios.loading import Settings, Source, load
-from scenarios.model import Scenario
+from scenarios.loading import Settings, Source
 
 
 def contrast(
@@ -35,7 +34,7 @@ def contrast(
     if isinstance(scenarios, str) or len(scenarios) < 2:
         raise HauloutError("a contrast needs a list of two or more scenarios")
     runner, agents = runner_for(execution), agents_for(engine, None)
-    loaded, notes = _loaded(scenarios, set or {})
+    loaded, notes = load_all(scenarios, set or {})
     first = prepare(loaded[0], size=size, years=years, replicates=replicates, seed=seed, execution=execution)
     shared: dict[str, Any] = {"years": first.years, "replicates": first.replicates, "seed": first.seed}
     prepared = [first, *(prepare(scenario, size=size, **shared) for scenario in loaded[1:])]
@@ -51,7 +50,7 @@ def contrast(
             "[start] counts, or give a new threat or action a first_year, so that it does not shape the start."
         )
     tallies = runner.run(jobs)
-    runs = dict(zip(_titles(prepared), map(result_of, jobs, tallies), strict=True))
+    runs = dict(zip(told_apart([scenario.name for scenario in prepared]), map(result_of, jobs, tallies), strict=True))
     if len({run.extinction_definition for run in runs.values()}) > 1:
         notes.append("The scenarios define extinction differently, so their risks are not of the same event.")
     differences = pd.DataFrame(
@@ -79,28 +78,8 @@ def contrast(
     return Result("contrast", summary, {"differences": differences, **tables}, notes, tuple(prepared), settings)
 
 
-def _loaded(sources: Sequence[Source], settings: Settings) -> tuple[list[Scenario], list[str]]:
-    scenarios, notes = [load(source) for source in sources], []
-    own: list[dict[str, float | str]] = [{} for _ in scenarios]
-    known = [[parameter.name for parameter in scenario.parameters] for scenario in scenarios]
-    for target, value in settings.items():
-        name = target.partition(".")[0]
-        names.require(name, dict.fromkeys(name for listed in known for name in listed), "parameter", f"--set {target}")
-        for scenario, listed, applied in zip(scenarios, known, own, strict=True):
-            if names.find(name, listed):
-                applied[target] = value
-            else:
-                notes.append(f"{scenario.label} has no parameter '{name}', so --set left it unchanged.")
-    return [load(scenario, set=applied) for scenario, applied in zip(scenarios, own, strict=True)], notes
-
-
 def _start_of(job: Job) -> tuple[tuple[str, int], ...]:
     return tuple((job.scenario.classes[mixture.classes[0]].group, count) for mixture, count in job.founders.start)
-
-
-def _titles(scenarios: Sequence[Scenario]) -> list[str]:
-    given = [scenario.name for scenario in scenarios]
-    return [name if given.count(name) == 1 else f"{name} ({place})" for place, name in enumerate(given, 1)]
 
 
 def _differences(first: Array, other: Array) -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from haulout.analyses.several import load_all, told_apart
 from haulout.result import Result
 from haulout.simulating import prepare
 from matrix import patterns as method
@@ -14,7 +15,7 @@ from matrix.fitting.quantities import Quantities
 from matrix.patterns import NORMAL, PERCENTILE, Measure
 from scenarios import limits, names
 from scenarios.errors import HauloutError
-from scenarios.loading import Settings, Source, load
+from scenarios.loading import Settings, Source
 from scenarios.model import Scenario
 from scenarios.tables.patterns import FieldPattern, read_patterns
 from scenarios.tables.sources import TableSource
@@ -43,13 +44,17 @@ def rank(
     band = names.require(str(band), (NORMAL, PERCENTILE), "band", "--band")
     replicates = limits.require_within("replicates", replicates, _FEWEST_REPLICATES, _MOST_REPLICATES)
     field, notes = read_patterns(patterns, decimal=decimal, sheet=sheet)
-    loaded = _loaded(scenarios, set or {})
+    listed = scenarios if isinstance(scenarios, Sequence) and not isinstance(scenarios, str) else [scenarios]
+    if not listed:
+        raise HauloutError("give at least one scenario to rank")
+    loaded, unset = load_all(listed, set or {})
+    notes += unset
     _require_comparable(loaded, years)
     prepared: list[Scenario] = []
     for scenario in loaded:
         prepared.append(prepare(scenario, set=None, size=size, years=years, replicates=replicates, seed=seed))
         seed = prepared[0].seed
-    labels = _labels(prepared)
+    labels = told_apart([scenario.label for scenario in prepared])
     measures = [method.measures(scenario, field) for scenario in prepared]
     _require_known(field, measures, prepared[0])
 
@@ -74,21 +79,6 @@ def rank(
     return Result("rank", summary, {"ranking": ranking, "bands": bands}, notes, tuple(prepared), settings)
 
 
-def _loaded(sources: Source | Sequence[Source], settings: Settings) -> list[Scenario]:
-    listed = sources if isinstance(sources, Sequence) and not isinstance(sources, str) else [sources]
-    scenarios = [load(source) for source in listed]
-    if not scenarios:
-        raise HauloutError("give at least one scenario to rank")
-    owned = [[parameter.name for parameter in scenario.parameters] for scenario in scenarios]
-    for target in settings:
-        every = list(dict.fromkeys(name for own in owned for name in own))
-        names.require(target.partition(".")[0], every, "parameter", f"--set {target}")
-    return [
-        load(scenario, set={key: value for key, value in settings.items() if names.find(key.partition(".")[0], own)})
-        for scenario, own in zip(scenarios, owned, strict=True)
-    ]
-
-
 def _require_comparable(scenarios: Sequence[Scenario], years: int | None) -> None:
     for scenario in scenarios:
         if not (scenario.varies_by_year or scenario.is_uncertain):
@@ -98,11 +88,6 @@ def _require_comparable(scenarios: Sequence[Scenario], years: int | None) -> Non
             )
     if years is None:
         raise HauloutError("how many years do the field patterns span? Give --years.")
-
-
-def _labels(scenarios: Sequence[Scenario]) -> list[str]:
-    labels = [scenario.label for scenario in scenarios]
-    return [label if labels.count(label) == 1 else f"{label} ({n + 1})" for n, label in enumerate(labels)]
 
 
 def _require_known(
