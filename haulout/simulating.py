@@ -52,9 +52,9 @@ def _announce_compiling() -> None:
     print("Compiling the engine. This happens once, and takes some seconds.", file=sys.stderr, flush=True)
 
 
-def choose_seed(given: int | None, scenario: Scenario, execution: Execution | None = None) -> int:
+def choose_seed(given: int | None, scenario: Scenario | None = None, execution: Execution | None = None) -> int:
     """The seed given, or the scenario's, or that of the work being continued, or a new one."""
-    seed = scenario.seed if given is None else given
+    seed = scenario.seed if given is None and scenario else given
     if seed is not None:
         return limits.require_within("seed", seed, 0, limits.SEED)
     seed = secrets.randbelow(10**9)

@@ -13,6 +13,10 @@ from scenarios.environment import parameter_values
 from scenarios.loading import for_long_run
 from scenarios.model import FEMALE, MALE, Scenario
 
+ORDINARY_YEAR_NOTE = (
+    "λ is that of an ordinary year, with mean rates and no catastrophe; "
+    "the stochastic growth rate allows for good and bad years."
+)
 _SAME = 1e-7  # growth rates, and eigenvalues relative to λ, that are this close are equal
 _NO_LIMIT = 1e9  # a sex ratio beyond this is that of a pinned surplus
 _SIMULATED_YEARS = 2000
@@ -91,10 +95,7 @@ def find_equilibrium(scenario: Scenario, *, size: float | None = None, year: int
     found = search(held)
     found.annual_map.projector.year(found.counts, found.annual_map.values)  # the search forgave rates out of range
     if held.varies_by_year:
-        notes.append(
-            "λ is that of an ordinary year, with mean rates and no catastrophe; "
-            "the stochastic growth rate allows for good and bad years."
-        )
+        notes.append(ORDINARY_YEAR_NOTE)
     remarks = mating_remarks(held, found.year) if found.solution else []
     return replace(found, notes=(*notes, *found.notes, *remarks))
 

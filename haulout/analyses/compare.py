@@ -13,7 +13,7 @@ from haulout.intervals import pooled_ratio
 from haulout.result import Result
 from haulout.simulating import Execution, prepare, runner_for
 from ibm.ensemble import Runner
-from matrix.equilibrium import find_equilibrium
+from matrix.equilibrium import ORDINARY_YEAR_NOTE, find_equilibrium
 from scenarios.errors import HauloutError
 from scenarios.loading import Settings, Source
 from scenarios.model import Scenario
@@ -54,7 +54,7 @@ def compare(
         )
     seed, equilibrium = prepared.seed or 0, find_equilibrium(prepared)
     # With weather, the λ compared here is the stochastic one, so the remark on an ordinary year's would mislead.
-    notes = [*prepared.notes, *(note for note in equilibrium.notes if "ordinary year" not in note)]
+    notes = [*prepared.notes, *(note for note in equilibrium.notes if note != ORDINARY_YEAR_NOTE)]
     held = equilibrium.scenario
 
     design = design_for(equilibrium, seed, effort, _stage(runner, 0, 1))

@@ -1,7 +1,6 @@
 """The analysis of plain matrix files, in the same form as that of a scenario."""
 
 import os
-import secrets
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,9 +8,10 @@ import pandas as pd
 
 from haulout.analyses import matrix_tables as tables
 from haulout.result import Result
+from haulout.simulating import choose_seed
 from matrix.plain import analyse_plain, analyse_yearly
 from matrix.rates import Array
-from scenarios import limits, names
+from scenarios import names
 from scenarios.errors import HauloutError
 from scenarios.tables.matrices import read_matrix
 
@@ -82,7 +82,7 @@ def analyse_files(
     }
     notes += found.notes
     if len(matrices) > 1:
-        seed = secrets.randbelow(10**9) if seed is None else limits.require_within("seed", seed, 0, limits.SEED)
+        seed = choose_seed(seed)
         yearly = analyse_yearly(matrices, found, seed, replicates)
         rows = [
             (parameter, moment, means[arrival, origin], errors[arrival, origin], np.nan, np.nan)
