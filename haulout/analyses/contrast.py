@@ -9,7 +9,7 @@ from haulout.analyses.run import result_of
 from haulout.analyses.several import load_all, told_apart
 from haulout.intervals import mean_interval, paired_share_interval
 from haulout.result import Result
-from haulout.simulating import Execution, agents_for, job_for, prepare, runner_for
+from haulout.simulating import Execution, agents_for, earlier_settings, job_for, prepare, runner_for
 from ibm.job import Job
 from ibm.tally import Array
 from scenarios.errors import HauloutError
@@ -34,6 +34,8 @@ def contrast(
     if isinstance(scenarios, str) or len(scenarios) < 2:
         raise HauloutError("a contrast needs a list of two or more scenarios")
     runner, agents = runner_for(execution), agents_for(engine, None)
+    for source in scenarios:
+        earlier_settings(source, None)
     loaded, notes = load_all(scenarios, set or {})
     first = prepare(loaded[0], size=size, years=years, replicates=replicates, seed=seed, execution=execution)
     shared: dict[str, Any] = {"years": first.years, "replicates": first.replicates, "seed": first.seed}

@@ -31,6 +31,8 @@ def test_a_subclass_changes_one_behaviour(tmp_path):
     for repeat, source in ((haulout.replay, short), (haulout.replay, tmp_path), (haulout.run, tmp_path)):
         with pytest.raises(haulout.HauloutError, match="pass it again as animal="):
             repeat(source)
+    with pytest.raises(haulout.HauloutError, match="used the class"):
+        haulout.contrast(["emperor-penguin", tmp_path])
     with pytest.raises(haulout.HauloutError, match="replicate must be a whole number from 1 to 10"):
         haulout.replay(tmp_path, animal=ShortLived, replicate=11)
 
