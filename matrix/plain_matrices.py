@@ -27,7 +27,7 @@ class PlainAnalysis:
     sensitivity: Array
     damping_ratio: float | None
     breeding: Array  # the stages that are not a surplus
-    notes: tuple[str, ...]
+    caveats: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,7 @@ class KnownFounder(NamedTuple):
 class Founders:
     start: tuple[FounderGroup, ...]
     releases: tuple[Mixture, ...]  # one for each ReleasePhase, in order
-    notes: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
     known: tuple[KnownFounder, ...] = ()
 
     @property

@@ -34,19 +34,19 @@ def load(scenario: Source, *, set: Settings | None = None, tables: Mapping[str, 
         if not (set or tables):
             return scenario
         document = _with_tables(document_of(scenario), tables, scenario.label)
-        return _finish(document, scenario.label, scenario.reading_notes, set, scenario.held)
+        return _finish(document, scenario.label, scenario.reading_caveats, set, scenario.held)
     if not isinstance(scenario, str | os.PathLike):
         raise HauloutError(f"a scenario is a catalog name, a path or a Scenario, not {type(scenario).__name__}")
     path, label = reading.locate(scenario if isinstance(scenario, str) else Path(scenario))
-    document, notes = reading.read_file(path, label)
-    return _finish(_with_tables(document, tables, label), label, tuple(notes), set)
+    document, caveats = reading.read_file(path, label)
+    return _finish(_with_tables(document, tables, label), label, tuple(caveats), set)
 
 
 def loads(text: str, *, set: Settings | None = None, label: str = "scenario") -> Scenario:
     """Read a scenario from TOML text."""
     reading.require_size(text, label, "the text is longer")
-    document, notes = reading.read_text(text, label, Path())
-    return _finish(document, label, tuple(notes), set)
+    document, caveats = reading.read_text(text, label, Path())
+    return _finish(document, label, tuple(caveats), set)
 
 
 def extended(scenario: Scenario, **tables: Any) -> Scenario:
@@ -56,7 +56,7 @@ def extended(scenario: Scenario, **tables: Any) -> Scenario:
         document = merge(document_of(scenario), schema.given_keys(schema.validate(own)))
     except ScenarioError as error:
         raise error.in_file(scenario.label) from None
-    return _finish(document, scenario.label, scenario.reading_notes, None, scenario.held)
+    return _finish(document, scenario.label, scenario.reading_caveats, None, scenario.held)
 
 
 def resized(scenario: Scenario, size: int) -> Scenario:
@@ -88,7 +88,7 @@ def _resized_without_pedigree(scenario: Scenario, size: int) -> Scenario:
     own: dict[str, Any] = {"name": scenario.name, "description": scenario.description}
     own |= {"notes": [*document.get("notes", []), note]}
     own |= {"colony": _shared_starts(scenario, size)} if scenario.colonies else {"start": {"size": size}}
-    return _finish(merge(document, own), scenario.label, scenario.reading_notes, None, scenario.held)
+    return _finish(merge(document, own), scenario.label, scenario.reading_caveats, None, scenario.held)
 
 
 def _with_tables(document: dict[str, Any], tables: Mapping[str, Any] | None, label: str) -> dict[str, Any]:
@@ -128,7 +128,7 @@ def _drawn_parameters(document: dict[str, Any]) -> frozenset[str]:
 
 
 def _finish(
-    document: dict[str, Any], label: str, notes: tuple[str, ...], settings: Settings | None, held: Held | None = None
+    document: dict[str, Any], label: str, caveats: tuple[str, ...], settings: Settings | None, held: Held | None = None
 ) -> Scenario:
     try:
         document, on_files = embed_files(document)
@@ -137,7 +137,7 @@ def _finish(
             listed = with_colonies_listed(schema.validate(document)).colony if has_table else []
             drawn = _drawn_parameters(document)
             document = override(document, settings, [colony.name or "" for colony in listed])
-            notes += tuple(
+            caveats += tuple(
                 f"Setting {name} replaces its draws, so that all replicates have this value and lack its uncertainty."
                 for name in sorted(drawn - _drawn_parameters(document))
             )
@@ -145,8 +145,8 @@ def _finish(
             own_values |= {
                 own["name"]: list(own["parameters"]) for own in document.get("colony", []) if "parameters" in own
             }
-            notes = tuple(dict.fromkeys([*notes, *_notes_on_own_values(settings, own_values)]))
+            caveats = tuple(dict.fromkeys([*caveats, *_notes_on_own_values(settings, own_values)]))
     except ScenarioError as error:
         raise error.in_file(label) from None
-    scenario = resolve(document, label, [*notes, *on_files], whole=held is None)
+    scenario = resolve(document, label, [*caveats, *on_files], whole=held is None)
     return for_long_run(replace(scenario, held=held))[0] if held else scenario

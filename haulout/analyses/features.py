@@ -61,8 +61,8 @@ class Feature:
         }
         return next((own for own, analyses in exceptions.items() if analysis in analyses), Treatment.HONOURED)
 
-    def is_named_in(self, notes: Iterable[str]) -> bool:
-        return any(phrase in note for note in notes for phrase in (self.name, *self.named_by))
+    def is_named_in(self, caveats: Iterable[str]) -> bool:
+        return any(phrase in note for note in caveats for phrase in (self.name, *self.named_by))
 
 
 def _matings(scenario: Scenario) -> list[MatingPhase]:
@@ -252,6 +252,7 @@ FEATURES = (
 # Words for people, and the defaults of a command's options: no part of the model.
 OTHER_KEYS = {
     "Document": "format name description source notes extends",
+    "Caveat": "kind level text remedy",
     "Run": "years replicates seed",
     "Parameter": "source status note",
     "ValueTable": "name source note read_from",
@@ -261,11 +262,11 @@ OTHER_KEYS = {
 }
 
 
-def with_feature_notes(analysis: str, scenarios: Iterable[Scenario], notes: Iterable[str]) -> list[str]:
+def with_feature_notes(analysis: str, scenarios: Iterable[Scenario], caveats: Iterable[str]) -> list[str]:
     """The notes, and a line on all that the analysis leaves out or approximates and they do not yet name."""
-    scenarios, notes = list(scenarios), list(notes)
+    scenarios, caveats = list(scenarios), list(caveats)
     # A scenario's own caveats are not the analysis's word.
-    own = [note for note in notes if not any(note.endswith(caveat) for one in scenarios for caveat in one.notes)]
+    own = [note for note in caveats if not any(note.endswith(caveat) for one in scenarios for caveat in one.caveats)]
     for treatment, verb in ((Treatment.LEFT_OUT, "leaves out"), (Treatment.APPROXIMATED, "only approximates")):
         unsaid = [
             feature.name
@@ -274,5 +275,5 @@ def with_feature_notes(analysis: str, scenarios: Iterable[Scenario], notes: Iter
             if any(map(feature.is_in, scenarios))
         ]
         if unsaid:
-            notes.append(f"{_SUBJECTS[analysis]} {verb} {'; '.join(unsaid)}.")
-    return notes
+            caveats.append(f"{_SUBJECTS[analysis]} {verb} {'; '.join(unsaid)}.")
+    return caveats

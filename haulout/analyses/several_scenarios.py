@@ -10,7 +10,7 @@ from scenarios.model import Scenario
 
 def load_all(sources: Sequence[Source], settings: Settings) -> tuple[list[Scenario], list[str]]:
     """The scenarios, with each setting applied wherever its parameter exists, and notes on where it does not."""
-    scenarios, notes = [load(source) for source in sources], []
+    scenarios, caveats = [load(source) for source in sources], []
     own: list[dict[str, float | str]] = [{} for _ in scenarios]
     for target, value in settings.items():
         takes = [_takes(scenario, target) for scenario in scenarios]
@@ -23,8 +23,8 @@ def load_all(sources: Sequence[Source], settings: Settings) -> tuple[list[Scenar
                 applied[target] = value
             else:
                 name = target if any(one.colonies for one in scenarios) else target.partition(".")[0]
-                notes.append(f"{scenario.label} has no parameter '{name}', so --set left it unchanged.")
-    return [load(scenario, set=applied) for scenario, applied in zip(scenarios, own, strict=True)], notes
+                caveats.append(f"{scenario.label} has no parameter '{name}', so --set left it unchanged.")
+    return [load(scenario, set=applied) for scenario, applied in zip(scenarios, own, strict=True)], caveats
 
 
 def _takes(scenario: Scenario, target: str) -> bool:

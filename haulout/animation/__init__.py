@@ -42,17 +42,17 @@ def animate(
         require_room(founders or 0, "at the start")
     model = colony(scenario, set=set, size=size, years=years, seed=seed, replicate=replicate, animal=animal)
     recording = record(model, from_year)
-    notes = [*model.life_cycle.notes, *model.job.founders.notes, *recording.notes]
+    caveats = [*model.life_cycle.caveats, *model.job.founders.caveats, *recording.caveats]
     if animal:
-        notes.append(f"The animals were of the class {animal.__qualname__}.")
+        caveats.append(f"The animals were of the class {animal.__qualname__}.")
 
     shows_the_end = replicate == TYPICAL_EXTINCTION and bool(recording.died_out) and from_year is None
     excerpt = gif.excerpt(recording.scenes, from_end=shows_the_end)
     with folder.writing() as scratch:
-        (scratch / PLAYER_FILE).write_text(player_page(recording, notes), encoding="utf-8")
+        (scratch / PLAYER_FILE).write_text(player_page(recording, caveats), encoding="utf-8")
         gif.write_gif(recording, excerpt, scratch / GIF_FILE)
     if len(excerpt) < len(recording.scenes):
-        notes.append(f"To stay small, the GIF shows only {span(*years_of(excerpt))}.")
+        caveats.append(f"To stay small, the GIF shows only {span(*years_of(excerpt))}.")
     settings = {"seed": recording.seed, "years": model.job.years, "replicate": recording.replicate}
     summary = {
         "scenario": model.life_cycle.name,
@@ -63,7 +63,7 @@ def animate(
         "gif": str(folder.path / GIF_FILE),
         "gif_years": years_of(excerpt),
     }
-    return Result("animate", summary, {}, notes, (model.life_cycle,), settings)
+    return Result("animate", summary, {}, caveats, (model.life_cycle,), settings)
 
 
 def _default_folder(label: str) -> str:

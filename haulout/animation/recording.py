@@ -23,7 +23,7 @@ class Recording:
     replicate: int  # from 1
     scenes: list[Scene]  # from one census to a later one
     died_out: bool | None  # None if the run goes on beyond the scenes
-    notes: list[str]
+    caveats: list[str]
     names: list[str]  # of the known animals, which have the first ids
 
     @property
@@ -60,10 +60,10 @@ def record(colony: Population, from_year: int | None = None) -> Recording:
         if colony.running and (marks >= MOST_MARKS or len(scenes) >= MOST_SCENES):
             limit = f"{MOST_MARKS:,} marks (animals × phases)" if marks >= MOST_MARKS else f"{MOST_SCENES:,} phases"
             cut = f"it stops at {limit}. Add --from-year {colony.year + 1} (from_year=) to see what follows."
-    notes = [f"The player shows {span(*years_of(scenes))} of a run to year {last_year}: {cut}"] if cut else []
+    caveats = [f"The player shows {span(*years_of(scenes))} of a run to year {last_year}: {cut}"] if cut else []
     died_out = None if cut else bool(colony.log[EXTINCT])
     names = [known.name for known in colony.job.founders.known]
-    return Recording(stager.shore, colony.job.seed, colony.replicate + 1, scenes, died_out, notes, names)
+    return Recording(stager.shore, colony.job.seed, colony.replicate + 1, scenes, died_out, caveats, names)
 
 
 def _skip_to(colony: Population, families: Families, year: int) -> None:

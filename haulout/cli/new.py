@@ -46,7 +46,7 @@ def command(
         scenario = resolved(text, rates.label)
         growth_rate = find_equilibrium(scenario).growth_rate
         write_file(path, text.toml, force=force)
-        for note in text.notes:
+        for note in text.caveats:
             terminal.warn(f"Note: {note}")
         start = "" if scenario.start.total else " --size 100"
         terminal.say(f"Wrote {path}, with λ = {growth_rate:.6f}. For its risk: haulout run {path}{start}")

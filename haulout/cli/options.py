@@ -129,7 +129,7 @@ def deliver(work: Callable[[], "Result"], show: Callable[["Result"], None], outp
         print(result.to_json())
     else:
         show(result)
-    for note in result.notes:
+    for note in result.caveats:
         terminal.warn(f"Note: {note}")
     if output.out is not None:
         result.save(output.out, force=output.force, figure_format=figures.value)

@@ -36,20 +36,20 @@ def _show(result: "Result") -> None:
 
     for paper in result.settings["papers"]:
         rows = [row for row in result.summary["rows"] if row["paper"] == paper]
-        notes = {note: str(n) for n, note in enumerate(dict.fromkeys(row["note"] for row in rows if row["note"]), 1)}
+        caveats = {note: str(n) for n, note in enumerate(dict.fromkeys(row["note"] for row in rows if row["note"]), 1)}
         cells = [
             [
                 row["quantity"],
                 _figure(row["published"]),
                 _figure(row["ours"]),
                 row["status"],
-                notes.get(row["note"], ""),
+                caveats.get(row["note"], ""),
             ]
             for row in rows
         ]
         terminal.say(PAPERS[paper].TITLE, bold=True)
         terminal.table(["", "Published", "Ours", "Status", "Note"], cells, left=(0, 3))
-        for note, number in notes.items():
+        for note, number in caveats.items():
             terminal.say(f"{number}. {note}")
         terminal.say()
     counts = Counter(row["status"] for row in result.summary["rows"])

@@ -26,7 +26,7 @@ def command(
         parameters = [row._asdict() for row in parameter_rows(loaded, in_full=True)]
         sections = [{"title": title, "lines": lines} for title, lines in describe(loaded, in_full=True)]
         whole = {"scenario": loaded.name, "source": loaded.source, "parameters": parameters, "sections": sections}
-        print(json.dumps(whole | {"toml": loaded.toml, "notes": loaded.notes}, indent=2))
+        print(json.dumps(whole | {"toml": loaded.toml, "notes": loaded.caveats}, indent=2))
     elif as_toml:
         print_file(loaded.toml)
     else:
@@ -41,5 +41,5 @@ def command(
         ]
         if rows:
             terminal.table(["Parameter", "Value", "Variation", "Source"], rows, left=(0, 2, 3))
-    for note in loaded.notes:
+    for note in loaded.caveats:
         terminal.warn(f"Note: {note}")

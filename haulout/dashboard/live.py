@@ -49,22 +49,22 @@ class Prediction(NamedTuple):
     growth_rate: float | None
     osr: float | None
     expected: Series | None  # under this colony's weather
-    notes: list[str]
+    caveats: list[str]
 
 
 def predict(colony: Population) -> Prediction:
     """What the matrix expects. Where it has no answer, a note says why and the animals go on."""
-    growth_rate, osr, expected, notes = None, None, None, []
+    growth_rate, osr, expected, caveats = None, None, None, []
     try:
         equilibrium = find_equilibrium(colony.life_cycle)
-        growth_rate, osr, notes = equilibrium.growth_rate, equilibrium.osr, list(equilibrium.notes)
+        growth_rate, osr, caveats = equilibrium.growth_rate, equilibrium.osr, list(equilibrium.caveats)
     except HauloutError as error:
-        notes.append(f"There is no long-run prediction. {error}")
+        caveats.append(f"There is no long-run prediction. {error}")
     try:
         expected = _projection(colony)
     except HauloutError as error:
-        notes.append(f"There is no projection. {error}")
-    return Prediction(growth_rate, osr, expected, notes)
+        caveats.append(f"There is no projection. {error}")
+    return Prediction(growth_rate, osr, expected, caveats)
 
 
 def _projection(colony: Population) -> Series:

@@ -54,7 +54,7 @@ def ColonyView(colony: LiveColony, prediction: Prediction) -> None:
         solara.Image(charts, width="100%")
     long_run = f"The matrix, in the long run: λ = {number(prediction.growth_rate)}"
     solara.Text(long_run + f", OSR = {number(prediction.osr)}" * bool(scenario.mating), classes=["prediction"])
-    for note in dict.fromkeys([*scenario.notes, *colony.job.founders.notes, *prediction.notes]):
+    for note in dict.fromkeys([*scenario.caveats, *colony.job.founders.caveats, *prediction.caveats]):
         solara.Text(note, classes=["note"])
     solara.Text(
         f"One run to year {scenario.first_year + colony.job.years - 1}; a step is one phase. Every mark is one "

@@ -4,7 +4,7 @@ import json
 import math
 import platform
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from haulout.version import __version__
+from scenarios.caveats import Caveat, as_caveats
 from scenarios.model import Scenario
 
 if TYPE_CHECKING:
@@ -44,14 +45,25 @@ class ResultData:
     kind: str  # the analysis that made it: "run", "matrix", …
     summary: dict[str, Any]
     tables: _TablesWhenWanted = _TablesWhenWanted()
-    notes: list[str] = field(default_factory=list)
+    notes: list[Any] = field(default_factory=list)  # given as caveats or sentences, and kept as sentences
     scenarios: tuple[Scenario, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)  # with the scenarios, enough to repeat it
     versions: dict[str, str] = field(default_factory=_versions)
 
     def __post_init__(self) -> None:
         self.summary, self.settings = plain(self.summary), plain(self.settings)
-        self.notes = list(dict.fromkeys(self.notes))
+        self._records = {str(caveat): caveat for caveat in as_caveats(self.notes)}
+        self.notes = list(self._records)
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """The record of each of the `notes`, to which a user may have added sentences."""
+        return as_caveats(self._records.get(sentence, sentence) for sentence in self.notes)
+
+    @property
+    def warnings(self) -> list[Caveat]:
+        """The caveats by which the headline may be materially wrong."""
+        return [caveat for caveat in self.caveats if caveat.is_warning]
 
     @property
     def scenario(self) -> Scenario:
@@ -81,8 +93,14 @@ class ResultData:
         return "\n".join([*lines, f"  tables: {', '.join(self.tables)}", *(f"  note: {note}" for note in self.notes)])
 
     def to_json(self) -> str:
-        """The summary and notes, as `--json` prints them."""
-        return json.dumps(self.summary | {"notes": self.notes}, indent=2, allow_nan=False)
+        """The summary and caveats, as `--json` prints them."""
+        return json.dumps(self.summary | caveat_keys(self.caveats), indent=2, allow_nan=False)
+
+
+def caveat_keys(caveats: Iterable[Caveat]) -> dict[str, list[Any]]:
+    """For JSON: their sentences as `notes`, and their records."""
+    listed = as_caveats(caveats)
+    return {"notes": list(map(str, listed)), "caveats": [caveat.as_dict() for caveat in listed]}
 
 
 def plain(value: Any) -> Any:

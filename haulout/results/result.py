@@ -4,8 +4,9 @@ import json
 import os
 from pathlib import Path
 
-from haulout.results.data import ResultData
+from haulout.results.data import ResultData, caveat_keys
 from haulout.results.folder import RECORD, OutputFolder
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.format.reading import SAVED_SCENARIO
 from scenarios.loading import loads
@@ -34,7 +35,8 @@ class Result(ResultData):
             write_figures_and_report(self, stage, figure_format)
             record = {
                 "format": RESULT_FORMAT,
-                **{key: getattr(self, key) for key in ("kind", "versions", "settings", "summary", "notes")},
+                **{key: getattr(self, key) for key in ("kind", "versions", "settings", "summary")},
+                **caveat_keys(self.caveats),
                 "scenarios": [{"label": scenario.label, "toml": scenario.toml} for scenario in self.scenarios],
                 "tables": columns,
                 "files": sorted(path.name for path in stage.iterdir()),
@@ -64,7 +66,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
             record["kind"],
             record["summary"],
             tables,
-            record["notes"],
+            [Caveat(**keys) for keys in record["caveats"]] if "caveats" in record else record["notes"],
             scenarios,
             record["settings"],
             record["versions"],

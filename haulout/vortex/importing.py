@@ -22,11 +22,11 @@ _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 class Imported:
     files: dict[str, Path]  # by the scenario's name in Vortex
     refused: dict[str, str]  # why, by name
-    notes: list[str]
+    caveats: list[str]
 
     def to_dict(self) -> dict[str, Any]:
         files = {name: str(file) for name, file in self.files.items()}
-        return {"files": files, "refused": self.refused, "notes": self.notes}
+        return {"files": files, "refused": self.refused, "notes": self.caveats}
 
 
 def import_vortex(
@@ -48,7 +48,7 @@ def import_vortex(
     for name in dict.fromkeys(map(read.scenario_name, wanted)):
         try:
             text = translate(read, name)
-            for note in loads(text, label=f"{read.path}#{name}").notes:
+            for note in loads(text, label=f"{read.path}#{name}").caveats:
                 noted[note].append(name)
             texts[name] = text
         except HauloutError as error:
@@ -59,8 +59,8 @@ def import_vortex(
         raise HauloutError(f"{path} exists, so nothing was written. Choose another --out, or add --force.")
     for name, text in texts.items():
         write_file(paths[name], text, force=force)
-    notes = [note if len(own) == len(texts) else f"{', '.join(own)}: {note}" for note, own in noted.items()]
-    return Imported({name: paths[name] for name in texts}, refused, [*read.notes, *notes])
+    caveats = [note if len(own) == len(texts) else f"{', '.join(own)}: {note}" for note, own in noted.items()]
+    return Imported({name: paths[name] for name in texts}, refused, [*read.caveats, *caveats])
 
 
 def _file_names(scenarios: list[str], folder: Path) -> dict[str, Path]:

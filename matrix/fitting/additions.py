@@ -91,7 +91,7 @@ def without_earlier_fit(scenario: Scenario) -> Scenario:
     earlier = {key: _without_factors(str(formula), added) for key, formula in effects.items() if formula not in added}
     document |= {"year_effect": earlier} if earlier else {}
     return resolve(
-        {key: value for key, value in document.items() if value != []}, scenario.label, scenario.reading_notes
+        {key: value for key, value in document.items() if value != []}, scenario.label, scenario.reading_caveats
     )
 
 

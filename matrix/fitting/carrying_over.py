@@ -20,14 +20,17 @@ _ROOM = 0.99  # of the largest SD that a beta can have
 def carried_over(scenario: Scenario, draws: Draws, *, restarts: bool) -> tuple[Scenario, list[str]]:
     """With notes on what was changed. A scenario that `restarts` is left to be given its new start."""
     document = document_of(scenario)
-    notes = list(_keep_probabilities(scenario, draws, document))
+    caveats = list(_keep_probabilities(scenario, draws, document))
     if restarts:
-        notes += [*_move_risks(scenario, int(draws.model.years[-1]) + 1, document), *_reset_kinship(scenario, document)]
+        caveats += [
+            *_move_risks(scenario, int(draws.model.years[-1]) + 1, document),
+            *_reset_kinship(scenario, document),
+        ]
         if scenario.colonies and scenario.start.known:
             del document["start"]  # the colonies' starts would be added to the known animals
     if document == document_of(scenario):
-        return scenario, notes
-    return resolve(document, scenario.label, scenario.reading_notes), notes
+        return scenario, caveats
+    return resolve(document, scenario.label, scenario.reading_caveats), caveats
 
 
 def _keep_probabilities(scenario: Scenario, draws: Draws, document: Keys) -> Iterator[str]:

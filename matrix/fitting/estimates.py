@@ -50,7 +50,7 @@ def _written(scenario: Scenario, parameter: Parameter) -> Keys:
 
 def with_estimates(scenario: Scenario, values: Mapping[str, float], source: str = "") -> tuple[Scenario, list[str]]:
     """The scenario with these values marked as fitted. Names that are not its parameters are passed over."""
-    notes = []
+    caveats = []
     keys: dict[str, Keys] = {}
     for parameter in scenario.all_parameters:
         if (name := parameter.full_name) in values:
@@ -60,14 +60,14 @@ def with_estimates(scenario: Scenario, values: Mapping[str, float], source: str 
                 keys[name] |= {"min": keys[name]["value"] - reach, "max": keys[name]["value"] + reach}
             if parameter.se:
                 keys[name]["se"] = 0.0
-                notes.append(f"The se of {name} belonged to its earlier value, and gives way to that of the fit.")
+                caveats.append(f"The se of {name} belonged to its earlier value, and gives way to that of the fit.")
     spreads = {f"{parameter.value.key}.sd": parameter.full_name for parameter in scenario.all_parameters}
     while True:
         try:
-            return extended(scenario, **as_tables(scenario, keys)), notes
+            return extended(scenario, **as_tables(scenario, keys)), caveats
         except ScenarioError as error:
             name = spreads.get(error.key, "")
             if name not in keys or "sd" in keys[name]:
                 raise
             keys[name]["sd"] = 0.0
-            notes.append(f"The sd of {name} is impossible at its fitted value, and is now 0. Give it another.")
+            caveats.append(f"The sd of {name} is impossible at its fitted value, and is now 0. Give it another.")

@@ -24,9 +24,9 @@ _LONG_RUN = 100  # years
 _WORTH_SAYING, _SLIGHT_LUCK = 0.001, 0.005  # a loss of log growth
 
 
-def fitted_scenario(fit: Estimation, draws: Draws, source: str, caveats: Sequence[str]) -> tuple[Scenario, list[str]]:
+def fitted_scenario(fit: Estimation, draws: Draws, source: str, carried: Sequence[str]) -> tuple[Scenario, list[str]]:
     """The scenario, and notes on it. It keeps them and the `caveats`, so that whatever runs it says them again."""
-    scenario, notes = with_estimates(fit.model.scenario, fit.values(fit.position), source)
+    scenario, caveats = with_estimates(fit.model.scenario, fit.values(fit.position), source)
     obstacle = _why_own_start(fit, draws)
     scenario, changes = carried_over(scenario, draws, restarts=not obstacle)
     added = Additions(scenario)
@@ -54,7 +54,7 @@ def fitted_scenario(fit: Estimation, draws: Draws, source: str, caveats: Sequenc
         starts = _starts(added, draws)
         future = future_of(scenario, int(fit.model.years[-1]) + 1)
         added.tables |= future.tables
-        lasting += future.notes
+        lasting += future.caveats
         for parameter in scenario.all_parameters:
             if parameter.trend and parameter.trend_from is None:
                 keys.setdefault(parameter.full_name, {})["trend_from"] = scenario.first_year
@@ -68,8 +68,8 @@ def fitted_scenario(fit: Estimation, draws: Draws, source: str, caveats: Sequenc
     tables["table"] = [*tables.get("table", []), added.as_table(), *added.yearly_tables]
     if starts and any(len(classes) > 1 for classes in scenario.groups.values()):
         lasting += about_restart(fit, draws.fitted_census, extended(scenario, **tables))
-    kept = [*document_of(scenario).get("notes", []), *(FROM_THE_FIT + note for note in (*caveats, *lasting))]
-    return extended(scenario, **tables, notes=kept), notes + lasting
+    kept = [*document_of(scenario).get("notes", []), *(FROM_THE_FIT + note for note in (*carried, *lasting))]
+    return extended(scenario, **tables, notes=kept), caveats + lasting
 
 
 def _add_variation(added: Additions, factor: YearFactor) -> None:

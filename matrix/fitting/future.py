@@ -16,7 +16,7 @@ _YEARS_AND_LAG = r"(-?\d+)–(-?\d+)(?: \(lag (-?\d+)\))?"
 class Future(NamedTuple):
     tables: dict[str, Any]  # of a file that starts the scenario then, with every schedule keeping its dates
     redrawn: list[ValueTable]  # the tables whose past years are drawn again
-    notes: list[str]
+    caveats: list[str]
 
 
 def future_of(scenario: Scenario, first_year: int) -> Future:
@@ -31,7 +31,7 @@ def future_of(scenario: Scenario, first_year: int) -> Future:
             future.tables.setdefault("table", []).append(entries[table.name] | _continued(table, future))
         elif covered is not None:
             future.tables["run"]["years"] = covered
-            future.notes.append(f"The table '{table.name}' ends in {first_year + covered - 1}, and so does the run.")
+            future.caveats.append(f"The table '{table.name}' ends in {first_year + covered - 1}, and so does the run.")
     return future
 
 
@@ -48,11 +48,11 @@ def _years_covered(table: ValueTable, first_year: int, wanted: int) -> int | Non
 def _continued(table: ValueTable, future: Future) -> dict[str, Any]:
     ending = f"The table '{table.name}' has no row for {future.tables['run']['first_year']}, so"
     if table.draw:
-        future.notes.append(f"{ending} its last year serves all later ones. Add rows for the years to come.")
+        future.caveats.append(f"{ending} its last year serves all later ones. Add rows for the years to come.")
         return {"hold_last": sorted({"year", *table.holds_last})}
     lags = dict(table.lag)
     lag = lags.pop("year", 0)  # a year drawn at random has no order to lag in
-    future.notes.append(
+    future.caveats.append(
         f"{ending} {_REDRAWN} from {table.years[0]}–{table.years[-1]}{f' (lag {lag})' * bool(lag)}. A trend in it is "
         "not continued; add rows for the years to come."
     )

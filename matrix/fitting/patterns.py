@@ -91,7 +91,7 @@ def simulate(scenario: Scenario, wanted: Sequence[Measure]) -> tuple[Array, list
         shares = ratio(ratio(counted, sizes).sum(axis=1), (sizes > 0).sum(axis=1))
         blocks.append(np.select([kinds == GROWTH, kinds == SHARE], [growth, shares], counted[:, -1]))
         rescaled += path.rescaled_share * len(numbers) / replicates
-    return np.concatenate(blocks), [*founders.notes, *rescaling_note(rescaled)]
+    return np.concatenate(blocks), [*founders.caveats, *rescaling_note(rescaled)]
 
 
 def band(values: Array, kind: str) -> tuple[float, float]:

@@ -30,14 +30,14 @@ _RECENT: deque[Equilibrium] = deque(maxlen=3)
 
 def find_equilibrium(scenario: Scenario, *, size: float | None = None, year: int | None = None) -> Equilibrium:
     """The long run of a scenario, with rates held as at `size` animals in `year`."""
-    held, notes = for_long_run(scenario, size=size, year=year)
+    held, caveats = for_long_run(scenario, size=size, year=year)
     found = search(held)
     # The search forgave rates out of range.
     year_map(found.annual_map.projector, found.annual_map.values)(found.all_counts)
     if replace(held, held=None).varies_by_year:
-        notes.append(ORDINARY_YEAR_NOTE)
+        caveats.append(ORDINARY_YEAR_NOTE)
     remarks = mating_remarks(held, found.year) if found.solution else []
-    return replace(found, notes=(*notes, *_colony_notes(found), *found.notes, *remarks, *approximations(held)))
+    return replace(found, caveats=(*caveats, *_colony_notes(found), *found.caveats, *remarks, *approximations(held)))
 
 
 def _colony_notes(found: Equilibrium) -> list[str]:
@@ -96,7 +96,7 @@ def search_from(year: YearMap, neighbour: Equilibrium | None = None) -> Equilibr
         if found.status == "stable":
             return found
     held = year.projector.scenario
-    start, notes = _start(year)
+    start, caveats = _start(year)
     if not year(start).births > 0:
         return dwindling(year)
     starts = [start]
@@ -120,12 +120,12 @@ def search_from(year: YearMap, neighbour: Equilibrium | None = None) -> Equilibr
     if any(end is None and _births_cease(year, counts) for counts, end in zip(starts, solutions, strict=True)):
         ends.append("an end to births")
     if ends and found.status != "start_dependent":
-        notes.append(
+        caveats.append(
             "The long run depends on the starting structure: these results are for one equilibrium, "
             f"and another start leads to {' or '.join(dict.fromkeys(ends))}. Project from your own counts."
         )
         found = replace(found, status="start_dependent")
-    return replace(found, notes=(*notes, *found.notes))
+    return replace(found, caveats=(*caveats, *found.caveats))
 
 
 def _start(year: YearMap) -> tuple[Array, list[str]]:

@@ -46,14 +46,14 @@ def founders_for(scenario: Scenario) -> Founders:
     entries += [(animal.colony, entry) for animal in scenario.start.known for entry in animal.entries]
     entries += [(colony, phase.entry) for colony, phase in _releases(scenario)]
     structures = age_structures(scenario, {*starts, *(colony for colony, _ in entries)})
-    notes = [(colony, note) for colony, entry in entries for note in _unborn(entry, structures[colony])]
+    caveats = [(colony, note) for colony, entry in entries for note in _unborn(entry, structures[colony])]
     groups = []
     for colony, start in starts.items():
         own = _groups(start, colony, structures[colony])
         groups += own
-        notes += [] if start.counts else [(colony, note) for note in _remarks(start, own, structures[colony])]
+        caveats += [] if start.counts else [(colony, note) for note in _remarks(start, own, structures[colony])]
     known = tuple(_known(animal, structures) for animal in scenario.start.known)
-    remarks = (*_gathered(scenario, notes), *_borrowed_ages(scenario, structures))
+    remarks = (*_gathered(scenario, caveats), *_borrowed_ages(scenario, structures))
     return Founders(tuple(groups), release_mixtures(scenario, structures), remarks, known)
 
 
@@ -121,17 +121,17 @@ def release_mixtures(scenario: Scenario, structures: Structures | None = None) -
 
 def _borrowed_ages(scenario: Scenario, structures: Structures) -> list[str]:
     """A release has one mix of ages for all its colonies, whose own stable ages may differ."""
-    events, notes = {event.flag: event for event in scenario.events if event.kind == "release"}, []
+    events, caveats = {event.flag: event for event in scenario.events if event.kind == "release"}, []
     for colony, phase in _releases(scenario) if scenario.colonies else ():
         (event,) = (events[name] for name in phase.number.names & events.keys())
         reached = [place for place in structures if place in event.colonies or not event.colonies]
         mixes = [class_shares(structures[place].released(phase)) for place in reached]
         if any(np.ptp([mix.get(own, 0) for mix in mixes]) > _OTHER_AGES for own in phase.entry.classes):
-            notes.append(
+            caveats.append(
                 f"In every colony, the animals of the release '{event.name}' have the stable ages of "
                 f"'{scenario.colonies[colony].name}'. Give their 'ages', or a release for each colony."
             )
-    return list(dict.fromkeys(notes))
+    return list(dict.fromkeys(caveats))
 
 
 def _unborn(entry: Entry, ages: AgeStructure) -> list[str]:
@@ -154,12 +154,12 @@ def _remarks(start: Start, groups: list[FounderGroup], ages: AgeStructure) -> li
     ]
 
 
-def _gathered(scenario: Scenario, notes: list[tuple[int, str]]) -> tuple[str, ...]:
+def _gathered(scenario: Scenario, caveats: list[tuple[int, str]]) -> tuple[str, ...]:
     """Each note once, with the colonies that it concerns."""
     if not scenario.colonies:
-        return tuple(dict.fromkeys(note for _, note in notes))
+        return tuple(dict.fromkeys(note for _, note in caveats))
     concerned: dict[str, dict[str, None]] = defaultdict(dict)
-    for colony, note in notes:
+    for colony, note in caveats:
         concerned[note][scenario.colonies[colony].name] = None
 
     def listed(names: list[str]) -> str:

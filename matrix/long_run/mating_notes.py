@@ -25,24 +25,24 @@ def young_per_mother(year: YearResult) -> float | None:
 
 def approximations(scenario: Scenario) -> list[str]:
     """Where expected numbers follow the individuals only roughly, however many there are."""
-    notes = []
+    caveats = []
     if scenario.has_phase("bonds") and not bonds_are_exact(scenario):
-        notes.append(
+        caveats.append(
             "The matrix gives every mate the mean survival and presence of the paired of its sex. Where mates are "
             "alike in age or state, or a male has several, the individuals can depart from it by several percent "
             "a year. Trust a run before this figure."
         )
     if scenario.has_phase("orphans") and not orphans_are_exact(scenario):
-        notes.append(
+        caveats.append(
             "The matrix takes the mothers of older young to fare as this year's mothers would, and all young to lose "
             "them at their colony's mean rate, even young founders, who among the individuals have none to lose. "
             "The individuals may depart from it, most where young and mothers move apart."
         )
     if any(isinstance(phase, MovementPhase) and phase.moves_on and phase.ceiling for phase in scenario.phases):
-        notes.append("In the matrix, animals that a full colony turns away stay at home; they try no further colony.")
+        caveats.append("In the matrix, animals that a full colony turns away stay at home; they try no further colony.")
     if scenario.refuses_kin:
-        notes.append("The matrix knows no kinship, so in it no mate is refused as too close a relative.")
-    return notes
+        caveats.append("The matrix knows no kinship, so in it no mate is refused as too close a relative.")
+    return caveats
 
 
 def is_mean_field(scenario: Scenario) -> bool:

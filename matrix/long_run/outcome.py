@@ -34,7 +34,7 @@ class Equilibrium:
     eigenvalues: Array = field(default_factory=lambda: np.zeros(0), repr=False)  # the Jacobian's others, over λ
     on_corner: bool = False
     isolated: bool = True  # otherwise it is one of a continuum, and has no derivatives
-    notes: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
     colony_counts: Array | None = field(default=None, repr=False)  # by (colony, class)
     colony_year: YearResult | None = field(default=None, repr=False)
 

@@ -96,28 +96,28 @@ def judged(year: YearMap, solution: Solution) -> Equilibrium:
         others, isolated, on_corner = _spectrum(year, solution)
         unstable = bool((np.abs(others) > 1 + SAME).any())
     lasting = others[np.abs(others) > 1 - SAME]
-    status, notes = "stable", []
+    status, caveats = "stable", []
     if unstable:
         status = "oscillating"
     elif not solution.breeding.all():
         status = "surplus"
-        notes.append(_surplus_note(year, solution))
+        caveats.append(_surplus_note(year, solution))
     elif (np.abs(lasting - 1) > 1e-4).any():
         status = "cyclic"
         period = round(2 * np.pi / min(angle for angle in np.abs(np.angle(lasting)) if angle > 1e-4))
-        notes.append(
+        caveats.append(
             f"The life cycle repeats every {period} years and its cohorts never mix, so the structure does not "
             "settle. λ is the mean yearly growth over a cycle; the structure is the one that would not cycle."
         )
     elif not isolated:
         status = "start_dependent"
         parts = "colonies, or parts of the life cycle," if scenario.colonies else "parts of the life cycle"
-        notes.append(
+        caveats.append(
             f"Separate {parts} grow at the same rate, so their shares depend on the start. "
             "The structure given is one of many."
         )
     found = replace(equilibrium_at(year, solution.counts, rate, status), solution=solution, eigenvalues=others)
-    return replace(found, on_corner=on_corner, isolated=isolated, notes=tuple(notes))
+    return replace(found, on_corner=on_corner, isolated=isolated, caveats=tuple(caveats))
 
 
 def dwindling(year: YearMap) -> Equilibrium:
@@ -130,7 +130,7 @@ def dwindling(year: YearMap) -> Equilibrium:
         rate = float(np.abs(np.linalg.eigvals(survival)).max(initial=0))
         counts = dominant_vector(survival, rate, counts) if rate > 0 else counts
     note = "In the long run no young are born: λ is only the rate at which the last survivors dwindle."
-    return replace(equilibrium_at(year, counts, rate, "no_births"), notes=(note,))
+    return replace(equilibrium_at(year, counts, rate, "no_births"), caveats=(note,))
 
 
 def _last_survivors(year: WholeMap, start: Array) -> tuple[float, Array]:
@@ -177,4 +177,4 @@ def simulated(year: YearMap, start: Array, unstable_rate: float | None) -> Equil
         f"The structure keeps oscillating{unstable}. λ and the structure are averages over {len(late):,} projected "
         "years and may depend on the start; there is no equilibrium OSR, and there are no long-term elasticities."
     )
-    return replace(equilibrium_at(year, mean, rate, "oscillating"), notes=(note,))
+    return replace(equilibrium_at(year, mean, rate, "oscillating"), caveats=(note,))

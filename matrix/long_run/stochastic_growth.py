@@ -37,7 +37,7 @@ class StochasticGrowth:
     rescaled_share: float  # of years in which drawn alternatives summed above 1
     replicates: int
     years: int
-    notes: tuple[str, ...]
+    caveats: tuple[str, ...]
 
     @property
     def growth_rate(self) -> float:
@@ -172,17 +172,17 @@ def stochastic_growth(
         rescaled += path.rescaled_share * len(numbers) / replicates
         narrowed |= bool(weather.narrowed.any())
     early, late = np.concatenate(halves, axis=1)
-    notes = rescaling_note(rescaled)
+    caveats = rescaling_note(rescaled)
     if narrowed:
-        notes.append("In some years a mean left no room for its SD, which was then narrowed.")
+        caveats.append("In some years a mean left no room for its SD, which was then narrowed.")
     if not np.isfinite(early + late).all():
-        notes.append("Some sequences of years end all breeding, so the population has no long-run stochastic growth.")
-        return StochasticGrowth(-np.inf, np.nan, rescaled, replicates, 2 * run.half, tuple(notes))
+        caveats.append("Some sequences of years end all breeding, so the population has no long-run stochastic growth.")
+        return StochasticGrowth(-np.inf, np.nan, rescaled, replicates, 2 * run.half, tuple(caveats))
     drift, drift_error = mean_and_error(late - early)
     if abs(drift) > 5 * drift_error + 1e-5:
-        notes.append(
+        caveats.append(
             f"Stochastic growth had not settled after {run.burn_in} years: log growth moved by {drift:.2g} between "
             "the two halves of the runs, and is uncertain by about as much."
         )
     mean, error = mean_and_error((early + late) / 2)
-    return StochasticGrowth(float(mean), float(error), rescaled, replicates, 2 * run.half, tuple(notes))
+    return StochasticGrowth(float(mean), float(error), rescaled, replicates, 2 * run.half, tuple(caveats))

@@ -41,7 +41,7 @@ class Perturbation:
     reproductive_value: Array  # by class, from the frozen matrix; the mean animal has 1
     marginal_value: Array  # likewise, from the Jacobian: what one more animal adds
     colony_share: Array  # with a last axis for the colonies
-    notes: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
 
     @property
     def elasticity(self) -> Array:
@@ -76,12 +76,12 @@ def perturb_along(equilibrium: Equilibrium, directions: Directions) -> Perturbat
     found = {name: np.full(sides, np.nan) for name in ("growth", "linear", "osr")}
     found["structure"] = np.full((*sides, len(scenario.groups)), np.nan)
     found["colony_share"] = np.full((*sides, len(scenario.colonies)), np.nan)
-    value, marginal, notes = unknown, unknown, []
+    value, marginal, caveats = unknown, unknown, []
     if solution is not None and equilibrium.isolated:
         value = reproductive_value(equilibrium, solution)
         is_huge = isinstance(year, WholeMap) and len(value) > _MOST_WRITTEN_OUT
         shift = _NetworkShift(equilibrium, solution) if is_huge else _Shift(equilibrium, solution)
-        marginal, notes, first = unknown if equilibrium.on_corner else shift.marginal_value(), shift.notes, 0
+        marginal, caveats, first = unknown if equilibrium.on_corner else shift.marginal_value(), shift.caveats, 0
         for part in directions.in_parts(year.projector.width):
             stepped_map = year_map(year.projector, part.stepped(), checked=False)
             direct = stepped_map(solution.counts + np.zeros((len(part.steps), 1))).counts.imag / STEP
@@ -94,7 +94,7 @@ def perturb_along(equilibrium: Equilibrium, directions: Directions) -> Perturbat
         directions.values,
         reproductive_value=_by_class(equilibrium, value),
         marginal_value=_by_class(equilibrium, marginal),
-        notes=tuple(notes),
+        caveats=tuple(caveats),
         **found,
     )
 
@@ -121,10 +121,10 @@ class _NetworkShift:
                 value = slopes.matrix.left_vector(equilibrium.growth_rate, year.unfolded(solution.counts), kept)
             self.values.append(np.full(kept.size, np.nan) if value is None else value.ravel())
         size = f"With more than {_MOST_WRITTEN_OUT:,} classes in all colonies together, "
-        self.notes = [size + "only λ has elasticities" + ", and none that differ by side." * equilibrium.on_corner]
-        self.notes[0] += "" if equilibrium.on_corner else "."
+        self.caveats = [size + "only λ has elasticities" + ", and none that differ by side." * equilibrium.on_corner]
+        self.caveats[0] += "" if equilibrium.on_corner else "."
         if np.isnan(self.values).any():
-            self.notes = [
+            self.caveats = [
                 size + "there are no elasticities where there is a surplus, dispersal follows the counts, formulas "
                 "read other colonies' stages, or paired animals move."
             ]
@@ -143,7 +143,7 @@ class _Shift:
 
     def __init__(self, equilibrium: Equilibrium, solution: Solution) -> None:
         self.equilibrium, self.map, self.solution = equilibrium, equilibrium.year_map, solution
-        self.notes: list[str] = []
+        self.caveats: list[str] = []
         self.sizes, self.rates = solution.sizes, np.array(solution.rates)[solution.levels]
         self.levels = (solution.levels == np.arange(len(solution.rates))[:, None]) * 1.0
         self.inverse = self._inverse(self.map, solution.counts)

@@ -47,7 +47,7 @@ def embed_files(document: Raw) -> tuple[Raw, list[str]]:
     """The document with text under `data` for every file, DataFrame and list of numbers, and notes on the reading."""
     copied = {"table": [dict(table) for table in document["table"]]} if "table" in document else {}
     document = document | copied | ({"start": dict(document["start"])} if "start" in document else {})
-    notes: list[str] = []
+    caveats: list[str] = []
     for key, holder in holders(document):
         if "file" in holder and "data" in holder:
             raise ScenarioError(key, "give 'file' or 'data', not both")
@@ -59,10 +59,10 @@ def embed_files(document: Raw) -> tuple[Raw, list[str]]:
             holder["read_from"] = Path(holder.pop("file")).name if "file" in holder else table.grid.label
             holder["data"] = _as_text(table)
             holder.pop("sheet", None)
-            notes += table.notes
+            caveats += table.caveats
     if sum(len(holder.get("data", "").encode()) for _, holder in holders(document)) > limits.TABLE_BYTES:
         raise ScenarioError("table", f"the tables together pass the limit of {limits.TABLE_BYTES:,} bytes")
-    return document, notes
+    return document, caveats
 
 
 def _is_embedded(holder: Raw) -> bool:
@@ -86,18 +86,18 @@ def _read(holder: Raw, key: str) -> Table:
     if all(len(row.filled) == 1 for row in grid.rows[:2]) and all(len(row.cells) == 1 for row in grid.rows):
         if readings(grid.rows[0].cells[0]):
             raise grid.error(grid.rows[0], "the column needs a name, in a row above its numbers.")
-        return Table(grid, (as_text(grid.rows[0].cells[0]),), grid.rows[1:], grid.notes)
+        return Table(grid, (as_text(grid.rows[0].cells[0]),), grid.rows[1:], grid.caveats)
     expected = _ANIMAL_COLUMNS if key == "start" else (*holder.get("by", ()), holder.get("draw", ""))
     return with_header(grid, [*filter(None, expected), *holder.get("keep", {}), *holder.get("columns", {}).values()])
 
 
 def _without_summaries(table: Table) -> Table:
     """A last row of totals would pass for a colony, an animal or a draw."""
-    rows, notes = list(table.rows), list(table.notes)
+    rows, caveats = list(table.rows), list(table.caveats)
     while len(rows) > 1 and is_summary(as_text(rows[-1].filled[0])):
         row = rows.pop()
-        notes.append(f"{table.grid.place(row)}: {quoted(row.filled[0])} was taken for a summary and skipped.")
-    return replace(table, rows=tuple(rows), notes=tuple(notes))
+        caveats.append(f"{table.grid.place(row)}: {quoted(row.filled[0])} was taken for a summary and skipped.")
+    return replace(table, rows=tuple(rows), caveats=tuple(caveats))
 
 
 def _from_columns(columns: Mapping[str, Any]) -> Grid:

@@ -12,7 +12,7 @@ from scenarios.format.schema import usual_distribution
 
 Raw = dict[str, Any]
 _NAMED_LISTS = ("change", "catastrophe", "harvest", "release", "translocation", "risk", "table")
-_PROSE = ("name", "description", "source", "note", "notes", "data", "file")
+_PROSE = ("name", "description", "source", "note", "notes", "caveat", "data", "file")
 _SETTABLE = ("value", "sd", "se", "trend", "autocorrelation", "min", "max")
 # Giving one of these keys drops the inherited ones that it replaces.
 _REPLACES = {
@@ -54,6 +54,8 @@ def merge(parent: Raw, child: Raw) -> Raw:
     merged["colony"] = _merge_colonies(parent.get("colony", []), child.get("colony", []))
     if child.get("colony") and "start" not in child and not parent.get("colony"):
         merged.pop("start", None)  # colonies have starts of their own
+    inherited_caveats = parent.get("caveat", [])  # a file adds to these, and can drop none
+    merged["caveat"] = inherited_caveats + [new for new in child.get("caveat", []) if new not in inherited_caveats]
     replaced = [_subject(entry) for entry in child.get("correlation", [])]
     merged["correlation"] = [
         entry for entry in parent.get("correlation", []) if _subject(entry) not in replaced

@@ -47,27 +47,29 @@ def read_file(path: Path, label: str, chain: tuple[Path, ...] = ()) -> tuple[dic
     if project_file(path):
         from scenarios.vortex.translation import scenario_text
 
-        content, notes = scenario_text(path)
+        content, caveats = scenario_text(path)
     elif is_matrix_file(path):
         written = scenario_of_file(path)
-        content, notes = written.toml, list(written.notes)
+        content, caveats = written.toml, list(written.caveats)
     else:
-        content, notes = encodings.decode(encodings.read_bytes(path, limits.SCENARIO_BYTES + limits.TABLE_BYTES), label)
+        content, caveats = encodings.decode(
+            encodings.read_bytes(path, limits.SCENARIO_BYTES + limits.TABLE_BYTES), label
+        )
         require_size(content, label, "the file is larger")
     document, inherited_notes = read_text(content, label, path.parent, (*chain, path.resolve()))
     document["name"] = document.get("name") or path.stem
-    return document, notes + inherited_notes
+    return document, caveats + inherited_notes
 
 
 def read_text(content: str, label: str, folder: Path, chain: tuple[Path, ...] = ()) -> tuple[dict[str, Any], list[str]]:
     try:
         own = schema.given_keys(schema.validate(_parse_toml(content)))
         embedding.anchor_paths(own, folder)
-        parent, notes = _read_parent(own.pop("extends"), folder, chain) if "extends" in own else ({}, [])
+        parent, caveats = _read_parent(own.pop("extends"), folder, chain) if "extends" in own else ({}, [])
         merged = merge(parent, own)
         refuse_misspelt_parameters(parent, merged)
         refuse_misspelt_colonies(parent, merged)
-        return merged, notes
+        return merged, caveats
     except ScenarioError as error:
         raise error.in_file(label) from None
 

@@ -321,6 +321,13 @@ class MaxAge(Table):
     male: Age | None = None
 
 
+class Caveat(Table):
+    kind: Name
+    level: Literal["warning", "note"] = "note"
+    text: str
+    remedy: str = ""
+
+
 _Few = Field(max_length=limits.EVENTS)
 
 
@@ -353,6 +360,7 @@ class Document(Table):
     release: Annotated[list[Release], _Few] = []
     translocation: Annotated[list[Translocation], _Few] = []
     risk: Annotated[list[Risk], _Few] = []
+    caveat: list[Caveat] = []
 
 
 def usual_distribution(mean: float) -> str:

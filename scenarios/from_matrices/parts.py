@@ -29,7 +29,7 @@ class Matrices:
 
     stages: tuple[str, ...]
     label: str
-    notes: tuple[str, ...]
+    caveats: tuple[str, ...]
     whole: Array
     fertility: Array | None = None
     clonal: Array | None = None
@@ -40,31 +40,33 @@ def combine(read: Sequence[MatrixFile], parts: bool | None = None) -> Matrices:
     if not read:
         raise HauloutError("give at least one matrix")
     read = _in_one_order(read)
-    label, notes = ", ".join(own.label for own in read), [note for own in read for note in own.notes]
+    label, caveats = ", ".join(own.label for own in read), [note for own in read for note in own.caveats]
     roles = [None if parts is False else role_of(own) for own in read]
     if not any(role not in (None, WHOLE) for role in roles):
         if not (parts or (parts is None and _look_like_parts(read))):
             doubts = _doubts(read) if parts is None else []
-            return Matrices(read[0].stages, label, (*notes, *doubts), np.array([own.entries for own in read]))
+            return Matrices(read[0].stages, label, (*caveats, *doubts), np.array([own.entries for own in read]))
         years = [_guessed_roles(read)]
         reason = (
             "" if parts else "The matrices have no entry in common, so they were read as parts of one, not as years. "
         )
-        notes.append(
+        caveats.append(
             f"{reason}Their sum is used: {_described(years[0])}.{'' if parts else ' --yearly overrules this.'}"
         )
     elif len(read) == 1:
-        notes.append(f"By its name, {label} is only one part of a matrix ({_MEANINGS[str(roles[0])]}). Give all parts.")
-        return Matrices(read[0].stages, label, tuple(notes), read[0].entries[None])
+        caveats.append(
+            f"By its name, {label} is only one part of a matrix ({_MEANINGS[str(roles[0])]}). Give all parts."
+        )
+        return Matrices(read[0].stages, label, tuple(caveats), read[0].entries[None])
     else:
         years = _by_year(read, roles)
         if parts is None:
             further = "" if len(years) == 1 else f", and so on for {len(years)} years"
-            notes.append(
+            caveats.append(
                 f"By their names the matrices are parts, and their sum is used: {_described(years[0])}{further}."
             )
     survival, fertility, clonal = np.array([_completed(year) for year in years]).swapaxes(0, 1)
-    return Matrices(read[0].stages, label, tuple(notes), survival + fertility + clonal, fertility, clonal)
+    return Matrices(read[0].stages, label, tuple(caveats), survival + fertility + clonal, fertility, clonal)
 
 
 def are_parts(read: Sequence[MatrixFile]) -> bool:
@@ -104,10 +106,10 @@ def _in_one_order(read: Sequence[MatrixFile]) -> list[MatrixFile]:
             )
         if own.entries.max() > _LARGEST_ENTRY:
             raise HauloutError(f"{own.label}: an entry passes the limit of {_LARGEST_ENTRY:g}")
-        order, notes = [own.stages.index(stage) for stage in found], own.notes
+        order, caveats = [own.stages.index(stage) for stage in found], own.caveats
         if first.has_names and not own.has_names:
-            notes += (f"{own.label} names no stages, so they are taken to be those of {first.label}, in that order.",)
-        ordered.append(replace(own, stages=stages, entries=own.entries[np.ix_(order, order)], notes=notes))
+            caveats += (f"{own.label} names no stages, so they are taken to be those of {first.label}, in that order.",)
+        ordered.append(replace(own, stages=stages, entries=own.entries[np.ix_(order, order)], caveats=caveats))
     return ordered
 
 

@@ -49,7 +49,7 @@ rates = [
 @dataclass(frozen=True)
 class ScenarioText:
     toml: str
-    notes: tuple[str, ...]
+    caveats: tuple[str, ...]
 
 
 class _Names:
@@ -105,7 +105,7 @@ def scenario_text(
     header = {"format": 1, "name": name, "description": " ".join(assumptions), "source": rates.label, "sexes": 1}
     start = _start(size, counts, dict(zip(map(names.tidy, rates.stages), draft.stages, strict=True)))
     toml = f"{tomli_w.dumps(header)}stages = [{', '.join(map(_quoted, stages))}]\n\n{draft.values()}\n{start}{phases}"
-    return ScenarioText(toml, (*rates.notes, *assumptions, *_remarks(rates, fertility)))
+    return ScenarioText(toml, (*rates.caveats, *assumptions, *_remarks(rates, fertility)))
 
 
 class _Draft:

@@ -26,7 +26,7 @@ class VitalRates:
     stages: tuple[str, ...]
     label: str
     files: tuple[str, ...]
-    notes: tuple[str, ...]
+    caveats: tuple[str, ...]
     whole: Array
     fertility: Array
     clonal: Array
@@ -88,7 +88,7 @@ def read_vital_rates(
     matrices = _renamed(combine(read, bool(given) or parts), stages)
     nothing = np.zeros_like(matrices.whole)
     files = tuple(dict.fromkeys(own.file for own in read if own.file))
-    shared = matrices.stages, ", ".join(files) or matrices.label, files, matrices.notes, matrices.whole
+    shared = matrices.stages, ", ".join(files) or matrices.label, files, matrices.caveats, matrices.whole
     if matrices.fertility is not None and matrices.clonal is not None:
         if entries:
             raise HauloutError(f"{matrices.label}: these parts say what is fertility, so no entries can be named")

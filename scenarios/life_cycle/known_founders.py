@@ -19,7 +19,7 @@ class KnownFounders:
         usual_stage = given.stage and self.words.stage(given.stage, "start.stage")
         with at_key("start"):
             self.book = Studbook(records_in(given, "start"), given.keep, first_year - 1)
-            self.notes = self.book.notes
+            self.caveats = self.book.caveats
             if len(self.words.sexes) == 1:
                 self._leave_out_males()
             for animal in (animal for animal in self.book.animals.values() if animal.alive):
@@ -37,7 +37,7 @@ class KnownFounders:
                 raise self._error(animal, "its sex is unknown, and this scenario counts females alone. Give it one.")
             animal.alive = animal.sex in self.words.sexes
         if males := sum(not animal.alive for animal in living):
-            self.notes.append(f"{self.book.records.label}: {males:,} males are left out, since sexes = 1.")
+            self.caveats.append(f"{self.book.records.label}: {males:,} males are left out, since sexes = 1.")
 
     def _check(self, animal: Listed) -> None:
         for what, known in (("stage", self.words.stages), ("colony", self.words.colonies)):

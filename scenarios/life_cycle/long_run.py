@@ -50,25 +50,25 @@ def for_long_run(
     acting = [event for event in acting if event not in once]
     cycles = {event: cycle for event in acting if (cycle := cycle_of(event, held, last_of_run))}
 
-    notes = [f"Long-run results leave out {', '.join(left_out)}."] if left_out else []
-    notes += [cycle_note(event, cycle, last_of_run) for event, cycle in cycles.items()]
+    caveats = [f"Long-run results leave out {', '.join(left_out)}."] if left_out else []
+    caveats += [cycle_note(event, cycle, last_of_run) for event, cycle in cycles.items()]
     misread = [note for event in acting if event not in cycles and (note := held_note(event, held, last_of_run))]
-    notes += misread[:_NAMED]
-    notes += [
+    caveats += misread[:_NAMED]
+    caveats += [
         f"Where no draw is made, as for λ, each column of the table '{table.name}' stands at its mean over all its "
         f"{len(table.members):,} members."
         for table in simple.tables
         if table.draw
     ]
     if cycles or once:
-        notes.append(f"Any other rate that depends on the date is held as in year {held.year}.")
+        caveats.append(f"Any other rate that depends on the date is held as in year {held.year}.")
     elif not simple.formula_names.isdisjoint(simple.dated_names):
-        notes.append(f"Rates depend on the date; long-run results hold them as in year {held.year}.")
+        caveats.append(f"Rates depend on the date; long-run results hold them as in year {held.year}.")
     if depends_on_density(simple):
         whole = " in all colonies together" if simple.colonies else ""
-        notes.append(f"Rates depend on density; long-run results hold them as at a size of {held.size:,.10g}{whole}.")
+        caveats.append(f"Rates depend on density; long-run results hold them as at a size of {held.size:,.10g}{whole}.")
     simple = _without(simple, {event.flag for event in once})
-    return replace(simple, held=replace(held, cycles=tuple(cycles.values()))), notes
+    return replace(simple, held=replace(held, cycles=tuple(cycles.values()))), caveats
 
 
 def _acting(simple: Scenario) -> list[Event]:
@@ -124,7 +124,7 @@ def _resolved_again(scenario: Scenario) -> Scenario:
         holder.pop("ceiling", None)
     if scenario.is_uncertain:
         leave_out_uncertainty(document)
-    return replace(resolve(document, scenario.label, scenario.reading_notes, whole=False), genetics=None)
+    return replace(resolve(document, scenario.label, scenario.reading_caveats, whole=False), genetics=None)
 
 
 def _by_shares(phase: Phase) -> Phase | None:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from scenarios import names
+from scenarios.caveats import Caveat
 from scenarios.errors import ScenarioError
 from scenarios.format import embedding, schema
 from scenarios.format.extending import merge
@@ -51,16 +52,16 @@ from scenarios.model import (
 )
 
 
-def resolve(raw: dict[str, Any], label: str, notes: Sequence[str] = (), *, whole: bool = True) -> Scenario:
+def resolve(raw: dict[str, Any], label: str, caveats: Sequence[str] = (), *, whole: bool = True) -> Scenario:
     """Check and resolve a document. In one that is not `whole`, an effect may have lost its target."""
     try:
         raw, on_files = embedding.embed_files(raw)
-        return _resolve(schema.validate(raw), label, [*notes, *on_files], whole)
+        return _resolve(schema.validate(raw), label, [*caveats, *on_files], whole)
     except ScenarioError as error:
         raise error.in_file(label) from None
 
 
-def _resolve(document: schema.Document, label: str, notes: Sequence[str], whole: bool) -> Scenario:
+def _resolve(document: schema.Document, label: str, caveats: Sequence[str], whole: bool) -> Scenario:
     toml, document = _as_toml(document), with_colonies_listed(document)
     words = Vocabulary(document)
     run, extinction = document.run or schema.Run(), document.extinction or schema.Extinction()
@@ -109,7 +110,7 @@ def _resolve(document: schema.Document, label: str, notes: Sequence[str], whole:
         description=document.description,
         source=document.source,
         toml=toml,
-        reading_notes=tuple(notes),
+        reading_caveats=tuple(caveats),
         sexes=words.sexes,
         stages=tuple(words.stages.values()),
         classes=tuple(index),
@@ -153,7 +154,12 @@ def _resolve(document: schema.Document, label: str, notes: Sequence[str], whole:
         _require_what_formulas_need(scenario)
     check_values(scenario)
     found = (
-        [*document.notes, *(known.notes if known else ()), *doubts(scenario, document, year, dependencies)]
+        [
+            *(Caveat(**keys.model_dump()) for keys in document.caveat),
+            *document.notes,
+            *(known.caveats if known else ()),
+            *doubts(scenario, document, year, dependencies),
+        ]
         if whole
         else []
     )

@@ -227,7 +227,7 @@ ACTIONS = ("quota", "harvest", "release", "translocation")  # kinds of phase
 
 
 def phase_title(phase: Phase) -> str:
-    """How messages name a phase; also the label of its random draws."""
+    """How messages name a phase."""
     if phase.kind == "ceiling":
         return "the ceiling"
     nouns = {"quota": "harvest", "harvest": "harvest", "release": "release", "translocation": "translocation"}

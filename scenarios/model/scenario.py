@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios import limits
+from scenarios.caveats import Caveat, as_caveats
 from scenarios.formulas.arithmetic import Value
 from scenarios.formulas.parsing import Formula
 from scenarios.model.classes import FEMALE, MALE, LifeClass, Stage
@@ -15,7 +16,7 @@ from scenarios.model.events import Event, Parameter, Risk
 from scenarios.model.phases import ACTIONS, BreedingPhase, MatingPhase, Outcome, Phase
 from scenarios.model.places import Colony, Square, Start
 from scenarios.model.tables import EACH_REPLICATE, EACH_YEAR, Traits, ValueTable
-from scenarios.model.variables import DESTINATION, TOTAL
+from scenarios.model.variables import ANIMAL_VALUES, DESTINATION, INBREEDING, TOTAL, AnimalValue
 
 
 class Cycle(NamedTuple):
@@ -66,7 +67,7 @@ class Scenario:
     description: str
     source: str
     toml: str  # one self-contained file that resolves to this scenario
-    reading_notes: tuple[str, ...]  # on how its files were read
+    reading_caveats: tuple[str, ...]  # on how its files were read
     sexes: tuple[str, ...]
     stages: tuple[Stage, ...]
     classes: tuple[LifeClass, ...]
@@ -107,8 +108,12 @@ class Scenario:
         return f"<Scenario {self.name!r}>"
 
     @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return tuple(as_caveats(self.reading_caveats + self.doubts))
+
+    @property
     def notes(self) -> tuple[str, ...]:
-        return self.reading_notes + self.doubts
+        return tuple(map(str, self.caveats))
 
     @property
     def numeric_parameters(self) -> dict[str, float]:
@@ -141,6 +146,17 @@ class Scenario:
     @property
     def lethal_equivalents(self) -> Formula | None:
         return self.genetics.lethal_equivalents if self.genetics else None
+
+    @property
+    def inbreeding_acts(self) -> bool:
+        """Whether an animal's F changes any of its rates, through the load or in a formula."""
+        load = self.lethal_equivalents
+        return (load is not None and load.number != 0) or INBREEDING in self.formula_names
+
+    @cached_property
+    def animal_values_read(self) -> tuple[AnimalValue, ...]:
+        """Those of each animal's own values that the phases' formulas read."""
+        return tuple(value for value in ANIMAL_VALUES if value.variable in self.formula_names)
 
     @cached_property
     def class_index(self) -> dict[LifeClass, int]:

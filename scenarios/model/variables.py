@@ -1,17 +1,34 @@
 """What resolved formulas call the things that are not parameters or counts. A colon keeps them from users' names."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 # What the `matings` formula sees.
 CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM = "females", "males", "mating:harem"
 AGE = "animal:age"  # replaced by a number for each class, so no engine meets it
-INBREEDING = "animal:inbreeding"  # the animal's own F; the matrix reads it as 0
+INBREEDING = "animal:inbreeding"
 CENSUS_SIZE = "census:N"  # the colony's size as the year began
 TOTAL = "total:"  # before a count: summed over all colonies
 DESTINATION = "destination:"  # before a count or a parameter, on a route
 DISTANCE = "route:distance"
 COLONY_CEILING, HAS_CEILING = "colony:ceiling", "colony:has a ceiling"
 _AMONG = "colony:among "
+
+
+class AnimalValue(NamedTuple):
+    """A number that each animal carries, so that a formula which reads it is worked out animal by animal."""
+
+    name: str  # of the attribute of `Animal`, and of the compiled engine's column
+    spellings: tuple[str, ...]  # in a user's formula
+    in_matrix: float  # what stands for it where there are no individuals
+    needs: str  # the scenario's table without which it is unknown
+
+    @property
+    def variable(self) -> str:
+        return f"animal:{self.name}"
+
+
+ANIMAL_VALUES = (AnimalValue("inbreeding", ("F", "inbreeding"), 0.0, "genetics"),)
 
 
 def sexed_name(name: str, sex: str) -> str:

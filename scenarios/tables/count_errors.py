@@ -18,7 +18,7 @@ class CountErrors:
     def __init__(
         self, table: Table, sources: Mapping[str, Sequence[int]], given: Mapping[str, str] | None, decimal: str | None
     ) -> None:
-        self.table, self.notes = table, list[str]()
+        self.table, self.caveats = table, list[str]()
         if given is None:
             self.columns = _named_as_errors(table, sources)
         else:
@@ -36,9 +36,9 @@ class CountErrors:
             if given is not None:
                 raise
             self.columns = {}  # no one asked for them, so they must not stand in the way of the counts
-            self.notes.append(f"The counts' standard errors were not used. {fault}")
+            self.caveats.append(f"The counts' standard errors were not used. {fault}")
         if given is None:
-            self.notes += [
+            self.caveats += [
                 f"The column {quoted(table.header[column])} was read as the standard error of {quantity}; "
                 "--se none ignores it."
                 for quantity, column in self.columns.items()

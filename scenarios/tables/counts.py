@@ -48,7 +48,7 @@ class Counts:
     label: str
     years: NDArray[np.int64]  # every year from the first count to the last
     series: dict[str, NDArray[np.float64]]  # by what was counted; NaN in a gap
-    notes: tuple[str, ...]
+    caveats: tuple[str, ...]
     errors: dict[str, NDArray[np.float64]] = field(default_factory=dict)  # standard errors; NaN where unknown
 
     def up_to(self, year: int) -> "Counts":
@@ -99,16 +99,16 @@ def read_counts(
     given_errors = {sum_of(key, known) or key: name for key, name in se.items()} if isinstance(se, Mapping) else {}
     errors = CountErrors(table, sources, None if se is True else given_errors, numbers.mark)
     colony_column = colony_column_of(table, colony_name, colonies)
-    notes = [*table.notes, *errors.notes]
-    notes += (
+    caveats = [*table.caveats, *errors.caveats]
+    caveats += (
         []
         if columns
         else unused_columns(table, [year_column, colony_column, *used, *errors.columns.values()], where or {})
     )
 
-    by_year = _chosen_years(table, _rows_by_year(table, year_column, used, notes), years)
+    by_year = _chosen_years(table, _rows_by_year(table, year_column, used, caveats), years)
     span = _span(table, sorted(by_year))
-    by_colony = _rows_by_colony(table, by_year, colony_column, colonies, notes)
+    by_colony = _rows_by_colony(table, by_year, colony_column, colonies, caveats)
     series, standard_errors = {}, {}
     for colony, own_rows in by_colony.items():
         for quantity, own in sources.items():
@@ -121,10 +121,10 @@ def read_counts(
             if colony is None or not np.isnan(counts).all():  # not all colonies need count the same things
                 series[name], standard_errors[name] = counts, spreads
     merged = [rows for own_rows in by_colony.values() for rows in own_rows.values()]
-    notes += [*_about_merging(table, merged, repeats, used), *_about_sums(table, sources), *numbers.notes]
+    caveats += [*_about_merging(table, merged, repeats, used), *_about_sums(table, sources), *numbers.caveats]
     if not series:
         raise HauloutError(f"{table.grid.label}: the chosen rows and columns hold no counts")
-    return Counts(table.grid.label, span, series, tuple(notes), standard_errors).up_to(span[-1])
+    return Counts(table.grid.label, span, series, tuple(caveats), standard_errors).up_to(span[-1])
 
 
 def _popped(columns: dict[str, str], role: str) -> str | None:
@@ -159,7 +159,7 @@ def _chosen_years(table: Table, by_year: ByYear, years: Years) -> ByYear:
 
 
 def _rows_by_colony(
-    table: Table, by_year: ByYear, column: int | None, colonies: Sequence[str], notes: list[str]
+    table: Table, by_year: ByYear, column: int | None, colonies: Sequence[str], caveats: list[str]
 ) -> dict[str | None, ByYear]:
     if column is None:
         return {None: by_year}
@@ -175,7 +175,7 @@ def _rows_by_colony(
     if not any(found.values()):
         raise HauloutError(f"{table.grid.label}: none of {listed} is a colony of the scenario: {', '.join(colonies)}.")
     if strangers:
-        notes.append(f"The rows with {listed} were not used: the scenario has no such colony.")
+        caveats.append(f"The rows with {listed} were not used: the scenario has no such colony.")
     return found
 
 
@@ -188,18 +188,18 @@ def _in_colony(quantity: str, colony: str | None, known: Sequence[str]) -> str:
     return "+".join(terms)
 
 
-def _rows_by_year(table: Table, year_column: int, used: Sequence[int], notes: list[str]) -> ByYear:
+def _rows_by_year(table: Table, year_column: int, used: Sequence[int], caveats: list[str]) -> ByYear:
     by_year, seasons = defaultdict(list), []
     for row in table.rows:
         cell = row.cell(year_column)
         if names.fold(as_text(cell or row.filled[0])).rstrip(":") in _SUMMARY_ROWS:
-            notes.append(f"{table.grid.place(row)}: the {quoted(cell or row.filled[0])} row was skipped.")
+            caveats.append(f"{table.grid.place(row)}: the {quoted(cell or row.filled[0])} row was skipped.")
         elif not all(is_missing(row.cell(column)) for column in (year_column, *used)):
             year = read_year(table.grid, row, cell)
             by_year[year].append(row)
             seasons += [(cell, year)] if is_season(cell) else []
     if seasons:
-        notes.append("A season is dated by the year in which it begins: {} is {}.".format(*seasons[0]))
+        caveats.append("A season is dated by the year in which it begins: {} is {}.".format(*seasons[0]))
     return by_year
 
 

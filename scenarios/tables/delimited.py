@@ -18,12 +18,12 @@ _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 100_000, 200
 
 
 def read_delimited(data: bytes, label: str) -> Grid:
-    text, notes = decode(data, label)
+    text, caveats = decode(data, label)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = _separator_of(text[:_SAMPLE_CHARACTERS])
-    return Grid(label, collect_rows(_records(text, separator, label), label), tuple(notes), separator)
+    return Grid(label, collect_rows(_records(text, separator, label), label), tuple(caveats), separator)
 
 
 def _separator_of(sample: str) -> str:

@@ -29,7 +29,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def decode(data: bytes, label: str) -> tuple[str, list[str]]:
     """The text with plain line ends, and a note if its encoding had to be assumed."""
-    notes = []
+    caveats = []
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) // 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
@@ -39,10 +39,10 @@ def decode(data: bytes, label: str) -> tuple[str, list[str]]:
         if encoding:
             raise HauloutError(f"{label}: damaged {encoding} text at byte {error.start}; save it as UTF-8") from None
         text = data.decode("cp1252", errors="replace")
-        notes.append(
+        caveats.append(
             f"{label} is not UTF-8 and was read as Windows-1252. Numbers are unaffected; "
             "if letters look wrong, save it as UTF-8."
         )
     if "\0" in text:
         raise HauloutError(f"{label}: this is not a text file")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), notes
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), caveats

@@ -39,7 +39,7 @@ class Row(NamedTuple):
 class Grid:
     label: str
     rows: tuple[Row, ...]  # without the blank ones
-    notes: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
     separator: str | None = None  # of a text file
 
     def place(self, row: Row) -> str:

@@ -80,8 +80,8 @@ def _text_of(path: Path) -> tuple[str, list[str]]:
 def _grids(path: Path, sheet: str | None) -> list[tuple[str, Grid]]:
     if sheet is None and path.suffix.lower() in WORKBOOK_SUFFIXES and len(sheets := _part_sheets(path)) > 1:
         return sheets
-    text, notes = _text_of(path) if sheet is None else ("", [])
-    grid = printed_grid(text, str(path), notes) or read_grid(path, sheet)
+    text, caveats = _text_of(path) if sheet is None else ("", [])
+    grid = printed_grid(text, str(path), caveats) or read_grid(path, sheet)
     return [
         (title, replace(block, rows=as_one_block(block.rows)) if grid.separator == " " else block)
         for title, block in _blocks(grid)

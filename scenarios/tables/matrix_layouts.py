@@ -21,7 +21,7 @@ _ROWS_ARE_ORIGINS = ("from", "from_stage", "origin", "from/to", "from\\to", "fro
 class MatrixFile:
     stages: tuple[str, ...]
     entries: NDArray[np.float64]  # [arrival, origin]
-    notes: tuple[str, ...]
+    caveats: tuple[str, ...]
     label: str  # for messages
     title: str = ""  # the name of its file, sheet or block, which may say what it holds
     file: str = ""
@@ -34,7 +34,7 @@ class MatrixFile:
 def matrix_of(grid: Grid, decimal: str | None) -> MatrixFile:
     """Read a square matrix, with or without stage names above and beside it."""
     _require_few(grid, len(grid.rows), spare=limits.ROWS_ABOVE_HEADER)  # before every cell is looked at
-    header, body, notes = _split(grid)
+    header, body, caveats = _split(grid)
     _require_few(grid, len(body))
     header, body = _names_first(header, body)
     first = 1 if _has_row_names(header, body) else 0
@@ -51,17 +51,17 @@ def matrix_of(grid: Grid, decimal: str | None) -> MatrixFile:
         ]
     )
     if blanks := sum(cell in _ZERO_MARKS for own in cells for cell in own):
-        notes.append(f"{grid.label}: {blanks} empty or dashed cells were read as 0.")
+        caveats.append(f"{grid.label}: {blanks} empty or dashed cells were read as 0.")
 
     row_names = [as_text(row.cell(0)) for row in body] if first else []
-    return named_matrix(grid.label, entries, column_names, row_names, [*grid.notes, *notes])
+    return named_matrix(grid.label, entries, column_names, row_names, [*grid.caveats, *caveats])
 
 
 def named_matrix(
-    label: str, entries: NDArray[np.float64], columns: list[str], rows: list[str], notes: Sequence[str] = ()
+    label: str, entries: NDArray[np.float64], columns: list[str], rows: list[str], caveats: Sequence[str] = ()
 ) -> MatrixFile:
     """The matrix with its rows in the order of its columns. Either list of names may be empty."""
-    notes = list(notes)
+    caveats = list(caveats)
     for side, labels in (("column", columns), ("row", rows)):
         if "" in _keys(labels):
             raise HauloutError(f"{label}: {side} {_keys(labels).index('') + 1} of the matrix has no name")
@@ -74,11 +74,11 @@ def named_matrix(
                 "columns are, so they cannot be matched. Give each stage a name of its own."
             )
         columns, rows = _numbered(columns), _numbered(rows)
-        notes.append(f"{label}: stages that share a name ({', '.join(repeated)}) were numbered in their order.")
+        caveats.append(f"{label}: stages that share a name ({', '.join(repeated)}) were numbered in their order.")
     stages, order = _matched(label, columns, rows, len(entries))
     if order != sorted(order):
-        notes.append(f"{label}: the rows were put in the order of the columns.")
-    return MatrixFile(stages, entries[order], tuple(notes), label)
+        caveats.append(f"{label}: the rows were put in the order of the columns.")
+    return MatrixFile(stages, entries[order], tuple(caveats), label)
 
 
 def _require_few(grid: Grid, rows: int, spare: int = 0) -> None:
@@ -112,13 +112,13 @@ def _split(grid: Grid) -> tuple[Row | None, list[Row], list[str]]:
         while end < len(rows) and names.fold(as_text(rows[end].filled[0])) in listed:
             end += 1
     skipped = [*rows[: start - is_header], *rows[end:]]
-    notes = [f"{grid.place(row)}: {quoted(row.filled[0])} is not part of the matrix." for row in skipped[:5]]
+    caveats = [f"{grid.place(row)}: {quoted(row.filled[0])} is not part of the matrix." for row in skipped[:5]]
     # An empty margin goes, unless a header shows it to be a column of zeros.
     kept = rows[start - is_header : end]
     margin = min(row.cells.index(row.filled[0]) for row in kept)
     margin = min(margin, max(max(map(_width, kept)) - (end - start), 0))
     kept = [Row(row.line, row.cells[margin:]) for row in kept]
-    return kept[0] if is_header else None, kept[is_header:], notes
+    return kept[0] if is_header else None, kept[is_header:], caveats
 
 
 def _is_mostly_numbers(row: Row) -> bool:

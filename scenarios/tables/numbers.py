@@ -63,7 +63,7 @@ class NumberReader:
         self, grid: Grid, cells: Iterable[tuple[Row, Cell]], decimal: str | None, *, counts: bool = False
     ) -> None:
         self.grid, self.counts, self.mark = grid, counts, decimal_mark(decimal)
-        self.notes: list[str] = []
+        self.caveats: list[str] = []
         if self.mark is None:
             self.mark = self._shown_by(cells)
 
@@ -103,8 +103,8 @@ class NumberReader:
             return point
         # Commas between cells go with decimal points; that is trusted where it gives the kind of number expected.
         if self.grid.separator == "," and self.counts == ("," in narrowed(str(cell))):
-            if self.counts and not self.notes:
-                self.notes.append(f"{self.grid.place(row)}: {quoted(cell)} and its like were read as thousands.")
+            if self.counts and not self.caveats:
+                self.caveats.append(f"{self.grid.place(row)}: {quoted(cell)} and its like were read as thousands.")
             return point
         raise self.grid.error(
             row,

@@ -31,7 +31,7 @@ def read_patterns(
     cells = [(row, row.cell(column)) for row in table.rows for column in columns.values() if column is not None]
     numbers = NumberReader(table.grid, cells, decimal)
     patterns: dict[str, FieldPattern] = {}
-    notes = list(table.notes)
+    caveats = list(table.caveats)
     for row in table.rows:
         name = as_text(row.cell(name_column))
         value, female_only = (
@@ -39,7 +39,7 @@ def read_patterns(
             for title, column in columns.items()
         )
         if math.isnan(value):
-            notes.append(f"{table.grid.place(row)}: {quoted(name)} has no value and was skipped.")
+            caveats.append(f"{table.grid.place(row)}: {quoted(name)} has no value and was skipped.")
         elif not name:
             raise table.grid.error(row, "this value has no name in the column 'pattern'.")
         elif value < 0 or female_only < 0:
@@ -50,4 +50,4 @@ def read_patterns(
             patterns[names.fold(name)] = FieldPattern(name, value, female_only, table.grid.place(row))
     if not patterns:
         raise HauloutError(f"{table.grid.label}: no pattern has a value")
-    return list(patterns.values()), notes
+    return list(patterns.values()), caveats

@@ -13,7 +13,7 @@ _R_OUTPUT_MARK = re.compile(r"^(?:##|#>)")  # as knitr and reprex set output off
 _BRACKETED = re.compile(r'"?(?:\w+\s*=\s*)?(?:[\w.]+\()?(\[[-+\w.,;\s\[\]]*\])\)?;?"?')
 
 
-def printed_grid(text: str, label: str, notes: Sequence[str]) -> Grid | None:
+def printed_grid(text: str, label: str, caveats: Sequence[str]) -> Grid | None:
     """The cells of a console's print, or None if the text is not one."""
     if _R_PRINT.search(text):
         records = _r_lines(text)
@@ -21,7 +21,7 @@ def printed_grid(text: str, label: str, notes: Sequence[str]) -> Grid | None:
         records = _bracketed_rows(bracketed[1])
     else:
         return None
-    return Grid(label, collect_rows(records, label), tuple(notes), " ")
+    return Grid(label, collect_rows(records, label), tuple(caveats), " ")
 
 
 def _cells(words: Sequence[str]) -> list[Cell]:

@@ -70,7 +70,7 @@ class Studbook:
     """`animals` holds the living and their ancestors by key, parents before their young."""
 
     def __init__(self, records: Records, keep: Mapping[str, Any], census_year: int) -> None:
-        self.records, self.year, self.notes = records, census_year, list[str]()
+        self.records, self.year, self.caveats = records, census_year, list[str]()
         self.headings = {name: next(filter(None, map(records.find, own)), None) for name, own in _HEADINGS.items()}
         self._note_unread_columns(keep)
         kept = {row.line for row in records.kept(keep, year_label).rows}
@@ -83,7 +83,7 @@ class Studbook:
         self._link_parents(listed)
         self.animals = self._living_and_ancestors(listed)
         if ageless := sum(animal.alive and animal.age is None for animal in listed.values()):
-            self.notes.append(
+            self.caveats.append(
                 f"{records.label}: {ageless:,} living animal(s) have no age or birth_year, so their ages are drawn "
                 "from the stable structure."
             )
@@ -103,7 +103,7 @@ class Studbook:
         for heading in self.records.cells:
             meant = next((name for name, own in _MAY_MEAN.items() if re.search(own, names.fold(heading))), None)
             if heading not in read and meant:
-                self.notes.append(
+                self.caveats.append(
                     f"{self.records.label}: the column '{heading}' is not read. If it should be, give it one of the "
                     f'names {", ".join(_HEADINGS)}, as in columns = {{ {meant} = "{heading}" }}.'
                 )
@@ -148,12 +148,12 @@ class Studbook:
             raise HauloutError(f"{self.records.label}: none of its animals is alive at the start: {start}.")
         doomed = [one for one in listed.values() if one.alive and self._cell("death_year", one.record) is not None]
         if unborn or doomed:
-            self.notes.append(
+            self.caveats.append(
                 f"{self.records.label} goes on after the start, for {start}. {len(unborn):,} animals born later are "
                 f"left out, and {len(doomed):,} that died later count as alive."
             )
         if (unborn or doomed) and names.fold(self.headings["stage"] or "") == "last_stage":
-            self.notes[-1] += " Their stages then follow from their ages; later releases and moves are not undone."
+            self.caveats[-1] += " Their stages then follow from their ages; later releases and moves are not undone."
             for animal in listed.values():
                 animal.stage = None
 
@@ -176,10 +176,10 @@ class Studbook:
                 raise self.records.error(young.record, "its mother and its father are the same animal.")
         if doubted:
             others = f", and {len(doubted) - 1:,} more are like it" * (len(doubted) > 1)
-            self.notes.append(f"{doubted[0]}{others}. Both the sex and the descent are kept as given.")
+            self.caveats.append(f"{doubted[0]}{others}. Both the sex and the descent are kept as given.")
         if unlisted := [listed[key].name for key in listed if key not in in_table]:
             shown = ", ".join(unlisted[:5]) + ", …" * (len(unlisted) > 5)
-            self.notes.append(
+            self.caveats.append(
                 f"{self.records.label} names {len(unlisted):,} parent(s) that have no row ({shown}). "
                 "They count as dead, and as unrelated to each other."
             )

@@ -23,7 +23,7 @@ class Table:
     grid: Grid
     header: tuple[str, ...]
     rows: tuple[Row, ...]
-    notes: tuple[str, ...]
+    caveats: tuple[str, ...]
 
     @property
     def names(self) -> list[str]:
@@ -79,7 +79,7 @@ class Table:
                 raise self.grid.error(row, f"no row of {other.grid.label} has {described(row, ours)}.")
             rows.append(Row(row.line, (*map(row.cell, range(len(self.header))), *map(match.cell, added))))
         header = (*self.header, *(other.header[column] for column in added))
-        return Table(self.grid, header, tuple(rows), (*self.notes, *other.notes))
+        return Table(self.grid, header, tuple(rows), (*self.caveats, *other.caveats))
 
 
 def with_header(grid: Grid, expected: Collection[str]) -> Table:
@@ -96,20 +96,20 @@ def with_header(grid: Grid, expected: Collection[str]) -> Table:
             f"{grid.label}: no header was found. The table needs a row that names its columns, "
             "and commas, semicolons or tabs between the cells."
         )
-    rows, notes = [], list(grid.notes)
+    rows, caveats = [], list(grid.caveats)
     for row in grid.rows[grid.rows.index(header) + 1 :]:
         first = as_text(row.filled[0])
         is_remark = (
             len(row.filled) == 1 and not (first[0].isdigit() or is_missing(first)) and (" " in first or first == "```")
         )
         if is_remark or (first.startswith("#") and not first.isupper()):  # not #N/A or #REF!
-            notes.append(f"{grid.place(row)}: {quoted(first)} was taken for a remark and skipped.")
+            caveats.append(f"{grid.place(row)}: {quoted(first)} was taken for a remark and skipped.")
         elif row.filled != header.filled:
             _require_fit(grid, header, row)
             rows.append(row)
     if not rows:
         raise grid.error(header, "there are no rows below this header.")
-    return Table(grid, tuple(map(as_text, header.cells)), tuple(rows), tuple(notes[:6]))
+    return Table(grid, tuple(map(as_text, header.cells)), tuple(rows), tuple(caveats[:6]))
 
 
 def _require_fit(grid: Grid, header: Row, row: Row) -> None:

@@ -26,7 +26,7 @@ class Project:
     root: Element
     scenarios: dict[str, Element]  # by name
     decimal_comma: bool
-    notes: tuple[str, ...]  # on how the file was read
+    caveats: tuple[str, ...]  # on how the file was read
 
     @property
     def version(self) -> str:
@@ -59,7 +59,7 @@ def told_apart(labels: list[str], unnamed: str) -> list[str]:
 
 
 def read_project(path: Path) -> Project:
-    text, notes = _decoded(encodings.read_bytes(path, MOST_BYTES), str(path))
+    text, caveats = _decoded(encodings.read_bytes(path, MOST_BYTES), str(path))
     root = _parsed(text, str(path))
     if root.tag != _ROOT:
         raise HauloutError(f"{path}: this is not a Vortex 10 project, which begins <{_ROOT}>, not <{root.tag[:60]}>")
@@ -67,13 +67,13 @@ def read_project(path: Path) -> Project:
     if not scenarios:
         raise HauloutError(f"{path}: this Vortex project holds no scenario")
     if not _KNOWN_VERSION.match(version := root.get("Version", "").strip()):
-        notes.append(f"{path} is of Vortex version '{one_line(version)[:20]}', and was read by the rules of 10.5.")
+        caveats.append(f"{path} is of Vortex version '{one_line(version)[:20]}', and was read by the rules of 10.5.")
     labels = told_apart([scenario.findtext("Settings/Name", "") for scenario in scenarios], "Scenario")
     marked = root.findtext("GeneralProjectInformation/IsSavedFormatEU", "").strip().casefold() == "true"
     if not marked and (unmarked := _first_decimal_comma(scenarios)):
-        notes.append(f"{path} is not marked IsSavedFormatEU, but holds {unmarked}: its commas were read as decimals.")
+        caveats.append(f"{path} is not marked IsSavedFormatEU, but holds {unmarked}: its commas were read as decimals.")
         marked = True
-    return Project(path, root, dict(zip(labels, scenarios, strict=True)), marked, tuple(notes))
+    return Project(path, root, dict(zip(labels, scenarios, strict=True)), marked, tuple(caveats))
 
 
 def _first_decimal_comma(scenarios: list[Element]) -> str | None:

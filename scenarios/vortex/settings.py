@@ -15,7 +15,7 @@ class Settings:
 
     def __init__(self, project: Project, name: str) -> None:
         self.project, self.name, self.scenario = project, name, project.scenarios[name]
-        self.notes: list[str] = []
+        self.caveats: list[str] = []
         self._refusals: dict[tuple[str, str], dict[int | None, None]] = {}
         self._populations = self.scenario.findall("PopulationRates/Population")
         stated = self.text("Settings/nPops")
@@ -50,8 +50,8 @@ class Settings:
         return _TRUTH.get(text.casefold(), False)
 
     def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+        if text not in self.caveats:
+            self.caveats.append(text)
 
     def refuse(self, path: str, reason: str, population: int | None = None) -> None:
         earlier = (places for (setting, _), places in self._refusals.items() if setting == title(path))

@@ -32,10 +32,10 @@ _LONGEST_REMARK = 5_000
 def scenario_text(source: Path) -> tuple[str, list[str]]:
     """The file for `project.xml` or `project.xml#name`, and notes on how the project was read."""
     project, wanted = read_project(sources.project_file(source) or source), sources.chosen_scenario(source)
-    name, notes = project.scenario_name(wanted), list(project.notes)
+    name, caveats = project.scenario_name(wanted), list(project.caveats)
     if wanted is None and len(project.scenarios) > 1:
-        notes.append(f"This is '{name}', the first of {len(project.scenarios)} scenarios; --scenario picks another.")
-    return translate(project, name), notes
+        caveats.append(f"This is '{name}', the first of {len(project.scenarios)} scenarios; --scenario picks another.")
+    return translate(project, name), caveats
 
 
 def translate(project: Project, name: str) -> str:
@@ -72,7 +72,7 @@ def translate(project: Project, name: str) -> str:
 
     def document() -> Table:
         places = _colonies(inputs, starts, used, is_last_excluded)
-        whole = _heading(settings) | {"notes": settings.notes} | general | places | rules
+        whole = _heading(settings) | {"notes": settings.caveats} | general | places | rules
         return {key: value for key, value in whole.items() if value != []}
 
     resolved = _resolved(document(), settings)

@@ -145,7 +145,7 @@ def test_a_run_says_what_the_matrixs_lambda_lacks(feature):
     job = job_for(prepare(loads(SAMPLES[feature.name][1]), years=YEARS, replicates=4, seed=1))
     tally, held = Runner(workers=1).run([job])[0], for_long_run(job.scenario)[0]
     if feature.name.startswith(("tenure", "a pool", "lasting", "orphans")):
-        assert feature.is_named_in(predict(job, tally).notes)
+        assert feature.is_named_in(predict(job, tally).caveats)
     else:
         assert left_out_of_growth(job, tally, held) or job.scenario.varies_by_year
 

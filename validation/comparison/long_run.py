@@ -26,7 +26,7 @@ class LongRunComparison:
     reference: str  # the matrix's values are at "equilibrium", on the same "weather", or from a plain "projection"
     size: int  # of the large runs of the scenario as it stands
     individual_years: int
-    notes: list[str]
+    caveats: list[str]
 
 
 def compare_long_run(equilibrium: Equilibrium, design: Design, seed: int, runner: Runner) -> LongRunComparison:
@@ -46,22 +46,24 @@ def compare_long_run(equilibrium: Equilibrium, design: Design, seed: int, runner
     if has_slopes:
         evidence += [one for quantity in ELASTICITIES for one in reader.elasticities(quantity, probes)]
 
-    notes = [] if settled else [_why_projected(equilibrium, experiment)]
-    notes += _probe_notes(equilibrium, probes) if has_slopes else []
+    caveats = [] if settled else [_why_projected(equilibrium, experiment)]
+    caveats += _probe_notes(equilibrium, probes) if has_slopes else []
     if has_slopes and (
         skipped := len(held.numeric_parameters.keys() - compared_parameters(held) - weather_parameters(held))
     ):
-        notes.append(f"Elasticities to the {skipped:,} parameters of single colonies are too many to compare.")
+        caveats.append(f"Elasticities to the {skipped:,} parameters of single colonies are too many to compare.")
     if not equilibrium.isolated:
-        notes.append("The equilibrium is one of many, so there are no elasticities to compare.")
+        caveats.append("The equilibrium is one of many, so there are no elasticities to compare.")
     if any(observation.died_out for observation in observed.values()):
-        notes.append("Some large runs died out, though the matrix goes on; their estimates rest on the years they had.")
+        caveats.append(
+            "Some large runs died out, though the matrix goes on; their estimates rest on the years they had."
+        )
     work = sum(int(tally.outcomes["opening"].sum()) for seen in observed.values() for tally in (seen.large, seen.small))
     reference = "equilibrium" if settled else "weather" if held.varies_by_year else "projection"
     rows = judge(evidence, design.effort)
     if is_mean_field(held) and any(row.verdict != AGREES for row in rows):
-        notes.append("The matrix follows these bonds or orphans only roughly, which may be why a row does not agree.")
-    return LongRunComparison(rows, reference, sizes[BASE], work, notes)
+        caveats.append("The matrix follows these bonds or orphans only roughly, which may be why a row does not agree.")
+    return LongRunComparison(rows, reference, sizes[BASE], work, caveats)
 
 
 def _equilibrium_values(equilibrium: Equilibrium) -> dict[str, float]:

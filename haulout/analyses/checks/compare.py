@@ -57,7 +57,7 @@ def compare(
     compared, factor_notes = with_dispersal_factor(prepared)
     seed, equilibrium = prepared.seed or 0, find_equilibrium(compared)
     # With weather, the λ compared here is the stochastic one, so the remark on an ordinary year's would mislead.
-    notes = [*prepared.notes, *(note for note in equilibrium.notes if note != ORDINARY_YEAR_NOTE), *factor_notes]
+    caveats = [*prepared.caveats, *(note for note in equilibrium.caveats if note != ORDINARY_YEAR_NOTE), *factor_notes]
     held = equilibrium.scenario
 
     design = design_for(equilibrium, seed, effort, _stage(runner, 0, 1))
@@ -96,9 +96,9 @@ def compare(
         "extinction": extinction,
     }
     settings = {key: summary[key] for key in ("seed", "years", "effort", "margin")}
-    notes += long_run.notes + extinction_notes
-    notes = with_feature_notes("compare", [prepared], notes)
-    return Result("compare", summary, {"rows": rows, "sizes": sizes}, notes, (prepared,), settings)
+    caveats += long_run.caveats + extinction_notes
+    caveats = with_feature_notes("compare", [prepared], caveats)
+    return Result("compare", summary, {"rows": rows, "sizes": sizes}, caveats, (prepared,), settings)
 
 
 def _require_between(name: str, value: Any, least: float, most: float) -> float:

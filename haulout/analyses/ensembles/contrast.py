@@ -48,30 +48,30 @@ def contrast(
     runner, agents = runner_for(execution), agents_for(engine, None)
     for source in scenarios:
         require_plain_animals(source, "a contrast")
-    loaded, notes = load_all(scenarios, set or {})
+    loaded, caveats = load_all(scenarios, set or {})
     first = prepare(loaded[0], size=size, years=years, replicates=replicates, seed=seed, execution=execution)
     shared: dict[str, Any] = {"years": first.years, "replicates": first.replicates, "seed": first.seed}
     prepared = [first, *(prepare(scenario, size=size, **shared) for scenario in loaded[1:])]
     if years is None and any(scenario.years != first.years for scenario in loaded):
-        notes.append(f"All scenarios ran for the first one's {first.years} years.")
+        caveats.append(f"All scenarios ran for the first one's {first.years} years.")
     if any(scenario.first_year != first.first_year for scenario in loaded):
-        notes.append("The scenarios start in different years; they share the weather of each calendar year.")
+        caveats.append("The scenarios start in different years; they share the weather of each calendar year.")
 
     asked = [job_for(scenario, agents) for scenario in prepared]
     is_stable = not any(start.counts or start.known for own in prepared for start in (own.start, *own.starts))
     if is_stable and len({_start_of(job) for job in asked}) > 1:
-        notes.append(
+        caveats.append(
             "Each scenario starts from its own stable structure, and these differ. For the same founders, give "
             "[start] counts, or give a new threat or action a first_year, so that it does not shape the start."
         )
     jobs, tallies = simulate(runner, asked)
     titles = told_apart([scenario.name for scenario in prepared])
     runs = dict(zip(titles, map(result_of, jobs, tallies), strict=True))
-    notes += [note for pair in zip(asked, jobs, strict=True) for note in genome_remarks(*pair)]
+    caveats += [note for pair in zip(asked, jobs, strict=True) for note in genome_remarks(*pair)]
     is_one_rule = len({run.extinction_definition for run in runs.values()}) == 1
     if not is_one_rule:
-        notes.append("The scenarios define extinction differently, so their risks are not of the same event.")
-    notes += _unlike_risks(runs)
+        caveats.append("The scenarios define extinction differently, so their risks are not of the same event.")
+    caveats += _unlike_risks(runs)
     differences = _difference_tables(titles, jobs, tallies)
     tables = {
         name: stacked({title: run.tables[name] for title, run in runs.items() if name in run.tables}, "scenario")
@@ -85,12 +85,14 @@ def contrast(
         "individual_years": sum(run.individual_years for run in runs.values()),
         "simulation_seconds": runner.seconds,
     }
-    everywhere = [note for note in next(iter(runs.values())).notes if all(note in run.notes for run in runs.values())]
-    notes += everywhere + [
-        f"{title}: {note}" for title, run in runs.items() for note in run.notes if note not in everywhere
+    everywhere = [
+        note for note in next(iter(runs.values())).caveats if all(note in run.caveats for run in runs.values())
+    ]
+    caveats += everywhere + [
+        f"{title}: {note}" for title, run in runs.items() for note in run.caveats if note not in everywhere
     ]
     settings = shared | {"engine": "mesa" if agents else "fast"}
-    return Result("contrast", summary, differences | tables, notes, tuple(job.scenario for job in jobs), settings)
+    return Result("contrast", summary, differences | tables, caveats, tuple(job.scenario for job in jobs), settings)
 
 
 def _start_of(job: Job) -> tuple[tuple[str, int], ...]:

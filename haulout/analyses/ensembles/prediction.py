@@ -31,26 +31,26 @@ _PHASE_COST = 600  # in entries, however small the model is
 class Prediction(NamedTuple):
     answers: dict[str, Any]
     path: Trajectory | None  # the mean over the replicates
-    notes: list[str]
+    caveats: list[str]
 
 
 def predict(job: Job, tally: Tally) -> Prediction:
     answers: dict[str, Any] = dict.fromkeys(
         ("lambda", "osr", "stochastic_log_growth", "final_size", "mean_size_growth")
     )
-    path, notes = None, list[str]()
+    path, caveats = None, list[str]()
     effort = _EFFORT + tally.summed["opening"] // _ANIMAL_YEARS_PER_ENTRY
     try:
-        _add_long_run(job, tally, effort, answers, notes)
+        _add_long_run(job, tally, effort, answers, caveats)
     except HauloutError as error:
-        notes.append(f"There is no long-run prediction. {error}")
+        caveats.append(f"There is no long-run prediction. {error}")
     try:
-        path = _projected(job, effort, notes)
+        path = _projected(job, effort, caveats)
         start, final = (path.counts[:, census].sum(axis=1).mean() for census in (0, -1))
         answers |= {"final_size": final, "mean_size_growth": ratio(final, start) ** (1 / job.years)}
     except HauloutError as error:
-        notes.append(f"There is no projection. {error}")
-    return Prediction(answers, path, with_feature_notes("matrix", [replace(job.scenario, risks=())], notes))
+        caveats.append(f"There is no projection. {error}")
+    return Prediction(answers, path, with_feature_notes("matrix", [replace(job.scenario, risks=())], caveats))
 
 
 def _entries(scenario: Scenario) -> int:
@@ -63,17 +63,17 @@ def _too_long(command: str) -> str:
     return f"For so large a model, or so many years, it would hold up the run; 'haulout {command}' gives it."
 
 
-def _add_long_run(job: Job, tally: Tally, effort: int, answers: dict[str, Any], notes: list[str]) -> None:
+def _add_long_run(job: Job, tally: Tally, effort: int, answers: dict[str, Any], caveats: list[str]) -> None:
     entries = _entries(job.scenario)
     # A single population's equilibrium is known already, from its founders.
     if job.scenario.colonies and entries * _SEARCH_YEARS > effort:
         raise HauloutError(_too_long("matrix"))
     equilibrium = find_equilibrium(job.scenario)
-    notes += equilibrium.notes
+    caveats += equilibrium.caveats
     answers |= {"lambda": equilibrium.growth_rate, "osr": equilibrium.osr}
     answers["leaves_out"] = left_out_of_growth(job, tally, equilibrium.scenario)
     if equilibrium.scenario.varies_by_year and entries * _STOCHASTIC_YEARS > effort:
-        notes.append(f"There is no stochastic growth rate. {_too_long('matrix')}")
+        caveats.append(f"There is no stochastic growth rate. {_too_long('matrix')}")
     elif equilibrium.scenario.varies_by_year:
         growth = stochastic_growth(equilibrium, seed=job.seed, quick=True)
         answers |= {"stochastic_log_growth": growth.log_growth, "stochastic_log_growth_se": growth.standard_error}
@@ -81,15 +81,15 @@ def _add_long_run(job: Job, tally: Tally, effort: int, answers: dict[str, Any], 
         answers["stochastic_log_growth"] = np.log(equilibrium.growth_rate)
 
 
-def _projected(job: Job, effort: int, notes: list[str]) -> Trajectory:
+def _projected(job: Job, effort: int, caveats: list[str]) -> Trajectory:
     scenario, entries = job.scenario, _entries(job.scenario)
     if job.years * (entries + _PHASE_COST * len(scenario.phases)) > effort:
         raise HauloutError(_too_long("project"))
     cells = job.years * len(scenario.classes) * scenario.colony_count
     replicates = max(1, min(job.replicates, _MATRIX_CELLS // cells, effort // (job.years * entries)))
     if replicates < job.replicates and (scenario.varies_by_year or scenario.is_uncertain):
-        notes.append(f"The projected sizes are means over the weather of the first {replicates:,} replicates.")
-    notes += approximations(scenario)
+        caveats.append(f"The projected sizes are means over the weather of the first {replicates:,} replicates.")
+    caveats += approximations(scenario)
     values = weather_values(Weather(scenario, job.seed, np.arange(replicates), job.years))
     return project(scenario, job.founders, job.years, values, averaged=True)
 

@@ -71,15 +71,15 @@ def result_of(job: Job, tally: Tally) -> Result:
     if rows := vortex_rows(job, tally):
         summary["vortex"] = rows
     kept = {"The quantiles of stages": tally.groups, "The means and quantiles of risks' counts": tally.risk_counts}
-    notes = [
+    caveats = [
         *remarks(job, tally, summary),
         *colony_remarks(job, tally),
         *subset_remarks(job.replicates, kept),
-        *(f"Matrix: {note}" for note in prediction.notes),
+        *(f"Matrix: {note}" for note in prediction.caveats),
     ]
     settings = {key: summary[key] for key in ("seed", "years", "replicates", "engine")}
     tables = partial(_tables, job, tally, prediction.path, summary)
-    return Result("run", summary, tables, notes, (job.scenario,), settings)
+    return Result("run", summary, tables, caveats, (job.scenario,), settings)
 
 
 def _tables(job: Job, tally: Tally, expected: Trajectory | None, summary: dict[str, Any]) -> Tables:

@@ -118,26 +118,26 @@ def _generation_answers(tally: Tally) -> dict[str, Any]:
 
 def remarks(job: Job, tally: Tally, summary: dict[str, Any]) -> list[str]:
     """What a reader must know to trust the answers."""
-    scenario, notes = job.scenario, [*job.scenario.notes, *job.founders.notes]
-    notes += [*_extinct_start(job, tally), *_written_off_later(job, tally)]
+    scenario, caveats = job.scenario, [*job.scenario.caveats, *job.founders.caveats]
+    caveats += [*_extinct_start(job, tally), *_written_off_later(job, tally)]
     if summary["rescaled_share"] > 0:
         share = percent(summary["rescaled_share"], 2)
-        notes.append(f"In {share} of simulated years, drawn alternatives summed above 1 and were rescaled.")
+        caveats.append(f"In {share} of simulated years, drawn alternatives summed above 1 and were rescaled.")
     if tally.outcomes["narrowed"].any():
         share = percent(mean_of(tally.outcomes["narrowed"]))
-        notes.append(
+        caveats.append(
             f"In {share} of replicates a drawn mean lay too near its bound for the given spread, which was narrowed."
         )
     last_year = scenario.first_year + job.years - 1
     for event in scenario.events:
         if not np.any(event.schedule.includes(np.arange(scenario.first_year, last_year + 1))):
-            notes.append(
+            caveats.append(
                 f"The {event.kind} '{event.name}' never falls within this run "
                 f"(years {scenario.first_year} to {last_year})."
             )
     if scenario.genetics and not job.genetic_method:
-        notes.append("[genetics] is ignored: some young have no father, so kinship cannot be followed.")
-    return [*notes, *risk_remarks(scenario, tally.risks)]
+        caveats.append("[genetics] is ignored: some young have no father, so kinship cannot be followed.")
+    return [*caveats, *risk_remarks(scenario, tally.risks)]
 
 
 def _extinct_start(job: Job, tally: Tally) -> Iterator[str]:

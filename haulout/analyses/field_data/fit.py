@@ -122,10 +122,10 @@ def _result(found: Estimation, settings: dict[str, Any], on_families: list[str])
     tried = None if held_back is None else fit_tables.hindcast_summary(held_back)
 
     breaks = diagnostics.trend_breaks(found)
-    caveats = [*diagnostics.about_breaks(breaks), *diagnostics.about_last_counts(found, draws.fitted_numbers)]
-    caveats += [*_about_hindcast(tried), *diagnostics.doubts(found), *on_families]
+    carried = [*diagnostics.about_breaks(breaks), *diagnostics.about_last_counts(found, draws.fitted_numbers)]
+    carried += [*_about_hindcast(tried), *diagnostics.doubts(found), *on_families]
     source = f"Fitted to {Path(model.counts.label).name} ({model.error} error)"
-    fitted, fitted_notes = fitted_scenario(found, draws, source, caveats)
+    fitted, fitted_notes = fitted_scenario(found, draws, source, carried)
 
     solutions, solution_notes = zip(*(_solution(found, *own) for own in found.solutions), strict=True)
     intervals = found.intervals()
@@ -152,8 +152,8 @@ def _result(found: Estimation, settings: dict[str, Any], on_families: list[str])
         "hindcast": tried,
     }
     assumptions = with_feature_notes("fit", [given], diagnostics.assumptions(found))
-    notes = [*given.notes, *model.counts.notes, *caveats, *assumptions, *solution_notes[0]]
-    return Result("fit", summary, tables, [*notes, *fitted_notes, *hindcast_notes], (fitted, given), settings)
+    caveats = [*given.caveats, *model.counts.caveats, *carried, *assumptions, *solution_notes[0]]
+    return Result("fit", summary, tables, [*caveats, *fitted_notes, *hindcast_notes], (fitted, given), settings)
 
 
 def _years(years: Years | None) -> Years:
@@ -201,7 +201,7 @@ def _solution(found: Estimation, position: Array, deviance: float) -> tuple[dict
         long_run = find_equilibrium(with_estimates(model.scenario, values)[0], size=size, year=int(model.years[-1]))
     except ScenarioError as fault:
         return described, [f"There is no λ for these estimates: {fault}"]
-    return described | {"lambda": long_run.growth_rate * np.exp(-model.shortfall)}, list(long_run.notes)
+    return described | {"lambda": long_run.growth_rate * np.exp(-model.shortfall)}, list(long_run.caveats)
 
 
 def _hindcast(found: Estimation, held_back: int) -> tuple[pd.DataFrame | None, list[str]]:

@@ -44,12 +44,12 @@ def rank(
     """
     band = names.require(str(band), (NORMAL, PERCENTILE), "band", "--band")
     replicates = limits.require_within("replicates", replicates, _FEWEST_REPLICATES, _MOST_REPLICATES)
-    field, notes = read_patterns(patterns, decimal=decimal, sheet=sheet)
+    field, caveats = read_patterns(patterns, decimal=decimal, sheet=sheet)
     listed = scenarios if isinstance(scenarios, Sequence) and not isinstance(scenarios, str) else [scenarios]
     if not listed:
         raise HauloutError("give at least one scenario to rank")
     loaded, unset = load_all(listed, set or {})
-    notes += unset
+    caveats += unset
     _require_comparable(loaded, years)
     prepared: list[Scenario] = []
     for scenario in loaded:
@@ -63,13 +63,13 @@ def rank(
     for label, scenario, own in zip(labels, prepared, measures, strict=True):
         judged, remarks = _judged(scenario, field, own, band)
         rows += [{"scenario": label, **row} for row in judged]
-        notes += [f"{label}: {remark}" for remark in (*scenario.notes, *remarks)]
+        caveats += [f"{label}: {remark}" for remark in (*scenario.caveats, *remarks)]
     bands = pd.DataFrame(rows)
     starts = {label: scenario.start.total for label, scenario in zip(labels, prepared, strict=True)}
     ranking = _ranking(bands)
     ranking["start_size"] = ranking["scenario"].map(starts)
     if len({(len(scenario.sexes), scenario.start.total) for scenario in prepared}) > 1:
-        notes.append(
+        caveats.append(
             "Each scenario should start from the field study's first census, and one with one sex from its females "
             f"alone. They start with {', '.join(f'{total:,}' for total in starts.values())} animals."
         )
@@ -77,8 +77,8 @@ def rank(
     summary = {**settings, "ranking": ranking, "bands": bands}
     source = str(patterns) if isinstance(patterns, str | os.PathLike) else "the DataFrame"
     settings |= {"patterns": source, "decimal": decimal, "sheet": sheet}
-    notes = with_feature_notes("rank", prepared, notes)
-    return Result("rank", summary, {"ranking": ranking, "bands": bands}, notes, tuple(prepared), settings)
+    caveats = with_feature_notes("rank", prepared, caveats)
+    return Result("rank", summary, {"ranking": ranking, "bands": bands}, caveats, tuple(prepared), settings)
 
 
 def _require_comparable(scenarios: Sequence[Scenario], years: int | None) -> None:
@@ -107,10 +107,10 @@ def _judged(
     usable = {p.name: m for p, m in zip(field, measures, strict=True) if m and not math.isnan(m.field)}
     if not usable:
         raise HauloutError(f"{scenario.label}: none of the patterns can be measured on it")
-    values, notes = method.simulate(scenario, list(usable.values()))
+    values, caveats = method.simulate(scenario, list(usable.values()))
     if left_out := [pattern.name for pattern in field if pattern.name not in usable]:
         advice = " One sex needs values in a column female_only." if len(scenario.sexes) == 1 else ""
-        notes.append(f"{', '.join(left_out)} cannot be measured on it, so it has fewer patterns to match.{advice}")
+        caveats.append(f"{', '.join(left_out)} cannot be measured on it, so it has fewer patterns to match.{advice}")
     rows, other = [], PERCENTILE if band == NORMAL else NORMAL
     for (name, measure), own in zip(usable.items(), values.T, strict=True):
         low, high = method.band(own, band)
@@ -119,8 +119,8 @@ def _judged(
             {"pattern": name, "field": measure.field, "mean": own.mean(), "low": low, "high": high, "inside": inside}
         )
         if inside != method.is_inside(measure.field, method.band(own, other)):
-            notes.append(f"{name} is a close call: with --band {other} it falls {'out' if inside else 'in'}side.")
-    return rows, notes
+            caveats.append(f"{name} is a close call: with --band {other} it falls {'out' if inside else 'in'}side.")
+    return rows, caveats
 
 
 def _ranking(bands: pd.DataFrame) -> pd.DataFrame:

@@ -97,7 +97,7 @@ def analyse(
         draws = limits.require_within("draws", draws, _FEWEST_DRAWS, _MOST_REPLICATES)
     has_intervals = loaded.is_uncertain and draws != 0
     equilibrium = find_equilibrium(_central(loaded) if has_intervals else loaded, size=size, year=year)
-    summary, own_tables, notes = _long_run(loaded, equilibrium, years)
+    summary, own_tables, caveats = _long_run(loaded, equilibrium, years)
     if equilibrium.scenario.varies_by_year or has_intervals:
         from haulout.analyses.ensembles.simulating import choose_seed
 
@@ -106,22 +106,24 @@ def analyse(
             summary["stochastic"], own_tables["stochastic_elasticities"], remarks = _stochastic(
                 equilibrium, seed, replicates
             )
-            notes += remarks + ["The stochastic results are for the central values, without intervals."] * has_intervals
+            caveats += (
+                remarks + ["The stochastic results are for the central values, without intervals."] * has_intervals
+            )
         if has_intervals:
             from haulout.analyses.long_run.matrix_intervals import uncertainty
 
             summary["uncertainty"], more_tables, remarks = uncertainty(loaded, equilibrium, seed, draws)
-            own_tables, notes = own_tables | more_tables, notes + remarks
+            own_tables, caveats = own_tables | more_tables, caveats + remarks
     if draws and not loaded.is_uncertain:
-        notes.append("No parameter has an se and no table is drawn for each replicate, so there are no intervals.")
+        caveats.append("No parameter has an se and no table is drawn for each replicate, so there are no intervals.")
     settings = {"size": summary["size"], "year": summary["year"], "years": years, "replicates": replicates}
-    notes = with_feature_notes("matrix", [loaded], notes)
-    return Result("matrix", summary, own_tables, notes, (loaded,), settings | {"seed": seed, "draws": draws})
+    caveats = with_feature_notes("matrix", [loaded], caveats)
+    return Result("matrix", summary, own_tables, caveats, (loaded,), settings | {"seed": seed, "draws": draws})
 
 
 def _central(scenario: Scenario) -> Scenario:
     leave_out_uncertainty(document := document_of(scenario))
-    return replace(resolve(document, scenario.label, scenario.reading_notes, whole=False), held=scenario.held)
+    return replace(resolve(document, scenario.label, scenario.reading_caveats, whole=False), held=scenario.held)
 
 
 def _long_run(
@@ -140,21 +142,21 @@ def _long_run(
     }
     summary = _headline(equilibrium, own_tables["stages"]) | tables.elasticity_summary(own_tables["elasticities"])
     summary |= {"short_term_from": start, "stochastic": None, "uncertainty": None} | life_history_summary(lives)
-    notes = [*scenario.notes, *equilibrium.notes, *perturbation.notes, *life_notes]
+    caveats = [*scenario.caveats, *equilibrium.caveats, *perturbation.caveats, *life_notes]
     if corners := list(summary["corners"]):
         listed = ", ".join(corners[:_LISTED]) + f" and {len(corners) - _LISTED} more" * (len(corners) > _LISTED)
-        notes.append(
+        caveats.append(
             f"The model lies on a corner of min or max, where {listed} act differently "
             "when raised and when lowered. Both one-sided values are given."
         )
     if not scenario.colonies:
-        return summary, own_tables, notes
+        return summary, own_tables, caveats
     from haulout.analyses.long_run.matrix_colonies import colony_results
 
     if 0 < own_tables["elasticities"]["short_term"].isna().mean() < 1:
-        notes.append("In so large a network, the colonies' own parameters get no one-year or transient elasticities.")
+        caveats.append("In so large a network, the colonies' own parameters get no one-year or transient elasticities.")
     of_colonies, colony_tables, remarks = colony_results(perturbation)
-    return summary | of_colonies, own_tables | colony_tables, notes + remarks
+    return summary | of_colonies, own_tables | colony_tables, caveats + remarks
 
 
 def refuse_options(options: Mapping[str, Any], scope: str) -> None:
@@ -203,12 +205,12 @@ def _stochastic(
     if math.isfinite(growth.log_growth):
         found = stochastic_elasticities(equilibrium, seed, replicates=replicates)
     rows = [(*e.target, e.long_term, e.long_term_error, e.short_term, e.short_term_error) for e in found]
-    table, notes = pd.DataFrame(rows, columns=tables.STOCHASTIC_COLUMNS), list(growth.notes)
+    table, caveats = pd.DataFrame(rows, columns=tables.STOCHASTIC_COLUMNS), list(growth.caveats)
     if lacking := dict.fromkeys(e.target.parameter for e in found if not math.isfinite(e.long_term)):
-        notes.append(
+        caveats.append(
             f"There is no stochastic elasticity to {', '.join(lacking)}: it takes a finite step here, "
             "and even a small one puts a rate out of range."
         )
     if found and equilibrium.scenario.numeric_parameters.keys() - set(table["parameter"]):
-        notes.append("The colonies have so many parameters of their own that these get no stochastic elasticities.")
-    return tables.stochastic_summary(growth, table, seed), table, notes
+        caveats.append("The colonies have so many parameters of their own that these get no stochastic elasticities.")
+    return tables.stochastic_summary(growth, table, seed), table, caveats

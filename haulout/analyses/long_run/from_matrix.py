@@ -40,7 +40,7 @@ def usual_name(rates: VitalRates) -> str:
 
 
 def resolved(text: ScenarioText, label: str) -> Scenario:
-    return replace(loads(text.toml, label=label), reading_notes=text.notes)
+    return replace(loads(text.toml, label=label), reading_caveats=text.caveats)
 
 
 def joined_parts(sources: Sequence[str]) -> list[Source]:

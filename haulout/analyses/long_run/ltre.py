@@ -49,14 +49,14 @@ def ltre(
         raise HauloutError("'decimal' and 'sheet' apply to plain matrices, not to scenarios")
     if year is not None:
         year = limits.require_within("year", year, -limits.CALENDAR, limits.CALENDAR)
-    loaded, notes = load_all([first, second], set or {})
+    loaded, caveats = load_all([first, second], set or {})
     titles = told_apart([scenario.name for scenario in loaded])
     pair = [find_equilibrium(scenario, size=size, year=year) for scenario in loaded]
     for title, equilibrium in zip(titles, pair, strict=True):
         if equilibrium.status == "oscillating":
             raise HauloutError(f"{title} never settles, so its λ has no sensitivities to split a difference by")
     split = split_difference(*pair)
-    notes += _of_each(titles, [[*own.notes, *found.notes] for own, found in zip(loaded, pair, strict=True)])
+    caveats += _of_each(titles, [[*own.caveats, *found.caveats] for own, found in zip(loaded, pair, strict=True)])
     summary, table = _answer(
         titles,
         [equilibrium.growth_rate for equilibrium in pair],
@@ -66,11 +66,11 @@ def ltre(
     if summary["other"]:
         summary["other_differences"] = list(_other_differences([own.scenario for own in pair], split.covered))
     elif not split.factors:
-        notes.append("The scenarios differ in nothing that λ depends on.")
+        caveats.append("The scenarios differ in nothing that λ depends on.")
     if any(scenario.is_uncertain for scenario in loaded):
-        notes.append("The contributions are those of the central values, without intervals.")
-    notes = with_feature_notes("ltre", loaded, notes)
-    return Result("ltre", summary, {"contributions": table}, notes, tuple(loaded), {"size": size, "year": year})
+        caveats.append("The contributions are those of the central values, without intervals.")
+    caveats = with_feature_notes("ltre", loaded, caveats)
+    return Result("ltre", summary, {"contributions": table}, caveats, tuple(loaded), {"size": size, "year": year})
 
 
 def _of_matrices(first: MatrixSource, second: MatrixSource, decimal: str | None, sheet: str | None) -> Result:
@@ -100,10 +100,10 @@ def _of_matrices(first: MatrixSource, second: MatrixSource, decimal: str | None,
         [(f"{stages[o]} -> {stages[a]}", start[a, o], end[a, o]) for o, a in zip(origins, arrivals, strict=True)],
         contributions(growth, start[arrivals, origins], end[arrivals, origins]),
     )
-    notes = _of_each(titles, [[*rates.notes, *found.notes] for rates, found in zip(pair, ends, strict=True)])
+    caveats = _of_each(titles, [[*rates.caveats, *found.caveats] for rates, found in zip(pair, ends, strict=True)])
     if any(len(rates.whole) > 1 for rates in pair):
-        notes.append("Of several years, their mean matrix is compared.")
-    return Result("ltre", summary, {"contributions": table}, notes, (), {"files": [rates.files for rates in pair]})
+        caveats.append("Of several years, their mean matrix is compared.")
+    return Result("ltre", summary, {"contributions": table}, caveats, (), {"files": [rates.files for rates in pair]})
 
 
 def _answer(
@@ -126,10 +126,10 @@ def _answer(
     return summary, table
 
 
-def _of_each(titles: Sequence[str], notes: Sequence[Sequence[str]]) -> list[str]:
+def _of_each(titles: Sequence[str], caveats: Sequence[Sequence[str]]) -> list[str]:
     return [
-        note if all(note in others for others in notes) else f"{title}: {note}"
-        for title, own in zip(titles, notes, strict=True)
+        note if all(note in others for others in caveats) else f"{title}: {note}"
+        for title, own in zip(titles, caveats, strict=True)
         for note in own
     ]
 

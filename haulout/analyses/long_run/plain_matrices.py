@@ -13,7 +13,7 @@ from scenarios.from_matrices.vital_rates import ROUNDING, VitalRates
 
 
 def analyse_matrices(rates: VitalRates, seed: int | None, replicates: int | None) -> Result:
-    stages, matrices, notes = rates.stages, rates.whole, list(rates.notes)
+    stages, matrices, caveats = rates.stages, rates.whole, list(rates.caveats)
     mean = matrices.mean(axis=0)
     found = analyse_plain(mean, stages)
     entries = tables.entries_table(mean, stages, stages)
@@ -62,10 +62,10 @@ def analyse_matrices(rates: VitalRates, seed: int | None, replicates: int | None
         "fertility_entries": rates.birth_entries,
         "fertility_assumed": rates.assumed,
     }
-    notes += found.notes
+    caveats += found.caveats
     if fault := rates.survival_above(1 + 1e-9):
         premise = "The first row is taken as fertility. " if rates.assumed else ""
-        notes.append(premise + fault + (" Until then there is no life history." if impossible else ""))
+        caveats.append(premise + fault + (" Until then there is no life history." if impossible else ""))
     if len(matrices) > 1:
         seed = choose_seed(seed)
         yearly = analyse_yearly(matrices, found, seed, replicates)
@@ -76,10 +76,10 @@ def analyse_matrices(rates: VitalRates, seed: int | None, replicates: int | None
         ]
         table = own_tables["stochastic_elasticities"] = pd.DataFrame(rows, columns=tables.STOCHASTIC_COLUMNS)
         summary["stochastic"] = tables.stochastic_summary(yearly.growth, table, seed)
-        notes += [
+        caveats += [
             f"λ is that of the mean of the {len(matrices)} matrices; the stochastic growth rate takes one of them "
             "at random each year.",
-            *yearly.growth.notes,
+            *yearly.growth.caveats,
         ]
     settings = {"files": list(rates.files), "replicates": replicates, "seed": seed}
-    return Result("matrix", summary, own_tables, notes, (), settings)
+    return Result("matrix", summary, own_tables, caveats, (), settings)

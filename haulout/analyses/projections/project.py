@@ -67,9 +67,14 @@ def project(
             for place, colony in enumerate(prepared.colonies)
         }
         tables["colony_summary"] = colony_table(summary["colonies"])
-    notes = [*prepared.notes, *founders.notes, *_starts_below(sizes[:, 0], thresholds), *_remarks(prepared, ensemble)]
-    notes = with_feature_notes("project", [prepared], notes)
-    return Result("projection", summary, tables, notes, (prepared,), settings | {"below": thresholds})
+    caveats = [
+        *prepared.caveats,
+        *founders.caveats,
+        *_starts_below(sizes[:, 0], thresholds),
+        *_remarks(prepared, ensemble),
+    ]
+    caveats = with_feature_notes("project", [prepared], caveats)
+    return Result("projection", summary, tables, caveats, (prepared,), settings | {"below": thresholds})
 
 
 def _thresholds(below: float | Sequence[float] | None, scenario: Scenario, start: int) -> list[float]:

@@ -88,7 +88,7 @@ def replay(scenario: Source | Result, **options: Any) -> Result:
         "animals_left": model.log[SIZE],
     }
     tables = {"individuals": individuals, "events": events, "yearly": whole_yearly(model)}
-    notes = [*model.life_cycle.notes, *model.job.founders.notes]
+    caveats = [*model.life_cycle.caveats, *model.job.founders.caveats]
     if pairs is not None:
         tables["pairs"] = pairs
     if model.life_cycle.colonies:
@@ -97,11 +97,11 @@ def replay(scenario: Source | Result, **options: Any) -> Result:
             own.name: {**_ending(model.log_of(own)), "animals_left": len(own.animals)} for own in model.colonies
         }
     if any(own.captive for own in model.colonies):
-        notes.append("Captive animals are among the individuals and events, but not in the whole's numbers.")
+        caveats.append("Captive animals are among the individuals and events, but not in the whole's numbers.")
     if model.job.genetic_method:
         summary["genetic_method"] = model.job.genetic_method
-    notes = with_feature_notes("replay", [model.life_cycle], notes)
-    return Result("replay", summary, tables, notes, (model.life_cycle,), settings)
+    caveats = with_feature_notes("replay", [model.life_cycle], caveats)
+    return Result("replay", summary, tables, caveats, (model.life_cycle,), settings)
 
 
 def _ending(log: np.ndarray) -> dict[str, Any]:

@@ -41,14 +41,16 @@ def varied_founders(scenario: Scenario, size: int | None, male_share: float | No
 
 
 def founding_remarks(scenario: Scenario, varies_size: bool) -> list[str]:
-    notes = []
+    caveats = []
     if any(start.counts for start in scenario.starts):
-        notes.append("Founders keep the mix of stages in the scenario's [start] counts.")
+        caveats.append("Founders keep the mix of stages in the scenario's [start] counts.")
     if len(scenario.colonies) > 1 and varies_size:
-        notes.append("The size is that of the whole; wild colonies share it as they share the scenario's own founders.")
+        caveats.append(
+            "The size is that of the whole; wild colonies share it as they share the scenario's own founders."
+        )
     if any(formula.names & scenario.drawn_names for start in scenario.starts for formula in start.formulas):
-        notes.append("The scenario's start is uncertain; here all replicates of a point start with the same numbers.")
-    return notes
+        caveats.append("The scenario's start is uncertain; here all replicates of a point start with the same numbers.")
+    return caveats
 
 
 def _totals(scenario: Scenario, size: int | None) -> dict[int, int]:

@@ -71,19 +71,23 @@ def sweep(
     if simulates or size is not None:
         base = prepare(base, size=size, years=years, replicates=replicates, seed=seed, execution=execution)
 
-    risk_name, notes = (None, []) if risk_below is None else bounded_risk(base, risk_name)
+    risk_name, caveats = (None, []) if risk_below is None else bounded_risk(base, risk_name)
     points = points_of(base, axes, founding)
     rows = [point.place | _matrix_columns(point.equilibrium) for point in points]
-    notes = [*base.notes, *points[0].scenario.notes, *_matrix_notes(base, rows, SIZE in founding), *notes]
-    notes = with_feature_notes("sweep", [replace(point.scenario, risks=()) for point in (points[0], points[-1])], notes)
+    caveats = [*base.caveats, *points[0].scenario.caveats, *_matrix_notes(base, rows, SIZE in founding), *caveats]
+    caveats = with_feature_notes(
+        "sweep", [replace(point.scenario, risks=()) for point in (points[0], points[-1])], caveats
+    )
     if not simulates:
-        notes += [f"The matrix's λ does not move with {axis}. The risk may: add --risk." for axis in _flat(axes, rows)]
-        notes += ["The scenario's [[risk]] is answered only with --risk."] * bool(base.risks)
+        caveats += [
+            f"The matrix's λ does not move with {axis}. The risk may: add --risk." for axis in _flat(axes, rows)
+        ]
+        caveats += ["The scenario's [[risk]] is answered only with --risk."] * bool(base.risks)
     if founding or varies_size:
-        notes += founding_remarks(base, varies_size)
+        caveats += founding_remarks(base, varies_size)
     if risk:
-        notes += add_risks(rows, points, runner)
-    search = None if risk_below is None else add_searches(rows, points, runner, risk_below, risk_name, largest, notes)
+        caveats += add_risks(rows, points, runner)
+    search = None if risk_below is None else add_searches(rows, points, runner, risk_below, risk_name, largest, caveats)
 
     tables = _tables(rows, points) | ({} if search is None else {"search": search})
     listed = [
@@ -94,7 +98,7 @@ def sweep(
     bound = {"risk_below": risk_below, "risk_name": risk_name}
     summary = {"scenario": base.name, "varied": list(axes), **run, **bound, "rows": listed}
     settings = {"vary": axes, "risk": risk, **bound, "largest": largest, **run}
-    return Result("sweep", summary, tables, notes, (base,), settings)
+    return Result("sweep", summary, tables, caveats, (base,), settings)
 
 
 def _tables(rows: list[Row], points: list[Point]) -> dict[str, pd.DataFrame]:
@@ -125,13 +129,13 @@ def _matrix_columns(equilibrium: Equilibrium) -> dict[str, Any]:
 
 
 def _matrix_notes(base: Scenario, rows: list[dict[str, Any]], varies_size: bool) -> list[str]:
-    held, notes = for_long_run(base)
+    held, caveats = for_long_run(base)
     if varies_size and depends_on_density(held):
-        notes[-1] = "Rates depend on density; λ holds them as at each point's starting size."
+        caveats[-1] = "Rates depend on density; λ holds them as at each point's starting size."
     if base.varies_by_year:
-        notes.append("λ is that of an ordinary year, with mean rates and no catastrophe.")
+        caveats.append("λ is that of an ordinary year, with mean rates and no catastrophe.")
     statuses = Counter(row["status"] for row in rows if row["status"] != "stable")
-    return notes + [
+    return caveats + [
         f"At {count} of {len(rows)} points {_STATUS_NOTES.get(status, status)}." for status, count in statuses.items()
     ]
 

@@ -39,7 +39,7 @@ def _risk_columns(risks: dict[str, Row]) -> Row:
 
 
 def add_risks(rows: list[Row], points: list[Point], runner: Runner) -> list[str]:
-    notes: dict[str, str] = {}
+    caveats: dict[str, str] = {}
     outcomes_each = points[0].job().replicates * (1 + len(points[0].scenario.colonies))
     batch = max(1, min(_JOBS_AT_ONCE, limits.REPLICATES // 10 // outcomes_each))
     for first in range(0, len(points), batch):
@@ -49,9 +49,9 @@ def add_risks(rows: list[Row], points: list[Point], runner: Runner) -> list[str]
             summary, point = summarise(job, tally), points[first + place]
             _add_answers(rows[first + place], summary, network_answers(job, tally))
             for note in (*remarks(job, tally, summary), *genome_remarks(asked[place], job)):
-                if note not in job.scenario.notes:  # of notes that differ only in their numbers, one will do
-                    notes.setdefault(re.sub(r"[\d.,]", "", note), f"For example, at {named(point.place)}: {note}")
-    return list(notes.values())
+                if note not in job.scenario.caveats:  # of notes that differ only in their numbers, one will do
+                    caveats.setdefault(re.sub(r"[\d.,]", "", note), f"For example, at {named(point.place)}: {note}")
+    return list(caveats.values())
 
 
 def _add_answers(row: Row, summary: Row, network: Row) -> None:
@@ -84,7 +84,13 @@ def _bounded(job: Job, tally: Tally, name: str | None) -> Risk:
 
 
 def add_searches(
-    rows: list[Row], points: list[Point], runner: Runner, bound: float, risk: str | None, largest: int, notes: list[str]
+    rows: list[Row],
+    points: list[Point],
+    runner: Runner,
+    bound: float,
+    risk: str | None,
+    largest: int,
+    caveats: list[str],
 ) -> pd.DataFrame:
     tried = []
     for row, point in zip(rows, points, strict=True):
@@ -93,23 +99,23 @@ def add_searches(
             try:
                 (job,), (tally,) = simulate(runner, [point.job(size)])
             except TooManyAnimals as error:
-                notes.append(f"The search could not go on at a start of {size:,}: {error}")
+                caveats.append(f"The search could not go on at a start of {size:,}: {error}")
                 return None
             return _bounded(job, tally, risk)
 
         search = Search(risk_at, bound, largest)
         row |= search.answers()
         tried += [(*point.place.values(), size, *found) for size, found in sorted(search.tried.items())]
-    notes += _search_notes(rows, largest)
+    caveats += _search_notes(rows, largest)
     varied = [f"{name}.value" if name == SIZE else name for name in points[0].place]
     measures = Risk._fields if risk is None else [risk_column(risk, end) for end in _ENDS]
     return pd.DataFrame(tried, columns=[*varied, SIZE, *measures])
 
 
 def _search_notes(rows: list[Row], largest: int) -> list[str]:
-    notes = []
+    caveats = []
     if any(row["smallest_size"] is None for row in rows):
-        notes.append(f"Where no size is given, none tried keeps the risk under the bound (--largest is {largest:,}).")
+        caveats.append(f"Where no size is given, none tried keeps the risk under the bound (--largest is {largest:,}).")
     if any(row["smallest_size"] and row["smallest_size_high"] is None for row in rows):
-        notes.append("Where the interval has no upper end, no size was surely under the bound; add replicates.")
-    return notes
+        caveats.append("Where the interval has no upper end, no size was surely under the bound; add replicates.")
+    return caveats

@@ -31,7 +31,7 @@ def projected_log_growth(scenario, first=105, last=210):
 
 def log_growth(scenario):
     found = stochastic_growth(scenario, replicates=2)
-    assert found.notes == ()
+    assert found.caveats == ()
     return found.log_growth
 
 
@@ -41,7 +41,7 @@ def test_the_stochastic_growth_rate_follows_the_cycle_however_it_is_written(kind
     scenario = scheduled(kind, first_year=first, every=every)
     listed = scheduled(kind, in_years=list(range(first, 101, every)))
     assert log_growth(scenario) == pytest.approx(projected_log_growth(scenario), abs=1e-9) == log_growth(listed)
-    assert find_equilibrium(listed).notes == find_equilibrium(scenario).notes
+    assert find_equilibrium(listed).caveats == find_equilibrium(scenario).caveats
 
 
 def test_a_catastrophe_every_fifth_year_leaves_the_sea_lions_growing():
@@ -58,8 +58,8 @@ def test_lambda_is_that_of_the_commoner_year_unless_one_is_named_and_says_so():
     scenario, usual = scheduled("harvest", every=5), find_equilibrium(SEA_LIONS).growth_rate
     ordinary, named = find_equilibrium(scenario), find_equilibrium(scenario, year=6)
     assert (ordinary.growth_rate, named.growth_rate) == pytest.approx((usual, 0.8 * usual))
-    assert "The harvest 'it' is due in 1 of every 5 years. λ is that of a year without it" in ordinary.notes[0]
-    assert "λ is that of a year with it" in named.notes[0]
+    assert "The harvest 'it' is due in 1 of every 5 years. λ is that of a year without it" in ordinary.caveats[0]
+    assert "λ is that of a year with it" in named.caveats[0]
     assert load(named.scenario, set={"fertility": 0.4}).held == named.scenario.held
 
 
@@ -75,7 +75,7 @@ def test_a_few_early_years_are_an_episode_and_no_cycle(kind, years):
     scenario = scheduled(kind, in_years=years)
     assert log_growth(scenario) == pytest.approx(projected_log_growth(scenario), abs=1e-9)
     words = f"the {kind} 'it' (in {len(years)} of the years {years[0]} to {years[-1]} only)"
-    assert words in find_equilibrium(scenario).notes[0]
+    assert words in find_equilibrium(scenario).caveats[0]
 
 
 @pytest.mark.parametrize("year", [None, 2])
@@ -96,7 +96,7 @@ def test_a_catastrophe_in_the_first_two_years_does_not_strike_for_ever(schedule,
     ],
 )
 def test_a_note_names_an_event_whose_long_run_differs_from_its_schedule(kind, schedule, words):
-    assert words in find_equilibrium(scheduled(kind, **schedule)).notes[0]
+    assert words in find_equilibrium(scheduled(kind, **schedule)).caveats[0]
 
 
 def test_elasticities_follow_the_cycle():

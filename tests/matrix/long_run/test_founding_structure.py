@@ -57,7 +57,7 @@ def test_without_a_stable_structure_founders_still_hold_both_sexes(settings):
     scenario = load("california-sea-lion", set=settings)
     founders = founders_for(scenario)
     assert min(by_group(scenario, founders)[f"adult_{sex}"] for sex in scenario.sexes) > 10
-    assert "constant number of births" in founders.notes[0]
+    assert "constant number of births" in founders.caveats[0]
 
 
 def test_an_empty_stage_can_be_founded_and_released():

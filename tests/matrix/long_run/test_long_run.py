@@ -60,8 +60,8 @@ def test_a_surplus_sex_does_not_pass_for_the_growth_rate():
     assert (found.status, found.osr) == ("surplus", None)
     assert found.growth_rate == pytest.approx(sea_lion_rate(0.5, 0.7), abs=1e-10)
     assert found.structure["adult_male"] == 1
-    assert "adult_male outlasts" in found.notes[0]
-    assert "0.9500" in found.notes[0]
+    assert "adult_male outlasts" in found.caveats[0]
+    assert "0.9500" in found.caveats[0]
     assert critical_harem_size(found.scenario) == 0
 
 
@@ -105,14 +105,14 @@ def test_a_stage_entered_only_by_release_plays_no_part_in_the_long_run():
     )
     found = find_equilibrium(scenario)
     assert (found.status, found.growth_rate) == ("stable", pytest.approx(0.8))
-    assert "leave out the release" in found.notes[0]
+    assert "leave out the release" in found.caveats[0]
 
 
 def test_a_biennial_is_cyclic():
     rows = '{ from = "young", to = "adult", p = 0.3 }, { from = "adult", p = 0 }'
     found = find_equilibrium(one_sex('{ from = "adult", litter = 4 }', rows))
     assert (found.status, found.growth_rate) == ("cyclic", pytest.approx(1.2**0.5))
-    assert "every 2 years" in found.notes[0]
+    assert "every 2 years" in found.caveats[0]
 
 
 def test_an_unstable_equilibrium_gives_way_to_the_mean_over_the_swings():
@@ -125,7 +125,7 @@ def test_an_unstable_equilibrium_gives_way_to_the_mean_over_the_swings():
         young, adult = young / (young + adult), adult / (young + adult)
     assert found.status == "oscillating"
     assert found.growth_rate == pytest.approx(np.exp(np.mean(logs[1000:])), abs=2e-3)
-    assert "is unstable" in found.notes[0]
+    assert "is unstable" in found.caveats[0]
     assert np.isnan(perturb(found).elasticity).all()
 
 
@@ -133,7 +133,7 @@ def test_two_equilibria_are_reported():
     share = "0.7 if adult_male > 1.5 * adult_female else 0.4"
     found = find_equilibrium(extended(load("california-sea-lion"), phase=[{"name": "breeding", "male_share": share}]))
     assert (found.status, found.growth_rate) == ("start_dependent", pytest.approx(sea_lion_rate(0.6, 0.95)))
-    assert f"λ = {sea_lion_rate(0.3, 0.95):.6g}" in found.notes[0]
+    assert f"λ = {sea_lion_rate(0.3, 0.95):.6g}" in found.caveats[0]
 
 
 def test_separate_lineages_with_one_growth_rate_have_no_single_structure():
@@ -151,7 +151,7 @@ def test_without_births_the_survivors_dwindle():
 def test_young_that_never_breed_are_reported():
     found = find_equilibrium(load("california-sea-lion", set={"pup_survival": 0, "female_survival": 0.7}))
     assert found.growth_rate == pytest.approx(0.7)
-    assert "never come to breed" in found.notes[0]
+    assert "never come to breed" in found.caveats[0]
 
 
 def crowded(litter):
@@ -162,8 +162,8 @@ def crowded(litter):
 def test_density_and_date_are_held_where_asked_and_said():
     found = find_equilibrium(crowded("(1 - N / 1000) * (0.5 if year > 10 else 1)"), size=400, year=11)
     assert found.growth_rate == pytest.approx(sea_lion_rate(0.5 * 0.6 * 0.5, 0.95))
-    assert "in year 11" in found.notes[0]
-    assert "size of 400" in found.notes[1]
+    assert "in year 11" in found.caveats[0]
+    assert "size of 400" in found.caveats[1]
 
 
 def test_a_rate_out_of_range_at_the_equilibrium_is_an_error():
@@ -172,9 +172,9 @@ def test_a_rate_out_of_range_at_the_equilibrium_is_an_error():
 
 
 def test_matings_beyond_the_caps_are_remarked():
-    assert "1.11 young per mother" in find_equilibrium(load("elephant-seal")).notes[0]
-    assert "are lost" in find_equilibrium(load("elephant-seal-one-pup")).notes[0]
-    assert not find_equilibrium(load("california-sea-lion")).notes
+    assert "1.11 young per mother" in find_equilibrium(load("elephant-seal")).caveats[0]
+    assert "are lost" in find_equilibrium(load("elephant-seal-one-pup")).caveats[0]
+    assert not find_equilibrium(load("california-sea-lion")).caveats
 
 
 def test_tenure_is_remarked_only_if_mating_changes_a_males_rates():
@@ -182,8 +182,8 @@ def test_tenure_is_remarked_only_if_mating_changes_a_males_rates():
     rows = [{"from": ["newborn", "pup", "juvenile"], "p": 1}, {"from": "adult", "when": "unmated", "p": 1}]
     rut = {"name": "rut", "kind": "survival", "after": "breeding"}
     costly = extended(kept, phase=[rut | {"rates": [*rows, {"from": "adult", "when": "mated", "p": 0.9}]}])
-    assert not find_equilibrium(kept).notes
-    assert "With tenure" in find_equilibrium(costly).notes[0]
+    assert not find_equilibrium(kept).caveats
+    assert "With tenure" in find_equilibrium(costly).caveats[0]
 
 
 @settings(max_examples=15, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))

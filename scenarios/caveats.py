@@ -1,0 +1,57 @@
+"""What a reader must know to trust an answer. Code knows a caveat by its kind, never by its words."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Literal
+
+Level = Literal["warning", "note"]
+OWN_NOTE = "own_note"  # the kind of a sentence that came without a record, such as one of a scenario's `notes`
+
+# TRANSITIONAL: at run time a caveat is also its sentence, until all packages pass records. mypy sees the final form.
+if TYPE_CHECKING:
+
+    class _Base: ...
+
+else:
+
+    class _Base(str):
+        def __new__(cls, kind, level, text, remedy=""):
+            return super().__new__(cls, f"{text} {remedy}".strip())
+
+        def __getnewargs__(self):
+            return self.kind, self.level, self.text, self.remedy
+
+
+@dataclass(frozen=True)
+class Caveat(_Base):
+    kind: str  # a stable word, such as "trend_break"
+    level: Level  # "warning": the headline may be materially wrong. "note": worth knowing.
+    text: str  # what is the matter
+    remedy: str = ""  # what to do about it
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.remedy}" if self.remedy else self.text
+
+    @property
+    def is_warning(self) -> bool:
+        return self.level == "warning"
+
+    def about(self, subject: str) -> "Caveat":
+        """Where a result has several parts or scenarios, the caveat says whose it is."""
+        return replace(self, text=f"{subject}: {self.text}")
+
+    def as_dict(self) -> dict[str, str]:
+        return asdict(self)
+
+
+def warning(kind: str, text: str, remedy: str = "") -> Caveat:
+    return Caveat(kind, "warning", text, remedy)
+
+
+def note(kind: str, text: str, remedy: str = "") -> Caveat:
+    return Caveat(kind, "note", text, remedy)
+
+
+def as_caveats(given: Iterable[Caveat | str]) -> list[Caveat]:
+    """Each once, in order. A bare sentence is a note."""
+    return list(dict.fromkeys(one if isinstance(one, Caveat) else note(OWN_NOTE, one) for one in given))
