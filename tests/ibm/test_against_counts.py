@@ -69,7 +69,6 @@ def test_seals_with_one_pup_match_a_count_based_calculation():
 @pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
 @given(scenarios())
-@pytest.mark.slowest
 def test_large_random_populations_follow_the_matrix(scenario):
     """Every stage and sex, after four years on the same weather."""
     counts = {entry.group: 10_000 * count for entry, count in scenario.start.counts}

@@ -21,7 +21,6 @@ for name in sys.argv[1:]:
 
 @pytest.mark.slow  # compiles the engine again
 @pytest.mark.skipif(not lanes.AVAILABLE, reason="this processor runs the plain kernels in every test")
-@pytest.mark.slowest
 def test_a_processor_without_wide_lanes_gives_the_same_results():
     scenarios = [
         *SPECIES,

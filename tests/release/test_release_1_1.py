@@ -54,7 +54,6 @@ def test_a_saved_result_opens_whole(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", MAKERS)
-@pytest.mark.slowest
 def test_its_keys_and_columns_are_still_offered(name):
     assert offered(haulout.load_result(HERE / name)) <= offered(MAKERS[name]())
 

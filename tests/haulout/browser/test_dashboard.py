@@ -80,7 +80,6 @@ def expect_prediction(page, name, **settings):
     )
 
 
-@pytest.mark.slowest
 def test_step_play_and_sliders(page, address):
     page.set_default_timeout(90_000)
     page.goto(address)

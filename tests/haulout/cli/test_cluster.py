@@ -52,7 +52,6 @@ def cluster(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.slowest
 def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(cluster):
     client, address, workers = cluster
     for command in (

@@ -29,7 +29,6 @@ def is_calibrated(misses, freedom):
     return 0.0005 < stats.chi2.cdf(scores @ scores, len(scores)) < 0.9995
 
 
-@pytest.mark.slowest
 def test_the_intervals_of_the_papers_surveys_are_as_wide_as_the_errors():
     scenario, misses = haulout.load("elephant-seal"), []
     parameters = chosen_parameters(scenario, dict.fromkeys(["natality", "female_survival", "male_survival"]))

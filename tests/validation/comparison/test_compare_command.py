@@ -72,7 +72,6 @@ def test_json_holds_the_contract(saved):
 
 
 @pytest.mark.slow
-@pytest.mark.slowest
 def test_the_saved_scenario_repeats_the_result_on_one_core(saved):
     printed, folder = saved
     done = []

@@ -24,7 +24,6 @@ def test_the_papers_that_are_quick_to_work_out_agree(paper):
 
 
 @pytest.mark.slow
-@pytest.mark.slowest
 def test_every_figure_that_should_agree_does_and_every_gap_is_explained(all_papers):
     found, _ = all_papers
     rows = found["rows"]
