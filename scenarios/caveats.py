@@ -1,6 +1,6 @@
 """What a reader must know to trust an answer. Code knows a caveat by its kind, never by its words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
@@ -55,3 +55,18 @@ def note(kind: str, text: str, remedy: str = "") -> Caveat:
 def as_caveats(given: Iterable[Caveat | str]) -> list[Caveat]:
     """Each once, in order. A bare sentence is a note."""
     return list(dict.fromkeys(one if isinstance(one, Caveat) else note(OWN_NOTE, one) for one in given))
+
+
+def of_each(titles: Sequence[str], caveats: Sequence[Sequence[Caveat]]) -> list[Caveat]:
+    """The caveats of several scenarios. One that does not hold for all names its scenario."""
+    return as_caveats(
+        caveat if all(caveat in others for others in caveats) else caveat.about(title)
+        for title, of_one in zip(titles, caveats, strict=True)
+        for caveat in of_one
+    )
+
+
+def some_of(names: Iterable[str], most: int = 8) -> str:
+    """For a sentence: the first names, and how many more there are."""
+    listed = list(names)
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
