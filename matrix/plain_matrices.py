@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from matrix.long_run.stochastic_growth import StochasticGrowth, mean_and_error
+from matrix.long_run.stochastic_growth import NO_STOCHASTIC_GROWTH, StochasticGrowth, mean_and_error
 from matrix.projection.matrices import dominant_vector, reachable
 from matrix.projection.rates import Array, ratio
+from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError
 
 _SAME = 1e-9
@@ -27,7 +28,7 @@ class PlainAnalysis:
     sensitivity: Array
     damping_ratio: float | None
     breeding: Array  # the stages that are not a surplus
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +74,10 @@ def analyse_plain(matrix: Array, stages: Sequence[str]) -> PlainAnalysis:
     parts, everyone = _parts(matrix), np.ones(len(matrix))
     unknown = everyone * np.nan
     if parts[0].rate == 0:
-        note = "No stage leads back to itself, so any population is gone within a few years: λ is 0."
-        return PlainAnalysis(0.0, "no_births", unknown, unknown, matrix * np.nan, None, everyone > 0, (note,))
+        caveat = warning(
+            "no_births", "No stage leads back to itself, so any population is gone in a few years: λ is 0."
+        )
+        return PlainAnalysis(0.0, "no_births", unknown, unknown, matrix * np.nan, None, everyone > 0, (caveat,))
     surplus = _surplus(parts)
     breeding = ~np.any([np.zeros(len(matrix), bool), *(part.leads_to for part in surplus)], axis=0)
     kept = [part for part in parts if breeding[part.members].all()]
@@ -88,26 +91,30 @@ def analyse_plain(matrix: Array, stages: Sequence[str]) -> PlainAnalysis:
 
     findings = {}
     if surplus:
-        findings["surplus"] = (
+        findings["surplus"] = note(
+            "surplus",
             f"The stage {surplus[0].names(stages)} outlasts the rest without adding to it. The dominant eigenvalue, "
             f"{surplus[0].rate:.4f}, is only its survival; the breeding population changes by {rate:.4f}, and that "
-            "is given as λ. The structure is the limit in which the surplus is all that is left."
+            "is given as λ. The structure is the limit in which the surplus is all that is left.",
         )
     if tied:
-        findings["start_dependent"] = (
+        findings["start_dependent"] = note(
+            "separate_parts",
             "Separate parts of the life cycle share the same growth rate, so the structure depends on the start "
-            "(the one given follows from equal numbers) and λ has no derivatives."
+            "(the one given follows from equal numbers) and λ has no derivatives.",
         )
     if period > 1:
-        findings["cyclic"] = (
+        findings["cyclic"] = note(
+            "cyclic",
             f"The matrix is cyclic with a period of {period} years, so the structure does not settle. λ is the mean "
-            "yearly growth over a cycle; the structure is the one that would not cycle."
+            "yearly growth over a cycle; the structure is the one that would not cycle.",
         )
     if len(parts) > 1:
         rates = "; ".join(f"{part.names(stages)}: {part.rate:.4f}" for part in parts if part.rate > 0)
-        findings["reducible"] = (
+        findings["reducible"] = note(
+            "reducible",
             f"The matrix is reducible: not every stage leads to every other. Its parts alone change by ({rates}). "
-            f"λ holds for a population that has, or comes to have, some of: {kept[0].names(stages)}."
+            f"λ holds for a population that has, or comes to have, some of: {kept[0].names(stages)}.",
         )
     return PlainAnalysis(
         rate,
@@ -150,8 +157,7 @@ def analyse_yearly(matrices: Array, mean: PlainAnalysis, seed: int, replicates: 
         structures.append(structure)
         growth.append(total)
     if not np.all(growth):
-        note = "Some sequences of years leave no one alive, so the population has no long-run stochastic growth."
-        return PlainStochastic(StochasticGrowth(-np.inf, np.nan, 0.0, replicates, _YEARS, (note,)), {})
+        return PlainStochastic(StochasticGrowth(-np.inf, np.nan, 0.0, replicates, _YEARS, (NO_STOCHASTIC_GROWTH,)), {})
 
     values, sensitivity, whole = np.ones((replicates, size)), np.zeros((replicates, size, size)), 0.0
     for year in reversed(range(_BURN_IN, len(picks))):

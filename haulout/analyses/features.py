@@ -1,56 +1,69 @@
-"""How each analysis treats each feature of a scenario. Every key of the format belongs to one row.
+"""Each feature of a scenario, declared once: whether a scenario has it, how each analysis treats it, and its caveat.
 
-An analysis honours a feature unless its row says otherwise. `docs/features.md` shows the table.
+Every key of the format belongs to one row. `docs/features.md` shows the table.
 """
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum
+from typing import NamedTuple
 
-from matrix.long_run.mating_notes import bonds_are_exact, mating_matters_to_males, orphans_are_exact
+import numpy as np
+
+from matrix.long_run.mates_and_mothers import approximates_bonds, approximates_orphans, mating_matters_to_males
+from matrix.projection.trajectory import dated_values
+from scenarios.caveats import Caveat, as_caveats, note, warning
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.arithmetic import evaluate
-from scenarios.life_cycle.long_run import USUAL_SIZE
-from scenarios.model import EACH_REPLICATE, INBREEDING, MatingPhase, MovementPhase, Scenario
+from scenarios.life_cycle.cycles import cycle_caveats, cycles_of, date_caveats
+from scenarios.life_cycle.density_dependence import depends_on_density
+from scenarios.life_cycle.long_run import USUAL_SIZE, held_conditions, in_proportion
+from scenarios.model import EACH_YEAR, MatingPhase, MovementPhase, Scenario
 
-# The columns `sweep` and `compare` are those of a sweep's λ and of the verdict. Their simulated risks are as in `run`.
-ANALYSES = ("run", "replay", "project", "rank", "fit", "matrix", "compare", "sweep", "ltre")
+# `sweep` and `compare` stand for a sweep's λ and for the verdict. Their simulated risks are as in `run`.
 INDIVIDUALS = ("run", "replay")
 OVER_THE_YEARS = ("project", "rank", "fit")
 ORDINARY_YEAR = ("sweep", "ltre")
 LONG_RUN = ("matrix", "compare", *ORDINARY_YEAR)
 EXPECTED_NUMBERS = (*OVER_THE_YEARS, *LONG_RUN)
+ANALYSES = (*INDIVIDUALS, *EXPECTED_NUMBERS)
+_SUBJECTS = {"replay": "A replay", "project": "The projection", "rank": "The ranking", "fit": "The fit"}
 _SMALL_POOL = 10  # the pool's share of all the animals, which makes a few males
-_SUBJECTS = {
-    "replay": "A replay",
-    "project": "The projection",
-    "rank": "The ranking",
-    "fit": "The fit",
-    "matrix": "The matrix",
-    "compare": "The comparison",
-    "sweep": "The sweep's λ",
-    "ltre": "The split of λ",
-}
+_NAMED = 4  # things of one kind that a caveat lists
 
 
 class Treatment(Enum):
     HONOURED = "yes"
-    APPROXIMATED = "roughly"  # with a note
-    LEFT_OUT = "left out"  # with a note
+    APPROXIMATED = "roughly"  # with a caveat
+    LEFT_OUT = "left out"  # with a caveat
     NO_BEARING = "–"  # it cannot change what the analysis measures
     REFUSED = "refused"
 
 
+class InRun(NamedTuple):
+    """How a run names a feature that the λ beside it lacks. It does so only if the feature acted."""
+
+    name: str
+    acted: Callable[[Scenario, Mapping[str, float]], object] = lambda scenario, totals: True
+
+
 @dataclass(frozen=True, eq=False)
 class Feature:
+    """An analysis honours a feature unless it is listed here."""
+
     name: str
-    keys: Mapping[str, str]  # by the schema's class
+    keys: Mapping[str, str]  # of the format, by the schema's class
     left_out: tuple[str, ...] = ()
     approximated: tuple[str, ...] = ()
     no_bearing: tuple[str, ...] = ()
     refused: tuple[str, ...] = ()
-    named_by: tuple[str, ...] = ()  # an analysis's own note or error on it holds one of these phrases
-    is_in: Callable[[Scenario], object] | None = None  # needed where some analysis has no note of its own
+    is_in: Callable[[Scenario], object] = lambda scenario: False  # needed where there is something to say
+    # Without caveats of its own, it stands in the note on all that is left out: by its name, or as `named`.
+    caveats: Callable[[Scenario], Iterable[Caveat]] | None = None
+    named: Callable[[Scenario], Iterable[str]] | None = None
+    may_warn: tuple[str, ...] = ()  # the analyses whose headline it can make wrong; in others a warning is a note
+    also_noted: tuple[str, ...] = ()  # analyses that honour it, but not in their λ
+    in_run: InRun | None = None
 
     def treatment(self, analysis: str) -> Treatment:
         exceptions = {
@@ -59,14 +72,60 @@ class Feature:
             Treatment.NO_BEARING: self.no_bearing,
             Treatment.REFUSED: self.refused,
         }
-        return next((own for own, analyses in exceptions.items() if analysis in analyses), Treatment.HONOURED)
+        return next((treatment for treatment, listed in exceptions.items() if analysis in listed), Treatment.HONOURED)
 
-    def is_named_in(self, caveats: Iterable[str]) -> bool:
-        return any(phrase in note for note in caveats for phrase in (self.name, *self.named_by))
+    def is_noted_in(self, analysis: str) -> bool:
+        return analysis in (*self.left_out, *self.approximated, *self.also_noted)
+
+
+def feature_caveats(analysis: str, scenarios: Iterable[Scenario]) -> list[Caveat]:
+    """All that an analysis must say of its scenarios' features. A long run's size and year are those of `held`."""
+    return _caveats_on(FEATURES, analysis, scenarios)
+
+
+def caveats_beside_run(scenario: Scenario) -> list[Caveat]:
+    """For the matrix's figures beside a run: less what `left_out_of_growth` names, and the risks, which it answers."""
+    return _caveats_on([feature for feature in FEATURES if not feature.in_run], "matrix", [replace(scenario, risks=())])
+
+
+def left_out_of_growth(scenario: Scenario, totals: Mapping[str, float]) -> list[str]:
+    """What acted in a run with these totals of the logbook, and has no part in the matrix's λ and OSR."""
+    return [
+        feature.in_run.name
+        for feature in FEATURES
+        if feature.in_run and feature.is_in(scenario) and feature.in_run.acted(scenario, totals)
+    ]
+
+
+def with_feature_notes(analysis, scenarios, caveats):  # type: ignore[no-untyped-def]  # TRANSITIONAL
+    return [*caveats, *feature_caveats(analysis, scenarios)]
+
+
+def _caveats_on(features: Iterable[Feature], analysis: str, scenarios: Iterable[Scenario]) -> list[Caveat]:
+    noted = [feature for feature in features if feature.is_noted_in(analysis)]
+    present = [(feature, scenario) for scenario in scenarios for feature in noted if feature.is_in(scenario)]
+    leaves_out = f"{_SUBJECTS[analysis]} leaves out" if analysis in _SUBJECTS else "Long-run results leave out"
+    caveats: list[Caveat] = []
+    listed: list[str] = []
+    for feature, scenario in present:
+        may_warn = analysis in feature.may_warn
+        if feature.caveats:
+            caveats += [caveat if may_warn else replace(caveat, level="note") for caveat in feature.caveats(scenario)]
+        elif may_warn:
+            caveats.append(warning("left_out", f"{leaves_out} {feature.name}.", "'haulout run' includes it."))
+        else:
+            listed += feature.named(scenario) if feature.named else [feature.name]
+    if listed:
+        caveats.insert(0, note("left_out", f"{leaves_out} {', '.join(dict.fromkeys(listed))}."))
+    return as_caveats(caveats)
 
 
 def _matings(scenario: Scenario) -> list[MatingPhase]:
     return [phase for phase in scenario.phases if isinstance(phase, MatingPhase)]
+
+
+def _moves(scenario: Scenario) -> list[MovementPhase]:
+    return [phase for phase in scenario.phases if isinstance(phase, MovementPhase)]
 
 
 def _has_small_pool(scenario: Scenario) -> bool:
@@ -77,22 +136,86 @@ def _has_small_pool(scenario: Scenario) -> bool:
     return any(evaluate(pool, values) * min(sizes) < _SMALL_POOL for pool in capped if pool.names <= values.keys())
 
 
-def _is_inbred(scenario: Scenario) -> bool:
-    load = scenario.lethal_equivalents
-    return bool(load and load.number != 0) or INBREEDING in scenario.formula_names
+def _about_orphans(scenario: Scenario) -> Iterator[Caveat]:
+    yield (warning if _moves(scenario) else note)(
+        "orphans_approximated",
+        "In the matrix, the orphaning rate of all young is the mean mortality of their colony's mothers of this year. "
+        "The individuals may depart from it, most where young and mothers move apart.",
+        _TRUST_A_RUN,
+    )
 
 
-def _draws_for_replicates(scenario: Scenario) -> bool:
-    by_member = any(table.each == EACH_REPLICATE for table in scenario.tables)
-    return by_member or any(parameter.draws for parameter in scenario.all_parameters)
+def _about_density(scenario: Scenario) -> Iterator[Caveat]:
+    size = f"{held_conditions(scenario).size:,.10g}" + (" in all colonies together" if scenario.colonies else "")
+    yield note("density_held", f"Rates depend on density; long-run results hold them as at a size of {size}.")
 
 
+def _dated_names(scenario: Scenario) -> frozenset[str]:
+    return in_proportion(scenario).formula_names & scenario.dated_names
+
+
+def _changes_with_date(scenario: Scenario, totals: Mapping[str, float]) -> bool:
+    """Whether some year of the run has other rates than the first."""
+    values = dated_values(scenario, scenario.years)
+    by_year = [values[name] for name in _dated_names(scenario) & values.keys() if np.ndim(values[name])]
+    return any(np.ptp(series, axis=-1).any() for series in by_year)
+
+
+def _about_table_means(scenario: Scenario) -> Iterator[Caveat]:
+    for table in scenario.tables:
+        if table.draw:
+            yield note(
+                "table_at_its_mean",
+                f"Where no draw is made, as for λ, each column of the table '{table.name}' stands at its mean over "
+                f"all its {len(table.members):,} members.",
+            )
+
+
+def _by_name(noun: str, names: list[str]) -> list[str]:
+    return [f"the {noun} '{name}'" for name in names] if len(names) <= _NAMED else [f"{len(names)} {noun}s"]
+
+
+def _releases(scenario: Scenario) -> list[str]:
+    return _by_name("release", [event.name for event in scenario.events if event.kind == "release"])
+
+
+def _quotas(scenario: Scenario) -> list[str]:
+    return _by_name("fixed quota", [phase.name for phase in scenario.phases if phase.kind == "quota"])
+
+
+def _fixed_moves(scenario: Scenario) -> list[str]:
+    phases = [
+        phase for phase in _moves(scenario) if any(route.by_number and route.rate.number != 0 for route in phase.routes)
+    ]
+    translocations = _by_name("translocation", [phase.name for phase in phases if phase.kind == "translocation"])
+    return translocations + [
+        f"the fixed numbers moved in '{phase.name}'" for phase in phases if phase.kind == "dispersal"
+    ]
+
+
+def _always(caveat: Caveat) -> Callable[[Scenario], list[Caveat]]:
+    return lambda scenario: [caveat]
+
+
+def _tallied(*counts: str) -> Callable[[Scenario, Mapping[str, float]], bool]:
+    return lambda scenario, totals: any(totals[count] for count in counts)
+
+
+_TRUST_A_RUN = "Trust 'haulout run' before these figures; 'haulout compare' measures the gap."
+_IN_AN_ORDINARY_YEAR = _always(
+    note(
+        "ordinary_year",
+        "λ is that of an ordinary year, with mean rates and no catastrophe; "
+        "the stochastic growth rate allows for good and bad years.",
+    )
+)
+_FORECASTS = ("project", "rank")
+_MATRIX_HEADLINES = (*_FORECASTS, "matrix", *ORDINARY_YEAR)  # a fit and `compare` measure the gap themselves
 _ACTION = "first_year last_year before after together"
 _CAPTURE = f"from sex age share {_ACTION}"
 _EFFECTS = "first_year last_year"
 _RECURRING = dict.fromkeys(("Change", "Catastrophe", "Harvest", "Release", "Translocation"), "every in_years")
 _FILE = "file sheet decimal columns keep data"
-_ORDINARY = ("ordinary year",)
 
 FEATURES = (
     Feature(
@@ -114,88 +237,172 @@ FEATURES = (
         "tenure where mated males fare differently",
         {},
         left_out=EXPECTED_NUMBERS,
-        named_by=("With tenure",),
-        is_in=lambda own: any(phase.tenure for phase in _matings(own)) and mating_matters_to_males(own),
+        is_in=lambda scenario: any(phase.tenure for phase in _matings(scenario)) and mating_matters_to_males(scenario),
+        caveats=_always(
+            note(
+                "tenure_left_out",
+                "The matrix gives every candidate male the same chance of a harem. With tenure, and rates that "
+                "differ between mated and unmated males, the individuals may depart from it.",
+            )
+        ),
     ),
     Feature("gestation", {"Phase": "conceived"}),
     Feature("mate choice", {"Phase": "choice pool max_mates"}),
-    Feature("a pool of few males, which is never empty", {}, approximated=EXPECTED_NUMBERS, is_in=_has_small_pool),
+    Feature(
+        "a pool of few males, which is never empty",
+        {},
+        approximated=EXPECTED_NUMBERS,
+        is_in=_has_small_pool,
+        caveats=_always(
+            note(
+                "small_pool",
+                "Among the individuals the pool of breeding males always holds at least one. In the matrix it can "
+                "hold less, so with so few males the individuals may mate more.",
+            )
+        ),
+    ),
     Feature("lasting pairs", {"Phase": "lasting divorce"}),
     Feature(
         "lasting harems, and mates that are alike",
         {},
         approximated=EXPECTED_NUMBERS,
-        named_by=("gives every mate the mean",),
-        is_in=lambda own: own.has_phase("bonds") and not bonds_are_exact(own),
+        is_in=approximates_bonds,
+        caveats=_always(
+            warning(
+                "bonds_approximated",
+                "The matrix gives every mate the mean survival and presence of the paired of its sex. Where mates are "
+                "alike in age or state, or a male has several, the individuals can depart from it by several percent "
+                "a year.",
+                _TRUST_A_RUN,
+            )
+        ),
+        may_warn=_MATRIX_HEADLINES,
     ),
     Feature("dependent young", {"Dependence": "survival"}),
     Feature(
         "orphans of past years or of other colonies",
         {"Dependence": "years"},
         approximated=EXPECTED_NUMBERS,
-        named_by=("mothers of older young",),
-        is_in=lambda own: own.has_phase("orphans") and not orphans_are_exact(own),
+        is_in=approximates_orphans,
+        caveats=_about_orphans,
+        may_warn=_MATRIX_HEADLINES,
     ),
     Feature(
         "inbreeding",
         {"Genetics": "lethal_equivalents rows lethal_share lethal_loci"},
         left_out=EXPECTED_NUMBERS,
-        is_in=_is_inbred,
+        is_in=lambda scenario: scenario.inbreeding_acts,
+        may_warn=_FORECASTS,
+        in_run=InRun("inbreeding"),
     ),
-    Feature("inbreeding without fathers", {}, refused=INDIVIDUALS, left_out=EXPECTED_NUMBERS, named_by=("inbreeding",)),
+    Feature("inbreeding without fathers", {}, refused=INDIVIDUALS, left_out=EXPECTED_NUMBERS),  # noted as inbreeding
     Feature("kinship and gene diversity", {"Genetics": "founder_kinship related method"}, no_bearing=EXPECTED_NUMBERS),
     Feature(
         "the refusal of kin as mates",
         {"Phase": "avoid_kinship tries"},
         left_out=EXPECTED_NUMBERS,
-        named_by=("no mate is refused",),
-        is_in=lambda own: own.refuses_kin,
+        is_in=lambda scenario: scenario.refuses_kin,
+        may_warn=_FORECASTS,
+        in_run=InRun("the refusal of kin as mates"),
     ),
-    Feature("rates that follow density", {}, approximated=LONG_RUN, named_by=("depend on density",)),
+    Feature(
+        "rates that follow density",
+        {},
+        approximated=LONG_RUN,
+        is_in=lambda scenario: depends_on_density(in_proportion(scenario)),
+        caveats=_about_density,
+        in_run=InRun("changes with density"),
+    ),
     Feature(
         "rates that follow the date",
         {"Parameter": "trend trend_from", "Run": "first_year"},
         approximated=LONG_RUN,
-        named_by=("on the date",),
+        is_in=_dated_names,
+        caveats=lambda scenario: date_caveats(in_proportion(scenario), held_conditions(scenario)),
+        may_warn=_MATRIX_HEADLINES,
+        in_run=InRun("changes with the date", _changes_with_date),
     ),
-    Feature("tables of rates", {"ValueTable": f"{_FILE} by across value lag hold_last missing symmetric"}),
+    Feature(
+        "tables of rates",
+        {"ValueTable": f"{_FILE} by across value lag hold_last missing symmetric"},
+        also_noted=LONG_RUN,
+        is_in=lambda scenario: scenario.tables,
+        caveats=_about_table_means,
+    ),
     Feature(
         "good and bad years",
         {"Parameter": "sd distribution min max each follows opposes", "Correlation": "between value of"},
         left_out=ORDINARY_YEAR,
-        named_by=_ORDINARY,
+        also_noted=("matrix",),
+        is_in=lambda scenario: any(parameter.sd for parameter in scenario.all_parameters),
+        caveats=_IN_AN_ORDINARY_YEAR,
     ),
     Feature(
         "the autocorrelation of years",
         {"Parameter": "autocorrelation"},
         left_out=("fit", *ORDINARY_YEAR),
-        named_by=_ORDINARY,
-        is_in=lambda own: any(parameter.sd and parameter.autocorrelation for parameter in own.all_parameters),
+        is_in=lambda scenario: any(parameter.sd and parameter.autocorrelation for parameter in scenario.all_parameters),
     ),
-    Feature("tables drawn each year", {"ValueTable": "draw each"}, left_out=ORDINARY_YEAR, named_by=_ORDINARY),
+    Feature(
+        "tables drawn each year",
+        {"ValueTable": "draw each"},
+        left_out=ORDINARY_YEAR,
+        also_noted=("matrix",),
+        is_in=lambda scenario: any(table.each == EACH_YEAR for table in scenario.tables),
+        caveats=_IN_AN_ORDINARY_YEAR,
+    ),
     Feature(
         "parameter uncertainty",
         {"Parameter": "se"},
         left_out=("fit", "compare", *ORDINARY_YEAR),
-        named_by=("as known",),
+        is_in=lambda scenario: scenario.is_uncertain,
+        in_run=InRun("parameter uncertainty"),
     ),
-    Feature(
+    Feature(  # noted as parameter uncertainty
         "the differences between a table's members",
         {"Parameter": "draws", "ValueTable": "same_draw_as"},
         left_out=("fit", "compare", *ORDINARY_YEAR),
-        named_by=("parameter uncertainty",),
-        is_in=_draws_for_replicates,
     ),
     Feature("changes", {"Change": _EFFECTS, "Effect": "parameter row phase from sex multiply set"}),
-    Feature("schedules that recur", _RECURRING, approximated=ORDINARY_YEAR, named_by=("of every",)),
-    Feature("catastrophes", {"Catastrophe": f"probability {_EFFECTS}"}, left_out=ORDINARY_YEAR, named_by=_ORDINARY),
+    Feature(
+        "schedules that recur",
+        _RECURRING,
+        approximated=ORDINARY_YEAR,
+        also_noted=("matrix", "compare"),
+        is_in=lambda scenario: cycles_of(in_proportion(scenario), held_conditions(scenario)),
+        caveats=lambda scenario: cycle_caveats(in_proportion(scenario), held_conditions(scenario)),
+    ),
+    Feature(
+        "catastrophes",
+        {"Catastrophe": f"probability {_EFFECTS}"},
+        left_out=ORDINARY_YEAR,
+        also_noted=("matrix",),
+        is_in=lambda scenario: any(event.kind == "catastrophe" for event in scenario.events),
+        caveats=_IN_AN_ORDINARY_YEAR,
+    ),
     Feature("harvests of a share", {"Harvest": _CAPTURE}),
-    Feature("quotas", {"Harvest": "number weights"}, left_out=LONG_RUN, named_by=("fixed quota",)),
-    Feature("releases", {"Release": f"counts ages {_ACTION}"}, left_out=LONG_RUN, named_by=("the release",)),
+    Feature(
+        "quotas",
+        {"Harvest": "number weights"},
+        left_out=LONG_RUN,
+        is_in=_quotas,
+        named=_quotas,
+        in_run=InRun("the fixed quotas", _tallied("harvested")),
+    ),
+    Feature(
+        "releases",
+        {"Release": f"counts ages {_ACTION}"},
+        left_out=LONG_RUN,
+        is_in=_releases,
+        named=_releases,
+        in_run=InRun("the releases", _tallied("released")),
+    ),
     Feature(
         "the ceiling",
         {"Ceiling": "size soft before after", "Colony": "ceiling", "Phase": "turn_away"},
         left_out=LONG_RUN,
+        is_in=lambda scenario: scenario.has_phase("ceiling"),
+        in_run=InRun("the ceiling", _tallied("over_ceiling", "turned_away")),
     ),
     Feature(
         "colonies",
@@ -206,8 +413,7 @@ FEATURES = (
         "the correlation of weather between colonies",
         {"Network": "weather_correlation", "Catastrophe": "local"},
         left_out=("fit", *ORDINARY_YEAR),
-        named_by=_ORDINARY,
-        is_in=lambda own: own.weather_correlation or any(event.local for event in own.events),
+        is_in=lambda scenario: scenario.weather_correlation or any(event.local for event in scenario.events),
     ),
     Feature(
         "dispersal and translocation of shares",
@@ -217,16 +423,20 @@ FEATURES = (
         "moves of fixed numbers",
         {"Row": "number", "Translocation": "number"},
         left_out=LONG_RUN,
-        named_by=("the translocation", "translocations", "fixed numbers moved"),
+        is_in=_fixed_moves,
+        named=_fixed_moves,
+        in_run=InRun("the fixed numbers moved", _tallied("immigrants")),
     ),
     Feature(
         "moving on from a full colony",
         {},
         left_out=EXPECTED_NUMBERS,
-        named_by=("try no further colony", "the ceiling"),
-        is_in=lambda own: any(isinstance(phase, MovementPhase) and phase.moves_on for phase in own.phases),
+        is_in=lambda scenario: any(phase.moves_on for phase in _moves(scenario)),
+        caveats=_always(
+            note("moving_on", "In the matrix, animals that a full colony turns away try no further colony.")
+        ),
     ),
-    Feature("a captive colony that takes a share and gives none back", {}, refused=("compare",), named_by=("captive",)),
+    Feature("a captive colony that takes a share and gives none back", {}, refused=("compare",)),
     Feature(
         "the founders",
         {"Start": f"size counts ages stage {_FILE}", "Numbers": "size counts ages"},
@@ -237,43 +447,13 @@ FEATURES = (
         {"Extinction": "below recovery"},
         left_out=("rank",),
         no_bearing=("fit", *LONG_RUN),
-        is_in=lambda own: own.extinct_below,
+        is_in=lambda scenario: scenario.extinct_below,
     ),
     Feature("extinction by the loss of a sex", {"Extinction": "when"}, no_bearing=EXPECTED_NUMBERS),
     Feature(
         "the scenario's [[risk]]",
         {"Risk": "count below decline when year colony"},
         left_out=("replay", "rank", "fit", *LONG_RUN),
-        named_by=("[[risk]] is answered only",),
-        is_in=lambda own: own.risks,
+        is_in=lambda scenario: scenario.risks,
     ),
 )
-
-# Words for people, and the defaults of a command's options: no part of the model.
-OTHER_KEYS = {
-    "Document": "format name description source notes extends",
-    "Caveat": "kind level text remedy",
-    "Run": "years replicates seed",
-    "Parameter": "source status note",
-    "ValueTable": "name source note read_from",
-    "Start": "read_from",
-    **dict.fromkeys(("Phase", "Row"), "name"),
-    **dict.fromkeys(("Colony", "Risk", *_RECURRING), "name note"),
-}
-
-
-def with_feature_notes(analysis: str, scenarios: Iterable[Scenario], caveats: Iterable[str]) -> list[str]:
-    """The notes, and a line on all that the analysis leaves out or approximates and they do not yet name."""
-    scenarios, caveats = list(scenarios), list(caveats)
-    # A scenario's own caveats are not the analysis's word.
-    own = [note for note in caveats if not any(note.endswith(caveat) for one in scenarios for caveat in one.caveats)]
-    for treatment, verb in ((Treatment.LEFT_OUT, "leaves out"), (Treatment.APPROXIMATED, "only approximates")):
-        unsaid = [
-            feature.name
-            for feature in FEATURES
-            if feature.is_in and feature.treatment(analysis) is treatment and not feature.is_named_in(own)
-            if any(map(feature.is_in, scenarios))
-        ]
-        if unsaid:
-            caveats.append(f"{_SUBJECTS[analysis]} {verb} {'; '.join(unsaid)}.")
-    return caveats

@@ -7,6 +7,7 @@ import numpy as np
 
 from haulout.analyses.intervals import share_interval
 from haulout.text.numbers import percent
+from scenarios.caveats import Caveat, note, warning
 from scenarios.model import Risk, Scenario
 from scenarios.risks import Array, RiskTally, census_of
 
@@ -46,36 +47,44 @@ def risk_answers(scenario: Scenario, tally: RiskTally, *, random: bool = True) -
     return answers
 
 
-def risk_remarks(scenario: Scenario, tally: RiskTally) -> Iterator[str]:
+def risk_caveats(scenario: Scenario, tally: RiskTally) -> Iterator[Caveat]:
     years = len(tally.risk_years) - 1
     for place, risk in enumerate(scenario.risks):
         title = f"The risk '{risk.name}'"
         if census_of(scenario, risk, years) is None:
             yield beyond_the_run(scenario, risk, years)
         if tally.risk_undefined[place]:
-            yield f"{title}: at some censuses {risk.count.text} has no value, as 0 / 0 has none, and counts as 0."
+            text = f"{title}: at some censuses {risk.count.text} has no value, as 0 / 0 has none, and counts as 0."
+            yield note("risk_undefined", text)
         starts = tally.risk_counts[:, 0, place]
         already = starts <= 0 if risk.below is None else starts < risk.below * (1 - 1e-12)
         if already.any():
             where = "" if already.all() else f" in {percent(float(np.mean(already)), 0)} of replicates"
+            # A target to be reached by the end may well lie above the start.
+            level = warning if already.all() and (risk.below is None or risk.when != "end") else note
             if risk.below is None:
-                yield f"{title} is of a decline, but its count starts at 0, or extinct{where}."
+                yield level("starts_below", f"{title} is of a decline, but its count starts at 0, or extinct{where}.")
             else:
-                yield f"{title}: {risk.count.text} starts below {risk.below:,.10g} already{where}."
+                yield level(
+                    "starts_below", f"{title}: {risk.count.text} starts below {risk.below:,.10g} already{where}."
+                )
 
 
-def beyond_the_run(scenario: Scenario, risk: Risk, years: int) -> str:
-    needed = (risk.year or 0) - scenario.first_year + 1
-    return (
+def beyond_the_run(scenario: Scenario, risk: Risk, years: int) -> Caveat:
+    return note(
+        "risk_beyond_run",
         f"The risk '{risk.name}' has no answer: it asks about year {risk.year}, and the run ends in year "
-        f"{scenario.first_year + years - 1}. It needs --years {needed}."
+        f"{scenario.first_year + years - 1}.",
+        f"It needs --years {(risk.year or 0) - scenario.first_year + 1}.",
     )
 
 
-def subset_remarks(replicates: int, kept: Mapping[str, Array]) -> list[str]:
+def subset_caveats(replicates: int, kept: Mapping[str, Array]) -> list[Caveat]:
     """For what, of the things `kept` by replicate, only the first replicates were kept."""
     return [
-        f"{what} are of the first {len(own):,} replicates; all other results are of all."
-        for what, own in kept.items()
-        if own.size and len(own) < replicates
+        note(
+            "first_replicates_only", f"{what} are of the first {len(rows):,} replicates; all other results are of all."
+        )
+        for what, rows in kept.items()
+        if rows.size and len(rows) < replicates
     ]

@@ -16,33 +16,39 @@ from matrix.long_run.equilibrium import Equilibrium
 from matrix.projection.rates import Array, ratio
 from matrix.projection.settling import lasting_colonies
 from matrix.projection.whole import wild_colonies
+from scenarios.caveats import Caveat, note
 from scenarios.model import FEMALE, MALE, BreedingPhase, MatingPhase
 
 _MOST_CLASSES = 6000
 
 
-def life_histories(equilibrium: Equilibrium) -> tuple[dict[str, LifeHistory], list[str]]:
-    """By sex, with notes on what they leave out."""
+def life_histories(equilibrium: Equilibrium) -> tuple[dict[str, LifeHistory], list[Caveat]]:
+    """By sex, with caveats on what they leave out."""
     if equilibrium.solution is None:
-        return {}, ["Without a settled structure there is no generation time or other life history."]
+        text = "Without a settled structure there is no generation time or other life history."
+        return {}, [note("no_life_history", text)]
     if len(equilibrium.all_counts) > _MOST_CLASSES:
-        return {}, [f"With more than {_MOST_CLASSES:,} classes in all colonies together, there is no life history."]
+        text = f"With more than {_MOST_CLASSES:,} classes in all colonies together, there is no life history."
+        return {}, [note("no_life_history", text)]
     lives = _Lives(frozen_year(equilibrium))
     found = {sex: life_history(lives.cohort(sex), equilibrium.growth_rate) for sex in equilibrium.scenario.sexes}
-    return found, list(_remarks(equilibrium))
+    return found, list(_caveats(equilibrium))
 
 
-def _remarks(equilibrium: Equilibrium) -> Iterator[str]:
+def _caveats(equilibrium: Equilibrium) -> Iterator[Caveat]:
     scenario = equilibrium.scenario
     if scenario.colonies and (lasting_colonies(scenario) > wild_colonies(scenario)).any():
-        yield "The life history includes the animals born in a captive colony that supplies the wild."
+        text = "The life history includes the animals born in a captive colony that supplies the wild."
+        yield note("captive_life_history", text)
     for phase in scenario.phases:
         if isinstance(phase, MatingPhase) and phase.tenure is not None:
-            yield "The males' ages at breeding and generation time leave out tenure, which favours earlier holders."
+            text = "The males' ages at breeding and generation time leave out tenure, which favours earlier holders."
+            yield note("male_generation_time", text)
         if isinstance(phase, MatingPhase) and phase.choice and phase.choice.lasting:
-            yield (
+            yield note(
+                "male_generation_time",
                 "The males' generation time credits all mated males alike. It leaves out that lasting mates grow old "
-                "together, which matters if litters change with age, and any difference in their number of mates."
+                "together, which matters if litters change with age, and any difference in their number of mates.",
             )
 
 

@@ -15,6 +15,7 @@ from matrix.projection.matrices import survival_and_fertility
 from matrix.projection.phases import BreedingStep
 from matrix.projection.rates import Array
 from scenarios import limits
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.founders import Mixture
 from scenarios.life_cycle.long_run import before_the_run
@@ -30,20 +31,23 @@ class AgeStructure:
     def __init__(self, scenario: Scenario, found: Equilibrium | None = None) -> None:
         """By default under the rates before the run; with colonies, those of the first in isolation."""
         self.scenario, self.found = scenario, found or _equilibria(scenario, [0])[0]
-        found, projector, self.note = self.found, self.found.annual_map.projector, ""
+        self.caveats: list[Caveat] = []
+        found, projector = self.found, self.found.annual_map.projector
         if not found.has_structure:
             cohort = _under_constant_births(found.annual_map)
             shares = cohort.sum(axis=0)
             reason = {"surplus": "a surplus outlasts the breeders", "no_births": "no young are born"}
-            self.note = (
+            text = (
                 f"This life cycle has no stable structure ({reason.get(found.status, 'it oscillates')}), "
                 "so the founders have the structure that a constant number of births would give."
             )
+            self.caveats.append(note("no_stable_structure", text))
         else:
             survival, fertility = survival_and_fertility(projector, found.year.weights)
             cohort, shares = _follow(survival / found.growth_rate, fertility @ found.counts, limits.AGE), found.shares
             if found.status == "start_dependent":
-                self.note = "The stable structure depends on the start; the founders have one of those possible."
+                text = "The stable structure depends on the start; the founders have one of those possible."
+                self.caveats.append(note("several_stable_structures", text))
         # The long-run scenario may lack a class that only inbreeding leads to.
         self.places = places = [scenario.class_index[life_class] for life_class in found.scenario.classes]
         self.shares, self.cohort = np.zeros(len(scenario.classes)), np.zeros((len(cohort), len(scenario.classes)))

@@ -1,11 +1,12 @@
 """The long-run growth rate, sex ratio and structure of a scenario, and whether the population really settles."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from matrix.long_run.mating_notes import approximations, mating_remarks
+from matrix.long_run.mates_and_mothers import mating_caveats
 from matrix.long_run.outcome import Equilibrium as Equilibrium
 from matrix.long_run.outcome import equilibrium_at
 from matrix.long_run.solver import Solution, is_large, settle
@@ -16,63 +17,49 @@ from matrix.projection.matrices import reachable, survival_and_fertility
 from matrix.projection.rates import Array
 from matrix.projection.settling import lasting_colonies, settled_colonies, settled_sexes
 from matrix.projection.whole import YearMap, year_map
+from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.formulas.arithmetic import Values
 from scenarios.life_cycle.long_run import for_long_run
 from scenarios.model import FEMALE, MALE, Scenario
 
-ORDINARY_YEAR_NOTE = (
-    "λ is that of an ordinary year, with mean rates and no catastrophe; "
-    "the stochastic growth rate allows for good and bad years."
-)
 _WARMING_YEARS = 60
 _RECENT: deque[Equilibrium] = deque(maxlen=3)
 
 
 def find_equilibrium(scenario: Scenario, *, size: float | None = None, year: int | None = None) -> Equilibrium:
     """The long run of a scenario, with rates held as at `size` animals in `year`."""
-    held, caveats = for_long_run(scenario, size=size, year=year)
+    held = for_long_run(scenario, size=size, year=year)[0]
     found = search(held)
     # The search forgave rates out of range.
     year_map(found.annual_map.projector, found.annual_map.values)(found.all_counts)
-    if replace(held, held=None).varies_by_year:
-        caveats.append(ORDINARY_YEAR_NOTE)
-    remarks = mating_remarks(held, found.year) if found.solution else []
-    return replace(found, caveats=(*caveats, *_colony_notes(found), *found.caveats, *remarks, *approximations(held)))
+    on_mating = mating_caveats(held, found.year) if found.solution else ()
+    return replace(found, caveats=(*_colony_caveats(found), *found.caveats, *on_mating))
 
 
-def _colony_notes(found: Equilibrium) -> list[str]:
+def _colony_caveats(found: Equilibrium) -> Iterator[Caveat]:
     held = found.scenario
     if not held.colonies:
-        return []
-    wild = [
-        (colony.name, settled)
-        for colony, settled in zip(held.colonies, settled_colonies(held), strict=True)
-        if not colony.captive
-    ]
-    lasting = zip(held.colonies, lasting_colonies(held), strict=True)
-    captive = [(colony.name, supplies) for colony, supplies in lasting if colony.captive]
-    there = settled_sexes(held)
-    of_one_sex = there[FEMALE] != there[MALE] if len(held.sexes) == 2 else [False] * len(held.colonies)
-    kinds = {
-        "Captive colonies are no part of the whole's results": [name for name, supplies in captive if not supplies],
-        "These captive colonies supply the wild, so λ may be their growth, which no ceiling limits here": [
-            name for name, supplies in captive if supplies
-        ],
-        "These colonies begin empty and no dispersal reaches them, so the long run leaves them out": [
-            name for name, settled in wild if not settled
-        ],
-        "Only one sex starts in these colonies or disperses to them, so in the long run none breeds there": [
-            own.name for own, lacks_mates in zip(held.colonies, of_one_sex, strict=True) if lacks_mates
-        ],
-        "These colonies fall ever further behind the rest, so the whole's λ says nothing of them": [
-            name for name, settled in wild if settled and found.has_structure and not found.colony_share[name]
-        ],
-    }
-    return [
-        f"{text}: {', '.join(names[:8])}{f' and {len(names) - 8} more' * (len(names) > 8)}."
-        for text, names in kinds.items()
-        if names
-    ]
+        return
+    names = np.array([colony.name for colony in held.colonies])
+    captive = np.array([colony.captive for colony in held.colonies])
+    settled, lasting, sexes = settled_colonies(held) > 0, lasting_colonies(held) > 0, settled_sexes(held)
+    if listed := some_of(names[captive & ~lasting]):
+        yield note("captive_colonies", f"Captive colonies are no part of the whole's results: {listed}.")
+    if listed := some_of(names[captive & lasting]):
+        text = (
+            f"These captive colonies supply the wild, so λ may be their growth, which no ceiling limits here: {listed}."
+        )
+        yield warning("captive_supply", text, "'haulout project' keeps the ceilings.")
+    if listed := some_of(names[~captive & ~settled]):
+        text = f"These colonies begin empty and no dispersal reaches them, so the long run leaves them out: {listed}."
+        yield note("empty_colonies", text)
+    if len(held.sexes) == 2 and (listed := some_of(names[sexes[FEMALE] != sexes[MALE]])):
+        text = "Only one sex starts in these colonies or disperses to them, so in the long run none breeds there"
+        yield note("colonies_of_one_sex", f"{text}: {listed}.")
+    no_share = np.array([not share for share in found.colony_share.values()])
+    if found.has_structure and (listed := some_of(names[~captive & settled & no_share])):
+        text = f"These colonies fall ever further behind the rest, so the whole's λ says nothing of them: {listed}."
+        yield note("colonies_left_behind", text)
 
 
 def search(held: Scenario, values: Values | None = None) -> Equilibrium:
@@ -120,15 +107,16 @@ def search_from(year: YearMap, neighbour: Equilibrium | None = None) -> Equilibr
     if any(end is None and _births_cease(year, counts) for counts, end in zip(starts, solutions, strict=True)):
         ends.append("an end to births")
     if ends and found.status != "start_dependent":
-        caveats.append(
+        text = (
             "The long run depends on the starting structure: these results are for one equilibrium, "
-            f"and another start leads to {' or '.join(dict.fromkeys(ends))}. Project from your own counts."
+            f"and another start leads to {' or '.join(dict.fromkeys(ends))}."
         )
+        caveats.append(warning("several_equilibria", text, "Project from your own counts."))
         found = replace(found, status="start_dependent")
     return replace(found, caveats=(*caveats, *found.caveats))
 
 
-def _start(year: YearMap) -> tuple[Array, list[str]]:
+def _start(year: YearMap) -> tuple[Array, list[Caveat]]:
     """One animal in each class that the young can reach; failing births from those, what is left of every class."""
     counts = at_census(year)
     survival, fertility = survival_and_fertility(year.projector, equilibrium_at(year, counts, 0, "").year.weights)
@@ -139,7 +127,8 @@ def _start(year: YearMap) -> tuple[Array, list[str]]:
         return descended, []
     for _ in year.projector.scenario.classes:
         counts = as_shares(year(counts).counts)
-    return counts, ["The young of one sex or both never come to breed: λ is the rate at which the last parents die."]
+    text = "The young of one sex or both never come to breed: λ is the rate at which the last parents die."
+    return counts, [warning("young_never_breed", text, "Check the life cycle with 'haulout show'.")]
 
 
 def _warmed(year: YearMap, counts: Array) -> Array:

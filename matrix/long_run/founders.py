@@ -1,7 +1,7 @@
 """The classes and ages of the animals that enter from outside: founders and releases."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from matrix.long_run.ages import AgeStructure, age_structures, merged
 from matrix.projection.annual_map import class_shares
 from matrix.projection.rates import Array
 from matrix.projection.whole import wild_colonies
+from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate
@@ -26,7 +27,6 @@ __all__ = [
     "starting_counts",
 ]
 
-_NAMED_COLONIES = 5  # in one note
 _OTHER_AGES = 0.01  # a difference in the share of one class
 Structures = Mapping[int, AgeStructure]  # by colony
 
@@ -46,15 +46,16 @@ def founders_for(scenario: Scenario) -> Founders:
     entries += [(animal.colony, entry) for animal in scenario.start.known for entry in animal.entries]
     entries += [(colony, phase.entry) for colony, phase in _releases(scenario)]
     structures = age_structures(scenario, {*starts, *(colony for colony, _ in entries)})
-    caveats = [(colony, note) for colony, entry in entries for note in _unborn(entry, structures[colony])]
+    by_colony = [(colony, caveat) for colony, entry in entries for caveat in _unborn(entry, structures[colony])]
     groups = []
     for colony, start in starts.items():
-        own = _groups(start, colony, structures[colony])
-        groups += own
-        caveats += [] if start.counts else [(colony, note) for note in _remarks(start, own, structures[colony])]
+        in_colony = _groups(start, colony, structures[colony])
+        groups += in_colony
+        if not start.counts:
+            by_colony += [(colony, caveat) for caveat in _about_stable_start(start, in_colony, structures[colony])]
     known = tuple(_known(animal, structures) for animal in scenario.start.known)
-    remarks = (*_gathered(scenario, caveats), *_borrowed_ages(scenario, structures))
-    return Founders(tuple(groups), release_mixtures(scenario, structures), remarks, known)
+    caveats = dict.fromkeys([*_gathered(scenario, by_colony), *_borrowed_ages(scenario, structures)])
+    return Founders(tuple(groups), release_mixtures(scenario, structures), tuple(caveats), known)
 
 
 def _groups(start: Start, colony: int, ages: AgeStructure) -> list[FounderGroup]:
@@ -119,54 +120,47 @@ def release_mixtures(scenario: Scenario, structures: Structures | None = None) -
     return tuple(structures[colony].released(phase) for colony, phase in releases)
 
 
-def _borrowed_ages(scenario: Scenario, structures: Structures) -> list[str]:
+def _borrowed_ages(scenario: Scenario, structures: Structures) -> Iterator[Caveat]:
     """A release has one mix of ages for all its colonies, whose own stable ages may differ."""
-    events, caveats = {event.flag: event for event in scenario.events if event.kind == "release"}, []
+    events = {event.flag: event for event in scenario.events if event.kind == "release"}
     for colony, phase in _releases(scenario) if scenario.colonies else ():
         (event,) = (events[name] for name in phase.number.names & events.keys())
         reached = [place for place in structures if place in event.colonies or not event.colonies]
         mixes = [class_shares(structures[place].released(phase)) for place in reached]
         if any(np.ptp([mix.get(own, 0) for mix in mixes]) > _OTHER_AGES for own in phase.entry.classes):
-            caveats.append(
+            yield warning(
+                "release_ages_borrowed",
                 f"In every colony, the animals of the release '{event.name}' have the stable ages of "
-                f"'{scenario.colonies[colony].name}'. Give their 'ages', or a release for each colony."
+                f"'{scenario.colonies[colony].name}'.",
+                "Give their 'ages', or a release for each colony.",
             )
-    return list(dict.fromkeys(caveats))
 
 
-def _unborn(entry: Entry, ages: AgeStructure) -> list[str]:
+def _unborn(entry: Entry, ages: AgeStructure) -> Iterator[Caveat]:
     has_ages = entry.age is None and not entry.mid_year and ages.scenario.classes[entry.classes[0]].age
-    if not has_ages or ages.shares[list(entry.classes)].any():
-        return []
-    return [
-        f"No birth leads to {entry.group}, so it has no stable ages; those who enter it are as young as can be. "
-        "Give their 'ages'."
-    ]
+    if has_ages and not ages.shares[list(entry.classes)].any():
+        text = f"No birth leads to {entry.group}, so it has no stable ages; those who enter it are as young as can be."
+        yield note("no_stable_ages", text, "Give their 'ages'.")
 
 
-def _remarks(start: Start, groups: list[FounderGroup], ages: AgeStructure) -> list[str]:
+def _about_stable_start(start: Start, groups: list[FounderGroup], ages: AgeStructure) -> Iterator[Caveat]:
     scenario = ages.scenario
+    if len(scenario.census_classes) > 1:
+        yield from ages.caveats
     sexes = {scenario.classes[group.mixture.classes[0]].sex for group in groups}
-    lacking = [sex for sex in scenario.sexes if sex not in sexes and scenario.needs_both_sexes]
-    return [
-        *([ages.note] if ages.note and len(scenario.census_classes) > 1 else []),
-        *(f"At a size of {start.size:,} the starting structure holds no {sex}." for sex in lacking),
-    ]
+    for sex in scenario.sexes:
+        if scenario.needs_both_sexes and sex not in sexes:
+            yield note("start_lacks_sex", f"At a size of {start.size:,} the starting structure holds no {sex}.")
 
 
-def _gathered(scenario: Scenario, caveats: list[tuple[int, str]]) -> tuple[str, ...]:
-    """Each note once, with the colonies that it concerns."""
+def _gathered(scenario: Scenario, by_colony: list[tuple[int, Caveat]]) -> list[Caveat]:
+    """Each with the colonies that it concerns."""
     if not scenario.colonies:
-        return tuple(dict.fromkeys(note for _, note in caveats))
-    concerned: dict[str, dict[str, None]] = defaultdict(dict)
-    for colony, note in caveats:
-        concerned[note][scenario.colonies[colony].name] = None
-
-    def listed(names: list[str]) -> str:
-        more = len(names) - _NAMED_COLONIES
-        return ", ".join(names[:_NAMED_COLONIES]) + (f" and {more} more" if more > 0 else "")
-
-    return tuple(f"{listed(list(names))}, in isolation: {note}" for note, names in concerned.items())
+        return [caveat for _, caveat in by_colony]
+    concerned: dict[Caveat, dict[str, None]] = defaultdict(dict)
+    for colony, caveat in by_colony:
+        concerned[caveat][scenario.colonies[colony].name] = None
+    return [caveat.about(f"{some_of(names, 5)}, in isolation") for caveat, names in concerned.items()]
 
 
 def starting_counts(scenario: Scenario, founders: Founders, values: Values | None = None) -> Array:

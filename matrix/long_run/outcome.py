@@ -8,6 +8,7 @@ from matrix.long_run.solver import Solution
 from matrix.projection.annual_map import AnnualMap, YearResult
 from matrix.projection.rates import Array
 from matrix.projection.whole import WholeMap, YearMap, as_one, pooled_year, wild_colonies
+from scenarios.caveats import Caveat
 from scenarios.model import FEMALE, MALE, Scenario
 
 _NO_LIMIT = 1e9  # a sex ratio beyond this is that of a pinned surplus
@@ -34,7 +35,7 @@ class Equilibrium:
     eigenvalues: Array = field(default_factory=lambda: np.zeros(0), repr=False)  # the Jacobian's others, over λ
     on_corner: bool = False
     isolated: bool = True  # otherwise it is one of a continuum, and has no derivatives
-    caveats: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     colony_counts: Array | None = field(default=None, repr=False)  # by (colony, class)
     colony_year: YearResult | None = field(default=None, repr=False)
 

@@ -11,6 +11,7 @@ from matrix.projection.matrices import dominant_vector, reachable, survival_and_
 from matrix.projection.rates import Array
 from matrix.projection.settling import downstream, links
 from matrix.projection.whole import WholeMap, YearMap
+from scenarios.caveats import Caveat, note, warning
 from scenarios.life_cycle.density_dependence import depends_on_density
 
 SAME = 1e-7  # growth rates, and eigenvalues relative to λ, that are this close are equal
@@ -70,18 +71,20 @@ def _is_one_network(year: WholeMap, solution: Solution) -> bool:
     return any(downstream(joined, own)[occupied].all() for own in np.eye(len(joined), dtype=bool)[occupied])
 
 
-def _surplus_note(year: YearMap, solution: Solution) -> str:
+def _about_surplus(year: YearMap, solution: Solution) -> Caveat:
     classes, rate, fastest = year.projector.scenario.classes, solution.rates[0], solution.rates[-1]
     if isinstance(year, WholeMap) and not year.wild @ year.unfolded(solution.levels).any(axis=1):
-        return (
+        return note(
+            "captive_surplus",
             f"The captive animals outgrow the wild ones, by a factor of {fastest:.4f} a year with no ceiling here. "
-            f"λ is that of the wild, {rate:.4f}, in a year in which none are brought out."
+            f"λ is that of the wild, {rate:.4f}, in a year in which none are brought out.",
         )
     surplus = dict.fromkeys(classes[n % len(classes)].group for n in np.flatnonzero(solution.levels))
-    return (
+    return note(
+        "surplus",
         f"A surplus of {', '.join(surplus)} outlasts the breeding population. It changes by a factor of "
         f"{fastest:.4f} a year, which is only its survival; births change by {rate:.4f}, and that "
-        "is given as λ. The structure is the limit in which the surplus is all that is left."
+        "is given as λ. The structure is the limit in which the surplus is all that is left.",
     )
 
 
@@ -101,20 +104,26 @@ def judged(year: YearMap, solution: Solution) -> Equilibrium:
         status = "oscillating"
     elif not solution.breeding.all():
         status = "surplus"
-        caveats.append(_surplus_note(year, solution))
+        caveats.append(_about_surplus(year, solution))
     elif (np.abs(lasting - 1) > 1e-4).any():
         status = "cyclic"
         period = round(2 * np.pi / min(angle for angle in np.abs(np.angle(lasting)) if angle > 1e-4))
         caveats.append(
-            f"The life cycle repeats every {period} years and its cohorts never mix, so the structure does not "
-            "settle. λ is the mean yearly growth over a cycle; the structure is the one that would not cycle."
+            note(
+                "cyclic",
+                f"The life cycle repeats every {period} years and its cohorts never mix, so the structure does not "
+                "settle. λ is the mean yearly growth over a cycle; the structure is the one that would not cycle.",
+            )
         )
     elif not isolated:
         status = "start_dependent"
         parts = "colonies, or parts of the life cycle," if scenario.colonies else "parts of the life cycle"
         caveats.append(
-            f"Separate {parts} grow at the same rate, so their shares depend on the start. "
-            "The structure given is one of many."
+            note(
+                "separate_parts",
+                f"Separate {parts} grow at the same rate, so their shares depend on the start. "
+                "The structure given is one of many.",
+            )
         )
     found = replace(equilibrium_at(year, solution.counts, rate, status), solution=solution, eigenvalues=others)
     return replace(found, on_corner=on_corner, isolated=isolated, caveats=tuple(caveats))
@@ -129,8 +138,8 @@ def dwindling(year: YearMap) -> Equilibrium:
         survival, _ = survival_and_fertility(year.projector, year(counts).weights)
         rate = float(np.abs(np.linalg.eigvals(survival)).max(initial=0))
         counts = dominant_vector(survival, rate, counts) if rate > 0 else counts
-    note = "In the long run no young are born: λ is only the rate at which the last survivors dwindle."
-    return replace(equilibrium_at(year, counts, rate, "no_births"), caveats=(note,))
+    text = "In the long run no young are born: λ is only the rate at which the last survivors dwindle."
+    return replace(equilibrium_at(year, counts, rate, "no_births"), caveats=(warning("no_births", text),))
 
 
 def _last_survivors(year: WholeMap, start: Array) -> tuple[float, Array]:
@@ -173,8 +182,8 @@ def simulated(year: YearMap, start: Array, unstable_rate: float | None) -> Equil
     rate = float(np.exp(whole))
     mean = np.mean(structures[len(structures) // 4 :], axis=0)
     unstable = "" if unstable_rate is None else f" (its equilibrium, with λ = {unstable_rate:.4f}, is unstable)"
-    note = (
+    text = (
         f"The structure keeps oscillating{unstable}. λ and the structure are averages over {len(late):,} projected "
         "years and may depend on the start; there is no equilibrium OSR, and there are no long-term elasticities."
     )
-    return replace(equilibrium_at(year, mean, rate, "oscillating"), caveats=(note,))
+    return replace(equilibrium_at(year, mean, rate, "oscillating"), caveats=(note("oscillating", text),))

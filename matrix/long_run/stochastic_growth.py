@@ -15,6 +15,7 @@ from matrix.projection.sums import to_back, to_front
 from matrix.projection.trajectory import annual_maps, values_in_year
 from matrix.projection.whole import WholeMap, as_one, whole_size, year_map
 from scenarios import limits
+from scenarios.caveats import Caveat, note, warning
 from scenarios.environment.weather import Weather
 from scenarios.formulas.arithmetic import Values
 from scenarios.model import Scenario
@@ -26,6 +27,11 @@ _IN_CACHE = 80_000  # flows of one step, over all the replicates that are follow
 _QUICK_EFFORT, _FEWEST = 12_000_000, 16  # flows worked out in all, and runs
 _LONGEST_FORECAST, _LONGEST_CYCLE = 25, 500
 _SHORT_TERM_EVERY = 5  # years
+_MATERIAL_DRIFT = 0.002  # in log growth
+NO_STOCHASTIC_GROWTH = warning(
+    "no_stochastic_growth",
+    "Some sequences of years end all breeding, so the population has no long-run stochastic growth, whatever its λ.",
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class StochasticGrowth:
     rescaled_share: float  # of years in which drawn alternatives summed above 1
     replicates: int
     years: int
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
     @property
     def growth_rate(self) -> float:
@@ -130,10 +136,23 @@ def mean_and_error(by_replicate: Array) -> tuple[Array, Array]:
     return by_replicate.mean(axis=-1), by_replicate.std(axis=-1, ddof=1) / np.sqrt(by_replicate.shape[-1])
 
 
-def rescaling_note(share: float) -> list[str]:
-    if not share:
-        return []
-    return [f"In {100 * share:.2g}% of years, drawn alternatives summed above 1 and were rescaled to sum to 1."]
+def rescaling_note(share: float) -> list[Caveat]:  # TRANSITIONAL
+    return draw_caveats(share, False)
+
+
+def draw_caveats(rescaled_share: float, narrowed: bool) -> list[Caveat]:
+    """What was done to keep drawn rates in range."""
+    caveats = []
+    if rescaled_share:
+        text = (
+            f"In {100 * rescaled_share:.3g}% of years, drawn alternatives summed above 1 and were rescaled to sum to 1."
+        )
+        caveats.append(note("rates_rescaled", text))
+    if narrowed:
+        caveats.append(
+            note("sd_narrowed", "At times a mean lay too near its bound for its SD, which was then narrowed.")
+        )
+    return caveats
 
 
 def stochastic_growth(
@@ -172,17 +191,16 @@ def stochastic_growth(
         rescaled += path.rescaled_share * len(numbers) / replicates
         narrowed |= bool(weather.narrowed.any())
     early, late = np.concatenate(halves, axis=1)
-    caveats = rescaling_note(rescaled)
-    if narrowed:
-        caveats.append("In some years a mean left no room for its SD, which was then narrowed.")
+    caveats = draw_caveats(rescaled, narrowed)
     if not np.isfinite(early + late).all():
-        caveats.append("Some sequences of years end all breeding, so the population has no long-run stochastic growth.")
+        caveats.append(NO_STOCHASTIC_GROWTH)
         return StochasticGrowth(-np.inf, np.nan, rescaled, replicates, 2 * run.half, tuple(caveats))
     drift, drift_error = mean_and_error(late - early)
     if abs(drift) > 5 * drift_error + 1e-5:
-        caveats.append(
+        text = (
             f"Stochastic growth had not settled after {run.burn_in} years: log growth moved by {drift:.2g} between "
             "the two halves of the runs, and is uncertain by about as much."
         )
+        caveats.append((warning if abs(drift) > _MATERIAL_DRIFT else note)("growth_unsettled", text))
     mean, error = mean_and_error((early + late) / 2)
     return StochasticGrowth(float(mean), float(error), rescaled, replicates, 2 * run.half, tuple(caveats))

@@ -18,6 +18,7 @@ from matrix.projection.whole import WholeMap, YearMap, year_map
 from matrix.sensitivity.directions import UNBOUNDED, ValuesAt
 from matrix.sensitivity.directions import Directions as Directions
 from matrix.sensitivity.reproductive_value import reproductive_value
+from scenarios.caveats import Caveat, note
 
 SIDES = ("increase", "decrease")
 _OFF_CORNER = 1e-7
@@ -41,7 +42,7 @@ class Perturbation:
     reproductive_value: Array  # by class, from the frozen matrix; the mean animal has 1
     marginal_value: Array  # likewise, from the Jacobian: what one more animal adds
     colony_share: Array  # with a last axis for the colonies
-    caveats: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def elasticity(self) -> Array:
@@ -120,14 +121,14 @@ class _NetworkShift:
             if slopes.exact and solution.breeding.all():
                 value = slopes.matrix.left_vector(equilibrium.growth_rate, year.unfolded(solution.counts), kept)
             self.values.append(np.full(kept.size, np.nan) if value is None else value.ravel())
-        size = f"With more than {_MOST_WRITTEN_OUT:,} classes in all colonies together, "
-        self.caveats = [size + "only λ has elasticities" + ", and none that differ by side." * equilibrium.on_corner]
-        self.caveats[0] += "" if equilibrium.on_corner else "."
+        missing = "only λ has elasticities" + (", and none that differ by side" if equilibrium.on_corner else "")
         if np.isnan(self.values).any():
-            self.caveats = [
-                size + "there are no elasticities where there is a surplus, dispersal follows the counts, formulas "
-                "read other colonies' stages, or paired animals move."
-            ]
+            missing = (
+                "there are no elasticities where there is a surplus, dispersal follows the counts, formulas "
+                "read other colonies' stages, or paired animals move"
+            )
+        text = f"With more than {_MOST_WRITTEN_OUT:,} classes in all colonies together, {missing}."
+        self.caveats = [note("elasticities_missing", text)]
 
     def marginal_value(self) -> Array:
         return self.values[0]
@@ -143,7 +144,7 @@ class _Shift:
 
     def __init__(self, equilibrium: Equilibrium, solution: Solution) -> None:
         self.equilibrium, self.map, self.solution = equilibrium, equilibrium.year_map, solution
-        self.caveats: list[str] = []
+        self.caveats: list[Caveat] = []
         self.sizes, self.rates = solution.sizes, np.array(solution.rates)[solution.levels]
         self.levels = (solution.levels == np.arange(len(solution.rates))[:, None]) * 1.0
         self.inverse = self._inverse(self.map, solution.counts)

@@ -1,9 +1,33 @@
 """Which scheduled events recur, so that the long run follows them instead of holding one year's state for ever."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from scenarios.model import Cycle, Event, Held, Schedule
+from scenarios.caveats import Caveat, note, warning
+from scenarios.model import Cycle, Event, Held, Scenario, Schedule
+
+
+def acting_events(scenario: Scenario) -> list[Event]:
+    """Those that change a rate, or switch on one of its phases."""
+    return [event for event in scenario.events if event.effects or event.flag in scenario.formula_names]
+
+
+def episodes_of(scenario: Scenario, held: Held) -> list[Event]:
+    """The events that the long run leaves out, because it would repeat them for ever."""
+    run = scenario.first_year, _last_year(scenario)
+    return [event for event in acting_events(scenario) if _is_episode(event, held, *run)]
+
+
+def cycles_of(scenario: Scenario, held: Held) -> dict[Event, Cycle]:
+    """The events that recur, each with the cycle that the long run follows."""
+    episodes = episodes_of(scenario, held)
+    lasting = [event for event in acting_events(scenario) if event not in episodes]
+    return {event: cycle for event in lasting if (cycle := _cycle_of(event, held, _last_year(scenario)))}
+
+
+def _last_year(scenario: Scenario) -> int:
+    return scenario.first_year + scenario.years - 1
 
 
 def listed_years(schedule: Schedule) -> tuple[int, ...] | None:
@@ -13,7 +37,7 @@ def listed_years(schedule: Schedule) -> tuple[int, ...] | None:
     return tuple(range(schedule.first, schedule.last + 1, schedule.every))
 
 
-def cycle_of(event: Event, held: Held, last_of_run: int) -> Cycle | None:
+def _cycle_of(event: Event, held: Held, last_of_run: int) -> Cycle | None:
     """None for an unbroken stretch of years, and for a series that neither spans the held year nor ends the run."""
     schedule, years = event.schedule, listed_years(event.schedule)
     if years is None:
@@ -50,18 +74,15 @@ def _stops_early(schedule: Schedule, last_of_run: int) -> bool:
     return bool(years) and years[-1] + _reach(years) <= last_of_run
 
 
-def is_passing(event: Event, held: Held, first_of_run: int, last_of_run: int) -> bool:
-    """Whether it is an episode, which holding the year or following a cycle would repeat for ever.
-
-    Only --year asks for that, and never of a catastrophe.
-    """
+def _is_episode(event: Event, held: Held, first_of_run: int, last_of_run: int) -> bool:
+    """Only --year asks for an episode to be held, and never a catastrophe."""
     years, is_catastrophe = _years_from(event.schedule, first_of_run), event.kind == "catastrophe"
     if not years or (held.year_was_named and not is_catastrophe):
         return False
     if listed_years(event.schedule) == (held.year,):
         return True
     is_brief = 2 * (years[-1] - years[0] + _reach(years)) <= last_of_run - first_of_run
-    would_repeat = cycle_of(event, held, last_of_run) is not None or (is_catastrophe and held.year in years)
+    would_repeat = _cycle_of(event, held, last_of_run) is not None or (is_catastrophe and held.year in years)
     return is_brief and would_repeat and _stops_early(event.schedule, last_of_run)
 
 
@@ -70,25 +91,37 @@ def _years_from(schedule: Schedule, first_of_run: int) -> tuple[int, ...] | None
     return listed_years(replace(schedule, first=first_of_run) if schedule.first is None else schedule)
 
 
-def passing_words(event: Event, first_of_run: int) -> str:
+def date_caveats(scenario: Scenario, held: Held) -> Iterator[Caveat]:
+    """What holding one year does to the events that do not recur."""
+    episodes, cycles = episodes_of(scenario, held), cycles_of(scenario, held)
+    if episodes:
+        named = ", ".join(_episode_in_words(event, scenario.first_year) for event in episodes)
+        yield note("episode_left_out", f"Long-run results leave out {named}.")
+    for event in acting_events(scenario):
+        if not (held.year_was_named or event in episodes or event in cycles):
+            yield from _where_held_year_misleads(event, held.year, _last_year(scenario))
+    rates = "Any other rates that depend" if cycles or episodes else "Rates that depend"
+    yield note("date_held", f"{rates} on the date are held as in year {held.year} for long-run results.")
+
+
+def _episode_in_words(event: Event, first_of_run: int) -> str:
     years = _years_from(event.schedule, first_of_run) or ()
     when = f"in year {years[0]}" if len(years) == 1 else f"in {len(years)} of the years {years[0]} to {years[-1]}"
     return f"the {event.kind} '{event.name}' ({when} only)"
 
 
-def held_note(event: Event, held: Held, last_of_run: int) -> str | None:
-    """For an event that is no cycle, where the held year misrepresents later years of the run."""
+def _where_held_year_misleads(event: Event, year: int, last_of_run: int) -> Iterator[Caveat]:
     schedule, it = event.schedule, f"The {event.kind} '{event.name}'"
-    if held.year_was_named:
-        return None
-    if not schedule.includes(held.year):
-        is_to_come = event.kind == "catastrophe" and any(map(schedule.includes, range(held.year, last_of_run + 1)))
-        return f"{it} is not due in year {held.year}, so the stochastic growth rate lacks it." if is_to_come else None
-    if event.probability is not None and "year" in event.probability.names:
-        return f"{it} keeps its chance of year {held.year} for ever in the long run. For a cycle, use 'every'."
-    if _stops_early(schedule, last_of_run):
-        return f"{it} ends after year {_closing_years(schedule)[-1]}, but long-run results keep it for ever."
-    return None
+    if not schedule.includes(year):
+        if event.kind == "catastrophe" and any(map(schedule.includes, range(year, last_of_run + 1))):
+            yield note("not_yet_due", f"{it} is not due in year {year}, so the stochastic growth rate lacks it.")
+    elif event.probability is not None and "year" in event.probability.names:
+        text = f"{it} keeps its chance of year {year} for ever in the long run."
+        yield note("chance_held", text, "For a cycle, use 'every'.")
+    elif _stops_early(schedule, last_of_run):
+        last = _closing_years(schedule)[-1]
+        text = f"{it} ends after year {last}, but long-run results keep it for ever."
+        yield warning("kept_for_ever", text, f"For the years after it, use 'haulout matrix --year {last + 1}'.")
 
 
 def _period(gaps: list[int]) -> int:
@@ -100,11 +133,13 @@ def _period(gaps: list[int]) -> int:
     return sum(gaps) + round(sum(pauses) / len(pauses))
 
 
-def cycle_note(event: Event, cycle: Cycle, last_of_run: int) -> str:
-    stops = _stops_early(event.schedule, last_of_run)
-    beyond = f", as if it did not end after year {_closing_years(event.schedule)[-1]}" if stops else ""
-    state = "with" if cycle.ordinarily and event.kind != "catastrophe" else "without"
-    return (
-        f"The {event.kind} '{event.name}' is due in {len(cycle.remainders)} of every {cycle.period} years. "
-        f"λ is that of a year {state} it; the stochastic growth rate follows the cycle{beyond}."
-    )
+def cycle_caveats(scenario: Scenario, held: Held) -> Iterator[Caveat]:
+    for event, cycle in cycles_of(scenario, held).items():
+        stops = _stops_early(event.schedule, _last_year(scenario))
+        beyond = f", as if it did not end after year {_closing_years(event.schedule)[-1]}" if stops else ""
+        state = "with" if cycle.ordinarily and event.kind != "catastrophe" else "without"
+        yield note(
+            "recurring_schedule",
+            f"The {event.kind} '{event.name}' is due in {len(cycle.remainders)} of every {cycle.period} years. "
+            f"λ is that of a year {state} it; the stochastic growth rate follows the cycle{beyond}.",
+        )

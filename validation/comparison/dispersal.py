@@ -2,12 +2,13 @@
 
 from itertools import count
 
+from scenarios.caveats import Caveat, note
 from scenarios.life_cycle.resolve import document_of
 from scenarios.loading import extended
 from scenarios.model import Scenario
 
 
-def with_dispersal_factor(scenario: Scenario) -> tuple[Scenario, list[str]]:
+def with_dispersal_factor(scenario: Scenario) -> tuple[Scenario, list[Caveat]]:
     """The same model, with every chance of dispersing multiplied by a new parameter of 1; and a note that names it."""
     if not scenario.has_phase("dispersal"):
         return scenario, []
@@ -23,7 +24,7 @@ def with_dispersal_factor(scenario: Scenario) -> tuple[Scenario, list[str]]:
     ]
     if not phases:
         return scenario, []
-    note = (
+    text = (
         f"'{name}' is a factor of 1 on every chance of dispersing, so its elasticity is that to dispersal as a whole."
     )
-    return extended(scenario, parameters={name: 1}, phase=phases), [note]
+    return extended(scenario, parameters={name: 1}, phase=phases), [note("dispersal_factor", text)]

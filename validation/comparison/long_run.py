@@ -9,10 +9,12 @@ import numpy as np
 from ibm.ensemble import Runner
 from ibm.tally import Array
 from matrix.long_run.equilibrium import Equilibrium
-from matrix.long_run.mating_notes import is_mean_field
+from matrix.long_run.mates_and_mothers import is_mean_field
 from matrix.long_run.stochastic_growth import mean_and_error
 from matrix.sensitivity.elasticities import perturb
 from matrix.sensitivity.influence import weather_parameters
+from scenarios.caveats import Caveat, note, warning
+from scenarios.model import Scenario
 from validation.comparison.design import BASE, Design, Point, point_at
 from validation.comparison.equivalence import AGREES, TOLERANCES, Evidence, Row, judge, tolerance_of
 from validation.comparison.experiment import Experiment, Observation, still_drifts
@@ -26,7 +28,7 @@ class LongRunComparison:
     reference: str  # the matrix's values are at "equilibrium", on the same "weather", or from a plain "projection"
     size: int  # of the large runs of the scenario as it stands
     individual_years: int
-    caveats: list[str]
+    caveats: list[Caveat]
 
 
 def compare_long_run(equilibrium: Equilibrium, design: Design, seed: int, runner: Runner) -> LongRunComparison:
@@ -46,23 +48,21 @@ def compare_long_run(equilibrium: Equilibrium, design: Design, seed: int, runner
     if has_slopes:
         evidence += [one for quantity in ELASTICITIES for one in reader.elasticities(quantity, probes)]
 
-    caveats = [] if settled else [_why_projected(equilibrium, experiment)]
-    caveats += _probe_notes(equilibrium, probes) if has_slopes else []
-    if has_slopes and (
-        skipped := len(held.numeric_parameters.keys() - compared_parameters(held) - weather_parameters(held))
-    ):
-        caveats.append(f"Elasticities to the {skipped:,} parameters of single colonies are too many to compare.")
+    caveats = [] if settled else [note("projected_reference", _why_projected(equilibrium, experiment))]
+    if has_slopes:
+        caveats += _elasticity_caveats(held, probes)
     if not equilibrium.isolated:
-        caveats.append("The equilibrium is one of many, so there are no elasticities to compare.")
+        text = "The equilibrium is one of many, so there are no elasticities to compare."
+        caveats.append(note("elasticities_missing", text))
     if any(observation.died_out for observation in observed.values()):
-        caveats.append(
-            "Some large runs died out, though the matrix goes on; their estimates rest on the years they had."
-        )
+        text = "Some large runs died out, though the matrix goes on; their estimates rest on the years they had."
+        caveats.append(warning("large_runs_died_out", text))
     work = sum(int(tally.outcomes["opening"].sum()) for seen in observed.values() for tally in (seen.large, seen.small))
     reference = "equilibrium" if settled else "weather" if held.varies_by_year else "projection"
     rows = judge(evidence, design.effort)
     if is_mean_field(held) and any(row.verdict != AGREES for row in rows):
-        caveats.append("The matrix follows these bonds or orphans only roughly, which may be why a row does not agree.")
+        text = "A row may fail to agree only because the matrix approximates lasting mates or dependent young."
+        caveats.append(note("disagreement_expected", text))
     return LongRunComparison(rows, reference, sizes[BASE], work, caveats)
 
 
@@ -155,18 +155,17 @@ def _why_projected(equilibrium: Equilibrium, experiment: Experiment) -> str:
     )
 
 
-def _probe_notes(equilibrium: Equilibrium, probes: list[Probe]) -> list[str]:
-    held = equilibrium.scenario
-    acting = acting_parameters(held)
-    kinds = {
-        "These parameters are 0 or reach no rate in the long run, so their elasticities are 0 without a run": [
-            name for name in compared_parameters(held) if name not in acting
-        ],
-        "The model lies on a corner, where these act differently when raised and when lowered": list(
-            dict.fromkeys(probe.parameter for probe in probes if probe.side)
-        ),
-        "Even a small step meets a bound, a corner or a jump, so no effort can give these": [
-            probe.label for probe in probes if not probe.stencil
-        ],
-    }
-    return [f"{text}: {', '.join(names)}." for text, names in kinds.items() if names]
+def _elasticity_caveats(held: Scenario, probes: list[Probe]) -> Iterator[Caveat]:
+    acting, compared = acting_parameters(held), compared_parameters(held)
+    if idle := ", ".join(name for name in compared if name not in acting):
+        text = "These parameters are 0 or reach no rate in the long run, so their elasticities are 0 without a run"
+        yield note("idle_parameters", f"{text}: {idle}.")
+    if two_sided := ", ".join(dict.fromkeys(probe.parameter for probe in probes if probe.side)):
+        text = "The model lies on a corner, where these act differently when raised and when lowered"
+        yield note("on_corner", f"{text}: {two_sided}.")
+    if blocked := ", ".join(probe.label for probe in probes if not probe.stencil):
+        text = "Even a small step meets a bound, a corner or a jump, so no effort can give these"
+        yield note("elasticities_missing", f"{text}: {blocked}.")
+    if skipped := len(held.numeric_parameters.keys() - compared - weather_parameters(held)):
+        text = f"Elasticities to the {skipped:,} parameters of single colonies are too many to compare."
+        yield note("elasticities_missing", text)

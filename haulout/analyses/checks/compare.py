@@ -10,11 +10,12 @@ import pandas as pd
 
 from haulout.analyses.checks.compare_findings import extinction_summary, overstated_below, size_table
 from haulout.analyses.ensembles.simulating import Execution, prepare, runner_for
-from haulout.analyses.features import with_feature_notes
+from haulout.analyses.features import feature_caveats
 from haulout.analyses.intervals import pooled_ratio
 from haulout.results.result import Result
 from ibm.ensemble import Runner
-from matrix.long_run.equilibrium import ORDINARY_YEAR_NOTE, find_equilibrium
+from matrix.long_run.equilibrium import find_equilibrium
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.loading import Settings, Source
 from scenarios.model import Scenario
@@ -54,10 +55,9 @@ def compare(
             f"compare follows small populations for {_MOST_YEARS:,} years at most, not {prepared.years:,}. "
             "Give --years (years= in Python)."
         )
-    compared, factor_notes = with_dispersal_factor(prepared)
+    compared, on_factor = with_dispersal_factor(prepared)
     seed, equilibrium = prepared.seed or 0, find_equilibrium(compared)
-    # With weather, the λ compared here is the stochastic one, so the remark on an ordinary year's would mislead.
-    caveats = [*prepared.caveats, *(note for note in equilibrium.caveats if note != ORDINARY_YEAR_NOTE), *factor_notes]
+    caveats = [*prepared.caveats, *feature_caveats("compare", [prepared]), *equilibrium.caveats, *on_factor]
     held = equilibrium.scenario
 
     design = design_for(equilibrium, seed, effort, _stage(runner, 0, 1))
@@ -66,7 +66,7 @@ def compare(
     size_runs = run_sizes(held, prepared.years, seed, effort, design.crowding, _stage(runner, 85, 95))
     if not design.window.by_births:
         variance = pooled_ratio(*demographic_spread(held, growth_rate, seed, effort, _stage(runner, 95, 97)))
-    extinction, extinction_notes = _extinction(prepared, seed, effort, _stage(runner, 97, 100))
+    extinction, on_extinction = _extinction(prepared, seed, effort, _stage(runner, 97, 100))
 
     rows, sizes = pd.DataFrame(map(asdict, long_run.rows)), size_table(size_runs, prepared.years)
     verdict = overall(long_run.rows)
@@ -96,8 +96,7 @@ def compare(
         "extinction": extinction,
     }
     settings = {key: summary[key] for key in ("seed", "years", "effort", "margin")}
-    caveats += long_run.caveats + extinction_notes
-    caveats = with_feature_notes("compare", [prepared], caveats)
+    caveats += long_run.caveats + on_extinction
     return Result("compare", summary, {"rows": rows, "sizes": sizes}, caveats, (prepared,), settings)
 
 
@@ -115,9 +114,11 @@ def _stage(runner: Runner, first: float, last: float) -> Runner:
 
 def _extinction(
     scenario: Scenario, seed: int, effort: float, runner: Runner
-) -> tuple[dict[str, Any] | None, list[str]]:
+) -> tuple[dict[str, Any] | None, list[Caveat]]:
     """A start that cannot be run must not cost the user the verdict."""
     try:
         return {"start_size": scenario.start.total, **extinction_summary(run_fates(scenario, seed, effort, runner))}, []
     except HauloutError as error:
-        return None, [f"Extinction from the scenario's own start was not simulated. {error}"]
+        return None, [
+            note("no_extinction_runs", f"Extinction from the scenario's own start was not simulated. {error}")
+        ]

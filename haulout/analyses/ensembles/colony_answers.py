@@ -11,6 +11,7 @@ from haulout.text.numbers import amount
 from ibm import logbook
 from ibm.job import Job
 from ibm.tally import Array, Tally
+from scenarios.caveats import Caveat, note
 from scenarios.model import MovementPhase
 
 _GROWTH = ("lambda", "lambda_se", "stochastic_log_growth", "stochastic_log_growth_se")
@@ -82,23 +83,26 @@ def _growth_is_mixed(job: Job, colony: Tally) -> bool:
     return moves_between and totals["immigrants"] + totals["emigrants"] > 0
 
 
-def colony_remarks(job: Job, tally: Tally) -> Iterator[str]:
+def colony_caveats(job: Job, tally: Tally) -> Iterator[Caveat]:
     scenario, whole = job.scenario, tally.totals[-1, logbook.SIZE]
     if not scenario.colonies:
         return
     if (missing := whole - sum(own.totals[-1, logbook.SIZE] for own in _wild(job, tally))) > 0.005 * whole:
-        yield (
+        yield note(
+            "extinct_colonies_count_as_0",
             "A colony is judged extinct by the same rule as the whole, and then counts as 0, even while some animals "
-            f"live there. The whole counts them: {amount(missing / job.replicates)} at the end, on average."
+            f"live there. The whole counts them: {amount(missing / job.replicates)} at the end, on average.",
         )
     if scenario.extinct_below and not scenario.recovers and len(scenario.colonies) > 1:
-        yield (
-            f"Only the whole is written off when it falls below {scenario.extinct_below:,}. A colony lives on and may "
-            "recover, so its risk at the end is lower than if it were run alone; first_extinction_probability is the "
-            "one to compare."
+        yield note(
+            "colonies_may_recover",
+            f"Survivors are removed only when the whole falls below {scenario.extinct_below:,}. A colony lives on and "
+            "may recover, so its risk at the end is lower than if it were run alone.",
+            "To compare with such a run, use first_extinction_probability.",
         )
     if any(_growth_is_mixed(job, own) for own in tally.colonies):
-        yield (
-            "Animals move between a year's births and its deaths, so their colonies have no growth rate of their "
-            "own. 'haulout matrix' gives each one's λ in isolation."
+        yield note(
+            "no_colony_growth",
+            "Animals move between a year's births and its deaths, so their colonies have no growth rate of their own.",
+            "'haulout matrix' gives each one's λ in isolation.",
         )

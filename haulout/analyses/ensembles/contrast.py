@@ -6,26 +6,21 @@ from typing import Any, Unpack
 import pandas as pd
 
 from haulout.analyses.ensembles.run import result_of
-from haulout.analyses.ensembles.simulating import (
-    Execution,
-    agents_for,
-    genome_remarks,
-    job_for,
-    prepare,
-    require_plain_animals,
-    runner_for,
-    simulate,
-)
+from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
+from haulout.analyses.ensembles.variant_runner import Variant, VariantRunner
 from haulout.analyses.intervals import Interval, mean_interval, paired_share_interval
 from haulout.analyses.risks import met_by_replicate
-from haulout.analyses.several_scenarios import load_all, told_apart
 from haulout.analyses.shared_tables import stacked
+from haulout.analyses.variants import load_all, told_apart
 from haulout.results.result import Result
 from haulout.text.run_summary import risk_column
 from ibm.job import Job
 from ibm.tally import Array, Tally
+from scenarios.caveats import Caveat, note, of_each, warning
 from scenarios.errors import HauloutError
-from scenarios.loading import Settings, Source
+from scenarios.loading import Settings, Source, resized
+
+_SAME_RISK = "Give each scenario the same [[risk]]."
 
 
 def contrast(
@@ -37,74 +32,77 @@ def contrast(
     replicates: int | None = None,
     seed: int | None = None,
     engine: str | None = None,
+    animal: type | None = None,
     **execution: Unpack[Execution],
 ) -> Result:
     """Run scenarios with one seed, and give each one's difference from the first, replicate by replicate.
 
     Years, replicates and seed default to the first scenario's. `set` applies wherever the parameter exists.
+    The other arguments are those of `run`, and hold for all the scenarios.
     """
     if isinstance(scenarios, str) or len(scenarios) < 2:
         raise HauloutError("a contrast needs a list of two or more scenarios")
-    runner, agents = runner_for(execution), agents_for(engine, None)
     for source in scenarios:
-        require_plain_animals(source, "a contrast")
+        earlier_settings(source, animal)
     loaded, caveats = load_all(scenarios, set or {})
     first = prepare(loaded[0], size=size, years=years, replicates=replicates, seed=seed, execution=execution)
-    shared: dict[str, Any] = {"years": first.years, "replicates": first.replicates, "seed": first.seed}
-    prepared = [first, *(prepare(scenario, size=size, **shared) for scenario in loaded[1:])]
-    if years is None and any(scenario.years != first.years for scenario in loaded):
-        caveats.append(f"All scenarios ran for the first one's {first.years} years.")
-    if any(scenario.first_year != first.first_year for scenario in loaded):
-        caveats.append("The scenarios start in different years; they share the weather of each calendar year.")
+    runner = VariantRunner(first, execution, engine=engine, animal=animal)
+    others = loaded[1:] if size is None else [resized(scenario, size) for scenario in loaded[1:]]
+    simulated = runner.run([Variant(scenario) for scenario in (first, *others)], sampled=True)
+    jobs, tallies = [variant.job for variant in simulated], [variant.tally for variant in simulated]
+    titles = told_apart([scenario.name for scenario in loaded])
+    runs = {title: result_of(variant, runner) for title, variant in zip(titles, simulated, strict=True)}
 
-    asked = [job_for(scenario, agents) for scenario in prepared]
-    is_stable = not any(start.counts or start.known for own in prepared for start in (own.start, *own.starts))
-    if is_stable and len({_start_of(job) for job in asked}) > 1:
-        caveats.append(
-            "Each scenario starts from its own stable structure, and these differ. For the same founders, give "
-            "[start] counts, or give a new threat or action a first_year, so that it does not shape the start."
-        )
-    jobs, tallies = simulate(runner, asked)
-    titles = told_apart([scenario.name for scenario in prepared])
-    runs = dict(zip(titles, map(result_of, jobs, tallies), strict=True))
-    caveats += [note for pair in zip(asked, jobs, strict=True) for note in genome_remarks(*pair)]
+    if years is None and any(scenario.years != first.years for scenario in loaded):
+        caveats.append(note("years_of_first", f"All scenarios ran for the first one's {first.years} years."))
     is_one_rule = len({run.extinction_definition for run in runs.values()}) == 1
     if not is_one_rule:
-        caveats.append("The scenarios define extinction differently, so their risks are not of the same event.")
-    caveats += _unlike_risks(runs)
+        text = "The scenarios define extinction differently, so their risks are not of the same event."
+        caveats.append(warning("unlike_extinction", text, "Give them the same [extinction]."))
+    caveats += [*_unlike_starts(jobs), *_unlike_risks(runs), *of_each(titles, [run.caveats for run in runs.values()])]
     differences = _difference_tables(titles, jobs, tallies)
     tables = {
         name: stacked({title: run.tables[name] for title, run in runs.items() if name in run.tables}, "scenario")
         for name in dict.fromkeys(name for run in runs.values() for name in run.tables)
         if name != "sample"
     }
-    summary = shared | {
+    summary = runner.shared | {
         "runs": [run.summary | {"scenario": title} for title, run in runs.items()],
         "same_extinction_definition": is_one_rule,
         **differences,
         "individual_years": sum(run.individual_years for run in runs.values()),
         "simulation_seconds": runner.seconds,
     }
-    everywhere = [
-        note for note in next(iter(runs.values())).caveats if all(note in run.caveats for run in runs.values())
-    ]
-    caveats += everywhere + [
-        f"{title}: {note}" for title, run in runs.items() for note in run.caveats if note not in everywhere
-    ]
-    settings = shared | {"engine": "mesa" if agents else "fast"}
-    return Result("contrast", summary, differences | tables, caveats, tuple(job.scenario for job in jobs), settings)
+    ran = tuple(job.scenario for job in jobs)
+    return Result("contrast", summary, differences | tables, caveats, ran, runner.settings)
+
+
+def _unlike_starts(jobs: list[Job]) -> Iterator[Caveat]:
+    scenarios = [job.scenario for job in jobs]
+    if len({scenario.first_year for scenario in scenarios}) > 1:
+        text = "The scenarios start in different years; they share the weather of each calendar year."
+        yield note("unlike_first_years", text)
+    starts = [start for scenario in scenarios for start in (scenario.start, *scenario.starts)]
+    if not any(start.counts or start.known for start in starts) and len({_start_of(job) for job in jobs}) > 1:
+        yield note(
+            "unlike_starts",
+            "Each scenario starts from its own stable structure, and these differ.",
+            "For the same founders, give [start] counts, or give a new threat or action a first_year, so that it does "
+            "not shape the start.",
+        )
 
 
 def _start_of(job: Job) -> tuple[tuple[str, int], ...]:
     return tuple((job.scenario.classes[mixture.classes[0]].group, count) for mixture, count, *_ in job.founders.start)
 
 
-def _unlike_risks(runs: dict[str, Result]) -> Iterator[str]:
+def _unlike_risks(runs: dict[str, Result]) -> Iterator[Caveat]:
     for name in dict.fromkeys(name for run in runs.values() for name in run.risks):
         if lacking := [title for title, run in runs.items() if name not in run.risks]:
-            yield f"The risk '{name}' is not asked of {', '.join(lacking)}. Give each scenario the same [[risk]]."
+            yield note("risk_not_asked", f"The risk '{name}' is not asked of {', '.join(lacking)}.", _SAME_RISK)
         if len({run.risks[name]["definition"] for run in runs.values() if name in run.risks}) > 1:
-            yield f"The scenarios define the risk '{name}' differently, so its figures are not of the same event."
+            text = f"The scenarios define the risk '{name}' differently, so its figures are not of the same event."
+            yield warning("unlike_risks", text, _SAME_RISK)
 
 
 def _difference_tables(titles: list[str], jobs: list[Job], tallies: list[Tally]) -> dict[str, pd.DataFrame]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from haulout.analyses.intervals import share_interval
 from ibm.job import Job
 from ibm.tally import Tally
+from scenarios.caveats import Caveat
 from scenarios.risks import may_come_back
 
 _LONGEST = 100  # years
@@ -25,11 +26,17 @@ THRESHOLDS = (
 )
 
 
-def criterion_e(job: Job, tally: Tally, generation_time: float) -> dict[str, Any]:
+def criterion_e(job: Job, tally: Tally, generation_time: float, caveats: list[Caveat]) -> dict[str, Any]:
     """`met` is None where the run cannot tell. `category` is the gravest that is known to be met."""
     rows = [_judged(threshold, job, tally, generation_time) for threshold in THRESHOLDS]
     category = next((row["category"] for row in rows if row["met"]), None)
-    return {"generation_time": generation_time, "category": category, "thresholds": rows, "cautions": _cautions(job)}
+    return {
+        "generation_time": generation_time,
+        "category": category,
+        "thresholds": rows,
+        "cautions": _cautions(job),
+        "warnings": [str(caveat) for caveat in caveats if caveat.is_warning],  # never a category apart from these
+    }
 
 
 def _cautions(job: Job) -> list[str]:

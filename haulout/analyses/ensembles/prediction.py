@@ -1,23 +1,22 @@
 """What the matrix expects of a run, within a bounded effort. Its failure must not cost the user a finished run."""
 
-from dataclasses import replace
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulout.analyses.features import with_feature_notes
+from haulout.analyses.features import caveats_beside_run, left_out_of_growth
 from haulout.analyses.intervals import ratio
 from ibm.job import Job
 from ibm.tally import Tally
 from matrix.long_run.equilibrium import find_equilibrium
-from matrix.long_run.mating_notes import approximations
 from matrix.long_run.stochastic_growth import stochastic_growth
 from matrix.projection.colony_values import weather_values
-from matrix.projection.trajectory import Trajectory, dated_values, project
+from matrix.projection.trajectory import Trajectory, project
+from scenarios.caveats import Caveat, note
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
-from scenarios.life_cycle.density_dependence import depends_on_density
-from scenarios.model import INBREEDING, MovementPhase, Scenario
+from scenarios.model import MovementPhase, Scenario
 
 # Effort is counted in the matrix's entries, never in seconds, so that a result repeats on any machine.
 _MATRIX_CELLS = 5_000_000  # replicates × years × classes that the matrix projects on the run's weather
@@ -31,26 +30,26 @@ _PHASE_COST = 600  # in entries, however small the model is
 class Prediction(NamedTuple):
     answers: dict[str, Any]
     path: Trajectory | None  # the mean over the replicates
-    caveats: list[str]
+    caveats: list[Caveat]
 
 
 def predict(job: Job, tally: Tally) -> Prediction:
     answers: dict[str, Any] = dict.fromkeys(
         ("lambda", "osr", "stochastic_log_growth", "final_size", "mean_size_growth")
     )
-    path, caveats = None, list[str]()
+    path, caveats = None, caveats_beside_run(job.scenario)
     effort = _EFFORT + tally.summed["opening"] // _ANIMAL_YEARS_PER_ENTRY
     try:
         _add_long_run(job, tally, effort, answers, caveats)
     except HauloutError as error:
-        caveats.append(f"There is no long-run prediction. {error}")
+        caveats.append(note("no_long_run", f"There is no long-run prediction. {error}"))
     try:
         path = _projected(job, effort, caveats)
         start, final = (path.counts[:, census].sum(axis=1).mean() for census in (0, -1))
         answers |= {"final_size": final, "mean_size_growth": ratio(final, start) ** (1 / job.years)}
     except HauloutError as error:
-        caveats.append(f"There is no projection. {error}")
-    return Prediction(answers, path, with_feature_notes("matrix", [replace(job.scenario, risks=())], caveats))
+        caveats.append(note("no_projection", f"There is no projection. {error}"))
+    return Prediction(answers, path, caveats)
 
 
 def _entries(scenario: Scenario) -> int:
@@ -63,7 +62,7 @@ def _too_long(command: str) -> str:
     return f"For so large a model, or so many years, it would hold up the run; 'haulout {command}' gives it."
 
 
-def _add_long_run(job: Job, tally: Tally, effort: int, answers: dict[str, Any], caveats: list[str]) -> None:
+def _add_long_run(job: Job, tally: Tally, effort: int, answers: dict[str, Any], caveats: list[Caveat]) -> None:
     entries = _entries(job.scenario)
     # A single population's equilibrium is known already, from its founders.
     if job.scenario.colonies and entries * _SEARCH_YEARS > effort:
@@ -71,9 +70,10 @@ def _add_long_run(job: Job, tally: Tally, effort: int, answers: dict[str, Any], 
     equilibrium = find_equilibrium(job.scenario)
     caveats += equilibrium.caveats
     answers |= {"lambda": equilibrium.growth_rate, "osr": equilibrium.osr}
-    answers["leaves_out"] = left_out_of_growth(job, tally, equilibrium.scenario)
+    totals = sum((Counter(place.summed) for place in tally.colonies or (tally,)), Counter[str]())
+    answers["leaves_out"] = left_out_of_growth(job.scenario, totals)
     if equilibrium.scenario.varies_by_year and entries * _STOCHASTIC_YEARS > effort:
-        caveats.append(f"There is no stochastic growth rate. {_too_long('matrix')}")
+        caveats.append(note("too_large", f"There is no stochastic growth rate. {_too_long('matrix')}"))
     elif equilibrium.scenario.varies_by_year:
         growth = stochastic_growth(equilibrium, seed=job.seed, quick=True)
         answers |= {"stochastic_log_growth": growth.log_growth, "stochastic_log_growth_se": growth.standard_error}
@@ -81,46 +81,14 @@ def _add_long_run(job: Job, tally: Tally, effort: int, answers: dict[str, Any], 
         answers["stochastic_log_growth"] = np.log(equilibrium.growth_rate)
 
 
-def _projected(job: Job, effort: int, caveats: list[str]) -> Trajectory:
+def _projected(job: Job, effort: int, caveats: list[Caveat]) -> Trajectory:
     scenario, entries = job.scenario, _entries(job.scenario)
     if job.years * (entries + _PHASE_COST * len(scenario.phases)) > effort:
         raise HauloutError(_too_long("project"))
     cells = job.years * len(scenario.classes) * scenario.colony_count
     replicates = max(1, min(job.replicates, _MATRIX_CELLS // cells, effort // (job.years * entries)))
     if replicates < job.replicates and (scenario.varies_by_year or scenario.is_uncertain):
-        caveats.append(f"The projected sizes are means over the weather of the first {replicates:,} replicates.")
-    caveats += approximations(scenario)
+        text = f"The projected sizes are means over the weather of the first {replicates:,} replicates."
+        caveats.append(note("first_replicates_only", text))
     values = weather_values(Weather(scenario, job.seed, np.arange(replicates), job.years))
     return project(scenario, job.founders, job.years, values, averaged=True)
-
-
-def left_out_of_growth(job: Job, tally: Tally, held: Scenario) -> list[str]:
-    """What acted in this run and has no part in the matrix's λ and OSR, which are those of the scenario `held`."""
-    scenario, totals = job.scenario, [own.summed for own in tally.colonies or (tally,)]
-    harvested, released, over_ceiling, turned_away, moved = (
-        any(own[name] for own in totals)
-        for name in ("harvested", "released", "over_ceiling", "turned_away", "immigrants")
-    )
-    routes = [route for phase in scenario.phases if isinstance(phase, MovementPhase) for route in phase.routes]
-    load = scenario.lethal_equivalents
-    acted = {
-        "the fixed quotas": harvested and scenario.has_phase("quota"),
-        "the releases": released,
-        "the fixed numbers moved": moved and any(route.by_number and route.rate.number != 0 for route in routes),
-        "the ceiling": over_ceiling or turned_away,
-        "inbreeding": job.genetic_method and load and (load.number != 0 or INBREEDING in scenario.formula_names),
-        "the refusal of kin as mates": job.genetic_method and scenario.refuses_kin,
-        "changes with density": depends_on_density(held),
-        "changes with the date": _changes_with_date(job, held),
-        "parameter uncertainty": scenario.is_uncertain,
-    }
-    return [name for name, acts in acted.items() if acts]
-
-
-def _changes_with_date(job: Job, held: Scenario) -> bool:
-    """Whether some year of the run has other rates than the first."""
-    names = held.formula_names & held.dated_names
-    if not names:
-        return False
-    values = dated_values(job.scenario, job.years)
-    return any(np.ptp(values[name], axis=-1).any() for name in names & values.keys() if np.ndim(values[name]))

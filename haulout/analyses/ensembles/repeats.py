@@ -9,6 +9,7 @@ from typing import Any
 
 from haulout.results.folder import RECORD
 from haulout.version import __version__
+from scenarios.caveats import Caveat, note
 from scenarios.format.reading import SAVED_SCENARIO
 
 _SETTINGS = ("seed", "years", "replicates")
@@ -32,7 +33,7 @@ def saved_record(source: object) -> dict[str, Any]:
     return {}
 
 
-def differences_from_saved(source: object, summary: dict[str, Any]) -> list[str]:
+def differences_from_saved(source: object, summary: dict[str, Any]) -> list[Caveat]:
     """A note, if this is a saved run done again unchanged and its numbers are not the saved ones."""
     record = saved_record(source)
     with suppress(KeyError, TypeError, ValueError):
@@ -46,5 +47,6 @@ def differences_from_saved(source: object, summary: dict[str, Any]) -> list[str]
         ]
         if changes:
             now = "another build of it, or another machine," if version == __version__ else f"version {__version__}"
-            return [f"Haulout {version} made the saved run, and {now} gives other numbers: {'; '.join(changes[:2])}."]
+            text = f"Haulout {version} made the saved run, and {now} gives other numbers: {'; '.join(changes[:2])}."
+            return [note("saved_run_differs", text)]
     return []

@@ -4,10 +4,9 @@ import json
 import os
 import secrets
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -15,12 +14,11 @@ from haulout.results.data import ResultData
 from haulout.results.folder import RECORD, write_file
 from ibm.checkpoints import Checkpoints
 from ibm.ensemble import Runner
-from ibm.job import Job, TooManyForKinship
-from ibm.tally import Tally
+from ibm.job import Job
 from matrix.long_run.founders import founders_for
 from scenarios import limits, names
 from scenarios.errors import HauloutError
-from scenarios.format.reading import SAVED_SCENARIO
+from scenarios.founders import Founders
 from scenarios.loading import Settings, Source, extended, load, resized
 from scenarios.model import Scenario
 
@@ -100,15 +98,6 @@ def earlier_settings(source: Source | ResultData, animal: type | None) -> dict[s
     return settings
 
 
-def require_plain_animals(source: Source, analysis: str) -> None:
-    """For an analysis that takes no subclass of Animal."""
-    if animal := _settings_of(source).get("animal"):
-        raise HauloutError(
-            f"that run used the class {animal}, and {analysis} simulates plain animals only. In Python, call "
-            f"haulout.run with animal= for each case; for plain animals, name the folder's {SAVED_SCENARIO}."
-        )
-
-
 def _settings_of(source: Source | ResultData) -> dict[str, Any]:
     if isinstance(source, str | os.PathLike):
         with suppress(OSError, ValueError, KeyError, TypeError):
@@ -130,42 +119,7 @@ def agents_for(engine: str | None, animal: type | None) -> type | None:
     return animal or Animal
 
 
-def job_for(prepared: Scenario, agents: type | None = None) -> Job:
+def job_for(prepared: Scenario, agents: type | None = None, founders: Founders | None = None) -> Job:
+    founders = founders_for(prepared) if founders is None else founders
     sampled = max(1, min(100, _SAMPLED_ROWS // prepared.years))
-    return Job(
-        prepared,
-        founders_for(prepared),
-        prepared.seed or 0,
-        prepared.years,
-        prepared.replicates,
-        agents,
-        sampled=sampled,
-    )
-
-
-def simulate(runner: Runner, jobs: Sequence[Job], later: int = 0) -> tuple[list[Job], list[Tally]]:
-    """The jobs as they ran, with their tallies. If any outgrows exact kinship, all that may take the genome do."""
-    try:
-        return list(jobs), runner.run(jobs, later)
-    except TooManyForKinship:
-        with_genomes = list(map(_with_genome, jobs))
-        if all(new is old for new, old in zip(with_genomes, jobs, strict=True)):
-            raise
-    return with_genomes, runner.run(with_genomes, later)
-
-
-def _with_genome(job: Job) -> Job:
-    if not (job.genetic_method == "pedigree" and job.scenario.genetics and job.scenario.genetics.method == "auto"):
-        return job
-    return replace(job, scenario=extended(job.scenario, genetics={"method": "genome"}))
-
-
-def genome_remarks(asked: Job, ran: Job) -> list[str]:
-    """A note if the method "auto" took the genome."""
-    genetics = asked.scenario.genetics
-    if not (genetics and genetics.method == "auto" and ran.genetic_method == "genome"):
-        return []
-    return [
-        f"A population passed the {limits.KINSHIP_ANIMALS:,} animals for which exact kinship is kept, so all "
-        "replicates ran with a simulated genome, from which gene diversity and F are estimated."
-    ]
+    return Job(prepared, founders, prepared.seed or 0, prepared.years, prepared.replicates, agents, sampled=sampled)

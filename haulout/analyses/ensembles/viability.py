@@ -8,16 +8,21 @@ import numpy as np
 
 from haulout.analyses.ensembles.family_answers import family_answers
 from haulout.analyses.intervals import mean_interval, pooled_ratio, ratio, share_interval
-from haulout.analyses.risks import risk_answers, risk_remarks
+from haulout.analyses.risks import risk_answers, risk_caveats
 from haulout.text.numbers import percent
 from ibm import logbook
 from ibm.extinction import CAUSES
 from ibm.job import Job
 from ibm.outcomes import NEVER
 from ibm.tally import Array, Tally
+from matrix.long_run.stochastic_growth import draw_caveats
+from scenarios.caveats import Caveat, note, warning
 from scenarios.description.runs import extinction_definition
+from scenarios.risks import may_come_back
 
-_TO_LIVE_ON = "To let it live on, write recovery = true under [extinction]."
+_TO_LIVE_ON = "To let them live on, write recovery = true under [extinction]."
+_MATERIAL_SHARE = 0.05  # of replicates
+_MISDATED = 500  # an event this many years from a run was dated by another calendar
 
 
 def mean_of(values: Array) -> float:
@@ -116,53 +121,64 @@ def _generation_answers(tally: Tally) -> dict[str, Any]:
     }
 
 
-def remarks(job: Job, tally: Tally, summary: dict[str, Any]) -> list[str]:
-    """What a reader must know to trust the answers."""
-    scenario, caveats = job.scenario, [*job.scenario.caveats, *job.founders.caveats]
-    caveats += [*_extinct_start(job, tally), *_written_off_later(job, tally)]
-    if summary["rescaled_share"] > 0:
-        share = percent(summary["rescaled_share"], 2)
-        caveats.append(f"In {share} of simulated years, drawn alternatives summed above 1 and were rescaled.")
-    if tally.outcomes["narrowed"].any():
-        share = percent(mean_of(tally.outcomes["narrowed"]))
-        caveats.append(
-            f"In {share} of replicates a drawn mean lay too near its bound for the given spread, which was narrowed."
-        )
-    last_year = scenario.first_year + job.years - 1
-    for event in scenario.events:
-        if not np.any(event.schedule.includes(np.arange(scenario.first_year, last_year + 1))):
-            caveats.append(
-                f"The {event.kind} '{event.name}' never falls within this run "
-                f"(years {scenario.first_year} to {last_year})."
-            )
-    if scenario.genetics and not job.genetic_method:
-        caveats.append("[genetics] is ignored: some young have no father, so kinship cannot be followed.")
-    return [*caveats, *risk_remarks(scenario, tally.risks)]
+def run_caveats(job: Job, tally: Tally, summary: dict[str, Any]) -> list[Caveat]:
+    """What a reader must know to trust the answers, beside the scenario's own caveats."""
+    caveats = [
+        *job.founders.caveats,
+        *_extinct_start(job, tally),
+        *_survivors_removed(job, tally),
+        *draw_caveats(np.nan_to_num(summary["rescaled_share"]), tally.outcomes["narrowed"].any()),
+        *_idle_events(job),
+    ]
+    if job.scenario.genetics and not job.genetic_method:
+        text = "[genetics] is ignored: some young have no father, so kinship cannot be followed."
+        caveats.append(note("genetics_ignored", text))
+    return [*caveats, *risk_caveats(job.scenario, tally.risks)]
 
 
-def _extinct_start(job: Job, tally: Tally) -> Iterator[str]:
+def _idle_events(job: Job) -> Iterator[Caveat]:
+    first, last = job.scenario.first_year, job.scenario.first_year + job.years - 1
+    for event in job.scenario.events:
+        schedule = event.schedule
+        if np.any(schedule.includes(np.arange(first, last + 1))):
+            continue
+        text = f"The {event.kind} '{event.name}' never falls within this run (years {first} to {last})."
+        dates = [year for year in (schedule.first, schedule.last, *schedule.listed) if year is not None]
+        if all(not first - _MISDATED < year < last + _MISDATED for year in dates):
+            yield warning("event_misdated", text, "Its years are on the calendar of first_year under [run].")
+        else:
+            yield note("event_outside_run", text)
+
+
+def _extinct_start(job: Job, tally: Tally) -> Iterator[Caveat]:
     scenario, extinct = job.scenario, tally.outcomes[tally.outcomes["first_extinct"] == 0]
     if not len(extinct):
         return
     share = len(extinct) / len(tally.outcomes)
     where = "" if share == 1 else f" in {percent(share)} of replicates"
-    note = f"The starting population already counts as extinct{where}: {extinction_definition(scenario)}."
+    text = f"The starting population already counts as extinct{where}: {extinction_definition(scenario)}."
     left = extinct["start_size"][extinct["start_size"] > 0]
     could_recover = (left < scenario.extinct_below) | scenario.breeds_unmated
+    level = warning if share >= _MATERIAL_SHARE else note
     if could_recover.any() and not scenario.recovers:
-        note += f" Its remnant was written off, so it could neither recover nor join a later release. {_TO_LIVE_ON}"
-    yield note
+        text += " Its animals were removed, so they could neither recover nor join a later release."
+        yield level("extinct_start", text, _TO_LIVE_ON)
+    elif may_come_back(scenario):  # as a reintroduction does
+        yield note("extinct_start", text)
+    else:
+        yield level("extinct_start", text)
 
 
-def _written_off_later(job: Job, tally: Tally) -> Iterator[str]:
-    """Where newcomers could have joined a remnant, the rule can decide the answer."""
+def _survivors_removed(job: Job, tally: Tally) -> Iterator[Caveat]:
+    """Where newcomers could have joined the last survivors, the rule can decide the answer."""
     scenario, outcomes = job.scenario, tally.outcomes
     may_be_joined = job.last_release or any(colony.captive for colony in scenario.colonies)
     if scenario.recovers or not (may_be_joined and (scenario.extinct_below or scenario.breeds_unmated)):
         return
     falls = outcomes["recoveries"] + (outcomes["cause"] != 0) - (outcomes["first_extinct"] == 0)
     if share := mean_of(falls > 0):
-        yield (
-            f"In {percent(share)} of runs the wild population fell extinct by this scenario's rule. Any remnant was "
-            f"written off, so later releases or translocations started without it. {_TO_LIVE_ON}"
+        text = (
+            f"In {percent(share)} of runs the wild population fell extinct by this scenario's rule. Any survivors "
+            "were removed, so later releases or translocations started without them."
         )
+        yield note("survivors_removed", text, _TO_LIVE_ON)

@@ -8,13 +8,14 @@ from typing import Any
 import pandas as pd
 
 from haulout.analyses.ensembles.simulating import prepare
-from haulout.analyses.features import with_feature_notes
-from haulout.analyses.several_scenarios import load_all, told_apart
+from haulout.analyses.features import feature_caveats
+from haulout.analyses.variants import load_all, told_apart
 from haulout.results.result import Result
 from matrix.fitting import patterns as method
 from matrix.fitting.patterns import NORMAL, PERCENTILE, Measure
 from matrix.fitting.quantities import Quantities
 from scenarios import limits, names
+from scenarios.caveats import Caveat, note, of_each, warning
 from scenarios.errors import HauloutError
 from scenarios.loading import Settings, Source
 from scenarios.model import Scenario
@@ -60,24 +61,26 @@ def rank(
     _require_known(field, measures, prepared[0])
 
     rows: list[dict[str, Any]] = []
-    for label, scenario, own in zip(labels, prepared, measures, strict=True):
-        judged, remarks = _judged(scenario, field, own, band)
+    by_scenario = []
+    for label, scenario, measured in zip(labels, prepared, measures, strict=True):
+        judged, on_patterns = _judged(scenario, field, measured, band)
         rows += [{"scenario": label, **row} for row in judged]
-        caveats += [f"{label}: {remark}" for remark in (*scenario.caveats, *remarks)]
+        by_scenario.append([*scenario.caveats, *on_patterns, *feature_caveats("rank", [scenario])])
+    caveats += of_each(labels, by_scenario)
     bands = pd.DataFrame(rows)
     starts = {label: scenario.start.total for label, scenario in zip(labels, prepared, strict=True)}
     ranking = _ranking(bands)
     ranking["start_size"] = ranking["scenario"].map(starts)
     if len({(len(scenario.sexes), scenario.start.total) for scenario in prepared}) > 1:
-        caveats.append(
+        text = (
             "Each scenario should start from the field study's first census, and one with one sex from its females "
             f"alone. They start with {', '.join(f'{total:,}' for total in starts.values())} animals."
         )
+        caveats.append(note("unlike_starts", text))
     settings = {"seed": seed, "years": prepared[0].years, "replicates": replicates, "band": band}
     summary = {**settings, "ranking": ranking, "bands": bands}
     source = str(patterns) if isinstance(patterns, str | os.PathLike) else "the DataFrame"
     settings |= {"patterns": source, "decimal": decimal, "sheet": sheet}
-    caveats = with_feature_notes("rank", prepared, caveats)
     return Result("rank", summary, {"ranking": ranking, "bands": bands}, caveats, tuple(prepared), settings)
 
 
@@ -103,14 +106,15 @@ def _require_known(
 
 def _judged(
     scenario: Scenario, field: Sequence[FieldPattern], measures: Sequence[Measure | None], band: str
-) -> tuple[list[dict[str, Any]], list[str]]:
+) -> tuple[list[dict[str, Any]], list[Caveat]]:
     usable = {p.name: m for p, m in zip(field, measures, strict=True) if m and not math.isnan(m.field)}
     if not usable:
         raise HauloutError(f"{scenario.label}: none of the patterns can be measured on it")
     values, caveats = method.simulate(scenario, list(usable.values()))
     if left_out := [pattern.name for pattern in field if pattern.name not in usable]:
-        advice = " One sex needs values in a column female_only." if len(scenario.sexes) == 1 else ""
-        caveats.append(f"{', '.join(left_out)} cannot be measured on it, so it has fewer patterns to match.{advice}")
+        remedy = "One sex needs values in a column female_only." if len(scenario.sexes) == 1 else ""
+        text = f"{', '.join(left_out)} cannot be measured on it, so it has fewer patterns to match."
+        caveats.append(warning("patterns_unmeasured", text, remedy))
     rows, other = [], PERCENTILE if band == NORMAL else NORMAL
     for (name, measure), own in zip(usable.items(), values.T, strict=True):
         low, high = method.band(own, band)
@@ -119,7 +123,8 @@ def _judged(
             {"pattern": name, "field": measure.field, "mean": own.mean(), "low": low, "high": high, "inside": inside}
         )
         if inside != method.is_inside(measure.field, method.band(own, other)):
-            caveats.append(f"{name} is a close call: with --band {other} it falls {'out' if inside else 'in'}side.")
+            text = f"{name} is a close call: with --band {other} it falls {'outside' if inside else 'inside'}."
+            caveats.append(note("close_call", text))
     return rows, caveats
 
 

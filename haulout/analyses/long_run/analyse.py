@@ -7,21 +7,21 @@ from typing import Any
 
 import pandas as pd
 
-from haulout.analyses.features import with_feature_notes
+from haulout.analyses.features import feature_caveats
 from haulout.analyses.long_run import matrix_tables as tables
-from haulout.analyses.long_run.life_history import life_history_summary, life_history_table
-from haulout.analyses.starting_counts import with_counts
+from haulout.analyses.variants import with_counts
 from haulout.results.result import Result
 from matrix.life_history.of_scenarios import life_histories
 from matrix.long_run.ages import usual_start
 from matrix.long_run.critical_harem import critical_harem_size
 from matrix.long_run.equilibrium import Equilibrium, find_equilibrium
 from matrix.long_run.founders import founders_for, starting_counts
-from matrix.long_run.mating_notes import young_per_mother
+from matrix.long_run.mates_and_mothers import young_per_mother
 from matrix.projection.rates import Array
 from matrix.sensitivity.elasticities import perturb
 from matrix.sensitivity.transient import transient
 from scenarios import limits
+from scenarios.caveats import Caveat, note, some_of
 from scenarios.errors import HauloutError
 from scenarios.format.extending import leave_out_uncertainty
 from scenarios.from_matrices.vital_rates import read_vital_rates
@@ -32,7 +32,6 @@ from scenarios.tables.matrices import MatrixSource, is_matrix
 
 _TRANSIENT_YEARS, _MOST_TRANSIENT_YEARS = 20, 1000
 _MOST_REPLICATES, _FEWEST_DRAWS = 20_000, 40
-_LISTED = 12
 
 
 def analyse(
@@ -97,28 +96,31 @@ def analyse(
         draws = limits.require_within("draws", draws, _FEWEST_DRAWS, _MOST_REPLICATES)
     has_intervals = loaded.is_uncertain and draws != 0
     equilibrium = find_equilibrium(_central(loaded) if has_intervals else loaded, size=size, year=year)
-    summary, own_tables, caveats = _long_run(loaded, equilibrium, years)
+    summary, all_tables, caveats = _long_run(loaded, equilibrium, years)
     if equilibrium.scenario.varies_by_year or has_intervals:
         from haulout.analyses.ensembles.simulating import choose_seed
 
         seed = choose_seed(seed, loaded)
         if equilibrium.scenario.varies_by_year:
-            summary["stochastic"], own_tables["stochastic_elasticities"], remarks = _stochastic(
+            summary["stochastic"], all_tables["stochastic_elasticities"], on_growth = _stochastic(
                 equilibrium, seed, replicates
             )
-            caveats += (
-                remarks + ["The stochastic results are for the central values, without intervals."] * has_intervals
-            )
+            caveats += on_growth
         if has_intervals:
             from haulout.analyses.long_run.matrix_intervals import uncertainty
 
-            summary["uncertainty"], more_tables, remarks = uncertainty(loaded, equilibrium, seed, draws)
-            own_tables, caveats = own_tables | more_tables, caveats + remarks
-    if draws and not loaded.is_uncertain:
-        caveats.append("No parameter has an se and no table is drawn for each replicate, so there are no intervals.")
+            summary["uncertainty"], more_tables, on_intervals = uncertainty(loaded, equilibrium, seed, draws)
+            all_tables, caveats = all_tables | more_tables, caveats + on_intervals
+    if loaded.is_uncertain and not summary["uncertainty"]:
+        text = "The results are for the central values, and leave out parameter uncertainty."
+        caveats.append(note("central_values", text, f"Intervals take --draws {_FEWEST_DRAWS} or more, and time."))
+    elif loaded.is_uncertain and summary["stochastic"]:
+        caveats.append(note("central_values", "The stochastic results are for the central values, without intervals."))
+    elif draws and not loaded.is_uncertain:
+        text = "No parameter has an se and no table is drawn for each replicate, so there are no intervals."
+        caveats.append(note("no_intervals", text))
     settings = {"size": summary["size"], "year": summary["year"], "years": years, "replicates": replicates}
-    caveats = with_feature_notes("matrix", [loaded], caveats)
-    return Result("matrix", summary, own_tables, caveats, (loaded,), settings | {"seed": seed, "draws": draws})
+    return Result("matrix", summary, all_tables, caveats, (loaded,), settings | {"seed": seed, "draws": draws})
 
 
 def _central(scenario: Scenario) -> Scenario:
@@ -128,35 +130,37 @@ def _central(scenario: Scenario) -> Scenario:
 
 def _long_run(
     scenario: Scenario, equilibrium: Equilibrium, years: int
-) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[str]]:
-    """All that holds for the central values in an ordinary year: the JSON, the tables and the notes."""
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[Caveat]]:
+    """All that holds for the central values in an ordinary year: the JSON, the tables and the caveats."""
     perturbation = perturb(equilibrium)
     start, first_counts = _first_counts(scenario, equilibrium)
-    lives, life_notes = life_histories(equilibrium)
-    own_tables = {
+    lives, on_lives = life_histories(equilibrium)
+    all_tables = {
         "stages": tables.structure_table(perturbation),
         "phases": tables.phase_structure_table(equilibrium),
         **tables.elasticity_tables(perturbation, transient(equilibrium, first_counts, years)),
         **tables.matrix_tables(equilibrium),
-        "life_history_by_sex": life_history_table(lives),
+        "life_history_by_sex": tables.life_history_table(lives),
     }
-    summary = _headline(equilibrium, own_tables["stages"]) | tables.elasticity_summary(own_tables["elasticities"])
-    summary |= {"short_term_from": start, "stochastic": None, "uncertainty": None} | life_history_summary(lives)
-    caveats = [*scenario.caveats, *equilibrium.caveats, *perturbation.caveats, *life_notes]
-    if corners := list(summary["corners"]):
-        listed = ", ".join(corners[:_LISTED]) + f" and {len(corners) - _LISTED} more" * (len(corners) > _LISTED)
-        caveats.append(
-            f"The model lies on a corner of min or max, where {listed} act differently "
+    summary = _headline(equilibrium, all_tables["stages"]) | tables.elasticity_summary(all_tables["elasticities"])
+    summary |= {"short_term_from": start, "stochastic": None, "uncertainty": None} | tables.life_history_summary(lives)
+    on_features = feature_caveats("matrix", [replace(scenario, held=equilibrium.scenario.held)])
+    caveats = [*scenario.caveats, *on_features, *equilibrium.caveats, *perturbation.caveats, *on_lives]
+    if corners := some_of(summary["corners"], 12):
+        text = (
+            f"The model lies on a corner of min or max, where {corners} act differently "
             "when raised and when lowered. Both one-sided values are given."
         )
+        caveats.append(note("on_corner", text))
     if not scenario.colonies:
-        return summary, own_tables, caveats
+        return summary, all_tables, caveats
     from haulout.analyses.long_run.matrix_colonies import colony_results
 
-    if 0 < own_tables["elasticities"]["short_term"].isna().mean() < 1:
-        caveats.append("In so large a network, the colonies' own parameters get no one-year or transient elasticities.")
-    of_colonies, colony_tables, remarks = colony_results(perturbation)
-    return summary | of_colonies, own_tables | colony_tables, caveats + remarks
+    if 0 < all_tables["elasticities"]["short_term"].isna().mean() < 1:
+        text = "In so large a network, the colonies' own parameters get no one-year or transient elasticities."
+        caveats.append(note("elasticities_missing", text))
+    of_colonies, colony_tables, on_colonies = colony_results(perturbation)
+    return summary | of_colonies, all_tables | colony_tables, caveats + on_colonies
 
 
 def refuse_options(options: Mapping[str, Any], scope: str) -> None:
@@ -196,7 +200,7 @@ def _headline(equilibrium: Equilibrium, stages: pd.DataFrame) -> dict[str, Any]:
 
 def _stochastic(
     equilibrium: Equilibrium, seed: int, replicates: int | None
-) -> tuple[dict[str, Any], pd.DataFrame, list[str]]:
+) -> tuple[dict[str, Any], pd.DataFrame, list[Caveat]]:
     from matrix.long_run.stochastic_growth import stochastic_growth  # only these need SciPy, which is slow to import
     from matrix.sensitivity.stochastic_elasticities import stochastic_elasticities
 
@@ -207,10 +211,12 @@ def _stochastic(
     rows = [(*e.target, e.long_term, e.long_term_error, e.short_term, e.short_term_error) for e in found]
     table, caveats = pd.DataFrame(rows, columns=tables.STOCHASTIC_COLUMNS), list(growth.caveats)
     if lacking := dict.fromkeys(e.target.parameter for e in found if not math.isfinite(e.long_term)):
-        caveats.append(
+        text = (
             f"There is no stochastic elasticity to {', '.join(lacking)}: it takes a finite step here, "
             "and even a small one puts a rate out of range."
         )
+        caveats.append(note("elasticities_missing", text))
     if found and equilibrium.scenario.numeric_parameters.keys() - set(table["parameter"]):
-        caveats.append("The colonies have so many parameters of their own that these get no stochastic elasticities.")
+        text = "The colonies have so many parameters of their own that these get no stochastic elasticities."
+        caveats.append(note("elasticities_missing", text))
     return tables.stochastic_summary(growth, table, seed), table, caveats

@@ -1,19 +1,21 @@
 """A life table response experiment: which parameters make the difference in λ between two populations."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from haulout.analyses.features import with_feature_notes
-from haulout.analyses.several_scenarios import load_all, told_apart
+from haulout.analyses.features import feature_caveats
+from haulout.analyses.variants import load_all, told_apart
 from haulout.results.result import Result
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.ltre.contributions import contributions
 from matrix.ltre.of_scenarios import SAME, split_difference
 from matrix.projection.rates import Array
 from scenarios import limits, names
+from scenarios.caveats import note, of_each
 from scenarios.errors import HauloutError
 from scenarios.from_matrices.vital_rates import read_vital_rates
 from scenarios.life_cycle.density_dependence import depends_on_density
@@ -56,7 +58,11 @@ def ltre(
         if equilibrium.status == "oscillating":
             raise HauloutError(f"{title} never settles, so its λ has no sensitivities to split a difference by")
     split = split_difference(*pair)
-    caveats += _of_each(titles, [[*own.caveats, *found.caveats] for own, found in zip(loaded, pair, strict=True)])
+    by_scenario = [
+        [*scenario.caveats, *feature_caveats("ltre", [replace(scenario, held=found.scenario.held)]), *found.caveats]
+        for scenario, found in zip(loaded, pair, strict=True)
+    ]
+    caveats += of_each(titles, by_scenario)
     summary, table = _answer(
         titles,
         [equilibrium.growth_rate for equilibrium in pair],
@@ -66,10 +72,7 @@ def ltre(
     if summary["other"]:
         summary["other_differences"] = list(_other_differences([own.scenario for own in pair], split.covered))
     elif not split.factors:
-        caveats.append("The scenarios differ in nothing that λ depends on.")
-    if any(scenario.is_uncertain for scenario in loaded):
-        caveats.append("The contributions are those of the central values, without intervals.")
-    caveats = with_feature_notes("ltre", loaded, caveats)
+        caveats.append(note("no_difference", "The scenarios differ in nothing that λ depends on."))
     return Result("ltre", summary, {"contributions": table}, caveats, tuple(loaded), {"size": size, "year": year})
 
 
@@ -100,9 +103,9 @@ def _of_matrices(first: MatrixSource, second: MatrixSource, decimal: str | None,
         [(f"{stages[o]} -> {stages[a]}", start[a, o], end[a, o]) for o, a in zip(origins, arrivals, strict=True)],
         contributions(growth, start[arrivals, origins], end[arrivals, origins]),
     )
-    caveats = _of_each(titles, [[*rates.caveats, *found.caveats] for rates, found in zip(pair, ends, strict=True)])
+    caveats = of_each(titles, [[*rates.caveats, *found.caveats] for rates, found in zip(pair, ends, strict=True)])
     if any(len(rates.whole) > 1 for rates in pair):
-        caveats.append("Of several years, their mean matrix is compared.")
+        caveats.append(note("mean_matrix", "Of several years, their mean matrix is compared."))
     return Result("ltre", summary, {"contributions": table}, caveats, (), {"files": [rates.files for rates in pair]})
 
 
@@ -124,14 +127,6 @@ def _answer(
         "other_differences": [],
     }
     return summary, table
-
-
-def _of_each(titles: Sequence[str], caveats: Sequence[Sequence[str]]) -> list[str]:
-    return [
-        note if all(note in others for others in caveats) else f"{title}: {note}"
-        for title, own in zip(titles, caveats, strict=True)
-        for note in own
-    ]
 
 
 def _other_differences(pair: Sequence[Scenario], covered: frozenset[str]) -> Iterator[str]:

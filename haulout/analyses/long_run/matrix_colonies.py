@@ -15,13 +15,14 @@ from matrix.projection.whole import wild_colonies
 from matrix.sensitivity.dispersal import dispersal_elasticities
 from matrix.sensitivity.elasticities import Perturbation
 from matrix.sensitivity.reproductive_value import reproductive_value
+from scenarios.caveats import Caveat, note, some_of
 from scenarios.model import MovementPhase, Scenario, phase_title
 
 _NO_LIMIT = 1e9  # a sex ratio beyond this is that of a surplus
 
 
-def colony_results(perturbation: Perturbation) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[str]]:
-    """The JSON, the tables and the notes."""
+def colony_results(perturbation: Perturbation) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[Caveat]]:
+    """The JSON, the tables and the caveats."""
     equilibrium = perturbation.equilibrium
     colonies, names = colony_long_runs(equilibrium), list(equilibrium.colony_share)
     table = pd.DataFrame(
@@ -124,7 +125,7 @@ def _share_elasticities(perturbation: Perturbation) -> pd.DataFrame:
     )
 
 
-def _unsettled(table: pd.DataFrame) -> list[str]:
+def _unsettled(table: pd.DataFrame) -> list[Caveat]:
     meanings = {
         "surplus": "a surplus would outlast the breeders, and λ in isolation is the rate at which births change",
         "no_births": "no young would be born, and λ in isolation is the rate at which the survivors dwindle",
@@ -132,7 +133,7 @@ def _unsettled(table: pd.DataFrame) -> list[str]:
         "start_dependent": "the long run would depend on the start, and λ in isolation is that of one equilibrium",
     }
     return [
-        f"In {', '.join(own[:8])}{f' and {len(own) - 8} more' * (len(own) > 8)} alone, {meaning}."
+        note("unsettled_in_isolation", f"In {colonies} alone, {meaning}.")
         for status, meaning in meanings.items()
-        if (own := list(table["colony"][table["status_in_isolation"] == status]))
+        if (colonies := some_of(table["colony"][table["status_in_isolation"] == status]))
     ]

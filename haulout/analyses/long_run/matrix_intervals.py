@@ -1,6 +1,7 @@
 """Intervals for λ, the OSR and the elasticities, over `se` and the members of tables."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.projection.rates import Array
 from matrix.uncertainty.spread import FEWEST_DRAWS, LARGEST_BY_DEFAULT, Spread, spread_over_draws
+from scenarios.caveats import Caveat, note, some_of
 from scenarios.model import Scenario
 
 _QUANTILES = {"low": 0.025, "median": 0.5, "high": 0.975}
@@ -17,11 +19,10 @@ _ENOUGH = 0.95  # of the draws must have a value for it to get an interval
 
 def uncertainty(
     scenario: Scenario, central: Equilibrium, seed: int, draws: int | None
-) -> tuple[dict[str, Any] | None, dict[str, pd.DataFrame], list[str]]:
-    """The JSON, the tables and the notes."""
+) -> tuple[dict[str, Any] | None, dict[str, pd.DataFrame], list[Caveat]]:
+    """The JSON, the tables and the caveats. A large model gets none unless `draws` asks for them."""
     if draws is None and len(central.all_counts) > LARGEST_BY_DEFAULT:
-        advice = f"For so large a model, intervals are slow: ask for them with --draws {FEWEST_DRAWS}."
-        return None, {}, [f"The results are for the central values, and leave out their uncertainty. {advice}"]
+        return None, {}, []
     spread = spread_over_draws(scenario, central, seed, draws)
     rows: list[tuple[Any, ...]] = [
         ("lambda", "", *_quantiles(spread.growth_rate)),
@@ -45,7 +46,7 @@ def uncertainty(
         "intervals": pd.DataFrame(rows, columns=["quantity", "parameter", *_QUANTILES]),
         "draws": pd.DataFrame({"draw": numbers, "lambda": spread.growth_rate, "osr": spread.osr}),
     }
-    return summary, tables, list(_remarks(spread))
+    return summary, tables, list(_caveats(spread))
 
 
 def _quantiles(values: Array) -> list[float]:
@@ -57,15 +58,18 @@ def _quantiles(values: Array) -> list[float]:
     return np.where(np.abs(found) < 1e-12, 0, found).tolist()
 
 
-def _remarks(spread: Spread) -> Iterator[str]:
+def _caveats(spread: Spread) -> Iterator[Caveat]:
     draws = len(spread.growth_rate)
     if draws < 4 * FEWEST_DRAWS:
-        yield f"The ends of the intervals rest on {draws} draws, and are rough. --draws takes more."
-    if unusual := [f"'{status}' in {n:,}" for status, n in spread.statuses.items() if status != "stable"]:
-        yield f"Of {draws:,} draws, the long run is {', '.join(unusual)}. Their λ is in the interval."
+        yield note(
+            "few_draws", f"The ends of the intervals rest on {draws} draws, and are rough.", "--draws takes more."
+        )
+    if unusual := ", ".join(f"'{status}' in {n:,}" for status, n in spread.statuses.items() if status != "stable"):
+        yield note("unsettled_draws", f"Of {draws:,} draws, the long run is {unusual}. Their λ is in the interval.")
     if not spread.in_range:
-        yield "Some draws put a rate out of range, or make alternatives sum above 1; these were forced into range."
+        text = "Some draws put a rate out of range, or make alternatives sum above 1; these were forced into range."
+        yield note("draws_out_of_range", text)
     lacking = np.isnan(spread.elasticity).mean(axis=0) > 1 - _ENOUGH
-    if names := [name for name, own in zip(spread.parameters, lacking, strict=True) if own]:
-        listed = ", ".join(names[:8]) + (", …" if len(names) > 8 else "")
-        yield f"There is no interval for the elasticity to {listed}: in many draws it has two sides, or none."
+    if names := some_of(compress(spread.parameters, lacking)):
+        text = f"There is no interval for the elasticity to {names}: in many draws it has two sides, or none."
+        yield note("elasticities_missing", text)

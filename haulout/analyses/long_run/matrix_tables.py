@@ -1,11 +1,13 @@
 """The tidy tables of a matrix analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from matrix.life_history.cohort import LifeHistory
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.projection.matrices import annual_matrix, opening_sires, phase_matrices
 from matrix.projection.rates import Array, ratio
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 BOTH = "both"
 STOCHASTIC_COLUMNS = ["parameter", "moment", "long_term", "long_term_se", "short_term", "short_term_se"]
+_LIFE_MEASURES = [field.name for field in fields(LifeHistory) if field.name != "births"]
 
 
 def _class_names(scenario: Scenario) -> list[str]:
@@ -179,4 +182,19 @@ def stochastic_summary(growth: "StochasticGrowth", elasticities: pd.DataFrame, s
         **sums,
         "rescaled_share": growth.rescaled_share,
         "seed": seed,
+    }
+
+
+def life_history_table(lives: Mapping[str, LifeHistory]) -> pd.DataFrame:
+    rows = [(sex, *(getattr(life, measure) for measure in _LIFE_MEASURES)) for sex, life in lives.items()]
+    return pd.DataFrame(rows, columns=["sex", *_LIFE_MEASURES])
+
+
+def life_history_summary(lives: Mapping[str, LifeHistory]) -> dict[str, Any]:
+    """`generation_time` is over mothers and fathers together, as in a run."""
+    parents = [life for life in lives.values() if life.births]
+    births = sum(life.births for life in parents)
+    return {
+        "generation_time": sum(life.generation_time * life.births for life in parents) / births if parents else None,
+        "life_history": {sex: {name: getattr(life, name) for name in _LIFE_MEASURES} for sex, life in lives.items()},
     }

@@ -5,10 +5,10 @@ import pandas as pd
 
 from haulout.analyses.ensembles.simulating import choose_seed
 from haulout.analyses.long_run import matrix_tables as tables
-from haulout.analyses.long_run.life_history import life_history_summary, life_history_table
 from haulout.results.result import Result
 from matrix.life_history.of_matrices import matrix_life_history
 from matrix.plain_matrices import analyse_plain, analyse_yearly
+from scenarios.caveats import note, warning
 from scenarios.from_matrices.vital_rates import ROUNDING, VitalRates
 
 
@@ -44,7 +44,7 @@ def analyse_matrices(rates: VitalRates, seed: int | None, replicates: int | None
         ),
         "elasticities": elasticities,
         "annual_matrix": entries,
-        "life_history_by_sex": life_history_table(lives),
+        "life_history_by_sex": tables.life_history_table(lives),
     }
     summary = {
         "scenario": rates.label,
@@ -58,14 +58,15 @@ def analyse_matrices(rates: VitalRates, seed: int | None, replicates: int | None
         "short_term_from": "stable structure",
         "stochastic": None,
         "uncertainty": None,
-        **life_history_summary(lives),
+        **tables.life_history_summary(lives),
         "fertility_entries": rates.birth_entries,
         "fertility_assumed": rates.assumed,
     }
     caveats += found.caveats
     if fault := rates.survival_above(1 + 1e-9):
         premise = "The first row is taken as fertility. " if rates.assumed else ""
-        caveats.append(premise + fault + (" Until then there is no life history." if impossible else ""))
+        lacking = " Until then there is no life history." if impossible else ""
+        caveats.append((warning if impossible else note)("survival_above_one", premise + fault + lacking))
     if len(matrices) > 1:
         seed = choose_seed(seed)
         yearly = analyse_yearly(matrices, found, seed, replicates)
@@ -76,10 +77,10 @@ def analyse_matrices(rates: VitalRates, seed: int | None, replicates: int | None
         ]
         table = own_tables["stochastic_elasticities"] = pd.DataFrame(rows, columns=tables.STOCHASTIC_COLUMNS)
         summary["stochastic"] = tables.stochastic_summary(yearly.growth, table, seed)
-        caveats += [
+        text = (
             f"λ is that of the mean of the {len(matrices)} matrices; the stochastic growth rate takes one of them "
-            "at random each year.",
-            *yearly.growth.caveats,
-        ]
+            "at random each year."
+        )
+        caveats += [note("mean_matrix", text), *yearly.growth.caveats]
     settings = {"files": list(rates.files), "replicates": replicates, "seed": seed}
     return Result("matrix", summary, own_tables, caveats, (), settings)

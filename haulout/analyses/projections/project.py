@@ -10,23 +10,24 @@ import pandas as pd
 
 from haulout.analyses.ensembles.simulating import prepare
 from haulout.analyses.ensembles.viability import start_answers
-from haulout.analyses.features import with_feature_notes
+from haulout.analyses.features import feature_caveats
 from haulout.analyses.intervals import mean_interval, ratio
 from haulout.analyses.projections.project_ensemble import Ensemble, project_replicates
 from haulout.analyses.projections.project_tables import project_tables
-from haulout.analyses.risks import risk_answers, risk_remarks, subset_remarks
+from haulout.analyses.risks import risk_answers, risk_caveats, subset_caveats
 from haulout.analyses.shared_tables import colony_table
 from haulout.results.result import Result
 from haulout.text.numbers import percent
 from matrix.long_run.founders import expected_counts, founders_for
-from matrix.long_run.mating_notes import approximations
-from matrix.long_run.stochastic_growth import rescaling_note
+from matrix.long_run.stochastic_growth import draw_caveats
 from matrix.projection.rates import Array
+from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError
 from scenarios.loading import Settings, Source
-from scenarios.model import INBREEDING, Scenario
+from scenarios.model import Scenario
 
-_FEW = 50  # animals of one sex, below which their own luck matters
+_FEW = 50  # animals of one sex, below which demographic stochasticity shows
+_VERY_FEW, _OFTEN = 20, 0.1  # and below which, in this share of replicates, it decides the risk
 
 
 def project(
@@ -67,13 +68,21 @@ def project(
             for place, colony in enumerate(prepared.colonies)
         }
         tables["colony_summary"] = colony_table(summary["colonies"])
+    kept = {
+        "The quantiles of stages": ensemble.groups,
+        "The yearly quantiles of colonies": ensemble.colony_sizes,
+        "The means and quantiles of risks' counts": ensemble.risks.risk_counts,
+    }
     caveats = [
         *prepared.caveats,
         *founders.caveats,
         *_starts_below(sizes[:, 0], thresholds),
-        *_remarks(prepared, ensemble),
+        *draw_caveats(ensemble.rescaled_share, ensemble.narrowed),
+        *_few_animals(prepared, ensemble),
+        *feature_caveats("project", [prepared]),
+        *risk_caveats(prepared, ensemble.risks),
+        *subset_caveats(len(sizes), kept),
     ]
-    caveats = with_feature_notes("project", [prepared], caveats)
     return Result("projection", summary, tables, caveats, (prepared,), settings | {"below": thresholds})
 
 
@@ -128,43 +137,32 @@ def _growth(scenario: Scenario, sizes: Array) -> dict[str, float | None]:
     }
 
 
-def _starts_below(starts: Array, thresholds: list[float]) -> Iterator[str]:
+def _starts_below(starts: Array, thresholds: list[float]) -> Iterator[Caveat]:
     for threshold in thresholds:
         if share := float(np.mean(starts < threshold * (1 - 1e-12))):
             where = "" if share == 1 else f" in {percent(share)} of replicates"
-            yield (
+            yield (warning if share == 1 else note)(
+                "starts_below",
                 f"The population starts below {threshold:,.10g}{where}, and so counts as under that threshold from "
-                'the starting census, whatever follows. To ask about later years, use a [[risk]] with when = "end".'
+                "the starting census, whatever follows.",
+                'To ask about later years, use a [[risk]] with when = "end".',
             )
 
 
-def _remarks(scenario: Scenario, ensemble: Ensemble) -> list[str]:
-    remarks = rescaling_note(ensemble.rescaled_share)
-    if ensemble.narrowed:
-        remarks.append("In some replicates a drawn mean left no room for its SD, which was then narrowed.")
-    load = scenario.lethal_equivalents
-    if load and (load.number != 0 or INBREEDING in scenario.formula_names):
-        remarks.append("The projection leaves out inbreeding, which only the individuals have.")
+def _few_animals(scenario: Scenario, ensemble: Ensemble) -> Iterator[Caveat]:
+    ends = ensemble.colony_means[-1].sum(axis=1)
     if (few := np.mean(ensemble.rarer_sex < _FEW)) > 0.01:
         where = "" if few == 1 else f" in {few:.0%} of replicates"
-        remarks.append(
+        yield (warning if np.mean(ensemble.rarer_sex < _VERY_FEW) > _OFTEN else note)(
+            "few_animals",
             f"{'A sex' if len(scenario.sexes) > 1 else 'The population'} is down to fewer than {_FEW} animals{where}. "
-            "These are expected numbers, without the luck of single births, deaths and matings, so they understate "
-            "the risk to so few; 'haulout run' includes it."
+            "The projection omits demographic stochasticity, so it understates the risk to so few.",
+            "'haulout run' includes it.",
         )
-    elif small := np.count_nonzero((ends := ensemble.colony_means[-1].sum(axis=1)) * (ends < _FEW)):
-        remarks.append(
-            f"{small} of the colonies end with fewer than {_FEW} animals. Expected numbers know no luck, and no "
-            "colony dies out in them; 'haulout run' gives each one's risk."
+    elif small := np.count_nonzero(ends * (ends < _FEW)):
+        yield note(
+            "small_colonies",
+            f"{small} of the colonies end with fewer than {_FEW} animals. The projection omits demographic "
+            "stochasticity, and no colony dies out in it.",
+            "'haulout run' gives each one's risk.",
         )
-    kept = {
-        "The quantiles of stages": ensemble.groups,
-        "The yearly quantiles of colonies": ensemble.colony_sizes,
-        "The means and quantiles of risks' counts": ensemble.risks.risk_counts,
-    }
-    return [
-        *remarks,
-        *approximations(scenario),
-        *risk_remarks(scenario, ensemble.risks),
-        *subset_remarks(len(ensemble.sizes), kept),
-    ]

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from haulout.analyses.ensembles.simulating import agents_for, earlier_settings, job_for, prepare, runner_for, simulate
-from haulout.analyses.features import with_feature_notes
+from haulout.analyses.ensembles.simulating import agents_for, earlier_settings, job_for, prepare
+from haulout.analyses.ensembles.variant_runner import Variant, VariantRunner
+from haulout.analyses.features import feature_caveats
 from haulout.analyses.replays.replay_tables import colony_yearly, whole_yearly
 from haulout.results.result import Result
 from ibm.agents.history import life_histories
@@ -15,6 +16,7 @@ from ibm.extinction import CAUSES
 from ibm.job import Job
 from ibm.logbook import EXTINCT, SIZE
 from scenarios import limits
+from scenarios.caveats import note
 from scenarios.errors import HauloutError
 from scenarios.loading import Settings, Source
 
@@ -60,15 +62,15 @@ def _index_of(replicate: int | str, job: Job, last: int) -> tuple[int, Job]:
         return limits.require_within("replicate", replicate, 1, last) - 1, job
     if replicate != TYPICAL_EXTINCTION:
         raise HauloutError(f"replicate must be a number from 1, or '{TYPICAL_EXTINCTION}'; not {replicate!r}")
-    (job,), (tally,) = simulate(runner_for({}), [job])
+    runner = VariantRunner(job.scenario, {}, animal=job.agents)
+    job, tally, _ = runner.run([Variant(job.scenario, job.founders)])[0]
     extinct = tally.outcomes[tally.outcomes["cause"] != 0]
     if not len(extinct):
         raise HauloutError(
             f"none of {job.replicates:,} replicates dies out within {job.years} years; try a smaller size or more years"
         )
-    return int(
-        extinct["replicate"][np.argsort(extinct["finally_extinct"], kind="stable")[(len(extinct) - 1) // 2]]
-    ), job
+    median = np.argsort(extinct["finally_extinct"], kind="stable")[(len(extinct) - 1) // 2]
+    return int(extinct["replicate"][median]), job
 
 
 def replay(scenario: Source | Result, **options: Any) -> Result:
@@ -97,10 +99,11 @@ def replay(scenario: Source | Result, **options: Any) -> Result:
             own.name: {**_ending(model.log_of(own)), "animals_left": len(own.animals)} for own in model.colonies
         }
     if any(own.captive for own in model.colonies):
-        caveats.append("Captive animals are among the individuals and events, but not in the whole's numbers.")
+        text = "Captive animals are among the individuals and events, but not in the whole's numbers."
+        caveats.append(note("captive_colonies", text))
     if model.job.genetic_method:
         summary["genetic_method"] = model.job.genetic_method
-    caveats = with_feature_notes("replay", [model.life_cycle], caveats)
+    caveats += feature_caveats("replay", [model.life_cycle])
     return Result("replay", summary, tables, caveats, (model.life_cycle,), settings)
 
 

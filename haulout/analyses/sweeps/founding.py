@@ -1,9 +1,11 @@
 """Varying the number and sex ratio of founders, for sweeps. Captive colonies keep theirs."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from matrix.long_run.ages import age_structures
 from matrix.long_run.founders import founders_for
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.founders import FounderGroup, Founders, Mixture, largest_remainder
 from scenarios.loading import extended
@@ -40,17 +42,15 @@ def varied_founders(scenario: Scenario, size: int | None, male_share: float | No
     return replace(usual, start=tuple(groups))
 
 
-def founding_remarks(scenario: Scenario, varies_size: bool) -> list[str]:
-    caveats = []
+def founding_caveats(scenario: Scenario, varies_size: bool) -> Iterator[Caveat]:
     if any(start.counts for start in scenario.starts):
-        caveats.append("Founders keep the mix of stages in the scenario's [start] counts.")
+        yield note("founders_mix", "Founders keep the mix of stages in the scenario's [start] counts.")
     if len(scenario.colonies) > 1 and varies_size:
-        caveats.append(
-            "The size is that of the whole; wild colonies share it as they share the scenario's own founders."
-        )
+        text = "The size is that of the whole; wild colonies share it as they share the scenario's own founders."
+        yield note("size_shared", text)
     if any(formula.names & scenario.drawn_names for start in scenario.starts for formula in start.formulas):
-        caveats.append("The scenario's start is uncertain; here all replicates of a point start with the same numbers.")
-    return caveats
+        text = "The scenario's start is uncertain; here all replicates of a point start with the same numbers."
+        yield note("start_fixed", text)
 
 
 def _totals(scenario: Scenario, size: int | None) -> dict[int, int]:

@@ -1,34 +1,28 @@
 """λ, OSR, structure and risk over a grid of one or two quantities."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from haulout.analyses.ensembles.simulating import Execution, prepare, require_plain_animals, runner_for
-from haulout.analyses.features import with_feature_notes
-from haulout.analyses.sweeps.founding import founding_remarks
-from haulout.analyses.sweeps.sweep_points import SIZE, Point, axes_of, is_founding, points_of
-from haulout.analyses.sweeps.sweep_risks import Row, add_risks, add_searches, bounded_risk
+from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
+from haulout.analyses.ensembles.variant_runner import VariantRunner
+from haulout.analyses.features import feature_caveats
+from haulout.analyses.sweeps.founding import founding_caveats
+from haulout.analyses.sweeps.sweep_points import SIZE, Point, axes_of, is_founding, of_points, points_of
+from haulout.analyses.sweeps.sweep_risks import Row, add_risks, add_searches, bounded_risk, risk_columns
 from haulout.results.result import Result
 from matrix.long_run.equilibrium import Equilibrium
 from scenarios import limits
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
-from scenarios.life_cycle.density_dependence import depends_on_density
-from scenarios.loading import Settings, Source, for_long_run, load, resized
+from scenarios.loading import Settings, Source, load, resized
 from scenarios.model import Scenario
 
 _BY_NAME = ("risks", "colonies")  # of a row: in the JSON, and not among the grid's columns
-_STATUS_NOTES = {
-    "surplus": "a surplus outlasts the breeders: λ is the breeders' rate, and OSR may have no limit",
-    "no_births": "no young are born: λ is the rate at which the survivors dwindle",
-    "cyclic": "the structure cycles: λ is the mean over a cycle",
-    "oscillating": "the structure oscillates: λ and structure are averages",
-    "start_dependent": "the long run depends on the starting structure",
-}
+_WHOLE_NUMBERS = ("smallest_size", "smallest_size_low", "smallest_size_high", "time_to_extinction_median")
 
 
 def sweep(
@@ -44,16 +38,18 @@ def sweep(
     years: int | None = None,
     replicates: int | None = None,
     seed: int | None = None,
+    animal: type | None = None,
     **execution: Unpack[Execution],
 ) -> Result:
     """Vary one or two parameters (or `name.sd`, `colony.name`, "size", "founder_male_share") over the values given.
 
     The matrix gives λ, OSR and structure at each point. `risk` adds an ensemble of individuals, all on one seed.
     `risk_below` finds the smallest starting size, up to `largest`, whose risk is at most that: the risk of
-    extinction, or the `[[risk]]` called `risk_name`.
+    extinction, or the `[[risk]]` called `risk_name`. The other arguments are those of `run`; `years`, `replicates`
+    and `animal` imply `risk`.
     """
-    require_plain_animals(scenario, "a sweep")
-    runner, base = runner_for(execution), load(scenario, set=set)
+    earlier_settings(scenario, animal)
+    base = load(scenario, set=set)
     axes = axes_of(vary or {}, base, searching=risk_below is not None)
     founding = [axis for axis in axes if is_founding(axis, base)]
     if risk_below is not None and not 0 < risk_below < 1:
@@ -63,7 +59,8 @@ def sweep(
     if SIZE in founding and (risk_below is not None or size is not None):
         raise HauloutError("size cannot be varied while it is also given or searched for")
     limits.require_within("largest", largest, 1, limits.ANIMALS)
-    risk = risk or (risk_below is None and (bool(founding) or replicates is not None or years is not None))
+    needs_individuals = bool(founding) or any(given is not None for given in (replicates, years, animal))
+    risk = risk or (risk_below is None and needs_individuals)
     simulates = risk or risk_below is not None
     varies_size = SIZE in founding or risk_below is not None
     if varies_size and base.start.known:
@@ -71,54 +68,55 @@ def sweep(
     if simulates or size is not None:
         base = prepare(base, size=size, years=years, replicates=replicates, seed=seed, execution=execution)
 
-    risk_name, caveats = (None, []) if risk_below is None else bounded_risk(base, risk_name)
+    runner = VariantRunner(base, execution, animal=animal)
+
+    risk_name, on_bound = (None, []) if risk_below is None else bounded_risk(base, risk_name)
     points = points_of(base, axes, founding)
     rows = [point.place | _matrix_columns(point.equilibrium) for point in points]
-    caveats = [*base.caveats, *points[0].scenario.caveats, *_matrix_notes(base, rows, SIZE in founding), *caveats]
-    caveats = with_feature_notes(
-        "sweep", [replace(point.scenario, risks=()) for point in (points[0], points[-1])], caveats
-    )
+    caveats = [*of_points(points, [point.scenario.caveats for point in points]), *_matrix_caveats(points), *on_bound]
     if not simulates:
-        caveats += [
-            f"The matrix's λ does not move with {axis}. The risk may: add --risk." for axis in _flat(axes, rows)
-        ]
-        caveats += ["The scenario's [[risk]] is answered only with --risk."] * bool(base.risks)
+        caveats += _what_risk_would_add(base, axes, rows)
     if founding or varies_size:
-        caveats += founding_remarks(base, varies_size)
+        caveats += founding_caveats(base, varies_size)
     if risk:
         caveats += add_risks(rows, points, runner)
-    search = None if risk_below is None else add_searches(rows, points, runner, risk_below, risk_name, largest, caveats)
+    searched = {}
+    if risk_below is not None:
+        searched["search"], on_search = add_searches(rows, points, runner, risk_below, risk_name, largest)
+        caveats += on_search
 
-    tables = _tables(rows, points) | ({} if search is None else {"search": search})
+    tables = _tables(rows, points) | searched
     listed = [
         columns | {key: row[key] for key in _BY_NAME if key in row.keys() - columns.keys()}
         for columns, row in zip(tables["grid"].to_dict("records"), rows, strict=True)
     ]
-    run = {"seed": base.seed, "years": base.years, "replicates": base.replicates} if simulates else {}
+    run = runner.shared if simulates else {}
     bound = {"risk_below": risk_below, "risk_name": risk_name}
     summary = {"scenario": base.name, "varied": list(axes), **run, **bound, "rows": listed}
-    settings = {"vary": axes, "risk": risk, **bound, "largest": largest, **run}
-    return Result("sweep", summary, tables, caveats, (base,), settings)
+    settings = {"vary": axes, "risk": risk, **bound, "largest": largest, **(runner.settings if animal else run)}
+    return Result("sweep", summary, tables, caveats + runner.caveats, (base,), settings)
 
 
 def _tables(rows: list[Row], points: list[Point]) -> dict[str, pd.DataFrame]:
-    tables = {"grid": _table([{key: own for key, own in row.items() if not isinstance(own, dict)} for row in rows])}
-    if points[0].scenario.colonies:
-        tables["colony_grid"] = _table(
-            [
-                point.place | {"colony": name} | own
-                for point, row in zip(points, rows, strict=True)
-                for name, own in row["colonies"].items()
-            ]
-        )
+    scenario = points[0].scenario
+    grid = [{key: value for key, value in row.items() if not isinstance(value, dict)} for row in rows]
+    tables = {"grid": _table(grid, scenario)}
+    if scenario.colonies:
+        by_colony = [
+            point.place | {"colony": name} | columns
+            for point, row in zip(points, rows, strict=True)
+            for name, columns in row["colonies"].items()
+        ]
+        tables["colony_grid"] = _table(by_colony, scenario)
     return tables
 
 
-def _table(rows: list[Row]) -> pd.DataFrame:
+def _table(rows: list[Row], scenario: Scenario) -> pd.DataFrame:
     """Columns that may hold no value at all are still numbers."""
+    risks = [column for risk in scenario.risks for column in risk_columns(risk.name)]
+    kinds = dict.fromkeys(("osr", "share", *risks), "float") | dict.fromkeys(_WHOLE_NUMBERS, "Int64")
     table = pd.DataFrame(rows)
-    table = table.astype({name: float for name in table if name in ("osr", "share") or name.startswith("risk")})
-    return table.astype({name: "Int64" for name in table if name.startswith(("smallest_size", "time_to_extinction"))})
+    return table.astype({name: kind for name, kind in kinds.items() if name in table})
 
 
 def _matrix_columns(equilibrium: Equilibrium) -> dict[str, Any]:
@@ -128,18 +126,19 @@ def _matrix_columns(equilibrium: Equilibrium) -> dict[str, Any]:
     return columns | ({"colonies": colonies} if colonies else {})
 
 
-def _matrix_notes(base: Scenario, rows: list[dict[str, Any]], varies_size: bool) -> list[str]:
-    held, caveats = for_long_run(base)
-    if varies_size and depends_on_density(held):
-        caveats[-1] = "Rates depend on density; λ holds them as at each point's starting size."
-    if base.varies_by_year:
-        caveats.append("λ is that of an ordinary year, with mean rates and no catastrophe.")
-    statuses = Counter(row["status"] for row in rows if row["status"] != "stable")
-    return caveats + [
-        f"At {count} of {len(rows)} points {_STATUS_NOTES.get(status, status)}." for status, count in statuses.items()
-    ]
+def _matrix_caveats(points: list[Point]) -> list[Caveat]:
+    """A varied value can bring a feature in, as a load above 0 does, so both ends of the grid are asked."""
+    ends = [points[0], points[-1]]
+    # A sweep answers the scenario's risks, or says how to get them.
+    held = [replace(point.scenario, held=point.equilibrium.scenario.held, risks=()) for point in ends]
+    on_features = of_points(ends, [feature_caveats("sweep", [scenario]) for scenario in held])
+    return on_features + of_points(points, [point.equilibrium.caveats for point in points])
 
 
-def _flat(axes: dict[str, list[float]], rows: list[dict[str, Any]]) -> list[str]:
+def _what_risk_would_add(base: Scenario, axes: dict[str, list[float]], rows: list[Row]) -> Iterator[Caveat]:
     growth = np.reshape([row["lambda"] for row in rows], [len(values) for values in axes.values()])
-    return [axis for place, axis in enumerate(axes) if len(axes[axis]) > 1 and np.ptp(growth, axis=place).max() < 1e-12]
+    for place, (axis, values) in enumerate(axes.items()):
+        if len(values) > 1 and np.ptp(growth, axis=place).max() < 1e-12:
+            yield note("flat_axis", f"The matrix's λ does not move with {axis}.", "The risk may: add --risk.")
+    if base.risks:
+        yield note("left_out", "The scenario's [[risk]] is answered only with --risk.")

@@ -2,14 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from haulout.analyses.ensembles.variant_runner import Variant
 from haulout.analyses.sweeps.founding import varied_founders
 from haulout.analyses.sweeps.smallest_size import Risk
-from ibm.job import Job
 from matrix.long_run.equilibrium import Equilibrium, find_equilibrium
 from scenarios import limits, names
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.format.extending import split_colony
 from scenarios.loading import load
@@ -30,10 +32,8 @@ class Point:
     male_share: float | None
     equilibrium: Equilibrium
 
-    def job(self, size: int | None = None) -> Job:
-        scenario = self.scenario
-        founders = varied_founders(scenario, self.size if size is None else size, self.male_share)
-        return Job(scenario, founders, scenario.seed or 0, scenario.years, scenario.replicates)
+    def variant(self, size: int | None = None) -> Variant:
+        return Variant(self.scenario, varied_founders(self.scenario, size or self.size, self.male_share))
 
 
 def parameter_names(scenario: Scenario) -> list[str]:
@@ -78,8 +78,8 @@ def _axis_name(given: str, scenario: Scenario) -> str:
     if dot and is_founding(name, scenario):
         raise HauloutError(f"{key}: {name} has no '{field}'")
     # A parameter named like one of the table's own columns goes by its longer name.
-    taken = (*_COLUMNS, *_COLONY_COLUMNS * bool(colonies), *["risks"] * bool(scenario.risks))
-    return name + (dot + field or ".value" * (name in taken))
+    is_taken = name in _COLUMNS or (colonies and name in _COLONY_COLUMNS) or (scenario.risks and name == "risks")
+    return f"{name}.value" if is_taken and not dot else name + dot + field
 
 
 def is_founding(axis: str, scenario: Scenario) -> bool:
@@ -103,3 +103,16 @@ def points_of(base: Scenario, axes: dict[str, list[float]], founding: list[str])
             raise HauloutError(f"at {named(place)}: {error}") from None
         points.append(Point(place, scenario, None if size is None else int(size), male_share, equilibrium))
     return points
+
+
+def of_points(points: Sequence[Point], by_point: Sequence[Sequence[Caveat]]) -> list[Caveat]:
+    """The caveats that hold at every point; and of the others, those of the first point that has each kind."""
+    everywhere = [caveat for caveat in by_point[0] if all(caveat in others for others in by_point)]
+    examples: dict[tuple[str, str], list[Caveat]] = {}
+    for point, caveats in zip(points, by_point, strict=True):
+        found = defaultdict(list)
+        for caveat in caveats:
+            if caveat not in everywhere:
+                found[caveat.kind, caveat.level].append(caveat.about(f"For example, at {named(point.place)}"))
+        examples |= {key: listed for key, listed in found.items() if key not in examples}
+    return [*everywhere, *itertools.chain(*examples.values())]

@@ -10,7 +10,7 @@ from scipy.stats import poisson
 
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.long_run.founders import expected_counts, founders_for
-from matrix.long_run.mating_notes import approximations, young_per_mother
+from matrix.long_run.mates_and_mothers import approximations, young_per_mother
 from matrix.projection.colony_values import weather_values
 from matrix.projection.matrices import annual_matrix
 from matrix.projection.trajectory import project

@@ -1,0 +1,115 @@
+"""Simulating variants of a scenario on common random numbers, so that they differ by what was varied alone."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from haulout.analyses.ensembles.simulating import Execution, agents_for, job_for, runner_for
+from ibm.job import Job, TooManyForKinship
+from ibm.tally import Tally
+from scenarios import limits
+from scenarios.caveats import Caveat, note
+from scenarios.founders import Founders
+from scenarios.loading import extended
+from scenarios.model import Scenario
+
+_MOST_AT_ONCE = 50  # variants whose tallies are held together
+
+
+class Variant(NamedTuple):
+    scenario: Scenario
+    founders: Founders | None = None  # in place of the scenario's own start
+
+
+class Simulated(NamedTuple):
+    job: Job  # as it ran
+    tally: Tally
+    caveats: list[Caveat]  # on how it had to be run
+
+
+class VariantRunner:
+    """Gives every variant the seed, years and replicates of a prepared scenario, and the same kind of animal."""
+
+    def __init__(
+        self, base: Scenario, execution: Execution, *, engine: str | None = None, animal: type | None = None
+    ) -> None:
+        self.shared, self.animal = _run_settings(base), animal
+        self._runner, self.agents = runner_for(execution), agents_for(engine, animal)
+
+    @property
+    def seconds(self) -> float:
+        """Spent simulating, so far."""
+        return self._runner.seconds
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What a result must record for the runs to be repeated."""
+        subclass = {"animal": f"{self.animal.__module__}.{self.animal.__qualname__}"} if self.animal else {}
+        return self.shared | {"engine": "mesa" if self.agents else "fast"} | subclass
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """Those that hold for all variants."""
+        if not self.animal:
+            return []
+        text = f"The animals were of the class {self.animal.__qualname__}; the matrix knows only the scenario."
+        return [note("animal_subclass", text)]
+
+    def run(self, variants: Sequence[Variant], *, sampled: bool = False, later: int = 0) -> list[Simulated]:
+        """All at once. If any outgrows exact kinship, all that may take the genome do, so that they stay comparable.
+
+        `sampled` keeps the yearly rows of some replicates. `later` variants are still to come, for the progress shown.
+        """
+        asked = [self._job(variant, sampled) for variant in variants]
+        jobs, to_come = asked, later * self.shared["replicates"]
+        try:
+            tallies = self._runner.run(jobs, to_come)
+        except TooManyForKinship:
+            if not any(map(_may_take_genome, asked)):
+                raise
+            jobs = [_with_genome(job) if _may_take_genome(job) else job for job in asked]
+            tallies = self._runner.run(jobs, to_come)
+        return [
+            Simulated(job, tally, _genome_caveats(as_asked, job))
+            for as_asked, job, tally in zip(asked, jobs, tallies, strict=True)
+        ]
+
+    def run_in_batches(self, variants: Sequence[Variant]) -> Iterator[Simulated]:
+        """For more variants than memory could hold the tallies of."""
+        outcomes_each = self.shared["replicates"] * (1 + len(variants[0].scenario.colonies))
+        size = max(1, min(_MOST_AT_ONCE, limits.REPLICATES // 10 // outcomes_each))
+        for first in range(0, len(variants), size):
+            yield from self.run(variants[first : first + size], later=len(variants[first + size :]))
+
+    def _job(self, variant: Variant, sampled: bool) -> Job:
+        scenario = variant.scenario
+        if _run_settings(scenario) != self.shared:
+            scenario = extended(scenario, run=self.shared)
+        job = job_for(scenario, self.agents, variant.founders)
+        return job if sampled else replace(job, sampled=0)
+
+
+def _run_settings(scenario: Scenario) -> dict[str, Any]:
+    return {"seed": scenario.seed, "years": scenario.years, "replicates": scenario.replicates}
+
+
+def _chooses_method(job: Job) -> bool:
+    return job.scenario.genetics is not None and job.scenario.genetics.method == "auto"
+
+
+def _may_take_genome(job: Job) -> bool:
+    return _chooses_method(job) and job.genetic_method == "pedigree"
+
+
+def _with_genome(job: Job) -> Job:
+    return replace(job, scenario=extended(job.scenario, genetics={"method": "genome"}))
+
+
+def _genome_caveats(asked: Job, ran: Job) -> list[Caveat]:
+    if not (_chooses_method(asked) and ran.genetic_method == "genome"):
+        return []
+    text = (
+        f"A population passed the {limits.KINSHIP_ANIMALS:,} animals for which exact kinship is kept, so all "
+        "replicates ran with a simulated genome, from which gene diversity and F are estimated."
+    )
+    return [note("genome_simulated", text)]
