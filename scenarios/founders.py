@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.caveats import Caveat
 from scenarios.formulas.parsing import Formula
 
 
@@ -39,7 +40,7 @@ class KnownFounder(NamedTuple):
 class Founders:
     start: tuple[FounderGroup, ...]
     releases: tuple[Mixture, ...]  # one for each ReleasePhase, in order
-    caveats: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     known: tuple[KnownFounder, ...] = ()
 
     @property

@@ -149,4 +149,4 @@ def _finish(
     except ScenarioError as error:
         raise error.in_file(label) from None
     scenario = resolve(document, label, [*caveats, *on_files], whole=held is None)
-    return for_long_run(replace(scenario, held=held))[0] if held else scenario
+    return for_long_run(replace(scenario, held=held)) if held else scenario

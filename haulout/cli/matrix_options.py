@@ -46,7 +46,7 @@ def scenarios_of(sources: Sequence[str], count: list[str] | None, size: int | No
     """What to run: the parts of a matrix make one scenario, and --count replaces each scenario's start."""
     from haulout.analyses.ensembles.simulating import earlier_settings
     from haulout.analyses.long_run.from_matrix import joined_parts
-    from haulout.analyses.starting_counts import with_counts
+    from haulout.analyses.variants import with_counts
     from scenarios.errors import HauloutError
     from scenarios.loading import load
 

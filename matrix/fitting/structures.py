@@ -29,7 +29,7 @@ def off_corners(count: int) -> Array:
 
 class StableStructures:
     def __init__(self, scenario: Scenario, *, size: float, year: int, colony: int = 0) -> None:
-        self.held, self.colony = for_long_run(scenario, size=size, year=year)[0], colony
+        self.held, self.colony = for_long_run(scenario, size=size, year=year), colony
         staying = tuple(phase for phase in self.held.phases if not isinstance(phase, MovementPhase))
         self.projector = Projector(replace(self.held, colonies=(), phases=staying))
         self.class_count = len(scenario.classes)

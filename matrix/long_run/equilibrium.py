@@ -28,7 +28,7 @@ _RECENT: deque[Equilibrium] = deque(maxlen=3)
 
 def find_equilibrium(scenario: Scenario, *, size: float | None = None, year: int | None = None) -> Equilibrium:
     """The long run of a scenario, with rates held as at `size` animals in `year`."""
-    held = for_long_run(scenario, size=size, year=year)[0]
+    held = for_long_run(scenario, size=size, year=year)
     found = search(held)
     # The search forgave rates out of range.
     year_map(found.annual_map.projector, found.annual_map.values)(found.all_counts)

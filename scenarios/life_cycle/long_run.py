@@ -15,7 +15,7 @@ _NEVER = Schedule(first=1, last=0)
 
 def before_the_run(scenario: Scenario) -> Scenario:
     """The long run, without the changes and actions not yet in force in the year before: these shaped no founder."""
-    held = for_long_run(scenario)[0]
+    held = for_long_run(scenario)
     if scenario.held:
         return held
     assert held.held is not None
@@ -28,9 +28,7 @@ def before_the_run(scenario: Scenario) -> Scenario:
     return replace(_without(held, later), held=replace(held.held, cycles=cycles))
 
 
-def for_long_run(
-    scenario: Scenario, *, size: float | None = None, year: int | None = None
-) -> tuple[Scenario, list[str]]:  # TRANSITIONAL
+def for_long_run(scenario: Scenario, *, size: float | None = None, year: int | None = None) -> Scenario:
     """The part of a scenario that has a long-run growth rate.
 
     What does not scale with the population goes; the date and the size that formulas see are held.
@@ -41,7 +39,7 @@ def for_long_run(
     # Actions go after resolving, since one may be the only way into a stage, or the only reason to tell ages apart.
     simple = in_proportion(scenario)
     held = replace(held, cycles=tuple(cycles_of(simple, held).values()))
-    return replace(_without(simple, {event.flag for event in episodes_of(simple, held)}), held=held), []
+    return replace(_without(simple, {event.flag for event in episodes_of(simple, held)}), held=held)
 
 
 def held_conditions(scenario: Scenario, *, size: float | None = None, year: int | None = None) -> Held:

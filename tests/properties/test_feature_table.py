@@ -143,7 +143,7 @@ LACKED_BY_LAMBDA = [
 def test_a_run_says_what_the_matrixs_lambda_lacks(feature):
     """In the line under the figure; or by marking it as an ordinary year's; or, for mates and mothers, in a note."""
     job = job_for(prepare(loads(SAMPLES[feature.name][1]), years=YEARS, replicates=4, seed=1))
-    tally, held = Runner(workers=1).run([job])[0], for_long_run(job.scenario)[0]
+    tally, held = Runner(workers=1).run([job])[0], for_long_run(job.scenario)
     if feature.name.startswith(("tenure", "a pool", "lasting", "orphans")):
         assert feature.is_named_in(predict(job, tally).caveats)
     else:

@@ -127,7 +127,7 @@ def run_caveats(job: Job, tally: Tally, summary: dict[str, Any]) -> list[Caveat]
         *job.founders.caveats,
         *_extinct_start(job, tally),
         *_survivors_removed(job, tally),
-        *draw_caveats(np.nan_to_num(summary["rescaled_share"]), tally.outcomes["narrowed"].any()),
+        *draw_caveats(np.nan_to_num(summary["rescaled_share"]), bool(tally.outcomes["narrowed"].any())),
         *_idle_events(job),
     ]
     if job.scenario.genetics and not job.genetic_method:

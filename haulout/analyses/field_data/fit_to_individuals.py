@@ -42,6 +42,6 @@ def _shortfall(found: Estimation) -> float:
     model, size = found.model, found.course.last_size
     try:
         scenario = with_estimates(model.scenario, found.values(found.position))[0]
-        return growth_shortfall(for_long_run(scenario, size=size, year=int(model.years[-1]))[0], runner_for({}))
+        return growth_shortfall(for_long_run(scenario, size=size, year=int(model.years[-1])), runner_for({}))
     except HauloutError:
         return math.nan

@@ -6,7 +6,7 @@ from random_networks import random_network
 from small_scenarios import colonies, dispersal, seal
 
 import haulout
-from haulout.analyses.long_run.life_history import life_history_summary
+from haulout.analyses.long_run.matrix_tables import life_history_summary
 from matrix.life_history import frozen_year
 from matrix.life_history.of_scenarios import life_histories
 from matrix.long_run.equilibrium import find_equilibrium

@@ -99,7 +99,7 @@ def test_releases_harvests_and_the_ceiling_act_on_expected_numbers():
 def test_a_held_scenario_sees_counts_at_its_own_size():
     rows = [{"from": "adult", "litter": "litter * 100 / (100 + N)"}]
     crowded = pairs(phase=[{"name": "breeding", "rates": rows}, {"name": "mating", "matings": "min(males, 5)"}])
-    held, _ = for_long_run(crowded, size=140)
+    held = for_long_run(crowded, size=140)
     assert one_year(crowded, 100, 40)[0].births == pytest.approx(5 * 2 * 100 / 240)
     assert one_year(held, 1000, 400)[0].births == pytest.approx(50 * 2 * 100 / 240)
 

@@ -172,7 +172,7 @@ def test_bad_settings(settings, message):
 
 @pytest.mark.slow
 def test_fifty_penguins_decline_where_the_matrix_grows():
-    held = for_long_run(haulout.load("emperor-penguin", set={"male_survival": 0.901}))[0]
+    held = for_long_run(haulout.load("emperor-penguin", set={"male_survival": 0.901}))
     sizes = size_table(run_sizes(held, 100, 1, 0.1, 1, Runner()), 100).set_index("size")
     fifty, large = sizes.loc[50], sizes.loc[100_000]
     assert fifty["matrix_growth"] == pytest.approx(1.002, abs=0.0005)

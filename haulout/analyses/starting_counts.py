@@ -1,1 +1,0 @@
-from haulout.analyses.variants import with_counts as with_counts  # TRANSITIONAL
