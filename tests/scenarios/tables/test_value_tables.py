@@ -8,6 +8,7 @@ import pytest
 from small_scenarios import adult_survival, colonies, dispersal, phase_of, seal
 
 import haulout
+from haulout.analyses.features import feature_caveats
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.environment.replicate_draws import replicate_draws
 from scenarios.environment.weather import Weather
@@ -125,9 +126,9 @@ def test_past_years_are_resampled_within_their_window():
 
 @pytest.mark.parametrize(("each", "spread"), [("year", 0.1), ("replicate", 0)])
 def test_the_long_run_keeps_yearly_draws_and_averages_the_others(each, spread):
-    held, notes = for_long_run(loads(reading("s\n0.7\n0.9", f'draw = "row"\neach = "{each}"')))
-    assert drawn(held).std() == pytest.approx(spread, abs=0.001)
-    assert any("'t'" in note and "mean" in note for note in notes)
+    scenario = loads(reading("s\n0.7\n0.9", f'draw = "row"\neach = "{each}"'))
+    assert drawn(for_long_run(scenario)).std() == pytest.approx(spread, abs=0.001)
+    assert "table_at_its_mean" in [caveat.kind for caveat in feature_caveats("matrix", [scenario])]
 
 
 def test_a_last_row_of_totals_is_not_drawn():
