@@ -1,9 +1,5 @@
-"""The table of features is complete, true, and the one in the manual.
+"""The table of features is complete, true, and the one in the manual."""
 
-HAULOUT_ANALYSES="fit compare" tries the cells of other analyses than the usual ones; all nine take some minutes.
-"""
-
-import os
 from functools import cache
 from pathlib import Path
 
@@ -15,17 +11,36 @@ from schema_keys import all_keys
 from small_scenarios import dispersal, seal
 
 import haulout
-from haulout.analyses.ensembles.prediction import left_out_of_growth, predict
+from haulout.analyses.ensembles.prediction import predict
 from haulout.analyses.ensembles.simulating import job_for, prepare
-from haulout.analyses.features import ANALYSES, FEATURES, OTHER_KEYS, Treatment, with_feature_notes
+from haulout.analyses.features import ANALYSES, FEATURES, Treatment, feature_caveats
 from ibm.ensemble import Runner
 from scenarios.errors import HauloutError
 from scenarios.format import schema
-from scenarios.loading import for_long_run, loads
+from scenarios.loading import loads
 
 NOTED = (Treatment.LEFT_OUT, Treatment.APPROXIMATED)
 # A fit simulates how far weather slows growth. These change the draws, and so the estimate by its sampling error.
 OTHER_DRAWS = {("fit", "the autocorrelation of years"), ("fit", "the correlation of weather between colonies")}
+TOLD_AS = {
+    "inbreeding without fathers": "inbreeding",
+    "the differences between a table's members": "parameter uncertainty",
+}
+REFUSALS = {
+    "inbreeding without fathers": "father",
+    "a captive colony that takes a share and gives none back": "captive",
+}
+# Keys that change no answer, or that say how long and how often to run.
+OTHER_KEYS = {
+    "Document": "format name description source notes extends",
+    "Caveat": "kind level text remedy",
+    "Run": "years replicates seed",
+    "Parameter": "source status note",
+    "ValueTable": "name source note read_from",
+    "Start": "read_from",
+    **dict.fromkeys(("Phase", "Row"), "name"),
+    **dict.fromkeys(("Colony", "Risk", "Change", "Catastrophe", "Harvest", "Release", "Translocation"), "name note"),
+}
 YEARS = 5
 PATTERNS = pd.DataFrame({"pattern": ["final_size"], "value": [50]})
 COUNTS = pd.DataFrame({"year": range(1, 7), "N": [43, 44, 51, 53, 61, 63]})
@@ -34,53 +49,53 @@ COUNTS = pd.DataFrame({"year": range(1, 7), "N": [43, 44, 51, 53, 61, 63]})
 def run(scenario):
     result = haulout.run(scenario, years=YEARS, replicates=8, seed=1, workers=1)
     genes = [result.gene_diversity or 0, len(result.risks), result.extinction_probability]
-    return [*result.outcomes["final_size"], *genes], result.notes
+    return [*result.outcomes["final_size"], *genes], result.caveats
 
 
 def replay(scenario):
     result = haulout.replay(scenario, years=YEARS, seed=1)
     fathers = pd.to_numeric(result.individuals["father"]).sum()
     genes = result.individuals.get("inbreeding", pd.Series([0])).sum()
-    return [result.animals_lived, result.animals_left, result.extinct, fathers, genes], result.notes
+    return [result.animals_lived, result.animals_left, result.extinct, fathers, genes], result.caveats
 
 
 def project(scenario):
     result = haulout.project(scenario, years=YEARS, replicates=8, seed=1)
-    return [result.final_size_mean, len(result.risks), result.quasi_extinction[0]["below"]], result.notes
+    return [result.final_size_mean, len(result.risks), result.quasi_extinction[0]["below"]], result.caveats
 
 
 def rank(scenario):
     result = haulout.rank(scenario, patterns=PATTERNS, set={"s.sd": 0.01}, years=YEARS, replicates=40, seed=1)
-    return result.tables["bands"].loc[0, ["low", "high"]].tolist(), result.notes
+    return result.tables["bands"].loc[0, ["low", "high"]].tolist(), result.caveats
 
 
 def fit(scenario):
     text = scenario.toml.replace("litter = 0.8", 'litter = "b"')
     scenario = loads(text.replace("[parameters.s]", "[parameters.b]\nvalue = 0.8\n[parameters.s]"))
     result = haulout.fit(scenario, COUNTS, estimate="b", starts=1, hindcast=0)
-    return [result.estimates["b"]["value"], result.log_likelihood], result.notes
+    return [result.estimates["b"]["value"], result.log_likelihood], result.caveats
 
 
 def matrix(scenario):
     result = haulout.analyse(scenario, years=2, replicates=2, seed=1, draws=40 * scenario.is_uncertain)
     stochastic = result.stochastic["log_growth"] if result.stochastic else np.log(result["lambda"])
     transient = result.tables["elasticities"].set_index("parameter")["short_term"].get("s", 0)
-    return [result["lambda"], stochastic, bool(result.uncertainty), transient], result.notes
+    return [result["lambda"], stochastic, bool(result.uncertainty), transient], result.caveats
 
 
 def compare(scenario):
     result = haulout.compare(scenario, years=2, effort=0.001, seed=1, workers=1)
-    return result.tables["rows"].loc[0, ["matrix"]].tolist(), result.notes
+    return result.tables["rows"].loc[0, ["matrix"]].tolist(), result.caveats
 
 
 def sweep(scenario):
     result = haulout.sweep(scenario, {"s": [0.9]})
-    return [result.rows[0]["lambda"]], result.notes
+    return [result.rows[0]["lambda"]], result.caveats
 
 
 def ltre(scenario):
     result = haulout.ltre(scenario, haulout.load(scenario, set={"s": 0.89}))
-    return [result.lambdas[0], result.difference], result.notes
+    return [result.lambdas[0], result.difference], result.caveats
 
 
 @cache
@@ -88,25 +103,36 @@ def outcome(analysis, text):
     return globals()[analysis](loads(text))
 
 
+def is_told(feature, scenario, caveats):
+    """By a caveat of the feature's kind; or, where it has none, by its name among all that is left out."""
+    feature = next(other for other in FEATURES if other.name == TOLD_AS.get(feature.name, feature.name))
+    if feature.caveats:
+        kinds = {caveat.kind for caveat in feature.caveats(scenario)}
+        return bool(kinds) and kinds <= {caveat.kind for caveat in caveats}
+    names = list(feature.named(scenario)) if feature.named else [feature.name]
+    left_out = " ".join(caveat.text for caveat in caveats if caveat.kind == "left_out")
+    return bool(names) and all(name in left_out for name in names)
+
+
 def check_cell(feature, analysis):
     without, holding = SAMPLES[feature.name]
     treatment = feature.treatment(analysis)
     if treatment is Treatment.REFUSED:
-        with pytest.raises(HauloutError) as caught:
+        with pytest.raises(HauloutError, match=REFUSALS[feature.name]):
             outcome(analysis, holding)
-        assert feature.is_named_in([str(caught.value)])
         return
-    (before, _), (after, notes) = outcome(analysis, without), outcome(analysis, holding)
+    (before, said_before), (after, caveats) = outcome(analysis, without), outcome(analysis, holding)
     moves = not np.allclose(np.array(before, float), np.array(after, float), rtol=1e-6, atol=1e-9)
     if (analysis, feature.name) not in OTHER_DRAWS:
         assert moves == (treatment in (Treatment.HONOURED, Treatment.APPROXIMATED)), (before, after)
     if treatment in NOTED:
-        assert feature.is_named_in(notes), notes
+        assert is_told(feature, loads(holding), caveats), caveats
+        assert set(caveats) - set(said_before)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("feature", FEATURES, ids=lambda feature: feature.name)
-@pytest.mark.parametrize("analysis", os.environ.get("HAULOUT_ANALYSES", "project sweep").split())
+@pytest.mark.parametrize("analysis", ANALYSES)
 def test_a_cell_is_true(feature, analysis):
     check_cell(feature, analysis)
 
@@ -122,16 +148,21 @@ ALL_AT_ONCE = seal(
 
 @pytest.mark.parametrize("analysis", ["replay", "project", "rank", "sweep"])
 def test_an_analysis_names_all_that_it_leaves_out(analysis):
-    notes, scenario = outcome(analysis, ALL_AT_ONCE)[1], loads(ALL_AT_ONCE)
-    held = [own for own in FEATURES if own.is_in and own.is_in(scenario) and own.treatment(analysis) in NOTED]
-    assert held and [feature.name for feature in held if not feature.is_named_in(notes)] == []
+    caveats, scenario = outcome(analysis, ALL_AT_ONCE)[1], loads(ALL_AT_ONCE)
+    noted = [feature for feature in FEATURES if feature.is_in(scenario) and feature.treatment(analysis) in NOTED]
+    assert noted and [feature.name for feature in noted if not is_told(feature, scenario, caveats)] == []
 
 
-def test_a_note_is_added_only_for_what_is_there_and_unsaid():
-    inbred = loads(herd("[genetics]", top='notes = ["No inbreeding was seen."]', adult="s * (1 - F)"))
-    assert with_feature_notes("rank", [inbred], inbred.notes)[-1] == "The ranking leaves out inbreeding."
-    assert with_feature_notes("rank", [inbred], ["Without inbreeding."]) == ["Without inbreeding."]
-    assert with_feature_notes("replay", [inbred], []) == with_feature_notes("rank", [loads(herd())], []) == []
+def test_a_users_note_does_not_silence_a_caveat():
+    inbred = loads(herd("[genetics]", top='notes = ["The ranking leaves out inbreeding."]', adult="s * (1 - F)"))
+    assert [(caveat.kind, caveat.level) for caveat in feature_caveats("rank", [inbred])] == [("left_out", "warning")]
+    assert feature_caveats("replay", [inbred]) == feature_caveats("rank", [loads(herd())]) == []
+
+
+def test_all_that_the_long_run_leaves_out_is_said_once():
+    scenario = loads(herd("[genetics]\n[ceiling]\nsize = 90\n[[risk]]\nbelow = 9", adult="s * (1 - F)"))
+    (caveat,) = haulout.analyse(scenario).caveats
+    assert caveat.text == "Long-run results leave out inbreeding, the ceiling, the scenario's [[risk]]."
 
 
 LACKED_BY_LAMBDA = [
@@ -143,11 +174,13 @@ LACKED_BY_LAMBDA = [
 def test_a_run_says_what_the_matrixs_lambda_lacks(feature):
     """In the line under the figure; or by marking it as an ordinary year's; or, for mates and mothers, in a note."""
     job = job_for(prepare(loads(SAMPLES[feature.name][1]), years=YEARS, replicates=4, seed=1))
-    tally, held = Runner(workers=1).run([job])[0], for_long_run(job.scenario)
-    if feature.name.startswith(("tenure", "a pool", "lasting", "orphans")):
-        assert feature.is_named_in(predict(job, tally).caveats)
+    prediction = predict(job, Runner(workers=1).run([job])[0])
+    if feature.in_run:
+        assert feature.in_run.name in prediction.answers["leaves_out"]
+    elif not (job.scenario.varies_by_year or feature.name in TOLD_AS):
+        assert is_told(feature, job.scenario, prediction.caveats)
     else:
-        assert left_out_of_growth(job, tally, held) or job.scenario.varies_by_year
+        assert prediction.answers["leaves_out"] or prediction.answers["stochastic_log_growth_se"] > 0
 
 
 def test_every_key_of_the_format_has_its_row():

@@ -141,4 +141,4 @@ def _what_risk_would_add(base: Scenario, axes: dict[str, list[float]], rows: lis
         if len(values) > 1 and np.ptp(growth, axis=place).max() < 1e-12:
             yield note("flat_axis", f"The matrix's λ does not move with {axis}.", "The risk may: add --risk.")
     if base.risks:
-        yield note("left_out", "The scenario's [[risk]] is answered only with --risk.")
+        yield note("left_out", "Without --risk, a sweep leaves out the scenario's [[risk]].")
