@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from matrix.life_history.cohort import Cohort, FirstTime, LifeHistory, life_history
 from matrix.long_run.stochastic_growth import NO_STOCHASTIC_GROWTH, StochasticGrowth, mean_and_error
 from matrix.projection.matrices import dominant_vector, reachable
 from matrix.projection.rates import Array, ratio
 from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError
+from scenarios.model import FEMALE
 
 _SAME = 1e-9
 _MOST_CELLS = 50_000_000
@@ -172,3 +174,19 @@ def analyse_yearly(matrices: Array, mean: PlainAnalysis, seed: int, replicates: 
         StochasticGrowth(float(log_growth), float(error), 0.0, replicates, _YEARS, ()),
         {name: mean_and_error(np.moveaxis(e, 0, -1)) for name, e in (("mean", to_mean), ("sd", whole - to_mean))},
     )
+
+
+def matrix_life_history(survival: Array, fertility: Array, found: PlainAnalysis) -> dict[str, LifeHistory]:
+    if not (fertility.any() and found.growth_rate > 0):
+        return {}
+    breeding = (survival + fertility) * np.outer(found.breeding, found.breeding)
+    births = fertility @ dominant_vector(breeding, found.growth_rate, found.breeding * 1.0)
+    entered, size = np.flatnonzero(fertility.any(axis=1)), len(survival)
+    kinds = size + np.arange(len(entered))
+    survival = np.pad(survival / np.maximum(survival.sum(axis=0), 1), (0, len(kinds)))  # rounding may pass 1
+    survival[entered, kinds] = 1
+    young = np.pad(fertility[entered], ((0, 0), (0, len(kinds))))
+    breeds = young.sum(axis=0) > 0
+    first = FirstTime(breeds * 1.0, survival * ~breeds)
+    cohort = Cohort(survival, kinds, births[entered], (young,), np.ones(len(survival)), first)
+    return {FEMALE: life_history(cohort, found.growth_rate)}

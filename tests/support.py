@@ -48,3 +48,13 @@ def _in_this_process(words, cwd):
         except SystemExit as ending:
             status = ending.code or 0
     return subprocess.CompletedProcess(words, status, out.getvalue(), errors.getvalue())
+
+
+def kinds(caveats):
+    return [caveat.kind for caveat in caveats]
+
+
+def said(caveats, kind):
+    """The sentence of the one caveat of this kind."""
+    (caveat,) = (caveat for caveat in caveats if caveat.kind == kind)
+    return str(caveat)

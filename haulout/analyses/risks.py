@@ -39,9 +39,9 @@ def risk_answers(scenario: Scenario, tally: RiskTally, *, random: bool = True) -
     answers = {}
     for risk in scenario.risks:
         share = interval = None
-        if (own := met.get(risk.name)) is not None:
-            share = own.mean()
-            interval = share_interval(own.sum(), len(own)) if random else (share, share)
+        if (by_replicate := met.get(risk.name)) is not None:
+            share = by_replicate.mean()
+            interval = share_interval(by_replicate.sum(), len(by_replicate)) if random else (share, share)
         definition = risk_definition(scenario, risk, years)
         answers[risk.name] = {"probability": share, "interval": interval, "definition": definition}
     return answers

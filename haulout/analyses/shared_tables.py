@@ -27,7 +27,7 @@ def quantile_columns(values: Array, prefix: str = "", *, interpolated: bool = Fa
         ordered.sort()
         ranks = np.ceil(np.array(list(QUANTILES.values())) * len(values) - 1e-9).astype(int) - 1
         found = np.moveaxis(ordered[..., ranks], -1, 0)
-    return {prefix + name: own.ravel() for name, own in zip(QUANTILES, found, strict=True)}
+    return {prefix + name: values.ravel() for name, values in zip(QUANTILES, found, strict=True)}
 
 
 def stage_totals(scenario: Scenario, means: Array, kept: Array, *, interpolated: bool = False) -> pd.DataFrame:
@@ -76,7 +76,9 @@ def colony_table(colonies: dict[str, dict[str, Any]]) -> pd.DataFrame:
     """A row for each colony, of its single numbers and the interval of its risk."""
     rows = []
     for name, answers in plain(colonies).items():
-        rows.append({"colony": name} | {key: own for key, own in answers.items() if not isinstance(own, list | dict)})
+        rows.append(
+            {"colony": name} | {key: value for key, value in answers.items() if not isinstance(value, list | dict)}
+        )
         rows[-1] |= dict(
             zip(("extinction_low", "extinction_high"), answers.get("extinction_interval", ()), strict=False)
         )

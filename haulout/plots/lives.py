@@ -72,7 +72,7 @@ def _affordable(result: ResultData) -> dict[int, pd.DataFrame]:
 
 def _replay(result: ResultData) -> Lives:
     from haulout.analyses.ensembles.simulating import agents_for, job_for
-    from haulout.analyses.replays.replay_tables import colony_yearly, whole_yearly
+    from haulout.analyses.replays.replay import colony_yearly, whole_yearly
     from ibm.agents.history import life_histories
     from ibm.agents.population import Population
 

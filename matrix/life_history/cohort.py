@@ -83,8 +83,8 @@ def _mean_parental_age(cohort: Cohort, newborn: Array, growth_rate: float) -> tu
     if not visits.finite:
         return nan, nan if len(visits.kept) else 0.0
     parents, ages = visits(newborn), visits.times_age(newborn)
-    births = sum(own @ parents for own in litters)
-    return sum(own @ (ages + delay * parents) for delay, own in enumerate(litters)) / births, births
+    births = sum(litter @ parents for litter in litters)
+    return sum(litter @ (ages + delay * parents) for delay, litter in enumerate(litters)) / births, births
 
 
 def _net_reproductive_rate(cohort: Cohort) -> float:

@@ -99,8 +99,8 @@ def _chance_of_young(step: Step, births: Array) -> Array:
         born_into = np.array([state.life_class for state in step.leaving])[step.targets]
         for source, state in enumerate(step.arriving):
             for litter in step.phase.rules[state.rule]:
-                own = (step.sources == source) & ((born_into == litter.daughter) | (born_into == litter.son))
-                mean = births[..., own].sum(axis=-1)
+                of_litter = (step.sources == source) & ((born_into == litter.daughter) | (born_into == litter.son))
+                mean = births[..., of_litter].sum(axis=-1)
                 if litter.table:
                     barren[..., source] *= np.where(mean > 0, litter.table[0], 1)
                 else:

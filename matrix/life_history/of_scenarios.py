@@ -64,14 +64,16 @@ class _Lives:
         born = [np.flatnonzero(frozen.newborn > 0) for frozen in year.phases]
         firsts = list(accumulate(map(len, born), initial=0))
         self.kinds, self.size = firsts[-1], self.classes + firsts[-1]
-        self.births = np.concatenate([frozen.newborn[own] for frozen, own in zip(year.phases, born, strict=True)])
+        self.births = np.concatenate(
+            [frozen.newborn[newborn] for frozen, newborn in zip(year.phases, born, strict=True)]
+        )
         self.is_male = np.concatenate(
-            [year.is_male, *(f.is_male[own] for f, own in zip(year.phases, born, strict=True))]
+            [year.is_male, *(f.is_male[newborn] for f, newborn in zip(year.phases, born, strict=True))]
         )
         # For each phase, the kind of newborn that a birth into each state is.
         self.kind_of = [
-            self._ones(first + np.arange(len(own)), own, (self.kinds, len(frozen.counts)))
-            for frozen, own, first in zip(year.phases, born, firsts, strict=False)
+            self._ones(first + np.arange(len(newborn)), newborn, (self.kinds, len(frozen.counts)))
+            for frozen, newborn, first in zip(year.phases, born, firsts, strict=False)
         ]
         self.from_census = self._ones(np.arange(self.classes), np.arange(self.classes), (self.classes, self.size))
         self.from_birth = self._ones(np.arange(self.kinds), np.arange(self.classes, self.size), (self.kinds, self.size))
@@ -92,7 +94,7 @@ class _Lives:
         path, without = self._follow([1 - chance for chance in chances])
         steps = zip(self.year.phases, chances, path, strict=False)
         return FirstTime(
-            np.sum([own @ frozen.survival @ before for frozen, own, before in steps], axis=0), without, delay
+            np.sum([share @ frozen.survival @ before for frozen, share, before in steps], axis=0), without, delay
         )
 
     def cohort(self, sex: str) -> Cohort:
@@ -108,9 +110,10 @@ class _Lives:
                 if isinstance(frozen.phase, MatingPhase):
                     sires, per_sire = self._paternity(place)
                     young = [
-                        old + own @ (sires @ self.path[place + 1]) for old, own in zip(young, per_sire, strict=True)
+                        old + sired_by @ (sires @ self.path[place + 1])
+                        for old, sired_by in zip(young, per_sire, strict=True)
                     ]
-                    sired += [(own @ (sires @ frozen.counts)).sum() for own in per_sire]
+                    sired += [(sired_by @ (sires @ frozen.counts)).sum() for sired_by in per_sire]
                     breeds[place] = (np.ones(self.kinds) @ (per_sire[0] + per_sire[1]) > 0) * 1.0 @ sires
             delay = float(ratio(sired[1], sired.sum()))
         return Cohort(
@@ -133,7 +136,7 @@ class _Lives:
         """Each colony's sires at a mating, and the young of one by (kind, colony), now and next year."""
         mating = self.year.phases[place]
         colonies, states = int(mating.colony.max()) + 1, len(mating.counts)
-        males, females = (np.flatnonzero(mating.is_mated & own) for own in (mating.is_male, ~mating.is_male))
+        males, females = (np.flatnonzero(mating.is_mated & of_sex) for of_sex in (mating.is_male, ~mating.is_male))
         sires = self._ones(mating.colony[males], males, (colonies, states))
         each = ratio(mating.counts[females], (sires @ mating.counts)[mating.colony[females]])
         mothers = self.year.matrix(females, mating.colony[females], each, (states, colonies))

@@ -102,7 +102,7 @@ class AgeStructure:
     def _in_mid_year(self, phase: ReleasePhase) -> Array:
         """By (age in the year, unmarked class), the animals alive as the phase begins."""
         annual_map, phases = self.found.annual_map, self.scenario.phases
-        earlier = {(own.kind, own.name) for own in phases[: phases.index(phase)]}
+        earlier = {(other.kind, other.name) for other in phases[: phases.index(phase)]}
         own_cohort = self.cohort[:, self.places]
         year = annual_map(own_cohort.sum(axis=0))
         states = np.pad(own_cohort[:, annual_map.projector.census].T, ((0, 0), (1, 0)))
@@ -132,8 +132,8 @@ class AgeStructure:
 def age_structures(scenario: Scenario, colonies: Iterable[int]) -> dict[int, AgeStructure]:
     """By colony, each in isolation. A single population is colony 0."""
     found = _equilibria(scenario, sorted(colonies))
-    distinct = {own: AgeStructure(scenario, own) for own in dict.fromkeys(found.values())}
-    return {colony: distinct[own] for colony, own in found.items()}
+    distinct = {equilibrium: AgeStructure(scenario, equilibrium) for equilibrium in dict.fromkeys(found.values())}
+    return {colony: distinct[equilibrium] for colony, equilibrium in found.items()}
 
 
 def _equilibria(scenario: Scenario, colonies: Sequence[int]) -> dict[int, Equilibrium]:

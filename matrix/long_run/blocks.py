@@ -66,7 +66,7 @@ class BlockMatrix:
         def system(values: Array) -> Array:
             return rate * values - kept * (self.transposed_times(values * kept) - (counts * values).sum())
 
-        values = krylov(system, lambda own: (own[:, None] @ inverses)[:, 0], kept * 1.0, 1e-11)
+        values = krylov(system, lambda vector: (vector[:, None] @ inverses)[:, 0], kept * 1.0, 1e-11)
         solved = np.abs(system(values) - kept).max() < 1e-7 * max(np.abs(values).max(), 1)
         return values if solved and abs((counts * values).sum() - 1) < 1e-5 else None
 
@@ -162,4 +162,4 @@ class NetworkSlopes:
             whole[kept] = part
             return (inverses @ whole[..., None])[..., 0][kept]
 
-        return krylov(lambda own: shift * own - self.times(own, moving), by_colony, wanted, 1e-8)
+        return krylov(lambda vector: shift * vector - self.times(vector, moving), by_colony, wanted, 1e-8)

@@ -19,8 +19,10 @@ from matrix.projection.settling import lasting_colonies, settled_colonies, settl
 from matrix.projection.whole import YearMap, year_map
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.formulas.arithmetic import Values
+from scenarios.formulas.parsing import variable
 from scenarios.life_cycle.long_run import for_long_run
-from scenarios.model import FEMALE, MALE, Scenario
+from scenarios.loading import extended
+from scenarios.model import CANDIDATE_FEMALES, FEMALE, MALE, Scenario
 
 _WARMING_YEARS = 60
 _RECENT: deque[Equilibrium] = deque(maxlen=3)
@@ -151,3 +153,20 @@ def _births_cease(year: YearMap, counts: Array) -> bool:
         counts = as_shares(result.counts)
         births.append(result.births)
     return not any(births[-50:])
+
+
+def female_dominant(held: Scenario) -> Equilibrium | None:
+    """The long run if every candidate female mated; None without mating, or if each male can take just one."""
+    if held.mating is None or held.mating.system == "monogamy":
+        return None
+    if held.mating.matings.tree == variable(CANDIDATE_FEMALES):
+        return search(held)
+    return search(extended(held, phase=[{"name": held.mating.name, "matings": "female_dominant"}]))
+
+
+def critical_harem_size(held: Scenario) -> float | None:
+    """Candidate females per male in the female-dominant model: 0 with a surplus of males, None if none suffices."""
+    found = female_dominant(held)
+    if found is None or found.solution is None or found.osr == 0:
+        return None
+    return 0.0 if found.osr is None else 1 / found.osr

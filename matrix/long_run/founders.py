@@ -41,7 +41,9 @@ def founders_for(scenario: Scenario) -> Founders:
             f"{scenario.label}: how many animals are there at the start? Give --size (size= in Python), "
             "or add a [start] table with 'size' or 'counts'."
         )
-    starts = {colony: own for colony, own in enumerate(scenario.starts) if own.counts or own.size or own.formulas}
+    starts = {
+        colony: start for colony, start in enumerate(scenario.starts) if start.counts or start.size or start.formulas
+    }
     entries = [(colony, entry) for colony, start in starts.items() for entry, _ in start.counts]
     entries += [(animal.colony, entry) for animal in scenario.start.known for entry in animal.entries]
     entries += [(colony, phase.entry) for colony, phase in _releases(scenario)]
@@ -88,8 +90,8 @@ def _whole_animals(ages: AgeStructure, size: int) -> dict[tuple[int, ...], int]:
         raise HauloutError(f"{scenario.label}: no animal lives to a census, so there is no structure to start from")
     counts = {
         classes: count
-        for groups, own, total in zip(by_sex, shares, largest_remainder(size, list(map(sum, shares))), strict=True)
-        for classes, count in zip(groups, largest_remainder(total, own), strict=True)
+        for groups, of_sex, total in zip(by_sex, shares, largest_remainder(size, list(map(sum, shares))), strict=True)
+        for classes, count in zip(groups, largest_remainder(total, of_sex), strict=True)
     }
     return {classes: counts[classes] for classes in scenario.groups.values()}
 
@@ -127,7 +129,7 @@ def _borrowed_ages(scenario: Scenario, structures: Structures) -> Iterator[Cavea
         (event,) = (events[name] for name in phase.number.names & events.keys())
         reached = [place for place in structures if place in event.colonies or not event.colonies]
         mixes = [class_shares(structures[place].released(phase)) for place in reached]
-        if any(np.ptp([mix.get(own, 0) for mix in mixes]) > _OTHER_AGES for own in phase.entry.classes):
+        if any(np.ptp([mix.get(life_class, 0) for mix in mixes]) > _OTHER_AGES for life_class in phase.entry.classes):
             yield warning(
                 "release_ages_borrowed",
                 f"In every colony, the animals of the release '{event.name}' have the stable ages of "
@@ -169,16 +171,16 @@ def starting_counts(scenario: Scenario, founders: Founders, values: Values | Non
     Starts that are formulas are worked out from the first year's `values`, if given, and may then differ by replicate.
     """
     numbers = [_number(scenario, group, values) for group in founders.start]
-    groups = [(group.mixture, own, group.colony) for group, own in zip(founders.start, numbers, strict=True)]
+    groups = [(group.mixture, animals, group.colony) for group, animals in zip(founders.start, numbers, strict=True)]
     groups += [(animal.mixture, 1, animal.colony) for animal in founders.known if animal.mixture]
     batch = np.broadcast_shapes(*map(np.shape, numbers))
     counts = np.zeros(
         (*batch, scenario.colony_count, len(scenario.classes)),
-        np.result_type(float, *{np.asarray(own).dtype for own in numbers}),
+        np.result_type(float, *{np.asarray(animals).dtype for animals in numbers}),
     )
-    for mixture, own, colony in groups:
+    for mixture, animals, colony in groups:
         shares = class_shares(mixture)
-        counts[..., colony, list(shares)] += np.multiply.outer(own, list(shares.values()))
+        counts[..., colony, list(shares)] += np.multiply.outer(animals, list(shares.values()))
     return counts if scenario.colonies else counts[..., 0, :]
 
 

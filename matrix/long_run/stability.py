@@ -68,7 +68,7 @@ def _drifts_away(year: YearMap, solution: Solution) -> bool:
 def _is_one_network(year: WholeMap, solution: Solution) -> bool:
     """Whether some colony's animals can reach all that are occupied. Otherwise separate parts grow alike."""
     occupied, joined = _occupied(year, solution), links(year.projector.scenario)
-    return any(downstream(joined, own)[occupied].all() for own in np.eye(len(joined), dtype=bool)[occupied])
+    return any(downstream(joined, source)[occupied].all() for source in np.eye(len(joined), dtype=bool)[occupied])
 
 
 def _about_surplus(year: YearMap, solution: Solution) -> Caveat:

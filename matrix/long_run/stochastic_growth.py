@@ -83,7 +83,7 @@ class LongRun:
         self.burn_in = round(np.clip(5 / max(1 - slowest, 1e-3), 30, 300))
         # Each half holds whole cycles.
         periods = [cycle.period for cycle in self.scenario.held.cycles] if self.scenario.held else []
-        period = next(own for own in (math.lcm(*periods), max(periods, default=1), 1) if own <= _LONGEST_CYCLE)
+        period = next(length for length in (math.lcm(*periods), max(periods, default=1), 1) if length <= _LONGEST_CYCLE)
         self.half = math.ceil(years / (2 * period)) * period
         self.kept_every = 1 if periods else _SHORT_TERM_EVERY
         self.length = self.burn_in + 2 * self.half
@@ -109,7 +109,7 @@ class LongRun:
                     rescaled += float(np.mean(result.rescaled)) / self.length
                 if since + 1 in (0, self.half, 2 * self.half):
                     ends.append((log_size, counts))
-            log_sizes, at_ends = (np.array(np.broadcast_arrays(*own)) for own in zip(*ends, strict=True))
+            log_sizes, at_ends = (np.array(np.broadcast_arrays(*column)) for column in zip(*ends, strict=True))
             # The forecast is only a yardstick, and a referee of the run must not see its decisions.
             marks = log_sizes + np.log(Context().run(self._coming_births, at_ends))
             return Path(np.diff(marks, axis=0) / self.half, rescaled, structures)
@@ -117,9 +117,9 @@ class LongRun:
     def single_years(self, values: Values, structures: dict[int, Array], *, checked: bool = True) -> Array:
         """The mean of log growth in these years, each from its own structure."""
         growth = [
-            np.log(whole_size(own, own(counts, by_phase=False).counts) / whole_size(own, counts))
+            np.log(whole_size(annual_map, annual_map(counts, by_phase=False).counts) / whole_size(annual_map, counts))
             for year, counts in structures.items()
-            for own in [year_map(self.projector, values_in_year(values, year), checked=checked)]
+            for annual_map in [year_map(self.projector, values_in_year(values, year), checked=checked)]
         ]
         return np.mean(growth, axis=0)
 

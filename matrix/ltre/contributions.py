@@ -52,17 +52,19 @@ def contributions(growth: Growth, start: Array, end: Array) -> Array:
 
     stretches = [stretch(0, 0.5), stretch(0.5, 1)]
     while True:
-        size = sum(max(np.nansum(np.abs(own.contributions)), abs(own.change)) for own in stretches)
+        size = sum(max(np.nansum(np.abs(stretch.contributions)), abs(stretch.change)) for stretch in stretches)
         tolerance = _PRECISION * size + _ROUNDING
-        rough = [own for own in stretches if own.error > tolerance and own.last - own.first > _SHORTEST]
+        rough = [
+            stretch for stretch in stretches if stretch.error > tolerance and stretch.last - stretch.first > _SHORTEST
+        ]
         if not rough or len(stretches) >= _MOST_STRETCHES:
             break
-        worst = max(rough, key=lambda own: (own.error, own.last - own.first))
+        worst = max(rough, key=lambda stretch: (stretch.error, stretch.last - stretch.first))
         place, middle = stretches.index(worst), (worst.first + worst.last) / 2
         stretches[place : place + 1] = stretch(worst.first, middle), stretch(middle, worst.last)
 
     found = np.zeros(len(start))
-    for is_smooth, group in groupby(stretches, lambda own: own.error <= tolerance):
+    for is_smooth, group in groupby(stretches, lambda stretch: stretch.error <= tolerance):
         run = list(group)
         if is_smooth:
             found += sum(map(_adding_up, run))

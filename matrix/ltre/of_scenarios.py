@@ -71,21 +71,25 @@ def split_difference(first: Equilibrium, second: Equilibrium) -> Split:
 def _factors(pair: Sequence[Scenario]) -> tuple[list[Factor], set[str]]:
     """All that can be set alike in both, and the names that stand for their value after trends and changes."""
     names = [{parameter.name for parameter in scenario.parameters} for scenario in pair]
-    evaluated = [[parameter_values(own, colony=colony) for colony in range(own.colony_count)] for own in pair]
+    evaluated = [
+        [parameter_values(scenario, colony=colony) for colony in range(scenario.colony_count)] for scenario in pair
+    ]
     factors: list[Factor] = []
     in_effect = set()
     for name in (parameter.name for parameter in pair[0].parameters if parameter.name in names[1]):
         versions = [_versions(scenario, name) for scenario in pair]
-        formulas = [version.value for own in versions for version in own]
-        texts = [{version.colony: version.value.text for version in own} for own in versions]
+        formulas = [version.value for of_scenario in versions for version in of_scenario]
+        texts = [{version.colony: version.value.text for version in of_scenario} for of_scenario in versions]
         if texts[0] == texts[1] and all(formula.names & names[0] for formula in formulas):
             continue  # it follows other parameters, which get the credit
-        if all(own.number is not None for own in formulas) and _moved_by(pair[0], name) == _moved_by(pair[1], name):
-            values = [[float(version.value.number or 0) for version in own] for own in versions]
+        if all(formula.number is not None for formula in formulas) and _moved_by(pair[0], name) == _moved_by(
+            pair[1], name
+        ):
+            values = [[float(version.value.number or 0) for version in of_scenario] for of_scenario in versions]
         elif any(name in scenario.animal_names for scenario in pair):
             continue  # it has no one value
         else:
-            values = [[float(colony[name]) for colony in own] for own in evaluated]
+            values = [[float(colony[name]) for colony in of_scenario] for of_scenario in evaluated]
             in_effect.add(name)
         factors += _by_colony(pair, name, values)
     return factors, in_effect & {factor.name for factor in factors}
@@ -102,7 +106,11 @@ def _versions(scenario: Scenario, name: str) -> list[Parameter]:
 def _moved_by(scenario: Scenario, name: str) -> object:
     """What stands between a parameter's number and its value in the year that is held."""
     assert scenario.held is not None
-    trends = {(own.colony, own.trend.text, own.trend_from) for own in _versions(scenario, name) if own.trend}
+    trends = {
+        (version.colony, version.trend.text, version.trend_from)
+        for version in _versions(scenario, name)
+        if version.trend
+    }
     changes = [
         (event.schedule, event.colonies, effect.multiplies, effect.amount.text)
         for event in scenario.events
@@ -114,7 +122,7 @@ def _moved_by(scenario: Scenario, name: str) -> object:
 
 def _by_colony(pair: Sequence[Scenario], name: str, values: Sequence[Sequence[float]]) -> Iterator[Factor]:
     colonies = [[colony.name for colony in scenario.colonies] for scenario in pair]
-    if all(len(set(own)) == 1 for own in values):
+    if all(len(set(of_scenario)) == 1 for of_scenario in values):
         yield Factor(name, "", (values[0][0], values[1][0]))
     elif sorted(colonies[0]) == sorted(colonies[1]):
         second = dict(zip(colonies[1], values[1], strict=True))
@@ -141,10 +149,12 @@ def _with_values(scenario: Scenario, values: Mapping[Factor, float], in_effect: 
 
     colonies = []
     for place, colony in enumerate(scenario.colonies):
-        own = [fixed(p, colony.name) for p in scenario.parameters_in(place) if (colony.name, p.name) in given]
-        colonies.append(replace(colony, parameters=(*own, *(p for p in colony.parameters if p.name not in names))))
+        local = [fixed(p, colony.name) for p in scenario.parameters_in(place) if (colony.name, p.name) in given]
+        colonies.append(replace(colony, parameters=(*local, *(p for p in colony.parameters if p.name not in names))))
     events = [
-        replace(event, effects=tuple(own for own in event.effects if own.sex or own.parameter not in in_effect))
+        replace(
+            event, effects=tuple(effect for effect in event.effects if effect.sex or effect.parameter not in in_effect)
+        )
         for event in scenario.events
     ]
     parameters = tuple(fixed(parameter, "") for parameter in scenario.parameters)

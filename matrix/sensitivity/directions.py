@@ -30,9 +30,9 @@ class Directions:
 
     def _choose(self, parameters: Mapping[str, float]) -> None:
         self.names, self.values = list(parameters), np.array(list(parameters.values()), float)
-        own = np.where(self.values == 0, 1, np.abs(self.values))
-        self.steps = np.concatenate([np.diag(own), -np.diag(own)])
-        self.lengths = np.stack([own, -own])
+        scale = np.where(self.values == 0, 1, np.abs(self.values))
+        self.steps = np.concatenate([np.diag(scale), -np.diag(scale)])
+        self.lengths = np.stack([scale, -scale])
 
     def in_parts(self, width: int) -> Iterator[Self]:
         """Few enough at a time for a model whose widest step has this many entries."""

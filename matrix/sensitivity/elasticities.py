@@ -13,13 +13,17 @@ from matrix.long_run.blocks import NetworkSlopes
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.long_run.solver import STEP, Solution, jacobian
 from matrix.projection.annual_map import YearResult
+from matrix.projection.movement import factor_name
 from matrix.projection.rates import Array, ratio
 from matrix.projection.whole import WholeMap, YearMap, year_map
 from matrix.sensitivity.directions import UNBOUNDED, ValuesAt
 from matrix.sensitivity.directions import Directions as Directions
 from matrix.sensitivity.reproductive_value import reproductive_value
 from scenarios.caveats import Caveat, note
+from scenarios.formulas.arithmetic import Values
+from scenarios.model import MovementPhase, phase_title
 
+_MOST_ROWS = 400
 SIDES = ("increase", "decrease")
 _OFF_CORNER = 1e-7
 _MOST_WRITTEN_OUT = 1500  # classes of all colonies for which the whole Jacobian is inverted
@@ -206,3 +210,22 @@ class _Shift:
                 unknowns[row] += self._inverse(beside, np.maximum(counts + length * moves[row], 0)) @ residuals[row]
         unknowns[unsolved] = np.nan
         return unknowns[:, :size] * self.sizes, unknowns[:, size], year
+
+
+def dispersal_elasticities(equilibrium: Equilibrium) -> Perturbation:
+    """Its `parameters` are factors of 1 on all the rates of each phase and, if it has several rows, on each row."""
+    factors: dict[str, set[str]] = {}
+    for phase in equilibrium.scenario.phases:
+        if isinstance(phase, MovementPhase):
+            rows = {route.rate.key: {factor_name(route)} for route in phase.routes}
+            factors[phase_title(phase)] = set().union(*rows.values())
+            factors |= rows if 1 < len(rows) <= _MOST_ROWS else {}
+
+    def values_at(moved: Values) -> Values:
+        values = dict(equilibrium.annual_map.values)
+        for label, factor in moved.items():
+            for name in factors[label]:
+                values[name] = values.get(name, 1) * factor[..., None]
+        return values
+
+    return perturb_along(equilibrium, Directions(equilibrium.scenario, values_at, dict.fromkeys(factors, 1.0)))

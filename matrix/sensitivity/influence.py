@@ -34,5 +34,5 @@ def parameters_behind(scenario: Scenario, names: Iterable[str]) -> set[str]:
         # A baseline, a destination's value, or that for one sex or age, holds the parameter's name as a word.
         fresh = ({name} if name in needs else plain.intersection(re.split(r"[:\s,\[\]()]+", name))) - found
         found |= fresh
-        pending += [needed for own in fresh for needed in needs[own]]
+        pending += [needed for reached in fresh for needed in needs[reached]]
     return {parameter.full_name for parameter in scenario.all_parameters if parameter.name in found}

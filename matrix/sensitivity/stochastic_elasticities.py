@@ -76,11 +76,15 @@ class _Replayed(Weather):
 
         def of_colony(colony: int) -> Values:
             values = self.values(means, colony=colony)
-            return {name: np.array(own, ndmin=3, copy=None) if np.ndim(own) else own for name, own in values.items()}
+            return {
+                name: np.array(value, ndmin=3, copy=None) if np.ndim(value) else value for name, value in values.items()
+            }
 
         values = by_colony(self.scenario, of_colony, yearly=True)
         axes = 4 if self.scenario.colonies else 3
-        values = {name: np.array(own, ndmin=axes, copy=None) if np.ndim(own) else own for name, own in values.items()}
+        values = {
+            name: np.array(value, ndmin=axes, copy=None) if np.ndim(value) else value for name, value in values.items()
+        }
         return values | {"year": values["year"] + np.zeros((1,) * axes)}
 
     def yearly(self, parameter: Parameter, mean: Value) -> Value:
@@ -108,7 +112,9 @@ class _Responses:
     def _growth(self, values: Values, rows: int, *, ahead: bool = True, checked: bool = True) -> Array:
         path = self.run.follow(values, not self.structures, ahead=ahead, checked=checked)
         if not self.structures:  # from the real part of the first run, which is unmoved
-            self.structures = {year: own.real[0] if own.ndim > 1 else own for year, own in path.structures.items()}
+            self.structures = {
+                year: shares.real[0] if shares.ndim > 1 else shares for year, shares in path.structures.items()
+            }
         terms = path.log_growth, self.run.single_years(values, self.structures, checked=checked)
         return np.array([np.broadcast_to(term, (rows, self.replicates)) for term in terms])
 
@@ -124,7 +130,9 @@ class _Responses:
         steps = np.append(_FINITE_STEPS, 0)
         while True:
             changes: list[Change] = [(None, 0.0)]
-            changes += [(own, sign * steps[rung]) for own, rung in zip(targets, rungs, strict=True) for sign in (1, -1)]
+            changes += [
+                (target, sign * steps[rung]) for target, rung in zip(targets, rungs, strict=True) for sign in (1, -1)
+            ]
             tape = Tape(free, len(changes))
             self._refereed(tape, tape.record, changes)
             too_wide = (tape.upheaval()[1:].reshape(-1, 2).max(axis=1) > _UPHEAVAL) & (rungs + 1 < len(_FINITE_STEPS))
@@ -166,7 +174,7 @@ def stochastic_elasticities(
     responses = _Responses(run, _Replayed(scenario, seed, replicates, run.length))
     found = {target: np.zeros((2, replicates)) for target in targets}
     # A mean of 0 has no elasticity.
-    live = [own for own in targets if own.moment == SD or scenario.numeric_parameters[own.parameter]]
+    live = [target for target in targets if target.moment == SD or scenario.numeric_parameters[target.parameter]]
 
     def add(chosen: Sequence[Target], rows_each: int, respond: Callable[[Sequence[Target]], Array]) -> None:
         at_once = max(_AT_ONCE // (rows_each * replicates * run.projector.width), 1)

@@ -47,7 +47,11 @@ def transient(equilibrium: Equilibrium, counts: Array, years: int) -> Transient:
 
     parameters = scenario.numeric_parameters
     if scenario.colonies and 2 * len(parameters) * years * projector.width * len(projector.steps) > _EFFORT:
-        parameters = {own.name: own.value.number for own in scenario.parameters if own.value.number is not None}
+        parameters = {
+            parameter.name: parameter.value.number
+            for parameter in scenario.parameters
+            if parameter.value.number is not None
+        }
     elasticities = np.full((2, len(scenario.numeric_parameters), years), np.nan)
     places = {name: place for place, name in enumerate(scenario.numeric_parameters)}
     for part in Directions(scenario, parameters=parameters).in_parts(projector.width):

@@ -62,7 +62,7 @@ def solve_together(central: Equilibrium, draws: Draws, rows: Array) -> LongRuns:
     misfit = np.abs(along.counts.imag / STEP - rates * moves - growth[..., None] * counts).sum(axis=-1)
     fits = misfit < 1e-6 * (1 + np.abs(moves).sum(axis=-1))
     osr_changes = ratio(along.candidate_males, along.candidate_females).imag / STEP + osr * 0
-    both = (one_value(directions.slopes(np.where(fits, own, np.nan).T)).T for own in (growth, osr_changes))
+    both = (one_value(directions.slopes(np.where(fits, changes, np.nan).T)).T for changes in (growth, osr_changes))
     return LongRuns(found, rates.ravel(), osr.ravel(), *both)
 
 

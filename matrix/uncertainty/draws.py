@@ -85,7 +85,7 @@ class _Replaying(Chance):
         self, shifts: Mapping[tuple[int, str], Sequence[Array]], members: Mapping[str, Array], colony: int, rows: Rows
     ) -> None:
         super().__init__()
-        self.shifts = {name: iter(own) for (place, name), own in shifts.items() if place == colony}
+        self.shifts = {name: iter(drawn) for (place, name), drawn in shifts.items() if place == colony}
         self.drawn, self.rows = members, rows
 
     def uncertain(self, parameter: Parameter, estimate: Value) -> Value:

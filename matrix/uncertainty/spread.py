@@ -55,8 +55,8 @@ def spread_over_draws(scenario: Scenario, central: Equilibrium, seed: int, count
         runs.growth_slopes[row], runs.osr_slopes[row] = one_value(slopes.growth), one_value(slopes.osr)
         statuses[found.status] += 1
     of_growth, of_osr = (
-        (slopes * draws.numbers / np.where(own > 0, own, np.nan)[:, None])[rows]
-        for slopes, own in ((runs.growth_slopes, runs.growth_rate), (runs.osr_slopes, runs.osr))
+        (slopes * draws.numbers / np.where(central > 0, central, np.nan)[:, None])[rows]
+        for slopes, central in ((runs.growth_slopes, runs.growth_rate), (runs.osr_slopes, runs.osr))
     )
     in_range = _in_range(central, draws, rows)
     return Spread(draws.names, runs.growth_rate[rows], runs.osr[rows], of_growth, of_osr, statuses, in_range)

@@ -48,7 +48,7 @@ def test_a_matrix_agrees_with_the_same_life_cycle_as_a_scenario(written):
 def test_awkward_matrices_get_the_right_rate_and_a_note(written, entries, status, rate, words):
     result = haulout.analyse(written(entries))
     assert (result.status, result["lambda"]) == (status, pytest.approx(rate))
-    assert words in result.caveats[0]
+    assert words in result.notes[0]
     totals = [parts["total"] for parts in result.elasticity.values()]
     assert set(totals) == {None} if status in ("start_dependent", "no_births") else sum(totals) == pytest.approx(1)
 

@@ -53,7 +53,7 @@ def banded_job(held: Scenario, start: Array, size: int, seed: int, years: int, r
 
 def rows_of(tally: Tally) -> Array:
     """By (run, year, field): the whole's logbook, followed by the size of each colony."""
-    return np.concatenate([tally.sample, *(own.sample[..., [log.SIZE]] for own in tally.colonies)], axis=-1)
+    return np.concatenate([tally.sample, *(colony.sample[..., [log.SIZE]] for colony in tally.colonies)], axis=-1)
 
 
 def without_threshold(held: Scenario) -> Scenario:

@@ -72,7 +72,7 @@ class Design:
         work[BASE] = max(work.get(BASE, 0), _base_work(self.window))
         per_animal = self.replicates * self.window.end * self.crowding / self.effort
         largest = max(2 * _LARGEST / self.crowding, self.smallest)
-        return {point: round(min(max(own / per_animal, self.smallest), largest)) for point, own in work.items()}
+        return {point: round(min(max(share / per_animal, self.smallest), largest)) for point, share in work.items()}
 
 
 def _base_work(window: Window) -> float:

@@ -90,9 +90,9 @@ class Experiment:
     def observe(self, sizes: dict[Point, int], runner: Runner) -> dict[Point, Observation]:
         design = self.design
         jobs = [
-            banded_job(scenario, lopsided_start(scenario), own, self.seed, design.window.end, design.replicates)
+            banded_job(scenario, lopsided_start(scenario), start_size, self.seed, design.window.end, design.replicates)
             for scenario, size in zip(map(self.scenario, sizes), sizes.values(), strict=True)
-            for own in (size, size // _SMALLER)
+            for start_size in (size, size // _SMALLER)
         ]
         tallies = iter(runner.run(jobs))
         return {

@@ -98,11 +98,11 @@ class _Reader:
         kind, replicates = ELASTICITIES[quantity], self.design.replicates
         acting = acting_parameters(self.experiment.held)
         for name in compared_parameters(self.experiment.held):
-            own = [probe for probe in probes if (probe.quantity, probe.parameter) == (quantity, name)]
+            matching = [probe for probe in probes if (probe.quantity, probe.parameter) == (quantity, name)]
             if name not in acting:
                 linear = 0.0 if self.exact and quantity == LAMBDA else math.nan
                 yield Evidence(f"{kind}:{name}", np.zeros(1), np.zeros(replicates), linear=linear)
-            for probe in own:
+            for probe in matching:
                 yield self._elasticity(probe)
 
     def _elasticity(self, probe: Probe) -> Evidence:

@@ -72,8 +72,10 @@ def run_sizes(held: Scenario, years: int, seed: int, effort: float, crowding: fl
         osr = candidates[0] / candidates[1] if candidates[1] else math.nan
         on_paper.append((log_sizes[:, -1] - math.log(size), dies_out_on_paper(held, females, sizes), osr))
     return [
-        SizeRuns(size, tally.outcomes, np.where(tally.outcomes["cause"], -np.inf, tally.outcomes["log_growth"]), *own)
-        for size, tally, own in zip(SIZES, runner.run(jobs) if jobs else (), on_paper, strict=False)
+        SizeRuns(
+            size, tally.outcomes, np.where(tally.outcomes["cause"], -np.inf, tally.outcomes["log_growth"]), *expected
+        )
+        for size, tally, expected in zip(SIZES, runner.run(jobs) if jobs else (), on_paper, strict=False)
     ]
 
 

@@ -7,6 +7,7 @@ along a ladder of steps only to find where it bends. No value from it enters an 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -14,8 +15,11 @@ from ibm.tally import Array
 from matrix.projection.colony_values import by_colony
 from matrix.sensitivity.elasticities import SIDES
 from matrix.sensitivity.influence import parameters_behind, weather_parameters
+from scenarios.caveats import Caveat, note
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.parsing import Formula, number
+from scenarios.life_cycle.resolve import document_of
+from scenarios.loading import extended
 from scenarios.model import Scenario
 from validation.comparison.banded import SLOWEST_GROWTH
 from validation.comparison.equivalence import tolerance_of
@@ -83,8 +87,8 @@ class Probe:
 def compared_parameters(held: Scenario) -> dict[str, float]:
     """The numeric parameters. Each costs its own runs, so those of single colonies are left out if they are many."""
     shared = {parameter.name for parameter in held.parameters}
-    own = held.numeric_parameters.keys() - shared
-    left_out = weather_parameters(held) | (own if len(own) > MOST_OWN else set())
+    local = held.numeric_parameters.keys() - shared
+    left_out = weather_parameters(held) | (local if len(local) > MOST_OWN else set())
     return {name: value for name, value in held.numeric_parameters.items() if name not in left_out}
 
 
@@ -105,9 +109,11 @@ def choose_probes(held: Scenario, structure: Array, window: Window, allowed: All
         excused = _WEATHER_STEP if held.varies_by_year else 0
         for side, directions in choices.items():
             smooth = [response.smooth_stencils(directions, excused) for response in responses]
-            for response, own in zip(responses, smooth, strict=True):
+            for response, stencils in zip(responses, smooth, strict=True):
                 # Steps that serve λ and the OSR alike save runs, so they come first among the easy ones.
-                ranked = sorted(own, key=lambda s: (response.difficulty(s), not all(s in o for o in smooth), s.noise))
+                ranked = sorted(
+                    stencils, key=lambda s: (response.difficulty(s), not all(s in o for o in smooth), s.noise)
+                )
                 fitting = (stencil for stencil in ranked if all(allowed(name, offset) for offset in stencil.offsets))
                 stencil = next(fitting, None)
                 probes.append(
@@ -162,7 +168,8 @@ def _responses(held: Scenario, structure: Array, window: Window) -> Iterator[tup
         offsets = np.kron(np.eye(len(batch)), np.concatenate([_LADDER, -_LADDER]))
         # The last run is the scenario as it stands.
         overrides = {
-            name: values[name] * np.exp(np.append(own, 0))[:, None] for name, own in zip(batch, offsets, strict=True)
+            name: values[name] * np.exp(np.append(offset, 0))[:, None]
+            for name, offset in zip(batch, offsets, strict=True)
         }
         twin = follow(held, structure, window.end, _forgiving_values(held, overrides), checked=False)
         found = measure(twin.rows, held, window)
@@ -171,8 +178,8 @@ def _responses(held: Scenario, structure: Array, window: Window) -> Iterator[tup
             logs = np.log(np.column_stack([found[name] for name in quantities]))
             logs[~(found[LAMBDA] > SLOWEST_GROWTH) | ~np.isfinite(logs).all(axis=1)] = np.nan
         changes = (logs[:-1] - logs[-1]).reshape(len(batch), 2, _RUNGS, len(quantities))
-        for name, own in zip(batch, changes, strict=True):
-            yield name, [_Response(quantity, *own[..., place]) for place, quantity in enumerate(quantities)]
+        for name, change in zip(batch, changes, strict=True):
+            yield name, [_Response(quantity, *change[..., place]) for place, quantity in enumerate(quantities)]
 
 
 def _forgiving_values(held: Scenario, overrides: dict[str, Array]) -> dict[str, Array]:
@@ -180,3 +187,25 @@ def _forgiving_values(held: Scenario, overrides: dict[str, Array]) -> dict[str, 
     events = tuple(replace(event, probability=_NEVER) if event.probability else event for event in held.events)
     calm = replace(held, events=events)
     return by_colony(calm, lambda colony: parameter_values(calm, overrides=overrides, colony=colony), yearly=True)
+
+
+def with_dispersal_factor(scenario: Scenario) -> tuple[Scenario, list[Caveat]]:
+    """The same model, with every chance of dispersing multiplied by a new parameter of 1; and a note that names it."""
+    if not scenario.has_phase("dispersal"):
+        return scenario, []
+    taken = {*(parameter.name for parameter in scenario.parameters), *scenario.count_classes}
+    name = next(candidate for n in count() if (candidate := "all_dispersal" + "_" * n) not in taken)
+    phases = [
+        {
+            "name": phase["name"],
+            "rates": [row | {"p": f"{name} * ({row['p']})"} if "p" in row else row for row in phase["rates"]],
+        }
+        for phase in document_of(scenario)["phase"]
+        if phase["kind"] == "dispersal" and any("p" in row for row in phase["rates"])
+    ]
+    if not phases:
+        return scenario, []
+    text = (
+        f"'{name}' is a factor of 1 on every chance of dispersing, so its elasticity is that to dispersal as a whole."
+    )
+    return extended(scenario, parameters={name: 1}, phase=phases), [note("dispersal_factor", text)]

@@ -43,7 +43,7 @@ def follow(held: Scenario, start: Array, years: int, values: Values, *, checked:
 def _census_fields(held: Scenario) -> Array:
     """What one animal of each class adds to a row."""
     fields = np.zeros((len(held.classes), log.GROUPS + len(held.groups)))
-    fields[:, log.SIZE], fields[:, log.FEMALES] = 1, [own.sex == FEMALE for own in held.classes]
+    fields[:, log.SIZE], fields[:, log.FEMALES] = 1, [life_class.sex == FEMALE for life_class in held.classes]
     for field, classes in enumerate(held.groups.values(), log.GROUPS):
         fields[list(classes), field] = 1
     if not held.colonies:

@@ -92,7 +92,7 @@ def findings() -> Iterator[Finding]:
     for name, rate, is_long, published in _QUOTED:
         quantity = f"{name}: {'long' if is_long else 'short'}-term elasticity to {rate}"
         yield agrees(quantity, published, (long_term if is_long else short_term)[name][rate], 0.02, why)
-    least = min(own["fertility"] for own in short_term.values())
+    least = min(by_rate["fertility"] for by_rate in short_term.values())
     yield claim("Short-term elasticity to fertility is above 0.25 everywhere", least, least > 0.25, why)
     larger = {"fertility": 1, "pup_survival": 1, "juvenile_stasis": 1, "juvenile_growth": -1, "female_survival": -1}
     right = sum(
@@ -111,8 +111,8 @@ def charts() -> Iterator[Chart]:
                 f"Elasticity to the {title}",
                 list(_ISLANDS),
                 {
-                    "Long term": [own[moment][rate].long_term for own in found],
-                    "One year": [own[moment][rate].short_term for own in found],
+                    "Long term": [colony[moment][rate].long_term for colony in found],
+                    "One year": [colony[moment][rate].short_term for colony in found],
                 },
             )
             for rate in found[0][moment]

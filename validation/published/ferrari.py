@@ -5,8 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from matrix.long_run.critical_harem import critical_harem_size
-from matrix.long_run.equilibrium import find_equilibrium
+from matrix.long_run.equilibrium import critical_harem_size, find_equilibrium
 from scenarios.formulas.arithmetic import generalized_mean
 from scenarios.loading import extended, load
 from validation.published.findings import (
@@ -63,12 +62,12 @@ def findings() -> Iterator[Finding]:
 def _remarks(critical: float) -> Iterator[Finding]:
     functions = ("female_dominant", "male_dominant", "minimum", "maximum", None)
     harems = np.array([3, 8, critical, 15, 26])
-    female, male, least, most, own = (np.array([_growth(name, h) for h in harems]) for name in functions)
+    female, male, least, most, ferrari = (np.array([_growth(name, h) for h in harems]) for name in functions)
     gap = max(np.abs(least - np.minimum(female, male)).max(), np.abs(most - np.maximum(female, male)).max())
     yield agrees("Remark 1: gap of the minimum and maximum models from the one-sex ones", 0, gap, 1e-9)
     right = np.sign(np.round(male - female, 9)) == np.sign(harems - critical)
     yield agrees("Remark 2: share of harem sizes at which λM − λF has the sign of h − hc", 1, right.mean(), 0)
-    between = (least - 1e-9 <= own) & (own <= most + 1e-9)
+    between = (least - 1e-9 <= ferrari) & (ferrari <= most + 1e-9)
     yield agrees("Remark 3: share of harem sizes at which λ lies between those two", 1, between.mean(), 0)
 
 

@@ -76,10 +76,10 @@ def _simulated(model: _Model) -> Iterator[Finding]:
         start={"size": round(final / growth**_YEARS)},
         run={"years": _YEARS, "replicates": 1000, "seed": 0},
     )
-    measures = [own for own in patterns.measures(scenario, _FIELD) if own and not np.isnan(own.field)]
+    measures = [measure for measure in patterns.measures(scenario, _FIELD) if measure and not np.isnan(measure.field)]
     runs, _ = patterns.simulate(scenario, measures)
     bands = [patterns.band(column, patterns.NORMAL) for column in runs.T]
-    matched = sum(patterns.is_inside(own.field, band) for own, band in zip(measures, bands, strict=True))
+    matched = sum(patterns.is_inside(measure.field, band) for measure, band in zip(measures, bands, strict=True))
     why = (
         "Table 3 rests on SEs and 1978 counts that are not printed. We assume SDs of 0.1 (Gp, Gj) and 0.03 (Sj, Sa), "
         "and a stable start worked back from the 2008 census, so this shows the method and reproduces nothing."

@@ -20,11 +20,11 @@ from scenarios.errors import HauloutError
 from scenarios.loading import Settings, Source
 from scenarios.model import Scenario
 from validation.comparison.design import design_for
-from validation.comparison.dispersal import with_dispersal_factor
 from validation.comparison.equivalence import AGREES, INCONCLUSIVE, overall
 from validation.comparison.extinction import run_fates
 from validation.comparison.long_run import compare_long_run
 from validation.comparison.small_populations import demographic_spread, run_sizes
+from validation.comparison.steps import with_dispersal_factor
 
 _EFFORTS, _MARGINS = (0.001, 100), (0.0001, 0.5)
 _MOST_YEARS = 1000

@@ -29,7 +29,7 @@ def born_elsewhere_share(tally: Tally) -> Array:
 
 def occupied_colonies(job: Job, tally: Tally) -> Array:
     """By year: the mean number of wild colonies that are not extinct."""
-    return sum((own.extant for own in _wild(job, tally)), np.zeros(job.years + 1)) / job.replicates
+    return sum((colony.extant for colony in _wild(job, tally)), np.zeros(job.years + 1)) / job.replicates
 
 
 def fst(job: Job, tally: Tally) -> Array:
@@ -39,7 +39,9 @@ def fst(job: Job, tally: Tally) -> Array:
 
 
 def _wild(job: Job, tally: Tally) -> list[Tally]:
-    return [own for colony, own in zip(job.scenario.colonies, tally.colonies, strict=True) if not colony.captive]
+    return [
+        of_colony for colony, of_colony in zip(job.scenario.colonies, tally.colonies, strict=True) if not colony.captive
+    ]
 
 
 def network_answers(job: Job, tally: Tally) -> dict[str, Any]:
@@ -47,14 +49,14 @@ def network_answers(job: Job, tally: Tally) -> dict[str, Any]:
     if not tally.colonies:
         return {}
     colonies = {
-        colony.name: {"captive": colony.captive, **population_answers(job, own), **_as_a_colony(job, own)}
-        for colony, own in zip(job.scenario.colonies, tally.colonies, strict=True)
+        colony.name: {"captive": colony.captive, **population_answers(job, of_colony), **_as_a_colony(job, of_colony)}
+        for colony, of_colony in zip(job.scenario.colonies, tally.colonies, strict=True)
     }
-    wild = [own for own in colonies.values() if not own["captive"]]
+    wild = [answers for answers in colonies.values() if not answers["captive"]]
     return {
         "occupied_colonies_mean": occupied_colonies(job, tally)[-1],
-        "occupancy": mean_of(np.array([own["occupancy"] for own in wild])),
-        "recolonisations": sum(own["recolonisations"] for own in wild),
+        "occupancy": mean_of(np.array([answers["occupancy"] for answers in wild])),
+        "recolonisations": sum(answers["recolonisations"] for answers in wild),
         "migrants_per_year": tally.moves.sum() / (job.replicates * job.years),
         "born_elsewhere_share": born_elsewhere_share(tally)[-1],
         "fst": fst(job, tally)[-1],
@@ -87,7 +89,7 @@ def colony_caveats(job: Job, tally: Tally) -> Iterator[Caveat]:
     scenario, whole = job.scenario, tally.totals[-1, logbook.SIZE]
     if not scenario.colonies:
         return
-    if (missing := whole - sum(own.totals[-1, logbook.SIZE] for own in _wild(job, tally))) > 0.005 * whole:
+    if (missing := whole - sum(colony.totals[-1, logbook.SIZE] for colony in _wild(job, tally))) > 0.005 * whole:
         yield note(
             "extinct_colonies_count_as_0",
             "A colony is judged extinct by the same rule as the whole, and then counts as 0, even while some animals "
@@ -100,7 +102,7 @@ def colony_caveats(job: Job, tally: Tally) -> Iterator[Caveat]:
             "may recover, so its risk at the end is lower than if it were run alone.",
             "To compare with such a run, use first_extinction_probability.",
         )
-    if any(_growth_is_mixed(job, own) for own in tally.colonies):
+    if any(_growth_is_mixed(job, colony) for colony in tally.colonies):
         yield note(
             "no_colony_growth",
             "Animals move between a year's births and its deaths, so their colonies have no growth rate of their own.",

@@ -109,7 +109,10 @@ def _difference_tables(titles: list[str], jobs: list[Job], tallies: list[Tally])
     """Risks and colonies are paired by name."""
     risks = [met_by_replicate(job.scenario, tally.risks) for job, tally in zip(jobs, tallies, strict=True)]
     colonies = [
-        {colony.name: own.outcomes for colony, own in zip(job.scenario.colonies, tally.colonies, strict=True)}
+        {
+            colony.name: of_colony.outcomes
+            for colony, of_colony in zip(job.scenario.colonies, tally.colonies, strict=True)
+        }
         for job, tally in zip(jobs, tallies, strict=True)
     ]
     of_whole, of_colonies = [], []

@@ -106,7 +106,7 @@ def _yearly(job: Job, tally: Tally, expected: Trajectory | None) -> pd.DataFrame
             np.nan, ratio(expected.candidate_males.sum(axis=0), expected.candidate_females.sum(axis=0))
         ]
     if tally.colonies:
-        arrived = sum((own.events[:, logbook.IMMIGRANTS] for own in tally.colonies), np.zeros(job.years + 1))
+        arrived = sum((colony.events[:, logbook.IMMIGRANTS] for colony in tally.colonies), np.zeros(job.years + 1))
         columns["occupied_colonies_mean"] = occupied_colonies(job, tally)
         columns["migrants_mean"] = _in_the_year(job, arrived)
         columns["born_elsewhere_share"] = born_elsewhere_share(tally)
@@ -178,21 +178,23 @@ def _colony_tables(job: Job, tally: Tally, expected: Trajectory | None) -> dict[
 
     yearly = [
         {
-            **_by_year(job, own),
-            "occupancy": own.extant / job.replicates,
-            **{f"{name}_mean": _in_the_year(job, own.events[:, logbook.EVENT_FIELDS.index(name)]) for name in _MOVES},
-            "born_elsewhere_share": born_elsewhere_share(own),
+            **_by_year(job, colony),
+            "occupancy": colony.extant / job.replicates,
+            **{
+                f"{name}_mean": _in_the_year(job, colony.events[:, logbook.EVENT_FIELDS.index(name)]) for name in _MOVES
+            },
+            "born_elsewhere_share": born_elsewhere_share(colony),
             "matrix_size": sizes[:, place],
-            **_genes_and_families(job, own),
+            **_genes_and_families(job, colony),
         }
-        for place, own in enumerate(tally.colonies)
+        for place, colony in enumerate(tally.colonies)
     ]
-    outcomes = np.concatenate([own.outcomes for own in tally.colonies])
+    outcomes = np.concatenate([colony.outcomes for colony in tally.colonies])
     origin, destination = np.nonzero(tally.moves)
     per_run = tally.moves[origin, destination] / job.replicates
     return {
         "colony_yearly": stacked(yearly),
-        "colony_stages": stacked([_stage_means(job, own) for own in tally.colonies]),
+        "colony_stages": stacked([_stage_means(job, colony) for colony in tally.colonies]),
         "colony_outcomes": pd.DataFrame(
             {"colony": np.repeat(names, job.replicates)}
             | _by_replicate(job, outcomes)

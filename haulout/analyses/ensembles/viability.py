@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from haulout.analyses.ensembles.family_answers import family_answers
 from haulout.analyses.intervals import mean_interval, pooled_ratio, ratio, share_interval
 from haulout.analyses.risks import risk_answers, risk_caveats
 from haulout.text.numbers import percent
@@ -31,7 +30,7 @@ def mean_of(values: Array) -> float:
 
 def start_answers(starts: Array) -> dict[str, Any]:
     """A whole number where all replicates start with it, and otherwise their mean."""
-    least, most = (round(own) if math.isclose(own, round(own)) else own for own in (starts.min(), starts.max()))
+    least, most = (round(size) if math.isclose(size, round(size)) else size for size in (starts.min(), starts.max()))
     return {"start_size": least if least == most else mean_of(starts), "start_size_range": [least, most]}
 
 
@@ -87,7 +86,7 @@ def population_answers(job: Job, tally: Tally) -> dict[str, Any]:
 
 def summarise(job: Job, tally: Tally) -> dict[str, Any]:
     scenario = job.scenario
-    simulated = [own.summed for own in tally.colonies or (tally,)]
+    simulated = [place.summed for place in tally.colonies or (tally,)]
     return {
         "scenario": scenario.name,
         "seed": job.seed,
@@ -100,9 +99,9 @@ def summarise(job: Job, tally: Tally) -> dict[str, Any]:
         "risks": risk_answers(scenario, tally.risks),
         **_generation_answers(tally),
         "genetic_method": job.genetic_method,
-        **family_answers(job, tally),
+        **_family_answers(job, tally),
         "rescaled_share": ratio(tally.summed["rescaled"], tally.years_run[1:].sum()),
-        "individual_years": sum(own["opening"] + own["released"] for own in simulated),
+        "individual_years": sum(totals["opening"] + totals["released"] for totals in simulated),
     }
 
 
@@ -182,3 +181,37 @@ def _survivors_removed(job: Job, tally: Tally) -> Iterator[Caveat]:
             "were removed, so later releases or translocations started without them."
         )
         yield note("survivors_removed", text, _TO_LIVE_ON)
+
+
+def _family_answers(job: Job, tally: Tally) -> dict[str, Any]:
+    """Only those that the scenario can have."""
+    scenario, totals, answers = job.scenario, tally.summed, dict[str, Any]()
+    if scenario.has_gestation:
+        pregnant, females = tally.events[1:, logbook.PREGNANT].sum(), tally.totals[1:, logbook.FEMALES].sum()
+        answers["pregnant_share"] = ratio(pregnant, females)
+    if scenario.has_phase("bonds"):
+        length, error = _bond_length(tally)
+        answers |= {
+            "bond_length_mean": length,
+            "bond_length_se": error,
+            "separation_share": min(ratio(totals["separations"], tally.outcomes["bonds_ended"].sum()), 1),
+            "separations_per_year": totals["separations"] / (job.replicates * job.years),
+            "widowed_per_year": totals["widowed"] / (job.replicates * job.years),
+        }
+    if scenario.has_phase("orphans"):
+        answers |= {
+            "orphaned_share": ratio(totals["orphaned"], totals["births"]),
+            "orphan_death_share": ratio(totals["orphans_died"], totals["orphaned"]),
+        }
+    return answers
+
+
+def _bond_length(tally: Tally) -> tuple[float, float]:
+    """In mating seasons, with its standard error.
+
+    The stretches before and after mating have their own risks, since a run stops between two that follow a season.
+    """
+    seasons, ended, early = (tally.outcomes[name] for name in ("bond_years", "bonds_ended", "bonds_ended_early"))
+    lost_before = ratio(early.sum(), early.sum() + tally.summed["old_pairs"]) if early.any() else 0.0
+    lost_after = ratio((ended - early).sum(), seasons.sum())
+    return ratio(1, 1 - (1 - lost_before) * (1 - lost_after)), pooled_ratio(seasons, ended)[1]

@@ -98,8 +98,8 @@ def _require_comparable(scenarios: Sequence[Scenario], years: int | None) -> Non
 def _require_known(
     field: Sequence[FieldPattern], measures: Sequence[Sequence[Measure | None]], first: Scenario
 ) -> None:
-    for pattern, own in zip(field, zip(*measures, strict=True), strict=True):
-        if not any(own):
+    for pattern, of_pattern in zip(field, zip(*measures, strict=True), strict=True):
+        if not any(of_pattern):
             advice = names.suggest(names.fold(pattern.name).partition("_")[2], Quantities(first).at_census)
             raise HauloutError(f"{pattern.place}: no scenario has what '{pattern.name[:60]}' counts. {advice}")
 
@@ -116,13 +116,20 @@ def _judged(
         text = f"{', '.join(left_out)} cannot be measured on it, so it has fewer patterns to match."
         caveats.append(warning("patterns_unmeasured", text, remedy))
     rows, other = [], PERCENTILE if band == NORMAL else NORMAL
-    for (name, measure), own in zip(usable.items(), values.T, strict=True):
-        low, high = method.band(own, band)
+    for (name, measure), simulated in zip(usable.items(), values.T, strict=True):
+        low, high = method.band(simulated, band)
         inside = method.is_inside(measure.field, (low, high))
         rows.append(
-            {"pattern": name, "field": measure.field, "mean": own.mean(), "low": low, "high": high, "inside": inside}
+            {
+                "pattern": name,
+                "field": measure.field,
+                "mean": simulated.mean(),
+                "low": low,
+                "high": high,
+                "inside": inside,
+            }
         )
-        if inside != method.is_inside(measure.field, method.band(own, other)):
+        if inside != method.is_inside(measure.field, method.band(simulated, other)):
             text = f"{name} is a close call: with --band {other} it falls {'outside' if inside else 'inside'}."
             caveats.append(note("close_call", text))
     return rows, caveats

@@ -13,8 +13,7 @@ from haulout.analyses.variants import with_counts
 from haulout.results.result import Result
 from matrix.life_history.of_scenarios import life_histories
 from matrix.long_run.ages import usual_start
-from matrix.long_run.critical_harem import critical_harem_size
-from matrix.long_run.equilibrium import Equilibrium, find_equilibrium
+from matrix.long_run.equilibrium import Equilibrium, critical_harem_size, find_equilibrium
 from matrix.long_run.founders import founders_for, starting_counts
 from matrix.long_run.mates_and_mothers import young_per_mother
 from matrix.projection.rates import Array
@@ -172,7 +171,9 @@ def _first_counts(scenario: Scenario, equilibrium: Equilibrium) -> tuple[str, Ar
     """What short-term elasticities start from."""
     if scenario.start.known or any(start.counts for start in scenario.starts):
         counts = starting_counts(scenario, founders_for(scenario))
-        return "starting counts", counts[..., [scenario.class_index[own] for own in equilibrium.scenario.classes]]
+        return "starting counts", counts[
+            ..., [scenario.class_index[life_class] for life_class in equilibrium.scenario.classes]
+        ]
     if equilibrium.has_structure:
         return "stable structure", equilibrium.shares
     return "structure under constant births", usual_start(equilibrium)

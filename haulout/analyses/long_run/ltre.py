@@ -70,7 +70,7 @@ def ltre(
         split.contributions,
     )
     if summary["other"]:
-        summary["other_differences"] = list(_other_differences([own.scenario for own in pair], split.covered))
+        summary["other_differences"] = list(_other_differences([side.scenario for side in pair], split.covered))
     elif not split.factors:
         caveats.append(note("no_difference", "The scenarios differ in nothing that λ depends on."))
     return Result("ltre", summary, {"contributions": table}, caveats, tuple(loaded), {"size": size, "year": year})
@@ -116,7 +116,7 @@ def _answer(
     table = pd.DataFrame(rows, columns=["parameter", "first", "second"])
     table["sensitivity"] = parts / (table["second"] - table["first"])  # its mean on the way
     table["contribution"] = np.where(np.abs(parts) < 1e-13, 0.0, parts)
-    table = table.sort_values("contribution", key=lambda own: -own.abs(), kind="stable", ignore_index=True)
+    table = table.sort_values("contribution", key=lambda column: -column.abs(), kind="stable", ignore_index=True)
     other = difference - parts.sum()
     summary = {
         "scenarios": list(titles),
@@ -148,5 +148,7 @@ def _other_differences(pair: Sequence[Scenario], covered: frozenset[str]) -> Ite
     assert pair[0].held and pair[1].held
     if pair[0].held.size != pair[1].held.size and any(map(depends_on_density, pair)):
         yield "the size at which rates are held (--size gives both the same)"
-    if pair[0].held.year != pair[1].held.year and any(own.formula_names & own.dated_names for own in pair):
+    if pair[0].held.year != pair[1].held.year and any(
+        scenario.formula_names & scenario.dated_names for scenario in pair
+    ):
         yield "the year in which rates are held (--year gives both the same)"

@@ -12,8 +12,7 @@ from matrix.long_run.colonies import colony_long_runs, migrants
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.projection.rates import Array
 from matrix.projection.whole import wild_colonies
-from matrix.sensitivity.dispersal import dispersal_elasticities
-from matrix.sensitivity.elasticities import Perturbation
+from matrix.sensitivity.elasticities import Perturbation, dispersal_elasticities
 from matrix.sensitivity.reproductive_value import reproductive_value
 from scenarios.caveats import Caveat, note, some_of
 from scenarios.model import MovementPhase, Scenario, phase_title
@@ -60,10 +59,10 @@ def colony_results(perturbation: Perturbation) -> tuple[dict[str, Any], dict[str
     }
     if equilibrium.scenario.has_phase("dispersal", "translocation"):
         routes = dispersal_elasticities(equilibrium)
-        own = by_side(routes.parameters, {}, total=routes.elasticity, osr=routes.osr_elasticity)
+        by_route = by_side(routes.parameters, {}, total=routes.elasticity, osr=routes.osr_elasticity)
         described = dict(_routes_in_words(equilibrium.scenario))
-        own.insert(1, "moves", [described[name] for name in own["parameter"]])
-        tables["dispersal_elasticities"], summary["dispersal_elasticity"] = own, elasticity_of(own)
+        by_route.insert(1, "moves", [described[name] for name in by_route["parameter"]])
+        tables["dispersal_elasticities"], summary["dispersal_elasticity"] = by_route, elasticity_of(by_route)
         shares = [tables["colony_share_elasticities"], _share_elasticities(routes)]
         tables["colony_share_elasticities"] = pd.concat([part for part in shares if len(part)], ignore_index=True)
     return summary, tables, _unsettled(table)

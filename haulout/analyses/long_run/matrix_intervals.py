@@ -29,7 +29,7 @@ def uncertainty(
         ("osr", "", *_quantiles(spread.osr)),
     ]
     for quantity, table in (("elasticity", spread.elasticity), ("osr_elasticity", spread.osr_elasticity)):
-        rows += [(quantity, name, *_quantiles(own)) for name, own in zip(spread.parameters, table.T, strict=True)]
+        rows += [(quantity, name, *_quantiles(drawn)) for name, drawn in zip(spread.parameters, table.T, strict=True)]
     ends = {(quantity, name): None if np.isnan(low) else [low, high] for quantity, name, low, _, high in rows}
     summary = {
         "draws": len(spread.growth_rate),

@@ -58,7 +58,7 @@ def matrix_tables(equilibrium: Equilibrium) -> dict[str, pd.DataFrame]:
     ]
     if equilibrium.scenario.has_gestation:  # the year's first births already need their sires
         census = named(projector.steps[0].arriving)
-        opening = np.vstack([np.eye(len(census) - 1), opening_sires(projector, [own.entries for own in matrices])])
+        opening = np.vstack([np.eye(len(census) - 1), opening_sires(projector, [step.entries for step in matrices])])
         phases.insert(0, entries_table(opening, census, census).assign(phase="census"))
     return {
         "annual_matrix": entries_table(annual_matrix(projector, equilibrium.counts, equilibrium.year), names, names),
@@ -103,13 +103,17 @@ def by_side(parameters: Sequence[str], within: dict[str, Sequence[Any]], **colum
         **{name: list(values) * len(places) for name, values in within.items()},
     }
     numbers = {name: column[sides, places].ravel() for name, column in columns.items()}
-    return pd.DataFrame(labels | {name: np.where(np.abs(own) < 1e-13, 0, own) for name, own in numbers.items()})
+    return pd.DataFrame(
+        labels | {name: np.where(np.abs(column) < 1e-13, 0, column) for name, column in numbers.items()}
+    )
 
 
 def elasticity_of(table: pd.DataFrame) -> dict[str, float | None]:
     """By parameter, the elasticity of λ, or None if it has two sides."""
     by_parameter = table.groupby("parameter", sort=False)["total"]
-    return {str(name): own.iloc[0] if sides_agree(own.to_numpy()[[0, -1]]) else None for name, own in by_parameter}
+    return {
+        str(name): sides.iloc[0] if sides_agree(sides.to_numpy()[[0, -1]]) else None for name, sides in by_parameter
+    }
 
 
 def elasticity_tables(perturbation: Perturbation, transient: Transient) -> dict[str, pd.DataFrame]:
@@ -170,9 +174,9 @@ def stochastic_summary(growth: "StochasticGrowth", elasticities: pd.DataFrame, s
     for row in elasticities.to_dict("records"):
         by_parameter.setdefault(row["parameter"], {})[row["moment"]] = {key: row[key] for key in STOCHASTIC_COLUMNS[2:]}
     sums = {
-        f"{moment}_elasticity_sum": own.sum(skipna=False) if len(elasticities) else None
+        f"{moment}_elasticity_sum": of_moment.sum(skipna=False) if len(elasticities) else None
         for moment in ("mean", "sd")
-        for own in [elasticities["long_term"][elasticities["moment"] == moment]]
+        for of_moment in [elasticities["long_term"][elasticities["moment"] == moment]]
     }
     return {
         "lambda": growth.growth_rate,

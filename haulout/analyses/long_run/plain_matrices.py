@@ -6,8 +6,7 @@ import pandas as pd
 from haulout.analyses.ensembles.simulating import choose_seed
 from haulout.analyses.long_run import matrix_tables as tables
 from haulout.results.result import Result
-from matrix.life_history.of_matrices import matrix_life_history
-from matrix.plain_matrices import analyse_plain, analyse_yearly
+from matrix.plain_matrices import analyse_plain, analyse_yearly, matrix_life_history
 from scenarios.caveats import note, warning
 from scenarios.from_matrices.vital_rates import ROUNDING, VitalRates
 

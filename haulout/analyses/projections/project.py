@@ -58,7 +58,7 @@ def project(
         "varies_by_year": prepared.varies_by_year,
         **_size_answers(prepared, sizes[:, 0], sizes.min(axis=1), sizes[:, -1]),
         **_growth(prepared, sizes),
-        "quasi_extinction": [_at_the_end(own) for _, own in tables["quasi_extinction_by_year"].groupby("below")],
+        "quasi_extinction": [_at_the_end(curve) for _, curve in tables["quasi_extinction_by_year"].groupby("below")],
         "risks": risk_answers(prepared, ensemble.risks, random=random),
         "rescaled_share": ensemble.rescaled_share,
     }
@@ -128,7 +128,7 @@ def _growth(scenario: Scenario, sizes: Array) -> dict[str, float | None]:
         growth = np.log(sizes[:, -1] / sizes[:, 0]) / scenario.years
         mean, error = growth.mean(), growth.std(ddof=1) / math.sqrt(len(growth)) if len(growth) > 1 else None
     # The individuals' rate leaves out the ceiling and newcomers, and this one cannot.
-    is_alike = not (scenario.has_phase("ceiling", "release") or any(own.captive for own in scenario.colonies))
+    is_alike = not (scenario.has_phase("ceiling", "release") or any(colony.captive for colony in scenario.colonies))
     return {
         "log_growth": mean,
         "log_growth_se": error,

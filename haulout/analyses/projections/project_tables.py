@@ -34,7 +34,7 @@ def _censuses(scenario: Scenario) -> Array:
 
 
 def _yearly(scenario: Scenario, ensemble: Ensemble) -> pd.DataFrame:
-    sizes, is_female = ensemble.sizes, np.array([own.sex == FEMALE for own in scenario.classes], bool)
+    sizes, is_female = ensemble.sizes, np.array([life_class.sex == FEMALE for life_class in scenario.classes], bool)
     table = pd.DataFrame(
         {
             "year": _censuses(scenario),

@@ -21,14 +21,14 @@ class MesaModel(Population):
     """
 
     def __init__(self, source: Source | Result, *, rng: int | None = None, **kwargs: Any) -> None:
-        own = {name: kwargs.pop(name) for name in _OPTIONS if name in kwargs}
-        if rng is not None and own.setdefault("seed", rng) != rng:
-            raise HauloutError(f"seed is {own['seed']} and rng is {rng}; they are the same thing, so give one")
+        options = {name: kwargs.pop(name) for name in _OPTIONS if name in kwargs}
+        if rng is not None and options.setdefault("seed", rng) != rng:
+            raise HauloutError(f"seed is {options['seed']} and rng is {rng}; they are the same thing, so give one")
         # A newer SolaraViz hands over a `scenario` of Mesa's own, which is of no use here.
         if isinstance(kwargs.pop("scenario", None), str | os.PathLike | Scenario | Result):
             raise HauloutError("Mesa reserves the keyword 'scenario'; give Haulout's as 'source'")
         settings = dict(kwargs.pop("set", None) or {}) | kwargs
-        super().__init__(*replicate_of(source, set=settings or None, **own))
+        super().__init__(*replicate_of(source, set=settings or None, **options))
 
     def _counted_step(self) -> None:
         was_running = self.running

@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from haulout.analyses.ensembles.simulating import agents_for, earlier_settings, job_for, prepare
 from haulout.analyses.ensembles.variant_runner import Variant, VariantRunner
 from haulout.analyses.features import feature_caveats
-from haulout.analyses.replays.replay_tables import colony_yearly, whole_yearly
 from haulout.results.result import Result
+from ibm import logbook
 from ibm.agents.history import life_histories
 from ibm.agents.population import Population
 from ibm.extinction import CAUSES
@@ -20,6 +21,7 @@ from scenarios.caveats import note
 from scenarios.errors import HauloutError
 from scenarios.loading import Settings, Source
 
+_BOOKKEEPING = ["opening", "could_keep", "kept", "rescaled"]
 TYPICAL_EXTINCTION = "extinct"
 
 
@@ -96,9 +98,9 @@ def replay(scenario: Source | Result, **options: Any) -> Result:
     if model.life_cycle.colonies:
         tables["colony_yearly"] = colony_yearly(model)
         summary["colonies"] = {
-            own.name: {**_ending(model.log_of(own)), "animals_left": len(own.animals)} for own in model.colonies
+            place.name: {**_ending(model.log_of(place)), "animals_left": len(place.animals)} for place in model.colonies
         }
-    if any(own.captive for own in model.colonies):
+    if any(place.captive for place in model.colonies):
         text = "Captive animals are among the individuals and events, but not in the whole's numbers."
         caveats.append(note("captive_colonies", text))
     if model.job.genetic_method:
@@ -109,3 +111,43 @@ def replay(scenario: Source | Result, **options: Any) -> Result:
 
 def _ending(log: np.ndarray) -> dict[str, Any]:
     return {"extinct": bool(log[EXTINCT]), "cause": CAUSES[log[EXTINCT]] or None}
+
+
+def _event_columns(population: Population) -> list[str]:
+    scenario = population.life_cycle
+    columns = [
+        (scenario.colonies, ["immigrants", "emigrants", "died_moving", "turned_away", "born_elsewhere"]),
+        (scenario.has_gestation, ["pregnant"]),
+        (scenario.has_phase("bonds"), ["pairs", "new_pairs", "separations", "widowed"]),
+        (scenario.has_phase("orphans"), ["orphaned", "orphans_died"]),
+    ]
+    return [name for can_occur, names in columns if can_occur for name in names]
+
+
+def _yearly(population: Population, places: list[int]) -> pd.DataFrame:
+    """By place in the logbook, and then by year."""
+    book, job, censuses = population.book, population.job, population.elapsed + 1
+
+    def rows(array: np.ndarray, fields: list[str]) -> pd.DataFrame:
+        by_place = array[0, :censuses][:, places, : len(fields)].swapaxes(0, 1)
+        return pd.DataFrame(by_place.reshape(-1, len(fields)), columns=list(fields))
+
+    table = rows(book.counts, logbook.FIELDS).astype("int64").astype({"extinct": bool}).drop(columns=_BOOKKEEPING)
+    table.insert(0, "year", np.tile(job.scenario.first_year - 1 + np.arange(censuses, dtype="int64"), len(places)))
+    table.insert(1, "osr", table["candidate_males"] / table["candidate_females"].where(table["candidate_females"] > 0))
+    if events := _event_columns(population):
+        table[events] = rows(book.events, logbook.EVENT_FIELDS)[events].astype("int64")
+    if job.genetic_method and (events or job.carries_lethals or job.genetic_method == "genome" or job.founders.known):
+        genes = ["gene_diversity", "inbreeding", "founder_alleles", "load"]
+        table[genes] = rows(book.genetics, logbook.GENETIC_FIELDS)[genes].where(table["size"] > 0)
+    return table
+
+
+def whole_yearly(population: Population) -> pd.DataFrame:
+    return _yearly(population, [logbook.WHOLE])
+
+
+def colony_yearly(population: Population) -> pd.DataFrame:
+    table = _yearly(population, [colony.place for colony in population.colonies])
+    table.insert(0, "colony", [colony.name for colony in population.colonies for _ in range(population.elapsed + 1)])
+    return table

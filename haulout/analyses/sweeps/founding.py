@@ -31,11 +31,11 @@ def varied_founders(scenario: Scenario, size: int | None, male_share: float | No
     structures = age_structures(scenario, stable) if male_share is not None else {}
     groups = []
     for colony in range(scenario.colony_count):
-        own = [group for group in usual.start if group.colony == colony]
+        in_colony = [group for group in usual.start if group.colony == colony]
         if colony not in totals or (colony in stable and male_share is None):
-            groups += own
+            groups += in_colony
         elif totals[colony]:
-            pattern: Pattern = [(group.mixture, group.number) for group in own]
+            pattern: Pattern = [(group.mixture, group.number) for group in in_colony]
             if ages := structures.get(colony):
                 pattern = [(ages.mixture(group), ages.shares[list(group)].sum()) for group in scenario.groups.values()]
             groups += _in_pattern(scenario, colony, pattern, totals[colony], male_share)
@@ -74,7 +74,8 @@ def _in_pattern(
 ) -> list[FounderGroup]:
     sexes = [scenario.classes[mixture.classes[0]].sex for mixture, _ in pattern]
     weights = [
-        [weight * (own == sex) for own, (_, weight) in zip(sexes, pattern, strict=True)] for sex in scenario.sexes
+        [weight * (its_sex == sex) for its_sex, (_, weight) in zip(sexes, pattern, strict=True)]
+        for sex in scenario.sexes
     ]
     shares = [sum(of_sex) for of_sex in weights]
     if not any(shares):

@@ -122,7 +122,9 @@ def _table(rows: list[Row], scenario: Scenario) -> pd.DataFrame:
 def _matrix_columns(equilibrium: Equilibrium) -> dict[str, Any]:
     shares = {f"share_{group}": share for group, share in equilibrium.structure.items()}
     columns = {"lambda": equilibrium.growth_rate, "osr": equilibrium.osr, "status": equilibrium.status, **shares}
-    colonies = {own.name: {"share": equilibrium.colony_share.get(own.name)} for own in equilibrium.scenario.colonies}
+    colonies = {
+        colony.name: {"share": equilibrium.colony_share.get(colony.name)} for colony in equilibrium.scenario.colonies
+    }
     return columns | ({"colonies": colonies} if colonies else {})
 
 

@@ -58,8 +58,8 @@ def _add_answers(row: Row, summary: Row, network: Row) -> None:
     if summary["risks"]:
         row |= _risk_values(summary["risks"]) | {"risks": summary["risks"]}
     row |= {name: network[name] for name in NETWORK_COLUMNS if network}
-    for colony, own in network.get("colonies", {}).items():
-        row["colonies"][colony] |= _extinction(own)._asdict() | {name: own[name] for name in _OF_A_COLONY}
+    for colony, answers in network.get("colonies", {}).items():
+        row["colonies"][colony] |= _extinction(answers)._asdict() | {name: answers[name] for name in _OF_A_COLONY}
 
 
 def bounded_risk(scenario: Scenario, given: str | None) -> tuple[str | None, list[Caveat]]:

@@ -111,4 +111,4 @@ def test_the_projection_command_prints_its_seed_and_warns_of_small_numbers():
     done = haulout_command("project", "sea-lion-granito", "--years", 30, "--replicates", 50, "--seed", 4, "--below", 20)
     assert "Seed 4." in done.stdout
     assert "Falls below" in done.stdout
-    assert "understate the risk" in done.stderr
+    assert "understates the risk" in done.stdout + done.stderr

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import tomli_w
+from support import kinds, said
 
 from matrix.long_run import solver
 from matrix.long_run.colonies import colony_long_runs
@@ -13,8 +14,7 @@ from matrix.projection.colony_values import ordinary_values, weather_values
 from matrix.projection.matrices import annual_matrix
 from matrix.projection.trajectory import project
 from matrix.sensitivity import elasticities
-from matrix.sensitivity.dispersal import dispersal_elasticities
-from matrix.sensitivity.elasticities import perturb
+from matrix.sensitivity.elasticities import dispersal_elasticities, perturb
 from matrix.sensitivity.stochastic_elasticities import stochastic_elasticities
 from scenarios.environment.weather import Weather
 from scenarios.errors import ScenarioError
@@ -122,7 +122,7 @@ def test_without_dispersal_colonies_are_separate_populations():
     found = find_equilibrium(closed)
     assert found.colony_share == {"north": pytest.approx(1), "middle": 0, "south": 0}
     assert found.growth_rate == pytest.approx(colony_long_runs(found)[0].isolated.growth_rate)
-    assert any("fall ever further behind" in note and "middle, south" in note for note in found.caveats)
+    assert "middle, south" in said(found.caveats, "colonies_left_behind")
 
 
 def test_moving_loses_no_animal_and_males_alone_found_no_colony():
@@ -162,7 +162,7 @@ def test_captive_and_unreached_colonies_are_no_part_of_the_whole():
     scenario = network([{"from": "adult", "origin": "wild", "destination": "zoo", "p": 0.1}], 1, colonies)
     found = find_equilibrium(scenario)
     assert found.growth_rate == pytest.approx(dominant(np.array([[0, 0.4], [0.63, 0.63]]))[0])
-    assert any(note.endswith("the long run leaves them out: vacant.") for note in found.caveats)
+    assert said(found.caveats, "empty_colonies").endswith(": vacant.")
     path = project(scenario, founders_for(scenario), 3)
     assert path.counts == pytest.approx(path.colony_counts[:, :, 0])
 
@@ -217,7 +217,7 @@ def test_the_blocks_give_what_the_whole_jacobian_gives(route, litter, has_elasti
     assert slopes.growth == pytest.approx(
         exact.growth if has_elasticities else np.nan * exact.growth, abs=1e-7, nan_ok=True
     )
-    assert ("no elasticities" in slopes.caveats[0]) != has_elasticities
+    assert ("no elasticities" in slopes.caveats[0].text) != has_elasticities
     ends = [
         find_equilibrium(
             load(dense.scenario, set={"c2.adults": dense.scenario.numeric_parameters["c2.adults"] + x})
@@ -227,14 +227,12 @@ def test_the_blocks_give_what_the_whole_jacobian_gives(route, litter, has_elasti
     assert exact.growth[0, exact.parameters.index("c2.adults")] == pytest.approx((ends[0] - ends[1]) / 2e-5, rel=1e-5)
 
 
-@pytest.mark.parametrize(
-    ("schedule", "note"), [({}, "λ may be their growth"), ({"every": 5}, "The captive animals outgrow the wild ones")]
-)
-def test_a_captive_colony_that_supplies_the_wild_is_named(schedule, note):
+@pytest.mark.parametrize(("schedule", "kind"), [({}, "captive_supply"), ({"every": 5}, "captive_surplus")])
+def test_a_captive_colony_that_supplies_the_wild_is_named(schedule, kind):
     wild = {"name": "wild", "start": {"size": 100}, "parameters": {"adults": 0.7}}
     colonies = [wild, {"name": "zoo", "captive": True, "start": {"size": 50}}]
     supply = {"origin": "zoo", "destination": "wild", "from": "adult", "share": 0.01} | schedule
-    assert note in " ".join(find_equilibrium(network([], 1, colonies, translocation=[supply])).caveats)
+    assert kind in kinds(find_equilibrium(network([], 1, colonies, translocation=[supply])).caveats)
 
 
 def test_what_sets_the_likeness_of_the_weather_is_not_said_to_have_no_effect():

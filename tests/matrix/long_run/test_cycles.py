@@ -1,10 +1,13 @@
 """Events that recur on a schedule, in the long run."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from support import said
 
+from haulout.analyses.features import feature_caveats
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.long_run.founders import founders_for
 from matrix.long_run.stochastic_growth import stochastic_growth
@@ -12,6 +15,7 @@ from matrix.projection.colony_values import weather_values
 from matrix.projection.trajectory import project
 from matrix.sensitivity.stochastic_elasticities import stochastic_elasticities
 from scenarios.environment.weather import Weather
+from scenarios.life_cycle.long_run import held_conditions
 from scenarios.loading import extended, load
 
 SEA_LIONS = load("california-sea-lion-one-sex")
@@ -29,6 +33,10 @@ def projected_log_growth(scenario, first=105, last=210):
     return math.log(sizes[last] / sizes[first]) / (last - first)
 
 
+def long_run_caveats(scenario, year=None):
+    return feature_caveats("matrix", [replace(scenario, held=held_conditions(scenario, year=year))])
+
+
 def log_growth(scenario):
     found = stochastic_growth(scenario, replicates=2)
     assert found.caveats == ()
@@ -41,7 +49,7 @@ def test_the_stochastic_growth_rate_follows_the_cycle_however_it_is_written(kind
     scenario = scheduled(kind, first_year=first, every=every)
     listed = scheduled(kind, in_years=list(range(first, 101, every)))
     assert log_growth(scenario) == pytest.approx(projected_log_growth(scenario), abs=1e-9) == log_growth(listed)
-    assert find_equilibrium(listed).caveats == find_equilibrium(scenario).caveats
+    assert long_run_caveats(listed) == long_run_caveats(scenario)
 
 
 def test_a_catastrophe_every_fifth_year_leaves_the_sea_lions_growing():
@@ -58,8 +66,9 @@ def test_lambda_is_that_of_the_commoner_year_unless_one_is_named_and_says_so():
     scenario, usual = scheduled("harvest", every=5), find_equilibrium(SEA_LIONS).growth_rate
     ordinary, named = find_equilibrium(scenario), find_equilibrium(scenario, year=6)
     assert (ordinary.growth_rate, named.growth_rate) == pytest.approx((usual, 0.8 * usual))
-    assert "The harvest 'it' is due in 1 of every 5 years. λ is that of a year without it" in ordinary.caveats[0]
-    assert "λ is that of a year with it" in named.caveats[0]
+    without, due = (said(long_run_caveats(scenario, year), "recurring_schedule") for year in (None, 6))
+    assert "The harvest 'it' is due in 1 of every 5 years. λ is that of a year without it" in without
+    assert "λ is that of a year with it" in due
     assert load(named.scenario, set={"fertility": 0.4}).held == named.scenario.held
 
 
@@ -75,7 +84,7 @@ def test_a_few_early_years_are_an_episode_and_no_cycle(kind, years):
     scenario = scheduled(kind, in_years=years)
     assert log_growth(scenario) == pytest.approx(projected_log_growth(scenario), abs=1e-9)
     words = f"the {kind} 'it' (in {len(years)} of the years {years[0]} to {years[-1]} only)"
-    assert words in find_equilibrium(scenario).caveats[0]
+    assert words in said(long_run_caveats(scenario), "episode_left_out")
 
 
 @pytest.mark.parametrize("year", [None, 2])
@@ -95,8 +104,9 @@ def test_a_catastrophe_in_the_first_two_years_does_not_strike_for_ever(schedule,
         ("change", {"in_years": [1, 2]}, "ends after year 2, but long-run results keep it for ever"),
     ],
 )
-def test_a_note_names_an_event_whose_long_run_differs_from_its_schedule(kind, schedule, words):
-    assert words in find_equilibrium(scheduled(kind, **schedule)).caveats[0]
+def test_a_caveat_names_an_event_whose_long_run_differs_from_its_schedule(kind, schedule, words):
+    (caveat,) = (caveat for caveat in long_run_caveats(scheduled(kind, **schedule)) if words in caveat.text)
+    assert caveat.is_warning == (kind == "change")
 
 
 def test_elasticities_follow_the_cycle():

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support import SPECIES
+from support import SPECIES, said
 
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.long_run.founders import expected_counts, founders_for
@@ -57,7 +57,7 @@ def test_without_a_stable_structure_founders_still_hold_both_sexes(settings):
     scenario = load("california-sea-lion", set=settings)
     founders = founders_for(scenario)
     assert min(by_group(scenario, founders)[f"adult_{sex}"] for sex in scenario.sexes) > 10
-    assert "constant number of births" in founders.caveats[0]
+    assert "constant number of births" in said(founders.caveats, "no_stable_structure")
 
 
 def test_an_empty_stage_can_be_founded_and_released():

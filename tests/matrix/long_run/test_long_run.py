@@ -5,10 +5,11 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from random_scenarios import scenarios
 from scipy.optimize import brentq
-from support import EXPECTED
+from support import EXPECTED, kinds, said
 
-from matrix.long_run.critical_harem import critical_harem_size
-from matrix.long_run.equilibrium import find_equilibrium
+import haulout
+from haulout.analyses.features import feature_caveats
+from matrix.long_run.equilibrium import critical_harem_size, find_equilibrium
 from matrix.long_run.founders import expected_counts, founders_for
 from matrix.sensitivity.elasticities import perturb
 from scenarios.errors import ScenarioError
@@ -60,8 +61,7 @@ def test_a_surplus_sex_does_not_pass_for_the_growth_rate():
     assert (found.status, found.osr) == ("surplus", None)
     assert found.growth_rate == pytest.approx(sea_lion_rate(0.5, 0.7), abs=1e-10)
     assert found.structure["adult_male"] == 1
-    assert "adult_male outlasts" in found.caveats[0]
-    assert "0.9500" in found.caveats[0]
+    assert all(words in said(found.caveats, "surplus") for words in ("adult_male outlasts", "0.9500"))
     assert critical_harem_size(found.scenario) == 0
 
 
@@ -105,14 +105,14 @@ def test_a_stage_entered_only_by_release_plays_no_part_in_the_long_run():
     )
     found = find_equilibrium(scenario)
     assert (found.status, found.growth_rate) == ("stable", pytest.approx(0.8))
-    assert "leave out the release" in found.caveats[0]
+    assert "leave out the release" in said(feature_caveats("matrix", [scenario]), "left_out")
 
 
 def test_a_biennial_is_cyclic():
     rows = '{ from = "young", to = "adult", p = 0.3 }, { from = "adult", p = 0 }'
     found = find_equilibrium(one_sex('{ from = "adult", litter = 4 }', rows))
     assert (found.status, found.growth_rate) == ("cyclic", pytest.approx(1.2**0.5))
-    assert "every 2 years" in found.caveats[0]
+    assert "every 2 years" in said(found.caveats, "cyclic")
 
 
 def test_an_unstable_equilibrium_gives_way_to_the_mean_over_the_swings():
@@ -125,7 +125,7 @@ def test_an_unstable_equilibrium_gives_way_to_the_mean_over_the_swings():
         young, adult = young / (young + adult), adult / (young + adult)
     assert found.status == "oscillating"
     assert found.growth_rate == pytest.approx(np.exp(np.mean(logs[1000:])), abs=2e-3)
-    assert "is unstable" in found.caveats[0]
+    assert kinds(found.caveats) == ["oscillating"]
     assert np.isnan(perturb(found).elasticity).all()
 
 
@@ -133,7 +133,7 @@ def test_two_equilibria_are_reported():
     share = "0.7 if adult_male > 1.5 * adult_female else 0.4"
     found = find_equilibrium(extended(load("california-sea-lion"), phase=[{"name": "breeding", "male_share": share}]))
     assert (found.status, found.growth_rate) == ("start_dependent", pytest.approx(sea_lion_rate(0.6, 0.95)))
-    assert f"λ = {sea_lion_rate(0.3, 0.95):.6g}" in found.caveats[0]
+    assert f"λ = {sea_lion_rate(0.3, 0.95):.6g}" in said(found.caveats, "several_equilibria")
 
 
 def test_separate_lineages_with_one_growth_rate_have_no_single_structure():
@@ -151,7 +151,7 @@ def test_without_births_the_survivors_dwindle():
 def test_young_that_never_breed_are_reported():
     found = find_equilibrium(load("california-sea-lion", set={"pup_survival": 0, "female_survival": 0.7}))
     assert found.growth_rate == pytest.approx(0.7)
-    assert "never come to breed" in found.caveats[0]
+    assert "young_never_breed" in kinds(found.caveats)
 
 
 def crowded(litter):
@@ -160,10 +160,10 @@ def crowded(litter):
 
 
 def test_density_and_date_are_held_where_asked_and_said():
-    found = find_equilibrium(crowded("(1 - N / 1000) * (0.5 if year > 10 else 1)"), size=400, year=11)
-    assert found.growth_rate == pytest.approx(sea_lion_rate(0.5 * 0.6 * 0.5, 0.95))
-    assert "in year 11" in found.caveats[0]
-    assert "size of 400" in found.caveats[1]
+    found = haulout.analyse(crowded("(1 - N / 1000) * (0.5 if year > 10 else 1)"), size=400, year=11)
+    assert found["lambda"] == pytest.approx(sea_lion_rate(0.5 * 0.6 * 0.5, 0.95))
+    assert "in year 11" in said(found.caveats, "date_held")
+    assert "size of 400" in said(found.caveats, "density_held")
 
 
 def test_a_rate_out_of_range_at_the_equilibrium_is_an_error():
@@ -172,8 +172,8 @@ def test_a_rate_out_of_range_at_the_equilibrium_is_an_error():
 
 
 def test_matings_beyond_the_caps_are_remarked():
-    assert "1.11 young per mother" in find_equilibrium(load("elephant-seal")).caveats[0]
-    assert "are lost" in find_equilibrium(load("elephant-seal-one-pup")).caveats[0]
+    assert "1.11 young per mother" in said(find_equilibrium(load("elephant-seal")).caveats, "litters_enlarged")
+    assert kinds(find_equilibrium(load("elephant-seal-one-pup")).caveats) == ["matings_lost"]
     assert not find_equilibrium(load("california-sea-lion")).caveats
 
 
@@ -182,8 +182,8 @@ def test_tenure_is_remarked_only_if_mating_changes_a_males_rates():
     rows = [{"from": ["newborn", "pup", "juvenile"], "p": 1}, {"from": "adult", "when": "unmated", "p": 1}]
     rut = {"name": "rut", "kind": "survival", "after": "breeding"}
     costly = extended(kept, phase=[rut | {"rates": [*rows, {"from": "adult", "when": "mated", "p": 0.9}]}])
-    assert not find_equilibrium(kept).caveats
-    assert "With tenure" in find_equilibrium(costly).caveats[0]
+    assert not feature_caveats("matrix", [kept])
+    assert kinds(feature_caveats("matrix", [costly])) == ["tenure_left_out"]
 
 
 @settings(max_examples=15, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))

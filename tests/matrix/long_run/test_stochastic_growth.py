@@ -4,6 +4,7 @@ import math
 
 import pytest
 from scipy.stats import norm
+from support import kinds, said
 
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.long_run.stochastic_growth import stochastic_growth
@@ -72,7 +73,7 @@ def test_a_threshold_on_a_drawn_value_is_not_missed():
 def test_a_catastrophe_that_leaves_no_one_gives_no_growth_rate():
     found = stochastic_growth(struck(0), 1, replicates=10)
     assert found.log_growth == -math.inf
-    assert "end all breeding" in found.caveats[0]
+    assert kinds(found.caveats) == ["no_stochastic_growth"]
 
 
 def test_a_surplus_that_only_catastrophes_make_does_not_pass_for_growth():
@@ -99,4 +100,4 @@ def test_rescaling_is_counted():
     rates = {name: {"value": 0.5, "sd": 0.1} for name in ("juvenile_stasis", "juvenile_growth")}
     found = stochastic_growth(extended(load("sea-lion-granito"), parameters=rates, correlation=unlinked), 1)
     assert found.rescaled_share == pytest.approx(0.5, abs=4 * 0.5 / math.sqrt(500 * 200))
-    assert "50% of years" in found.caveats[0]
+    assert f"{found.rescaled_share:.1%} of years" in said(found.caveats, "rates_rescaled")

@@ -215,4 +215,3 @@ def test_a_scenario_that_reads_kinship_has_a_long_run_without_it():
         seals(ALL_MATE | {"avoid_kinship": 0.2}, births, SURVIVAL, genetics={"lethal_equivalents": 0})
     )
     assert found.growth_rate == pytest.approx(COW + LITTER / 2 * PUP)
-    assert found.caveats == ("The matrix knows no kinship, so in it no mate is refused as too close a relative.",)

@@ -11,8 +11,8 @@ from matrix.long_run.equilibrium import find_equilibrium
 from scenarios.errors import HauloutError
 from scenarios.loading import extended, loads
 from validation.comparison.design import design_for
-from validation.comparison.dispersal import with_dispersal_factor
 from validation.comparison.long_run import compare_long_run
+from validation.comparison.steps import with_dispersal_factor
 
 pytestmark = pytest.mark.slow
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import haulout_command
+from support import haulout_command, kinds
 from tallies import assert_mean, assert_share
 
 import haulout
@@ -95,7 +95,7 @@ def test_a_colony_has_its_own_growth_only_where_movers_do_not_blur_it(result):
     early = [{"origin": "north", "destination": "south", "from": "adult", "number": 1, "after": "breeding"}]
     found = haulout.run(network(translocation=early, extinction={"below": 3}), replicates=2)
     assert [own["lambda"] for own in found.colonies.values()] == [None, None, 1]
-    assert all(words in " ".join(found.notes) for words in ("no growth rate of their own", "Only the whole is written"))
+    assert {"no_colony_growth", "colonies_may_recover"} <= set(kinds(found.caveats))
 
 
 def test_a_remnant_that_captives_could_have_joined_is_said_to_be_written_off():

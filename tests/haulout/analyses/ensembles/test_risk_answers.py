@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from support import haulout_command
+from support import haulout_command, said
 from tallies import assert_share
 
 import haulout
@@ -112,9 +112,7 @@ def test_a_contrast_pairs_risks_by_name(result):
         found.runs[1]["risks"]["halved"]["probability"] - result.risks["halved"]["probability"]
     )
     assert row.low < row.difference < row.high < 0
-    assert [note for note in found.notes if "differently" in note] == [
-        "The scenarios define the risk 'few' differently, so its figures are not of the same event."
-    ]
+    assert "define the risk 'few' differently" in said(found.warnings, "unlike_risks")
 
 
 def test_a_sweep_gives_risks_and_searches_for_one(result):

@@ -94,7 +94,7 @@ def test_rules_of_extinction_are_told(tmp_path):
         ({"harvest": [{"from": "breeder", "share": 0.1}]}, []),
         ({"harvest": [{"from": "breeder", "share": 0.1, "first_year": 4}]}, ["changes with the date"]),
         ({"harvest": [{"from": "breeder", "share": 0.1, "first_year": 40}]}, []),
-        ({"ceiling": {"size": 10}, "genetics": {"lethal_equivalents": 3}}, ["the ceiling", "inbreeding"]),
+        ({"ceiling": {"size": 10}, "genetics": {"lethal_equivalents": 3}}, ["inbreeding", "the ceiling"]),
     ],
 )
 def test_the_matrix_names_what_acted_without_it(tables, left_out):
@@ -125,7 +125,7 @@ def test_a_repeat_says_if_the_saved_numbers_differ(tmp_path, without_figures):
     assert not haulout.run(tmp_path, seed=2).notes and not haulout.run(tmp_path, set={"male_survival": 0.8}).notes
     record["settings"]["animal"] = "mine.Homebody"
     (tmp_path / "result.json").write_text(json.dumps(record))
-    with pytest.raises(HauloutError, match="a sweep simulates plain animals only"):
+    with pytest.raises(HauloutError, match="pass it again as animal="):
         haulout.sweep(tmp_path, {"male_survival": [0.8]}, risk=True)
 
 

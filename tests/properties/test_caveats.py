@@ -1,0 +1,52 @@
+"""A scenario's warning reaches every result made from it, and a sound analysis has none."""
+
+import pandas as pd
+import pytest
+from small_scenarios import seal
+
+import haulout
+from scenarios.format.reading import catalog_names
+from scenarios.loading import loads
+
+WARNING = {"kind": "trend_break", "level": "warning", "text": "The fit may be far off.", "remedy": "Fit again."}
+TABLE = "[[caveat]]\n" + "".join(f'{key} = "{value}"\n' for key, value in WARNING.items())
+SOUND = seal("[start]\nsize = 400\n", parameters="t = { value = 0.9, sd = 0.02 }", adult="s * t / 0.9")
+BRIEF = {"years": 3, "replicates": 40, "seed": 1}
+PATTERNS = pd.DataFrame({"pattern": ["final_size"], "value": [500]})
+ANALYSES = {
+    "run": lambda scenario: haulout.run(scenario, **BRIEF),
+    "contrast": lambda scenario: haulout.contrast([scenario, scenario], **BRIEF),
+    "replay": lambda scenario: haulout.replay(scenario, years=1, seed=1),
+    "project": lambda scenario: haulout.project(scenario, **BRIEF),
+    "rank": lambda scenario: haulout.rank(scenario, patterns=PATTERNS, **BRIEF),
+    "matrix": lambda scenario: haulout.analyse(scenario, seed=1),
+    "compare": lambda scenario: haulout.compare(scenario, years=2, effort=0.001, seed=1),
+    "sweep": lambda scenario: haulout.sweep(scenario, {"s": [0.8, 0.9]}, **BRIEF),
+    "search": lambda scenario: haulout.sweep(scenario, risk_below=0.2, **BRIEF),
+    "ltre": lambda scenario: haulout.ltre(scenario, haulout.load(scenario, set={"s": 0.8})),
+}
+
+
+@pytest.mark.parametrize("analysis", ANALYSES)
+def test_a_warning_follows_a_scenario_through_a_users_notes_and_into_a_saved_result(
+    analysis, tmp_path, without_figures
+):
+    (tmp_path / "fitted.toml").write_text(SOUND + TABLE)
+    (tmp_path / "mine.toml").write_text('extends = "fitted.toml"\nnotes = ["Mine."]\n')
+    result = ANALYSES[analysis](tmp_path / "mine.toml")
+    result.save(tmp_path / "saved")
+    for found in (result, haulout.load_result(tmp_path / "saved")):
+        assert [caveat.as_dict() for caveat in found.warnings] == [WARNING]
+        assert "Mine." in found.notes and found.notes == [str(caveat) for caveat in found.caveats]
+
+
+def test_the_red_list_category_carries_the_warnings():
+    assert haulout.run(loads(SOUND + TABLE), **BRIEF).iucn_criterion_e["warnings"] == [
+        "The fit may be far off. Fit again."
+    ]
+    assert haulout.run(loads(SOUND), **BRIEF).iucn_criterion_e["warnings"] == []
+
+
+@pytest.mark.parametrize("name", catalog_names())
+def test_a_catalog_scenario_runs_without_a_warning(name, rough_stochastic_growth):
+    assert haulout.run(name, replicates=4, seed=1).warnings == []
