@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 Level = Literal["warning", "note"]
 OWN_NOTE = "own_note"  # the kind of a sentence that came without a record, such as one of a scenario's `notes`
@@ -70,3 +70,13 @@ def some_of(names: Iterable[str], most: int = 8) -> str:
     """For a sentence: the first names, and how many more there are."""
     listed = list(names)
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def with_caveats(document: dict[str, Any], caveats: Iterable[Caveat]) -> dict[str, Any]:
+    """A scenario's document with these among its `[[caveat]]` records, each once."""
+    records = list(document.get("caveat", []))
+    for caveat in caveats:
+        record = {key: value for key, value in caveat.as_dict().items() if value}
+        if record not in records:
+            records.append(record)
+    return document | {"caveat": records} if records else document

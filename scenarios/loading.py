@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import names
+from scenarios.caveats import Caveat, note, warning, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import reading, schema
 from scenarios.format.embedding import embed_files
@@ -34,19 +35,17 @@ def load(scenario: Source, *, set: Settings | None = None, tables: Mapping[str, 
         if not (set or tables):
             return scenario
         document = _with_tables(document_of(scenario), tables, scenario.label)
-        return _finish(document, scenario.label, scenario.reading_caveats, set, scenario.held)
+        return _finish(document, scenario.label, set, scenario.held)
     if not isinstance(scenario, str | os.PathLike):
         raise HauloutError(f"a scenario is a catalog name, a path or a Scenario, not {type(scenario).__name__}")
     path, label = reading.locate(scenario if isinstance(scenario, str) else Path(scenario))
-    document, caveats = reading.read_file(path, label)
-    return _finish(_with_tables(document, tables, label), label, tuple(caveats), set)
+    return _finish(_with_tables(reading.read_document(path, label), tables, label), label, set)
 
 
 def loads(text: str, *, set: Settings | None = None, label: str = "scenario") -> Scenario:
     """Read a scenario from TOML text."""
     reading.require_size(text, label, "the text is longer")
-    document, caveats = reading.read_text(text, label, Path())
-    return _finish(document, label, tuple(caveats), set)
+    return _finish(reading.read_text(text, label, Path()), label, set)
 
 
 def extended(scenario: Scenario, **tables: Any) -> Scenario:
@@ -56,7 +55,7 @@ def extended(scenario: Scenario, **tables: Any) -> Scenario:
         document = merge(document_of(scenario), schema.given_keys(schema.validate(own)))
     except ScenarioError as error:
         raise error.in_file(scenario.label) from None
-    return _finish(document, scenario.label, scenario.reading_caveats, None, scenario.held)
+    return _finish(document, scenario.label, None, scenario.held)
 
 
 def resized(scenario: Scenario, size: int) -> Scenario:
@@ -82,13 +81,17 @@ def _shared_starts(scenario: Scenario, size: int) -> list[dict[str, Any]]:
 def _resized_without_pedigree(scenario: Scenario, size: int) -> Scenario:
     document = document_of(scenario)
     del document["start"]
-    note = (
+    text = (
         f"The known animals of {scenario.start.read_from} are replaced by unrelated founders in the stable structure."
     )
-    own: dict[str, Any] = {"name": scenario.name, "description": scenario.description}
-    own |= {"notes": [*document.get("notes", []), note]}
-    own |= {"colony": _shared_starts(scenario, size)} if scenario.colonies else {"start": {"size": size}}
-    return _finish(merge(document, own), scenario.label, scenario.reading_caveats, None, scenario.held)
+    has_pedigree = any(animal.mother is not None or animal.father is not None for animal in scenario.start.known)
+    if has_pedigree and scenario.inbreeding_acts:
+        caveat = warning("studbook_replaced", f"{text} Their inbreeding so far is lost.", "Give no size, to keep them.")
+    else:
+        caveat = note("studbook_replaced", text)
+    changes: dict[str, Any] = {"name": scenario.name, "description": scenario.description}
+    changes |= {"colony": _shared_starts(scenario, size)} if scenario.colonies else {"start": {"size": size}}
+    return _finish(with_caveats(merge(document, changes), [caveat]), scenario.label, None, scenario.held)
 
 
 def _with_tables(document: dict[str, Any], tables: Mapping[str, Any] | None, label: str) -> dict[str, Any]:
@@ -108,13 +111,34 @@ def _with_tables(document: dict[str, Any], tables: Mapping[str, Any] | None, lab
         raise error.in_file(label) from None
 
 
-def _notes_on_own_values(settings: Settings, own_values: Mapping[str, list[str]]) -> Iterator[str]:
+def _with_settings(document: dict[str, Any], settings: Settings) -> dict[str, Any]:
+    has_table = any("table" in entry for entry in document.get("colony", []))
+    listed = with_colonies_listed(schema.validate(document)).colony if has_table else []
+    changed = override(document, settings, [colony.name or "" for colony in listed])
+    caveats = [
+        note(
+            "draws_replaced",
+            f"Setting {name} replaces its draws, so that all replicates have this value and lack its uncertainty.",
+        )
+        for name in sorted(_drawn_parameters(document) - _drawn_parameters(changed))
+    ]
+    by_colony = {colony.name or "": list(colony.parameters) for colony in listed}
+    by_colony |= {
+        entry["name"]: list(entry["parameters"]) for entry in changed.get("colony", []) if "parameters" in entry
+    }
+    return with_caveats(changed, [*caveats, *_colonies_passed_by(settings, by_colony)])
+
+
+def _colonies_passed_by(settings: Settings, parameters_by_colony: Mapping[str, list[str]]) -> Iterator[Caveat]:
     """A parameter that is set by its plain name passes by the colonies that have their own value of it."""
     for target in settings:
-        having = (colony for colony, own in own_values.items() if names.find(target, own))
+        having = (colony for colony, parameters in parameters_by_colony.items() if names.find(target, parameters))
         if missed := [colony for colony in having if not names.find(f"{colony}.{target}", settings)]:
-            listed = ", ".join(missed[:5]) + ", …" * (len(missed) > 5)
-            yield f"Setting {target} does not reach colonies with their own value ({listed}); set {missed[0]}.{target}."
+            yield warning(
+                "setting_misses_colonies",
+                f"Setting {target} does not reach colonies with their own value ({names.first_few(missed, 5)}).",
+                f"To change a colony's, set {missed[0]}.{target}.",
+            )
 
 
 def _drawn_parameters(document: dict[str, Any]) -> frozenset[str]:
@@ -127,26 +151,11 @@ def _drawn_parameters(document: dict[str, Any]) -> frozenset[str]:
     )
 
 
-def _finish(
-    document: dict[str, Any], label: str, caveats: tuple[str, ...], settings: Settings | None, held: Held | None = None
-) -> Scenario:
+def _finish(document: dict[str, Any], label: str, settings: Settings | None, held: Held | None = None) -> Scenario:
     try:
-        document, on_files = embed_files(document)
         if settings:
-            has_table = any("table" in entry for entry in document.get("colony", []))
-            listed = with_colonies_listed(schema.validate(document)).colony if has_table else []
-            drawn = _drawn_parameters(document)
-            document = override(document, settings, [colony.name or "" for colony in listed])
-            caveats += tuple(
-                f"Setting {name} replaces its draws, so that all replicates have this value and lack its uncertainty."
-                for name in sorted(drawn - _drawn_parameters(document))
-            )
-            own_values = {colony.name or "": list(colony.parameters) for colony in listed}
-            own_values |= {
-                own["name"]: list(own["parameters"]) for own in document.get("colony", []) if "parameters" in own
-            }
-            caveats = tuple(dict.fromkeys([*caveats, *_notes_on_own_values(settings, own_values)]))
+            document = _with_settings(embed_files(document), settings)
     except ScenarioError as error:
         raise error.in_file(label) from None
-    scenario = resolve(document, label, [*caveats, *on_files], whole=held is None)
+    scenario = resolve(document, label, whole=held is None)
     return for_long_run(replace(scenario, held=held)) if held else scenario

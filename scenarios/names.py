@@ -27,14 +27,19 @@ def find(name: str, known: Collection[str]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
+def first_few(listed: Collection[str], most: int) -> str:
+    return ", ".join(list(listed)[:most]) + (", …" if len(listed) > most else "")
+
+
 def suggest(name: str, known: Collection[str]) -> str:
     """The nearest valid name and the choices, as the end of a message."""
     if not known:
         return "There are none to choose from."
     by_fold = {fold(candidate): candidate for candidate in known}
     nearest = difflib.get_close_matches(fold(name)[:200], by_fold, n=1, cutoff=0.5)
-    listed = ", ".join(list(known)[:_MOST_LISTED]) + (", …" if len(known) > _MOST_LISTED else "")
-    return (f"Did you mean '{by_fold[nearest[0]]}'? " if nearest else "") + f"Choices: {listed}."
+    return (
+        f"Did you mean '{by_fold[nearest[0]]}'? " if nearest else ""
+    ) + f"Choices: {first_few(known, _MOST_LISTED)}."
 
 
 def require(name: str, known: Collection[str], what: str, key: str) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from haulout.results.folder import write_file
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.loading import loads
 from scenarios.vortex import sources
@@ -22,11 +23,20 @@ _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 class Imported:
     files: dict[str, Path]  # by the scenario's name in Vortex
     refused: dict[str, str]  # why, by name
-    caveats: list[str]
+    caveats: list[Caveat]
+
+    @property
+    def notes(self) -> list[str]:
+        return [str(caveat) for caveat in self.caveats]
 
     def to_dict(self) -> dict[str, Any]:
         files = {name: str(file) for name, file in self.files.items()}
-        return {"files": files, "refused": self.refused, "notes": self.caveats}
+        return {
+            "files": files,
+            "refused": self.refused,
+            "notes": self.notes,
+            "caveats": [caveat.as_dict() for caveat in self.caveats],
+        }
 
 
 def import_vortex(
@@ -38,7 +48,8 @@ def import_vortex(
 ) -> Imported:
     """Write each scenario of a Vortex project, or those named, as a file in the folder `out`.
 
-    The result has `files` and `refused`, both by scenario, and `notes`. It is an error only if all are refused.
+    The result has `files` and `refused`, both by scenario, and `notes` and `caveats`. It is an error only if all are
+    refused.
     """
     read = read_project(sources.project_file(project) or Path(project))
     scenarios = scenarios or sources.chosen_scenario(project)
@@ -48,8 +59,8 @@ def import_vortex(
     for name in dict.fromkeys(map(read.scenario_name, wanted)):
         try:
             text = translate(read, name)
-            for note in loads(text, label=f"{read.path}#{name}").caveats:
-                noted[note].append(name)
+            for caveat in loads(text, label=f"{read.path}#{name}").caveats:
+                noted[caveat].append(name)
             texts[name] = text
         except HauloutError as error:
             refused[name] = str(error)
@@ -59,8 +70,10 @@ def import_vortex(
         raise HauloutError(f"{path} exists, so nothing was written. Choose another --out, or add --force.")
     for name, text in texts.items():
         write_file(paths[name], text, force=force)
-    caveats = [note if len(own) == len(texts) else f"{', '.join(own)}: {note}" for note, own in noted.items()]
-    return Imported({name: paths[name] for name in texts}, refused, [*read.caveats, *caveats])
+    caveats = [
+        caveat if len(names) == len(texts) else caveat.about(", ".join(names)) for caveat, names in noted.items()
+    ]
+    return Imported({name: paths[name] for name in texts}, refused, caveats)
 
 
 def _file_names(scenarios: list[str], folder: Path) -> dict[str, Path]:

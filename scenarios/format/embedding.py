@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import limits
+from scenarios.caveats import Caveat, note, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.tables.delimited import read_delimited
 from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, collect_rows, quoted
@@ -43,11 +44,11 @@ def anchor_paths(document: Raw, folder: Path) -> None:
             holder["file"] = str(folder / holder["file"].replace("\\", "/"))
 
 
-def embed_files(document: Raw) -> tuple[Raw, list[str]]:
-    """The document with text under `data` for every file, DataFrame and list of numbers, and notes on the reading."""
+def embed_files(document: Raw) -> Raw:
+    """The document with text under `data` for every file, DataFrame and list of numbers, and caveats on the reading."""
     copied = {"table": [dict(table) for table in document["table"]]} if "table" in document else {}
     document = document | copied | ({"start": dict(document["start"])} if "start" in document else {})
-    caveats: list[str] = []
+    caveats: list[Caveat] = []
     for key, holder in holders(document):
         if "file" in holder and "data" in holder:
             raise ScenarioError(key, "give 'file' or 'data', not both")
@@ -62,7 +63,7 @@ def embed_files(document: Raw) -> tuple[Raw, list[str]]:
             caveats += table.caveats
     if sum(len(holder.get("data", "").encode()) for _, holder in holders(document)) > limits.TABLE_BYTES:
         raise ScenarioError("table", f"the tables together pass the limit of {limits.TABLE_BYTES:,} bytes")
-    return document, caveats
+    return with_caveats(document, caveats)
 
 
 def _is_embedded(holder: Raw) -> bool:
@@ -96,7 +97,8 @@ def _without_summaries(table: Table) -> Table:
     rows, caveats = list(table.rows), list(table.caveats)
     while len(rows) > 1 and is_summary(as_text(rows[-1].filled[0])):
         row = rows.pop()
-        caveats.append(f"{table.grid.place(row)}: {quoted(row.filled[0])} was taken for a summary and skipped.")
+        text = f"{table.grid.place(row)}: {quoted(row.filled[0])} was taken for a summary and skipped."
+        caveats.append(note("summary_row_skipped", text))
     return replace(table, rows=tuple(rows), caveats=tuple(caveats))
 
 
@@ -152,23 +154,6 @@ def embedded_table(data: str, read_from: str) -> Table:
         raise HauloutError(f"{read_from}: a table needs a header, and a row below it")
     grid = Grid(read_from, tuple(rows), (), separator)
     return Table(grid, tuple(map(as_text, rows[0].cells)), grid.rows[1:], ())
-
-
-def dump(document: Raw) -> str:
-    """TOML in which tables stand as literal blocks: readable, and quick to parse."""
-    import tomli_w
-
-    blocks = {}
-    for number, (_, holder) in enumerate(holders(document)):
-        if "'''" not in holder.get("data", "'''") and not _CONTROL.search(re.sub("[\t\n]", "", holder["data"])):
-            blocks[f'data = "\\u0000{number}"'] = f"data = '''\n{holder.pop('data')}'''"
-            holder["data"] = f"\0{number}"
-    tables = document.pop("table", [])
-    text = tomli_w.dumps(document) + "".join(
-        "\n[[table]]\n" + re.sub(r"^\[(?=\w+\]$)", "[table.", tomli_w.dumps(table), flags=re.MULTILINE)
-        for table in tables
-    )
-    return re.sub(r'^data = "\\u0000\d+"$', lambda found: blocks.get(found[0], found[0]), text, flags=re.MULTILINE)
 
 
 def size_without_tables(text: str) -> int:

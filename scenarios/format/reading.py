@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import limits, names
+from scenarios.caveats import with_caveats
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import embedding, schema
 from scenarios.format.extending import merge, refuse_misspelt_colonies, refuse_misspelt_parameters
+from scenarios.format.migration import migrated
 from scenarios.formulas.parsing import number_advice
 from scenarios.from_matrices.scenario_text import scenario_of_file
 from scenarios.tables import encodings
@@ -42,8 +44,8 @@ def locate(source: str | Path, folder: Path = Path()) -> tuple[Path, str]:
     raise HauloutError(f"'{str(source)[:300]}' is neither a file nor a catalog scenario. {choices}")
 
 
-def read_file(path: Path, label: str, chain: tuple[Path, ...] = ()) -> tuple[dict[str, Any], list[str]]:
-    """One merged document without `extends`, and notes on how its files were read."""
+def read_document(path: Path, label: str, chain: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """One merged document without `extends`, which records the caveats on how its files were read."""
     if project_file(path):
         from scenarios.vortex.translation import scenario_text
 
@@ -56,20 +58,24 @@ def read_file(path: Path, label: str, chain: tuple[Path, ...] = ()) -> tuple[dic
             encodings.read_bytes(path, limits.SCENARIO_BYTES + limits.TABLE_BYTES), label
         )
         require_size(content, label, "the file is larger")
-    document, inherited_notes = read_text(content, label, path.parent, (*chain, path.resolve()))
+    document = read_text(content, label, path.parent, (*chain, path.resolve()))
     document["name"] = document.get("name") or path.stem
-    return document, caveats + inherited_notes
+    return with_caveats(document, caveats)
 
 
-def read_text(content: str, label: str, folder: Path, chain: tuple[Path, ...] = ()) -> tuple[dict[str, Any], list[str]]:
+def read_file(path: Path, label: str) -> tuple[dict[str, Any]]:  # TRANSITIONAL: for cli/list.py; use read_document
+    return (read_document(path, label),)
+
+
+def read_text(content: str, label: str, folder: Path, chain: tuple[Path, ...] = ()) -> dict[str, Any]:
     try:
-        own = schema.given_keys(schema.validate(_parse_toml(content)))
-        embedding.anchor_paths(own, folder)
-        parent, caveats = _read_parent(own.pop("extends"), folder, chain) if "extends" in own else ({}, [])
-        merged = merge(parent, own)
+        given = migrated(schema.given_keys(schema.validate(_parse_toml(content))))
+        embedding.anchor_paths(given, folder)
+        parent = _read_parent(given.pop("extends"), folder, chain) if "extends" in given else {}
+        merged = merge(parent, given)
         refuse_misspelt_parameters(parent, merged)
         refuse_misspelt_colonies(parent, merged)
-        return merged, caveats
+        return merged
     except ScenarioError as error:
         raise error.in_file(label) from None
 
@@ -79,7 +85,7 @@ def require_size(content: str, label: str, fault: str) -> None:
         raise HauloutError(f"{label}: {fault} than the limit of {limits.SCENARIO_BYTES:,} bytes")
 
 
-def _read_parent(source: str, folder: Path, chain: tuple[Path, ...]) -> tuple[dict[str, Any], list[str]]:
+def _read_parent(source: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
     try:
         path, label = locate(source.replace("\\", "/"), folder)
     except HauloutError as error:
@@ -89,7 +95,7 @@ def _read_parent(source: str, folder: Path, chain: tuple[Path, ...]) -> tuple[di
         raise ScenarioError("extends", f"these files extend each other in a circle: {circle}")
     if len(chain) > limits.EXTENDS_DEPTH:
         raise ScenarioError("extends", f"the chain of files is longer than the limit of {limits.EXTENDS_DEPTH}")
-    return read_file(path, label, chain)
+    return read_document(path, label, chain)
 
 
 def _parse_toml(content: str) -> dict[str, Any]:

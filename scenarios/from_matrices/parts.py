@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
+from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError
 from scenarios.tables.matrix_layouts import MatrixFile
 
@@ -29,7 +30,7 @@ class Matrices:
 
     stages: tuple[str, ...]
     label: str
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
     whole: Array
     fertility: Array | None = None
     clonal: Array | None = None
@@ -40,31 +41,28 @@ def combine(read: Sequence[MatrixFile], parts: bool | None = None) -> Matrices:
     if not read:
         raise HauloutError("give at least one matrix")
     read = _in_one_order(read)
-    label, caveats = ", ".join(own.label for own in read), [note for own in read for note in own.caveats]
+    label, caveats = ", ".join(own.label for own in read), [caveat for matrix in read for caveat in matrix.caveats]
     roles = [None if parts is False else role_of(own) for own in read]
     if not any(role not in (None, WHOLE) for role in roles):
         if not (parts or (parts is None and _look_like_parts(read))):
-            doubts = _doubts(read) if parts is None else []
-            return Matrices(read[0].stages, label, (*caveats, *doubts), np.array([own.entries for own in read]))
+            caveats += _signs_of_parts(read) if parts is None else []
+            return Matrices(read[0].stages, label, tuple(caveats), np.array([own.entries for own in read]))
         years = [_guessed_roles(read)]
-        reason = (
-            "" if parts else "The matrices have no entry in common, so they were read as parts of one, not as years. "
-        )
-        caveats.append(
-            f"{reason}Their sum is used: {_described(years[0])}.{'' if parts else ' --yearly overrules this.'}"
-        )
+        text, remedy = f"Their sum is used: {_described(years[0])}.", ""
+        if not parts:
+            text = f"The matrices have no entry in common, so they were read as parts of one, not as years. {text}"
+            remedy = "If they are years, give --yearly."
+        caveats.append(note("matrix_parts_summed", text, remedy))
     elif len(read) == 1:
-        caveats.append(
-            f"By its name, {label} is only one part of a matrix ({_MEANINGS[str(roles[0])]}). Give all parts."
-        )
+        text = f"By its name, {label} is only one part of a matrix ({_MEANINGS[str(roles[0])]})."
+        caveats.append(warning("matrix_part_alone", text, "Give all parts."))
         return Matrices(read[0].stages, label, tuple(caveats), read[0].entries[None])
     else:
         years = _by_year(read, roles)
         if parts is None:
             further = "" if len(years) == 1 else f", and so on for {len(years)} years"
-            caveats.append(
-                f"By their names the matrices are parts, and their sum is used: {_described(years[0])}{further}."
-            )
+            text = f"By their names the matrices are parts, and their sum is used: {_described(years[0])}{further}."
+            caveats.append(note("matrix_parts_summed", text))
     survival, fertility, clonal = np.array([_completed(year) for year in years]).swapaxes(0, 1)
     return Matrices(read[0].stages, label, tuple(caveats), survival + fertility + clonal, fertility, clonal)
 
@@ -108,7 +106,8 @@ def _in_one_order(read: Sequence[MatrixFile]) -> list[MatrixFile]:
             raise HauloutError(f"{own.label}: an entry passes the limit of {_LARGEST_ENTRY:g}")
         order, caveats = [own.stages.index(stage) for stage in found], own.caveats
         if first.has_names and not own.has_names:
-            caveats += (f"{own.label} names no stages, so they are taken to be those of {first.label}, in that order.",)
+            text = f"{own.label} names no stages, so they are taken to be those of {first.label}, in that order."
+            caveats += (note("stages_matched_by_position", text),)
         ordered.append(replace(own, stages=stages, entries=own.entries[np.ix_(order, order)], caveats=caveats))
     return ordered
 
@@ -122,18 +121,20 @@ def _look_like_parts(read: Sequence[MatrixFile]) -> bool:
     return len(filled) > 1 and len(read) <= 3 and not any(_overlap(*pair) for pair in combinations(filled, 2))
 
 
-def _doubts(read: Sequence[MatrixFile]) -> list[str]:
+def _signs_of_parts(read: Sequence[MatrixFile]) -> list[Caveat]:
     """Signs that what is taken as years may be parts."""
     filled, advice = [own for own in read if own.entries.any()], "put matU and matF in their names"
     for one, other in combinations(filled, 2):
         if not _overlap(one, other):
-            return [
+            text = (
                 f"{one.label} and {other.label} have no entry in common, as parts of one matrix would, but all "
-                f"{len(read)} were read as years. If they are survival and fertility, {advice}."
-            ]
+                f"{len(read)} were read as years."
+            )
+            return [warning("years_may_be_parts", text, f"If they are survival and fertility, {advice}.")]
     one_is_a_first_row = sorted(bool(own.entries[1:].any()) for own in filled) == [False, True]
     if one_is_a_first_row or {SURVIVAL, FERTILITY} <= {_plain_role(own) for own in read}:
-        return [f"The matrices were read as years. If they are survival and fertility, give --parts, or {advice}."]
+        remedy = f"If they are survival and fertility, give --parts, or {advice}."
+        return [warning("years_may_be_parts", "The matrices were read as years.", remedy)]
     return []
 
 

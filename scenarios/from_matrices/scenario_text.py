@@ -11,6 +11,7 @@ import numpy as np
 import tomli_w
 
 from scenarios import limits, names
+from scenarios.caveats import Caveat, note, warning, with_caveats
 from scenarios.errors import HauloutError
 from scenarios.formulas.parsing import FUNCTIONS
 from scenarios.from_matrices.parts import Array
@@ -49,7 +50,7 @@ rates = [
 @dataclass(frozen=True)
 class ScenarioText:
     toml: str
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
 
 class _Names:
@@ -99,13 +100,24 @@ def scenario_text(
             f"{rates.label}: {len(rates.stages)} stages with {len(draft.parameters):,} entries pass a scenario's "
             f"limits of {limits.STAGES} stages and {limits.PARAMETERS:,} parameters. 'haulout matrix' can analyse it."
         )
-    assumptions = [*([rates.assumption] if rates.assumed else []), _CHANCE]
+    assumptions = [note("fertility_assumed", rates.assumption)] if rates.assumed else []
+    assumptions.append(note("matrix_as_individuals", _CHANCE))
     if len(rates.whole) > 1:
-        assumptions.append(f"Each year takes one of the {len(rates.whole)} matrices at random.")
-    header = {"format": 1, "name": name, "description": " ".join(assumptions), "source": rates.label, "sexes": 1}
+        assumptions.append(
+            note("matrices_as_years", f"Each year takes one of the {len(rates.whole)} matrices at random.")
+        )
+    header = {
+        "format": 1,
+        "name": name,
+        "description": " ".join(map(str, assumptions)),
+        "source": rates.label,
+        "sexes": 1,
+    }
     start = _start(size, counts, dict(zip(map(names.tidy, rates.stages), draft.stages, strict=True)))
     toml = f"{tomli_w.dumps(header)}stages = [{', '.join(map(_quoted, stages))}]\n\n{draft.values()}\n{start}{phases}"
-    return ScenarioText(toml, (*rates.caveats, *assumptions, *_remarks(rates, fertility)))
+    caveats = (*rates.caveats, *assumptions, *_caveats_on_entries(rates, fertility))
+    records = with_caveats({}, caveats)["caveat"]
+    return ScenarioText(toml + "".join(f"\n[[caveat]]\n{tomli_w.dumps(record)}" for record in records), caveats)
 
 
 class _Draft:
@@ -200,15 +212,20 @@ def _start(size: int | None, counts: Mapping[str, int] | None, stages: dict[str,
     return f"# [start]\n# size = 100  # in the stable structure; or counts = {{ {list(stages.values())[-1]} = 20 }}\n"
 
 
-def _remarks(rates: VitalRates, births: Array) -> Iterator[str]:
+def _caveats_on_entries(rates: VitalRates, births: Array) -> Iterator[Caveat]:
     if rounded := [s for s, own in zip(rates.stages, (births - rates.fertility).sum(axis=(0, 1)), strict=True) if own]:
-        yield (
+        yield note(
+            "survival_rounded",
             f"Survival sums to a little over 1 for {', '.join(rounded)}, as by rounding. "
-            "The excess is written as fertility, which keeps λ."
+            "The excess is written as fertility, which keeps λ.",
         )
     whole, entered = rates.whole.sum(axis=0), (births + rates.clonal).sum(axis=(0, 2)) > 0
     for _ in rates.stages:
         entered = entered | whole[:, entered].any(axis=1)
     if not entered.all():
         apart = ", ".join(stage for stage, own in zip(rates.stages, entered, strict=True) if not own)
-        yield f"No birth leads to {apart}. λ is that of the other stages, and only starting counts put animals there."
+        yield warning(
+            "stage_never_entered",
+            f"No birth leads to {apart}. λ is that of the other stages, and only starting counts put animals there.",
+            "Check that no transition is missing from the matrix.",
+        )

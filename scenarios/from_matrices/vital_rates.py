@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from scenarios import names
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.from_matrices.parts import CLONAL, FERTILITY, SURVIVAL, Array, Matrices, combine, role_of
 from scenarios.tables import is_table_file
@@ -26,7 +27,7 @@ class VitalRates:
     stages: tuple[str, ...]
     label: str
     files: tuple[str, ...]
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
     whole: Array
     fertility: Array
     clonal: Array

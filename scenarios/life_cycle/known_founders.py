@@ -1,6 +1,7 @@
 """Resolving `[start] file`: founders that are known animals, with their pedigree."""
 
 from scenarios import limits, names
+from scenarios.caveats import note
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
 from scenarios.life_cycle.annual_cycle import Year
@@ -37,7 +38,8 @@ class KnownFounders:
                 raise self._error(animal, "its sex is unknown, and this scenario counts females alone. Give it one.")
             animal.alive = animal.sex in self.words.sexes
         if males := sum(not animal.alive for animal in living):
-            self.caveats.append(f"{self.book.records.label}: {males:,} males are left out, since sexes = 1.")
+            text = f"{self.book.records.label}: {males:,} males are left out, since sexes = 1."
+            self.caveats.append(note("males_left_out", text))
 
     def _check(self, animal: Listed) -> None:
         for what, known in (("stage", self.words.stages), ("colony", self.words.colonies)):

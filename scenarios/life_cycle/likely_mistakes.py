@@ -1,16 +1,17 @@
-"""Notes on what is valid in a scenario, but often not what its author meant."""
+"""Caveats on what is valid in a scenario, but often not what its author meant."""
 
 import difflib
 import re
 from collections.abc import Iterator
 from itertools import combinations
 
+from scenarios.caveats import Caveat, note, warning
 from scenarios.environment.parameter_values import parameter_values
+from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.arithmetic import evaluate
 from scenarios.formulas.parsing import Formula, baseline_name
 from scenarios.life_cycle.annual_cycle import Year
-from scenarios.life_cycle.doubts_about_lives import doubts_about_lives
 from scenarios.life_cycle.mating import MatingStep, picks_at_random
 from scenarios.life_cycle.parameters import Dependencies
 from scenarios.life_cycle.phases import ChanceStep
@@ -30,21 +31,29 @@ from scenarios.model import (
 )
 
 _LONG_AGO = 500  # years
+_SLIGHT_EXCESS = 1.25  # a start this far above the ceiling is still a population at its capacity
+_MAY_KILL = ("survival", "harvest", "quota", "ceiling", "dispersal", "translocation")
+_BY_BOND = {"paired", "single", "widowed", "divorced", "never_paired"}
 _HOMES = {"max_age": "at the top of the file", "lethal_equivalents": "under [genetics]"}
 
 
-def doubts(scenario: Scenario, document: schema.Document, year: Year, dependencies: Dependencies) -> Iterator[str]:
-    yield from (
-        f"{row.key} selects no animal that can occur there." for row in year.rows if row not in year.context.used_rows
-    )
-    yield from _unused_parameters(scenario, document, dependencies)
-    yield from _idle_spreads(scenario, dependencies)
+def likely_mistakes(
+    scenario: Scenario, document: schema.Document, year: Year, dependencies: Dependencies
+) -> Iterator[Caveat]:
+    for row in year.rows:
+        if row not in year.context.used_rows:
+            text = f"{row.key} selects no animal that can occur there."
+            yield warning("unused_row", text, "Check its 'from', 'sex', 'age' and 'when', or remove it.")
+    used = {part for name in names_in_use(scenario) for part in (name, name.rpartition(":")[0])}
+    yield from _unused_parameters(scenario, document, dependencies, used)
+    yield from _idle_spreads(scenario, dependencies, used)
     yield from _tables(scenario, document)
     yield from _founders_in_spans(document, year)
     yield from _added_rows(scenario)
     yield from _shortened_stages(year)
     yield from _mating(scenario, document, year)
-    yield from doubts_about_lives(scenario, year)
+    yield from _dependence(scenario)
+    yield from _founders(scenario, year)
     yield from _actions(scenario)
     yield from _colonies(scenario, document)
 
@@ -64,47 +73,44 @@ def formulas_outside_phases(scenario: Scenario) -> list[Formula]:
     return [formula for formula in formulas if formula]
 
 
-def _tables(scenario: Scenario, document: schema.Document) -> Iterator[str]:
+def _tables(scenario: Scenario, document: schema.Document) -> Iterator[Caveat]:
     used = {table.name for table in scenario.tables} | {colony.table for colony in document.colony}
-    for given in document.table:
-        if given.name not in used:
-            yield f"No formula reads the table '{given.name}', as {given.name}.column, so it changes nothing."
+    for name in (given.name for given in document.table if given.name not in used):
+        yield warning("unused_table", f"No formula reads the table '{name}', as {name}.column, so it changes nothing.")
     drawn = [table for table in scenario.tables if table.draw not in (None, "row")]
     for first, second in combinations(drawn, 2):
         if (first.draw, first.members) == (second.draw, second.members) and first.luck != second.luck:
-            yield (
-                f"The tables '{first.name}' and '{second.name}' each draw their own {first.draw}. To keep them "
-                f'together, give the second same_draw_as = "{first.name}".'
-            )
+            text = f"The tables '{first.name}' and '{second.name}' each draw their own {first.draw}."
+            remedy = f'To keep them together, give the second same_draw_as = "{first.name}".'
+            yield warning("tables_drawn_apart", text, remedy)
 
 
-def _founders_in_spans(document: schema.Document, year: Year) -> Iterator[str]:
-    given = [start.counts for start in (document.start, *(own.start for own in document.colony)) if start]
-    counts = {str(own) for own in given if isinstance(own, str)}
-    read = {name for own in counts for name in year.context.words.yearly(own, "start.counts").names}
-    for name, reader in year.context.words.tables.items():
-        is_read = any(own is reader and column in read for column, (own, _) in year.context.words.columns.items())
-        if is_read and any(first < last for first, last in reader.labels.get("age", ())):
-            yield (
-                f"The founders in a span of ages of the table '{name}' all start at its first age. "
-                "Give a row for each age, to spread them."
-            )
+def _founders_in_spans(document: schema.Document, year: Year) -> Iterator[Caveat]:
+    words = year.context.words
+    starts = filter(None, [document.start, *(colony.start for colony in document.colony)])
+    formulas = {start.counts for start in starts if isinstance(start.counts, str)}
+    read = {name for formula in formulas for name in words.yearly(formula, "start.counts").names}
+    for reader in dict.fromkeys(reader for column, (reader, _) in words.columns.items() if column in read):
+        if any(first < last for first, last in reader.labels.get("age", ())):
+            text = f"The founders in a span of ages of the table '{reader.table.name}' all start at its first age."
+            yield note("founders_in_age_span", text, "Give a row for each age, to spread them.")
 
 
-def _unused_parameters(scenario: Scenario, document: schema.Document, dependencies: Dependencies) -> Iterator[str]:
+def _unused_parameters(
+    scenario: Scenario, document: schema.Document, dependencies: Dependencies, in_formulas: set[str]
+) -> Iterator[Caveat]:
     """One with a source is taken as inherited for the record; `--set` drops the source."""
-    used = {part for name in names_in_use(scenario) for part in (name, name.rpartition(":")[0])}
-    used.update(re.findall(r"\w+", str(document.network.weather_correlation)) if document.network else ())
-    used.update(parameter.follows for parameter in scenario.all_parameters if parameter.follows)
+    used = in_formulas | {parameter.follows for parameter in scenario.all_parameters}
+    if document.network:
+        used.update(re.findall(r"\w+", str(document.network.weather_correlation)))
     for parameter in scenario.parameters:
         name = parameter.name
         if name not in used and not parameter.source and not used & dependencies.following([name, baseline_name(name)]):
-            home = f" The key {name} belongs {_HOMES[name]}." if name in _HOMES else ""
-            yield f"No rate uses the parameter '{name}', so its value changes nothing.{home}"
+            text = f"No rate uses the parameter '{name}', so its value changes nothing."
+            yield warning("unused_parameter", text, f"The key {name} belongs {_HOMES[name]}." if name in _HOMES else "")
 
 
-def _idle_spreads(scenario: Scenario, dependencies: Dependencies) -> Iterator[str]:
-    used = {part for name in names_in_use(scenario) for part in (name, *name.rsplit(":", 1)[:1])}
+def _idle_spreads(scenario: Scenario, dependencies: Dependencies, used: set[str]) -> Iterator[Caveat]:
     for colony in range(scenario.colony_count):
         spread = [parameter for parameter in scenario.parameters_in(colony) if parameter.sd or parameter.se]
         values = parameter_values(scenario, colony=colony) if spread else {}
@@ -113,29 +119,31 @@ def _idle_spreads(scenario: Scenario, dependencies: Dependencies) -> Iterator[st
             reaches_rates = used & dependencies.following([name])
             is_at_floor = name not in scenario.animal_names and values[name] == floor
             if parameter.distribution not in ("normal", "uniform") and is_at_floor and reaches_rates:
-                yield (
+                yield warning(
+                    "variation_without_effect",
                     f"While '{parameter.full_name}' is {floor:g}, its {key} does nothing: a {parameter.distribution} "
-                    f'distribution has no room below. For an effect about {floor:g}, say distribution = "normal".'
+                    "distribution has no room below.",
+                    f'For an effect about {floor:g}, say distribution = "normal".',
                 )
             if parameter.sd and not reaches_rates and used & dependencies.following([baseline_name(name)]):
-                yield f"Rates use only baseline({name}), which leaves out its yearly draws, so its sd does nothing."
+                text = f"Rates use only baseline({name}), which leaves out its yearly draws, so its sd does nothing."
+                yield warning("variation_without_effect", text)
 
 
-def _added_rows(scenario: Scenario) -> Iterator[str]:
-    for phase in scenario.phases:
-        for rule in phase.rules if isinstance(phase, ChancePhase) else ():
-            for place, outcome in enumerate(rule):
-                for other in rule[:place]:
-                    here, there = (frozenset().union(*map(colonies_among, own.p.names)) for own in (outcome, other))
-                    apart = here and there and here.isdisjoint(there)
-                    if other.to == outcome.to != DEAD and not scenario.classes[outcome.to].step and not apart:
-                        yield (
-                            f"{other.p.key} and {outcome.p.key} lead the same animals to the same stage, so they are "
-                            "added. If one was to replace the other, narrow the other by 'sex', 'when' or 'age'."
-                        )
+def _added_rows(scenario: Scenario) -> Iterator[Caveat]:
+    rules = (rule for phase in scenario.phases if isinstance(phase, ChancePhase) for rule in phase.rules)
+    for first, second in (pair for rule in rules for pair in combinations(rule, 2)):
+        if first.to == second.to != DEAD and not scenario.classes[first.to].step:
+            here, there = (frozenset().union(*map(colonies_among, outcome.p.names)) for outcome in (first, second))
+            if not (here and there and here.isdisjoint(there)):
+                yield warning(
+                    "rows_added",
+                    f"{first.p.key} and {second.p.key} lead the same animals to the same stage, so they are added.",
+                    "If one was to replace the other, narrow the other by 'sex', 'when' or 'age'.",
+                )
 
 
-def _shortened_stages(year: Year) -> Iterator[str]:
+def _shortened_stages(year: Year) -> Iterator[Caveat]:
     earlier = [
         step for step in year.steps if isinstance(step, ChanceStep) and step.kind == "survival" and not step.ends_year
     ]
@@ -143,72 +151,137 @@ def _shortened_stages(year: Year) -> Iterator[str]:
     for name, stage in year.context.words.stages.items():
         entered, left = any(row.to == name for row in moves), any(name in row.stages for row in moves)
         if stage.years and stage.years > 1 and entered and left:
-            yield (
+            yield warning(
+                "stage_shortened",
                 f"The stage '{name}' is entered and left before the year's last survival phase, which advances its "
-                f"entrants in their first year: they stay {stage.years - 1} years, not {stage.years}. "
-                "To keep its length, put the other survival phase earlier."
+                f"entrants in their first year: they stay {stage.years - 1} years, not {stage.years}.",
+                "To keep its length, put the other survival phase earlier.",
             )
 
 
-def _mating(scenario: Scenario, document: schema.Document, year: Year) -> Iterator[str]:
+def _mating(scenario: Scenario, document: schema.Document, year: Year) -> Iterator[Caveat]:
     for given in document.phase:
-        if (
-            given.system not in (None, "monogamy")
-            and "harem" not in given.model_fields_set
-            and not picks_at_random(given)
-        ):
-            yield f"Phase '{given.name}' has no 'harem', so under {given.system} it is 1: a male mates with one female."
+        has_harems = given.system not in (None, "monogamy") and not picks_at_random(given)
+        if has_harems and "harem" not in given.model_fields_set:
+            text = (
+                f"Phase '{given.name}' has no 'harem', so under {given.system} it is 1: a male mates with one female."
+            )
+            yield warning("harem_of_one", text, "Give the phase a 'harem'.")
     steps = [step for step in year.steps if isinstance(step, MatingStep)]
     for step, phase in zip(steps, (phase for phase in scenario.phases if isinstance(phase, MatingPhase)), strict=True):
         for sex, classes in ((FEMALE, phase.females), (MALE, phase.males)):
             present = {scenario.classes[index].stage for index in classes}
             for stage in (stage for stage in step.stages[sex] if stage not in present):
-                yield f"{step.key}.{sex}s lists '{stage}', but no such {sex} is ever present. Is a return row missing?"
+                text = f"{step.key}.{sex}s lists '{stage}', but no such {sex} is ever present."
+                yield warning("mates_never_present", text, "Is a return row missing?")
 
 
-def _actions(scenario: Scenario) -> Iterator[str]:
+def _dependence(scenario: Scenario) -> Iterator[Caveat]:
+    kinds = [phase.kind for phase in scenario.phases]
+    for place, phase in enumerate(scenario.phases):
+        if not isinstance(phase, OrphanPhase) or "breeding" not in kinds:
+            continue
+        if not any(kind in _MAY_KILL for kind in kinds[kinds.index("breeding") : place]):
+            effect = "changes nothing" if phase.years == 1 else f"covers {phase.years - 1} of its {phase.years} years"
+            text = f"No mother can die between the births and the end of that year, so [dependence] {effect}."
+            yield warning(
+                "dependence_shortened", text, f"Write years = {phase.years + 1}, or put survival after breeding."
+            )
+        if phase.years > 1 and not scenario.start.known:
+            text = "Young among the founders have no known mother, so they are never orphaned."
+            yield note("founders_without_mothers", text)
+    dependants = {index for phase in scenario.phases if isinstance(phase, OrphanPhase) for index in phase.dependants}
+    for phase in (phase for phase in scenario.phases if isinstance(phase, MovementPhase)):
+        if any(state // 2 in dependants for route in phase.routes for state in route.states):
+            text = f"In '{phase.name}', dependent young move without their mothers, and are not orphaned by it."
+            yield warning("young_move_alone", text, "To keep them at home, narrow it by 'from' or 'age'.")
+
+
+def _founders(scenario: Scenario, year: Year) -> Iterator[Caveat]:
+    if any(_BY_BOND.intersection(row.when) for row in year.rows):
+        text = "Founders start single, and rates differ by bond, so the first years are unlike those of settled pairs."
+        yield note("founders_single", text)
+    has_lethals = scenario.inbreeding_acts and scenario.genetics and scenario.genetics.lethal_share.number != 0
+    if has_lethals and any(_founder_kinships(scenario)):
+        yield note(
+            "founders_share_no_lethals",
+            "Related founders share no lethal alleles: 'founder_kinship' harms their young only through the part of "
+            "the load outside 'lethal_share'.",
+        )
+    for phase in _refusing_all_founders(scenario):
+        text = f"In '{phase.name}', 'founder_kinship' reaches 'avoid_kinship', so such founders refuse one another."
+        yield warning("founders_refuse_each_other", text, "If they should mate, raise 'avoid_kinship'.")
+
+
+def _founder_kinships(scenario: Scenario) -> list[float]:
+    genetics = scenario.genetics
+    if genetics is None or genetics.founder_kinship.number == 0:
+        return []
+    colonies = range(scenario.colony_count)
+    return [float(evaluate(genetics.founder_kinship, parameter_values(scenario, colony=own))) for own in colonies]
+
+
+def _refusing_all_founders(scenario: Scenario) -> list[MatingPhase]:
+    closest = max(_founder_kinships(scenario), default=0)
+    matings = [phase for phase in scenario.phases if isinstance(phase, MatingPhase)]
+    return [own for own in matings if own.choice and own.choice.kinship_limit and own.choice.kinship_limit <= closest]
+
+
+def require_an_acceptable_mate(scenario: Scenario) -> None:
+    """Without outsiders, no two animals are ever less related than the founders."""
+    has_outsiders = scenario.colonies or scenario.has_gestation or scenario.start.known or scenario.has_phase("release")
+    refusing = _refusing_all_founders(scenario)
+    if refusing and not has_outsiders and len(refusing) == sum(phase.kind == "mating" for phase in scenario.phases):
+        raise ScenarioError(
+            f"phase.{refusing[0].name}.avoid_kinship",
+            f"the founders' kinship, {_founder_kinships(scenario)[0]:g}, reaches this limit, so no female could ever "
+            "accept a mate. Raise the limit above genetics.founder_kinship",
+        )
+
+
+def _actions(scenario: Scenario) -> Iterator[Caveat]:
     for event in scenario.events:
         if event.schedule.first is not None and event.schedule.first < scenario.first_year - _LONG_AGO:
-            yield (
+            text = (
                 f"The {event.kind} '{event.name}' began in year {event.schedule.first}, long before this run's first "
-                f"year, {scenario.first_year}. Schedules use calendar years."
+                f"year, {scenario.first_year}."
             )
+            yield warning("schedule_long_ago", text, "Write schedules in calendar years.")
     for ceiling in (phase for phase in scenario.phases if isinstance(phase, RemovalPhase) and phase.kind == "ceiling"):
         for colony, start in enumerate(scenario.starts):
-            values, where = parameter_values(scenario, colony=colony), scenario.colony_phrase(colony)
-            if ceiling.number.names <= values.keys() and (size := float(evaluate(ceiling.number, values))) < (
-                start.total or 0
-            ):
-                yield (
-                    f"The ceiling{where}, {size:,.10g}, is below the starting size: "
-                    "the first year removes the difference."
+            values, founders = parameter_values(scenario, colony=colony), start.total or 0
+            if ceiling.number.names <= values.keys() and (size := float(evaluate(ceiling.number, values))) < founders:
+                level = warning if founders > _SLIGHT_EXCESS * size else note
+                yield level(
+                    "start_above_ceiling",
+                    f"The ceiling{scenario.colony_phrase(colony)}, {size:,.10g}, is below the starting size: "
+                    "the first year removes the difference.",
                 )
 
 
-def _colonies(scenario: Scenario, document: schema.Document) -> Iterator[str]:
+def _colonies(scenario: Scenario, document: schema.Document) -> Iterator[Caveat]:
+    if not scenario.colonies:
+        return
     listed = [colony.name or "" for colony in document.colony if colony.table]
     for colony in (colony for colony in document.colony if listed and not colony.table):
         for near in difflib.get_close_matches(colony.name or "", listed, n=1, cutoff=0.8):
-            yield f"'{colony.name}' is a further colony, beside those of the table. Did you mean '{near}'?"
-    said = document.network and document.network.weather_correlation is not None
-    if len(scenario.colonies) > 1 and not said and scenario.shares_all_weather:
-        yield "All colonies have the same good and bad years. To let them differ, give [network] weather_correlation."
-    for parameter in scenario.parameters if scenario.colonies else ():
-        if all(any(own.name == parameter.name and own.colony for own in c.parameters) for c in scenario.colonies):
-            yield (
-                f"Every colony has its own '{parameter.name}', so the value in [parameters] changes nothing. "
-                f"Set a colony's as {scenario.colonies[0].name}.{parameter.name}."
-            )
-    numbers: list[tuple[str, schema.Release | schema.Harvest]] = [("release", own) for own in document.release]
-    numbers += [("harvest", own) for own in document.harvest if own.number is not None]
+            text = f"'{colony.name}' is a further colony, beside those of the table."
+            yield warning("colony_may_be_misspelt", text, f"Did you mean '{near}'?")
+    for name in (parameter.name for parameter in scenario.parameters):
+        if all(any(p.name == name and p.colony for p in colony.parameters) for colony in scenario.colonies):
+            text = f"Every colony has its own '{name}', so the value in [parameters] changes nothing."
+            yield note("parameter_by_colony", text, f"Set a colony's as {scenario.colonies[0].name}.{name}.")
+    if len(scenario.colonies) == 1:
+        return
+    if scenario.shares_all_weather and not (document.network and document.network.weather_correlation is not None):
+        text = "All colonies have the same good and bad years."
+        yield note("shared_weather", text, "To let them differ, give [network] weather_correlation.")
+    numbers: list[tuple[str, schema.Release | schema.Harvest]] = [("release", given) for given in document.release]
+    numbers += [("harvest", given) for given in document.harvest if given.number is not None]
     for kind, action in numbers:
-        if len(scenario.colonies) > 1 and not action.colony:
-            yield (
+        if not action.colony:
+            text = (
                 f"The {kind} '{action.name}' names no 'colony', so its numbers apply in each of the "
                 f"{len(scenario.colonies)} colonies, and are not shared among them."
             )
-    dependants = {own for phase in scenario.phases if isinstance(phase, OrphanPhase) for own in phase.dependants}
-    for phase in scenario.phases:
-        states = (state for route in phase.routes for state in route.states) if isinstance(phase, MovementPhase) else ()
-        if any(state // 2 in dependants for state in states):
-            yield f"In '{phase.name}', dependent young move without their mothers, and are not orphaned by it."
+            yield warning("number_in_each_colony", text, "List in 'colony' those that are meant.")

@@ -1,16 +1,14 @@
 """From a merged document to the frozen Scenario."""
 
 import copy
-import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from scenarios import names
-from scenarios.caveats import Caveat
+from scenarios.caveats import Caveat, as_caveats, with_caveats
 from scenarios.errors import ScenarioError
 from scenarios.format import embedding, schema
 from scenarios.format.extending import merge
@@ -22,7 +20,7 @@ from scenarios.life_cycle.by_animal import ByAnimal, formulas_by_parameter
 from scenarios.life_cycle.colony_tables import with_colonies_listed
 from scenarios.life_cycle.introductions import Introductions, release_steps
 from scenarios.life_cycle.known_founders import KnownFounders
-from scenarios.life_cycle.likely_mistakes import doubts, formulas_outside_phases, names_in_use
+from scenarios.life_cycle.likely_mistakes import formulas_outside_phases, likely_mistakes, names_in_use
 from scenarios.life_cycle.order_of_year import steps_in_order, with_shared_counts
 from scenarios.life_cycle.parameters import (
     Dependencies,
@@ -52,17 +50,16 @@ from scenarios.model import (
 )
 
 
-def resolve(raw: dict[str, Any], label: str, caveats: Sequence[str] = (), *, whole: bool = True) -> Scenario:
-    """Check and resolve a document. In one that is not `whole`, an effect may have lost its target."""
+def resolve(raw: dict[str, Any], label: str, caveats: Sequence[Caveat] = (), *, whole: bool = True) -> Scenario:
+    """Check and resolve a document, which records `caveats`. If it is not `whole`, an effect may lack its target."""
     try:
-        raw, on_files = embedding.embed_files(raw)
-        return _resolve(schema.validate(raw), label, [*caveats, *on_files], whole)
+        return _resolve(schema.validate(embedding.embed_files(with_caveats(raw, caveats))), label, whole)
     except ScenarioError as error:
         raise error.in_file(label) from None
 
 
-def _resolve(document: schema.Document, label: str, caveats: Sequence[str], whole: bool) -> Scenario:
-    toml, document = _as_toml(document), with_colonies_listed(document)
+def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
+    document = with_colonies_listed(as_written)
     words = Vocabulary(document)
     run, extinction = document.run or schema.Run(), document.extinction or schema.Extinction()
     parameters = resolve_parameters(document, words)
@@ -109,8 +106,7 @@ def _resolve(document: schema.Document, label: str, caveats: Sequence[str], whol
         label=label,
         description=document.description,
         source=document.source,
-        toml=toml,
-        reading_caveats=tuple(caveats),
+        document=schema.given_keys(as_written),
         sexes=words.sexes,
         stages=tuple(words.stages.values()),
         classes=tuple(index),
@@ -153,17 +149,11 @@ def _resolve(document: schema.Document, label: str, caveats: Sequence[str], whol
         _require_effects_to_bite(scenario, context.writer, dependencies)
         _require_what_formulas_need(scenario)
     check_values(scenario)
-    found = (
-        [
-            *(Caveat(**keys.model_dump()) for keys in document.caveat),
-            *document.notes,
-            *(known.caveats if known else ()),
-            *doubts(scenario, document, year, dependencies),
-        ]
-        if whole
-        else []
-    )
-    return replace(scenario, doubts=tuple(dict.fromkeys(found)))
+    caveats = as_caveats([*(Caveat(**record.model_dump()) for record in document.caveat), *document.notes])
+    if whole:
+        caveats += known.caveats if known else []
+        caveats += likely_mistakes(scenario, document, year, dependencies)
+    return replace(scenario, caveats=tuple(dict.fromkeys(caveats)))
 
 
 def _without_idle_columns(dependencies: Dependencies, words: Vocabulary) -> tuple[str, ...]:
@@ -265,18 +255,7 @@ def _require_effects_to_bite(scenario: Scenario, writer: RateWriter, dependencie
 
 def document_of(scenario: Scenario) -> dict[str, Any]:
     """The scenario as plain data, with every stage and parameter a table."""
-    return copy.deepcopy(_document_in(scenario.toml))
-
-
-@lru_cache(maxsize=4)
-def _document_in(toml: str) -> dict[str, Any]:
-    return merge({}, schema.given_keys(schema.validate(tomllib.loads(toml))))
-
-
-def _as_toml(document: schema.Document) -> str:
-    data = schema.given_keys(document)
-    data["stages"] = [stage if len(stage) > 1 else stage["name"] for stage in data.get("stages", [])]
-    for holder in (data, *(colony for colony in data.get("colony", []) if "parameters" in colony)):
-        own = holder.get("parameters", {})
-        holder["parameters"] = {name: p["value"] if list(p) == ["value"] else p for name, p in own.items()}
-    return embedding.dump(data)
+    document = merge({}, copy.deepcopy(scenario.document))
+    # Bare values come first, as in `toml`, so that a variant is the same whether of the scenario or of its saved file.
+    document["parameters"] = dict(sorted(document["parameters"].items(), key=lambda entry: list(entry[1]) != ["value"]))
+    return document

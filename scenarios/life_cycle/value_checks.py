@@ -10,7 +10,7 @@ from scenarios.errors import ScenarioError
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate
 from scenarios.formulas.parsing import Formula
-from scenarios.life_cycle.doubts_about_lives import require_an_acceptable_mate
+from scenarios.life_cycle.likely_mistakes import require_an_acceptable_mate
 from scenarios.model import (
     CENSUS_SIZE,
     DESTINATION,

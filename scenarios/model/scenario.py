@@ -1,14 +1,15 @@
 """The Scenario itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scenarios import limits
-from scenarios.caveats import Caveat, as_caveats
+from scenarios.caveats import Caveat
+from scenarios.format.writing import resolved_toml
 from scenarios.formulas.arithmetic import Value
 from scenarios.formulas.parsing import Formula
 from scenarios.model.classes import FEMALE, MALE, LifeClass, Stage
@@ -66,8 +67,7 @@ class Scenario:
     label: str  # the catalog name or path, for messages
     description: str
     source: str
-    toml: str  # one self-contained file that resolves to this scenario
-    reading_caveats: tuple[str, ...]  # on how its files were read
+    document: dict[str, Any] = field(hash=False)  # as it was resolved, with its tables; `document_of` gives a copy
     sexes: tuple[str, ...]
     stages: tuple[Stage, ...]
     classes: tuple[LifeClass, ...]
@@ -101,15 +101,19 @@ class Scenario:
     # name stands the value of the youngest animals that use one.
     animal_names: frozenset[str] = frozenset()
     animal_values: tuple[tuple[Traits, tuple[str, ...]], ...] = ()  # which are worked out for whom, in order
-    doubts: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()  # those that its document records, and those found as it was resolved
+    reading_caveats: tuple[Caveat, ...] = field(
+        default=(), compare=False
+    )  # TRANSITIONAL: unused; they are in `document`
     held: Held | None = None
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
 
-    @property
-    def caveats(self) -> tuple[Caveat, ...]:
-        return tuple(as_caveats(self.reading_caveats + self.doubts))
+    @cached_property
+    def toml(self) -> str:
+        """One self-contained file that resolves to this scenario."""
+        return resolved_toml(self.document)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from scenarios import names
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.tables.grid import quoted
 from scenarios.tables.numbers import readings
@@ -71,7 +72,7 @@ def recognised_columns(table: Table, known: Sequence[str]) -> dict[str, list[int
     return sources
 
 
-def unused_columns(table: Table, used: Sequence[int | None], where: Mapping[str, object]) -> list[str]:
+def unused_columns(table: Table, used: Sequence[int | None], where: Mapping[str, object]) -> list[Caveat]:
     """A misspelt column must not drop out unseen."""
     used = [*used, *map(table.require, where)]
     idle = [
@@ -79,7 +80,8 @@ def unused_columns(table: Table, used: Sequence[int | None], where: Mapping[str,
         for column, name in enumerate(table.header)
         if name and column not in used and any(readings(row.cell(column)) for row in table.rows[:200])
     ]
-    return [f"These columns name nothing in the scenario and were not used: {', '.join(idle[:25])}."] if idle else []
+    text = f"These columns name nothing in the scenario and were not used: {names.first_few(idle, 25)}."
+    return [note("unused_columns", text, "To use one, give --column QUANTITY=COLUMN.")] if idle else []
 
 
 def colony_column_of(table: Table, name: str | None, colonies: Sequence[str]) -> int | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from scenarios import names
+from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError
 from scenarios.tables.grid import Row, quoted
 from scenarios.tables.numbers import NumberReader
@@ -18,7 +19,7 @@ class CountErrors:
     def __init__(
         self, table: Table, sources: Mapping[str, Sequence[int]], given: Mapping[str, str] | None, decimal: str | None
     ) -> None:
-        self.table, self.caveats = table, list[str]()
+        self.table, self.caveats = table, list[Caveat]()
         if given is None:
             self.columns = _named_as_errors(table, sources)
         else:
@@ -36,11 +37,16 @@ class CountErrors:
             if given is not None:
                 raise
             self.columns = {}  # no one asked for them, so they must not stand in the way of the counts
-            self.caveats.append(f"The counts' standard errors were not used. {fault}")
+            self.caveats.append(
+                warning("count_errors_unreadable", f"The counts' standard errors were not used. {fault}")
+            )
         if given is None:
             self.caveats += [
-                f"The column {quoted(table.header[column])} was read as the standard error of {quantity}; "
-                "--se none ignores it."
+                note(
+                    "count_errors_found",
+                    f"The column {quoted(table.header[column])} was read as the standard error of {quantity}.",
+                    "To ignore it, give --se none.",
+                )
                 for quantity, column in self.columns.items()
             ]
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
+from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.count_columns import (
@@ -48,7 +49,7 @@ class Counts:
     label: str
     years: NDArray[np.int64]  # every year from the first count to the last
     series: dict[str, NDArray[np.float64]]  # by what was counted; NaN in a gap
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
     errors: dict[str, NDArray[np.float64]] = field(default_factory=dict)  # standard errors; NaN where unknown
 
     def up_to(self, year: int) -> "Counts":
@@ -100,11 +101,8 @@ def read_counts(
     errors = CountErrors(table, sources, None if se is True else given_errors, numbers.mark)
     colony_column = colony_column_of(table, colony_name, colonies)
     caveats = [*table.caveats, *errors.caveats]
-    caveats += (
-        []
-        if columns
-        else unused_columns(table, [year_column, colony_column, *used, *errors.columns.values()], where or {})
-    )
+    if not columns:
+        caveats += unused_columns(table, [year_column, colony_column, *used, *errors.columns.values()], where or {})
 
     by_year = _chosen_years(table, _rows_by_year(table, year_column, used, caveats), years)
     span = _span(table, sorted(by_year))
@@ -131,17 +129,24 @@ def _popped(columns: dict[str, str], role: str) -> str | None:
     return next((columns.pop(key) for key in list(columns) if names.fold(key) == role), None)
 
 
-def _about_merging(table: Table, merged: list[list[Row]], repeats: str | None, used: Sequence[int]) -> Iterator[str]:
+def _about_merging(table: Table, merged: list[list[Row]], repeats: str | None, used: Sequence[int]) -> Iterator[Caveat]:
     if repeats and (mixed := _distinctions(table, merged, used)):
-        yield f"--repeats {repeats} merged rows that differ in {mixed}. If they do not belong together, use --where."
+        text = f"--repeats {repeats} merged rows that differ in {mixed}."
+        # Sites or sexes are meant to be summed, but the largest or the mean of unlike things is seldom meant.
+        level = note if repeats == "sum" else warning
+        yield level("unlike_counts_merged", text, "If they do not belong together, use --where.")
     if repeats == "sum" and len(sizes := sorted(set(map(len, merged)))) > 1:
-        yield f"A year's sum has from {sizes[0]} to {sizes[-1]} rows: a site left out will pass for a decline."
+        text = f"A year's sum has from {sizes[0]} to {sizes[-1]} rows: a site left out will pass for a decline."
+        yield warning(
+            "uneven_sums", text, "Give every site a row in every year, with an empty cell if it was not counted."
+        )
 
 
-def _about_sums(table: Table, sources: Mapping[str, Sequence[int]]) -> Iterator[str]:
+def _about_sums(table: Table, sources: Mapping[str, Sequence[int]]) -> Iterator[Caveat]:
     for quantity, own in sources.items():
         if incomplete := sum(0 < sum(is_missing(row.cell(n)) for n in own) < len(own) for row in table.rows):
-            yield f"{incomplete} rows lack one of the columns summed for {quantity}, and count as gaps in it."
+            text = f"{incomplete} rows lack one of the columns summed for {quantity}, and count as gaps in it."
+            yield note("incomplete_sums", text)
 
 
 def _chosen_years(table: Table, by_year: ByYear, years: Years) -> ByYear:
@@ -159,7 +164,7 @@ def _chosen_years(table: Table, by_year: ByYear, years: Years) -> ByYear:
 
 
 def _rows_by_colony(
-    table: Table, by_year: ByYear, column: int | None, colonies: Sequence[str], caveats: list[str]
+    table: Table, by_year: ByYear, column: int | None, colonies: Sequence[str], caveats: list[Caveat]
 ) -> dict[str | None, ByYear]:
     if column is None:
         return {None: by_year}
@@ -175,7 +180,10 @@ def _rows_by_colony(
     if not any(found.values()):
         raise HauloutError(f"{table.grid.label}: none of {listed} is a colony of the scenario: {', '.join(colonies)}.")
     if strangers:
-        caveats.append(f"The rows with {listed} were not used: the scenario has no such colony.")
+        text = f"The rows with {listed} were not used: the scenario has no such colony."
+        # Beside a colony that has no counts, a stranger is likely to be its name misspelt.
+        level = note if all(found.values()) else warning
+        caveats.append(level("counts_of_unknown_colony", text))
     return found
 
 
@@ -188,18 +196,21 @@ def _in_colony(quantity: str, colony: str | None, known: Sequence[str]) -> str:
     return "+".join(terms)
 
 
-def _rows_by_year(table: Table, year_column: int, used: Sequence[int], caveats: list[str]) -> ByYear:
+def _rows_by_year(table: Table, year_column: int, used: Sequence[int], caveats: list[Caveat]) -> ByYear:
     by_year, seasons = defaultdict(list), []
     for row in table.rows:
         cell = row.cell(year_column)
         if names.fold(as_text(cell or row.filled[0])).rstrip(":") in _SUMMARY_ROWS:
-            caveats.append(f"{table.grid.place(row)}: the {quoted(cell or row.filled[0])} row was skipped.")
+            text = f"{table.grid.place(row)}: the {quoted(cell or row.filled[0])} row was skipped."
+            caveats.append(note("summary_row_skipped", text))
         elif not all(is_missing(row.cell(column)) for column in (year_column, *used)):
             year = read_year(table.grid, row, cell)
             by_year[year].append(row)
             seasons += [(cell, year)] if is_season(cell) else []
     if seasons:
-        caveats.append("A season is dated by the year in which it begins: {} is {}.".format(*seasons[0]))
+        caveats.append(
+            note("seasons_dated", "A season is dated by the year in which it begins: {} is {}.".format(*seasons[0]))
+        )
     return by_year
 
 

@@ -3,6 +3,7 @@
 import codecs
 from pathlib import Path
 
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 
 _MARKS = (
@@ -27,7 +28,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     return data
 
 
-def decode(data: bytes, label: str) -> tuple[str, list[str]]:
+def decode(data: bytes, label: str) -> tuple[str, list[Caveat]]:
     """The text with plain line ends, and a note if its encoding had to be assumed."""
     caveats = []
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -39,10 +40,8 @@ def decode(data: bytes, label: str) -> tuple[str, list[str]]:
         if encoding:
             raise HauloutError(f"{label}: damaged {encoding} text at byte {error.start}; save it as UTF-8") from None
         text = data.decode("cp1252", errors="replace")
-        caveats.append(
-            f"{label} is not UTF-8 and was read as Windows-1252. Numbers are unaffected; "
-            "if letters look wrong, save it as UTF-8."
-        )
+        fault = f"{label} is not UTF-8 and was read as Windows-1252. Numbers are unaffected."
+        caveats.append(note("encoding_assumed", fault, "If letters look wrong, save it as UTF-8."))
     if "\0" in text:
         raise HauloutError(f"{label}: this is not a text file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), caveats

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 
@@ -39,7 +40,7 @@ class Row(NamedTuple):
 class Grid:
     label: str
     rows: tuple[Row, ...]  # without the blank ones
-    caveats: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     separator: str | None = None  # of a text file
 
     def place(self, row: Row) -> str:

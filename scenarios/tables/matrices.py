@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.tables import WORKBOOK_SUFFIXES, is_table_file, limits
 from scenarios.tables.encodings import decode, read_bytes
@@ -69,7 +70,7 @@ def read_matrix(source: MatrixSource, *, decimal: str | None = None, sheet: str 
     return found[0]
 
 
-def _text_of(path: Path) -> tuple[str, list[str]]:
+def _text_of(path: Path) -> tuple[str, list[Caveat]]:
     """Empty for what is not text: the reader of tables has the words for that."""
     try:
         return decode(read_bytes(path, limits.FILE_BYTES), str(path))

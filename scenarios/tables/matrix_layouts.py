@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import DASHES, Cell, Grid, Row, Unreadable, as_text, is_missing, quoted
@@ -21,7 +22,7 @@ _ROWS_ARE_ORIGINS = ("from", "from_stage", "origin", "from/to", "from\\to", "fro
 class MatrixFile:
     stages: tuple[str, ...]
     entries: NDArray[np.float64]  # [arrival, origin]
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
     label: str  # for messages
     title: str = ""  # the name of its file, sheet or block, which may say what it holds
     file: str = ""
@@ -51,14 +52,14 @@ def matrix_of(grid: Grid, decimal: str | None) -> MatrixFile:
         ]
     )
     if blanks := sum(cell in _ZERO_MARKS for own in cells for cell in own):
-        caveats.append(f"{grid.label}: {blanks} empty or dashed cells were read as 0.")
+        caveats.append(note("empty_matrix_cells", f"{grid.label}: {blanks} empty or dashed cells were read as 0."))
 
     row_names = [as_text(row.cell(0)) for row in body] if first else []
     return named_matrix(grid.label, entries, column_names, row_names, [*grid.caveats, *caveats])
 
 
 def named_matrix(
-    label: str, entries: NDArray[np.float64], columns: list[str], rows: list[str], caveats: Sequence[str] = ()
+    label: str, entries: NDArray[np.float64], columns: list[str], rows: list[str], caveats: Sequence[Caveat] = ()
 ) -> MatrixFile:
     """The matrix with its rows in the order of its columns. Either list of names may be empty."""
     caveats = list(caveats)
@@ -74,10 +75,11 @@ def named_matrix(
                 "columns are, so they cannot be matched. Give each stage a name of its own."
             )
         columns, rows = _numbered(columns), _numbered(rows)
-        caveats.append(f"{label}: stages that share a name ({', '.join(repeated)}) were numbered in their order.")
+        text = f"{label}: stages that share a name ({', '.join(repeated)}) were numbered in their order."
+        caveats.append(note("stages_numbered", text))
     stages, order = _matched(label, columns, rows, len(entries))
     if order != sorted(order):
-        caveats.append(f"{label}: the rows were put in the order of the columns.")
+        caveats.append(note("matrix_rows_reordered", f"{label}: the rows were put in the order of the columns."))
     return MatrixFile(stages, entries[order], tuple(caveats), label)
 
 
@@ -90,7 +92,7 @@ def _is_name(cell: Cell) -> bool:
     return not (readings(cell) or is_missing(cell) or isinstance(cell, Unreadable))
 
 
-def _split(grid: Grid) -> tuple[Row | None, list[Row], list[str]]:
+def _split(grid: Grid) -> tuple[Row | None, list[Row], list[Caveat]]:
     """The header if there is one, the rows of numbers, and notes on the text around them."""
     rows = [row for row in grid.rows if not as_text(row.filled[0]).startswith("#")]
     numeric = [n for n, row in enumerate(rows) if _is_mostly_numbers(row)]
@@ -112,7 +114,10 @@ def _split(grid: Grid) -> tuple[Row | None, list[Row], list[str]]:
         while end < len(rows) and names.fold(as_text(rows[end].filled[0])) in listed:
             end += 1
     skipped = [*rows[: start - is_header], *rows[end:]]
-    caveats = [f"{grid.place(row)}: {quoted(row.filled[0])} is not part of the matrix." for row in skipped[:5]]
+    caveats = [
+        note("text_skipped", f"{grid.place(row)}: {quoted(row.filled[0])} is not part of the matrix.")
+        for row in skipped[:5]
+    ]
     # An empty margin goes, unless a header shows it to be a column of zeros.
     kept = rows[start - is_header : end]
     margin = min(row.cells.index(row.filled[0]) for row in kept)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from scenarios import names
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.tables.grid import Cell, Grid, Row, Unreadable, is_missing, quoted
 
@@ -63,7 +64,7 @@ class NumberReader:
         self, grid: Grid, cells: Iterable[tuple[Row, Cell]], decimal: str | None, *, counts: bool = False
     ) -> None:
         self.grid, self.counts, self.mark = grid, counts, decimal_mark(decimal)
-        self.caveats: list[str] = []
+        self.caveats: list[Caveat] = []
         if self.mark is None:
             self.mark = self._shown_by(cells)
 
@@ -104,7 +105,8 @@ class NumberReader:
         # Commas between cells go with decimal points; that is trusted where it gives the kind of number expected.
         if self.grid.separator == "," and self.counts == ("," in narrowed(str(cell))):
             if self.counts and not self.caveats:
-                self.caveats.append(f"{self.grid.place(row)}: {quoted(cell)} and its like were read as thousands.")
+                text = f"{self.grid.place(row)}: {quoted(cell)} and its like were read as thousands."
+                self.caveats.append(note("thousands_separator", text))
             return point
         raise self.grid.error(
             row,

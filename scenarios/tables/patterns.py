@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from scenarios import names
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.numbers import NumberReader
@@ -23,7 +24,7 @@ class FieldPattern:
 
 def read_patterns(
     source: TableSource, *, decimal: str | None = None, sheet: str | None = None
-) -> tuple[list[FieldPattern], list[str]]:
+) -> tuple[list[FieldPattern], list[Caveat]]:
     """The patterns that have a value, and notes on the reading."""
     table = with_header(read_grid(source, sheet), (_NAME, _VALUE, _FEMALE_ONLY))
     name_column = table.require(_NAME)
@@ -39,7 +40,9 @@ def read_patterns(
             for title, column in columns.items()
         )
         if math.isnan(value):
-            caveats.append(f"{table.grid.place(row)}: {quoted(name)} has no value and was skipped.")
+            caveats.append(
+                note("pattern_without_value", f"{table.grid.place(row)}: {quoted(name)} has no value and was skipped.")
+            )
         elif not name:
             raise table.grid.error(row, "this value has no name in the column 'pattern'.")
         elif value < 0 or female_only < 0:

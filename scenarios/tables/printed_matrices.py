@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from scenarios.caveats import Caveat
 from scenarios.tables.grid import Cell, Grid, Row, as_text, collect_rows
 from scenarios.tables.numbers import POINT, readings
 
@@ -13,7 +14,7 @@ _R_OUTPUT_MARK = re.compile(r"^(?:##|#>)")  # as knitr and reprex set output off
 _BRACKETED = re.compile(r'"?(?:\w+\s*=\s*)?(?:[\w.]+\()?(\[[-+\w.,;\s\[\]]*\])\)?;?"?')
 
 
-def printed_grid(text: str, label: str, caveats: Sequence[str]) -> Grid | None:
+def printed_grid(text: str, label: str, caveats: Sequence[Caveat]) -> Grid | None:
     """The cells of a console's print, or None if the text is not one."""
     if _R_PRINT.search(text):
         records = _r_lines(text)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from scenarios import names
+from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import sex_label, year_label
@@ -36,6 +37,10 @@ _MAY_MEAN = {
     "stage": r"stage",
     "age": r"(^|_)age",
     "sex": r"sex|gender",
+}
+_SAME_MATTER = {
+    **dict.fromkeys(("age", "birth_year"), ("age", "birth_year")),
+    **dict.fromkeys(("alive", "death_year"), ("alive", "dead", "death_year", "fate")),
 }
 _UNKNOWN = frozenset({"u", "unk", "unknown", "undetermined", "indet"})
 _IN_DOUBT = _UNKNOWN | {"?", "missing"}  # unlike an empty cell, these do not say that there was no death
@@ -70,7 +75,7 @@ class Studbook:
     """`animals` holds the living and their ancestors by key, parents before their young."""
 
     def __init__(self, records: Records, keep: Mapping[str, Any], census_year: int) -> None:
-        self.records, self.year, self.caveats = records, census_year, list[str]()
+        self.records, self.year, self.caveats = records, census_year, list[Caveat]()
         self.headings = {name: next(filter(None, map(records.find, own)), None) for name, own in _HEADINGS.items()}
         self._note_unread_columns(keep)
         kept = {row.line for row in records.kept(keep, year_label).rows}
@@ -83,10 +88,11 @@ class Studbook:
         self._link_parents(listed)
         self.animals = self._living_and_ancestors(listed)
         if ageless := sum(animal.alive and animal.age is None for animal in listed.values()):
-            self.caveats.append(
+            text = (
                 f"{records.label}: {ageless:,} living animal(s) have no age or birth_year, so their ages are drawn "
                 "from the stable structure."
             )
+            self.caveats.append(note("founder_ages_drawn", text))
 
     def _cell(self, name: str, record: int, read: Callable[[str], Any] = str) -> Any:
         heading = self.headings[name]
@@ -103,10 +109,15 @@ class Studbook:
         for heading in self.records.cells:
             meant = next((name for name, own in _MAY_MEAN.items() if re.search(own, names.fold(heading))), None)
             if heading not in read and meant:
-                self.caveats.append(
-                    f"{self.records.label}: the column '{heading}' is not read. If it should be, give it one of the "
-                    f'names {", ".join(_HEADINGS)}, as in columns = {{ {meant} = "{heading}" }}.'
+                # A second column on a matter that is read, such as a date beside a year, loses nothing.
+                is_lost = not any(self.headings[name] for name in _SAME_MATTER.get(meant, [meant]))
+                level = warning if is_lost else note
+                remedy = (
+                    f"If it should be, give it one of the names {', '.join(_HEADINGS)}, as in "
+                    f'columns = {{ {meant} = "{heading}" }}.'
                 )
+                text = f"{self.records.label}: the column '{heading}' is not read."
+                self.caveats.append(level("studbook_column_unread", text, remedy))
 
     def _animal(self, name: str, record: int, is_kept: bool) -> Listed:
         born, age = self._cell("birth_year", record, year_label), self._cell("age", record, whole_number)
@@ -147,18 +158,20 @@ class Studbook:
         if not any(animal.alive for animal in listed.values()):
             raise HauloutError(f"{self.records.label}: none of its animals is alive at the start: {start}.")
         doomed = [one for one in listed.values() if one.alive and self._cell("death_year", one.record) is not None]
-        if unborn or doomed:
-            self.caveats.append(
-                f"{self.records.label} goes on after the start, for {start}. {len(unborn):,} animals born later are "
-                f"left out, and {len(doomed):,} that died later count as alive."
-            )
-        if (unborn or doomed) and names.fold(self.headings["stage"] or "") == "last_stage":
-            self.caveats[-1] += " Their stages then follow from their ages; later releases and moves are not undone."
+        if not (unborn or doomed):
+            return
+        text = (
+            f"{self.records.label} goes on after the start, for {start}. {len(unborn):,} animals born later are "
+            f"left out, and {len(doomed):,} that died later count as alive."
+        )
+        if names.fold(self.headings["stage"] or "") == "last_stage":
+            text += " Their stages then follow from their ages; later releases and moves are not undone."
             for animal in listed.values():
                 animal.stage = None
+        self.caveats.append(note("studbook_after_start", text, "To start from its end, set first_year under [run]."))
 
     def _link_parents(self, listed: dict[str, Listed]) -> None:
-        in_table, doubted = set(listed), []
+        in_table, wrong_sex = set(listed), []
         for young in list(listed.values()):
             for role, sex in _PARENTS.items():
                 name = self._cell(role, young.record)
@@ -167,22 +180,24 @@ class Studbook:
                 parent, young.parents[role] = listed.setdefault(key, Listed(name, young.record)), key
                 parent.sex = parent.sex or sex
                 if parent.sex != sex:
-                    doubted.append(
+                    wrong_sex.append(
                         f"{self.records.place(young.record)}: its {role}, {quoted(name)}, is a {parent.sex} elsewhere"
                     )
                 if None not in (parent.age, young.age) and _is_no_older(parent, young):
                     raise self.records.error(young.record, f"its {role}, {quoted(name)}, is no older than it is.")
             if len(set(young.parents.values())) < len(young.parents):
                 raise self.records.error(young.record, "its mother and its father are the same animal.")
-        if doubted:
-            others = f", and {len(doubted) - 1:,} more are like it" * (len(doubted) > 1)
-            self.caveats.append(f"{doubted[0]}{others}. Both the sex and the descent are kept as given.")
+        if wrong_sex:
+            others = f", and {len(wrong_sex) - 1:,} more are like it" if len(wrong_sex) > 1 else ""
+            text = f"{wrong_sex[0]}{others}. Both the sex and the descent are kept as given."
+            remedy = "Check those rows, and that the columns of mothers and fathers are not swapped."
+            self.caveats.append(warning("parent_of_wrong_sex", text, remedy))
         if unlisted := [listed[key].name for key in listed if key not in in_table]:
-            shown = ", ".join(unlisted[:5]) + ", …" * (len(unlisted) > 5)
-            self.caveats.append(
-                f"{self.records.label} names {len(unlisted):,} parent(s) that have no row ({shown}). "
-                "They count as dead, and as unrelated to each other."
+            text = (
+                f"{self.records.label} names {len(unlisted):,} parent(s) that have no row "
+                f"({names.first_few(unlisted, 5)}). They count as dead, and as unrelated to each other."
             )
+            self.caveats.append(note("parents_without_rows", text))
 
     def _living_and_ancestors(self, listed: dict[str, Listed]) -> dict[str, Listed]:
         try:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from scenarios import names
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import Cell, Grid, Row, as_text, is_missing, quoted
@@ -23,7 +24,7 @@ class Table:
     grid: Grid
     header: tuple[str, ...]
     rows: tuple[Row, ...]
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
     @property
     def names(self) -> list[str]:
@@ -103,7 +104,9 @@ def with_header(grid: Grid, expected: Collection[str]) -> Table:
             len(row.filled) == 1 and not (first[0].isdigit() or is_missing(first)) and (" " in first or first == "```")
         )
         if is_remark or (first.startswith("#") and not first.isupper()):  # not #N/A or #REF!
-            caveats.append(f"{grid.place(row)}: {quoted(first)} was taken for a remark and skipped.")
+            caveats.append(
+                note("text_skipped", f"{grid.place(row)}: {quoted(first)} was taken for a remark and skipped.")
+            )
         elif row.filled != header.filled:
             _require_fit(grid, header, row)
             rows.append(row)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from scenarios import names
+from scenarios.caveats import note
 from scenarios.formulas.parsing import variable
 from scenarios.vortex.ages import Ages
 from scenarios.vortex.breeding import breeding_phases
@@ -119,7 +120,12 @@ def _has_ceiling(inputs: Inputs) -> bool:
     if not is_truncated_before_growth(settings):
         return True
     if turns_away := len(inputs.populations) > 1 and settings.flag("Dispersal/DisperseSaturated"):
-        settings.note("rCalc comes after Ktruncation, which stoch-r leaves out here. No other result is affected.")
+        settings.caveats.append(
+            note(
+                "vortex_growth_rate",
+                "rCalc comes after Ktruncation, which stoch-r leaves out here. No other result is affected.",
+            )
+        )
     return turns_away
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from scenarios import limits
+from scenarios.caveats import note
 from scenarios.model import FEMALE, MALE
 from scenarios.vortex.ages import ADULT, NEWBORN, Ages
 from scenarios.vortex.broods import Broods
@@ -46,9 +47,12 @@ def breeding_phases(inputs: Inputs, ages: Ages, environment: Environment, has_ge
     if lasting:
         mating["lasting"] = True
         if system == "monogamy" and min(ages.last_breeding.values()) < ages.maximum:
-            inputs.settings.note(
-                "LTMonogamy: a pair ends when one mate passes the last breeding age, which frees the other. Vortex's "
-                "help names only death and dispersal, but this fits the one published project compared."
+            inputs.settings.caveats.append(
+                note(
+                    "vortex_lasting_pairs",
+                    "LTMonogamy: a pair ends when one mate passes the last breeding age, which frees the other. "
+                    "Vortex's help names only death and dispersal, but this fits the one published project compared.",
+                )
             )
     if has_genetics:
         mating |= _same_everywhere(inputs, "AvoidInbr", [_avoidance(inputs, own) for own in inputs.populations])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.caveats import warning
 from scenarios.formulas.parsing import Node, number
 from scenarios.model import FEMALE
 from scenarios.vortex.ages import ADULT, Ages
@@ -132,6 +133,12 @@ class Broods:
         last = self.settings.text(paths[-1], population).replace(",", ".")
         if last.replace(".", "", 1).isdecimal() and abs(float(last) - remainder) > 0.5:
             tag, label = paths[-1].partition("[")[0].rpartition("/")[2], self.settings.labels[population]
-            self.settings.note(f"The percentages of {tag} in {label} do not sum to 100; the last takes the remainder.")
+            self.settings.caveats.append(
+                warning(
+                    "vortex_brood_percentages",
+                    f"The percentages of {tag} in {label} do not sum to 100; the last takes the remainder.",
+                    "Correct them in the project.",
+                )
+            )
         percents.append(max(remainder, 0))
         return tuple(percent / sum(percents) for percent in percents)

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from scenarios.caveats import note
 from scenarios.formulas.parsing import Node, number
 from scenarios.vortex.expressions import ZERO, operation, probability, written
 from scenarios.vortex.inputs import Inputs, Variables, are_within
@@ -25,9 +26,12 @@ class Environment:
         inputs.state.weather_correlation = self.between_populations
         self._drawn_rate = "beta_rate" if self.settings.flag(f"{_SPECIES}/useBetaEV") else "binomial_rate"
         if self._drawn_rate == "beta_rate":
-            self.settings.note(
-                "useBetaEV: rates are betas of the given mean and SD. In the one project compared, this gave a "
-                "somewhat higher risk than Vortex's (0.17 against 0.13)."
+            self.settings.caveats.append(
+                note(
+                    "vortex_beta_variation",
+                    "useBetaEV: rates are betas of the given mean and SD. In the one project compared, this gave a "
+                    "somewhat higher risk than Vortex's (0.17 against 0.13).",
+                )
             )
         self.ceiling = self._capacity(counts)
         self.catastrophes: list[dict[str, Any]] = []
@@ -127,7 +131,12 @@ class Environment:
         name = word if is_free else f"catastrophe_{place}"
         frequencies = inputs.formulas(f"{path}/Frequency", draws=f"{name}_frequency")
         if set(frequencies.values()) == {ZERO}:
-            self.settings.note(f"The catastrophe '{label}' has a frequency of 0, and is left out.")
+            self.settings.caveats.append(
+                note(
+                    "vortex_catastrophe_never_strikes",
+                    f"The catastrophe '{label}' has a frequency of 0, and is left out.",
+                )
+            )
             return
         chance = inputs.as_share(f"{name}_frequency", f"{path}/Frequency", frequencies)
         effects: list[dict[str, Any]] = []

@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any
 
+from scenarios.caveats import note
 from scenarios.formulas.parsing import Node
 from scenarios.formulas.ranges import KINSHIP
 from scenarios.model import Scenario
@@ -34,10 +35,13 @@ def _load(inputs: Inputs) -> Table:
     table: Table = {"lethal_equivalents": written(load), "lethal_share": written(share)}
     loci = _lethal_loci(inputs, operation("/", operation("*", load, percents[0]), 100))
     if loci and any(own.op != "number" for own in _given_load(inputs)):
-        inputs.settings.note(
-            f"lethal_loci is fixed at {loci['lethal_loci']}, for the base values of LethalEquiv and PercentLethals. "
-            "With more lethals than those, Vortex would use more loci and give a somewhat lower risk; with fewer, "
-            "a higher one."
+        inputs.settings.caveats.append(
+            note(
+                "vortex_lethal_loci",
+                f"lethal_loci is fixed at {loci['lethal_loci']}, for the base values of LethalEquiv and "
+                "PercentLethals. With more lethals than those, Vortex would use more loci and give a somewhat lower "
+                "risk; with fewer, a higher one.",
+            )
         )
     return table | loci
 
@@ -83,10 +87,14 @@ def genetic_method(inputs: Inputs, scenario: Scenario) -> str:
     if exposure > _HARMLESS_EXPOSURE and min(capacities) <= _INBRED_UP_TO and most <= _PEDIGREE_FOR_A_LOAD_UP_TO:
         return "auto"
     if exposure:
-        inputs.settings.note(
-            "For speed, inbreeding is that of a simulated genome, about 3% below the pedigree's, which Vortex uses. "
-            "For a longer run or a higher load in a small population, import the project and write "
-            'method = "auto" under [genetics].'
+        inputs.settings.caveats.append(
+            note(
+                "vortex_genome_inbreeding",
+                "For speed, inbreeding is that of a simulated genome, about 3% below the pedigree's, which Vortex "
+                "uses.",
+                "For a longer run or a higher load in a small population, import the project and write "
+                'method = "auto" under [genetics].',
+            )
         )
     return "genome"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from scenarios.caveats import note, warning
 from scenarios.formulas.parsing import Node, number
 from scenarios.vortex.expressions import ONE, names_in, obstacles, operation, probability, substituted
 from scenarios.vortex.functions import UnreadableFunction, parse_function
@@ -71,7 +72,12 @@ class Inputs:
     def as_share(self, name: str, path: str, values: ByPopulation) -> Node:
         for node in values.values():
             if node.op == "number" and not 0 <= node.value <= 100:
-                self.settings.note(f"{title(path)} is {node.value:g}, and is held within 0 to 100%.")
+                self.settings.caveats.append(
+                    warning(
+                        "vortex_percentage_out_of_range",
+                        f"{title(path)} is {node.value:g}, and is held within 0 to 100%.",
+                    )
+                )
         share = operation("/", self.named(name, path, values), 100)
         return share if are_within(values.values(), 0, 100) else probability(share)
 
@@ -89,7 +95,11 @@ class Inputs:
             return 1
         named = names_in(node) & self.parameters.keys()
         for name in sorted(named | (self.parameters.needed_by(named) & self.state.varied.keys())):
-            self.settings.note(f"{title(path)} is fixed at the base value of {name}, and does not follow it.")
+            self.settings.caveats.append(
+                note(
+                    "vortex_fixed_input", f"{title(path)} is fixed at the base value of {name}, and does not follow it."
+                )
+            )
         return value.value
 
     def number(self, path: str, population: int = 0, default: float | None = None) -> float:

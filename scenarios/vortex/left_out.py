@@ -1,5 +1,9 @@
 """The settings that are not translated: refused if they could change the answer, and otherwise noted."""
 
+from collections.abc import Iterator
+
+from scenarios import names
+from scenarios.caveats import Caveat, note, warning
 from scenarios.vortex.settings import Settings, quoted
 
 _OFF = ("", "0", "=0", "false")
@@ -46,7 +50,6 @@ IHarvCriteria Supplementation Supplement Criteria BreedMaintainK AvoidInbr Avoid
 SetKin MaxNMates NumTriesFindMate Notes Scene Species StateVar ReproSystem ReproRates Mortality MateMonop InitN Genetics
 """
 _KNOWN_TAGS = frozenset(_TAGS.split())
-_MOST_LISTED = 20
 
 
 def _is_on(text: str) -> bool:
@@ -69,29 +72,57 @@ def refuse_what_is_lacking(settings: Settings) -> None:
         settings.refuse("TranslocationIf", "every harvested animal is translocated")
 
 
-def note_what_is_left_out(settings: Settings) -> None:
+def caveats_on_what_is_left_out(settings: Settings) -> Iterator[Caveat]:
     for tag in ("vMacroFile", "Rfile"):
         if script := settings.option(tag):
-            settings.note(
-                f"{tag} names {quoted(script)}. Macros and scripts are never run, so all it does is left out."
+            yield (
+                warning(
+                    "vortex_script",
+                    f"{tag} names {quoted(script)}. Macros and scripts are never run, so all it does is left out.",
+                )
             )
     if _is_on(settings.text("GeneticManagement/ImportAlleleFreqsFile")):
-        settings.note(
-            f"AlleleFreqsFile, {quoted(settings.text('GeneticManagement/AlleleFreqsFile'))}, is not read. It concerns "
-            "marker loci alone; gene diversity here starts from founders whose alleles all differ."
+        yield (
+            note(
+                "vortex_marker_loci",
+                f"AlleleFreqsFile, {quoted(settings.text('GeneticManagement/AlleleFreqsFile'))}, is not read. It "
+                "concerns marker loci alone; gene diversity here starts from founders whose alleles all differ.",
+            )
         )
     if all(_is_on(settings.text(f"GeneticManagement/{tag}")) for tag in ("MutationLoci", "MutationRate")):
-        settings.note("MutationRate is left out: it concerns marker loci alone, and gene diversity here has none.")
+        yield (
+            note(
+                "vortex_marker_loci",
+                "MutationRate is left out: it concerns marker loci alone, and gene diversity here has none.",
+            )
+        )
     if _is_on(settings.option("GDinclude")):
-        settings.note("GDinclude is left out: gene diversity is the mean of the runs that are not extinct.")
+        yield (
+            note(
+                "vortex_gene_diversity",
+                "GDinclude is left out: gene diversity is the mean of the runs that are not extinct.",
+            )
+        )
     if (days := settings.text("Settings/YrDays")) not in ("", "365"):
-        settings.note(f"YrDays is {quoted(days)}: each 'year' here is one time step of so many days.")
+        yield (
+            note("vortex_year_length", f"YrDays is {quoted(days)}: each 'year' here is one time step of so many days.")
+        )
     for population in settings.populations:
         is_ticked = _is_on(settings.text("DensityDependence/DDRepro", population))
         if is_ticked and "N" not in settings.text("ReproductiveRates/PercentBreed", population).upper():
-            settings.note("DDRepro is set, but PercentBreed is no function of N. As in Vortex, only PercentBreed acts.")
+            yield (
+                note(
+                    "vortex_density_dependence",
+                    "DDRepro is set, but PercentBreed is no function of N. As in Vortex, only PercentBreed acts.",
+                )
+            )
     parts = [*settings.project.root.findall("GeneralProjectInformation"), settings.scenario]
     tags = [child.tag for child in settings.project.root] + [own.tag for part in parts for own in part.iter()]
     if unknown := [tag[:60] for tag in dict.fromkeys(tags) if tag not in _KNOWN_TAGS]:
-        listed = ", ".join(unknown[:_MOST_LISTED]) + ", …" * (len(unknown) > _MOST_LISTED)
-        settings.note(f"These tags are unknown, and were ignored. Check that they change nothing: {listed}.")
+        yield (
+            warning(
+                "vortex_unknown_tags",
+                f"These tags are unknown, and were ignored: {names.first_few(unknown, 20)}.",
+                "Check that they change nothing.",
+            )
+        )

@@ -4,7 +4,6 @@ It ignores mates, inbreeding, management and repeated steps, and averages catast
 """
 
 import math
-import tomllib
 from functools import cached_property
 
 import numpy as np
@@ -61,7 +60,7 @@ class LifeTable:
 
     @cached_property
     def _row_names(self) -> dict[str, str]:
-        phases = tomllib.loads(self.scenario.toml)["phase"]
+        phases = self.scenario.document["phase"]
         rows = ((phase, *own) for phase in phases for own in enumerate(phase.get("rates", ()), 1))
         return {f"phase.{phase['name']}.rates[{place}].p": row.get("name", "") for phase, place, row in rows}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from scenarios import limits
+from scenarios.caveats import note
 from scenarios.formulas.parsing import Node, number, variable
 from scenarios.vortex.ages import ADULT, SEXES, Ages
 from scenarios.vortex.expressions import ONE, ZERO, operation, written
@@ -87,7 +88,12 @@ class Management:
             if name in inputs.parameters and len(active) < len(inputs.populations):
                 inputs.parameters[name].comment += f"; acts only in {self._listed(active)}"
                 off = self._listed([own for own in inputs.populations if own not in active])
-                self.settings.note(f"{switch} is off in {off}, so no {word}_ parameter acts there, even if it is set.")
+                self.settings.caveats.append(
+                    note(
+                        "vortex_management_off",
+                        f"{switch} is off in {off}, so no {word}_ parameter acts there, even if it is set.",
+                    )
+                )
         return quotas
 
     def _listed(self, populations: list[int]) -> str:
@@ -183,9 +189,12 @@ class Management:
                 self.settings.refuse("Supplementation", "supplements of age 0 after the Age step need a fixed number")
             first, last, every = quota.schedule
             for action in self._release(quota._replace(schedule=Schedule((first or every) + 1, last + 1, every)), 0):
-                self.settings.note(
-                    "Supplements of age 0 join just after the census rather than just before it, so that year's size "
-                    "and truncation leave them out. They meet first-year mortality only if delayMort0 is set."
+                self.settings.caveats.append(
+                    note(
+                        "vortex_young_supplements",
+                        "Supplements of age 0 join just after the census rather than just before it, so that year's "
+                        "size and truncation leave them out. They meet first-year mortality only if delayMort0 is set.",
+                    )
                 )
                 yield action
 

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from scenarios import names
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.tables import encodings
 
@@ -26,7 +27,7 @@ class Project:
     root: Element
     scenarios: dict[str, Element]  # by name
     decimal_comma: bool
-    caveats: tuple[str, ...]  # on how the file was read
+    caveats: tuple[Caveat, ...]  # on how the file was read
 
     @property
     def version(self) -> str:
@@ -59,19 +60,21 @@ def told_apart(labels: list[str], unnamed: str) -> list[str]:
 
 
 def read_project(path: Path) -> Project:
-    text, caveats = _decoded(encodings.read_bytes(path, MOST_BYTES), str(path))
-    root = _parsed(text, str(path))
+    xml, caveats = _decoded(encodings.read_bytes(path, MOST_BYTES), str(path))
+    root = _parsed(xml, str(path))
     if root.tag != _ROOT:
         raise HauloutError(f"{path}: this is not a Vortex 10 project, which begins <{_ROOT}>, not <{root.tag[:60]}>")
     scenarios = root.findall("Scenario")
     if not scenarios:
         raise HauloutError(f"{path}: this Vortex project holds no scenario")
     if not _KNOWN_VERSION.match(version := root.get("Version", "").strip()):
-        caveats.append(f"{path} is of Vortex version '{one_line(version)[:20]}', and was read by the rules of 10.5.")
+        text = f"{path.name} is of Vortex version '{one_line(version)[:20]}', and was read by the rules of 10.5."
+        caveats.append(note("vortex_version", text))
     labels = told_apart([scenario.findtext("Settings/Name", "") for scenario in scenarios], "Scenario")
     marked = root.findtext("GeneralProjectInformation/IsSavedFormatEU", "").strip().casefold() == "true"
     if not marked and (unmarked := _first_decimal_comma(scenarios)):
-        caveats.append(f"{path} is not marked IsSavedFormatEU, but holds {unmarked}: its commas were read as decimals.")
+        text = f"{path.name} is not marked IsSavedFormatEU, but holds {unmarked}: its commas were read as decimals."
+        caveats.append(note("decimal_commas", text))
         marked = True
     return Project(path, root, dict(zip(labels, scenarios, strict=True)), marked, tuple(caveats))
 
@@ -83,7 +86,7 @@ def _first_decimal_comma(scenarios: list[Element]) -> str | None:
     return next((text for text in with_comma if not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text)), None)
 
 
-def _decoded(data: bytes, label: str) -> tuple[str, list[str]]:
+def _decoded(data: bytes, label: str) -> tuple[str, list[Caveat]]:
     """An editor may save a file in another encoding than it declares, so the declaration is only a fallback."""
     text, assumed = encodings.decode(data, label)
     if assumed and (declared := _DECLARED.match(data)):

@@ -1,8 +1,9 @@
-"""One Vortex scenario's settings as text, and the refusals and notes that gather while they are translated."""
+"""One Vortex scenario's settings as text, and the refusals and caveats that gather while they are translated."""
 
 import re
 from xml.etree.ElementTree import Element
 
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.vortex.project import Project, one_line, told_apart
 
@@ -15,7 +16,7 @@ class Settings:
 
     def __init__(self, project: Project, name: str) -> None:
         self.project, self.name, self.scenario = project, name, project.scenarios[name]
-        self.caveats: list[str] = []
+        self.caveats: list[Caveat] = []
         self._refusals: dict[tuple[str, str], dict[int | None, None]] = {}
         self._populations = self.scenario.findall("PopulationRates/Population")
         stated = self.text("Settings/nPops")
@@ -48,10 +49,6 @@ class Settings:
         if text.casefold() not in _TRUTH:
             self.refuse(path, f"it must be True or False, not {quoted(text)}", population)
         return _TRUTH.get(text.casefold(), False)
-
-    def note(self, text: str) -> None:
-        if text not in self.caveats:
-            self.caveats.append(text)
 
     def refuse(self, path: str, reason: str, population: int | None = None) -> None:
         earlier = (places for (setting, _), places in self._refusals.items() if setting == title(path))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from scenarios import limits
+from scenarios.caveats import note
 from scenarios.model import Scenario
 from scenarios.vortex.ages import SEXES, Ages
 from scenarios.vortex.expressions import written
@@ -52,8 +53,12 @@ class Starts:
             and size.op != "number"
             and inputs.parameters.at_base_values(size, population).op == "number"
         ):
-            self.settings.note(
-                "InitialN follows a parameter, so the founders have Haulout's stable structure, which is near Vortex's."
+            self.settings.caveats.append(
+                note(
+                    "vortex_stable_structure",
+                    "InitialN follows a parameter, so the founders have Haulout's stable structure, which is near "
+                    "Vortex's.",
+                )
             )
             return {"size": written(size)}
         number = round(inputs.constant(size, _SIZE, population))
@@ -94,7 +99,12 @@ class Starts:
             table = LifeTable(scenario, population, capacity=None)
             if (growth := table.growth_rate()) is None or growth == NO_REPRODUCTION:
                 growth, label = 0, self.settings.labels[population]
-                self.settings.note(f"{label} has no births at its start, so its founders' ages are those for r = 0.")
+                self.settings.caveats.append(
+                    note(
+                        "vortex_no_births",
+                        f"{label} has no births at its start, so its founders' ages are those for r = 0.",
+                    )
+                )
             alive = {(sex, age): own for sex in SEXES for age, own in enumerate(table.survivorship(sex), 1) if own > 0}
             logs = {key: np.log(own) - growth * key[1] for key, own in alive.items() if key[1] <= self.ages.maximum}
             weights = {key: float(np.exp(own - max(logs.values()))) for key, own in logs.items()}

@@ -28,6 +28,7 @@ _ORIGINS = {
     "translocation": "Harvest and Supplementation under Translocate, by way of the last population",
     "release": "Supplementation",
     "ceiling": "Ktruncation: above K, each animal survives with probability K/N.",
+    "caveat": "Where the translation may differ from Vortex. Every result repeats these.",
 }
 _PHASE_ORIGINS = {
     "return": "Breed: the females that try (PercentBreed), and the males of breeding age",

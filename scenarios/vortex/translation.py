@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from scenarios import limits
+from scenarios.caveats import Caveat, note, warning, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
 from scenarios.format.extending import merge
@@ -18,7 +20,7 @@ from scenarios.vortex.environment import Environment
 from scenarios.vortex.expressions import written
 from scenarios.vortex.genetics import genetic_method, genetics_table
 from scenarios.vortex.inputs import Inputs
-from scenarios.vortex.left_out import note_what_is_left_out, refuse_what_is_lacking
+from scenarios.vortex.left_out import caveats_on_what_is_left_out, refuse_what_is_lacking
 from scenarios.vortex.project import Project, one_line, read_project
 from scenarios.vortex.settings import Settings
 from scenarios.vortex.start import Starts
@@ -29,12 +31,13 @@ Table = dict[str, Any]
 _LONGEST_REMARK = 5_000
 
 
-def scenario_text(source: Path) -> tuple[str, list[str]]:
-    """The file for `project.xml` or `project.xml#name`, and notes on how the project was read."""
+def scenario_text(source: Path) -> tuple[str, list[Caveat]]:
+    """The file for `project.xml` or `project.xml#name`, and a note if its scenario was left to be chosen."""
     project, wanted = read_project(sources.project_file(source) or source), sources.chosen_scenario(source)
-    name, caveats = project.scenario_name(wanted), list(project.caveats)
+    name, caveats = project.scenario_name(wanted), []
     if wanted is None and len(project.scenarios) > 1:
-        caveats.append(f"This is '{name}', the first of {len(project.scenarios)} scenarios; --scenario picks another.")
+        text = f"This is '{name}', the first of {len(project.scenarios)} scenarios."
+        caveats.append(note("vortex_first_scenario", text, "Pick another with --scenario."))
     return translate(project, name), caveats
 
 
@@ -72,16 +75,16 @@ def translate(project: Project, name: str) -> str:
 
     def document() -> Table:
         places = _colonies(inputs, starts, used, is_last_excluded)
-        whole = _heading(settings) | {"notes": settings.caveats} | general | places | rules
+        whole = _heading(settings) | general | places | rules
         return {key: value for key, value in whole.items() if value != []}
 
     resolved = _resolved(document(), settings)
     starts.give_stable_ages(resolved)
     if has_genetics:
         genetics["method"] = genetic_method(inputs, resolved)
-    _add_notes(inputs, used, has_genetics)
+    caveats = [*project.caveats, *settings.caveats, *_general_caveats(inputs, used, has_genetics)]
     comments = {name: own.comment for name, own in parameters.items()}
-    return toml_text(document(), _remarks(settings), comments)
+    return toml_text(with_caveats(document(), caveats), _remarks(settings), comments)
 
 
 def _resolved(document: Table, settings: Settings) -> Scenario:
@@ -141,10 +144,13 @@ def _extinction(inputs: Inputs) -> Table:
 def _dependence(inputs: Inputs) -> Table:
     years = inputs.whole_number("./ReproductiveSystem/DepOffspring", 0, limits.AGE, default=0)
     if years:
-        inputs.settings.note(
-            f"DepOffspring: young below the age of {years} die with their mother. This follows Vortex's help, and has "
-            "not been compared with its results. Dependence ends with the year, not at the Age step, so a harvest "
-            "after that step still orphans the young that have just reached this age."
+        inputs.settings.caveats.append(
+            warning(
+                "vortex_dependent_young",
+                f"DepOffspring: young below the age of {years} die with their mother. This follows Vortex's help, and "
+                "has not been compared with its results. Dependence ends with the year, not at the Age step, so a "
+                "harvest after that step still orphans the young that have just reached this age.",
+            )
         )
     return {"dependence": {"years": years, "survival": 0}} if years else {}
 
@@ -165,21 +171,46 @@ def _colonies(inputs: Inputs, starts: Starts, used: set[str], is_last_excluded: 
     return {"colony": colonies}
 
 
-def _add_notes(inputs: Inputs, used: set[str], has_genetics: bool) -> None:
+def _general_caveats(inputs: Inputs, used: set[str], has_genetics: bool) -> Iterator[Caveat]:
     settings = inputs.settings
     if not has_genetics:
-        settings.note(
-            "This project is population-based (PopBase), and runs here as individuals, so its risk will be higher than "
-            "in Vortex: that mode has almost no chance in births and deaths. As there, it has no genetics."
+        yield (
+            warning(
+                "vortex_population_based",
+                "This project is population-based (PopBase), and runs here as individuals, so its risk will be higher "
+                "than in Vortex: that mode has almost no chance in births and deaths. As there, it has no genetics.",
+            )
         )
     varied = [own for name, own in inputs.state.varied.items() if name == own.name and name in used]
     if varied:
         ranges = " ".join(f"--vary {own.name}={own.values}" for own in varied if own.values)
-        settings.note(f"The sensitivity test's variables have their base values. For 'sweep', one or two of: {ranges}")
+        yield (
+            note(
+                "vortex_sensitivity_test",
+                "The sensitivity test's variables have their base values.",
+                f"For 'sweep', one or two of: {ranges}",
+            )
+        )
     for own in (own for own in varied if own.base_is_outside):
-        settings.note(f"The base value of {own.name}, {own.base:g}, lies outside its range; --set gives it another.")
+        yield (
+            warning(
+                "vortex_base_value_out_of_range",
+                f"The base value of {own.name}, {own.base:g}, lies outside its range.",
+                "Give it another with --set.",
+            )
+        )
     if unread := inputs.state.unread():
-        settings.note(f"No rate reads these state variables, so they are dropped: {', '.join(unread[:50])}.")
+        yield (
+            note(
+                "vortex_unused_state_variables",
+                f"No rate reads these state variables, so they are dropped: {', '.join(unread[:50])}.",
+            )
+        )
     if later := steps_after_growth(settings):
-        settings.note(f"rCalc comes before {', '.join(later)}, which stoch-r counts here. No other result is affected.")
-    note_what_is_left_out(settings)
+        yield (
+            note(
+                "vortex_growth_rate",
+                f"rCalc comes before {', '.join(later)}, which stoch-r counts here. No other result is affected.",
+            )
+        )
+    yield from caveats_on_what_is_left_out(settings)

@@ -209,8 +209,9 @@ def test_each_sex_keeps_its_own_rates_in_a_table(tmp_path, monkeypatch, rate):
 
 
 def test_setting_an_input_names_the_populations_that_it_misses():
-    (note,) = haulout.load(reference("m4"), set={"percent_breeding": 40}).notes
-    assert "their own value (Pop2); set Pop2.percent_breeding" in note
+    (caveat,) = haulout.load(reference("m4"), set={"percent_breeding": 40}).caveats
+    assert (caveat.kind, caveat.level) == ("setting_misses_colonies", "warning")
+    assert "their own value (Pop2)" in caveat.text and "set Pop2.percent_breeding" in caveat.remedy
     assert not haulout.load(reference("m4"), set={"percent_breeding": 40, "Pop2.percent_breeding": 40}).notes
 
 
@@ -305,7 +306,7 @@ def test_scarce_animals_are_released_in_the_order_of_the_populations(tmp_path):
 def test_small_populations_suffer_by_their_pedigree(tmp_path, case, size, years, method, is_noted):
     translation = document(variant(tmp_path, case, {"CarryingCapacity/K": size, "Settings/nYears": years}))
     assert translation["genetics"]["method"] == method
-    assert ("simulated genome" in " ".join(translation.get("notes", ()))) == is_noted
+    assert ("vortex_genome_inbreeding" in [caveat["kind"] for caveat in translation.get("caveat", ())]) == is_noted
 
 
 def test_lethal_loci_that_cannot_follow_a_parameter_say_so(tmp_path):
