@@ -28,6 +28,7 @@ CASES = {
     "observation-as-both": ("observation", "state-space"),
     "process-as-both": ("process", "state-space"),
 }
+_ON_ERRORS = ("series_missed", "errors_in_spells", "errors_alternate", "errors_move_together")
 
 
 def next_census(history: list[np.ndarray]) -> np.ndarray:
@@ -80,7 +81,7 @@ def trial(case: str, years: int, seed: int) -> tuple[dict[str, tuple[float, bool
         name: (own["value"], any(low <= TRUTH[name] <= high for low, high in own["intervals"]))
         for name, own in result.estimates.items()
     }
-    return judged, any(note.startswith(("The errors in", "The model misses")) for note in result.notes)
+    return judged, any(caveat.kind in _ON_ERRORS for caveat in result.caveats)
 
 
 def main() -> None:

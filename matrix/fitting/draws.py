@@ -16,17 +16,18 @@ from matrix.fitting.estimation import Estimation
 from matrix.fitting.kalman import Source, sources_of
 from matrix.fitting.likelihood import Weighted
 from matrix.fitting.model import PROCESS, TINY, CountModel, Course
-from matrix.fitting.own_variation import (
+from matrix.fitting.quantities import EVENTS
+from matrix.fitting.scenario_variation import (
     FittedColony,
     Variation,
     colonies_at,
-    fitted_luck,
+    demographic_variances,
     fitted_unmated,
     fitted_weather,
 )
 from matrix.fitting.search import descend
 from matrix.fitting.state_space import StateSpaceModel
-from matrix.fitting.surplus import without_surplus
+from matrix.fitting.trials import Year
 from matrix.fitting.variances import LARGEST_SD, solve
 from matrix.projection.rates import Array
 from scenarios.environment.weather import Weather
@@ -39,13 +40,17 @@ _MOST_STEPS = 12
 _LOST = 1  # in deviance
 _UNIFORM_PRECISION = 12  # of a position that may lie anywhere within its bounds
 _TABLE_CELLS = 20_000  # the draws must fit in a scenario file
+_MULTIPLES = (2, 20, 200)  # of all the other animals; the least that leaves the births as they are is taken
+_ABSURD = 1000  # animals for each birth
+_TRIAL_YEARS = 30
+_SAME_BIRTHS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
     """Arrays are by draw, unless they are by colony."""
 
-    model: CountModel  # whose drag includes that of the animals' own luck
+    model: CountModel  # whose drag includes that of demographic stochasticity
     positions: Array
     others: dict[str, Array]  # parameters with an `se` or `draws`, for which the estimated ones make up
     census: Array  # at the last count
@@ -55,7 +60,7 @@ class Draws:
     counting: Array  # the variance of each series' errors, beyond its standard errors
     colonies: list[FittedColony]
     weather: Variation  # the scenario's own, over the fitted years
-    own_variance: Array  # by colony: what the scenario's weather and its animals' luck give
+    scenario_variance: Array  # by colony: the scenario's environmental and demographic variance
     fitted_census: Array  # at the last count, for the estimates themselves
     fitted_numbers: Array  # likewise, by (year, series)
 
@@ -74,11 +79,11 @@ class Draws:
     @property
     def added_variances(self) -> Array:
         """By (draw, colony): what the counts show beyond the scenario's own variation."""
-        return np.maximum(self.yearly_variances() - self.own_variance, 0)
+        return np.maximum(self.yearly_variances() - self.scenario_variance, 0)
 
     @property
     def added_share(self) -> Array:
-        """The part of that which all colonies have in common. Their animals' luck is each one's own."""
+        """The part of that which all colonies have in common. They share no demographic stochasticity."""
         if len(self.model.sites) == 1 or not self.sources:
             return np.ones(len(self.variances))
         return np.clip((self.variances[:, -1] - self.weather.shared) / (self.added_variances.mean(axis=1) + TINY), 0, 1)
@@ -101,33 +106,33 @@ class _Aiming(Weighted):
         self.targets, self.others = np.pad(targets, ((0, 0), (0, 1))), others
 
     def residuals(self, positions: Array, sets: Array | None) -> Array:
-        others = {name: own[sets] for name, own in self.others.items()}
+        others = {name: values[sets] for name, values in self.others.items()}
         return self.model.residuals(positions, others) - self.targets[sets, None]
 
 
 def joint_draws(fit: Estimation, most: int = DRAWS) -> Draws:
     """Draws that are the same on every run. They come in mirrored pairs, and are spread evenly over each margin."""
-    model, luck = fit.model, np.random.default_rng(0)
+    model, rng = fit.model, np.random.default_rng(0)
     columns = len(model.unknowns) + model.scenario.colony_count * (len(model.scenario.groups) + 2)
     pairs = max(min(most, _TABLE_CELLS // columns) // 2, 20)
     course, colonies = fit.course, colonies_at(model, fit.position, fit.course)
-    demographic, weather = fitted_luck(model, colonies, course), fitted_weather(model, colonies, course)
-    # A run's animals will slow its growth by their luck in life and in finding mates, which the counts include.
+    demographic, weather = demographic_variances(model, colonies, course), fitted_weather(model, colonies, course)
+    # Demographic stochasticity, in fates and in finding mates, will slow a run's growth. The counts include it.
     slowed = copy.copy(model)
     slowed.drag = model.drag + demographic / 2 + fitted_unmated(model, colonies, course)
 
     if isinstance(model, StateSpaceModel):
-        errors = _state_space_errors(fit, model, pairs, luck)
+        errors = _state_space_errors(fit, model, pairs, rng)
     else:
-        errors = _single_errors(fit, course, colonies, pairs, luck)
+        errors = _single_errors(fit, course, colonies, pairs, rng)
     others = _uncertain_parameters(model, 2 * pairs)
-    positions = _positions(fit, slowed, errors.steps, others, luck)
+    positions = _positions(fit, slowed, errors.steps, others, rng)
     courses = [
-        slowed.course(positions[sets, None], {name: own[sets] for name, own in others.items()})
+        slowed.course(positions[sets, None], {name: values[sets] for name, values in others.items()})
         for sets in model.batches(positions[:, None])
     ]
-    census, numbers = _states(slowed, courses, model.overrides(positions) | others, errors, luck)
-    fitted_census, fitted_numbers = _states(model, [course], model.overrides(fit.position[None]), None, luck)
+    census, numbers = _states(slowed, courses, model.overrides(positions) | others, errors, rng)
+    fitted_census, fitted_numbers = _states(model, [course], model.overrides(fit.position[None]), None, rng)
     return Draws(
         slowed,
         positions,
@@ -143,20 +148,20 @@ def joint_draws(fit: Estimation, most: int = DRAWS) -> Draws:
     )
 
 
-def _even_ranks(count: int, columns: int, luck: np.random.Generator) -> Array:
-    return luck.permuted(np.tile((np.arange(count) + 0.5) / count, (columns, 1)), axis=1).T
+def _even_ranks(count: int, columns: int, rng: np.random.Generator) -> Array:
+    return rng.permuted(np.tile((np.arange(count) + 0.5) / count, (columns, 1)), axis=1).T
 
 
 def _mirrored(scores: Array) -> Array:
     return np.concatenate([scores, -scores])
 
 
-def _state_space_errors(fit: Estimation, model: StateSpaceModel, pairs: int, luck: np.random.Generator) -> _Errors:
+def _state_space_errors(fit: Estimation, model: StateSpaceModel, pairs: int, rng: np.random.Generator) -> _Errors:
     in_order = model.sample[np.argsort(model.sample[:, : len(model.sources)].sum(axis=1))]
-    variances = in_order[(_even_ranks(pairs, 1, luck)[:, 0] * len(in_order)).astype(int)]
+    variances = in_order[(_even_ranks(pairs, 1, rng)[:, 0] * len(in_order)).astype(int)]
     regression = model.regression(fit.position, fit.near.residuals, fit.near.slopes)
     _, _, centres, covariances = solve(model.shocks, regression, variances)
-    noise = (_roots(covariances) @ ndtri(_even_ranks(pairs, len(fit.position), luck))[..., None])[..., 0]
+    noise = (_roots(covariances) @ ndtri(_even_ranks(pairs, len(fit.position), rng))[..., None])[..., 0]
     process, counting = np.split(np.tile(variances, (2, 1)), [len(model.sources)], axis=1)
     return _Errors(np.tile(centres, (2, 1)) + _mirrored(noise), model.sources, process, counting)
 
@@ -167,18 +172,18 @@ def _roots(covariances: Array) -> Array:
 
 
 def _single_errors(
-    fit: Estimation, course: Course, colonies: list[FittedColony], pairs: int, luck: np.random.Generator
+    fit: Estimation, course: Course, colonies: list[FittedColony], pairs: int, rng: np.random.Generator
 ) -> _Errors:
     """Under one kind of error each series' variance is an inverse χ², and the unknowns follow Student's t."""
     model, near = fit.model, fit.near
     sizes = np.bincount(model.residual_series)
-    inflation = sizes / chdtri(near.freedom, _even_ranks(pairs, len(sizes), luck))
+    inflation = sizes / chdtri(near.freedom, _even_ranks(pairs, len(sizes), rng))
     inflation = np.minimum(inflation, np.maximum(LARGEST_SD**2 / near.variances, 1))
     influence = near.slopes @ near.covariance
     covariances = (
         influence.T * inflation[:, None, model.residual_series] @ influence + near.covariance @ near.covariance
     )
-    noise = (_roots(covariances) @ ndtri(_even_ranks(pairs, len(fit.position), luck))[..., None])[..., 0]
+    noise = (_roots(covariances) @ ndtri(_even_ranks(pairs, len(fit.position), rng))[..., None])[..., 0]
     steps = _mirrored(noise) - near.residuals / np.sqrt(near.variances[model.residual_series]) @ influence
     inflation = np.tile(inflation, (2, 1))
     if model.error != PROCESS:
@@ -188,7 +193,7 @@ def _single_errors(
     local, shared = _variances_of_steps(model, fit.position, course, colonies)
     of_sites = np.column_stack([inflation[:, site.series.argmax()] for site in model.sites])
     variances = np.column_stack([of_sites * local, of_sites.mean(axis=1) * shared])[:, : len(sources)]
-    explained = sum(site.series * (own + shared) for site, own in zip(model.sites, local, strict=True))
+    explained = sum(site.series * (variance + shared) for site, variance in zip(model.sites, local, strict=True))
     return _Errors(steps, sources, variances, inflation * np.maximum(near.variances - explained, 0))
 
 
@@ -203,13 +208,13 @@ def _variances_of_steps(
     )
     worth = np.concatenate([colony.class_worth for colony in colonies])
     steps = np.full((len(model.sites), len(model.years)), np.nan)
-    for own, site in zip(steps, model.sites, strict=True):
+    for of_site, site in zip(steps, model.sites, strict=True):
         counted = np.flatnonzero(model.counted[:, site.series].any(axis=1))
         gaps = np.diff([-1, *counted] if model.has_founders else counted)
         after, before = (
             np.maximum(part @ (worth * site.places[: model.length]), TINY) for part in (censuses[1:], expected)
         )
-        own[counted[-len(gaps) :]] = np.log(after / before)[counted[-len(gaps) :]] / np.sqrt(gaps)
+        of_site[counted[-len(gaps) :]] = np.log(after / before)[counted[-len(gaps) :]] / np.sqrt(gaps)
     variances = np.nanmean(steps**2, axis=1)
     products = (steps[:, None] * steps)[~np.eye(len(steps), dtype=bool)]
     shared = float(np.clip(np.nanmean(products), 0, variances.min())) if np.isfinite(products).any() else 0.0
@@ -234,28 +239,28 @@ def _uncertain_parameters(model: CountModel, count: int) -> dict[str, Array]:
     """Left to vary by themselves, they would add to the uncertainty of a trend that the counts have measured."""
     estimated = {unknown.name for unknown in model.parameters}
     scenario = model.scenario
-    if not any((own.se or own.draws) and own.full_name not in estimated for own in scenario.all_parameters):
+    if not any((p.se or p.draws) and p.full_name not in estimated for p in scenario.all_parameters):
         return {}
     weather, read = _Noting(scenario, count), defaultdict[str, list[Array]](list)
     for colony in range(scenario.colony_count):
         values = weather.values(colony=colony)
-        for own in scenario.parameters_in(colony):
-            if own.draws and own.value.number is not None and not own.draws.names & scenario.dated_names:
-                is_plain = own.name not in scenario.animal_names and _is_by_replicate(scenario, own.draws)
-                read[own.full_name] += [np.ravel(evaluate(own.draws, values)) + np.zeros(count)] * is_plain
+        for parameter in scenario.parameters_in(colony):
+            is_plain = parameter.value.number is not None and parameter.name not in scenario.animal_names
+            if is_plain and parameter.draws and _is_by_replicate(scenario, parameter.draws):
+                read[parameter.full_name].append(np.ravel(evaluate(parameter.draws, values)) + np.zeros(count))
     # One column cannot stand for draws that differ by colony.
-    alike = {name: own[0] for name, own in read.items() if own and not np.ptp(own, axis=0).any()}
+    alike = {name: found[0] for name, found in read.items() if not np.ptp(found, axis=0).any()}
     return {name: drawn for name, drawn in (weather.noted | alike).items() if name not in estimated}
 
 
 def _is_by_replicate(scenario: Scenario, formula: Formula) -> bool:
-    """Whether it reads nothing but columns of tables that are drawn once for each replicate."""
-    columns = scenario.table_columns
-    return all(name in columns and columns[name][0].each == EACH_REPLICATE for name in formula.names)
+    """Whether it reads nothing but columns of tables that are drawn once for each replicate, and undated."""
+    drawn = {name for name, (table, _) in scenario.table_columns.items() if table.each == EACH_REPLICATE}
+    return formula.names <= drawn - scenario.dated_names
 
 
 def _positions(
-    fit: Estimation, model: CountModel, steps: Array, others: dict[str, Array], luck: np.random.Generator
+    fit: Estimation, model: CountModel, steps: Array, others: dict[str, Array], rng: np.random.Generator
 ) -> Array:
     near = fit.near
     strengths, directions = np.linalg.eigh(near.information)
@@ -264,7 +269,7 @@ def _positions(
     )
     optima, deviances = (np.array(part) for part in zip(*fit.solutions, strict=True))
     merit = np.exp((deviances.min() - deviances) / 2).cumsum()
-    chosen = np.searchsorted(merit, _even_ranks(len(steps), 1, luck)[:, 0] * merit[-1])
+    chosen = np.searchsorted(merit, _even_ranks(len(steps), 1, rng)[:, 0] * merit[-1])
     starts = optima[chosen] + (chosen == 0)[:, None] * steps @ within_bounds
     targets = near.residuals + steps @ near.slopes.T * np.sqrt(near.variances[model.residual_series])
     aiming = _Aiming(model, near.variances, targets, others)
@@ -272,7 +277,7 @@ def _positions(
     # Where the slopes vanish, as at the highest growth that a rate can give, a linear step can land on another hill.
     staying = aiming.deviance(aiming.residuals(optima[chosen, None], np.arange(len(steps)))[:, 0])
     if (lost := ~(misses <= staying + _LOST)).any():
-        again = _Aiming(model, near.variances, targets[lost], {name: own[lost] for name, own in others.items()})
+        again = _Aiming(model, near.variances, targets[lost], {name: values[lost] for name, values in others.items()})
         positions[lost] = descend(again, optima[chosen[lost]], steps=_MOST_STEPS)[0]
     # A search leaves a rate a hair beyond its range, which a run would refuse.
     for pull in (1e-4, 1e-3, 1e-2, 0.1, 0.5, 1):
@@ -286,7 +291,7 @@ def _positions(
 
 @np.errstate(all="ignore")
 def _states(
-    model: CountModel, courses: list[Course], overrides: Values, errors: _Errors | None, luck: np.random.Generator
+    model: CountModel, courses: list[Course], overrides: Values, errors: _Errors | None, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """The last census and the true numbers of each course: drawn, or without `errors` the likeliest."""
     census = np.concatenate([course.censuses[-1][:, 0] for course in courses])
@@ -294,11 +299,54 @@ def _states(
     if isinstance(model, StateSpaceModel):
         cell_errors = np.concatenate([model.cell_errors(course)[:, 0] for course in courses])
         variances = None if errors is None else np.hstack([errors.variances, errors.counting])
-        of_numbers, of_census = model.smoothing(cell_errors, variances, luck)
+        of_numbers, of_census = model.smoothing(cell_errors, variances, rng)
         census, numbers = (
             census * np.exp(of_census),
             ((numbers + model.offsets) * np.exp(of_numbers) - model.offsets).clip(0),
         )
     elif model.error == PROCESS:
         numbers = np.where(model.counted, model.observed, numbers)
-    return without_surplus(model, census, overrides), numbers
+    return _without_surplus(model, census, overrides), numbers
+
+
+def _without_surplus(model: CountModel, census: Array, overrides: Values) -> Array:
+    """Censuses by (draw, class), less the uncounted animals that dwarf the rest and do not matter to the births.
+
+    A stable structure assumes that a decline has always gone on. Animals that outlive it, such as males whose survival
+    is above λ, then pile up without limit.
+    """
+    scenario = model.scenario
+    marks = np.array(
+        [np.isin(np.arange(len(scenario.classes)), classes) for classes in scenario.groups.values()], float
+    )
+    groups = census.reshape(len(census), scenario.colony_count, -1) @ marks.T
+    uncounted = model.members.any(axis=1).reshape(scenario.colony_count, -1) @ marks.T == 0
+    year = next(model.calendar.between(model.years[-1], 1, overrides))
+    ordinary = (groups < groups.max(axis=-1, keepdims=True)) & (
+        groups < _ABSURD * _births(model, year(census))[..., None]
+    )
+    others = np.where(ordinary | ~uncounted, groups, 0).sum(axis=-1, keepdims=True)
+    unsettled = (uncounted & (groups > _MULTIPLES[0] * others) & (others > 0)).any(axis=(1, 2))
+    if not unsettled.any():
+        return census
+    wanted, result = _later_births(model, year, census), census.copy()
+    for multiple in _MULTIPLES:
+        kept = np.where(uncounted & (others > 0), np.fmin(multiple * others / groups, 1), 1)
+        trial = census * (kept @ marks).reshape(census.shape)
+        harmless = unsettled & (np.abs(_later_births(model, year, trial) - wanted) <= _SAME_BIRTHS * wanted).all(axis=1)
+        result[harmless], unsettled = trial[harmless], unsettled & ~harmless
+        if not unsettled.any():
+            break
+    return result
+
+
+def _births(model: CountModel, tally: Array) -> Array:
+    return tally[:, model.length + EVENTS.index("births") :: len(EVENTS)]
+
+
+def _later_births(model: CountModel, year: Year, census: Array) -> Array:
+    total = np.zeros(())
+    for _ in range(_TRIAL_YEARS):
+        tally = year(census)
+        total, census = total + _births(model, tally), tally[:, : model.length]
+    return total

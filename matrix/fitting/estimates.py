@@ -13,61 +13,64 @@ from scenarios.model import Parameter, Scenario
 Keys = dict[str, Any]
 
 
-def as_tables(scenario: Scenario, keys: Mapping[str, Keys]) -> Keys:
-    """The tables of a file that gives these keys to parameters, each known by its full name."""
-    tables: Keys = {"parameters": {p.name: keys[p.name] for p in scenario.parameters if p.name in keys}}
-    if scenario.colonies:
-        tables["colony"] = [
-            {
-                "name": colony.name,
-                "parameters": {
-                    p.name: keys[p.full_name] for p in colony.parameters if p.colony and p.full_name in keys
-                },
-            }
-            for colony in scenario.colonies
-        ]
-    return tables
+class Overlay:
+    """The document of a file that extends a scenario."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.document: Keys = {"parameters": {}}
+        if scenario.colonies:
+            self.document["colony"] = [{"name": colony.name, "parameters": {}} for colony in scenario.colonies]
+
+    def keys_of(self, parameter: Parameter) -> Keys:
+        """Those that the file gives it, to be added to."""
+        keys: Keys = holder_of(parameter, self.document)["parameters"].setdefault(parameter.name, {})
+        return keys
+
+    def resolved(self) -> Scenario:
+        return extended(self.scenario, **self.document)
 
 
-def with_own_values(scenario: Scenario, wanted: Collection[str]) -> Scenario:
+def holder_of(parameter: Parameter, document: Keys) -> Keys:
+    """The part of a document that defines it: its colony's table, or the whole."""
+    return next((colony for colony in document.get("colony", []) if colony["name"] == parameter.colony), document)
+
+
+def with_colony_values(scenario: Scenario, wanted: Collection[str]) -> Scenario:
     """A colony whose parameter is to be estimated, as `north.survival`, gets a value of its own if it has none."""
-    numbers, own = scenario.numeric_parameters, [parameter.full_name for parameter in scenario.all_parameters]
+    numbers, defined = scenario.numeric_parameters, [parameter.full_name for parameter in scenario.all_parameters]
     shared = {
         f"{colony.name}.{parameter.name}": numbers[parameter.name]
         for colony in scenario.colonies
         for parameter in scenario.parameters
         if parameter.name in numbers
     }
-    lacking = [name for given in wanted if (name := names.find(given, shared)) and name not in own]
+    lacking = [name for given in wanted if (name := names.find(given, shared)) and name not in defined]
     return load(scenario, set={name: shared[name] for name in lacking})
 
 
-def _written(scenario: Scenario, parameter: Parameter) -> Keys:
+def _is_given_by_range(scenario: Scenario, parameter: Parameter) -> bool:
     document = document_of(scenario)
-    own: Keys = next((colony for colony in document.get("colony", []) if colony["name"] == parameter.colony), {})
-    return document["parameters"][parameter.name] | own.get("parameters", {}).get(parameter.name, {})
+    holders = (document, holder_of(parameter, document))
+    return any("min" in holder.get("parameters", {}).get(parameter.name, {}) for holder in holders)
 
 
-def with_estimates(scenario: Scenario, values: Mapping[str, float], source: str = "") -> tuple[Scenario, list[str]]:
-    """The scenario with these values marked as fitted. Names that are not its parameters are passed over."""
-    caveats = []
-    keys: dict[str, Keys] = {}
+def with_estimates(scenario: Scenario, values: Mapping[str, float], source: str = "") -> Scenario:
+    """With these values marked as fitted, and without an sd that they rule out. Other names are passed over."""
+    overlay, by_sd_key = Overlay(scenario), {}
     for parameter in scenario.all_parameters:
-        if (name := parameter.full_name) in values:
-            keys[name] = {"value": float(f"{values[name]:.7g}"), "status": "fitted", "source": source}
-            if parameter.distribution == "uniform" and parameter.sd and "min" in _written(scenario, parameter):
+        if parameter.full_name in values:
+            keys = by_sd_key[f"{parameter.value.key}.sd"] = overlay.keys_of(parameter)
+            keys |= {"value": float(f"{values[parameter.full_name]:.7g}"), "status": "fitted", "source": source}
+            if parameter.distribution == "uniform" and parameter.sd and _is_given_by_range(scenario, parameter):
                 reach = math.sqrt(3) * parameter.sd
-                keys[name] |= {"min": keys[name]["value"] - reach, "max": keys[name]["value"] + reach}
+                keys |= {"min": keys["value"] - reach, "max": keys["value"] + reach}
             if parameter.se:
-                keys[name]["se"] = 0.0
-                caveats.append(f"The se of {name} belonged to its earlier value, and gives way to that of the fit.")
-    spreads = {f"{parameter.value.key}.sd": parameter.full_name for parameter in scenario.all_parameters}
+                keys["se"] = 0.0
     while True:
         try:
-            return extended(scenario, **as_tables(scenario, keys)), caveats
+            return overlay.resolved()
         except ScenarioError as error:
-            name = spreads.get(error.key, "")
-            if name not in keys or "sd" in keys[name]:
+            if error.key not in by_sd_key:
                 raise
-            keys[name]["sd"] = 0.0
-            caveats.append(f"The sd of {name} is impossible at its fitted value, and is now 0. Give it another.")
+            by_sd_key.pop(error.key)["sd"] = 0.0

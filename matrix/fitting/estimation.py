@@ -7,8 +7,8 @@ import numpy as np
 
 from matrix.fitting.likelihood import Curvature, Likelihood, curvature
 from matrix.fitting.model import CountModel, Course
-from matrix.fitting.own_variation import colonies_at, fitted_weather
 from matrix.fitting.profiles import Profile, trace_profiles
+from matrix.fitting.scenario_variation import colonies_at, fitted_weather
 from matrix.fitting.search import descend, spread_starts
 from matrix.fitting.state_space import StateSpaceLikelihood, StateSpaceModel
 from matrix.fitting.unknowns import PARAMETER, START
@@ -135,8 +135,8 @@ def estimate(model: CountModel, starts: int) -> Estimation:
 def _ordered(model: CountModel, solutions: list[tuple[Array, float]]) -> list[tuple[Array, float]]:
     """Best first; of equals, the nearest to the scenario's own values."""
     best = min(deviance for _, deviance in solutions)
-    own = np.array([unknown.kind == PARAMETER for unknown in model.unknowns])
-    return sorted(solutions, key=lambda s: (max(s[1] - best, _TIE), float(np.abs(s[0] - model.guess) @ own)))
+    is_parameter = np.array([unknown.kind == PARAMETER for unknown in model.unknowns])
+    return sorted(solutions, key=lambda s: (max(s[1] - best, _TIE), float(np.abs(s[0] - model.guess) @ is_parameter)))
 
 
 def _distinct(likelihood: Likelihood, positions: Array, deviances: Array) -> list[tuple[Array, Curvature]]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from matrix.fitting.carrying_over import future_of
 from matrix.fitting.draws import Draws, joint_draws
 from matrix.fitting.estimation import Estimation, refit
-from matrix.fitting.future import future_of
-from matrix.fitting.kalman import known_variances
+from matrix.fitting.kalman import knscenario_variances
 from matrix.fitting.model import STATE_SPACE, TINY, CountModel
-from matrix.fitting.own_variation import Variation, pooling, weather_by_year
-from matrix.fitting.years import Year, Years, certainties
+from matrix.fitting.scenario_variation import Variation, pooling, weather_by_year
+from matrix.fitting.trials import Year, Years, certainties
 from matrix.projection.rates import Array
 from scenarios.environment.parameter_values import Chance
 from scenarios.errors import ScenarioError
@@ -66,25 +66,25 @@ def _changes_in_weather(draws: Draws, years: int) -> Variation:
 @np.errstate(all="ignore")
 def forecast(draws: Draws, years: int) -> Array:
     """True numbers by (path, year, series); path i follows draw i, counting round. Ends early if a table's years do."""
-    model, luck = draws.model, np.random.default_rng(0)
+    model, rng = draws.model, np.random.default_rng(0)
     chosen = np.arange(max(_PATHS, len(draws.positions))) % len(draws.positions)
     measured, counted = draws.yearly_variances(), model.counted_colonies
     # A run cannot vary less than its scenario does by itself. Colonies that are counted as one do so together.
     changes = _changes_in_weather(draws, years)
-    totals = np.maximum(np.maximum(measured, draws.own_variance)[chosen] + changes.variance[:, None], 0)
+    totals = np.maximum(np.maximum(measured, draws.scenario_variance)[chosen] + changes.variance[:, None], 0)
     beyond = np.sqrt(np.maximum(totals - measured[chosen], 0))
     kept = np.sqrt(np.minimum(totals / (measured[chosen] + TINY), 1))
     leaders = np.where(counted & (len(model.sites) == 1), counted.argmax(), np.arange(len(counted)))
     spreads = np.sqrt(draws.variances[chosen])
     marks = np.array([source.classes for source in draws.sources]).reshape(-1, model.length)
     census, seen, numbers = draws.census[chosen], model.shares_seen(draws.positions[chosen]), []
-    overrides = {name: own[chosen] for name, own in draws.overrides.items()}
+    overrides = {name: values[chosen] for name, values in draws.overrides.items()}
     try:
         for place, year in enumerate(_years_ahead(model, years, overrides, len(chosen))):
-            scores = luck.normal(size=(len(chosen), len(marks) + len(counted)))
-            own = beyond[place] * scores[:, len(marks) + leaders] - changes.drag[place]
+            scores = rng.normal(size=(len(chosen), len(marks) + len(counted)))
+            by_colony = beyond[place] * scores[:, len(marks) + leaders] - changes.drag[place]
             logs = spreads * scores[:, : len(marks)] @ marks * kept[place][:, model.colony_of]
-            factors = np.exp(logs + own[:, model.colony_of])
+            factors = np.exp(logs + by_colony[:, model.colony_of])
             before, after = (factors, 1) if model.scenario.has_phase("ceiling") else (1, factors)  # none may pass it
             tally = np.minimum(np.nan_to_num(model.step(year, census * before)), _LARGEST)
             tally[:, : model.length] *= after
@@ -101,6 +101,12 @@ class Hindcast:
     counted: Array  # by (year, series)
     expected: Array  # counts, with their errors, by (path, year, series)
 
+    def inside(self, share: float) -> Array:
+        """By (year, series): whether there is a count, within the band that holds this share of the paths."""
+        low, high = np.quantile(self.expected, [(1 - share) / 2, (1 + share) / 2], axis=0)
+        slack = 0.5 * (self.counted % 1 == 0)  # a whole count was rounded
+        return (low - slack <= self.counted) & (self.counted <= high + slack)
+
 
 def usual_years_held_back(years: Array) -> int:
     return int(np.clip(len(years) // 4, 1, _USUAL_HELD_BACK))
@@ -115,7 +121,7 @@ def hindcast(fit: Estimation, held_back: int) -> Hindcast:
     later = whole.years > model.years[-1]
     numbers = forecast(draws, later.sum())
     variances = draws.counting[np.arange(len(numbers)) % len(draws.counting), None]
-    variances = variances + known_variances(whole)[later] * (whole.error == STATE_SPACE)
+    variances = variances + knscenario_variances(whole)[later] * (whole.error == STATE_SPACE)
     errors = np.sqrt(variances) * np.random.default_rng(1).normal(size=numbers.shape)
     expected = (numbers + whole.offsets) * np.exp(errors) - whole.offsets
     return Hindcast(whole.years[later], whole.observed[later], expected.clip(0))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from matrix.fitting.model import TINY, CountModel, Course
-from matrix.fitting.structures import off_corners
+from matrix.fitting.trials import off_corners
 from matrix.long_run.solver import STEP
 from matrix.projection.rates import Array
 
@@ -42,8 +42,8 @@ def sources_of(model: CountModel) -> list[Source]:
     for site in model.sites:
         series = np.flatnonzero(site.series).tolist()
         sources.append(Source(site.places[: model.length], series[0] if len(series) == 1 else None))
-        stages = [own for own in series if model.members[:, own].any()] if len(series) > 1 else []
-        sources += [Source(model.members[:, own] > 0, own, is_stage=True) for own in stages]
+        stages = [place for place in series if model.members[:, place].any()] if len(series) > 1 else []
+        sources += [Source(model.members[:, place] > 0, place, is_stage=True) for place in stages]
     if len(model.sites) > 1:
         sources.append(Source(np.ones(model.length, bool), None))
     return sources
@@ -56,13 +56,13 @@ def anchors_of(model: CountModel) -> list[tuple[int, int]]:
     first_counts = [
         np.where(site.series, np.nan_to_num(model.observed[site.first_counted], nan=-1), -1) for site in model.sites
     ]
-    return [(site.first_counted, int(own.argmax())) for site, own in zip(model.sites, first_counts, strict=True)]
+    return [(site.first_counted, int(counts.argmax())) for site, counts in zip(model.sites, first_counts, strict=True)]
 
 
-def known_variances(model: CountModel) -> Array:
+def knscenario_variances(model: CountModel) -> Array:
     """By (year, series). Where only some counts have a standard error, the others get the usual one."""
     given = np.log1p((model.standard_errors / np.maximum(model.observed, 1)) ** 2)
-    usual = [np.median(own[~np.isnan(own)]) if (~np.isnan(own)).any() else 0 for own in given.T]
+    usual = [np.median(known[~np.isnan(known)]) if (~np.isnan(known)).any() else 0 for known in given.T]
     return np.where(np.isnan(given), usual, given) + 1e-10
 
 
@@ -83,7 +83,7 @@ class Shocks:
         self.run_in = _RUN_IN * (any(source.is_stage for source in sources) and not model.has_founders)
         of_years = np.tile(np.arange(len(sources)), self.run_in + len(model.years))
         self.kinds = np.concatenate([of_years, len(sources) + self.cells[:, 1]])  # by shock: its place among variances
-        self.known = np.concatenate([0 * of_years, known_variances(model)[*self.cells.T]])
+        self.known = np.concatenate([0 * of_years, knscenario_variances(model)[*self.cells.T]])
         self.first_error = len(of_years)
         self._linearise(position, course)
 

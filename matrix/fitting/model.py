@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from matrix.fitting.quantities import Quantities
-from matrix.fitting.structures import StableStructures
+from matrix.fitting.trials import StableStructures, Year, Years
 from matrix.fitting.unknowns import PARAMETER, Unknown, expansion_factor, start_size
-from matrix.fitting.years import Year, Years
 from matrix.long_run.founders import founders_for, starting_counts
 from matrix.projection.rates import Array
 from scenarios.errors import HauloutError
@@ -66,7 +65,7 @@ class CountModel:
         if len(scenario.census_classes) * scenario.colony_count > MOST_CLASSES:
             raise HauloutError(
                 f"{scenario.label}: its {len(scenario.census_classes) * scenario.colony_count} classes of stage, sex "
-                f"and age{' in all colonies' * bool(scenario.colonies)} pass the limit of {MOST_CLASSES} for fitting"
+                f"and age{' in all colonies' if scenario.colonies else ''} pass the limit of {MOST_CLASSES} for fitting"
             )
         self.scenario, self.counts, self.names = scenario, counts, list(counts.series)
         self.calendar = Years(scenario)
@@ -105,10 +104,10 @@ class CountModel:
                 f"{scenario.label}: its rates follow the calendar from year {scenario.first_year}, but the counts "
                 f"begin in {counts.years[0]}. Set first_year under [run] in the calendar of the counts."
             )
-        from_own_start = self.has_founders or (self.is_dated and lead > 0)
-        self.years = np.arange(scenario.first_year if from_own_start else counts.years[0], counts.years[-1] + 1)
+        from_first_year = self.has_founders or (self.is_dated and lead > 0)
+        self.years = np.arange(scenario.first_year if from_first_year else counts.years[0], counts.years[-1] + 1)
         self.observed, self.standard_errors = np.full((2, len(self.years), len(self.names)), np.nan)
-        within = counts.years >= scenario.first_year if from_own_start else np.ones(len(counts.years), bool)
+        within = counts.years >= scenario.first_year if from_first_year else np.ones(len(counts.years), bool)
         for place, name in enumerate(self.names):
             self.observed[len(self.years) - within.sum() :, place] = counts.series[name][within]
             if name in counts.errors:
@@ -127,8 +126,8 @@ class CountModel:
     def _sites(self) -> list[Site]:
         colony_of = self.quantities.colony_of
         within = [colony_of == colony for colony in range(self.scenario.colony_count)]
-        own_series = [~self.weights[~places].any(axis=0) for places in within]
-        parts = [(places, series) for places, series in zip(within, own_series, strict=True) if series.any()]
+        series_within = [~self.weights[~places].any(axis=0) for places in within]
+        parts = [(places, series) for places, series in zip(within, series_within, strict=True) if series.any()]
         parts = parts or [(np.isin(colony_of, colony_of[self.weights.any(axis=1)]), np.ones(len(self.names), bool))]
         return [Site(places, series, int(self.counted[:, series].any(axis=1).argmax())) for places, series in parts]
 
@@ -184,7 +183,7 @@ class CountModel:
         """Log errors for positions of shape (sets, variants, unknowns); the last is the penalty on impossible rates."""
         parts = []
         for sets in self.batches(positions):
-            course = self.course(positions[sets], {name: own[sets] for name, own in (others or {}).items()})
+            course = self.course(positions[sets], {name: values[sets] for name, values in (others or {}).items()})
             parts.append(np.concatenate([self.residuals_of(course), _PENALTY * course.overreach[..., None]], -1))
         return np.concatenate(parts)
 
@@ -199,8 +198,8 @@ class CountModel:
         return self.errors(course.predicted[0, 0])
 
     def overrides(self, positions: Array) -> dict[str, Array]:
-        own = (pair for pair in enumerate(self.unknowns) if pair[1].kind == PARAMETER)
-        return {unknown.name: unknown.value(positions[..., place]) for place, unknown in own}
+        parameters = (pair for pair in enumerate(self.unknowns) if pair[1].kind == PARAMETER)
+        return {unknown.name: unknown.value(positions[..., place]) for place, unknown in parameters}
 
     def shares_seen(self, positions: Array) -> Array:
         """By series: the share of the animals that is counted."""
@@ -210,7 +209,7 @@ class CountModel:
         return seen
 
     def step(self, year: Year, census: Array) -> Array:
-        """The tally that a year of ordinary luck leads to."""
+        """The tally that an ordinary year leads to."""
         tally = year(census)
         if self.shortfall or self.drag.any():
             tally[..., : self.length] *= np.exp(-self.shortfall - self.drag[self.colony_of])
@@ -224,7 +223,7 @@ class CountModel:
         """
         shape, seen = positions.shape[:-1], self.shares_seen(positions)
         overrides = self.overrides(positions)
-        overrides |= {name: np.broadcast_to(own[:, None], shape) for name, own in (others or {}).items()}
+        overrides |= {name: np.broadcast_to(values[:, None], shape) for name, values in (others or {}).items()}
         censuses: list[Array] = []
         predicted, excess = np.empty((*shape, *self.observed.shape)), np.zeros(shape)
         for place, year in enumerate(self.calendar.between(self.years[0], len(self.years), overrides, checked=checked)):
@@ -241,7 +240,7 @@ class CountModel:
         if self.has_founders:
             return np.broadcast_to(self.founders, (*positions.shape[:-1], self.length))
         start = np.concatenate(
-            [size * own(overrides) for size, own in zip(self.sizes, self.structures, strict=True)], -1
+            [size * structures(overrides) for size, structures in zip(self.sizes, self.structures, strict=True)], -1
         )
         predicted = self.step(first, start) @ self.weights * seen
         for number, site in enumerate(self.sites):
@@ -283,7 +282,7 @@ class ProcessModel(CountModel):
 
     def _corrected(self, census: Array, year: int, predicted: Array, seen: Array) -> Array:
         # Where the mothers are counted, all other animals descend from counted ones and the model can carry them.
-        # Otherwise, and at the first count, those not counted are taken to have shared the luck of the rest.
+        # Otherwise, and at the first count, those not counted are taken to have fared as the rest did.
         for site in self.sites:
             counted, mothers = self.counted[year] & site.series, self.counts_mothers & site.series
             if counted.any() and (not mothers.any() or (year == site.first_counted and not self.has_founders)):

@@ -8,11 +8,12 @@ import numpy as np
 
 from matrix.fitting.quantities import Quantities
 from matrix.long_run.founders import founders_for
-from matrix.long_run.stochastic_growth import rescaling_note
+from matrix.long_run.stochastic_growth import draw_caveats
 from matrix.projection.colony_values import weather_values
 from matrix.projection.rates import Array, ratio
 from matrix.projection.trajectory import project
 from scenarios import names
+from scenarios.caveats import Caveat, as_caveats
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
 from scenarios.model import FEMALE, Scenario
@@ -72,8 +73,8 @@ def _parsed(pattern: FieldPattern) -> tuple[str, str]:
     return kind, "N" if subject == "size" else subject
 
 
-def simulate(scenario: Scenario, wanted: Sequence[Measure]) -> tuple[Array, list[str]]:
-    """The patterns by (replicate, measure), over the scenario's own years, replicates and seed, with notes."""
+def simulate(scenario: Scenario, wanted: Sequence[Measure]) -> tuple[Array, list[Caveat]]:
+    """The patterns by (replicate, measure), over the scenario's own years, replicates and seed, with caveats."""
     founders, years, replicates = founders_for(scenario), scenario.years, scenario.replicates
     if not founders.size:
         raise HauloutError(f"{scenario.label}: patterns need animals at the start; give --size")
@@ -91,7 +92,7 @@ def simulate(scenario: Scenario, wanted: Sequence[Measure]) -> tuple[Array, list
         shares = ratio(ratio(counted, sizes).sum(axis=1), (sizes > 0).sum(axis=1))
         blocks.append(np.select([kinds == GROWTH, kinds == SHARE], [growth, shares], counted[:, -1]))
         rescaled += path.rescaled_share * len(numbers) / replicates
-    return np.concatenate(blocks), [*founders.caveats, *rescaling_note(rescaled)]
+    return np.concatenate(blocks), as_caveats([*founders.caveats, *draw_caveats(rescaled, False)])
 
 
 def band(values: Array, kind: str) -> tuple[float, float]:

@@ -54,7 +54,7 @@ class Profile:
 
     def intervals(self) -> list[tuple[float, float]]:
         ends = [left + share * (right - left) for left, right, share, _ in self._crossings()]
-        ends = [0.0] * (self.points[0][1] <= self.cutoff) + ends + [1.0] * (self.points[1][1] <= self.cutoff)
+        ends = sorted(ends + [bound for bound in (0.0, 1.0) if self.points[bound][1] <= self.cutoff])
         return list(zip(ends[::2], ends[1::2], strict=True))
 
     def valleys(self) -> list[tuple[Array, float]]:
@@ -65,7 +65,8 @@ class Profile:
             if turn is None or (rise < turn[1] if falling else rise > turn[1]):
                 turn = at, rise
             elif abs(rise - turn[1]) > _RIDGE:
-                found += [turn[0]] * falling
+                if falling:
+                    found.append(turn[0])
                 turn, falling = (at, rise), not falling
         return [self.points[at] for at in found + ([turn[0]] if turn and falling else [])]
 

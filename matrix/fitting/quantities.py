@@ -22,21 +22,23 @@ class Quantities:
         classes, colonies = len(scenario.classes), np.arange(scenario.colony_count)
         self.census_length = classes * len(colonies)
         self.colony_of = np.concatenate([colonies.repeat(classes), colonies.repeat(len(EVENTS))])  # by place in a tally
-        places = {name: census & {*own} for name, own in scenario.count_classes.items() if census & {*own}}
+        places = {name: census & {*members} for name, members in scenario.count_classes.items() if census & {*members}}
         others = {sex: {index for index in census if scenario.classes[index].sex == sex} for sex in scenario.sexes}
         events = {name: {classes + place} for place, name in enumerate(EVENTS)}
         others |= events if scenario.mating else {"births": events["births"]}
         if scenario.mating:
             others |= dict.fromkeys(("pairs", "nests"), events["mated_females"])
-        places |= {name: own for name, own in others.items() if name not in places}
+        places |= {name: members for name, members in others.items() if name not in places}
 
-        def among(chosen: Sequence[int], own: set[int]) -> set[int]:
-            return {int(place) for colony in chosen for place in np.flatnonzero(self.colony_of == colony)[list(own)]}
+        def among(chosen: Sequence[int], members: set[int]) -> set[int]:
+            return {
+                int(place) for colony in chosen for place in np.flatnonzero(self.colony_of == colony)[list(members)]
+            }
 
         wild = [place for place, colony in enumerate(scenario.colonies) if not colony.captive] or [0]
-        self.places = {name: among(wild, own) for name, own in places.items()}
+        self.places = {name: among(wild, members) for name, members in places.items()}
         for place, colony in enumerate(scenario.colonies):
-            self.places |= {f"{colony.name}.{name}": among([place], own) for name, own in places.items()}
+            self.places |= {f"{colony.name}.{name}": among([place], members) for name, members in places.items()}
 
     @property
     def names(self) -> list[str]:

@@ -104,11 +104,11 @@ class StateSpaceModel(CountModel):
     def regression(self, position: Array, innovations: Array, slopes: Array) -> Regression:
         return Regression(position, self.root @ innovations, self.root @ slopes)
 
-    def smoothing(self, errors: Array, variances: Array | None, luck: np.random.Generator) -> tuple[Array, Array]:
+    def smoothing(self, errors: Array, variances: Array | None, rng: np.random.Generator) -> tuple[Array, Array]:
         """From the filter's predictions to the true log numbers, and from its last census to the true one.
 
         With a set of `variances` for each row of cell errors, these are draws (Durbin & Koopman's simulation
-        smoother); the two halves of the rows have the same variances and mirrored luck. Without, they are the means.
+        smoother); the two halves of the rows have the same variances and mirrored draws. Without, they are the means.
         """
         shocks, innovations = self.shocks, errors @ self.gains.whitening
         by_innovation = shocks.outputs @ shocks.loadings(self.variances)[1]
@@ -118,7 +118,7 @@ class StateSpaceModel(CountModel):
             moves = innovations @ by_innovation.T - foreseen
         else:
             spreads, half = shocks.spreads(variances), len(variances) // 2
-            drawn = np.sqrt(spreads) * np.kron([[1], [-1]], luck.normal(size=(half, spreads.shape[1])))
+            drawn = np.sqrt(spreads) * np.kron([[1], [-1]], rng.normal(size=(half, spreads.shape[1])))
             gaps = innovations @ self.root.T - drawn @ shocks.design.T
             for pair in range(half):
                 gaps[pair::half] = np.linalg.solve(shocks.covariance(variances[pair]), gaps[pair::half].T).T

@@ -64,7 +64,7 @@ def chosen_parameters(scenario: Scenario, wanted: Mapping[str, Bounds | None]) -
         )
     unknowns: list[Unknown] = []
     for given, bounds in wanted.items():
-        name = names.require(given, [own.full_name for own in scenario.all_parameters], "parameter", "--estimate")
+        name = names.require(given, [p.full_name for p in scenario.all_parameters], "parameter", "--estimate")
         if name not in scenario.numeric_parameters:
             raise HauloutError(f"--estimate {name}: this is a formula; estimate the parameters that it is made from")
         if any(name == other.name for other in unknowns):
@@ -107,7 +107,9 @@ def overreach(scenario: Scenario, values: Values, *, sums: bool = True) -> Value
             if formula.names and formula.names <= values.keys():
                 rates[formula] = rate = np.nan_to_num(evaluate(formula, values), nan=-1)
                 total = total + np.minimum(np.abs(rate - np.clip(rate, allowed.low, allowed.high)), 1)
-        for rule in dict.fromkeys(phase.rules) if sums and isinstance(phase, ChancePhase) else ():
+        if not (sums and isinstance(phase, ChancePhase)):
+            continue
+        for rule in dict.fromkeys(phase.rules):
             terms = [rates.get(outcome.p, outcome.p.number or 0) for outcome in rule]
             if len(terms) > 1 and any(np.ndim(term) for term in terms):
                 whole = sum(terms)

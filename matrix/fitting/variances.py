@@ -78,10 +78,11 @@ class Chains:
 
     def __init__(self, sources: Sequence[Source], series_count: int, steps: Array, *, quick: bool = False) -> None:
         """`steps` is a rough variance of each series' yearly steps."""
-        self.luck, self.series_count = np.random.default_rng(0), series_count
+        self.rng, self.series_count = np.random.default_rng(0), series_count
         shared = [place for place, source in enumerate(sources) if source.series is None]
         self.block_of = [
-            series_count + shared.index(n) if own.series is None else own.series for n, own in enumerate(sources)
+            series_count + shared.index(n) if source.series is None else source.series
+            for n, source in enumerate(sources)
         ]
         self.has_process = np.isin(np.arange(series_count + len(shared)), self.block_of)
         self.first_sizes = np.log(np.clip([*steps, *[steps.min() / 4] * len(shared)], 1e-12, LARGEST_SD**2 / 2))
@@ -116,17 +117,17 @@ class Chains:
         for sweep in range(sweeps):
             for block in range(blocks):
                 trial = sizes.copy(), ranks.copy()
-                trial[0][:, block] += stride * self.luck.choice([0.3, 1, 1, 3], chains) * self.luck.normal(size=chains)
-                leap = self.luck.choice([0, 0.03, 1, 1], chains) * self.luck.uniform(-0.5, 0.5, chains)
+                trial[0][:, block] += stride * self.rng.choice([0.3, 1, 1, 3], chains) * self.rng.normal(size=chains)
+                leap = self.rng.choice([0, 0.03, 1, 1], chains) * self.rng.uniform(-0.5, 0.5, chains)
                 trial[1][:, block] = (ranks[:, block] + leap) % 1
                 proposed = density(*trial)
-                moves = np.log(self.luck.uniform(size=chains)) < proposed - current
+                moves = np.log(self.rng.uniform(size=chains)) < proposed - current
                 sizes[moves], ranks[moves], current[moves] = trial[0][moves], trial[1][moves], proposed[moves]
             if sweep >= 0.4 * sweeps:
                 kept.append(self.variances(sizes, ranks)[0])
         self.state = sizes, ranks
         sample = np.vstack(kept)
-        return sample[self.luck.permutation(len(sample))[:_MOST_KEPT]]
+        return sample[self.rng.permutation(len(sample))[:_MOST_KEPT]]
 
     def _first(self, density: Callable[[Array, Array], Array], chains: int) -> tuple[Array, Array]:
         """Starts drawn from a wider spread by their merit, a block at a time."""
@@ -134,8 +135,8 @@ class Chains:
         ranks = np.full(sizes.shape, _EVEN)
         for block in range(sizes.shape[1]):
             sizes, ranks = sizes.repeat(4, axis=0), ranks.repeat(4, axis=0)
-            sizes[:, block] += self.luck.uniform(-1.5, 0.65, len(sizes))
-            ranks[:, block] = self.luck.permutation(np.arange(len(sizes)) + 0.5) / len(sizes)
+            sizes[:, block] += self.rng.uniform(-1.5, 0.65, len(sizes))
+            ranks[:, block] = self.rng.permutation(np.arange(len(sizes)) + 0.5) / len(sizes)
             merit = density(sizes, ranks)
             weights = np.exp(merit - merit.max()).cumsum()
             chosen = np.searchsorted(weights, (np.arange(chains) + 0.5) / chains * weights[-1])

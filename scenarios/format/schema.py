@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny, Val
 
 from scenarios import limits, names
 from scenarios.errors import ScenarioError
+from scenarios.format.table_schema import AddedBy
 from scenarios.format.table_schema import FromFile as FromFile
 from scenarios.format.table_schema import ValueTable as ValueTable
 from scenarios.format.value_types import (
@@ -67,6 +68,7 @@ class Parameter(Table):
     source: str = ""
     status: Status = ""
     note: str = ""
+    added_by: AddedBy = None
 
 
 def _conditions(value: Any) -> Any:
@@ -326,9 +328,16 @@ class Caveat(Table):
     level: Literal["warning", "note"] = "note"
     text: str
     remedy: str = ""
+    added_by: AddedBy = None
 
 
 _Few = Field(max_length=limits.EVENTS)
+
+
+class Vortex(Table):
+    """Marks a translation of a Vortex project."""
+
+    population: str = ""  # the label of a single one, which is no [[colony]]
 
 
 class Document(Table):
@@ -361,6 +370,7 @@ class Document(Table):
     translocation: Annotated[list[Translocation], _Few] = []
     risk: Annotated[list[Risk], _Few] = []
     caveat: list[Caveat] = []
+    vortex: Vortex | None = None
 
 
 def usual_distribution(mean: float) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from scenarios import limits, names
-from scenarios.format.value_types import Name, Table, listed, one_of
+from scenarios.format.value_types import Name, Table, Year, listed, one_of
 
 
 def _table_data(value: Any) -> Any:
@@ -30,7 +30,7 @@ def _held_keys(value: Any) -> Any:
     return value if isinstance(value, bool) else [one_of("year", "age").func(one) for one in listed(value)]
 
 
-def _own_word(name: str) -> str:
+def _known_word(name: str) -> str:
     return names.find(name, ("row", "year", "age", "sex", "stage", "colony")) or name
 
 
@@ -52,6 +52,8 @@ class FromFile(Table):
     data: Annotated[Any, PlainValidator(_table_data)] = None
 
 
+AddedBy = Annotated[str, one_of("fit")] | None  # a later fit takes out what an earlier one added
+Lag = Annotated[int, Field(ge=-limits.AGE, le=limits.AGE)]
 TableKey = Annotated[str, one_of("year", "age", "sex", "stage", "colony", "origin", "destination")]
 
 
@@ -60,12 +62,16 @@ class ValueTable(FromFile):
     source: str = ""
     note: str = ""
     by: Annotated[list[TableKey], BeforeValidator(listed)] = []
-    draw: Annotated[str, Field(min_length=1), AfterValidator(_own_word)] | None = None
+    draw: Annotated[str, Field(min_length=1), AfterValidator(_known_word)] | None = None
     each: Annotated[str, one_of("replicate", "year", "never")] | None = None
     same_draw_as: str | None = None
     across: str | None = None
     value: Name = "value"
-    lag: dict[Annotated[str, one_of("year", "age")], Annotated[int, Field(ge=-limits.AGE, le=limits.AGE)]] = {}
+    lag: dict[Annotated[str, one_of("year", "age")], Lag] = {}
     hold_last: Annotated[Any, PlainValidator(_held_keys)] = False
     missing: Annotated[float, Field(allow_inf_nan=False)] | None = None
     symmetric: bool = False
+    added_by: AddedBy = None
+    # Where a fit has had the years drawn at random: the first and last that the table served, and its lag in years.
+    redrawn_years: Annotated[list[Year], Field(min_length=2, max_length=2)] | None = None
+    redrawn_lag: Lag = 0

@@ -1,31 +1,34 @@
 """Estimating parameters from yearly counts."""
 
+import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
-from haulout.analyses.features import with_feature_notes
+from haulout.analyses.features import caveats_on_growth, feature_caveats
 from haulout.analyses.field_data import fit_tables
 from haulout.results.result import Result
 from matrix.fitting import diagnostics, estimation, forecasts
 from matrix.fitting.additions import without_earlier_fit
 from matrix.fitting.draws import joint_draws
-from matrix.fitting.estimates import with_estimates, with_own_values
+from matrix.fitting.estimates import with_colony_values, with_estimates
 from matrix.fitting.estimation import Estimation
 from matrix.fitting.fitted import fitted_scenario
 from matrix.fitting.model import STATE_SPACE, CountModel, ProcessModel
 from matrix.fitting.quantities import Quantities
+from matrix.fitting.run_caveats import MATERIAL_GROWTH, SLIGHT_GROWTH
 from matrix.fitting.state_space import StateSpaceModel
 from matrix.fitting.unknowns import Bounds, chosen_parameters
 from matrix.long_run.equilibrium import find_equilibrium
-from matrix.long_run.mating_notes import is_mean_field
+from matrix.long_run.mates_and_mothers import is_mean_field
 from matrix.projection.rates import Array
 from scenarios import limits, names
+from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError, ScenarioError
+from scenarios.life_cycle.long_run import for_long_run
 from scenarios.loading import Settings, Source, load
 from scenarios.tables import is_table_file
 from scenarios.tables.count_columns import sum_of
@@ -33,7 +36,7 @@ from scenarios.tables.counts import Counts, Years, read_counts
 from scenarios.tables.limits import COUNT_YEARS
 from scenarios.tables.sources import TableSource
 
-_MOST_STARTS = 1000
+_MOST_STARTS, _MOST_REFITS = 1000, 4
 _ERRORS = {model.error: model for model in (CountModel, ProcessModel, StateSpaceModel)}
 
 
@@ -67,7 +70,7 @@ def fit(
     if is_table_file(scenario):
         raise HauloutError(f"{scenario}: the scenario comes first, then the table of counts")
     wanted = _bounds(estimate)
-    given = with_own_values(without_earlier_fit(load(scenario, set=set)), wanted)
+    given = with_colony_values(without_earlier_fit(load(scenario, set=set)), wanted)
     parameters = chosen_parameters(given, wanted)
     error = _ERRORS[names.require(str(error), _ERRORS, "kind of error", "--error")].error
     starts = limits.require_within("starts", starts, 1, _MOST_STARTS)
@@ -85,11 +88,7 @@ def fit(
     def fitted(shortfall: float = 0.0) -> Estimation:
         return estimation.estimate(_ERRORS[error](given, table, parameters, partly_counted, shortfall), starts)
 
-    found, on_families = fitted(), list[str]()
-    if is_mean_field(given):
-        from haulout.analyses.field_data.fit_to_individuals import matched_to_individuals  # slow to import
-
-        found, on_families = matched_to_individuals(found, fitted)
+    found, on_families = _matched_to_individuals(fitted) if is_mean_field(given) else (fitted(), [])
     settings = {
         "counts": table.label,
         "estimate": {unknown.name: [unknown.low, unknown.high] for unknown in parameters},
@@ -104,7 +103,7 @@ def fit(
     return _result(found, settings, on_families)
 
 
-def _result(found: Estimation, settings: dict[str, Any], on_families: list[str]) -> Result:
+def _result(found: Estimation, settings: dict[str, Any], on_families: list[Caveat]) -> Result:
     model, given = found.model, found.model.scenario
     try:
         model.course(found.position[None, None], checked=True)
@@ -117,17 +116,24 @@ def _result(found: Estimation, settings: dict[str, Any], on_families: list[str])
         "states": fit_tables.states(draws),
         "forecast": fit_tables.forecast(model, forecasts.forecast(draws, forecasts.FORECAST_YEARS)),
     }
-    held_back, hindcast_notes = _hindcast(found, settings["hindcast"]) if settings["hindcast"] else (None, [])
-    tables |= {} if held_back is None else {"held_back": held_back}
-    tried = None if held_back is None else fit_tables.hindcast_summary(held_back)
-
-    breaks = diagnostics.trend_breaks(found)
-    carried = [*diagnostics.about_breaks(breaks), *diagnostics.about_last_counts(found, draws.fitted_numbers)]
-    carried += [*_about_hindcast(tried), *diagnostics.doubts(found), *on_families]
+    breaks, tried = diagnostics.trend_breaks(found), None
+    carried = [*diagnostics.lasting_caveats(found, draws, breaks), *on_families]
+    assumptions = list(diagnostics.assumptions(found))
+    if held_back := settings["hindcast"]:
+        try:
+            tried = forecasts.hindcast(found, held_back)
+        except HauloutError:
+            years = "year" if held_back == 1 else f"{held_back} years"
+            text = f"There is no hindcast: too few counts are left without the last {years}."
+            assumptions.append(note("no_hindcast", text))
+        else:
+            tables["held_back"] = fit_tables.hindcast(model, tried)
+            carried += diagnostics.about_hindcast(tried)
+    carried += [caveat for caveat in model.counts.caveats if caveat.is_warning]
     source = f"Fitted to {Path(model.counts.label).name} ({model.error} error)"
-    fitted, fitted_notes = fitted_scenario(found, draws, source, carried)
+    fitted, on_scenario = fitted_scenario(found, draws, source, carried)
 
-    solutions, solution_notes = zip(*(_solution(found, *own) for own in found.solutions), strict=True)
+    solutions, on_solutions = zip(*(_solution(found, *solution) for solution in found.solutions), strict=True)
     intervals = found.intervals()
     summary = {
         "scenario": given.name,
@@ -148,12 +154,12 @@ def _result(found: Estimation, settings: dict[str, Any], on_families: list[str])
         "series": fit_tables.series_summary(found, draws),
         "yearly_variation": fit_tables.yearly_variation(draws),
         "last_census": fit_tables.last_census(draws),
-        "breaks": {name: own.year for name, own in breaks.items()},
-        "hindcast": tried,
+        "breaks": {name: trend_break.year for name, trend_break in breaks.items()},
+        "hindcast": fit_tables.hindcast_summary(tried) if tried else None,
     }
-    assumptions = with_feature_notes("fit", [given], diagnostics.assumptions(found))
-    caveats = [*given.caveats, *model.counts.caveats, *carried, *assumptions, *solution_notes[0]]
-    return Result("fit", summary, tables, [*caveats, *fitted_notes, *hindcast_notes], (fitted, given), settings)
+    caveats = [*given.caveats, *model.counts.caveats, *carried, *assumptions, *on_solutions[0], *on_scenario]
+    caveats += feature_caveats("fit", [given])
+    return Result("fit", summary, tables, caveats, (fitted, given), settings)
 
 
 def _years(years: Years | None) -> Years:
@@ -191,33 +197,54 @@ def _partly_counted(partial: str | Sequence[str], table: Counts, known: Sequence
     return list(dict.fromkeys(series))
 
 
-def _solution(found: Estimation, position: Array, deviance: float) -> tuple[dict[str, Any], list[str]]:
+def _solution(found: Estimation, position: Array, deviance: float) -> tuple[dict[str, Any], list[Caveat]]:
     """One optimum, with its long-run growth rate as things stand at the last count."""
     model, values = found.model, found.values(position)
     course = found.course if position is found.position else model.course(position[None, None])
     size = course.last_size
     described: dict[str, Any] = {"values": values, "lambda": None, "log_likelihood": -deviance / 2}
     try:
-        long_run = find_equilibrium(with_estimates(model.scenario, values)[0], size=size, year=int(model.years[-1]))
+        estimated = with_estimates(model.scenario, values)
+        long_run = find_equilibrium(estimated, size=size, year=int(model.years[-1]))
     except ScenarioError as fault:
-        return described, [f"There is no λ for these estimates: {fault}"]
-    return described | {"lambda": long_run.growth_rate * np.exp(-model.shortfall)}, list(long_run.caveats)
+        return described, [note("no_lambda", f"There is no λ for these estimates: {fault}")]
+    caveats = caveats_on_growth(estimated, long_run)
+    return described | {"lambda": long_run.growth_rate * np.exp(-model.shortfall)}, caveats
 
 
-def _hindcast(found: Estimation, held_back: int) -> tuple[pd.DataFrame | None, list[str]]:
+def _matched_to_individuals(fitted: Callable[[float], Estimation]) -> tuple[Estimation, list[Caveat]]:
+    """Measure how far the individuals' growth falls short of the matrix's, and fit again with that until it stays."""
+    found = fitted(0.0)
+    measured = _shortfall(found)
+    for _ in range(_MOST_REFITS):
+        if not abs(measured - found.model.shortfall) > SLIGHT_GROWTH:
+            break
+        found = fitted(measured)
+        measured = _shortfall(found)
+    allowed = found.model.shortfall
+    if not (gap := abs(measured - allowed)) <= SLIGHT_GROWTH:
+        size = "several percent" if math.isnan(gap) else f"{gap:.1%}"
+        text = (
+            "The fit could not make up for the matrix's rough account of lasting mates or dependent young. A run's "
+            f"growth may differ from the fitted trend by {size} a year."
+        )
+        remedy = "Compare its mean size with the fit's forecast before trusting a risk."
+        return found, [(note if gap <= MATERIAL_GROWTH else warning)("individuals_leave_trend", text, remedy)]
+    text = (
+        "The estimates are those at which the individuals, with their lasting mates or dependent young, have the "
+        f"fitted trend. 'matrix' and 'project' grow {abs(math.expm1(allowed)):.1%} a year "
+        f"{'faster' if allowed > 0 else 'slower'}."
+    )
+    return found, [note("fitted_to_individuals", text, "Use 'run'.")] if allowed else []
+
+
+def _shortfall(found: Estimation) -> float:
+    from haulout.analyses.ensembles.simulating import runner_for  # these are slow to import
+    from validation.comparison.shortfall import growth_shortfall
+
+    model, size = found.model, found.course.last_size
     try:
-        tried = forecasts.hindcast(found, held_back)
+        scenario = with_estimates(model.scenario, found.values(found.position))
+        return growth_shortfall(for_long_run(scenario, size=size, year=int(model.years[-1])), runner_for({}))
     except HauloutError:
-        years = "year" if held_back == 1 else f"{held_back} years"
-        return None, [f"There is no hindcast: too few counts are left without the last {years}."]
-    return fit_tables.hindcast(found.model, tried), []
-
-
-def _about_hindcast(tried: Mapping[str, int] | None) -> list[str]:
-    """Held-back counts miss together, so one or two outside say little."""
-    if not tried or (missed := tried["counts"] - tried["inside_95"]) <= tried["counts"] / 2:
-        return []
-    return [
-        f"Fitted to the counts up to {tried['fitted_to']}, the model missed {missed} of the {tried['counts']} later "
-        "ones with its 95% band. Its forecast may do no better."
-    ]
+        return math.nan

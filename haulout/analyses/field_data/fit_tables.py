@@ -14,14 +14,13 @@ from matrix.fitting.state_space import StateSpaceModel
 from matrix.projection.rates import Array
 
 _QUANTILES = {"q025": 0.025, "q10": 0.1, "median": 0.5, "q90": 0.9, "q975": 0.975}
-_BANDS = {"80%": ("q10", "q90"), "95%": ("q025", "q975")}
 _ENDS = (0.025, 0.975)
 
 
 def _by_series(model: CountModel, years: Array, **columns: Array) -> pd.DataFrame:
     """From columns by (year, series)."""
     places = {"series": np.repeat(model.names, len(years)), "year": np.tile(years, len(model.names))}
-    return pd.DataFrame(places | {name: own.T.ravel() for name, own in columns.items()})
+    return pd.DataFrame(places | {name: values.T.ravel() for name, values in columns.items()})
 
 
 def _quantiles(paths: Array) -> dict[str, Array]:
@@ -31,8 +30,9 @@ def _quantiles(paths: Array) -> dict[str, Array]:
 def _known(model: CountModel) -> Array:
     """By (year, series): 1, or NaN before a site's first count, where nothing ties the model to it."""
     known = np.ones(model.observed.shape)
-    for site in () if model.has_founders else model.sites:
-        known[: site.first_counted, site.series] = np.nan
+    if not model.has_founders:
+        for site in model.sites:
+            known[: site.first_counted, site.series] = np.nan
     return known
 
 
@@ -48,7 +48,7 @@ def predictions(found: Estimation, draws: Draws) -> pd.DataFrame:
 
 def states(draws: Draws) -> pd.DataFrame:
     model = draws.model
-    bands = {name: own * _known(model) for name, own in _quantiles(np.nan_to_num(draws.numbers)).items()}
+    bands = {name: band * _known(model) for name, band in _quantiles(np.nan_to_num(draws.numbers)).items()}
     return _by_series(model, model.years, counted=model.observed, se=model.standard_errors, **bands)
 
 
@@ -58,19 +58,17 @@ def forecast(model: CountModel, paths: Array) -> pd.DataFrame:
 
 def hindcast(model: CountModel, tried: Hindcast) -> pd.DataFrame:
     """`inside` names the narrowest band that holds the count."""
-    bands, counted = _quantiles(tried.expected), tried.counted
-    slack = 0.5 * (counted % 1 == 0)  # a whole count was rounded
-    held = [(bands[low] - slack <= counted) & (counted <= bands[high] + slack) for low, high in _BANDS.values()]
-    inside = np.select([np.isnan(counted), *held], ["no count", *_BANDS], "neither")
-    return _by_series(model, tried.years, counted=counted, **bands, inside=inside)
+    cases = [np.isnan(tried.counted), tried.inside(0.8), tried.inside(0.95)]
+    inside = np.select(cases, ["no count", "80%", "95%"], "neither")
+    return _by_series(model, tried.years, counted=tried.counted, **_quantiles(tried.expected), inside=inside)
 
 
-def hindcast_summary(table: pd.DataFrame) -> dict[str, int]:
+def hindcast_summary(tried: Hindcast) -> dict[str, int]:
     return {
-        "fitted_to": int(table["year"].min()) - 1,
-        "counts": int(table["counted"].count()),
-        "inside_80": int((table["inside"] == "80%").sum()),
-        "inside_95": int(table["inside"].isin(_BANDS).sum()),
+        "fitted_to": int(tried.years[0]) - 1,
+        "counts": int((~np.isnan(tried.counted)).sum()),
+        "inside_80": int(tried.inside(0.8).sum()),
+        "inside_95": int(tried.inside(0.95).sum()),
     }
 
 
@@ -102,8 +100,8 @@ def yearly_variation(draws: Draws) -> list[dict[str, Any]]:
     names: list[str | None] = [*(colony.name for colony in draws.model.scenario.colonies)] or [None]
     variances = draws.yearly_variances(getattr(draws.model, "sample", draws.variances)[:, : len(draws.sources)])
     return [
-        {"colony": name, "sd": sds.mean(), "interval": np.quantile(sds, _ENDS), "own_sd": np.sqrt(own)}
-        for name, sds, own in zip(names, np.sqrt(variances).T, draws.own_variance, strict=True)
+        {"colony": name, "sd": sds.mean(), "interval": np.quantile(sds, _ENDS), "own_sd": np.sqrt(variance)}
+        for name, sds, variance in zip(names, np.sqrt(variances).T, draws.scenario_variance, strict=True)
         if draws.sources
     ]
 

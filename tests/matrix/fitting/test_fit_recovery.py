@@ -10,7 +10,7 @@ import pytest
 from scipy import optimize, stats
 
 import haulout
-from matrix.fitting.structures import StableStructures
+from matrix.fitting.trials import StableStructures
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.long_run.founders import founders_for
 from matrix.projection.trajectory import project

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import haulout
+from support import kinds
+import support
 from scenarios.loading import loads
 
 BIRDS = """
@@ -49,14 +51,14 @@ def test_individuals_keep_the_fitted_trend_where_the_matrix_misjudges_mates_that
     assert (sizes[-1] / sizes[-41]) ** (1 / 40) == pytest.approx(0.94, abs=0.003)
     assert result["lambda"] == pytest.approx(0.94, abs=0.001)
     assert abs(haulout.analyse(result.scenario, draws=0)["lambda"] - 0.94) > 0.01
-    assert any("so use 'run'" in note for note in result.scenario.notes)
+    assert "fitted_to_individuals" in kinds(result.scenario.caveats)
 
 
 def test_a_decline_too_steep_to_measure_is_said():
     birds = loads((BIRDS % 0.6).replace("lasting = true", 'lasting = true\nsystem = "polygyny"\nchoice = "random"'))
     counts = pd.DataFrame({"year": np.arange(2000, 2006), "adult": (10**5 * 0.4 ** np.arange(6)).round()})
     result = haulout.fit(birds, counts, estimate="s", error="observation", hindcast=0, starts=2)
-    assert any("could not make up for it" in note for note in result.scenario.notes)
+    assert "individuals_leave_trend" in kinds(result.warnings)
 
 
 def test_the_founders_inbreeding_is_not_charged_twice():
@@ -79,5 +81,5 @@ def test_a_chance_lack_of_mates_is_not_charged_twice():
     run = partial(haulout.run, fitted, replicates=1000, seed=1, workers=1)
     growth = np.log(run(years=30).outcomes["final_size"] / run(years=10).outcomes["final_size"]) / 20
     assert growth.mean() == pytest.approx(0, abs=3 * growth.sem())
-    (note,) = (note for note in fitted.notes if "'project' lacks" in note)
-    assert float(note.partition("s near ")[2].partition(":")[0]) > fitted.numeric_parameters["s"] + 0.005
+    note = support.said(fitted.caveats, "few_animals_grow_slower")
+    assert float(note.partition("s near ")[2].partition(". ")[0]) > fitted.numeric_parameters["s"] + 0.005

@@ -1,4 +1,4 @@
-"""How much a scenario's growth varies by itself: through its weather, and through the luck of single animals.
+"""How much a scenario's growth varies by itself: through environmental and demographic stochasticity.
 
 Counts show all variation at once. What the scenario already has must not be added to it again, and since variation
 slows growth, a trend in counts lies below that of an average year. Growth is measured on the animals weighted by their
@@ -14,8 +14,7 @@ import numpy as np
 
 from matrix.fitting.estimates import with_estimates
 from matrix.fitting.model import TINY, CountModel, Course
-from matrix.fitting.structures import StableStructures, off_corners
-from matrix.fitting.years import certainties
+from matrix.fitting.trials import StableStructures, certainties, off_corners
 from matrix.long_run.solver import STEP
 from matrix.projection.annual_map import AnnualMap, Projector
 from matrix.projection.matrices import survival_and_fertility
@@ -28,7 +27,7 @@ from scenarios.model import EACH_YEAR, NEVER, BreedingPhase, Litter, Scenario
 _WEATHER_YEARS = 20_000  # the drag's own error is then under 1% of a year's SD
 _WEATHER_CELLS = 1_000_000
 _WORST_YEAR = 1e-3  # a year that leaves none has no logarithm
-_MOST_LUCK = 0.25
+_MOST_DEMOGRAPHIC_VARIANCE = 0.25
 _SIZES, _MATING_DRAWS, _MOST_UNMATED = 5, 2000, 0.15
 _FEWEST_MATES, _PLENTY = 2, 1e12
 
@@ -47,7 +46,9 @@ class FittedColony:
     def __init__(self, scenario: Scenario, colony: int, size: float, year: int, estimates: Values) -> None:
         self.structures = StableStructures(scenario, size=size, year=year, colony=colony)
         self.colony, self.projector, self.events = colony, self.structures.projector, scenario.events
-        self.shares = self.held(self.structures({name: np.full((1, 1), own) for name, own in estimates.items()})[0, 0])
+        self.shares = self.held(
+            self.structures({name: np.full((1, 1), value) for name, value in estimates.items()})[0, 0]
+        )
         self.year = AnnualMap(self.projector, self.structures.values(), checked=False)
 
     def held(self, counts: Array) -> Array:
@@ -96,7 +97,7 @@ class FittedColony:
         ratios = self.growth(weather.values(colony=self.colony)) / (self.growth(calm) + TINY)
         return np.broadcast_to(ratios, (draws, len(years)))
 
-    def luck(self, censuses: Array) -> Array:
+    def demographic_variance(self, censuses: Array) -> Array:
         """The demographic variance of the growth after each census of the whole scenario's classes; NaN if empty.
 
         An animal's survival and its young are taken to be independent.
@@ -107,11 +108,11 @@ class FittedColony:
         )
         litters = {litter for rule in rules for litter in rule}
         clumping = np.mean([_clumping(litter, self.year.values) for litter in litters] or [0])
-        own = self.worth**2 @ (survival + fertility) - (self.worth @ survival) ** 2
-        own = own + (clumping - 1) * (self.worth @ fertility) ** 2
+        by_class = self.worth**2 @ (survival + fertility) - (self.worth @ survival) ** 2
+        by_class = by_class + (clumping - 1) * (self.worth @ fertility) ** 2
         counts = self.held(censuses)
         expected = counts @ self.worth * self.growth(self.year.values)
-        return np.where(expected > 0, counts @ np.maximum(own, 0) / (expected**2 + TINY), np.nan)
+        return np.where(expected > 0, counts @ np.maximum(by_class, 0) / (expected**2 + TINY), np.nan)
 
     @np.errstate(all="ignore")
     def unmated(self, sizes: Array) -> float:
@@ -123,11 +124,11 @@ class FittedColony:
         if not (scenario.mating and len(sizes) and np.isfinite(self.shares).all()):
             return 0.0
         shares, census = np.zeros(len(self.shares)), list(scenario.census_classes)
-        np.add.at(shares, [scenario.as_newcomer(own, may_be_pregnant=True) for own in census], self.shares[census])
+        np.add.at(shares, [scenario.as_newcomer(place, may_be_pregnant=True) for place in census], self.shares[census])
         typical = np.quantile(sizes, (np.arange(_SIZES) + 0.5) / _SIZES).round().astype(int)
         draws = min(_MATING_DRAWS, _WEATHER_CELLS // (_SIZES * len(shares)))
         drawn = np.random.default_rng(0).multinomial(typical, shares / shares.sum(), (draws, _SIZES)) / typical[:, None]
-        by_chance, at_means = (self.year(own).counts @ self.worth for own in (drawn, drawn.mean(axis=0)))
+        by_chance, at_means = (self.year(counts).counts @ self.worth for counts in (drawn, drawn.mean(axis=0)))
         return float(np.clip(np.nan_to_num(np.log(at_means / by_chance.mean(axis=0))), 0, _MOST_UNMATED).mean())
 
 
@@ -142,7 +143,7 @@ def _clumping(litter: Litter, values: Values) -> float:
 
 def colonies_at(model: CountModel, position: Array, course: Course) -> list[FittedColony]:
     estimates = {name: float(value) for name, value in model.overrides(position).items()}
-    scenario = with_estimates(model.scenario, estimates)[0]
+    scenario = with_estimates(model.scenario, estimates)
     sizes = np.clip(np.nan_to_num(model.sizes_in(course.censuses[-1][0, 0])), 1, 1e12)
     year = int(model.years[-1])
     return [FittedColony(scenario, colony, size, year, estimates) for colony, size in enumerate(sizes)]
@@ -155,11 +156,11 @@ def pooling(model: CountModel, censuses: Array) -> Array:
     variation slows it less.
     """
     counted = model.counted_colonies
-    own = np.tile(np.eye(len(counted)), (len(censuses), 1, 1))
+    shares = np.tile(np.eye(len(counted)), (len(censuses), 1, 1))
     if len(model.sites) == 1:
         sizes = np.clip(np.nan_to_num(model.sizes_in(censuses)), TINY, 1e100) * counted
-        own[:, counted] = (sizes / sizes.sum(axis=1, keepdims=True))[:, None]
-    return own
+        shares[:, counted] = (sizes / sizes.sum(axis=1, keepdims=True))[:, None]
+    return shares
 
 
 def weather_by_year(colonies: Sequence[FittedColony], years: Array, shares: Array) -> Variation:
@@ -178,20 +179,25 @@ def fitted_weather(model: CountModel, colonies: Sequence[FittedColony], course: 
     return Variation(drag.mean(axis=0), variance.mean(axis=0), shared)
 
 
-def fitted_luck(model: CountModel, colonies: Sequence[FittedColony], course: Course) -> Array:
+def demographic_variances(model: CountModel, colonies: Sequence[FittedColony], course: Course) -> Array:
     """The demographic variance by colony, on average over the fitted years."""
     censuses = _openings(course)
     by_colony = censuses.reshape(len(censuses), len(colonies), -1)
-    own = np.column_stack([colony.luck(by_colony[:, place]) for place, colony in enumerate(colonies)])
+    by_year = np.column_stack(
+        [colony.demographic_variance(by_colony[:, place]) for place, colony in enumerate(colonies)]
+    )
     shares = pooling(model, censuses) ** 2
-    variances, occupied = (shares @ np.nan_to_num(own)[..., None])[..., 0], (shares @ (own >= 0)[..., None])[..., 0] > 0
-    return np.minimum(variances, _MOST_LUCK).sum(axis=0) / np.maximum(occupied.sum(axis=0), 1)
+    variances, occupied = (
+        (shares @ np.nan_to_num(by_year)[..., None])[..., 0],
+        (shares @ (by_year >= 0)[..., None])[..., 0] > 0,
+    )
+    return np.minimum(variances, _MOST_DEMOGRAPHIC_VARIANCE).sum(axis=0) / np.maximum(occupied.sum(axis=0), 1)
 
 
 def fitted_unmated(model: CountModel, colonies: Sequence[FittedColony], course: Course) -> Array:
     """By colony, on average over the fitted years."""
     sizes = model.sizes_in(_openings(course)).T
-    return np.array([colony.unmated(own) for colony, own in zip(colonies, sizes, strict=True)])
+    return np.array([colony.unmated(of_colony) for colony, of_colony in zip(colonies, sizes, strict=True)])
 
 
 def _openings(course: Course) -> Array:
