@@ -11,7 +11,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from haulout.analyses.ensembles.simulating import job_for, prepare
-from haulout.text import vortex_summary
+from haulout.text.run_summary import vortex_table
 from haulout.vortex.summary_table import vortex_rows
 from ibm.ensemble import Runner
 from validation.vortex_agreement import Difference, differences
@@ -44,7 +44,7 @@ def main() -> None:
                     found[difference.statistic].append(difference)
                 _print_population(f"{case} {ours['population']}", judged)
                 for program, row in (("Haulout", ours), ("Vortex", vortex)) if given.rows else ():
-                    print(*(f"{cell:>9}" for cell in vortex_summary.cells([row | {"population": program}])[0]))
+                    print(*(f"{cell:>9}" for cell in vortex_table([row | {"population": program}]).rows[0]))
     print(f"\n{'':16}{'agree':>10}{'mean difference':>18}{'largest':>10}")
     for statistic, listed in found.items():
         gaps, agreeing = [own.ours - own.vortex for own in listed], sum(own.agrees for own in listed)

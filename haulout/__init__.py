@@ -1,26 +1,47 @@
 """Two-sex, individual-based population simulation, checked against a matrix model.
 
-Only the names in `__init__.pyi` are public. Each is imported on first use.
+Only the names in `__all__` are public. Each is imported on first use.
 """
 
 import importlib
-import re
-from pathlib import Path
 from typing import Any
 
-from haulout.installation.shadowing import refuse_shadowed_packages
+from haulout.installation import refuse_shadowed_packages
 
-_STUB = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
-_HOMES = {name: module for module, name in re.findall(r"^from (\S+) import (\w+)", _STUB, re.MULTILINE)}
-__all__ = sorted(_HOMES)
+_HOMES = {
+    "compare": "haulout.analyses.checks.compare",
+    "reproduce": "haulout.analyses.checks.reproduce",
+    "contrast": "haulout.analyses.ensembles.contrast",
+    "run": "haulout.analyses.ensembles.run",
+    "fit": "haulout.analyses.field_data.fit",
+    "rank": "haulout.analyses.field_data.rank",
+    "analyse": "haulout.analyses.long_run.analyse",
+    "from_matrix": "haulout.analyses.long_run.from_matrix",
+    "ltre": "haulout.analyses.long_run.ltre",
+    "project": "haulout.analyses.projections.project",
+    "MesaModel": "haulout.analyses.replays.mesa_model",
+    "colony": "haulout.analyses.replays.replay",
+    "replay": "haulout.analyses.replays.replay",
+    "sweep": "haulout.analyses.sweeps.sweep",
+    "animate": "haulout.animation",
+    "Result": "haulout.results.result",
+    "load_result": "haulout.results.result",
+    "__version__": "haulout.version",
+    "import_vortex": "haulout.vortex.importing",
+    "Animal": "ibm.agents.animal",
+    "HauloutError": "scenarios.errors",
+    "load": "scenarios.loading",
+    "Scenario": "scenarios.model",
+}
+__all__ = sorted([*_HOMES, "plots"])
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'haulout' has no attribute {name!r}")
     refuse_shadowed_packages()
-    if _HOMES[name] == __name__:
-        return importlib.import_module(f"{__name__}.{name}")
+    if name == "plots":
+        return importlib.import_module("haulout.plots")
     return getattr(importlib.import_module(_HOMES[name]), name)
 
 

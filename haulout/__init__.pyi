@@ -1,4 +1,4 @@
-# The public names. `__init__.py` reads this list, and imports each on first use.
+# The public names, for editors and type checkers.
 from haulout import plots as plots
 from haulout.analyses.checks.compare import compare as compare
 from haulout.analyses.checks.reproduce import reproduce as reproduce

@@ -2,28 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 Level = Literal["warning", "note"]
 OWN_NOTE = "own_note"  # the kind of a sentence that came without a record, such as one of a scenario's `notes`
 
-# TRANSITIONAL: at run time a caveat is also its sentence, until all packages pass records. mypy sees the final form.
-if TYPE_CHECKING:
-
-    class _Base: ...
-
-else:
-
-    class _Base(str):
-        def __new__(cls, kind, level, text, remedy=""):
-            return super().__new__(cls, f"{text} {remedy}".strip())
-
-        def __getnewargs__(self):
-            return self.kind, self.level, self.text, self.remedy
-
 
 @dataclass(frozen=True)
-class Caveat(_Base):
+class Caveat:
     kind: str  # a stable word, such as "trend_break"
     level: Level  # "warning": the headline may be materially wrong. "note": worth knowing.
     text: str  # what is the matter
@@ -31,6 +17,11 @@ class Caveat(_Base):
 
     def __str__(self) -> str:
         return f"{self.text} {self.remedy}" if self.remedy else self.text
+
+    @property
+    def labelled(self) -> str:
+        """As it is shown among other text."""
+        return f"{self.level.capitalize()}: {self}"
 
     @property
     def is_warning(self) -> bool:
@@ -80,3 +71,9 @@ def with_caveats(document: dict[str, Any], caveats: Iterable[Caveat]) -> dict[st
         if record not in records:
             records.append(record)
     return document | {"caveat": records} if records else document
+
+
+def caveat_keys(caveats: Iterable[Caveat]) -> dict[str, list[Any]]:
+    """For JSON: their sentences as `notes`, and their records."""
+    listed = as_caveats(caveats)
+    return {"notes": list(map(str, listed)), "caveats": [caveat.as_dict() for caveat in listed]}

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import names
-from scenarios.caveats import Caveat, note, warning, with_caveats
+from scenarios.caveats import Caveat, note, some_of, warning, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import reading, schema
 from scenarios.format.embedding import embed_files
@@ -45,7 +45,11 @@ def load(scenario: Source, *, set: Settings | None = None, tables: Mapping[str, 
 def loads(text: str, *, set: Settings | None = None, label: str = "scenario") -> Scenario:
     """Read a scenario from TOML text."""
     reading.require_size(text, label, "the text is longer")
-    return _finish(reading.read_text(text, label, Path()), label, set)
+    return _finish(reading.checked_document(text, label, Path()), label, set)
+
+
+def from_document(document: dict[str, Any], label: str) -> Scenario:
+    return _finish(reading.checked_document(document, label, Path()), label, None)
 
 
 def extended(scenario: Scenario, **tables: Any) -> Scenario:
@@ -136,7 +140,7 @@ def _colonies_passed_by(settings: Settings, parameters_by_colony: Mapping[str, l
         if missed := [colony for colony in having if not names.find(f"{colony}.{target}", settings)]:
             yield warning(
                 "setting_misses_colonies",
-                f"Setting {target} does not reach colonies with their own value ({names.first_few(missed, 5)}).",
+                f"Setting {target} does not reach colonies with their own value ({some_of(missed, 5)}).",
                 f"To change a colony's, set {missed[0]}.{target}.",
             )
 

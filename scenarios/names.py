@@ -4,6 +4,7 @@ import difflib
 import unicodedata
 from collections.abc import Collection
 
+from scenarios.caveats import some_of
 from scenarios.errors import ScenarioError
 
 _MOST_LISTED = 25
@@ -27,19 +28,13 @@ def find(name: str, known: Collection[str]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
-def first_few(listed: Collection[str], most: int) -> str:
-    return ", ".join(list(listed)[:most]) + (", …" if len(listed) > most else "")
-
-
 def suggest(name: str, known: Collection[str]) -> str:
     """The nearest valid name and the choices, as the end of a message."""
     if not known:
         return "There are none to choose from."
     by_fold = {fold(candidate): candidate for candidate in known}
     nearest = difflib.get_close_matches(fold(name)[:200], by_fold, n=1, cutoff=0.5)
-    return (
-        f"Did you mean '{by_fold[nearest[0]]}'? " if nearest else ""
-    ) + f"Choices: {first_few(known, _MOST_LISTED)}."
+    return (f"Did you mean '{by_fold[nearest[0]]}'? " if nearest else "") + f"Choices: {some_of(known, _MOST_LISTED)}."
 
 
 def require(name: str, known: Collection[str], what: str, key: str) -> str:

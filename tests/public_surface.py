@@ -15,6 +15,8 @@ MEMBERS = {
         "summary",
         "tables",
         "notes",
+        "caveats",
+        "warnings",
         "scenario",
         "scenarios",
         "settings",

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matrix.long_run.mates_and_mothers import approximates_bonds, approximates_orphans, mating_matters_to_males
+from matrix.long_run.outcome import Equilibrium
 from matrix.projection.trajectory import dated_values
 from scenarios.caveats import Caveat, as_caveats, note, warning
 from scenarios.environment.parameter_values import parameter_values
@@ -88,6 +89,12 @@ def caveats_beside_run(scenario: Scenario) -> list[Caveat]:
     return _caveats_on([feature for feature in FEATURES if not feature.in_run], "matrix", [replace(scenario, risks=())])
 
 
+def caveats_on_growth(scenario: Scenario, long_run: Equilibrium) -> list[Caveat]:
+    """For the matrix's λ, where it is shown beside something that does not rest on it."""
+    held = replace(scenario, held=long_run.scenario.held, risks=())
+    return [replace(caveat, level="note") for caveat in (*feature_caveats("sweep", [held]), *long_run.caveats)]
+
+
 def left_out_of_growth(scenario: Scenario, totals: Mapping[str, float]) -> list[str]:
     """What acted in a run with these totals of the logbook, and has no part in the matrix's λ and OSR."""
     return [
@@ -95,10 +102,6 @@ def left_out_of_growth(scenario: Scenario, totals: Mapping[str, float]) -> list[
         for feature in FEATURES
         if feature.in_run and feature.is_in(scenario) and feature.in_run.acted(scenario, totals)
     ]
-
-
-def with_feature_notes(analysis, scenarios, caveats):  # type: ignore[no-untyped-def]  # TRANSITIONAL
-    return [*caveats, *feature_caveats(analysis, scenarios)]
 
 
 def _caveats_on(features: Iterable[Feature], analysis: str, scenarios: Iterable[Scenario]) -> list[Caveat]:

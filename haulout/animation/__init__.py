@@ -6,11 +6,13 @@ from pathlib import Path
 from haulout.analyses.replays.replay import TYPICAL_EXTINCTION, colony
 from haulout.animation import gif
 from haulout.animation.player import player_page
-from haulout.animation.recording import record, span, years_of
+from haulout.animation.recording import record, years_of
 from haulout.animation.staging import require_room
 from haulout.results.folder import OutputFolder
 from haulout.results.result import Result
+from haulout.text.numbers import span
 from scenarios import limits
+from scenarios.caveats import note
 from scenarios.format.reading import SAVED_SCENARIO
 from scenarios.loading import Settings, Source, load
 
@@ -44,7 +46,7 @@ def animate(
     recording = record(model, from_year)
     caveats = [*model.life_cycle.caveats, *model.job.founders.caveats, *recording.caveats]
     if animal:
-        caveats.append(f"The animals were of the class {animal.__qualname__}.")
+        caveats.append(note("animal_subclass", f"The animals were of the class {animal.__qualname__}."))
 
     shows_the_end = replicate == TYPICAL_EXTINCTION and bool(recording.died_out) and from_year is None
     excerpt = gif.excerpt(recording.scenes, from_end=shows_the_end)
@@ -52,7 +54,7 @@ def animate(
         (scratch / PLAYER_FILE).write_text(player_page(recording, caveats), encoding="utf-8")
         gif.write_gif(recording, excerpt, scratch / GIF_FILE)
     if len(excerpt) < len(recording.scenes):
-        caveats.append(f"To stay small, the GIF shows only {span(*years_of(excerpt))}.")
+        caveats.append(note("gif_shortened", f"To stay small, the GIF shows only {span(*years_of(excerpt))}."))
     settings = {"seed": recording.seed, "years": model.job.years, "replicate": recording.replicate}
     summary = {
         "scenario": model.life_cycle.name,

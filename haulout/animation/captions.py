@@ -5,8 +5,7 @@ from collections import Counter
 from haulout.animation.families import Ties
 from haulout.animation.scene import COLONY, HEADING, RESTING, SEA, UNMATED, Scene, Zone
 from haulout.animation.shore import Shore
-from haulout.plots.drawing import counted
-from haulout.text.numbers import number
+from haulout.text.numbers import counted, number
 from ibm.agents.frames import Frame
 from scenarios.model import FEMALE, MALE
 

@@ -29,6 +29,7 @@ from haulout.animation.scene import (
     Scene,
 )
 from haulout.version import __version__
+from scenarios.caveats import Caveat
 
 _STEPS_PER_PIXEL = 16  # lengths travel as whole numbers
 
@@ -45,7 +46,7 @@ def _packed(scenes: Sequence[Scene], grounds: Sequence[np.ndarray]) -> str:
     return _base64(gzip.compress(b"".join(column.astype("<i4").tobytes() for column in whole), 5, mtime=0))
 
 
-def player_page(recording: Recording, notes: Sequence[str]) -> str:
+def player_page(recording: Recording, caveats: Sequence[Caveat]) -> str:
     shore, scenes = recording.shore, recording.scenes
     charts = draw_charts(shore, series_of(recording.censuses), zoom=2)
     chart_file = io.BytesIO()
@@ -92,6 +93,6 @@ def player_page(recording: Recording, notes: Sequence[str]) -> str:
         chart=_base64(chart_file.getvalue()),
         chart_width=CHART_WIDTH,
         chart_spans=charts.spans,
-        notes=notes,
+        caveats=caveats,
         version=__version__,
     )

@@ -6,9 +6,11 @@ from haulout.animation.families import Families
 from haulout.animation.scene import Scene
 from haulout.animation.shore import Shore
 from haulout.animation.staging import Overcrowded, Stager
+from haulout.text.numbers import span
 from ibm.agents.population import Population
 from ibm.logbook import EXTINCT
 from scenarios import limits
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 
 # No further year is begun once either is reached. A mark is one animal in one scene.
@@ -23,7 +25,7 @@ class Recording:
     replicate: int  # from 1
     scenes: list[Scene]  # from one census to a later one
     died_out: bool | None  # None if the run goes on beyond the scenes
-    caveats: list[str]
+    caveats: list[Caveat]
     names: list[str]  # of the known animals, which have the first ids
 
     @property
@@ -34,10 +36,6 @@ class Recording:
 def years_of(scenes: list[Scene]) -> tuple[int, int]:
     """The first and last year that scenes show; the opening census closes the year before."""
     return scenes[min(1, len(scenes) - 1)].year, scenes[-1].year
-
-
-def span(first: int, last: int) -> str:
-    return f"year {first}" if first == last else f"years {first} to {last}"
 
 
 def record(colony: Population, from_year: int | None = None) -> Recording:
@@ -60,7 +58,8 @@ def record(colony: Population, from_year: int | None = None) -> Recording:
         if colony.running and (marks >= MOST_MARKS or len(scenes) >= MOST_SCENES):
             limit = f"{MOST_MARKS:,} marks (animals × phases)" if marks >= MOST_MARKS else f"{MOST_SCENES:,} phases"
             cut = f"it stops at {limit}. Add --from-year {colony.year + 1} (from_year=) to see what follows."
-    caveats = [f"The player shows {span(*years_of(scenes))} of a run to year {last_year}: {cut}"] if cut else []
+    text = f"The player shows {span(*years_of(scenes))} of a run to year {last_year}: {cut}"
+    caveats = [note("player_shortened", text)] if cut else []
     died_out = None if cut else bool(colony.log[EXTINCT])
     names = [known.name for known in colony.job.founders.known]
     return Recording(stager.shore, colony.job.seed, colony.replicate + 1, scenes, died_out, caveats, names)

@@ -11,7 +11,7 @@ import typer
 
 from haulout.cli.encoding import spell_out_missing_letters
 from haulout.cli.options import with_groups
-from haulout.installation.shadowing import refuse_shadowed_packages
+from haulout.installation import refuse_shadowed_packages
 from haulout.version import __version__
 
 _COMMANDS = (

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from haulout.cli import options, terminal
+from haulout.cli import options
 
 if TYPE_CHECKING:
     from haulout.results.result import Result
@@ -37,15 +37,4 @@ def command(
             force=force,
         )
 
-    options.deliver(work, _show, options.Output(as_json))
-
-
-def _show(result: "Result") -> None:
-    from haulout.animation.recording import span
-
-    last = result.player_years[1]
-    ending = {True: f"died out in year {last}", False: f"lasted to year {last}", None: "goes on beyond the years shown"}
-    terminal.say(result.summary["scenario"], bold=True)
-    terminal.say(f"Replicate {result.replicate} of seed {result.seed} {ending[result.extinct]}.")
-    terminal.say(f"Player, {span(*result.player_years)}: {result.player}")
-    terminal.say(f"GIF, {span(*result.gif_years)}: {result.gif}")
+    options.deliver(work, options.Output(as_json))

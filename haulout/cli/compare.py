@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from haulout.cli import options, terminal
+from haulout.cli import options
 from haulout.cli.long_work import deliver_simulation
-from haulout.text import compare_summary
 
 if TYPE_CHECKING:
     from haulout.results.result import Result
@@ -40,20 +39,5 @@ def command(
             scenario, set=given, size=size, years=years, effort=effort, margin=margin, seed=seed, **execution
         )
 
-    if deliver_simulation(context, work, _show, output).verdict == "disagrees":
+    if deliver_simulation(context, work, output).verdict == "disagrees":
         raise typer.Exit(_COMPARISON_FAILED)
-
-
-def _show(result: "Result") -> None:
-    summary, runs = result.summary, result.summary["runs"]
-    terminal.say(f"{summary['scenario']}\n", bold=True)
-    for title, headers, rows in compare_summary.sections(summary):
-        terminal.say(title, bold=True)
-        terminal.table(headers, rows, left=[place for place, name in enumerate(headers) if name in ("", "Verdict")])
-    terminal.say(compare_summary.headline(summary), bold=True)
-    terminal.say(compare_summary.size_finding(summary))
-    terminal.say(
-        f"Seed {summary['seed']}, effort {summary['effort']:g}. The verdicts rest on {runs['individual_years']:,} "
-        f"animal-years, in {runs['replicates']:,} replicates of {runs['years']:,} years; "
-        f"the first {runs['burn_in']:,} are left out."
-    )

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from haulout.cli import options, table_options, terminal
-from haulout.text import fit_summary
+from haulout.cli import options
 
 if TYPE_CHECKING:
     from haulout.results.result import Result
@@ -53,8 +52,8 @@ def command(
     repeats: Annotated[
         str | None, typer.Option(metavar="max|mean|median|sum", help="How to merge several counts in a year.")
     ] = None,
-    decimal: table_options.Decimal = None,
-    sheet: table_options.Sheet = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
     *,
     output: options.Output,
 ) -> None:
@@ -82,7 +81,7 @@ def command(
             hindcast=hindcast,
         )
 
-    options.deliver(work, _show, output)
+    options.deliver(work, output)
 
 
 def _bounds(given: list[str]) -> dict[str, tuple[float, float] | None]:
@@ -111,11 +110,3 @@ def _years(text: str | None) -> tuple[int | None, int | None] | None:
         raise HauloutError(f"--years takes FIRST:LAST, as 2000:2020, or with one end open, as 2000: ; not {text!r}")
     first, last = (None if end is None else int(end) for end in ends.groups())
     return first, last
-
-
-def _show(result: "Result") -> None:
-    terminal.say(f"{fit_summary.title(result.summary)}\n", bold=True)
-    for _, headers, rows in fit_summary.sections(result.summary):
-        terminal.table(headers, rows)
-    for sentence in fit_summary.outlook(result):
-        terminal.say(sentence)

@@ -28,8 +28,7 @@ def command(
         print(json.dumps(imported.to_dict(), indent=2))
     for name, file in () if as_json else imported.files.items():
         terminal.say(f"Wrote {file} for '{name}'.")
-    for note in imported.caveats:
-        terminal.warn(f"Note: {note}")
+    terminal.tell(imported.caveats)
     for refusal in imported.refused.values():
         terminal.warn(f"Not written. {refusal}")
     if not as_json:

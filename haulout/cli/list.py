@@ -7,9 +7,9 @@ from haulout.cli import options, terminal
 
 def command(as_json: options.Json = False) -> None:
     """List the catalog of scenarios."""
-    from scenarios.format.reading import catalog_names, locate, read_file
+    from scenarios.format.reading import catalog_names, locate, read_document
 
-    documents = {name: read_file(*locate(name))[0] for name in catalog_names()}
+    documents = {name: read_document(*locate(name)) for name in catalog_names()}
     rows = [
         {"scenario": name, **{key: document.get(key, "") for key in ("name", "description", "source")}}
         for name, document in documents.items()

@@ -21,9 +21,7 @@ if TYPE_CHECKING:
 _CONNECT_SECONDS = 10
 
 
-def deliver_simulation(
-    context: typer.Context, work: Callable[..., "Result"], show: Callable[["Result"], None], manner: LongWork
-) -> "Result":
+def deliver_simulation(context: typer.Context, work: Callable[..., "Result"], manner: LongWork) -> "Result":
     """Call `work` with the keywords of `haulout.analyses.ensembles.simulating.Execution`."""
     from haulout.results.folder import PROGRESS, OutputFolder
     from scenarios.errors import HauloutError
@@ -45,7 +43,7 @@ def deliver_simulation(
             return work(workers=manner.workers, executor=client, checkpoint=checkpoint, progress=progress)
 
     try:
-        result = deliver(simulate, show, replace(manner, force=force))
+        result = deliver(simulate, replace(manner, force=force))
     except KeyboardInterrupt:
         from multiprocessing import active_children
 
@@ -105,7 +103,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        from haulout.installation.extras import missing_extra
+        from haulout.installation import missing_extra
 
         raise missing_extra("cluster", "--scheduler needs Dask") from None
     try:

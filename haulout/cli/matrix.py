@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from haulout.cli import matrix_options, matrix_output, options, table_options
+from haulout.cli import matrix_options, options
 
 if TYPE_CHECKING:
     from haulout.results.result import Result
@@ -34,8 +34,8 @@ def command(
         int | None, typer.Option(help="Draws of uncertain parameters for intervals; 0 for none. [default: up to 1000]")
     ] = None,
     seed: options.Seed = None,
-    decimal: table_options.Decimal = None,
-    sheet: table_options.Sheet = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
     fertility: matrix_options.Fertility = None,
     parts: matrix_options.Parts = None,
     ltre: Annotated[bool, typer.Option("--ltre", help="Compare two plain matrices, as two scenarios are.")] = False,
@@ -50,15 +50,19 @@ def command(
 
         shared: dict[str, Any] = {"set": options.assignments(set_), "size": size, "year": year}
         shared |= {"decimal": decimal, "sheet": sheet}
-        own: dict[str, Any] = {"counts": matrix_options.counts(count) or None, "years": years, "replicates": replicates}
-        own |= {"fertility": fertility or None, "parts": parts, "draws": draws}
+        of_one: dict[str, Any] = {
+            "counts": matrix_options.counts(count) or None,
+            "years": years,
+            "replicates": replicates,
+        }
+        of_one |= {"fertility": fertility or None, "parts": parts, "draws": draws}
         if not ltre:
-            return analyse(sources, **shared, **own, seed=seed)
+            return analyse(sources, **shared, **of_one, seed=seed)
         from haulout.analyses.long_run.ltre import ltre as split
 
         if len(sources) != 2:
             raise HauloutError(f"--ltre compares two scenarios or matrices, not {len(sources)}")
-        refuse_options(own, "one population, not to the difference between two")
+        refuse_options(of_one, "one population, not to the difference between two")
         return split(*sources, **shared)
 
-    options.deliver(work, matrix_output.show, output)
+    options.deliver(work, output)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from haulout.cli import matrix_options, options, table_options, terminal
+from haulout.cli import matrix_options, options, terminal
 
 
 def command(
@@ -21,8 +21,8 @@ def command(
     fertility: matrix_options.Fertility = None,
     size: options.Size = None,
     count: matrix_options.Count = None,
-    decimal: table_options.Decimal = None,
-    sheet: table_options.Sheet = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
     force: options.Force = False,
 ) -> None:
     """Write a commented scenario file to start from."""
@@ -33,21 +33,21 @@ def command(
 
     path = file if file.suffix or not file.name else file.with_suffix(".toml")
     if parent and is_matrix(parent):
-        from haulout.analyses.long_run.from_matrix import resolved, usual_name
+        from haulout.analyses.long_run.from_matrix import usual_name
         from matrix.long_run.equilibrium import find_equilibrium
-        from scenarios.from_matrices.scenario_text import scenario_text
+        from scenarios.from_matrices.translation import translate
         from scenarios.from_matrices.vital_rates import read_vital_rates
+        from scenarios.loading import from_document
         from scenarios.tables import is_table_file
 
         if is_table_file(path):  # as in --from matU.csv matF.csv, where the second would be overwritten
             raise HauloutError(f"{path} is the file to write, but is named as a table. Put --from before each matrix.")
         rates = read_vital_rates(parent, fertility=fertility or None, decimal=decimal, sheet=sheet)
-        text = scenario_text(rates, usual_name(rates), size=size, counts=matrix_options.counts(count))
-        scenario = resolved(text, rates.label)
+        translation = translate(rates, usual_name(rates), size=size, counts=matrix_options.counts(count))
+        scenario = from_document(translation.document, rates.label)
         growth_rate = find_equilibrium(scenario).growth_rate
-        write_file(path, text.toml, force=force)
-        for note in text.caveats:
-            terminal.warn(f"Note: {note}")
+        write_file(path, translation.toml, force=force)
+        terminal.tell(scenario.caveats)
         start = "" if scenario.start.total else " --size 100"
         terminal.say(f"Wrote {path}, with λ = {growth_rate:.6f}. For its risk: haulout run {path}{start}")
         return

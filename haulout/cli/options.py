@@ -36,6 +36,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instea
 Force = Annotated[bool, typer.Option("--force", help="Replace earlier output.")]
 Seed = Annotated[int | None, typer.Option("--seed", help="Chosen and printed if not given.")]
 Size = Annotated[int | None, typer.Option("--size", help="Start with this many animals in the stable structure.")]
+Decimal = Annotated[
+    str | None, typer.Option("--decimal", metavar="point|comma", help="The decimal mark, where a table is ambiguous.")
+]
+Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook that has several.")]
 
 
 @dataclass
@@ -80,12 +84,12 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     One that takes a SCENARIO gains `--scenario`.
     """
-    own = inspect.signature(command).parameters
-    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in declared.items() if is_dataclass(p.annotation)}
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [parameter for name, parameter in own.items() if name not in groups]
+    flat = [parameter for name, parameter in declared.items() if name not in groups]
     flat += [parameter for parameters in members.values() for parameter in parameters.values()]
-    source = next((name for name, parameter in own.items() if vortex_options.takes_scenarios(parameter)), None)
+    source = next((name for name, parameter in declared.items() if vortex_options.takes_scenarios(parameter)), None)
     flat += [vortex_options.OPTION] if source else []
 
     @functools.wraps(command)
@@ -115,7 +119,7 @@ def assignments(given: list[str] | None, option: str = "--set") -> dict[str, str
     return found
 
 
-def deliver(work: Callable[[], "Result"], show: Callable[["Result"], None], output: Output) -> "Result":
+def deliver(work: Callable[[], "Result"], output: Output) -> "Result":
     """The course of every analysis: check the folder, do the work, print it, save it."""
     from haulout.results.folder import OutputFolder
 
@@ -127,10 +131,9 @@ def deliver(work: Callable[[], "Result"], show: Callable[["Result"], None], outp
     result = work()
     if output.as_json:
         print(result.to_json())
+        terminal.tell(result.caveats)
     else:
-        show(result)
-    for note in result.caveats:
-        terminal.warn(f"Note: {note}")
+        terminal.show(result)
     if output.out is not None:
         result.save(output.out, force=output.force, figure_format=figures.value)
         terminal.warn(f"Saved in {output.out}")

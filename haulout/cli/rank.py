@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from haulout.cli import options, table_options, terminal
-from haulout.text.numbers import interval, number
+from haulout.cli import options
 
 if TYPE_CHECKING:
     from haulout.results.result import Result
@@ -23,8 +22,8 @@ def command(
     band: Annotated[
         str, typer.Option(metavar="normal|percentile", help="Mean ± 1.96 SD, or the middle 95% of runs.")
     ] = "normal",
-    decimal: table_options.Decimal = None,
-    sheet: table_options.Sheet = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
     *,
     output: options.Output,
 ) -> None:
@@ -46,20 +45,4 @@ def command(
             sheet=sheet,
         )
 
-    options.deliver(work, _show, output)
-
-
-def _show(result: "Result") -> None:
-    summary = result.summary
-    for place in summary["ranking"]:
-        terminal.say(
-            f"{place['rank']}. {place['scenario']}: {place['matched']} of {place['patterns']} patterns", bold=True
-        )
-        rows = []
-        for own in (own for own in summary["bands"] if own["scenario"] == place["scenario"]):
-            decimals = 0 if own["field"] > 20 else 4
-            numbers = [number(own["field"], decimals), number(own["mean"], decimals)]
-            verdict = "inside" if own["inside"] else "outside"
-            rows.append([own["pattern"], *numbers, interval([own["low"], own["high"]], decimals), verdict])
-        terminal.table(["Pattern", "Field", "Mean", "95% band", ""], rows, left=(0, 4))
-    terminal.say(f"{summary['replicates']:,} projections of {summary['years']:,} years each. Seed {summary['seed']}.")
+    options.deliver(work, output)

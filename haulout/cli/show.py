@@ -17,6 +17,7 @@ def command(
     in_full: Annotated[bool, typer.Option("--all", help="Tell every colony, however many there are.")] = False,
 ) -> None:
     """Check a scenario and tell its year, phase by phase, in words."""
+    from scenarios.caveats import caveat_keys
     from scenarios.description.parameters import parameter_rows
     from scenarios.description.sentences import describe
     from scenarios.loading import load
@@ -26,7 +27,7 @@ def command(
         parameters = [row._asdict() for row in parameter_rows(loaded, in_full=True)]
         sections = [{"title": title, "lines": lines} for title, lines in describe(loaded, in_full=True)]
         whole = {"scenario": loaded.name, "source": loaded.source, "parameters": parameters, "sections": sections}
-        print(json.dumps(whole | {"toml": loaded.toml, "notes": loaded.caveats}, indent=2))
+        print(json.dumps(whole | {"toml": loaded.toml} | caveat_keys(loaded.caveats), indent=2))
     elif as_toml:
         print_file(loaded.toml)
     else:
@@ -41,5 +42,4 @@ def command(
         ]
         if rows:
             terminal.table(["Parameter", "Value", "Variation", "Source"], rows, left=(0, 2, 3))
-    for note in loaded.caveats:
-        terminal.warn(f"Note: {note}")
+    terminal.tell(loaded.caveats)

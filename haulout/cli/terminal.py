@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from haulout.results.data import ResultData
+    from scenarios.caveats import Caveat
+
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -42,7 +45,32 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequen
     for row in rows:
         grid.add_row(*map(printable, row))
     _console().print(grid)
-    say()
+
+
+def show(result: "ResultData") -> None:
+    """The warnings go under the headline, on the same stream, so that they stay with it in a pipe or a log."""
+    from haulout.text.presentation import present
+
+    presentation = present(result)
+    say(presentation.title, bold=True)
+    say(presentation.headline)
+    for caveat in result.warnings:
+        say(caveat.labelled, bold=True)
+    for sentence in presentation.context:
+        say(sentence)
+    for part in presentation.tables:
+        say(f"\n{part.title}" if part.title else "", bold=True)
+        table(part.headers, part.rows, left=part.text_columns)
+        if part.legend:
+            say(part.legend)
+    if presentation.effort:
+        say(f"\n{presentation.effort}")
+    tell(caveat for caveat in result.caveats if not caveat.is_warning)
+
+
+def tell(caveats: Iterable["Caveat"]) -> None:
+    for caveat in sorted(caveats, key=lambda caveat: not caveat.is_warning):
+        warn(caveat.labelled)
 
 
 @contextmanager

@@ -1,12 +1,9 @@
-"""What commands offer for Vortex projects: the option `--scenario`, and Vortex's table."""
+"""The option `--scenario`, which picks among a Vortex project's scenarios."""
 
 import inspect
 from typing import Annotated, Any
 
 import typer
-
-from haulout.cli import terminal
-from haulout.text import vortex_summary
 
 _HELP = "The scenario of a Vortex project (.xml); repeatable where several are compared. [default: its first]"
 OPTION = inspect.Parameter(
@@ -19,7 +16,7 @@ OPTION = inspect.Parameter(
 
 def takes_scenarios(parameter: inspect.Parameter) -> bool:
     described = getattr(parameter.annotation, "__metadata__", ())
-    return any(str(getattr(own, "metavar", "")).startswith("SCENARIO") for own in described)
+    return any(str(getattr(part, "metavar", "")).startswith("SCENARIO") for part in described)
 
 
 def with_scenarios_chosen(given: Any, chosen: list[str]) -> Any:
@@ -35,13 +32,7 @@ def with_scenarios_chosen(given: Any, chosen: list[str]) -> Any:
         raise HauloutError("--scenario picks a scenario of a Vortex project (.xml), and none is given")
     if isinstance(given, str) and len(chosen) > 1:
         raise HauloutError("this command takes one --scenario")
-    sources = [own for one in listed for own in ([f"{one}#{name}" for name in chosen] if is_project(one) else [one])]
+    sources: list[str] = []
+    for source in listed:
+        sources += [f"{source}#{name}" for name in chosen] if is_project(source) else [source]
     return sources[0] if isinstance(given, str) else sources
-
-
-def show_table(run: dict[str, Any], *, named: bool = False) -> None:
-    """Vortex's summary table, if the run has one."""
-    if run.get("vortex"):
-        terminal.say("\n" + vortex_summary.TITLE + f": {run['scenario']}" * named, bold=True)
-        terminal.table(vortex_summary.HEADINGS, vortex_summary.cells(run["vortex"]))
-        terminal.say(vortex_summary.EXPLANATION)

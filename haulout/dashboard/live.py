@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulout.analyses.features import caveats_on_growth
 from haulout.animation.charts import Series
 from haulout.animation.scene import Scene
 from haulout.animation.staging import Stager, require_room
@@ -13,6 +14,7 @@ from ibm.job import Job
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.projection.colony_values import weather_values
 from matrix.projection.trajectory import project
+from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.model import FEMALE
 
@@ -49,7 +51,7 @@ class Prediction(NamedTuple):
     growth_rate: float | None
     osr: float | None
     expected: Series | None  # under this colony's weather
-    caveats: list[str]
+    caveats: list[Caveat]
 
 
 def predict(colony: Population) -> Prediction:
@@ -57,13 +59,14 @@ def predict(colony: Population) -> Prediction:
     growth_rate, osr, expected, caveats = None, None, None, []
     try:
         equilibrium = find_equilibrium(colony.life_cycle)
-        growth_rate, osr, caveats = equilibrium.growth_rate, equilibrium.osr, list(equilibrium.caveats)
+        growth_rate, osr = equilibrium.growth_rate, equilibrium.osr
+        caveats += caveats_on_growth(colony.life_cycle, equilibrium)
     except HauloutError as error:
-        caveats.append(f"There is no long-run prediction. {error}")
+        caveats.append(note("no_long_run", f"There is no long-run prediction. {error}"))
     try:
         expected = _projection(colony)
     except HauloutError as error:
-        caveats.append(f"There is no projection. {error}")
+        caveats.append(note("no_projection", f"There is no projection. {error}"))
     return Prediction(growth_rate, osr, expected, caveats)
 
 

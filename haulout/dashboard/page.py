@@ -16,6 +16,7 @@ from haulout.dashboard.choices import Choices, Menu
 from haulout.dashboard.dials import Dials
 from haulout.dashboard.live import LiveColony, Prediction, predict
 from haulout.text.numbers import number
+from scenarios.caveats import as_caveats
 from scenarios.errors import HauloutError
 
 _PLAY_MS = 500
@@ -45,6 +46,9 @@ def ColonyView(colony: LiveColony, prediction: Prediction) -> None:
     charts = solara.use_memo(lambda: _charts(colony, prediction), [colony.censuses[-1]])
     if colony.fault:
         Fault(f"The run stopped: {colony.fault}")
+    caveats = as_caveats([*scenario.caveats, *colony.job.founders.caveats, *prediction.caveats])
+    for warning in (caveat for caveat in caveats if caveat.is_warning):
+        solara.v.Alert(type="warning", text=True, class_="caveat", children=[warning.labelled])
     with solara.Div(classes=["stage"]):
         with solara.Div():
             solara.Text(scene.title, classes=["scene-title"])
@@ -54,8 +58,8 @@ def ColonyView(colony: LiveColony, prediction: Prediction) -> None:
         solara.Image(charts, width="100%")
     long_run = f"The matrix, in the long run: λ = {number(prediction.growth_rate)}"
     solara.Text(long_run + f", OSR = {number(prediction.osr)}" * bool(scenario.mating), classes=["prediction"])
-    for note in dict.fromkeys([*scenario.caveats, *colony.job.founders.caveats, *prediction.caveats]):
-        solara.Text(note, classes=["note"])
+    for note in (caveat for caveat in caveats if not caveat.is_warning):
+        solara.Text(str(note), classes=["note"])
     solara.Text(
         f"One run to year {scenario.first_year + colony.job.years - 1}; a step is one phase. Every mark is one "
         "animal, and places are only a layout. Dashed lines are the matrix's projection under this run's weather."

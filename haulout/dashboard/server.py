@@ -11,7 +11,7 @@ from importlib import metadata
 from typing import TYPE_CHECKING
 
 from haulout.dashboard.choices import Menu
-from haulout.installation.extras import missing_extra
+from haulout.installation import missing_extra
 from scenarios import limits
 from scenarios.errors import HauloutError
 from scenarios.model import Scenario

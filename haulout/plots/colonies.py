@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, counted, require_kind
+from haulout.plots.drawing import NothingToDraw, axes_for, require_kind
 from haulout.plots.lines import band, finish, line, scenario_label
 from haulout.results.data import ResultData
+from haulout.text.numbers import counted
 
 _MOST_LINES = len(style.SERIES)
 _MOST_ROWS = 60

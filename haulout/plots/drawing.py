@@ -1,17 +1,23 @@
-"""What every figure function does first: check its result, and find axes to draw on."""
+"""What figure functions share: checking a result, finding axes to draw on, and the bars of a histogram."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from functools import partial
+from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 
 from haulout.plots.style import SIZE, new_figure
 from haulout.results.data import ResultData
+from matrix.projection.rates import Array
 from scenarios.errors import HauloutError
 from scenarios.model import MatingPhase, Scenario
 
+_MOST_BINS = 40
 _SAVING: ContextVar[bool] = ContextVar("saving", default=False)
 
 
@@ -63,5 +69,13 @@ def figures_to_save(result: ResultData, *functions: Callable[[ResultData], Axes]
         yield from figure_to_save(function.__name__, partial(function, result))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def whole_bins(least: int, most: int) -> Array:
+    """Edges halfway between whole numbers, so that every bin holds equally many of them."""
+    width = math.ceil((most - least + 1) / _MOST_BINS)
+    return np.arange(least, most + width + 1, width) - 0.5
+
+
+def bars(axes: Axes, edges: Array, heights: Array, place: int = 0, of: int = 1, **look: Any) -> BarContainer:
+    """One series of bars, the `place`th of those that share each bin."""
+    widths = 0.85 * np.diff(edges) / of
+    return axes.bar(edges[:-1] + 0.075 * np.diff(edges) + place * widths, heights, widths, align="edge", **look)

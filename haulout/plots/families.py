@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, counted, require_kind
+from haulout.plots.drawing import NothingToDraw, axes_for, require_kind
 from haulout.plots.lines import finish, line
 from haulout.plots.lives import Replicate, in_the_wild, lives_of
 from haulout.results.data import ResultData
-from haulout.text.numbers import number, percent
+from haulout.text.numbers import counted, number, percent
 
 _ENDINGS = {  # how the table `pairs` names them, and their colours
     "Ended by a death": (("female_died", "male_died", "both_died"), "#BBBBBB"),

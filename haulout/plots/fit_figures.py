@@ -1,11 +1,12 @@
-"""The figures of a fit: the forecast, the hindcast, predictions against counts, and likelihood profiles."""
+"""Models against field data: a fit's forecast, hindcast, predictions and profiles, and a ranking's bands."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from haulout.plots.style import (
@@ -20,16 +21,19 @@ from haulout.plots.style import (
     new_figure,
     whole_ticks,
 )
+from haulout.results.data import ResultData
 
-if TYPE_CHECKING:
-    from haulout.results.data import ResultData
-
-
+_ACROSS = 3
+_BAND: dict[bool, dict[str, Any]] = {
+    True: {"color": INDIVIDUALS, "linewidth": 6},
+    False: {"color": MUTED, "linewidth": 2.5},
+}
+_FIELD: dict[str, Any] = {"color": MATRIX, "marker": "D", "markersize": 5, "linestyle": ""}
 _FAN = SERIES[3]
 _HEADROOM = 3  # a fan may rise to this many times the largest count before the panel cuts it off
 
 
-def figures(result: "ResultData") -> Iterator[tuple[str, Figure]]:
+def figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     if "states" in result.tables:  # not in a result of release 1.0
         yield "forecast", _forecast(result)
     if "held_back" in result.tables:
@@ -91,7 +95,7 @@ def _wide_panels(count: int) -> tuple[Figure, list[Axes]]:
     return panels(count, size=(4.4, 3.6 if count == 1 else 3.0))
 
 
-def _forecast(result: "ResultData") -> Figure:
+def _forecast(result: ResultData) -> Figure:
     series, forecast = result.tables["states"].groupby("series", sort=False), result.tables["forecast"]
     figure, all_axes = _wide_panels(len(series))
     for axes, (name, past) in zip(all_axes, series, strict=True):
@@ -106,7 +110,7 @@ def _forecast(result: "ResultData") -> Figure:
     return figure
 
 
-def _hindcast(result: "ResultData") -> Figure:
+def _hindcast(result: ResultData) -> Figure:
     series, states = result.tables["held_back"].groupby("series", sort=False), result.tables["states"]
     figure, all_axes = _wide_panels(len(series))
     for axes, (name, later) in zip(all_axes, series, strict=True):
@@ -122,7 +126,7 @@ def _hindcast(result: "ResultData") -> Figure:
     return figure
 
 
-def _predictions(result: "ResultData") -> Figure:
+def _predictions(result: ResultData) -> Figure:
     series = result.tables["predictions"].groupby("series", sort=False)
     figure, all_axes = panels(len(series))
     label = "Predicted from the counts before" if result.summary["error"] == "process" else "Fitted model"
@@ -137,7 +141,7 @@ def _predictions(result: "ResultData") -> Figure:
     return figure
 
 
-def _profiles(result: "ResultData") -> Figure:
+def _profiles(result: ResultData) -> Figure:
     profiles = result.tables["profiles"].groupby("parameter", sort=False)
     figure, all_axes = panels(len(profiles))
     for axes, (name, own) in zip(all_axes, profiles, strict=True):
@@ -156,3 +160,23 @@ def _profiles(result: "ResultData") -> Figure:
         dress(axes, str(name), "Rise in deviance")
     _shared_legend(figure, all_axes[0])
     return figure
+
+
+def rank_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
+    ranking, patterns = result.tables["ranking"], result.tables["bands"].groupby("pattern", sort=False)
+    order = list(ranking["scenario"])
+    titles = [fitted(f"{rank}. {name}", 32) for rank, name in zip(ranking["rank"], order, strict=True)]
+    figure, all_axes = panels(len(patterns), _ACROSS, (3.8, 0.9 + 0.35 * len(order)))
+    for number, (axes, (pattern, own)) in enumerate(zip(all_axes, patterns, strict=True)):
+        for row in own.itertuples():
+            height = order.index(row.scenario)
+            axes.plot([row.low, row.high], [height, height], solid_capstyle="butt", **_BAND[bool(row.inside)])
+            axes.plot(row.field, height, **_FIELD)
+        axes.set_yticks(range(len(order)), [""] * len(order) if number % _ACROSS else titles, parse_math=False)
+        axes.set_ylim(len(order) - 0.5, -0.5)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+        dress(axes, "", "", str(pattern))
+    keys = {"Field value": _FIELD, "95% band that holds it": _BAND[True], "95% band that misses it": _BAND[False]}
+    handles = [Line2D([], [], **style) for style in keys.values()]
+    figure.legend(handles, list(keys), loc="outside lower center", ncols=3, frameon=False)
+    yield "patterns", figure

@@ -7,11 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, counted, require_kind, require_mating
-from haulout.plots.histograms import bars, whole_bins
+from haulout.plots.drawing import NothingToDraw, axes_for, bars, require_kind, require_mating, whole_bins
 from haulout.plots.lives import in_the_wild, lives_of
 from haulout.results.data import ResultData
-from haulout.text.numbers import number
+from haulout.text.numbers import counted, number
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.projection.rates import Array
 from scenarios.errors import HauloutError

@@ -14,9 +14,9 @@ from matplotlib.patheffects import withStroke
 
 from haulout.plots import style
 from haulout.plots.colonies import colony_label, colony_summary
-from haulout.plots.drawing import axes_for, counted, require_kind
+from haulout.plots.drawing import axes_for, require_kind
 from haulout.results.data import ResultData
-from haulout.text.numbers import amount
+from haulout.text.numbers import amount, counted
 from scenarios.model import Scenario
 from scenarios.risks import Array
 

@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, counted, require_kind
-from haulout.plots.histograms import bars
+from haulout.plots.drawing import NothingToDraw, axes_for, bars, require_kind
 from haulout.plots.lives import Replicate, in_the_wild, lives_of
 from haulout.results.data import ResultData
-from haulout.text.numbers import number, percent
+from haulout.text.numbers import counted, number, percent
 from scenarios.model import Scenario
 
 _STILL_ALIVE = 0.02  # the share of unfinished lives that whole cohorts may hold

@@ -6,9 +6,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, counted, require_kind, require_mating
+from haulout.plots.drawing import NothingToDraw, require_kind, require_mating
 from haulout.plots.lines import axes_over_time, band, finish, line, scenario_lines
 from haulout.results.data import ResultData
+from haulout.text.numbers import counted
 
 _MATRIX_LINE: dict[str, Any] = {"color": style.MATRIX, "linestyle": "--", "linewidth": 1.2}
 _MATRIX_ROOM = 4  # the view follows the matrix up to this many times the individuals' largest size

@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, counted, require_kind
+from haulout.plots.drawing import NothingToDraw, axes_for, require_kind
 from haulout.plots.lives import living_at
 from haulout.results.data import ResultData
+from haulout.text.numbers import counted
 from scenarios.limits import require_within
 
 

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, counted, figure_to_save, require_kind
+from haulout.plots.drawing import NothingToDraw, axes_for, figure_to_save, require_kind
 from haulout.plots.lines import axes_over_time, band, finish, line, scenario_lines
 from haulout.results.data import ResultData
+from haulout.text.numbers import counted
 from scenarios import names
 
 _MOST_CURVES = 12

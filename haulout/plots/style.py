@@ -1,7 +1,7 @@
 """One colour-blind-safe style (Okabe and Ito's palette), without touching matplotlib's global settings."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,14 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from PIL import Image
 
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 
 SEX_COLOURS = {"female": "#D55E00", "male": "#0072B2"}
 INDIVIDUALS = "#009E73"
 MATRIX = "#000000"
 MUTED = "#777777"
+WARNING = "#9A3412"
 SERIES = ("#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")  # never a sex's colour
 FORMATS = ("png", "svg", "pdf")
 SIZE = (7, 4.2)  # inches
@@ -79,6 +81,14 @@ def legend_below(axes: Axes, entries: Mapping[str, Any], *, drop: float = 0.45) 
     )
     for text, label in zip(legend.get_texts(), entries, strict=True):
         text.set(text=label, parse_math=False)
+
+
+def add_warnings(figure: Figure, warnings: Sequence[Caveat]) -> None:
+    """Above a figure that shows a headline, which grows to make room."""
+    width, height = figure.get_size_inches()
+    lines = [line for caveat in warnings for line in textwrap.wrap(f"Warning: {caveat.text}", int(14 * width))]
+    figure.set_size_inches(width, height + 0.15 * len(lines) + 0.1)
+    figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize=SMALL, color=WARNING, parse_math=False)
 
 
 def whole_ticks(axis: Axis) -> None:

@@ -14,8 +14,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, counted, require_kind
+from haulout.plots.drawing import NothingToDraw, axes_for, require_kind
 from haulout.results.data import ResultData
+from haulout.text.numbers import counted
 from haulout.text.run_summary import RISK, risk_column
 from scenarios import names
 

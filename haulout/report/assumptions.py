@@ -1,6 +1,7 @@
 """What each scenario assumes, and on whose word."""
 
 from collections import Counter
+from functools import partial
 from typing import NamedTuple
 
 from haulout.results.data import ResultData
@@ -41,7 +42,7 @@ def assumptions_of(result: ResultData) -> list[Assumptions]:
         return [first]
     titles = [f"{place}. {run['scenario']}" for place, run in enumerate(result.summary["runs"], 1)]
     # Told in brief, many colonies could hide a difference.
-    in_full, *others = (_whole(own, title, in_full=True) for own, title in zip(result.scenarios, titles, strict=True))
+    in_full, *others = map(partial(_whole, in_full=True), result.scenarios, titles)
     return [first._replace(title=titles[0]), *(_changes(in_full, other) for other in others)]
 
 
@@ -50,7 +51,10 @@ def _whole(scenario: Scenario, title: str, *, in_full: bool = False) -> Assumpti
     by_name = {parameter.full_name: parameter for parameter in scenario.all_parameters}
     entries = [_entry(by_name[row.name], row) for row in parameter_rows(scenario, in_full=in_full)]
     statuses = Counter(status for status in map(_status, by_name.values()) if status != DERIVED)
-    tally = ", ".join(f"{count} {'with ' * (status == NO_SOURCE)}{status}" for status, count in statuses.most_common())
+    tally = ", ".join(
+        f"{count} with {status}" if status == NO_SOURCE else f"{count} {status}"
+        for status, count in statuses.most_common()
+    )
     return Assumptions(title, scenario, tally, entries, describe(scenario, in_full=in_full), [])
 
 
@@ -61,8 +65,7 @@ def _status(parameter: Parameter) -> str:
 
 def _entry(parameter: Parameter, row: ParameterRow) -> Entry:
     """The value is the one that the source vouches for, before any change that applies from the first year."""
-    at_first = f"{row.value:.4g}" if row.shown == f"{row.value:.6g}" else row.shown
-    value = f"{row.formula} ({at_first} at first)" if row.formula else f"{parameter.value.number:.10g}"
+    value = f"{row.formula} ({row.shown} at first)" if row.formula else f"{parameter.value.number:.10g}"
     return Entry(row.name, value, row.variation, _status(parameter), parameter.source, parameter.note)
 
 

@@ -1,25 +1,17 @@
 """Putting the page together. Jinja escapes every value, so text from a scenario stays text."""
 
-import base64
-import io
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from matplotlib.figure import Figure
 
-from haulout.plots.style import DPI
 from haulout.report.assumptions import assumptions_of
-from haulout.report.captions import CAPTIONS
-from haulout.report.findings import FINDINGS
-from haulout.report.fit_report import fit_findings, how_to_repeat_fit
-from haulout.report.repeating import how_to_repeat
-from haulout.results.data import ResultData
-
-_FINDINGS = FINDINGS | {"fit": fit_findings}
-REPORTED_KINDS = tuple(_FINDINGS)
-_MEDIA_TYPES = {".png": "image/png", ".svg": "image/svg+xml"}
+from haulout.results.data import ResultData, scenario_files
+from haulout.text.presentation import present
+from scenarios.format.reading import SAVED_SCENARIO
 
 
 class Picture(NamedTuple):
@@ -30,18 +22,12 @@ class Picture(NamedTuple):
     caption: str
 
 
-def picture_of(figure: Figure, saved: Path) -> Picture:
-    """The file just saved, unless it is one that a page cannot show."""
-    if saved.suffix in _MEDIA_TYPES:
-        media_type, content = _MEDIA_TYPES[saved.suffix], saved.read_bytes()
-    else:
-        figure.savefig(buffer := io.BytesIO(), format="png", dpi=DPI)
-        media_type, content = _MEDIA_TYPES[".png"], buffer.getvalue()
-    title = figure.axes[0].get_title("left") or saved.stem.replace("_", " ")
-    address = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
-    return Picture(
-        saved.stem, address, figure.get_figwidth(), title, CAPTIONS.get(saved.stem.rstrip("_0123456789"), "")
-    )
+class Repeat(NamedTuple):
+    """How to get the same numbers again from the page alone."""
+
+    files: dict[str, str]  # each one's text, by name
+    command: str
+    advice: str
 
 
 def report_page(result: ResultData, pictures: Sequence[Picture]) -> str:
@@ -53,10 +39,50 @@ def report_page(result: ResultData, pictures: Sequence[Picture]) -> str:
         lstrip_blocks=True,
     )
     return templates.get_template("page.html").render(
-        findings=_FINDINGS[result.kind](result),
+        presentation=present(result),
         pictures=pictures,
-        notes=result.notes,
+        warnings=result.warnings,
+        notes=[caveat for caveat in result.caveats if not caveat.is_warning],
         assumptions=assumptions_of(result),
-        repeat=how_to_repeat_fit(result) if result.kind == "fit" else how_to_repeat(result),
+        repeat=_repeat_fit(result) if result.kind == "fit" else _repeat_simulation(result),
         versions=result.versions,
+    )
+
+
+def _repeat_simulation(result: ResultData) -> Repeat:
+    files = scenario_files(result)
+    settings = result.settings
+    if "animal" in settings:
+        module, _, name = settings["animal"].rpartition(".")
+        advice = (
+            f"This is Python. It needs the class {name} from {module}, whose behaviour this page does not describe."
+        )
+        return Repeat(files, f'haulout.run("{SAVED_SCENARIO}", animal={name})', advice)
+    options = " ".join(f"--{name} {settings[name]}" for name in settings if name != "engine")
+    advice = "Where the saved folder is at hand, “haulout run FOLDER” does the same." if result.kind == "run" else ""
+    verb = "compare" if result.kind == "compare" else "run"
+    return Repeat(files, f"haulout {verb} {' '.join(files)} {options}", advice)
+
+
+def _repeat_fit(result: ResultData) -> Repeat:
+    """From the counts as they were read, so that none of the options for reading them is needed."""
+    settings, read = result.settings, result.tables.get("states", result.tables["predictions"])
+    counts = pd.DataFrame()
+    for name, series in read.set_index("year").groupby("series", sort=False):
+        counts[name] = series["counted"]
+        if "se" in series and series["se"].notna().any():
+            counts[f"{name}_se"] = series["se"]
+    given, counts_file = "scenario-2.toml", "counts.csv"
+    words = ["haulout", "fit", given, counts_file]
+    for name, (low, high) in settings["estimate"].items():
+        words += ["--estimate", f"{name}={low!r}:{high!r}"]
+    for name in settings["partial"]:
+        words += ["--partial", name]
+    words += [
+        word for key in ("error", "starts", "hindcast") if key in settings for word in (f"--{key}", str(settings[key]))
+    ]
+    text = counts.dropna(how="all").to_csv(float_format="%.12g", lineterminator="\n")
+    advice = "The fitted scenario is scenario.toml in the saved folder; “haulout run” on it gives a risk."
+    return Repeat(
+        {given: result.scenarios[1].toml, counts_file: text}, shlex.join([*words, "--decimal", "point"]), advice
     )

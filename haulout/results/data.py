@@ -4,7 +4,7 @@ import json
 import math
 import platform
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from haulout.version import __version__
-from scenarios.caveats import Caveat, as_caveats
+from scenarios.caveats import Caveat, as_caveats, caveat_keys
+from scenarios.format.reading import SAVED_SCENARIO
 from scenarios.model import Scenario
 
 if TYPE_CHECKING:
@@ -89,18 +90,21 @@ class ResultData:
 
     def __repr__(self) -> str:
         brief = {key: value for key, value in self.summary.items() if len(repr(value)) < 100}
-        lines = [f"Result of {self.kind}", *(f"  {key}: {value}" for key, value in brief.items())]
-        return "\n".join([*lines, f"  tables: {', '.join(self.tables)}", *(f"  note: {note}" for note in self.notes)])
+        lines = [f"Result of {self.kind}", *(f"  {warning.labelled}" for warning in self.warnings)]
+        lines += [*(f"  {key}: {value}" for key, value in brief.items()), f"  tables: {', '.join(self.tables)}"]
+        return "\n".join(lines + [f"  {caveat.labelled}" for caveat in self.caveats if not caveat.is_warning])
 
     def to_json(self) -> str:
         """The summary and caveats, as `--json` prints them."""
         return json.dumps(self.summary | caveat_keys(self.caveats), indent=2, allow_nan=False)
 
 
-def caveat_keys(caveats: Iterable[Caveat]) -> dict[str, list[Any]]:
-    """For JSON: their sentences as `notes`, and their records."""
-    listed = as_caveats(caveats)
-    return {"notes": list(map(str, listed)), "caveats": [caveat.as_dict() for caveat in listed]}
+def scenario_files(result: ResultData) -> dict[str, str]:
+    """Each scenario's text, by the name that it has in the saved folder."""
+    return {
+        SAVED_SCENARIO if place == 1 else f"scenario-{place}.toml": scenario.toml
+        for place, scenario in enumerate(result.scenarios, 1)
+    }
 
 
 def plain(value: Any) -> Any:

@@ -4,18 +4,18 @@ import json
 import os
 from pathlib import Path
 
-from haulout.results.data import ResultData, caveat_keys
+from haulout.results.data import ResultData, scenario_files
 from haulout.results.folder import RECORD, OutputFolder
-from scenarios.caveats import Caveat
+from scenarios.caveats import Caveat, caveat_keys
 from scenarios.errors import HauloutError
-from scenarios.format.reading import SAVED_SCENARIO
+from scenarios.format.migration import caveat_of_sentence
 from scenarios.loading import loads
 
 RESULT_FORMAT = 1
 
 
 class Result(ResultData):
-    """Headline numbers (`summary`), pandas `tables` and `notes`, which `save` writes to a folder.
+    """Headline numbers (`summary`), pandas `tables`, `warnings` and `notes`, which `save` writes to a folder.
 
     A summary key or a table is also an attribute or an item: `result.osr`, `result["lambda"]`, `result.yearly`.
     """
@@ -26,11 +26,8 @@ class Result(ResultData):
         from haulout.results import csv_files
 
         with OutputFolder(folder, force=force).writing() as stage:
-            scenario_files = [
-                SAVED_SCENARIO if n == 0 else f"scenario-{n + 1}.toml" for n in range(len(self.scenarios))
-            ]
-            for name, scenario in zip(scenario_files, self.scenarios, strict=True):
-                (stage / name).write_text(scenario.toml, encoding="utf-8")
+            for name, text in scenario_files(self).items():
+                (stage / name).write_text(text, encoding="utf-8")
             columns = {name: csv_files.write(table, stage / f"{name}.csv") for name, table in self.tables.items()}
             write_figures_and_report(self, stage, figure_format)
             record = {
@@ -62,15 +59,12 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
             name: csv_files.read(path / f"{Path(name).name}.csv", kinds) for name, kinds in record["tables"].items()
         }
         scenarios = tuple(loads(saved["toml"], label=saved["label"]) for saved in record["scenarios"])
-        return Result(
-            record["kind"],
-            record["summary"],
-            tables,
-            [Caveat(**keys) for keys in record["caveats"]] if "caveats" in record else record["notes"],
-            scenarios,
-            record["settings"],
-            record["versions"],
-        )
+        if "caveats" in record:
+            caveats = [Caveat(**keys) for keys in record["caveats"]]
+        else:
+            caveats = [caveat_of_sentence(sentence) for sentence in record["notes"]]
+        settings, versions = record["settings"], record["versions"]
+        return Result(record["kind"], record["summary"], tables, caveats, scenarios, settings, versions)
     except HauloutError:
         raise
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

@@ -1,1 +1,1 @@
-"""Results in words and rows, the same on the terminal and in the report."""
+"""Each kind of result in words and rows, the same wherever it is shown. Results of earlier releases lack later keys."""

@@ -1,9 +1,12 @@
-"""A comparison's summary in words and rows, for the terminal and the report."""
+"""The checks: the individuals against the matrix, and published figures against ours."""
 
-from haulout.text.numbers import MISSING, interval, number, percent
-from haulout.text.run_summary import Summary, percent_interval
+from collections import Counter
 
-Section = tuple[str, list[str], list[list[str]]]
+from haulout.results.data import ResultData
+from haulout.text.numbers import MISSING, counted, interval, number, percent, share_with_interval
+from haulout.text.presentation import Presentation, Summary, Table
+from scenarios.description.sentences import extinction_definition
+
 _NAMES = {"lambda": "Growth rate λ", "osr": "OSR, males per female", "mean_harem": "Mean harem"}
 _PATTERNS = {
     "structure": "Share of {}",
@@ -17,6 +20,23 @@ _TITLES = {
     "projection": "From the same start, over the same years",
 }
 _NAMED = 3  # quantities that a headline names
+
+
+def present_comparison(result: ResultData) -> Presentation:
+    summary, runs = result.summary, result.summary["runs"]
+    effort = (
+        f"Seed {summary['seed']}, effort {summary['effort']:g}. The verdicts rest on {runs['individual_years']:,} "
+        f"animal-years, in {runs['replicates']:,} replicates of {runs['years']:,} years; "
+        f"the first {runs['burn_in']:,} are left out."
+    )
+    context = [
+        _size_finding(summary),
+        "The verdicts test whether two ways of working out the scenario agree, not whether it describes a real "
+        "population.",
+        f"Extinct means that {extinction_definition(result.scenario)}.",
+    ]
+    title = f"{summary['scenario']}: individuals against the matrix"
+    return Presentation(title, headline(summary), context, sections(summary), effort)
 
 
 def kind_of(row: Summary) -> str:
@@ -40,18 +60,18 @@ def headline(summary: Summary) -> str:
         return f"The individuals agree with the matrix on {what}."
     names = [row["quantity"] for row in rows if row["verdict"] == verdict]
     listed = ", ".join(names[:_NAMED]) + (", …" if len(names) > _NAMED else "")
-    counted = f"{len(names)} of {len(rows)} quantities ({listed})"
+    quantities = f"{len(names)} of {len(rows)} quantities ({listed})"
     if verdict == "disagrees":
-        return f"The individuals disagree with the matrix on {counted}."
+        return f"The individuals disagree with the matrix on {quantities}."
     needed = summary["effort_needed"]
     advice = f"an effort of about {needed:g} should decide" if needed else "no effort allowed will decide them all"
-    return f"Nothing disagrees, but the comparison is inconclusive on {counted}: {advice}."
+    return f"Nothing disagrees, but the comparison is inconclusive on {quantities}: {advice}."
 
 
-def size_finding(summary: Summary) -> str:
+def _size_finding(summary: Summary) -> str:
     """Below what size the matrix overstates growth."""
     size, (least, most) = summary["overstated_below"], summary["overstated_below_interval"]
-    span = f"Over {summary['years']:,} year{'s' * (summary['years'] != 1)}"
+    span = f"Over {counted(summary['years'], 'year')}"
     claim = f"overstates the yearly growth of mean size by more than {summary['margin']:g}"
     tried = [row["size"] for row in summary["sizes"] if row["gap"] is not None]
     if size:
@@ -72,15 +92,15 @@ def _verdict(row: Summary) -> str:
     return "DISAGREES" if row["verdict"] == "disagrees" else str(row["verdict"])
 
 
-def _judged(title: str, rows: list[Summary], decimals: int) -> Section:
+def _judged(title: str, rows: list[Summary], decimals: int) -> Table:
     columns = {"Linear": "linear", "Matrix": "matrix", "Individuals": "ibm", "SE": "se", "Tolerance": "tolerance"}
     if all(row["linear"] is None for row in rows):
         del columns["Linear"]
     cells = [[label(row), *(number(row[key], decimals) for key in columns.values()), _verdict(row)] for row in rows]
-    return title, ["", *columns, "Verdict"], cells
+    return Table(title, ["", *columns, "Verdict"], cells, text_columns=(0, len(columns) + 1))
 
 
-def _by_size(summary: Summary) -> Section:
+def _by_size(summary: Summary) -> Table:
     headers = ["Start", "Growth", "Matrix", "Gap (95% interval)", "OSR", "Matrix", "Extinct", "Matrix", "Runs"]
     cells = [
         [
@@ -96,22 +116,21 @@ def _by_size(summary: Summary) -> Section:
         ]
         for row in summary["sizes"]
     ]
-    return f"Small populations over {summary['years']:,} years: findings, not tests", headers, cells
+    return Table(f"Small populations over {summary['years']:,} years: findings, not tests", headers, cells, "", ())
 
 
-def _chance(summary: Summary) -> Section:
+def _chance(summary: Summary) -> Table:
     cells = []
     if (variance := summary["demographic_variance"]) is not None:
         spread = f"{number(variance, 3)} ± {number(summary['demographic_variance_se'], 3)}"
         cells.append(["Demographic variance ± SE", spread, "0"])
     if risk := summary["extinction"]:
         title = f"Extinct in {summary['years']:,} years, from {risk['start_size']:,} animals, nothing left out"
-        cells.append([title, f"{percent(risk['ibm'])} ({percent_interval(risk['interval'])})", percent(risk["matrix"])])
-    return "Chance and extinction", ["", "Individuals", "Matrix"], cells
+        cells.append([title, share_with_interval(risk["ibm"], risk["interval"]), percent(risk["matrix"])])
+    return Table("Chance and extinction", ["", "Individuals", "Matrix"], cells)
 
 
-def sections(summary: Summary) -> list[Section]:
-    """The tables, each as (title, headers, rows of text)."""
+def sections(summary: Summary) -> list[Table]:
     rows = summary["rows"]
     found = [
         _judged(_TITLES[summary["reference"]], [row for row in rows if not kind_of(row).endswith("elasticity")], 5),
@@ -120,4 +139,34 @@ def sections(summary: Summary) -> list[Section]:
         _by_size(summary),
         _chance(summary),
     ]
-    return [section for section in found if section[2]]
+    return [table for table in found if table.rows]
+
+
+def present_reproduction(result: ResultData) -> Presentation:
+    from validation.published import PAPERS
+
+    tables = []
+    for paper in result.settings["papers"]:
+        rows = [row for row in result.summary["rows"] if row["paper"] == paper]
+        footnotes = {
+            text: str(n) for n, text in enumerate(dict.fromkeys(row["note"] for row in rows if row["note"]), 1)
+        }
+        cells = [
+            [
+                row["quantity"],
+                _figure(row["published"]),
+                _figure(row["ours"]),
+                row["status"],
+                footnotes.get(row["note"], ""),
+            ]
+            for row in rows
+        ]
+        legend = "\n".join(f"{mark}. {text}" for text, mark in footnotes.items())
+        tables.append(Table(PAPERS[paper].TITLE, ("", "Published", "Ours", "Status", "Note"), cells, legend, (0, 3)))
+    counts = Counter(row["status"] for row in result.summary["rows"])
+    tally = "; ".join(f"{status}: {count}" for status, count in counts.most_common()).capitalize()
+    return Presentation("Published figures beside ours", f"{tally}.", (), tables)
+
+
+def _figure(value: float | None) -> str:
+    return MISSING if value is None else f"{round(value, 6):z.6g}"

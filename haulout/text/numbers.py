@@ -1,4 +1,4 @@
-"""Numbers as text, the same on the terminal, in figures and in the report."""
+"""Numbers and lists as text, the same on the terminal, in figures and in the report."""
 
 import math
 from collections.abc import Sequence
@@ -31,3 +31,28 @@ def interval(ends: Sequence[float | None] | None, decimals: int = 4) -> str:
     if not ends or all(end is None for end in ends):
         return MISSING
     return " to ".join(number(end, decimals) for end in ends)
+
+
+def percent_interval(ends: Sequence[float]) -> str:
+    return " to ".join(map(percent, ends))
+
+
+def share_with_interval(share: float, ends: Sequence[float]) -> str:
+    return f"{percent(share)} ({percent_interval(ends)})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: list[str], joint: str = "and") -> str:
+    *others, last = items
+    return f"{', '.join(others)} {joint} {last}" if others else last
+
+
+def colony_name(name: str, is_captive: bool) -> str:
+    return f"{name} (captive)" if is_captive else name
+
+
+def span(first: int, last: int) -> str:
+    return f"year {first}" if first == last else f"years {first} to {last}"

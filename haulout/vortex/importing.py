@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from haulout.results.folder import write_file
-from scenarios.caveats import Caveat
+from scenarios.caveats import Caveat, caveat_keys
 from scenarios.errors import HauloutError
 from scenarios.loading import loads
 from scenarios.vortex import sources
@@ -31,12 +31,7 @@ class Imported:
 
     def to_dict(self) -> dict[str, Any]:
         files = {name: str(file) for name, file in self.files.items()}
-        return {
-            "files": files,
-            "refused": self.refused,
-            "notes": self.notes,
-            "caveats": [caveat.as_dict() for caveat in self.caveats],
-        }
+        return {"files": files, "refused": self.refused} | caveat_keys(self.caveats)
 
 
 def import_vortex(
@@ -58,7 +53,7 @@ def import_vortex(
     texts, refused, noted = {}, {}, defaultdict(list)
     for name in dict.fromkeys(map(read.scenario_name, wanted)):
         try:
-            text = translate(read, name)
+            text = translate(read, name).toml
             for caveat in loads(text, label=f"{read.path}#{name}").caveats:
                 noted[caveat].append(name)
             texts[name] = text

@@ -9,7 +9,6 @@ from ibm.job import Job
 from ibm.tally import Array, Tally
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.model import Scenario
-from scenarios.vortex import sources
 
 Row = dict[str, Any]
 WHOLE = "Meta"
@@ -18,13 +17,13 @@ WHOLE = "Meta"
 def vortex_rows(job: Job, tally: Tally) -> list[Row]:
     """One for each population, and one for the whole if there are several; none unless it came from Vortex."""
     scenario = job.scenario
-    if not sources.is_translation(scenario.source):
+    if "vortex" not in scenario.document:
         return []
     from scenarios.vortex.life_table import LifeTable
 
     rates = [LifeTable(scenario, colony).growth_rate() for colony in range(scenario.colony_count)]
     if not scenario.colonies:
-        return [_row(sources.only_population(scenario.source), rates[0], tally.outcomes)]
+        return [_row(scenario.document["vortex"].get("population", "Population 1"), rates[0], tally.outcomes)]
     by_colony = zip(scenario.colonies, rates, tally.colonies, strict=True)
     rows = [_row(colony.name, rate, own.outcomes) for colony, rate, own in by_colony]
     return [*rows, _row(WHOLE, _whole_rate(scenario, rates), tally.outcomes)]

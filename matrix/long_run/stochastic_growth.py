@@ -136,10 +136,6 @@ def mean_and_error(by_replicate: Array) -> tuple[Array, Array]:
     return by_replicate.mean(axis=-1), by_replicate.std(axis=-1, ddof=1) / np.sqrt(by_replicate.shape[-1])
 
 
-def rescaling_note(share: float) -> list[Caveat]:  # TRANSITIONAL
-    return draw_caveats(share, False)
-
-
 def draw_caveats(rescaled_share: float, narrowed: bool) -> list[Caveat]:
     """What was done to keep drawn rates in range."""
     caveats = []

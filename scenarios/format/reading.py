@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import limits, names
-from scenarios.caveats import with_caveats
+from scenarios.caveats import Caveat, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import embedding, schema
 from scenarios.format.extending import merge, refuse_misspelt_colonies, refuse_misspelt_parameters
 from scenarios.format.migration import migrated
 from scenarios.formulas.parsing import number_advice
-from scenarios.from_matrices.scenario_text import scenario_of_file
+from scenarios.from_matrices.translation import document_of_matrix
 from scenarios.tables import encodings
 from scenarios.tables.matrices import is_matrix_file
 from scenarios.vortex.sources import project_file
@@ -46,30 +46,29 @@ def locate(source: str | Path, folder: Path = Path()) -> tuple[Path, str]:
 
 def read_document(path: Path, label: str, chain: tuple[Path, ...] = ()) -> dict[str, Any]:
     """One merged document without `extends`, which records the caveats on how its files were read."""
+    caveats: list[Caveat] = []
     if project_file(path):
-        from scenarios.vortex.translation import scenario_text
+        from scenarios.vortex.translation import document_of_project
 
-        content, caveats = scenario_text(path)
+        given: str | dict[str, Any] = document_of_project(path)
     elif is_matrix_file(path):
-        written = scenario_of_file(path)
-        content, caveats = written.toml, list(written.caveats)
+        given = document_of_matrix(path)
     else:
-        content, caveats = encodings.decode(
-            encodings.read_bytes(path, limits.SCENARIO_BYTES + limits.TABLE_BYTES), label
-        )
-        require_size(content, label, "the file is larger")
-    document = read_text(content, label, path.parent, (*chain, path.resolve()))
+        content = encodings.read_bytes(path, limits.SCENARIO_BYTES + limits.TABLE_BYTES)
+        given, caveats = encodings.decode(content, label)
+        require_size(given, label, "the file is larger")
+    document = checked_document(given, label, path.parent, (*chain, path.resolve()))
     document["name"] = document.get("name") or path.stem
     return with_caveats(document, caveats)
 
 
-def read_file(path: Path, label: str) -> tuple[dict[str, Any]]:  # TRANSITIONAL: for cli/list.py; use read_document
-    return (read_document(path, label),)
-
-
-def read_text(content: str, label: str, folder: Path, chain: tuple[Path, ...] = ()) -> dict[str, Any]:
+def checked_document(
+    content: str | dict[str, Any], label: str, folder: Path, chain: tuple[Path, ...] = ()
+) -> dict[str, Any]:
+    """From TOML text or its keys, merged with what it extends."""
     try:
-        given = migrated(schema.given_keys(schema.validate(_parse_toml(content))))
+        keys = _parse_toml(content) if isinstance(content, str) else content
+        given = migrated(schema.given_keys(schema.validate(keys)))
         embedding.anchor_paths(given, folder)
         parent = _read_parent(given.pop("extends"), folder, chain) if "extends" in given else {}
         merged = merge(parent, given)

@@ -1,7 +1,8 @@
 """Writing a scenario's document as TOML."""
 
 import re
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 Raw = dict[str, Any]
 _NOT_LITERAL = re.compile(r"'''|[\x00-\x08\x0b-\x1f\x7f\x85\u2028\u2029]")
@@ -39,3 +40,16 @@ def resolved_toml(document: Raw) -> str:
 
 def _bare_values(parameters: Raw) -> Raw:
     return {name: keys["value"] if list(keys) == ["value"] else keys for name, keys in parameters.items()}
+
+
+class Translation(NamedTuple):
+    """A scenario made from another kind of file."""
+
+    document: Raw
+    comments: Mapping[tuple[str | int, ...], str]
+
+    @property
+    def toml(self) -> str:
+        from scenarios.format.commented import commented_toml  # a run of the translation needs no text
+
+        return commented_toml(self.document, self.comments)

@@ -88,7 +88,7 @@ def _tables(scenario: Scenario, document: schema.Document) -> Iterator[Caveat]:
 def _founders_in_spans(document: schema.Document, year: Year) -> Iterator[Caveat]:
     words = year.context.words
     starts = filter(None, [document.start, *(colony.start for colony in document.colony)])
-    formulas = {start.counts for start in starts if isinstance(start.counts, str)}
+    formulas = {str(start.counts) for start in starts if isinstance(start.counts, str)}
     read = {name for formula in formulas for name in words.yearly(formula, "start.counts").names}
     for reader in dict.fromkeys(reader for column, (reader, _) in words.columns.items() if column in read):
         if any(first < last for first, last in reader.labels.get("age", ())):

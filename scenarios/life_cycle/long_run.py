@@ -80,7 +80,7 @@ def _resolved_again(scenario: Scenario) -> Scenario:
         holder.pop("ceiling", None)
     if scenario.is_uncertain:
         leave_out_uncertainty(document)
-    return replace(resolve(document, scenario.label, scenario.reading_caveats, whole=False), genetics=None)
+    return replace(resolve(document, scenario.label, whole=False), genetics=None)
 
 
 def _by_shares(phase: Phase) -> Phase | None:

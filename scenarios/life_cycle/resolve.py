@@ -1,14 +1,13 @@
 """From a merged document to the frozen Scenario."""
 
 import copy
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from scenarios import names
-from scenarios.caveats import Caveat, as_caveats, with_caveats
+from scenarios.caveats import Caveat, as_caveats
 from scenarios.errors import ScenarioError
 from scenarios.format import embedding, schema
 from scenarios.format.extending import merge
@@ -50,10 +49,10 @@ from scenarios.model import (
 )
 
 
-def resolve(raw: dict[str, Any], label: str, caveats: Sequence[Caveat] = (), *, whole: bool = True) -> Scenario:
-    """Check and resolve a document, which records `caveats`. If it is not `whole`, an effect may lack its target."""
+def resolve(raw: dict[str, Any], label: str, *, whole: bool = True) -> Scenario:
+    """Check and resolve a document. If it is not `whole`, an effect may lack its target."""
     try:
-        return _resolve(schema.validate(embedding.embed_files(with_caveats(raw, caveats))), label, whole)
+        return _resolve(schema.validate(embedding.embed_files(raw)), label, whole)
     except ScenarioError as error:
         raise error.in_file(label) from None
 
@@ -149,7 +148,9 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         _require_effects_to_bite(scenario, context.writer, dependencies)
         _require_what_formulas_need(scenario)
     check_values(scenario)
-    caveats = as_caveats([*(Caveat(**record.model_dump()) for record in document.caveat), *document.notes])
+    caveats = as_caveats(
+        [*(Caveat(**record.model_dump(exclude={"added_by"})) for record in document.caveat), *document.notes]
+    )
     if whole:
         caveats += known.caveats if known else []
         caveats += likely_mistakes(scenario, document, year, dependencies)

@@ -102,9 +102,6 @@ class Scenario:
     animal_names: frozenset[str] = frozenset()
     animal_values: tuple[tuple[Traits, tuple[str, ...]], ...] = ()  # which are worked out for whom, in order
     caveats: tuple[Caveat, ...] = ()  # those that its document records, and those found as it was resolved
-    reading_caveats: tuple[Caveat, ...] = field(
-        default=(), compare=False
-    )  # TRANSITIONAL: unused; they are in `document`
     held: Held | None = None
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from scenarios import names
-from scenarios.caveats import Caveat, note
+from scenarios.caveats import Caveat, note, some_of
 from scenarios.errors import HauloutError
 from scenarios.tables.grid import quoted
 from scenarios.tables.numbers import readings
@@ -80,7 +80,7 @@ def unused_columns(table: Table, used: Sequence[int | None], where: Mapping[str,
         for column, name in enumerate(table.header)
         if name and column not in used and any(readings(row.cell(column)) for row in table.rows[:200])
     ]
-    text = f"These columns name nothing in the scenario and were not used: {names.first_few(idle, 25)}."
+    text = f"These columns name nothing in the scenario and were not used: {some_of(idle, 25)}."
     return [note("unused_columns", text, "To use one, give --column QUANTITY=COLUMN.")] if idle else []
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from scenarios import names
-from scenarios.caveats import Caveat, note, warning
+from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import sex_label, year_label
@@ -195,7 +195,7 @@ class Studbook:
         if unlisted := [listed[key].name for key in listed if key not in in_table]:
             text = (
                 f"{self.records.label} names {len(unlisted):,} parent(s) that have no row "
-                f"({names.first_few(unlisted, 5)}). They count as dead, and as unrelated to each other."
+                f"({some_of(unlisted, 5)}). They count as dead, and as unrelated to each other."
             )
             self.caveats.append(note("parents_without_rows", text))
 

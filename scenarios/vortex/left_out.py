@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from scenarios import names
-from scenarios.caveats import Caveat, note, warning
+from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.vortex.settings import Settings, quoted
 
 _OFF = ("", "0", "=0", "false")
@@ -122,7 +121,7 @@ def caveats_on_what_is_left_out(settings: Settings) -> Iterator[Caveat]:
         yield (
             warning(
                 "vortex_unknown_tags",
-                f"These tags are unknown, and were ignored: {names.first_few(unknown, 20)}.",
+                f"These tags are unknown, and were ignored: {some_of(unknown, 20)}.",
                 "Check that they change nothing.",
             )
         )

@@ -1,4 +1,4 @@
-"""From one scenario of a Vortex project to the text of an ordinary scenario file."""
+"""From one scenario of a Vortex project to an ordinary scenario."""
 
 import math
 import re
@@ -11,6 +11,7 @@ from scenarios.caveats import Caveat, note, warning, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
 from scenarios.format.extending import merge
+from scenarios.format.writing import Translation
 from scenarios.life_cycle.resolve import resolve
 from scenarios.model import Scenario
 from scenarios.vortex import sources
@@ -24,24 +25,54 @@ from scenarios.vortex.left_out import caveats_on_what_is_left_out, refuse_what_i
 from scenarios.vortex.project import Project, one_line, read_project
 from scenarios.vortex.settings import Settings
 from scenarios.vortex.start import Starts
-from scenarios.vortex.toml_text import toml_text
 from scenarios.vortex.year_steps import acting_steps, steps_after_growth
 
 Table = dict[str, Any]
 _LONGEST_REMARK = 5_000
+_ORIGINS = {
+    "stages": "A juvenile is of age 0 or 1, and a subadult older, up to FemaleBreedingAge or MaleBreedingAge.",
+    "max_age": "MaximumAge",
+    "vortex": "With this table, 'haulout run' also prints Vortex's summary.",
+    "run": "nYears and nRuns",
+    "extinction": "ExtDef1Sex, or ExtDefN. As in Vortex, a run goes on after extinction, and may recover.",
+    "parameters": "Rates and their EV are in per cent, as in Vortex. Each comment names the input in the project.",
+    "correlation": "EVldcorrelation. As measured in Vortex, K is low in good years.",
+    "network": "EVcorrelation",
+    "genetics": "InbrDepr, SetKin, and the gene diversity that Vortex always reports",
+    "dependence": "DepOffspring",
+    "start": "InitialPopulationSize. Ages are given as age = number, and are one less than at the first Breed step.",
+    "colony": "The populations, with the parameters that differ in each. In a start, ages are given as age = number, "
+    "and are one less than the age at the first Breed step.",
+    "phase": "ModelSteps. An age is that in the year: Vortex's at the Breed step, whether or not Age has passed.",
+    "table": "DispersalRates, from each line's population to each column's",
+    "catastrophe": "Catastrophes",
+    "harvest": "Harvest",
+    "translocation": "Harvest and Supplementation under Translocate, by way of the last population",
+    "release": "Supplementation",
+    "ceiling": "Ktruncation: above K, each animal survives with probability K/N.",
+    "caveat": "Where the translation may differ from Vortex. Every result repeats these.",
+}
+_PHASE_ORIGINS = {
+    "return": "Breed: the females that try (PercentBreed), and the males of breeding age",
+    "mating": "Breed: ReproductiveSystem, PercentMales, MaxNMates and AvoidInbr",
+    "breeding": "Breed: Brood with BroodSize or BroodMean. A distribution has the chances of 0, 1, 2, … young.",
+    "survival": "Mortality and Age. The young meet their first year's mortality at birth, unless delayMort0 is set.",
+    "dispersal": "Disperse",
+    "transition": "Nothing happens here. It keeps the steps on either side in the project's order.",
+}
 
 
-def scenario_text(source: Path) -> tuple[str, list[Caveat]]:
-    """The file for `project.xml` or `project.xml#name`, and a note if its scenario was left to be chosen."""
+def document_of_project(source: Path) -> Table:
+    """For `project.xml` or `project.xml#name`, with a note if its scenario was left to be chosen."""
     project, wanted = read_project(sources.project_file(source) or source), sources.chosen_scenario(source)
     name, caveats = project.scenario_name(wanted), []
     if wanted is None and len(project.scenarios) > 1:
         text = f"This is '{name}', the first of {len(project.scenarios)} scenarios."
         caveats.append(note("vortex_first_scenario", text, "Pick another with --scenario."))
-    return translate(project, name), caveats
+    return with_caveats(translate(project, name).document, caveats)
 
 
-def translate(project: Project, name: str) -> str:
+def translate(project: Project, name: str) -> Translation:
     settings = Settings(project, name)
     if len(settings.populations) > limits.COLONIES:
         settings.refuse("nPops", f"there are more populations than the limit of {limits.COLONIES}")
@@ -83,8 +114,14 @@ def translate(project: Project, name: str) -> str:
     if has_genetics:
         genetics["method"] = genetic_method(inputs, resolved)
     caveats = [*project.caveats, *settings.caveats, *_general_caveats(inputs, used, has_genetics)]
-    comments = {name: own.comment for name, own in parameters.items()}
-    return toml_text(with_caveats(document(), caveats), _remarks(settings), comments)
+    translated = with_caveats(document(), caveats)
+    comments: dict[tuple[str | int, ...], str] = {(): "\n".join(["Translated from Vortex.", *_authors_notes(settings)])}
+    for key, origin in _ORIGINS.items():
+        comments[key,] = comments[key, 0] = origin
+    comments |= {("parameters", name): parameter.comment for name, parameter in parameters.items()}
+    comments |= {("phase", place): _PHASE_ORIGINS[phase["kind"]] for place, phase in enumerate(translated["phase"])}
+    comments["phase", 0] = f"{_ORIGINS['phase']}\n{comments['phase', 0]}"
+    return Translation(translated, comments)
 
 
 def _resolved(document: Table, settings: Settings) -> Scenario:
@@ -109,17 +146,15 @@ def _heading(settings: Settings) -> Table:
     title = one_line(project.root.findtext("GeneralProjectInformation/ProjectTitle"))[:200] or one_line(
         project.path.stem
     )
-    only = settings.labels[0] if len(settings.labels) == 1 else None
-    source = sources.provenance(project.version, one_line(project.path.name), only)
-    return {"format": 1, "name": f"{title}: {settings.name}", "source": source}
+    source = f"Imported from Vortex {project.version}, {one_line(project.path.name)}"
+    vortex = {"population": settings.labels[0]} if len(settings.labels) == 1 else {}
+    return {"format": 1, "name": f"{title}: {settings.name}", "source": source, "vortex": vortex}
 
 
-def _remarks(settings: Settings) -> list[str]:
-    """What the project's author wrote."""
+def _authors_notes(settings: Settings) -> list[str]:
     written_notes = [*settings.project.root.iterfind("*/ProjectNotes"), *settings.scenario.iterfind("Notes/*")]
     texts = ((own.tag[:60], one_line((own.text or "")[:_LONGEST_REMARK])) for own in written_notes[:100])
-    opening = "Translated from Vortex. 'haulout run' prints Vortex's table as long as 'source' stays as it is."
-    return [opening, *(f"{tag}: {text}" for tag, text in texts if text)]
+    return [f"{tag}: {text}" for tag, text in texts if text]
 
 
 def _run(inputs: Inputs) -> Table:
@@ -145,7 +180,7 @@ def _dependence(inputs: Inputs) -> Table:
     years = inputs.whole_number("./ReproductiveSystem/DepOffspring", 0, limits.AGE, default=0)
     if years:
         inputs.settings.caveats.append(
-            warning(
+            note(
                 "vortex_dependent_young",
                 f"DepOffspring: young below the age of {years} die with their mother. This follows Vortex's help, and "
                 "has not been compared with its results. Dependence ends with the year, not at the Age step, so a "

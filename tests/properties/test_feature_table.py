@@ -33,10 +33,11 @@ REFUSALS = {
 # Keys that change no answer, or that say how long and how often to run.
 OTHER_KEYS = {
     "Document": "format name description source notes extends",
-    "Caveat": "kind level text remedy",
+    "Caveat": "kind level text remedy added_by",
+    "Vortex": "population",
     "Run": "years replicates seed",
-    "Parameter": "source status note",
-    "ValueTable": "name source note read_from",
+    "Parameter": "source status note added_by",
+    "ValueTable": "name source note read_from added_by redrawn_years redrawn_lag",
     "Start": "read_from",
     **dict.fromkeys(("Phase", "Row"), "name"),
     **dict.fromkeys(("Colony", "Risk", "Change", "Catastrophe", "Harvest", "Release", "Translocation"), "name note"),

@@ -1,13 +1,12 @@
 """A scenario from a projection matrix."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import PurePath
 
 from scenarios.from_matrices.parts import are_parts
-from scenarios.from_matrices.scenario_text import ScenarioText, scenario_text
+from scenarios.from_matrices.translation import translate
 from scenarios.from_matrices.vital_rates import VitalRates, read_vital_rates
-from scenarios.loading import Source, loads
+from scenarios.loading import Source, from_document
 from scenarios.model import Scenario
 from scenarios.tables.matrices import MatrixSource, is_matrix, read_matrices
 
@@ -32,19 +31,15 @@ def from_matrix(
     The population starts as `size` animals in the stable structure, or as `counts` by stage.
     """
     rates = read_vital_rates(matrix, fertility=fertility, clonal=clonal, stages=stages, decimal=decimal, sheet=sheet)
-    return resolved(scenario_text(rates, name or usual_name(rates), size=size, counts=counts), rates.label)
+    return from_document(translate(rates, name or usual_name(rates), size=size, counts=counts).document, rates.label)
 
 
 def usual_name(rates: VitalRates) -> str:
     return " + ".join(PurePath(file).stem for file in rates.files[:3]) or "Projection matrix"
 
 
-def resolved(text: ScenarioText, label: str) -> Scenario:
-    return replace(loads(text.toml, label=label), reading_caveats=text.caveats)
-
-
 def joined_parts(sources: Sequence[str]) -> list[Source]:
     """One scenario, if the sources are the survival and fertility of one matrix; otherwise the sources."""
-    if len(sources) < 2 or not is_matrix(sources) or not are_parts([read_matrices(own)[0] for own in sources]):
+    if len(sources) < 2 or not is_matrix(sources) or not are_parts([read_matrices(source)[0] for source in sources]):
         return list(sources)
     return [from_matrix(sources)]

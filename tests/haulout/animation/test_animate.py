@@ -33,7 +33,7 @@ def test_a_saved_run_is_replayed_to_its_typical_extinction(tmp_path, monkeypatch
     assert (shown.extinct, shown.seed, shown.replicate) == (True, 3, replayed.replicate)
     assert shown.player_years == [1, replayed.years_run]
     assert shown.gif_years == [replayed.years_run] * 2
-    assert f"the GIF shows only year {replayed.years_run}." in shown.caveats[-1]
+    assert f"the GIF shows only year {replayed.years_run}." in shown.notes[-1]
     assert "Extinct: no " in Path("run-animation/colony.html").read_text(encoding="utf-8")
 
 
@@ -58,8 +58,8 @@ def test_a_limit_costs_years_and_never_animals(monkeypatch, module, limit, value
     cut = recording.record(haulout.colony("california-sea-lion", years=8, seed=1))
     last = cut.scenes[-1]
     assert (last.kind, cut.died_out, whole.died_out, whole.caveats) == ("census", None, False, [])
-    assert f"years 1 to {last.year} of a run to year 8" in cut.caveats[0]
-    assert reason in cut.caveats[0]
+    assert f"years 1 to {last.year} of a run to year 8" in cut.caveats[0].text
+    assert reason in cut.caveats[0].text
     assert all((short.marks == full.marks).all() for short, full in zip(cut.scenes, whole.scenes, strict=False))
 
 

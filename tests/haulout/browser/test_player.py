@@ -7,6 +7,7 @@ import haulout
 from haulout.animation.player import player_page
 from haulout.animation.recording import record
 from haulout.animation.scene import COLOURS, SEXES, WIDTH
+from scenarios.caveats import note, warning
 from scenarios.loading import extended
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright (the dev extra) is not installed").expect
@@ -27,7 +28,7 @@ def film(tmp_path_factory):
     scenario = extended(haulout.load("california-sea-lion"), name=MARKUP, description=MARKUP)
     recording = record(haulout.colony(scenario, size=60, years=4, seed=2))
     path = tmp_path_factory.mktemp("player") / "colony.html"
-    path.write_text(player_page(recording, [MARKUP]), encoding="utf-8")
+    path.write_text(player_page(recording, [warning("mine", MARKUP), note("mine", MARKUP)]), encoding="utf-8")
     return path.as_uri(), recording.scenes
 
 

@@ -47,7 +47,7 @@ def saved(tmp_path_factory):
 def test_a_run_opens_with_its_answer_and_shows_the_saved_figures(page, saved, tmp_path):
     result, folder = saved
     open_alone(page, folder, tmp_path)
-    assert page.locator("p").first.inner_text() == run_summary.headline(result.summary)
+    assert page.locator("p").first.inner_text() == run_summary.present_run(result).headline
     assert page.locator("h2").all_inner_texts() == ["Figures", "Tables", "Notes", "Assumptions", "How to repeat it"]
     shown = [base64.b64decode(image.get_attribute("src").partition(",")[2]) for image in page.locator("img").all()]
     assert sorted(shown) == sorted(path.read_bytes() for path in folder.glob("*.png"))

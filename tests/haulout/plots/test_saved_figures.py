@@ -9,7 +9,8 @@ from figure_checks import layout_faults
 
 import haulout
 from haulout.report.exports import figures_of
-from haulout.report.page import REPORTED_KINDS, report_page
+from haulout.report.page import report_page
+from haulout.text.presentation import KINDS
 from scenarios.loading import extended, loads
 
 pytestmark = pytest.mark.usefixtures("rough_stochastic_growth")
@@ -109,7 +110,7 @@ def test_figures_with_a_meaning_are_drawn_cleanly(case):
     for name, figure in figures.items():
         assert figure.axes[0].get_xlabel() and figure.axes[0].get_ylabel(), name
         assert layout_faults(figure) == [], name
-    if result.kind in REPORTED_KINDS:
+    if KINDS[result.kind].has_report:
         assert "died out within" in report_page(result, [])
 
 

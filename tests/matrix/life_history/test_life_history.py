@@ -137,7 +137,7 @@ def test_lasting_bonds_leave_the_life_table_alone_where_all_find_a_mate():
     free, bonded = (life_histories(find_equilibrium(loads(seal(mating=own)))) for own in ("", "divorce = 0.2"))
     for sex, life in bonded[0].items():
         assert vars(life) == pytest.approx(vars(free[0][sex]), nan_ok=True)
-    assert "lasting mates grow old together" in bonded[1][0]
+    assert "lasting mates grow old together" in bonded[1][0].text
 
 
 @pytest.mark.parametrize("largest_dense", [0, 300])

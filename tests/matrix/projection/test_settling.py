@@ -34,7 +34,7 @@ UNREACHED = {
 def test_a_colony_without_breeders_leaves_the_growth_rate_alone(case):
     found = find_equilibrium(UNREACHED[case])
     assert found.growth_rate == pytest.approx(growth(0.9))
-    assert any(note.endswith(": haven.") for note in found.caveats)
+    assert any(note.text.endswith(": haven.") for note in found.caveats)
 
 
 def test_males_are_counted_where_they_go():

@@ -53,7 +53,7 @@ def test_a_uniform_fills_its_range_and_can_be_moved_or_fixed():
         quantiles = np.quantile(draws(own, "a")[0][:, 0], [0, 0.25, 1])
         assert (quantiles - 2) / (high - 2) == pytest.approx([0, 0.25, 1], abs=4 * 0.44 / np.sqrt(DRAWS))
     assert set(draws(load(scenario, set={"a": 3, "a.se": 0}), "a")[0].flat) == {3}
-    assert set(draws(for_long_run(scenario)[0], "a").flat) == {3.5}
+    assert set(draws(for_long_run(scenario), "a")[0].flat) == {3.5}
 
 
 def test_estimates_are_correlated_in_every_colony_and_keep_their_spreads():

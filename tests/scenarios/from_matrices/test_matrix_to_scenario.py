@@ -137,7 +137,7 @@ def test_the_commands_take_parts_and_new_writes_them_out():
     assert "1.271780" in haulout_command("new", "a", "--from", files[0], "--from", files[1], "--size", 30).stdout
     written = haulout.load("a.toml")
     assert written.numeric_parameters == {"stage_2_fertility": 1.2, "stage_1_to_stage_2": 0.5, "stage_2_survival": 0.8}
-    assert (written.start.size, written.notes) == (30, ())
+    assert written.start.size == 30 and written.caveats == haulout.from_matrix(files).caveats
     assert "Put --from before each" in haulout_command("new", "--from", *files, "--force", status=2).stderr
 
 

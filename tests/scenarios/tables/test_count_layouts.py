@@ -89,14 +89,14 @@ def test_a_column_of_standard_errors_is_found_and_announced(read, name):
     text = f"year,pup,{name}\n2001,50,2.5\n2002,60,\n"
     counts = read(text, se=True)
     np.testing.assert_equal(counts.errors["pup"], [2.5, NAN])
-    assert [note for note in counts.caveats if "standard error of pup" in note] == list(counts.caveats)
+    assert [note for note in counts.caveats if "standard error of pup" in note.text] == list(counts.caveats)
     assert np.isnan(read(text).errors["pup"]).all()
 
 
 def test_errors_that_were_not_asked_for_never_stop_the_counts(read):
     counts = read("year,pup,se\n2001,50,low\n", se=True)
     assert np.isnan(counts.errors["pup"]).all()
-    assert "standard errors were not used" in counts.caveats[0]
+    assert "standard errors were not used" in counts.caveats[0].text
 
 
 @pytest.mark.parametrize(("repeats", "expected"), [("max", 4), ("sum", 5), ("mean", 2.5)])
@@ -108,5 +108,5 @@ def test_colonies_come_in_rows_or_in_columns(read):
     expected = {"north.pup": [5, 6], "south.pup": [1, NAN]}
     rows = read("year,Colony,pup\n2001,North,5\n2001,south,1\n2002,north,6\n2002,all,9\n", colonies=["north", "south"])
     np.testing.assert_equal(rows.series, expected)
-    assert "'all' in column 'Colony' were not used" in rows.caveats[0]
+    assert "'all' in column 'Colony' were not used" in rows.caveats[0].text
     np.testing.assert_equal(read("year,north.pup,South pups\n2001,5,1\n2002,6,\n").series, expected)

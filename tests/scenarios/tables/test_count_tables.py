@@ -164,7 +164,7 @@ def test_a_sum_over_sites_has_a_gap_where_a_site_was_not_counted(read):
     counts = read("year,site,pup\n1997,a,1\n1997,b,2\n1998,a,5\n1998,b,NA\n1999,a,3\n1999,b,4\n", repeats="sum")
     np.testing.assert_array_equal(counts.series["pup"], [3, np.nan, 7])
     uneven = read("year,site,pup\n1997,a,1\n1997,b,2\n1998,a,5\n", repeats="sum")
-    assert any("from 1 to 2 rows" in note for note in uneven.caveats)
+    assert any("from 1 to 2 rows" in note.text for note in uneven.caveats)
 
 
 def test_own_names_filters_and_a_joined_table(read, tmp_path):
@@ -181,7 +181,7 @@ def test_own_names_filters_and_a_joined_table(read, tmp_path):
 
 
 def test_an_unused_column_of_numbers_is_pointed_out(read):
-    assert "adlut_female" in read(PLAIN.replace("adult", "adlut")).caveats[0]
+    assert "adlut_female" in read(PLAIN.replace("adult", "adlut")).caveats[0].text
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)

@@ -93,10 +93,10 @@ def test_a_faulty_matrix_is_refused(read, text, message):
 
 
 def test_what_was_assumed_is_noted(read):
-    notes = read("to,a,b\nb,0.5,\na,,2\n").caveats
+    notes = [str(caveat) for caveat in read("to,a,b\nb,0.5,\na,,2\n").caveats]
     assert "2 empty or dashed cells were read as 0" in notes[0]
     assert "rows were put in the order of the columns" in notes[1]
-    assert "share a name (adult) were numbered" in read(FULL.replace("young", "adult")).caveats[0]
+    assert "share a name (adult) were numbered" in read(FULL.replace("young", "adult")).caveats[0].text
 
 
 def test_a_workbook_and_a_dataframe(tmp_path):

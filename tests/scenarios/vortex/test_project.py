@@ -31,7 +31,7 @@ def loaded(folder, data):
 def test_encodings(tmp_path, encoding, declared, label):
     text = f'<?xml version="1.0" encoding="{declared}"?>' + TEXT.replace("Pop1", label)
     scenario = loaded(tmp_path, text.encode(encoding))
-    assert scenario.source.endswith(label)
+    assert scenario.document["vortex"] == {"population": label}
     assert any("Windows-1252" in note for note in scenario.notes) == (encoding == "cp1252")
 
 

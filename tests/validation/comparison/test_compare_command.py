@@ -85,8 +85,8 @@ def test_words_and_figures_come_from_a_saved_result(saved):
     result = haulout.load_result(saved[1])
     assert {"agreement.png", "elasticities.png", "size_gap.png", "rows.csv"} <= {p.name for p in saved[1].iterdir()}
     sections = compare_summary.sections(result.summary)
-    assert sum(len(rows) for _, headers, rows in sections if "Verdict" in headers) == len(result.rows)
-    assert all(len(row) == len(headers) for _, headers, rows in sections for row in rows)
+    assert sum(len(rows) for _, headers, rows, *_ in sections if "Verdict" in headers) == len(result.rows)
+    assert all(len(row) == len(headers) for _, headers, rows, *_ in sections for row in rows)
 
     row = result.rows.set_index("quantity").loc["elasticity:litter"]
     assert [bar.get_width() for bar in elasticities(result).patches] == list(row[["linear", "matrix", "ibm"]])

@@ -83,7 +83,7 @@ def test_rules_of_extinction_are_told(tmp_path):
         (tmp_path / f"{name}.toml").write_text(text)
     done = haulout_command("run", "strict.toml", "lenient.toml", "--size", 20, "--replicates", 3, cwd=tmp_path)
     assert "not of the same event" in done.stdout and "In “lenient”, extinct means" in done.stdout
-    assert [line.split(": ")[1] for line in done.stderr.splitlines() if "recovery = true" in line] == ["strict"]
+    assert [line.split(": ")[1] for line in done.stdout.splitlines() if "recovery = true" in line] == ["strict"]
 
 
 @pytest.mark.parametrize(

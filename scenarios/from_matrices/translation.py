@@ -3,16 +3,16 @@
 import keyword
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import tomli_w
 
 from scenarios import limits, names
 from scenarios.caveats import Caveat, note, warning, with_caveats
 from scenarios.errors import HauloutError
+from scenarios.format.writing import Translation
 from scenarios.formulas.parsing import FUNCTIONS
 from scenarios.from_matrices.parts import Array
 from scenarios.from_matrices.vital_rates import ROUNDING, VitalRates, read_vital_rates
@@ -22,35 +22,15 @@ _CHANCE = (
     "The matrix is run as one sex that needs no mate. Each animal survives by chance, and its fertility, rounded up "
     "or down at random, is young alive at the next census."
 )
-_ON_VARIATION = "# Add sd for good and bad years, or se for uncertainty, as in { value = 0.8, sd = 0.05 }.\n"
-_YEARS = """
-[[table]]  # one number for each matrix; a year takes all its rates from one of them
-name = "{name}"
-draw = "row"
-each = "year"
-
-[table.data]
-{columns}"""
-_PHASES = """
-# A matrix's fertility counts the young that are alive at the next census. So they are born into a stage of their
-# own, which they leave with p = 1, and meet the matrix's survival only from the next year.
-# A litter is rounded up or down at random; distribution = "poisson" in a row makes it vary more.
-[[phase]]
-kind = "breeding"
-rates = [
-{births}]
-
-[[phase]]
-kind = "survival"
-rates = [
-{moves}]
-"""
-
-
-@dataclass(frozen=True)
-class ScenarioText:
-    toml: str
-    caveats: tuple[Caveat, ...]
+_COMMENTS: dict[tuple[str | int, ...], str] = {
+    ("parameters",): "Add sd for good and bad years, or se for uncertainty, as in { value = 0.8, sd = 0.05 }.",
+    ("table", 0): "One number for each matrix; a year takes all its rates from one of them.",
+    ("start", "size"): "in the stable structure",
+    ("phase", 0): "A matrix's fertility counts the young that are alive at the next census. So they are born into a "
+    "stage of their own, which they leave with p = 1, and meet the matrix's survival only from the next year.\n"
+    'A litter is rounded up or down at random; distribution = "poisson" in a row makes it vary more.',
+}
+Keys = dict[str, Any]
 
 
 class _Names:
@@ -73,7 +53,7 @@ class _Names:
         return self.new(wanted, ("", "_female", "_male"))
 
 
-def scenario_of_file(path: Path) -> ScenarioText:
+def document_of_matrix(path: Path) -> Keys:
     """For a matrix that is given in place of a scenario."""
     try:
         rates = read_vital_rates(path)
@@ -81,19 +61,20 @@ def scenario_of_file(path: Path) -> ScenarioText:
         raise HauloutError(
             f"{path}: this is a table, not a scenario, and cannot be read as a matrix. {error}"
         ) from None
-    return scenario_text(rates, path.stem)
+    return translate(rates, path.stem).document
 
 
-def scenario_text(
+def translate(
     rates: VitalRates, name: str, *, size: int | None = None, counts: Mapping[str, int] | None = None
-) -> ScenarioText:
+) -> Translation:
     """A one-sex scenario whose annual matrix is the one given or, of several, one at random each year."""
     _require_a_life_cycle(rates)
     survival, fertility = _within_one(rates.survival, rates.fertility)
     draft = _Draft(rates.stages, (fertility + rates.clonal).sum(axis=(0, 2)) > 0)
-    phases = _PHASES.format(
-        births="".join(draft.litters(fertility, rates.clonal)), moves="".join(draft.moves(survival))
-    )
+    phases = [
+        {"kind": "breeding", "rates": list(draft.litters(fertility, rates.clonal))},
+        {"kind": "survival", "rates": list(draft.moves(survival))},
+    ]
     stages = [*draft.newborn.values(), *draft.stages]
     if len(draft.parameters) > limits.PARAMETERS or len(stages) > limits.STAGES:
         raise HauloutError(
@@ -106,18 +87,12 @@ def scenario_text(
         assumptions.append(
             note("matrices_as_years", f"Each year takes one of the {len(rates.whole)} matrices at random.")
         )
-    header = {
-        "format": 1,
-        "name": name,
-        "description": " ".join(map(str, assumptions)),
-        "source": rates.label,
-        "sexes": 1,
-    }
     start = _start(size, counts, dict(zip(map(names.tidy, rates.stages), draft.stages, strict=True)))
-    toml = f"{tomli_w.dumps(header)}stages = [{', '.join(map(_quoted, stages))}]\n\n{draft.values()}\n{start}{phases}"
-    caveats = (*rates.caveats, *assumptions, *_caveats_on_entries(rates, fertility))
-    records = with_caveats({}, caveats)["caveat"]
-    return ScenarioText(toml + "".join(f"\n[[caveat]]\n{tomli_w.dumps(record)}" for record in records), caveats)
+    heading = {"format": 1, "name": name, "description": " ".join(map(str, assumptions)), "source": rates.label}
+    document = heading | {"sexes": 1, "stages": stages} | draft.values() | start | {"phase": phases}
+    advice = {} if start else {(): "To run it, give --size, or add a [start] table with 'size' or 'counts'."}
+    caveats = [*rates.caveats, *assumptions, *_caveats_on_entries(rates, fertility)]
+    return Translation(with_caveats(document, caveats), _COMMENTS | advice)
 
 
 class _Draft:
@@ -134,7 +109,7 @@ class _Draft:
         self.parameters[name := self.words.new(wanted)] = [float(f"{value:.15g}") for value in values]
         return name
 
-    def litters(self, fertility: Array, clonal: Array) -> Iterator[str]:
+    def litters(self, fertility: Array, clonal: Array) -> Iterator[Keys]:
         for origin, arrival in np.argwhere((fertility + clonal).any(axis=0).T):
             terms = [
                 self.parameter(f"{self.stages[origin]}_{kind}{self.suffixes[arrival]}", own[:, arrival, origin])
@@ -143,7 +118,7 @@ class _Draft:
             ]
             yield _row(self.stages[origin], into=self.newborn[arrival], litter=" + ".join(terms))
 
-    def moves(self, survival: Array) -> Iterator[str]:
+    def moves(self, survival: Array) -> Iterator[Keys]:
         yield from (_row(stage, to=self.stages[arrival], p=1) for arrival, stage in self.newborn.items())
         for origin, stage in enumerate(self.stages):
             arrivals = np.flatnonzero(survival[:, :, origin].any(axis=0))
@@ -157,13 +132,19 @@ class _Draft:
                 else:
                     yield _row(stage, to=to, p=self.parameter(f"{stage}_to_{to}", chances))
 
-    def values(self) -> str:
+    def values(self) -> Keys:
         """The parameters, with a table of those that differ between years."""
-        table, varying = self.words.new("yearly"), {n: own for n, own in self.parameters.items() if len(set(own)) > 1}
-        values = {name: f"{table}.{name}" if name in varying else own[0] for name, own in self.parameters.items()}
-        text = _ON_VARIATION + tomli_w.dumps({"parameters": values})
-        columns = "".join(f"{name if name.isascii() else _quoted(name)} = {own}\n" for name, own in varying.items())
-        return text + _YEARS.format(name=table, columns=columns) if varying else text
+        table = self.words.new("yearly")
+        varying = {name: by_year for name, by_year in self.parameters.items() if len(set(by_year)) > 1}
+        values = {
+            name: f"{table}.{name}" if name in varying else by_year[0] for name, by_year in self.parameters.items()
+        }
+        tables = {"table": [{"name": table, "draw": "row", "each": "year", "data": varying}]} if varying else {}
+        return {"parameters": values} | tables
+
+
+def _row(origin: str, **keys: str | int) -> Keys:
+    return {"from": origin} | keys
 
 
 def _require_a_life_cycle(rates: VitalRates) -> None:
@@ -189,27 +170,17 @@ def _within_one(survival: Array, fertility: Array) -> tuple[Array, Array]:
     return survival - excess, fertility + excess
 
 
-def _quoted(value: str | int) -> str:
-    return f'"{value}"' if isinstance(value, str) else str(value)
-
-
-def _row(origin: str, **keys: str | int) -> str:
-    return f"  {{ {', '.join(f'{key} = {_quoted(value)}' for key, value in ({'from': origin} | keys).items())} }},\n"
-
-
-def _start(size: int | None, counts: Mapping[str, int] | None, stages: dict[str, str]) -> str:
+def _start(size: int | None, counts: Mapping[str, int] | None, stages: dict[str, str]) -> Keys:
     if size is not None and counts:
         raise HauloutError("give a size or counts, not both")
     if counts:
         known = {stage: stage for stage in stages.values()} | stages
-        own = {known[names.require(str(stage), known, "stage", "counts")]: n for stage, n in counts.items()}
+        given = {known[names.require(str(stage), known, "stage", "counts")]: n for stage, n in counts.items()}
         whole = {
-            stage: limits.require_within(f"the count of {stage}", n, 0, limits.ANIMALS) for stage, n in own.items()
+            stage: limits.require_within(f"the count of {stage}", n, 0, limits.ANIMALS) for stage, n in given.items()
         }
-        return f"[start]\ncounts = {{ {', '.join(tomli_w.dumps(whole).splitlines())} }}\n"
-    if size is not None:
-        return f"[start]\nsize = {limits.require_within('size', size, 1, limits.ANIMALS)}  # in the stable structure\n"
-    return f"# [start]\n# size = 100  # in the stable structure; or counts = {{ {list(stages.values())[-1]} = 20 }}\n"
+        return {"start": {"counts": whole}}
+    return {} if size is None else {"start": {"size": limits.require_within("size", size, 1, limits.ANIMALS)}}
 
 
 def _caveats_on_entries(rates: VitalRates, births: Array) -> Iterator[Caveat]:

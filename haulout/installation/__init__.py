@@ -1,1 +1,0 @@
-"""Errors for an installation that lacks an extra, or whose packages are hidden."""

@@ -1,0 +1,89 @@
+"""Which of the public figures are saved with each kind of simulation."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from haulout import plots
+from haulout.plots.agreement import extinction_by_size, osr_by_size
+from haulout.plots.drawing import figure_to_save, figures_to_save
+from haulout.plots.risks import MOST_SAVED, risk_figures
+from haulout.plots.style import new_figure
+from haulout.plots.sweeps import TITLES
+from haulout.results.data import ResultData
+from haulout.text.run_summary import RISK
+
+
+def run_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
+    yield from figures_to_save(result, plots.extinction_curve, plots.trajectories)
+    yield from risk_figures(result)
+    yield from figures_to_save(
+        result,
+        plots.colony_risks,
+        plots.colony_sizes,
+        plots.colony_map,
+        plots.stage_pyramid,
+        plots.gene_diversity,
+        plots.founder_alleles,
+        plots.genetic_load,
+        plots.osr,
+        plots.mated_and_unmated,
+        plots.mating_probability,
+        plots.harem_sizes,
+        plots.pregnancies,
+        plots.pair_lengths,
+        plots.widowhood,
+        plots.orphans,
+        plots.lifetime_offspring,
+        plots.year_flow,
+        plots.life_cycle,
+    )
+
+
+def contrast_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
+    yield from figures_to_save(result, plots.extinction_curve, plots.differences, plots.trajectories)
+    yield from figure_to_save("size_differences", partial(plots.differences, result, quantity="final_size_mean"))
+    yield from risk_figures(result)
+    yield from figures_to_save(
+        result, plots.colony_risks, plots.osr, plots.gene_diversity, plots.founder_alleles, plots.genetic_load
+    )
+
+
+def replay_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
+    return figures_to_save(
+        result,
+        plots.trajectories,
+        plots.stage_pyramid,
+        plots.osr,
+        plots.mated_and_unmated,
+        plots.mating_probability,
+        plots.harem_sizes,
+        plots.pregnancies,
+        plots.pair_lengths,
+        plots.widowhood,
+        plots.orphans,
+        plots.lifetime_offspring,
+        plots.year_flow,
+    )
+
+
+def sweep_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
+    """One for each main column of the grid, under that column's name."""
+    for quantity in TITLES:
+        if quantity in result.grid:
+            yield from figure_to_save(quantity, partial(plots.sweep_map, result, quantity=quantity))
+    risks = [column for column in result.grid if column.startswith(RISK)]
+    for place, quantity in enumerate(risks[:MOST_SAVED], 1):
+        yield from figure_to_save(f"risk_{place}", partial(plots.sweep_map, result, quantity=quantity))
+    yield from figures_to_save(result, plots.size_search)
+
+
+def compare_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
+    yield from figures_to_save(result, plots.agreement, plots.elasticities, plots.size_gap)
+    panels = [osr_by_size, extinction_by_size] if result.sizes["osr"].notna().any() else [extinction_by_size]
+    figure, axes = new_figure(1, len(panels), (4.8 * len(panels), 3.8), squeeze=False)
+    for draw, panel in zip(panels, axes[0], strict=True):
+        draw(result, panel)
+    axes[0, -1].legend(frameon=False, fontsize=9)
+    yield "small_populations", figure

@@ -1,0 +1,174 @@
+"""Several variants of a population: scenarios side by side, or the points of a sweep."""
+
+from collections.abc import Iterator, Sequence
+
+from haulout.results.data import ResultData
+from haulout.text import red_list
+from haulout.text.numbers import MISSING, colony_name, counted, interval, listed, number, percent, percent_interval
+from haulout.text.presentation import Presentation, Summary, Table
+from haulout.text.run_summary import RISK, answer_rows, effort, matrix_growth, risk_cell, start_size, vortex_table
+
+_DIFFERENCES = {
+    "extinction_probability": "Extinction risk, percentage points",
+    "final_size_mean": "Final size",
+    "expected_minimum_size": "Expected minimum size",
+}
+_MOST_SIDE_BY_SIDE = 3  # scenarios in one table, on a page of A4
+_COLONIES_SHOWN = 5  # in a sweep
+
+
+def present_contrast(result: ResultData) -> Presentation:
+    runs, differences = result.summary["runs"], result.summary["differences"]
+    first, *others = (f"{percent(run['extinction_probability'])} of runs for “{run['scenario']}”" for run in runs)
+    headline = (
+        f"The population died out within {counted(result.years, 'year')} in {first}, against {', and '.join(others)}."
+    )
+    context = [*_extinction_rules(runs), f"Each scenario had {counted(result.replicates, 'run')}, on the same weather."]
+    tables = [_side_by_side(runs, start) for start in range(0, len(runs), _MOST_SIDE_BY_SIDE)]
+    rows = [[row["scenario"], _difference_title(row["quantity"]), *_difference(row)] for row in differences]
+    headers = ("Scenario", "", "Difference", "95% interval")
+    tables.append(Table(f"Differences from {runs[0]['scenario']}", headers, rows, text_columns=(0, 1)))
+    tables += _colony_contrast(result.summary)
+    tables += [vortex_table(run["vortex"], run["scenario"]) for run in runs if run.get("vortex")]
+    findings = [_risk_change(row) for row in differences if row["quantity"] == "extinction_probability"]
+    criterion = [red_list.table_of_several(runs, result.warnings)] if "iucn_criterion_e" in runs[0] else []
+    title = f"{len(runs)} scenarios side by side"
+    return Presentation(title, headline, context, tables, effort(result.summary), findings, lambda: criterion)
+
+
+def _extinction_rules(runs: Sequence[Summary]) -> list[str]:
+    """The one rule by which all are judged; or that there is none, and each one's own."""
+    if len({run["extinction_definition"] for run in runs}) == 1:
+        return [f"Extinct means that {runs[0]['extinction_definition']}."]
+    return [
+        "The scenarios define extinction differently, so their risks are not of the same event.",
+        *(f"In “{run['scenario']}”, extinct means that {run['extinction_definition']}." for run in runs),
+    ]
+
+
+def _side_by_side(all_runs: Sequence[Summary], start: int) -> Table:
+    runs = all_runs[start : start + _MOST_SIDE_BY_SIDE]
+    columns = [answer_rows(run) for run in runs]
+    rows = [[cells[0][0], *(cell[1] for cell in cells)] for cells in zip(*columns, strict=True)]
+    rows.insert(0, ["Starting size", *map(start_size, runs)])
+    for name in dict.fromkeys(name for run in runs for name in run.get("risks", ())):
+        rows.append(
+            [f"Risk: {name}", *(risk_cell(run["risks"][name]) if name in run["risks"] else MISSING for run in runs)]
+        )
+    rows.append(["Matrix λ", *map(matrix_growth, runs)])
+    rows.append(["  stochastic, mean log", *(number(run["matrix"]["stochastic_log_growth"]) for run in runs)])
+    headers = ["", *(f"{place}. {run['scenario']}" for place, run in enumerate(runs, start + 1))]
+    rows = [row for row in rows if set(row[1:]) != {MISSING}]
+    return Table("Side by side (95% intervals)", headers, rows, _left_out_of_matrix(runs), range(len(headers)))
+
+
+def _left_out_of_matrix(runs: Sequence[Summary]) -> str:
+    """One line for all, or one for each that needs it."""
+    left_out = [run["matrix"].get("leaves_out") for run in runs]
+    if left_out[0] and all(features == left_out[0] for features in left_out):
+        return f"The matrix's λ leaves out what acts in these runs: {listed(left_out[0])}."
+    return "\n".join(
+        f"{run['scenario']}: The matrix's λ leaves out what acts in this run: {listed(features)}."
+        for run, features in zip(runs, left_out, strict=True)
+        if features
+    )
+
+
+def _difference_title(quantity: str) -> str:
+    return _DIFFERENCES.get(quantity) or f"Risk '{quantity.removeprefix(RISK)}', percentage points"
+
+
+def _difference(row: Summary) -> tuple[str, str]:
+    """The difference and its 95% interval."""
+    scale = 100 if row["quantity"] == "extinction_probability" or row["quantity"].startswith(RISK) else 1
+    change, *ends = (row[key] and row[key] * scale for key in ("difference", "low", "high"))
+    return f"{change:+z,.1f}", interval(ends, 1)
+
+
+def _risk_change(row: Summary) -> str:
+    change, ends = _difference(row)
+    verdict = "a lower risk than" if row["high"] < 0 else "a higher risk than" if row["low"] > 0 else None
+    finding = f"has {verdict} the first" if verdict else "cannot be told from the first by its risk in these runs"
+    return f"“{row['scenario']}” {finding}: {change} percentage points (95% interval {ends})."
+
+
+def _colony_contrast(contrast: Summary) -> Iterator[Table]:
+    """Each colony in each scenario, with its differences from the same colony in the first."""
+    changes = {
+        (row["scenario"], row["colony"], row["quantity"]): "{} ({})".format(*_difference(row))
+        for row in contrast.get("colony_differences", ())
+    }
+    rows = []
+    for name in dict.fromkeys(name for run in contrast["runs"] for name in run.get("colonies", ())):
+        for place, run in enumerate(contrast["runs"], 1):
+            if colony := run.get("colonies", {}).get(name):
+                risk, size = (
+                    changes.get((run["scenario"], name, key), "")
+                    for key in ("extinction_probability", "final_size_mean")
+                )
+                values = percent(colony["extinction_probability"]), risk, number(colony["final_size_mean"], 1), size
+                rows.append((colony_name(name, colony["captive"]), str(place), *values))
+    if rows:
+        headers = ("Colony", "Scenario", "Extinct at the end", "Difference, points", "Final size", "Difference")
+        numbered = "; ".join(f"{place} is {run['scenario']}" for place, run in enumerate(contrast["runs"], 1))
+        yield Table("Colonies", headers, rows, f"Differences are from scenario 1, with 95% intervals. {numbered}.")
+
+
+def present_sweep(result: ResultData) -> Presentation:
+    summary, points = result.summary, result.summary["rows"]
+    varied = {name: [f"{point[name]:,.6g}" for point in points] for name in summary["varied"]}
+    risks = {
+        f"Risk: {name}": [risk_cell(point["risks"][name]) for point in points] for name in points[0].get("risks", ())
+    }
+    tables = [
+        Table("", [*varied, *columns], list(zip(*varied.values(), *columns.values(), strict=True)), text_columns=())
+        for columns in (_sweep_columns(result), risks, _sweep_colony_columns(points))
+        if columns
+    ]
+    context = []
+    if len(points[0].get("colonies", ())) > _COLONIES_SHOWN:
+        context.append("Each colony's results are in --json, and in colony_grid.csv under --out.")
+    simulated = ""
+    if "seed" in summary:
+        simulated = f"Seed {result.seed}. Each risk is of {result.replicates:,} runs over {result.years:,} years."
+    aim = (
+        f"A sweep of {listed(list(varied))} over {counted(len(points), 'point')}."
+        if varied
+        else "A search for the smallest viable starting size."
+    )
+    return Presentation(summary["scenario"], aim, context, tables, simulated)
+
+
+def _sweep_columns(result: ResultData) -> dict[str, list[str]]:
+    summary, points = result.summary, result.summary["rows"]
+    growth = "Matrix λ (ordinary year)" if result.scenario.varies_by_year else "Matrix λ"
+    columns = {growth: [number(point["lambda"]) for point in points]}
+    columns["Matrix OSR"] = [number(point["osr"]) for point in points]
+    if any(point["status"] != "stable" for point in points):
+        columns["Long run"] = [point["status"] for point in points]
+    if "extinction_probability" in points[0]:
+        columns["Extinction risk"] = [percent(point["extinction_probability"]) for point in points]
+        columns["95% interval"] = [
+            percent_interval([point["extinction_low"], point["extinction_high"]]) for point in points
+        ]
+        columns["Mean final size"] = [number(point["final_size_mean"], 1) for point in points]
+    if summary["risk_below"] is not None:
+        bounded = f"'{summary['risk_name']}'" if summary["risk_name"] else "risk"
+        title = f"Smallest size for {bounded} ≤ {percent(summary['risk_below'])}"
+        columns[title] = [number(point["smallest_size"], 0) for point in points]
+        columns["Its 95% interval"] = [
+            interval([point["smallest_size_low"], point["smallest_size_high"]], 0) for point in points
+        ]
+    return columns
+
+
+def _sweep_colony_columns(points: Sequence[Summary]) -> dict[str, list[str]]:
+    """Each colony's risk if it was simulated, and otherwise its share in the long run."""
+    columns, title, key = {}, "Share", "share"
+    if "occupied_colonies_mean" in points[0]:
+        columns["Colonies occupied"] = [number(point["occupied_colonies_mean"], 1) for point in points]
+        title, key = "Extinct", "extinction_probability"
+    if len(colonies := points[0].get("colonies", ())) <= _COLONIES_SHOWN:
+        for name in colonies:
+            columns[f"{title}: {name}"] = [percent(point["colonies"][name][key]) for point in points]
+    return columns
