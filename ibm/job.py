@@ -10,7 +10,7 @@ from scenarios.environment.parameter_values import parameter_values
 from scenarios.errors import HauloutError
 from scenarios.formulas.arithmetic import evaluate
 from scenarios.founders import Founders
-from scenarios.model import INBREEDING, ReleasePhase, Scenario
+from scenarios.model import ReleasePhase, Scenario
 
 _FEWEST_AGED, _AGED_ANIMAL_YEARS = 200, 2_000_000  # replicates, and their work if the size holds
 
@@ -45,7 +45,7 @@ class Job:
         limits.require_within("replicates", self.replicates, 1, limits.REPLICATES)
         if self.band and (self.agents or self.scenario.genetics):
             raise HauloutError("a band of sizes needs the compiled engine and a scenario without genetics")
-        if self.scenario.breeds_unmated and needs_genetics(self.scenario):
+        if self.scenario.breeds_unmated and (self.scenario.inbreeding_acts or self.scenario.refuses_kin):
             raise HauloutError(
                 f"{self.scenario.label}: genetics: inbreeding cannot be followed where young have no father, as with "
                 "needs_mate = false or sexes = 1: every F would be 0. For young born in the year after mating, write "
@@ -89,15 +89,6 @@ class Job:
                 due = evaluate(phase.number if foreseen else phase.number.tree.args[0], values)
                 last = max(last, int(np.max((due > 0) * np.arange(1, self.years + 1))))
         return last
-
-
-def needs_genetics(scenario: Scenario) -> bool:
-    """Whether genes decide what happens to any animal."""
-    if scenario.genetics is None:
-        return False
-    return (
-        scenario.genetics.lethal_equivalents.number != 0 or INBREEDING in scenario.formula_names or scenario.refuses_kin
-    )
 
 
 class TooManyAnimals(HauloutError):

@@ -3,15 +3,15 @@
 import math
 
 
-def rounded_litter(mean: float, luck: float) -> int:
+def rounded_litter(mean: float, drawn: float) -> int:
     whole = int(mean)
-    return whole + (luck < mean - whole)
+    return whole + (drawn < mean - whole)
 
 
-def poisson_litter(mean: float, luck: float) -> int:
+def poisson_litter(mean: float, drawn: float) -> int:
     size, chance = 0, math.exp(-mean)
-    while luck >= chance > 0:
-        luck -= chance
+    while drawn >= chance > 0:
+        drawn -= chance
         size += 1
         chance *= mean / size
     return size

@@ -3,7 +3,7 @@
 from typing import Any
 
 
-def share_out(quota: float, weights: Any, sizes: Any, groups: int, luck: float, taken: Any) -> None:
+def share_out(quota: float, weights: Any, sizes: Any, groups: int, drawn: float, taken: Any) -> None:
     """Fill `taken` with whole numbers in proportion to the weights; what a group cannot supply comes from the rest."""
     level = 0.0  # animals for each unit of weight; it rises as groups run out
     while True:
@@ -17,7 +17,7 @@ def share_out(quota: float, weights: Any, sizes: Any, groups: int, luck: float, 
             break
         level = left / open_weight
     # One draw rounds all groups, so that the total is off by less than one animal.
-    passed = luck
+    passed = drawn
     for group in range(groups):
         before = int(passed)
         passed += min(level * weights[group], float(sizes[group]))

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import mesa
 
+from ibm.draws import LITTER, TRANSIT
 from ibm.litters import poisson_litter, rounded_litter
-from ibm.luck import LITTER, TRANSIT
 from scenarios.environment.random_numbers import label_number
 from scenarios.model import DEAD, FEMALE, Litter
 
@@ -32,9 +32,9 @@ class Animal(mesa.Agent):
     def __init__(
         self, model: "Population", life_class: int, birth_year: int, mother: int | None, father: int | None
     ) -> None:
-        own_id = model.new_id(life_class, birth_year, mother, father)  # it may refuse, before Mesa knows of the animal
+        new_id = model.new_id(life_class, birth_year, mother, father)  # it may refuse, before Mesa knows of the animal
         super().__init__(model)
-        self.unique_id = own_id
+        self.unique_id = new_id
         self.life_class = life_class  # stage and sex, as an index into the scenario's classes
         self.sex = model.life_cycle.classes[life_class].sex
         self.birth_year, self.mother, self.father = birth_year, mother, father
@@ -77,10 +77,10 @@ class Animal(mesa.Agent):
     def breed(self, luck: float) -> None:
         mate = self.pregnant_by if self.model.rates.after_gestation else self.partner
         for number, (litter, mean) in enumerate(self.model.rates.of(self)):
-            own_luck = self.model.dice.luck_of(LITTER + number, [self])[0] if number else luck
+            drawn = self.model.dice.draws_of(LITTER + number, [self])[0] if number else luck
             sire = mate if litter.needs_mate else None
             mother, father = (self.unique_id, sire) if self.sex == FEMALE else (None, self.unique_id)
-            for _ in range(_litter_size(litter, mean * self._vigour() if litter.inbred else mean, own_luck)):
+            for _ in range(_litter_size(litter, mean * self._vigour() if litter.inbred else mean, drawn)):
                 self.model.give_birth(litter, mother, father)
 
     def survive(self, luck: float) -> None:
@@ -95,7 +95,7 @@ class Animal(mesa.Agent):
         return self.model.here.routes.destination(self, luck)
 
     def survives_journey(self, chance: float) -> bool:
-        return self.model.dice.luck_of(TRANSIT, [self])[0] < chance
+        return self.model.dice.draws_of(TRANSIT, [self])[0] < chance
 
     def face_harvest(self, luck: float) -> None:
         if self._fate(luck) is not None:
@@ -122,7 +122,7 @@ class Animal(mesa.Agent):
 
     def luck(self, purpose: str) -> float:
         """A further draw from 0 up to 1, fixed by the seed, replicate, year, phase, this animal and `purpose`."""
-        return self.model.dice.luck_of(label_number(purpose) >> 2, [self])[0]
+        return self.model.dice.draws_of(label_number(purpose) >> 2, [self])[0]
 
     def _fate(self, luck: float) -> int | None:
         """The class that one of this phase's rows leads to, or None if luck falls outside them all."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ibm import extinction, logbook
-from ibm.agents.colony import Colony
+from ibm.agents.colony import LivingColony
 from scenarios.model import FEMALE, PAIRED, Scenario
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def take_census(population: "Population") -> None:
     population.datacollector.collect(population)
 
 
-def _count(population: "Population", colony: Colony) -> None:
+def _count(population: "Population", colony: LivingColony) -> None:
     cycle, log, events = population.life_cycle, population.log_of(colony), population.events_of(colony)
     sizes = colony.class_sizes()
     females = [(cycle.classes[index], count) for index, count in sizes.items() if cycle.classes[index].sex == FEMALE]

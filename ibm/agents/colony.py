@@ -7,7 +7,7 @@ import numpy as np
 
 from ibm.agents.dice import Dice
 from ibm.agents.rates import PhaseRates
-from ibm.luck import colony_salts
+from ibm.draws import colony_salts
 from scenarios.environment.weather import Weather
 from scenarios.formulas.arithmetic import Value
 
@@ -25,7 +25,7 @@ class Load(NamedTuple):
     founder_kinship: float = 0.0
 
 
-class Colony:
+class LivingColony:
     rates: PhaseRates
     routes: "Routes"  # in a phase that moves animals
 

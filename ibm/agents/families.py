@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ibm import logbook
-from ibm.luck import FATE
+from ibm.draws import FATE
 from scenarios.formulas import ranges
 from scenarios.model import MALE, PAIRED, BondPhase, OrphanPhase
 
@@ -18,7 +18,7 @@ def end_bonds(population: "Population", phase: BondPhase) -> None:
         events, neighbours = population.events_of(colony), set(colony.animals)
         females = [animal for animal in colony.animals if animal.lasting_mate]
         chance = colony.rates.rate(phase.divorce, ranges.PROBABILITY) if phase.divorce and females else 0.0
-        for female, luck in zip(females, colony.dice.luck_of(FATE, females), strict=True):
+        for female, drawn in zip(females, colony.dice.draws_of(FATE, females), strict=True):
             male = population.find(female.lasting_mate)
             if male is None:
                 female.lasting_mate, female.life_class = None, phase.widowed_class[female.life_class]
@@ -26,7 +26,7 @@ def end_bonds(population: "Population", phase: BondPhase) -> None:
             elif (
                 male not in neighbours
                 or retired & {female.life_class, male.life_class}
-                or female.divorces(luck, chance)
+                or female.divorces(drawn, chance)
             ):
                 female.lasting_mate, female.life_class = None, phase.divorced_class[female.life_class]
                 events[logbook.SEPARATIONS] += 1
@@ -52,8 +52,8 @@ def find_orphans(population: "Population", phase: OrphanPhase) -> None:
         for colony in population.colonies
     ]
     for colony, orphans in zip(population.each_colony(), by_colony, strict=True):
-        for orphan, luck in zip(orphans, colony.dice.luck_of(FATE, orphans), strict=True):
-            orphan.lose_mother(luck, colony.rates.rate(phase.survival, ranges.PROBABILITY))
+        for orphan, drawn in zip(orphans, colony.dice.draws_of(FATE, orphans), strict=True):
+            orphan.lose_mother(drawn, colony.rates.rate(phase.survival, ranges.PROBABILITY))
             if orphan.alive:
                 orphan.life_class = phase.orphan_class[orphan.life_class]
         events = population.events_of(colony)

@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from ibm.agents.genetics import load_in
-from ibm.luck import FATE, FOUNDING_SALT, ROUNDING
+from ibm.draws import FATE, FOUNDING_SALT, ROUNDING
 from scenarios import limits
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import evaluate
@@ -23,8 +23,8 @@ def admit(
 ) -> None:
     """The mixture's ages are those of the year `aged_in`."""
     cumulative, first = list(accumulate(mixture.shares))[:-1], population.next_animal_id
-    for luck in population.dice.luck(FATE, range(first, first + min(count, limits.AGENTS + 1))):
-        kind = bisect_right(cumulative, luck)
+    for drawn in population.dice.draws(FATE, range(first, first + min(count, limits.AGENTS + 1))):
+        kind = bisect_right(cumulative, drawn)
         population.make(mixture.classes[kind], aged_in - mixture.ages[kind], *parents)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ibm import heredity
 from ibm.agents.animal import Animal
-from ibm.agents.colony import Colony, Load
+from ibm.agents.colony import LivingColony, Load
+from ibm.draws import CERTAIN, GENES_SALT, draw
 from ibm.heredity import IDENTITY_LOCI, LETHAL, LETHAL_LOCI, MARKERS
 from ibm.job import Job, too_many_for_kinship
-from ibm.luck import CERTAIN, GENES_SALT, draw
 from scenarios import limits
 from scenarios.environment.random_numbers import branch
 from scenarios.errors import HauloutError
@@ -21,7 +21,7 @@ from scenarios.formulas.arithmetic import evaluate
 _BITS = np.arange(64, dtype=np.uint64)
 
 
-def load_in(colony: Colony, job: Job, year: int) -> Load:
+def load_in(colony: LivingColony, job: Job, year: int) -> Load:
     if not (job.genetic_method and job.scenario.genetics):
         return Load()
     values = []
@@ -86,13 +86,13 @@ class GenePool:
         self._lethal_loci = job.scenario.genetics.lethal_loci if job.scenario.genetics else LETHAL_LOCI
         self._across = bool(job.scenario.genetics and job.scenario.genetics.across_colonies)
 
-    def _relate_founders(self, colonies: Sequence[Colony]) -> None:
+    def _relate_founders(self, colonies: Sequence[LivingColony]) -> None:
         if any(colony.load.founder_kinship for colony in colonies):
             self._kinships = np.array([colony.load.founder_kinship for colony in colonies])
             self._weights = np.zeros(len(colonies))
             heredity.weigh_stocks(self._kinships, self._across, self._weights)
 
-    def add(self, arrivals: Sequence[tuple[Animal, Colony]], year: int) -> None:
+    def add(self, arrivals: Sequence[tuple[Animal, LivingColony]], year: int) -> None:
         """Give newcomers their genes, and tell each its inbreeding and its lethal alleles."""
         if year < self.job.scenario.first_year and not self.genomes:
             self._relate_founders(arrivals[0][0].model.colonies)
@@ -101,15 +101,15 @@ class GenePool:
                 raise too_many_for_kinship(self.job.scenario, year)
             self.pedigree.make_room(len(arrivals))
         ids = np.array([animal.unique_id for animal, _ in arrivals], np.uint64)
-        luck = branch(self._key, 4 * ids[:, None] + np.arange(4, dtype=np.uint64)).reshape(-1, 2, 2)
-        for (animal, colony), own_luck in zip(arrivals, luck, strict=True):
+        drawn = branch(self._key, 4 * ids[:, None] + np.arange(4, dtype=np.uint64)).reshape(-1, 2, 2)
+        for (animal, colony), its_bits in zip(arrivals, drawn, strict=True):
             parents = (animal.mother, animal.father)
             for parent in set(parents) - {None} - self.genomes.keys():
                 raise HauloutError(f"animal {animal.unique_id} has the parent {parent}, whose genes are not known")
             is_founder = year < self.job.scenario.first_year and parents == (None, None)
             gametes = [
                 self._from_outside(bits, colony) if parent is None else self._gamete(self.genomes[parent], bits)
-                for parent, bits in zip(parents, own_luck, strict=True)
+                for parent, bits in zip(parents, its_bits, strict=True)
             ]
             genome = self.genomes[animal.unique_id] = Genome(*map(np.array, zip(*gametes, strict=True)))
             if self.pedigree:
@@ -125,7 +125,7 @@ class GenePool:
                 animal.lethal_alleles = int(lethal.sum())
                 animal.has_lethal_pair = bool(np.any(lethal[0] & (genome.lethal[0] == genome.lethal[1])))
 
-    def _add_ancestry(self, animal: Animal, colony: Colony, is_founder: bool) -> float:
+    def _add_ancestry(self, animal: Animal, colony: LivingColony, is_founder: bool) -> float:
         """Returns the part of its F that comes from the founders' kinship."""
         if not len(self._weights):
             return 0.0
@@ -147,15 +147,15 @@ class GenePool:
         founding = self.founding_inbreeding.get(animal.unique_id, 0.0)
         return math.exp(-load.slope * (animal.inbreeding - founding) - load.lasting / 2 * founding)
 
-    def _gamete(self, parent: Genome, luck: np.ndarray) -> Genome:
-        for_identity, for_others = luck[:, None] >> _BITS & np.uint64(1)
+    def _gamete(self, parent: Genome, drawn: np.ndarray) -> Genome:
+        for_identity, for_others = drawn[:, None] >> _BITS & np.uint64(1)
         choices = (for_identity, for_others[:LETHAL_LOCI], for_others[LETHAL_LOCI : LETHAL_LOCI + MARKERS])
         return Genome(*(np.where(second, own[1], own[0]) for own, second in zip(parent, choices, strict=True)))
 
-    def _from_outside(self, luck: np.ndarray, colony: Colony) -> Genome:
+    def _from_outside(self, drawn: np.ndarray, colony: LivingColony) -> Genome:
         label, self._alleles = self._alleles, self._alleles + 1
         loci, used = np.arange(LETHAL_LOCI, dtype=np.uint32), self._lethal_loci
-        is_lethal = (loci < used) & (draw(luck[:1], loci) / CERTAIN < colony.load.lethal_alleles / (2 * used))
+        is_lethal = (loci < used) & (draw(drawn[:1], loci) / CERTAIN < colony.load.lethal_alleles / (2 * used))
         lethal = label % LETHAL + LETHAL * is_lethal
         return Genome(np.full(IDENTITY_LOCI, label % heredity.IDENTITY_LABELS), lethal, np.full(MARKERS, label))
 
@@ -177,7 +177,7 @@ class GenePool:
         if self.pedigree:
             self.pedigree.keep_only(list(self.genomes))
 
-    def measure(self, colonies: Sequence[Colony]) -> list[float]:
+    def measure(self, colonies: Sequence[LivingColony]) -> list[float]:
         """The logbook's genetic fields, of these colonies together."""
         animals = [animal for colony in colonies for animal in colony.animals]
         if not animals:

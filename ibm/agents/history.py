@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ibm.agents.animal import Animal
-from ibm.agents.colony import Colony
+from ibm.agents.colony import LivingColony
 from ibm.agents.pairs import Pair, Pairs
 from ibm.agents.population import Population
 from scenarios.model import FEMALE, MALE, Phase
@@ -24,7 +24,7 @@ _MOVES = {"dispersal": "moved", "translocation": "translocated"}
 _EVENT_COLUMNS = ["year", "phase", "event", "id", "sex", "stage", "partner", "colony", "from_colony"]
 _PAIR_COLUMNS = ["female", "male", "colony", "first_year", "end_year", "years", "ending", "offspring"]
 
-Seen = tuple[int, int | None, Colony]  # an animal's class, partner and colony
+Seen = tuple[int, int | None, LivingColony]  # an animal's class, partner and colony
 
 
 class History(NamedTuple):
@@ -71,7 +71,7 @@ class _Chronicle:
             self._compare(phase.kind)
             self._follow_families(phase, place)
 
-    def _note(self, animal: Animal, event: str, seen: Seen, origin: Colony | None = None) -> None:
+    def _note(self, animal: Animal, event: str, seen: Seen, origin: LivingColony | None = None) -> None:
         life_class, partner, colony = seen
         who = animal.unique_id, animal.sex, self.stages[life_class], partner
         self.events.append((*self.when, event, *who, colony.name, origin and origin.name))

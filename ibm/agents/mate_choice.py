@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ibm import logbook
 from ibm.agents.animal import Animal
 from ibm.agents.rates import PhaseRates
-from ibm.luck import HOLDERS, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
+from ibm.draws import HOLDERS, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
 from scenarios.formulas import ranges
 from scenarios.model import CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM, MateChoice, MatingPhase
 
@@ -75,9 +75,9 @@ def choose_mates(
 
 
 def _pool(population: "Population", males: list[Animal], share: float) -> list[Animal]:
-    """Never empty: failing all, the luckiest is in it."""
-    draws = population.dice.luck_of(POOL, males)
-    return [male for male, luck in zip(males, draws, strict=True) if luck < share] or [males[draws.index(min(draws))]]
+    """Never empty: failing all, the male with the lowest draw is in it."""
+    draws = population.dice.draws_of(POOL, males)
+    return [male for male, drawn in zip(males, draws, strict=True) if drawn < share] or [males[draws.index(min(draws))]]
 
 
 def _even_harems(
@@ -95,7 +95,7 @@ def _pick(population: "Population", choice: MateChoice, female: Animal, pool: li
     """The place in the pool of the first male that she tries and does not refuse."""
     genes, limit = population.gene_pool, choice.kinship_limit
     for attempt in range(choice.tries):
-        place = int(population.dice.luck_of(NUMBERED + attempt, [female])[0] * len(pool))
+        place = int(population.dice.draws_of(NUMBERED + attempt, [female])[0] * len(pool))
         if not (genes and limit) or genes.kinship(female, pool[place]) < limit:
             return place
     return None

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ibm import logbook
 from ibm.agents.animal import Animal
-from ibm.agents.colony import Colony
+from ibm.agents.colony import LivingColony
 from ibm.agents.mate_choice import choose_mates, wanted_matings
-from ibm.luck import HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
+from ibm.draws import HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
 from scenarios.formulas import ranges
 from scenarios.model import FEMALE, MatingPhase
 
@@ -48,7 +48,9 @@ def mate(population: "Population", phase: MatingPhase) -> None:
         population.log_of(colony)[logbook.CANDIDATE_FEMALES : logbook.KEPT + 1] = len(females), len(males), *season
 
 
-def _share_out(colony: Colony, phase: MatingPhase, females: list[Animal], males: list[Animal], scale: float) -> Season:
+def _share_out(
+    colony: LivingColony, phase: MatingPhase, females: list[Animal], males: list[Animal], scale: float
+) -> Season:
     rates, monogamous = colony.rates, phase.system == "monogamy"
     harem = rates.rate(phase.harem, ranges.HAREM_SIZE)
     fidelity, tenure = (
@@ -81,14 +83,14 @@ def _share_out(colony: Colony, phase: MatingPhase, females: list[Animal], males:
     return Season(mated_females, mated_males, *loyalty)
 
 
-def _reunite(colony: Colony, females: list[Animal], males: list[Animal], fidelity: float) -> tuple[int, int]:
+def _reunite(colony: LivingColony, females: list[Animal], males: list[Animal], fidelity: float) -> tuple[int, int]:
     """Reorder the males: faithful females take their last partner again, and the others avoid theirs."""
     place_of: dict[int | None, int] = {male.unique_id: place for place, male in enumerate(males)}
     possible, free = 0, []
-    for place, (female, luck) in enumerate(zip(females, colony.dice.luck_of(LOYALTY, females), strict=True)):
+    for place, (female, drawn) in enumerate(zip(females, colony.dice.draws_of(LOYALTY, females), strict=True)):
         other = place_of.get(female.last_partner)
         possible += other is not None
-        if other is None or luck >= fidelity:
+        if other is None or drawn >= fidelity:
             free.append(place)
             continue
         males[place], males[other] = males[other], males[place]
@@ -100,12 +102,14 @@ def _reunite(colony: Colony, females: list[Animal], males: list[Animal], fidelit
 
 
 def _rank_bulls(
-    colony: Colony, males: list[Animal], holders: int, tenure: float
+    colony: LivingColony, males: list[Animal], holders: int, tenure: float
 ) -> tuple[list[Animal], tuple[int, int]]:
     """Those who keep a harem come first (longest in the colony first), then newcomers, then the deposed."""
     former = [male for male in males if male.last_partner]
-    lucky = [male for male, luck in zip(former, colony.dice.luck_of(LOYALTY, former), strict=True) if luck < tenure]
-    keepers = set(lucky[:holders])
+    staying = [
+        male for male, drawn in zip(former, colony.dice.draws_of(LOYALTY, former), strict=True) if drawn < tenure
+    ]
+    keepers = set(staying[:holders])
     ranked = [animal for animal in colony.animals if animal in keepers]
     ranked += [male for male in males if not male.last_partner] + [male for male in former if male not in keepers]
     return ranked[:holders], (len(former), sum(male.last_partner is not None for male in ranked[:holders]))

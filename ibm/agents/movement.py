@@ -6,9 +6,9 @@ import numpy as np
 
 from ibm import logbook
 from ibm.agents.animal import Animal
-from ibm.agents.colony import Colony
+from ibm.agents.colony import LivingColony
 from ibm.agents.dice import Dice
-from ibm.luck import FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, phase_salt
+from ibm.draws import FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, phase_salt
 from scenarios import names
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
@@ -21,25 +21,25 @@ if TYPE_CHECKING:
 
 class Leg(NamedTuple):
     route: Route | None  # None for a journey that a subclass chose and no row offers
-    destination: Colony
+    destination: LivingColony
 
 
 def _state(animal: Animal) -> int:
     return state_of(animal.life_class, animal.partner is not None)
 
 
-def _leg_at(options: list[tuple[Leg, float]], luck: float) -> Leg | None:
+def _leg_at(options: list[tuple[Leg, float]], drawn: float) -> Leg | None:
     for leg, chance in options:
-        if luck < chance:
+        if drawn < chance:
             return leg
-        luck -= chance
+        drawn -= chance
     return None
 
 
 class Routes:
     """The ways out of one colony in one phase."""
 
-    def __init__(self, origin: Colony, colonies: list[Colony], phase: MovementPhase) -> None:
+    def __init__(self, origin: LivingColony, colonies: list[LivingColony], phase: MovementPhase) -> None:
         self.origin, self.colonies, self.rates = origin, colonies, origin.rates
         self.routes = [route for route in phase.routes if origin.number in route.origins]
         self._between = dict(self.rates.scenario.between_colonies)
@@ -50,7 +50,7 @@ class Routes:
     def legs(self, route: Route) -> list[Leg]:
         return [Leg(route, self.colonies[number]) for number in route.destinations if number != self.origin.number]
 
-    def rate(self, formula: Formula, allowed: ranges.Range, destination: Colony) -> float:
+    def rate(self, formula: Formula, allowed: ranges.Range, destination: LivingColony) -> float:
         seen = dict(self.rates.seen)
         for name in formula.names:
             if name.startswith(DESTINATION):
@@ -84,8 +84,8 @@ class Routes:
             self._by_state[state] = options
         return self._by_state[state]
 
-    def destination(self, animal: Animal, luck: float) -> str | None:
-        if (leg := _leg_at(self.chances(animal), luck)) is None:
+    def destination(self, animal: Animal, drawn: float) -> str | None:
+        if (leg := _leg_at(self.chances(animal), drawn)) is None:
             return None
         self._chosen[animal] = leg
         return leg.destination.name
@@ -104,8 +104,8 @@ class Routes:
 
     def departures(self, by_choice: bool) -> dict[Animal, Leg]:
         origin, dice, leaving = self.origin, self.origin.dice, {}
-        for animal, luck in zip(origin.animals, dice.luck_of(FATE, origin.animals), strict=True):
-            name = animal.choose_destination(luck) if by_choice else self.destination(animal, luck)
+        for animal, drawn in zip(origin.animals, dice.draws_of(FATE, origin.animals), strict=True):
+            name = animal.choose_destination(drawn) if by_choice else self.destination(animal, drawn)
             if name is not None and name != origin.name:
                 leaving[animal] = self.leg_to(animal, name)
         ordinal = 0
@@ -120,12 +120,12 @@ class Routes:
         return leaving
 
 
-def _move_on(animal: Animal, origin: Colony, reached: Colony, room: list[float]) -> Colony:
+def _move_on(animal: Animal, origin: LivingColony, reached: LivingColony, room: list[float]) -> LivingColony:
     """Where an animal gets to after it was turned away, by the routes out of each full colony."""
     for attempt in range(ONWARD_TRIES):
         options = reached.routes.chances(animal)
-        luck = origin.dice.luck_of(ONWARD + attempt, [animal])[0] * sum(chance for _, chance in options)
-        if (leg := _leg_at(options, luck)) is None:
+        drawn = origin.dice.draws_of(ONWARD + attempt, [animal])[0] * sum(chance for _, chance in options)
+        if (leg := _leg_at(options, drawn)) is None:
             break
         reached = leg.destination
         if room[reached.number] >= 1:
@@ -147,7 +147,7 @@ def move(population: "Population", phase: MovementPhase, is_late: bool) -> None:
         room = [
             int(colony.rates.rate(phase.ceiling, ranges.AMOUNT) + 1e-9) - len(colony.animals) for colony in colonies
         ]
-    arrivals: list[tuple[Animal, Colony]] = []
+    arrivals: list[tuple[Animal, LivingColony]] = []
     for animal, origin, (route, destination) in (journey for journey in journeys if journey[0].alive):
         population.here, is_full = origin, room[destination.number] < 1
         population.events_of(destination)[logbook.TURNED_AWAY] += is_full

@@ -11,14 +11,14 @@ from ibm import logbook
 from ibm.agents import census, families, founding, movement, removals
 from ibm.agents.animal import Animal
 from ibm.agents.clock import YearlyModel
-from ibm.agents.colony import Colony
+from ibm.agents.colony import LivingColony
 from ibm.agents.dice import Dice
 from ibm.agents.genetics import GenePool, load_in
 from ibm.agents.mating import mate
 from ibm.agents.newcomers import Ages, Newcomers, possible_classes
 from ibm.agents.rates import PhaseRates
+from ibm.draws import FATE, LITTER, ROUNDING, SEX, phase_salt
 from ibm.job import Job, too_many_animals
-from ibm.luck import FATE, LITTER, ROUNDING, SEX, phase_salt
 from scenarios import limits, model, names
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
@@ -49,7 +49,7 @@ class Population(YearlyModel):
         self.job, self.life_cycle, self.replicate = job, job.scenario, replicate
         self.animal_class = job.agents or Animal
         self.book = logbook.blank_logbook(job.scenario, 1, job.years, job.genetic_method is not None)
-        self.colonies = [Colony(number, self.weather) for number in range(job.scenario.colony_count)]
+        self.colonies = [LivingColony(number, self.weather) for number in range(job.scenario.colony_count)]
         self.here = self.colonies[0]  # the colony whose turn it is
         self.gene_pool = GenePool(job, self.weather.keys) if job.genetic_method else None
         self.elapsed, self.count_scale = 0, 1.0
@@ -61,7 +61,7 @@ class Population(YearlyModel):
         self._is_open, self.phases_begun = False, 0  # of the running year; at a census none is open
         self._is_own = self._knows_where = False  # of the animal that is being made
         self._added: list[Animal] = []  # by a user, since the census
-        self._sex_luck: dict[int, float] = {}
+        self._sex_draws: dict[int, float] = {}
         self._counts: list[dict[str, float]] = []
         reporters = {name: partial(_logged, field) for field, name in enumerate(logbook.FIELDS)}
         self.datacollector = mesa.DataCollector({"year": "year", "osr": "osr", **reporters})
@@ -107,15 +107,15 @@ class Population(YearlyModel):
         """The living animal with this id, if there is one."""
         return self._living.get(animal_id)
 
-    def each_colony(self) -> Iterator[Colony]:
+    def each_colony(self) -> Iterator[LivingColony]:
         for colony in self.colonies:
             self.here = colony
             yield colony
 
-    def log_of(self, colony: Colony) -> np.ndarray:
+    def log_of(self, colony: LivingColony) -> np.ndarray:
         return self.book.counts[0, self.elapsed, colony.place]
 
-    def events_of(self, colony: Colony) -> np.ndarray:
+    def events_of(self, colony: LivingColony) -> np.ndarray:
         return self.book.events[0, self.elapsed, colony.place]
 
     # The year
@@ -186,7 +186,7 @@ class Population(YearlyModel):
         gain = logbook.RELEASED if phase.kind == "release" else logbook.BIRTHS
         self._settle(gain, logbook.LOSS_FIELD.get(phase.kind, logbook.DEATHS))
 
-    def _run_in(self, colony: Colony, phase: model.Phase, place: int, is_late: bool) -> None:
+    def _run_in(self, colony: LivingColony, phase: model.Phase, place: int, is_late: bool) -> None:
         if isinstance(phase, model.ReleasePhase):
             earlier = sum(other.kind == "release" for other in self.life_cycle.phases[:place])
             count = self.dice.round(ROUNDING, self.rates.rate(phase.number, ranges.RELEASE))
@@ -217,14 +217,14 @@ class Population(YearlyModel):
 
     def _let_each_act(self, phase: model.ChancePhase | model.BreedingPhase) -> None:
         act = getattr(self.animal_class, _METHODS[phase.kind])
-        actors, self._sex_luck = self.here.animals, {}
+        actors, self._sex_draws = self.here.animals, {}
         if self.animal_class is Animal and phase.kind not in ("return", "survival"):
             # With no row to select it, a plain animal would do nothing here.
             actors = [a for a in actors if phase.rules[model.state_of(a.life_class, a.partner is not None)]]
-        draws = self.dice.luck_of(LITTER if isinstance(phase, model.BreedingPhase) else FATE, actors)
-        for animal, luck in zip(actors, draws, strict=True):
+        draws = self.dice.draws_of(LITTER if isinstance(phase, model.BreedingPhase) else FATE, actors)
+        for animal, drawn in zip(actors, draws, strict=True):
             if animal.alive:
-                act(animal, luck)
+                act(animal, drawn)
 
     # Coming and going
 
@@ -287,11 +287,11 @@ class Population(YearlyModel):
 
     def give_birth(self, litter: model.Litter, mother: int | None, father: int | None) -> None:
         young_id = self.next_animal_id
-        if young_id not in self._sex_luck and isinstance(self.rates.phase, model.BreedingPhase):
+        if young_id not in self._sex_draws and isinstance(self.rates.phase, model.BreedingPhase):
             ids = range(young_id, young_id + _SEX_DRAWS_AT_ONCE)
-            self._sex_luck = dict(zip(ids, self.dice.luck(SEX, ids), strict=True))
+            self._sex_draws = dict(zip(ids, self.dice.draws(SEX, ids), strict=True))
             self._male_share = self.rates.rate(self.rates.phase.male_share, ranges.PROBABILITY)
-        life_class = litter.son if self._sex_luck[young_id] < self._male_share else litter.daughter
+        life_class = litter.son if self._sex_draws[young_id] < self._male_share else litter.daughter
         self.make(life_class, self.year, mother, father)
         for parent, field, ages in (
             (mother, logbook.MOTHERS, logbook.MOTHERS_AGES),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate
 from scenarios.formulas.parsing import Formula
-from scenarios.model import INBREEDING, BreedingPhase, ChancePhase, Outcome, Phase, Scenario, phase_title, state_of
+from scenarios.model import BreedingPhase, ChancePhase, Outcome, Phase, Scenario, phase_title, state_of
 
 if TYPE_CHECKING:
     from ibm.agents.animal import Animal
@@ -19,7 +19,7 @@ class PhaseRates:
         self.title = phase_title(phase) + scenario.colony_phrase(colony)
         self.after_gestation = isinstance(phase, BreedingPhase) and phase.gestation
         self.rescaled = False
-        self._personal = INBREEDING in scenario.formula_names
+        self._read = scenario.animal_values_read
         self._known: dict[Any, list[Any]] = {}
 
     def rate(self, formula: Formula, allowed: ranges.Range, scale: float = 1.0, seen: Values | None = None) -> float:
@@ -31,9 +31,9 @@ class PhaseRates:
     def of(self, animal: "Animal") -> list[Any]:
         """(probability, class, inbred) for each alternative or, in breeding, (litter, mean) for each litter."""
         state = state_of(animal.life_class, animal.partner is not None)
-        key = (state, animal.inbreeding) if self._personal else state
+        key = (state, *(getattr(animal, value.name) for value in self._read)) if self._read else state
         if key not in self._known:
-            self.seen[INBREEDING] = animal.inbreeding
+            self.seen |= {value.variable: getattr(animal, value.name) for value in self._read}
             self._known[key] = self._work_out(state)
         return self._known[key]
 
@@ -44,10 +44,12 @@ class PhaseRates:
             raise TypeError(f"{self.title} has no rows")
         return [
             (
-                own,
-                self.rate(own.mean, ranges.litter_range(own.distribution), self.litter_scale if own.needs_mate else 1),
+                litter,
+                self.rate(
+                    litter.mean, ranges.litter_range(litter.distribution), self.litter_scale if litter.needs_mate else 1
+                ),
             )
-            for own in self.phase.rules[state]
+            for litter in self.phase.rules[state]
         ]
 
     def _alternatives(self, rule: tuple[Outcome, ...]) -> list[tuple[float, int, bool]]:

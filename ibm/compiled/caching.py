@@ -1,78 +1,42 @@
-"""Keeping the compiled engine on disk. That only saves time, so no trouble with the disk may end a run."""
+"""Keeping the compiled engine on disk. That only saves time, so no trouble with it may end a run."""
 
-import pickle
-import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from llvmlite import binding, ir
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.core.runtime import rtsys
+
+from ibm.code_version import digest_of
+from ibm.compiled.arrays.layout import compile_options
+from scenarios import limits
+from scenarios.environment import random_numbers
+from scenarios.formulas import drawn_rates, ranges
 
 
-class _MachineCodeOnly(CompileResultCacheImpl):
-    """Numba also keeps the bitcode, to link it into other functions. None calls ours, and parsing it takes 0.1 s."""
-
-    def reduce(self, compiled: Any) -> Any:
-        match whole := super().reduce(compiled):
-            case ((name, "object", (machine_code, bitcode)), *rest):
-                return (name, "object", (machine_code, _names_defined_in(bitcode))), *rest
-        return whole
-
-    def rebuild(self, context: Any, payload: Any) -> Any:
-        match payload:
-            case ((_, "object", (bytes(machine_code), _)), *_) if b"NRT_" not in machine_code:
-                pass  # Numba's memory manager, which it compiles at each start, is not called
-            case _:
-                rtsys.initialize(context)
-        return super().rebuild(context, payload)
-
-
-def _names_defined_in(bitcode: bytes) -> bytes:
-    """A module that only defines the same names, from which Numba learns what the machine code holds."""
-    whole, names = binding.parse_bitcode(bitcode), ir.Module()
-    for symbol in (*whole.functions, *whole.global_variables):
-        if symbol.name and not symbol.is_declaration:
-            ir.GlobalVariable(names, ir.IntType(8), symbol.name).initializer = ir.IntType(8)(0)
-    return bytes(binding.parse_assembly(str(names)).as_bitcode())
-
-
-class _OptionalCache(FunctionCache):
-    _impl_class = _MachineCodeOnly
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # Numba's own method first imports all that compiling needs, which takes a quarter of a short run.
-            with self._guard_against_spurious_io_errors():
-                return self._load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):  # unreadable, or cut short
-            self._drop_index()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except (OSError, EOFError, pickle.UnpicklingError) as error:
-            # Numba writes the index first. Left there, it could point at the machine code of an earlier version.
-            self._drop_index()
-            print(
-                f"Note: the compiled engine cannot be kept in {self.cache_path} "
-                f"({getattr(error, 'strerror', None) or error}), so it will be compiled again next time. "
-                "NUMBA_CACHE_DIR can name another folder.",
-                file=sys.stderr,
-            )
-
-    def _drop_index(self) -> None:
-        with suppress(OSError):
-            Path(self._cache_file._index_path).unlink()
+@cache
+def source_digest() -> str:
+    """Numba's cache watches one file; this stands for all the others that are compiled in."""
+    here = Path(__file__).parent
+    kernels = sorted(file for part in ("arrays", "kernels") for file in (here / part).rglob("*.py"))
+    # The rules that both engines share lie at the top of `ibm`.
+    files = [here / "driver.py", *kernels, *sorted(here.parent.glob("*.py"))]
+    constants = (ranges.SLACK, limits.LETHAL_ALLELES)
+    return digest_of([*files, Path(random_numbers.__file__), Path(drawn_rates.__file__)]) + repr(constants)
 
 
 def compile_with_cache(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """As `numba.njit(function, cache=True)`, but doing without the cache where it cannot be read or written."""
+    options |= compile_options(called_from_python=True)
     compiled = numba.njit(function, **options)
     with suppress(RuntimeError):  # no folder for a cache can be written
-        compiled._cache = _OptionalCache(function)
+        try:
+            from ibm.compiled.lean_cache import LeanCache
+
+            lean = LeanCache(function)
+            lean.require_private_parts()
+            compiled._cache = lean
+        except (ImportError, AttributeError, TypeError):
+            compiled = numba.njit(function, cache=True, **options)
     return compiled

@@ -19,7 +19,7 @@ from ibm.compiled.arrays.herd import (
     new_scratch,
     register_shapes,
 )
-from ibm.compiled.arrays.records import Formulas, Plan
+from ibm.compiled.arrays.records import Formulas, Operations, Plan
 from ibm.compiled.driver import compiled_driver
 from ibm.compiled.kernels.formulas import beta_inverse_address
 from ibm.compiled.planning.planner import Program
@@ -45,6 +45,7 @@ class Block:
     def __init__(self, job: Job, program: Program, replicates: range) -> None:
         scenario = job.scenario
         self.job, self.program = job, program
+        self.operations = Operations(*map(np.array, program.operations))
         self.plan = Plan(*map(np.array, program.plan))
         self.cursors, self.colonies = np.array(program.cursor), np.array(program.colonies)
         self.cursor = self.cursors[0]
@@ -64,15 +65,16 @@ class Block:
 
     def advance(self, budget: int = BUDGET) -> bool:
         """Do some work, at least one colony's turn or a search for room. Returns whether more remains."""
+        self.cursor["budget"] = budget
+        tables = (self.operations, self.plan, self.formulas)
         animals = (self.colonies, self.herd, self.scratch, self.register)
-        outcome = compiled_driver()(
-            self.cursors, self.plan, self.formulas, *animals, self.weather.keys, self.book, budget
-        )
+        compiled_driver()(self.cursors, *tables, *animals, self.weather.keys, self.book)
+        outcome, self.cursor["failure"] = int(self.cursor["failure"]), records.FINE
         if outcome == records.NEEDS_ROOM:
             self._grow_herd()
         elif outcome == records.NEEDS_SLOTS and self.register is not None:
             self._grow_register(self.register, int(self.cursor["needed"]))
-        elif outcome not in (records.FINE, records.FINISHED):
+        elif outcome != records.FINE:
             raise self._failure(outcome)
         return bool(self.cursor["replicate"] < len(self.weather.keys))
 
@@ -136,7 +138,7 @@ class Block:
         culprit, value, operation = int(cursor["culprit"]), float(cursor["wrong_value"]), int(cursor["operation"])
         phases = [scenario.phases[place] for place in self.program.phases[operation]]
         guilty = [
-            own for own in phases if outcome == records.OUT_OF_RANGE and rates[culprit][0] in own.formulas
+            phase for phase in phases if outcome == records.OUT_OF_RANGE and rates[culprit][0] in phase.formulas
         ] or phases
         title = phase_title(guilty[0]) if guilty else "the start" if rates[culprit][1] is ranges.START else "genetics"
         title, year = title + scenario.colony_phrase(int(cursor["colony"])), max(self.year, scenario.first_year)
@@ -146,9 +148,8 @@ class Block:
             rule = self.plan.rules[culprit]
             formulas = [rates[rate][0] for rate in self.plan.options["rate"][rule["first_option"] : rule["end_option"]]]
             return ranges.sum_above_one(formulas, value, title, year).in_file(scenario.label)
-        routes = self.plan.routes[
-            self.plan.operations[operation]["first_route"] : self.plan.operations[operation]["end_route"]
-        ]
+        movement = self.operations.movements[self.operations.listed[operation]["index"]]
+        routes = self.plan.routes[movement["first_route"] : movement["end_route"]]
         met = (
             (routes["origin"] == cursor["colony"])
             & (self.plan.tables[routes["selects"] + culprit] != 0)

@@ -21,7 +21,7 @@ from matrix.sensitivity.directions import Directions as Directions
 from matrix.sensitivity.reproductive_value import reproductive_value
 from scenarios.caveats import Caveat, note
 from scenarios.formulas.arithmetic import Values
-from scenarios.model import MovementPhase, phase_title
+from scenarios.model import MovementPhase, phase_label
 
 _MOST_ROWS = 400
 SIDES = ("increase", "decrease")
@@ -218,7 +218,7 @@ def dispersal_elasticities(equilibrium: Equilibrium) -> Perturbation:
     for phase in equilibrium.scenario.phases:
         if isinstance(phase, MovementPhase):
             rows = {route.rate.key: {factor_name(route)} for route in phase.routes}
-            factors[phase_title(phase)] = set().union(*rows.values())
+            factors[phase_label(phase)] = set().union(*rows.values())
             factors |= rows if 1 < len(rows) <= _MOST_ROWS else {}
 
     def values_at(moved: Values) -> Values:

@@ -1,19 +1,15 @@
 """Which parameters stand behind the names in resolved formulas."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from scenarios.life_cycle.resolve import document_of
-from scenarios.model import Scenario
+from scenarios.formulas.parsing import baseline_name
+from scenarios.model import DESTINATION, Scenario, sexed_name
 
 
 def weather_parameters(scenario: Scenario) -> set[str]:
     """Those that set how alike the colonies' weather is. Derivatives on given weather cannot see what they do."""
-    if not scenario.weather_correlation:
-        return set()
-    formula = str(document_of(scenario)["network"]["weather_correlation"])
-    return parameters_behind(scenario, re.findall(r"\w+", formula))
+    return parameters_behind(scenario, scenario.weather_correlation_names if scenario.weather_correlation else ())
 
 
 def parameters_behind(scenario: Scenario, names: Iterable[str]) -> set[str]:
@@ -22,7 +18,7 @@ def parameters_behind(scenario: Scenario, names: Iterable[str]) -> set[str]:
     for parameter in scenario.all_parameters:
         for formula in filter(None, (parameter.value, parameter.trend)):
             needs[parameter.name] |= formula.names
-    plain = {parameter.name for parameter in scenario.parameters}
+    parameter_called = _parameters_by_name(scenario)
     for event in scenario.events:
         needs[event.flag] |= event.probability.names if event.probability else set()
         for effect in event.effects:
@@ -31,8 +27,21 @@ def parameters_behind(scenario: Scenario, names: Iterable[str]) -> set[str]:
     pending = list(names)
     while pending:
         name = pending.pop()
-        # A baseline, a destination's value, or that for one sex or age, holds the parameter's name as a word.
-        fresh = ({name} if name in needs else plain.intersection(re.split(r"[:\s,\[\]()]+", name))) - found
+        fresh = {name if name in needs else parameter_called.get(name, name)} - found
         found |= fresh
         pending += [needed for reached in fresh for needed in needs[reached]]
     return {parameter.full_name for parameter in scenario.all_parameters if parameter.name in found}
+
+
+def _parameters_by_name(scenario: Scenario) -> dict[str, str]:
+    """Formulas also read a parameter's baseline, its value for one sex or kind of animal, and a destination's."""
+    called = {
+        name: parameter.name
+        for parameter in scenario.parameters
+        for name in (parameter.name, baseline_name(parameter.name))
+    }
+    for name, parameter in list(called.items()):
+        called |= {sexed_name(name, sex): parameter for sex in scenario.sexes}
+    for kind, names in scenario.worked_out_by_kind:
+        called |= {kind.name_of(name): called[name] for name in names if name in called}
+    return called | {DESTINATION + name: parameter for name, parameter in called.items()}

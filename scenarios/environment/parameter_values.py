@@ -14,11 +14,10 @@ from scenarios.model import (
     COLONY_CEILING,
     EACH_YEAR,
     HAS_CEILING,
-    INBREEDING,
+    AnimalKind,
     Event,
     Parameter,
     Scenario,
-    Traits,
     ValueTable,
     colonies_among,
     sexed_name,
@@ -75,8 +74,7 @@ def parameter_values(
                 own[name] = values[sexed_name(name, sex)] = worker.value(name, own, sex)
     if scenario.animal_names:
         _add_animals_values(worker, values, by_sex)
-    if INBREEDING in scenario.formula_names:
-        values[INBREEDING] = 0.0
+    values |= {value.variable: value.in_matrix for value in scenario.animal_values_read}
     if scenario.colonies:
         ceiling = scenario.colonies[colony].ceiling
         values |= {
@@ -89,7 +87,7 @@ def parameter_values(
 
 def _add_animals_values(worker: "_Evaluator", values: dict[str, Value], by_sex: Mapping[str, Values]) -> None:
     scenario, youngest = worker.scenario, dict[str, Value]()
-    for traits, listed in scenario.animal_values:
+    for traits, listed in scenario.worked_out_by_kind:
         shared = by_sex.get(traits.sex or "", values)
         own: dict[str, Value] = {AGE: float(traits.age or 0)}
         for name in listed:
@@ -110,12 +108,12 @@ class _Evaluator:
         self.parameters = {parameter.name: parameter for parameter in scenario.parameters_in(colony)}
         self.events = {event.flag: event for event in scenario.events}
 
-    def value(self, name: str, known: Values, sex: str | None, traits: Traits | None = None) -> Value:
+    def value(self, name: str, known: Values, sex: str | None, traits: AnimalKind | None = None) -> Value:
         if found := self.scenario.table_columns.get(name.removeprefix("baseline:")):
             table, column = found
             is_ordinary = table.each == EACH_YEAR and name.startswith("baseline:")
             members = None if is_ordinary else self.chance.members(table)
-            return table.look_up(column, traits or Traits(), known["year"], self.colony, members)
+            return table.look_up(column, traits or AnimalKind(), known["year"], self.colony, members)
         if name in self.events:
             return self._flag(self.events[name], known)
         parameter = self.parameters[name.removeprefix("baseline:")]

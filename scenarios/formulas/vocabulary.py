@@ -10,13 +10,13 @@ from scenarios.format import schema
 from scenarios.formulas.parsing import Formula, parse
 from scenarios.model import (
     AGE,
+    ANIMAL_VALUES,
     CANDIDATE_FEMALES,
     CANDIDATE_MALES,
     CENSUS_SIZE,
     DESTINATION,
     DISTANCE,
     FEMALE,
-    INBREEDING,
     MALE,
     ROUTE_COLUMN,
     TOTAL,
@@ -29,7 +29,7 @@ _RESERVED = (
     *("year", "N", CANDIDATE_FEMALES, CANDIDATE_MALES),
     *("min", "max", "exp", "log", "sqrt", "harmonic_mean", "generalized_mean", "baseline"),
 )
-_OF_ANIMAL = {"age": AGE, "F": INBREEDING, "inbreeding": INBREEDING}
+_OF_ANIMAL = {"age": AGE} | {spelling: value.variable for value in ANIMAL_VALUES for spelling in value.spellings}
 
 
 def required(value: Any, key: str, advice: str = "") -> Any:

@@ -9,7 +9,7 @@ from scenarios.errors import ScenarioError
 from scenarios.formulas.parsing import Formula, Node, baseline_name, number, variable
 from scenarios.formulas.vocabulary import Vocabulary
 from scenarios.life_cycle.parameters import Dependencies
-from scenarios.model import AGE, DESTINATION, Event, LifeClass, Parameter, Traits, ValueTable
+from scenarios.model import AGE, DESTINATION, AnimalKind, Event, LifeClass, Parameter, ValueTable
 from scenarios.tables.records import label_key
 from scenarios.tables.value_tables import TableReader
 
@@ -32,9 +32,9 @@ class ByAnimal:
                 self.ages[name] = self.alike_from(formulas.get(name.removeprefix("baseline:"), ()))
             if traits:
                 self.traits[name] = traits | ({"sex"} if name in dependencies.sexed else set())
-        self.wanted: dict[Traits, set[str]] = defaultdict(set)
+        self.wanted: dict[AnimalKind, set[str]] = defaultdict(set)
 
-    def traits_in(self, formula: Formula) -> frozenset[str]:
+    def told_apart_in(self, formula: Formula) -> frozenset[str]:
         return frozenset().union(*(self.traits.get(name.removeprefix(DESTINATION), ()) for name in formula.names))
 
     def reached_by(self, formula: Formula) -> set[str]:
@@ -44,7 +44,7 @@ class ByAnimal:
             names |= self.dependencies.needs[name] if name in names else set()
         return names
 
-    def age_group(self, formula: Formula, animal: Traits) -> object:
+    def age_group(self, formula: Formula, animal: AnimalKind) -> object:
         """The animal's rows, if only tables tell the formula its age, so that a span is one group; else its age."""
         names = self.reached_by(formula)
         columns = sorted({name.removeprefix("baseline:") for name in names} & self.words.columns.keys())
@@ -65,14 +65,14 @@ class ByAnimal:
         return max((oldest(formula.tree) for formula in formulas), default=0)
 
     def written_for(self, formula: Formula, animal: LifeClass) -> Formula:
-        if not (traits := self.traits_in(formula)):
+        if not (traits := self.told_apart_in(formula)):
             return formula
-        own = Traits(animal.age or 0, animal.sex, animal.stage)
+        own = AnimalKind(animal.age or 0, animal.sex, animal.stage)
         whom = f"at age {own.age}" if traits == {"age"} else f"for {own.only(traits)}"
         tree = formula.tree.replaced(lambda name: self._node(name, own))
         return replace(formula, tree=tree, text=f"{formula.text} [{whom}]")
 
-    def _node(self, written: str, animal: Traits) -> Node:
+    def _node(self, written: str, animal: AnimalKind) -> Node:
         name = written.removeprefix(DESTINATION)
         if name == AGE:
             return number(animal.age or 0)
@@ -85,9 +85,9 @@ class ByAnimal:
         self.wanted[own].add(name)
         return variable(own.name_of(written))
 
-    def listed_in(self, formula: Formula) -> list[Traits]:
+    def listed_in(self, formula: Formula) -> list[AnimalKind]:
         """The kinds of animal that the formula's table lists. A span of ages stands as its first."""
-        traits = self.traits_in(formula)
+        traits = self.told_apart_in(formula)
         readers = [self.words.columns[name][0] for name in sorted(formula.names & self.words.columns.keys())]
         reader = next((own for own in readers if traits and own.traits == traits), None)
         if reader is None:
@@ -95,23 +95,23 @@ class ByAnimal:
             raise ScenarioError(formula.key, rule)
         nothing = [None] * len(reader.records.rows)
         return [
-            Traits(ages and ages[0], sex, stage and self.words.stage(stage, formula.key))
+            AnimalKind(ages and ages[0], sex, stage and self.words.stage(stage, formula.key))
             for ages, sex, stage in dict.fromkeys(
-                zip(*(reader.labels.get(own, nothing) for own in Traits._fields), strict=True)
+                zip(*(reader.labels.get(own, nothing) for own in AnimalKind._fields), strict=True)
             )
         ]
 
     def refuse_outside_rows(self, formulas: Iterable[Formula]) -> None:
         """For formulas that stand as they were written, since they apply to no one animal."""
         for formula in formulas:
-            if traits := self.traits_in(formula):
+            if traits := self.told_apart_in(formula):
                 raise ScenarioError(
                     formula.key,
                     f"{formula.text} differs by {' and '.join(sorted(traits))}, so it can be used only where a value "
                     "is for one animal: in a row's rate, an effect on rows, or a harvest's share or weights",
                 )
 
-    def to_work_out(self) -> tuple[tuple[Traits, tuple[str, ...]], ...]:
+    def to_work_out(self) -> tuple[tuple[AnimalKind, tuple[str, ...]], ...]:
         """For each kind of animal, the names that are wanted and those that they need, in order."""
         listed = []
         for traits, wanted in sorted(self.wanted.items(), key=lambda pair: (pair[0].age or 0, str(pair[0]))):
@@ -137,7 +137,7 @@ class ByAnimal:
             read = {
                 name: column for name, (own, column) in words.columns.items() if own is reader and name in words.read
             }
-            wanted = [(read[name], Traits()) for name in read if not reader.traits and "origin" not in reader.by]
+            wanted = [(read[name], AnimalKind()) for name in read if not reader.traits and "origin" not in reader.by]
             for traits, listed in work:
                 bases = (name.removeprefix("baseline:") for name in listed)
                 wanted += [(read[name], traits.only(reader.traits)) for name in bases if name in read]

@@ -12,7 +12,7 @@ from scenarios.formulas.parsing import Formula, Node, number
 from scenarios.formulas.vocabulary import Vocabulary, required
 from scenarios.life_cycle.annual_cycle import Year
 from scenarios.life_cycle.phases import Index, State, only_when
-from scenarios.model import FEMALE, Entry, Event, LifeClass, ReleasePhase, Start, Traits
+from scenarios.model import FEMALE, AnimalKind, Entry, Event, LifeClass, ReleasePhase, Start
 
 
 class _Wanted(NamedTuple):
@@ -73,7 +73,7 @@ class CensusClasses:
             for age in {own.age, None}:
                 self.alike[own.sex, age].append(own)
 
-    def entry(self, animal: Traits) -> Entry | None:
+    def entry(self, animal: AnimalKind) -> Entry | None:
         sex = animal.sex or FEMALE
         age_class = None if animal.age is None else self.context.aged("", sex, animal.age + 1).age
         classes = sorted(self.index[own] for own in self.alike[sex, age_class] if animal.stage in (None, own.stage))
@@ -81,7 +81,7 @@ class CensusClasses:
             return None
         return Entry(f"{animal.stage}_{sex}" if animal.stage else sex, tuple(classes), animal.age)
 
-    def lacks(self, animal: Traits) -> str:
+    def lacks(self, animal: AnimalKind) -> str:
         return f"in this life cycle no animal is of {animal} at a census, between years."
 
 

@@ -7,7 +7,7 @@ from scenarios.format import schema
 from scenarios.life_cycle.annual_cycle import Year
 from scenarios.life_cycle.introductions import CensusClasses
 from scenarios.life_cycle.phases import Index
-from scenarios.model import Entry, KnownAnimal, Traits
+from scenarios.model import AnimalKind, Entry, KnownAnimal
 from scenarios.tables.studbook import Listed, Studbook
 from scenarios.tables.value_tables import at_key, records_in
 
@@ -79,8 +79,8 @@ class KnownFounders:
         return tuple(known)
 
     def _entries(self, animal: Listed, census: CensusClasses) -> tuple[Entry, ...]:
-        entries = [census.entry(Traits(animal.age, sex, animal.stage)) for sex in self._sexes(animal)]
+        entries = [census.entry(AnimalKind(animal.age, sex, animal.stage)) for sex in self._sexes(animal)]
         if not any(entries):
             advice = " Is it dead, or is max_age too low?" if animal.age and self.year.context.max_age else ""
-            raise self._error(animal, census.lacks(Traits(animal.age, animal.sex, animal.stage)) + advice)
+            raise self._error(animal, census.lacks(AnimalKind(animal.age, animal.sex, animal.stage)) + advice)
         return tuple(filter(None, entries))

@@ -1,7 +1,6 @@
 """Caveats on what is valid in a scenario, but often not what its author meant."""
 
 import difflib
-import re
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -61,7 +60,7 @@ def likely_mistakes(
 def names_in_use(scenario: Scenario) -> set[str]:
     """By any formula that is not a parameter's."""
     used = scenario.formula_names.union(*(formula.names for formula in formulas_outside_phases(scenario)))
-    for traits, listed in scenario.animal_values:
+    for traits, listed in scenario.worked_out_by_kind:
         used |= {*listed, *(sexed_name(name, traits.sex) for name in listed if traits.sex)}
     return {name.removeprefix(DESTINATION) for name in used}
 
@@ -101,8 +100,7 @@ def _unused_parameters(
 ) -> Iterator[Caveat]:
     """One with a source is taken as inherited for the record; `--set` drops the source."""
     used = in_formulas | {parameter.follows for parameter in scenario.all_parameters}
-    if document.network:
-        used.update(re.findall(r"\w+", str(document.network.weather_correlation)))
+    used.update(scenario.weather_correlation_names)
     for parameter in scenario.parameters:
         name = parameter.name
         if name not in used and not parameter.source and not used & dependencies.following([name, baseline_name(name)]):

@@ -10,7 +10,7 @@ from scenarios.formulas.vocabulary import Vocabulary, allow_only, required
 from scenarios.life_cycle.phases import Context, Index, State, only_when
 from scenarios.life_cycle.removals import number_or_share
 from scenarios.life_cycle.vital_rates import SELECTORS, Row, read_selection
-from scenarios.model import AGE, DESTINATION, INBREEDING, Event, MovementPhase, Route, state_of
+from scenarios.model import AGE, DESTINATION, Event, MovementPhase, Route, animal_values_in, state_of
 
 _ROUTE_KEYS = ("origin", "destination", "p", "weight", "number", "survival")
 
@@ -44,8 +44,8 @@ class MovementStep:
                     continue
                 own = replace(route, rate=writer.rate(row, animal), survival=writer.for_class(route.survival, animal))
                 own = replace(own, weight=route.weight and writer.for_class(route.weight, animal))
-                if INBREEDING in own.rate.names:
-                    raise ScenarioError(row.key, "a chance of moving cannot follow the animal's F")
+                for value in animal_values_in(own.rate.names):
+                    raise ScenarioError(row.key, f"a chance of moving cannot follow the animal's {value.spellings[0]}")
                 alike[own].append(state_of(place, mated))
             if route.by_number and len(alike) > 1:
                 rule = "a number is taken from all its animals together, so nothing in it can differ by age or sex"
@@ -96,7 +96,7 @@ def dispersal_step(phase: schema.Phase, ceiling: Formula | None, context: Contex
         survival = words.on_route(1 if given.survival is None else given.survival, f"{place}.survival")
         origins, destinations = _ends(given.origin, given.destination, place, words)
         row = Row(**read_selection(given, place, words), name=given.name, phase=phase.name or "", to=None, rate=rate)
-        routes.append(RouteRow(row, Route((), origins, destinations, rate, which == "number", weight, survival)))
+        routes.append(RouteRow(row, Route((), origins, destinations, rate, which == "number", weight, survival, count)))
     ceiling = ceiling if phase.turn_away else None
     return MovementStep(phase.name or "", "dispersal", routes, context, ceiling, phase.turn_away == "move_on")
 

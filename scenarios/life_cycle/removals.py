@@ -13,14 +13,14 @@ from scenarios.model import (
     COLONY_CEILING,
     DEAD,
     HAS_CEILING,
-    INBREEDING,
+    AnimalKind,
     ChancePhase,
     Event,
     LifeClass,
     Outcome,
     Phase,
     RemovalPhase,
-    Traits,
+    animal_values_in,
 )
 
 NO_CEILING = 1e18
@@ -65,7 +65,7 @@ class HarvestStep:
                     raise ScenarioError(key, f"'{stage}' is among the stages in 'from', but has no weight")
             return None, stages
         formula = words.of_animal(given.weights, key)
-        if INBREEDING in formula.names or not self.writer.by_animal.traits_in(formula):
+        if animal_values_in(formula.names) or not self.writer.by_animal.told_apart_in(formula):
             raise ScenarioError(key, "must be a formula of age, or a weight for each stage, as { pup = 3, adult = 1 }")
         return formula, {}
 
@@ -93,9 +93,9 @@ class HarvestStep:
             return ()
         groups: dict[object, list[LifeClass]] = defaultdict(list)
         by_animal = self.writer.by_animal
-        told_apart = by_animal.traits_in(self.by_age) if self.by_age else frozenset({"stage"})
+        told_apart = by_animal.told_apart_in(self.by_age) if self.by_age else frozenset({"stage"})
         for animal in sorted(taken, key=index.__getitem__):
-            own = Traits(animal.age, animal.sex, animal.stage).only(told_apart)
+            own = AnimalKind(animal.age, animal.sex, animal.stage).only(told_apart)
             ages = by_animal.age_group(self.by_age, own) if self.by_age else None
             groups[ages, own.sex, own.stage].append(animal)
         return tuple(

@@ -36,7 +36,6 @@ from scenarios.model import (
     AGE,
     DISTANCE,
     FEMALE,
-    INBREEDING,
     MALE,
     BreedingPhase,
     Genetics,
@@ -45,6 +44,7 @@ from scenarios.model import (
     Risk,
     Scenario,
     Start,
+    animal_values_in,
     sexed_name,
 )
 
@@ -135,13 +135,14 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         risks=tuple(_risk(given, words, run.first_year) for given in document.risk),
         tables=tables,
         animal_names=frozenset(by_animal.traits) - {AGE},
-        animal_values=by_animal.to_work_out(),
+        worked_out_by_kind=by_animal.to_work_out(),
     )
     by_animal.refuse_outside_rows([*shared, *formulas_outside_phases(scenario), *filter(None, [correlation])])
     for table in tables if whole and "years" in run.model_fields_set else ():
         table.require_years(run.first_year + np.arange(run.years))
     scenario = replace(
         network.with_starting_numbers(scenario),
+        weather_correlation_names=correlation.names if correlation else frozenset(),
         weather_correlation=network.weather_correlation(correlation, scenario, between),
     )
     if whole:
@@ -206,8 +207,10 @@ def _require_what_formulas_need(scenario: Scenario) -> None:
                 f"phase.{phase.name}.avoid_kinship", "kinship is known only with a [genetics] table; add one"
             )
         for formula in phase.formulas:
-            if INBREEDING in formula.names and not scenario.genetics:
-                raise ScenarioError(formula.key, "an animal's F is known only with a [genetics] table; add one")
+            for value in animal_values_in(formula.names):
+                if value.needs not in scenario.document:
+                    rule = f"an animal's {value.spellings[0]} is known only with a [{value.needs}] table; add one"
+                    raise ScenarioError(formula.key, rule)
             if DISTANCE in formula.names and DISTANCE not in dict(scenario.between_colonies):
                 raise ScenarioError(formula.key, network.NO_DISTANCES)
 

@@ -1,6 +1,6 @@
 """What can happen to the animals in the course of a year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
 
@@ -169,6 +169,7 @@ class Route:
     by_number: bool  # `rate` is then a number of animals, taken from those that no chance has moved
     weight: Formula | None
     survival: Formula
+    row: int | None = field(default=None, compare=False)  # of a dispersal phase, from 1
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
@@ -226,9 +227,12 @@ Phase = (
 ACTIONS = ("quota", "harvest", "release", "translocation")  # kinds of phase
 
 
+def phase_label(phase: Phase) -> str:
+    """Salts the phase's draws and is a key in results, so it can never be reworded."""
+    kinds = {"quota": "harvest", "harvest": "harvest", "release": "release", "translocation": "translocation"}
+    return "the ceiling" if phase.kind == "ceiling" else f"{kinds.get(phase.kind, 'phase')} '{phase.name}'"
+
+
 def phase_title(phase: Phase) -> str:
     """How messages name a phase."""
-    if phase.kind == "ceiling":
-        return "the ceiling"
-    nouns = {"quota": "harvest", "harvest": "harvest", "release": "release", "translocation": "translocation"}
-    return f"{nouns.get(phase.kind, 'phase')} '{phase.name}'"
+    return phase_label(phase)

@@ -16,8 +16,8 @@ from scenarios.model.classes import FEMALE, MALE, LifeClass, Stage
 from scenarios.model.events import Event, Parameter, Risk
 from scenarios.model.phases import ACTIONS, BreedingPhase, MatingPhase, Outcome, Phase
 from scenarios.model.places import Colony, Square, Start
-from scenarios.model.tables import EACH_REPLICATE, EACH_YEAR, Traits, ValueTable
-from scenarios.model.variables import ANIMAL_VALUES, DESTINATION, INBREEDING, TOTAL, AnimalValue
+from scenarios.model.tables import EACH_REPLICATE, EACH_YEAR, AnimalKind, ValueTable
+from scenarios.model.variables import DESTINATION, INBREEDING, TOTAL, AnimalValue, animal_values_in
 
 
 class Cycle(NamedTuple):
@@ -94,13 +94,14 @@ class Scenario:
     colonies: tuple[Colony, ...] = ()  # none for a single population
     between_colonies: tuple[tuple[str, Square], ...] = ()  # what routes' formulas see of each pair, such as DISTANCE
     weather_correlation: Square = ()  # between colonies; empty where all have the same weather
+    weather_correlation_names: frozenset[str] = frozenset()  # those that its formula reads
     risks: tuple[Risk, ...] = ()
     se_correlations: tuple[tuple[str, str, float], ...] = ()  # between replicates, as `correlations` between years
     tables: tuple[ValueTable, ...] = ()  # those that formulas read
-    # Parameters and columns that differ by age, sex or stage. Formulas read them by `Traits.name_of`; under the plain
-    # name stands the value of the youngest animals that use one.
+    # Parameters and columns that differ by age, sex or stage. Formulas read them by `AnimalKind.name_of`; under the
+    # plain name stands the value of the youngest animals that use one.
     animal_names: frozenset[str] = frozenset()
-    animal_values: tuple[tuple[Traits, tuple[str, ...]], ...] = ()  # which are worked out for whom, in order
+    worked_out_by_kind: tuple[tuple[AnimalKind, tuple[str, ...]], ...] = ()  # which are worked out for whom, in order
     caveats: tuple[Caveat, ...] = ()  # those that its document records, and those found as it was resolved
     held: Held | None = None
 
@@ -152,12 +153,12 @@ class Scenario:
     def inbreeding_acts(self) -> bool:
         """Whether an animal's F changes any of its rates, through the load or in a formula."""
         load = self.lethal_equivalents
-        return (load is not None and load.number != 0) or INBREEDING in self.formula_names
+        return (load is not None and load.number != 0) or INBREEDING in self.animal_values_read
 
     @cached_property
     def animal_values_read(self) -> tuple[AnimalValue, ...]:
         """Those of each animal's own values that the phases' formulas read."""
-        return tuple(value for value in ANIMAL_VALUES if value.variable in self.formula_names)
+        return animal_values_in(self.formula_names)
 
     @cached_property
     def class_index(self) -> dict[LifeClass, int]:

@@ -16,14 +16,14 @@ EACH_YEAR, EACH_REPLICATE, NEVER = "year", "replicate", "never"
 _FOR = " for "
 
 
-class Traits(NamedTuple):
+class AnimalKind(NamedTuple):
     """What a value tells apart among animals; None for what it does not."""
 
     age: int | None = None
     sex: str | None = None
     stage: str | None = None
 
-    def only(self, kept: frozenset[str] | tuple[str, ...]) -> "Traits":
+    def only(self, kept: frozenset[str] | tuple[str, ...]) -> "AnimalKind":
         return self._replace(**{trait: None for trait in self._fields if trait not in kept})
 
     def __str__(self) -> str:
@@ -35,7 +35,7 @@ class Traits(NamedTuple):
 
 
 def plain_name(name: str) -> str:
-    """Undoes `Traits.name_of`."""
+    """Undoes `AnimalKind.name_of`."""
     return re.sub(f"{_FOR}(age|sex|stage) .*", "", name)
 
 
@@ -63,13 +63,13 @@ class ValueTable:
     source: str
     note: str
     columns: tuple[str, ...] = ()  # those that formulas read
-    series: dict[tuple[str, Traits], Series] = field(default_factory=dict, compare=False, repr=False)
+    series: dict[tuple[str, AnimalKind], Series] = field(default_factory=dict, compare=False, repr=False)
 
     def column_name(self, column: str) -> str:
         """As resolved formulas call it."""
         return f"{ROUTE_COLUMN if 'origin' in self.by else COLUMN}{self.name}.{column}"
 
-    def look_up(self, column: str, traits: Traits, year: Value, colony: int, members: Value | None) -> Value:
+    def look_up(self, column: str, traits: AnimalKind, year: Value, colony: int, members: Value | None) -> Value:
         """The column's values; without `members` (places in `self.members`), their mean."""
         series = self.series[column, traits.only(self.by)]
         when, where = self._places(year, series), colony if "colony" in self.by else 0

@@ -1,12 +1,11 @@
 """What resolved formulas call the things that are not parameters or counts. A colon keeps them from users' names."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 # What the `matings` formula sees.
 CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM = "females", "males", "mating:harem"
 AGE = "animal:age"  # replaced by a number for each class, so no engine meets it
-INBREEDING = "animal:inbreeding"
 CENSUS_SIZE = "census:N"  # the colony's size as the year began
 TOTAL = "total:"  # before a count: summed over all colonies
 DESTINATION = "destination:"  # before a count or a parameter, on a route
@@ -28,7 +27,12 @@ class AnimalValue(NamedTuple):
         return f"animal:{self.name}"
 
 
-ANIMAL_VALUES = (AnimalValue("inbreeding", ("F", "inbreeding"), 0.0, "genetics"),)
+INBREEDING = AnimalValue("inbreeding", ("F", "inbreeding"), 0.0, "genetics")
+ANIMAL_VALUES = (INBREEDING,)
+
+
+def animal_values_in(names: Collection[str]) -> tuple[AnimalValue, ...]:
+    return tuple(value for value in ANIMAL_VALUES if value.variable in names)
 
 
 def sexed_name(name: str, sex: str) -> str:

@@ -15,7 +15,7 @@ from scenarios import limits, names
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
 from scenarios.format.embedding import embedded_table
-from scenarios.model import EACH_REPLICATE, NEVER, Series, Square, Traits, ValueTable
+from scenarios.model import EACH_REPLICATE, NEVER, AnimalKind, Series, Square, ValueTable
 from scenarios.tables.labels import age_label, is_summary, sex_label, year_label
 from scenarios.tables.records import Records, label_key, records_of
 
@@ -131,7 +131,7 @@ class TableReader:
 
     @property
     def traits(self) -> frozenset[str]:
-        return frozenset(Traits._fields).intersection(self.by)
+        return frozenset(AnimalKind._fields).intersection(self.by)
 
     @property
     def alike_from(self) -> int:
@@ -140,7 +140,7 @@ class TableReader:
         is_held = "age" in self.table.holds_last
         return max((first if is_held or last == limits.AGE else last + 1 for first, last in spans), default=0)
 
-    def _of_animals(self, traits: Traits) -> NDArray[np.intp]:
+    def _of_animals(self, traits: AnimalKind) -> NDArray[np.intp]:
         chosen = np.ones(len(self.records.rows), bool)
         for trait, wanted in (("sex", traits.sex), ("stage", traits.stage)):
             if wanted is not None:
@@ -151,7 +151,7 @@ class TableReader:
             chosen &= (first <= age) & (age <= last)
         return np.flatnonzero(chosen)
 
-    def span_of(self, traits: Traits) -> tuple[int, int]:
+    def span_of(self, traits: AnimalKind) -> tuple[int, int]:
         """The first and last age that share these animals' row."""
         spans = {self.labels["age"][record] for record in self._of_animals(traits.only(self.traits))}
         return spans.pop() if len(spans) == 1 else (min(traits.age or 0, self.alike_from),) * 2
@@ -213,14 +213,14 @@ class TableReader:
         if "stage" in self.by:
             self._refuse_misspelling("stage", stages)
 
-    def series(self, column: str, traits: Traits, colonies: tuple[str, ...], idle: tuple[int, ...] = ()) -> Series:
+    def series(self, column: str, traits: AnimalKind, colonies: tuple[str, ...], idle: tuple[int, ...] = ()) -> Series:
         """`idle` are the colonies that do not read this column, and so need no numbers."""
         known = (column, traits, colonies, idle) if "colony" in self.by else (column, traits, (), ())
         if known not in self._series:
             self._series[known] = self._new_series(*known)
         return self._series[known]
 
-    def _new_series(self, column: str, traits: Traits, colonies: tuple[str, ...], idle: tuple[int, ...]) -> Series:
+    def _new_series(self, column: str, traits: AnimalKind, colonies: tuple[str, ...], idle: tuple[int, ...]) -> Series:
         table, records = self.table, self._of_animals(traits)
         colony_of = self._colonies_of("colony", colonies) if "colony" in self.by else 0 * self.year_of
         shape = (len(table.members) or 1, len(table.years) + 1, len(colonies) or 1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ibm.luck import CERTAIN, draw
+from ibm.draws import CERTAIN, draw
 from scenarios.environment.random_numbers import branch, replicate_keys
 
 

@@ -1,6 +1,5 @@
 """Each colony's part in the long run of the whole."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -15,7 +14,7 @@ from matrix.projection.whole import wild_colonies
 from matrix.sensitivity.elasticities import Perturbation, dispersal_elasticities
 from matrix.sensitivity.reproductive_value import reproductive_value
 from scenarios.caveats import Caveat, note, some_of
-from scenarios.model import MovementPhase, Scenario, phase_title
+from scenarios.model import MovementPhase, Scenario, phase_label
 
 _NO_LIMIT = 1e9  # a sex ratio beyond this is that of a surplus
 
@@ -80,7 +79,7 @@ def _routes_in_words(scenario: Scenario) -> Iterator[tuple[str, str]]:
         return "any" if everywhere else listed((scenario.colonies[place].name for place in colonies), "colonies")
 
     for phase in (phase for phase in scenario.phases if isinstance(phase, MovementPhase)):
-        yield phase_title(phase), f"All of '{phase.name}'"
+        yield phase_label(phase), f"All of '{phase.name}'"
         for key in dict.fromkeys(route.rate.key for route in phase.routes):
             routes = [route for route in phase.routes if route.rate.key == key]
             movers = [scenario.classes[state // 2] for route in routes for state in route.states]
@@ -89,9 +88,8 @@ def _routes_in_words(scenario: Scenario) -> Iterator[tuple[str, str]]:
             who += f", {sexes.pop()}s" if len(sexes) < len(scenario.sexes) and sexes else ""
             origins = places([place for route in routes for place in route.origins])
             destinations = places([place for route in routes for place in route.destinations])
-            row = re.search(r"\[(\d+)\]", key)
             way = "" if origins == destinations == "any" else f": {origins} → {destinations}"
-            yield key, f"Row {row[1]}, {who}{way}" if row else who + way
+            yield key, f"Row {routes[0].row}, {who}{way}" if routes[0].row else who + way
 
 
 def _reproductive_shares(equilibrium: Equilibrium) -> Array:

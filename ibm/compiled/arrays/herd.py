@@ -52,13 +52,16 @@ COLUMN_TYPES = {name: get_args(kind)[1] for name, kind in Herd.__annotations__.i
 
 
 class Scratch(NamedTuple):
-    """Lists that one operation makes and uses, each at least as long as the herd."""
+    """Memory for the lists of one operation, as long as the herd or several times that.
 
-    luck: Array
-    females: Array  # twice as long, to list the parents of twins
-    males: Array
-    spare: Array  # four times as long, for a sparse hash table of pairs
-    last_partner: Array
+    All operations use the same, so that it stays in the cache. Each kind names the parts by its own use of them.
+    """
+
+    draws: Array
+    double: Array  # to list the parents of twins
+    single: Array
+    quadruple: Array  # for a sparse hash table of pairs
+    by_row: Array
 
 
 _SCRATCH_LENGTHS = (1, 2, 1, 4, 1)
@@ -91,8 +94,8 @@ def bytes_per_animal(columns: Collection[str]) -> int:
 
 def new_herd(rows: int, columns: Collection[str]) -> Herd:
     words = _on_cache_lines((len(columns), rows), np.uint32)
-    own = dict(zip(columns, words, strict=True))
-    views = (own.get(name, words[0, :0]).view(kind) for name, kind in COLUMN_TYPES.items())
+    by_name = dict(zip(columns, words, strict=True))
+    views = (by_name.get(name, words[0, :0]).view(kind) for name, kind in COLUMN_TYPES.items())
     return Herd(_on_cache_lines(rows, np.uint16), words.reshape(-1), *views)
 
 

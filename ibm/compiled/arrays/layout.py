@@ -14,7 +14,23 @@ PRESENT, MATED, AWAY = STATUSES = range(3)
 STATES_OF_A_CLASS = 4
 GONE = 0x8000  # a bit in the state of an animal whose row is about to be closed
 FEMALE_ROLE, MALE_ROLE = 1, 2
-_OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+# Undocumented, and only for speed. A Numba that has dropped one compiles without it.
+_PRIVATE_OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def compile_options(*, called_from_python: bool = False) -> dict[str, Any]:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        offered = {}
+    else:
+        offered = {name: value for name, value in _PRIVATE_OPTIONS.items() if hasattr(CPUTargetOptions, name)}
+    if called_from_python:
+        offered.pop("no_cpython_wrapper", None)
+    return offered | {"error_model": "numpy"}
+
+
+_OPTIONS = compile_options()
 
 
 def kernel(function: Function) -> Function:
@@ -31,6 +47,8 @@ def advanced(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> 
     """The LLVM value of an array that begins `offset` entries later."""
     parts = context.make_array(kind)(context, builder, array)
     parts.data = builder.gep(parts.data, [offset])
+    if context.enable_nrt:  # the caller will release it
+        context.nrt.incref(builder, kind, array)
     return parts._getvalue()
 
 

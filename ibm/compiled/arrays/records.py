@@ -6,7 +6,7 @@ bytes, one word for each class. A *kind* is the states that an operation treats 
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, NewType
+from typing import Any, NamedTuple, NewType, get_type_hints
 
 import numpy as np
 
@@ -15,48 +15,73 @@ from ibm.compiled.arrays.layout import Array
 Key = NewType("Key", int)  # 64 bits without a sign
 NO_RATE = -1
 ROUNDED, POISSON, TABLE = range(3)  # distributions of litters
-FINE, FINISHED, NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_RANGE, SUM_ABOVE_ONE, LEAVING_ABOVE_ONE, OUT_OF_IDS = range(8)
-# The first of each colony's variables. Then come the colony's counts, and the counts of all colonies.
-FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, INBREEDING_VARIABLE, CENSUS_VARIABLE = range(5)
+FINE, NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_RANGE, SUM_ABOVE_ONE, LEAVING_ABOVE_ONE, OUT_OF_IDS = range(7)
+# The first of each colony's variables. Then come an animal's own values, the colony's counts, and the totals.
+FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, CENSUS_VARIABLE, ANIMAL_VARIABLES = range(5)
 # A breeding phase's targets hold these for each state and litter, after the states of a daughter and a son.
 # BY_MATE is for this year's mate.
 BY_MOTHER, BY_MATE, YOUNG_COLUMNS = 2, 3, 4
-OPEN_YEAR, ADMIT, CHANCE, MATE, BREED, REMOVE, MOVE, BONDS, ORPHANS, CENSUS, REGULATE = range(11)  # operations
+ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, OPEN_YEAR, CENSUS, BAND = range(12)  # operations
 
 
 class Operation:
     """One step of the founding or of the year."""
 
     kind: int
+    index: int  # among the records of its kind
     salt: Key  # tells its draws from those of other operations
-    first_colony: int  # the colonies in which it is done, one after another; one turn for what acts on all at once
+    first_colony: int  # the colonies in which it is done, one after another
     end_colony: int
+    on_all_at_once: bool  # in one turn
     first_count: int  # the counts that are taken as it begins
     end_count: int
     counted_as: int  # small table: the state's kind, for those counts
     counted_kinds: int
-    kind_of: int  # small table: the state's kind, for its own work
-    kinds: int
-    loss_field: int  # of the logbook: where those that it kills are counted; -1 if it kills none
+    loss_field: int  # of the logbook: where those that it kills are counted; -1 if they are not
+
+
+class Admission:
+    """Founders, or a release."""
+
+    number_rate: int
+    ordinal: int  # among the groups of founders
+    first_share: int
+    end_share: int
+    mid_year: bool
     is_late: bool  # comes after the year's last survival
-    # Chance and breeding
+    mother: int  # a known founder's parents, by id
+    father: int
+    is_ancestor: bool  # a known founder that is dead, and only hands on its genes
+    mother_lives: bool
+
+
+class Rules:
+    """What the operations share that follow a phase's rows."""
+
     first_rule: int
     end_rule: int
     rule_of: int  # table: the state's rule; rule 0 has no options
-    thresholds: int  # the start of its thresholds, which have an entry for each alternative and kind
-    steps: int  # in `tables`, by alternative (last, none) and kind: what it adds to the state
-    single_rates: int  # in `tables`, by kind: its only rate, and then whether that needs a mate; -1 if not so simple
-    targets: int  # in `tables`: the young of each state and litter
-    one_target: int  # the same for all young, if they are alike; else -1
+    one_by_one: int  # small table: the states whose animals may have to be looked at singly
+    kind_of: int  # small table
+    kinds: int
     width: int  # the most alternatives or litters that a rule has
+    thresholds: int  # the start of its thresholds, which have an entry for each alternative and kind
+    single_rates: int  # in `tables`, by kind: its only rate, and then whether that needs a mate; -1 if not so simple
     varies: bool  # whether its thresholds differ between years or colonies
-    stale: bool  # whether they must be worked out
-    needs_luck: bool  # false if every chance is 0 or 1
-    personal: bool  # some rates follow the animal's own genes
-    roles: int  # small table: who is looked at one by one, a candidate of either sex, a dependant, or retired
-    male_share_rate: int
-    gestation: bool
-    # Mating
+
+
+class Chance(Rules):
+    """Return, transition, survival, or the harvest of a share."""
+
+    steps: int  # in `tables`, by alternative (last, none) and kind: what it adds to the state
+    stale: bool  # whether its thresholds must be worked out
+    needs_draws: bool  # false if every chance is 0 or 1
+    personal: bool  # some rates follow the animal's own values
+
+
+class Mating:
+    roles: int  # small table: FEMALE_ROLE or MALE_ROLE for a candidate
+    marks: int  # table: the state after mating; -1 if there is no change
     monogamous: bool
     larger_litters: bool
     reported: bool  # the year's first mating, which the logbook describes
@@ -65,37 +90,74 @@ class Operation:
     fidelity_rate: int
     tenure_rate: int
     skew_rate: int
-    marks: int  # table: the state after mating, widowhood or a mother's death; -1 if there is no change
     by_choice: bool
     lasting: bool
     pool_rate: int
     max_mates: int  # 0 for no cap
     kinship_limit: float  # 0 for none
     tries: int
-    # Bonds and orphans
-    divorced: int  # table: the state after a separation
-    chance_rate: int  # of divorce, or of outliving a mother
-    # Admission
-    number_rate: int  # also the ceiling of a removal or a movement
-    ordinal: int  # among the groups of founders
-    first_share: int
-    end_share: int
-    mid_year: bool
-    mother: int  # a known founder's parents, by id
-    father: int
-    is_ancestor: bool  # a known founder that is dead, and only hands on its genes
-    mother_lives: bool
-    # Removal
+
+
+class Breeding(Rules):
+    targets: int  # in `tables`: the young of each state and litter
+    one_target: int  # the same for all young, if they are alike; else -1
+    male_share_rate: int
+    gestation: bool
+
+
+class Quota:
     first_group: int
     end_group: int
     group_of: int  # small table: 1 + the state's place among its groups, or 0
-    is_ceiling: bool
-    soft: bool
     weighted: bool  # `number_rate` is shared among the groups; otherwise each has a number of its own
-    # Movement
+    number_rate: int
+
+
+class Ceiling:
+    size_rate: int
+    soft: bool
+
+
+class Movement:
     first_route: int
     end_route: int
+    kind_of: int  # small table
+    kinds: int
+    ceiling_rate: int  # above which a colony turns animals away
     moves_on: bool
+    is_late: bool  # comes after the year's last survival
+    loss_field: int
+
+
+class BondsEnding:
+    retired: int  # table: whether the state can never mate again
+    widowed: int  # this and the next: tables of the state afterwards
+    divorced: int
+    divorce_rate: int
+
+
+class Orphaning:
+    dependants: int  # table
+    orphaned: int  # table: the state afterwards
+    survival_rate: int
+
+
+class Operations(NamedTuple):
+    """All in order, and then the records of each kind that has any, in the order of the kinds."""
+
+    listed: Array
+    admissions: Array
+    chances: Array
+    matings: Array
+    breedings: Array
+    quotas: Array
+    ceilings: Array
+    movements: Array
+    bonds: Array
+    orphanings: Array
+
+
+RECORD_OF_KIND = (Admission, Chance, Mating, Breeding, Quota, Ceiling, Movement, BondsEnding, Orphaning)
 
 
 class Rate:
@@ -128,7 +190,7 @@ class Rule:
     first_member: int  # its kinds
     end_member: int
     may_rescale: bool
-    reads_inbreeding: bool
+    reads_animal: bool
     tick: int  # when an animal was last seen under it
 
 
@@ -199,7 +261,7 @@ class LifeClass:
     is_dependent: bool
 
 
-class Colony:
+class ColonyState:
     first: int  # its rows of the herd: `size` from `first`, with `room` in all
     size: int
     room: int
@@ -227,6 +289,7 @@ class Cursor:
     remembers_partners: bool
     next_year: int  # in `tables`, by class: the state after the turn of the year
     states: int
+    census_kind_of: int  # small table
     year_operation: int  # the first of each year; those before it found the population
     load_rate: int  # followed by those of the lethal share and the founders' kinship
     by_genome: bool
@@ -247,6 +310,8 @@ class Cursor:
     replicate: int
     step: int  # years since the start
     operation: int
+    salt: Key  # the operation's
+    budget: int  # animals that may be handled before the driver returns
     turn: int  # colonies that have done the operation
     colony: int  # whose draws and variables are seen
     tick: int  # rises whenever rates may have changed
@@ -268,7 +333,7 @@ class Cursor:
     counted_alleles: int  # those at the last census
     waiting: int  # for their kinship to be entered
     needed: int  # newcomers that found no slot
-    failure: int  # FINE, or what went wrong,
+    failure: int  # FINE, or why the operation cannot go on;
     culprit: int  # with which rate, rule or state,
     wrong_value: float  # and its value
 
@@ -287,7 +352,7 @@ FOUNDER_KINSHIP, STOCK_WEIGHT, ANCESTRY = range(3)  # the rows of `Plan.stocks`
 class Plan(NamedTuple):
     """A scenario as tables. Each block of replicates works on its own copy."""
 
-    operations: Array
+    animal_columns: Array  # in the herd's `words`: that of each of an animal's own values which formulas read
     rules: Array
     options: Array
     counts: Array
@@ -313,7 +378,7 @@ _TYPES = {int: np.int64, bool: np.int64, float: np.float64, Key: np.uint64}
 
 def records(kind: type, rows: Sequence[dict[str, Any]]) -> Array:
     """A field that a row lacks is 0, or NO_RATE."""
-    fields = kind.__annotations__
+    fields = get_type_hints(kind)
     table = np.zeros(len(rows), [(name, _TYPES[annotation]) for name, annotation in fields.items()])
     for name in fields:
         usual = NO_RATE if name.endswith("_rate") else 0

@@ -3,12 +3,15 @@
 import numpy as np
 
 from ibm import extinction
-from ibm.compiled.arrays.herd import Herd, from_row
+from ibm.compiled.arrays.herd import Herd, Register, from_row
 from ibm.compiled.arrays.layout import Array, kernel, onward
-from ibm.compiled.arrays.records import Cursor, Operation, Plan
+from ibm.compiled.arrays.records import Cursor, Plan
+from ibm.compiled.kernels.genetics.diversity import measure_genes
 from ibm.compiled.kernels.passes import begin_anew, count_kinds
+from ibm.compiled.kernels.register import find_slots_in_use, free_unused_slots
+from ibm.compiled.kernels.turns import total_size
 from ibm.extinction import EXTANT
-from ibm.logbook import BORN_ELSEWHERE, EXTINCT, FEMALES, GROUPS, PAIRS, PREGNANT, RESCALED, SIZE, WHOLE
+from ibm.logbook import BORN_ELSEWHERE, EXTINCT, FEMALES, GROUPS, PAIRS, PREGNANT, RESCALED, SIZE, WHOLE, Logbook
 
 extinction_cause = kernel(extinction.extinction_cause)
 is_written_off = kernel(extinction.is_written_off)
@@ -38,11 +41,9 @@ def _add_to_whole(rows: Array, place: int) -> None:
 
 
 @kernel
-def take_census(
-    cursor: Cursor, operation: Operation, plan: Plan, colonies: Array, whole: Herd, logs: Array, all_events: Array
-) -> None:
+def _count(cursor: Cursor, plan: Plan, colonies: Array, whole: Herd, logs: Array, all_events: Array) -> None:
     for number in range(len(colonies)):
-        colony, sizes, kind_of = colonies[number], plan.kind_sizes, onward(plan.tables, operation.kind_of)
+        colony, sizes, kind_of = colonies[number], plan.kind_sizes, onward(plan.tables, cursor.census_kind_of)
         herd, log, events = (
             from_row(whole, colony.first),
             logs[np.uint64(colony.place)],
@@ -50,13 +51,13 @@ def take_census(
         )
         if cursor.step:
             _turn_the_year(cursor, plan.tables, herd, colony.size)
-        count_kinds(herd.state, colony.size, kind_of, cursor.states, operation.kinds, sizes, plan.strip)
+        count_kinds(herd.state, colony.size, kind_of, cursor.states, len(plan.census_kinds), sizes, plan.strip)
         females = pregnant = pairs = foreign = 0
-        for index in range(operation.kinds):
+        for index in range(len(plan.census_kinds)):
             count, kind = sizes[index], plan.census_kinds[index]
             log[np.uint64(GROUPS + kind.group)] += count
             females += count * kind.is_female
-        for index in range(operation.kinds if len(events) else 0):
+        for index in range(len(plan.census_kinds) if len(events) else 0):
             count, kind = sizes[index], plan.census_kinds[index]
             pregnant, pairs = pregnant + count * kind.is_pregnant, pairs + count * kind.is_paired * kind.is_female
         for row in range(colony.size if len(herd.birth_colony) else 0):
@@ -74,7 +75,7 @@ def take_census(
 
 
 @kernel
-def goes_on(cursor: Cursor, colonies: Array, years: Array) -> bool:
+def _goes_on(cursor: Cursor, colonies: Array, years: Array) -> bool:
     """After a census. `years` are the replicate's rows of counts."""
     cause, size = years[cursor.step, WHOLE, EXTINCT], years[cursor.step, WHOLE, SIZE]
     if cause == EXTANT or cursor.step == cursor.years:
@@ -89,3 +90,34 @@ def goes_on(cursor: Cursor, colonies: Array, years: Array) -> bool:
     for colony in colonies:
         may_return |= colony.captive != 0 and colony.size > 0
     return may_return or not is_over
+
+
+@kernel
+def take_census(
+    cursor: Cursor, plan: Plan, colonies: Array, whole: Herd, register: Register | None, book: Logbook
+) -> None:
+    replicate, step = np.uint64(cursor.replicate), np.uint64(cursor.step)
+    _count(cursor, plan, colonies, whole, book.counts[replicate, step], book.events[replicate, step])
+    book.last_row[replicate] = cursor.step
+    if register is not None and len(whole.slot):
+        find_slots_in_use(cursor, register.tally, colonies, whole)
+        if len(register.markers):
+            measure_genes(cursor, register, plan.stocks, colonies, whole, book.genetics[replicate, step])
+            size = total_size(colonies)
+            cursor.budget -= size * (30 if cursor.by_genome else 30 + size // 2)
+        free_unused_slots(cursor, register.tally, register.free)
+
+
+@kernel
+def go_on_from_census(cursor: Cursor, colonies: Array, counts: Array) -> None:
+    """To the next year, or to the founding of the next replicate."""
+    if _goes_on(cursor, colonies, counts[np.uint64(cursor.replicate)]):
+        cursor.step, cursor.operation = cursor.step + 1, cursor.year_operation
+        return
+    cursor.replicate += 1
+    if cursor.replicate < len(counts):
+        cursor.step = cursor.operation = cursor.free_slots = cursor.alleles = 0
+        cursor.written_off = False
+        cursor.next_id = cursor.slots = 1
+        for colony in colonies:
+            colony.size = 0

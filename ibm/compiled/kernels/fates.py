@@ -4,23 +4,24 @@ import math
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import LETHAL_PAIR, Herd, Scratch
+from ibm.compiled.arrays.herd import LETHAL_PAIR, Herd, Register, Scratch
 from ibm.compiled.arrays.layout import Array, kernel, onward
 from ibm.compiled.arrays.records import (
-    INBREEDING_VARIABLE,
+    ANIMAL_VARIABLES,
     SUM_ABOVE_ONE,
-    Colony,
+    Chance,
+    ColonyState,
     Cursor,
     Formulas,
-    Operation,
     Plan,
     Rule,
+    Rules,
 )
 from ibm.compiled.kernels.formulas import checked, fail, value_of
 from ibm.compiled.kernels.passes import list_roles, meet_fates
-from ibm.compiled.kernels.sampling import fill_luck, stream
+from ibm.compiled.kernels.sampling import fill_draws, stream
+from ibm.draws import CERTAIN, FATE
 from ibm.logbook import RESCALED
-from ibm.luck import CERTAIN, FATE
 from scenarios.formulas.ranges import SLACK
 
 
@@ -53,21 +54,21 @@ def _object(cursor: Cursor, formulas: Formulas, plan: Plan, index: int, log: Arr
 
 
 @kernel
-def _mark_rules_in_use(cursor: Cursor, operation: Operation, plan: Plan, state: Array, size: int) -> None:
-    rule_of = onward(plan.tables, operation.rule_of)
+def _mark_rules_in_use(cursor: Cursor, rules: Rules, plan: Plan, state: Array, size: int) -> None:
+    rule_of = onward(plan.tables, rules.rule_of)
     for row in range(size):
         plan.rules[rule_of[state[row]]].tick = cursor.tick
 
 
 @kernel
 def tabulate_single_rates(
-    cursor: Cursor, operation: Operation, plan: Plan, formulas: Formulas, state: Array, size: int, mate_scale: float
+    cursor: Cursor, rules: Rules, plan: Plan, formulas: Formulas, state: Array, size: int, mate_scale: float
 ) -> float:
     """Set the threshold of each kind that may be present. Returns the largest rate, or infinity if one is no amount."""
-    kind_of, rates = onward(plan.tables, operation.kind_of), onward(plan.tables, operation.single_rates)
-    thresholds, needs_mate = onward(plan.thresholds, operation.thresholds), onward(rates, operation.kinds)
-    by_animal, largest, fine = operation.varies != 0 and size < operation.kinds, 0.0, True
-    for turn in range(size if by_animal else operation.kinds):
+    kind_of, rates = onward(plan.tables, rules.kind_of), onward(plan.tables, rules.single_rates)
+    thresholds, needs_mate = onward(plan.thresholds, rules.thresholds), onward(rates, rules.kinds)
+    by_animal, largest, fine = rules.varies != 0 and size < rules.kinds, 0.0, True
+    for turn in range(size if by_animal else rules.kinds):
         kind = np.uint64(kind_of[state[turn]]) if by_animal else np.uint64(turn)
         rate = value_of(cursor, formulas, rates[kind])
         if mate_scale != 1 and needs_mate[kind]:
@@ -79,34 +80,34 @@ def tabulate_single_rates(
 
 @kernel
 def _set_thresholds(
-    cursor: Cursor, operation: Operation, plan: Plan, formulas: Formulas, state: Array, size: int, log: Array
+    cursor: Cursor, chance: Chance, plan: Plan, formulas: Formulas, state: Array, size: int, log: Array
 ) -> None:
     """Turn this year's rates into thresholds. A wrong rate counts only if an animal meets it."""
-    sparse = marked = operation.varies != 0 and size < 2 * (operation.end_rule - operation.first_rule)
+    sparse = marked = chance.varies != 0 and size < 2 * (chance.end_rule - chance.first_rule)
     if sparse:
-        _mark_rules_in_use(cursor, operation, plan, state, size)
-    for index in range(operation.first_rule, operation.end_rule):
+        _mark_rules_in_use(cursor, chance, plan, state, size)
+    for index in range(chance.first_rule, chance.end_rule):
         rule = plan.rules[np.uint64(index)]
-        if rule.reads_inbreeding or (sparse and rule.tick != cursor.tick):
+        if rule.reads_animal or (sparse and rule.tick != cursor.tick):
             continue
         if not _weigh(cursor, formulas, plan.options, rule):
             if not marked:
-                _mark_rules_in_use(cursor, operation, plan, state, size)
+                _mark_rules_in_use(cursor, chance, plan, state, size)
                 marked = True
             if rule.tick == cursor.tick:
                 _object(cursor, formulas, plan, index, log)
         cumulative = 0.0
-        for alternative in range(operation.width):
+        for alternative in range(chance.width):
             if rule.first_option + alternative < rule.end_option:
                 cumulative += plan.options[np.uint64(rule.first_option + alternative)].p
             threshold = math.ceil(cumulative * CERTAIN) if 0 <= cumulative < 1 else CERTAIN * (cumulative >= 1)
-            first = operation.thresholds + alternative * operation.kinds
+            first = chance.thresholds + alternative * chance.kinds
             for member in range(rule.first_member, rule.end_member):
                 plan.thresholds[np.uint64(first + plan.members[np.uint64(member)])] = threshold
 
 
 @kernel
-def _depression(colony: Colony, herd: Herd, row: int) -> float:
+def _depression(colony: ColonyState, herd: Herd, row: int) -> float:
     founding = np.float64(herd.founding_inbreeding[row]) if len(herd.founding_inbreeding) else np.float64(0)
     return float(colony.slope * (np.float64(herd.inbreeding[row]) - founding) + colony.lasting_load / 2 * founding)
 
@@ -117,7 +118,7 @@ def _has_lethal_pair(herd: Herd, row: int) -> bool:
 
 
 @kernel
-def vigour(colony: Colony, herd: Herd, row: int) -> float:
+def vigour(colony: ColonyState, herd: Herd, row: int) -> float:
     """What inbreeding leaves of a rate."""
     return 0.0 if _has_lethal_pair(herd, row) else np.exp(-_depression(colony, herd, row))
 
@@ -125,98 +126,103 @@ def vigour(colony: Colony, herd: Herd, row: int) -> float:
 @kernel
 def _fail_the_inbred(
     cursor: Cursor,
-    operation: Operation,
+    chance: Chance,
     plan: Plan,
     formulas: Formulas,
-    colony: Colony,
+    colony: ColonyState,
     herd: Herd,
-    scratch: Scratch,
-    count: int,
+    draws: Array,
+    rows: Array,
 ) -> None:
-    """Where each has a single chance: give the worst luck to those whose draws are beyond what inbreeding leaves."""
-    kind_of, rates = onward(plan.tables, operation.kind_of), onward(plan.tables, operation.single_rates)
-    for listed in range(count):
-        row = scratch.females[listed]
-        luck, x = scratch.luck[row] / CERTAIN, _depression(colony, herd, row)
-        chance = value_of(cursor, formulas, rates[kind_of[herd.state[row]]])
-        chance = 1.0 if chance > 1 else chance
+    """Where each has a single chance: give the worst draw to those whose own is beyond what inbreeding leaves."""
+    kind_of, rates = onward(plan.tables, chance.kind_of), onward(plan.tables, chance.single_rates)
+    for row in rows:
+        drawn, x = draws[row] / CERTAIN, _depression(colony, herd, row)
+        p = value_of(cursor, formulas, rates[kind_of[herd.state[row]]])
+        p = 1.0 if p > 1 else p
         # Two cubic bounds on exp(−x) settle nearly all, without a branch that chance decides.
         even, odd = 1 + x * x / 2, x + x * x * x * (1 / 6)
-        fails = luck * (even + odd) >= chance
-        if (luck >= chance * (even - odd)) != fails:
-            fails = luck >= chance * np.exp(-x)
-        scratch.luck[row] = max(scratch.luck[row], np.uint32(CERTAIN * (fails | _has_lethal_pair(herd, row))))
+        fails = drawn * (even + odd) >= p
+        if (drawn >= p * (even - odd)) != fails:
+            fails = drawn >= p * np.exp(-x)
+        draws[row] = max(draws[row], np.uint32(CERTAIN * (fails | _has_lethal_pair(herd, row))))
 
 
 @kernel
-def see_as(cursor: Cursor, formulas: Formulas, herd: Herd, row: int) -> None:
-    """Let formulas see this animal's F."""
-    formulas.variables[cursor.here + INBREEDING_VARIABLE] = herd.inbreeding[row]
+def see_as(cursor: Cursor, columns: Array, variables: Array, words: Array, row: int) -> None:
+    """Let formulas see this animal's own values."""
+    for value in range(len(columns)):
+        word = np.uint32(words[columns[value] * cursor.stride + row])
+        variables[cursor.here + ANIMAL_VARIABLES + value] = word.view(np.float32)
     cursor.tick += 1
 
 
 @kernel
-def decide_personal_fates(
+def _next_state(
     cursor: Cursor,
-    operation: Operation,
+    chance: Chance,
     plan: Plan,
     formulas: Formulas,
-    colony: Colony,
+    colony: ColonyState,
     herd: Herd,
-    scratch: Scratch,
+    row: int,
+    drawn: float,
     log: Array,
 ) -> int:
-    """For animals whose genes matter: list their rows in `scratch.females`, and their next states in `males`."""
-    rows, roles = scratch.females, onward(plan.tables, operation.roles)
-    count, _ = list_roles(herd.state, colony.size, roles, cursor.states, rows, scratch.males)
-    if operation.single_rates >= 0:
-        _fail_the_inbred(cursor, operation, plan, formulas, colony, herd, scratch, count)
-        return 0
-    for listed in range(count):
-        row = rows[listed]
-        index, luck, taken = (
-            plan.tables[operation.rule_of + herd.state[row]],
-            scratch.luck[row] / CERTAIN,
-            operation.width,
-        )
-        rule = plan.rules[index]
-        if rule.reads_inbreeding:
-            see_as(cursor, formulas, herd, row)
-            if not _weigh(cursor, formulas, plan.options, rule):
-                _object(cursor, formulas, plan, index, log)
-        for place in range(rule.first_option, rule.end_option):
-            option = plan.options[np.uint64(place)]
-            if luck < option.p:
-                if not option.inbred or luck < option.p * vigour(colony, herd, row):
-                    taken = place - rule.first_option
-                break
-            luck -= option.p
-        kind = plan.tables[operation.kind_of + herd.state[row]]
-        scratch.males[listed] = herd.state[row] + plan.tables[operation.steps + taken * operation.kinds + kind]
-    return count
+    """Of an animal whose own values matter."""
+    index, taken = plan.tables[chance.rule_of + herd.state[row]], chance.width
+    rule = plan.rules[index]
+    if rule.reads_animal:
+        see_as(cursor, plan.animal_columns, formulas.variables, herd.words, row)
+        if not _weigh(cursor, formulas, plan.options, rule):
+            _object(cursor, formulas, plan, index, log)
+    for place in range(rule.first_option, rule.end_option):
+        option = plan.options[np.uint64(place)]
+        if drawn < option.p:
+            if not option.inbred or drawn < option.p * vigour(colony, herd, row):
+                taken = place - rule.first_option
+            break
+        drawn -= option.p
+    kind = plan.tables[chance.kind_of + herd.state[row]]
+    return herd.state[row] + plan.tables[chance.steps + taken * chance.kinds + kind]
 
 
 @kernel
-def prepare_fates(
-    cursor: Cursor, operation: Operation, plan: Plan, formulas: Formulas, herd: Herd, size: int, luck: Array, log: Array
+def take_chances(
+    cursor: Cursor,
+    chance: Chance,
+    plan: Plan,
+    formulas: Formulas,
+    colony: ColonyState,
+    herd: Herd,
+    scratch: Scratch,
+    register: Register | None,
+    log: Array,
 ) -> None:
-    if operation.stale:
-        is_single = operation.single_rates >= 0
-        if not (is_single and tabulate_single_rates(cursor, operation, plan, formulas, herd.state, size, 1.0) <= 1):
-            _set_thresholds(cursor, operation, plan, formulas, herd.state, size, log)
-        operation.stale = operation.varies
-    if operation.needs_luck:
-        fill_luck(stream(cursor, operation, FATE), herd.ids, size, luck)
-
-
-@kernel
-def take_fates(
-    cursor: Cursor, operation: Operation, plan: Plan, herd: Herd, size: int, scratch: Scratch, personal: int
-) -> None:
+    size, is_single, personal = colony.size, chance.single_rates >= 0, 0
+    draws, personal_rows, next_states = scratch.draws, scratch.double, scratch.single
+    if chance.stale:
+        if not (is_single and tabulate_single_rates(cursor, chance, plan, formulas, herd.state, size, 1.0) <= 1):
+            _set_thresholds(cursor, chance, plan, formulas, herd.state, size, log)
+        chance.stale = chance.varies
+    if chance.needs_draws:
+        fill_draws(stream(cursor, FATE), herd.ids, size, draws)
+    if register is not None and chance.personal:
+        one_by_one = onward(plan.tables, chance.one_by_one)
+        count, _ = list_roles(herd.state, size, one_by_one, cursor.states, personal_rows, next_states)
+        if is_single:
+            _fail_the_inbred(cursor, chance, plan, formulas, colony, herd, draws, personal_rows[:count])
+        else:
+            personal = count
+        for place in range(personal):
+            row = personal_rows[place]
+            next_states[place] = _next_state(
+                cursor, chance, plan, formulas, colony, herd, row, draws[row] / CERTAIN, log
+            )
+    kind_of, steps = onward(plan.tables, chance.kind_of), onward(plan.tables, chance.steps)
+    thresholds = onward(plan.thresholds, chance.thresholds)
     # Where every rate is 0 or 1, any number below CERTAIN serves as a draw; an id is one.
-    luck = scratch.luck if operation.needs_luck else herd.ids
-    kind_of, steps = onward(plan.tables, operation.kind_of), onward(plan.tables, operation.steps)
-    thresholds = onward(plan.thresholds, operation.thresholds)
-    meet_fates(herd.state, size, luck, kind_of, thresholds, steps, cursor.states, operation.kinds, operation.width)
-    for listed in range(personal):
-        herd.state[scratch.females[listed]] = scratch.males[listed]
+    deciding = draws if chance.needs_draws else herd.ids
+    meet_fates(herd.state, size, deciding, kind_of, thresholds, steps, cursor.states, chance.kinds, chance.width)
+    for place in range(personal):
+        herd.state[personal_rows[place]] = next_states[place]

@@ -3,8 +3,10 @@
 It mirrors `scenarios.formulas.arithmetic`, so that a whole replicate runs without returning to Python.
 """
 
+import ctypes
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -53,11 +55,22 @@ def postfix(node: Node, constants: Values, variable: Callable[[Node], tuple[int,
 def beta_inverse_address() -> int:
     """SciPy's betaincinv for doubles. Its address differs between processes, so kernels are handed it as a number."""
     from numba.extending import get_cython_function_address
-    from scipy.special import cython_special
 
-    offered = cython_special.__pyx_capi__.items()
-    name = next(name for name, own in offered if name.endswith("betaincinv") and '"double (double' in repr(own))
-    return int(get_cython_function_address(cython_special.__name__, name))
+    with suppress(ImportError, AttributeError):
+        from scipy.special import cython_special
+
+        for name, capsule in cython_special.__pyx_capi__.items():
+            if name.endswith("betaincinv") and '"double (double, double, double, int' in repr(capsule):
+                return int(get_cython_function_address(cython_special.__name__, name))
+    return ctypes.cast(_beta_inverse_in_python, ctypes.c_void_p).value or 0
+
+
+@ctypes.CFUNCTYPE(*[ctypes.c_double] * 4, ctypes.c_int)
+def _beta_inverse_in_python(a: float, b: float, p: float, _: int) -> float:
+    """Slower, but public: for a SciPy that names its C functions otherwise."""
+    from scipy.special import betaincinv
+
+    return float(betaincinv(a, b, p))
 
 
 @intrinsic
@@ -193,7 +206,7 @@ def value_of(cursor: Cursor, formulas: Formulas, index: int) -> float:
 
 @kernel
 def fail(cursor: Cursor, failure: int, culprit: int, value: float) -> None:
-    """Note the first failure. The operation runs on harmlessly, and then the driver stops."""
+    """Note the first reason to stop. The operation returns, or runs on harmlessly, and then the driver stops."""
     if cursor.failure == FINE:
         cursor.failure, cursor.culprit, cursor.wrong_value = failure, culprit, value
 

@@ -10,14 +10,23 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, register_model
 
 from ibm.compiled.arrays.layout import STATES_OF_A_CLASS, Array, kernel
-from ibm.luck import MULTIPLIERS, SHIFTS
+from ibm.draws import MULTIPLIERS, SHIFTS
 
-AVAILABLE = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+def _has_avx512() -> bool:
+    """Whether Numba will compile for it, which settings can forbid. If Numba does not say, the plain twins serve."""
+    try:
+        from numba.core.registry import cpu_target
+
+        return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    except (ImportError, AttributeError, IndexError):
+        return False
+
+
+AVAILABLE = _has_avx512()
 WIDTH = 16
 CHUNK = 2 * WIDTH  # the entries of a table that one instruction picks from
 
@@ -46,9 +55,12 @@ class _Emitter:
     def __init__(self, builder: Ir) -> None:
         self.builder = builder
 
+    def _declared(self, name: str, signature: Ir) -> Ir:
+        return self.builder.module.globals.get(name) or ir.Function(self.builder.module, signature, name)
+
     def _call(self, name: str, *arguments: Ir) -> Ir:
         signature = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
-        return self.builder.call(cgutils.get_or_insert_function(self.builder.module, signature, name), arguments)
+        return self.builder.call(self._declared(name, signature), arguments)
 
     def _address(self, data: tuple[Ir, Ir], row: Ir) -> tuple[Ir, Ir]:
         pointer, element = data
@@ -103,9 +115,9 @@ class _Emitter:
         return builder.lshr(stirred(stirred(stirred(x, 1), 2), 3), ir.Constant(_VECTOR, 1))
 
     def prefetch(self, data: tuple[Ir, Ir], row: Ir) -> None:
-        address = self.builder.bitcast(self.builder.gep(data[0], [row]), cgutils.voidptr_t)
+        address = self.builder.bitcast(self.builder.gep(data[0], [row]), ir.IntType(8).as_pointer())
         signature = ir.FunctionType(ir.VoidType(), [address.type, _WORD, _WORD, _WORD])
-        function = cgutils.get_or_insert_function(self.builder.module, signature, "llvm.prefetch.p0")
+        function = self._declared("llvm.prefetch.p0", signature)
         self.builder.call(function, [address, _WORD(1), _WORD(3), _WORD(1)])
 
     def _run(self, data: tuple[Ir, Ir], length: int) -> Ir:
@@ -226,7 +238,7 @@ def add(_: Any, first: Any, second: Any) -> Any:
 
 @intrinsic
 def draws(_: Any, stream: Any, numbers: Any) -> Any:
-    """`ibm.luck.draw` in each lane."""
+    """`ibm.draws.draw` in each lane."""
     return _typed(_Emitter.draws, LANES, stream, numbers)
 
 

@@ -1,35 +1,36 @@
-"""Kernels for mating by the females' choice, step for step as `ibm.agents.mate_choice` does."""
+"""A mating phase, and the kernels for the females' choice, step for step as in `ibm.agents.mate_choice`."""
 
 import numpy as np
 
 from ibm.compiled.arrays.herd import Herd, Register, Scratch
-from ibm.compiled.arrays.layout import MATED, Array, kernel
-from ibm.compiled.arrays.records import HAREM_VARIABLE, Cursor, Formulas, Operation
+from ibm.compiled.arrays.layout import MATED, Array, kernel, onward
+from ibm.compiled.arrays.records import HAREM_VARIABLE, ColonyState, Cursor, Formulas, Mating, Plan
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.genetics.genome import genome_kinship
-from ibm.compiled.kernels.mating import join, wanted_matings
+from ibm.compiled.kernels.genetics.kinship import enter_waiting
+from ibm.compiled.kernels.mating import Candidates, join, list_candidates, share_out_mates, wanted_matings
 from ibm.compiled.kernels.sampling import draw, round_at_random, shuffle_front, stream
-from ibm.logbook import MATED_FEMALES, MATED_MALES, NEW_PAIRS
-from ibm.luck import CERTAIN, HOLDERS, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
+from ibm.draws import CERTAIN, HOLDERS, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
+from ibm.logbook import MATED_FEMALES, MATED_MALES, NEW_PAIRS, OLD_PAIRS
 
 
 @kernel
 def _reunite(
-    cursor: Cursor, register: Register, herd: Herd, size: int, scratch: Scratch, females: int, males: int
+    cursor: Cursor, register: Register, herd: Herd, size: int, lists: Candidates, females: int, males: int
 ) -> tuple[int, int]:
     """Count each candidate male's lasting mates, and join those who are here. Returns reunited and free females."""
-    mates_of, reunited, seekers = scratch.spare, 0, 0
+    mates_of, reunited, seekers = lists.table, 0, 0
     for place in range(males):
-        slot = herd.slot[scratch.males[place]]
-        register.seen[slot], register.where[slot] = cursor.tick, scratch.males[place]
+        slot = herd.slot[lists.males[place]]
+        register.seen[slot], register.where[slot] = cursor.tick, lists.males[place]
     for row in range(size):
         if register.seen[herd.lasting_mate[row]] == cursor.tick:
             mates_of[register.where[herd.lasting_mate[row]]] += 1
     for place in range(females):
-        female = scratch.females[place]
+        female = lists.females[place]
         mate = herd.lasting_mate[female]
         if mate == 0:
-            scratch.females[seekers] = female
+            lists.females[seekers] = female
             seekers += 1
         elif register.seen[mate] == cursor.tick:
             join(herd, female, register.where[mate])
@@ -49,28 +50,28 @@ def _below_cap(males: Array, count: int, mates_of: Array, cap: int) -> int:
 
 @kernel
 def _pool(key: int, ids: Array, males: Array, count: int, share: float) -> int:
-    """Never empty: failing all, the luckiest is in it."""
+    """Never empty: failing all, the male with the lowest draw is in it."""
     if share >= 1:
         return count
-    kept, luckiest, least = 0, males[0], np.int64(CERTAIN)
+    kept, lowest, least = 0, males[0], np.int64(CERTAIN)
     for place in range(count):
         male = males[place]
-        luck = np.int64(draw(key, ids[male]))
-        if luck < least:
-            luckiest, least = male, luck
+        drawn = np.int64(draw(key, ids[male]))
+        if drawn < least:
+            lowest, least = male, drawn
         males[kept] = male
-        kept += bool(luck < share * CERTAIN)
+        kept += bool(drawn < share * CERTAIN)
     if kept == 0:
-        males[0] = luckiest
+        males[0] = lowest
     return max(kept, 1)
 
 
 @kernel
 def _even_harems(
-    cursor: Cursor, operation: Operation, scratch: Scratch, count: int, holders: float, wanted: int
+    cursor: Cursor, mating: Mating, lists: Candidates, count: int, holders: float, wanted: int
 ) -> tuple[int, int]:
     """The pool and its cap: those who have a harem, and enough others."""
-    males, others, mates_of = scratch.males, scratch.last_partner, scratch.spare
+    males, others, mates_of = lists.males, lists.last_partner, lists.table
     pool = single = 0
     mates = wanted
     for place in range(count):
@@ -81,8 +82,8 @@ def _even_harems(
         else:
             others[single] = male
             single += 1
-    further = max(0, max(1, round_at_random(stream(cursor, operation, HOLDERS), min(holders, float(count)), 0)) - pool)
-    shuffle_front(stream(cursor, operation, MALE_ORDER), others, single, further, scratch.luck)
+    further = max(0, max(1, round_at_random(stream(cursor, HOLDERS), min(holders, float(count)), 0)) - pool)
+    shuffle_front(stream(cursor, MALE_ORDER), others, single, further, lists.draws)
     for place in range(further):
         males[pool + place] = others[place]
     cap = -(-mates // (pool + further))
@@ -97,68 +98,111 @@ def _too_close(cursor: Cursor, register: Register, stocks: Array, one: int, othe
 
 
 @kernel
-def choose_mates(
+def _choose_mates(
     cursor: Cursor,
-    operation: Operation,
+    mating: Mating,
     formulas: Formulas,
     register: Register,
     stocks: Array,
     herd: Herd,
     size: int,
-    scratch: Scratch,
+    lists: Candidates,
     females: int,
     males: int,
     log: Array,
     events: Array,
 ) -> None:
-    seeking, pool, mates_of = scratch.females, scratch.males, scratch.spare
+    seeking, pool, mates_of = lists.females, lists.males, lists.table
     for place in range(males):
         mates_of[pool[place]] = 0
     reunited, seekers = (
-        _reunite(cursor, register, herd, size, scratch, females, males) if operation.lasting else (0, females)
+        _reunite(cursor, register, herd, size, lists, females, males) if mating.lasting else (0, females)
     )
     mated_males = 0
     for place in range(males if reunited else 0):
         mated_males += herd.state[pool[place]] & MATED
-    cap = operation.max_mates
+    cap = mating.max_mates
     free = _below_cap(pool, males, mates_of, cap) if cap else males
 
     wanted = made = 0
     if seekers and free:
-        single = operation.monogamous != 0
-        matings = wanted_matings(cursor, operation, formulas, seekers if single else females, free if single else males)
+        single = mating.monogamous != 0
+        matings = wanted_matings(cursor, mating, formulas, seekers if single else females, free if single else males)
         expected = min(matings, float(free)) if single else max(matings - reunited, 0.0)
-        wanted = round_at_random(stream(cursor, operation, ROUNDING), min(expected, float(seekers)), 0)
+        wanted = round_at_random(stream(cursor, ROUNDING), min(expected, float(seekers)), 0)
     if wanted:
-        if operation.pool_rate >= 0:
-            share = checked(cursor, formulas, operation.pool_rate, 1.0)
-            free = _pool(stream(cursor, operation, POOL), herd.ids, pool, free, share)
+        if mating.pool_rate >= 0:
+            share = checked(cursor, formulas, mating.pool_rate, 1.0)
+            free = _pool(stream(cursor, POOL), herd.ids, pool, free, share)
         else:
             holders = (reunited + wanted) / formulas.variables[cursor.here + HAREM_VARIABLE]
-            free, cap = _even_harems(cursor, operation, scratch, free, holders, wanted)
+            free, cap = _even_harems(cursor, mating, lists, free, holders, wanted)
         if wanted < seekers or cap:
-            shuffle_front(stream(cursor, operation, ORDER), seeking, seekers, seekers, scratch.luck)
-    first_key, limit = stream(cursor, operation, NUMBERED), operation.kinship_limit
+            shuffle_front(stream(cursor, ORDER), seeking, seekers, seekers, lists.draws)
+    first_key, limit = stream(cursor, NUMBERED), mating.kinship_limit
     for turn in range(seekers):
         if made == wanted or free == 0:
             break
         female = seeking[turn]
-        for attempt in range(operation.tries):
-            key = stream(cursor, operation, NUMBERED + attempt) if attempt else first_key
+        for attempt in range(mating.tries):
+            key = stream(cursor, NUMBERED + attempt) if attempt else first_key
             pick = np.uint64(np.int64(draw(key, herd.ids[female])) * free >> 31)
             male = pool[pick]
             if limit and _too_close(cursor, register, stocks, herd.slot[female], herd.slot[male], limit):
                 continue
             made, mated_males = made + 1, mated_males + 1 - (herd.state[male] & MATED)
             join(herd, female, male)
-            if operation.lasting:
+            if mating.lasting:
                 herd.lasting_mate[female] = herd.slot[male]
             mates_of[male] += 1
             if mates_of[male] == cap:
                 free -= 1
                 pool[pick] = pool[free]
             break
-    if operation.lasting:
+    if mating.lasting:
         events[NEW_PAIRS] += made
-    if operation.reported:
+    if mating.reported:
         log[MATED_FEMALES], log[MATED_MALES] = reunited + made, mated_males
+
+
+@kernel
+def _mark_the_mated(mating: Mating, tables: Array, herd: Herd, size: int) -> None:
+    marked = onward(tables, mating.marks)
+    for row in range(size):
+        herd.state[row] = marked[herd.state[row]]
+    for row in range(size if len(herd.conceived_by) else 0):
+        if herd.state[row] & MATED:
+            herd.conceived_by[row] = herd.partner_slot[row]
+
+
+@kernel
+def mate(
+    cursor: Cursor,
+    mating: Mating,
+    plan: Plan,
+    formulas: Formulas,
+    colony: ColonyState,
+    herd: Herd,
+    scratch: Scratch,
+    register: Register | None,
+    log: Array,
+    events: Array,
+) -> None:
+    lists, size = (
+        Candidates(scratch.draws, scratch.double, scratch.single, scratch.quadruple, scratch.by_row),
+        colony.size,
+    )
+    females, males = list_candidates(cursor, mating, plan.tables, colony, herd, lists, log)
+    if females and males and not mating.by_choice:
+        share_out_mates(cursor, mating, formulas, colony, herd, lists, females, males, log)
+    if register is not None:
+        if mating.kinship_limit and cursor.waiting and cursor.turn == 0:
+            enter_waiting(cursor, register.kinship, register.waiting)
+        for row in range(size if mating.lasting and mating.reported else 0):
+            events[OLD_PAIRS] += herd.lasting_mate[row] != 0
+        if females and males and mating.by_choice:
+            _choose_mates(
+                cursor, mating, formulas, register, plan.stocks, herd, size, lists, females, males, log, events
+            )
+        if mating.marks >= 0:
+            _mark_the_mated(mating, plan.tables, herd, size)

@@ -1,27 +1,37 @@
 """Kernels that form pairs and harems, step for step as `ibm.agents.mating` does."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ibm.compiled.arrays.herd import Herd, Scratch
+from ibm.compiled.arrays.herd import Herd
 from ibm.compiled.arrays.layout import MATED, Array, kernel, onward
 from ibm.compiled.arrays.records import (
     FEMALES_VARIABLE,
     HAREM_VARIABLE,
     MALES_VARIABLE,
-    Colony,
+    ColonyState,
     Cursor,
     Formulas,
-    Operation,
+    Mating,
 )
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.lanes import prefetch
 from ibm.compiled.kernels.passes import list_roles
 from ibm.compiled.kernels.sampling import draw, round_at_random, shuffle_front, stream
+from ibm.draws import CERTAIN, HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
 from ibm.logbook import CANDIDATE_FEMALES, CANDIDATE_MALES, COULD_KEEP, KEPT, MATED_FEMALES, MATED_MALES
-from ibm.luck import CERTAIN, HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
 
 _AHEAD, _BEYOND_CACHE = 32, 20_000
 _EMPTY, _SPREAD = 0xFFFFFFFF, np.uint32(0x9E3779B1)
+
+
+class Candidates(NamedTuple):
+    draws: Array
+    females: Array  # their rows
+    males: Array
+    table: Array  # of males: by id, by rank, or the number of each one's mates
+    last_partner: Array  # by row
 
 
 @kernel
@@ -34,9 +44,9 @@ def _slot_of(animal: int, slots: Array, slot_count: int, ids: Array) -> int:
 
 
 @kernel
-def _reunite(key: int, fidelity: float, herd: Herd, scratch: Scratch, pairs: int) -> tuple[int, int]:
+def _reunite(key: int, fidelity: float, herd: Herd, lists: Candidates, pairs: int) -> tuple[int, int]:
     """Among those that mate, faithful females take their last partner again, and the others avoid theirs."""
-    females, males, free, slots, slot_count = scratch.females, scratch.males, scratch.luck, scratch.spare, 8 * pairs
+    females, males, free, slots, slot_count = lists.females, lists.males, lists.draws, lists.table, 8 * pairs
     place_of = onward(females, pairs)  # by a male's row
     for slot in range(slot_count):
         slots[slot] = _EMPTY
@@ -45,7 +55,7 @@ def _reunite(key: int, fidelity: float, herd: Herd, scratch: Scratch, pairs: int
         place_of[males[place]] = place
     possible = free_count = 0
     for place in range(pairs):
-        former = slots[_slot_of(scratch.last_partner[females[place]], slots, slot_count, herd.ids)]
+        former = slots[_slot_of(lists.last_partner[females[place]], slots, slot_count, herd.ids)]
         if former != _EMPTY:
             possible += 1
             if draw(key, herd.ids[females[place]]) < fidelity * CERTAIN:
@@ -57,26 +67,26 @@ def _reunite(key: int, fidelity: float, herd: Herd, scratch: Scratch, pairs: int
         free_count += 1
     for index in range(free_count):
         place, other = free[index], free[index + 1 if index + 1 < free_count else 0]
-        if herd.ids[males[place]] == scratch.last_partner[females[place]]:
+        if herd.ids[males[place]] == lists.last_partner[females[place]]:
             males[place], males[other] = males[other], males[place]
     kept = 0
     for place in range(pairs):
-        kept += herd.ids[males[place]] == scratch.last_partner[females[place]]
+        kept += herd.ids[males[place]] == lists.last_partner[females[place]]
     return possible, kept
 
 
 @kernel
 def _rank_bulls(
-    key: int, tenure: float, herd: Herd, scratch: Scratch, size: int, count: int, holders: int
+    key: int, tenure: float, herd: Herd, lists: Candidates, size: int, count: int, holders: int
 ) -> tuple[int, int]:
     """Reorder the shuffled males: those who keep a harem (in order of row), then newcomers, then the deposed."""
-    males, ranked, keeps = scratch.males, scratch.spare, scratch.luck
+    males, ranked, keeps = lists.males, lists.table, lists.draws
     for row in range(size):
         keeps[row] = 0
     returned = filled = 0
     for place in range(count):
         row = males[place]
-        if scratch.last_partner[row]:
+        if lists.last_partner[row]:
             returned += 1
             if filled < holders and draw(key, herd.ids[row]) < tenure * CERTAIN:
                 keeps[row] = 1
@@ -88,13 +98,13 @@ def _rank_bulls(
     for held_before in range(2):
         for place in range(count):
             row = males[place]
-            if (scratch.last_partner[row] != 0) == held_before and not keeps[row]:
+            if (lists.last_partner[row] != 0) == held_before and not keeps[row]:
                 ranked[filled] = row
                 filled += 1
     kept = 0
     for place in range(holders):
         males[place] = ranked[place]
-        kept += scratch.last_partner[ranked[place]] != 0
+        kept += lists.last_partner[ranked[place]] != 0
     return returned, kept
 
 
@@ -144,32 +154,32 @@ def _match(herd: Herd, females: Array, males: Array, mated_females: int, mated_m
 
 @kernel
 def list_candidates(
-    cursor: Cursor, operation: Operation, tables: Array, colony: Colony, herd: Herd, scratch: Scratch, log: Array
+    cursor: Cursor, mating: Mating, tables: Array, colony: ColonyState, herd: Herd, lists: Candidates, log: Array
 ) -> tuple[int, int]:
     """Earlier partners lapse."""
     size, colony.litter_scale = colony.size, 1.0
-    if not operation.reported:  # a later mating of the same year
+    if not mating.reported:  # a later mating of the same year
         for row in range(size):
             herd.state[row] &= ~MATED
     if cursor.remembers_partners:
         for row in range(size):
-            scratch.last_partner[row] = herd.partner[row]
+            lists.last_partner[row] = herd.partner[row]
             herd.partner[row] = 0
     females, males = list_roles(
-        herd.state, size, onward(tables, operation.roles), cursor.states, scratch.females, scratch.males
+        herd.state, size, onward(tables, mating.roles), cursor.states, lists.females, lists.males
     )
-    if operation.reported:
+    if mating.reported:
         log[CANDIDATE_FEMALES], log[CANDIDATE_MALES] = females, males
     return females, males
 
 
 @kernel
-def wanted_matings(cursor: Cursor, operation: Operation, formulas: Formulas, females: int, males: int) -> float:
+def wanted_matings(cursor: Cursor, mating: Mating, formulas: Formulas, females: int, males: int) -> float:
     """M, by the mating function."""
     variables = onward(formulas.variables, cursor.here)
-    variables[HAREM_VARIABLE] = checked(cursor, formulas, operation.harem_rate, 1.0)
+    variables[HAREM_VARIABLE] = checked(cursor, formulas, mating.harem_rate, 1.0)
     variables[FEMALES_VARIABLE], variables[MALES_VARIABLE] = females * cursor.count_scale, males * cursor.count_scale
-    return checked(cursor, formulas, operation.matings_rate, 1.0) / cursor.count_scale
+    return checked(cursor, formulas, mating.matings_rate, 1.0) / cursor.count_scale
 
 
 @kernel
@@ -180,46 +190,46 @@ def _optional(cursor: Cursor, formulas: Formulas, index: int) -> float:
 @kernel
 def share_out_mates(
     cursor: Cursor,
-    operation: Operation,
+    mating: Mating,
     formulas: Formulas,
-    colony: Colony,
+    colony: ColonyState,
     herd: Herd,
-    scratch: Scratch,
+    lists: Candidates,
     females: int,
     males: int,
     log: Array,
 ) -> None:
     fidelity, tenure = (
-        _optional(cursor, formulas, operation.fidelity_rate),
-        _optional(cursor, formulas, operation.tenure_rate),
+        _optional(cursor, formulas, mating.fidelity_rate),
+        _optional(cursor, formulas, mating.tenure_rate),
     )
     skew, matings = (
-        _optional(cursor, formulas, operation.skew_rate),
-        wanted_matings(cursor, operation, formulas, females, males),
+        _optional(cursor, formulas, mating.skew_rate),
+        wanted_matings(cursor, mating, formulas, females, males),
     )
-    expected = min(matings, float(min(females, males) if operation.monogamous else females))
-    mated_females = mated_males = round_at_random(stream(cursor, operation, ROUNDING), expected, 0)
+    expected = min(matings, float(min(females, males) if mating.monogamous else females))
+    mated_females = mated_males = round_at_random(stream(cursor, ROUNDING), expected, 0)
     if mated_females == 0:
         return
-    if operation.larger_litters:
+    if mating.larger_litters:
         colony.litter_scale = matings / expected
-    if not operation.monogamous:
+    if not mating.monogamous:
         holders = min(mated_females / formulas.variables[cursor.here + HAREM_VARIABLE], float(males))
-        mated_males = max(1, round_at_random(stream(cursor, operation, HOLDERS), holders, 0))
+        mated_males = max(1, round_at_random(stream(cursor, HOLDERS), holders, 0))
     # For random pairs it is enough to shuffle one side, if all of the other side mate.
-    shuffles_females = mated_females < females or not operation.monogamous
+    shuffles_females = mated_females < females or not mating.monogamous
     if shuffles_females:
-        shuffle_front(stream(cursor, operation, ORDER), scratch.females, females, mated_females, scratch.luck)
-    if mated_males < males or not (shuffles_females and operation.monogamous):
-        shuffled = males if operation.tenure_rate >= 0 else mated_males
-        shuffle_front(stream(cursor, operation, MALE_ORDER), scratch.males, males, shuffled, scratch.luck)
+        shuffle_front(stream(cursor, ORDER), lists.females, females, mated_females, lists.draws)
+    if mated_males < males or not (shuffles_females and mating.monogamous):
+        shuffled = males if mating.tenure_rate >= 0 else mated_males
+        shuffle_front(stream(cursor, MALE_ORDER), lists.males, males, shuffled, lists.draws)
 
     could_keep = kept = 0
-    if operation.fidelity_rate >= 0:
-        could_keep, kept = _reunite(stream(cursor, operation, LOYALTY), fidelity, herd, scratch, mated_females)
-    if operation.tenure_rate >= 0:
-        key = stream(cursor, operation, LOYALTY)
-        could_keep, kept = _rank_bulls(key, tenure, herd, scratch, colony.size, males, mated_males)
-    _match(herd, scratch.females, scratch.males, mated_females, mated_males, skew)
-    if operation.reported:
+    if mating.fidelity_rate >= 0:
+        could_keep, kept = _reunite(stream(cursor, LOYALTY), fidelity, herd, lists, mated_females)
+    if mating.tenure_rate >= 0:
+        key = stream(cursor, LOYALTY)
+        could_keep, kept = _rank_bulls(key, tenure, herd, lists, colony.size, males, mated_males)
+    _match(herd, lists.females, lists.males, mated_females, mated_males, skew)
+    if mating.reported:
         log[MATED_FEMALES], log[MATED_MALES], log[COULD_KEEP], log[KEPT] = mated_females, mated_males, could_keep, kept

@@ -3,6 +3,8 @@
 A *journey* is a mover's row in the whole herd, its route and its destination, listed side by side.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ibm.compiled.arrays.herd import Herd, Scratch, copy_row, from_row
@@ -11,22 +13,29 @@ from ibm.compiled.arrays.records import (
     FINE,
     LEAVING_ABOVE_ONE,
     NEEDS_ROOM,
-    Colony,
+    ColonyState,
     Cursor,
     Formulas,
-    Operation,
+    Movement,
     Plan,
     Route,
 )
 from ibm.compiled.kernels.formulas import checked, fail
-from ibm.compiled.kernels.sampling import draw, fill_luck, round_at_random, shuffle_front, stream
+from ibm.compiled.kernels.sampling import draw, fill_draws, round_at_random, shuffle_front, stream
 from ibm.compiled.kernels.turns import turn_to
+from ibm.draws import CERTAIN, FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, TRANSIT
 from ibm.logbook import DIED_MOVING, EMIGRANTS, IMMIGRANTS, MOVED_IN_LATE, RESCALED, TURNED_AWAY
-from ibm.luck import CERTAIN, FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, TRANSIT
 from scenarios.formulas.ranges import SLACK
 
 _ROW, _ROUTE, _DESTINATION, _JOURNEY = range(4)
 _UNKNOWN = -1.0
+
+
+class Movers(NamedTuple):
+    draws: Array
+    order: Array  # the rows from which a number is picked; then the journeys, in the order in which they are made
+    is_leaving: Array  # by row
+    journeys: Array
 
 
 @kernel
@@ -72,88 +81,88 @@ def _chance_of_leaving(
 
 
 @kernel
-def _leg_at(plan: Plan, first: int, end: int, state: int, luck: float) -> tuple[int, int]:
-    """The route and the destination on which the luck falls, or -1."""
+def _leg_at(plan: Plan, first: int, end: int, state: int, drawn: float) -> tuple[int, int]:
+    """The route and the destination on which the draw falls, or -1."""
     for index in range(first, end):
         route = plan.routes[index]
         if plan.tables[route.selects + state] and not route.by_number:
             for place in range(route.first_leg, route.end_leg):
-                if luck < plan.legs[place].p:
+                if drawn < plan.legs[place].p:
                     return index, plan.legs[place].destination
-                luck -= plan.legs[place].p
+                drawn -= plan.legs[place].p
     return -1, -1
 
 
 @kernel
 def _list(journeys: Array, count: int, row: int, route: int, destination: int) -> int:
-    own = onward(journeys, _JOURNEY * count)
-    own[_ROW], own[_ROUTE], own[_DESTINATION] = row, route, destination
+    journey = onward(journeys, _JOURNEY * count)
+    journey[_ROW], journey[_ROUTE], journey[_DESTINATION] = row, route, destination
     return count + 1
 
 
 @kernel
 def _leave_by_chance(
     cursor: Cursor,
-    operation: Operation,
+    movement: Movement,
     plan: Plan,
     formulas: Formulas,
     first: int,
     end: int,
     colonies: int,
-    colony: Colony,
+    colony: ColonyState,
     herd: Herd,
-    scratch: Scratch,
+    lists: Movers,
     count: int,
     log: Array,
 ) -> int:
-    routes, leaving, kind_of = plan.routes[first:end], plan.leaving, onward(plan.tables, operation.kind_of)
-    for index in range(operation.kinds):
+    routes, leaving, kind_of = plan.routes[first:end], plan.leaving, onward(plan.tables, movement.kind_of)
+    for index in range(movement.kinds):
         leaving[index] = _UNKNOWN
     for row in range(colony.size):
         state = herd.state[row]
         kind = kind_of[state]
         if leaving[kind] < 0:
             leaving[kind] = _chance_of_leaving(cursor, plan, formulas, routes, colonies, state, log)
-        luck = scratch.luck[row] / CERTAIN
-        if luck >= leaving[kind]:
+        drawn = lists.draws[row] / CERTAIN
+        if drawn >= leaving[kind]:
             continue
-        luck *= leaving[kind] if leaving[kind] > 1 + SLACK else 1.0
-        route, destination = _leg_at(plan, first, end, state, luck)
+        drawn *= leaving[kind] if leaving[kind] > 1 + SLACK else 1.0
+        route, destination = _leg_at(plan, first, end, state, drawn)
         if route >= 0:
-            count, scratch.last_partner[row] = _list(scratch.spare, count, colony.first + row, route, destination), 1
+            count, lists.is_leaving[row] = _list(lists.journeys, count, colony.first + row, route, destination), 1
     return count
 
 
 @kernel
 def _leave_by_number(
     cursor: Cursor,
-    operation: Operation,
+    movement: Movement,
     plan: Plan,
     formulas: Formulas,
     first: int,
     end: int,
     colonies: int,
-    colony: Colony,
+    colony: ColonyState,
     herd: Herd,
-    scratch: Scratch,
+    lists: Movers,
     count: int,
 ) -> int:
-    is_leaving, ordinal = scratch.last_partner, 0
+    is_leaving, ordinal = lists.is_leaving, 0
     for index in range(first, end):
         route = plan.routes[index]
         if not route.by_number:
             continue
-        left, pool = 0, scratch.females
+        left, pool = 0, lists.order
         for row in range(colony.size):
             pool[left] = row
             left += plan.tables[route.selects + herd.state[row]] != 0 and is_leaving[row] == 0
         for leg in plan.legs[route.first_leg : route.end_leg]:
             _towards(cursor, colonies, leg.destination)
             wanted = min(checked(cursor, formulas, route.rate, 1.0), float(left)) if left else 0.0
-            taken = round_at_random(stream(cursor, operation, ROUNDING), wanted, ordinal)
-            shuffle_front(stream(cursor, operation, NUMBERED + ordinal), pool, left, taken, scratch.luck)
+            taken = round_at_random(stream(cursor, ROUNDING), wanted, ordinal)
+            shuffle_front(stream(cursor, NUMBERED + ordinal), pool, left, taken, lists.draws)
             for place in range(taken):
-                count = _list(scratch.spare, count, colony.first + pool[place], index, leg.destination)
+                count = _list(lists.journeys, count, colony.first + pool[place], index, leg.destination)
                 is_leaving[pool[place]] = 1
             pool, left, ordinal = onward(pool, taken), left - taken, ordinal + 1
     return count
@@ -162,30 +171,30 @@ def _leave_by_number(
 @kernel
 def _plan_journeys(
     cursor: Cursor,
-    operation: Operation,
+    movement: Movement,
     plan: Plan,
     formulas: Formulas,
     colonies: Array,
     whole: Herd,
-    scratch: Scratch,
+    lists: Movers,
     logs: Array,
 ) -> int:
-    """List them in `scratch.spare`, and return their number. No animal changes."""
-    count, first = 0, operation.first_route
-    while first < operation.end_route:
+    """List them in `lists.journeys`, and return their number. No animal changes."""
+    count, first = 0, movement.first_route
+    while first < movement.end_route:
         end, origin, by_chance = first, plan.routes[first].origin, False
-        while end < operation.end_route and plan.routes[end].origin == origin:
+        while end < movement.end_route and plan.routes[end].origin == origin:
             plan.routes[end].stale |= plan.routes[end].varies
             end, by_chance = end + 1, by_chance or not plan.routes[end].by_number
         colony = turn_to(cursor, colonies, origin)
         herd = from_row(whole, colony.first)
         for row in range(colony.size):
-            scratch.last_partner[row] = 0
+            lists.is_leaving[row] = 0
         if by_chance:
-            fill_luck(stream(cursor, operation, FATE), herd.ids, colony.size, scratch.luck)
+            fill_draws(stream(cursor, FATE), herd.ids, colony.size, lists.draws)
             count = _leave_by_chance(
                 cursor,
-                operation,
+                movement,
                 plan,
                 formulas,
                 first,
@@ -193,12 +202,12 @@ def _plan_journeys(
                 len(colonies),
                 colony,
                 herd,
-                scratch,
+                lists,
                 count,
                 logs[colony.place],
             )
         count = _leave_by_number(
-            cursor, operation, plan, formulas, first, end, len(colonies), colony, herd, scratch, count
+            cursor, movement, plan, formulas, first, end, len(colonies), colony, herd, lists, count
         )
         if cursor.failure != FINE:
             return 0
@@ -209,7 +218,7 @@ def _plan_journeys(
 @kernel
 def _move_on(
     cursor: Cursor,
-    operation: Operation,
+    movement: Movement,
     plan: Plan,
     formulas: Formulas,
     colonies: Array,
@@ -219,17 +228,17 @@ def _move_on(
     logs: Array,
 ) -> int:
     """The colony that an animal reaches after it was turned away from `number`, by the routes out of each full one."""
-    own_key, state = cursor.key, whole.state[row]
+    origins_key, state = cursor.key, whole.state[row]
     for attempt in range(ONWARD_TRIES):
-        cursor.key = own_key
-        luck, first = draw(stream(cursor, operation, ONWARD + attempt), whole.ids[row]) / CERTAIN, operation.first_route
-        while first < operation.end_route and plan.routes[first].origin < number:
+        cursor.key = origins_key
+        drawn, first = draw(stream(cursor, ONWARD + attempt), whole.ids[row]) / CERTAIN, movement.first_route
+        while first < movement.end_route and plan.routes[first].origin < number:
             first += 1
         end, log = first, logs[turn_to(cursor, colonies, number).place]
-        while end < operation.end_route and plan.routes[end].origin == number:
+        while end < movement.end_route and plan.routes[end].origin == number:
             end += 1
         total = _chance_of_leaving(cursor, plan, formulas, plan.routes[first:end], len(colonies), state, log)
-        route, further = _leg_at(plan, first, end, state, luck * total)
+        route, further = _leg_at(plan, first, end, state, drawn * total)
         if route < 0:
             break
         number = further
@@ -239,10 +248,10 @@ def _move_on(
 
 
 @kernel
-def _lacks_room(operation: Operation, colonies: Array, journeys: Array, count: int) -> bool:
+def _lacks_room(movement: Movement, colonies: Array, journeys: Array, count: int) -> bool:
     for colony in colonies:
-        colony.needed = colony.size + operation.moves_on * min(count, colony.size + max(colony.vacancies, 0))
-    for journey in range(0 if operation.moves_on else count):
+        colony.needed = colony.size + movement.moves_on * min(count, colony.size + max(colony.vacancies, 0))
+    for journey in range(0 if movement.moves_on else count):
         colonies[journeys[_JOURNEY * journey + _DESTINATION]].needed += 1
     lacking = False
     for colony in colonies:
@@ -253,7 +262,7 @@ def _lacks_room(operation: Operation, colonies: Array, journeys: Array, count: i
 @kernel
 def move(
     cursor: Cursor,
-    operation: Operation,
+    movement: Movement,
     plan: Plan,
     formulas: Formulas,
     colonies: Array,
@@ -262,26 +271,25 @@ def move(
     logs: Array,
     events: Array,
     moves: Array,
-) -> int:
+) -> None:
     """Copy the movers to their destinations, and mark their old rows as GONE."""
-    count, journeys, order = (
-        _plan_journeys(cursor, operation, plan, formulas, colonies, whole, scratch, logs),
-        scratch.spare,
-        scratch.females,
-    )
+    lists = Movers(scratch.draws, scratch.double, scratch.by_row, scratch.quadruple)
+    journeys, order = lists.journeys, lists.order
+    count = _plan_journeys(cursor, movement, plan, formulas, colonies, whole, lists, logs)
     for journey in range(count):
         order[journey] = journey
-    turns_away = operation.number_rate >= 0 and count > 0
+    turns_away = movement.ceiling_rate >= 0 and count > 0
     if turns_away:
         cursor.key = cursor.year_key
-        shuffle_front(stream(cursor, operation, ORDER), order, count, count, scratch.luck)
+        shuffle_front(stream(cursor, ORDER), order, count, count, lists.draws)
         for number in range(len(colonies)):
             colony = turn_to(cursor, colonies, number)
             colony.vacancies = (
-                int(min(checked(cursor, formulas, operation.number_rate, 1.0), 1e18) + 1e-9) - colony.size
+                int(min(checked(cursor, formulas, movement.ceiling_rate, 1.0), 1e18) + 1e-9) - colony.size
             )
-    if _lacks_room(operation, colonies, journeys, count):
-        return NEEDS_ROOM
+    if _lacks_room(movement, colonies, journeys, count):
+        fail(cursor, NEEDS_ROOM, 0, 0.0)
+        return
     for place in range(count):
         trip = journeys[_JOURNEY * order[place] :]
         row, number = int(np.int64(trip[_ROW])), int(np.int64(trip[_DESTINATION]))
@@ -290,12 +298,12 @@ def move(
         _towards(cursor, len(colonies), number)
         is_full = turns_away and colonies[number].vacancies < 1
         events[colonies[number].place, TURNED_AWAY] += is_full
-        if is_full and not operation.moves_on:
+        if is_full and not movement.moves_on:
             continue
         survival, origin.vacancies = checked(cursor, formulas, route.survival_rate, 1.0), origin.vacancies + 1
-        survives = survival >= 1 or draw(stream(cursor, operation, TRANSIT), whole.ids[row]) < survival * CERTAIN
+        survives = survival >= 1 or draw(stream(cursor, TRANSIT), whole.ids[row]) < survival * CERTAIN
         if is_full:
-            number = _move_on(cursor, operation, plan, formulas, colonies, whole, row, number, logs)
+            number = _move_on(cursor, movement, plan, formulas, colonies, whole, row, number, logs)
             if colonies[number].vacancies < 1:
                 number, survives = route.origin, False
             if number == route.origin and origin.vacancies >= 1:
@@ -308,11 +316,10 @@ def move(
             destination.size, destination.vacancies = destination.size + 1, destination.vacancies - 1
             here[EMIGRANTS] += 1
             there[IMMIGRANTS] += 1
-            here[MOVED_IN_LATE] -= operation.is_late
-            there[MOVED_IN_LATE] += operation.is_late
+            here[MOVED_IN_LATE] -= movement.is_late
+            there[MOVED_IN_LATE] += movement.is_late
             moves[route.origin, number] += 1
-            logs[origin.place, operation.loss_field] -= 1  # closing its row will count it as lost
+            logs[origin.place, movement.loss_field] -= 1  # closing its row will count it as lost
         else:
             here[DIED_MOVING] += 1
         whole.state[row] = GONE
-    return FINE

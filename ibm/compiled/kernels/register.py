@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import Herd, Register, Scratch
-from ibm.compiled.arrays.layout import Array, kernel, onward
-from ibm.compiled.arrays.records import BREED, BY_MOTHER, FOUNDER_KINSHIP, Colony, Cursor, Operation, Plan
-from ibm.compiled.kernels.arrivals import kind_of_young
+from ibm.compiled.arrays.herd import Herd, Register
+from ibm.compiled.arrays.layout import Array, kernel, onward, routine
+from ibm.compiled.arrays.records import FOUNDER_KINSHIP, ColonyState, Cursor
 from ibm.compiled.kernels.genetics.genome import (
     add_ancestry,
     fetch_ahead,
@@ -16,10 +15,6 @@ from ibm.compiled.kernels.genetics.genome import (
 )
 from ibm.compiled.kernels.genetics.kinship import await_entry, enter_waiting, relate_founders
 from ibm.heredity import MARKERS
-from ibm.logbook import (
-    FATHERS,
-    FATHERS_AGES,
-)
 
 SIRE = -1  # in the register's tally: dead, but the father of an unborn young
 _AHEAD, _BEYOND_CACHE = 4, 1500  # births; slots
@@ -47,56 +42,18 @@ def give_slots(cursor: Cursor, register: Register, herd: Herd, size: int, count:
     cursor.free_slots, cursor.slots = free - reused, unused + count - reused
 
 
-@kernel
-def enrol(
-    cursor: Cursor,
-    operation: Operation,
-    plan: Plan,
-    register: Register,
-    colony: Colony,
-    herd: Herd,
-    count: int,
-    scratch: Scratch,
-    parents: Array,
-) -> None:
-    """The `count` animals after the colony's last. A known founder's slot is its id, as none has yet been freed."""
-    size, mothers, fathers = colony.size, scratch.spare, onward(scratch.spare, count)
-    give_slots(cursor, register, herd, size, count)
-    if operation.kind == BREED:
-        sires = herd.pregnant_by if operation.gestation else herd.partner_slot
-        for young in range(count):
-            row, kind = (
-                scratch.females[young],
-                np.uint64(kind_of_young(operation, herd.state, scratch, young) + BY_MOTHER),
-            )
-            mothers[young], fathers[young] = herd.slot[row] * plan.tables[kind], sires[row]
-    else:
-        for young in range(count):
-            mothers[young], fathers[young] = operation.mother, operation.father
-    for young in range(count if operation.gestation else 0):
-        if fathers[young]:
-            parents[FATHERS] += 1
-            parents[FATHERS_AGES] += herd.born[size + young] - register.born[fathers[young]]
-            if len(herd.father):
-                herd.father[size + young] = register.ids[fathers[young]]
-    is_guarded = len(herd.mother_slot) != 0 and (operation.kind == BREED or operation.mother_lives != 0)
-    for young in range(count if is_guarded else 0):
-        herd.mother_slot[size + young] = mothers[young]
-    if len(register.markers):
-        _give_genes(cursor, plan.stocks, register, colony, herd, count, mothers, fathers)
-
-
-@kernel
-def _give_genes(
+@routine
+def give_genes(
     cursor: Cursor,
     stocks: Array,
     register: Register,
-    colony: Colony,
+    colony: ColonyState,
     herd: Herd,
     count: int,
     mothers: Array,
     fathers: Array,
 ) -> None:
+    """To the `count` animals after the colony's last, whose parents are given by slot."""
     size, key = colony.size, genes_key(cursor)
     slots, ids, inbreeding = onward(herd.slot, size), onward(herd.ids, size), onward(herd.inbreeding, size)
     fetched = count - _AHEAD if cursor.slots > _BEYOND_CACHE else 0

@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from ibm import luck
+from ibm import draws
 from ibm.compiled.arrays.layout import Array, kernel
-from ibm.compiled.arrays.records import Cursor, Operation
+from ibm.compiled.arrays.records import Cursor
 from ibm.compiled.kernels import lanes
-from ibm.luck import CERTAIN
+from ibm.draws import CERTAIN
 from scenarios.environment import random_numbers
 
 branch = kernel(random_numbers.branch)
-draw = kernel(luck.draw)
+draw = kernel(draws.draw)
 
 
 @kernel
-def stream(cursor: Cursor, operation: Operation, purpose: int) -> int:
-    return branch(cursor.key, operation.salt + np.uint64(purpose))
+def stream(cursor: Cursor, purpose: int) -> int:
+    return branch(cursor.key, cursor.salt + np.uint64(purpose))
 
 
 @kernel
-def _plain_fill_luck(key: int, ids: Array, size: int, into: Array) -> None:
+def _plain_fill_draws(key: int, ids: Array, size: int, into: Array) -> None:
     for row in range((size + 15) & -16):
         into[row] = draw(key, ids[row])
 
 
 @kernel
-def _wide_fill_luck(key: int, ids: Array, size: int, into: Array) -> None:
+def _wide_fill_draws(key: int, ids: Array, size: int, into: Array) -> None:
     for row in range(0, size, lanes.WIDTH):
         lanes.store(into, row, lanes.draws(key, lanes.load(ids, row)))
 
@@ -43,7 +43,7 @@ def _wide_fill_in_turn(key: int, first: int, size: int, into: Array) -> None:
         lanes.store(into, row, lanes.draws(key, lanes.count_from(first + row)))
 
 
-fill_luck = _wide_fill_luck if lanes.AVAILABLE else _plain_fill_luck
+fill_draws = _wide_fill_draws if lanes.AVAILABLE else _plain_fill_draws
 fill_in_turn = _wide_fill_in_turn if lanes.AVAILABLE else _plain_fill_in_turn
 
 

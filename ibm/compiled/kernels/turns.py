@@ -1,21 +1,22 @@
-"""Kernels that begin a year, an operation, and a colony's turn in it: they set what draws and formulas see."""
+"""Kernels around an operation: they set what its draws and formulas see, and close the rows of those that it killed."""
 
 import numpy as np
 
 from ibm import heredity
+from ibm.compiled.arrays.herd import Herd
 from ibm.compiled.arrays.layout import Array, kernel, onward
 from ibm.compiled.arrays.records import (
     CENSUS_VARIABLE,
     FOUNDER_KINSHIP,
     STOCK_WEIGHT,
-    Colony,
+    ColonyState,
     Cursor,
     Formulas,
     Operation,
     Plan,
 )
 from ibm.compiled.kernels.formulas import checked
-from ibm.compiled.kernels.passes import count_kinds
+from ibm.compiled.kernels.passes import count_kinds, drop_gone
 from ibm.compiled.kernels.sampling import branch
 from ibm.logbook import OPENING
 
@@ -24,7 +25,7 @@ weigh_stocks = kernel(heredity.weigh_stocks)
 
 
 @kernel
-def turn_to(cursor: Cursor, colonies: Array, number: int) -> Colony:
+def turn_to(cursor: Cursor, colonies: Array, number: int) -> ColonyState:
     colony = colonies[np.uint64(number)]
     cursor.colony, cursor.key, cursor.here = number, cursor.year_key + colony.salt, number * cursor.colony_variables
     cursor.inputs_here = cursor.year_inputs + number
@@ -76,7 +77,7 @@ def take_counts(
     counts, sizes = plan.counts[operation.first_count : operation.end_count], plan.kind_sizes
     kind_of, kinds = onward(plan.tables, operation.counted_as), operation.counted_kinds
     for number in range(len(colonies)):
-        colony, own = colonies[number], onward(variables, number * cursor.colony_variables)
+        colony, in_colony = colonies[number], onward(variables, number * cursor.colony_variables)
         sizes[0] = colony.size
         if kinds > 1:
             count_kinds(onward(state, colony.first), colony.size, kind_of, cursor.states, kinds, sizes, plan.strip)
@@ -84,8 +85,20 @@ def take_counts(
             members = 0
             for member in range(count.first_member, count.end_member):
                 members += sizes[plan.members[member]]
-            own[count.variable] = members * cursor.count_scale
+            in_colony[count.variable] = members * cursor.count_scale
             count.total = members + (count.total if number else 0)
     for number in range(len(colonies)):
         for count in counts:
             variables[number * cursor.colony_variables + count.total_variable] = count.total * cursor.count_scale
+
+
+@kernel
+def close_rows(cursor: Cursor, operation: Operation, colonies: Array, whole: Herd, spare: Array, logs: Array) -> None:
+    """Of the animals that are GONE, in the colonies that have had this turn."""
+    first = 0 if operation.on_all_at_once else cursor.colony
+    for number in range(first, len(colonies) if operation.on_all_at_once else first + 1):
+        colony = colonies[np.uint64(number)]
+        state, words, before = onward(whole.state, colony.first), onward(whole.words, colony.first), colony.size
+        colony.size = drop_gone(state, words, cursor.columns, cursor.stride, before, spare)
+        if operation.loss_field >= 0:
+            logs[np.uint64(colony.place), np.uint64(operation.loss_field)] += before - colony.size

@@ -18,7 +18,7 @@ from ibm.compiled.arrays.layout import (
 )
 from ibm.compiled.planning.rates import Rates
 from ibm.compiled.planning.tables import Fields, Tables
-from ibm.luck import NUMBERED, ORDER, phase_salt
+from ibm.draws import NUMBERED, ORDER, phase_salt
 from scenarios import model
 from scenarios.formulas import ranges
 
@@ -60,7 +60,7 @@ class PhasePlanner:
         for given, index in list(alike.items())[1:]:
             options = [dict(fields) for fields in given]
             self._add_rule(options, members[index])
-            if tables.rules[index]["reads_inbreeding"] or any(own["inbred"] for own in options):
+            if tables.rules[index]["reads_animal"] or any(own["inbred"] for own in options):
                 personal.add(index)
         listed = set(alike.values()) - {0} if isinstance(phase, model.BreedingPhase) else personal
         tables.threshold_count += len(kinds) * rows
@@ -68,7 +68,7 @@ class PhasePlanner:
             "first_rule": first_rule,
             "end_rule": len(tables.rules),
             "rule_of": tables.table(lambda *state: index_of[state]),
-            "roles": tables.small_table(lambda *state: index_of[state] in listed),
+            "one_by_one": tables.small_table(lambda *state: index_of[state] in listed),
             "kind_of": kind_of,
             "kinds": len(kinds),
             "steps": tables.entries(step for row in zip(*(own for _, own in kinds), strict=True) for step in row),
@@ -86,7 +86,7 @@ class PhasePlanner:
             "first_option": len(tables.options),
             "end_option": len(tables.options) + len(options),
             "may_rescale": bool(names & self.scenario.drawn_names),
-            "reads_inbreeding": model.INBREEDING in names,
+            "reads_animal": bool(model.animal_values_in(names)),
         }
         tables.rules.append(rule | tables.listing(kinds))
         tables.options += [own | tables.sharing(own.get("table", ())) for own in options]
@@ -94,7 +94,7 @@ class PhasePlanner:
     def _single_rates(self, rules: list[Fields]) -> int:
         """Of each kind's rule, if all are so simple that one rate, the same for all its animals, sets the threshold."""
         options = [self.tables.options[rule["first_option"] : rule["end_option"]] if rule else [] for rule in rules]
-        if any(len(own) > 1 for own in options) or any(rule.get("reads_inbreeding") for rule in rules):
+        if any(len(own) > 1 for own in options) or any(rule.get("reads_animal") for rule in rules):
             return -1
         only = [own[0] if own else {"rate": self.rates.zero()} for own in options]
         if any("distribution" in own and (own["inbred"] or own["distribution"] != records.ROUNDED) for own in only):
@@ -118,8 +118,8 @@ class PhasePlanner:
 
         width = max(1, *map(len, phase.rules))
         fields = self._rules(phase, option, steps, width)
-        needs_luck = fields["personal"] or any(formula.number not in (0, 1) for formula in phase.formulas)
-        return fields | {"kind": records.CHANCE, "width": width, "needs_luck": needs_luck}
+        needs_draws = fields["personal"] or any(formula.number not in (0, 1) for formula in phase.formulas)
+        return fields | {"kind": records.CHANCE, "width": width, "needs_draws": needs_draws}
 
     def breeding(self, phase: model.BreedingPhase) -> Fields:
         def option(litter: model.Litter) -> Fields:
@@ -184,30 +184,27 @@ class PhasePlanner:
     def bonds(self, phase: model.BondPhase) -> Fields:
         return {
             "kind": records.BONDS,
-            "roles": self.tables.marking(phase.retired),
-            "marks": self.tables.reclassing(phase.widowed_class),
+            "retired": self.tables.marking(phase.retired),
+            "widowed": self.tables.reclassing(phase.widowed_class),
             "divorced": self.tables.reclassing(phase.divorced_class),
-            "chance_rate": self.rates.add(phase.divorce, ranges.PROBABILITY),
+            "divorce_rate": self.rates.add(phase.divorce, ranges.PROBABILITY),
         }
 
     def orphans(self, phase: model.OrphanPhase) -> Fields:
         return {
             "kind": records.ORPHANS,
-            "roles": self.tables.marking(phase.dependants),
-            "marks": self.tables.reclassing(phase.orphan_class),
-            "chance_rate": self.rates.add(phase.survival, ranges.PROBABILITY),
+            "dependants": self.tables.marking(phase.dependants),
+            "orphaned": self.tables.reclassing(phase.orphan_class),
+            "survival_rate": self.rates.add(phase.survival, ranges.PROBABILITY),
         }
 
     def removal(self, phases: Sequence[model.RemovalPhase]) -> Fields:
         """A ceiling, a quota shared by weights, or quotas of different animals."""
         first, groups = phases[0], self.tables.groups
-        fields = {
-            "kind": records.REMOVE,
-            "number_rate": self.rates.add(first.number, ranges.AMOUNT),
-            "first_group": len(groups),
-        }
+        number = self.rates.add(first.number, ranges.AMOUNT)
         if first.kind == "ceiling":
-            return fields | {"is_ceiling": True, "soft": first.soft}
+            return {"kind": records.CEILING, "size_rate": number, "soft": first.soft}
+        fields = {"kind": records.QUOTA, "number_rate": number, "first_group": len(groups)}
         parts = [(classes, weight, first, NUMBERED + place) for place, (classes, weight) in enumerate(first.shares)]
         parts = parts or [(phase.classes, phase.number, phase, ORDER) for phase in phases]
         group_of = {own: place for place, (classes, *_) in enumerate(parts, 1) for own in classes}
@@ -238,7 +235,7 @@ class PhasePlanner:
             "kind": records.MOVE,
             "kind_of": kind_of,
             "kinds": len(kinds),
-            "number_rate": ceiling,
+            "ceiling_rate": ceiling,
             "moves_on": phase.moves_on,
         }
 

@@ -1,31 +1,32 @@
 """Laying a scenario out as the operations that the kernels read."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ibm.compiled.arrays import records
 from ibm.compiled.arrays.herd import COLUMN_TYPES
 from ibm.compiled.arrays.layout import PRESENT, Array, pack_state
-from ibm.compiled.arrays.records import Formulas, Plan
+from ibm.compiled.arrays.records import Formulas, Operations, Plan
 from ibm.compiled.kernels.formulas import BETA_RATE
 from ibm.compiled.planning.inputs import Inputs
 from ibm.compiled.planning.phases import PhasePlanner
 from ibm.compiled.planning.rates import Rates
 from ibm.compiled.planning.tables import Fields, Tables
+from ibm.draws import BAND_SALT, FOUNDING_SALT, colony_salts, phase_salt
 from ibm.job import Job
 from ibm.logbook import LOSS_FIELD, first_late_phase
-from ibm.luck import BAND_SALT, FOUNDING_SALT, colony_salts, phase_salt
 from scenarios import model
 from scenarios.formulas import ranges
 from scenarios.formulas.parsing import Formula, number
 from scenarios.founders import Mixture
 
 _BARE, _AGES = {"ids"}, {"born", "partner_born"}  # columns; only a bare herd can do without ages
-_ON_ALL_AT_ONCE = (records.OPEN_YEAR, records.CENSUS, records.REGULATE, records.MOVE, records.BONDS, records.ORPHANS)
+_ON_ALL_AT_ONCE = (records.OPEN_YEAR, records.CENSUS, records.BAND, records.MOVE, records.BONDS, records.ORPHANS)
 
 
 class Program(NamedTuple):
     """The plan, with what Python needs to feed it and to explain its failures."""
 
+    operations: Operations
     plan: Plan
     formulas: Formulas
     cursor: Array
@@ -55,7 +56,6 @@ class Planner:
         self.rates = Rates(job)
         self.carries_lethals = bool(self.genetics and not self.rates.is_zero(self.genetics.lethal_share))
         self.tables = Tables(self.scenario)
-        self.census = self.tables.census()
         self.matings = [phase for phase in self.scenario.phases if isinstance(phase, model.MatingPhase)]
         self.remembers_partners = any(phase.fidelity or phase.tenure for phase in self.matings)
 
@@ -65,10 +65,10 @@ class Planner:
         self._found()
         year_operation = len(operations)
         if job.band:
-            self._add(kind=records.REGULATE, salt=BAND_SALT)
+            self._add(kind=records.BAND, salt=BAND_SALT)
         self._add(kind=records.OPEN_YEAR)
         self._year()
-        self._add(**self.census)
+        self._add(kind=records.CENSUS)
 
         columns = self.columns()
         cursor = {
@@ -81,6 +81,7 @@ class Planner:
             "breeds_unmated": scenario.breeds_unmated,
             "remembers_partners": self.remembers_partners,
             "next_year": self.tables.next_year(),
+            "census_kind_of": self.tables.census(),
             "states": self.tables.state_count,
             "year_operation": year_operation,
             "load_rate": load[0] if load else records.NO_RATE,
@@ -103,12 +104,13 @@ class Planner:
             for place, salt in enumerate(colony_salts(scenario))
         ]
         return Program(
-            plan=self.tables.plan(),
+            operations=self.tables.all_operations(),
+            plan=self.tables.plan([columns.index(value.name) for value in scenario.animal_values_read]),
             formulas=self.rates.formulas(),
             cursor=records.records(records.Cursor, [cursor]),
-            colonies=records.records(records.Colony, colonies),
+            colonies=records.records(records.ColonyState, colonies),
             columns=columns,
-            needs_register="slot" in columns or bool(scenario.colonies) or any(own.choice for own in self.matings),
+            needs_register="slot" in columns or bool(scenario.colonies) or any(phase.choice for phase in self.matings),
             needs_beta=any(code["operator"] == BETA_RATE for code in self.rates.code),
             inputs=self.rates.inputs,
             rates=tuple(self.rates.meanings),
@@ -131,13 +133,21 @@ class Planner:
             ("slot", "partner_slot", "partner", "mother", "father", "mother_slot"): scenario.has_phase("orphans"),
         }
         wanted = {name for names, needed in needs.items() if needed for name in names}
+        wanted |= {value.name for value in scenario.animal_values_read}
         if wanted != _BARE or (self.with_ages and self.job.aged_replicates):
             wanted |= _AGES
         return tuple(name for name in COLUMN_TYPES if name in wanted)
 
-    def _add(self, **fields: object) -> None:
-        turns = 1 if fields["kind"] in _ON_ALL_AT_ONCE else self.scenario.colony_count
-        self.tables.operations.append({"loss_field": -1, "one_target": -1, "end_colony": turns, **fields})
+    def _add(self, **fields: Any) -> None:
+        """The operation and the record of its kind each take from the fields those that they declare."""
+        kind = fields["kind"]
+        on_all_at_once = kind in _ON_ALL_AT_ONCE
+        turns = 1 if on_all_at_once else self.scenario.colony_count
+        fields = {"loss_field": -1, "end_colony": turns, "on_all_at_once": on_all_at_once} | fields
+        if kind < len(records.RECORD_OF_KIND):
+            fields["index"] = len(self.tables.by_kind[kind])
+            self.tables.by_kind[kind].append(fields)
+        self.tables.operations.append(fields)
 
     def _admission(self, mixture: Mixture, amount: Formula, allowed: ranges.Range) -> Fields:
         states = [pack_state(life_class, PRESENT) for life_class in mixture.classes]
@@ -165,7 +175,7 @@ class Planner:
             )
         for ordinal, group in enumerate(self.job.founders.start):
             add(*group, ordinal=ordinal)
-        self._add(**self.census)
+        self._add(kind=records.CENSUS)
 
     def _year(self) -> None:
         scenario, planner = self.scenario, PhasePlanner(self.tables, self.rates, self.genetics is not None)
@@ -218,7 +228,9 @@ class Planner:
         taken = {name: set(self.scenario.count_classes[name]) for name in self.scenario.counts_taken(place) or ()}
         if not taken:
             return {}
-        counted_as, kinds = self.tables.kinds(lambda own, _: frozenset(name for name in taken if own in taken[name]))
+        counted_as, kinds = self.tables.kinds(
+            lambda life_class, _: frozenset(name for name in taken if life_class in taken[name])
+        )
         for name in taken:
             members = self.tables.listing(kind for kind, names in enumerate(kinds) if name in names)
             counts.append(members | {"variable": variables[name], "total_variable": variables[model.TOTAL + name]})

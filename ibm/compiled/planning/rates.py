@@ -16,7 +16,7 @@ from scenarios.formulas.parsing import Formula, Node, number, variable
 
 MOST_INPUT_CELLS = 8_000_000  # of one replicate. Beyond them, the engine is handed names alone and works out the rest
 # In the order of `records.FEMALES_VARIABLE` and its kin.
-_OWN_VARIABLES = (model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, model.HAREM, model.INBREEDING, model.CENSUS_SIZE)
+_FIRST_VARIABLES = (model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, model.HAREM, model.CENSUS_SIZE)
 
 
 class Rates:
@@ -26,15 +26,18 @@ class Rates:
         scenario = self.scenario = job.scenario
         weather = Weather(scenario, job.seed, [0], 1)
         by_colony = [weather.values(colony=colony) for colony in range(scenario.colony_count)]
-        self.known = by_colony[0].keys() - set(_OWN_VARIABLES)
+        kept_by_engine = [*_FIRST_VARIABLES, *(value.variable for value in scenario.animal_values_read)]
+        self.known = by_colony[0].keys() - set(kept_by_engine)
         self.between = dict(scenario.between_colonies)
-        steady = {name for name in self.known if not any(np.ndim(own[name]) for own in by_colony)}
-        self.constants = {n: by_colony[0][n] for n in steady if all(own[n] == by_colony[0][n] for own in by_colony)}
+        steady = {name for name in self.known if not any(np.ndim(values[name]) for values in by_colony)}
+        self.constants = {
+            n: by_colony[0][n] for n in steady if all(values[n] == by_colony[0][n] for values in by_colony)
+        }
         self.constants |= {model.DESTINATION + name: value for name, value in self.constants.items()}
         self.steady = steady | {model.DESTINATION + name for name in steady} | self.between.keys()  # over the years
         self.inputs, self.most_inputs = Inputs(self.constants), MOST_INPUT_CELLS // (job.years * len(by_colony))
         counts = dict.fromkeys(name for phase in scenario.phases for name in scenario.counts_used(phase))
-        names = [*_OWN_VARIABLES, *counts, *(model.TOTAL + name for name in counts)]
+        names = [*kept_by_engine, *counts, *(model.TOTAL + name for name in counts)]
         self.variables = {name: place for place, name in enumerate(names)}
         self.rows: list[Fields] = []
         self.code: list[Fields] = []
@@ -92,11 +95,11 @@ class Rates:
 
     def formulas(self) -> Formulas:
         """Each block of replicates has inputs of its own."""
-        own = np.zeros(len(self.variables) * self.scenario.colony_count)
+        by_colony = np.zeros(len(self.variables) * self.scenario.colony_count)
         return Formulas(
             records.records(records.Rate, self.rows),
             records.records(records.Code, self.code),
-            np.concatenate([own, *map(np.ravel, self.between.values())]),
+            np.concatenate([by_colony, *map(np.ravel, self.between.values())]),
             np.zeros(1 + max((rate["end_code"] - rate["first_code"] for rate in self.rows), default=0)),
             np.zeros((0, 0)),
         )

@@ -8,19 +8,20 @@ import numpy as np
 
 from ibm.compiled.arrays import records
 from ibm.compiled.arrays.layout import PRESENT, STATES_OF_A_CLASS, STATUSES, pack_state
-from ibm.compiled.arrays.records import Plan
+from ibm.compiled.arrays.records import Operations, Plan
 from ibm.compiled.kernels.lanes import CHUNK
 from ibm.compiled.kernels.passes import STRIP
 from scenarios import model
 
 Fields = dict[str, Any]
-Trait = TypeVar("Trait", bound=Hashable)
+Treatment = TypeVar("Treatment", bound=Hashable)
 
 
 class Tables:
     def __init__(self, scenario: model.Scenario) -> None:
         self.scenario, self.state_count = scenario, STATES_OF_A_CLASS * len(scenario.classes)
         self.operations: list[Fields] = []
+        self.by_kind: list[list[Fields]] = [[] for _ in records.RECORD_OF_KIND]
         self.rules: list[Fields] = [{}]
         self.options: list[Fields] = []
         self.counts: list[Fields] = []
@@ -54,18 +55,21 @@ class Tables:
         self.entries(np.array(self.tables[start:]).astype(np.uint8).view("<u4").tolist())
         return start
 
-    def kinds(self, trait: Callable[[int, int], Trait]) -> tuple[int, list[Trait]]:
-        """States with equal traits are one kind. Returns the small table of kinds, and the trait of each."""
-        found: dict[Trait, int] = {}
-        start = self.small_table(lambda *state: found.setdefault(trait(*state), len(found)))
+    def kinds(self, treatment: Callable[[int, int], Treatment]) -> tuple[int, list[Treatment]]:
+        """States with equal treatments are one kind. Returns the small table of kinds, and the treatment of each."""
+        found: dict[Treatment, int] = {}
+        start = self.small_table(lambda *state: found.setdefault(treatment(*state), len(found)))
         self.most_kinds = max(self.most_kinds, len(found))
         return start, list(found)
 
-    def census(self) -> Fields:
+    def census(self) -> int:
+        """Returns the small table of the kinds that a census counts."""
         counted = ("group", "is_female", "is_pregnant", "is_paired")
-        kind_of, traits = self.kinds(lambda life_class, _: tuple(self.classes[life_class][name] for name in counted))
-        self.census_kinds = [dict(zip(counted, own, strict=True)) for own in traits]
-        return {"kind": records.CENSUS, "kind_of": kind_of, "kinds": len(traits)}
+        kind_of, treatments = self.kinds(
+            lambda life_class, _: tuple(self.classes[life_class][name] for name in counted)
+        )
+        self.census_kinds = [dict(zip(counted, values, strict=True)) for values in treatments]
+        return kind_of
 
     def next_year(self) -> int:
         return self.entries(pack_state(life_class, PRESENT) for life_class in self.scenario.next_year)
@@ -88,9 +92,13 @@ class Tables:
             self.shares.append({"cumulative": cumulative} | {name: column[place] for name, column in columns.items()})
         return {"first_share": first, "end_share": len(self.shares)}
 
-    def plan(self) -> Plan:
+    def all_operations(self) -> Operations:
+        by_kind = map(records.records, records.RECORD_OF_KIND, self.by_kind)
+        return Operations(records.records(records.Operation, self.operations), *by_kind)
+
+    def plan(self, animal_columns: Sequence[int]) -> Plan:
         return Plan(
-            operations=records.records(records.Operation, self.operations),
+            animal_columns=np.array(animal_columns, np.int64),
             rules=records.records(records.Rule, self.rules),
             options=records.records(records.Option, self.options),
             counts=records.records(records.Count, self.counts),
@@ -114,14 +122,14 @@ class Tables:
 
 def _classes(scenario: model.Scenario) -> list[Fields]:
     groups = {group: place for place, group in enumerate(scenario.groups)}
-    dependent_years = max((own.years for own in scenario.phases if isinstance(own, model.OrphanPhase)), default=0)
+    dependent_years = max((phase.years for phase in scenario.phases if isinstance(phase, model.OrphanPhase)), default=0)
     return [
         {
-            "group": groups.get(own.group, 0),  # a class without one is never met at a census
-            "is_female": own.sex == model.FEMALE,
-            "is_pregnant": own.pregnant,
-            "is_paired": own.bond == model.PAIRED,
-            "is_dependent": not own.orphan and (own.age or 0) < dependent_years,
+            "group": groups.get(life_class.group, 0),  # a class without one is never met at a census
+            "is_female": life_class.sex == model.FEMALE,
+            "is_pregnant": life_class.pregnant,
+            "is_paired": life_class.bond == model.PAIRED,
+            "is_dependent": not life_class.orphan and (life_class.age or 0) < dependent_years,
         }
-        for own in scenario.classes
+        for life_class in scenario.classes
     ]

@@ -33,7 +33,7 @@ def test_the_command_writes_a_scenario_that_continues_the_counts(tmp_path):
     own = printed["estimates"]["pup_survival"]
     assert own["bounds"] == [0.1, 0.9]
     assert own["intervals"][0][0] < own["value"] < own["intervals"][0][1]
-    # Only under observation error alone is the fitted trend that of least squares. The default allows process error too.
+    # The fitted trend is that of least squares under observation error alone. The default allows process error too.
     least_squares = np.exp(np.polyfit(YEARS, np.log(PUPS), 1)[0])
     observed = quick_fit("california-sea-lion", TABLE, estimate="pup_survival")
     assert observed["lambda"] == pytest.approx(least_squares, abs=1e-4)

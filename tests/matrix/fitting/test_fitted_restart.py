@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+import support
+from support import kinds
 
 import haulout
-from support import kinds
-import support
 from scenarios.loading import loads
 
 BIRDS = """

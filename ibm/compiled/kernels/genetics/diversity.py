@@ -8,7 +8,7 @@ import numpy as np
 
 from ibm.compiled.arrays.herd import LETHAL_PAIR, Herd, Register
 from ibm.compiled.arrays.layout import Array, kernel, onward, routine
-from ibm.compiled.arrays.records import ANCESTRY, STOCK_WEIGHT, Colony, Cursor
+from ibm.compiled.arrays.records import ANCESTRY, STOCK_WEIGHT, ColonyState, Cursor
 from ibm.compiled.kernels.genetics.genome import founding_kinship
 from ibm.compiled.kernels.genetics.kinship import add_row, drop_dead_from_waiting, enter_waiting
 from ibm.compiled.kernels.lanes import prefetch
@@ -34,7 +34,7 @@ def _count_in(markers: Array, counts: Array, sums: Array, step: int) -> None:
 
 
 @kernel
-def _is_in(place: int, colony: Colony) -> bool:
+def _is_in(place: int, colony: ColonyState) -> bool:
     return colony.place == place or (place == WHOLE and not colony.captive)
 
 

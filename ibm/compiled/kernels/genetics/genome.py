@@ -7,11 +7,11 @@ import numpy as np
 from ibm import heredity
 from ibm.compiled.arrays.herd import LETHAL_PAIR, Register
 from ibm.compiled.arrays.layout import Array, kernel, onward, routine
-from ibm.compiled.arrays.records import FOUNDER_KINSHIP, STOCK_WEIGHT, Colony, Cursor
+from ibm.compiled.arrays.records import FOUNDER_KINSHIP, STOCK_WEIGHT, ColonyState, Cursor
 from ibm.compiled.kernels.lanes import alike, at_least, blend, count, prefetch
 from ibm.compiled.kernels.sampling import branch, draw
+from ibm.draws import CERTAIN, GENES_SALT
 from ibm.heredity import IDENTITY_LABELS, IDENTITY_LOCI, LETHAL, LETHAL_LOCI, MARKERS
-from ibm.luck import CERTAIN, GENES_SALT
 
 _SALT = np.uint64(GENES_SALT)
 _AT_ONCE = 32  # loci
@@ -34,7 +34,7 @@ def fetch_ahead(register: Register, slot: int) -> None:
 
 @kernel
 def _gamete(cursor: Cursor, register: Register, parent: int, young: int, copy: int, key: int, number: int) -> None:
-    genes, luck = register.genes, branch(key, number + np.uint64(1))
+    genes, key = register.genes, branch(key, number + np.uint64(1))
     if cursor.by_genome:
         into, source, choices = onward(genes[young], copy * IDENTITY_LOCI), genes[parent], branch(key, number)
         for locus in range(0, IDENTITY_LOCI, _AT_ONCE):
@@ -43,14 +43,14 @@ def _gamete(cursor: Cursor, register: Register, parent: int, young: int, copy: i
     if cursor.carries_lethals:
         first = _first_lethal_locus(genes)
         source = onward(genes[parent], first)
-        blend(onward(genes[young], first + copy * LETHAL_LOCI), source, onward(source, LETHAL_LOCI), luck)
+        blend(onward(genes[young], first + copy * LETHAL_LOCI), source, onward(source, LETHAL_LOCI), key)
     own, inherited = onward(register.markers[young], MARKERS * copy), register.markers[parent]
-    blend(own, inherited, onward(inherited, MARKERS), luck >> np.uint64(LETHAL_LOCI))
+    blend(own, inherited, onward(inherited, MARKERS), key >> np.uint64(LETHAL_LOCI))
 
 
 @routine
 def _from_outside(
-    cursor: Cursor, genes: Array, markers: Array, colony: Colony, young: int, copy: int, luck: int
+    cursor: Cursor, genes: Array, markers: Array, colony: ColonyState, young: int, copy: int, key: int
 ) -> None:
     label = cursor.alleles
     cursor.alleles += 1
@@ -60,7 +60,7 @@ def _from_outside(
         own = onward(genes[young], _first_lethal_locus(genes) + copy * LETHAL_LOCI)
         lethal_below = colony.lethal_alleles / (2 * cursor.lethal_loci) * CERTAIN
         for locus in range(LETHAL_LOCI):
-            is_lethal = (locus < cursor.lethal_loci) & (draw(luck, np.uint32(locus)) < lethal_below)
+            is_lethal = (locus < cursor.lethal_loci) & (draw(key, np.uint32(locus)) < lethal_below)
             own[locus] = label % LETHAL + LETHAL * is_lethal
     for marker in range(MARKERS):
         markers[young, MARKERS * copy + marker] = label
@@ -68,7 +68,7 @@ def _from_outside(
 
 @kernel
 def _fill_copy(
-    cursor: Cursor, register: Register, colony: Colony, young: int, copy: int, parent: int, key: int, number: int
+    cursor: Cursor, register: Register, colony: ColonyState, young: int, copy: int, parent: int, key: int, number: int
 ) -> None:
     if parent:
         _gamete(cursor, register, parent, young, copy, key, number)
@@ -83,10 +83,17 @@ def genes_key(cursor: Cursor) -> int:
 
 @kernel
 def inherit(
-    cursor: Cursor, register: Register, colony: Colony, key: int, own_id: int, young: int, mother: int, father: int
+    cursor: Cursor,
+    register: Register,
+    colony: ColonyState,
+    key: int,
+    animal_id: int,
+    young: int,
+    mother: int,
+    father: int,
 ) -> None:
     """The last three are slots."""
-    number: Any = np.uint64(4) * np.uint64(own_id)
+    number: Any = np.uint64(4) * np.uint64(animal_id)
     _fill_copy(cursor, register, colony, young, 0, mother, key, number)
     _fill_copy(cursor, register, colony, young, 1, father, key, number + np.uint64(2))
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.environment.random_numbers import label_number
-from scenarios.model import Phase, Scenario
+from scenarios.model import Phase, Scenario, phase_label
 
 # Purposes within a phase. A parent's nth litter uses LITTER + n.
 FATE, ROUNDING, ORDER, MALE_ORDER, HOLDERS, LOYALTY, SEX, LITTER = range(8)
@@ -21,10 +21,7 @@ _WORD = np.uint64(0xFFFFFFFF)
 
 
 def phase_salt(phase: Phase) -> int:
-    """Every seeded result rests on these labels, so they must never be reworded."""
-    kinds = {"quota": "harvest", "harvest": "harvest", "release": "release", "translocation": "translocation"}
-    label = "the ceiling" if phase.kind == "ceiling" else f"{kinds.get(phase.kind, 'phase')} '{phase.name}'"
-    return label_number(label) >> 2  # leaves room to add a purpose
+    return label_number(phase_label(phase)) >> 2  # leaves room to add a purpose
 
 
 FOUNDING_SALT = label_number("founding") >> 2

@@ -1,0 +1,271 @@
+"""Kernels for a breeding phase."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ibm import litters
+from ibm.compiled.arrays.herd import Herd, Register, Scratch
+from ibm.compiled.arrays.layout import Array, kernel, onward
+from ibm.compiled.arrays.records import (
+    BY_MATE,
+    BY_MOTHER,
+    POISSON,
+    ROUNDED,
+    YOUNG_COLUMNS,
+    Breeding,
+    ColonyState,
+    Cursor,
+    Formulas,
+    Option,
+    Plan,
+)
+from ibm.compiled.kernels.arrivals import begin_rows, has_room_for
+from ibm.compiled.kernels.fates import see_as, tabulate_single_rates, vigour
+from ibm.compiled.kernels.formulas import checked
+from ibm.compiled.kernels.genetics.kinship import enter_waiting
+from ibm.compiled.kernels.lanes import WIDTH, below, choose, load, repeat, store
+from ibm.compiled.kernels.passes import list_parents, list_roles
+from ibm.compiled.kernels.register import give_genes, give_slots
+from ibm.compiled.kernels.sampling import draw, fill_draws, fill_in_turn, pick_share, stream
+from ibm.draws import CERTAIN, LITTER, SEX
+from ibm.logbook import BIRTHS, FATHERS, FATHERS_AGES, MOTHERS, MOTHERS_AGES
+
+_SMALL_LITTER = 1.999  # its threshold still fits in 32 bits
+rounded_litter = kernel(litters.rounded_litter)
+poisson_litter = kernel(litters.poisson_litter)
+
+
+class YoungLists(NamedTuple):
+    draws: Array
+    parents: Array  # by young: the row of the animal that has it,
+    litters: Array  # and which of its litters that is
+    breeders: Array  # their rows; once the young are born, the slots of their mothers and fathers
+
+
+@kernel
+def _litter_size(option: Option, shares: Array, mean: float, drawn: float) -> int:
+    if option.distribution == ROUNDED or mean == 0:
+        return rounded_litter(mean, drawn)
+    if option.distribution == POISSON:
+        return poisson_litter(mean, drawn)
+    return pick_share(shares, option.first_share, option.end_share, drawn) - option.first_share
+
+
+@kernel
+def _list_any_litters(
+    cursor: Cursor,
+    breeding: Breeding,
+    plan: Plan,
+    formulas: Formulas,
+    colony: ColonyState,
+    herd: Herd,
+    lists: YoungLists,
+) -> int:
+    breeders, born = lists.breeders, 0
+    count, _ = list_roles(
+        herd.state, colony.size, onward(plan.tables, breeding.one_by_one), cursor.states, breeders, lists.litters
+    )
+    for listed in range(count):
+        row = breeders[listed]
+        rule = plan.rules[plan.tables[breeding.rule_of + herd.state[row]]]
+        if rule.reads_animal:
+            see_as(cursor, plan.animal_columns, formulas.variables, herd.words, row)
+        for nth in range(rule.end_option - rule.first_option):
+            option = plan.options[rule.first_option + nth]
+            mean = checked(cursor, formulas, option.rate, colony.litter_scale if option.needs_mate else 1.0)
+            if option.inbred:
+                mean *= vigour(colony, herd, row)
+            drawn = draw(stream(cursor, LITTER + nth), herd.ids[row]) if nth else lists.draws[row]
+            litter = _litter_size(option, plan.shares, mean, drawn / CERTAIN)
+            for young in range(born, min(born + litter, len(lists.litters))):
+                lists.parents[young], lists.litters[young] = row, nth
+            born += litter
+    return born
+
+
+@kernel
+def _count_young(
+    cursor: Cursor,
+    breeding: Breeding,
+    plan: Plan,
+    formulas: Formulas,
+    colony: ColonyState,
+    herd: Herd,
+    lists: YoungLists,
+) -> int:
+    """List each young that has room. No animal changes, so this can be done again once there is room for all."""
+    size = colony.size
+    fill_draws(stream(cursor, LITTER), herd.ids, size, lists.draws)
+    if breeding.single_rates >= 0:
+        largest = tabulate_single_rates(cursor, breeding, plan, formulas, herd.state, size, colony.litter_scale)
+        if largest < _SMALL_LITTER:
+            kind_of, thresholds = onward(plan.tables, breeding.kind_of), onward(plan.thresholds, breeding.thresholds)
+            return list_parents(
+                herd.state,
+                size,
+                lists.draws,
+                kind_of,
+                thresholds,
+                cursor.states,
+                breeding.kinds,
+                largest > 1,
+                lists.parents,
+            )
+    return _list_any_litters(cursor, breeding, plan, formulas, colony, herd, lists)
+
+
+@kernel
+def _kind_of_young(breeding: Breeding, state: Array, lists: YoungLists, young: int) -> int:
+    """Where the operation's targets describe this young."""
+    if breeding.one_target >= 0:
+        return breeding.one_target
+    nth = np.int64(lists.litters[young]) if breeding.width > 1 else 0
+    return breeding.targets + (state[lists.parents[young]] * breeding.width + nth) * YOUNG_COLUMNS
+
+
+@kernel
+def _begin_alike_young(
+    kind: Array, herd: Herd, size: int, born: int, year: int, sons_below: int, lists: YoungLists, parents_log: Array
+) -> None:
+    for young in range(0, born, WIDTH):
+        are_sons = below(load(lists.draws, young), repeat(sons_below))
+        store(herd.state, size + young, choose(are_sons, repeat(kind[1]), repeat(kind[0])))
+    if not len(herd.born):
+        return
+    for young in range(0, born, WIDTH):
+        store(herd.born, size + young, repeat(year))
+    breeders_ages = mates_ages = born * year
+    place = np.uint64(0)
+    while np.int64(place) < born:  # LLVM would turn a `for` into gathers, which are slower
+        row, place = lists.parents[place], place + np.uint64(1)
+        breeders_ages, mates_ages = breeders_ages - herd.born[row], mates_ages - herd.partner_born[row]
+    by_mother, by_mate = np.int64(kind[BY_MOTHER]), np.int64(kind[BY_MATE])
+    parents_log[MOTHERS] += born * by_mother
+    parents_log[MOTHERS_AGES] += breeders_ages * by_mother
+    parents_log[FATHERS] += born * (1 - by_mother + by_mate)
+    parents_log[FATHERS_AGES] += breeders_ages * (1 - by_mother) + mates_ages * by_mate
+
+
+@kernel
+def _begin_any_young(
+    breeding: Breeding,
+    tables: Array,
+    herd: Herd,
+    size: int,
+    born: int,
+    year: int,
+    sons_below: int,
+    lists: YoungLists,
+    parents_log: Array,
+) -> None:
+    state = herd.state
+    mothers = breeders_ages = mothers_ages = mates = mates_ages = np.int64(0)
+    for young in range(born):
+        row, at, kind = (
+            lists.parents[young],
+            np.uint64(size + young),
+            np.uint64(_kind_of_young(breeding, state, lists, young)),
+        )
+        state[at] = tables[kind + np.uint64(lists.draws[young] < sons_below)]
+        if not len(herd.born):
+            continue
+        herd.born[at] = year
+        by_mother, by_mate = np.int64(tables[kind + np.uint64(BY_MOTHER)]), np.int64(tables[kind + np.uint64(BY_MATE)])
+        age = year - herd.born[row]
+        mothers, mothers_ages, breeders_ages = mothers + by_mother, mothers_ages + by_mother * age, breeders_ages + age
+        mates, mates_ages = mates + by_mate, mates_ages + by_mate * (year - herd.partner_born[row])
+    parents_log[MOTHERS] += mothers
+    parents_log[MOTHERS_AGES] += mothers_ages
+    parents_log[FATHERS] += born - mothers + mates
+    parents_log[FATHERS_AGES] += breeders_ages - mothers_ages + mates_ages
+
+
+@kernel
+def _give_birth(
+    cursor: Cursor,
+    breeding: Breeding,
+    tables: Array,
+    herd: Herd,
+    size: int,
+    born: int,
+    male_share: float,
+    lists: YoungLists,
+    parents_log: Array,
+) -> None:
+    """After gestation, fathers are left to `_enrol_young`."""
+    begin_rows(cursor, herd, size, born)
+    state, year, sons_below = herd.state, cursor.first_year + cursor.step - 1, math.ceil(male_share * CERTAIN)
+    fill_in_turn(stream(cursor, SEX), cursor.next_id, born, lists.draws)
+    if breeding.one_target >= 0:
+        _begin_alike_young(onward(tables, breeding.one_target), herd, size, born, year, sons_below, lists, parents_log)
+    else:
+        _begin_any_young(breeding, tables, herd, size, born, year, sons_below, lists, parents_log)
+    for young in range(born if len(herd.mother) else 0):
+        row, entry = lists.parents[young], _kind_of_young(breeding, state, lists, young)
+        if tables[entry + BY_MOTHER]:
+            herd.mother[size + young], herd.father[size + young] = (
+                herd.ids[row],
+                herd.partner[row] * tables[entry + BY_MATE],
+            )
+        else:
+            herd.father[size + young] = herd.ids[row]
+
+
+@kernel
+def _enrol_young(
+    cursor: Cursor,
+    breeding: Breeding,
+    plan: Plan,
+    register: Register,
+    colony: ColonyState,
+    herd: Herd,
+    born: int,
+    lists: YoungLists,
+    parents_log: Array,
+) -> None:
+    size, mothers, fathers = colony.size, lists.breeders, onward(lists.breeders, born)
+    give_slots(cursor, register, herd, size, born)
+    sires = herd.pregnant_by if breeding.gestation else herd.partner_slot
+    for young in range(born):
+        row, by_mother = lists.parents[young], np.uint64(_kind_of_young(breeding, herd.state, lists, young) + BY_MOTHER)
+        mothers[young], fathers[young] = herd.slot[row] * plan.tables[by_mother], sires[row]
+    for young in range(born if breeding.gestation else 0):
+        if fathers[young]:
+            parents_log[FATHERS] += 1
+            parents_log[FATHERS_AGES] += herd.born[size + young] - register.born[fathers[young]]
+            if len(herd.father):
+                herd.father[size + young] = register.ids[fathers[young]]
+    for young in range(born if len(herd.mother_slot) else 0):
+        herd.mother_slot[size + young] = mothers[young]
+    if len(register.markers):
+        give_genes(cursor, plan.stocks, register, colony, herd, born, mothers, fathers)
+
+
+@kernel
+def breed(
+    cursor: Cursor,
+    breeding: Breeding,
+    plan: Plan,
+    formulas: Formulas,
+    colony: ColonyState,
+    herd: Herd,
+    scratch: Scratch,
+    register: Register | None,
+    log: Array,
+    parents_log: Array,
+) -> None:
+    lists = YoungLists(scratch.draws, scratch.double, scratch.single, scratch.quadruple)
+    if register is not None and cursor.waiting and cursor.turn == 0:
+        enter_waiting(cursor, register.kinship, register.waiting)
+    born = _count_young(cursor, breeding, plan, formulas, colony, herd, lists)
+    if not (born and has_room_for(cursor, colony, herd, register, born)):
+        return
+    male_share = checked(cursor, formulas, breeding.male_share_rate, 1.0)
+    _give_birth(cursor, breeding, plan.tables, herd, colony.size, born, male_share, lists, parents_log)
+    if register is not None and len(herd.slot):
+        _enrol_young(cursor, breeding, plan, register, colony, herd, born, lists, parents_log)
+    log[BIRTHS] += born
+    cursor.next_id += born
+    colony.size += born
