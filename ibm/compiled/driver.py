@@ -24,7 +24,7 @@ from ibm.compiled.kernels.fates import take_chances
 from ibm.compiled.kernels.mate_choice import mate
 from ibm.compiled.kernels.movement import move
 from ibm.compiled.kernels.removals import meet_ceiling, take_quotas
-from ibm.compiled.kernels.turns import close_rows, open_year, take_counts, total_size, turn_to
+from ibm.compiled.kernels.turns import AllColonies, Turn, close_rows, open_year, take_counts, total_size, turn_to
 from ibm.logbook import Logbook
 
 _OVERHEAD = 30  # the cost of an operation itself, counted in animals
@@ -56,44 +56,39 @@ def compiled_driver() -> Callable[..., Any]:
             if cursor.turn == 0 and operation.end_count > operation.first_count:
                 take_counts(cursor, operation, plan, formulas.variables, colonies, whole.state)
             colony = turn_to(cursor, colonies, operation.first_colony + cursor.turn)
-            herd, size = from_row(whole, colony.first), colony.size
-            logs, all_events = book.counts[replicate, step], book.events[replicate, step]
-            log, events = logs[np.uint64(colony.place)], all_events[np.uint64(colony.place)]
-            has_losses = False
+            logs, events, place = book.counts[replicate, step], book.events[replicate, step], np.uint64(colony.place)
+            turn = Turn(cursor, plan, formulas, colony, from_row(whole, colony.first), logs[place], events[place])
+            size, has_losses = colony.size, False
 
             if kind == records.OPEN_YEAR:
                 cursor.replicate_key = keys[replicate]
                 open_year(cursor, formulas, plan.stocks, colonies, logs)
             elif kind == records.ADMIT:
-                admit(
-                    cursor, operations.admissions[index], plan, formulas, colony, herd, scratch, register, log, events
-                )
+                admit(turn, operations.admissions[index], scratch, register)
             elif kind == records.CHANCE:
-                take_chances(cursor, operations.chances[index], plan, formulas, colony, herd, scratch, register, log)
+                take_chances(turn, operations.chances[index], scratch, register)
                 has_losses = operation.loss_field >= 0
             elif kind == records.MATE:
-                mate(cursor, operations.matings[index], plan, formulas, colony, herd, scratch, register, log, events)
+                mate(turn, operations.matings[index], scratch, register)
             elif kind == records.BREED:
-                breeding, parents = operations.breedings[index], book.parents[replicate]
-                breed(cursor, breeding, plan, formulas, colony, herd, scratch, register, log, parents)
+                breed(turn, operations.breedings[index], scratch, register, book.parents[replicate])
             elif kind == records.QUOTA:
-                has_losses = take_quotas(cursor, operations.quotas[index], plan, formulas, herd, size, scratch)
+                has_losses = take_quotas(turn, operations.quotas[index], scratch)
             elif kind == records.CEILING:
-                has_losses = meet_ceiling(cursor, operations.ceilings[index], formulas, herd, size, scratch)
+                has_losses = meet_ceiling(turn, operations.ceilings[index], scratch)
             elif kind == records.CENSUS:
                 take_census(cursor, plan, colonies, whole, register, book)
             elif kind == records.BAND:
                 has_losses = keep_in_band(cursor, plan.classes, colonies, whole, scratch, register)
             elif register is not None:
+                everywhere = AllColonies(cursor, plan, formulas, colonies, whole, logs, events)
                 has_losses = kind != records.BONDS
                 if kind == records.MOVE:
-                    movement = operations.movements[index]
-                    move(cursor, movement, plan, formulas, colonies, whole, scratch, logs, all_events, book.moves)
+                    move(everywhere, operations.movements[index], scratch, book.moves)
                 elif kind == records.BONDS:
-                    end_bonds(cursor, operations.bonds[index], plan, formulas, register, colonies, whole, all_events)
+                    end_bonds(everywhere, operations.bonds[index], register)
                 else:
-                    orphaning = operations.orphanings[index]
-                    find_orphans(cursor, orphaning, plan.tables, formulas, register, colonies, whole, all_events)
+                    find_orphans(everywhere, operations.orphanings[index], register)
 
             if cursor.failure != FINE:
                 return

@@ -164,11 +164,10 @@ class AnnualMap:
         except ScenarioError as error:
             raise error.in_file(self.projector.scenario.label) from None
 
-    def _season(self, states: Array, by_phase: bool, probe: Any) -> Season:
+    def _season(self, states: Array, probe: Any) -> Season:
         projector = self.projector
         season = Season(self.values, self.checked, states.ndim - 1, probe=probe)
         season.has_colonies = bool(projector.scenario.colonies)
-        season.overwrites = not (by_phase or projector.follows_mates or projector.follows_mothers)
         if self.size or projector.reads_census:
             season.census = np.add.reduce(states)
         if self.size:
@@ -179,7 +178,7 @@ class AnnualMap:
         return season
 
     def _year(self, states: Array, opening: Array, by_phase: bool, probe: Any) -> YearResult:
-        season, history = self._season(states, by_phase, probe), []
+        season, history = self._season(states, probe), []
         has_families = self.projector.follows_mates or self.projector.follows_mothers
         for step in self.projector.steps:
             if step.leads:

@@ -123,7 +123,7 @@ class BreedingStep(Step):
     def apply(self, states: Array, weights: Array, season: Season) -> Array:
         terms = self.transfer.terms(states, weights)
         season.births = season.births + sum_of(terms, self._birth_terms)
-        return self.transfer.deliver.rows(terms, overwrite=True)
+        return self.transfer.deliver.rows(terms)
 
     @cached_property
     def _birth_terms(self) -> Rows:

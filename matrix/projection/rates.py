@@ -26,7 +26,6 @@ class Season:
     values: Values
     checked: bool  # otherwise rates are forced into range, for the trial structures of a search
     batch_axes: int
-    overwrites: bool = False  # whether a step may write over the states that it is given
     scale: Value = _AS_COUNTED  # formulas see counts times this
     litter_scale: Value = 1.0
     rescaled: Value = False

@@ -7,7 +7,7 @@ import numpy as np
 from matrix.projection.formula_stack import FormulaStack, stacked
 from matrix.projection.rates import Array, Season, ratio
 from matrix.projection.steps import Flow, State, Step
-from matrix.projection.sums import Summation, as_rows, padded, total
+from matrix.projection.sums import Summation, padded, total
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import minimum
 from scenarios.model import ReleasePhase, RemovalPhase, Scenario
@@ -22,7 +22,6 @@ class RemovalStep(Step):
     def __init__(self, scenario: Scenario, phase: RemovalPhase, arriving: Sequence[State]) -> None:
         super().__init__(scenario, phase, arriving)
         self.exposed = self.marking(phase.classes)
-        self.taken_from, self.exposes_all = as_rows(np.flatnonzero(self.exposed).tolist()), bool(self.exposed.all())
         self.number = self.table((phase.number, ranges.AMOUNT))
         self.connect([Flow(source, state, int(self.exposed[source])) for source, state in enumerate(arriving)])
 
@@ -32,17 +31,6 @@ class RemovalStep(Step):
         number = minimum(season.unscaled(number), exposed)
         left = number if self.phase.kind == "ceiling" else exposed - number
         return stacked([1.0, ratio(left, exposed)], season.batch_axes)
-
-    def apply(self, states: Array, weights: Array, season: Season) -> Array:
-        if self.exposes_all:
-            return states * weights[1]
-        thinned = states[self.taken_from] * weights[1]
-        leaving = states
-        if not (season.overwrites and (thinned.shape[1:], thinned.dtype) == (states.shape[1:], states.dtype)):
-            leaving = np.empty((len(states), *thinned.shape[1:]), thinned.dtype)
-            leaving[:] = states
-        leaving[self.taken_from] = thinned
-        return leaving
 
 
 class JoinedQuotasStep(Step):

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matrix.projection.rates import Array, RateTable, Season
-from matrix.projection.sums import total
-from matrix.projection.transfer import Transfer
+from matrix.projection.sums import Transfer, total
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values
 from scenarios.formulas.parsing import Formula
@@ -87,7 +86,7 @@ class Step:
     @cached_property
     def transfer(self) -> Transfer:
         placed = zip(self.sources.tolist(), self.targets.tolist(), self.weight_places.tolist(), strict=True)
-        return Transfer(list(placed), len(self.arriving), len(self.leaving), self.whole)
+        return Transfer(placed, len(self.arriving), len(self.leaving))
 
     @property
     def width(self) -> int:

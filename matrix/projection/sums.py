@@ -4,9 +4,9 @@ Inside a year the states are the first axis, so that each is one run of memory. 
 BLAS spreads larger ones over threads, which then wait on each other whenever the cores are busy.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[Any]  # real, or complex to carry derivatives
 _SMALL = 4096  # entries in the batch
 _SMALL_PRODUCT = 30_000  # multiplications
-_MOST_CALLS = 12  # beyond these, a sparse product is quicker than sums of rows
 Rows = slice | Array
-
-# Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise each year's arrays go back to the
-# system, and fetching them again takes as long as the arithmetic. The block is never touched, so it costs nothing.
-np.empty(30_000_000, np.uint8)
 
 
 def to_front(table: Array) -> Array:
@@ -72,13 +67,13 @@ class Summation:
         self.among = len(self.places) if among is None else among
         one_each = np.array_equal(np.sort(self.places), np.arange(size))
         self.order = self.picks[np.argsort(self.places)] if one_each else None
-        self.keeps_all = picks is None and np.array_equal(self.places, np.arange(size))
+        self.keeps_all = self.order is not None and np.array_equal(self.order, np.arange(self.among))
 
     def __call__(self, entries: Array) -> Array:
         """Along the last axis."""
         return to_back(self.rows(to_front(entries)))
 
-    def rows(self, entries: Array, *, overwrite: bool = False) -> Array:
+    def rows(self, entries: Array) -> Array:
         """Along the first axis."""
         if self.keeps_all:
             return entries
@@ -92,8 +87,6 @@ class Summation:
             return product.reshape(shape)
         if entries.ndim == 1 and entries.dtype == float:
             return np.bincount(self.places, entries[self.picks], self.size)
-        if self._by_rows.calls <= _MOST_CALLS and entries.dtype.kind in "fc":
-            return self._by_rows(entries, overwrite)
         # Real and imaginary parts are summed as neighbouring reals.
         kind = np.result_type(entries, float)
         flat = np.ascontiguousarray(entries, kind).reshape(len(entries), -1)
@@ -106,44 +99,30 @@ class Summation:
         return matrix
 
     @cached_property
-    def _by_rows(self) -> "_RowSums":
-        return _RowSums(self.places.tolist(), self.picks.tolist(), self.size)
-
-    @cached_property
     def _sparse(self) -> Any:
-        from scipy.sparse import csr_array  # slow to import, and few models need it
+        from scipy.sparse import csr_array  # slow to import, and small batches do without it
 
         return csr_array((np.ones(len(self.places)), (self.places, self.picks)), shape=(self.size, self.among))
 
 
-class _RowSums:
-    """A summation in few calls. Each place copies its first entry; then all second ones are added, and so on.
+class Transfer:
+    """Moves a batch of populations along flows of (source, target, weight), all given as places.
 
-    A place with many entries, such as that of the newborn, is a *pool* and is summed alone.
+    Flows that share a weight and a target are added up first, as one *term*: in a life table, those of many ages.
     """
 
-    def __init__(self, places: Sequence[int], picks: Sequence[int], size: int) -> None:
-        entries_of: dict[int, list[int]] = defaultdict(list)
-        for place, pick in sorted(zip(places, picks, strict=True)):
-            entries_of[place].append(pick)
-        lengths = [len(own) for own in entries_of.values()]
-        calls = {depth: depth - 1 + sum(length > depth for length in lengths) for depth in sorted({1, *lengths})}
-        depth = min(calls, key=calls.__getitem__)
-        self.calls = calls[depth]
-        self.first = np.array([entries_of[place][0] if place in entries_of else 0 for place in range(size)], int)
-        self.empty = np.array([place for place in range(size) if place not in entries_of], int)
-        self.pools = [(place, as_rows(own)) for place, own in entries_of.items() if len(own) > depth]
-        layers = [{at: own[n] for at, own in entries_of.items() if n < len(own) <= depth} for n in range(1, depth)]
-        self.layers = [(as_rows(list(layer)), as_rows(list(layer.values()))) for layer in layers]
-        # Whether each place's first entry lies there already, and is part of no other sum.
-        self.in_place = sorted(pick for pick in picks if pick < size) == self.first.tolist() == list(range(size))
+    def __init__(self, flows: Iterable[tuple[int, int, int]], arriving: int, leaving: int) -> None:
+        terms: dict[tuple[int, int], int] = {}
+        placed = [
+            (terms.setdefault((target, weight), len(terms)), source)
+            for source, target, weight in sorted(flows, key=itemgetter(1, 2, 0))
+        ]
+        self.collect = Summation([term for term, _ in placed], len(terms), [source for _, source in placed], arriving)
+        self.deliver = Summation([target for target, _ in terms], leaving)
+        self.weight_of_term = np.array([weight for _, weight in terms], int)
 
-    def __call__(self, entries: Array, overwrite: bool) -> Array:
-        sums = entries[: len(self.first)] if overwrite and self.in_place else entries.take(self.first, axis=0)
-        if len(self.empty):
-            sums[self.empty] = 0
-        for place, rows in self.pools:
-            sums[place] = sum_of(entries, rows)
-        for places, rows in self.layers:
-            sums[places] += entries[rows]
-        return sums
+    def __call__(self, states: Array, weights: Array) -> Array:
+        return self.deliver.rows(self.terms(states, weights))
+
+    def terms(self, states: Array, weights: Array) -> Array:
+        return self.collect.rows(states) * weights.take(self.weight_of_term, axis=0)

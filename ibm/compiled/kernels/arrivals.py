@@ -1,7 +1,7 @@
 """Kernels that make room for newcomers, and admit founders and released animals."""
 
 from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch
-from ibm.compiled.arrays.layout import Array, kernel, onward
+from ibm.compiled.arrays.layout import kernel, onward
 from ibm.compiled.arrays.records import (
     NEEDS_ROOM,
     NEEDS_SLOTS,
@@ -9,13 +9,12 @@ from ibm.compiled.arrays.records import (
     Admission,
     ColonyState,
     Cursor,
-    Formulas,
-    Plan,
 )
 from ibm.compiled.kernels.formulas import checked, fail
 from ibm.compiled.kernels.lanes import WIDTH, count_from, repeat, store
 from ibm.compiled.kernels.register import give_genes, give_slots, has_slots_for
 from ibm.compiled.kernels.sampling import draw, pick_share, round_at_random, stream
+from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, FATE, ROUNDING
 from ibm.logbook import RELEASED, RELEASED_LATE
 
@@ -47,19 +46,9 @@ def begin_rows(cursor: Cursor, herd: Herd, size: int, count: int) -> None:
 
 
 @kernel
-def admit(
-    cursor: Cursor,
-    admission: Admission,
-    plan: Plan,
-    formulas: Formulas,
-    colony: ColonyState,
-    herd: Herd,
-    scratch: Scratch,
-    register: Register | None,
-    log: Array,
-    events: Array,
-) -> None:
-    size, amount = colony.size, checked(cursor, formulas, admission.number_rate, 1.0)
+def admit(turn: Turn, admission: Admission, scratch: Scratch, register: Register | None) -> None:
+    cursor, plan, colony, herd = turn.cursor, turn.plan, turn.colony, turn.herd
+    size, amount = colony.size, checked(cursor, turn.formulas, admission.number_rate, 1.0)
     count = round_at_random(stream(cursor, ROUNDING), amount, admission.ordinal)
     if not (count and has_room_for(cursor, colony, herd, register, count)):
         return
@@ -83,9 +72,9 @@ def admit(
         if len(register.markers):
             give_genes(cursor, plan.stocks, register, colony, herd, count, mothers, fathers)
     if cursor.step:
-        log[RELEASED] += count
+        turn.log[RELEASED] += count
     if admission.is_late:
-        events[RELEASED_LATE] += count
+        turn.events[RELEASED_LATE] += count
     cursor.next_id += count
     if not admission.is_ancestor:
         colony.size += count

@@ -15,11 +15,7 @@ from ibm.compiled.arrays.records import (
     ROUNDED,
     YOUNG_COLUMNS,
     Breeding,
-    ColonyState,
-    Cursor,
-    Formulas,
     Option,
-    Plan,
 )
 from ibm.compiled.kernels.arrivals import begin_rows, has_room_for
 from ibm.compiled.kernels.fates import see_as, tabulate_single_rates, vigour
@@ -29,6 +25,7 @@ from ibm.compiled.kernels.lanes import WIDTH, below, choose, load, repeat, store
 from ibm.compiled.kernels.passes import list_parents, list_roles
 from ibm.compiled.kernels.register import give_genes, give_slots
 from ibm.compiled.kernels.sampling import draw, fill_draws, fill_in_turn, pick_share, stream
+from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, LITTER, SEX
 from ibm.logbook import BIRTHS, FATHERS, FATHERS_AGES, MOTHERS, MOTHERS_AGES
 
@@ -54,15 +51,8 @@ def _litter_size(option: Option, shares: Array, mean: float, drawn: float) -> in
 
 
 @kernel
-def _list_any_litters(
-    cursor: Cursor,
-    breeding: Breeding,
-    plan: Plan,
-    formulas: Formulas,
-    colony: ColonyState,
-    herd: Herd,
-    lists: YoungLists,
-) -> int:
+def _list_any_litters(turn: Turn, breeding: Breeding, lists: YoungLists) -> int:
+    cursor, plan, formulas, colony, herd = turn.cursor, turn.plan, turn.formulas, turn.colony, turn.herd
     breeders, born = lists.breeders, 0
     count, _ = list_roles(
         herd.state, colony.size, onward(plan.tables, breeding.one_by_one), cursor.states, breeders, lists.litters
@@ -86,20 +76,13 @@ def _list_any_litters(
 
 
 @kernel
-def _count_young(
-    cursor: Cursor,
-    breeding: Breeding,
-    plan: Plan,
-    formulas: Formulas,
-    colony: ColonyState,
-    herd: Herd,
-    lists: YoungLists,
-) -> int:
+def _count_young(turn: Turn, breeding: Breeding, lists: YoungLists) -> int:
     """List each young that has room. No animal changes, so this can be done again once there is room for all."""
+    cursor, plan, colony, herd = turn.cursor, turn.plan, turn.colony, turn.herd
     size = colony.size
     fill_draws(stream(cursor, LITTER), herd.ids, size, lists.draws)
     if breeding.single_rates >= 0:
-        largest = tabulate_single_rates(cursor, breeding, plan, formulas, herd.state, size, colony.litter_scale)
+        largest = tabulate_single_rates(cursor, breeding, plan, turn.formulas, herd.state, size, colony.litter_scale)
         if largest < _SMALL_LITTER:
             kind_of, thresholds = onward(plan.tables, breeding.kind_of), onward(plan.thresholds, breeding.thresholds)
             return list_parents(
@@ -113,7 +96,7 @@ def _count_young(
                 largest > 1,
                 lists.parents,
             )
-    return _list_any_litters(cursor, breeding, plan, formulas, colony, herd, lists)
+    return _list_any_litters(turn, breeding, lists)
 
 
 @kernel
@@ -184,17 +167,10 @@ def _begin_any_young(
 
 @kernel
 def _give_birth(
-    cursor: Cursor,
-    breeding: Breeding,
-    tables: Array,
-    herd: Herd,
-    size: int,
-    born: int,
-    male_share: float,
-    lists: YoungLists,
-    parents_log: Array,
+    turn: Turn, breeding: Breeding, born: int, male_share: float, lists: YoungLists, parents_log: Array
 ) -> None:
     """After gestation, fathers are left to `_enrol_young`."""
+    cursor, tables, herd, size = turn.cursor, turn.plan.tables, turn.herd, turn.colony.size
     begin_rows(cursor, herd, size, born)
     state, year, sons_below = herd.state, cursor.first_year + cursor.step - 1, math.ceil(male_share * CERTAIN)
     fill_in_turn(stream(cursor, SEX), cursor.next_id, born, lists.draws)
@@ -215,16 +191,9 @@ def _give_birth(
 
 @kernel
 def _enrol_young(
-    cursor: Cursor,
-    breeding: Breeding,
-    plan: Plan,
-    register: Register,
-    colony: ColonyState,
-    herd: Herd,
-    born: int,
-    lists: YoungLists,
-    parents_log: Array,
+    turn: Turn, breeding: Breeding, register: Register, born: int, lists: YoungLists, parents_log: Array
 ) -> None:
+    cursor, plan, colony, herd = turn.cursor, turn.plan, turn.colony, turn.herd
     size, mothers, fathers = colony.size, lists.breeders, onward(lists.breeders, born)
     give_slots(cursor, register, herd, size, born)
     sires = herd.pregnant_by if breeding.gestation else herd.partner_slot
@@ -244,28 +213,18 @@ def _enrol_young(
 
 
 @kernel
-def breed(
-    cursor: Cursor,
-    breeding: Breeding,
-    plan: Plan,
-    formulas: Formulas,
-    colony: ColonyState,
-    herd: Herd,
-    scratch: Scratch,
-    register: Register | None,
-    log: Array,
-    parents_log: Array,
-) -> None:
+def breed(turn: Turn, breeding: Breeding, scratch: Scratch, register: Register | None, parents_log: Array) -> None:
+    cursor, colony, herd = turn.cursor, turn.colony, turn.herd
     lists = YoungLists(scratch.draws, scratch.double, scratch.single, scratch.quadruple)
     if register is not None and cursor.waiting and cursor.turn == 0:
         enter_waiting(cursor, register.kinship, register.waiting)
-    born = _count_young(cursor, breeding, plan, formulas, colony, herd, lists)
+    born = _count_young(turn, breeding, lists)
     if not (born and has_room_for(cursor, colony, herd, register, born)):
         return
-    male_share = checked(cursor, formulas, breeding.male_share_rate, 1.0)
-    _give_birth(cursor, breeding, plan.tables, herd, colony.size, born, male_share, lists, parents_log)
+    male_share = checked(cursor, turn.formulas, breeding.male_share_rate, 1.0)
+    _give_birth(turn, breeding, born, male_share, lists, parents_log)
     if register is not None and len(herd.slot):
-        _enrol_young(cursor, breeding, plan, register, colony, herd, born, lists, parents_log)
-    log[BIRTHS] += born
+        _enrol_young(turn, breeding, register, born, lists, parents_log)
+    turn.log[BIRTHS] += born
     cursor.next_id += born
     colony.size += born

@@ -2,10 +2,10 @@
 
 from ibm.compiled.arrays.herd import Herd, Register, from_row
 from ibm.compiled.arrays.layout import GONE, Array, class_of, kernel, onward
-from ibm.compiled.arrays.records import BondsEnding, Cursor, Formulas, Orphaning, Plan
+from ibm.compiled.arrays.records import BondsEnding, Cursor, Orphaning
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.sampling import draw, stream
-from ibm.compiled.kernels.turns import turn_to
+from ibm.compiled.kernels.turns import AllColonies, turn_to
 from ibm.draws import CERTAIN, FATE
 from ibm.logbook import ORPHANED, ORPHANS_DIED, SEPARATIONS, WIDOWED
 
@@ -24,16 +24,14 @@ def roll_call(cursor: Cursor, register: Register, colonies: Array, whole: Herd) 
 
 
 @kernel
-def end_bonds(
-    cursor: Cursor,
-    bonds: BondsEnding,
-    plan: Plan,
-    formulas: Formulas,
-    register: Register,
-    colonies: Array,
-    whole: Herd,
-    events: Array,
-) -> None:
+def end_bonds(everywhere: AllColonies, bonds: BondsEnding, register: Register) -> None:
+    cursor, plan, colonies, whole, events = (
+        everywhere.cursor,
+        everywhere.plan,
+        everywhere.colonies,
+        everywhere.whole,
+        everywhere.events,
+    )
     alive = roll_call(cursor, register, colonies, whole)
     widowed, divorced, retired = (
         onward(plan.tables, bonds.widowed),
@@ -49,7 +47,7 @@ def end_bonds(
             mate, state = herd.lasting_mate[row], herd.state[row]
             if mate == 0:
                 continue
-            chance = checked(cursor, formulas, bonds.divorce_rate, 1.0) if bonds.divorce_rate >= 0 else 0.0
+            chance = checked(cursor, everywhere.formulas, bonds.divorce_rate, 1.0) if bonds.divorce_rate >= 0 else 0.0
             if register.seen[mate] != alive:
                 herd.lasting_mate[row], herd.state[row] = 0, widowed[state]
                 counted[WIDOWED] += 1
@@ -76,16 +74,14 @@ def has_mother(register: Register, herd: Herd, row: int, alive: int) -> bool:
 
 
 @kernel
-def find_orphans(
-    cursor: Cursor,
-    orphaning: Orphaning,
-    tables: Array,
-    formulas: Formulas,
-    register: Register,
-    colonies: Array,
-    whole: Herd,
-    events: Array,
-) -> None:
+def find_orphans(everywhere: AllColonies, orphaning: Orphaning, register: Register) -> None:
+    cursor, tables, colonies, whole, events = (
+        everywhere.cursor,
+        everywhere.plan.tables,
+        everywhere.colonies,
+        everywhere.whole,
+        everywhere.events,
+    )
     alive = roll_call(cursor, register, colonies, whole)
     for number in range(len(colonies)):
         colony = turn_to(cursor, colonies, number)
@@ -97,7 +93,10 @@ def find_orphans(
                 and herd.mother_slot[row]
                 and not has_mother(register, herd, row, alive)
             ):
-                lives = draw(key, herd.ids[row]) < checked(cursor, formulas, orphaning.survival_rate, 1.0) * CERTAIN
+                lives = (
+                    draw(key, herd.ids[row])
+                    < checked(cursor, everywhere.formulas, orphaning.survival_rate, 1.0) * CERTAIN
+                )
                 herd.state[row] = tables[orphaning.orphaned + state] if lives else GONE
                 events[colony.place, ORPHANED] += 1
                 events[colony.place, ORPHANS_DIED] += not lives

@@ -20,6 +20,7 @@ from ibm.compiled.arrays.records import (
 from ibm.compiled.kernels.formulas import checked, fail, value_of
 from ibm.compiled.kernels.passes import list_roles, meet_fates
 from ibm.compiled.kernels.sampling import fill_draws, stream
+from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, FATE
 from ibm.logbook import RESCALED
 from scenarios.formulas.ranges import SLACK
@@ -124,21 +125,13 @@ def vigour(colony: ColonyState, herd: Herd, row: int) -> float:
 
 
 @kernel
-def _fail_the_inbred(
-    cursor: Cursor,
-    chance: Chance,
-    plan: Plan,
-    formulas: Formulas,
-    colony: ColonyState,
-    herd: Herd,
-    draws: Array,
-    rows: Array,
-) -> None:
+def _fail_the_inbred(turn: Turn, chance: Chance, draws: Array, rows: Array) -> None:
     """Where each has a single chance: give the worst draw to those whose own is beyond what inbreeding leaves."""
+    plan, herd = turn.plan, turn.herd
     kind_of, rates = onward(plan.tables, chance.kind_of), onward(plan.tables, chance.single_rates)
     for row in rows:
-        drawn, x = draws[row] / CERTAIN, _depression(colony, herd, row)
-        p = value_of(cursor, formulas, rates[kind_of[herd.state[row]]])
+        drawn, x = draws[row] / CERTAIN, _depression(turn.colony, herd, row)
+        p = value_of(turn.cursor, turn.formulas, rates[kind_of[herd.state[row]]])
         p = 1.0 if p > 1 else p
         # Two cubic bounds on exp(−x) settle nearly all, without a branch that chance decides.
         even, odd = 1 + x * x / 2, x + x * x * x * (1 / 6)
@@ -158,28 +151,19 @@ def see_as(cursor: Cursor, columns: Array, variables: Array, words: Array, row: 
 
 
 @kernel
-def _next_state(
-    cursor: Cursor,
-    chance: Chance,
-    plan: Plan,
-    formulas: Formulas,
-    colony: ColonyState,
-    herd: Herd,
-    row: int,
-    drawn: float,
-    log: Array,
-) -> int:
+def _next_state(turn: Turn, chance: Chance, row: int, drawn: float) -> int:
     """Of an animal whose own values matter."""
+    cursor, plan, formulas, herd = turn.cursor, turn.plan, turn.formulas, turn.herd
     index, taken = plan.tables[chance.rule_of + herd.state[row]], chance.width
     rule = plan.rules[index]
     if rule.reads_animal:
         see_as(cursor, plan.animal_columns, formulas.variables, herd.words, row)
         if not _weigh(cursor, formulas, plan.options, rule):
-            _object(cursor, formulas, plan, index, log)
+            _object(cursor, formulas, plan, index, turn.log)
     for place in range(rule.first_option, rule.end_option):
         option = plan.options[np.uint64(place)]
         if drawn < option.p:
-            if not option.inbred or drawn < option.p * vigour(colony, herd, row):
+            if not option.inbred or drawn < option.p * vigour(turn.colony, herd, row):
                 taken = place - rule.first_option
             break
         drawn -= option.p
@@ -188,22 +172,13 @@ def _next_state(
 
 
 @kernel
-def take_chances(
-    cursor: Cursor,
-    chance: Chance,
-    plan: Plan,
-    formulas: Formulas,
-    colony: ColonyState,
-    herd: Herd,
-    scratch: Scratch,
-    register: Register | None,
-    log: Array,
-) -> None:
-    size, is_single, personal = colony.size, chance.single_rates >= 0, 0
+def take_chances(turn: Turn, chance: Chance, scratch: Scratch, register: Register | None) -> None:
+    cursor, plan, formulas, herd = turn.cursor, turn.plan, turn.formulas, turn.herd
+    size, is_single, personal = turn.colony.size, chance.single_rates >= 0, 0
     draws, personal_rows, next_states = scratch.draws, scratch.double, scratch.single
     if chance.stale:
         if not (is_single and tabulate_single_rates(cursor, chance, plan, formulas, herd.state, size, 1.0) <= 1):
-            _set_thresholds(cursor, chance, plan, formulas, herd.state, size, log)
+            _set_thresholds(cursor, chance, plan, formulas, herd.state, size, turn.log)
         chance.stale = chance.varies
     if chance.needs_draws:
         fill_draws(stream(cursor, FATE), herd.ids, size, draws)
@@ -211,14 +186,12 @@ def take_chances(
         one_by_one = onward(plan.tables, chance.one_by_one)
         count, _ = list_roles(herd.state, size, one_by_one, cursor.states, personal_rows, next_states)
         if is_single:
-            _fail_the_inbred(cursor, chance, plan, formulas, colony, herd, draws, personal_rows[:count])
+            _fail_the_inbred(turn, chance, draws, personal_rows[:count])
         else:
             personal = count
         for place in range(personal):
             row = personal_rows[place]
-            next_states[place] = _next_state(
-                cursor, chance, plan, formulas, colony, herd, row, draws[row] / CERTAIN, log
-            )
+            next_states[place] = _next_state(turn, chance, row, draws[row] / CERTAIN)
     kind_of, steps = onward(plan.tables, chance.kind_of), onward(plan.tables, chance.steps)
     thresholds = onward(plan.thresholds, chance.thresholds)
     # Where every rate is 0 or 1, any number below CERTAIN serves as a draw; an id is one.

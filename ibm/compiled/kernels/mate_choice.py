@@ -4,12 +4,13 @@ import numpy as np
 
 from ibm.compiled.arrays.herd import Herd, Register, Scratch
 from ibm.compiled.arrays.layout import MATED, Array, kernel, onward
-from ibm.compiled.arrays.records import HAREM_VARIABLE, ColonyState, Cursor, Formulas, Mating, Plan
+from ibm.compiled.arrays.records import HAREM_VARIABLE, Cursor, Mating
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.genetics.genome import genome_kinship
 from ibm.compiled.kernels.genetics.kinship import enter_waiting
 from ibm.compiled.kernels.mating import Candidates, join, list_candidates, share_out_mates, wanted_matings
 from ibm.compiled.kernels.sampling import draw, round_at_random, shuffle_front, stream
+from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, HOLDERS, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
 from ibm.logbook import MATED_FEMALES, MATED_MALES, NEW_PAIRS, OLD_PAIRS
 
@@ -98,25 +99,13 @@ def _too_close(cursor: Cursor, register: Register, stocks: Array, one: int, othe
 
 
 @kernel
-def _choose_mates(
-    cursor: Cursor,
-    mating: Mating,
-    formulas: Formulas,
-    register: Register,
-    stocks: Array,
-    herd: Herd,
-    size: int,
-    lists: Candidates,
-    females: int,
-    males: int,
-    log: Array,
-    events: Array,
-) -> None:
+def _choose_mates(turn: Turn, mating: Mating, register: Register, lists: Candidates, females: int, males: int) -> None:
+    cursor, formulas, herd, log = turn.cursor, turn.formulas, turn.herd, turn.log
     seeking, pool, mates_of = lists.females, lists.males, lists.table
     for place in range(males):
         mates_of[pool[place]] = 0
     reunited, seekers = (
-        _reunite(cursor, register, herd, size, lists, females, males) if mating.lasting else (0, females)
+        _reunite(cursor, register, herd, turn.colony.size, lists, females, males) if mating.lasting else (0, females)
     )
     mated_males = 0
     for place in range(males if reunited else 0):
@@ -148,7 +137,7 @@ def _choose_mates(
             key = stream(cursor, NUMBERED + attempt) if attempt else first_key
             pick = np.uint64(np.int64(draw(key, herd.ids[female])) * free >> 31)
             male = pool[pick]
-            if limit and _too_close(cursor, register, stocks, herd.slot[female], herd.slot[male], limit):
+            if limit and _too_close(cursor, register, turn.plan.stocks, herd.slot[female], herd.slot[male], limit):
                 continue
             made, mated_males = made + 1, mated_males + 1 - (herd.state[male] & MATED)
             join(herd, female, male)
@@ -160,7 +149,7 @@ def _choose_mates(
                 pool[pick] = pool[free]
             break
     if mating.lasting:
-        events[NEW_PAIRS] += made
+        turn.events[NEW_PAIRS] += made
     if mating.reported:
         log[MATED_FEMALES], log[MATED_MALES] = reunited + made, mated_males
 
@@ -176,33 +165,21 @@ def _mark_the_mated(mating: Mating, tables: Array, herd: Herd, size: int) -> Non
 
 
 @kernel
-def mate(
-    cursor: Cursor,
-    mating: Mating,
-    plan: Plan,
-    formulas: Formulas,
-    colony: ColonyState,
-    herd: Herd,
-    scratch: Scratch,
-    register: Register | None,
-    log: Array,
-    events: Array,
-) -> None:
+def mate(turn: Turn, mating: Mating, scratch: Scratch, register: Register | None) -> None:
+    cursor, herd = turn.cursor, turn.herd
     lists, size = (
         Candidates(scratch.draws, scratch.double, scratch.single, scratch.quadruple, scratch.by_row),
-        colony.size,
+        turn.colony.size,
     )
-    females, males = list_candidates(cursor, mating, plan.tables, colony, herd, lists, log)
+    females, males = list_candidates(turn, mating, lists)
     if females and males and not mating.by_choice:
-        share_out_mates(cursor, mating, formulas, colony, herd, lists, females, males, log)
+        share_out_mates(turn, mating, lists, females, males)
     if register is not None:
         if mating.kinship_limit and cursor.waiting and cursor.turn == 0:
             enter_waiting(cursor, register.kinship, register.waiting)
         for row in range(size if mating.lasting and mating.reported else 0):
-            events[OLD_PAIRS] += herd.lasting_mate[row] != 0
+            turn.events[OLD_PAIRS] += herd.lasting_mate[row] != 0
         if females and males and mating.by_choice:
-            _choose_mates(
-                cursor, mating, formulas, register, plan.stocks, herd, size, lists, females, males, log, events
-            )
+            _choose_mates(turn, mating, register, lists, females, males)
         if mating.marks >= 0:
-            _mark_the_mated(mating, plan.tables, herd, size)
+            _mark_the_mated(mating, turn.plan.tables, herd, size)

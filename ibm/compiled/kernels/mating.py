@@ -10,7 +10,6 @@ from ibm.compiled.arrays.records import (
     FEMALES_VARIABLE,
     HAREM_VARIABLE,
     MALES_VARIABLE,
-    ColonyState,
     Cursor,
     Formulas,
     Mating,
@@ -19,6 +18,7 @@ from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.lanes import prefetch
 from ibm.compiled.kernels.passes import list_roles
 from ibm.compiled.kernels.sampling import draw, round_at_random, shuffle_front, stream
+from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
 from ibm.logbook import CANDIDATE_FEMALES, CANDIDATE_MALES, COULD_KEEP, KEPT, MATED_FEMALES, MATED_MALES
 
@@ -153,10 +153,9 @@ def _match(herd: Herd, females: Array, males: Array, mated_females: int, mated_m
 
 
 @kernel
-def list_candidates(
-    cursor: Cursor, mating: Mating, tables: Array, colony: ColonyState, herd: Herd, lists: Candidates, log: Array
-) -> tuple[int, int]:
+def list_candidates(turn: Turn, mating: Mating, lists: Candidates) -> tuple[int, int]:
     """Earlier partners lapse."""
+    cursor, colony, herd, log = turn.cursor, turn.colony, turn.herd, turn.log
     size, colony.litter_scale = colony.size, 1.0
     if not mating.reported:  # a later mating of the same year
         for row in range(size):
@@ -166,7 +165,7 @@ def list_candidates(
             lists.last_partner[row] = herd.partner[row]
             herd.partner[row] = 0
     females, males = list_roles(
-        herd.state, size, onward(tables, mating.roles), cursor.states, lists.females, lists.males
+        herd.state, size, onward(turn.plan.tables, mating.roles), cursor.states, lists.females, lists.males
     )
     if mating.reported:
         log[CANDIDATE_FEMALES], log[CANDIDATE_MALES] = females, males
@@ -188,17 +187,8 @@ def _optional(cursor: Cursor, formulas: Formulas, index: int) -> float:
 
 
 @kernel
-def share_out_mates(
-    cursor: Cursor,
-    mating: Mating,
-    formulas: Formulas,
-    colony: ColonyState,
-    herd: Herd,
-    lists: Candidates,
-    females: int,
-    males: int,
-    log: Array,
-) -> None:
+def share_out_mates(turn: Turn, mating: Mating, lists: Candidates, females: int, males: int) -> None:
+    cursor, formulas, colony, herd, log = turn.cursor, turn.formulas, turn.colony, turn.herd, turn.log
     fidelity, tenure = (
         _optional(cursor, formulas, mating.fidelity_rate),
         _optional(cursor, formulas, mating.tenure_rate),

@@ -22,7 +22,7 @@ from ibm.compiled.arrays.records import (
 )
 from ibm.compiled.kernels.formulas import checked, fail
 from ibm.compiled.kernels.sampling import draw, fill_draws, round_at_random, shuffle_front, stream
-from ibm.compiled.kernels.turns import turn_to
+from ibm.compiled.kernels.turns import AllColonies, turn_to
 from ibm.draws import CERTAIN, FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, TRANSIT
 from ibm.logbook import DIED_MOVING, EMIGRANTS, IMMIGRANTS, MOVED_IN_LATE, RESCALED, TURNED_AWAY
 from scenarios.formulas.ranges import SLACK
@@ -102,19 +102,17 @@ def _list(journeys: Array, count: int, row: int, route: int, destination: int) -
 
 @kernel
 def _leave_by_chance(
-    cursor: Cursor,
+    everywhere: AllColonies,
     movement: Movement,
-    plan: Plan,
-    formulas: Formulas,
     first: int,
     end: int,
-    colonies: int,
     colony: ColonyState,
     herd: Herd,
     lists: Movers,
     count: int,
     log: Array,
 ) -> int:
+    plan = everywhere.plan
     routes, leaving, kind_of = plan.routes[first:end], plan.leaving, onward(plan.tables, movement.kind_of)
     for index in range(movement.kinds):
         leaving[index] = _UNKNOWN
@@ -122,7 +120,9 @@ def _leave_by_chance(
         state = herd.state[row]
         kind = kind_of[state]
         if leaving[kind] < 0:
-            leaving[kind] = _chance_of_leaving(cursor, plan, formulas, routes, colonies, state, log)
+            leaving[kind] = _chance_of_leaving(
+                everywhere.cursor, plan, everywhere.formulas, routes, len(everywhere.colonies), state, log
+            )
         drawn = lists.draws[row] / CERTAIN
         if drawn >= leaving[kind]:
             continue
@@ -135,18 +135,16 @@ def _leave_by_chance(
 
 @kernel
 def _leave_by_number(
-    cursor: Cursor,
+    everywhere: AllColonies,
     movement: Movement,
-    plan: Plan,
-    formulas: Formulas,
     first: int,
     end: int,
-    colonies: int,
     colony: ColonyState,
     herd: Herd,
     lists: Movers,
     count: int,
 ) -> int:
+    cursor, plan = everywhere.cursor, everywhere.plan
     is_leaving, ordinal = lists.is_leaving, 0
     for index in range(first, end):
         route = plan.routes[index]
@@ -157,8 +155,8 @@ def _leave_by_number(
             pool[left] = row
             left += plan.tables[route.selects + herd.state[row]] != 0 and is_leaving[row] == 0
         for leg in plan.legs[route.first_leg : route.end_leg]:
-            _towards(cursor, colonies, leg.destination)
-            wanted = min(checked(cursor, formulas, route.rate, 1.0), float(left)) if left else 0.0
+            _towards(cursor, len(everywhere.colonies), leg.destination)
+            wanted = min(checked(cursor, everywhere.formulas, route.rate, 1.0), float(left)) if left else 0.0
             taken = round_at_random(stream(cursor, ROUNDING), wanted, ordinal)
             shuffle_front(stream(cursor, NUMBERED + ordinal), pool, left, taken, lists.draws)
             for place in range(taken):
@@ -169,46 +167,25 @@ def _leave_by_number(
 
 
 @kernel
-def _plan_journeys(
-    cursor: Cursor,
-    movement: Movement,
-    plan: Plan,
-    formulas: Formulas,
-    colonies: Array,
-    whole: Herd,
-    lists: Movers,
-    logs: Array,
-) -> int:
+def _plan_journeys(everywhere: AllColonies, movement: Movement, lists: Movers) -> int:
     """List them in `lists.journeys`, and return their number. No animal changes."""
+    cursor, plan = everywhere.cursor, everywhere.plan
     count, first = 0, movement.first_route
     while first < movement.end_route:
         end, origin, by_chance = first, plan.routes[first].origin, False
         while end < movement.end_route and plan.routes[end].origin == origin:
             plan.routes[end].stale |= plan.routes[end].varies
             end, by_chance = end + 1, by_chance or not plan.routes[end].by_number
-        colony = turn_to(cursor, colonies, origin)
-        herd = from_row(whole, colony.first)
+        colony = turn_to(cursor, everywhere.colonies, origin)
+        herd = from_row(everywhere.whole, colony.first)
         for row in range(colony.size):
             lists.is_leaving[row] = 0
         if by_chance:
             fill_draws(stream(cursor, FATE), herd.ids, colony.size, lists.draws)
             count = _leave_by_chance(
-                cursor,
-                movement,
-                plan,
-                formulas,
-                first,
-                end,
-                len(colonies),
-                colony,
-                herd,
-                lists,
-                count,
-                logs[colony.place],
+                everywhere, movement, first, end, colony, herd, lists, count, everywhere.logs[colony.place]
             )
-        count = _leave_by_number(
-            cursor, movement, plan, formulas, first, end, len(colonies), colony, herd, lists, count
-        )
+        count = _leave_by_number(everywhere, movement, first, end, colony, herd, lists, count)
         if cursor.failure != FINE:
             return 0
         first = end
@@ -216,28 +193,19 @@ def _plan_journeys(
 
 
 @kernel
-def _move_on(
-    cursor: Cursor,
-    movement: Movement,
-    plan: Plan,
-    formulas: Formulas,
-    colonies: Array,
-    whole: Herd,
-    row: int,
-    number: int,
-    logs: Array,
-) -> int:
+def _move_on(everywhere: AllColonies, movement: Movement, row: int, number: int) -> int:
     """The colony that an animal reaches after it was turned away from `number`, by the routes out of each full one."""
+    cursor, plan, colonies, whole = everywhere.cursor, everywhere.plan, everywhere.colonies, everywhere.whole
     origins_key, state = cursor.key, whole.state[row]
     for attempt in range(ONWARD_TRIES):
         cursor.key = origins_key
         drawn, first = draw(stream(cursor, ONWARD + attempt), whole.ids[row]) / CERTAIN, movement.first_route
         while first < movement.end_route and plan.routes[first].origin < number:
             first += 1
-        end, log = first, logs[turn_to(cursor, colonies, number).place]
+        end, log = first, everywhere.logs[turn_to(cursor, colonies, number).place]
         while end < movement.end_route and plan.routes[end].origin == number:
             end += 1
-        total = _chance_of_leaving(cursor, plan, formulas, plan.routes[first:end], len(colonies), state, log)
+        total = _chance_of_leaving(cursor, plan, everywhere.formulas, plan.routes[first:end], len(colonies), state, log)
         route, further = _leg_at(plan, first, end, state, drawn * total)
         if route < 0:
             break
@@ -260,22 +228,18 @@ def _lacks_room(movement: Movement, colonies: Array, journeys: Array, count: int
 
 
 @kernel
-def move(
-    cursor: Cursor,
-    movement: Movement,
-    plan: Plan,
-    formulas: Formulas,
-    colonies: Array,
-    whole: Herd,
-    scratch: Scratch,
-    logs: Array,
-    events: Array,
-    moves: Array,
-) -> None:
+def move(everywhere: AllColonies, movement: Movement, scratch: Scratch, moves: Array) -> None:
     """Copy the movers to their destinations, and mark their old rows as GONE."""
+    cursor, formulas, colonies, whole, events = (
+        everywhere.cursor,
+        everywhere.formulas,
+        everywhere.colonies,
+        everywhere.whole,
+        everywhere.events,
+    )
     lists = Movers(scratch.draws, scratch.double, scratch.by_row, scratch.quadruple)
     journeys, order = lists.journeys, lists.order
-    count = _plan_journeys(cursor, movement, plan, formulas, colonies, whole, lists, logs)
+    count = _plan_journeys(everywhere, movement, lists)
     for journey in range(count):
         order[journey] = journey
     turns_away = movement.ceiling_rate >= 0 and count > 0
@@ -293,7 +257,7 @@ def move(
     for place in range(count):
         trip = journeys[_JOURNEY * order[place] :]
         row, number = int(np.int64(trip[_ROW])), int(np.int64(trip[_DESTINATION]))
-        route = plan.routes[trip[_ROUTE]]
+        route = everywhere.plan.routes[trip[_ROUTE]]
         origin = turn_to(cursor, colonies, route.origin)
         _towards(cursor, len(colonies), number)
         is_full = turns_away and colonies[number].vacancies < 1
@@ -303,7 +267,7 @@ def move(
         survival, origin.vacancies = checked(cursor, formulas, route.survival_rate, 1.0), origin.vacancies + 1
         survives = survival >= 1 or draw(stream(cursor, TRANSIT), whole.ids[row]) < survival * CERTAIN
         if is_full:
-            number = _move_on(cursor, movement, plan, formulas, colonies, whole, row, number, logs)
+            number = _move_on(everywhere, movement, row, number)
             if colonies[number].vacancies < 1:
                 number, survives = route.origin, False
             if number == route.origin and origin.vacancies >= 1:
@@ -319,7 +283,7 @@ def move(
             here[MOVED_IN_LATE] -= movement.is_late
             there[MOVED_IN_LATE] += movement.is_late
             moves[route.origin, number] += 1
-            logs[origin.place, movement.loss_field] -= 1  # closing its row will count it as lost
+            everywhere.logs[origin.place, movement.loss_field] -= 1  # closing its row will count it as lost
         else:
             here[DIED_MOVING] += 1
         whole.state[row] = GONE

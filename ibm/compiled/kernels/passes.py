@@ -46,7 +46,7 @@ def _living(row: int, size: int) -> int:
 def _plain_meet_fates(
     state: Array,
     size: int,
-    draws: Array,
+    drawn: Array,
     kind_of: Array,
     thresholds: Array,
     steps: Array,
@@ -60,18 +60,18 @@ def _plain_meet_fates(
         for row in range(size):
             kind = np.uint64(kind_of[state[row]])
             # The second term is always 0. Without it LLVM makes a branch, which halves the engine's speed.
-            passed = np.uint64(draws[row] >= thresholds[kind]) + np.uint64(draws[row] > CERTAIN)
+            passed = np.uint64(drawn[row] >= thresholds[kind]) + np.uint64(drawn[row] > CERTAIN)
             state[row] += steps[kind + stride * passed]
     elif width == 2:
         for row in range(size):
             kind = np.uint64(kind_of[state[row]])
-            passed = np.uint64(draws[row] >= thresholds[kind]) + np.uint64(draws[row] >= thresholds[kind + stride])
+            passed = np.uint64(drawn[row] >= thresholds[kind]) + np.uint64(drawn[row] >= thresholds[kind + stride])
             state[row] += steps[kind + stride * passed]
     else:
         for row in range(size):
             kind, passed = np.uint64(kind_of[state[row]]), np.uint64(0)
             for alternative in range(width):
-                passed += np.uint64(draws[row] >= thresholds[kind + stride * np.uint64(alternative)])
+                passed += np.uint64(drawn[row] >= thresholds[kind + stride * np.uint64(alternative)])
             state[row] += steps[kind + stride * passed]
 
 
@@ -79,7 +79,7 @@ def _plain_meet_fates(
 def _wide_meet_fates(
     state: Array,
     size: int,
-    draws: Array,
+    drawn: Array,
     kind_of: Array,
     thresholds: Array,
     steps: Array,
@@ -88,16 +88,16 @@ def _wide_meet_fates(
     width: int,
 ) -> None:
     if not _is_short(states, kinds, 2 * width + 1):
-        _plain_meet_fates(state, size, draws, kind_of, thresholds, steps, states, kinds, width)
+        _plain_meet_fates(state, size, drawn, kind_of, thresholds, steps, states, kinds, width)
     elif width == 1 and kinds <= lanes.CHUNK:
         for row in range(0, size, WIDTH):
             old = load(state, row)
             kind = look_up_small(kind_of, states, old)
-            takes = below(load(draws, row), look_up(thresholds, 0, 1, kind))
+            takes = below(load(drawn, row), look_up(thresholds, 0, 1, kind))
             store(state, row, add(old, choose(takes, look_up(steps, 0, 1, kind), look_up(steps, kinds, 1, kind))))
     else:
         for row in range(0, size, WIDTH):
-            old, draws = load(state, row), load(draws, row)
+            old, draws = load(state, row), load(drawn, row)
             kind, first = look_up_small(kind_of, states, old), width * kinds
             step = look_up(steps, first, kinds, kind)
             while first:
@@ -171,7 +171,7 @@ def _wide_list_roles(
 def _plain_list_parents(
     state: Array,
     size: int,
-    draws: Array,
+    drawn: Array,
     kind_of: Array,
     thresholds: Array,
     states: int,
@@ -183,7 +183,7 @@ def _plain_list_parents(
     born = np.uint64(0)
     for row in range(size):
         parents[born] = parents[born + np.uint64(1)] = row
-        room = np.int64(thresholds[kind_of[state[row]]]) - np.int64(draws[row])
+        room = np.int64(thresholds[kind_of[state[row]]]) - np.int64(drawn[row])
         born += np.uint64(room > 0) + np.uint64(room > CERTAIN)
     return int(np.int64(born))
 
@@ -192,7 +192,7 @@ def _plain_list_parents(
 def _wide_list_parents(
     state: Array,
     size: int,
-    draws: Array,
+    drawn: Array,
     kind_of: Array,
     thresholds: Array,
     states: int,
@@ -201,11 +201,11 @@ def _wide_list_parents(
     parents: Array,
 ) -> int:
     if twins or not _is_short(states, kinds, 1):
-        return _plain_list_parents(state, size, draws, kind_of, thresholds, states, kinds, twins, parents)
+        return _plain_list_parents(state, size, drawn, kind_of, thresholds, states, kinds, twins, parents)
     born = 0
     for row in range(0, size, WIDTH):
         threshold = look_up(thresholds, 0, kinds, look_up_small(kind_of, states, load(state, row)))
-        breeds = below(load(draws, row), threshold) & _living(row, size)
+        breeds = below(load(drawn, row), threshold) & _living(row, size)
         store(parents, born, pack(breeds, count_from(row)))
         born += count(breeds)
     return born

@@ -3,13 +3,14 @@
 import numpy as np
 
 from ibm import quotas
-from ibm.compiled.arrays.herd import Herd, Scratch
+from ibm.compiled.arrays.herd import Scratch
 from ibm.compiled.arrays.layout import GONE, Array, kernel, onward
-from ibm.compiled.arrays.records import Ceiling, Cursor, Formulas, Plan, Quota
+from ibm.compiled.arrays.records import Ceiling, Cursor, Quota
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.lanes import WIDTH, below, choose, count_from, load, repeat, store
 from ibm.compiled.kernels.passes import list_roles
 from ibm.compiled.kernels.sampling import branch, draw, fill_draws, round_at_random, shuffle_front, stream
+from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, FATE, ORDER, ROUNDING
 
 share_out = kernel(quotas.share_out)
@@ -32,9 +33,10 @@ def cut_to(cursor: Cursor, state: Array, size: int, scratch: Scratch, kept: int)
 
 
 @kernel
-def meet_ceiling(cursor: Cursor, ceiling: Ceiling, formulas: Formulas, herd: Herd, size: int, scratch: Scratch) -> bool:
+def meet_ceiling(turn: Turn, ceiling: Ceiling, scratch: Scratch) -> bool:
     """Returns whether there were too many."""
-    most = checked(cursor, formulas, ceiling.size_rate, 1.0)
+    cursor, herd, size = turn.cursor, turn.herd, turn.colony.size
+    most = checked(cursor, turn.formulas, ceiling.size_rate, 1.0)
     if most >= size:
         return False
     if not ceiling.soft:
@@ -71,10 +73,9 @@ def _list_by_group(
 
 
 @kernel
-def take_quotas(
-    cursor: Cursor, quota: Quota, plan: Plan, formulas: Formulas, herd: Herd, size: int, scratch: Scratch
-) -> bool:
+def take_quotas(turn: Turn, quota: Quota, scratch: Scratch) -> bool:
     """One pass serves all groups. Returns whether anything was asked for."""
+    cursor, plan, formulas, herd = turn.cursor, turn.plan, turn.formulas, turn.herd
     groups, amounts = plan.groups[quota.first_group : quota.end_group], plan.group_weights
     wanted = checked(cursor, formulas, quota.number_rate, 1.0) if quota.weighted else 0.0
     if quota.weighted and wanted == 0:
@@ -91,7 +92,7 @@ def take_quotas(
         onward(plan.tables, quota.group_of),
         len(groups),
         herd.state,
-        size,
+        turn.colony.size,
         plan.group_numbers,
         listed,
         scratch.single,

@@ -1,5 +1,7 @@
 """Kernels around an operation: they set what its draws and formulas see, and close the rows of those that it killed."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ibm import heredity
@@ -22,6 +24,30 @@ from ibm.logbook import OPENING
 
 depression_slope = kernel(heredity.depression_slope)
 weigh_stocks = kernel(heredity.weigh_stocks)
+
+
+class Turn(NamedTuple):
+    """What an operation works on in one colony."""
+
+    cursor: Cursor
+    plan: Plan
+    formulas: Formulas
+    colony: ColonyState
+    herd: Herd
+    log: Array  # this and the next: the colony's rows of the logbook, for this year
+    events: Array
+
+
+class AllColonies(NamedTuple):
+    """The same, for an operation that acts on all at once."""
+
+    cursor: Cursor
+    plan: Plan
+    formulas: Formulas
+    colonies: Array
+    whole: Herd
+    logs: Array
+    events: Array
 
 
 @kernel

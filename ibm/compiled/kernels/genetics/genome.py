@@ -34,7 +34,7 @@ def fetch_ahead(register: Register, slot: int) -> None:
 
 @kernel
 def _gamete(cursor: Cursor, register: Register, parent: int, young: int, copy: int, key: int, number: int) -> None:
-    genes, key = register.genes, branch(key, number + np.uint64(1))
+    genes, bits = register.genes, branch(key, number + np.uint64(1))
     if cursor.by_genome:
         into, source, choices = onward(genes[young], copy * IDENTITY_LOCI), genes[parent], branch(key, number)
         for locus in range(0, IDENTITY_LOCI, _AT_ONCE):
@@ -43,9 +43,9 @@ def _gamete(cursor: Cursor, register: Register, parent: int, young: int, copy: i
     if cursor.carries_lethals:
         first = _first_lethal_locus(genes)
         source = onward(genes[parent], first)
-        blend(onward(genes[young], first + copy * LETHAL_LOCI), source, onward(source, LETHAL_LOCI), key)
+        blend(onward(genes[young], first + copy * LETHAL_LOCI), source, onward(source, LETHAL_LOCI), bits)
     own, inherited = onward(register.markers[young], MARKERS * copy), register.markers[parent]
-    blend(own, inherited, onward(inherited, MARKERS), key >> np.uint64(LETHAL_LOCI))
+    blend(own, inherited, onward(inherited, MARKERS), bits >> np.uint64(LETHAL_LOCI))
 
 
 @routine
