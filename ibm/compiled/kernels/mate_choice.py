@@ -129,10 +129,10 @@ def _choose_mates(turn: Turn, mating: Mating, register: Register, lists: Candida
         if wanted < seekers or cap:
             shuffle_front(stream(cursor, ORDER), seeking, seekers, seekers, lists.draws)
     first_key, limit = stream(cursor, NUMBERED), mating.kinship_limit
-    for turn in range(seekers):
+    for place in range(seekers):
         if made == wanted or free == 0:
             break
-        female = seeking[turn]
+        female = seeking[place]
         for attempt in range(mating.tries):
             key = stream(cursor, NUMBERED + attempt) if attempt else first_key
             pick = np.uint64(np.int64(draw(key, herd.ids[female])) * free >> 31)
