@@ -1,7 +1,7 @@
 """What a reader must know to trust an answer. Code knows a caveat by its kind, never by its words."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 Level = Literal["warning", "note"]
@@ -14,6 +14,8 @@ class Caveat:
     level: Level  # "warning": the headline may be materially wrong. "note": worth knowing.
     text: str  # what is the matter
     remedy: str = ""  # what to do about it
+    # For a scenario's file: parameters with the values that it is about. It lapses once all have been given others.
+    while_values: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def __str__(self) -> str:
         return f"{self.text} {self.remedy}" if self.remedy else self.text
@@ -32,7 +34,7 @@ class Caveat:
         return replace(self, text=f"{subject}: {self.text}")
 
     def as_dict(self) -> dict[str, str]:
-        return asdict(self)
+        return {"kind": self.kind, "level": self.level, "text": self.text, "remedy": self.remedy}
 
 
 def warning(kind: str, text: str, remedy: str = "") -> Caveat:
@@ -67,7 +69,7 @@ def with_caveats(document: dict[str, Any], caveats: Iterable[Caveat]) -> dict[st
     """A scenario's document with these among its `[[caveat]]` records, each once."""
     records = list(document.get("caveat", []))
     for caveat in caveats:
-        record = {key: value for key, value in caveat.as_dict().items() if value}
+        record = {key: value for key, value in asdict(caveat).items() if value}
         if record not in records:
             records.append(record)
     return document | {"caveat": records} if records else document

@@ -14,7 +14,7 @@ from scenarios.format import reading, schema
 from scenarios.format.embedding import embed_files
 from scenarios.format.extending import merge, override
 from scenarios.founders import largest_remainder
-from scenarios.life_cycle.colony_tables import with_colonies_listed
+from scenarios.life_cycle.colonies import with_colonies_listed
 from scenarios.life_cycle.long_run import for_long_run
 from scenarios.life_cycle.resolve import document_of, resolve
 from scenarios.model import Held, Scenario
@@ -90,7 +90,9 @@ def _resized_without_pedigree(scenario: Scenario, size: int) -> Scenario:
     )
     has_pedigree = any(animal.mother is not None or animal.father is not None for animal in scenario.start.known)
     if has_pedigree and scenario.inbreeding_acts:
-        caveat = warning("studbook_replaced", f"{text} Their inbreeding so far is lost.", "Give no size, to keep them.")
+        caveat = warning(
+            "studbook_replaced", f"{text} Their inbreeding so far is lost.", "A run without a size keeps them."
+        )
     else:
         caveat = note("studbook_replaced", text)
     changes: dict[str, Any] = {"name": scenario.name, "description": scenario.description}
@@ -126,23 +128,24 @@ def _with_settings(document: dict[str, Any], settings: Settings) -> dict[str, An
         )
         for name in sorted(_drawn_parameters(document) - _drawn_parameters(changed))
     ]
-    by_colony = {colony.name or "": list(colony.parameters) for colony in listed}
-    by_colony |= {
-        entry["name"]: list(entry["parameters"]) for entry in changed.get("colony", []) if "parameters" in entry
-    }
+    by_colony = {colony.name or "": schema.given_keys(colony).get("parameters", {}) for colony in listed}
+    by_colony |= {entry["name"]: entry["parameters"] for entry in changed.get("colony", []) if "parameters" in entry}
     return with_caveats(changed, [*caveats, *_colonies_passed_by(settings, by_colony)])
 
 
-def _colonies_passed_by(settings: Settings, parameters_by_colony: Mapping[str, list[str]]) -> Iterator[Caveat]:
+def _colonies_passed_by(settings: Settings, parameters_by_colony: Mapping[str, dict[str, Any]]) -> Iterator[Caveat]:
     """A parameter that is set by its plain name passes by the colonies that have their own value of it."""
     for target in settings:
-        having = (colony for colony, parameters in parameters_by_colony.items() if names.find(target, parameters))
-        if missed := [colony for colony in having if not names.find(f"{colony}.{target}", settings)]:
-            yield warning(
-                "setting_misses_colonies",
-                f"Setting {target} does not reach colonies with their own value ({some_of(missed, 5)}).",
-                f"To change a colony's, set {missed[0]}.{target}.",
-            )
+        missed = {
+            colony: (f"{colony}.{name}", parameters[name]["value"])
+            for colony, parameters in parameters_by_colony.items()
+            if (name := names.find(target, parameters)) and "value" in parameters[name]
+            if not names.find(f"{colony}.{target}", settings)
+        }
+        if missed:
+            text = f"Setting {target} does not reach colonies with their own value ({some_of(missed, 5)})."
+            remedy = f"To change a colony's, set {next(iter(missed))}.{target}."
+            yield Caveat("setting_misses_colonies", "warning", text, remedy, dict(missed.values()))
 
 
 def _drawn_parameters(document: dict[str, Any]) -> frozenset[str]:

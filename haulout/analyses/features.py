@@ -81,7 +81,10 @@ class Feature:
 
 def feature_caveats(analysis: str, scenarios: Iterable[Scenario]) -> list[Caveat]:
     """All that an analysis must say of its scenarios' features. A long run's size and year are those of `held`."""
-    return _caveats_on(FEATURES, analysis, scenarios)
+    scenarios = list(scenarios)
+    kinds = {caveat.kind for scenario in scenarios for caveat in scenario.caveats}
+    outgrows_fit = analysis in _MATRIX_HEADLINES and "few_animals_grow_slower" in kinds
+    return _caveats_on(FEATURES, analysis, scenarios) + ([_OUTGROWS_FIT] if outgrows_fit else [])
 
 
 def caveats_beside_run(scenario: Scenario) -> list[Caveat]:
@@ -92,7 +95,15 @@ def caveats_beside_run(scenario: Scenario) -> list[Caveat]:
 def caveats_on_growth(scenario: Scenario, long_run: Equilibrium) -> list[Caveat]:
     """For the matrix's λ, where it is shown beside something that does not rest on it."""
     held = replace(scenario, held=long_run.scenario.held, risks=())
-    return [replace(caveat, level="note") for caveat in (*feature_caveats("sweep", [held]), *long_run.caveats)]
+    return beside_individuals([*feature_caveats("sweep", [held]), *long_run.caveats])
+
+
+def beside_individuals(caveats: Iterable[Caveat]) -> list[Caveat]:
+    """The matrix's caveats, where the headline is not its own. Only a broken life cycle still calls for a warning."""
+    return [
+        caveat if caveat.kind in ("young_never_breed", "no_births") else replace(caveat, level="note").about("Matrix")
+        for caveat in caveats
+    ]
 
 
 def left_out_of_growth(scenario: Scenario, totals: Mapping[str, float]) -> list[str]:
@@ -205,6 +216,12 @@ def _tallied(*counts: str) -> Callable[[Scenario, Mapping[str, float]], bool]:
 
 
 _TRUST_A_RUN = "Trust 'haulout run' before these figures; 'haulout compare' measures the gap."
+_OUTGROWS_FIT = warning(
+    "outgrows_fit",
+    "This scenario was fitted so that its few animals have the trend of the counts. The matrix omits demographic "
+    "stochasticity, and grows faster.",
+    "Use 'haulout run'.",
+)
 _IN_AN_ORDINARY_YEAR = _always(
     note(
         "ordinary_year",
@@ -273,9 +290,8 @@ FEATURES = (
         caveats=_always(
             warning(
                 "bonds_approximated",
-                "The matrix gives every mate the mean survival and presence of the paired of its sex. Where mates are "
-                "alike in age or state, or a male has several, the individuals can depart from it by several percent "
-                "a year.",
+                "The matrix gives every animal's mate the average rates of paired animals. Where mates are alike in "
+                "age or state, or a male has several, the individuals' growth can differ by several percent a year.",
                 _TRUST_A_RUN,
             )
         ),

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulout.animation import clusters
-from haulout.animation.clusters import Cluster
-from haulout.animation.packing import loosen, pack, scatter
+from haulout.animation.clusters import Cluster, loosen, pack, scatter
 from haulout.animation.scene import COLONY, GROUNDS, MARK, RESTING, SEA, SEXES, UNMATED
 from haulout.animation.shore import Shore
 from ibm.agents.frames import Frame, Sighting

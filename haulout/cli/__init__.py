@@ -1,37 +1,37 @@
-"""The `haulout` command. Command modules import heavy libraries only when they run, so that --help is quick."""
+"""The `haulout` command. Commands load the analyses only when they run, so that --help is quick."""
 
 import atexit
 import gc
-import importlib
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
+from haulout.cli import ensembles, field_data, matrix, scenario_files, watching
 from haulout.cli.encoding import spell_out_missing_letters
 from haulout.cli.options import with_groups
 from haulout.installation import refuse_shadowed_packages
 from haulout.version import __version__
 
-_COMMANDS = (
-    "run",
-    "matrix",
-    "project",
-    "compare",
-    "sweep",
-    "fit",
-    "rank",
-    "replay",
-    "animate",
-    "dashboard",
-    "reproduce",
-    "list",
-    "show",
-    "new",
-    "import",
-)
-_MODULES = {"import": "import_project"}  # where the name is a word of Python
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "run": ensembles.run,
+    "matrix": matrix.matrix,
+    "project": matrix.project,
+    "compare": ensembles.compare,
+    "sweep": ensembles.sweep,
+    "fit": field_data.fit,
+    "rank": field_data.rank,
+    "replay": watching.replay,
+    "animate": watching.animate,
+    "dashboard": watching.dashboard,
+    "reproduce": matrix.reproduce,
+    "list": scenario_files.list_catalog,
+    "show": scenario_files.show,
+    "new": scenario_files.new,
+    "import": scenario_files.import_project,
+}
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 app = typer.Typer(
@@ -41,8 +41,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _name in _COMMANDS:
-    app.command(_name)(with_groups(importlib.import_module(f"haulout.cli.{_MODULES.get(_name, _name)}").command))
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(with_groups(_command))
 
 
 def _print_version(wanted: bool) -> None:

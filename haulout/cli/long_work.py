@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+import haulout
 from haulout.cli import terminal
 from haulout.cli.options import LongWork, deliver
 
@@ -24,11 +25,10 @@ _CONNECT_SECONDS = 10
 def deliver_simulation(context: typer.Context, work: Callable[..., "Result"], manner: LongWork) -> "Result":
     """Call `work` with the keywords of `haulout.analyses.ensembles.simulating.Execution`."""
     from haulout.results.folder import PROGRESS, OutputFolder
-    from scenarios.errors import HauloutError
 
     out, force = manner.out, manner.force
     if manner.resume and out is None:
-        raise HauloutError("--resume needs the --out folder of the interrupted work")
+        raise haulout.HauloutError("--resume needs the --out folder of the interrupted work")
     checkpoint = out and out / PROGRESS
     if out and checkpoint:
         identity = {"command": context.info_name} | {
@@ -52,7 +52,7 @@ def deliver_simulation(context: typer.Context, work: Callable[..., "Result"], ma
             raise  # worker processes stop by themselves, and leave locks to be tidied
         sys.stdout.flush()
         os._exit(130)  # a worker may be compiling, which cannot be stopped
-    except HauloutError:
+    except haulout.HauloutError:
         if checkpoint and not any(checkpoint.glob("*.npz")):
             _discard(checkpoint)
         raise
@@ -64,13 +64,12 @@ def deliver_simulation(context: typer.Context, work: Callable[..., "Result"], ma
 def _open_checkpoint(folder: Path, identity: str, resume: bool, force: bool) -> None:
     from haulout.results.folder import write_file
     from ibm.code_version import code_version
-    from scenarios.errors import HauloutError
 
     record, version = folder / "command.json", folder / "code-version"
     if resume and record.is_file():
         before, now = json.loads(record.read_text(encoding="utf-8")), json.loads(identity)
         if changed := [f"{key} was {before.get(key)}" for key in now if before.get(key) != now[key]]:
-            raise HauloutError(
+            raise haulout.HauloutError(
                 f"--resume needs the same command as the interrupted work, in which {', '.join(changed)}"
             )
         if version.is_file() and version.read_bytes() == code_version().encode():
@@ -79,7 +78,9 @@ def _open_checkpoint(folder: Path, identity: str, resume: bool, force: bool) -> 
             terminal.warn("Another version of Haulout began this work, so its replicates are run again.")
         return
     if any(folder.glob("*.npz")) and not force:
-        raise HauloutError(f"{folder.parent} holds interrupted work. Add --resume to go on, or --force to start again.")
+        raise haulout.HauloutError(
+            f"{folder.parent} holds interrupted work. Add --resume to go on, or --force to start again."
+        )
     if resume:
         terminal.warn(f"Nothing to resume in {folder.parent}; starting from the beginning.")
     shutil.rmtree(folder, ignore_errors=True)
@@ -98,8 +99,6 @@ def _cluster(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
-    from scenarios.errors import HauloutError
-
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -109,7 +108,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise HauloutError(f"no Dask scheduler answers at {address}: {error}") from None
+        raise haulout.HauloutError(f"no Dask scheduler answers at {address}: {error}") from None
     from concurrent.futures import CancelledError
 
     try:
@@ -117,11 +116,13 @@ def _cluster(address: str | None) -> Iterator[Any]:
             terminal.warn("The scheduler has no workers yet; waiting for some to join.")
         yield client
     except KilledWorker as error:
-        raise HauloutError(
+        raise haulout.HauloutError(
             f"workers kept dying on one block of replicates, perhaps for want of memory: {error}"
         ) from None
     except CancelledError:
-        raise HauloutError(f"the scheduler at {address} went away. With --out, --resume goes on from here.") from None
+        raise haulout.HauloutError(
+            f"the scheduler at {address} went away. With --out, --resume goes on from here."
+        ) from None
     finally:
         with suppress(OSError):
             client.close(timeout=1)

@@ -1,16 +1,15 @@
-"""`haulout matrix`."""
+"""The commands of the matrix model."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from functools import partial
+from typing import Annotated, Any
 
 import typer
 
+import haulout
 from haulout.cli import matrix_options, options
 
-if TYPE_CHECKING:
-    from haulout.results.result import Result
 
-
-def command(
+def matrix(
     sources: Annotated[
         list[str],
         typer.Argument(
@@ -43,26 +42,54 @@ def command(
     output: options.Output,
 ) -> None:
     """The matrix model: λ, OSR, structure, life history and elasticities."""
+    from haulout.analyses.long_run.analyse import refuse_options
 
-    def work() -> "Result":
-        from haulout.analyses.long_run.analyse import analyse, refuse_options
-        from scenarios.errors import HauloutError
-
-        shared: dict[str, Any] = {"set": options.assignments(set_), "size": size, "year": year}
-        shared |= {"decimal": decimal, "sheet": sheet}
-        of_one: dict[str, Any] = {
-            "counts": matrix_options.counts(count) or None,
-            "years": years,
-            "replicates": replicates,
-        }
-        of_one |= {"fertility": fertility or None, "parts": parts, "draws": draws}
-        if not ltre:
-            return analyse(sources, **shared, **of_one, seed=seed)
-        from haulout.analyses.long_run.ltre import ltre as split
-
+    shared: dict[str, Any] = {"set": options.assignments(set_), "size": size, "year": year}
+    shared |= {"decimal": decimal, "sheet": sheet}
+    of_one: dict[str, Any] = {"counts": matrix_options.counts(count) or None, "years": years, "replicates": replicates}
+    of_one |= {"fertility": fertility or None, "parts": parts, "draws": draws}
+    work = partial(haulout.analyse, sources, **shared, **of_one, seed=seed)
+    if ltre:
         if len(sources) != 2:
-            raise HauloutError(f"--ltre compares two scenarios or matrices, not {len(sources)}")
+            raise haulout.HauloutError(f"--ltre compares two scenarios or matrices, not {len(sources)}")
         refuse_options(of_one, "one population, not to the difference between two")
-        return split(*sources, **shared)
-
+        work = partial(haulout.ltre, sources[0], sources[1], **shared)
     options.deliver(work, output)
+
+
+def project(
+    scenario: Annotated[
+        list[str],
+        typer.Argument(metavar="SCENARIO", help="A catalog name, a file or a matrix (also as matU and matF)."),
+    ],
+    below: Annotated[
+        list[float] | None, typer.Option(metavar="SIZE", help="A quasi-extinction threshold; repeatable.")
+    ] = None,
+    count: matrix_options.Count = None,
+    *,
+    ensemble: options.Ensemble,
+    output: options.Output,
+) -> None:
+    """Project the matrix model over the years, with quasi-extinction."""
+    source, *others = matrix_options.scenarios_of(scenario, count, ensemble.size)
+    if others:
+        raise haulout.HauloutError(
+            "project takes one scenario, or the survival and fertility matrices of one population"
+        )
+    work = partial(haulout.project, source, **ensemble.keywords, below=below or None)
+    options.deliver(work, output)
+
+
+def reproduce(
+    paper: Annotated[
+        str | None,
+        typer.Argument(metavar="[PAPER]", help="jenouvrier, gerber, chirakkal, haridas or ferrari. [default: all]"),
+    ] = None,
+    *,
+    output: options.Output,
+) -> None:
+    """Published figures beside ours; --out also redraws the papers' charts."""
+
+    work = partial(haulout.reproduce, paper)
+    if not options.deliver(work, output).summary["agrees"]:
+        raise typer.Exit(1)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import haulout
 from haulout.cli import options
 
 if TYPE_CHECKING:
@@ -33,12 +34,10 @@ Count = Annotated[
 
 
 def counts(given: list[str] | None) -> dict[str, int]:
-    from scenarios.errors import HauloutError
-
     found = options.assignments(given, "--count")
     for name, text in found.items():
         if not text.isdecimal() or len(text) > 12:
-            raise HauloutError(f"--count {name} takes a whole number of animals, not {text!r}")
+            raise haulout.HauloutError(f"--count {name} takes a whole number of animals, not {text!r}")
     return {name: int(text) for name, text in found.items()}
 
 
@@ -47,14 +46,13 @@ def scenarios_of(sources: Sequence[str], count: list[str] | None, size: int | No
     from haulout.analyses.ensembles.simulating import earlier_settings
     from haulout.analyses.long_run.from_matrix import joined_parts
     from haulout.analyses.variants import with_counts
-    from scenarios.errors import HauloutError
     from scenarios.loading import load
 
     scenarios, start = joined_parts(sources), counts(count)
     if not start:
         return scenarios
     if size is not None:
-        raise HauloutError("give --size or --count, not both")
+        raise haulout.HauloutError("give --size or --count, not both")
     for scenario in scenarios:
         earlier_settings(scenario, None)
     return [with_counts(load(scenario), start) for scenario in scenarios]

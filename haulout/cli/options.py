@@ -10,8 +10,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from haulout.cli import terminal, vortex_options
+import haulout
+from haulout.cli import terminal
 
+_VORTEX_HELP = "The scenario of a Vortex project (.xml); repeatable where several are compared. [default: its first]"
+_VORTEX_SCENARIO = inspect.Parameter(
+    "vortex_scenario",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=None,
+    annotation=Annotated[list[str] | None, typer.Option("--scenario", metavar="NAME", help=_VORTEX_HELP)],
+)
 if TYPE_CHECKING:
     from haulout.results.result import Result
 
@@ -89,13 +97,13 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [parameter for name, parameter in declared.items() if name not in groups]
     flat += [parameter for parameters in members.values() for parameter in parameters.values()]
-    source = next((name for name, parameter in declared.items() if vortex_options.takes_scenarios(parameter)), None)
-    flat += [vortex_options.OPTION] if source else []
+    source = next((name for name, parameter in declared.items() if _takes_scenarios(parameter)), None)
+    flat += [_VORTEX_SCENARIO] if source else []
 
     @functools.wraps(command)
     def call(**given: Any) -> None:
-        if source and (chosen := given.pop(vortex_options.OPTION.name, None)):
-            given[source] = vortex_options.with_scenarios_chosen(given[source], chosen)
+        if source and (chosen := given.pop(_VORTEX_SCENARIO.name, None)):
+            given[source] = _with_scenarios_chosen(given[source], chosen)
         grouped = {name: group(**{key: given.pop(key) for key in members[name]}) for name, group in groups.items()}
         command(**given, **grouped)
 
@@ -106,15 +114,13 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 def assignments(given: list[str] | None, option: str = "--set") -> dict[str, str]:
     """Repeated NAME=VALUE options as a dictionary."""
-    from scenarios.errors import HauloutError
-
     found: dict[str, str] = {}
     for text in given or ():
         name, equals, value = (part.strip() for part in text.partition("="))
         if not (name and equals and value):
-            raise HauloutError(f"{option} takes NAME=VALUE, not {text!r}")
+            raise haulout.HauloutError(f"{option} takes NAME=VALUE, not {text!r}")
         if name in found:
-            raise HauloutError(f"{option} gives '{name}' twice")
+            raise haulout.HauloutError(f"{option} gives '{name}' twice")
         found[name] = value
     return found
 
@@ -138,3 +144,26 @@ def deliver(work: Callable[[], "Result"], output: Output) -> "Result":
         result.save(output.out, force=output.force, figure_format=figures.value)
         terminal.warn(f"Saved in {output.out}")
     return result
+
+
+def _takes_scenarios(parameter: inspect.Parameter) -> bool:
+    described = getattr(parameter.annotation, "__metadata__", ())
+    return any(str(getattr(part, "metavar", "")).startswith("SCENARIO") for part in described)
+
+
+def _with_scenarios_chosen(given: Any, chosen: list[str]) -> Any:
+    """The source or sources, with each project as `project.xml#NAME`."""
+    from scenarios.vortex.sources import chosen_scenario, project_file
+
+    def is_project(source: str) -> bool:
+        return bool(project_file(source)) and chosen_scenario(source) is None
+
+    listed = [given] if isinstance(given, str) else list(given or ())
+    if not any(map(is_project, listed)):
+        raise haulout.HauloutError("--scenario picks a scenario of a Vortex project (.xml), and none is given")
+    if isinstance(given, str) and len(chosen) > 1:
+        raise haulout.HauloutError("this command takes one --scenario")
+    sources: list[str] = []
+    for source in listed:
+        sources += [f"{source}#{name}" for name in chosen] if is_project(source) else [source]
+    return sources[0] if isinstance(given, str) else sources

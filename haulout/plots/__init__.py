@@ -5,15 +5,20 @@ from haulout.plots.colonies import colony_risks, colony_sizes
 from haulout.plots.cycle import life_cycle
 from haulout.plots.families import orphans, pair_lengths, pregnancies, widowhood
 from haulout.plots.flow import year_flow
-from haulout.plots.genetics import founder_alleles, gene_diversity, genetic_load
-from haulout.plots.mating import harem_sizes, mating_probability
+from haulout.plots.mating import harem_sizes, lifetime_offspring, mating_probability
 from haulout.plots.network import colony_map
-from haulout.plots.offspring import lifetime_offspring
-from haulout.plots.over_time import extinction_curve, mated_and_unmated, osr, trajectories
+from haulout.plots.over_time import (
+    extinction_curve,
+    founder_alleles,
+    gene_diversity,
+    genetic_load,
+    mated_and_unmated,
+    osr,
+    trajectories,
+)
 from haulout.plots.pyramid import stage_pyramid
 from haulout.plots.risks import risk_count, risk_curves
-from haulout.plots.scenario_differences import differences
-from haulout.plots.sweeps import size_search, sweep_map
+from haulout.plots.sweeps import differences, size_search, sweep_map
 
 __all__ = [
     "agreement",

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 
-from haulout.plots.drawing import NothingToDraw, axes_for, require_kind
+from haulout.plots.drawing import NothingToDraw, axes_for, require_kind, shows_headline
 from haulout.plots.style import INDIVIDUALS, MATRIX, MUTED, SERIES, dress, legend_below
 from haulout.results.data import ResultData
 from haulout.text import compare_summary
@@ -35,6 +35,7 @@ def _legend_below(axes: Axes) -> None:
     legend_below(axes, dict(zip(labels, handles, strict=True)))
 
 
+@shows_headline
 def agreement(result: ResultData, ax: Axes | None = None) -> Axes:
     """Each estimate less the matrix's value, with its 95% interval, in units of its tolerance."""
     require_kind(result, "agreement", "compare")

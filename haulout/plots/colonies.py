@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, require_kind
+from haulout.plots.drawing import NothingToDraw, axes_for, require_kind, shows_headline
 from haulout.plots.lines import band, finish, line, scenario_label
 from haulout.results.data import ResultData
 from haulout.text.numbers import counted
@@ -83,6 +83,7 @@ def _size_rows(ax: Axes | None, colonies: pd.DataFrame, yearly: pd.DataFrame, no
     return axes
 
 
+@shows_headline
 def colony_risks(result: ResultData, ax: Axes | None = None) -> Axes:
     """The share of runs in which each colony is extinct at the end, with its 95% interval."""
     require_kind(result, "colony_risks", "run", "contrast")

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from functools import partial
-from typing import Any
+from functools import partial, wraps
+from inspect import signature
+from typing import Any, ParamSpec
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 
-from haulout.plots.style import SIZE, new_figure
+from haulout.plots.style import SIZE, WARNING, add_warnings, new_figure
 from haulout.results.data import ResultData
 from matrix.projection.rates import Array
 from scenarios.errors import HauloutError
 from scenarios.model import MatingPhase, Scenario
 
 _MOST_BINS = 40
+Arguments = ParamSpec("Arguments")
 _SAVING: ContextVar[bool] = ContextVar("saving", default=False)
 
 
@@ -48,6 +50,22 @@ def axes_for(given: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def shows_headline(draw: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
+    """For a public figure of a result's answer. On the caller's axes there is room only to point to the warnings."""
+
+    @wraps(draw)
+    def with_warnings(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Axes:
+        axes, given = draw(*args, **kwargs), signature(draw).bind(*args, **kwargs).arguments
+        if (warnings := given["result"].warnings) and not _SAVING.get():
+            if given.get("ax") is None and isinstance(axes.figure, Figure):
+                add_warnings(axes.figure, warnings)
+            else:
+                axes.text(0.02, 0.97, "In doubt: see the warnings", transform=axes.transAxes, va="top", color=WARNING)
+        return axes
+
+    return with_warnings
 
 
 def figure_to_save(name: str, draw: Callable[[], Axes]) -> Iterator[tuple[str, Figure]]:

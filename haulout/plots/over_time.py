@@ -1,4 +1,4 @@
-"""Figures with the year along the bottom: size, extinction, OSR and mating."""
+"""Figures with the year along the bottom: size, extinction, OSR, mating and genes."""
 
 from typing import Any
 
@@ -6,15 +6,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, require_kind, require_mating
+from haulout.plots.drawing import NothingToDraw, require_kind, require_mating, shows_headline
 from haulout.plots.lines import axes_over_time, band, finish, line, scenario_lines
 from haulout.results.data import ResultData
 from haulout.text.numbers import counted
 
+_AMONG = "Means over the runs that have not died out."
 _MATRIX_LINE: dict[str, Any] = {"color": style.MATRIX, "linestyle": "--", "linewidth": 1.2}
 _MATRIX_ROOM = 4  # the view follows the matrix up to this many times the individuals' largest size
 
 
+@shows_headline
 def trajectories(result: ResultData, ax: Axes | None = None) -> Axes:
     """Size over time: a run's bands, mean and matrix line; a contrast's means; a replay's females and males."""
     require_kind(result, "trajectories", "run", "contrast", "replay")
@@ -48,6 +50,7 @@ def trajectories(result: ResultData, ax: Axes | None = None) -> Axes:
     return finish(axes, yearly, legend, "Animals at the census", "Population size", note)
 
 
+@shows_headline
 def extinction_curve(result: ResultData, ax: Axes | None = None) -> Axes:
     """The share of runs that have died out by each year, with its 95% interval."""
     require_kind(result, "extinction_curve", "run", "contrast")
@@ -130,3 +133,53 @@ def mated_and_unmated(result: ResultData, ax: Axes | None = None) -> Axes:
     )
     style.amount_ticks(axes.yaxis)
     return finish(axes, result.yearly, legend, "Animals that sought a mate", "Mated and unmated", note)
+
+
+def _require(result: ResultData, column: str, need: str) -> None:
+    if column not in result.yearly or result.yearly[column].isna().all():
+        raise NothingToDraw(f"{need}, and a population that is not extinct")
+
+
+def gene_diversity(result: ResultData, ax: Axes | None = None) -> Axes:
+    """Gene diversity and mean inbreeding over time, for a scenario with `[genetics]`; with colonies, also F_ST."""
+    require_kind(result, "gene_diversity", "run", "contrast")
+    _require(result, "gene_diversity", "gene diversity needs a scenario with [genetics]")
+    axes, yearly = axes_over_time(result, ax), result.yearly
+    if result.kind == "contrast":
+        legend, name = scenario_lines(axes, result, yearly, "gene_diversity"), "Gene diversity"
+    else:
+        name = "Gene diversity, or inbreeding"
+        legend = {
+            "Gene diversity": line(axes, yearly, "gene_diversity", color=style.SERIES[0], linewidth=2),
+            "Mean inbreeding F": line(axes, yearly, "inbreeding", color=style.SERIES[1], linestyle="--"),
+        }
+        if "fst" in yearly and yearly["fst"].notna().any():
+            legend["F_ST between colonies"] = line(axes, yearly, "fst", color=style.SERIES[2], linestyle="-.")
+    axes.set_ylim(top=1.02)
+    return finish(axes, yearly, legend, name, "Gene diversity", _AMONG)
+
+
+def founder_alleles(result: ResultData, ax: Axes | None = None) -> Axes:
+    """How many of the founders' alleles are left at a neutral locus, where each began with two of its own."""
+    require_kind(result, "founder_alleles", "run", "contrast")
+    _require(result, "founder_alleles", "founder alleles need a scenario with [genetics]")
+    return _one_column(result, ax, "founder_alleles", "Alleles left at a locus", "Founder alleles")
+
+
+def genetic_load(result: ResultData, ax: Axes | None = None) -> Axes:
+    """The mean lethal equivalents of an animal, which fall as lethal alleles are purged."""
+    require_kind(result, "genetic_load", "run", "contrast")
+    _require(result, "load", "the load needs a scenario with [genetics]")
+    if not result.yearly["load"].max() - result.yearly["load"].min() > 1e-6:
+        raise NothingToDraw("the load does not change, as it cannot without a lethal_share under [genetics]")
+    return _one_column(result, ax, "load", "Lethal equivalents per animal", "Genetic load")
+
+
+def _one_column(result: ResultData, ax: Axes | None, column: str, name: str, title: str) -> Axes:
+    axes, yearly, legend = axes_over_time(result, ax), result.yearly, {}
+    if result.kind == "contrast":
+        legend = scenario_lines(axes, result, yearly, column)
+    else:
+        line(axes, yearly, column, color=style.INDIVIDUALS, linewidth=2)
+    style.amount_ticks(axes.yaxis)
+    return finish(axes, yearly, legend, name, title, _AMONG)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, figure_to_save, require_kind
+from haulout.plots.drawing import NothingToDraw, axes_for, figure_to_save, require_kind, shows_headline
 from haulout.plots.lines import axes_over_time, band, finish, line, scenario_lines
 from haulout.results.data import ResultData
 from haulout.text.numbers import counted
@@ -34,6 +34,7 @@ def _rows(result: ResultData, risk: str) -> pd.DataFrame:
     return result.risk_yearly[result.risk_yearly["risk"] == risk]
 
 
+@shows_headline
 def risk_curves(result: ResultData, ax: Axes | None = None, *, risk: str | None = None) -> Axes:
     """Each risk's probability, were each year the one asked about. A contrast shows one risk, by default the first."""
     require_kind(result, "risk_curves", "run", "projection", "contrast")

@@ -17,7 +17,7 @@ from haulout.text.presentation import KINDS
 _MEDIA_TYPES = {".png": "image/png", ".svg": "image/svg+xml"}
 # These show a result's answer, and may be passed on without its report.
 _HEADLINE_FIGURES = {
-    *("extinction_curve", "trajectories", "risk_curves", "differences"),
+    *("extinction_curve", "trajectories", "risk_curves", "colony_risks", "differences"),
     *("lambda", "extinction_probability", "smallest_size", "size_search"),
     *("uncertainty", "colonies", "contributions", "projection", "quasi_extinction"),
     *("agreement", "forecast", "patterns"),

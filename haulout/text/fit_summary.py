@@ -64,8 +64,6 @@ def _animals(value: float) -> str:
 
 def _outlook(result: ResultData) -> Iterator[str]:
     """The last census, the forecast of each series in its last year, and the hindcast."""
-    for name, year in result.summary.get("breaks", {}).items():
-        yield f"One trend does not describe {name}: it breaks about {year}. Do not rely on this forecast."
     if census := result.summary.get("last_census"):
         low, high = map(_animals, census["interval"])
         yield f"In {census['year']} there were about {_animals(census['size'])} animals (95% interval {low} to {high})."

@@ -84,7 +84,7 @@ def without_earlier_fit(scenario: Scenario) -> Scenario:
     sizes = {colony.name: colony.start.total for colony in scenario.colonies}
 
     def reads_draws(formula: object) -> bool:
-        return any(f"{table}." in str(formula) for table in tables)
+        return any(re.search(rf"\b{table}\.", str(formula)) for table in tables)
 
     for holder in (document, *document.get("colony", [])):
         holder["parameters"] = {

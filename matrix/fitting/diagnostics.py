@@ -41,7 +41,7 @@ def lasting_caveats(fit: Estimation, draws: Draws, breaks: Mapping[str, Break]) 
             "trend_break",
             f"One trend does not describe {name}: the trend breaks {how}. The estimates average over both periods, so "
             "a forecast or risk from them may be far off.",
-            f"To fit the recent years alone, give --years {since}:",
+            f"To fit the recent years alone, repeat 'haulout fit' with '--years {since}:'.",
         )
     yield from _about_last_counts(fit, draws)
     for check in (_about_estimates, _about_residuals, _about_errors, _about_colonies):
@@ -200,16 +200,18 @@ def _about_residuals(fit: Estimation) -> Iterator[Caveat]:
                 "series_missed",
                 f"The model misses {name}: the counts are typically {typical:.3g} times the predicted, so the "
                 "estimates cannot be trusted.",
-                "Estimate another parameter, or use --partial if only some are counted.",
+                "Fit again, with another parameter estimated, or with --partial if only some are counted.",
             )
             continue
         runs = _correlation_score(known[:-1] - known.mean(), known[1:] - known.mean())
         if runs > -ndtri(level):
-            text = f"The errors in {name} run in spells of years, so the intervals are too narrow."
-            yield warning("errors_in_spells", text, "Try --error process." if model.error == OBSERVATION else "")
+            text = f"The residuals of {name} are autocorrelated, so the intervals are too narrow."
+            yield warning(
+                "errors_in_spells", text, "Fit again with --error process." if model.error == OBSERVATION else ""
+            )
         elif runs < ndtri(level) and model.error == PROCESS:
             text = f"The errors in {name} alternate, as errors of counting do, so the intervals are too wide."
-            yield warning("errors_alternate", text, "Try --error observation.")
+            yield warning("errors_alternate", text, "Fit again with --error observation.")
     pairs = list(combinations(series, 2))
     for (one, first), (other, second) in pairs:
         score = _correlation_score(first - np.nanmean(first), second - np.nanmean(second))
@@ -265,7 +267,7 @@ def _about_errors(fit: Estimation) -> Iterator[Caveat]:
             "no_process_error",
             "The intervals assume that only the counts are noisy, and no good or bad years are added to the scenario. "
             "If the population had any, the intervals are too narrow and a risk too low.",
-            "Compare with the default, --error state-space.",
+            "Compare with a fit under the default, --error state-space.",
         )
     if not isinstance(model, StateSpaceModel):
         return
@@ -274,7 +276,7 @@ def _about_errors(fit: Estimation) -> Iterator[Caveat]:
             "fit_touches_ceiling",
             "The fitted population touches the ceiling, where errors of counting can pass for good and bad years. The "
             "estimates and the risk may be too high.",
-            "Compare with --error observation.",
+            "Compare with a fit under --error observation.",
         )
     shares = model.process_shares()
     unclear = ((shares < 0.1).mean(axis=0) > _POSSIBLE) & ((shares > 0.9).mean(axis=0) > _POSSIBLE)

@@ -49,8 +49,8 @@ def about_uncertainty(fit: Estimation, draws: Draws) -> Iterator[Caveat]:
     if size < 0.5 * fit.course.censuses[-1].sum():
         yield warning(
             "uncounted_surplus",
-            "Under the fitted rates some uncounted animals outlive the decline and pile up. The start has only as many "
-            "as leave the births unchanged, so its total size is a guess.",
+            "Under the fitted rates some uncounted animals outlive the decline and pile up. The start keeps only "
+            "those that are needed for breeding, so its total size is a guess.",
             "Fit their survival too, or count them.",
         )
     if np.quantile(drawn, 0.75) < min((1 - _SLIGHT_GAP) * size, size - _FEW_ANIMALS):

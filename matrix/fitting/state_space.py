@@ -64,11 +64,6 @@ class StateSpaceModel(CountModel):
         correction = self.errors(predicted, year)[..., self.counted[year]] @ self.gains.corrections[year]
         return census * np.exp(np.clip(correction, -_LARGEST_CORRECTION, _LARGEST_CORRECTION))
 
-    def use_variances(self, position: Array, variances: Array) -> None:
-        """Set the gains for these variances, about the course that `position` now takes."""
-        self.shocks = Shocks(self, self.sources, position, self.course(position[None, None]))
-        self._use(variances)
-
     def _use(self, variances: Array) -> None:
         self.variances, self.gains = variances, self.shocks.gains(variances)
         self.root = np.linalg.cholesky(self.shocks.covariance(variances))

@@ -1,14 +1,23 @@
-"""The colonies in words: one by one if they are few, and as ranges if they are many."""
+"""The colonies in words, one by one or as ranges, and the dispersal and translocation between them."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from scenarios.description.founders import colony_founders, colony_start
-from scenarios.description.wording import Wording, listing, span
+from scenarios.description.runs import colony_founders, colony_start
+from scenarios.description.wording import Wording, aged, each_animal, listing, placed, row_name, span, with_value
 from scenarios.format import schema
-from scenarios.formulas.arithmetic import evaluate
-from scenarios.model import DISTANCE
+from scenarios.formulas.arithmetic import Value, evaluate
+from scenarios.model import DESTINATION, DISTANCE
+
+_TURNED_AWAY = {
+    True: "they stay at home",
+    "move_on": "they try up to 9 further colonies, by the routes out of each. One that ends at a full colony goes home "
+    "if there is room, and otherwise dies",
+}
 
 
 def colony_lines(told: Wording) -> list[str]:
@@ -69,3 +78,113 @@ def _network(told: Wording) -> list[str]:
     elif scenario.shares_all_weather:
         lines.append("All colonies have the same good and bad years.")
     return lines
+
+
+class _Routes:
+    """From each of some colonies to each other among some."""
+
+    def __init__(self, told: Wording, origin: list[str] | None, destination: list[str] | None) -> None:
+        self.told = told
+        self.wild = tuple(place for place, colony in enumerate(told.scenario.colonies) if not colony.captive)
+        self.origins, self.destinations = told.colonies(origin) or self.wild, told.colonies(destination) or self.wild
+        self.are_open = np.not_equal.outer(self.origins, self.destinations)
+        self.is_a_choice = bool((self.are_open.sum(axis=1) > 1).any())
+
+    @cached_property
+    def between(self) -> dict[str, Value]:
+        return {
+            name: np.array([[square[origin][to] for to in self.destinations] for origin in self.origins])
+            for name, square in self.told.scenario.between_colonies
+        }
+
+    def values(self, source: Any) -> np.ndarray | None:
+        """By origin and destination, if they are known before the run."""
+        told, formula = self.told, self.told.words.on_route(source, "")
+        here = formula.renamed(lambda name: name.removeprefix(DESTINATION))
+        if not told.is_known(here, dict(told.scenario.between_colonies)):
+            return None
+        values = {}
+        for name in formula.names:
+            if name in told.values[0]:
+                values[name] = np.array([[told.values[origin][name]] for origin in self.origins])
+            elif name.startswith(DESTINATION):
+                own = name.removeprefix(DESTINATION)
+                values[name] = np.array([told.values[to][own] for to in self.destinations])
+            else:
+                values[name] = self.between[name]
+        return np.broadcast_to(evaluate(formula, values), self.are_open.shape)
+
+    def amount(self, source: Any) -> str:
+        formula, values = self.told.words.on_route(source, ""), self.values(source)
+        return formula.text if values is None else with_value(formula, span(values[self.are_open], "route"))
+
+    def in_all(self, source: Any) -> str:
+        """The sum over an origin's destinations, where it has several."""
+        if not self.is_a_choice or (values := self.values(source)) is None:
+            return ""
+        sums = np.where(self.are_open, values, 0).sum(axis=1)[self.are_open.any(axis=1)]
+        return f", or {span(sums, 'origin')} in all"
+
+    def _are_all_wild(self, colonies: Sequence[int]) -> bool:
+        return len(colonies) > 1 and set(colonies) == set(self.wild)
+
+    @property
+    def _colony(self) -> str:
+        return "colony" if len(self.wild) == len(self.told.scenario.colonies) else "wild colony"
+
+    def origin(self, word: str, joint: str) -> str:
+        if self._are_all_wild(self.origins):
+            return f"{word} {self._colony}"
+        return "each of " * (word == "each" and len(self.origins) > 1) + self.told.names_of(self.origins, joint)
+
+    def destination(self, word: str) -> str:
+        """`word` is "each" or "one"."""
+        other = "other " * (not set(self.origins).isdisjoint(self.destinations))
+        if self._are_all_wild(self.destinations):
+            return f"{word} {other}{self._colony}"
+        named = self.told.names_of(self.destinations)
+        return named if len(self.destinations) == 1 else f"{word} {other}of {named}"
+
+    def cost(self, survival: Any) -> str:
+        return "" if survival is None else f"; a mover survives with probability {self.amount(survival)}"
+
+
+def dispersal_lines(told: Wording, phase: schema.Phase) -> list[str]:
+    lines = told.abridged([_dispersal(told, row) for row in phase.rates or ()])
+    lines.append("An animal moves once at most, and the rest stay. Counts are those before any move.")
+    if phase.turn_away:
+        lines.append(f"A colony at its ceiling turns arrivals away, and {_TURNED_AWAY[phase.turn_away]}.")
+    return lines
+
+
+def _dispersal(told: Wording, row: schema.Row) -> str:
+    routes, who = _Routes(told, row.origin, row.destination), each_animal(row)
+    if row.number is not None:
+        move = (
+            f"{who} that has not moved by chance may be among the {routes.amount(row.number)} that move "
+            f"from {routes.origin('each', 'and')} to {routes.destination('each')}"
+        )
+    else:
+        move = f"{who} in {routes.origin('any', 'or')} "
+        if row.weight is None:
+            chance = routes.amount(row.p) + routes.in_all(row.p)
+            move += f"moves to {routes.destination('each')} with probability {chance}"
+        else:
+            move += (
+                f"leaves with probability {routes.amount(row.p)}, for {routes.destination('one')}, "
+                f"chosen in proportion to {routes.amount(row.weight)}"
+            )
+    return f"{move}{routes.cost(row.survival)}{row_name(row)}."
+
+
+def captured(given: schema.Capture) -> str:
+    return " ".join(filter(None, (given.sex, listing(given.stages or ["animals"])))) + aged(given.age)
+
+
+def translocation_phrase(told: Wording, given: schema.Translocation) -> str:
+    routes = _Routes(told, given.origin, [given.destination or ""])
+    taken = routes.amount(given.number) if given.share is None else f"a share of {routes.amount(given.share)}"
+    return (
+        f"moves {taken} of the {captured(given)} from {routes.origin('each', 'and')} to {routes.destination('one')}, "
+        f"{placed(given)}{routes.cost(given.survival)}"
+    )

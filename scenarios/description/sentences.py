@@ -1,17 +1,20 @@
 """A scenario in words: its animals and colonies, the year phase by phase, then threats, actions and runs."""
 
-from scenarios.description.animals import animal_lines
-from scenarios.description.colonies import colony_lines
+from scenarios import limits
+from scenarios.description.colonies import colony_lines, dispersal_lines
+from scenarios.description.mating import mating_lines
 from scenarios.description.parameters import provenance as provenance
+from scenarios.description.parameters import table_lines
 from scenarios.description.parameters import variation as variation
-from scenarios.description.phases import phase_sections
 from scenarios.description.runs import extinction_definition as extinction_definition
 from scenarios.description.runs import run_lines
-from scenarios.description.tables import table_lines
 from scenarios.description.threats import threat_lines
 from scenarios.description.wording import Section as Section
-from scenarios.description.wording import Wording
+from scenarios.description.wording import Wording, each_animal, listing, row_name
+from scenarios.format import schema
 from scenarios.model import Scenario
+
+_THE_REST = {"return": "All others stay away.", "transition": "The rest stay as they are.", "survival": "The rest die."}
 
 
 def describe(scenario: Scenario, *, in_full: bool = False) -> list[Section]:
@@ -29,3 +32,86 @@ def describe(scenario: Scenario, *, in_full: bool = False) -> list[Section]:
         ("Runs", run_lines(told)),
     ]
     return [(title, lines) for title, lines in sections if lines]
+
+
+def animal_lines(told: Wording) -> list[str]:
+    scenario = told.scenario
+    stages = [stage.name + (f" ({stage.years} years)" if stage.years else "") for stage in scenario.stages]
+    sexes = "Females and males" if len(scenario.sexes) == 2 else "Females alone"
+    lines = [
+        f"{sexes}, in the stages {listing(stages)}.",
+        f"At a census, between years: {', '.join(scenario.groups) or 'none'}.",
+    ]
+    oldest = schema.given_keys(told.document.max_age) if told.document.max_age else {}
+    lines += [f"No {sex} lives beyond age {age}." for sex, age in oldest.items() if sex in scenario.sexes]
+    open_ages = [own.age for own in scenario.classes if own.age is not None and own.sex not in oldest]
+    if max(open_ages, default=0) == limits.OPEN_AGE:
+        lines.append(f"With no max_age, formulas take all ages above {limits.OPEN_AGE} for {limits.OPEN_AGE}.")
+    return lines + _dependence(told)
+
+
+def _dependence(told: Wording) -> list[str]:
+    if (given := told.document.dependence) is None:
+        return []
+    ages = "in the year of their birth" if given.years == 1 else f"at ages 0 to {given.years - 1}"
+    fate = "dies too" if given.survival == 0 else f"lives on with probability {told.amount(given.survival)}, once"
+    return [f"Young depend on their mother {ages}. After the last phase, one whose mother has died {fate}."]
+
+
+def phase_sections(told: Wording) -> list[Section]:
+    return [
+        (
+            f"Phase {number}: {phase.name}" + ("" if phase.name == phase.kind else f" ({phase.kind})"),
+            _lines(told, phase),
+        )
+        for number, phase in enumerate(told.document.phase, 1)
+    ]
+
+
+def _lines(told: Wording, phase: schema.Phase) -> list[str]:
+    if phase.kind == "mating":
+        return mating_lines(told, phase)
+    if phase.kind == "dispersal":
+        return dispersal_lines(told, phase)
+    if phase.kind == "breeding":
+        return _breeding(told, phase)
+    return [*told.abridged([_chance(told, row, phase) for row in phase.rates or ()]), _THE_REST[phase.kind or ""]]
+
+
+def _chance(told: Wording, row: schema.Row, phase: schema.Phase) -> str:
+    does = {"return": "comes to the colony", "transition": f"becomes {row.to}", "survival": "lives"}[phase.kind or ""]
+    then, where = "", told.colonies(row.colony)
+    if phase.kind == "survival":
+        stages = [told.words.stages[stage] for stage in told.words.stage_list(row.stages, "")]
+        if len(stages) == 1 and stages[0].years:
+            then = f" a year; after {stages[0].years} it " + (f"becomes {row.to}" if row.to else "dies")
+        elif row.to:
+            does += f" and becomes {row.to}"
+    who = each_animal(row) + told.in_colonies(where)
+    return f"{who} {does} with probability {told.amount(row.p, where)}{then}{row_name(row)}."
+
+
+def _breeding(told: Wording, phase: schema.Phase) -> list[str]:
+    lines = told.abridged([_litter(told, row, phase) for row in phase.rates or ()])
+    if phase.conceived == "last_year":
+        lines.append(
+            "Pregnant means alive and mated last year, whether present now or not. The father is that mate, even if "
+            "he has died. Founders are pregnant as in the stable structure, by unrelated males."
+        )
+    if len(told.scenario.sexes) == 2:
+        male_share = told.amount(0.5 if phase.male_share is None else phase.male_share)
+        lines.append(f"Each young is male with probability {male_share}.")
+    return lines
+
+
+def _litter(told: Wording, row: schema.Row, phase: schema.Phase) -> str:
+    choices = (row.needs_mate, phase.needs_mate, len(told.scenario.sexes) == 2)
+    needs_mate, where = next(given for given in choices if given is not None), told.colonies(row.colony)
+    mother = "pregnant" if phase.conceived == "last_year" else "mated"
+    if isinstance(row.distribution, list):
+        young = f"0, 1, 2, … young with probabilities {', '.join(f'{p:g}' for p in row.distribution)}"
+    else:
+        spread = "Poisson" if row.distribution == "poisson" else "rounded up or down at random"
+        young = f"a mean of {told.amount(row.litter, where)} young, {spread}"
+    who = each_animal(row, mother=mother if needs_mate else "") + told.in_colonies(where)
+    return f"{who} has {young}, in the stage {row.into or phase.into}{row_name(row)}."

@@ -1,7 +1,7 @@
 """Threats and actions, the ceiling and the genetics, in words."""
 
 from scenarios import limits
-from scenarios.description.movement import captured, translocation_phrase
+from scenarios.description.colonies import captured, translocation_phrase
 from scenarios.description.wording import Wording, listing, placed
 from scenarios.format import schema
 from scenarios.model import Effect, Event, Schedule

@@ -12,7 +12,7 @@ from scenarios.format.value_types import listed
 from scenarios.formulas.arithmetic import evaluate
 from scenarios.formulas.parsing import Formula
 from scenarios.formulas.vocabulary import Vocabulary
-from scenarios.life_cycle.colony_tables import with_colonies_listed
+from scenarios.life_cycle.colonies import with_colonies_listed
 from scenarios.loading import document_of
 from scenarios.model import AGE, Scenario
 

@@ -15,11 +15,10 @@ from typing import Any
 from scenarios import limits
 from scenarios.caveats import Caveat, note, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
-from scenarios.tables.delimited import read_delimited
 from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, collect_rows, quoted
 from scenarios.tables.labels import is_summary
 from scenarios.tables.numbers import readings
-from scenarios.tables.sources import read_grid
+from scenarios.tables.sources import read_delimited, read_grid
 from scenarios.tables.table import Table, with_header
 
 Raw = dict[str, Any]

@@ -328,6 +328,7 @@ class Caveat(Table):
     level: Literal["warning", "note"] = "note"
     text: str
     remedy: str = ""
+    while_values: dict[str, Amount] = {}  # it lapses once none of these parameters has this value
     added_by: AddedBy = None
 
 

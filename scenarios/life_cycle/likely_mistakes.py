@@ -120,7 +120,7 @@ def _idle_spreads(scenario: Scenario, dependencies: Dependencies, used: set[str]
                 yield warning(
                     "variation_without_effect",
                     f"While '{parameter.full_name}' is {floor:g}, its {key} does nothing: a {parameter.distribution} "
-                    "distribution has no room below.",
+                    "distribution cannot go lower.",
                     f'For an effect about {floor:g}, say distribution = "normal".',
                 )
             if parameter.sd and not reaches_rates and used & dependencies.following([baseline_name(name)]):

@@ -1,6 +1,7 @@
 """From a merged document to the frozen Scenario."""
 
 import copy
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from scenarios.formulas.vocabulary import Vocabulary
 from scenarios.life_cycle import colonies as network
 from scenarios.life_cycle.annual_cycle import Year
 from scenarios.life_cycle.by_animal import ByAnimal, formulas_by_parameter
-from scenarios.life_cycle.colony_tables import with_colonies_listed
+from scenarios.life_cycle.colonies import with_colonies_listed
 from scenarios.life_cycle.introductions import Introductions, release_steps
 from scenarios.life_cycle.known_founders import KnownFounders
 from scenarios.life_cycle.likely_mistakes import formulas_outside_phases, likely_mistakes, names_in_use
@@ -149,13 +150,20 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         _require_effects_to_bite(scenario, context.writer, dependencies)
         _require_what_formulas_need(scenario)
     check_values(scenario)
-    caveats = as_caveats(
-        [*(Caveat(**record.model_dump(exclude={"added_by"})) for record in document.caveat), *document.notes]
-    )
+    caveats = as_caveats([*_recorded_caveats(document), *document.notes])
     if whole:
         caveats += known.caveats if known else []
         caveats += likely_mistakes(scenario, document, year, dependencies)
     return replace(scenario, caveats=tuple(dict.fromkeys(caveats)))
+
+
+def _recorded_caveats(document: schema.Document) -> Iterator[Caveat]:
+    values = {name: keys.value for name, keys in document.parameters.items()}
+    for colony in document.colony:
+        values |= {f"{colony.name}.{name}": keys.value for name, keys in colony.parameters.items()}
+    for record in document.caveat:
+        if not record.while_values or any(values.get(name) == value for name, value in record.while_values.items()):
+            yield Caveat(record.kind, record.level, record.text, record.remedy)
 
 
 def _without_idle_columns(dependencies: Dependencies, words: Vocabulary) -> tuple[str, ...]:

@@ -153,7 +153,14 @@ class Scenario:
     def inbreeding_acts(self) -> bool:
         """Whether an animal's F changes any of its rates, through the load or in a formula."""
         load = self.lethal_equivalents
-        return (load is not None and load.number != 0) or INBREEDING in self.animal_values_read
+        return (load is not None and not self._is_always_zero(load)) or INBREEDING in self.animal_values_read
+
+    def _is_always_zero(self, formula: Formula) -> bool:
+        """A plain 0, or a parameter that is 0 in every colony and year."""
+        if formula.tree.op != "name" or formula.names & (self.drawn_names | self.struck_names | self.dated_names):
+            return formula.number == 0
+        values = {parameter.value.number for parameter in self.all_parameters if parameter.name in formula.names}
+        return values == {0}
 
     @cached_property
     def animal_values_read(self) -> tuple[AnimalValue, ...]:

@@ -17,6 +17,7 @@ from scenarios.tables.count_columns import (
     COLONY,
     YEAR,
     YEAR_COLUMNS,
+    CountErrors,
     assigned_columns,
     colony_column_of,
     recognised_columns,
@@ -24,12 +25,11 @@ from scenarios.tables.count_columns import (
     unused_columns,
     year_column_of,
 )
-from scenarios.tables.count_errors import CountErrors
 from scenarios.tables.grid import Row, as_text, is_missing, quoted
+from scenarios.tables.labels import is_season, read_year
 from scenarios.tables.numbers import NumberReader, readings
 from scenarios.tables.sources import TableSource, read_grid
 from scenarios.tables.table import Table, with_header
-from scenarios.tables.years import is_season, read_year
 from scenarios.tables.years_across import years_down
 
 Years = tuple[int | None, int | None]  # the first and the last; None leaves that end open

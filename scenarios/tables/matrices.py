@@ -62,14 +62,6 @@ def read_matrices(
     return [each for name, own in titled for each in read_matrices(own, decimal=decimal, sheet=sheet, title=name)]
 
 
-def read_matrix(source: MatrixSource, *, decimal: str | None = None, sheet: str | None = None) -> MatrixFile:
-    """Read one square matrix, with or without stage names above and beside it."""
-    found = read_matrices(source, decimal=decimal, sheet=sheet)
-    if len(found) != 1:
-        raise HauloutError(f"one matrix is needed here, not {len(found)}")
-    return found[0]
-
-
 def _text_of(path: Path) -> tuple[str, list[Caveat]]:
     """Empty for what is not text: the reader of tables has the words for that."""
     try:

@@ -216,24 +216,15 @@ def _general_caveats(inputs: Inputs, used: set[str], has_genetics: bool) -> Iter
                 "than in Vortex: that mode has almost no chance in births and deaths. As there, it has no genetics.",
             )
         )
-    varied = [own for name, own in inputs.state.varied.items() if name == own.name and name in used]
+    varied = [variable for name, variable in inputs.state.varied.items() if name == variable.name and name in used]
     if varied:
-        ranges = " ".join(f"--vary {own.name}={own.values}" for own in varied if own.values)
-        yield (
-            note(
-                "vortex_sensitivity_test",
-                "The sensitivity test's variables have their base values.",
-                f"For 'sweep', one or two of: {ranges}",
-            )
-        )
-    for own in (own for own in varied if own.base_is_outside):
-        yield (
-            warning(
-                "vortex_base_value_out_of_range",
-                f"The base value of {own.name}, {own.base:g}, lies outside its range.",
-                "Give it another with --set.",
-            )
-        )
+        ranges = " ".join(f"--vary {variable.name}={variable.values}" for variable in varied if variable.values)
+        text = "The sensitivity test's variables have their base values."
+        yield note("vortex_sensitivity_test", text, f"For 'sweep', one or two of: {ranges}")
+    for variable in (variable for variable in varied if variable.base_is_outside):
+        text = f"The base value of {variable.name}, {variable.base:g}, lies outside its range."
+        remedy, values = "Give it another with --set.", {variable.name: variable.base}
+        yield Caveat("vortex_base_value_out_of_range", "warning", text, remedy, values)
     if unread := inputs.state.unread():
         yield (
             note(

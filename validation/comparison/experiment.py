@@ -11,11 +11,13 @@ from ibm.tally import Array, Tally
 from scenarios.errors import HauloutError
 from scenarios.loading import load
 from scenarios.model import CENSUS_SIZE, Scenario
-from validation.comparison.banded import banded_job, lopsided_start, rows_of
+from validation.comparison.banded import SLOWEST_GROWTH, banded_job, lopsided_start, rows_of
 from validation.comparison.design import BASE, Design, Point, point_at
-from validation.comparison.measures import Measures, Window, measure
+from validation.comparison.measures import LAMBDA, Measures, Window, measure
 from validation.comparison.twin import ends_on_corner, twin_of
 
+_SIZE, _REPLICATES = 20_000, 4  # the standard error is then about 0.0003
+_WINDOW = Window(burn_in=40, end=100, by_births=True)
 _NUDGE = 1e-5  # a step this short only asks whether the parameter stands on a bound
 _SMALLER = 16  # the small population is this many times smaller
 # The bias left in the large population, as a share of its distance from the small one.
@@ -121,3 +123,14 @@ def still_drifts(observation: Observation, window: Window, tolerances: dict[str,
         return bool(abs(change.mean()) > 6 * change.std(ddof=1) / math.sqrt(len(change)) + tolerance / 10)
 
     return any(drifts(late[name] - early[name], tolerance) for name, tolerance in tolerances.items())
+
+
+def growth_shortfall(held: Scenario, runner: Runner) -> float:
+    """In mean log growth, on the same weather. NaN if the individuals decline too fast to be measured."""
+    start = lopsided_start(held)
+    (tally,) = runner.run([banded_job(held, start, _SIZE, 0, _WINDOW.end, _REPLICATES)])
+    twin = twin_of(held, start, 0, _REPLICATES, _WINDOW.end)
+    individuals, matrix = (measure(rows, held, _WINDOW)[LAMBDA] for rows in (rows_of(tally), twin.rows))
+    if tally.outcomes["cause"].any() or not (np.minimum(individuals, matrix) > SLOWEST_GROWTH).all():
+        return math.nan
+    return float(np.log(matrix / individuals).mean())

@@ -9,8 +9,7 @@ from ibm.job import Job
 from ibm.tally import Array
 from matrix.long_run.founders import founders_for
 from matrix.projection.colony_values import weather_values
-from matrix.projection.trajectory import project
-from matrix.projection.write_off import project_with_write_off
+from matrix.projection.trajectory import project, project_with_write_off
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
 from scenarios.model import FEMALE, Scenario

@@ -1,24 +1,41 @@
 """An ensemble of individuals, with the matrix's prediction beside it."""
 
-from dataclasses import replace
+import json
+import math
+import os
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any, Unpack
 
 from haulout.analyses.ensembles.colony_answers import colony_caveats, network_answers
 from haulout.analyses.ensembles.iucn import criterion_e
 from haulout.analyses.ensembles.prediction import predict
-from haulout.analyses.ensembles.repeats import differences_from_saved
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
 from haulout.analyses.ensembles.variant_runner import Simulated, Variant, VariantRunner
 from haulout.analyses.ensembles.viability import run_caveats, summarise
+from haulout.analyses.features import beside_individuals
 from haulout.analyses.risks import subset_caveats
 from haulout.results.data import Tables
+from haulout.results.folder import RECORD
 from haulout.results.result import Result
+from haulout.version import __version__
 from haulout.vortex.summary_table import vortex_rows
 from ibm.job import Job
 from ibm.tally import Tally
 from matrix.projection.trajectory import Trajectory
+from scenarios.caveats import Caveat, note
+from scenarios.format.reading import SAVED_SCENARIO
 from scenarios.loading import Settings, Source
+
+_SETTINGS = ("seed", "years", "replicates")
+_CHECKED = {
+    "extinction_probability": "the extinction probability",
+    "final_size_mean": "the mean final size",
+    "expected_minimum_size": "the expected minimum size",
+    "individual_years": "the number of animal-years",
+    "gene_diversity": "gene diversity",
+}
 
 
 def run(
@@ -60,8 +77,7 @@ def result_of(simulated: Simulated, runner: VariantRunner, repeated: Source | No
         *run_caveats(job, tally, summary),
         *colony_caveats(job, tally),
         *subset_caveats(job.replicates, kept),
-        # The headline is the individuals', and does not rest on the matrix beside it.
-        *(replace(caveat, level="note").about("Matrix") for caveat in prediction.caveats),
+        *beside_individuals(prediction.caveats),
         *simulated.caveats,
         *runner.caveats,
         *differences_from_saved(repeated, summary),
@@ -81,3 +97,33 @@ def _tables(job: Job, tally: Tally, expected: Trajectory | None, summary: dict[s
     from haulout.analyses.ensembles.run_tables import run_tables
 
     return run_tables(job, tally, expected, summary)
+
+
+def saved_record(source: object) -> dict[str, Any]:
+    """The record of the saved result that `source` is the folder or the scenario file of; otherwise nothing."""
+    if isinstance(source, str | os.PathLike):
+        folder = Path(source).parent if Path(source).name == SAVED_SCENARIO else Path(source)
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            record = json.loads((folder / RECORD).read_bytes())
+            text = (folder / SAVED_SCENARIO).read_text(encoding="utf-8")
+            return {"is_edited": text != record["scenarios"][0]["toml"], **record}
+    return {}
+
+
+def differences_from_saved(source: object, summary: dict[str, Any]) -> list[Caveat]:
+    """A note, if this is a saved run done again unchanged and its numbers are not the saved ones."""
+    record = saved_record(source)
+    with suppress(KeyError, TypeError, ValueError):
+        saved, version = record["summary"], record["versions"]["haulout"]
+        if record["kind"] != "run" or record["is_edited"] or any(saved[key] != summary[key] for key in _SETTINGS):
+            return []
+        changes = [
+            f"{title} was {saved[key]:,.8g} and is now {summary[key]:,.8g}"
+            for key, title in _CHECKED.items()
+            if None not in (saved[key], summary[key]) and not math.isclose(saved[key], summary[key], rel_tol=1e-5)
+        ]
+        if changes:
+            now = "another build of it, or another machine," if version == __version__ else f"version {__version__}"
+            text = f"Haulout {version} made the saved run, and {now} gives other numbers: {'; '.join(changes[:2])}."
+            return [note("saved_run_differs", text)]
+    return []

@@ -13,6 +13,7 @@ from haulout.analyses.shared_tables import (
     calendar,
     colony_table,
     quantile_columns,
+    replicate_draws,
     risk_tables,
     stage_totals,
 )
@@ -23,7 +24,6 @@ from ibm.job import Job
 from ibm.outcomes import NEVER
 from ibm.tally import Array, Tally
 from matrix.projection.trajectory import Trajectory
-from scenarios.environment.replicate_draws import replicate_draws
 
 _FLOWS = ("candidate_females", "candidate_males", "mated_females", "mated_males", "births", "deaths")
 _ACTIONS = ("harvested", "released", "over_ceiling")

@@ -240,7 +240,7 @@ def _matched_to_individuals(fitted: Callable[[float], Estimation]) -> tuple[Esti
 
 def _shortfall(found: Estimation) -> float:
     from haulout.analyses.ensembles.simulating import runner_for  # these are slow to import
-    from validation.comparison.shortfall import growth_shortfall
+    from validation.comparison.experiment import growth_shortfall
 
     model, size = found.model, found.course.last_size
     try:

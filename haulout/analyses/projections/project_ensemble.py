@@ -7,8 +7,8 @@ import numpy as np
 from matrix.projection import trajectory
 from matrix.projection.colony_values import weather_values
 from matrix.projection.rates import Array
+from matrix.projection.trajectory import project_with_write_off
 from matrix.projection.whole import wild_colonies
-from matrix.projection.write_off import project_with_write_off
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
 from scenarios.formulas.arithmetic import Values

@@ -6,10 +6,17 @@ import pandas as pd
 from haulout.analyses.intervals import share_interval
 from haulout.analyses.projections.project_ensemble import Ensemble, by_group
 from haulout.analyses.risks import met_by_replicate
-from haulout.analyses.shared_tables import QUANTILES, calendar, quantile_columns, risk_tables, stacked, stage_totals
+from haulout.analyses.shared_tables import (
+    QUANTILES,
+    calendar,
+    quantile_columns,
+    replicate_draws,
+    risk_tables,
+    stacked,
+    stage_totals,
+)
 from haulout.text.run_summary import risk_column
 from matrix.projection.rates import Array
-from scenarios.environment.replicate_draws import replicate_draws
 from scenarios.model import FEMALE, Scenario
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
 from haulout.analyses.ensembles.variant_runner import VariantRunner
-from haulout.analyses.features import feature_caveats
+from haulout.analyses.features import beside_individuals, feature_caveats
 from haulout.analyses.sweeps.founding import founding_caveats
 from haulout.analyses.sweeps.sweep_points import SIZE, Point, axes_of, is_founding, of_points, points_of
 from haulout.analyses.sweeps.sweep_risks import Row, add_risks, add_searches, bounded_risk, risk_columns
@@ -73,7 +73,8 @@ def sweep(
     risk_name, on_bound = (None, []) if risk_below is None else bounded_risk(base, risk_name)
     points = points_of(base, axes, founding)
     rows = [point.place | _matrix_columns(point.equilibrium) for point in points]
-    caveats = [*of_points(points, [point.scenario.caveats for point in points]), *_matrix_caveats(points), *on_bound]
+    on_matrix = beside_individuals(_matrix_caveats(points)) if simulates else _matrix_caveats(points)
+    caveats = [*of_points(points, [point.scenario.caveats for point in points]), *on_matrix, *on_bound]
     if not simulates:
         caveats += _what_risk_would_add(base, axes, rows)
     if founding or varies_size:

@@ -9,7 +9,7 @@ from scipy import special
 import haulout
 from matrix.fitting import estimation, variances
 from matrix.fitting.quantities import Quantities
-from matrix.fitting.state_space import StateSpaceLikelihood, StateSpaceModel
+from matrix.fitting.state_space import Shocks, StateSpaceLikelihood, StateSpaceModel
 from matrix.fitting.unknowns import chosen_parameters
 from scenarios.loading import loads
 from scenarios.tables.counts import read_counts
@@ -54,7 +54,9 @@ def log_likelihood(scenario, table, name, value, spreads):
     counts = read_counts(table, Quantities(scenario).names)
     model = StateSpaceModel(scenario, counts, chosen_parameters(scenario, {name: (0.0, 1.0)}), [])
     for _ in range(2):
-        model.use_variances(np.array([value]), np.array(spreads))
+        position = np.array([value])
+        model.shocks = Shocks(model, model.sources, position, model.course(position[None, None]))
+        model._use(np.array(spreads))
     return -StateSpaceLikelihood(model).deviance(model.residuals(np.full((1, 1, 1), value)))[0, 0] / 2
 
 

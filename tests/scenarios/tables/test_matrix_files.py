@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from scenarios.errors import HauloutError
-from scenarios.tables.matrices import read_matrix
+from scenarios.tables.matrices import read_matrices
 
 ENTRIES = [[0, 0, 2.5], [0.4, 0.1, 0], [0, 0.6, 0.9]]
 NAMES, NUMBERED = ("pup", "young", "adult"), ("stage_1", "stage_2", "stage_3")
@@ -20,7 +20,7 @@ R_PRINT = "     [,1] [,2] [,3]\n[1,]  0.0  0.0  2.5\n[2,]  0.4  0.1  0.0\n[3,]  
 def read(tmp_path):
     def read(text, **options):
         (tmp_path / "matrix.csv").write_text(text, encoding="utf-8")
-        return read_matrix(tmp_path / "matrix.csv", **options)
+        return read_matrices(tmp_path / "matrix.csv", **options)[0]
 
     return read
 
@@ -105,7 +105,7 @@ def test_a_workbook_and_a_dataframe(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "matrix.xlsx")
     for source in (tmp_path / "matrix.xlsx", pd.DataFrame(ENTRIES, index=NAMES, columns=NAMES)):
-        matrix = read_matrix(source)
+        matrix = read_matrices(source)[0]
         assert matrix.stages == NAMES
         np.testing.assert_array_equal(matrix.entries, ENTRIES)
-    np.testing.assert_array_equal(read_matrix(pd.DataFrame(ENTRIES)).entries, ENTRIES)
+    np.testing.assert_array_equal(read_matrices(pd.DataFrame(ENTRIES))[0].entries, ENTRIES)

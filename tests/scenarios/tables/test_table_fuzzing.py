@@ -11,7 +11,7 @@ import pytest
 
 from scenarios.errors import HauloutError
 from scenarios.tables.counts import read_counts
-from scenarios.tables.matrices import read_matrix
+from scenarios.tables.matrices import read_matrices
 from scenarios.tables.patterns import read_patterns
 
 CELLS = ["", "", "0", "1", "2", "0.5", "1,5", "1.234", "-1", "1997", "1998/99", "year", "pup", "pattern", "value"]
@@ -28,7 +28,7 @@ def counts_in(path):
 
 
 def matrix_in(path):
-    matrix = read_matrix(path)
+    matrix = read_matrices(path)[0]
     assert matrix.entries.shape == (len(matrix.stages),) * 2 != (0, 0)
     assert (matrix.entries >= 0).all() and np.isfinite(matrix.entries).all()
     return [[stage, *row] for stage, row in zip(matrix.stages, matrix.entries.tolist(), strict=True)]

@@ -9,8 +9,8 @@ from small_scenarios import adult_survival, colonies, dispersal, phase_of, seal
 
 import haulout
 from haulout.analyses.features import feature_caveats
+from haulout.analyses.shared_tables import replicate_draws
 from scenarios.environment.parameter_values import parameter_values
-from scenarios.environment.replicate_draws import replicate_draws
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
 from scenarios.formulas.arithmetic import evaluate

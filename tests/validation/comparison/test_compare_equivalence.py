@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from haulout.analyses.checks.compare_findings import overstated_below
+from haulout.analyses.checks.compare import overstated_below
 from validation.comparison.equivalence import FALSE_ALARMS, Evidence, judge, overall
 
 TOLERANCE = 0.01  # of an elasticity

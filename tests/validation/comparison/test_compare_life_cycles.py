@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import haulout
-from haulout.analyses.checks.compare_findings import size_table
+from haulout.analyses.checks.compare import size_table
 from haulout.report.exports import figures_of
 from haulout.text import compare_summary
 from ibm.ensemble import Runner

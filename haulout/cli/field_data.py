@@ -1,20 +1,19 @@
-"""`haulout fit`."""
+"""The commands that set a model against field data."""
 
+import functools
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import haulout
 from haulout.cli import options
-
-if TYPE_CHECKING:
-    from haulout.results.result import Result
 
 _Repeated = list[str] | None
 
 
-def command(
+def fit(
     scenario: options.ScenarioName,
     counts: Annotated[Path, typer.Argument(metavar="COUNTS", help="A table of yearly counts: CSV, TSV or .xlsx.")],
     estimate: Annotated[
@@ -59,54 +58,85 @@ def command(
 ) -> None:
     """Estimate parameters from yearly counts, and write a fitted scenario."""
 
-    def work() -> "Result":
-        from haulout.analyses.field_data.fit import fit
-
-        return fit(
-            scenario,
-            counts,
-            estimate=_bounds(estimate or []),
-            set=options.assignments(set_),
-            error=error,
-            partial=partial or (),
-            starts=starts,
-            columns=options.assignments(column, "--column"),
-            where=options.assignments(where, "--where"),
-            join=join,
-            repeats=repeats,
-            decimal=decimal,
-            sheet=sheet,
-            years=_years(years),
-            se=False if se == ["none"] else options.assignments(se, "--se") or None,
-            hindcast=hindcast,
-        )
-
+    work = functools.partial(
+        haulout.fit,
+        scenario,
+        counts,
+        estimate=_bounds(estimate or []),
+        set=options.assignments(set_),
+        error=error,
+        partial=partial or (),
+        starts=starts,
+        columns=options.assignments(column, "--column"),
+        where=options.assignments(where, "--where"),
+        join=join,
+        repeats=repeats,
+        decimal=decimal,
+        sheet=sheet,
+        years=_years(years),
+        se=False if se == ["none"] else options.assignments(se, "--se") or None,
+        hindcast=hindcast,
+    )
     options.deliver(work, output)
 
 
 def _bounds(given: list[str]) -> dict[str, tuple[float, float] | None]:
-    from scenarios.errors import HauloutError
-
     bounds: dict[str, tuple[float, float] | None] = {}
     for text in given:
         name, equals, ends = (part.strip() for part in text.partition("="))
         if name in bounds:
-            raise HauloutError(f"--estimate names '{name}' twice")
+            raise haulout.HauloutError(f"--estimate names '{name}' twice")
         try:
             low, high = map(float, ends.split(":")) if equals else (0, 0)
         except ValueError:
-            raise HauloutError(f"--estimate takes NAME or NAME=LOW:HIGH, as survival=0.5:0.99; not {text!r}") from None
+            raise haulout.HauloutError(
+                f"--estimate takes NAME or NAME=LOW:HIGH, as survival=0.5:0.99; not {text!r}"
+            ) from None
         bounds[name] = (low, high) if equals else None
     return bounds
 
 
 def _years(text: str | None) -> tuple[int | None, int | None] | None:
-    from scenarios.errors import HauloutError
-
     if text is None:
         return None
     ends = re.fullmatch(r"\s*([0-9]{1,6})?\s*[-:–]\s*([0-9]{1,6})?\s*", text)
     if not ends:
-        raise HauloutError(f"--years takes FIRST:LAST, as 2000:2020, or with one end open, as 2000: ; not {text!r}")
+        raise haulout.HauloutError(
+            f"--years takes FIRST:LAST, as 2000:2020, or with one end open, as 2000: ; not {text!r}"
+        )
     first, last = (None if end is None else int(end) for end in ends.groups())
     return first, last
+
+
+def rank(
+    scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Catalog names or files.")],
+    patterns: Annotated[Path, typer.Option(metavar="FILE", help="A table with the columns 'pattern' and 'value'.")],
+    set_: options.Set = None,
+    size: options.Size = None,
+    years: Annotated[int | None, typer.Option(help="The span of the field study. Required.")] = None,
+    replicates: Annotated[int, typer.Option(help="Projections of each scenario.")] = 1000,
+    seed: options.Seed = None,
+    band: Annotated[
+        str, typer.Option(metavar="normal|percentile", help="Mean ± 1.96 SD, or the middle 95% of runs.")
+    ] = "normal",
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    *,
+    output: options.Output,
+) -> None:
+    """Rank scenarios by the field patterns inside their 95% bands."""
+
+    work = functools.partial(
+        haulout.rank,
+        scenarios,
+        patterns=patterns,
+        set=options.assignments(set_),
+        size=size,
+        years=years,
+        replicates=replicates,
+        seed=seed,
+        band=band,
+        decimal=decimal,
+        sheet=sheet,
+    )
+    options.deliver(work, output)

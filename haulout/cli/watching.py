@@ -1,0 +1,72 @@
+"""The commands that show one replicate."""
+
+import os
+import signal
+import sys
+import threading
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import haulout
+from haulout.cli import options, terminal
+
+
+def replay(
+    scenario: options.ScenarioOrRun,
+    replicate: options.Replicate = "1",
+    *,
+    settings: options.OneRun,
+    output: options.Output,
+) -> None:
+    """Export one replicate's individuals (a pedigree) and events."""
+
+    work = partial(haulout.replay, scenario, replicate=replicate, **settings.keywords)
+    options.deliver(work, output)
+    if output.out is None:
+        terminal.warn("Add --out DIR to write individuals.csv and events.csv.")
+
+
+def animate(
+    scenario: options.ScenarioOrRun,
+    replicate: options.Replicate = "1",
+    from_year: Annotated[int | None, typer.Option("--from-year", help="Begin the animation in this year.")] = None,
+    as_json: options.Json = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Write the files here. [default: SCENARIO-animation]")
+    ] = None,
+    force: options.Force = False,
+    *,
+    settings: options.OneRun,
+) -> None:
+    """Watch one replicate, phase by phase: an HTML player and a GIF."""
+
+    work = partial(haulout.animate, scenario, out=out, replicate=replicate, from_year=from_year, force=force)
+    options.deliver(partial(work, **settings.keywords), options.Output(as_json))
+
+
+def dashboard(
+    scenario: options.ScenarioOrRun = "california-sea-lion",
+    port: Annotated[int, typer.Option("--port", help="On this computer only; 0 takes any free one.")] = 8765,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Explore a scenario live in the browser, with sliders and the matrix's prediction."""
+    import webbrowser
+
+    from haulout.dashboard.server import require_extra, serve
+
+    def announce(address: str) -> None:
+        print(f"The dashboard is at {address}\nCtrl-C ends it.", flush=True)
+        if not no_browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    require_extra()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        serve(haulout.load(scenario), port, announce)
+    except KeyboardInterrupt:
+        terminal.warn("The dashboard has ended.")
+        sys.stdout.flush()
+        os._exit(0)  # a page's thread may be in the middle of a year, which cannot be stopped
