@@ -6,8 +6,7 @@ from pathlib import Path
 from haulout.analyses.replays.replay import TYPICAL_EXTINCTION, colony
 from haulout.animation import gif
 from haulout.animation.player import player_page
-from haulout.animation.recording import record, years_of
-from haulout.animation.staging import require_room
+from haulout.animation.staging import record, require_room, years_of
 from haulout.results.folder import OutputFolder
 from haulout.results.result import Result
 from haulout.text.numbers import span

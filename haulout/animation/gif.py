@@ -10,8 +10,8 @@ from PIL import Image, ImageColor, ImageDraw
 from haulout.animation.captions import readings
 from haulout.animation.charts import CHART_WIDTH, draw_charts, series_of
 from haulout.animation.painting import ZOOM, label_zones, paint_colony, paint_key, places_between, write
-from haulout.animation.recording import Recording
 from haulout.animation.scene import COLOURS, HEIGHT, SEXES, WIDTH, Scene
+from haulout.animation.staging import Recording
 from haulout.plots.style import INDIVIDUALS
 
 # A GIF holds the whole years that fit within both, and one at least.

@@ -10,7 +10,6 @@ import numpy as np
 
 from haulout.animation.captions import readings
 from haulout.animation.charts import CHART_WIDTH, draw_charts, series_of
-from haulout.animation.recording import Recording
 from haulout.animation.scene import (
     COLOURS,
     GROUNDS,
@@ -28,6 +27,7 @@ from haulout.animation.scene import (
     WIDTH,
     Scene,
 )
+from haulout.animation.staging import Recording
 from haulout.version import __version__
 from scenarios.caveats import Caveat
 

@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 from haulout.cli import ensembles, field_data, matrix, scenario_files, watching
-from haulout.cli.encoding import spell_out_missing_letters
 from haulout.cli.options import with_groups
+from haulout.cli.terminal import spell_out_missing_letters
 from haulout.installation import refuse_shadowed_packages
 from haulout.version import __version__
 

@@ -8,7 +8,7 @@ import typer
 
 import haulout
 from haulout.cli import matrix_options, options, terminal
-from haulout.cli.encoding import print_file
+from haulout.cli.terminal import print_file
 
 
 def list_catalog(as_json: options.Json = False) -> None:

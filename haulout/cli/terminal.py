@@ -1,11 +1,25 @@
 """Printing for people. Users' text is never read as markup or terminal codes."""
 
+import codecs
 import re
 import sys
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+_SIGNS = {
+    "−": "-",
+    "–": "-",
+    "×": "x",
+    "±": "+/-",
+    "≤": "<=",
+    "≥": ">=",
+    "≈": "~",
+    "→": "->",
+    "∞": "inf",
+    "\ufffd": "?",
+}
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -84,3 +98,34 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
     with Progress(console=_console(stderr=True), transient=True) as bar:
         task = bar.add_task(title, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _spelled(character: str) -> str:
+    """In ASCII. A question mark for each would make φ and ψ one parameter."""
+    plain = "".join(part for part in unicodedata.normalize("NFKD", character) if not unicodedata.combining(part))
+    if plain.isascii():
+        return plain
+    match unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split():
+        case ["GREEK", size, "LETTER", letter]:
+            return letter.lower() if size == "SMALL" else letter.capitalize()
+    return _SIGNS.get(character) or character.encode("ascii", "backslashreplace").decode()
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_spelled, error.object[error.start : error.end])), error.end
+
+
+def spell_out_missing_letters() -> None:
+    codecs.register_error("haulout.spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="haulout.spell")
+
+
+def print_file(text: str) -> None:
+    """Print what is meant to be saved and read again, which is UTF-8 whatever the system's encoding."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
+    print(text, end="")

@@ -1,12 +1,11 @@
 """Figures. Each function takes a result and matplotlib axes (or makes them), and returns the axes."""
 
 from haulout.plots.agreement import agreement, elasticities, size_gap
-from haulout.plots.colonies import colony_risks, colony_sizes
 from haulout.plots.cycle import life_cycle
 from haulout.plots.families import orphans, pair_lengths, pregnancies, widowhood
 from haulout.plots.flow import year_flow
 from haulout.plots.mating import harem_sizes, lifetime_offspring, mating_probability
-from haulout.plots.network import colony_map
+from haulout.plots.network import colony_map, colony_risks, colony_sizes
 from haulout.plots.over_time import (
     extinction_curve,
     founder_alleles,

@@ -7,8 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, require_kind
-from haulout.plots.lines import finish, line
+from haulout.plots.drawing import NothingToDraw, axes_for, finish, line, require_kind
 from haulout.plots.lives import Replicate, in_the_wild, lives_of
 from haulout.results.data import ResultData
 from haulout.text.numbers import counted, number, percent

@@ -6,8 +6,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, require_kind, require_mating, shows_headline
-from haulout.plots.lines import axes_over_time, band, finish, line, scenario_lines
+from haulout.plots.drawing import (
+    NothingToDraw,
+    axes_over_time,
+    band,
+    finish,
+    line,
+    require_kind,
+    require_mating,
+    scenario_lines,
+    shows_headline,
+)
 from haulout.results.data import ResultData
 from haulout.text.numbers import counted
 

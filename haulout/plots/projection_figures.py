@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from haulout.plots.colonies import colony_sizes
 from haulout.plots.drawing import figures_to_save
+from haulout.plots.network import colony_sizes
 from haulout.plots.risks import risk_figures
 from haulout.plots.style import MATRIX, MUTED, SERIES, dress, new_figure
 from haulout.results.data import ResultData

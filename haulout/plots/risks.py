@@ -10,8 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, figure_to_save, require_kind, shows_headline
-from haulout.plots.lines import axes_over_time, band, finish, line, scenario_lines
+from haulout.plots.drawing import (
+    NothingToDraw,
+    axes_for,
+    axes_over_time,
+    band,
+    figure_to_save,
+    finish,
+    line,
+    require_kind,
+    scenario_lines,
+    shows_headline,
+)
 from haulout.results.data import ResultData
 from haulout.text.numbers import counted
 from scenarios import names

@@ -14,8 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from haulout.plots import style
-from haulout.plots.drawing import NothingToDraw, axes_for, require_kind, shows_headline
-from haulout.plots.lines import scenario_label
+from haulout.plots.drawing import NothingToDraw, axes_for, require_kind, scenario_label, shows_headline
 from haulout.results.data import ResultData
 from haulout.text.numbers import counted
 from haulout.text.run_summary import RISK, risk_column

@@ -1,4 +1,4 @@
-"""The figures and the report that are saved with a result."""
+"""The figures that are saved with a result, how to read each, and the report that holds them."""
 
 import base64
 import io
@@ -9,11 +9,84 @@ from pkgutil import resolve_name
 from matplotlib.figure import Figure
 
 from haulout.plots.style import DPI, add_warnings, save_figure
-from haulout.report.captions import CAPTIONS
 from haulout.report.page import Picture, report_page
 from haulout.results.data import ResultData
 from haulout.text.presentation import KINDS
 
+CAPTIONS = {
+    "extinction_curve": (
+        "Each run is one possible future. The interval shows how closely this many runs fix the risk; "
+        "it does not cover errors in the assumptions."
+    ),
+    "differences": (
+        "Left of 0, a scenario has the lower risk. Where a bar crosses 0, these runs do not show which is lower."
+    ),
+    "size_differences": "Right of 0, a scenario ends with more animals than the first.",
+    "trajectories": (
+        "Bands show how far single runs stray. The matrix model, where drawn, follows expected numbers and knows no "
+        "bad luck in births, deaths or finding a mate, so small populations tend to fall below it."
+    ),
+    "risk_curves": "The answer to a risk is where its curve ends. A risk is only judged; it never ends a run.",
+    "risk_count": "Runs under the dashed line meet the risk. Bands show how far single runs stray.",
+    "colony_risks": (
+        "A colony can be extinct at the end while the whole lasts, and can be settled again. Where the share of years "
+        "extinct is near the final risk, colonies come and go; where it is far lower, they are lost late."
+    ),
+    "colony_sizes": "Means hide how single runs differ: a colony may be large in a few runs and empty in most.",
+    "colony_map": (
+        "Arrows count the animals that arrived alive, by dispersal or translocation. Those between colonies that "
+        "overlap on the map are hidden; the table of flows has them."
+    ),
+    "founder_alleles": (
+        "Each founder brings two alleles of its own to a neutral locus. Rare ones are lost long before gene diversity "
+        "shows it, and only newcomers bring more."
+    ),
+    "genetic_load": (
+        "Inbred young that inherit a lethal allele twice die, so that part of the load is purged. The rest stays."
+    ),
+    "stage_pyramid": "The youngest stage is usually at the bottom. Diamonds are what the matrix model expects.",
+    "gene_diversity": (
+        "Gene diversity is the chance that two gene copies, drawn at random, descend from different copies in the "
+        "founders. It falls as family lines are lost."
+    ),
+    "osr": "Below 1, more females than males seek a mate. Where males hold harems, few males may still be enough.",
+    "mated_and_unmated": "The unmated sought a mate and found none. Animals that stayed away are not counted.",
+    "mating_probability": (
+        "Where the females' share is under 100%, some go without a mate. Small colonies scatter round the curves "
+        "because animals come in whole numbers: however few females mate, it takes one whole male."
+    ),
+    "harem_sizes": "The fewer and larger the harems, the fewer fathers the next generation has.",
+    "pregnancies": (
+        "A female that mated counts as pregnant until the next year's births, so births follow the pregnancies of the "
+        "year before."
+    ),
+    "pair_lengths": (
+        "Green is the share of pairs still together. A pair lasts through years without breeding, and neither mate is "
+        "free meanwhile."
+    ),
+    "widowhood": "The sex that is in surplus waits longer for a new mate, and more of it die first.",
+    "orphans": "Young count as orphans only while they depend on their mother.",
+    "lifetime_offspring": "Young are counted at birth, whether or not they grow up. Founders are left out.",
+    "year_flow": "One year of one run, read from left to right. The numbers are its actual animals.",
+    "life_cycle": "Stages that no animal is in at a census, such as the newborn, are not drawn.",
+    "agreement": "An estimate whose whole interval lies in the shaded band agrees with the matrix.",
+    "elasticities": (
+        "An elasticity is the percentage change in the growth rate for a 1% change in a parameter. "
+        "The total includes its effect through the sex ratio; the linear part does not."
+    ),
+    "size_gap": "Where the individuals fall below the band, the matrix promises more growth than such a colony has.",
+    "forecast": (
+        "The bands are for the true number, so a count may lie outside them by its own error. After the last count "
+        "they widen with good and bad years and doubt about the trend, and assume that conditions stay the same."
+    ),
+    "hindcast": (
+        "The model was fitted again without the last years, and asked to forecast their counts. Counts outside the "
+        "bands are a warning; a few inside are weak proof, since they tend to hit or miss together."
+    ),
+    "predictions": "Long runs of counts on one side of the line mean that the model misses something.",
+    "profiles": "The lower the curve, the better a value fits. The interval holds the values under the cutoff.",
+    "small_populations": "What the matrix leaves out shows most in the smallest populations, on the left.",
+}
 _MEDIA_TYPES = {".png": "image/png", ".svg": "image/svg+xml"}
 # These show a result's answer, and may be passed on without its report.
 _HEADLINE_FIGURES = {

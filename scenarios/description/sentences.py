@@ -1,8 +1,7 @@
 """A scenario in words: its animals and colonies, the year phase by phase, then threats, actions and runs."""
 
-from scenarios import limits
+from scenarios import limits, names
 from scenarios.description.colonies import colony_lines, dispersal_lines
-from scenarios.description.mating import mating_lines
 from scenarios.description.parameters import provenance as provenance
 from scenarios.description.parameters import table_lines
 from scenarios.description.parameters import variation as variation
@@ -10,9 +9,10 @@ from scenarios.description.runs import extinction_definition as extinction_defin
 from scenarios.description.runs import run_lines
 from scenarios.description.threats import threat_lines
 from scenarios.description.wording import Section as Section
-from scenarios.description.wording import Wording, each_animal, listing, row_name
+from scenarios.description.wording import Wording, counted, each_animal, listing, row_name
 from scenarios.format import schema
-from scenarios.model import Scenario
+from scenarios.life_cycle.mating import MATING_FUNCTIONS, mating_function, picks_at_random
+from scenarios.model import MateChoice, MatingPhase, Scenario
 
 _THE_REST = {"return": "All others stay away.", "transition": "The rest stay as they are.", "survival": "The rest die."}
 
@@ -115,3 +115,57 @@ def _litter(told: Wording, row: schema.Row, phase: schema.Phase) -> str:
         young = f"a mean of {told.amount(row.litter, where)} young, {spread}"
     who = each_animal(row, mother=mother if needs_mate else "") + told.in_colonies(where)
     return f"{who} has {young}, in the stage {row.into or phase.into}{row_name(row)}."
+
+
+def mating_lines(told: Wording, phase: schema.Phase) -> list[str]:
+    resolved = next(own for own in told.scenario.phases if isinstance(own, MatingPhase) and own.name == phase.name)
+    females, males = ", ".join(phase.females or ()), ", ".join(phase.males or ())
+    matings = str(mating_function(phase))
+    matings = MATING_FUNCTIONS.get(names.find(matings, MATING_FUNCTIONS) or "", matings)
+    is_harem_used = "harem" in matings.casefold() or not picks_at_random(phase)
+    lines = [
+        f"Present females ({females}) and males ({males}) mate under {resolved.system}"
+        + (", within their colony." if told.scenario.colonies else "."),
+        f"Matings: {matings}" + (f", with harem = {told.amount(phase.harem)}." if is_harem_used else "."),
+        "Matings beyond the animals available " + ("are lost." if phase.excess == "lost" else "make litters larger."),
+    ]
+    behaviours = (
+        (phase.fidelity, "Last year's partners, if both mate, pair again with probability {}."),
+        (phase.tenure, "A bull that comes back keeps a harem with probability {}."),
+        (phase.skew, "Harem sizes have a skew of {}, where 0 is even."),
+    )
+    lines += [sentence.format(told.amount(given)) for given, sentence in behaviours if given is not None]
+    if choice := resolved.choice:
+        lines += _choice(told, phase, choice) + (_bonds(told, phase) if choice.lasting else [])
+    return lines
+
+
+def _choice(told: Wording, phase: schema.Phase, choice: MateChoice) -> list[str]:
+    lines = []
+    if picks_at_random(phase):
+        among = "the free males"
+        if phase.pool is not None:
+            among = f"a pool, which each free male enters with probability {told.amount(phase.pool)} (and one at least)"
+        cap = f"at most {counted(choice.max_mates, 'mate')}" if choice.max_mates else "any number of mates"
+        lines.append(f"Each female that seeks a mate picks at random from {among}. A male has {cap}.")
+    if choice.kinship_limit:
+        lines.append(
+            f"A female refuses a male whose kinship with her is {choice.kinship_limit:g} or more. "
+            f"After {counted(choice.tries, 'refusal')} she stays unmated that year."
+        )
+    return lines
+
+
+def _bonds(told: Wording, phase: schema.Phase) -> list[str]:
+    endings = ["a mate dies", "a mate can never breed again"]
+    endings += ["the two are in different colonies"] if told.scenario.colonies else []
+    endings += [] if phase.divorce is None else [f"they divorce, with probability {told.amount(phase.divorce)} a year"]
+    counts = (
+        "The matings above are new pairs, among the animals that are free."
+        if (phase.system or "monogamy") == "monogamy"
+        else "Females that rejoin their male count towards the matings above."
+    )
+    return [
+        f"A bond lasts until {listing(endings, 'or')}. Founders and released animals start single.",
+        f"A bonded female mates with her own male if both are present, and otherwise not at all. {counts}",
+    ]

@@ -5,8 +5,16 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scenarios.environment.correlations import mix_of_estimates, mix_of_years, square_root
-from scenarios.environment.distributions import from_scores, largest_sd, normal_scores, standardised, width_of
+from scenarios.environment.distributions import (
+    from_scores,
+    largest_sd,
+    mix_of_estimates,
+    mix_of_years,
+    normal_scores,
+    square_root,
+    standardised,
+    width_of,
+)
 from scenarios.environment.parameter_values import Chance, parameter_values
 from scenarios.environment.random_numbers import replicate_keys, uniforms
 from scenarios.errors import ScenarioError

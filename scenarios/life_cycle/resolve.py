@@ -24,12 +24,12 @@ from scenarios.life_cycle.likely_mistakes import formulas_outside_phases, likely
 from scenarios.life_cycle.order_of_year import steps_in_order, with_shared_counts
 from scenarios.life_cycle.parameters import (
     Dependencies,
+    resolve_correlations,
     resolve_events,
     resolve_parameters,
     row_names,
 )
 from scenarios.life_cycle.phases import Context
-from scenarios.life_cycle.spreads import resolve_correlations
 from scenarios.life_cycle.value_checks import check_values
 from scenarios.life_cycle.vital_rates import RateWriter
 from scenarios.life_cycle.year_effect import with_year_effect

@@ -1,11 +1,12 @@
-"""Projection matrices from files, DataFrames and arrays."""
+"""Projection matrices from files, DataFrames and arrays, or pasted from the console of R, Python or MATLAB."""
 
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -16,11 +17,15 @@ from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.tables import WORKBOOK_SUFFIXES, is_table_file, limits
 from scenarios.tables.encodings import decode, read_bytes
-from scenarios.tables.grid import Grid, as_text
+from scenarios.tables.grid import Cell, Grid, Row, as_text, collect_rows
 from scenarios.tables.matrix_layouts import MatrixFile, matrix_of, named_matrix
-from scenarios.tables.printed_matrices import as_one_block, printed_grid
+from scenarios.tables.numbers import POINT, readings
 from scenarios.tables.sources import read_grid
 
+_R_COLUMN, _R_ROW = re.compile(r"\[,\d+\]"), re.compile(r"\[\d+,\]")
+_R_PRINT = re.compile(r"^[#> \t]*(?:\[,1\]|\[1,\]|\$mat[AUFC]\b)", re.MULTILINE)
+_R_OUTPUT_MARK = re.compile(r"^(?:##|#>)")  # as knitr and reprex set output off from code
+_BRACKETED = re.compile(r'"?(?:\w+\s*=\s*)?(?:[\w.]+\()?(\[[-+\w.,;\s\[\]]*\])\)?;?"?')
 MatrixSource = Any  # a path, DataFrame, array or list of rows; a list of those; or a dictionary of them by title
 _BLOCK_TITLE = re.compile(r"(?:.*\$)?(mat[AUFC]):?", re.IGNORECASE)
 _SCENARIO_LINE = re.compile(r"^[ \t]*(?:(?:format|name|stages|extends)[ \t]*=|\[+[a-z]+\]+)", re.MULTILINE | re.I)
@@ -137,3 +142,57 @@ def _from_numbers(source: MatrixSource, label: str, decimal: str | None) -> Matr
         fault = "is negative, which no rate can be" if value < 0 else "is not known; write 0 if there is no transition"
         raise HauloutError(f"{label}: {value:g} in row {row + 1}, column {column + 1} {fault}.")
     return named_matrix(label, entries, columns, rows)
+
+
+def printed_grid(text: str, label: str, caveats: Sequence[Caveat]) -> Grid | None:
+    """The cells of a console's print, or None if the text is not one."""
+    if _R_PRINT.search(text):
+        records = _r_lines(text)
+    elif bracketed := _BRACKETED.fullmatch(text.strip()):
+        records = _bracketed_rows(bracketed[1])
+    else:
+        return None
+    return Grid(label, collect_rows(records, label), tuple(caveats), " ")
+
+
+def _cells(words: Sequence[str]) -> list[Cell]:
+    """A console writes no thousands, so 1.234 is not ambiguous there."""
+    return [word if "," in word else readings(word).get(POINT, word) for word in words]
+
+
+def _r_lines(text: str) -> Iterator[tuple[int, list[Cell]]]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.startswith((">", "+")):  # what was typed
+            yield number, _cells(_R_OUTPUT_MARK.sub("", line).split())
+
+
+def _bracketed_rows(text: str) -> Iterator[tuple[int, list[Cell]]]:
+    inner = re.findall(r"\[([^\[\]]*)\]", text)
+    rows = re.split(r"[;\n]", inner[0]) if len(inner) == 1 else inner
+    return enumerate((_cells(row.replace(",", " ").split()) for row in rows if row.strip()), 1)
+
+
+def as_one_block(rows: Sequence[Row]) -> tuple[Row, ...]:
+    """Without R's row and column numbers, and with the columns that it wrapped below put back beside the rest."""
+    kept = [row for row in _unwrapped(rows) if not all(_R_COLUMN.fullmatch(as_text(cell)) for cell in row.filled)]
+    return tuple(
+        Row(row.line, tuple(row.filled[1:])) if _R_ROW.fullmatch(as_text(row.filled[0])) else row for row in kept
+    )
+
+
+def _unwrapped(rows: Sequence[Row]) -> Sequence[Row]:
+    runs = [list(run) for _, run in groupby(rows, lambda row: any(map(readings, row.filled)))]
+    if len(runs) < 4 or len(runs) % 2 or any(map(readings, rows[0].filled)):
+        return rows
+    headers, bodies = [run[-1] for run in runs[::2]], runs[1::2]
+    same_rows = len({tuple(row.filled[0] for row in body) for body in bodies}) == 1
+    widths_fit = all(
+        len(row.filled) == len(header.filled) + 1 for header, body in zip(headers, bodies, strict=True) for row in body
+    )
+    if not (same_rows and widths_fit):
+        return rows
+    joined = [
+        Row(pieces[0].line, (pieces[0].filled[0], *(cell for piece in pieces for cell in piece.filled[1:])))
+        for pieces in zip(*bodies, strict=True)
+    ]
+    return [Row(headers[0].line, tuple(cell for header in headers for cell in header.filled)), *joined]

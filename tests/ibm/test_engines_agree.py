@@ -22,9 +22,10 @@ from ibm.compiled.planning.planner import Planner
 from ibm.job import Band, Job
 from ibm.tasks import split
 from scenarios.errors import ScenarioError
+from scenarios.formulas import vocabulary
 from scenarios.founders import FounderGroup, Founders, Mixture
 from scenarios.loading import loads
-from scenarios.model import MatingPhase
+from scenarios.model import INBREEDING, AnimalValue, MatingPhase
 
 
 def agents_of(population):
@@ -315,3 +316,17 @@ def test_a_rate_for_each_age_does_not_swell_a_block():
     job = replace(of_every_age(by_age(400), 20), years=100, replicates=100_000)
     task = split(job)[0]
     assert Block(job, task.program, task.replicates).formulas.inputs.nbytes < 70e6
+
+
+def test_a_formula_reads_any_declared_value_of_an_animal(monkeypatch):
+    """F's part from related founders is a second column of the herd. Read as G, it must act as that number would."""
+    second = AnimalValue("founding_inbreeding", ("G",), 0.0, "genetics")
+    monkeypatch.setattr("scenarios.model.variables.ANIMAL_VALUES", (INBREEDING, second))
+    monkeypatch.setitem(vocabulary._OF_ANIMAL, "G", second.variable)
+    from_pool = property(lambda animal: animal.model.gene_pool.founding_inbreeding[animal.unique_id])
+    monkeypatch.setattr(haulout.Animal, "founding_inbreeding", from_pool, raising=False)
+    genes = '[start]\nsize = 30\n[genetics]\nfounder_kinship = 0.25\nmethod = "genome"'
+    reading, written = (loads(seal(genes, adult=f"s * (1 - F / 2) * (1 - {value})")) for value in ("G", 0.25))
+    assert_same_animals(reading, seed=1, replicate=0, years=6)
+    found = [haulout.run(scenario, years=6, replicates=20, seed=1).outcomes for scenario in (reading, written)]
+    assert found[0].equals(found[1])

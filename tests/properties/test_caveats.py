@@ -3,12 +3,16 @@
 import pandas as pd
 import pytest
 from small_scenarios import seal
+from support import haulout_command, haulout_json, kinds
 
 import haulout
+from haulout.report.exports import figures_of
+from haulout.report.page import report_page
 from scenarios.format.reading import catalog_names
 from scenarios.loading import loads
 
 WARNING = {"kind": "trend_break", "level": "warning", "text": "The fit may be far off.", "remedy": "Fit again."}
+SENTENCE = "The fit may be far off. Fit again."
 TABLE = "[[caveat]]\n" + "".join(f'{key} = "{value}"\n' for key, value in WARNING.items())
 SOUND = seal("[start]\nsize = 400\n", parameters="t = { value = 0.9, sd = 0.02 }", adult="s * t / 0.9")
 BRIEF = {"years": 3, "replicates": 40, "seed": 1}
@@ -50,3 +54,42 @@ def test_the_red_list_category_carries_the_warnings():
 @pytest.mark.parametrize("name", catalog_names())
 def test_a_catalog_scenario_runs_without_a_warning(name, rough_stochastic_growth):
     assert haulout.run(name, replicates=4, seed=1).warnings == []
+
+
+@pytest.mark.parametrize("command", ["run", "project", "matrix", "replay", "sweep --vary s=0.9"])
+def test_a_command_prints_the_warning_under_its_headline(command, tmp_path):
+    (tmp_path / "s.toml").write_text(SOUND + TABLE)
+    name, *options = command.split()
+    words = [name, tmp_path / "s.toml", "--years", 2, *options]
+    assert haulout_command(*words).stdout.splitlines()[2] == f"Warning: {SENTENCE}"
+    assert WARNING in haulout_json(*words)["caveats"]
+
+
+def test_the_report_and_the_figures_show_it_with_the_answer_and_with_the_red_list():
+    result = haulout.run(loads(SOUND + TABLE), **BRIEF)
+    opening, _, rest = report_page(result, []).partition("</header>")
+    assert opening.index(SENTENCE) < opening.index("Under IUCN criterion E") < opening.index("in doubt")
+    assert WARNING["text"] in rest.partition("IUCN criterion E: in doubt")[2].partition("<h2>")[0]
+    saved = next(figure for name, figure in figures_of(result) if name == "extinction_curve")
+    for figure in (saved, haulout.plots.extinction_curve(result).figure):
+        assert figure.get_suptitle() == f"Warning: {WARNING['text']}"
+
+
+def test_a_warning_about_a_setting_lapses_when_its_remedy_is_followed():
+    scenario = haulout.load("sea-lion-network", set={"pup_survival": 0.5})
+    for colony in scenario.colonies:
+        assert "setting_misses_colonies" in kinds(loads(scenario.toml).caveats)
+        scenario = haulout.load(scenario, set={f"{colony.name}.pup_survival": 0.5})
+    assert "setting_misses_colonies" not in kinds(scenario.caveats)
+
+
+@pytest.mark.parametrize("load", [0, 3])
+def test_a_projection_warns_of_inbreeding_only_if_there_is_a_load(load):
+    found = haulout.project("founding-seal-colony", set={"lethal_equivalents": load}, **BRIEF)
+    assert ("left_out" in kinds(found.warnings)) == bool(load)
+
+
+def test_a_run_warns_of_young_that_never_breed():
+    assert kinds(haulout.run("california-sea-lion", set={"juvenile_growth": 0}, **BRIEF).warnings) == [
+        "young_never_breed"
+    ]

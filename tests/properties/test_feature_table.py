@@ -33,7 +33,7 @@ REFUSALS = {
 # Keys that change no answer, or that say how long and how often to run.
 OTHER_KEYS = {
     "Document": "format name description source notes extends",
-    "Caveat": "kind level text remedy added_by",
+    "Caveat": "kind level text remedy while_values added_by",
     "Vortex": "population",
     "Run": "years replicates seed",
     "Parameter": "source status note added_by",

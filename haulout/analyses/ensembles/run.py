@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from haulout.analyses.ensembles.colony_answers import colony_caveats, network_answers
-from haulout.analyses.ensembles.iucn import criterion_e
 from haulout.analyses.ensembles.prediction import predict
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
 from haulout.analyses.ensembles.variant_runner import Simulated, Variant, VariantRunner
-from haulout.analyses.ensembles.viability import run_caveats, summarise
+from haulout.analyses.ensembles.viability import criterion_e, run_caveats, summarise
 from haulout.analyses.features import beside_individuals
 from haulout.analyses.risks import subset_caveats
 from haulout.results.data import Tables

@@ -10,8 +10,15 @@ import pandas as pd
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
 from haulout.analyses.ensembles.variant_runner import VariantRunner
 from haulout.analyses.features import beside_individuals, feature_caveats
-from haulout.analyses.sweeps.founding import founding_caveats
-from haulout.analyses.sweeps.sweep_points import SIZE, Point, axes_of, is_founding, of_points, points_of
+from haulout.analyses.sweeps.sweep_points import (
+    SIZE,
+    Point,
+    axes_of,
+    founding_caveats,
+    is_founding,
+    of_points,
+    points_of,
+)
 from haulout.analyses.sweeps.sweep_risks import Row, add_risks, add_searches, bounded_risk, risk_columns
 from haulout.results.result import Result
 from matrix.long_run.equilibrium import Equilibrium

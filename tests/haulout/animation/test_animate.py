@@ -7,7 +7,7 @@ from PIL import Image, ImageSequence
 from support import haulout_command
 
 import haulout
-from haulout.animation import gif, recording, staging
+from haulout.animation import gif, staging
 
 SMALL = {"size": 12, "years": 1, "seed": 1}
 
@@ -39,7 +39,7 @@ def test_a_saved_run_is_replayed_to_its_typical_extinction(tmp_path, monkeypatch
 
 def test_censuses_are_those_of_the_compiled_engine():
     settings = {"size": 60, "years": 8, "seed": 9}
-    censuses = recording.record(haulout.colony("elephant-seal", **settings)).censuses
+    censuses = staging.record(haulout.colony("elephant-seal", **settings)).censuses
     compiled = haulout.run("elephant-seal", replicates=1, **settings).yearly
     assert [scene.size for scene in censuses] == compiled["size_mean"].tolist()
 
@@ -47,15 +47,15 @@ def test_censuses_are_those_of_the_compiled_engine():
 @pytest.mark.parametrize(
     ("module", "limit", "value", "reason"),
     [
-        (recording, "MOST_MARKS", 3000, "it stops at 3,000 marks"),
-        (recording, "MOST_SCENES", 12, "it stops at 12 phases. Add --from-year 4"),
+        (staging, "MOST_MARKS", 3000, "it stops at 3,000 marks"),
+        (staging, "MOST_SCENES", 12, "it stops at 12 phases. Add --from-year 4"),
         (staging, "MOST_ANIMALS", 300, "at most 300 can be drawn"),
     ],
 )
 def test_a_limit_costs_years_and_never_animals(monkeypatch, module, limit, value, reason):
-    whole = recording.record(haulout.colony("california-sea-lion", years=8, seed=1))
+    whole = staging.record(haulout.colony("california-sea-lion", years=8, seed=1))
     monkeypatch.setattr(module, limit, value)
-    cut = recording.record(haulout.colony("california-sea-lion", years=8, seed=1))
+    cut = staging.record(haulout.colony("california-sea-lion", years=8, seed=1))
     last = cut.scenes[-1]
     assert (last.kind, cut.died_out, whole.died_out, whole.caveats) == ("census", None, False, [])
     assert f"years 1 to {last.year} of a run to year 8" in cut.caveats[0].text
@@ -64,8 +64,8 @@ def test_a_limit_costs_years_and_never_animals(monkeypatch, module, limit, value
 
 
 def test_from_year_shows_the_same_animals_later_on():
-    whole, late = (recording.record(haulout.colony("emperor-penguin", years=4, seed=1), year) for year in (None, 3))
-    assert recording.years_of(late.scenes) == (3, 4)
+    whole, late = (staging.record(haulout.colony("emperor-penguin", years=4, seed=1), year) for year in (None, 3))
+    assert staging.years_of(late.scenes) == (3, 4)
     assert [s.marks["id"].tolist() for s in late.scenes] == [s.marks["id"].tolist() for s in whole.scenes[12:]]
 
 

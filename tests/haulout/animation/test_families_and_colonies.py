@@ -11,8 +11,8 @@ from support import DATA
 
 import haulout
 from haulout.animation.painting import ZOOM, paint_colony
-from haulout.animation.recording import record
 from haulout.animation.scene import COLOURS, GROUNDS, HEIGHT, MOVED, ORPHAN, PREGNANT, WIDOWED, WIDTH
+from haulout.animation.staging import record
 from haulout.dashboard.choices import Choices, parameters_by_colony
 from haulout.dashboard.live import LiveColony, predict
 from scenarios.loading import extended, loads

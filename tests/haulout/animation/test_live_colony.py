@@ -8,7 +8,7 @@ import pytest
 
 import haulout
 from haulout.animation import staging
-from haulout.animation.recording import record
+from haulout.animation.staging import record
 from haulout.cli import main
 from haulout.dashboard.choices import Choices, Menu, stops_around
 from haulout.dashboard.live import LiveColony, predict

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from support import DATA, SPECIES
 
 import haulout
-from haulout.animation import recording
+from haulout.animation import staging
 from haulout.animation.painting import ZOOM, paint_colony, places_between
 from haulout.animation.scene import COLONY, COLOURS, HEADING, SEA, SEXES, UNMATED
 from ibm.agents.frames import frames
@@ -39,7 +39,7 @@ def colony_of(run):
 
 @cache
 def recorded(run):
-    return recording.record(colony_of(run))
+    return staging.record(colony_of(run))
 
 
 def living(scene):

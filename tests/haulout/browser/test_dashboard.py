@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import haulout
-from haulout.animation.recording import record
+from haulout.animation.staging import record
 from matrix.long_run.equilibrium import find_equilibrium
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright (the dev extra) is not installed").expect

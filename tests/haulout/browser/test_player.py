@@ -5,8 +5,8 @@ from support import DATA
 
 import haulout
 from haulout.animation.player import player_page
-from haulout.animation.recording import record
 from haulout.animation.scene import COLOURS, SEXES, WIDTH
+from haulout.animation.staging import record
 from scenarios.caveats import note, warning
 from scenarios.loading import extended
 

@@ -4,8 +4,8 @@ import pytest
 from support import haulout_command, haulout_json
 
 import haulout
-from haulout.analyses.sweeps.founding import varied_founders
 from haulout.analyses.sweeps.smallest_size import Risk, Search
+from haulout.analyses.sweeps.sweep_points import varied_founders
 from scenarios.loading import extended
 
 pytestmark = pytest.mark.usefixtures("rough_stochastic_growth")

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from herds import BOOM_AND_BUST, HERD, RANDOM_WALK, herd, noisy_counts
 from scipy import stats
+from support import kinds
 
 import haulout
 from scenarios.environment.parameter_values import parameter_values
@@ -75,6 +76,7 @@ def test_the_fur_seals_of_cape_shirreff_start_at_their_last_count():
     pups = sum(count for entry, count in result.scenario.start.counts if entry.group.startswith("pup"))
     assert pups == pytest.approx(415, rel=0.2)
     assert 1992 <= result.breaks["pup"] <= 2006
+    assert "trend_break" in kinds(haulout.run(result.scenario, years=3, replicates=4).warnings)
 
 
 def test_the_yearly_variation_and_the_uncertainty_of_trend_and_variance_are_carried():

@@ -7,7 +7,7 @@ from tallies import assert_mean, assert_share
 
 import haulout
 from haulout import HauloutError
-from haulout.analyses.sweeps.founding import varied_founders
+from haulout.analyses.sweeps.sweep_points import varied_founders
 from haulout.report.page import report_page
 from scenarios.loading import extended, loads
 
