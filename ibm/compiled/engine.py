@@ -63,12 +63,16 @@ class Block:
         if self.register is not None and "slot" in program.columns and replicates:
             self._grow_register(self.register, job.founders.size)
 
+    @property
+    def arguments(self) -> tuple[Any, ...]:
+        """The driver's."""
+        animals = (self.colonies, self.herd, self.scratch, self.register)
+        return self.cursors, self.operations, self.plan, self.formulas, *animals, self.weather.keys, self.book
+
     def advance(self, budget: int = BUDGET) -> bool:
         """Do some work, at least one colony's turn or a search for room. Returns whether more remains."""
         self.cursor["budget"] = budget
-        tables = (self.operations, self.plan, self.formulas)
-        animals = (self.colonies, self.herd, self.scratch, self.register)
-        compiled_driver()(self.cursors, *tables, *animals, self.weather.keys, self.book)
+        compiled_driver()(*self.arguments)
         outcome, self.cursor["failure"] = int(self.cursor["failure"]), records.FINE
         if outcome == records.NEEDS_ROOM:
             self._grow_herd()

@@ -70,7 +70,11 @@ def fitted_scenario(
     added.add_tables()
     if not obstacle and any(len(classes) > 1 for classes in scenario.groups.values()):
         caveats += run_caveats.about_restart(fit, draws.fitted_census, added.resolved())
-    added.document["caveat"] = [caveat.about("From the fit").as_dict() | BY_THE_FIT for caveat in (*carried, *caveats)]
+    # An sd that was set to 0 stays so in a later fit, and so must its caveat.
+    added.document["caveat"] = [
+        caveat.about("From the fit").as_dict() | ({} if caveat.kind == "impossible_sd" else BY_THE_FIT)
+        for caveat in (*carried, *caveats)
+    ]
     return added.resolved(), caveats
 
 

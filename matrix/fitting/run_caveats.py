@@ -20,8 +20,9 @@ _FEW_ANIMALS = 2  # a gap of no more is lost in demographic stochasticity
 
 def about_spreads(fit: Estimation, estimated: Scenario) -> Iterator[Caveat]:
     """The se and sd that the given scenario had, and the `estimated` one has lost."""
-    for given, fitted in zip(fit.model.scenario.all_parameters, estimated.all_parameters, strict=True):
-        name = given.full_name
+    by_name = {parameter.full_name: parameter for parameter in estimated.all_parameters}
+    for given in fit.model.scenario.all_parameters:
+        name, fitted = given.full_name, by_name[given.full_name]
         if given.se and not fitted.se:
             yield note("se_replaced", f"The se of {name} belonged to its earlier value, and gives way to the fit's.")
         if given.sd and not fitted.sd:

@@ -1,14 +1,16 @@
 """From counts to a risk: what the fitted scenario starts from, what it carries, and what it says."""
 
+import tomllib
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
 from herds import BOOM_AND_BUST, HERD, RANDOM_WALK, herd, noisy_counts
 from scipy import stats
-from support import kinds
+from support import kinds, said
 
 import haulout
 from scenarios.environment.parameter_values import parameter_values
@@ -302,3 +304,14 @@ def test_setting_a_fitted_parameter_says_that_its_draws_are_gone():
     for settings, is_said in (({"s": 0.8}, True), ({"s.trend": 0}, False)):
         notes = haulout.load(fitted, set=settings).notes
         assert any("Setting s replaces its draws" in note for note in notes) == is_said
+
+
+@pytest.mark.parametrize("order", [("litter", "s"), ("s", "litter")])
+def test_a_fit_names_the_sd_that_it_had_to_drop_and_no_other(order):
+    parameters = {"litter": {"value": 0.3, "sd": 0.05}, "s": {"value": 0.6, "sd": 0.3}}
+    document = tomllib.loads(HERD.toml)
+    document["parameters"] = {name: parameters[name] for name in order}
+    counts = pd.DataFrame({"year": range(2000, 2010), "adult": 500 * 1.12 ** np.arange(10)})
+    first = fit(loads(tomli_w.dumps(document)), counts, error="observation")
+    assert "The sd of s is" in said(first.caveats, "impossible_sd")
+    assert "impossible_sd" in kinds(fit(first.scenario, counts, error="observation").scenario.caveats)
