@@ -111,3 +111,61 @@ SAMPLES = {
     ),
     "the scenario's [[risk]]": (PLAIN, herd("[[risk]]\nbelow = 45")),
 }
+
+_ACTION = "first_year last_year before after together"
+_CAPTURE = f"from sex age share {_ACTION}"
+_EFFECTS = "first_year last_year"
+_RECURRING = dict.fromkeys(("Change", "Catastrophe", "Harvest", "Release", "Translocation"), "every in_years")
+_FILE = "file sheet decimal columns keep data"
+# By row of the table: its keys of the format, by the schema's class.
+KEYS = {
+    "stages, ages and rates": {
+        "Document": "sexes",
+        "Stage": "name years",
+        "MaxAge": "female male",
+        "Parameter": "value",
+        "Phase": "kind before after into male_share needs_mate",
+        "Row": "from sex when age to p litter into needs_mate",
+        "YearEffect": "survival births",
+    },
+    "the spread of litter sizes": {"Row": "distribution"},
+    "mating functions": {"Phase": "system females males harem matings excess"},
+    "fidelity, tenure and skew": {"Phase": "fidelity tenure skew"},
+    "gestation": {"Phase": "conceived"},
+    "mate choice": {"Phase": "choice pool max_mates"},
+    "lasting pairs": {"Phase": "lasting divorce"},
+    "dependent young": {"Dependence": "survival"},
+    "orphans of past years or of other colonies": {"Dependence": "years"},
+    "inbreeding": {"Genetics": "lethal_equivalents rows lethal_share lethal_loci"},
+    "kinship and gene diversity": {"Genetics": "founder_kinship related method"},
+    "the refusal of kin as mates": {"Phase": "avoid_kinship tries"},
+    "rates that follow the date": {"Parameter": "trend trend_from", "Run": "first_year"},
+    "tables of rates": {"ValueTable": f"{_FILE} by across value lag hold_last missing symmetric"},
+    "good and bad years": {
+        "Parameter": "sd distribution min max each follows opposes",
+        "Correlation": "between value of",
+    },
+    "the autocorrelation of years": {"Parameter": "autocorrelation"},
+    "tables drawn each year": {"ValueTable": "draw each"},
+    "parameter uncertainty": {"Parameter": "se"},
+    "the differences between a table's members": {"Parameter": "draws", "ValueTable": "same_draw_as"},
+    "changes": {"Change": _EFFECTS, "Effect": "parameter row phase from sex multiply set"},
+    "schedules that recur": _RECURRING,
+    "catastrophes": {"Catastrophe": f"probability {_EFFECTS}"},
+    "harvests of a share": {"Harvest": _CAPTURE},
+    "quotas": {"Harvest": "number weights"},
+    "releases": {"Release": f"counts ages {_ACTION}"},
+    "the ceiling": {"Ceiling": "size soft before after", "Colony": "ceiling", "Phase": "turn_away"},
+    "colonies": {"Colony": "table x y latitude longitude captive", "Network": "distance"}
+    | dict.fromkeys(("Row", "Change", "Catastrophe", "Harvest", "Release"), "colony"),
+    "the correlation of weather between colonies": {"Network": "weather_correlation", "Catastrophe": "local"},
+    "dispersal and translocation of shares": {
+        "Row": "origin destination weight survival",
+        "Translocation": f"origin destination survival {_CAPTURE}",
+    },
+    "moves of fixed numbers": {"Row": "number", "Translocation": "number"},
+    "the founders": {"Start": f"size counts ages stage {_FILE}", "Numbers": "size counts ages"},
+    "the threshold of extinction": {"Extinction": "below recovery"},
+    "extinction by the loss of a sex": {"Extinction": "when"},
+    "the scenario's [[risk]]": {"Risk": "count below decline when year colony"},
+}

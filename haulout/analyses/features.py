@@ -1,6 +1,6 @@
 """Each feature of a scenario, declared once: whether a scenario has it, how each analysis treats it, and its caveat.
 
-Every key of the format belongs to one row. `docs/features.md` shows the table.
+`docs/features.md` shows the table. A test holds every key of the format to one row.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -53,7 +53,6 @@ class Feature:
     """An analysis honours a feature unless it is listed here."""
 
     name: str
-    keys: Mapping[str, str]  # of the format, by the schema's class
     left_out: tuple[str, ...] = ()
     approximated: tuple[str, ...] = ()
     no_bearing: tuple[str, ...] = ()
@@ -231,31 +230,14 @@ _IN_AN_ORDINARY_YEAR = _always(
 )
 _FORECASTS = ("project", "rank")
 _MATRIX_HEADLINES = (*_FORECASTS, "matrix", *ORDINARY_YEAR)  # a fit and `compare` measure the gap themselves
-_ACTION = "first_year last_year before after together"
-_CAPTURE = f"from sex age share {_ACTION}"
-_EFFECTS = "first_year last_year"
-_RECURRING = dict.fromkeys(("Change", "Catastrophe", "Harvest", "Release", "Translocation"), "every in_years")
-_FILE = "file sheet decimal columns keep data"
 
 FEATURES = (
-    Feature(
-        "stages, ages and rates",
-        {
-            "Document": "sexes",
-            "Stage": "name years",
-            "MaxAge": "female male",
-            "Parameter": "value",
-            "Phase": "kind before after into male_share needs_mate",
-            "Row": "from sex when age to p litter into needs_mate",
-            "YearEffect": "survival births",
-        },
-    ),
-    Feature("the spread of litter sizes", {"Row": "distribution"}, no_bearing=EXPECTED_NUMBERS),
-    Feature("mating functions", {"Phase": "system females males harem matings excess"}),
-    Feature("fidelity, tenure and skew", {"Phase": "fidelity tenure skew"}, no_bearing=EXPECTED_NUMBERS),
+    Feature("stages, ages and rates"),
+    Feature("the spread of litter sizes", no_bearing=EXPECTED_NUMBERS),
+    Feature("mating functions"),
+    Feature("fidelity, tenure and skew", no_bearing=EXPECTED_NUMBERS),
     Feature(
         "tenure where mated males fare differently",
-        {},
         left_out=EXPECTED_NUMBERS,
         is_in=lambda scenario: any(phase.tenure for phase in _matings(scenario)) and mating_matters_to_males(scenario),
         caveats=_always(
@@ -266,11 +248,10 @@ FEATURES = (
             )
         ),
     ),
-    Feature("gestation", {"Phase": "conceived"}),
-    Feature("mate choice", {"Phase": "choice pool max_mates"}),
+    Feature("gestation"),
+    Feature("mate choice"),
     Feature(
         "a pool of few males, which is never empty",
-        {},
         approximated=EXPECTED_NUMBERS,
         is_in=_has_small_pool,
         caveats=_always(
@@ -281,10 +262,9 @@ FEATURES = (
             )
         ),
     ),
-    Feature("lasting pairs", {"Phase": "lasting divorce"}),
+    Feature("lasting pairs"),
     Feature(
         "lasting harems, and mates that are alike",
-        {},
         approximated=EXPECTED_NUMBERS,
         is_in=approximates_bonds,
         caveats=_always(
@@ -297,10 +277,9 @@ FEATURES = (
         ),
         may_warn=_MATRIX_HEADLINES,
     ),
-    Feature("dependent young", {"Dependence": "survival"}),
+    Feature("dependent young"),
     Feature(
         "orphans of past years or of other colonies",
-        {"Dependence": "years"},
         approximated=EXPECTED_NUMBERS,
         is_in=approximates_orphans,
         caveats=_about_orphans,
@@ -308,17 +287,15 @@ FEATURES = (
     ),
     Feature(
         "inbreeding",
-        {"Genetics": "lethal_equivalents rows lethal_share lethal_loci"},
         left_out=EXPECTED_NUMBERS,
         is_in=lambda scenario: scenario.inbreeding_acts,
         may_warn=_FORECASTS,
         in_run=InRun("inbreeding"),
     ),
-    Feature("inbreeding without fathers", {}, refused=INDIVIDUALS, left_out=EXPECTED_NUMBERS),  # noted as inbreeding
-    Feature("kinship and gene diversity", {"Genetics": "founder_kinship related method"}, no_bearing=EXPECTED_NUMBERS),
+    Feature("inbreeding without fathers", refused=INDIVIDUALS, left_out=EXPECTED_NUMBERS),  # noted as inbreeding
+    Feature("kinship and gene diversity", no_bearing=EXPECTED_NUMBERS),
     Feature(
         "the refusal of kin as mates",
-        {"Phase": "avoid_kinship tries"},
         left_out=EXPECTED_NUMBERS,
         is_in=lambda scenario: scenario.refuses_kin,
         may_warn=_FORECASTS,
@@ -326,7 +303,6 @@ FEATURES = (
     ),
     Feature(
         "rates that follow density",
-        {},
         approximated=LONG_RUN,
         is_in=lambda scenario: depends_on_density(in_proportion(scenario)),
         caveats=_about_density,
@@ -334,23 +310,15 @@ FEATURES = (
     ),
     Feature(
         "rates that follow the date",
-        {"Parameter": "trend trend_from", "Run": "first_year"},
         approximated=LONG_RUN,
         is_in=_dated_names,
         caveats=lambda scenario: date_caveats(in_proportion(scenario), held_conditions(scenario)),
         may_warn=_MATRIX_HEADLINES,
         in_run=InRun("changes with the date", _changes_with_date),
     ),
-    Feature(
-        "tables of rates",
-        {"ValueTable": f"{_FILE} by across value lag hold_last missing symmetric"},
-        also_noted=LONG_RUN,
-        is_in=lambda scenario: scenario.tables,
-        caveats=_about_table_means,
-    ),
+    Feature("tables of rates", also_noted=LONG_RUN, is_in=lambda scenario: scenario.tables, caveats=_about_table_means),
     Feature(
         "good and bad years",
-        {"Parameter": "sd distribution min max each follows opposes", "Correlation": "between value of"},
         left_out=ORDINARY_YEAR,
         also_noted=("matrix",),
         is_in=lambda scenario: any(parameter.sd for parameter in scenario.all_parameters),
@@ -358,13 +326,11 @@ FEATURES = (
     ),
     Feature(
         "the autocorrelation of years",
-        {"Parameter": "autocorrelation"},
         left_out=("fit", *ORDINARY_YEAR),
         is_in=lambda scenario: any(parameter.sd and parameter.autocorrelation for parameter in scenario.all_parameters),
     ),
     Feature(
         "tables drawn each year",
-        {"ValueTable": "draw each"},
         left_out=ORDINARY_YEAR,
         also_noted=("matrix",),
         is_in=lambda scenario: any(table.each == EACH_YEAR for table in scenario.tables),
@@ -372,20 +338,16 @@ FEATURES = (
     ),
     Feature(
         "parameter uncertainty",
-        {"Parameter": "se"},
         left_out=("fit", "compare", *ORDINARY_YEAR),
         is_in=lambda scenario: scenario.is_uncertain,
         in_run=InRun("parameter uncertainty"),
     ),
     Feature(  # noted as parameter uncertainty
-        "the differences between a table's members",
-        {"Parameter": "draws", "ValueTable": "same_draw_as"},
-        left_out=("fit", "compare", *ORDINARY_YEAR),
+        "the differences between a table's members", left_out=("fit", "compare", *ORDINARY_YEAR)
     ),
-    Feature("changes", {"Change": _EFFECTS, "Effect": "parameter row phase from sex multiply set"}),
+    Feature("changes"),
     Feature(
         "schedules that recur",
-        _RECURRING,
         approximated=ORDINARY_YEAR,
         also_noted=("matrix", "compare"),
         is_in=lambda scenario: cycles_of(in_proportion(scenario), held_conditions(scenario)),
@@ -393,16 +355,14 @@ FEATURES = (
     ),
     Feature(
         "catastrophes",
-        {"Catastrophe": f"probability {_EFFECTS}"},
         left_out=ORDINARY_YEAR,
         also_noted=("matrix",),
         is_in=lambda scenario: any(event.kind == "catastrophe" for event in scenario.events),
         caveats=_IN_AN_ORDINARY_YEAR,
     ),
-    Feature("harvests of a share", {"Harvest": _CAPTURE}),
+    Feature("harvests of a share"),
     Feature(
         "quotas",
-        {"Harvest": "number weights"},
         left_out=LONG_RUN,
         is_in=_quotas,
         named=_quotas,
@@ -410,7 +370,6 @@ FEATURES = (
     ),
     Feature(
         "releases",
-        {"Release": f"counts ages {_ACTION}"},
         left_out=LONG_RUN,
         is_in=_releases,
         named=_releases,
@@ -418,29 +377,19 @@ FEATURES = (
     ),
     Feature(
         "the ceiling",
-        {"Ceiling": "size soft before after", "Colony": "ceiling", "Phase": "turn_away"},
         left_out=LONG_RUN,
         is_in=lambda scenario: scenario.has_phase("ceiling"),
         in_run=InRun("the ceiling", _tallied("over_ceiling", "turned_away")),
     ),
-    Feature(
-        "colonies",
-        {"Colony": "table x y latitude longitude captive", "Network": "distance"}
-        | dict.fromkeys(("Row", "Change", "Catastrophe", "Harvest", "Release"), "colony"),
-    ),
+    Feature("colonies"),
     Feature(
         "the correlation of weather between colonies",
-        {"Network": "weather_correlation", "Catastrophe": "local"},
         left_out=("fit", *ORDINARY_YEAR),
         is_in=lambda scenario: scenario.weather_correlation or any(event.local for event in scenario.events),
     ),
-    Feature(
-        "dispersal and translocation of shares",
-        {"Row": "origin destination weight survival", "Translocation": f"origin destination survival {_CAPTURE}"},
-    ),
+    Feature("dispersal and translocation of shares"),
     Feature(
         "moves of fixed numbers",
-        {"Row": "number", "Translocation": "number"},
         left_out=LONG_RUN,
         is_in=_fixed_moves,
         named=_fixed_moves,
@@ -448,31 +397,22 @@ FEATURES = (
     ),
     Feature(
         "moving on from a full colony",
-        {},
         left_out=EXPECTED_NUMBERS,
         is_in=lambda scenario: any(phase.moves_on for phase in _moves(scenario)),
         caveats=_always(
             note("moving_on", "In the matrix, animals that a full colony turns away try no further colony.")
         ),
     ),
-    Feature("a captive colony that takes a share and gives none back", {}, refused=("compare",)),
-    Feature(
-        "the founders",
-        {"Start": f"size counts ages stage {_FILE}", "Numbers": "size counts ages"},
-        no_bearing=("compare", *ORDINARY_YEAR),
-    ),
+    Feature("a captive colony that takes a share and gives none back", refused=("compare",)),
+    Feature("the founders", no_bearing=("compare", *ORDINARY_YEAR)),
     Feature(
         "the threshold of extinction",
-        {"Extinction": "below recovery"},
         left_out=("rank",),
         no_bearing=("fit", *LONG_RUN),
         is_in=lambda scenario: scenario.extinct_below,
     ),
-    Feature("extinction by the loss of a sex", {"Extinction": "when"}, no_bearing=EXPECTED_NUMBERS),
+    Feature("extinction by the loss of a sex", no_bearing=EXPECTED_NUMBERS),
     Feature(
-        "the scenario's [[risk]]",
-        {"Risk": "count below decline when year colony"},
-        left_out=("replay", "rank", "fit", *LONG_RUN),
-        is_in=lambda scenario: scenario.risks,
+        "the scenario's [[risk]]", left_out=("replay", "rank", "fit", *LONG_RUN), is_in=lambda scenario: scenario.risks
     ),
 )

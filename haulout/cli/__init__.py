@@ -15,23 +15,12 @@ from haulout.cli.terminal import spell_out_missing_letters
 from haulout.installation import refuse_shadowed_packages
 from haulout.version import __version__
 
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "run": ensembles.run,
-    "matrix": matrix.matrix,
-    "project": matrix.project,
-    "compare": ensembles.compare,
-    "sweep": ensembles.sweep,
-    "fit": field_data.fit,
-    "rank": field_data.rank,
-    "replay": watching.replay,
-    "animate": watching.animate,
-    "dashboard": watching.dashboard,
-    "reproduce": matrix.reproduce,
-    "list": scenario_files.list_catalog,
-    "show": scenario_files.show,
-    "new": scenario_files.new,
-    "import": scenario_files.import_project,
-}
+_COMMANDS: list[Callable[..., None]] = [  # in the order of --help
+    *(ensembles.run, matrix.matrix, matrix.project, ensembles.compare, ensembles.sweep),
+    *(field_data.fit, field_data.rank, watching.replay, watching.animate, watching.dashboard, matrix.reproduce),
+    *(scenario_files.list_catalog, scenario_files.show, scenario_files.new, scenario_files.import_project),
+]
+_NAMES = {"list_catalog": "list", "import_project": "import"}  # these are words of Python
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 app = typer.Typer(
@@ -41,8 +30,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _name, _command in _COMMANDS.items():
-    app.command(_name)(with_groups(_command))
+for _command in _COMMANDS:
+    app.command(_NAMES.get(_command.__name__))(with_groups(_command))
 
 
 def _print_version(wanted: bool) -> None:

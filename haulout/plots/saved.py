@@ -14,58 +14,28 @@ from haulout.plots.sweeps import TITLES
 from haulout.results.data import ResultData
 from haulout.text.run_summary import RISK
 
+_OF_COLONIES = (plots.colony_risks, plots.colony_sizes, plots.colony_map)
+_OF_GENES = (plots.gene_diversity, plots.founder_alleles, plots.genetic_load)
+_OF_MATING = (plots.osr, plots.mated_and_unmated, plots.mating_probability, plots.harem_sizes)
+_OF_FAMILIES = (plots.pregnancies, plots.pair_lengths, plots.widowhood, plots.orphans, plots.lifetime_offspring)
+
 
 def run_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     yield from figures_to_save(result, plots.extinction_curve, plots.trajectories)
     yield from risk_figures(result)
-    yield from figures_to_save(
-        result,
-        plots.colony_risks,
-        plots.colony_sizes,
-        plots.colony_map,
-        plots.stage_pyramid,
-        plots.gene_diversity,
-        plots.founder_alleles,
-        plots.genetic_load,
-        plots.osr,
-        plots.mated_and_unmated,
-        plots.mating_probability,
-        plots.harem_sizes,
-        plots.pregnancies,
-        plots.pair_lengths,
-        plots.widowhood,
-        plots.orphans,
-        plots.lifetime_offspring,
-        plots.year_flow,
-        plots.life_cycle,
-    )
+    yield from figures_to_save(result, *_OF_COLONIES, plots.stage_pyramid, *_OF_GENES, *_OF_MATING, *_OF_FAMILIES)
+    yield from figures_to_save(result, plots.year_flow, plots.life_cycle)
 
 
 def contrast_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     yield from figures_to_save(result, plots.extinction_curve, plots.differences, plots.trajectories)
     yield from figure_to_save("size_differences", partial(plots.differences, result, quantity="final_size_mean"))
     yield from risk_figures(result)
-    yield from figures_to_save(
-        result, plots.colony_risks, plots.osr, plots.gene_diversity, plots.founder_alleles, plots.genetic_load
-    )
+    yield from figures_to_save(result, plots.colony_risks, plots.osr, *_OF_GENES)
 
 
 def replay_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
-    return figures_to_save(
-        result,
-        plots.trajectories,
-        plots.stage_pyramid,
-        plots.osr,
-        plots.mated_and_unmated,
-        plots.mating_probability,
-        plots.harem_sizes,
-        plots.pregnancies,
-        plots.pair_lengths,
-        plots.widowhood,
-        plots.orphans,
-        plots.lifetime_offspring,
-        plots.year_flow,
-    )
+    return figures_to_save(result, plots.trajectories, plots.stage_pyramid, *_OF_MATING, *_OF_FAMILIES, plots.year_flow)
 
 
 def sweep_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:

@@ -1,9 +1,11 @@
 """Watching a population: a frame of its living animals after each phase."""
 
-from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from ibm.agents.population import Population
+
+_SEEN = attrgetter("unique_id", "sex", "stage", "birth_year", "mother", "father", "inbreeding", "present", "partner")
 
 
 class Sighting(NamedTuple):
@@ -32,28 +34,8 @@ class Frame(NamedTuple):
 
 def frame_of(population: Population, phase: str, kind: str) -> Frame:
     animals = [
-        Sighting(
-            a.unique_id,
-            a.sex,
-            a.stage,
-            a.birth_year,
-            a.mother,
-            a.father,
-            a.inbreeding,
-            a.present,
-            a.partner,
-            colony.number,
-            a.life_class,
-        )
+        Sighting._make((*_SEEN(animal), colony.number, animal.life_class))
         for colony in population.colonies
-        for a in colony.animals
+        for animal in colony.animals
     ]
     return Frame(population.year, phase, kind, sorted(animals), population.osr)
-
-
-def frames(population: Population) -> Iterator[Frame]:
-    """Run a new population to its end."""
-    yield frame_of(population, "start", "start")
-    while population.running:
-        for phase in population.step_by_phase():
-            yield frame_of(population, phase.name, phase.kind)

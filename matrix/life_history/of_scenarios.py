@@ -6,8 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from matrix.life_history.cohort import Cohort, FirstTime, LifeHistory, life_history
-from matrix.life_history.linear_algebra import LARGEST_DENSE, Matrix, from_entries
+from matrix.life_history.cohort import LARGEST_DENSE, Cohort, FirstTime, LifeHistory, Matrix, from_entries, life_history
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.projection.movement import MovementStep
 from matrix.projection.rates import Array, ratio

@@ -19,22 +19,11 @@ from matrix.projection.removals import ReleaseStep, RemovalStep, SharedQuotaStep
 from matrix.projection.statuses import remembered_after
 from matrix.projection.steps import State, Step
 from matrix.projection.sums import Summation, padded, to_back, to_front
+from scenarios import model
 from scenarios.errors import ScenarioError
 from scenarios.formulas.arithmetic import Value, Values
 from scenarios.founders import Mixture
-from scenarios.model import (
-    CENSUS_SIZE,
-    DESTINATION,
-    BondPhase,
-    BreedingPhase,
-    ChancePhase,
-    MatingPhase,
-    MovementPhase,
-    OrphanPhase,
-    Phase,
-    ReleasePhase,
-    Scenario,
-)
+from scenarios.model import Scenario
 
 _NO_MATING = Matings(0.0, 0.0, 0.0, 0.0, 0.0)
 
@@ -103,7 +92,9 @@ class Projector:
         self.follows_mates, self.follows_mothers = scenario.has_phase("bonds"), scenario.has_phase("orphans")
         if lean:
             self.steps = with_quotas_joined(self.steps)
-        self.reads_census = not scenario.formula_names.isdisjoint([CENSUS_SIZE, DESTINATION + CENSUS_SIZE])
+        self.reads_census = not scenario.formula_names.isdisjoint(
+            [model.CENSUS_SIZE, model.DESTINATION + model.CENSUS_SIZE]
+        )
         self.turn = Summation([scenario.next_year[state.life_class] for state in states], len(scenario.classes))
 
     @cached_property
@@ -116,21 +107,21 @@ class Projector:
         return AnnualMap(self, values)(counts)
 
 
-def _step(scenario: Scenario, phase: Phase, states: Sequence[State], releases: Iterator[Mixture]) -> Step:
+def _step(scenario: Scenario, phase: model.Phase, states: Sequence[State], releases: Iterator[Mixture]) -> Step:
     match phase:
-        case ChancePhase():
+        case model.ChancePhase():
             return ChanceStep(scenario, phase, states)
-        case MatingPhase():
+        case model.MatingPhase():
             return MatingStep(scenario, phase, states)
-        case BreedingPhase():
+        case model.BreedingPhase():
             return BreedingStep(scenario, phase, states)
-        case BondPhase():
+        case model.BondPhase():
             return BondStep(scenario, phase, states)
-        case OrphanPhase():
+        case model.OrphanPhase():
             return OrphanStep(scenario, phase, states)
-        case MovementPhase():
+        case model.MovementPhase():
             return MovementStep(scenario, phase, states)
-        case ReleasePhase():
+        case model.ReleasePhase():
             if (mixture := next(releases, None)) is None:
                 raise ValueError(f"the release '{phase.name}' needs its mixture, from release_mixtures(scenario)")
             return ReleaseStep(scenario, phase, states, class_shares(mixture))

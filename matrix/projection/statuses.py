@@ -7,17 +7,8 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from matrix.projection.steps import AWAY, MATED, State
-from scenarios.model import (
-    BreedingPhase,
-    ChancePhase,
-    MatingPhase,
-    MovementPhase,
-    Phase,
-    ReleasePhase,
-    RemovalPhase,
-    Scenario,
-    state_of,
-)
+from scenarios import model
+from scenarios.model import Scenario
 
 
 class Remembered(NamedTuple):
@@ -36,23 +27,23 @@ def remembered_after(scenario: Scenario) -> list[Remembered]:
     found = [Remembered(False, frozenset())]
     for phase in reversed(scenario.phases[1:]):
         away, mated = found[-1]
-        is_mating = isinstance(phase, MatingPhase)  # which ends earlier matings
+        is_mating = isinstance(phase, model.MatingPhase)  # which ends earlier matings
         classes = () if is_mating else range(len(scenario.classes))
         found.append(Remembered(away or is_mating, {own for own in classes if _mating_matters(phase, own, mated)}))
     return found[::-1]
 
 
-def _mating_matters(phase: Phase, life_class: int, later: Set[int]) -> bool:
-    unmated, mated = state_of(life_class, False), state_of(life_class, True)
+def _mating_matters(phase: model.Phase, life_class: int, later: Set[int]) -> bool:
+    unmated, mated = model.state_of(life_class, False), model.state_of(life_class, True)
     if life_class in later:
         return True
     match phase:
-        case ChancePhase(rules=rules):
+        case model.ChancePhase(rules=rules):
             return rules[unmated] != rules[mated] or any(outcome.to in later for outcome in rules[mated])
-        case BreedingPhase(rules=litters):
+        case model.BreedingPhase(rules=litters):
             return litters[unmated] != litters[mated]
-        case MovementPhase(routes=routes):
+        case model.MovementPhase(routes=routes):
             return any((unmated in route.states) != (mated in route.states) for route in routes)
-        case RemovalPhase() | ReleasePhase():
+        case model.RemovalPhase() | model.ReleasePhase():
             return False
     return bool(later)  # its class may change into one of those

@@ -5,23 +5,12 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from scenarios import model
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate
 from scenarios.formulas.parsing import Formula
 from scenarios.life_cycle.parameters import as_baseline
-from scenarios.model import (
-    AGE,
-    COLONY_CEILING,
-    EACH_YEAR,
-    HAS_CEILING,
-    AnimalKind,
-    Event,
-    Parameter,
-    Scenario,
-    ValueTable,
-    colonies_among,
-    sexed_name,
-)
+from scenarios.model import Scenario
 
 
 class Chance:
@@ -32,18 +21,18 @@ class Chance:
     def __init__(self, striking: Collection[str] = ()) -> None:
         self.striking = striking
 
-    def uncertain(self, parameter: Parameter, estimate: Value) -> Value:
+    def uncertain(self, parameter: model.Parameter, estimate: Value) -> Value:
         """The replicate's own value of a parameter with an `se`."""
         return estimate
 
-    def yearly(self, parameter: Parameter, mean: Value) -> Value:
+    def yearly(self, parameter: model.Parameter, mean: Value) -> Value:
         """The year's value of any parameter, before catastrophes."""
         return mean
 
-    def strikes(self, event: Event, probability: Value) -> Value:
+    def strikes(self, event: model.Event, probability: Value) -> Value:
         return event.flag in self.striking
 
-    def members(self, table: ValueTable) -> Value | None:
+    def members(self, table: model.ValueTable) -> Value | None:
         """The places among a table's members of those drawn, or None for the mean of all."""
         return None
 
@@ -71,17 +60,19 @@ def parameter_values(
         values[name] = worker.value(name, values, None)
         if name in scenario.sexed_names:
             for sex, own in by_sex.items():
-                own[name] = values[sexed_name(name, sex)] = worker.value(name, own, sex)
+                own[name] = values[model.sexed_name(name, sex)] = worker.value(name, own, sex)
     if scenario.animal_names:
         _add_animals_values(worker, values, by_sex)
     values |= {value.variable: value.in_matrix for value in scenario.animal_values_read}
     if scenario.colonies:
         ceiling = scenario.colonies[colony].ceiling
         values |= {
-            HAS_CEILING: float(ceiling is not None),
-            COLONY_CEILING: evaluate(ceiling, values) if ceiling else 0.0,
+            model.HAS_CEILING: float(ceiling is not None),
+            model.COLONY_CEILING: evaluate(ceiling, values) if ceiling else 0.0,
         }
-        values |= {name: float(colony in among) for name in scenario.formula_names if (among := colonies_among(name))}
+        values |= {
+            name: float(colony in among) for name in scenario.formula_names if (among := model.colonies_among(name))
+        }
     return values
 
 
@@ -89,13 +80,13 @@ def _add_animals_values(worker: "_Evaluator", values: dict[str, Value], by_sex: 
     scenario, youngest = worker.scenario, dict[str, Value]()
     for traits, listed in scenario.worked_out_by_kind:
         shared = by_sex.get(traits.sex or "", values)
-        own: dict[str, Value] = {AGE: float(traits.age or 0)}
+        own: dict[str, Value] = {model.AGE: float(traits.age or 0)}
         for name in listed:
             own[name] = values[traits.name_of(name)] = worker.value(name, ChainMap(own, shared), traits.sex, traits)  # type: ignore[arg-type]
         youngest = own | youngest
-    for name in (AGE, *scenario.animal_names.intersection(scenario.evaluation_order)):
+    for name in (model.AGE, *scenario.animal_names.intersection(scenario.evaluation_order)):
         values[name] = youngest.get(name, 0.0)
-        values |= {sexed_name(name, sex): values[name] for sex in by_sex}
+        values |= {model.sexed_name(name, sex): values[name] for sex in by_sex}
 
 
 class _Evaluator:
@@ -108,12 +99,12 @@ class _Evaluator:
         self.parameters = {parameter.name: parameter for parameter in scenario.parameters_in(colony)}
         self.events = {event.flag: event for event in scenario.events}
 
-    def value(self, name: str, known: Values, sex: str | None, traits: AnimalKind | None = None) -> Value:
+    def value(self, name: str, known: Values, sex: str | None, traits: model.AnimalKind | None = None) -> Value:
         if found := self.scenario.table_columns.get(name.removeprefix("baseline:")):
             table, column = found
-            is_ordinary = table.each == EACH_YEAR and name.startswith("baseline:")
+            is_ordinary = table.each == model.EACH_YEAR and name.startswith("baseline:")
             members = None if is_ordinary else self.chance.members(table)
-            return table.look_up(column, traits or AnimalKind(), known["year"], self.colony, members)
+            return table.look_up(column, traits or model.AnimalKind(), known["year"], self.colony, members)
         if name in self.events:
             return self._flag(self.events[name], known)
         parameter = self.parameters[name.removeprefix("baseline:")]
@@ -141,7 +132,7 @@ class _Evaluator:
         value = affected(value, "change")
         return value if is_baseline else affected(self.chance.yearly(parameter, value), "catastrophe")
 
-    def _flag(self, event: Event, known: Values) -> Value:
+    def _flag(self, event: model.Event, known: Values) -> Value:
         if event.colonies and self.colony not in event.colonies:
             return 0.0
         cycle = self.cycles.get(event.flag)

@@ -7,22 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios import limits
+from scenarios import limits, model
 from scenarios.errors import ScenarioError
 from scenarios.formulas.arithmetic import Value
 from scenarios.formulas.parsing import Formula
-from scenarios.model import (
-    BondPhase,
-    BreedingPhase,
-    ChancePhase,
-    Genetics,
-    MatingPhase,
-    MovementPhase,
-    OrphanPhase,
-    Phase,
-    ReleasePhase,
-    Route,
-)
 
 SLACK = 1e-12  # rounding may leave a probability this far outside 0..1
 
@@ -48,11 +36,11 @@ START = Range(0, limits.ANIMALS, f"a start must lie in 0..{limits.ANIMALS:,}")
 RELEASE = Range(0, limits.ANIMALS, f"a release must lie in 0..{limits.ANIMALS:,}")
 
 
-def ranges_of(phase: Phase) -> list[tuple[Formula, Range]]:
+def ranges_of(phase: model.Phase) -> list[tuple[Formula, Range]]:
     """Every formula of a phase with the range that it must keep."""
-    if isinstance(phase, ChancePhase | BondPhase | OrphanPhase):
+    if isinstance(phase, model.ChancePhase | model.BondPhase | model.OrphanPhase):
         return [(formula, PROBABILITY) for formula in phase.formulas]
-    if isinstance(phase, MatingPhase):
+    if isinstance(phase, model.MatingPhase):
         optional = [
             (phase.fidelity, PROBABILITY),
             (phase.tenure, PROBABILITY),
@@ -60,22 +48,22 @@ def ranges_of(phase: Phase) -> list[tuple[Formula, Range]]:
             (phase.pool, PROBABILITY),
         ]
         return [(phase.harem, HAREM_SIZE), (phase.matings, AMOUNT), *((f, r) for f, r in optional if f is not None)]
-    if isinstance(phase, BreedingPhase):
+    if isinstance(phase, model.BreedingPhase):
         litters = ((litter.mean, litter_range(litter.distribution)) for rule in phase.rules for litter in rule)
         return [*dict.fromkeys(litters), (phase.male_share, PROBABILITY)]
-    if isinstance(phase, MovementPhase):
+    if isinstance(phase, model.MovementPhase):
         of_routes = dict.fromkeys(entry for route in phase.routes for entry in route_ranges(route))
         return [*of_routes, *([(phase.ceiling, AMOUNT)] if phase.ceiling else [])]
-    return [(formula, RELEASE if isinstance(phase, ReleasePhase) else AMOUNT) for formula in phase.formulas]
+    return [(formula, RELEASE if isinstance(phase, model.ReleasePhase) else AMOUNT) for formula in phase.formulas]
 
 
-def route_ranges(route: Route) -> list[tuple[Formula, Range]]:
+def route_ranges(route: model.Route) -> list[tuple[Formula, Range]]:
     """Of the rate, the movers' survival, and any weight."""
     weight = [(route.weight, AMOUNT)] if route.weight else []
     return [(route.rate, AMOUNT if route.by_number else PROBABILITY), (route.survival, PROBABILITY), *weight]
 
 
-def genetic_ranges(genetics: Genetics) -> list[tuple[Formula, Range]]:
+def genetic_ranges(genetics: model.Genetics) -> list[tuple[Formula, Range]]:
     return list(zip(genetics.formulas, (AMOUNT, PROBABILITY, KINSHIP), strict=True))
 
 

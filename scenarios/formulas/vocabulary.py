@@ -4,32 +4,20 @@ import keyword
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from scenarios import names
+from scenarios import model, names
 from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula, parse
-from scenarios.model import (
-    AGE,
-    ANIMAL_VALUES,
-    CANDIDATE_FEMALES,
-    CANDIDATE_MALES,
-    CENSUS_SIZE,
-    DESTINATION,
-    DISTANCE,
-    FEMALE,
-    MALE,
-    ROUTE_COLUMN,
-    TOTAL,
-    Stage,
-)
 from scenarios.tables.value_tables import read_table
 
 # Later built-in names are not reserved: a scenario's own names win over them.
 _RESERVED = (
-    *("year", "N", CANDIDATE_FEMALES, CANDIDATE_MALES),
+    *("year", "N", model.CANDIDATE_FEMALES, model.CANDIDATE_MALES),
     *("min", "max", "exp", "log", "sqrt", "harmonic_mean", "generalized_mean", "baseline"),
 )
-_OF_ANIMAL = {"age": AGE} | {spelling: value.variable for value in ANIMAL_VALUES for spelling in value.spellings}
+_OF_ANIMAL = {"age": model.AGE} | {
+    spelling: value.variable for value in model.ANIMAL_VALUES for spelling in value.spellings
+}
 
 
 def required(value: Any, key: str, advice: str = "") -> Any:
@@ -50,15 +38,15 @@ class Vocabulary:
     def __init__(self, document: schema.Document) -> None:
         if not document.stages:
             raise ScenarioError("stages", 'a scenario needs stages, as in stages = ["young", "adult"]')
-        self.sexes = (FEMALE, MALE)[: document.sexes]
-        self.stages = {stage.name: Stage(stage.name, stage.years) for stage in document.stages}
+        self.sexes = (model.FEMALE, model.MALE)[: document.sexes]
+        self.stages = {stage.name: model.Stage(stage.name, stage.years) for stage in document.stages}
         self.parameters = list(document.parameters)
-        counts = [f"{stage}{suffix}" for stage in self.stages for suffix in ("", f"_{FEMALE}", f"_{MALE}")]
+        counts = [f"{stage}{suffix}" for stage in self.stages for suffix in ("", f"_{model.FEMALE}", f"_{model.MALE}")]
         self.counts = ["N", *counts]
         self.colonies = [colony.name or "" for colony in document.colony]
         self.wild = tuple(place for place, colony in enumerate(document.colony) if not colony.captive)
-        self.further_counts = {f"total_{name}": TOTAL * bool(self.colonies) + name for name in self.counts}
-        self.further_counts["census_N"] = CENSUS_SIZE
+        self.further_counts = {f"total_{name}": model.TOTAL * bool(self.colonies) + name for name in self.counts}
+        self.further_counts["census_N"] = model.CENSUS_SIZE
         self.tables = {given.name or "": read_table(given) for given in document.table}
         self.columns = {
             reader.table.column_name(column): (reader, column)
@@ -66,7 +54,7 @@ class Vocabulary:
             for column in reader.columns
         }
         written = {name.partition(":")[2]: name for name in self.columns}
-        self.on_routes = {text: name for text, name in written.items() if name.startswith(ROUTE_COLUMN)}
+        self.on_routes = {text: name for text, name in written.items() if name.startswith(model.ROUTE_COLUMN)}
         self.anywhere = self.further_counts | {
             text: name for text, name in written.items() if text not in self.on_routes
         }
@@ -86,12 +74,12 @@ class Vocabulary:
 
     def _parse(self, source: str | float, key: str, also: Iterable[str], built_in: Mapping[str, str]) -> Formula:
         formula = parse(source, key, self.parameters, ["year", *self.counts, *also], {**built_in, **self.anywhere})
-        self.read.update(self.columns.keys() & {name.removeprefix(DESTINATION) for name in formula.names})
+        self.read.update(self.columns.keys() & {name.removeprefix(model.DESTINATION) for name in formula.names})
         return formula
 
     def yearly(self, source: str | float, key: str, *, of_age: bool = False) -> Formula:
         """A formula that is known as the year begins: it sees parameters, tables and `year`."""
-        formula = self._parse(source, key, (), {"age": AGE} if of_age else {})
+        formula = self._parse(source, key, (), {"age": model.AGE} if of_age else {})
         if counts := sorted(formula.names.intersection([*self.counts, *self.further_counts.values()])):
             raise ScenarioError(
                 key,
@@ -108,19 +96,21 @@ class Vocabulary:
 
     def on_route(self, source: str | float, key: str) -> Formula:
         """A formula of the origin, the destination, the distance between them, and the animal's age."""
-        there = {"destination.census_N": DESTINATION + CENSUS_SIZE}  # unless a parameter has that name
-        there |= {f"destination.{name}": DESTINATION + name for name in (*self.parameters, *self.counts)}
-        there |= {f"destination.{text}": DESTINATION + name for text, name in self.anywhere.items() if "." in text}
-        return self._parse(source, key, (), {"age": AGE, "distance": DISTANCE} | self.on_routes | there)
+        there = {"destination.census_N": model.DESTINATION + model.CENSUS_SIZE}  # unless a parameter has that name
+        there |= {f"destination.{name}": model.DESTINATION + name for name in (*self.parameters, *self.counts)}
+        there |= {
+            f"destination.{text}": model.DESTINATION + name for text, name in self.anywhere.items() if "." in text
+        }
+        return self._parse(source, key, (), {"age": model.AGE, "distance": model.DISTANCE} | self.on_routes | there)
 
     def of_pairs(self, source: str | float, key: str) -> Formula:
         """A formula of parameters, and of what lies between two colonies."""
-        formula = parse(source, key, self.parameters, (), {"distance": DISTANCE} | self.on_routes)
+        formula = parse(source, key, self.parameters, (), {"distance": model.DISTANCE} | self.on_routes)
         self.read.update(self.columns.keys() & formula.names)
         return formula
 
     def of_counts(self, source: str, key: str, *, of_one_colony: bool = False) -> Formula:
-        totals = {f"total_{name}": TOTAL * of_one_colony + name for name in self.counts}
+        totals = {f"total_{name}": model.TOTAL * of_one_colony + name for name in self.counts}
         formula = parse(source, key, (), self.counts, totals)
         for name in sorted(formula.names - set(self.counts)):
             raise ScenarioError(key, f"a risk for one colony sees that colony alone, not '{name.replace(':', '_')}'")
@@ -148,6 +138,6 @@ class Vocabulary:
         groups = {f"{stage}_{sex}": (stage, sex) for stage in self.stages for sex in self.sexes}
         if stage := names.find(name, self.stages):
             if len(self.sexes) == 1:
-                return stage, FEMALE
+                return stage, model.FEMALE
             raise ScenarioError(key, f"say which sex: '{stage}_female' or '{stage}_male'")
         return groups[names.require(name, groups, "stage and sex", key)]

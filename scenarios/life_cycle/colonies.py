@@ -64,8 +64,7 @@ def own_parameters(given: schema.Colony, document: schema.Document, words: Vocab
         if name is None:
             advice = names.suggest(written, document.parameters)
             raise ScenarioError(
-                key,
-                f"unknown parameter '{written[:200]}': a colony's own must also be in [parameters]. {advice}",
+                key, f"unknown parameter '{written[:200]}': a colony's own must also be in [parameters]. {advice}"
             )
         merged = updated_parameter(schema.given_keys(document.parameters[name]), schema.given_keys(own))
         parameter = resolve_parameter(name, schema.Parameter.model_validate(merged), key, document, words)

@@ -2,19 +2,10 @@
 
 import numpy as np
 
+from scenarios import model
 from scenarios.environment.parameter_values import Chance, parameter_values
 from scenarios.formulas.arithmetic import Value, evaluate
-from scenarios.model import (
-    CANDIDATE_FEMALES,
-    CANDIDATE_MALES,
-    CENSUS_SIZE,
-    DESTINATION,
-    HAREM,
-    TOTAL,
-    MatingPhase,
-    Phase,
-    Scenario,
-)
+from scenarios.model import Scenario
 
 _SIZES = 10.0 ** np.arange(-1, 10)[:, None]
 _STRUCTURES = 12
@@ -23,7 +14,9 @@ _STRUCTURES = 12
 def depends_on_density(scenario: Scenario) -> bool:
     """Try each formula on a few structures over a wide span of sizes. Quotas, releases and ceilings do not count."""
     phases = [phase for phase in scenario.phases if _may_follow_size(scenario, phase)]
-    names = sorted({name.removeprefix(DESTINATION) for phase in phases for own in phase.formulas for name in own.names})
+    names = sorted(
+        {name.removeprefix(model.DESTINATION) for phase in phases for own in phase.formulas for name in own.names}
+    )
     tried: set[tuple[object, ...]] = set()
     for colony in range(scenario.colony_count) if phases else ():
         values = parameter_values(scenario, chance=Chance([event.flag for event in scenario.events]), colony=colony)
@@ -35,30 +28,30 @@ def depends_on_density(scenario: Scenario) -> bool:
     return False
 
 
-def _may_follow_size(scenario: Scenario, phase: Phase) -> bool:
+def _may_follow_size(scenario: Scenario, phase: model.Phase) -> bool:
     if phase.kind in ("ceiling", "quota", "release"):
         return False
-    reads_census = any(name.endswith(CENSUS_SIZE) for formula in phase.formulas for name in formula.names)
-    return isinstance(phase, MatingPhase) or reads_census or bool(scenario.counts_used(phase))
+    reads_census = any(name.endswith(model.CENSUS_SIZE) for formula in phase.formulas for name in formula.names)
+    return isinstance(phase, model.MatingPhase) or reads_census or bool(scenario.counts_used(phase))
 
 
-def _follows_size(scenario: Scenario, phases: list[Phase], colony: int, values: dict[str, Value]) -> bool:
+def _follows_size(scenario: Scenario, phases: list[model.Phase], colony: int, values: dict[str, Value]) -> bool:
     values |= {event.flag: 1.0 for event in scenario.events}
     shares = np.random.default_rng(0).lognormal(sigma=1.5, size=(len(scenario.classes) + 2, _STRUCTURES))
     values |= {name: shares[list(members)].sum(axis=0) * _SIZES for name, members in scenario.count_classes.items()}
-    values[CENSUS_SIZE] = 0.9 * values["N"]
+    values[model.CENSUS_SIZE] = 0.9 * values["N"]
     if scenario.colonies:
-        values |= {DESTINATION + name: value for name, value in values.items()}
-        values |= {TOTAL + name: 2 * values[name] for name in scenario.count_classes}
+        values |= {model.DESTINATION + name: value for name, value in values.items()}
+        values |= {model.TOTAL + name: 2 * values[name] for name in scenario.count_classes}
         values |= {
             name: np.resize(sorted(square[colony])[1:], _STRUCTURES) for name, square in scenario.between_colonies
         }
-    values |= {CANDIDATE_FEMALES: shares[-1] * _SIZES, CANDIDATE_MALES: shares[-2] * _SIZES}
+    values |= {model.CANDIDATE_FEMALES: shares[-1] * _SIZES, model.CANDIDATE_MALES: shares[-2] * _SIZES}
     for phase in phases:
-        if isinstance(phase, MatingPhase):
-            values[HAREM] = evaluate(phase.harem, values)
+        if isinstance(phase, model.MatingPhase):
+            values[model.HAREM] = evaluate(phase.harem, values)
         for formula in phase.formulas:
-            is_count = isinstance(phase, MatingPhase) and formula is phase.matings
+            is_count = isinstance(phase, model.MatingPhase) and formula is phase.matings
             rates = np.broadcast_to(evaluate(formula, values) / (_SIZES if is_count else 1), (len(_SIZES), _STRUCTURES))
             if not np.allclose(rates, rates[0], rtol=1e-9, atol=1e-12, equal_nan=True):
                 return True

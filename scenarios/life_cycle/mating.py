@@ -2,23 +2,12 @@
 
 from collections.abc import Iterator
 
-from scenarios import names
+from scenarios import model, names
 from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula
 from scenarios.formulas.vocabulary import required
 from scenarios.life_cycle.phases import Context, Index, State
-from scenarios.model import (
-    CANDIDATE_FEMALES,
-    CANDIDATE_MALES,
-    FEMALE,
-    HAREM,
-    MALE,
-    PAIRED,
-    LifeClass,
-    MateChoice,
-    MatingPhase,
-)
 
 MATING_FUNCTIONS = {
     "minimum": "min(females, harem * males)",
@@ -54,8 +43,8 @@ class MatingStep:
         if len(words.sexes) == 1:
             raise ScenarioError(key, "there is no mating in a scenario with sexes = 1")
         self.stages = {
-            FEMALE: words.stage_list(required(given.females, f"{key}.females"), f"{key}.females"),
-            MALE: words.stage_list(required(given.males, f"{key}.males"), f"{key}.males"),
+            model.FEMALE: words.stage_list(required(given.females, f"{key}.females"), f"{key}.females"),
+            model.MALE: words.stage_list(required(given.males, f"{key}.males"), f"{key}.males"),
         }
         self.system = given.system or "monogamy"
         if "harem" in words.parameters and given.harem != "harem":
@@ -69,7 +58,7 @@ class MatingStep:
                 )
         self.choice = self._choice()
 
-    def _choice(self) -> MateChoice | None:
+    def _choice(self) -> model.MateChoice | None:
         given, key = self.given, self.key
         if given.lasting is False and given.divorce is not None:
             raise ScenarioError(f"{key}.divorce", "only lasting pairs can divorce, and this phase has lasting = false")
@@ -101,11 +90,11 @@ class MatingStep:
         in_pool = self.system == "monogamy" or picks_at_random(given)
         pool = self.words.in_phase(1 if given.pool is None else given.pool, f"{key}.pool") if in_pool else None
         cap = 1 if self.system == "monogamy" else given.max_mates or 0
-        return MateChoice(is_lasting(given), pool, cap, given.avoid_kinship, given.tries or _USUAL_TRIES)
+        return model.MateChoice(is_lasting(given), pool, cap, given.avoid_kinship, given.tries or _USUAL_TRIES)
 
-    def mated(self, animal: LifeClass) -> LifeClass:
-        conceived = self.context.gestation and animal.sex == FEMALE
-        return animal._replace(conceived=conceived, bond=PAIRED if is_lasting(self.given) else animal.bond)
+    def mated(self, animal: model.LifeClass) -> model.LifeClass:
+        conceived = self.context.gestation and animal.sex == model.FEMALE
+        return animal._replace(conceived=conceived, bond=model.PAIRED if is_lasting(self.given) else animal.bond)
 
     def is_candidate(self, state: State) -> bool:
         return not state.away and state.animal.stage in self.stages[state.animal.sex]
@@ -122,16 +111,16 @@ class MatingStep:
     def _matings(self) -> Formula:
         source, key = mating_function(self.given), f"{self.key}.matings"
         named = names.find(source, MATING_FUNCTIONS) if isinstance(source, str) else None
-        seen = (CANDIDATE_FEMALES, CANDIDATE_MALES, "harem")
+        seen = (model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, "harem")
         if not named and isinstance(source, str) and source.isidentifier():
             known = [*MATING_FUNCTIONS, *seen, *self.words.parameters, *self.words.counts]
             names.require(source, known, "mating function", key)
         formula = self.words.in_phase(MATING_FUNCTIONS[named] if named else source, key, seen)
-        return formula.renamed(lambda name: HAREM if name == "harem" else name)
+        return formula.renamed(lambda name: model.HAREM if name == "harem" else name)
 
-    def build(self, arriving: set[State], index: Index) -> MatingPhase:
+    def build(self, arriving: set[State], index: Index) -> model.MatingPhase:
         candidates = {}
-        for sex in (FEMALE, MALE):
+        for sex in (model.FEMALE, model.MALE):
             found = {index[state.animal] for state in arriving if state.animal.sex == sex and self.is_candidate(state)}
             if not found:
                 raise ScenarioError(
@@ -141,11 +130,11 @@ class MatingStep:
                 )
             candidates[sex] = tuple(sorted(found))
         sets_marks = self.context.gestation or is_lasting(self.given)
-        return MatingPhase(
+        return model.MatingPhase(
             self.name,
             self.system,
-            candidates[FEMALE],
-            candidates[MALE],
+            candidates[model.FEMALE],
+            candidates[model.MALE],
             self.words.in_phase(self.given.harem, f"{self.key}.harem"),
             self._matings(),
             self.given.excess == "larger_litters",

@@ -5,27 +5,17 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import NamedTuple, Protocol
 
+from scenarios import model
 from scenarios.errors import ScenarioError
 from scenarios.formulas.parsing import Formula, Node, number, variable
 from scenarios.formulas.vocabulary import Vocabulary
 from scenarios.life_cycle.vital_rates import RateWriter, Row
-from scenarios.model import (
-    DEAD,
-    FEMALE,
-    BreedingPhase,
-    ChancePhase,
-    Event,
-    LifeClass,
-    Litter,
-    Outcome,
-    Phase,
-)
 
-Index = Mapping[LifeClass, int]
+Index = Mapping[model.LifeClass, int]
 
 
 class State(NamedTuple):
-    animal: LifeClass
+    animal: model.LifeClass
     mated: bool = False
     away: bool = False
 
@@ -42,10 +32,10 @@ class Context:
     used_rows: set[Row] = field(default_factory=set)
     gestation: bool = False
 
-    def aged(self, stage: str, sex: str, age: int, step: int = 0) -> LifeClass:
-        return LifeClass(stage, sex, step, min(age, self.oldest_class[sex]) if sex in self.oldest_class else None)
+    def aged(self, stage: str, sex: str, age: int, step: int = 0) -> model.LifeClass:
+        return model.LifeClass(stage, sex, step, min(age, self.oldest_class[sex]) if sex in self.oldest_class else None)
 
-    def selected(self, rows: list[Row], animal: LifeClass, mated: bool) -> list[Row]:
+    def selected(self, rows: list[Row], animal: model.LifeClass, mated: bool) -> list[Row]:
         chosen = [row for row in rows if row.selects(animal, mated)]
         self.used_rows.update(chosen)
         return chosen
@@ -57,16 +47,18 @@ class Step(Protocol):
     def follow(self, state: State) -> Iterable[State]:
         """Every state that an animal can be in after this step."""
 
-    def build(self, arriving: set[State], index: Index) -> Phase: ...
+    def build(self, arriving: set[State], index: Index) -> model.Phase: ...
 
 
-def describe(animal: LifeClass, mated: bool | None = None) -> str:
+def describe(animal: model.LifeClass, mated: bool | None = None) -> str:
     marks = ["pregnant" * animal.pregnant, animal.bond, "orphaned" * animal.orphan]
     status = "".join(f"{word} " for word in [*marks, {None: "", True: "mated", False: "unmated"}[mated]] if word)
     return f"{status}{animal.sex}s of stage '{animal.stage}'" + ("" if animal.age is None else f" at age {animal.age}")
 
 
-def rules_by_state(arriving: set[State], index: Index, rule: Callable[[LifeClass, bool], tuple]) -> tuple[tuple, ...]:
+def rules_by_state(
+    arriving: set[State], index: Index, rule: Callable[[model.LifeClass, bool], tuple]
+) -> tuple[tuple, ...]:
     occurring = {(state.animal, state.mated) for state in arriving}
     return tuple(
         rule(animal, mated) if (animal, mated) in occurring else () for animal in index for mated in (False, True)
@@ -74,7 +66,7 @@ def rules_by_state(arriving: set[State], index: Index, rule: Callable[[LifeClass
 
 
 class Option(NamedTuple):
-    to: LifeClass | None
+    to: model.LifeClass | None
     p: Formula
     inbred: bool = False
 
@@ -89,7 +81,7 @@ class ChanceStep:
     context: Context
     ends_year: bool = False  # the year's last survival phase
 
-    def options(self, animal: LifeClass, mated: bool) -> list[Option]:
+    def options(self, animal: model.LifeClass, mated: bool) -> list[Option]:
         rows = self.context.selected(self.rows, animal, mated)
         for first, second in combinations(rows, 2) if self.kind == "return" else ():
             if first.shares_a_colony(second):
@@ -113,7 +105,7 @@ class ChanceStep:
         rate, inbred = self.context.writer.rate, self.context.inbred_rows
         return [Option(self._destination(row, animal), rate(row, animal), row.name in inbred) for row in rows]
 
-    def _destination(self, row: Row, animal: LifeClass) -> LifeClass | None:
+    def _destination(self, row: Row, animal: model.LifeClass) -> model.LifeClass | None:
         years = self.context.words.stages[animal.stage].years
         if self.kind == "survival" and years is not None:
             if animal.step < years - 1:
@@ -136,12 +128,12 @@ class ChanceStep:
         if not certain and self.kind != "survival":
             yield State(state.animal, False, True) if self.kind == "return" else state
 
-    def build(self, arriving: set[State], index: Index) -> ChancePhase:
-        def rule(animal: LifeClass, mated: bool) -> tuple[Outcome, ...]:
+    def build(self, arriving: set[State], index: Index) -> model.ChancePhase:
+        def rule(animal: model.LifeClass, mated: bool) -> tuple[model.Outcome, ...]:
             options = self.options(animal, mated)
-            return tuple(Outcome(DEAD if to is None else index[to], p, inbred) for to, p, inbred in options)
+            return tuple(model.Outcome(model.DEAD if to is None else index[to], p, inbred) for to, p, inbred in options)
 
-        return ChancePhase(self.name, self.kind, rules_by_state(arriving, index, rule))
+        return model.ChancePhase(self.name, self.kind, rules_by_state(arriving, index, rule))
 
 
 @dataclass
@@ -152,18 +144,18 @@ class BreedingStep:
     context: Context
     gestation: bool = False
 
-    def newborn(self, row: Row) -> list[LifeClass]:
+    def newborn(self, row: Row) -> list[model.LifeClass]:
         """The classes of a daughter and, with two sexes, a son."""
         return [self.context.aged(row.to or "", sex, 0) for sex in self.context.words.sexes]
 
     def follow(self, state: State) -> list[State]:
         return [state]
 
-    def build(self, arriving: set[State], index: Index) -> BreedingPhase:
-        def rule(animal: LifeClass, mated: bool) -> tuple[Litter, ...]:
-            has_conceived = animal.pregnant if self.gestation else mated and animal.sex == FEMALE
+    def build(self, arriving: set[State], index: Index) -> model.BreedingPhase:
+        def rule(animal: model.LifeClass, mated: bool) -> tuple[model.Litter, ...]:
+            has_conceived = animal.pregnant if self.gestation else mated and animal.sex == model.FEMALE
             able = [row for row in self.rows if has_conceived or not row.needs_mate]
-            litters: list[tuple[Row, Litter]] = []
+            litters: list[tuple[Row, model.Litter]] = []
             for row in self.context.selected(able, animal, mated):
                 for other, _ in litters:
                     if other.to == row.to and other.shares_a_colony(row):
@@ -174,7 +166,7 @@ class BreedingStep:
                 mean, inbred = self.context.writer.rate(row, animal), row.name in self.context.inbred_rows
                 if inbred and row.table:
                     raise ScenarioError(row.key, "inbreeding cannot scale a table of probabilities")
-                litter = Litter(mean, row.distribution, row.table, young[0], young[-1], row.needs_mate, inbred)
+                litter = model.Litter(mean, row.distribution, row.table, young[0], young[-1], row.needs_mate, inbred)
                 litters.append((row, litter))
             return tuple(litter for _, litter in litters)
 
@@ -185,9 +177,9 @@ class BreedingStep:
                 "no animal can ever breed here. The rows must select females mated in an earlier phase of the year; "
                 'or, where they give birth in the year after mating, set conceived = "last_year"',
             )
-        return BreedingPhase(self.name, rules, self.male_share, self.gestation)
+        return model.BreedingPhase(self.name, rules, self.male_share, self.gestation)
 
 
-def only_when(event: Event, formula: Formula) -> Formula:
+def only_when(event: model.Event, formula: Formula) -> Formula:
     """The formula in the event's years, and 0 in others."""
     return Formula(Node("if", (variable(event.flag), formula.tree, number(0))), formula.text, formula.key)

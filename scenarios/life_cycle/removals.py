@@ -2,26 +2,13 @@
 
 from collections import defaultdict
 
+from scenarios import model
 from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula, Node, variable
 from scenarios.formulas.vocabulary import Vocabulary
 from scenarios.life_cycle.phases import Context, Index, State, only_when, rules_by_state
 from scenarios.life_cycle.vital_rates import Selection, read_selection
-from scenarios.model import (
-    AGE,
-    COLONY_CEILING,
-    DEAD,
-    HAS_CEILING,
-    AnimalKind,
-    ChancePhase,
-    Event,
-    LifeClass,
-    Outcome,
-    Phase,
-    RemovalPhase,
-    animal_values_in,
-)
 
 NO_CEILING = 1e18
 
@@ -33,7 +20,7 @@ def number_or_share(given: schema.Capture, key: str, noun: str) -> str:
 
 
 class HarvestStep:
-    def __init__(self, given: schema.Harvest, event: Event, context: Context) -> None:
+    def __init__(self, given: schema.Harvest, event: model.Event, context: Context) -> None:
         self.name, self.writer, words = event.name, context.writer, context.words
         self.key = key = f"harvest.{event.name}"
         which = number_or_share(given, key, "harvest")
@@ -45,8 +32,8 @@ class HarvestStep:
         self.formulas = [self.amount]
         if self.by_age:
             # A formula of age gives each age a share of the bag, so ages with one weight must still be told apart.
-            reads_age = AGE in self.writer.by_animal.reached_by(self.by_age)
-            self.formulas.append(Formula(variable(AGE), "age", key) if reads_age else self.by_age)
+            reads_age = model.AGE in self.writer.by_animal.reached_by(self.by_age)
+            self.formulas.append(Formula(variable(model.AGE), "age", key) if reads_age else self.by_age)
 
     def _weights(self, given: schema.Harvest, words: Vocabulary) -> tuple[Formula | None, dict[str, Formula]]:
         key = f"{self.key}.weights"
@@ -65,14 +52,14 @@ class HarvestStep:
                     raise ScenarioError(key, f"'{stage}' is among the stages in 'from', but has no weight")
             return None, stages
         formula = words.of_animal(given.weights, key)
-        if animal_values_in(formula.names) or not self.writer.by_animal.told_apart_in(formula):
+        if model.animal_values_in(formula.names) or not self.writer.by_animal.told_apart_in(formula):
             raise ScenarioError(key, "must be a formula of age, or a weight for each stage, as { pup = 3, adult = 1 }")
         return formula, {}
 
     def follow(self, state: State) -> list[State]:
         return [state]
 
-    def build(self, arriving: set[State], index: Index) -> Phase:
+    def build(self, arriving: set[State], index: Index) -> model.Phase:
         taken = {state.animal for state in arriving if self.selection.selects(state.animal, state.mated)}
         taken = {animal for animal in taken if animal.stage in self.by_stage or not self.by_stage}
         if not taken:
@@ -81,21 +68,25 @@ class HarvestStep:
             )
         if not self.is_share:
             classes = tuple(sorted(index[animal] for animal in taken))
-            return RemovalPhase(self.name, "quota", classes, self.amount, shares=self._shares(taken, index))
+            return model.RemovalPhase(self.name, "quota", classes, self.amount, shares=self._shares(taken, index))
 
-        def rule(animal: LifeClass, mated: bool) -> tuple[Outcome, ...]:
-            return (Outcome(DEAD, self.writer.for_class(self.amount, animal), False),) if animal in taken else ()
+        def rule(animal: model.LifeClass, mated: bool) -> tuple[model.Outcome, ...]:
+            return (
+                (model.Outcome(model.DEAD, self.writer.for_class(self.amount, animal), False),)
+                if animal in taken
+                else ()
+            )
 
-        return ChancePhase(self.name, "harvest", rules_by_state(arriving, index, rule))
+        return model.ChancePhase(self.name, "harvest", rules_by_state(arriving, index, rule))
 
-    def _shares(self, taken: set[LifeClass], index: Index) -> tuple[tuple[tuple[int, ...], Formula], ...]:
+    def _shares(self, taken: set[model.LifeClass], index: Index) -> tuple[tuple[tuple[int, ...], Formula], ...]:
         if not (self.by_age or self.by_stage):
             return ()
-        groups: dict[object, list[LifeClass]] = defaultdict(list)
+        groups: dict[object, list[model.LifeClass]] = defaultdict(list)
         by_animal = self.writer.by_animal
         told_apart = by_animal.told_apart_in(self.by_age) if self.by_age else frozenset({"stage"})
         for animal in sorted(taken, key=index.__getitem__):
-            own = AnimalKind(animal.age, animal.sex, animal.stage).only(told_apart)
+            own = model.AnimalKind(animal.age, animal.sex, animal.stage).only(told_apart)
             ages = by_animal.age_group(self.by_age, own) if self.by_age else None
             groups[ages, own.sex, own.stage].append(animal)
         return tuple(
@@ -115,7 +106,7 @@ def ceiling_of(document: schema.Document, words: Vocabulary) -> Formula | None:
             raise ScenarioError("ceiling.size", "this key is required")
         return None if size is None else words.in_phase(size, "ceiling.size")
     usual = words.in_phase(NO_CEILING if size is None else size, "ceiling.size")
-    tree = Node("if", (variable(HAS_CEILING), variable(COLONY_CEILING), usual.tree))
+    tree = Node("if", (variable(model.HAS_CEILING), variable(model.COLONY_CEILING), usual.tree))
     return Formula(tree, "the colony's ceiling", "ceiling")
 
 
@@ -128,5 +119,5 @@ class CeilingStep:
     def follow(self, state: State) -> list[State]:
         return [state]
 
-    def build(self, arriving: set[State], index: Index) -> RemovalPhase:
-        return RemovalPhase(self.name, "ceiling", tuple(index.values()), self.size, self.soft)
+    def build(self, arriving: set[State], index: Index) -> model.RemovalPhase:
+        return model.RemovalPhase(self.name, "ceiling", tuple(index.values()), self.size, self.soft)

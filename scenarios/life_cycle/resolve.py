@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios import names
+from scenarios import model, names
 from scenarios.caveats import Caveat, as_caveats
 from scenarios.errors import ScenarioError
 from scenarios.format import embedding, schema
@@ -33,21 +33,7 @@ from scenarios.life_cycle.phases import Context
 from scenarios.life_cycle.value_checks import check_values
 from scenarios.life_cycle.vital_rates import RateWriter
 from scenarios.life_cycle.year_effect import with_year_effect
-from scenarios.model import (
-    AGE,
-    DISTANCE,
-    FEMALE,
-    MALE,
-    BreedingPhase,
-    Genetics,
-    MatingPhase,
-    Phase,
-    Risk,
-    Scenario,
-    Start,
-    animal_values_in,
-    sexed_name,
-)
+from scenarios.model import Scenario
 
 
 def resolve(raw: dict[str, Any], label: str, *, whole: bool = True) -> Scenario:
@@ -88,7 +74,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         network.resolve_colony(given, own, start, words)
         for given, own, start in zip(document.colony, own_parameters, starts, strict=False)
     )
-    start = Start(0, ()) if colonies else starts[0]
+    start = model.Start(0, ()) if colonies else starts[0]
     if known:
         start = replace(start, known=known.resolved(index), read_from=known.book.records.label)
     genetics = _genetics(document, words)
@@ -98,7 +84,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     tables = by_animal.tables(network.names_read_in(colonies, parameters, events, shared))
 
     def with_sexes(given: frozenset[str]) -> frozenset[str]:
-        by_sex = {sexed_name(name, sex) for name in given & dependencies.sexed for sex in words.sexes}
+        by_sex = {model.sexed_name(name, sex) for name in given & dependencies.sexed for sex in words.sexes}
         return by_animal.with_variants(given) | by_sex
 
     scenario = Scenario(
@@ -135,7 +121,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         between_colonies=tuple(between.items()),
         risks=tuple(_risk(given, words, run.first_year) for given in document.risk),
         tables=tables,
-        animal_names=frozenset(by_animal.traits) - {AGE},
+        animal_names=frozenset(by_animal.traits) - {model.AGE},
         worked_out_by_kind=by_animal.to_work_out(),
     )
     by_animal.refuse_outside_rows([*shared, *formulas_outside_phases(scenario), *filter(None, [correlation])])
@@ -173,7 +159,7 @@ def _without_idle_columns(dependencies: Dependencies, words: Vocabulary) -> tupl
     )
 
 
-def _genetics(document: schema.Document, words: Vocabulary) -> Genetics | None:
+def _genetics(document: schema.Document, words: Vocabulary) -> model.Genetics | None:
     if (given := document.genetics) is None:
         return None
     keys = ("lethal_equivalents", "lethal_share", "founder_kinship")
@@ -187,10 +173,10 @@ def _genetics(document: schema.Document, words: Vocabulary) -> Genetics | None:
             if row.name in _inbred_rows(document):
                 rule = f"lethal alleles kill, so the load must act on survival; '{row.name}' is a {phase.kind} row"
                 raise ScenarioError(lethal_share.key, rule)
-    return Genetics(load, lethal_share, kinship, given.method, given.related == "all", given.lethal_loci)
+    return model.Genetics(load, lethal_share, kinship, given.method, given.related == "all", given.lethal_loci)
 
 
-def _risk(given: schema.Risk, words: Vocabulary, first_year: int) -> Risk:
+def _risk(given: schema.Risk, words: Vocabulary, first_year: int) -> model.Risk:
     key = f"risk.{given.name}"
     if (given.below is None) == (given.decline is None):
         raise ScenarioError(key, "a risk needs exactly one of 'below' and 'decline'")
@@ -200,7 +186,7 @@ def _risk(given: schema.Risk, words: Vocabulary, first_year: int) -> Risk:
     count = words.of_counts(given.count, f"{key}.count", of_one_colony=colony is not None)
     if not count.names:
         raise ScenarioError(f"{key}.count", "this must be a formula of counts, such as N; the threshold is 'below'")
-    return Risk(given.name or "", count, given.below, given.decline, given.when, given.year, colony)
+    return model.Risk(given.name or "", count, given.below, given.decline, given.when, given.year, colony)
 
 
 def _require_what_formulas_need(scenario: Scenario) -> None:
@@ -210,16 +196,21 @@ def _require_what_formulas_need(scenario: Scenario) -> None:
                 rule = f"'{name}' is always 0 at a census, between years. Those there: {', '.join(scenario.groups)}."
                 raise ScenarioError(risk.count.key, rule)
     for phase in scenario.phases:
-        if isinstance(phase, MatingPhase) and phase.choice and phase.choice.kinship_limit and not scenario.genetics:
+        if (
+            isinstance(phase, model.MatingPhase)
+            and phase.choice
+            and phase.choice.kinship_limit
+            and not scenario.genetics
+        ):
             raise ScenarioError(
                 f"phase.{phase.name}.avoid_kinship", "kinship is known only with a [genetics] table; add one"
             )
         for formula in phase.formulas:
-            for value in animal_values_in(formula.names):
+            for value in model.animal_values_in(formula.names):
                 if value.needs not in scenario.document:
                     rule = f"an animal's {value.spellings[0]} is known only with a [{value.needs}] table; add one"
                     raise ScenarioError(formula.key, rule)
-            if DISTANCE in formula.names and DISTANCE not in dict(scenario.between_colonies):
+            if model.DISTANCE in formula.names and model.DISTANCE not in dict(scenario.between_colonies):
                 raise ScenarioError(formula.key, network.NO_DISTANCES)
 
 
@@ -235,13 +226,13 @@ def _inbred_rows(document: schema.Document) -> tuple[str, ...]:
     return tuple(names.require(name, row_names(document), "row name", "genetics.rows") for name in wanted)
 
 
-def _needs_both_sexes(extinction: schema.Extinction, phases: list[Phase], words: Vocabulary) -> bool:
+def _needs_both_sexes(extinction: schema.Extinction, phases: list[model.Phase], words: Vocabulary) -> bool:
     if extinction.when == "sex_gone" and len(words.sexes) == 1:
         raise ScenarioError("extinction.when", 'with sexes = 1 it can only be "all_gone"')
     if extinction.when:
         return extinction.when == "sex_gone"
     litters = [
-        litter for phase in phases if isinstance(phase, BreedingPhase) for rule in phase.rules for litter in rule
+        litter for phase in phases if isinstance(phase, model.BreedingPhase) for rule in phase.rules for litter in rule
     ]
     return bool(litters) and all(litter.needs_mate for litter in litters)
 
@@ -257,7 +248,9 @@ def _require_effects_to_bite(scenario: Scenario, writer: RateWriter, dependencie
                 sources = [effect.parameter, *([baseline_name(effect.parameter)] if event.kind == "change" else [])]
                 moved = dependencies.following(sources)
                 for_sexes = {
-                    sexed_name(name, sex) for name in moved for sex in ([effect.sex] if effect.sex else (FEMALE, MALE))
+                    model.sexed_name(name, sex)
+                    for name in moved
+                    for sex in ([effect.sex] if effect.sex else (model.FEMALE, model.MALE))
                 }
                 bites = bool(used & (for_sexes if effect.sex else for_sexes | moved))
             if not bites:

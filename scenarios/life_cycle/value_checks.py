@@ -5,27 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from scenarios import model
 from scenarios.environment.parameter_values import Chance, parameter_values
 from scenarios.errors import ScenarioError
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate
 from scenarios.formulas.parsing import Formula
 from scenarios.life_cycle.likely_mistakes import require_an_acceptable_mate
-from scenarios.model import (
-    CENSUS_SIZE,
-    DESTINATION,
-    MALE,
-    TOTAL,
-    BreedingPhase,
-    ChancePhase,
-    Event,
-    MovementPhase,
-    Parameter,
-    Phase,
-    Scenario,
-    phase_title,
-    sexed_name,
-)
+from scenarios.model import Scenario
 
 _SOME_ANIMALS = 5.0  # in each class, to try formulas that use counts
 
@@ -43,7 +30,7 @@ def check_values(scenario: Scenario) -> None:
             where = scenario.colony_phrase(colony).strip()
             raise ScenarioError(error.key, f"{where}, {error.rule}" if where else error.rule) from None
     for phase in scenario.phases:
-        if isinstance(phase, MovementPhase):
+        if isinstance(phase, model.MovementPhase):
             _check_routes(scenario, phase, by_colony)
             _check_routes_in_events(scenario, phase)
     require_an_acceptable_mate(scenario)
@@ -72,12 +59,15 @@ def _check_colony(scenario: Scenario, colony: int, ordinary: Values) -> None:
             _check_event(scenario, event, colony)
 
 
-def _check_routes(scenario: Scenario, phase: MovementPhase, by_colony: list[dict[str, Value]]) -> None:
+def _check_routes(scenario: Scenario, phase: model.MovementPhase, by_colony: list[dict[str, Value]]) -> None:
     """The chances that are known before the run, for each origin with all its destinations at once."""
-    there = {DESTINATION + name: np.array([own[name] for own in by_colony]) for name in by_colony[0]}
+    there = {model.DESTINATION + name: np.array([own[name] for own in by_colony]) for name in by_colony[0]}
     between = {name: np.array(square) for name, square in scenario.between_colonies}
     for origin, own in enumerate(by_colony):
-        values, title = own | there | {name: square[origin] for name, square in between.items()}, phase_title(phase)
+        values, title = (
+            own | there | {name: square[origin] for name, square in between.items()},
+            model.phase_title(phase),
+        )
         leaving: dict[int, list[tuple[Formula, float]]] = defaultdict(list)
         for route in (route for route in phase.routes if origin in route.origins):
             open_to = np.isin(np.arange(len(by_colony)), [other for other in route.destinations if other != origin])
@@ -94,7 +84,7 @@ def _check_routes(scenario: Scenario, phase: MovementPhase, by_colony: list[dict
                 raise ranges.leaving_above_one(formulas, total, title + scenario.colony_phrase(origin), None)
 
 
-def _check_routes_in_events(scenario: Scenario, phase: MovementPhase) -> None:
+def _check_routes_in_events(scenario: Scenario, phase: model.MovementPhase) -> None:
     used = frozenset().union(*(formula.names for formula in phase.formulas))
     for event in scenario.events:
         if event.kind != "change" and used & {event.flag, *(effect.parameter for effect in event.effects)}:
@@ -108,7 +98,7 @@ def _check_routes_in_events(scenario: Scenario, phase: MovementPhase) -> None:
                 raise ScenarioError(error.key, context + error.rule) from None
 
 
-def _first_year_of(event: Event, scenario: Scenario) -> int:
+def _first_year_of(event: model.Event, scenario: Scenario) -> int:
     schedule = event.schedule
     year = schedule.listed[0] if schedule.listed else scenario.first_year if schedule.first is None else schedule.first
     year = max(year, scenario.first_year)
@@ -124,8 +114,8 @@ def _known(formula: Formula, values: Values) -> bool:
     return formula.names <= values.keys()
 
 
-def _check_phase(scenario: Scenario, phase: Phase, values: Values, colony: int) -> None:
-    if isinstance(phase, MovementPhase):
+def _check_phase(scenario: Scenario, phase: model.Phase, values: Values, colony: int) -> None:
+    if isinstance(phase, model.MovementPhase):
         return
 
     def year(*formulas: Formula) -> int | None:
@@ -136,15 +126,15 @@ def _check_phase(scenario: Scenario, phase: Phase, values: Values, colony: int) 
         if _known(formula, values):
             if (own := parameters.get(formula.tree.name)) and own.value.number is not None:
                 formula = replace(formula, key=f"{own.value.key} (used by {formula.key})")
-            ranges.check(formula, allowed, evaluate(formula, values), phase_title(phase), year(formula))
-    for rule in dict.fromkeys(phase.rules) if isinstance(phase, ChancePhase) else ():
+            ranges.check(formula, allowed, evaluate(formula, values), model.phase_title(phase), year(formula))
+    for rule in dict.fromkeys(phase.rules) if isinstance(phase, model.ChancePhase) else ():
         known = [outcome.p for outcome in rule if _known(outcome.p, values)]
         total = float(sum(evaluate(formula, values) for formula in known))
         if total > 1 + ranges.SLACK:
-            raise ranges.sum_above_one(known, total, phase_title(phase), year(*known))
+            raise ranges.sum_above_one(known, total, model.phase_title(phase), year(*known))
 
 
-def _check_event(scenario: Scenario, event: Event, colony: int) -> None:
+def _check_event(scenario: Scenario, event: model.Event, colony: int) -> None:
     """Try the first year in which the event can happen."""
     year = _first_year_of(event, scenario)
     calm, struck = (
@@ -160,8 +150,8 @@ def _check_event(scenario: Scenario, event: Event, colony: int) -> None:
             raise ScenarioError(error.key, context + error.rule) from None
 
     for effect in event.effects if event.kind == "catastrophe" else ():
-        if effect.parameter and effect.sex != MALE:
-            hit = struck[sexed_name(effect.parameter, effect.sex) if effect.sex else effect.parameter]
+        if effect.parameter and effect.sex != model.MALE:
+            hit = struck[model.sexed_name(effect.parameter, effect.sex) if effect.sex else effect.parameter]
             _check_births(
                 scenario,
                 event,
@@ -178,13 +168,13 @@ class _Moved(Chance):
         super().__init__()
         self.name, self.value = name, value
 
-    def yearly(self, parameter: Parameter, mean: Value) -> Value:
+    def yearly(self, parameter: model.Parameter, mean: Value) -> Value:
         return self.value if parameter.name == self.name else mean
 
 
-def _check_births(scenario: Scenario, event: Event, parameter: str, calm: Values, moved: Values) -> None:
+def _check_births(scenario: Scenario, event: model.Event, parameter: str, calm: Values, moved: Values) -> None:
     counts = {name: _SOME_ANIMALS * len(members) for name, members in scenario.count_classes.items()}
-    counts |= {TOTAL + name: count for name, count in counts.items()} | {CENSUS_SIZE: counts["N"]}
+    counts |= {model.TOTAL + name: count for name, count in counts.items()} | {model.CENSUS_SIZE: counts["N"]}
 
     def change(formula: Formula) -> Value:
         return evaluate(formula, counts | dict(moved)) - evaluate(formula, counts | dict(calm))
@@ -194,7 +184,7 @@ def _check_births(scenario: Scenario, event: Event, parameter: str, calm: Values
     ):
         return
     for phase in scenario.phases:
-        for litter in phase.formulas[:-1] if isinstance(phase, BreedingPhase) else ():
+        for litter in phase.formulas[:-1] if isinstance(phase, model.BreedingPhase) else ():
             if change(litter) > 0:
                 raise ScenarioError(
                     litter.key,

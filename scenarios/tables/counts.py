@@ -24,13 +24,13 @@ from scenarios.tables.count_columns import (
     sum_of,
     unused_columns,
     year_column_of,
+    years_down,
 )
 from scenarios.tables.grid import Row, as_text, is_missing, quoted
 from scenarios.tables.labels import is_season, read_year
 from scenarios.tables.numbers import NumberReader, readings
 from scenarios.tables.sources import TableSource, read_grid
 from scenarios.tables.table import Table, with_header
-from scenarios.tables.years_across import years_down
 
 Years = tuple[int | None, int | None]  # the first and the last; None leaves that end open
 ByYear = dict[int, list[Row]]

@@ -18,10 +18,7 @@ _IN_SCENARIO = {
     "GeneticManagement/ImportStudbook": "the founders come from a studbook file, which is not read",
     "GeneticManagement/Freq2Kinships": "kinships come from a file of allele frequencies, which is not read",
 }
-_OPTIONS = {
-    "breedPriority": "females breed in random order",
-    "UndocumentedOptions": "what they do is not known",
-}
+_OPTIONS = {"breedPriority": "females breed in random order", "UndocumentedOptions": "what they do is not known"}
 _OPTIONS_OF_TRANSLOCATION = {
     "HoldingPen": "animals pass only through the last population",
     "TranslocateRandom": "each population gets the animals that its Supplementation asks for",

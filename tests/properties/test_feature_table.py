@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from feature_samples import FULL, MEMBERS, ONWARD, SAMPLES, WEATHER, herd
+from feature_samples import FULL, KEYS, MEMBERS, ONWARD, SAMPLES, WEATHER, herd
 from schema_keys import all_keys
 from small_scenarios import dispersal, seal
 
@@ -167,7 +167,9 @@ def test_all_that_the_long_run_leaves_out_is_said_once():
 
 
 LACKED_BY_LAMBDA = [
-    own for own in FEATURES if own.treatment("sweep") in NOTED and not own.refused and "Risk" not in own.keys
+    own
+    for own in FEATURES
+    if own.treatment("sweep") in NOTED and not own.refused and "Risk" not in KEYS.get(own.name, ())
 ]
 
 
@@ -185,9 +187,9 @@ def test_a_run_says_what_the_matrixs_lambda_lacks(feature):
 
 
 def test_every_key_of_the_format_has_its_row():
-    groups = [OTHER_KEYS, *(feature.keys for feature in FEATURES)]
+    groups = [OTHER_KEYS, *(KEYS.get(feature.name, {}) for feature in FEATURES)]
     listed = [f"{table}.{key}" for group in groups for table, keys in group.items() for key in keys.split()]
-    assert sorted(listed) == sorted(set(all_keys(schema.Document))), "give each key one row in analyses/features.py"
+    assert sorted(listed) == sorted(set(all_keys(schema.Document))), "give each key one row in feature_samples.KEYS"
 
 
 def test_every_row_has_its_sample_and_one_treatment_by_each_analysis():

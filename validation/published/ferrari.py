@@ -8,16 +8,7 @@ import numpy as np
 from matrix.long_run.equilibrium import critical_harem_size, find_equilibrium
 from scenarios.formulas.arithmetic import generalized_mean
 from scenarios.loading import extended, load
-from validation.published.findings import (
-    DIFFERS,
-    UNPUBLISHED,
-    Chart,
-    Finding,
-    Panel,
-    agrees,
-    claim,
-    long_run,
-)
+from validation.published.findings import DIFFERS, UNPUBLISHED, Chart, Finding, Panel, agrees, claim, long_run
 
 TITLE = "Ferrari, Lewis & Campagna: southern elephant seal"
 _SEAL = "elephant-seal"

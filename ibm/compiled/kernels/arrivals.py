@@ -2,14 +2,7 @@
 
 from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch
 from ibm.compiled.arrays.layout import kernel, onward
-from ibm.compiled.arrays.records import (
-    NEEDS_ROOM,
-    NEEDS_SLOTS,
-    OUT_OF_IDS,
-    Admission,
-    ColonyState,
-    Cursor,
-)
+from ibm.compiled.arrays.records import NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_IDS, Admission, ColonyState, Cursor
 from ibm.compiled.kernels.formulas import checked, fail
 from ibm.compiled.kernels.lanes import WIDTH, count_from, repeat, store
 from ibm.compiled.kernels.register import give_genes, give_slots, has_slots_for

@@ -8,15 +8,7 @@ import numpy as np
 from ibm import litters
 from ibm.compiled.arrays.herd import Herd, Register, Scratch
 from ibm.compiled.arrays.layout import Array, kernel, onward
-from ibm.compiled.arrays.records import (
-    BY_MATE,
-    BY_MOTHER,
-    POISSON,
-    ROUNDED,
-    YOUNG_COLUMNS,
-    Breeding,
-    Option,
-)
+from ibm.compiled.arrays.records import BY_MATE, BY_MOTHER, POISSON, ROUNDED, YOUNG_COLUMNS, Breeding, Option
 from ibm.compiled.kernels.arrivals import begin_rows, has_room_for
 from ibm.compiled.kernels.fates import see_as, tabulate_single_rates, vigour
 from ibm.compiled.kernels.formulas import checked

@@ -1,4 +1,4 @@
-"""A mating phase, and the kernels for the females' choice, step for step as in `ibm.agents.mate_choice`."""
+"""A mating phase, and the kernels for the females' choice, step for step as in `ibm.agents.mating`."""
 
 import numpy as np
 

@@ -6,14 +6,7 @@ import numpy as np
 
 from ibm.compiled.arrays.herd import Herd
 from ibm.compiled.arrays.layout import MATED, Array, kernel, onward
-from ibm.compiled.arrays.records import (
-    FEMALES_VARIABLE,
-    HAREM_VARIABLE,
-    MALES_VARIABLE,
-    Cursor,
-    Formulas,
-    Mating,
-)
+from ibm.compiled.arrays.records import FEMALES_VARIABLE, HAREM_VARIABLE, MALES_VARIABLE, Cursor, Formulas, Mating
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.lanes import prefetch
 from ibm.compiled.kernels.passes import list_roles

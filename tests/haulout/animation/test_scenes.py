@@ -14,7 +14,7 @@ import haulout
 from haulout.animation import staging
 from haulout.animation.painting import ZOOM, paint_colony, places_between
 from haulout.animation.scene import COLONY, COLOURS, HEADING, SEA, SEXES, UNMATED
-from ibm.agents.frames import frames
+from ibm.agents.frames import frame_of
 
 HERE = Path(__file__).parent / "scenarios"
 POLYANDRY, UNUSUAL = HERE / "polyandry.toml", HERE / "unusual-order.toml"
@@ -157,3 +157,11 @@ def test_paint_follows_the_marks_and_the_dead_fade():
 )
 def test_only_the_zones_that_a_scenario_needs_are_drawn(scenario, zones):
     assert list(recorded((scenario, None, 3)).shore.zones) == zones
+
+
+def frames(population):
+    """Run a new population to its end."""
+    yield frame_of(population, "start", "start")
+    while population.running:
+        for phase in population.step_by_phase():
+            yield frame_of(population, phase.name, phase.kind)
