@@ -54,7 +54,8 @@ def test_a_run_opens_with_its_answer_and_shows_the_saved_figures(page, saved, tm
     table = cells(page, "#tables")
     assert table["20"][0] == table["Extinction probability"][0]
     assert table["20"][0].startswith(percent(result.extinction_probability))
-    assert page.locator("#notes li").all_inner_texts() == result.notes
+    assert page.locator("header .warning").all_inner_texts() == [caveat.labelled for caveat in result.warnings] != []
+    assert page.locator("#notes li").all_inner_texts() == [str(one) for one in result.caveats if not one.is_warning]
 
 
 def test_each_assumption_has_its_status(page, saved, tmp_path):

@@ -93,9 +93,9 @@ def test_doubtful_fits_get_notes_and_a_sound_one_only_its_assumption():
     assert "The model misses" in notes_of(TABLE.assign(adult=PUPS // 4))  # too few adults for those pups
     years = np.arange(30)
     wave = pd.DataFrame({"year": years, "pup": 1000 * np.exp(0.04 * years + 0.2 * np.sin(years / 3))})
-    assert "Try --error process" in notes_of(wave)
+    assert "Fit again with --error process" in notes_of(wave)
     zigzag = pd.DataFrame({"year": years, "pup": 1000 * np.exp(0.04 * years + 0.2 * (-1) ** years)})
-    assert "Try --error observation" in notes_of(zigzag, error="process")
+    assert "Fit again with --error observation" in notes_of(zigzag, error="process")
     assert "zeros in pup" in notes_of(TABLE.assign(pup=[3, 0, 2, 4, 1, 0, 5, 3, 4, 2, 6, 4]))
 
 

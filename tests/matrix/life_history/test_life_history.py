@@ -7,7 +7,7 @@ from small_scenarios import colonies, dispersal, seal
 
 import haulout
 from haulout.analyses.long_run.matrix_tables import life_history_summary
-from matrix.life_history import frozen_year
+from matrix.life_history import of_scenarios
 from matrix.life_history.of_scenarios import life_histories
 from matrix.long_run.equilibrium import find_equilibrium
 from scenarios.loading import extended, loads
@@ -114,7 +114,7 @@ def test_animals_that_never_die_still_have_a_generation_time():
 def test_large_life_cycles_give_the_same_numbers(monkeypatch):
     scenario = haulout.load("emperor-penguin")
     expected = lives_of(scenario)
-    monkeypatch.setattr(frozen_year, "LARGEST_DENSE", 0)
+    monkeypatch.setattr(of_scenarios, "LARGEST_DENSE", 0)
     for sex, life in lives_of(scenario).items():
         assert vars(life) == pytest.approx(vars(expected[sex]), nan_ok=True)
 
@@ -142,7 +142,7 @@ def test_lasting_bonds_leave_the_life_table_alone_where_all_find_a_mate():
 
 @pytest.mark.parametrize("largest_dense", [0, 300])
 def test_colonies_follow_the_block_matrix(monkeypatch, largest_dense):
-    monkeypatch.setattr(frozen_year, "LARGEST_DENSE", largest_dense)
+    monkeypatch.setattr(of_scenarios, "LARGEST_DENSE", largest_dense)
     moving = dispersal('from = "adult", p = 0.2, survival = 0.5')
     lives = lives_of(loads(seal(moving + colonies("a", "b", b="parameters.s = 0.6"), mating=POLYGYNY)))
     moves = np.array([[0.8, 0.1], [0.1, 0.8]])
