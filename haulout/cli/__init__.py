@@ -1,8 +1,10 @@
 """The `haulout` command. Commands load the analyses only when they run, so that --help is quick."""
 
 import atexit
+import ctypes
 import gc
 import os
+import platform
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -21,6 +23,7 @@ _COMMANDS: list[Callable[..., None]] = [  # in the order of --help
     *(scenario_files.list_catalog, scenario_files.show, scenario_files.new, scenario_files.import_project),
 ]
 _NAMES = {"list_catalog": "list", "import_project": "import"}  # these are words of Python
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 app = typer.Typer(
@@ -58,6 +61,10 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Idle BLAS threads would otherwise spin, and take a core from the simulation's first tenth of a second.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    # glibc would hand each year's arrays back to the system, and fetching them again takes as long as the arithmetic.
+    if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
+        for threshold in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(threshold, 2**25)
     try:
         refuse_shadowed_packages()
     except ImportError as error:

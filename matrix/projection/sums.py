@@ -4,6 +4,7 @@ Inside a year the states are the first axis, so that each is one run of memory. 
 BLAS spreads larger ones over threads, which then wait on each other whenever the cores are busy.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from operator import itemgetter
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[Any]  # real, or complex to carry derivatives
 _SMALL = 4096  # entries in the batch
 _SMALL_PRODUCT = 30_000  # multiplications
+_DEEPEST = 4  # entries in one place
 Rows = slice | Array
 
 
@@ -87,10 +89,14 @@ class Summation:
             return product.reshape(shape)
         if entries.ndim == 1 and entries.dtype == float:
             return np.bincount(self.places, entries[self.picks], self.size)
-        # Real and imaginary parts are summed as neighbouring reals.
-        kind = np.result_type(entries, float)
-        flat = np.ascontiguousarray(entries, kind).reshape(len(entries), -1)
-        return (self._sparse @ flat.view(float)).view(kind).reshape(shape)
+        first, empty, layers, pools = self._layers
+        sums = entries.take(first, axis=0).astype(np.result_type(entries, float), copy=False)
+        sums[empty] = 0
+        for places, picks in layers:
+            sums[places] += entries[picks]
+        for place, picks in pools:
+            sums[place] = sum_of(entries, picks)
+        return sums
 
     @cached_property
     def _dense(self) -> Array:
@@ -99,10 +105,19 @@ class Summation:
         return matrix
 
     @cached_property
-    def _sparse(self) -> Any:
-        from scipy.sparse import csr_array  # slow to import, and small batches do without it
-
-        return csr_array((np.ones(len(self.places)), (self.places, self.picks)), shape=(self.size, self.among))
+    def _layers(self) -> tuple[Array, list[int], list[tuple[Rows, Rows]], list[tuple[int, Rows]]]:
+        """Each place takes its first entry, if any; then all second ones are added. One with many is summed alone."""
+        picks_of: dict[int, list[int]] = defaultdict(list)
+        for place, pick in sorted(zip(self.places.tolist(), self.picks.tolist(), strict=True)):
+            picks_of[place].append(pick)
+        layers = [
+            {place: picks[depth] for place, picks in picks_of.items() if depth < len(picks) <= _DEEPEST}
+            for depth in range(1, _DEEPEST)
+        ]
+        pools = [(place, as_rows(picks)) for place, picks in picks_of.items() if len(picks) > _DEEPEST]
+        first = np.array([picks_of.get(place, [0])[0] for place in range(self.size)], int)
+        empty = [place for place in range(self.size) if place not in picks_of]
+        return first, empty, [(as_rows([*layer]), as_rows([*layer.values()])) for layer in layers if layer], pools
 
 
 class Transfer:

@@ -105,5 +105,6 @@ def test_pointing_tells_a_bond_and_a_colony(page, tmp_path):
 def test_a_scenarios_text_stays_text(page, film):
     page.goto(film[0])
     expect(page.locator("#play")).to_be_enabled()
-    assert page.locator("h1").inner_text() == page.locator(".note").all_inner_texts() == [f"Warning: {MARKUP}", MARKUP]
+    assert page.locator("h1").inner_text() == MARKUP
+    assert page.locator(".note").all_inner_texts() == [f"Warning: {MARKUP}", MARKUP]
     assert page.locator("img").count() == 1  # the charts
