@@ -50,7 +50,8 @@ def paired_share_interval(first: NDArray[np.bool_], second: NDArray[np.bool_]) -
     """For the share of `second` less that of `first`, on the same replicates (Agresti and Min's adjusted interval)."""
     gained, lost, trials = np.sum(second & ~first) + 0.5, np.sum(first & ~second) + 0.5, len(first) + 2
     half = _Z * math.sqrt(gained + lost - (gained - lost) ** 2 / trials) / trials
-    return max(-1.0, (gained - lost) / trials - half), min(1.0, (gained - lost) / trials + half)
+    difference = float(gained - lost) / trials
+    return max(-1.0, difference - half), min(1.0, difference + half)
 
 
 def pooled_ratio(above: NDArray[Any], below: NDArray[Any]) -> tuple[float, float]:

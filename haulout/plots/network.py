@@ -1,6 +1,6 @@
 """Colonies side by side and on a map: their sizes, their risks and the flows between them."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import ArrowStyle, FancyArrowPatch
 from matplotlib.patheffects import withStroke
@@ -96,7 +97,9 @@ def _size_rows(ax: Axes | None, colonies: pd.DataFrame, yearly: pd.DataFrame, no
     beside = axes.secondary_yaxis("right")
     beside.set_yticks(range(len(shown)), [f"{peak:,.0f}" for peak in peaks], fontsize=7.5)
     beside.set_ylabel("Largest mean size")
-    bar = axes.figure.colorbar(image, ax=axes, location="bottom", shrink=0.5, fraction=0.03, aspect=25, pad=0.01)
+    bar = cast(Figure, axes.figure).colorbar(
+        image, ax=axes, location="bottom", shrink=0.5, fraction=0.03, aspect=25, pad=0.01
+    )
     bar.set_label("Mean size, as a share of the colony's largest", fontsize=style.SMALL)
     style.percent_ticks(bar.ax.xaxis)
     style.whole_ticks(axes.xaxis)
@@ -155,7 +158,7 @@ def colony_map(result: ResultData, ax: Axes | None = None) -> Axes:
     x, y = places.T
     axes.scatter(x[order], y[order], s=areas, c=colours[order], edgecolors="#333333", linewidths=0.6, zorder=3)
     axes.scatter(x, y, s=at_start**2, facecolors="none", edgecolors=style.MUTED, linestyles=":", zorder=4)
-    bar = axes.figure.colorbar(shades, ax=axes, shrink=0.5, fraction=0.04)
+    bar = cast(Figure, axes.figure).colorbar(shades, ax=axes, shrink=0.5, fraction=0.04)
     bar.set_label("Extinct at the end")
     style.percent_ticks(bar.ax.yaxis)
 

@@ -1,7 +1,7 @@
 """Variants side by side: what each scenario of a contrast changes, and a sweep's grid."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
@@ -136,7 +137,7 @@ def _map(
         low, high = min(0, low), max(high, 0) or 1
     shades = colormaps[colours].with_extremes(bad=_NO_VALUE)
     image = axes.imshow(values, shades, Normalize(low, high), aspect="auto", origin="lower", interpolation="nearest")
-    bar = axes.figure.colorbar(image, ax=axes)
+    bar = cast(Figure, axes.figure).colorbar(image, ax=axes)
     bar.set_label(title, parse_math=False)
     _format_values(bar.ax.yaxis, quantity)
     if quantity == "lambda" and min(values.shape) > 1 and values.min() < 1 < values.max():

@@ -103,5 +103,6 @@ class RateTable:
             return rates
         for place in np.flatnonzero(~inside.reshape(len(inside), -1).all(axis=1)).tolist() if season.checked else ():
             where = occupied(place) if self.follows_counts[place] else True
-            ranges.check(*self.entries[place], rates[place], self.title, values["year"], where)
+            formula, allowed = self.entries[place]
+            ranges.check(formula, allowed, rates[place], self.title, values["year"], where)
         return np.where(inside, rates, np.clip(np.nan_to_num(rates.real, posinf=0), np.maximum(low, 0), high))
