@@ -55,8 +55,8 @@ def from_document(document: dict[str, Any], label: str) -> Scenario:
 def extended(scenario: Scenario, **tables: Any) -> Scenario:
     """The scenario that a file extending this one would give, as in `extended(scenario, start={"size": 50})`."""
     try:
-        own = {"name": scenario.name, "description": scenario.description} | tables
-        document = merge(document_of(scenario), schema.given_keys(schema.validate(own)))
+        keys = {"name": scenario.name, "description": scenario.description} | tables
+        document = merge(document_of(scenario), schema.given_keys(schema.validate(keys)))
     except ScenarioError as error:
         raise error.in_file(scenario.label) from None
     return _finish(document, scenario.label, None, scenario.held)
@@ -74,11 +74,11 @@ def resized(scenario: Scenario, size: int) -> Scenario:
 def _shared_starts(scenario: Scenario, size: int) -> list[dict[str, Any]]:
     """Captive colonies keep their numbers."""
     known = Counter(animal.colony for animal in scenario.start.known if animal.entries)
-    own = {place: (colony.start.total or 0) + known[place] for place, colony in enumerate(scenario.colonies)}
-    wild = [place for place in own if not scenario.colonies[place].captive]
-    shares = [own[place] for place in wild]
+    sizes = {place: (colony.start.total or 0) + known[place] for place, colony in enumerate(scenario.colonies)}
+    wild = [place for place in sizes if not scenario.colonies[place].captive]
+    shares = [sizes[place] for place in wild]
     numbers = dict(zip(wild, largest_remainder(size, shares if any(shares) else [1] * len(wild)), strict=True))
-    numbers = {place: own[place] for place in known} | numbers
+    numbers = {place: sizes[place] for place in known} | numbers
     return [{"name": scenario.colonies[place].name, "start": {"size": number}} for place, number in numbers.items()]
 
 
@@ -106,13 +106,13 @@ def _with_tables(document: dict[str, Any], tables: Mapping[str, Any] | None, lab
     if not isinstance(tables, Mapping):
         raise HauloutError('tables takes a dictionary, as in tables={"climate": frame}')
     known = dict.fromkeys([*(table["name"] for table in document.get("table", [])), "start"])
-    own: dict[str, Any] = {key: document[key] for key in ("name", "description") if key in document} | {"table": []}
+    keys: dict[str, Any] = {key: document[key] for key in ("name", "description") if key in document} | {"table": []}
     try:
         for written, source in tables.items():
             given = {"file" if isinstance(source, str | os.PathLike) else "data": source}
             name = names.require(written, known, "table", "tables")
-            own |= {"start": given} if name == "start" else {"table": [*own["table"], {"name": name} | given]}
-        return merge(document, schema.given_keys(schema.validate(own)))
+            keys |= {"start": given} if name == "start" else {"table": [*keys["table"], {"name": name} | given]}
+        return merge(document, schema.given_keys(schema.validate(keys)))
     except ScenarioError as error:
         raise error.in_file(label) from None
 
@@ -149,7 +149,7 @@ def _colonies_passed_by(settings: Settings, parameters_by_colony: Mapping[str, d
 
 
 def _drawn_parameters(document: dict[str, Any]) -> frozenset[str]:
-    holders = {"": document} | {f"{own.get('name')}.": own for own in document.get("colony", [])}
+    holders = {"": document} | {f"{colony.get('name')}.": colony for colony in document.get("colony", [])}
     return frozenset(
         prefix + name
         for prefix, holder in holders.items()

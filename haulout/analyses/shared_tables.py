@@ -106,8 +106,8 @@ def replicate_draws(scenario: Scenario, seed: int, replicates: ArrayLike) -> dic
                 np.asarray(weather.members(table))[:, 0]
             ]
     for colony in range(scenario.colony_count):
-        uncertain = [own for own in scenario.parameters_in(colony) if own.se or own.draws]
-        fresh = [own for own in uncertain if f"drawn_{own.full_name}" not in drawn]
+        uncertain = [parameter for parameter in scenario.parameters_in(colony) if parameter.se or parameter.draws]
+        fresh = [parameter for parameter in uncertain if f"drawn_{parameter.full_name}" not in drawn]
         values = weather.values(colony=colony) if fresh else {}
         for own in fresh:
             drawn[f"drawn_{own.full_name}"] = np.broadcast_to(values[baseline_name(own.name)], (len(weather.keys), 1))[

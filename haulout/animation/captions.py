@@ -66,7 +66,7 @@ def phase_caption(shore: Shore, before: Frame, frame: Frame, ties: Ties) -> str:
     if frame.kind == "transition":
         return f"{counted(sum(was.stage != now.stage for was, now in stayers), 'animal')} changed stage."
     if frame.kind == "breeding":
-        late = shore.scenario.has_gestation and sum(bool(own.father) and own.father not in earlier for own in new)
+        late = shore.scenario.has_gestation and sum(bool(young.father) and young.father not in earlier for young in new)
         return f"{len(new):,} young born{f', {late:,} after the death of their father' * bool(late)}."
     if frame.kind == "release":
         return f"{counted(len(new), 'animal')} released."

@@ -70,7 +70,9 @@ class Stretch:
         """Each as it is first seen there."""
         frames = self.frames[::-1]
         first = {
-            seat: own for frame in frames for seat, own in zip(seats_of(self.shore, frame), frame.animals, strict=True)
+            seat: animal
+            for frame in frames
+            for seat, animal in zip(seats_of(self.shore, frame), frame.animals, strict=True)
         }
         if self.colonies == 1:
             return first
@@ -79,13 +81,13 @@ class Stretch:
             return other and other * self.colonies + animal.colony
 
         return {
-            seat: own._replace(
+            seat: animal._replace(
                 id=seat,
-                mother=seat_of(own.mother, own),
-                father=seat_of(own.father, own),
-                partner=seat_of(own.partner, own),
+                mother=seat_of(animal.mother, animal),
+                father=seat_of(animal.father, animal),
+                partner=seat_of(animal.partner, animal),
             )
-            for seat, own in first.items()
+            for seat, animal in first.items()
         }
 
     def _is_young(self, animal: Sighting) -> bool:
@@ -224,4 +226,4 @@ def seat(
     }
     unit = min(largest_unit, *(stretch.unit for stretch in stretches.values()))
     seatings = [[stretch.seating(unit, seasons[start])] * len(stretch.frames) for start, stretch in stretches.items()]
-    return [seating for own in seatings for seating in own], unit
+    return [seating for of_colony in seatings for seating in of_colony], unit

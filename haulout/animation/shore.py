@@ -94,7 +94,7 @@ def _tiles(colonies: Sequence[Colony]) -> Iterator[Zone]:
     width, height = (WIDTH + gap) // across, (HEIGHT + gap) // down
     for row in range(down):
         numbers = sorted(
-            order[row * across : (row + 1) * across], key=lambda own: positions[own][0] if is_mapped else 0
+            order[row * across : (row + 1) * across], key=lambda colony: positions[colony][0] if is_mapped else 0
         )
         for column, number in enumerate(numbers):
             box = column * width, row * height, width - gap, height - gap

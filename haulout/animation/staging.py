@@ -49,7 +49,7 @@ class Stager:
         moments = [self._written_off()] if self.colony.written_off and self._wild(self._last_census).any() else []
         moments += [self._moment(phase.name, phase.kind) for phase in self._families.through_a_year()]
         frames = [frame for frame, _ in moments]
-        seasons = [{own: years for own, (_, years) in ties.mates.items()} for _, ties in moments]
+        seasons = [{animal: years for animal, (_, years) in ties.mates.items()} for _, ties in moments]
         seatings, unit = seat(self.shore, frames, seasons, self._last_census)
         scenes = [
             self._scene(frame, ties, seating, captions.phase_caption(self.shore, before, frame, ties))
@@ -82,7 +82,7 @@ class Stager:
         living, zones, young = seating.marks[rows], seating.zones[rows], seating.young[rows]
         living["stage"] = [self._stages[animal.stage] for animal in frame.animals]
         for name in ("birth_year", "mother", "father", "partner"):
-            living[name] = [own or 0 for own in map(attrgetter(name), frame.animals)]
+            living[name] = [value or 0 for value in map(attrgetter(name), frame.animals)]
         self._families.mark(living, frame, ties)
         _, were, are = np.intersect1d(self._living["id"], living["id"], assume_unique=True, return_indices=True)
         dead = np.delete(self._living, were)
@@ -94,8 +94,8 @@ class Stager:
         np.add.at(counts, (zones, np.where(young, 2, living["sex"])), 1)
         sizes = np.bincount(living["colony"], minlength=self.shore.scenario.colony_count)
         labels = {
-            name: captions.zone_label(self.shore, zone, seating.mated, own, sizes[zone.colony])
-            for (name, zone), own in zip(self.shore.zones.items(), counts.tolist(), strict=True)
+            name: captions.zone_label(self.shore, zone, seating.mated, count, sizes[zone.colony])
+            for (name, zone), count in zip(self.shore.zones.items(), counts.tolist(), strict=True)
             if zone.label_height
         }
         marks, wild = np.concatenate([living, dead]), living[~np.isin(living["colony"], self.shore.captive)]

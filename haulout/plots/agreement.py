@@ -48,9 +48,9 @@ def agreement(result: ResultData, ax: Axes | None = None) -> Axes:
     ax.axvspan(-1, 1, color=_SHADE, zorder=0, label="tolerance")
     ax.axvline(0, color=MATRIX, linewidth=1)
     for verdict, (colour, marker) in _MARKS.items():
-        own = np.flatnonzero([row["verdict"] == verdict for row in rows])
-        if len(own):
-            ax.errorbar(apart[own], own, xerr=half[own], fmt=marker, color=colour, markersize=5, label=verdict)
+        judged = np.flatnonzero([row["verdict"] == verdict for row in rows])
+        if len(judged):
+            ax.errorbar(apart[judged], judged, xerr=half[judged], fmt=marker, color=colour, markersize=5, label=verdict)
     for place in np.flatnonzero(np.abs(apart) > reach).tolist():
         text, side = (f"{apart[place]:,.0f} →", "right") if apart[place] > 0 else (f"← {apart[place]:,.0f}", "left")
         colour = _MARKS[rows[place]["verdict"]][0]

@@ -86,8 +86,12 @@ def _graph(scenario: Scenario) -> _Graph:
     for group, classes in members.items():
         weights = found.counts[classes] if found.counts[classes].sum() > 0 else np.ones(len(classes))
         later, born = (rates[:, classes] @ weights / weights.sum() for rates in (survival, fertility))
-        moves |= {(group, other): later[own].sum() for other, own in members.items() if later[own].sum() > _SMALLEST}
-        young += [other for other, own in members.items() if born[own].sum() > 0]
+        moves |= {
+            (group, other): later[classes].sum()
+            for other, classes in members.items()
+            if later[classes].sum() > _SMALLEST
+        }
+        young += [other for other, classes in members.items() if born[classes].sum() > 0]
         parents += [group] * bool(born.sum() > 0)
     # Births above are credited to those who bore them; the males that mate are parents too.
     for step in found.year.steps:
@@ -188,10 +192,10 @@ def stage_pyramid(result: ResultData, ax: Axes | None = None, *, year: int | Non
     axes, places = axes_for(ax, (style.SIZE[0], max(3.4, 2 + 0.26 * len(stages)))), range(len(stages))
     legend: dict[str, Any] = {}
     for sex in scenario.sexes:
-        own = table.reindex([(sex, stage) for stage in stages]).astype(float) * (-1 if sex == "female" else 1)
-        legend[f"{sex.capitalize()}s"] = axes.barh(places, own["mean"].fillna(0), color=style.SEX_COLOURS[sex])
-        if own["matrix"].notna().any():
-            (legend["Matrix"],) = axes.plot(own["matrix"], places, "D", color=style.MATRIX, markeredgecolor="white")
+        by_age = table.reindex([(sex, stage) for stage in stages]).astype(float) * (-1 if sex == "female" else 1)
+        legend[f"{sex.capitalize()}s"] = axes.barh(places, by_age["mean"].fillna(0), color=style.SEX_COLOURS[sex])
+        if by_age["matrix"].notna().any():
+            (legend["Matrix"],) = axes.plot(by_age["matrix"], places, "D", color=style.MATRIX, markeredgecolor="white")
     reach = 1.08 * np.abs(axes.dataLim.intervalx).max()
     axes.set_xlim(-reach, reach if "male" in scenario.sexes else 0)
     axes.set_ylim(-0.6, len(stages) - 0.4)

@@ -123,13 +123,13 @@ def scenario_lines(
     axes: Axes, result: ResultData, yearly: pd.DataFrame, column: str, ends: tuple[str, str] | None = None
 ) -> dict[str, Any]:
     legend, titles = {}, [run["scenario"] for run in result.summary["runs"]]
-    for title, own in yearly.groupby("scenario", sort=False):
+    for title, of_scenario in yearly.groupby("scenario", sort=False):
         place = titles.index(title)
         look = style.series_style(place)
-        if own[column].notna().any():
-            legend[scenario_label(place, str(title), 80)] = line(axes, own, column, linewidth=2, **look)
+        if of_scenario[column].notna().any():
+            legend[scenario_label(place, str(title), 80)] = line(axes, of_scenario, column, linewidth=2, **look)
             if ends:
-                band(axes, own, *ends, look["color"], 0.15)
+                band(axes, of_scenario, *ends, look["color"], 0.15)
     return legend
 
 

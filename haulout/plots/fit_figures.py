@@ -116,7 +116,7 @@ def _hindcast(result: ResultData) -> Figure:
     for axes, (name, later) in zip(all_axes, series, strict=True):
         used = states[(states["series"] == name) & (states["year"] < later["year"].min())].tail(max(4 * len(later), 12))
         # Each year's band is as wide as the year, so that a single one shows too.
-        edges = later.loc[later.index.repeat(2)].assign(year=lambda own: own["year"] + [-0.5, 0.5] * (len(own) // 2))
+        edges = later.loc[later.index.repeat(2)].assign(year=lambda rows: rows["year"] + [-0.5, 0.5] * (len(rows) // 2))
         _counts(axes, used, "Used")
         _fan(axes, edges, _FAN, "Expected count", "--")
         _counts(axes, later[later["inside"] != "neither"], "Held back", "D", MATRIX)
@@ -130,10 +130,18 @@ def _predictions(result: ResultData) -> Figure:
     series = result.tables["predictions"].groupby("series", sort=False)
     figure, all_axes = panels(len(series))
     label = "Predicted from the counts before" if result.summary["error"] == "process" else "Fitted model"
-    for axes, (name, own) in zip(all_axes, series, strict=True):
-        axes.plot(own["year"], own["predicted"], color=MATRIX, label=label)
-        axes.plot(own["year"], own["counted"], "o", color=INDIVIDUALS, markersize=4, clip_on=False, label="Counted")
-        axes.set_ylim(0, 1.1 * own[["counted", "predicted"]].max().max())
+    for axes, (name, of_series) in zip(all_axes, series, strict=True):
+        axes.plot(of_series["year"], of_series["predicted"], color=MATRIX, label=label)
+        axes.plot(
+            of_series["year"],
+            of_series["counted"],
+            "o",
+            color=INDIVIDUALS,
+            markersize=4,
+            clip_on=False,
+            label="Counted",
+        )
+        axes.set_ylim(0, 1.1 * of_series[["counted", "predicted"]].max().max())
         whole_ticks(axes.xaxis)
         amount_ticks(axes.yaxis)
         dress(axes, "Year", "Number", str(name))
@@ -144,9 +152,9 @@ def _predictions(result: ResultData) -> Figure:
 def _profiles(result: ResultData) -> Figure:
     profiles = result.tables["profiles"].groupby("parameter", sort=False)
     figure, all_axes = panels(len(profiles))
-    for axes, (name, own) in zip(all_axes, profiles, strict=True):
-        estimate, cutoff = result.summary["estimates"][name], own["cutoff"].iloc[0]
-        axes.plot(own["value"], own["deviance"], color=MATRIX, marker=".", markersize=4)
+    for axes, (name, profile) in zip(all_axes, profiles, strict=True):
+        estimate, cutoff = result.summary["estimates"][name], profile["cutoff"].iloc[0]
+        axes.plot(profile["value"], profile["deviance"], color=MATRIX, marker=".", markersize=4)
         axes.axhline(cutoff, color=MUTED, linestyle="--", linewidth=1, label="Cutoff")
         for number, ends in enumerate(estimate["intervals"]):
             axes.axvspan(*ends, color=SERIES[3], alpha=0.25, linewidth=0, label=None if number else "95% interval")
@@ -167,8 +175,8 @@ def rank_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     order = list(ranking["scenario"])
     titles = [fitted(f"{rank}. {name}", 32) for rank, name in zip(ranking["rank"], order, strict=True)]
     figure, all_axes = panels(len(patterns), _ACROSS, (3.8, 0.9 + 0.35 * len(order)))
-    for number, (axes, (pattern, own)) in enumerate(zip(all_axes, patterns, strict=True)):
-        for row in own.itertuples():
+    for number, (axes, (pattern, of_pattern)) in enumerate(zip(all_axes, patterns, strict=True)):
+        for row in of_pattern.itertuples():
             height = order.index(row.scenario)
             axes.plot([row.low, row.high], [height, height], solid_capstyle="butt", **_BAND[bool(row.inside)])
             axes.plot(row.field, height, **_FIELD)

@@ -39,8 +39,8 @@ _REPLAYED: WeakKeyDictionary[ResultData, Lives] = WeakKeyDictionary()
 def lives_of(result: ResultData) -> Lives:
     if result.kind == "replay":
         tables = (result.tables.get(name) for name in Replicate._fields[1:])
-        own = Replicate(result.replicate, *tables)
-        return Lives([own], f"Replicate {own.number}")
+        replicate = Replicate(result.replicate, *tables)
+        return Lives([replicate], f"Replicate {replicate.number}")
     if result not in _REPLAYED:
         _REPLAYED[result] = _replay(result)
     return _REPLAYED[result]

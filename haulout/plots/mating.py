@@ -159,17 +159,17 @@ def lifetime_offspring(result: ResultData, ax: Axes | None = None) -> Axes:
     axes, legend, edges = axes_for(ax), {}, np.arange(len(lows)) - 0.5
     sexes = [sex for sex in result.scenario.sexes if (animals["sex"] == sex).any()]
     for place, sex in enumerate(sexes):
-        own, colour = animals[animals["sex"] == sex], style.SEX_COLOURS[sex]
+        of_sex, colour = animals[animals["sex"] == sex], style.SEX_COLOURS[sex]
         dead, alive = (
-            np.histogram(own.loc[own["alive"] == state, "offspring"], lows - 0.5)[0] / len(own)
+            np.histogram(of_sex.loc[of_sex["alive"] == state, "offspring"], lows - 0.5)[0] / len(of_sex)
             for state in (False, True)
         )
         bars(axes, edges, dead, place, len(sexes), color=colour)
         if unfinished:
             bars(axes, edges, alive, place, len(sexes), bottom=dead, color=colour, alpha=0.35)
-        mean = f"{'at least ' * bool(alive.any())}{number(own['offspring'].mean(), 2)}"
-        error = f" (SE {number(own['offspring'].sem(), 2)})" if len(own) > 1 else ""
-        legend[f"{counted(len(own), sex)}, mean {mean}{error}"] = Patch(color=colour)
+        mean = f"{'at least ' * bool(alive.any())}{number(of_sex['offspring'].mean(), 2)}"
+        error = f" (SE {number(of_sex['offspring'].sem(), 2)})" if len(of_sex) > 1 else ""
+        legend[f"{counted(len(of_sex), sex)}, mean {mean}{error}"] = Patch(color=colour)
     if unfinished:
         legend["Pale: still alive"] = Patch(color=style.MUTED, alpha=0.35, linewidth=0)
     labels = [f"{low:,}" if above == low + 1 else f"{low:,}–{above - 1:,}" for low, above in pairwise(lows)]

@@ -149,7 +149,7 @@ def _dispersal(table: pd.DataFrame) -> Figure:
     figure, (axes,) = _panels(1, len(table), 0.36)
     paired_bars(
         axes,
-        _labels(table.assign(parameter=[fitted(own, 34) for own in table["moves"]])),
+        _labels(table.assign(parameter=[fitted(moves, 34) for moves in table["moves"]])),
         {"λ": table["total"]},
         decimals=4,
     )
@@ -164,7 +164,7 @@ def _life_history(table: pd.DataFrame, summary: Mapping[str, Any]) -> Figure:
     measures = {key: title for key, title in _YEARS_OF_LIFE.items() if table[key].notna().any()}
     by_sex = table.set_index("sex")
     figure, (axes,) = _panels(1, len(measures), 0.25 + 0.2 * len(table))
-    series = {str(sex): own[list(measures)].astype(float) for sex, own in by_sex.iterrows()}
+    series = {str(sex): of_sex[list(measures)].astype(float) for sex, of_sex in by_sex.iterrows()}
     paired_bars(axes, list(measures.values()), series, [SEX_COLOURS[sex] for sex in series], decimals=1)
     axes.margins(x=0.1)
     note = "R0 is " + " and ".join(
@@ -182,8 +182,8 @@ def _transient(table: pd.DataFrame, start: str) -> Figure:
     largest = table["growth_elasticity"].abs().groupby(table["label"]).max().nlargest(len(SERIES))
     figure, axes = new_figure(size=(8, 4.2))
     for colour, label in zip(SERIES, largest.index, strict=False):
-        own = table[table["label"] == label]
-        axes.plot(own["year"], own["growth_elasticity"], color=colour, marker=".", label=label)
+        of_label = table[table["label"] == label]
+        axes.plot(of_label["year"], of_label["growth_elasticity"], color=colour, marker=".", label=label)
     axes.axhline(0, color=MUTED, linewidth=0.8)
     axes.xaxis.get_major_locator().set_params(integer=True)
     dress(axes, "Years since a lasting change", "Elasticity of that year's growth", f"The largest, from the {start}")
@@ -197,8 +197,8 @@ def _stochastic(table: pd.DataFrame) -> Figure:
     moments = {key: title for key, title in (("mean", "mean"), ("sd", "SD")) if (table["moment"] == key).any()}
     figure, panels = _panels(len(moments), len(parameters), 0.35)
     for axes, (moment, title) in zip(panels, moments.items(), strict=True):
-        own = table[table["moment"] == moment].set_index("parameter").reindex(parameters)
-        series = {"Long term": own["long_term"], "One year": own["short_term"]}
+        of_moment = table[table["moment"] == moment].set_index("parameter").reindex(parameters)
+        series = {"Long term": of_moment["long_term"], "One year": of_moment["short_term"]}
         series = {name: values for name, values in series.items() if name == "Long term" or values.notna().any()}
         paired_bars(axes, parameters, series, (MATRIX, SERIES[2]))
         axes.locator_params(axis="x", nbins=5)
@@ -248,11 +248,11 @@ def colonies(table: pd.DataFrame, growth_rate: float) -> Figure:
     places = np.arange(len(shown))
 
     for role, (colour, marker) in _ROLES.items():
-        own = (shown["role"] == role).to_numpy()
-        if own.any():
-            rates = shown["lambda_in_isolation"][own]
-            panels[0].hlines(places[own], 1, rates, color=colour, linewidth=1)
-            panels[0].plot(rates, places[own], marker, color=colour, label=role.capitalize())
+        has_role = (shown["role"] == role).to_numpy()
+        if has_role.any():
+            rates = shown["lambda_in_isolation"][has_role]
+            panels[0].hlines(places[has_role], 1, rates, color=colour, linewidth=1)
+            panels[0].plot(rates, places[has_role], marker, color=colour, label=role.capitalize())
     panels[0].axvline(1, color=MUTED, linewidth=0.8)
     panels[0].axvline(growth_rate, color=MATRIX, linestyle="--", linewidth=1, label=f"The whole's λ, {growth_rate:.4f}")
     part = f" (the {len(shown)} largest of {len(table)})" if len(shown) < len(table) else ""

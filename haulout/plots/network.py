@@ -76,9 +76,11 @@ def colony_sizes(result: ResultData, ax: Axes | None = None) -> Axes:
         return _size_rows(ax, colonies, yearly, note)
     axes, legend = axes_for(ax), {}
     for place, colony in enumerate(colonies.itertuples()):
-        own, look = yearly[yearly["colony"] == colony.colony], style.series_style(place)
-        legend[colony_label(colony.colony, colony.captive, 40)] = line(axes, own, "size_mean", linewidth=2, **look)
-        band(axes, own, "size_q25", "size_q75", look["color"], 0.15)
+        of_colony, look = yearly[yearly["colony"] == colony.colony], style.series_style(place)
+        legend[colony_label(colony.colony, colony.captive, 40)] = line(
+            axes, of_colony, "size_mean", linewidth=2, **look
+        )
+        band(axes, of_colony, "size_q25", "size_q75", look["color"], 0.15)
     note += " Bands hold the middle half of the runs." * (result.replicates > 1)
     style.amount_ticks(axes.yaxis)
     return finish(axes, yearly, legend, "Animals at the census", "Colonies side by side", note)
@@ -118,12 +120,12 @@ def colony_risks(result: ResultData, ax: Axes | None = None) -> Axes:
     height = _rows_height(len(rows)) * max(1, len(runs) / 3) + 0.18 * len(runs)
     axes, legend = axes_for(ax, (style.SIZE[0] + 0.5, 2.2 + height)), dict[str, Any]()
     for place, run in enumerate(runs):
-        own = table[table["scenario"] == run["scenario"]] if result.kind == "contrast" else table
-        heights = own["colony"].map(rows) + 0.6 * (place - (len(runs) - 1) / 2) / len(runs)
+        of_run = table[table["scenario"] == run["scenario"]] if result.kind == "contrast" else table
+        heights = of_run["colony"].map(rows) + 0.6 * (place - (len(runs) - 1) / 2) / len(runs)
         colour, size = style.series_style(place)["color"], 6 if len(rows) <= 12 else 3.5
-        axes.hlines(heights, own["extinction_low"], own["extinction_high"], color=colour, linewidth=size / 3)
-        (dots,) = axes.plot(own["extinction_probability"], heights, "o", color=colour, markersize=size)
-        if len(own):
+        axes.hlines(heights, of_run["extinction_low"], of_run["extinction_high"], color=colour, linewidth=size / 3)
+        (dots,) = axes.plot(of_run["extinction_probability"], heights, "o", color=colour, markersize=size)
+        if len(of_run):
             legend[
                 scenario_label(place, run["scenario"], 70) if result.kind == "contrast" else "Extinct at the end"
             ] = dots

@@ -60,8 +60,8 @@ def _stages(stages: pd.DataFrame) -> Figure:
     lines = {}
     for stage, (colour, line) in zip(stages["stage"].unique(), styles, strict=False):
         for axes, sex in zip(panels[0], sexes, strict=True):
-            own = stages[(stages["stage"] == stage) & (stages["sex"] == sex)]
-            (lines[stage],) = axes.plot(own["year"], own["mean"], color=colour, linestyle=line)
+            of_stage = stages[(stages["stage"] == stage) & (stages["sex"] == sex)]
+            (lines[stage],) = axes.plot(of_stage["year"], of_stage["mean"], color=colour, linestyle=line)
     for axes, sex in zip(panels[0], sexes, strict=True):
         dress(axes, "Year", "Mean number at the census" if sex == sexes[0] else "", f"{sex.capitalize()}s")
     panels[0, 0].set_ylim(bottom=0)

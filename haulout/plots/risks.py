@@ -55,9 +55,9 @@ def risk_curves(result: ResultData, ax: Axes | None = None, *, risk: str | None 
     else:
         axes, legend = axes_for(ax, (style.SIZE[0], style.SIZE[1] + 0.15 * len(chosen))), {}
         for place, name in enumerate(chosen):
-            own, look = _rows(result, name), style.series_style(place)
-            legend[style.fitted(name, 70, 1)] = line(axes, own, "probability", linewidth=2, **look)
-            band(axes, own, "low", "high", look["color"], 0.15)
+            of_risk, look = _rows(result, name), style.series_style(place)
+            legend[style.fitted(name, 70, 1)] = line(axes, of_risk, "probability", linewidth=2, **look)
+            band(axes, of_risk, "low", "high", look["color"], 0.15)
     axes.set_ylim(top=min(1.02, max(0.1, 1.1 * axes.dataLim.y1)))
     style.percent_ticks(axes.yaxis)
     note = (
@@ -71,24 +71,24 @@ def risk_count(result: ResultData, ax: Axes | None = None, *, risk: str | None =
     """The count that a risk is about, by default the first's, with its threshold."""
     require_kind(result, "risk_count", "run", "projection")
     name = _chosen(result, risk)[0]
-    asked = next(own for own in result.scenario.risks if own.name == name)
-    axes, own = axes_for(ax), _rows(result, name)
+    asked = next(risk for risk in result.scenario.risks if risk.name == name)
+    axes, of_risk = axes_for(ax), _rows(result, name)
     colour = style.INDIVIDUALS if result.kind == "run" else style.MATRIX
-    legend: dict[str, Any] = {"Median": line(axes, own, "count_median", color=colour, linewidth=2)}
+    legend: dict[str, Any] = {"Median": line(axes, of_risk, "count_median", color=colour, linewidth=2)}
     if result.replicates > 1:
-        legend["50% of runs"] = band(axes, own, "count_q25", "count_q75", colour, 0.3)
-        legend["95% of runs"] = band(axes, own, "count_q025", "count_q975", colour, 0.13)
-    start = own.iloc[0]
+        legend["50% of runs"] = band(axes, of_risk, "count_q25", "count_q75", colour, 0.3)
+        legend["95% of runs"] = band(axes, of_risk, "count_q025", "count_q975", colour, 0.13)
+    start = of_risk.iloc[0]
     threshold = asked.below if asked.decline is None else (1 - asked.decline) * start["count_median"]
     label = "Threshold" + ", at the median start" * bool(
         asked.below is None and start["count_q025"] < start["count_q975"]
     )
     (legend[label],) = axes.plot(
-        own["year"].iloc[[0, -1]], np.full(2, threshold), color=style.SERIES[1], linestyle="--"
+        of_risk["year"].iloc[[0, -1]], np.full(2, threshold), color=style.SERIES[1], linestyle="--"
     )
     style.amount_ticks(axes.yaxis)
     note = f"That {style.fitted(result.risks[name]['definition'], 150, 1)}. A run that is extinct counts as 0."
-    return finish(axes, own, legend, style.fitted(asked.count.text, 36), f"Risk: {style.fitted(name, 55, 1)}", note)
+    return finish(axes, of_risk, legend, style.fitted(asked.count.text, 36), f"Risk: {style.fitted(name, 55, 1)}", note)
 
 
 def risk_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:

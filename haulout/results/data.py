@@ -50,10 +50,11 @@ class ResultData:
     scenarios: tuple[Scenario, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)  # with the scenarios, enough to repeat it
     versions: dict[str, str] = field(default_factory=_versions)
+    _records: dict[str, Caveat] = field(default_factory=dict, kw_only=True)  # a field, so that `replace` keeps them
 
     def __post_init__(self) -> None:
         self.summary, self.settings = plain(self.summary), plain(self.settings)
-        self._records = {str(caveat): caveat for caveat in as_caveats(self.notes)}
+        self._records = {str(caveat): caveat for caveat in self.caveats}
         self.notes = list(self._records)
 
     @property

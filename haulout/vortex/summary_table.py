@@ -25,13 +25,13 @@ def vortex_rows(job: Job, tally: Tally) -> list[Row]:
     if not scenario.colonies:
         return [_row(scenario.document["vortex"].get("population", "Population 1"), rates[0], tally.outcomes)]
     by_colony = zip(scenario.colonies, rates, tally.colonies, strict=True)
-    rows = [_row(colony.name, rate, own.outcomes) for colony, rate, own in by_colony]
+    rows = [_row(colony.name, rate, tally.outcomes) for colony, rate, tally in by_colony]
     return [*rows, _row(WHOLE, _whole_rate(scenario, rates), tally.outcomes)]
 
 
 def _whole_rate(scenario: Scenario, rates: list[float | None]) -> float | None:
     """Vortex weighs the populations by K, an excluded last one too."""
-    capacities = [float(parameter_values(scenario, colony=own).get("K", 1)) for own in range(len(rates))]
+    capacities = [float(parameter_values(scenario, colony=place).get("K", 1)) for place in range(len(rates))]
     if None in rates or not sum(capacities):
         return None
     return float(np.average(np.array(rates, float), weights=capacities))

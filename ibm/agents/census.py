@@ -65,8 +65,8 @@ def _count(population: "Population", colony: LivingColony) -> None:
     log[logbook.GROUPS :] = [sum(sizes[index] for index in members) for members in cycle.groups.values()]
     log[logbook.SIZE], log[logbook.FEMALES] = len(colony.animals), sum(count for _, count in females)
     if len(events):
-        events[logbook.PREGNANT] = sum(count for own, count in females if own.pregnant)
-        events[logbook.PAIRS] = sum(count for own, count in females if own.bond == PAIRED)
+        events[logbook.PREGNANT] = sum(count for life_class, count in females if life_class.pregnant)
+        events[logbook.PAIRS] = sum(count for life_class, count in females if life_class.bond == PAIRED)
         events[logbook.BORN_ELSEWHERE] = sum(animal.birth_colony != colony.name for animal in colony.animals)
     log[logbook.EXTINCT] = _cause(cycle, log, events)
 

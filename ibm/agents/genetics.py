@@ -70,8 +70,11 @@ class Pedigree:
         return float(inbreeding)
 
     def keep_only(self, ids: list[int | None]) -> None:
-        places = [self.place[own] for own in ids]
-        self.kinship, self.place = self.kinship[np.ix_(places, places)], {own: place for place, own in enumerate(ids)}
+        places = [self.place[animal_id] for animal_id in ids]
+        self.kinship, self.place = (
+            self.kinship[np.ix_(places, places)],
+            {animal_id: place for place, animal_id in enumerate(ids)},
+        )
 
 
 class GenePool:
@@ -113,8 +116,10 @@ class GenePool:
             ]
             genome = self.genomes[animal.unique_id] = Genome(*map(np.array, zip(*gametes, strict=True)))
             if self.pedigree:
-                own = self._kinships[colony.number] if is_founder and len(self._kinships) else 0
-                others = [min(own, k) * (self._across or n == colony.number) for n, k in enumerate(self._kinships)]
+                among_founders = self._kinships[colony.number] if is_founder and len(self._kinships) else 0
+                others = [
+                    min(among_founders, k) * (self._across or n == colony.number) for n, k in enumerate(self._kinships)
+                ]
                 animal.inbreeding = self.pedigree.add(animal, colony.number, others)
             else:
                 founding = self._add_ancestry(animal, colony, is_founder)
@@ -135,7 +140,9 @@ class GenePool:
                 [heredity.descends_from(self._kinships, colony.number, stock, self._across) for stock in stocks], float
             )
         else:
-            mother, father = (self.ancestries.get(own, 0 * self._weights) for own in (animal.mother, animal.father))
+            mother, father = (
+                self.ancestries.get(parent, 0 * self._weights) for parent in (animal.mother, animal.father)
+            )
         self.ancestries[animal.unique_id] = (mother + father) / 2
         founding = float(np.float32(heredity.founding_kinship(self._weights, mother, father)))
         return self.founding_inbreeding.setdefault(animal.unique_id, founding)
@@ -150,7 +157,7 @@ class GenePool:
     def _gamete(self, parent: Genome, drawn: np.ndarray) -> Genome:
         for_identity, for_others = drawn[:, None] >> _BITS & np.uint64(1)
         choices = (for_identity, for_others[:LETHAL_LOCI], for_others[LETHAL_LOCI : LETHAL_LOCI + MARKERS])
-        return Genome(*(np.where(second, own[1], own[0]) for own, second in zip(parent, choices, strict=True)))
+        return Genome(*(np.where(second, copies[1], copies[0]) for copies, second in zip(parent, choices, strict=True)))
 
     def _from_outside(self, drawn: np.ndarray, colony: LivingColony) -> Genome:
         label, self._alleles = self._alleles, self._alleles + 1
@@ -166,7 +173,7 @@ class GenePool:
             )
         identical = np.mean(self.genomes[one.unique_id].identity[:, None] == self.genomes[other.unique_id].identity)
         founding = heredity.founding_kinship(
-            self._weights, *(self.ancestries.get(own.unique_id) for own in (one, other))
+            self._weights, *(self.ancestries.get(animal.unique_id) for animal in (one, other))
         )
         return float(founding + (1 - founding) * identical)
 

@@ -54,8 +54,8 @@ class _Chronicle:
         self.when = population.year, "start"
         self._enter_ancestors()
         self._compare("start")
-        for own in self.individuals.values():  # ancestors and founders may be each other's parents
-            self._credit_parents(own)
+        for individual in self.individuals.values():  # ancestors and founders may be each other's parents
+            self._credit_parents(individual)
 
     def follow_a_year(self) -> None:
         population = self.population
@@ -79,7 +79,9 @@ class _Chronicle:
     def _compare(self, kind: str) -> None:
         """Note what a phase did to each animal."""
         before, stages = self.seen, self.stages
-        self.seen = {a: (a.life_class, a.partner, own) for own in self.population.colonies for a in own.animals}
+        self.seen = {
+            a: (a.life_class, a.partner, colony) for colony in self.population.colonies for a in colony.animals
+        }
         for animal, seen in self.seen.items():
             if (was := before.get(animal)) is None:
                 self._enter(animal, _ARRIVALS.get(kind, "born"), seen)
@@ -129,9 +131,9 @@ class _Chronicle:
 
     def _credit_parents(self, young: dict[str, Any]) -> None:
         for parent in {young["mother"], young["father"]} & self.individuals.keys():
-            own = self.individuals[parent]
-            own["offspring"] += 1
-            own["posthumous_offspring"] += young["origin"] == "born" and own["fate"] != "alive"
+            record = self.individuals[parent]
+            record["offspring"] += 1
+            record["posthumous_offspring"] += young["origin"] == "born" and record["fate"] != "alive"
         if pair := self.latest_pair.get((young["mother"], young["father"])):
             pair.offspring += 1
 

@@ -35,7 +35,7 @@ def mate(population: "Population", phase: MatingPhase) -> None:
         for classes in (set(phase.females), set(phase.males))
     )
     if phase.choice and phase.choice.lasting and phase is population.life_cycle.mating:
-        population.events_of(colony)[logbook.OLD_PAIRS] = sum(bool(own.lasting_mate) for own in colony.animals)
+        population.events_of(colony)[logbook.OLD_PAIRS] = sum(bool(animal.lasting_mate) for animal in colony.animals)
     if females and males and phase.choice:
         season = Season(*choose_mates(population, phase, phase.choice, females, males))
     elif females and males:

@@ -145,7 +145,7 @@ class Population(YearlyModel):
     def _open_year(self) -> None:
         self._is_busy, added, self._added = True, set(self._added), []
         for colony in self.colonies if self.written_off else ():
-            for animal in () if colony.captive else [own for own in colony.animals if own not in added]:
+            for animal in () if colony.captive else [resident for resident in colony.animals if resident not in added]:
                 animal.die()
         self._settle(None, None)
         self.elapsed += 1
@@ -241,7 +241,7 @@ class Population(YearlyModel):
     ) -> Animal:
         """A new animal of the model's class, by default as young as its stage allows. It acts from the next phase."""
         life_class, age = Newcomers(self).class_and_age(stage, sex, age, pregnant)
-        known, here = [own.name for own in self.life_cycle.colonies], self.here
+        known, here = [place.name for place in self.life_cycle.colonies], self.here
         if colony is not None:
             self.here = self.colonies[known.index(names.require(colony, known, "colony", "add_animal"))]
         self._knows_where = colony is not None

@@ -11,7 +11,7 @@ from scipy.special import ndtri, stdtrit
 from matrix.fitting.draws import Draws
 from matrix.fitting.estimation import Estimation
 from matrix.fitting.forecasts import Hindcast
-from matrix.fitting.kalman import knscenario_variances
+from matrix.fitting.kalman import known_variances
 from matrix.fitting.model import OBSERVATION, PROCESS, STATE_SPACE, gives_founders
 from matrix.fitting.state_space import StateSpaceModel
 from matrix.fitting.unknowns import EXPANSION
@@ -92,7 +92,7 @@ def _find_break(years: Array, departures: Array, series_count: int) -> Break | N
 
 def _about_last_counts(fit: Estimation, draws: Draws) -> Iterator[Caveat]:
     model = fit.model
-    variances = draws.counting.mean(axis=0) + knscenario_variances(model)
+    variances = draws.counting.mean(axis=0) + known_variances(model)
     for place, name in enumerate(model.names):
         last = np.flatnonzero(model.counted[:, place])[-1]
         counted, fitted = model.observed[last, place], draws.fitted_numbers[last, place]

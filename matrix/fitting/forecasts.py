@@ -8,7 +8,7 @@ import numpy as np
 from matrix.fitting.carrying_over import future_of
 from matrix.fitting.draws import Draws, joint_draws
 from matrix.fitting.estimation import Estimation, refit
-from matrix.fitting.kalman import knscenario_variances
+from matrix.fitting.kalman import known_variances
 from matrix.fitting.model import STATE_SPACE, TINY, CountModel
 from matrix.fitting.scenario_variation import Variation, pooling, weather_by_year
 from matrix.fitting.trials import Year, Years, certainties
@@ -121,7 +121,7 @@ def hindcast(fit: Estimation, held_back: int) -> Hindcast:
     later = whole.years > model.years[-1]
     numbers = forecast(draws, later.sum())
     variances = draws.counting[np.arange(len(numbers)) % len(draws.counting), None]
-    variances = variances + knscenario_variances(whole)[later] * (whole.error == STATE_SPACE)
+    variances = variances + known_variances(whole)[later] * (whole.error == STATE_SPACE)
     errors = np.sqrt(variances) * np.random.default_rng(1).normal(size=numbers.shape)
     expected = (numbers + whole.offsets) * np.exp(errors) - whole.offsets
     return Hindcast(whole.years[later], whole.observed[later], expected.clip(0))

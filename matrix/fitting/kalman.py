@@ -59,7 +59,7 @@ def anchors_of(model: CountModel) -> list[tuple[int, int]]:
     return [(site.first_counted, int(counts.argmax())) for site, counts in zip(model.sites, first_counts, strict=True)]
 
 
-def knscenario_variances(model: CountModel) -> Array:
+def known_variances(model: CountModel) -> Array:
     """By (year, series). Where only some counts have a standard error, the others get the usual one."""
     given = np.log1p((model.standard_errors / np.maximum(model.observed, 1)) ** 2)
     usual = [np.median(known[~np.isnan(known)]) if (~np.isnan(known)).any() else 0 for known in given.T]
@@ -83,7 +83,7 @@ class Shocks:
         self.run_in = _RUN_IN * (any(source.is_stage for source in sources) and not model.has_founders)
         of_years = np.tile(np.arange(len(sources)), self.run_in + len(model.years))
         self.kinds = np.concatenate([of_years, len(sources) + self.cells[:, 1]])  # by shock: its place among variances
-        self.known = np.concatenate([0 * of_years, knscenario_variances(model)[*self.cells.T]])
+        self.known = np.concatenate([0 * of_years, known_variances(model)[*self.cells.T]])
         self.first_error = len(of_years)
         self._linearise(position, course)
 

@@ -108,9 +108,16 @@ def equilibrium_at(year: YearMap, counts: Array, rate: float, status: str) -> Eq
     scenario = year.projector.scenario
     if not isinstance(year, WholeMap):
         return Equilibrium(scenario, rate, status, counts, year(counts), year)
-    own = year.unfolded(counts)
-    by_colony = year.by_colony(own)
-    whole = pooled_year(year.projector, own, by_colony)
+    unfolded = year.unfolded(counts)
+    by_colony = year.by_colony(unfolded)
+    whole = pooled_year(year.projector, unfolded, by_colony)
     return Equilibrium(
-        scenario, rate, status, year.wild @ own, whole, year.by_colony, colony_counts=own, colony_year=by_colony
+        scenario,
+        rate,
+        status,
+        year.wild @ unfolded,
+        whole,
+        year.by_colony,
+        colony_counts=unfolded,
+        colony_year=by_colony,
     )

@@ -183,7 +183,7 @@ class AnnualMap:
         batch, first = states.shape[1:], season.matings[0] if season.matings else _NO_MATING
         totals = season.births, first.candidate_females, first.candidate_males, first.mated_females, first.mated_males
         births, females, males, mothers, fathers = [
-            own if getattr(own, "shape", None) == batch else own + np.zeros(batch) for own in totals
+            total if getattr(total, "shape", None) == batch else total + np.zeros(batch) for total in totals
         ]
         return YearResult(
             to_back(self.projector.turn.rows(states)),

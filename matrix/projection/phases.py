@@ -159,4 +159,4 @@ class BreedingStep(Step):
     def _may_bear(self) -> Array:
         classes = [self.scenario.classes[state.life_class].unmarked for state in self.arriving]
         bearing = {classes[source] for source in self.parents[-1]}
-        return np.array([own in bearing for own in classes], float)
+        return np.array([life_class in bearing for life_class in classes], float)

@@ -144,4 +144,7 @@ class Step:
 
 def paired_marks(scenario: Scenario, states: Sequence[State]) -> list[Array]:
     classes = [scenario.classes[state.life_class] for state in states]
-    return [np.array([own.bond == PAIRED and own.sex == sex for own in classes], float) for sex in (FEMALE, MALE)]
+    return [
+        np.array([life_class.bond == PAIRED and life_class.sex == sex for life_class in classes], float)
+        for sex in (FEMALE, MALE)
+    ]

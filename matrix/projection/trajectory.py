@@ -90,8 +90,8 @@ def _weights_ahead(step: Step, values: Values, years: int, checked: bool) -> Ite
     each = math.prod(shape[1:-1] if step.scenario.colonies else shape[1:]) * step.scenario.colony_count
     span = years if shape[0] == 1 else max(_AHEAD // (each * step.weight_count), 1)
     for start in range(0, years, span):
-        own = {name: value[start : start + span] if len(value) > 1 else value for name, value in needed.items()}
-        season = Season(own, checked, batch_axes)
+        in_span = {name: value[start : start + span] if len(value) > 1 else value for name, value in needed.items()}
+        season = Season(in_span, checked, batch_axes)
         try:
             weights = step.weights(np.zeros(0), season)
         except ScenarioError:
@@ -158,7 +158,7 @@ def project_with_write_off(
     shape = (replicates_in(values), scenario.colony_count, len(scenario.classes))
     counts, extant = np.empty((years + 1, *shape)), np.empty((years + 1, shape[0]), bool)
     wild = wild_colonies(scenario) if scenario.colonies else np.ones(1)
-    sexes = np.array([[own.sex == sex for sex in scenario.sexes] for own in scenario.classes], float)
+    sexes = np.array([[life_class.sex == sex for sex in scenario.sexes] for life_class in scenario.classes], float)
     one_sex_recovers = scenario.breeds_unmated or scenario.has_gestation
 
     def judge(census: int) -> None:

@@ -50,7 +50,9 @@ def _in_brief(told: Wording) -> list[str]:
     starts = colony_founders(told)
     empty = f"; {starts.count(0)} start empty" if 0 in starts else ""
     lines = [f"Animals at the start: {span(starts, 'colony')}{empty}."]
-    ceilings = [float(evaluate(own.ceiling, told.values[place])) for place, own in enumerate(colonies) if own.ceiling]
+    ceilings = [
+        float(evaluate(colony.ceiling, told.values[place])) for place, colony in enumerate(colonies) if colony.ceiling
+    ]
     if ceilings:
         lines.append(f"{len(ceilings)} have a ceiling of their own: {span(ceilings, 'colony')}.")
     owners = defaultdict(list)
@@ -108,8 +110,8 @@ class _Routes:
             if name in told.values[0]:
                 values[name] = np.array([[told.values[origin][name]] for origin in self.origins])
             elif name.startswith(DESTINATION):
-                own = name.removeprefix(DESTINATION)
-                values[name] = np.array([told.values[to][own] for to in self.destinations])
+                bare = name.removeprefix(DESTINATION)
+                values[name] = np.array([told.values[to][bare] for to in self.destinations])
             else:
                 values[name] = self.between[name]
         return np.broadcast_to(evaluate(formula, values), self.are_open.shape)

@@ -60,7 +60,7 @@ def parameter_rows(scenario: Scenario, *, in_full: bool = False) -> list[Paramet
         users = [place for place in told.everywhere if parameter in scenario.parameters_in(place)]
         rows.append(_row(told, parameter.name, parameter, users))
     for place, colony in enumerate(() if told.is_abridged else scenario.colonies):
-        rows += [_row(told, f"{colony.name}.{own.name}", own, [place]) for own in colony.parameters]
+        rows += [_row(told, f"{colony.name}.{parameter.name}", parameter, [place]) for parameter in colony.parameters]
     return rows
 
 

@@ -101,9 +101,9 @@ def _numbers(told: Wording, start: Start, given: schema.Numbers | None) -> str:
 def _by_group(start: Start) -> str:
     parts = []
     for group in dict.fromkeys(entry.group for entry, _ in start.counts):
-        own = [(entry.age, count) for entry, count in start.counts if entry.group == group]
-        ages = [age for age, _ in own if age is not None]
-        parts.append(f"{sum(count for _, count in own):,} {group}" + aged((min(ages), max(ages)) if ages else None))
+        by_age = [(entry.age, count) for entry, count in start.counts if entry.group == group]
+        ages = [age for age, _ in by_age if age is not None]
+        parts.append(f"{sum(count for _, count in by_age):,} {group}" + aged((min(ages), max(ages)) if ages else None))
     return listing(parts)
 
 
@@ -111,7 +111,7 @@ def _known(told: Wording) -> str:
     scenario = told.scenario
     known = scenario.start.known
     living = [animal for animal in known if animal.entries]
-    sexes = Counter(scenario.classes[own.entries[0].classes[0]].sex for own in living if len(own.entries) == 1)
+    sexes = Counter(scenario.classes[animal.entries[0].classes[0]].sex for animal in living if len(animal.entries) == 1)
     parts = [counted(sexes[sex], sex) for sex in scenario.sexes]
     parts += [f"{unknown:,} of unknown sex"] if (unknown := len(living) - sexes.total()) else []
     given = told.document.start or schema.Start()

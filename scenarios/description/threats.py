@@ -75,7 +75,7 @@ def _effect(told: Wording, effect: Effect, event: Event) -> str:
 
 
 def _release(told: Wording, event: Event, given: schema.Release) -> str:
-    ages = {told.words.group(group, ""): own for group, own in given.ages.items()}
+    ages = {told.words.group(group, ""): weights for group, weights in given.ages.items()}
     joining = [
         f"{told.amount(count, event.colonies)} {group}{_ages(ages.get(told.words.group(group, '')))}"
         for group, count in (given.counts or {}).items()
@@ -99,7 +99,7 @@ def _harvest(told: Wording, event: Event, given: schema.Harvest) -> str:
     if given.weights is None:
         return phrase
     if isinstance(given.weights, dict):
-        shares = f"stages by the weights {listing([f'{own} {amount(w)}' for own, w in given.weights.items()])}"
+        shares = f"stages by the weights {listing([f'{stage} {amount(w)}' for stage, w in given.weights.items()])}"
     else:
         shares = f"ages in proportion to {amount(given.weights)}"
     return f"{phrase}; the number is shared among {shares}, and what one cannot supply comes from the others"

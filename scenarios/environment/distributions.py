@@ -137,7 +137,9 @@ def mix_of_years(scenario: Scenario, colony: int) -> tuple[list[str], Array, Arr
     """The varying parameters, their scores' autocorrelations, and the mixing of the first and of later years."""
     parameters = scenario.parameters_in(colony)
     followed = {parameter.follows for parameter in parameters if parameter.sd}
-    varying = [own for own in parameters if (own.sd and not own.follows) or own.name in followed]
+    varying = [
+        parameter for parameter in parameters if (parameter.sd and not parameter.follows) or parameter.name in followed
+    ]
     margins = _margins(varying, "sd", parameter_values(scenario, colony=colony))
     memory = np.array(
         [
@@ -153,9 +155,9 @@ def mix_of_estimates(scenario: Scenario, colony: int) -> dict[str, dict[str, flo
     """For each parameter with a correlated `se`, the weights of the independent scores, by their full names."""
     named = {name for *pair, _ in scenario.se_correlations for name in pair}
     # Shared estimates come first, so that theirs are the same scores in all colonies.
-    local = {own.name for own in scenario.all_parameters if own.colony}
-    uncertain = [own for own in scenario.parameters_in(colony) if own.se and own.name in named]
-    uncertain.sort(key=lambda own: own.name in local)
+    local = {parameter.name for parameter in scenario.all_parameters if parameter.colony}
+    uncertain = [parameter for parameter in scenario.parameters_in(colony) if parameter.se and parameter.name in named]
+    uncertain.sort(key=lambda parameter: parameter.name in local)
     if not uncertain:
         return {}
     together = _together(_margins(uncertain, "se", parameter_values(scenario, colony=colony)), scenario.se_correlations)
@@ -163,15 +165,17 @@ def mix_of_estimates(scenario: Scenario, colony: int) -> dict[str, dict[str, flo
         raise ScenarioError("correlation", "these correlations of se contradict each other: no estimates have them all")
     lower = np.linalg.cholesky(together + 2e-9 * np.eye(len(together)))
     return {
-        own.name: {other.full_name: float(weight) for other, weight in zip(uncertain, row, strict=True) if weight}
-        for own, row in zip(uncertain, lower, strict=True)
+        parameter.name: {other.full_name: float(weight) for other, weight in zip(uncertain, row, strict=True) if weight}
+        for parameter, row in zip(uncertain, lower, strict=True)
     }
 
 
 def _margins(parameters: Sequence[Parameter], spread: str, values: Values) -> dict[str, Margin]:
     return {
-        own.name: Margin(own.distribution, *standardised(own, float(values[own.name]), getattr(own, spread)))
-        for own in parameters
+        parameter.name: Margin(
+            parameter.distribution, *standardised(parameter, float(values[parameter.name]), getattr(parameter, spread))
+        )
+        for parameter in parameters
     }
 
 

@@ -59,8 +59,8 @@ def parameter_values(
             continue
         values[name] = worker.value(name, values, None)
         if name in scenario.sexed_names:
-            for sex, own in by_sex.items():
-                own[name] = values[model.sexed_name(name, sex)] = worker.value(name, own, sex)
+            for sex, of_sex in by_sex.items():
+                of_sex[name] = values[model.sexed_name(name, sex)] = worker.value(name, of_sex, sex)
     if scenario.animal_names:
         _add_animals_values(worker, values, by_sex)
     values |= {value.variable: value.in_matrix for value in scenario.animal_values_read}
@@ -80,10 +80,12 @@ def _add_animals_values(worker: "_Evaluator", values: dict[str, Value], by_sex: 
     scenario, youngest = worker.scenario, dict[str, Value]()
     for traits, listed in scenario.worked_out_by_kind:
         shared = by_sex.get(traits.sex or "", values)
-        own: dict[str, Value] = {model.AGE: float(traits.age or 0)}
+        of_animal: dict[str, Value] = {model.AGE: float(traits.age or 0)}
         for name in listed:
-            own[name] = values[traits.name_of(name)] = worker.value(name, ChainMap(own, shared), traits.sex, traits)  # type: ignore[arg-type]
-        youngest = own | youngest
+            of_animal[name] = values[traits.name_of(name)] = worker.value(
+                name, ChainMap(of_animal, shared), traits.sex, traits
+            )  # type: ignore[arg-type]
+        youngest = of_animal | youngest
     for name in (model.AGE, *scenario.animal_names.intersection(scenario.evaluation_order)):
         values[name] = youngest.get(name, 0.0)
         values |= {model.sexed_name(name, sex): values[name] for sex in by_sex}

@@ -138,7 +138,11 @@ def check_spreads(scenario: Scenario) -> None:
 
 def _has_drawn_mean(scenario: Scenario, parameter: Parameter) -> bool:
     changes = (effect for event in scenario.events if event.kind == "change" for effect in event.effects)
-    formulas = [parameter.value, parameter.trend, *(own.amount for own in changes if own.parameter == parameter.name)]
+    formulas = [
+        parameter.value,
+        parameter.trend,
+        *(change.amount for change in changes if change.parameter == parameter.name),
+    ]
     by_chance = scenario.drawn_names | scenario.struck_names
     return bool(parameter.se or parameter.draws) or any(formula and formula.names & by_chance for formula in formulas)
 

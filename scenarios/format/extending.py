@@ -112,7 +112,7 @@ def override(document: Raw, values: Mapping[str, float | str], listed: Collectio
     parameters = dict(document["parameters"])
     entries = {colony["name"]: colony for colony in document.get("colony", [])}
     entries |= {name: {"name": name} for name in listed if not names.find(name, entries)}
-    colonies = {name: dict(own.get("parameters", {})) for name, own in entries.items() if "table" not in own}
+    colonies = {name: dict(colony.get("parameters", {})) for name, colony in entries.items() if "table" not in colony}
     tables = {table["name"]: table for table in document.get("table", [])}
     for target, value in values.items():
         key = f"--set {target}"
@@ -128,8 +128,11 @@ def override(document: Raw, values: Mapping[str, float | str], listed: Collectio
         holder[name] = updated_parameter(holder.get(name, {}), {field: _plain(value, key)})
     changed: Raw = {"parameters": parameters} | ({"table": list(tables.values())} if tables else {})
     if colonies:
-        updated = (own | {"parameters": colonies[name]} if colonies.get(name) else own for name, own in entries.items())
-        changed["colony"] = [own for own in updated if len(own) > 1 or own in document["colony"]]
+        updated = (
+            colony | {"parameters": colonies[name]} if colonies.get(name) else colony
+            for name, colony in entries.items()
+        )
+        changed["colony"] = [colony for colony in updated if len(colony) > 1 or colony in document["colony"]]
     return document | changed
 
 
@@ -190,7 +193,7 @@ def merge_parameters(old: Raw, new: Raw) -> Raw:
     targets = [names.find(name, old) or names.tidy(name) for name in new]
     _refuse_repeats(targets, "parameters")
     return old | {
-        name: updated_parameter(old.get(name, {}), own) for name, own in zip(targets, new.values(), strict=True)
+        name: updated_parameter(old.get(name, {}), keys) for name, keys in zip(targets, new.values(), strict=True)
     }
 
 
@@ -228,8 +231,8 @@ def _merge_colonies(old: list[Raw], new: list[Raw]) -> list[Raw]:
         colony = {"name": f"rows of {colony['table']}"} | colony if "table" in colony else colony
         if not colony.get("name"):
             raise ScenarioError(f"colony[{number}].name", "this key is required")
-        own = inherited.get(names.find(colony["name"], inherited) or "", {})
-        parameters = merge_parameters(own, colony.get("parameters", {}))
+        earlier = inherited.get(names.find(colony["name"], inherited) or "", {})
+        parameters = merge_parameters(earlier, colony.get("parameters", {}))
         entries.append(
             colony | {"name": names.tidy(colony["name"])} | ({"parameters": parameters} if parameters else {})
         )

@@ -250,8 +250,8 @@ class _Translator:
         raise _unreadable(self.text, self.key)
 
     def name(self, written: str) -> Node:
-        if own := names.find(written, self.known):
-            return variable(own)
+        if found := names.find(written, self.known):
+            return variable(found)
         if "." in written:
             return self.part_of(written)
         if written in _SEEN_ONLY_IN and written not in self.built_in:

@@ -41,12 +41,15 @@ def combine(read: Sequence[MatrixFile], parts: bool | None = None) -> Matrices:
     if not read:
         raise HauloutError("give at least one matrix")
     read = _in_one_order(read)
-    label, caveats = ", ".join(own.label for own in read), [caveat for matrix in read for caveat in matrix.caveats]
-    roles = [None if parts is False else role_of(own) for own in read]
+    label, caveats = (
+        ", ".join(matrix.label for matrix in read),
+        [caveat for matrix in read for caveat in matrix.caveats],
+    )
+    roles = [None if parts is False else role_of(matrix) for matrix in read]
     if not any(role not in (None, WHOLE) for role in roles):
         if not (parts or (parts is None and _look_like_parts(read))):
             caveats += _signs_of_parts(read) if parts is None else []
-            return Matrices(read[0].stages, label, tuple(caveats), np.array([own.entries for own in read]))
+            return Matrices(read[0].stages, label, tuple(caveats), np.array([matrix.entries for matrix in read]))
         years = [_guessed_roles(read)]
         text, remedy = f"Their sum is used: {_described(years[0])}.", ""
         if not parts:
@@ -69,9 +72,9 @@ def combine(read: Sequence[MatrixFile], parts: bool | None = None) -> Matrices:
 
 def are_parts(read: Sequence[MatrixFile]) -> bool:
     """Whether matrices are the parts of one, rather than each a population of its own."""
-    if len({own.entries.shape for own in read}) > 1:
+    if len({matrix.entries.shape for matrix in read}) > 1:
         return False
-    roles = [role_of(own) for own in read]
+    roles = [role_of(matrix) for matrix in read]
     return len(set(roles)) > 1 if set(roles) - {None, WHOLE} else _look_like_parts(read)
 
 
@@ -86,29 +89,29 @@ def _last_name(matrix: MatrixFile) -> str:
 
 
 def _described(year: dict[str, MatrixFile]) -> str:
-    return "; ".join(f"{own.label} is {_MEANINGS[role]}" for role, own in year.items())
+    return "; ".join(f"{matrix.label} is {_MEANINGS[role]}" for role, matrix in year.items())
 
 
 def _in_one_order(read: Sequence[MatrixFile]) -> list[MatrixFile]:
     """All with the stages of the first that names them. One that only numbers its stages is matched by position."""
-    first = next((own for own in read if own.has_names), read[0])
+    first = next((matrix for matrix in read if matrix.has_names), read[0])
     stages, ordered = first.stages, []
-    if len({own.stages for own in read}) > 1 and not first.has_names:
+    if len({matrix.stages for matrix in read}) > 1 and not first.has_names:
         stages = tuple(f"stage_{number + 1}" for number in range(len(stages)))
-    for own in read:
-        found = [names.find(stage, own.stages) for stage in stages] if own.has_names else list(own.stages)
-        if None in found or len(own.stages) != len(stages):
+    for matrix in read:
+        found = [names.find(stage, matrix.stages) for stage in stages] if matrix.has_names else list(matrix.stages)
+        if None in found or len(matrix.stages) != len(stages):
             raise HauloutError(
-                f"{own.label}: its stages ({', '.join(own.stages)}) are not those of "
+                f"{matrix.label}: its stages ({', '.join(matrix.stages)}) are not those of "
                 f"{first.label} ({', '.join(first.stages)})"
             )
-        if own.entries.max() > _LARGEST_ENTRY:
-            raise HauloutError(f"{own.label}: an entry passes the limit of {_LARGEST_ENTRY:g}")
-        order, caveats = [own.stages.index(stage) for stage in found], own.caveats
-        if first.has_names and not own.has_names:
-            text = f"{own.label} names no stages, so they are taken to be those of {first.label}, in that order."
+        if matrix.entries.max() > _LARGEST_ENTRY:
+            raise HauloutError(f"{matrix.label}: an entry passes the limit of {_LARGEST_ENTRY:g}")
+        order, caveats = [matrix.stages.index(stage) for stage in found], matrix.caveats
+        if first.has_names and not matrix.has_names:
+            text = f"{matrix.label} names no stages, so they are taken to be those of {first.label}, in that order."
             caveats += (note("stages_matched_by_position", text),)
-        ordered.append(replace(own, stages=stages, entries=own.entries[np.ix_(order, order)], caveats=caveats))
+        ordered.append(replace(matrix, stages=stages, entries=matrix.entries[np.ix_(order, order)], caveats=caveats))
     return ordered
 
 
@@ -117,13 +120,13 @@ def _overlap(one: MatrixFile, other: MatrixFile) -> bool:
 
 
 def _look_like_parts(read: Sequence[MatrixFile]) -> bool:
-    filled = [own for own in read if own.entries.any()]  # an empty one may be a year in which all die
+    filled = [matrix for matrix in read if matrix.entries.any()]  # an empty one may be a year in which all die
     return len(filled) > 1 and len(read) <= 3 and not any(_overlap(*pair) for pair in combinations(filled, 2))
 
 
 def _signs_of_parts(read: Sequence[MatrixFile]) -> list[Caveat]:
     """Signs that what is taken as years may be parts."""
-    filled, advice = [own for own in read if own.entries.any()], "put matU and matF in their names"
+    filled, advice = [matrix for matrix in read if matrix.entries.any()], "put matU and matF in their names"
     for one, other in combinations(filled, 2):
         if not _overlap(one, other):
             text = (
@@ -131,8 +134,8 @@ def _signs_of_parts(read: Sequence[MatrixFile]) -> list[Caveat]:
                 f"{len(read)} were read as years."
             )
             return [warning("years_may_be_parts", text, f"If they are survival and fertility, {advice}.")]
-    one_is_a_first_row = sorted(bool(own.entries[1:].any()) for own in filled) == [False, True]
-    if one_is_a_first_row or {SURVIVAL, FERTILITY} <= {_plain_role(own) for own in read}:
+    one_is_a_first_row = sorted(bool(matrix.entries[1:].any()) for matrix in filled) == [False, True]
+    if one_is_a_first_row or {SURVIVAL, FERTILITY} <= {_plain_role(matrix) for matrix in read}:
         remedy = f"If they are survival and fertility, give --parts, or {advice}."
         return [warning("years_may_be_parts", "The matrices were read as years.", remedy)]
     return []
@@ -147,16 +150,18 @@ def _guessed_roles(read: Sequence[MatrixFile]) -> dict[str, MatrixFile]:
     """By plain names, or else by shape: survival sums to 1 at most, and moves animals on, down the matrix."""
     if len(read) not in (2, 3):
         raise HauloutError(f"parts are survival, fertility and perhaps clonal growth: 2 or 3 matrices, not {len(read)}")
-    named = {_plain_role(own) or "": own for own in read}
+    named = {_plain_role(matrix) or "": matrix for matrix in read}
     if named.keys() == {SURVIVAL, FERTILITY, CLONAL} or (named.keys() == {SURVIVAL, FERTILITY} and len(read) == 2):
         return named
 
-    def like_survival(own: MatrixFile) -> tuple[bool, int, int]:
-        possible = bool(own.entries.sum(axis=0).max() < 1.05)
-        return possible, int(np.count_nonzero(np.tril(own.entries, -1))), int(np.count_nonzero(own.entries[1:]))
+    def like_survival(matrix: MatrixFile) -> tuple[bool, int, int]:
+        possible = bool(matrix.entries.sum(axis=0).max() < 1.05)
+        return possible, int(np.count_nonzero(np.tril(matrix.entries, -1))), int(np.count_nonzero(matrix.entries[1:]))
 
     survival = max(read, key=like_survival)
-    births = sorted((own for own in read if own is not survival), key=lambda own: not own.entries[0].any())
+    births = sorted(
+        (matrix for matrix in read if matrix is not survival), key=lambda matrix: not matrix.entries[0].any()
+    )
     return dict(zip((SURVIVAL, FERTILITY, CLONAL), (survival, *births), strict=False))
 
 
@@ -164,22 +169,22 @@ def _by_year(read: Sequence[MatrixFile], roles: Sequence[str | None]) -> list[di
     """Parts belong together if their titles are otherwise the same, as matU_1997 and matF_1997."""
     years: dict[str, dict[str, MatrixFile]] = {}
     one_year = len(set(roles)) == len(roles)
-    for own, role in zip(read, roles, strict=True):
+    for matrix, role in zip(read, roles, strict=True):
         if role is None:
             raise HauloutError(
-                f"{own.label}: which part is this? As for the others, put matU, matF or matC in its name."
+                f"{matrix.label}: which part is this? As for the others, put matU, matF or matC in its name."
             )
-        year = years.setdefault("" if one_year else _COMADRE_NAME.sub("", own.title), {})
+        year = years.setdefault("" if one_year else _COMADRE_NAME.sub("", matrix.title), {})
         if role in year:
-            raise HauloutError(f"{own.label}: {role} is given twice")
-        year[role] = own
+            raise HauloutError(f"{matrix.label}: {role} is given twice")
+        year[role] = matrix
     return list(years.values())
 
 
 def _completed(year: dict[str, MatrixFile]) -> tuple[Array, Array, Array]:
     """Survival, fertility and clonal growth. The whole supplies a missing part, or else checks their sum."""
-    label = ", ".join(own.label for own in year.values())
-    parts = {role: own.entries for role, own in year.items() if role != WHOLE}
+    label = ", ".join(matrix.label for matrix in year.values())
+    parts = {role: matrix.entries for role, matrix in year.items() if role != WHOLE}
     missing = [role for role in (SURVIVAL, FERTILITY) if role not in parts]
     if WHOLE in year and len(missing) < 2:
         whole = year[WHOLE]

@@ -45,7 +45,11 @@ class _Names:
         if not stem.isidentifier() or keyword.iskeyword(stem) or stem.casefold() in _RESERVED:
             stem = f"stage_{stem}".rstrip("_")
         candidates = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
-        name = next(own for own in candidates if self.taken.isdisjoint(own.casefold() + end for end in suffixes))
+        name = next(
+            candidate
+            for candidate in candidates
+            if self.taken.isdisjoint(candidate.casefold() + end for end in suffixes)
+        )
         self.taken |= {name.casefold() + end for end in suffixes}
         return name
 
@@ -112,9 +116,9 @@ class _Draft:
     def litters(self, fertility: Array, clonal: Array) -> Iterator[Keys]:
         for origin, arrival in np.argwhere((fertility + clonal).any(axis=0).T):
             terms = [
-                self.parameter(f"{self.stages[origin]}_{kind}{self.suffixes[arrival]}", own[:, arrival, origin])
-                for kind, own in (("fertility", fertility), ("clones", clonal))
-                if own[:, arrival, origin].any()
+                self.parameter(f"{self.stages[origin]}_{kind}{self.suffixes[arrival]}", rate[:, arrival, origin])
+                for kind, rate in (("fertility", fertility), ("clones", clonal))
+                if rate[:, arrival, origin].any()
             ]
             yield _row(self.stages[origin], into=self.newborn[arrival], litter=" + ".join(terms))
 
@@ -184,7 +188,7 @@ def _start(size: int | None, counts: Mapping[str, int] | None, stages: dict[str,
 
 
 def _caveats_on_entries(rates: VitalRates, births: Array) -> Iterator[Caveat]:
-    if rounded := [s for s, own in zip(rates.stages, (births - rates.fertility).sum(axis=(0, 1)), strict=True) if own]:
+    if rounded := [s for s, gap in zip(rates.stages, (births - rates.fertility).sum(axis=(0, 1)), strict=True) if gap]:
         yield note(
             "survival_rounded",
             f"Survival sums to a little over 1 for {', '.join(rounded)}, as by rounding. "
@@ -194,7 +198,7 @@ def _caveats_on_entries(rates: VitalRates, births: Array) -> Iterator[Caveat]:
     for _ in rates.stages:
         entered = entered | whole[:, entered].any(axis=1)
     if not entered.all():
-        apart = ", ".join(stage for stage, own in zip(rates.stages, entered, strict=True) if not own)
+        apart = ", ".join(stage for stage, is_entered in zip(rates.stages, entered, strict=True) if not is_entered)
         yield warning(
             "stage_never_entered",
             f"No birth leads to {apart}. λ is that of the other stages, and only starting counts put animals there.",

@@ -56,7 +56,9 @@ class VitalRates:
         """What is wrong if some stage's survival passes `limit`, or else nothing."""
         sums = self.survival.sum(axis=1).max(axis=0)
         found = [
-            f"'{stage}' survives with {own:.6g}" for stage, own in zip(self.stages, sums, strict=True) if own > limit
+            f"'{stage}' survives with {total:.6g}"
+            for stage, total in zip(self.stages, sums, strict=True)
+            if total > limit
         ]
         if not found:
             return ""
@@ -79,16 +81,16 @@ def read_vital_rates(
     entries = _as_entries(fertility)
     further = {FERTILITY: None if entries else fertility, CLONAL: clonal}
     read = read_matrices(source, decimal=decimal, sheet=sheet)
-    if given := {role: own for role, own in further.items() if own is not None}:
+    if given := {role: source for role, source in further.items() if source is not None}:
         if entries or parts is False:
             raise HauloutError("give the fertility as a matrix too: parts cannot be mixed with entries or years")
-        read = [replace(own, title=f"{n}/{role_of(own) or SURVIVAL}") for n, own in enumerate(read)]
-        for role, own in given.items():
-            found = read_matrices(own, decimal=decimal, sheet=sheet, title=role)
+        read = [replace(matrix, title=f"{n}/{role_of(matrix) or SURVIVAL}") for n, matrix in enumerate(read)]
+        for role, part in given.items():
+            found = read_matrices(part, decimal=decimal, sheet=sheet, title=role)
             read += [replace(each, title=f"{n}/{role}") for n, each in enumerate(found)]
     matrices = _renamed(combine(read, bool(given) or parts), stages)
     nothing = np.zeros_like(matrices.whole)
-    files = tuple(dict.fromkeys(own.file for own in read if own.file))
+    files = tuple(dict.fromkeys(matrix.file for matrix in read if matrix.file))
     shared = matrices.stages, ", ".join(files) or matrices.label, files, matrices.caveats, matrices.whole
     if matrices.fertility is not None and matrices.clonal is not None:
         if entries:
@@ -106,7 +108,9 @@ def _as_entries(fertility: MatrixSource) -> list[str]:
     listed = [fertility] if isinstance(fertility, str) else fertility
     if isinstance(listed, Mapping) or not isinstance(listed, list | tuple):
         return []
-    texts = [own for own in listed if isinstance(own, str) and not is_table_file(own) and not os.path.isfile(own)]
+    texts = [
+        given for given in listed if isinstance(given, str) and not is_table_file(given) and not os.path.isfile(given)
+    ]
     if texts and len(texts) < len(listed):
         raise HauloutError("fertility is either a matrix or a list of entries, not both")
     return texts

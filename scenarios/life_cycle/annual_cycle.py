@@ -75,7 +75,10 @@ class Year:
     @property
     def classes(self) -> list[LifeClass]:
         order = list(self.context.words.stages)
-        return sorted(self._seen, key=lambda own: (order.index(own.stage), own.sex, own.step, own.age or 0, *own[4:]))
+        return sorted(
+            self._seen,
+            key=lambda animal: (order.index(animal.stage), animal.sex, animal.step, animal.age or 0, *animal[4:]),
+        )
 
     @property
     def at_census(self) -> set[LifeClass]:

@@ -49,7 +49,11 @@ class ByAnimal:
         names = self.reached_by(formula)
         columns = sorted({name.removeprefix("baseline:") for name in names} & self.words.columns.keys())
         readers = [self.words.columns[name][0] for name in columns]
-        return animal.age if AGE in names else tuple(own.span_of(animal) for own in readers if "age" in own.traits)
+        return (
+            animal.age
+            if AGE in names
+            else tuple(reader.span_of(animal) for reader in readers if "age" in reader.traits)
+        )
 
     def alike_from(self, formulas: Iterable[Formula]) -> int:
         """From this age on, the formulas treat all animals alike."""
@@ -67,9 +71,9 @@ class ByAnimal:
     def written_for(self, formula: Formula, animal: LifeClass) -> Formula:
         if not (traits := self.told_apart_in(formula)):
             return formula
-        own = AnimalKind(animal.age or 0, animal.sex, animal.stage)
-        whom = f"at age {own.age}" if traits == {"age"} else f"for {own.only(traits)}"
-        tree = formula.tree.replaced(lambda name: self._node(name, own))
+        kind = AnimalKind(animal.age or 0, animal.sex, animal.stage)
+        whom = f"at age {kind.age}" if traits == {"age"} else f"for {kind.only(traits)}"
+        tree = formula.tree.replaced(lambda name: self._node(name, kind))
         return replace(formula, tree=tree, text=f"{formula.text} [{whom}]")
 
     def _node(self, written: str, animal: AnimalKind) -> Node:
@@ -78,18 +82,18 @@ class ByAnimal:
             return number(animal.age or 0)
         if name not in self.traits:
             return variable(written)
-        own = animal.only(self.traits[name])
+        kind = animal.only(self.traits[name])
         reader, column = self.words.columns.get(name, (None, ""))
         if reader and not reader.table.draw and reader.traits.issuperset(reader.by):
-            return number(reader.series(column, own, ()).means[0, 0])
-        self.wanted[own].add(name)
-        return variable(own.name_of(written))
+            return number(reader.series(column, kind, ()).means[0, 0])
+        self.wanted[kind].add(name)
+        return variable(kind.name_of(written))
 
     def listed_in(self, formula: Formula) -> list[AnimalKind]:
         """The kinds of animal that the formula's table lists. A span of ages stands as its first."""
         traits = self.told_apart_in(formula)
         readers = [self.words.columns[name][0] for name in sorted(formula.names & self.words.columns.keys())]
-        reader = next((own for own in readers if traits and own.traits == traits), None)
+        reader = next((reader for reader in readers if traits and reader.traits == traits), None)
         if reader is None:
             rule = "must be numbers, as { adult_female = 10 }, or a column of a table by age, sex or stage"
             raise ScenarioError(formula.key, rule)
@@ -97,7 +101,7 @@ class ByAnimal:
         return [
             AnimalKind(ages and ages[0], sex, stage and self.words.stage(stage, formula.key))
             for ages, sex, stage in dict.fromkeys(
-                zip(*(reader.labels.get(own, nothing) for own in AnimalKind._fields), strict=True)
+                zip(*(reader.labels.get(field, nothing) for field in AnimalKind._fields), strict=True)
             )
         ]
 
@@ -135,14 +139,16 @@ class ByAnimal:
         tables = []
         for reader in words.tables.values():
             read = {
-                name: column for name, (own, column) in words.columns.items() if own is reader and name in words.read
+                name: column
+                for name, (source, column) in words.columns.items()
+                if source is reader and name in words.read
             }
             wanted = [(read[name], AnimalKind()) for name in read if not reader.traits and "origin" not in reader.by]
             for traits, listed in work:
                 bases = (name.removeprefix("baseline:") for name in listed)
                 wanted += [(read[name], traits.only(reader.traits)) for name in bases if name in read]
             idle = {
-                column: tuple(place for place, own in enumerate(read_in) if name not in own)
+                column: tuple(place for place, read in enumerate(read_in) if name not in read)
                 for name, column in read.items()
             }
             series = {(column, who): reader.series(column, who, colonies, idle[column]) for column, who in wanted}
@@ -158,11 +164,11 @@ def _luck(reader: TableReader, words: Vocabulary) -> str:
     if reader.given.same_draw_as is None:
         return reader.table.name
     other = words.tables[names.require(reader.given.same_draw_as, words.tables, "table", key)]
-    own, theirs = ([label_key(member) for member in one.table.members] for one in (reader, other))
+    first, theirs = ([label_key(member) for member in one.table.members] for one in (reader, other))
     if other.given.same_draw_as:
         raise ScenarioError(key, f"'{other.table.name}' itself follows '{other.given.same_draw_as}'; name that one")
-    if own != theirs or reader.table.each != other.table.each:
-        odd = "".join(f"; only one has {member}" for member in sorted(set(own) ^ set(theirs))[:1])
+    if first != theirs or reader.table.each != other.table.each:
+        odd = "".join(f"; only one has {member}" for member in sorted(set(first) ^ set(theirs))[:1])
         raise ScenarioError(key, f"the two tables need the same members and the same 'each'{odd}")
     return other.table.name
 

@@ -58,7 +58,7 @@ def starts_of(document: schema.Document) -> dict[str, schema.Numbers]:
 def own_parameters(given: schema.Colony, document: schema.Document, words: Vocabulary) -> tuple[Parameter, ...]:
     """Each laid over the scenario's parameter of that name, as `extends` would."""
     parameters = []
-    for written, own in given.parameters.items():
+    for written, keys in given.parameters.items():
         key = f"colony.{given.name}.parameters.{written}"
         name = names.find(written, document.parameters)
         if name is None:
@@ -66,10 +66,10 @@ def own_parameters(given: schema.Colony, document: schema.Document, words: Vocab
             raise ScenarioError(
                 key, f"unknown parameter '{written[:200]}': a colony's own must also be in [parameters]. {advice}"
             )
-        merged = updated_parameter(schema.given_keys(document.parameters[name]), schema.given_keys(own))
+        merged = updated_parameter(schema.given_keys(document.parameters[name]), schema.given_keys(keys))
         parameter = resolve_parameter(name, schema.Parameter.model_validate(merged), key, document, words)
-        is_its_own = own.value is not None or (
-            parameter.distribution == "uniform" and (own.min, own.max) != (None, None)
+        is_its_own = keys.value is not None or (
+            parameter.distribution == "uniform" and (keys.min, keys.max) != (None, None)
         )
         parameters.append(replace(parameter, colony=given.name or "") if is_its_own else parameter)
     return tuple(parameters)
@@ -98,8 +98,10 @@ def names_read_in(
     everywhere |= names_in(effect.amount for event in events for effect in event.effects)
     read = []
     for colony in colonies:
-        own = {parameter.name: parameter for parameter in (*parameters, *colony.parameters)}.values()
-        formulas = [formula for parameter in own for formula in (parameter.value, parameter.trend, parameter.draws)]
+        parameters_there = {parameter.name: parameter for parameter in (*parameters, *colony.parameters)}.values()
+        formulas = [
+            formula for parameter in parameters_there for formula in (parameter.value, parameter.trend, parameter.draws)
+        ]
         read.append(everywhere | names_in([colony.ceiling, *colony.start.formulas, *formulas]))
     return read
 
@@ -156,7 +158,9 @@ def weather_correlation(formula: Formula | None, scenario: Scenario, between: Ma
         raise ScenarioError(key, NO_DISTANCES)
     for name in formula.names & (scenario.drawn_names | scenario.struck_names | scenario.dated_names):
         raise ScenarioError(key, f"'{name}' varies between years or replicates, and a correlation cannot")
-    values = parameter_values(replace(scenario, colonies=())) | {name: np.array(own) for name, own in between.items()}
+    values = parameter_values(replace(scenario, colonies=())) | {
+        name: np.array(matrix) for name, matrix in between.items()
+    }
     together = np.array(np.broadcast_to(evaluate(formula, values), (len(scenario.colonies),) * 2), float)
     np.fill_diagonal(together, 1)
     ranges.check(formula, ranges.Range(-1, 1, "a correlation must lie in -1..1"), together, "", None)
@@ -195,11 +199,11 @@ def _with_numbers(start: Start, values: Values, scenario: Scenario) -> Start:
         size, formula = central(start.size_formula)
         return replace(start, size=size, size_formula=formula)
     groups = [
-        (entry, *(central(own) if own else (count, None)))
-        for (entry, count), own in zip(start.counts, start.count_formulas, strict=True)
+        (entry, *(central(formula) if formula else (count, None)))
+        for (entry, count), formula in zip(start.counts, start.count_formulas, strict=True)
     ]
-    groups = [(entry, count, own) for entry, count, own in groups if count or own]
-    formulas = tuple(own for *_, own in groups)
+    groups = [(entry, count, formula) for entry, count, formula in groups if count or formula]
+    formulas = tuple(formula for *_, formula in groups)
     counts = tuple((entry, count) for entry, count, _ in groups)
     return Start(None if counts else 0, counts, None, formulas if any(formulas) else ())
 
@@ -223,12 +227,12 @@ def with_colonies_listed(document: schema.Document) -> schema.Document:
         for row in rows.get(entry.name, ()):
             if (key := label_key(row["name"])) in colonies:
                 raise ScenarioError("colony.table", f"the colony '{row['name']}' is in two tables' entries")
-            own = named.get(key, {})
-            parameters = merge_parameters(row.get("parameters", {}), own.get("parameters", {}))
-            colonies[key] = row | own | {"name": row["name"], "parameters": parameters}
+            given = named.get(key, {})
+            parameters = merge_parameters(row.get("parameters", {}), given.get("parameters", {}))
+            colonies[key] = row | given | {"name": row["name"], "parameters": parameters}
     if len(colonies) > limits.COLONIES:
         raise ScenarioError("colony.table", f"there are {len(colonies):,} colonies; the limit is {limits.COLONIES}")
-    return document.model_copy(update={"colony": [schema.Colony.model_validate(own) for own in colonies.values()]})
+    return document.model_copy(update={"colony": [schema.Colony.model_validate(keys) for keys in colonies.values()]})
 
 
 def _rows(entry: schema.Colony, reader: TableReader) -> list[dict[str, Any]]:

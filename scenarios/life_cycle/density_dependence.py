@@ -15,7 +15,12 @@ def depends_on_density(scenario: Scenario) -> bool:
     """Try each formula on a few structures over a wide span of sizes. Quotas, releases and ceilings do not count."""
     phases = [phase for phase in scenario.phases if _may_follow_size(scenario, phase)]
     names = sorted(
-        {name.removeprefix(model.DESTINATION) for phase in phases for own in phase.formulas for name in own.names}
+        {
+            name.removeprefix(model.DESTINATION)
+            for phase in phases
+            for formula in phase.formulas
+            for name in formula.names
+        }
     )
     tried: set[tuple[object, ...]] = set()
     for colony in range(scenario.colony_count) if phases else ():

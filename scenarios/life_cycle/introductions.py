@@ -69,14 +69,18 @@ class CensusClasses:
     def __init__(self, year: Year, index: Index) -> None:
         self.context, self.index = year.context, index
         self.alike: dict[tuple[str | None, int | None], list[LifeClass]] = defaultdict(list)
-        for own in year.at_census:
-            for age in {own.age, None}:
-                self.alike[own.sex, age].append(own)
+        for life_class in year.at_census:
+            for age in {life_class.age, None}:
+                self.alike[life_class.sex, age].append(life_class)
 
     def entry(self, animal: AnimalKind) -> Entry | None:
         sex = animal.sex or FEMALE
         age_class = None if animal.age is None else self.context.aged("", sex, animal.age + 1).age
-        classes = sorted(self.index[own] for own in self.alike[sex, age_class] if animal.stage in (None, own.stage))
+        classes = sorted(
+            self.index[life_class]
+            for life_class in self.alike[sex, age_class]
+            if animal.stage in (None, life_class.stage)
+        )
         if not classes or not 0 <= (animal.age or 0) < self.context.max_age.get(sex, limits.AGE + 1):
             return None
         return Entry(f"{animal.stage}_{sex}" if animal.stage else sex, tuple(classes), animal.age)
@@ -173,10 +177,13 @@ class Introductions:
             return self._from_table(self.words.yearly(given.counts, f"{key}.counts"), index)
         if isinstance(given.size, str):
             return Start(0, (), self.words.yearly(given.size, f"{key}.size"))
-        formulas = [self.words.yearly(own.amount, own.key) if isinstance(own.amount, str) else None for own in founders]
+        formulas = [
+            self.words.yearly(founder.amount, founder.key) if isinstance(founder.amount, str) else None
+            for founder in founders
+        ]
         counts = tuple(
-            (_entry(own, self.year, index), 0 if formula else int(own.amount))
-            for own, formula in zip(founders, formulas, strict=True)
+            (_entry(founder, self.year, index), 0 if formula else int(founder.amount))
+            for founder, formula in zip(founders, formulas, strict=True)
         )
         size = 0 if given.counts is not None and not counts else given.size
         return Start(size, counts, None, tuple(formulas) if any(formulas) else ())
@@ -187,13 +194,18 @@ class Introductions:
         groups: list[tuple[Entry, Formula]] = []
         for listed in by_animal.listed_in(counts):
             for sex in [sex for sex in sexes if listed.sex in (None, sex)]:
-                own = by_animal.written_for(counts, LifeClass(listed.stage or "", sex, 0, listed.age))
-                if own.number == 0:
+                written = by_animal.written_for(counts, LifeClass(listed.stage or "", sex, 0, listed.age))
+                if written.number == 0:
                     continue
                 if (entry := census.entry(listed._replace(sex=sex))) is None:
                     raise ScenarioError(counts.key, census.lacks(listed._replace(sex=sex)))
                 is_shared = listed.sex is None and len(sexes) == 2
-                groups.append((entry, replace(own, tree=Node("/", (own.tree, number(2)))) if is_shared else own))
+                groups.append(
+                    (entry, replace(written, tree=Node("/", (written.tree, number(2)))) if is_shared else written)
+                )
         return Start(
-            None if groups else 0, tuple((entry, 0) for entry, _ in groups), None, tuple(own for _, own in groups)
+            None if groups else 0,
+            tuple((entry, 0) for entry, _ in groups),
+            None,
+            tuple(formula for _, formula in groups),
         )

@@ -59,7 +59,7 @@ class KnownFounders:
         return (animal.sex,) if animal.sex else self.words.sexes
 
     def _admit_stages_without_births(self) -> None:
-        born_into, context = {own.stage for own in self.year.classes}, self.year.context
+        born_into, context = {life_class.stage for life_class in self.year.classes}, self.year.context
         for animal in self.book.animals.values():
             if animal.alive and animal.stage and animal.stage not in born_into:
                 self.year.add(

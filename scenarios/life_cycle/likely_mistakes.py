@@ -216,13 +216,17 @@ def _founder_kinships(scenario: Scenario) -> list[float]:
     if genetics is None or genetics.founder_kinship.number == 0:
         return []
     colonies = range(scenario.colony_count)
-    return [float(evaluate(genetics.founder_kinship, parameter_values(scenario, colony=own))) for own in colonies]
+    return [float(evaluate(genetics.founder_kinship, parameter_values(scenario, colony=colony))) for colony in colonies]
 
 
 def _refusing_all_founders(scenario: Scenario) -> list[MatingPhase]:
     closest = max(_founder_kinships(scenario), default=0)
     matings = [phase for phase in scenario.phases if isinstance(phase, MatingPhase)]
-    return [own for own in matings if own.choice and own.choice.kinship_limit and own.choice.kinship_limit <= closest]
+    return [
+        mating
+        for mating in matings
+        if mating.choice and mating.choice.kinship_limit and mating.choice.kinship_limit <= closest
+    ]
 
 
 def require_an_acceptable_mate(scenario: Scenario) -> None:

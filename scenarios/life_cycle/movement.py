@@ -42,11 +42,13 @@ class MovementStep:
             for place, mated, animal in occurring:
                 if not self.context.selected([row], animal, mated):
                     continue
-                own = replace(route, rate=writer.rate(row, animal), survival=writer.for_class(route.survival, animal))
-                own = replace(own, weight=route.weight and writer.for_class(route.weight, animal))
-                for value in animal_values_in(own.rate.names):
+                written = replace(
+                    route, rate=writer.rate(row, animal), survival=writer.for_class(route.survival, animal)
+                )
+                written = replace(written, weight=route.weight and writer.for_class(route.weight, animal))
+                for value in animal_values_in(written.rate.names):
                     raise ScenarioError(row.key, f"a chance of moving cannot follow the animal's {value.spellings[0]}")
-                alike[own].append(state_of(place, mated))
+                alike[written].append(state_of(place, mated))
             if route.by_number and len(alike) > 1:
                 rule = "a number is taken from all its animals together, so nothing in it can differ by age or sex"
                 raise ScenarioError(row.key, f"{rule}; give each a row of its own")
@@ -54,7 +56,7 @@ class MovementStep:
                 raise ScenarioError(
                     f"{row.key}.from", "no such animal exists at this point of the year; see 'haulout show'"
                 )
-            routes += [replace(own, states=tuple(states)) for own, states in alike.items()]
+            routes += [replace(variant, states=tuple(states)) for variant, states in alike.items()]
         return MovementPhase(self.name, self.kind, tuple(routes), self.ceiling, moves_on=self.moves_on)
 
 

@@ -65,8 +65,8 @@ def steps_in_order(
 def with_shared_counts(phases: Sequence[Phase], document: schema.Document) -> list[Phase]:
     """Marks the actions that happen `together` with the one before them, as the groups of one release always do."""
     kinds = ("harvest", "translocation", "release")
-    flags = {f"{kind}:{own.name}" for kind in kinds for own in getattr(document, kind) if own.together}
-    releases = {f"release:{own.name}" for own in document.release}
+    flags = {f"{kind}:{entry.name}" for kind in kinds for entry in getattr(document, kind) if entry.together}
+    releases = {f"release:{release.name}" for release in document.release}
     marked = list(phases)
     for place, (before, phase) in enumerate(pairwise(phases), 1):
         is_together = phase.kind in ACTIONS and any(formula.names & flags for formula in phase.formulas)

@@ -128,9 +128,9 @@ class Dependencies:
     def __init__(self, parameters: Sequence[Parameter], events: Sequence[Event], words: Vocabulary) -> None:
         tables = {name: reader.table for name, (reader, _) in words.columns.items() if name.startswith(COLUMN)}
         self.needs: dict[str, set[str]] = {
-            own: {"year"}.intersection(table.by)
+            variable: {"year"}.intersection(table.by)
             for name, table in tables.items()
-            for own in (name, baseline_name(name))
+            for variable in (name, baseline_name(name))
         }
         picks_a_sex = set()
         for event in events:

@@ -43,7 +43,8 @@ class HarvestStep:
             raise ScenarioError(key, "weights share out a 'number'. For a risk that differs by age, use age in 'share'")
         if isinstance(given.weights, dict):
             stages = {
-                words.stage(name, key): words.in_phase(own, f"{key}.{name}") for name, own in given.weights.items()
+                words.stage(name, key): words.in_phase(weight, f"{key}.{name}")
+                for name, weight in given.weights.items()
             }
             for stage in stages.keys() - self.selection.stages:
                 raise ScenarioError(key, f"'{stage}' has a weight, but is not among the stages in 'from'")
@@ -86,9 +87,9 @@ class HarvestStep:
         by_animal = self.writer.by_animal
         told_apart = by_animal.told_apart_in(self.by_age) if self.by_age else frozenset({"stage"})
         for animal in sorted(taken, key=index.__getitem__):
-            own = model.AnimalKind(animal.age, animal.sex, animal.stage).only(told_apart)
-            ages = by_animal.age_group(self.by_age, own) if self.by_age else None
-            groups[ages, own.sex, own.stage].append(animal)
+            kind = model.AnimalKind(animal.age, animal.sex, animal.stage).only(told_apart)
+            ages = by_animal.age_group(self.by_age, kind) if self.by_age else None
+            groups[ages, kind.sex, kind.stage].append(animal)
         return tuple(
             (
                 tuple(index[animal] for animal in members),

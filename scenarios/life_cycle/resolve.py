@@ -51,7 +51,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     parameters = resolve_parameters(document, words)
     events = resolve_events(document, words, run.first_year)
     own_parameters = [network.own_parameters(colony, document, words) for colony in document.colony]
-    all_parameters = [*parameters, *(own for listed in own_parameters for own in listed)]
+    all_parameters = [*parameters, *(parameter for listed in own_parameters for parameter in listed)]
     dependencies = Dependencies(all_parameters, events, words)
     by_animal = ByAnimal(words, dependencies, formulas_by_parameter(all_parameters, events))
     max_age = schema.given_keys(document.max_age) if document.max_age else {}
@@ -71,8 +71,8 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         phases = with_year_effect(phases, *factors)
     starts = [introductions.start(key, index) for key in introductions.given]
     colonies = tuple(
-        network.resolve_colony(given, own, start, words)
-        for given, own, start in zip(document.colony, own_parameters, starts, strict=False)
+        network.resolve_colony(given, declared, start, words)
+        for given, declared, start in zip(document.colony, own_parameters, starts, strict=False)
     )
     start = model.Start(0, ()) if colonies else starts[0]
     if known:

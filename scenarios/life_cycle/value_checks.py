@@ -61,7 +61,7 @@ def _check_colony(scenario: Scenario, colony: int, ordinary: Values) -> None:
 
 def _check_routes(scenario: Scenario, phase: model.MovementPhase, by_colony: list[dict[str, Value]]) -> None:
     """The chances that are known before the run, for each origin with all its destinations at once."""
-    there = {model.DESTINATION + name: np.array([own[name] for own in by_colony]) for name in by_colony[0]}
+    there = {model.DESTINATION + name: np.array([values[name] for values in by_colony]) for name in by_colony[0]}
     between = {name: np.array(square) for name, square in scenario.between_colonies}
     for origin, own in enumerate(by_colony):
         values, title = (

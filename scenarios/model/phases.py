@@ -190,8 +190,8 @@ class MovementPhase:
 
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:
-        own = dict.fromkeys(formula for route in self.routes for formula in route.formulas)
-        return (*own, *([self.ceiling] if self.ceiling else []))
+        of_routes = dict.fromkeys(formula for route in self.routes for formula in route.formulas)
+        return (*of_routes, *([self.ceiling] if self.ceiling else []))
 
 
 @dataclass(frozen=True)

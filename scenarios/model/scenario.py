@@ -128,8 +128,8 @@ class Scenario:
         return self.parameters + tuple(parameter for colony in self.colonies for parameter in colony.parameters)
 
     def parameters_in(self, colony: int) -> tuple[Parameter, ...]:
-        own = {parameter.name: parameter for parameter in self.colonies[colony].parameters} if self.colonies else {}
-        return tuple(own.get(parameter.name, parameter) for parameter in self.parameters)
+        local = {parameter.name: parameter for parameter in self.colonies[colony].parameters} if self.colonies else {}
+        return tuple(local.get(parameter.name, parameter) for parameter in self.parameters)
 
     @property
     def colony_count(self) -> int:
@@ -173,8 +173,8 @@ class Scenario:
 
     def as_newcomer(self, census_class: int, *, may_be_pregnant: bool) -> int:
         """The class of a founder or a released animal, which has no lasting mate and is no orphan."""
-        own = self.classes[census_class]
-        return self.class_index[own.unmarked._replace(pregnant=own.pregnant and may_be_pregnant)]
+        life_class = self.classes[census_class]
+        return self.class_index[life_class.unmarked._replace(pregnant=life_class.pregnant and may_be_pregnant)]
 
     @cached_property
     def formula_names(self) -> frozenset[str]:
@@ -246,14 +246,16 @@ class Scenario:
     @property
     def refuses_kin(self) -> bool:
         """Whether some mating phase has a limit on the kinship of mates."""
-        return any(isinstance(own, MatingPhase) and own.choice and own.choice.kinship_limit for own in self.phases)
+        return any(
+            isinstance(phase, MatingPhase) and phase.choice and phase.choice.kinship_limit for phase in self.phases
+        )
 
     @property
     def shares_all_weather(self) -> bool:
         """Whether rates are drawn each year, and no colony takes a draw of its own, as those of a fit do."""
         drawn = {parameter.name for parameter in self.all_parameters if parameter.sd}
-        own = (parameter for parameter in self.all_parameters if parameter.colony)
-        return bool(drawn) and not self.weather_correlation and all(drawn.isdisjoint(one.value.names) for one in own)
+        local = (parameter for parameter in self.all_parameters if parameter.colony)
+        return bool(drawn) and not self.weather_correlation and all(drawn.isdisjoint(one.value.names) for one in local)
 
     @property
     def varies_by_year(self) -> bool:

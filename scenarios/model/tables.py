@@ -27,7 +27,7 @@ class AnimalKind(NamedTuple):
         return self._replace(**{trait: None for trait in self._fields if trait not in kept})
 
     def __str__(self) -> str:
-        return ", ".join(f"{trait} {own}" for trait, own in self._asdict().items() if own is not None)
+        return ", ".join(f"{trait} {value}" for trait, value in self._asdict().items() if value is not None)
 
     def name_of(self, name: str) -> str:
         """The name under which formulas find these animals' value."""

@@ -162,7 +162,7 @@ class CountErrors:
 
 def _named_as_errors(table: Table, sources: Mapping[str, Sequence[int]]) -> dict[str, int]:
     """Such as 'pup_se' or 'SE pup'; or plain 'se' where there is one series."""
-    taken = {column for own in sources.values() for column in own}
+    taken = {column for columns in sources.values() for column in columns}
     header = {_plain(name): column for column, name in enumerate(table.header) if column not in taken}
     found = {}
     for quantity, own in sources.items():
@@ -200,13 +200,13 @@ def years_down(grid: Grid, is_series: Callable[[str], bool]) -> Grid:
         name, shared = _COUNT if naming is None else as_text(row.cell(naming)), tuple(map(row.cell, others))
         seen[name, *shared] += 1
         sets[*shared, seen[name, *shared]][name] = row
-    series = list(dict.fromkeys(name for own in sets.values() for name in own))
+    series = list(dict.fromkeys(name for found in sets.values() for name in found))
     titles = [_title(header.cell(column)) for column in others]
     turned = [Row(header.line, ("year", *titles, *series))]
-    for (*shared_cells, _), own in sets.items():
+    for (*shared_cells, _), of_set in sets.items():
         for column, year in years.items():
-            cells = [own[name].cell(column) if name in own else "" for name in series]
-            turned.append(Row(_line(list(own.values()), column), (year, *shared_cells, *cells)))
+            cells = [of_set[name].cell(column) if name in of_set else "" for name in series]
+            turned.append(Row(_line(list(of_set.values()), column), (year, *shared_cells, *cells)))
     return replace(grid, rows=tuple(turned))
 
 

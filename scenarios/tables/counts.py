@@ -58,7 +58,7 @@ class Counts:
         if not len(counted):
             raise HauloutError(f"{self.label}: the chosen rows and columns hold no counts")
         span = slice(counted[0], counted[-1] + 1)
-        series, errors = ({name: own[span] for name, own in part.items()} for part in (self.series, self.errors))
+        series, errors = ({name: values[span] for name, values in part.items()} for part in (self.series, self.errors))
         return replace(self, years=self.years[span], series=series, errors=errors)
 
 
@@ -94,7 +94,7 @@ def read_counts(
         table = table.joined(with_header(read_grid(join), [*table.names, *expected]))
     year_column = year_column_of(table, year_name)
     sources = assigned_columns(table, known, columns) if columns else recognised_columns(table, known)
-    used = [column for own in sources.values() for column in own]
+    used = [column for columns in sources.values() for column in columns]
     numbers = NumberReader(table.grid, ((row, row.cell(n)) for row in table.rows for n in used), decimal, counts=True)
     table = table.where(where or {})
     given_errors = {sum_of(key, known) or key: name for key, name in se.items()} if isinstance(se, Mapping) else {}
@@ -143,8 +143,8 @@ def _about_merging(table: Table, merged: list[list[Row]], repeats: str | None, u
 
 
 def _about_sums(table: Table, sources: Mapping[str, Sequence[int]]) -> Iterator[Caveat]:
-    for quantity, own in sources.items():
-        if incomplete := sum(0 < sum(is_missing(row.cell(n)) for n in own) < len(own) for row in table.rows):
+    for quantity, columns in sources.items():
+        if incomplete := sum(0 < sum(is_missing(row.cell(n)) for n in columns) < len(columns) for row in table.rows):
             text = f"{incomplete} rows lack one of the columns summed for {quantity}, and count as gaps in it."
             yield note("incomplete_sums", text)
 

@@ -58,13 +58,13 @@ def read_matrices(
             for block, grid in _grids(Path(source), sheet)
         ]
     if isinstance(source, Mapping):
-        titled = [(f"{title}/{key}".lstrip("/"), own) for key, own in source.items()]
+        titled = [(f"{title}/{key}".lstrip("/"), part) for key, part in source.items()]
     elif (isinstance(source, list | tuple) and not _is_rows(source)) or getattr(source, "ndim", 2) == 3:
-        titled = [(f"{title or 'matrix'} {number}", own) for number, own in enumerate(source, 1)]
-        titled = [("" if isinstance(own, str | os.PathLike) and not title else name, own) for name, own in titled]
+        titled = [(f"{title or 'matrix'} {number}", part) for number, part in enumerate(source, 1)]
+        titled = [("" if isinstance(part, str | os.PathLike) and not title else name, part) for name, part in titled]
     else:
         return [replace(_from_numbers(source, title or "the matrix", decimal), title=title)]
-    return [each for name, own in titled for each in read_matrices(own, decimal=decimal, sheet=sheet, title=name)]
+    return [each for name, part in titled for each in read_matrices(part, decimal=decimal, sheet=sheet, title=name)]
 
 
 def _text_of(path: Path) -> tuple[str, list[Caveat]]:

@@ -44,14 +44,16 @@ def matrix_of(grid: Grid, decimal: str | None) -> MatrixFile:
     _require_square(grid, body, first, named=bool(column_names))
 
     cells = [[row.cell(first + column) for column in range(size)] for row in body]
-    numbers = NumberReader(grid, ((row, cell) for row, own in zip(body, cells, strict=True) for cell in own), decimal)
+    numbers = NumberReader(
+        grid, ((row, cell) for row, of_row in zip(body, cells, strict=True) for cell in of_row), decimal
+    )
     entries = np.array(
         [
-            [_entry(numbers, row, cell, first + column) for column, cell in enumerate(own)]
-            for row, own in zip(body, cells, strict=True)
+            [_entry(numbers, row, cell, first + column) for column, cell in enumerate(of_row)]
+            for row, of_row in zip(body, cells, strict=True)
         ]
     )
-    if blanks := sum(cell in _ZERO_MARKS for own in cells for cell in own):
+    if blanks := sum(cell in _ZERO_MARKS for of_row in cells for cell in of_row):
         caveats.append(note("empty_matrix_cells", f"{grid.label}: {blanks} empty or dashed cells were read as 0."))
 
     row_names = [as_text(row.cell(0)) for row in body] if first else []

@@ -76,7 +76,9 @@ class Studbook:
 
     def __init__(self, records: Records, keep: Mapping[str, Any], census_year: int) -> None:
         self.records, self.year, self.caveats = records, census_year, list[Caveat]()
-        self.headings = {name: next(filter(None, map(records.find, own)), None) for name, own in _HEADINGS.items()}
+        self.headings = {
+            name: next(filter(None, map(records.find, spellings)), None) for name, spellings in _HEADINGS.items()
+        }
         self._note_unread_columns(keep)
         kept = {row.line for row in records.kept(keep, year_label).rows}
         listed: dict[str, Listed] = {}
@@ -107,7 +109,7 @@ class Studbook:
     def _note_unread_columns(self, keep: Mapping[str, Any]) -> None:
         read = {*self.headings.values(), *map(self.records.find, keep)}
         for heading in self.records.cells:
-            meant = next((name for name, own in _MAY_MEAN.items() if re.search(own, names.fold(heading))), None)
+            meant = next((name for name, pattern in _MAY_MEAN.items() if re.search(pattern, names.fold(heading))), None)
             if heading not in read and meant:
                 # A second column on a matter that is read, such as a date beside a year, loses nothing.
                 is_lost = not any(self.headings[name] for name in _SAME_MATTER.get(meant, [meant]))

@@ -168,7 +168,7 @@ class TableReader:
         """`missing` would otherwise fill in for the name that was meant."""
         if self.given.missing is None:
             return
-        keys, labels = {label_key(own): own for own in known}, self.labels[name]
+        keys, labels = {label_key(label): label for label in known}, self.labels[name]
         listed = set(labels)
         unlisted = [keys[key] for key in keys if key not in listed]
         for record in (record for record, label in enumerate(labels) if unlisted and label not in keys):
@@ -180,7 +180,7 @@ class TableReader:
         """The record at each place of an array, and its number."""
         if np.prod(shape, dtype=float) > limits.TABLE_PLACES:
             raise ScenarioError(self.key, f"its keys make more than the limit of {limits.TABLE_PLACES:,} combinations")
-        index, flat = np.full(shape, _ABSENT), np.ravel_multi_index([own[records] for own in places], shape)
+        index, flat = np.full(shape, _ABSENT), np.ravel_multi_index([place[records] for place in places], shape)
         index.flat[flat] = records
         for record, place in zip(records, flat, strict=True) if len(set(flat.tolist())) < len(flat) else ():
             if (other := index.flat[place]) != record:
@@ -197,7 +197,7 @@ class TableReader:
         return numbers if self.given.missing is None else np.where(np.isnan(numbers), self.given.missing, numbers)
 
     def _gap(self, column: str, record: int, wanted: dict[str, object]) -> str:
-        about = ", ".join(f"{name} {own!r}" for name, own in wanted.items() if own is not None)
+        about = ", ".join(f"{name} {label!r}" for name, label in wanted.items() if label is not None)
         if record != _ABSENT:
             heading = self.records.heading(column, record)
             return f"{self.records.place(record)}: the column '{heading}' has no number{' for ' * bool(about)}{about}."

@@ -46,7 +46,7 @@ class _Layout:
         self._latest = 0  # the place in _ORDER_IN_A_GAP of the last action since a phase
 
     def _named(self, kind: str, table: Table) -> Table:
-        taken, name, repeat = {names.fold(own["name"]) for own in self.tables[kind]}, table["name"], 1
+        taken, name, repeat = {names.fold(entry["name"]) for entry in self.tables[kind]}, table["name"], 1
         while names.fold(name) in taken:
             repeat += 1
             name = f"{table['name']} {repeat}"
@@ -174,14 +174,16 @@ def breeding_phases(inputs: Inputs, ages: Ages, environment: Environment, has_ge
     if system == "monogamy":
         pool = written(inputs.share("percent_males_in_pool", _POOL, ages.of_animal(MALE, ages.born_after_ageing), 100))
         by_bond: list[Table] = [{"when": "single", "p": pool}, {"when": "paired", "p": 1}] if lasting else [{"p": pool}]
-        rows += [males | own for own in by_bond]
+        rows += [males | row for row in by_bond]
     else:  # the pool is never empty, which a chance of returning cannot say
         rows.append(males | {"p": 1})
         mating |= {
             "choice": "random",
             "pool": written(inputs.share("percent_males_in_pool", _POOL, ages.counts(), 100)),
         }
-        mating |= _same_everywhere(inputs, "MaxNMates", [_mate_cap(inputs, own) for own in inputs.populations])
+        mating |= _same_everywhere(
+            inputs, "MaxNMates", [_mate_cap(inputs, population) for population in inputs.populations]
+        )
     if lasting:
         mating["lasting"] = True
         if system == "monogamy" and min(ages.last_breeding.values()) < ages.maximum:
@@ -193,7 +195,9 @@ def breeding_phases(inputs: Inputs, ages: Ages, environment: Environment, has_ge
                 )
             )
     if has_genetics:
-        mating |= _same_everywhere(inputs, "AvoidInbr", [_avoidance(inputs, own) for own in inputs.populations])
+        mating |= _same_everywhere(
+            inputs, "AvoidInbr", [_avoidance(inputs, population) for population in inputs.populations]
+        )
     male_share = written(inputs.share("percent_males_at_birth", f"{_SYSTEM}/SexRatio", ages.counts()))
     births = {"name": "births", "kind": "breeding", "into": NEWBORN, "male_share": male_share}
     return [
@@ -205,7 +209,7 @@ def breeding_phases(inputs: Inputs, ages: Ages, environment: Environment, has_ge
 
 def _system(inputs: Inputs) -> tuple[str, bool]:
     settings = inputs.settings
-    chosen = [own for tag, own in _SYSTEMS.items() if settings.flag(f"{_SYSTEM}/{tag}")]
+    chosen = [system for tag, system in _SYSTEMS.items() if settings.flag(f"{_SYSTEM}/{tag}")]
     if settings.flag(f"{_SYSTEM}/Hermaphroditic"):
         settings.refuse("Hermaphroditic", "every animal here is either female or male")
     elif len(chosen) != 1:
@@ -229,6 +233,6 @@ def _avoidance(inputs: Inputs, population: int) -> Table:
 
 
 def _same_everywhere(inputs: Inputs, tag: str, by_population: list[Table]) -> Table:
-    if any(own != by_population[0] for own in by_population):
+    if any(value != by_population[0] for value in by_population):
         inputs.settings.refuse(tag, "it differs between populations, and one rule of mating serves all")
     return by_population[0]

@@ -71,7 +71,7 @@ class Broods:
         for (young, age_range), labels in alike.items():
             where = {"colony": labels} if len(labels) < len(self.settings.labels) else {}
             when = {"age": list(age_range)} if age_range else {}
-            rows.append({"from": ADULT, **where, **when, "distribution": [written(number(own)) for own in young]})
+            rows.append({"from": ADULT, **where, **when, "distribution": [written(number(share)) for share in young]})
         return rows
 
     def _given(self, population: int) -> dict[str, Node]:
@@ -88,7 +88,7 @@ class Broods:
         given = [self._given(population) for population in inputs.populations]
 
         def are_zero(*paths: str) -> bool:
-            return all(own[path] == ZERO for own in given for path in paths)
+            return all(by_path[path] == ZERO for by_path in given for path in paths)
 
         if len(more) > 1 or not are_zero(*self.size_paths[:1]):
             return None
@@ -103,10 +103,10 @@ class Broods:
             litter = operation("-", 2, inputs.share("percent_broods_of_1", self.size_paths[1], self.sees, 0))
         else:
             return None
-        for population, own in enumerate(given):
+        for population, by_path in enumerate(given):
             for paths in (self.brood_paths, self.size_paths):
-                if all(own[path].op == "number" for path in paths[:-1]):
-                    self._chances(paths, {path: node.value for path, node in own.items()}, population)
+                if all(by_path[path].op == "number" for path in paths[:-1]):
+                    self._chances(paths, {path: node.value for path, node in by_path.items()}, population)
         return litter
 
     def _young(self, given: dict[str, Node], population: int, age: int) -> Chances:

@@ -42,7 +42,9 @@ class Environment:
 
     def _catastrophe_labels(self) -> list[str]:
         listed = self.settings.scenario.findall(f"{_SPECIES}/Catastrophes/CatLabel")
-        labels = [own.text or "" for own in listed or self.settings.within(0).findall("Catastrophes/Catastrophe/Label")]
+        labels = [
+            label.text or "" for label in listed or self.settings.within(0).findall("Catastrophes/Catastrophe/Label")
+        ]
         stated = self.settings.scenario.find(f"{_SPECIES}/Catastrophes")
         if stated is not None and re.fullmatch(r"[0-9]{1,3}", kinds := stated.get("nCats", "").strip()):
             labels = (labels + [""] * int(kinds))[: int(kinds)]
@@ -89,8 +91,8 @@ class Environment:
             if (tag == "SeverityRepro") == (score == BREEDING_SCORE):
                 severities = self.inputs.formulas(f"{place}/{tag}", sees, default=1)
                 is_common = self._severities.setdefault((place, tag), severities) == severities  # unless by age or sex
-                own = _SEVERITIES[tag][0] if is_common else name
-                severity = self.inputs.named(f"{catastrophe}_on_{own}", f"{place}/{tag}", severities)
+                parameter = _SEVERITIES[tag][0] if is_common else name
+                severity = self.inputs.named(f"{catastrophe}_on_{parameter}", f"{place}/{tag}", severities)
                 struck = operation("*", struck, operation("if", strikes, severity, 1))
         return rate if struck == rate else probability(struck)
 
@@ -98,14 +100,16 @@ class Environment:
         inputs = self.inputs
         given = inputs.formulas(f"{_CAPACITY}/K", counts, draws="carrying_capacity")
         size, plain = inputs.named("carrying_capacity", "K", given), are_within(given.values(), 0, float("inf"))
-        if trending := [own for own in inputs.populations if self.settings.flag(f"{_CAPACITY}/Ktrend", own)]:
+        if trending := [
+            population for population in inputs.populations if self.settings.flag(f"{_CAPACITY}/Ktrend", population)
+        ]:
             years, change = (
                 inputs.named(
                     f"capacity_{name}",
                     tag,
                     {
-                        own: inputs.formula(f"{_CAPACITY}/{tag}", own, counts) if own in trending else ZERO
-                        for own in given
+                        effect: inputs.formula(f"{_CAPACITY}/{tag}", effect, counts) if effect in trending else ZERO
+                        for effect in given
                     },
                 )
                 for name, tag in (("trend_years", "Kyears"), ("percent_change", "Kchange"))
@@ -147,16 +151,18 @@ class Environment:
                 continue
             strikes = inputs.parameters.define(name + STRIKES, "1 in the years of this catastrophe", {0: ZERO})
             self._in_formulas.append((strikes, name, path, tag))
-            effects = [own for own in effects if "set" not in own] + [{"parameter": strikes.name, "set": 1}]
+            effects = [effect for effect in effects if "set" not in effect] + [{"parameter": strikes.name, "set": 1}]
         table: dict[str, Any] = {"name": label, "probability": written(chance), "effects": effects}
-        local = [self.settings.labels[own] for own in inputs.populations if self._is_local(path, own)]
+        local = [
+            self.settings.labels[population] for population in inputs.populations if self._is_local(path, population)
+        ]
         if local and len(inputs.populations) > 1:
             table["local"] = len(local) == len(inputs.populations) or local
         self.catastrophes.append(table)
 
     def _plain_severities(self, path: str) -> dict[int, Node] | None:
         """Numbers up to 1. Others could take a rate above 1, so they stand in its formula, which holds it down."""
-        texts = {own: self.settings.text(path, own) for own in self.inputs.populations}
+        texts = {population: self.settings.text(path, population) for population in self.inputs.populations}
         if not all(re.fullmatch(r"=?\s*[0-9.,]*", text) for text in texts.values()):
             return None
         severities = self.inputs.formulas(path, default=1)

@@ -34,7 +34,7 @@ def _load(inputs: Inputs) -> Table:
     share = inputs.as_share("percent_lethals", "PercentLethals", percents)
     table: Table = {"lethal_equivalents": written(load), "lethal_share": written(share)}
     loci = _lethal_loci(inputs, operation("/", operation("*", load, percents[0]), 100))
-    if loci and any(own.op != "number" for own in _given_load(inputs)):
+    if loci and any(node.op != "number" for node in _given_load(inputs)):
         inputs.settings.caveats.append(
             note(
                 "vortex_lethal_loci",
@@ -52,14 +52,14 @@ def _given_load(inputs: Inputs) -> list[Node]:
 
 def _lethal_loci(inputs: Inputs, lethals: Node) -> Table:
     """Vortex's founders vary in their lethals, and are purged of them, as if there were two loci for each."""
-    by_population = [inputs.parameters.at_base_values(lethals, own).value for own in inputs.populations]
+    by_population = [inputs.parameters.at_base_values(lethals, population).value for population in inputs.populations]
     loci = math.ceil(min(2 * max(by_population), _MOST_LETHAL_LOCI) - 1e-9)
     return {"lethal_loci": loci} if loci > 0 else {}
 
 
 def _founders(inputs: Inputs) -> Table:
     kinships = inputs.formulas("GeneticManagement/SetKin", default=0)
-    for population in (own for own, node in kinships.items() if not KINSHIP.holds(node.value)):
+    for population in (place for place, node in kinships.items() if not KINSHIP.holds(node.value)):
         inputs.settings.refuse("SetKin", KINSHIP.rule, population)
     if set(kinships.values()) == {ZERO}:
         return {}
@@ -77,7 +77,7 @@ def _exposure(scenario: Scenario) -> float:
 
 def genetic_method(inputs: Inputs, scenario: Scenario) -> str:
     capacities, starts = (
-        _plain_numbers(inputs, own) for own in ("CarryingCapacity/K", "InitialPopulationSize/InitialN")
+        _plain_numbers(inputs, path) for path in ("CarryingCapacity/K", "InitialPopulationSize/InitialN")
     )
     most = max(sum(capacities), sum(starts))
     is_small = most <= (_PEDIGREE_FOR_MATE_CHOICE_UP_TO if scenario.refuses_kin else _PEDIGREE_UP_TO)
@@ -101,5 +101,5 @@ def genetic_method(inputs: Inputs, scenario: Scenario) -> str:
 
 def _plain_numbers(inputs: Inputs, path: str) -> list[float]:
     """Infinite where there is a function."""
-    texts = (inputs.settings.text(path, own).lstrip("= ").replace(",", ".") for own in inputs.populations)
+    texts = (inputs.settings.text(path, population).lstrip("= ").replace(",", ".") for population in inputs.populations)
     return [float(text) if re.fullmatch(r"[0-9]{1,9}(\.[0-9]*)?", text) else math.inf for text in texts]

@@ -57,7 +57,7 @@ class Inputs:
     def formulas(
         self, path: str, sees: Variables | None = None, default: float | None = None, draws: str = ""
     ) -> dict[int, Node]:
-        return {own: self.formula(path, own, sees, default, draws) for own in self.populations}
+        return {population: self.formula(path, population, sees, default, draws) for population in self.populations}
 
     def named(self, name: str, path: str, values: ByPopulation) -> Node:
         return self.parameters.named(name, title(path), values)

@@ -113,7 +113,7 @@ def caveats_on_what_is_left_out(settings: Settings) -> Iterator[Caveat]:
                 )
             )
     parts = [*settings.project.root.findall("GeneralProjectInformation"), settings.scenario]
-    tags = [child.tag for child in settings.project.root] + [own.tag for part in parts for own in part.iter()]
+    tags = [child.tag for child in settings.project.root] + [element.tag for part in parts for element in part.iter()]
     if unknown := [tag[:60] for tag in dict.fromkeys(tags) if tag not in _KNOWN_TAGS]:
         yield (
             warning(

@@ -36,7 +36,9 @@ class LifeTable:
     def __init__(self, scenario: Scenario, colony: int = 0, capacity: float | None = CAPACITY_IN_FUNCTIONS) -> None:
         self.scenario = scenario
         size, census = float(scenario.starts[colony].total or 0), set(scenario.census_classes)
-        counts = {name: size * len(census & {*own}) / len(census) for name, own in scenario.count_classes.items()}
+        counts = {
+            name: size * len(census & {*classes}) / len(census) for name, classes in scenario.count_classes.items()
+        }
         counts |= {TOTAL + name: count for name, count in counts.items()} | {CENSUS_SIZE: size}
         overrides = {} if capacity is None else {"K": capacity}
 
@@ -54,20 +56,20 @@ class LifeTable:
         if formula not in self._known:
             calm = float(evaluate(formula, self._calm))
             free = _not_held(formula.tree)
-            kept = (1 - chance * (1 - float(evaluate(free, own)) / calm) for chance, own in self._struck)
+            kept = (1 - chance * (1 - float(evaluate(free, struck)) / calm) for chance, struck in self._struck)
             self._known[formula] = min(calm * math.prod(kept), max(calm, 1)) if calm else 0.0
         return self._known[formula]
 
     @cached_property
     def _row_names(self) -> dict[str, str]:
         phases = self.scenario.document["phase"]
-        rows = ((phase, *own) for phase in phases for own in enumerate(phase.get("rates", ()), 1))
+        rows = ((phase, *numbered) for phase in phases for numbered in enumerate(phase.get("rates", ()), 1))
         return {f"phase.{phase['name']}.rates[{place}].p": row.get("name", "") for phase, place, row in rows}
 
     def _by_age(self, row_name: str, sex: str) -> dict[int, float]:
         """The rate of the rows with this name, in the first phase that has them."""
         rates: dict[int, float] = {}
-        for phase in (own for own in self.scenario.phases if isinstance(own, ChancePhase)):
+        for phase in (one for one in self.scenario.phases if isinstance(one, ChancePhase)):
             for state, rule in enumerate(phase.rules):
                 animal = self.scenario.classes[state // 2]
                 named = [outcome.p for outcome in rule if self._row_names.get(outcome.p.key) == row_name]
@@ -98,7 +100,7 @@ class LifeTable:
             for state, rule in enumerate(self._births.rules)
             if rule
         }
-        daughters = np.array([own * breeding.get(age, 0) * litters.get(age, 0) for age, own in enumerate(alive, 1)])
+        daughters = np.array([lives * breeding.get(age, 0) * litters.get(age, 0) for age, lives in enumerate(alive, 1)])
         return daughters if np.isfinite(daughters).all() else None
 
     def generation_time(self) -> float | None:

@@ -60,7 +60,7 @@ class Management:
     def _quotas(self, block: str) -> list[Quota]:
         inputs, counts, (switch, criterion_tag, word) = self.inputs, self.ages.counts(), _BLOCKS[block]
         by_schedule: dict[Schedule, list[int]] = defaultdict(list)
-        for population in (own for own in inputs.populations if self.settings.flag(f"{block}/{switch}", own)):
+        for population in (place for place in inputs.populations if self.settings.flag(f"{block}/{switch}", place)):
             first, last = (
                 inputs.whole_number(f"{block}/{tag}", 0, limits.CALENDAR, population)
                 for tag in ("StartYear", "EndYear")
@@ -68,26 +68,26 @@ class Management:
             if last >= max(first, 1):
                 every = inputs.whole_number(f"{block}/Interval", 1, limits.YEARS, population, default=1)
                 by_schedule[Schedule(first, last, every)].append(population)
-        active = sorted(own for listed in by_schedule.values() for own in listed)
+        active = sorted(population for listed in by_schedule.values() for population in listed)
         path, name = f"{block}/{criterion_tag}", f"{word}_criterion"
-        criteria = {own: inputs.formula(path, own, counts, 1, name) for own in active}
+        criteria = {population: inputs.formula(path, population, counts, 1, name) for population in active}
         criterion = ONE if set(criteria.values()) <= {ONE} else inputs.named(name, path, criteria)
         quotas = []
-        for sex, age in [(own, age) for own, adult in self.ages.first_breeding.items() for age in range(adult + 1)]:
+        for sex, age in [(sex, age) for sex, adult in self.ages.first_breeding.items() for age in range(adult + 1)]:
             path, name = f"{block}/{sex.title()}sAge[@age='{age}']", f"{word}_{self._group(sex, age)}"
-            given = {own: inputs.formula(path, own, counts, 0, name) for own in active}
-            numbers = {own: node for own, node in given.items() if node != ZERO}
+            given = {population: inputs.formula(path, population, counts, 0, name) for population in active}
+            numbers = {population: node for population, node in given.items() if node != ZERO}
             acting = list(numbers)
             if acting and all(map(inputs.parameters.is_yearly, numbers.values())):
                 numbers = given  # a parameter, so its zeros can be set
             for schedule, listed in by_schedule.items():
-                if wanted := tuple(own for own in listed if own in numbers):
+                if wanted := tuple(population for population in listed if population in numbers):
                     amount = operation("if", criterion, inputs.amount(name, path, numbers), 0)
                     quotas.append(Quota(schedule, wanted, sex, age, amount))
             inputs.parameters.acts_in(name, acting)
             if name in inputs.parameters and len(active) < len(inputs.populations):
                 inputs.parameters[name].comment += f"; acts only in {self._listed(active)}"
-                off = self._listed([own for own in inputs.populations if own not in active])
+                off = self._listed([population for population in inputs.populations if population not in active])
                 self.settings.caveats.append(
                     note(
                         "vortex_management_off",
@@ -97,7 +97,7 @@ class Management:
         return quotas
 
     def _listed(self, populations: list[int]) -> str:
-        return ", ".join(self.settings.labels[own] for own in populations)
+        return ", ".join(self.settings.labels[population] for population in populations)
 
     def _group(self, sex: str, age: int) -> str:
         return f"{sex}s_adult" if age == self.ages.first_breeding[sex] else f"{sex}s_age_{age}"
@@ -107,7 +107,7 @@ class Management:
         return {"name": f"{word} {self._group(quota.sex, quota.age).replace('_', ' ')}{where}"}
 
     def _labels(self, populations: tuple[int, ...]) -> str | list[str]:
-        labels = [self.settings.labels[own] for own in populations]
+        labels = [self.settings.labels[population] for population in populations]
         return labels if len(labels) > 1 else labels[0]
 
     def _colony(self, populations: tuple[int, ...]) -> Table:
@@ -128,17 +128,17 @@ class Management:
     def harvests(self, moment: Moment) -> list[Action]:
         """Translocations come first, since Vortex takes the populations in turn and the holding one is the last."""
         moves, removals = [], []
-        for quota in (own for own in self.harvested if own.age or moment.has_young):
+        for quota in (asked for asked in self.harvested if asked.age or moment.has_young):
             for ages, populations in self._eligible(quota).items():
                 keys = self._animals(quota, moment, ages) | {"number": written(quota.number)} | quota.schedule.keys
-                moved = tuple(own for own in populations if self.holding not in (None, own))
+                moved = tuple(population for population in populations if self.holding not in (None, population))
                 if moved and self.holding:
                     ends = {"origin": self._labels(moved), "destination": self._labels((self.holding,))}
                     survival = self._survival("capture_survival", "TranslocationSurvival")
                     moves.append(
                         Action("translocation", self._heading("capture", quota, moved) | ends | keys | survival)
                     )
-                if removed := tuple(own for own in populations if own not in moved):
+                if removed := tuple(population for population in populations if population not in moved):
                     heading = self._heading("harvest", quota, removed) | self._colony(removed)
                     removals.append(Action("harvest", heading | keys))
         return moves + removals
@@ -167,24 +167,24 @@ class Management:
         return self.ages.own(quota.age, aged) < 0
 
     def brings_young(self) -> bool:
-        return any(not own.age and any(map(self._is_from_outside, own.populations)) for own in self.supplemented)
+        return any(not quota.age and any(map(self._is_from_outside, quota.populations)) for quota in self.supplemented)
 
     def supplements(self, moment: Moment) -> Iterator[Action]:
         """The populations draw on the holding one in turn, so the last go short."""
-        quotas = [own for own in self.supplemented if own.age or moment.has_young]
-        for population in (own for own in self.inputs.populations if not self._is_from_outside(own)):
-            for quota in (own for own in quotas if population in own.populations):
+        quotas = [quota for quota in self.supplemented if quota.age or moment.has_young]
+        for population in (place for place in self.inputs.populations if not self._is_from_outside(place)):
+            for quota in (asked for asked in quotas if population in asked.populations):
                 there = quota.number.renamed(lambda name: name if name == YEAR.name else f"destination.{name}")
                 ends = {"origin": self.settings.labels[-1], "destination": self.settings.labels[population]}
                 keys = self._animals(quota, moment) | {"number": written(there)} | quota.schedule.keys
                 survival = self._survival("release_survival", "TranslocationRelSurvival")
                 yield Action("translocation", self._heading("release", quota, (population,)) | ends | keys | survival)
-        for quota in (own for own in self.supplemented if not self._is_too_young(own, moment.aged)):
+        for quota in (asked for asked in self.supplemented if not self._is_too_young(asked, moment.aged)):
             yield from self._release(quota, self.ages.own(quota.age, moment.aged))
 
     def late_supplements(self) -> Iterator[Action]:
         """Those too young for their own year join as the next begins."""
-        for quota in (own for own in self.supplemented if self._is_too_young(own, True)):
+        for quota in (asked for asked in self.supplemented if self._is_too_young(asked, True)):
             if not self.inputs.parameters.is_steady(quota.number):
                 self.settings.refuse("Supplementation", "supplements of age 0 after the Age step need a fixed number")
             first, last, every = quota.schedule

@@ -25,9 +25,9 @@ def whole_animals(size: int, weights: ByAge) -> ByAge:
     animals: ByAge = {}
     scale = size / (sum(weights.values()) or 1)
     for sex, tie in zip(SEXES, (1e-9, -1e-9), strict=True):  # half an animal is a female, which keeps the total
-        own = {key: weight for key, weight in weights.items() if key[0] == sex}
-        running = np.floor(np.cumsum(list(own.values())) * scale + 0.5 + tie * max(size / 1000, 1))
-        animals |= zip(own, np.diff(running, prepend=0).tolist(), strict=True)
+        of_sex = {key: weight for key, weight in weights.items() if key[0] == sex}
+        running = np.floor(np.cumsum(list(of_sex.values())) * scale + 0.5 + tie * max(size / 1000, 1))
+        animals |= zip(of_sex, np.diff(running, prepend=0).tolist(), strict=True)
     return animals
 
 
@@ -90,12 +90,12 @@ class Starts:
         for (sex, age), count in animals.items():
             if count:
                 ages[f"{self.ages.stage(sex, age)}_{sex}"][str(self.ages.own(age, True))] = int(count)
-        counts = {group: sum(own.values()) for group, own in ages.items()}
+        counts = {group: sum(by_age.values()) for group, by_age in ages.items()}
         return {"counts": counts, "ages": dict(ages)} if counts else {"size": 0}
 
     def give_stable_ages(self, scenario: Scenario) -> None:
         """Vortex's stable structure follows from its life table, which needs the rest of the translation."""
-        for population, size in ((own, size) for own, size in self._await_ages.items() if size):
+        for population, size in ((place, size) for place, size in self._await_ages.items() if size):
             table = LifeTable(scenario, population, capacity=None)
             if (growth := table.growth_rate()) is None or growth == NO_REPRODUCTION:
                 growth, label = 0, self.settings.labels[population]
@@ -105,7 +105,9 @@ class Starts:
                         f"{label} has no births at its start, so its founders' ages are those for r = 0.",
                     )
                 )
-            alive = {(sex, age): own for sex in SEXES for age, own in enumerate(table.survivorship(sex), 1) if own > 0}
-            logs = {key: np.log(own) - growth * key[1] for key, own in alive.items() if key[1] <= self.ages.maximum}
-            weights = {key: float(np.exp(own - max(logs.values()))) for key, own in logs.items()}
+            alive = {
+                (sex, age): share for sex in SEXES for age, share in enumerate(table.survivorship(sex), 1) if share > 0
+            }
+            logs = {key: np.log(share) - growth * key[1] for key, share in alive.items() if key[1] <= self.ages.maximum}
+            weights = {key: float(np.exp(log - max(logs.values()))) for key, log in logs.items()}
             self.tables[population] = self._table(whole_animals(size, weights or {(sex, 1): 1 for sex in SEXES}))

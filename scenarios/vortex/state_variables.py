@@ -40,7 +40,9 @@ class Varied(NamedTuple):
 def varied_in(settings: Settings) -> dict[str, Varied]:
     """Of the test that has this scenario as its base, by both their names: SV1, and the state variable's, GS1."""
     tests = settings.project.root.iterfind("SensitivityTests/ST")
-    test = next((own for own in tests if names.fold(one_line(own.findtext("Base"))) == names.fold(settings.name)), None)
+    test = next(
+        (test for test in tests if names.fold(one_line(test.findtext("Base"))) == names.fold(settings.name)), None
+    )
     if test is None:
         return {}
     sampled = any(test.findtext(tag, "").strip().casefold() == "true" for tag in ("Sampled", "LHS"))
@@ -61,7 +63,7 @@ def _varied(name: str, element: Element, sampled: bool, decimal_comma: bool) -> 
         return node.value if node.op == "number" else None
 
     base, low, high, step = (value(element.findtext(tag)) for tag in ("baseVal", "minVal", "maxVal", "increment"))
-    listed = [own for own in (value(own.text) for own in element.iterfind("Vals/val")) if own is not None]
+    listed = [given for given in (value(number.text) for number in element.iterfind("Vals/val")) if given is not None]
     description = one_line(element.findtext("Description"))[:100] or name
     if base is None or low is None or high is None or (listed and not sampled):
         points = sorted({*listed, *([] if base is None else [base])}) if listed else []
@@ -99,13 +101,15 @@ class StateVariables:
 
     def listed(self, population: int) -> list[StateVariable]:
         shared = self.settings.scenario.findall("StateVariables/GlobalStateVariables/GSVar")
-        own = self.settings.within(population).findall("PopStateVariables/PSVar")
-        by_kind = {"GS": shared, "PS": own}
+        local = self.settings.within(population).findall("PopStateVariables/PSVar")
+        by_kind = {"GS": shared, "PS": local}
         return [StateVariable(kind, *entry) for kind, found in by_kind.items() for entry in enumerate(found, 1)]
 
     def _find(self, name: str, population: int) -> StateVariable | None:
         listed = self.listed(population)
-        known = {own.label.upper(): own for own in reversed(listed)} | {own.name: own for own in listed}
+        known = {variable.label.upper(): variable for variable in reversed(listed)} | {
+            variable.name: variable for variable in listed
+        }
         return known.get(name)
 
     def value(self, name: str, population: int) -> Node | None:
@@ -131,16 +135,16 @@ class StateVariables:
             return untranslatable(f"the baseVal of {varied.name} is not a number")
         return self.parameters.define(varied.name, varied.comment, {population: number(varied.base)})
 
-    def _named(self, own: StateVariable, population: int) -> Node:
+    def _named(self, variable: StateVariable, population: int) -> Node:
         try:
-            node = self._formula(own, population)
+            node = self._formula(variable, population)
         except UnreadableFunction as error:
-            return untranslatable(f"the state variable {own.name} cannot be read: {error}")
+            return untranslatable(f"the state variable {variable.name} cannot be read: {error}")
         if reasons := obstacles(node):
-            return untranslatable(f"in the state variable {own.name}, {reasons[0]}")
+            return untranslatable(f"in the state variable {variable.name}, {reasons[0]}")
         if not self.parameters.is_yearly(node):
             return node
-        return self.parameters.define(own.name, f"the state variable {own.label}".strip(), {population: node})
+        return self.parameters.define(variable.name, f"the state variable {variable.label}".strip(), {population: node})
 
     def _formula(self, own: StateVariable, population: int) -> Node:
         def function(tag: str, blank: str) -> Node:
@@ -180,25 +184,25 @@ class StateVariables:
                 return operation(change.op, first, operation("*" if change.op in "+-" else "**", step, updates))
         return untranslatable("each value follows the last in a way that no formula of the year gives")
 
-    def _seen_by(self, own: StateVariable, name: str, population: int) -> Node | None:
+    def _seen_by(self, variable: StateVariable, name: str, population: int) -> Node | None:
         other = self._find(name, population)
-        if other == own:
+        if other == variable:
             return _ITSELF
         value = self.value(name, population)
         if other is None or value is None or self.parameters.is_steady(value):
             return value
-        is_earlier = (self._updates(other)[:1], other[:2]) < (self._updates(own)[:1], own[:2])
-        if is_earlier and self._lag(other) == self._lag(own):
+        is_earlier = (self._updates(other)[:1], other[:2]) < (self._updates(variable)[:1], variable[:2])
+        if is_earlier and self._lag(other) == self._lag(variable):
             return value
         return untranslatable(f"{other.name} is read before its own update")
 
-    def _updates(self, own: StateVariable) -> list[int]:
-        return [place for place, step in enumerate(self.steps) if step in (f"{own.kind}Update", "UpdateVars")]
+    def _updates(self, variable: StateVariable) -> list[int]:
+        return [place for place, step in enumerate(self.steps) if step in (f"{variable.kind}Update", "UpdateVars")]
 
-    def _lag(self, own: StateVariable) -> int | None:
+    def _lag(self, variable: StateVariable) -> int | None:
         """Years from an update to the rates that see it, if it comes once, before or after all that acts."""
         acting = [place for place, step in enumerate(self.steps) if step in ACTING]
-        updates = self._updates(own)
+        updates = self._updates(variable)
         if len(updates) != 1 or (acting and acting[0] < updates[0] < acting[-1]):
             return None
         return int(not acting or updates[0] > acting[-1])
@@ -214,13 +218,13 @@ class StateVariables:
             mean, sd, distribution = _SPREADS[kind]
             spread = {"sd" if yearly else "se": sd, "distribution": distribution}
             comment = f"{kind}, drawn for each {'year' if yearly else 'run'}"
-            own = f"{name}_{kind.lower()}_{next(drawn)}"
-            return self.parameters.define(own, comment, {population: number(mean)}, **spread)
+            parameter = f"{name}_{kind.lower()}_{next(drawn)}"
+            return self.parameters.define(parameter, comment, {population: number(mean)}, **spread)
 
         return draw
 
     def unread(self) -> list[str]:
-        listed = (own for population in self.settings.populations for own in self.listed(population))
+        listed = (variable for population in self.settings.populations for variable in self.listed(population))
         individual = self.settings.scenario.findall("StateVariables/IndividualStateVariables/ISVar")
-        names = [own.name for own in listed if own.name not in self.read]
+        names = [variable.name for variable in listed if variable.name not in self.read]
         return [*dict.fromkeys(names), *(f"IS{place}" for place in range(1, len(individual) + 1))]

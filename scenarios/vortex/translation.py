@@ -96,7 +96,7 @@ def translate(project: Project, name: str) -> Translation:
         "max_age": ages.own(ages.maximum, False),
         "run": _run(inputs),
         "extinction": _extinction(inputs),
-        "parameters": {name: own.entry for name, own in parameters.items()},
+        "parameters": {name: parameter.entry for name, parameter in parameters.items()},
         "correlation": environment.correlations(used),
     }
     if len(settings.populations) > 1:
@@ -136,9 +136,11 @@ def _resolved(document: Table, settings: Settings) -> Scenario:
 def _formulas(value: Any) -> list[str]:
     if isinstance(value, dict):
         value = [
-            own for key, own in value.items() if key not in ("name", "colony", "origin", "destination", "local", "data")
+            inner
+            for key, inner in value.items()
+            if key not in ("name", "colony", "origin", "destination", "local", "data")
         ]
-    return [text for own in value for text in _formulas(own)] if isinstance(value, list) else [str(value)]
+    return [text for item in value for text in _formulas(item)] if isinstance(value, list) else [str(value)]
 
 
 def _heading(settings: Settings) -> Table:
@@ -153,7 +155,7 @@ def _heading(settings: Settings) -> Table:
 
 def _authors_notes(settings: Settings) -> list[str]:
     written_notes = [*settings.project.root.iterfind("*/ProjectNotes"), *settings.scenario.iterfind("Notes/*")]
-    texts = ((own.tag[:60], one_line((own.text or "")[:_LONGEST_REMARK])) for own in written_notes[:100])
+    texts = ((element.tag[:60], one_line((element.text or "")[:_LONGEST_REMARK])) for element in written_notes[:100])
     return [f"{tag}: {text}" for tag, text in texts if text]
 
 
@@ -195,12 +197,12 @@ def _colonies(inputs: Inputs, starts: Starts, used: set[str], is_last_excluded: 
         return {"start": starts.tables[0]}
     colonies: list[Table] = []
     for population, label in enumerate(inputs.settings.labels):
-        own = {
+        keys = {
             name: written(parameter.values[population])
             for name, parameter in inputs.parameters.items()
             if name in used and parameter.values.get(population, parameter.usual) != parameter.usual
         }
-        colonies.append({"name": label, "start": starts.tables[population]} | ({"parameters": own} if own else {}))
+        colonies.append({"name": label, "start": starts.tables[population]} | ({"parameters": keys} if keys else {}))
     if is_last_excluded:
         colonies[-1]["captive"] = True
     return {"colony": colonies}

@@ -46,7 +46,7 @@ class PhasePlanner:
         alike: dict[tuple[Any, ...], int] = {(): 0}
         index_of = {
             (life_class, status): alike.setdefault(
-                tuple(tuple(option(own).items()) for own in _rule_of(phase, life_class, status)),
+                tuple(tuple(option(choice).items()) for choice in _rule_of(phase, life_class, status)),
                 first_rule + len(alike) - 1,
             )
             for life_class in range(len(self.scenario.classes))
@@ -60,7 +60,7 @@ class PhasePlanner:
         for given, index in list(alike.items())[1:]:
             options = [dict(fields) for fields in given]
             self._add_rule(options, members[index])
-            if tables.rules[index]["reads_animal"] or any(own["inbred"] for own in options):
+            if tables.rules[index]["reads_animal"] or any(option["inbred"] for option in options):
                 personal.add(index)
         listed = set(alike.values()) - {0} if isinstance(phase, model.BreedingPhase) else personal
         tables.threshold_count += len(kinds) * rows
@@ -71,7 +71,7 @@ class PhasePlanner:
             "one_by_one": tables.small_table(lambda *state: index_of[state] in listed),
             "kind_of": kind_of,
             "kinds": len(kinds),
-            "steps": tables.entries(step for row in zip(*(own for _, own in kinds), strict=True) for step in row),
+            "steps": tables.entries(step for row in zip(*(steps for _, steps in kinds), strict=True) for step in row),
             "single_rates": self._single_rates([tables.rules[index] for index, _ in kinds]),
             "thresholds": tables.threshold_count - len(kinds) * rows,
             "personal": bool(personal),
@@ -81,7 +81,7 @@ class PhasePlanner:
 
     def _add_rule(self, options: list[Fields], kinds: list[int]) -> None:
         tables = self.tables
-        names = frozenset().union(*(self.rates.meanings[own["rate"]][0].names for own in options))
+        names = frozenset().union(*(self.rates.meanings[option["rate"]][0].names for option in options))
         rule = {
             "first_option": len(tables.options),
             "end_option": len(tables.options) + len(options),
@@ -89,17 +89,22 @@ class PhasePlanner:
             "reads_animal": bool(model.animal_values_in(names)),
         }
         tables.rules.append(rule | tables.listing(kinds))
-        tables.options += [own | tables.sharing(own.get("table", ())) for own in options]
+        tables.options += [option | tables.sharing(option.get("table", ())) for option in options]
 
     def _single_rates(self, rules: list[Fields]) -> int:
         """Of each kind's rule, if all are so simple that one rate, the same for all its animals, sets the threshold."""
         options = [self.tables.options[rule["first_option"] : rule["end_option"]] if rule else [] for rule in rules]
-        if any(len(own) > 1 for own in options) or any(rule.get("reads_animal") for rule in rules):
+        if any(len(of_kind) > 1 for of_kind in options) or any(rule.get("reads_animal") for rule in rules):
             return -1
-        only = [own[0] if own else {"rate": self.rates.zero()} for own in options]
-        if any("distribution" in own and (own["inbred"] or own["distribution"] != records.ROUNDED) for own in only):
+        only = [of_kind[0] if of_kind else {"rate": self.rates.zero()} for of_kind in options]
+        if any(
+            "distribution" in option and (option["inbred"] or option["distribution"] != records.ROUNDED)
+            for option in only
+        ):
             return -1
-        return self.tables.entries([*(own["rate"] for own in only), *(own.get("needs_mate", 0) for own in only)])
+        return self.tables.entries(
+            [*(option["rate"] for option in only), *(option.get("needs_mate", 0) for option in only)]
+        )
 
     def chance(self, phase: model.ChancePhase) -> Fields:
         def option(outcome: model.Outcome) -> Fields:
@@ -207,7 +212,7 @@ class PhasePlanner:
         fields = {"kind": records.QUOTA, "number_rate": number, "first_group": len(groups)}
         parts = [(classes, weight, first, NUMBERED + place) for place, (classes, weight) in enumerate(first.shares)]
         parts = parts or [(phase.classes, phase.number, phase, ORDER) for phase in phases]
-        group_of = {own: place for place, (classes, *_) in enumerate(parts, 1) for own in classes}
+        group_of = {life_class: place for place, (classes, *_) in enumerate(parts, 1) for life_class in classes}
         for _, amount, phase, purpose in parts:
             groups.append(
                 {"rate": self.rates.add(amount, ranges.AMOUNT), "salt": phase_salt(phase), "purpose": purpose}
@@ -229,7 +234,7 @@ class PhasePlanner:
         ceiling = self.rates.add(phase.ceiling, ranges.AMOUNT)
         routes = {"first_route": first, "end_route": len(tables.routes)}
         kind_of, kinds = tables.kinds(
-            lambda *state: tuple(tables.tables[own["selects"] + pack_state(*state)] for own in shared)
+            lambda *state: tuple(tables.tables[removal["selects"] + pack_state(*state)] for removal in shared)
         )
         return routes | {
             "kind": records.MOVE,
@@ -243,7 +248,9 @@ class PhasePlanner:
         states, chances = set(route.states), route.rate.names | (route.weight.names if route.weight else set())
         rates = [self.rates.add(*entry) for entry in ranges.route_ranges(route)]
         return dict(zip(("rate", "survival_rate", "weight_rate"), rates, strict=False)) | {
-            "selects": self.tables.table(lambda own, status: model.state_of(own, status == MATED) in states),
+            "selects": self.tables.table(
+                lambda life_class, status: model.state_of(life_class, status == MATED) in states
+            ),
             "by_number": route.by_number,
             "may_rescale": bool(route.rate.names & self.scenario.drawn_names),
             "same_everywhere": not any(
