@@ -63,11 +63,10 @@ def risk_caveats(scenario: Scenario, tally: RiskTally) -> Iterator[Caveat]:
             # A target to be reached by the end may well lie above the start.
             level = warning if already.all() and (risk.below is None or risk.when != "end") else note
             if risk.below is None:
-                yield level("starts_below", f"{title} is of a decline, but its count starts at 0, or extinct{where}.")
+                text = f"{title} is of a decline, but its count starts at 0, or extinct{where}."
             else:
-                yield level(
-                    "starts_below", f"{title}: {risk.count.text} starts below {risk.below:,.10g} already{where}."
-                )
+                text = f"{title}: {risk.count.text} starts below {risk.below:,.10g} already{where}."
+            yield level("starts_below", text)
 
 
 def beyond_the_run(scenario: Scenario, risk: Risk, years: int) -> Caveat:

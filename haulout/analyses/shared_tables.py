@@ -79,12 +79,9 @@ def colony_table(colonies: dict[str, dict[str, Any]]) -> pd.DataFrame:
     """A row for each colony, of its single numbers and the interval of its risk."""
     rows = []
     for name, answers in plain(colonies).items():
-        rows.append(
-            {"colony": name} | {key: value for key, value in answers.items() if not isinstance(value, list | dict)}
-        )
-        rows[-1] |= dict(
-            zip(("extinction_low", "extinction_high"), answers.get("extinction_interval", ()), strict=False)
-        )
+        numbers = {key: value for key, value in answers.items() if not isinstance(value, list | dict)}
+        ends = zip(("extinction_low", "extinction_high"), answers.get("extinction_interval", ()), strict=False)
+        rows.append({"colony": name} | numbers | dict(ends))
     table = pd.DataFrame(rows)
     return table.astype({name: float for name in table.columns[1:] if table[name].dtype == object})
 
@@ -102,15 +99,13 @@ def replicate_draws(scenario: Scenario, seed: int, replicates: ArrayLike) -> dic
             is_numbered = all(member.isdecimal() and len(member) < 18 for member in table.members)
             members = np.array([int(member) for member in table.members] if is_numbered else table.members)
             is_ambiguous = any(parameter.name == table.name for parameter in scenario.parameters)
-            drawn[f"drawn_{table.name}" + f"_{table.draw}" * is_ambiguous] = members[
-                np.asarray(weather.members(table))[:, 0]
-            ]
+            column = f"drawn_{table.name}_{table.draw}" if is_ambiguous else f"drawn_{table.name}"
+            drawn[column] = members[np.asarray(weather.members(table))[:, 0]]
     for colony in range(scenario.colony_count):
         uncertain = [parameter for parameter in scenario.parameters_in(colony) if parameter.se or parameter.draws]
         fresh = [parameter for parameter in uncertain if f"drawn_{parameter.full_name}" not in drawn]
         values = weather.values(colony=colony) if fresh else {}
-        for own in fresh:
-            drawn[f"drawn_{own.full_name}"] = np.broadcast_to(values[baseline_name(own.name)], (len(weather.keys), 1))[
-                :, 0
-            ]
+        for parameter in fresh:
+            baseline = values[baseline_name(parameter.name)]
+            drawn[f"drawn_{parameter.full_name}"] = np.broadcast_to(baseline, (len(weather.keys), 1))[:, 0]
     return drawn

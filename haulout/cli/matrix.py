@@ -89,7 +89,6 @@ def reproduce(
     output: options.Output,
 ) -> None:
     """Published figures beside ours; --out also redraws the papers' charts."""
-
     work = partial(haulout.reproduce, paper)
     if not options.deliver(work, output).summary["agrees"]:
         raise typer.Exit(1)

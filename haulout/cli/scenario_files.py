@@ -106,8 +106,8 @@ def new(
         terminal.say(f"Wrote {path}, with λ = {growth_rate:.6f}. For its risk: haulout run {path}{start}")
         return
     for_matrices = {"fertility": fertility, "size": size, "count": count, "decimal": decimal, "sheet": sheet}
-    for name in (name for name, given in for_matrices.items() if given not in (None, [], ())):
-        raise haulout.HauloutError(f"--{name} goes with --from and the file of a plain matrix")
+    if misplaced := [name for name, given in for_matrices.items() if given not in (None, [], ())]:
+        raise haulout.HauloutError(f"--{misplaced[0]} goes with --from and the file of a plain matrix")
     if parent and len(parent) > 1:
         raise haulout.HauloutError("--from takes one scenario, or the files of plain matrices")
     write_file(path, extending(parent[0], path.parent) if parent else starter(), force=force)

@@ -1,1 +1,1 @@
-"""The Mesa model live in a browser. `page`, `dials` and `fence` need the dashboard extra."""
+"""The Mesa model live in a browser. `page` and `fence` need the dashboard extra."""

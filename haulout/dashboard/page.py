@@ -86,9 +86,8 @@ def Dials(menu: Menu, choices: Choices, on_choices: Callable[..., None]) -> None
         solara.Select("Scenario", value=scenario.label, values=menu.labels, on_value=start_over, dense=True)
         with solara.Div().key(f"dials of {scenario.label}"):
             Dial("size", choices.size, (*SIZES, initial.size), partial(change, "size"))
-            if (
-                scenario.start.known or any(start.counts for start in scenario.starts)
-            ) and choices.size != initial.size:
+            lists_animals = scenario.start.known or any(start.counts for start in scenario.starts)
+            if lists_animals and choices.size != initial.size:
                 solara.Text("At another size, the stable structure replaces the scenario's own founders.")
             Dial("seed", choices.seed, (*SEEDS, initial.seed), partial(change, "seed"))
             for name in by_colony.get("", []):

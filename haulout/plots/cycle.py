@@ -86,11 +86,8 @@ def _graph(scenario: Scenario) -> _Graph:
     for group, classes in members.items():
         weights = found.counts[classes] if found.counts[classes].sum() > 0 else np.ones(len(classes))
         later, born = (rates[:, classes] @ weights / weights.sum() for rates in (survival, fertility))
-        moves |= {
-            (group, other): later[classes].sum()
-            for other, classes in members.items()
-            if later[classes].sum() > _SMALLEST
-        }
+        shares = {other: later[classes].sum() for other, classes in members.items()}
+        moves |= {(group, other): share for other, share in shares.items() if share > _SMALLEST}
         young += [other for other, classes in members.items() if born[classes].sum() > 0]
         parents += [group] * bool(born.sum() > 0)
     # Births above are credited to those who bore them; the males that mate are parents too.

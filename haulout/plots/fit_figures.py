@@ -70,17 +70,8 @@ def _counts(
 ) -> None:
     if "se" in counts and counts["se"].notna().any():
         axes.errorbar(counts["year"], counts["counted"], 1.96 * counts["se"], fmt="none", color=colour, linewidth=1)
-    axes.plot(
-        counts["year"],
-        counts["counted"],
-        marker,
-        color=colour,
-        markersize=4,
-        clip_on=False,
-        label=label if len(counts) else None,
-        zorder=4,
-        in_layout=False,
-    )
+    look: dict[str, Any] = {"color": colour, "markersize": 4, "clip_on": False, "zorder": 4, "in_layout": False}
+    axes.plot(counts["year"], counts["counted"], marker, label=label if len(counts) else None, **look)
 
 
 def _frame(axes: Axes, name: object, largest_count: float, bands: pd.DataFrame) -> None:
@@ -132,15 +123,7 @@ def _predictions(result: ResultData) -> Figure:
     label = "Predicted from the counts before" if result.summary["error"] == "process" else "Fitted model"
     for axes, (name, of_series) in zip(all_axes, series, strict=True):
         axes.plot(of_series["year"], of_series["predicted"], color=MATRIX, label=label)
-        axes.plot(
-            of_series["year"],
-            of_series["counted"],
-            "o",
-            color=INDIVIDUALS,
-            markersize=4,
-            clip_on=False,
-            label="Counted",
-        )
+        _counts(axes, of_series[["year", "counted"]])
         axes.set_ylim(0, 1.1 * of_series[["counted", "predicted"]].max().max())
         whole_ticks(axes.xaxis)
         amount_ticks(axes.yaxis)

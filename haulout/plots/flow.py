@@ -181,12 +181,10 @@ def _ribbons(
 ) -> Iterator[tuple[np.ndarray, Group]]:
     """Each one's outline, and the group that it leads to."""
     along = np.linspace(0, 1, 24)
-    eased, across, leaving, entering = (
-        along**2 * (3 - 2 * along),
-        place + _BAR + along * (1 - _BAR),
-        dict(left),
-        dict(right),
-    )
+    eased = along**2 * (3 - 2 * along)
+    across = place + _BAR + along * (1 - _BAR)
+    leaving = dict(left)
+    entering = dict(right)
     counts = Counter((before[animal], after[animal]) for animal in before.keys() & after.keys())
     for source, target in sorted(counts, key=lambda move: [_ORDER.index(state) for _, state in move]):
         size = counts[source, target]

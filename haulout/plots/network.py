@@ -13,17 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import ArrowStyle, FancyArrowPatch
 from matplotlib.patheffects import withStroke
 
-from haulout.plots import style
-from haulout.plots.drawing import (
-    NothingToDraw,
-    axes_for,
-    band,
-    finish,
-    line,
-    require_kind,
-    scenario_label,
-    shows_headline,
-)
+from haulout.plots import drawing, style
 from haulout.results.data import ResultData
 from haulout.text.numbers import amount, counted
 from scenarios.model import Scenario
@@ -40,7 +30,7 @@ _MOST_ROWS = 60
 
 def colony_summary(result: ResultData) -> pd.DataFrame:
     if "colony_summary" not in result.tables:
-        raise NothingToDraw(f"{result.scenario.label} has no colonies")
+        raise drawing.NothingToDraw(f"{result.scenario.label} has no colonies")
     return result.tables["colony_summary"]
 
 
@@ -67,30 +57,30 @@ def _largest(colonies: pd.DataFrame) -> tuple[pd.DataFrame, str]:
 
 def colony_sizes(result: ResultData, ax: Axes | None = None) -> Axes:
     """Each colony's mean size over time: a line with a band for a few colonies, and a shaded row for each of many."""
-    require_kind(result, "colony_sizes", "run", "projection")
+    drawing.require_kind(result, "colony_sizes", "run", "projection")
     colonies, yearly = colony_summary(result), result.colony_yearly
     note = "Expected numbers."
     if result.kind == "run":
         note = f"Means of {counted(result.replicates, 'run')}; a colony that is extinct counts as 0."
     if len(colonies) > _MOST_LINES:
         return _size_rows(ax, colonies, yearly, note)
-    axes, legend = axes_for(ax), {}
+    axes, legend = drawing.axes_for(ax), {}
     for place, colony in enumerate(colonies.itertuples()):
         of_colony, look = yearly[yearly["colony"] == colony.colony], style.series_style(place)
-        legend[colony_label(colony.colony, colony.captive, 40)] = line(
+        legend[colony_label(colony.colony, colony.captive, 40)] = drawing.line(
             axes, of_colony, "size_mean", linewidth=2, **look
         )
-        band(axes, of_colony, "size_q25", "size_q75", look["color"], 0.15)
+        drawing.band(axes, of_colony, "size_q25", "size_q75", look["color"], 0.15)
     note += " Bands hold the middle half of the runs." * (result.replicates > 1)
     style.amount_ticks(axes.yaxis)
-    return finish(axes, yearly, legend, "Animals at the census", "Colonies side by side", note)
+    return drawing.finish(axes, yearly, legend, "Animals at the census", "Colonies side by side", note)
 
 
 def _size_rows(ax: Axes | None, colonies: pd.DataFrame, yearly: pd.DataFrame, note: str) -> Axes:
     shown, left_out = _largest(colonies)
     sizes = yearly.pivot(index="colony", columns="year", values="size_mean").loc[shown["colony"]]
     peaks = sizes.max(axis=1).to_numpy()
-    axes = axes_for(ax, (style.SIZE[0] + 1, 2.2 + _rows_height(len(shown))))
+    axes = drawing.axes_for(ax, (style.SIZE[0] + 1, 2.2 + _rows_height(len(shown))))
     span = (sizes.columns[0] - 0.5, sizes.columns[-1] + 0.5, len(shown) - 0.5, -0.5)
     shares = sizes.to_numpy() / np.where(peaks > 0, peaks, 1)[:, None]
     image = axes.imshow(shares, "cividis", vmin=0, vmax=1, aspect="auto", extent=span, interpolation="nearest")
@@ -109,16 +99,16 @@ def _size_rows(ax: Axes | None, colonies: pd.DataFrame, yearly: pd.DataFrame, no
     return axes
 
 
-@shows_headline
+@drawing.shows_headline
 def colony_risks(result: ResultData, ax: Axes | None = None) -> Axes:
     """The share of runs in which each colony is extinct at the end, with its 95% interval."""
-    require_kind(result, "colony_risks", "run", "contrast")
+    drawing.require_kind(result, "colony_risks", "run", "contrast")
     table, left_out = _largest(colony_summary(result))
     colonies = table.drop_duplicates("colony").sort_values("extinction_probability", ascending=False, kind="stable")
     rows = {name: row for row, name in enumerate(colonies["colony"])}
     runs = result.summary["runs"] if result.kind == "contrast" else [result.summary]
     height = _rows_height(len(rows)) * max(1, len(runs) / 3) + 0.18 * len(runs)
-    axes, legend = axes_for(ax, (style.SIZE[0] + 0.5, 2.2 + height)), dict[str, Any]()
+    axes, legend = drawing.axes_for(ax, (style.SIZE[0] + 0.5, 2.2 + height)), dict[str, Any]()
     for place, run in enumerate(runs):
         of_run = table[table["scenario"] == run["scenario"]] if result.kind == "contrast" else table
         heights = of_run["colony"].map(rows) + 0.6 * (place - (len(runs) - 1) / 2) / len(runs)
@@ -127,7 +117,9 @@ def colony_risks(result: ResultData, ax: Axes | None = None) -> Axes:
         (dots,) = axes.plot(of_run["extinction_probability"], heights, "o", color=colour, markersize=size)
         if len(of_run):
             legend[
-                scenario_label(place, run["scenario"], 70) if result.kind == "contrast" else "Extinct at the end"
+                drawing.scenario_label(place, run["scenario"], 70)
+                if result.kind == "contrast"
+                else "Extinct at the end"
             ] = dots
     if result.kind == "run":
         empty = 1 - table["occupancy"], table["colony"].map(rows)
@@ -146,8 +138,8 @@ def colony_risks(result: ResultData, ax: Axes | None = None) -> Axes:
 
 def colony_map(result: ResultData, ax: Axes | None = None) -> Axes:
     """Each colony's size at the start and the end, its risk, and the migrants. Without coordinates, in a ring."""
-    require_kind(result, "colony_map", "run")
-    colonies, axes = colony_summary(result), axes_for(ax, _SIZE)
+    drawing.require_kind(result, "colony_map", "run")
+    colonies, axes = colony_summary(result), drawing.axes_for(ax, _SIZE)
     places, axis_names = _places(result.scenario)
     sizes = colonies[["start_size", "final_size_mean"]].to_numpy(float).T
     widest = np.clip(110 / np.sqrt(len(colonies)), 9, 50)  # points

@@ -91,10 +91,8 @@ def osr(result: ResultData, ax: Axes | None = None) -> Axes:
     if yearly["osr"].isna().all():
         require_mating(result.scenario)
         raise NothingToDraw("no female ever sought a mate, so there is no OSR")
-    axes, note = (
-        axes_over_time(result, ax),
-        "Among the animals that seek a mate, summed over the runs that are still going.",
-    )
+    axes = axes_over_time(result, ax)
+    note = "Among the animals that seek a mate, summed over the runs that are still going."
     if result.kind == "contrast":
         legend = scenario_lines(axes, result, yearly, "osr")
     else:

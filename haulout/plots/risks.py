@@ -9,19 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from haulout.plots import style
-from haulout.plots.drawing import (
-    NothingToDraw,
-    axes_for,
-    axes_over_time,
-    band,
-    figure_to_save,
-    finish,
-    line,
-    require_kind,
-    scenario_lines,
-    shows_headline,
-)
+from haulout.plots import drawing, style
 from haulout.results.data import ResultData
 from haulout.text.numbers import counted
 from scenarios import names
@@ -36,7 +24,7 @@ def risk_names(result: ResultData) -> list[str]:
 
 def _chosen(result: ResultData, risk: str | None) -> list[str]:
     if not (known := risk_names(result)):
-        raise NothingToDraw(f"{result.scenario.label} has no [[risk]]")
+        raise drawing.NothingToDraw(f"{result.scenario.label} has no [[risk]]")
     return known if risk is None else [names.require(str(risk), known, "risk", "risk")]
 
 
@@ -44,57 +32,58 @@ def _rows(result: ResultData, risk: str) -> pd.DataFrame:
     return result.risk_yearly[result.risk_yearly["risk"] == risk]
 
 
-@shows_headline
+@drawing.shows_headline
 def risk_curves(result: ResultData, ax: Axes | None = None, *, risk: str | None = None) -> Axes:
     """Each risk's probability, were each year the one asked about. A contrast shows one risk, by default the first."""
-    require_kind(result, "risk_curves", "run", "projection", "contrast")
+    drawing.require_kind(result, "risk_curves", "run", "projection", "contrast")
     chosen, title = _chosen(result, risk)[:_MOST_CURVES], "Risks"
     if result.kind == "contrast":
-        axes, title = axes_over_time(result, ax), f"Risk: {style.fitted(chosen[0], 55, 1)}"
-        legend = scenario_lines(axes, result, _rows(result, chosen[0]), "probability", ("low", "high"))
+        axes, title = drawing.axes_over_time(result, ax), f"Risk: {style.fitted(chosen[0], 55, 1)}"
+        legend = drawing.scenario_lines(axes, result, _rows(result, chosen[0]), "probability", ("low", "high"))
     else:
-        axes, legend = axes_for(ax, (style.SIZE[0], style.SIZE[1] + 0.15 * len(chosen))), {}
+        axes, legend = drawing.axes_for(ax, (style.SIZE[0], style.SIZE[1] + 0.15 * len(chosen))), {}
         for place, name in enumerate(chosen):
             of_risk, look = _rows(result, name), style.series_style(place)
-            legend[style.fitted(name, 70, 1)] = line(axes, of_risk, "probability", linewidth=2, **look)
-            band(axes, of_risk, "low", "high", look["color"], 0.15)
+            legend[style.fitted(name, 70, 1)] = drawing.line(axes, of_risk, "probability", linewidth=2, **look)
+            drawing.band(axes, of_risk, "low", "high", look["color"], 0.15)
     axes.set_ylim(top=min(1.02, max(0.1, 1.1 * axes.dataLim.y1)))
     style.percent_ticks(axes.yaxis)
     note = (
         f"{counted(result.replicates, 'run')}. A curve gives the risk as if each year were the one asked about, "
         "and stops at the risk's own year. Bands are 95% intervals."
     )
-    return finish(axes, result.risk_yearly, legend, "Probability", title, note)
+    return drawing.finish(axes, result.risk_yearly, legend, "Probability", title, note)
 
 
 def risk_count(result: ResultData, ax: Axes | None = None, *, risk: str | None = None) -> Axes:
     """The count that a risk is about, by default the first's, with its threshold."""
-    require_kind(result, "risk_count", "run", "projection")
+    drawing.require_kind(result, "risk_count", "run", "projection")
     name = _chosen(result, risk)[0]
     asked = next(risk for risk in result.scenario.risks if risk.name == name)
-    axes, of_risk = axes_for(ax), _rows(result, name)
+    axes, of_risk = drawing.axes_for(ax), _rows(result, name)
     colour = style.INDIVIDUALS if result.kind == "run" else style.MATRIX
-    legend: dict[str, Any] = {"Median": line(axes, of_risk, "count_median", color=colour, linewidth=2)}
+    legend: dict[str, Any] = {"Median": drawing.line(axes, of_risk, "count_median", color=colour, linewidth=2)}
     if result.replicates > 1:
-        legend["50% of runs"] = band(axes, of_risk, "count_q25", "count_q75", colour, 0.3)
-        legend["95% of runs"] = band(axes, of_risk, "count_q025", "count_q975", colour, 0.13)
+        legend["50% of runs"] = drawing.band(axes, of_risk, "count_q25", "count_q75", colour, 0.3)
+        legend["95% of runs"] = drawing.band(axes, of_risk, "count_q025", "count_q975", colour, 0.13)
     start = of_risk.iloc[0]
     threshold = asked.below if asked.decline is None else (1 - asked.decline) * start["count_median"]
-    label = "Threshold" + ", at the median start" * bool(
-        asked.below is None and start["count_q025"] < start["count_q975"]
-    )
+    is_typical = asked.below is None and start["count_q025"] < start["count_q975"]
+    label = "Threshold, at the median start" if is_typical else "Threshold"
     (legend[label],) = axes.plot(
         of_risk["year"].iloc[[0, -1]], np.full(2, threshold), color=style.SERIES[1], linestyle="--"
     )
     style.amount_ticks(axes.yaxis)
     note = f"That {style.fitted(result.risks[name]['definition'], 150, 1)}. A run that is extinct counts as 0."
-    return finish(axes, of_risk, legend, style.fitted(asked.count.text, 36), f"Risk: {style.fitted(name, 55, 1)}", note)
+    return drawing.finish(
+        axes, of_risk, legend, style.fitted(asked.count.text, 36), f"Risk: {style.fitted(name, 55, 1)}", note
+    )
 
 
 def risk_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     """Those to save. The files of single risks are numbered in the scenario's order."""
     each = risk_curves if result.kind == "contrast" else risk_count
     if result.kind != "contrast":
-        yield from figure_to_save("risk_curves", partial(risk_curves, result))
+        yield from drawing.figure_to_save("risk_curves", partial(risk_curves, result))
     for place, name in enumerate(risk_names(result)[:MOST_SAVED], 1):
-        yield from figure_to_save(f"{each.__name__}_{place}", partial(each, result, risk=name))
+        yield from drawing.figure_to_save(f"{each.__name__}_{place}", partial(each, result, risk=name))

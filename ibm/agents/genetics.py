@@ -71,10 +71,8 @@ class Pedigree:
 
     def keep_only(self, ids: list[int | None]) -> None:
         places = [self.place[animal_id] for animal_id in ids]
-        self.kinship, self.place = (
-            self.kinship[np.ix_(places, places)],
-            {animal_id: place for place, animal_id in enumerate(ids)},
-        )
+        self.kinship = self.kinship[np.ix_(places, places)]
+        self.place = {animal_id: place for place, animal_id in enumerate(ids)}
 
 
 class GenePool:
@@ -140,9 +138,8 @@ class GenePool:
                 [heredity.descends_from(self._kinships, colony.number, stock, self._across) for stock in stocks], float
             )
         else:
-            mother, father = (
-                self.ancestries.get(parent, 0 * self._weights) for parent in (animal.mother, animal.father)
-            )
+            mother = self.ancestries.get(animal.mother, 0 * self._weights)
+            father = self.ancestries.get(animal.father, 0 * self._weights)
         self.ancestries[animal.unique_id] = (mother + father) / 2
         founding = float(np.float32(heredity.founding_kinship(self._weights, mother, father)))
         return self.founding_inbreeding.setdefault(animal.unique_id, founding)

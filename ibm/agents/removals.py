@@ -32,6 +32,5 @@ def _taken(colony: LivingColony, phase: RemovalPhase) -> list[Animal]:
     weights = [colony.rates.rate(weight, ranges.AMOUNT) for _, weight in phase.shares]
     numbers = [0] * len(groups)
     share_out(amount, weights, list(map(len, groups)), len(groups), dice.draws(ROUNDING, [0])[0], numbers)
-    return [
-        animal for place, group in enumerate(groups) for animal in dice.choose(NUMBERED + place, group, numbers[place])
-    ]
+    chosen = (dice.choose(NUMBERED + place, group, numbers[place]) for place, group in enumerate(groups))
+    return [animal for of_group in chosen for animal in of_group]

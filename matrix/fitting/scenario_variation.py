@@ -187,10 +187,8 @@ def demographic_variances(model: CountModel, colonies: Sequence[FittedColony], c
         [colony.demographic_variance(by_colony[:, place]) for place, colony in enumerate(colonies)]
     )
     shares = pooling(model, censuses) ** 2
-    variances, occupied = (
-        (shares @ np.nan_to_num(by_year)[..., None])[..., 0],
-        (shares @ (by_year >= 0)[..., None])[..., 0] > 0,
-    )
+    variances = (shares @ np.nan_to_num(by_year)[..., None])[..., 0]
+    occupied = (shares @ (by_year >= 0)[..., None])[..., 0] > 0
     return np.minimum(variances, _MOST_DEMOGRAPHIC_VARIANCE).sum(axis=0) / np.maximum(occupied.sum(axis=0), 1)
 
 

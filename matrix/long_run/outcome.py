@@ -110,14 +110,7 @@ def equilibrium_at(year: YearMap, counts: Array, rate: float, status: str) -> Eq
         return Equilibrium(scenario, rate, status, counts, year(counts), year)
     unfolded = year.unfolded(counts)
     by_colony = year.by_colony(unfolded)
-    whole = pooled_year(year.projector, unfolded, by_colony)
+    wild, whole = year.wild @ unfolded, pooled_year(year.projector, unfolded, by_colony)
     return Equilibrium(
-        scenario,
-        rate,
-        status,
-        year.wild @ unfolded,
-        whole,
-        year.by_colony,
-        colony_counts=unfolded,
-        colony_year=by_colony,
+        scenario, rate, status, wild, whole, year.by_colony, colony_counts=unfolded, colony_year=by_colony
     )

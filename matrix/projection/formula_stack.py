@@ -10,10 +10,9 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from matrix.projection.sums import Array, as_rows, padded
-from scenarios.formulas.arithmetic import Value, Values, evaluate
+from scenarios.formulas.arithmetic import JUMPS, Value, Values, evaluate
 from scenarios.formulas.parsing import Node, variable
 
-_JUMPS = ("<", "<=", ">", ">=", "==", "!=", "floor", "round")
 _FEWEST_MERGED = 3
 
 
@@ -32,7 +31,7 @@ def stacked(rows: Sequence[Value], batch_axes: int) -> Array:
 
 def _form(node: Node) -> Hashable:
     """What formulas must share to be merged. Jumps stay whole, since stochastic elasticities follow each one."""
-    if node.op in _JUMPS:
+    if node.op in JUMPS:
         return node
     return (node.op, *map(_form, node.args)) if node.args else None
 

@@ -29,11 +29,8 @@ def remembered_after(scenario: Scenario) -> list[Remembered]:
         away, mated = found[-1]
         is_mating = isinstance(phase, model.MatingPhase)  # which ends earlier matings
         classes = () if is_mating else range(len(scenario.classes))
-        found.append(
-            Remembered(
-                away or is_mating, {life_class for life_class in classes if _mating_matters(phase, life_class, mated)}
-            )
-        )
+        affected = {life_class for life_class in classes if _mating_matters(phase, life_class, mated)}
+        found.append(Remembered(away or is_mating, affected))
     return found[::-1]
 
 

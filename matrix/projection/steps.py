@@ -11,23 +11,10 @@ import numpy as np
 
 from matrix.projection.rates import Array, RateTable, Season
 from matrix.projection.sums import Transfer, total
+from scenarios import model
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values
 from scenarios.formulas.parsing import Formula
-from scenarios.model import (
-    CANDIDATE_FEMALES,
-    CANDIDATE_MALES,
-    CENSUS_SIZE,
-    FEMALE,
-    HAREM,
-    MALE,
-    PAIRED,
-    TOTAL,
-    Phase,
-    Scenario,
-    phase_title,
-    state_of,
-)
 
 AWAY, PRESENT, MATED = "away", "unmated", "mated"
 
@@ -38,7 +25,7 @@ class State(NamedTuple):
 
     @property
     def rule(self) -> int:
-        return state_of(self.life_class, self.status == MATED)
+        return model.state_of(self.life_class, self.status == MATED)
 
 
 class Flow(NamedTuple):
@@ -57,11 +44,11 @@ class Step:
     merges = False  # whether its leaving states may be merged
     parts_pairs = False  # whether it can take a paired animal to another colony
 
-    def __init__(self, scenario: Scenario, phase: Phase, arriving: Sequence[State]) -> None:
-        self.scenario, self.phase, self.arriving, self.title = scenario, phase, arriving, phase_title(phase)
+    def __init__(self, scenario: model.Scenario, phase: model.Phase, arriving: Sequence[State]) -> None:
+        self.scenario, self.phase, self.arriving, self.title = scenario, phase, arriving, model.phase_title(phase)
         self.names = frozenset().union(*(formula.names for formula in phase.formulas))
         self.marks = {name: self.marking(scenario.count_classes[name]) for name in scenario.counts_used(phase)}
-        sizes = {*self.marks, CENSUS_SIZE}
+        sizes = {*self.marks, model.CENSUS_SIZE}
         # The names in its formulas that stand for counts, of this colony or others.
         self.counted = {name for name in self.names if name in sizes or name.partition(":")[2] in sizes}
 
@@ -94,7 +81,9 @@ class Step:
         return max(len(self.flows), self.weight_count)
 
     def table(self, *entries: tuple[Formula, ranges.Range]) -> RateTable:
-        return RateTable(self.title, entries, [*self.counted, CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM])
+        return RateTable(
+            self.title, entries, [*self.counted, model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, model.HAREM]
+        )
 
     def take_counts(self, names: Sequence[str] | None) -> None:
         """As `Scenario.counts_taken` has them: for this action and those together with it, or None for one of those."""
@@ -109,9 +98,13 @@ class Step:
         if not self.counted:
             return season.values
         counts = dict(season.taken) if self.follows else self.counts(states, season)
-        counts |= {TOTAL + name: season.pooled(count) for name, count in counts.items() if TOTAL + name in self.names}
+        counts |= {
+            model.TOTAL + name: season.pooled(count)
+            for name, count in counts.items()
+            if model.TOTAL + name in self.names
+        }
         if season.census is not None:
-            counts[CENSUS_SIZE] = season.census * season.scale
+            counts[model.CENSUS_SIZE] = season.census * season.scale
         return {**season.values, **counts}
 
     def weights(self, states: Array, season: Season) -> Array:
@@ -142,9 +135,6 @@ class Step:
         return paired_marks(self.scenario, self.leaving)
 
 
-def paired_marks(scenario: Scenario, states: Sequence[State]) -> list[Array]:
-    classes = [scenario.classes[state.life_class] for state in states]
-    return [
-        np.array([life_class.bond == PAIRED and life_class.sex == sex for life_class in classes], float)
-        for sex in (FEMALE, MALE)
-    ]
+def paired_marks(scenario: model.Scenario, states: Sequence[State]) -> list[Array]:
+    marks = [(scenario.classes[state.life_class].bond, scenario.classes[state.life_class].sex) for state in states]
+    return [np.array([mark == (model.PAIRED, sex) for mark in marks], float) for sex in (model.FEMALE, model.MALE)]

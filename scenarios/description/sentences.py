@@ -44,9 +44,7 @@ def animal_lines(told: Wording) -> list[str]:
     ]
     oldest = schema.given_keys(told.document.max_age) if told.document.max_age else {}
     lines += [f"No {sex} lives beyond age {age}." for sex, age in oldest.items() if sex in scenario.sexes]
-    open_ages = [
-        life_class.age for life_class in scenario.classes if life_class.age is not None and life_class.sex not in oldest
-    ]
+    open_ages = [animal.age for animal in scenario.classes if animal.age is not None and animal.sex not in oldest]
     if max(open_ages, default=0) == limits.OPEN_AGE:
         lines.append(f"With no max_age, formulas take all ages above {limits.OPEN_AGE} for {limits.OPEN_AGE}.")
     return lines + _dependence(told)
@@ -120,9 +118,8 @@ def _litter(told: Wording, row: schema.Row, phase: schema.Phase) -> str:
 
 
 def mating_lines(told: Wording, phase: schema.Phase) -> list[str]:
-    resolved = next(
-        other for other in told.scenario.phases if isinstance(other, MatingPhase) and other.name == phase.name
-    )
+    matings = {mating.name: mating for mating in told.scenario.phases if isinstance(mating, MatingPhase)}
+    resolved = matings[phase.name]
     females, males = ", ".join(phase.females or ()), ", ".join(phase.males or ())
     matings = str(mating_function(phase))
     matings = MATING_FUNCTIONS.get(names.find(matings, MATING_FUNCTIONS) or "", matings)

@@ -82,9 +82,8 @@ def _add_animals_values(worker: "_Evaluator", values: dict[str, Value], by_sex: 
         shared = by_sex.get(traits.sex or "", values)
         of_animal: dict[str, Value] = {model.AGE: float(traits.age or 0)}
         for name in listed:
-            of_animal[name] = values[traits.name_of(name)] = worker.value(
-                name, ChainMap(of_animal, shared), traits.sex, traits
-            )  # type: ignore[arg-type]
+            value = worker.value(name, ChainMap(of_animal, shared), traits.sex, traits)  # type: ignore[arg-type]
+            of_animal[name] = values[traits.name_of(name)] = value
         youngest = of_animal | youngest
     for name in (model.AGE, *scenario.animal_names.intersection(scenario.evaluation_order)):
         values[name] = youngest.get(name, 0.0)

@@ -5,16 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scenarios.environment.distributions import (
-    from_scores,
-    largest_sd,
-    mix_of_estimates,
-    mix_of_years,
-    normal_scores,
-    square_root,
-    standardised,
-    width_of,
-)
+from scenarios.environment import distributions
 from scenarios.environment.parameter_values import Chance, parameter_values
 from scenarios.environment.random_numbers import replicate_keys, uniforms
 from scenarios.errors import ScenarioError
@@ -51,11 +42,13 @@ class Weather(Chance):
 
     def uncertain(self, parameter: Parameter, estimate: Value) -> Value:
         if self.colony not in self._mixes:
-            self._mixes[self.colony] = mix_of_estimates(self.scenario, self.colony)
+            self._mixes[self.colony] = distributions.mix_of_estimates(self.scenario, self.colony)
         weights = self._mixes[self.colony].get(parameter.name, {parameter.full_name: 1.0})
         scores = np.zeros((len(self.keys), 1))
         for name, weight in weights.items():
-            scores += weight * normal_scores(uniforms(self.keys, f"uncertainty of {name}", np.zeros(1, int)))
+            scores += weight * distributions.normal_scores(
+                uniforms(self.keys, f"uncertainty of {name}", np.zeros(1, int))
+            )
         return self._draw(parameter, estimate, parameter.se, scores)
 
     def yearly(self, parameter: Parameter, mean: Value) -> Value:
@@ -80,13 +73,13 @@ class Weather(Chance):
         return self._members.get(table.luck)
 
     def _draw(self, parameter: Parameter, mean: Value, sd: Value, scores: NDArray[np.float64]) -> Value:
-        mean, sd = standardised(parameter, mean, sd)
-        room = largest_sd(parameter.distribution, mean)
+        mean, sd = distributions.standardised(parameter, mean, sd)
+        room = distributions.largest_sd(parameter.distribution, mean)
         if np.any(sd >= room):
             self.narrowed |= np.broadcast_to((sd >= room) & (mean != 0), (len(self.keys), len(self.years))).any(axis=1)
             sd = np.where(sd >= room, 0.99 * room, sd)
-        drawn = from_scores(parameter.distribution, mean, sd, scores)
-        return drawn if parameter.low is None else parameter.low + width_of(parameter) * drawn
+        drawn = distributions.from_scores(parameter.distribution, mean, sd, scores)
+        return drawn if parameter.low is None else parameter.low + distributions.width_of(parameter) * drawn
 
     @property
     def scores(self) -> dict[str, NDArray[np.float64]]:
@@ -101,7 +94,10 @@ class Weather(Chance):
             places = range(len(self.scenario.weather_correlation))
             labels = [f"weather of {name}{self.scenario.colony_phrase(colony)}" for colony in places]
             drawn = np.array(
-                [normal_scores(uniforms(self.keys, label, self.years)) for label in labels or [f"weather of {name}"]]
+                [
+                    distributions.normal_scores(uniforms(self.keys, label, self.years))
+                    for label in labels or [f"weather of {name}"]
+                ]
             )
             if labels:
                 mix = _colony_mix(self.scenario.weather_correlation)
@@ -110,7 +106,7 @@ class Weather(Chance):
         return self._independent[name][self.colony if self.scenario.weather_correlation else 0]
 
     def _correlated_scores(self) -> dict[str, NDArray[np.float64]]:
-        names, memory, first_mix, later_mix = mix_of_years(self.scenario, self.colony)
+        names, memory, first_mix, later_mix = distributions.mix_of_years(self.scenario, self.colony)
         independent = [self._white_noise(name) for name in names]
         scores = {}
         for row, name in enumerate(names):
@@ -132,30 +128,27 @@ def check_spreads(scenario: Scenario) -> None:
         for parameter in scenario.parameters_in(colony):
             _require_possible(parameter, "se", evaluate(parameter.value, values))
             _require_possible(parameter, "sd", values[parameter.name])
-        mix_of_years(scenario, colony)
-        mix_of_estimates(scenario, colony)
+        distributions.mix_of_years(scenario, colony)
+        distributions.mix_of_estimates(scenario, colony)
 
 
 def _has_drawn_mean(scenario: Scenario, parameter: Parameter) -> bool:
     changes = (effect for event in scenario.events if event.kind == "change" for effect in event.effects)
-    formulas = [
-        parameter.value,
-        parameter.trend,
-        *(change.amount for change in changes if change.parameter == parameter.name),
-    ]
+    formulas = [parameter.value, parameter.trend]
+    formulas += [change.amount for change in changes if change.parameter == parameter.name]
     by_chance = scenario.drawn_names | scenario.struck_names
     return bool(parameter.se or parameter.draws) or any(formula and formula.names & by_chance for formula in formulas)
 
 
 @lru_cache(maxsize=8)
 def _colony_mix(correlation: Square) -> NDArray[np.float64]:
-    return square_root(np.array(correlation))
+    return distributions.square_root(np.array(correlation))
 
 
 def _require_possible(parameter: Parameter, key: str, mean: Value, years: NDArray[np.integer] | None = None) -> None:
     wanted, means = getattr(parameter, key), np.ravel(mean)
-    centres = standardised(parameter, means, wanted)[0]
-    room = largest_sd(parameter.distribution, centres) * width_of(parameter)
+    centres = distributions.standardised(parameter, means, wanted)[0]
+    room = distributions.largest_sd(parameter.distribution, centres) * distributions.width_of(parameter)
     impossible = (wanted >= room) & (centres != 0)  # a rate set to 0 stays 0
     if wanted and impossible.any():
         first = int(np.argmax(impossible))

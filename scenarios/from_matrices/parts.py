@@ -41,10 +41,8 @@ def combine(read: Sequence[MatrixFile], parts: bool | None = None) -> Matrices:
     if not read:
         raise HauloutError("give at least one matrix")
     read = _in_one_order(read)
-    label, caveats = (
-        ", ".join(matrix.label for matrix in read),
-        [caveat for matrix in read for caveat in matrix.caveats],
-    )
+    label = ", ".join(matrix.label for matrix in read)
+    caveats = [caveat for matrix in read for caveat in matrix.caveats]
     roles = [None if parts is False else role_of(matrix) for matrix in read]
     if not any(role not in (None, WHOLE) for role in roles):
         if not (parts or (parts is None and _look_like_parts(read))):
@@ -159,9 +157,8 @@ def _guessed_roles(read: Sequence[MatrixFile]) -> dict[str, MatrixFile]:
         return possible, int(np.count_nonzero(np.tril(matrix.entries, -1))), int(np.count_nonzero(matrix.entries[1:]))
 
     survival = max(read, key=like_survival)
-    births = sorted(
-        (matrix for matrix in read if matrix is not survival), key=lambda matrix: not matrix.entries[0].any()
-    )
+    births = [matrix for matrix in read if matrix is not survival]
+    births.sort(key=lambda matrix: not matrix.entries[0].any())
     return dict(zip((SURVIVAL, FERTILITY, CLONAL), (survival, *births), strict=False))
 
 

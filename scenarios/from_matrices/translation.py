@@ -45,11 +45,7 @@ class _Names:
         if not stem.isidentifier() or keyword.iskeyword(stem) or stem.casefold() in _RESERVED:
             stem = f"stage_{stem}".rstrip("_")
         candidates = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
-        name = next(
-            candidate
-            for candidate in candidates
-            if self.taken.isdisjoint(candidate.casefold() + end for end in suffixes)
-        )
+        name = next(stem for stem in candidates if self.taken.isdisjoint(stem.casefold() + end for end in suffixes))
         self.taken |= {name.casefold() + end for end in suffixes}
         return name
 

@@ -108,9 +108,7 @@ def _as_entries(fertility: MatrixSource) -> list[str]:
     listed = [fertility] if isinstance(fertility, str) else fertility
     if isinstance(listed, Mapping) or not isinstance(listed, list | tuple):
         return []
-    texts = [
-        given for given in listed if isinstance(given, str) and not is_table_file(given) and not os.path.isfile(given)
-    ]
+    texts = [text for text in listed if isinstance(text, str) and not (is_table_file(text) or os.path.isfile(text))]
     if texts and len(texts) < len(listed):
         raise HauloutError("fertility is either a matrix or a list of entries, not both")
     return texts

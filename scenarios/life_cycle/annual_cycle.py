@@ -5,11 +5,10 @@ from collections.abc import Iterable
 
 from scenarios import limits
 from scenarios.errors import ScenarioError
-from scenarios.life_cycle.families import BondStep, OrphanStep
 from scenarios.life_cycle.mating import MatingStep
 from scenarios.life_cycle.movement import MovementStep
 from scenarios.life_cycle.order_of_year import rows_of
-from scenarios.life_cycle.phases import BreedingStep, ChanceStep, Context, State, Step
+from scenarios.life_cycle.phases import BondStep, BreedingStep, ChanceStep, Context, OrphanStep, State, Step
 from scenarios.life_cycle.removals import HarvestStep
 from scenarios.model import PAIRED, LifeClass, Phase
 

@@ -49,11 +49,8 @@ class ByAnimal:
         names = self.reached_by(formula)
         columns = sorted({name.removeprefix("baseline:") for name in names} & self.words.columns.keys())
         readers = [self.words.columns[name][0] for name in columns]
-        return (
-            animal.age
-            if AGE in names
-            else tuple(reader.span_of(animal) for reader in readers if "age" in reader.traits)
-        )
+        spans = (reader.span_of(animal) for reader in readers if "age" in reader.traits)
+        return animal.age if AGE in names else tuple(spans)
 
     def alike_from(self, formulas: Iterable[Formula]) -> int:
         """From this age on, the formulas treat all animals alike."""

@@ -98,9 +98,9 @@ def names_read_in(
     everywhere |= names_in(effect.amount for event in events for effect in event.effects)
     read = []
     for colony in colonies:
-        parameters_there = {parameter.name: parameter for parameter in (*parameters, *colony.parameters)}.values()
+        in_force = {parameter.name: parameter for parameter in (*parameters, *colony.parameters)}.values()
         formulas = [
-            formula for parameter in parameters_there for formula in (parameter.value, parameter.trend, parameter.draws)
+            formula for parameter in in_force for formula in (parameter.value, parameter.trend, parameter.draws)
         ]
         read.append(everywhere | names_in([colony.ceiling, *colony.start.formulas, *formulas]))
     return read
@@ -158,9 +158,8 @@ def weather_correlation(formula: Formula | None, scenario: Scenario, between: Ma
         raise ScenarioError(key, NO_DISTANCES)
     for name in formula.names & (scenario.drawn_names | scenario.struck_names | scenario.dated_names):
         raise ScenarioError(key, f"'{name}' varies between years or replicates, and a correlation cannot")
-    values = parameter_values(replace(scenario, colonies=())) | {
-        name: np.array(matrix) for name, matrix in between.items()
-    }
+    values = parameter_values(replace(scenario, colonies=()))
+    values |= {name: np.array(matrix) for name, matrix in between.items()}
     together = np.array(np.broadcast_to(evaluate(formula, values), (len(scenario.colonies),) * 2), float)
     np.fill_diagonal(together, 1)
     ranges.check(formula, ranges.Range(-1, 1, "a correlation must lie in -1..1"), together, "", None)

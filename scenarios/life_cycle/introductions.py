@@ -76,11 +76,8 @@ class CensusClasses:
     def entry(self, animal: AnimalKind) -> Entry | None:
         sex = animal.sex or FEMALE
         age_class = None if animal.age is None else self.context.aged("", sex, animal.age + 1).age
-        classes = sorted(
-            self.index[life_class]
-            for life_class in self.alike[sex, age_class]
-            if animal.stage in (None, life_class.stage)
-        )
+        alike = self.alike[sex, age_class]
+        classes = sorted(self.index[life_class] for life_class in alike if animal.stage in (None, life_class.stage))
         if not classes or not 0 <= (animal.age or 0) < self.context.max_age.get(sex, limits.AGE + 1):
             return None
         return Entry(f"{animal.stage}_{sex}" if animal.stage else sex, tuple(classes), animal.age)
@@ -200,9 +197,8 @@ class Introductions:
                 if (entry := census.entry(listed._replace(sex=sex))) is None:
                     raise ScenarioError(counts.key, census.lacks(listed._replace(sex=sex)))
                 is_shared = listed.sex is None and len(sexes) == 2
-                groups.append(
-                    (entry, replace(written, tree=Node("/", (written.tree, number(2)))) if is_shared else written)
-                )
+                half = replace(written, tree=Node("/", (written.tree, number(2))))
+                groups.append((entry, half if is_shared else written))
         return Start(
             None if groups else 0,
             tuple((entry, 0) for entry, _ in groups),

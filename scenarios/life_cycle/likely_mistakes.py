@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterator
 from itertools import combinations
 
+from scenarios import model
 from scenarios.caveats import Caveat, note, warning
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.errors import ScenarioError
@@ -14,20 +15,6 @@ from scenarios.life_cycle.annual_cycle import Year
 from scenarios.life_cycle.mating import MatingStep, picks_at_random
 from scenarios.life_cycle.parameters import Dependencies
 from scenarios.life_cycle.phases import ChanceStep
-from scenarios.model import (
-    DEAD,
-    DESTINATION,
-    FEMALE,
-    MALE,
-    ChancePhase,
-    MatingPhase,
-    MovementPhase,
-    OrphanPhase,
-    RemovalPhase,
-    Scenario,
-    colonies_among,
-    sexed_name,
-)
 
 _LONG_AGO = 500  # years
 _SLIGHT_EXCESS = 1.25  # a start this far above the ceiling is still a population at its capacity
@@ -37,7 +24,7 @@ _HOMES = {"max_age": "at the top of the file", "lethal_equivalents": "under [gen
 
 
 def likely_mistakes(
-    scenario: Scenario, document: schema.Document, year: Year, dependencies: Dependencies
+    scenario: model.Scenario, document: schema.Document, year: Year, dependencies: Dependencies
 ) -> Iterator[Caveat]:
     for row in year.rows:
         if row not in year.context.used_rows:
@@ -57,22 +44,22 @@ def likely_mistakes(
     yield from _colonies(scenario, document)
 
 
-def names_in_use(scenario: Scenario) -> set[str]:
+def names_in_use(scenario: model.Scenario) -> set[str]:
     """By any formula that is not a parameter's."""
     used = scenario.formula_names.union(*(formula.names for formula in formulas_outside_phases(scenario)))
     for traits, listed in scenario.worked_out_by_kind:
-        used |= {*listed, *(sexed_name(name, traits.sex) for name in listed if traits.sex)}
-    return {name.removeprefix(DESTINATION) for name in used}
+        used |= {*listed, *(model.sexed_name(name, traits.sex) for name in listed if traits.sex)}
+    return {name.removeprefix(model.DESTINATION) for name in used}
 
 
-def formulas_outside_phases(scenario: Scenario) -> list[Formula]:
+def formulas_outside_phases(scenario: model.Scenario) -> list[Formula]:
     formulas = [event.probability for event in scenario.events] + [colony.ceiling for colony in scenario.colonies]
     formulas += scenario.genetics.formulas if scenario.genetics else ()
     formulas += [formula for start in scenario.starts for formula in start.formulas]
     return [formula for formula in formulas if formula]
 
 
-def _tables(scenario: Scenario, document: schema.Document) -> Iterator[Caveat]:
+def _tables(scenario: model.Scenario, document: schema.Document) -> Iterator[Caveat]:
     used = {table.name for table in scenario.tables} | {colony.table for colony in document.colony}
     for name in (given.name for given in document.table if given.name not in used):
         yield warning("unused_table", f"No formula reads the table '{name}', as {name}.column, so it changes nothing.")
@@ -96,7 +83,7 @@ def _founders_in_spans(document: schema.Document, year: Year) -> Iterator[Caveat
 
 
 def _unused_parameters(
-    scenario: Scenario, document: schema.Document, dependencies: Dependencies, in_formulas: set[str]
+    scenario: model.Scenario, document: schema.Document, dependencies: Dependencies, in_formulas: set[str]
 ) -> Iterator[Caveat]:
     """One with a source is taken as inherited for the record; `--set` drops the source."""
     used = in_formulas | {parameter.follows for parameter in scenario.all_parameters}
@@ -108,7 +95,7 @@ def _unused_parameters(
             yield warning("unused_parameter", text, f"The key {name} belongs {_HOMES[name]}." if name in _HOMES else "")
 
 
-def _idle_spreads(scenario: Scenario, dependencies: Dependencies, used: set[str]) -> Iterator[Caveat]:
+def _idle_spreads(scenario: model.Scenario, dependencies: Dependencies, used: set[str]) -> Iterator[Caveat]:
     for colony in range(scenario.colony_count):
         spread = [parameter for parameter in scenario.parameters_in(colony) if parameter.sd or parameter.se]
         values = parameter_values(scenario, colony=colony) if spread else {}
@@ -128,11 +115,13 @@ def _idle_spreads(scenario: Scenario, dependencies: Dependencies, used: set[str]
                 yield warning("variation_without_effect", text)
 
 
-def _added_rows(scenario: Scenario) -> Iterator[Caveat]:
-    rules = (rule for phase in scenario.phases if isinstance(phase, ChancePhase) for rule in phase.rules)
+def _added_rows(scenario: model.Scenario) -> Iterator[Caveat]:
+    rules = (rule for phase in scenario.phases if isinstance(phase, model.ChancePhase) for rule in phase.rules)
     for first, second in (pair for rule in rules for pair in combinations(rule, 2)):
-        if first.to == second.to != DEAD and not scenario.classes[first.to].step:
-            here, there = (frozenset().union(*map(colonies_among, outcome.p.names)) for outcome in (first, second))
+        if first.to == second.to != model.DEAD and not scenario.classes[first.to].step:
+            here, there = (
+                frozenset().union(*map(model.colonies_among, outcome.p.names)) for outcome in (first, second)
+            )
             if not (here and there and here.isdisjoint(there)):
                 yield warning(
                     "rows_added",
@@ -157,7 +146,7 @@ def _shortened_stages(year: Year) -> Iterator[Caveat]:
             )
 
 
-def _mating(scenario: Scenario, document: schema.Document, year: Year) -> Iterator[Caveat]:
+def _mating(scenario: model.Scenario, document: schema.Document, year: Year) -> Iterator[Caveat]:
     for given in document.phase:
         has_harems = given.system not in (None, "monogamy") and not picks_at_random(given)
         if has_harems and "harem" not in given.model_fields_set:
@@ -166,18 +155,20 @@ def _mating(scenario: Scenario, document: schema.Document, year: Year) -> Iterat
             )
             yield warning("harem_of_one", text, "Give the phase a 'harem'.")
     steps = [step for step in year.steps if isinstance(step, MatingStep)]
-    for step, phase in zip(steps, (phase for phase in scenario.phases if isinstance(phase, MatingPhase)), strict=True):
-        for sex, classes in ((FEMALE, phase.females), (MALE, phase.males)):
+    for step, phase in zip(
+        steps, (phase for phase in scenario.phases if isinstance(phase, model.MatingPhase)), strict=True
+    ):
+        for sex, classes in ((model.FEMALE, phase.females), (model.MALE, phase.males)):
             present = {scenario.classes[index].stage for index in classes}
             for stage in (stage for stage in step.stages[sex] if stage not in present):
                 text = f"{step.key}.{sex}s lists '{stage}', but no such {sex} is ever present."
                 yield warning("mates_never_present", text, "Is a return row missing?")
 
 
-def _dependence(scenario: Scenario) -> Iterator[Caveat]:
+def _dependence(scenario: model.Scenario) -> Iterator[Caveat]:
     kinds = [phase.kind for phase in scenario.phases]
     for place, phase in enumerate(scenario.phases):
-        if not isinstance(phase, OrphanPhase) or "breeding" not in kinds:
+        if not isinstance(phase, model.OrphanPhase) or "breeding" not in kinds:
             continue
         if not any(kind in _MAY_KILL for kind in kinds[kinds.index("breeding") : place]):
             effect = "changes nothing" if phase.years == 1 else f"covers {phase.years - 1} of its {phase.years} years"
@@ -188,14 +179,16 @@ def _dependence(scenario: Scenario) -> Iterator[Caveat]:
         if phase.years > 1 and not scenario.start.known:
             text = "Young among the founders have no known mother, so they are never orphaned."
             yield note("founders_without_mothers", text)
-    dependants = {index for phase in scenario.phases if isinstance(phase, OrphanPhase) for index in phase.dependants}
-    for phase in (phase for phase in scenario.phases if isinstance(phase, MovementPhase)):
+    dependants = {
+        index for phase in scenario.phases if isinstance(phase, model.OrphanPhase) for index in phase.dependants
+    }
+    for phase in (phase for phase in scenario.phases if isinstance(phase, model.MovementPhase)):
         if any(state // 2 in dependants for route in phase.routes for state in route.states):
             text = f"In '{phase.name}', dependent young move without their mothers, and are not orphaned by it."
             yield warning("young_move_alone", text, "To keep them at home, narrow it by 'from' or 'age'.")
 
 
-def _founders(scenario: Scenario, year: Year) -> Iterator[Caveat]:
+def _founders(scenario: model.Scenario, year: Year) -> Iterator[Caveat]:
     if any(_BY_BOND.intersection(row.when) for row in year.rows):
         text = "Founders start single, and rates differ by bond, so the first years are unlike those of settled pairs."
         yield note("founders_single", text)
@@ -211,7 +204,7 @@ def _founders(scenario: Scenario, year: Year) -> Iterator[Caveat]:
         yield warning("founders_refuse_each_other", text, "If they should mate, raise 'avoid_kinship'.")
 
 
-def _founder_kinships(scenario: Scenario) -> list[float]:
+def _founder_kinships(scenario: model.Scenario) -> list[float]:
     genetics = scenario.genetics
     if genetics is None or genetics.founder_kinship.number == 0:
         return []
@@ -219,17 +212,13 @@ def _founder_kinships(scenario: Scenario) -> list[float]:
     return [float(evaluate(genetics.founder_kinship, parameter_values(scenario, colony=colony))) for colony in colonies]
 
 
-def _refusing_all_founders(scenario: Scenario) -> list[MatingPhase]:
+def _refusing_all_founders(scenario: model.Scenario) -> list[model.MatingPhase]:
     closest = max(_founder_kinships(scenario), default=0)
-    matings = [phase for phase in scenario.phases if isinstance(phase, MatingPhase)]
-    return [
-        mating
-        for mating in matings
-        if mating.choice and mating.choice.kinship_limit and mating.choice.kinship_limit <= closest
-    ]
+    matings = [phase for phase in scenario.phases if isinstance(phase, model.MatingPhase)]
+    return [mating for mating in matings if mating.choice and 0 < (mating.choice.kinship_limit or 0) <= closest]
 
 
-def require_an_acceptable_mate(scenario: Scenario) -> None:
+def require_an_acceptable_mate(scenario: model.Scenario) -> None:
     """Without outsiders, no two animals are ever less related than the founders."""
     has_outsiders = scenario.colonies or scenario.has_gestation or scenario.start.known or scenario.has_phase("release")
     refusing = _refusing_all_founders(scenario)
@@ -241,7 +230,7 @@ def require_an_acceptable_mate(scenario: Scenario) -> None:
         )
 
 
-def _actions(scenario: Scenario) -> Iterator[Caveat]:
+def _actions(scenario: model.Scenario) -> Iterator[Caveat]:
     for event in scenario.events:
         if event.schedule.first is not None and event.schedule.first < scenario.first_year - _LONG_AGO:
             text = (
@@ -249,7 +238,9 @@ def _actions(scenario: Scenario) -> Iterator[Caveat]:
                 f"year, {scenario.first_year}."
             )
             yield warning("schedule_long_ago", text, "Write schedules in calendar years.")
-    for ceiling in (phase for phase in scenario.phases if isinstance(phase, RemovalPhase) and phase.kind == "ceiling"):
+    for ceiling in (
+        phase for phase in scenario.phases if isinstance(phase, model.RemovalPhase) and phase.kind == "ceiling"
+    ):
         for colony, start in enumerate(scenario.starts):
             values, founders = parameter_values(scenario, colony=colony), start.total or 0
             if ceiling.number.names <= values.keys() and (size := float(evaluate(ceiling.number, values))) < founders:
@@ -261,7 +252,7 @@ def _actions(scenario: Scenario) -> Iterator[Caveat]:
                 )
 
 
-def _colonies(scenario: Scenario, document: schema.Document) -> Iterator[Caveat]:
+def _colonies(scenario: model.Scenario, document: schema.Document) -> Iterator[Caveat]:
     if not scenario.colonies:
         return
     listed = [colony.name or "" for colony in document.colony if colony.table]

@@ -42,9 +42,8 @@ class MovementStep:
             for place, mated, animal in occurring:
                 if not self.context.selected([row], animal, mated):
                     continue
-                written = replace(
-                    route, rate=writer.rate(row, animal), survival=writer.for_class(route.survival, animal)
-                )
+                written = replace(route, rate=writer.rate(row, animal))
+                written = replace(written, survival=writer.for_class(route.survival, animal))
                 written = replace(written, weight=route.weight and writer.for_class(route.weight, animal))
                 for value in animal_values_in(written.rate.names):
                     raise ScenarioError(row.key, f"a chance of moving cannot follow the animal's {value.spellings[0]}")

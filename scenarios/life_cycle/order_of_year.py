@@ -8,10 +8,9 @@ from scenarios import names
 from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.vocabulary import allow_only, required
-from scenarios.life_cycle.families import BondStep, OrphanStep
 from scenarios.life_cycle.mating import CHOICE_KEYS, MatingStep, is_lasting
 from scenarios.life_cycle.movement import MovementStep, dispersal_step, translocation_step
-from scenarios.life_cycle.phases import BreedingStep, ChanceStep, Context, Step
+from scenarios.life_cycle.phases import BondStep, BreedingStep, ChanceStep, Context, OrphanStep, Step
 from scenarios.life_cycle.removals import CeilingStep, HarvestStep, ceiling_of
 from scenarios.life_cycle.vital_rates import Row, read_rows
 from scenarios.model import ACTIONS, Event, Phase, ReleasePhase

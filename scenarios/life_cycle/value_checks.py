@@ -64,10 +64,8 @@ def _check_routes(scenario: Scenario, phase: model.MovementPhase, by_colony: lis
     there = {model.DESTINATION + name: np.array([values[name] for values in by_colony]) for name in by_colony[0]}
     between = {name: np.array(square) for name, square in scenario.between_colonies}
     for origin, own in enumerate(by_colony):
-        values, title = (
-            own | there | {name: square[origin] for name, square in between.items()},
-            model.phase_title(phase),
-        )
+        values = own | there | {name: square[origin] for name, square in between.items()}
+        title = model.phase_title(phase)
         leaving: dict[int, list[tuple[Formula, float]]] = defaultdict(list)
         for route in (route for route in phase.routes if origin in route.origins):
             open_to = np.isin(np.arange(len(by_colony)), [other for other in route.destinations if other != origin])

@@ -246,9 +246,8 @@ class Scenario:
     @property
     def refuses_kin(self) -> bool:
         """Whether some mating phase has a limit on the kinship of mates."""
-        return any(
-            isinstance(phase, MatingPhase) and phase.choice and phase.choice.kinship_limit for phase in self.phases
-        )
+        choices = [phase.choice for phase in self.phases if isinstance(phase, MatingPhase)]
+        return any(choice and choice.kinship_limit for choice in choices)
 
     @property
     def shares_all_weather(self) -> bool:

@@ -44,9 +44,8 @@ def matrix_of(grid: Grid, decimal: str | None) -> MatrixFile:
     _require_square(grid, body, first, named=bool(column_names))
 
     cells = [[row.cell(first + column) for column in range(size)] for row in body]
-    numbers = NumberReader(
-        grid, ((row, cell) for row, of_row in zip(body, cells, strict=True) for cell in of_row), decimal
-    )
+    placed = ((row, cell) for row, of_row in zip(body, cells, strict=True) for cell in of_row)
+    numbers = NumberReader(grid, placed, decimal)
     entries = np.array(
         [
             [_entry(numbers, row, cell, first + column) for column, cell in enumerate(of_row)]

@@ -32,9 +32,8 @@ class Table:
 
     def find(self, name: str) -> int | None:
         """The column of that name, whatever its letter case and spacing."""
-        matches = [
-            column for column, heading in enumerate(self.header) if heading and names.fold(heading) == names.fold(name)
-        ]
+        wanted = names.fold(name)
+        matches = [column for column, heading in enumerate(self.header) if heading and names.fold(heading) == wanted]
         if len(matches) > 1:
             raise HauloutError(f"{self.grid.label}: {len(matches)} columns are named {quoted(name)}; rename one")
         return matches[0] if matches else None

@@ -181,9 +181,8 @@ def breeding_phases(inputs: Inputs, ages: Ages, environment: Environment, has_ge
             "choice": "random",
             "pool": written(inputs.share("percent_males_in_pool", _POOL, ages.counts(), 100)),
         }
-        mating |= _same_everywhere(
-            inputs, "MaxNMates", [_mate_cap(inputs, population) for population in inputs.populations]
-        )
+        caps = [_mate_cap(inputs, population) for population in inputs.populations]
+        mating |= _same_everywhere(inputs, "MaxNMates", caps)
     if lasting:
         mating["lasting"] = True
         if system == "monogamy" and min(ages.last_breeding.values()) < ages.maximum:
@@ -195,9 +194,8 @@ def breeding_phases(inputs: Inputs, ages: Ages, environment: Environment, has_ge
                 )
             )
     if has_genetics:
-        mating |= _same_everywhere(
-            inputs, "AvoidInbr", [_avoidance(inputs, population) for population in inputs.populations]
-        )
+        avoidances = [_avoidance(inputs, population) for population in inputs.populations]
+        mating |= _same_everywhere(inputs, "AvoidInbr", avoidances)
     male_share = written(inputs.share("percent_males_at_birth", f"{_SYSTEM}/SexRatio", ages.counts()))
     births = {"name": "births", "kind": "breeding", "into": NEWBORN, "male_share": male_share}
     return [

@@ -42,9 +42,8 @@ class Environment:
 
     def _catastrophe_labels(self) -> list[str]:
         listed = self.settings.scenario.findall(f"{_SPECIES}/Catastrophes/CatLabel")
-        labels = [
-            label.text or "" for label in listed or self.settings.within(0).findall("Catastrophes/Catastrophe/Label")
-        ]
+        listed = listed or self.settings.within(0).findall("Catastrophes/Catastrophe/Label")
+        labels = [label.text or "" for label in listed]
         stated = self.settings.scenario.find(f"{_SPECIES}/Catastrophes")
         if stated is not None and re.fullmatch(r"[0-9]{1,3}", kinds := stated.get("nCats", "").strip()):
             labels = (labels + [""] * int(kinds))[: int(kinds)]
@@ -100,9 +99,7 @@ class Environment:
         inputs = self.inputs
         given = inputs.formulas(f"{_CAPACITY}/K", counts, draws="carrying_capacity")
         size, plain = inputs.named("carrying_capacity", "K", given), are_within(given.values(), 0, float("inf"))
-        if trending := [
-            population for population in inputs.populations if self.settings.flag(f"{_CAPACITY}/Ktrend", population)
-        ]:
+        if trending := [place for place in inputs.populations if self.settings.flag(f"{_CAPACITY}/Ktrend", place)]:
             years, change = (
                 inputs.named(
                     f"capacity_{name}",
@@ -153,9 +150,7 @@ class Environment:
             self._in_formulas.append((strikes, name, path, tag))
             effects = [effect for effect in effects if "set" not in effect] + [{"parameter": strikes.name, "set": 1}]
         table: dict[str, Any] = {"name": label, "probability": written(chance), "effects": effects}
-        local = [
-            self.settings.labels[population] for population in inputs.populations if self._is_local(path, population)
-        ]
+        local = [self.settings.labels[place] for place in inputs.populations if self._is_local(path, place)]
         if local and len(inputs.populations) > 1:
             table["local"] = len(local) == len(inputs.populations) or local
         self.catastrophes.append(table)

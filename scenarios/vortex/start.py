@@ -105,9 +105,7 @@ class Starts:
                         f"{label} has no births at its start, so its founders' ages are those for r = 0.",
                     )
                 )
-            alive = {
-                (sex, age): share for sex in SEXES for age, share in enumerate(table.survivorship(sex), 1) if share > 0
-            }
+            alive = {(sex, age): lx for sex in SEXES for age, lx in enumerate(table.survivorship(sex), 1) if lx > 0}
             logs = {key: np.log(share) - growth * key[1] for key, share in alive.items() if key[1] <= self.ages.maximum}
             weights = {key: float(np.exp(log - max(logs.values()))) for key, log in logs.items()}
             self.tables[population] = self._table(whole_animals(size, weights or {(sex, 1): 1 for sex in SEXES}))

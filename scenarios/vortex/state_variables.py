@@ -107,9 +107,8 @@ class StateVariables:
 
     def _find(self, name: str, population: int) -> StateVariable | None:
         listed = self.listed(population)
-        known = {variable.label.upper(): variable for variable in reversed(listed)} | {
-            variable.name: variable for variable in listed
-        }
+        known = {variable.label.upper(): variable for variable in reversed(listed)}
+        known |= {variable.name: variable for variable in listed}
         return known.get(name)
 
     def value(self, name: str, population: int) -> Node | None:

@@ -26,10 +26,8 @@ def follow(held: Scenario, start: Array, years: int, values: Values, *, checked:
     """Project the counts `start`. `values` are over the years, as from `weather_values`."""
     runs, projector, fields = replicates_in(values), Projector(held, lean=True), _census_fields(held)
     rows = np.zeros((runs, years + 1, fields.shape[1]))
-    shares, totals = (
-        np.tile(start / (start @ fields[:, log.SIZE]), (runs, 1)),
-        [log.FIELDS.index(name) for name in TOTALS],
-    )
+    shares = np.tile(start / (start @ fields[:, log.SIZE]), (runs, 1))
+    totals = [log.FIELDS.index(name) for name in TOTALS]
     for year, annual_map in enumerate(annual_maps(projector, values, years, checked=checked), 1):
         result = as_one(annual_map)(shares, by_phase=False)
         rows[:, year] = result.counts @ fields

@@ -7,13 +7,11 @@ from matrix.long_run.equilibrium import Equilibrium, find_equilibrium
 from matrix.sensitivity.elasticities import perturb
 from scenarios.loading import Source, load
 
-REPRODUCED, CALIBRATED, DIFFERS, UNPUBLISHED, FAILED = (
-    "reproduced",
-    "calibrated",
-    "differs",
-    "inputs unpublished",
-    "failed",
-)
+REPRODUCED = "reproduced"
+CALIBRATED = "calibrated"
+DIFFERS = "differs"
+UNPUBLISHED = "inputs unpublished"
+FAILED = "failed"
 
 
 class Finding(NamedTuple):

@@ -171,9 +171,8 @@ def _first_counts(scenario: Scenario, equilibrium: Equilibrium) -> tuple[str, Ar
     """What short-term elasticities start from."""
     if scenario.start.known or any(start.counts for start in scenario.starts):
         counts = starting_counts(scenario, founders_for(scenario))
-        return "starting counts", counts[
-            ..., [scenario.class_index[life_class] for life_class in equilibrium.scenario.classes]
-        ]
+        places = [scenario.class_index[life_class] for life_class in equilibrium.scenario.classes]
+        return "starting counts", counts[..., places]
     if equilibrium.has_structure:
         return "stable structure", equilibrium.shares
     return "structure under constant births", usual_start(equilibrium)

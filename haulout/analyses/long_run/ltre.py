@@ -148,7 +148,6 @@ def _other_differences(pair: Sequence[Scenario], covered: frozenset[str]) -> Ite
     assert pair[0].held and pair[1].held
     if pair[0].held.size != pair[1].held.size and any(map(depends_on_density, pair)):
         yield "the size at which rates are held (--size gives both the same)"
-    if pair[0].held.year != pair[1].held.year and any(
-        scenario.formula_names & scenario.dated_names for scenario in pair
-    ):
+    is_dated = any(scenario.formula_names & scenario.dated_names for scenario in pair)
+    if pair[0].held.year != pair[1].held.year and is_dated:
         yield "the year in which rates are held (--year gives both the same)"

@@ -73,10 +73,8 @@ def project_replicates(scenario: Scenario, founders: Founders, replicates: int) 
         if path.colony_counts is not None:
             colony_means += weight * by_group(scenario, path.colony_counts.mean(axis=0))
             by_colony, kept = path.colony_counts.sum(axis=3), colony_sizes[first : first + len(numbers)]
-            kept[:], colony_ends[:, numbers] = (
-                by_colony[: len(kept)],
-                (by_colony[:, 0], by_colony.min(axis=1), by_colony[:, -1]),
-            )
+            kept[:] = by_colony[: len(kept)]
+            colony_ends[:, numbers] = by_colony[:, 0], by_colony.min(axis=1), by_colony[:, -1]
     met, by_year, undefined, risk_counts = zip(*risks, strict=True)
     tally = RiskTally(
         np.concatenate(met), np.sum(by_year, axis=0), np.sum(undefined, axis=0), np.concatenate(risk_counts)

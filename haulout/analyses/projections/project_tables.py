@@ -3,18 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from haulout.analyses import shared_tables
 from haulout.analyses.intervals import share_interval
 from haulout.analyses.projections.project_ensemble import Ensemble, by_group
 from haulout.analyses.risks import met_by_replicate
-from haulout.analyses.shared_tables import (
-    QUANTILES,
-    calendar,
-    quantile_columns,
-    replicate_draws,
-    risk_tables,
-    stacked,
-    stage_totals,
-)
 from haulout.text.run_summary import risk_column
 from matrix.projection.rates import Array
 from scenarios.model import FEMALE, Scenario
@@ -24,20 +16,22 @@ def project_tables(
     scenario: Scenario, ensemble: Ensemble, thresholds: list[float], random: bool
 ) -> dict[str, pd.DataFrame]:
     means = by_group(scenario, ensemble.mean_counts)
-    spread = quantile_columns(ensemble.groups.swapaxes(1, 2), interpolated=True)
+    spread = shared_tables.quantile_columns(ensemble.groups.swapaxes(1, 2), interpolated=True)
     tables = {
         "yearly": _yearly(scenario, ensemble),
-        "stages": _stages(scenario, means).assign(**spread if scenario.groups else dict.fromkeys(QUANTILES)),
-        "stage_totals": stage_totals(scenario, means, ensemble.groups, interpolated=True),
+        "stages": _stages(scenario, means).assign(
+            **spread if scenario.groups else dict.fromkeys(shared_tables.QUANTILES)
+        ),
+        "stage_totals": shared_tables.stage_totals(scenario, means, ensemble.groups, interpolated=True),
         "quasi_extinction_by_year": _quasi_extinction(scenario, ensemble.sizes, thresholds, random),
         "outcomes": _outcomes(scenario, ensemble),
-        **risk_tables(scenario, ensemble.risks, random=random, interpolated=True),
+        **shared_tables.risk_tables(scenario, ensemble.risks, random=random, interpolated=True),
     }
     return tables | (_colony_tables(scenario, ensemble) if scenario.colonies else {})
 
 
 def _censuses(scenario: Scenario) -> Array:
-    return calendar(scenario, scenario.years)
+    return shared_tables.calendar(scenario, scenario.years)
 
 
 def _yearly(scenario: Scenario, ensemble: Ensemble) -> pd.DataFrame:
@@ -46,7 +40,7 @@ def _yearly(scenario: Scenario, ensemble: Ensemble) -> pd.DataFrame:
         {
             "year": _censuses(scenario),
             "size_mean": sizes.mean(axis=0),
-            **quantile_columns(sizes, "size_", interpolated=True),
+            **shared_tables.quantile_columns(sizes, "size_", interpolated=True),
             **{f"{name}_mean": np.append(np.nan, values) for name, values in ensemble.mean_flows.items()},
         }
     )
@@ -80,7 +74,7 @@ def _outcomes(scenario: Scenario, ensemble: Ensemble) -> pd.DataFrame:
             "final_size": ensemble.sizes[:, -1],
             "least_size": least,
             "minimum_size": least,
-            **(replicate_draws(scenario, scenario.seed or 0, numbers) if scenario.is_uncertain else {}),
+            **(shared_tables.replicate_draws(scenario, scenario.seed or 0, numbers) if scenario.is_uncertain else {}),
             **({} if np.allclose(starts, starts[0]) else {"start_size": starts}),
             **{risk_column(name): met for name, met in met_by_replicate(scenario, ensemble.risks).items()},
         }
@@ -93,7 +87,7 @@ def _colony_tables(scenario: Scenario, ensemble: Ensemble) -> dict[str, pd.DataF
         "colony": np.repeat(names, scenario.years + 1),
         "year": np.tile(_censuses(scenario), len(names)),
         "size_mean": ensemble.colony_means.sum(axis=2).T.ravel(),
-        **quantile_columns(ensemble.colony_sizes.swapaxes(1, 2), "size_", interpolated=True),
+        **shared_tables.quantile_columns(ensemble.colony_sizes.swapaxes(1, 2), "size_", interpolated=True),
     }
     outcomes = {
         "colony": np.repeat(names, len(final)),
@@ -103,7 +97,7 @@ def _colony_tables(scenario: Scenario, ensemble: Ensemble) -> dict[str, pd.DataF
     stages = {name: _stages(scenario, ensemble.colony_means[:, place]) for place, name in enumerate(names)}
     return {
         "colony_yearly": pd.DataFrame(yearly),
-        "colony_stages": stacked(stages, "colony"),
+        "colony_stages": shared_tables.stacked(stages, "colony"),
         "colony_outcomes": pd.DataFrame(outcomes),
     }
 

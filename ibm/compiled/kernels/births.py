@@ -138,11 +138,9 @@ def _begin_any_young(
     state = herd.state
     mothers = breeders_ages = mothers_ages = mates = mates_ages = np.int64(0)
     for young in range(born):
-        row, at, kind = (
-            lists.parents[young],
-            np.uint64(size + young),
-            np.uint64(_kind_of_young(breeding, state, lists, young)),
-        )
+        row = lists.parents[young]
+        at = np.uint64(size + young)
+        kind = np.uint64(_kind_of_young(breeding, state, lists, young))
         state[at] = tables[kind + np.uint64(lists.draws[young] < sons_below)]
         if not len(herd.born):
             continue

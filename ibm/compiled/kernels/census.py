@@ -44,11 +44,9 @@ def _add_to_whole(rows: Array, place: int) -> None:
 def _count(cursor: Cursor, plan: Plan, colonies: Array, whole: Herd, logs: Array, all_events: Array) -> None:
     for number in range(len(colonies)):
         colony, sizes, kind_of = colonies[number], plan.kind_sizes, onward(plan.tables, cursor.census_kind_of)
-        herd, log, events = (
-            from_row(whole, colony.first),
-            logs[np.uint64(colony.place)],
-            all_events[np.uint64(colony.place)],
-        )
+        herd = from_row(whole, colony.first)
+        log = logs[np.uint64(colony.place)]
+        events = all_events[np.uint64(colony.place)]
         if cursor.step:
             _turn_the_year(cursor, plan.tables, herd, colony.size)
         count_kinds(herd.state, colony.size, kind_of, cursor.states, len(plan.census_kinds), sizes, plan.strip)

@@ -25,19 +25,15 @@ def roll_call(cursor: Cursor, register: Register, colonies: Array, whole: Herd) 
 
 @kernel
 def end_bonds(everywhere: AllColonies, bonds: BondsEnding, register: Register) -> None:
-    cursor, plan, colonies, whole, events = (
-        everywhere.cursor,
-        everywhere.plan,
-        everywhere.colonies,
-        everywhere.whole,
-        everywhere.events,
-    )
+    cursor = everywhere.cursor
+    plan = everywhere.plan
+    colonies = everywhere.colonies
+    whole = everywhere.whole
+    events = everywhere.events
     alive = roll_call(cursor, register, colonies, whole)
-    widowed, divorced, retired = (
-        onward(plan.tables, bonds.widowed),
-        onward(plan.tables, bonds.divorced),
-        onward(plan.tables, bonds.retired),
-    )
+    widowed = onward(plan.tables, bonds.widowed)
+    divorced = onward(plan.tables, bonds.divorced)
+    retired = onward(plan.tables, bonds.retired)
     for number in range(len(colonies)):
         colony = turn_to(cursor, colonies, number)
         herd, key, counted = from_row(whole, colony.first), stream(cursor, FATE), events[colony.place]
@@ -75,13 +71,11 @@ def has_mother(register: Register, herd: Herd, row: int, alive: int) -> bool:
 
 @kernel
 def find_orphans(everywhere: AllColonies, orphaning: Orphaning, register: Register) -> None:
-    cursor, tables, colonies, whole, events = (
-        everywhere.cursor,
-        everywhere.plan.tables,
-        everywhere.colonies,
-        everywhere.whole,
-        everywhere.events,
-    )
+    cursor = everywhere.cursor
+    tables = everywhere.plan.tables
+    colonies = everywhere.colonies
+    whole = everywhere.whole
+    events = everywhere.events
     alive = roll_call(cursor, register, colonies, whole)
     for number in range(len(colonies)):
         colony = turn_to(cursor, colonies, number)

@@ -167,10 +167,8 @@ def _mark_the_mated(mating: Mating, tables: Array, herd: Herd, size: int) -> Non
 @kernel
 def mate(turn: Turn, mating: Mating, scratch: Scratch, register: Register | None) -> None:
     cursor, herd = turn.cursor, turn.herd
-    lists, size = (
-        Candidates(scratch.draws, scratch.double, scratch.single, scratch.quadruple, scratch.by_row),
-        turn.colony.size,
-    )
+    lists = Candidates(scratch.draws, scratch.double, scratch.single, scratch.quadruple, scratch.by_row)
+    size = turn.colony.size
     females, males = list_candidates(turn, mating, lists)
     if females and males and not mating.by_choice:
         share_out_mates(turn, mating, lists, females, males)

@@ -182,14 +182,10 @@ def _optional(cursor: Cursor, formulas: Formulas, index: int) -> float:
 @kernel
 def share_out_mates(turn: Turn, mating: Mating, lists: Candidates, females: int, males: int) -> None:
     cursor, formulas, colony, herd, log = turn.cursor, turn.formulas, turn.colony, turn.herd, turn.log
-    fidelity, tenure = (
-        _optional(cursor, formulas, mating.fidelity_rate),
-        _optional(cursor, formulas, mating.tenure_rate),
-    )
-    skew, matings = (
-        _optional(cursor, formulas, mating.skew_rate),
-        wanted_matings(cursor, mating, formulas, females, males),
-    )
+    fidelity = _optional(cursor, formulas, mating.fidelity_rate)
+    tenure = _optional(cursor, formulas, mating.tenure_rate)
+    skew = _optional(cursor, formulas, mating.skew_rate)
+    matings = wanted_matings(cursor, mating, formulas, females, males)
     expected = min(matings, float(min(females, males) if mating.monogamous else females))
     mated_females = mated_males = round_at_random(stream(cursor, ROUNDING), expected, 0)
     if mated_females == 0:

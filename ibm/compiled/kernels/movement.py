@@ -230,13 +230,11 @@ def _lacks_room(movement: Movement, colonies: Array, journeys: Array, count: int
 @kernel
 def move(everywhere: AllColonies, movement: Movement, scratch: Scratch, moves: Array) -> None:
     """Copy the movers to their destinations, and mark their old rows as GONE."""
-    cursor, formulas, colonies, whole, events = (
-        everywhere.cursor,
-        everywhere.formulas,
-        everywhere.colonies,
-        everywhere.whole,
-        everywhere.events,
-    )
+    cursor = everywhere.cursor
+    formulas = everywhere.formulas
+    colonies = everywhere.colonies
+    whole = everywhere.whole
+    events = everywhere.events
     lists = Movers(scratch.draws, scratch.double, scratch.by_row, scratch.quadruple)
     journeys, order = lists.journeys, lists.order
     count = _plan_journeys(everywhere, movement, lists)

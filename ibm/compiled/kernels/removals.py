@@ -97,11 +97,9 @@ def take_quotas(turn: Turn, quota: Quota, scratch: Scratch) -> bool:
         listed,
         scratch.single,
     )
-    sizes, ends, taken = (
-        onward(plan.group_numbers[_SIZE], 1),
-        onward(plan.group_numbers[_END], 1),
-        plan.group_numbers[_TAKEN],
-    )
+    sizes = onward(plan.group_numbers[_SIZE], 1)
+    ends = onward(plan.group_numbers[_END], 1)
+    taken = plan.group_numbers[_TAKEN]
     if quota.weighted:
         drawn = draw(stream(cursor, ROUNDING), np.uint32(0)) / CERTAIN
         share_out(wanted, amounts, sizes, len(groups), drawn, taken)

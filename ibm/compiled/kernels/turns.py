@@ -82,10 +82,8 @@ def open_year(cursor: Cursor, formulas: Formulas, stocks: Array, colonies: Array
         logs[np.uint64(colony.place), OPENING] = colony.size
         formulas.variables[np.uint64(cursor.here + CENSUS_VARIABLE)] = colony.size * cursor.count_scale
         if cursor.load_rate >= 0:
-            load, share = (
-                checked(cursor, formulas, cursor.load_rate, 1.0),
-                checked(cursor, formulas, cursor.load_rate + 1, 1.0),
-            )
+            load = checked(cursor, formulas, cursor.load_rate, 1.0)
+            share = checked(cursor, formulas, cursor.load_rate + 1, 1.0)
             colony.lasting_load, colony.lethal_alleles = load * (1 - share), load * share
             colony.slope = depression_slope(colony.lasting_load, cursor.by_genome != 0)
             kinship = checked(cursor, formulas, cursor.load_rate + 2, 1.0)

@@ -97,14 +97,11 @@ class PhasePlanner:
         if any(len(of_kind) > 1 for of_kind in options) or any(rule.get("reads_animal") for rule in rules):
             return -1
         only = [of_kind[0] if of_kind else {"rate": self.rates.zero()} for of_kind in options]
-        if any(
-            "distribution" in option and (option["inbred"] or option["distribution"] != records.ROUNDED)
-            for option in only
-        ):
+        litters = [option for option in only if "distribution" in option]
+        if any(litter["inbred"] or litter["distribution"] != records.ROUNDED for litter in litters):
             return -1
-        return self.tables.entries(
-            [*(option["rate"] for option in only), *(option.get("needs_mate", 0) for option in only)]
-        )
+        rates = [option["rate"] for option in only]
+        return self.tables.entries(rates + [option.get("needs_mate", 0) for option in only])
 
     def chance(self, phase: model.ChancePhase) -> Fields:
         def option(outcome: model.Outcome) -> Fields:

@@ -44,10 +44,8 @@ def enter_waiting(cursor: Cursor, kinship: Array, waiting: Array) -> None:
             average(onward(own, first), onward(mother, first), onward(father, first))
     for first in range(0, used, _TOGETHER):
         for young in range(count):
-            entries, column = (
-                onward(kinship[new[young]], first),
-                onward(kinship[np.uint64(first)], np.int64(new[young])),
-            )
+            entries = onward(kinship[new[young]], first)
+            column = onward(kinship[np.uint64(first)], np.int64(new[young]))
             for other in range(_TOGETHER):
                 column[np.uint64(other) * stride] = entries[other]
     for young in range(count):
