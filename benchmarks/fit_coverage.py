@@ -67,6 +67,7 @@ class Trial(NamedTuple):
     covered: bool
     rank: float  # of the true size among the forecasts, from 0 to 1
     broke: bool  # whether a break in the trend was reported; there is none
+    warnings: list[str]  # their kinds; the model is right, so each is a false alarm
 
 
 def _herd(mix: Mix, luck: np.random.Generator) -> tuple[Numbers, float]:
@@ -123,6 +124,7 @@ def trial(name: str, seed: int) -> Trial:
         any(low <= truth <= high for low, high in own["intervals"]),
         ((runs.outcomes["final_size"] < future).sum() + 0.5) / (REPLICATES + 1),
         bool(result.breaks),
+        [warning.kind for warning in result.warnings],
     )
 
 
@@ -161,6 +163,8 @@ def main() -> None:
             f"  forecast {trials['rank'].between(0.1, 0.9).mean():6.1%}"
             f" (below {(trials['rank'] < 0.1).mean():5.1%})  bias {trials['error'].mean():+.4f}"
             f"  half-width {trials['half_width'].median():.4f}  false breaks {trials['broke'].mean():.1%}"
+            f"  any warning {trials['warnings'].map(bool).mean():.1%}"
+            f" {trials['warnings'].explode().value_counts().to_dict()}"
             f"  {(time.process_time() - began) / given.series:.2f} s a series",
             flush=True,
         )

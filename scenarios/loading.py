@@ -121,12 +121,12 @@ def _with_settings(document: dict[str, Any], settings: Settings) -> dict[str, An
     has_table = any("table" in entry for entry in document.get("colony", []))
     listed = with_colonies_listed(schema.validate(document)).colony if has_table else []
     changed = override(document, settings, [colony.name or "" for colony in listed])
+    before, after = _parameters_by_name(document), _parameters_by_name(changed)
+    text = "Setting {} replaces its draws, so that all replicates have this value and lack its uncertainty."
     caveats = [
-        note(
-            "draws_replaced",
-            f"Setting {name} replaces its draws, so that all replicates have this value and lack its uncertainty.",
-        )
-        for name in sorted(_drawn_parameters(document) - _drawn_parameters(changed))
+        Caveat("draws_replaced", "note", text.format(name), while_values={name: keys["value"]})
+        for name, keys in sorted(after.items())
+        if "draws" in before.get(name, {}) and "draws" not in keys
     ]
     by_colony = {colony.name or "": schema.given_keys(colony).get("parameters", {}) for colony in listed}
     by_colony |= {entry["name"]: entry["parameters"] for entry in changed.get("colony", []) if "parameters" in entry}
@@ -148,14 +148,11 @@ def _colonies_passed_by(settings: Settings, parameters_by_colony: Mapping[str, d
             yield Caveat("setting_misses_colonies", "warning", text, remedy, dict(missed.values()))
 
 
-def _drawn_parameters(document: dict[str, Any]) -> frozenset[str]:
+def _parameters_by_name(document: dict[str, Any]) -> dict[str, dict[str, Any]]:
     holders = {"": document} | {f"{colony.get('name')}.": colony for colony in document.get("colony", [])}
-    return frozenset(
-        prefix + name
-        for prefix, holder in holders.items()
-        for name, keys in holder.get("parameters", {}).items()
-        if "draws" in keys
-    )
+    return {
+        prefix + name: keys for prefix, holder in holders.items() for name, keys in holder.get("parameters", {}).items()
+    }
 
 
 def _finish(document: dict[str, Any], label: str, settings: Settings | None, held: Held | None = None) -> Scenario:

@@ -20,8 +20,10 @@ def compiled(tmp_path, monkeypatch):
     monkeypatch.setattr("numba.config.CACHE_LOCATOR_CLASSES", "", raising=False)
 
     def make(answer):
-        (tmp_path / "kernel.py").write_text(f"def kernel():\n    return {answer}\n")
-        spec = importlib.util.spec_from_file_location("kernel", tmp_path / "kernel.py")
+        file, source = tmp_path / "kernel.py", f"def kernel():\n    return {answer}\n"
+        if not file.exists() or file.read_text() != source:  # older Numba knows a file by its time of writing
+            file.write_text(source)
+        spec = importlib.util.spec_from_file_location("kernel", file)
         spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
         return compile_with_cache(module.kernel)
 

@@ -1,5 +1,7 @@
 """A scenario's warning reaches every result made from it, and a sound analysis has none."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from small_scenarios import seal
@@ -39,7 +41,7 @@ def test_a_warning_follows_a_scenario_through_a_users_notes_and_into_a_saved_res
     (tmp_path / "mine.toml").write_text('extends = "fitted.toml"\nnotes = ["Mine."]\n')
     result = ANALYSES[analysis](tmp_path / "mine.toml")
     result.save(tmp_path / "saved")
-    for found in (result, haulout.load_result(tmp_path / "saved")):
+    for found in (result, haulout.load_result(tmp_path / "saved"), replace(result)):
         assert [caveat.as_dict() for caveat in found.warnings] == [WARNING]
         assert "Mine." in found.notes and found.notes == [str(caveat) for caveat in found.caveats]
 

@@ -64,7 +64,7 @@ def test_the_terminal_shows_both_solutions_and_a_disjoint_interval(tmp_path):
     )
     assert "Solution 2" in done.stdout
     assert ", or 0.9" in done.stdout
-    assert "2 separate solutions" in done.stderr
+    assert "Warning: 2 separate solutions" in done.stdout
 
 
 def test_bounds_in_the_wrong_form_are_explained():

@@ -304,6 +304,8 @@ def test_setting_a_fitted_parameter_says_that_its_draws_are_gone():
     for settings, is_said in (({"s": 0.8}, True), ({"s.trend": 0}, False)):
         notes = haulout.load(fitted, set=settings).notes
         assert any("Setting s replaces its draws" in note for note in notes) == is_said
+    refitted = fit(haulout.load(fitted, set={"s": 0.8}), RANDOM_WALK, error="process").scenario
+    assert "draws_replaced" not in {caveat.kind for caveat in refitted.caveats}
 
 
 @pytest.mark.parametrize("order", [("litter", "s"), ("s", "litter")])

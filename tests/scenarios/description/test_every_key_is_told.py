@@ -69,7 +69,16 @@ between = ["a", "old"]
 of = "se"
 value = 0.3
 """
+CAVEAT = """
+[[caveat]]
+kind = "other"
+level = "warning"
+text = "Survival is borrowed."
+remedy = "Measure it."
+while_values = { t = 0.5 }
+"""
 SAMPLES = [
+    seal(CAVEAT, parameters="t = 0.5"),
     seal(STUDBOOK),
     seal(parameters=SPREADS),
     ONE_SEX,
@@ -80,7 +89,10 @@ SAMPLES = [
 ]
 # These are spent in reading: what they bring is told, as the merged file, or as a table's rows and columns.
 SPENT = {"format", "extends", "Phase.before", "Phase.after", "file", "sheet", "ValueTable.across", "ValueTable.value"}
+# These record where a part came from, for a refit or for Vortex's own table, and change no run.
+PROVENANCE = {"added_by", "redrawn_years", "redrawn_lag", "Vortex.population"}
 OTHER_WORDS = [
+    ("warning", "note"),
     ("north", "south", "zoo"),
     ("adult", "juv", "pup"),
     ("female", "male"),
@@ -149,6 +161,8 @@ def told(scenario, key):
     """The part of `show` in which the key must make a difference."""
     if key.startswith("Parameter."):
         return [(row.shown, row.formula, row.variation, row.source) for row in parameter_rows(scenario)]
+    if key.startswith("Caveat."):
+        return scenario.caveats
     heading = {"name": scenario.name, "description": scenario.description, "source": scenario.source}
     return (heading | {"notes": scenario.notes}).get(key.removeprefix("Document.")) or describe(scenario)
 
@@ -163,7 +177,7 @@ def trials():
             sections = describe(before)
             for key, kind, path in places(document, schema.Document):
                 if not found.get((key, kind)) and (after := next(variants(document, path), None)):
-                    is_elsewhere = key.startswith(("Parameter.", "Document."))
+                    is_elsewhere = key.startswith(("Parameter.", "Caveat.", "Document."))
                     found[key, kind] = told(after, key) != (told(before, key) if is_elsewhere else sections)
     return found
 
@@ -174,7 +188,7 @@ def test_every_key_changes_the_description(trials):
 
 
 def test_every_key_was_tried(trials):
-    wanted = {key for key in all_keys(schema.Document) if not {key, key.partition(".")[2]} & SPENT}
+    wanted = {key for key in all_keys(schema.Document) if not {key, key.partition(".")[2]} & (SPENT | PROVENANCE)}
     untried = sorted(wanted - {key for key, _ in trials})
     assert not untried, f"give a sample here in which each of {untried} can be changed or left out"
 
