@@ -57,7 +57,8 @@ class Checkpoints:
             self.folder.mkdir(parents=True, exist_ok=True)
             with path.with_suffix(".part").open("wb") as file:
                 places = enumerate((block, *block.colonies))
-                np.savez(file, **{f"{place} {name}": getattr(own, name) for place, own in places for name in _ARRAYS})
+                arrays = {f"{place} {name}": getattr(tally, name) for place, tally in places for name in _ARRAYS}
+                np.savez(file, **arrays)
             path.with_suffix(".part").replace(path)
         except OSError as error:
             raise HauloutError(f"cannot keep progress in {self.folder}: {error.strerror}") from None

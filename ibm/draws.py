@@ -30,7 +30,7 @@ BAND_SALT = label_number("band") >> 2
 
 
 def colony_salts(scenario: Scenario) -> list[int]:
-    """Added to a year's key, so that colonies have luck of their own. A single population adds nothing."""
+    """Added to a year's key, so that colonies have draws of their own. A single population adds nothing."""
     return [label_number(f"colony {colony.name}") for colony in scenario.colonies] or [0]
 
 

@@ -34,17 +34,17 @@ def free_memory(root: Path = Path("/")) -> int:
 
 def _control_groups(root: Path) -> Iterator[tuple[Path, _Files]]:
     """This process's group and all that enclose it: SLURM limits the job, and runs the process two levels down."""
-    own = {}
+    groups = {}
     for line in _lines(root / "proc/self/cgroup"):
         _, controllers, path = line.split(":", 2)
         if not controllers or "memory" in controllers.split(","):
-            own["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
+            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
     for line in _lines(root / "proc/self/mountinfo"):
         mount, _, system = line.partition(" - ")
         kind = system.partition(" ")[0]
-        if kind in own:
+        if kind in groups:
             top, mount_point = mount.split()[3:5]  # a container is shown only the part of the tree from `top` down
-            below = own[kind].relative_to(top) if own[kind].is_relative_to(top) else PurePosixPath()
+            below = groups[kind].relative_to(top) if groups[kind].is_relative_to(top) else PurePosixPath()
             for group in (below, *below.parents):
                 yield root / mount_point.lstrip("/") / group, _FILES[kind]
 

@@ -93,7 +93,7 @@ def _add_growth(outcomes: Array, history: History) -> None:
     late = history.event(log.RELEASED_LATE) + history.event(log.MOVED_IN_LATE)
     is_closed = not (arrivals.any() or np.any(late))
     sizes = (began, ended) if is_closed else np.maximum((began + arrivals - late, ended - late), 0)
-    opening, closing = (np.ascontiguousarray(own[:, 1:]) for own in sizes)
+    opening, closing = (np.ascontiguousarray(size[:, 1:]) for size in sizes)
     grew, logs = _log_ratios(closing, opening)
     outcomes["opening"], outcomes["closing"], outcomes["growth_years"] = opening.sum(1), closing.sum(1), grew.sum(1)
     outcomes["log_growth"] = logs.sum(axis=1)

@@ -193,8 +193,8 @@ class Accumulator:
         if sum(len(keys) for keys, _ in self._sizes) > 2 * len(self._sizes[0][0]) + 200_000:
             self._sizes = [_merged(self._sizes)]
         self._colonies = self._colonies or [Accumulator() for _ in block.colonies]
-        for gathered, own in zip(self._colonies, block.colonies, strict=True):
-            gathered.add(own)
+        for gathered, of_block in zip(self._colonies, block.colonies, strict=True):
+            gathered.add(of_block)
 
     def result(self) -> Tally:
         rows: dict[str, Any] = {

@@ -43,7 +43,7 @@ def judge(scenario: Scenario, risk: Risk, by_group: Array, extant: Array) -> Jud
 
 def may_come_back(scenario: Scenario) -> bool:
     """Whether the whole can be extinct at one census and not at a later one."""
-    return scenario.recovers or scenario.has_phase("release") or any(own.captive for own in scenario.colonies)
+    return scenario.recovers or scenario.has_phase("release") or any(place.captive for place in scenario.colonies)
 
 
 def census_of(scenario: Scenario, risk: Risk, years: int) -> int | None:
@@ -70,11 +70,11 @@ def tally_risks(scenario: Scenario, judged: list[Judged], shape: tuple[int, ...]
         np.zeros(risks, np.int64),
         np.zeros((min(max(kept, 0), replicates), censuses, risks)),
     )
-    for place, (risk, own) in enumerate(zip(scenario.risks, judged, strict=False)):
+    for place, (risk, outcome) in enumerate(zip(scenario.risks, judged, strict=False)):
         if (census := census_of(scenario, risk, censuses - 1)) is not None:
-            tally.risks_met[:, place] = own.met[:, census]
-        tally.risk_years[:, place], tally.risk_undefined[place] = own.met.sum(axis=0), own.undefined.sum()
-        tally.risk_counts[..., place] = own.counts[: len(tally.risk_counts)]
+            tally.risks_met[:, place] = outcome.met[:, census]
+        tally.risk_years[:, place], tally.risk_undefined[place] = outcome.met.sum(axis=0), outcome.undefined.sum()
+        tally.risk_counts[..., place] = outcome.counts[: len(tally.risk_counts)]
     return tally
 
 

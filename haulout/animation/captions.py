@@ -28,7 +28,7 @@ _ZONES = {SEA: "At sea", COLONY: "Colony", UNMATED: "Unmated", RESTING: "Not bre
 
 def readings(scene: Scene, shore: Shore) -> str:
     osr = f" · OSR {number(scene.osr, 2)}" if shore.matings else ""
-    return counted(scene.size, "animal") + f" + {scene.captive:,} captive" * bool(shore.captive) + osr
+    return counted(scene.size, "animal") + (f" + {scene.captive:,} captive" if shore.captive else "") + osr
 
 
 def zone_label(shore: Shore, zone: Zone, mated: bool, counts: list[int], colony_size: int) -> str:
@@ -45,19 +45,22 @@ def census_caption(frame: Frame, size: int, cause: str, goes_on: bool) -> str:
     """`size` leaves out the captive. `cause` is why the population counts as extinct, or empty."""
     captive = len(frame.animals) - size
     if cause:
-        return f"Extinct{' in the wild' * bool(captive)}: {_CAUSES[cause]}." + " A release is still to come." * goes_on
+        return (
+            f"Extinct{(' in the wild' if captive else '')}: {_CAUSES[cause]}."
+            + " A release is still to come." * goes_on
+        )
     when = "at the start" if frame.kind == "start" else "as the year ends"
-    return f"{counted(size, 'animal')} {when}{f', and {captive:,} in captivity' * bool(captive)}."
+    return f"{counted(size, 'animal')} {when}{(f', and {captive:,} in captivity' if captive else '')}."
 
 
 def phase_caption(shore: Shore, before: Frame, frame: Frame, ties: Ties) -> str:
     if frame.kind == "mating":
-        return _mating_caption(shore, frame) + f" {counted(ties.events['paired'], 'new bond')}." * bool(ties.pairs)
+        return _mating_caption(shore, frame) + (f" {counted(ties.events['paired'], 'new bond')}." if ties.pairs else "")
     if frame.kind == "return":
         present = sum(animal.present for animal in frame.animals)
         return f"{counted(present, 'animal')} came ashore; {len(frame.animals) - present:,} stayed at sea."
     if frame.kind == "bonds":
-        parted = f", {ties.events['separated']:,} parted by a move or age" * bool(ties.events["separated"])
+        parted = f", {ties.events['separated']:,} parted by a move or age" if ties.events["separated"] else ""
         ended = f"{ties.events['widowed']:,} widowed; {counted(ties.events['divorced'], 'pair')} divorced{parted}"
         return f"{ended}; {counted(ties.pairs, 'pair')} left."
     earlier = {animal.id: animal for animal in before.animals}
@@ -67,16 +70,16 @@ def phase_caption(shore: Shore, before: Frame, frame: Frame, ties: Ties) -> str:
         return f"{counted(sum(was.stage != now.stage for was, now in stayers), 'animal')} changed stage."
     if frame.kind == "breeding":
         late = shore.scenario.has_gestation and sum(bool(young.father) and young.father not in earlier for young in new)
-        return f"{len(new):,} young born{f', {late:,} after the death of their father' * bool(late)}."
+        return f"{len(new):,} young born{(f', {late:,} after the death of their father' if late else '')}."
     if frame.kind == "release":
         return f"{counted(len(new), 'animal')} released."
     if frame.kind in _MOVES:
         moved = counted(sum(was.colony != now.colony for was, now in stayers), "animal")
-        return f"{moved} {_MOVES[frame.kind]} to another colony{f'; {lost:,} died on the way' * bool(lost)}."
+        return f"{moved} {_MOVES[frame.kind]} to another colony{(f'; {lost:,} died on the way' if lost else '')}."
     if frame.kind == "orphans":
         classes = shore.scenario.classes
         orphaned = lost + sum(classes[now.life_class].orphan > classes[was.life_class].orphan for was, now in stayers)
-        return f"{orphaned:,} young lost their mother{f'; {lost:,} died of it' * bool(orphaned)}."
+        return f"{orphaned:,} young lost their mother{(f'; {lost:,} died of it' if orphaned else '')}."
     return f"{counted(lost, 'animal')} {_LOSSES[frame.kind]}."
 
 

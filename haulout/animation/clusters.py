@@ -119,7 +119,7 @@ def pack(radii: np.ndarray, zone: Zone) -> Packing:
 
 
 def scatter(ids: np.ndarray) -> np.ndarray:
-    """A fixed point in the square from −½ − ½i to ½ + ½i for each id. It draws nothing from the model's luck."""
+    """A fixed point in the square from −½ − ½i to ½ + ½i for each id. It takes none of the model's draws."""
     squares = ids.astype(np.int64) ** 2 % 1_000_003
     return (squares * 0.7548776662 % 1 - 0.5) + 1j * (squares * 0.5698402910 % 1 - 0.5)
 

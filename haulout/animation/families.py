@@ -29,16 +29,16 @@ class Families:
     def __init__(self, population: Population) -> None:
         self.population, self._pairs = population, Pairs(population)
         phases, classes = population.life_cycle.phases, population.life_cycle.classes
-        births = [place for place, own in enumerate(phases) if isinstance(own, BreedingPhase) and own.gestation]
+        births = [place for place, phase in enumerate(phases) if isinstance(phase, BreedingPhase) and phase.gestation]
         self._last_birth = max(births, default=len(phases))
         self._widowed: set[int] = set()
         self._events: Counter[str] = Counter()
         self._signs = {  # by class, before the year's births and after them
             is_after: np.array(
                 [
-                    PREGNANT * (own.sex == FEMALE and (own.conceived or (own.pregnant and not is_after)))
-                    + ORPHAN * own.orphan
-                    for own in classes
+                    PREGNANT * (animal.sex == FEMALE and (animal.conceived or (animal.pregnant and not is_after)))
+                    + ORPHAN * animal.orphan
+                    for animal in classes
                 ]
             )
             for is_after in (False, True)
@@ -51,7 +51,7 @@ class Families:
                 self._events[event] += event == "widowed" or animal.sex == FEMALE
                 (self._widowed.add if event == "widowed" else self._widowed.discard)(animal.unique_id)
             yield phase
-        self._widowed = {own for own in self._widowed if self.population.find(own)}
+        self._widowed = {animal for animal in self._widowed if self.population.find(animal)}
 
     def ties(self) -> Ties:
         pairs, mates = sorted(self._pairs.standing.values(), key=lambda pair: pair.years), {}

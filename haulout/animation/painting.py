@@ -96,12 +96,12 @@ def _places(marks: np.ndarray) -> np.ndarray:
 def places_between(before: Scene, scene: Scene, progress: float) -> np.ndarray:
     """The x, y and radius of the scene's marks. The young grow out of their parents, and the released on the spot."""
     marks, end = scene.marks, _places(scene.marks)
-    own = _rows_of(marks["id"], before.marks)
+    rows = _rows_of(marks["id"], before.marks)
     parent = _rows_of(np.where(marks["mother"], marks["mother"], marks["father"]), before.marks)
-    source = np.where(own >= 0, own, parent)
+    source = np.where(rows >= 0, rows, parent)
     start = end.copy()
     start[source >= 0] = _places(before.marks)[source[source >= 0]]
-    start[own < 0, 2] = 0
+    start[rows < 0, 2] = 0
     return start + (end - start) * progress
 
 

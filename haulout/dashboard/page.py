@@ -131,14 +131,13 @@ def ColonyView(colony: LiveColony, prediction: Prediction) -> None:
         solara.Image(picture, width="100%", classes=["colony"])
         solara.Image(charts, width="100%")
     long_run = f"The matrix, in the long run: λ = {number(prediction.growth_rate)}"
-    solara.Text(long_run + f", OSR = {number(prediction.osr)}" * bool(scenario.mating), classes=["prediction"])
+    solara.Text(long_run + (f", OSR = {number(prediction.osr)}" if scenario.mating else ""), classes=["prediction"])
     for note in (caveat for caveat in caveats if not caveat.is_warning):
         solara.Text(str(note), classes=["note"])
     solara.Text(
         f"One run to year {scenario.first_year + colony.job.years - 1}; a step is one phase. Every mark is one "
         "animal, and places are only a layout. Dashed lines are the matrix's projection under this run's weather."
-        + " The charts and the matrix are for the wild colonies together."
-        * bool(scenario.colonies),
+        + (" The charts and the matrix are for the wild colonies together." if scenario.colonies else ""),
         classes=["small"],
     )
 

@@ -90,8 +90,8 @@ def pair_lengths(result: ResultData, ax: Axes | None = None) -> Axes:
         if at_risk.sum() < (_FEWEST_FOLLOWED if season > 1 else 1):
             break
         last = endings[at_risk & (years == season)]
-        for name, (own, _) in _ENDINGS.items():
-            ended[name].append(ended[name][-1] + together[-1] * np.isin(last, own).sum() / at_risk.sum())
+        for name, (causes, _) in _ENDINGS.items():
+            ended[name].append(ended[name][-1] + together[-1] * np.isin(last, causes).sum() / at_risk.sum())
         together.append(together[-1] * (1 - len(last) / at_risk.sum()))
     if len(together) == 1:
         raise NothingToDraw("no pair was followed to a second season")
@@ -106,7 +106,7 @@ def pair_lengths(result: ResultData, ax: Axes | None = None) -> Axes:
     style.whole_ticks(axes.xaxis)
     style.percent_ticks(axes.yaxis)
     style.legend_below(axes, legend)
-    mean = f"{'at least ' * bool(together[-1] > _NEARLY_NONE)}{number(sum(together), 1)}"
+    mean = f"{('at least ' if together[-1] > _NEARLY_NONE else '')}{number(sum(together), 1)}"
     note = f"{lives.scope}: {counted(len(pairs), 'pair')}, which lasted {mean} seasons on average, with or without "
     note += "breeding. Pairs that outlast the run count for as long as they were followed."
     return style.dress(axes, "Mating season, from the pair's first", "Share of pairs", "How long pairs last", note)

@@ -101,7 +101,7 @@ def year_flow(result: ResultData, ax: Axes | None = None, *, year: int | None = 
     legend = {f"{sex.capitalize()}s": Patch(color=style.SEX_COLOURS[sex]) for sex in result.scenario.sexes}
     style.legend_below(axes, legend | {"Lost": Patch(color=style.MUTED)}, drop=0.6)
     note = f"Replicate {replicate.number}. Phases that move no animal between these groups are left out."
-    note += " All wild colonies together." * bool(result.scenario.colonies)
+    note += " All wild colonies together." if result.scenario.colonies else ""
     style.dress(axes, "After each phase", "Animals, in proportion to height", f"The flow through year {shown}", note)
     axes.grid(False)
     axes.spines["left"].set_visible(False)
@@ -128,7 +128,7 @@ def _states(scenario: Scenario, events: pd.DataFrame, year: int) -> list[tuple[s
     stages = opening["stage"].to_dict()
     column: Column = {animal: (sex, "alive") for animal, sex in opening["sex"].items()}
     columns, lost = [("last census", column)], set(_LOST.values())
-    for name, kind, phase in [("opening", "opening", None), *((own.name, own.kind, own) for own in scenario.phases)]:
+    for name, kind, phase in [("opening", "opening", None), *((one.name, one.kind, one) for one in scenario.phases)]:
         before = {animal: group for animal, group in column.items() if group[1] not in lost}
         column = dict(before)
         passing: Column = {}
@@ -140,7 +140,7 @@ def _states(scenario: Scenario, events: pd.DataFrame, year: int) -> list[tuple[s
                 if state != "away":
                     column[animal] = sex, "unmated" if (stages[animal], sex) in seekers else "not seeking"
         # An action may share its name with a phase, so the kind of event decides too.
-        for animal, sex, stage, event in chain(*(happenings.pop((name, own), ()) for own in _EVENTS[kind])):
+        for animal, sex, stage, event in chain(*(happenings.pop((name, what), ()) for what in _EVENTS[kind])):
             stages[animal] = stage
             if event in _STATES:
                 (passing if event in _PASSING else column)[animal] = sex, _STATES[event]

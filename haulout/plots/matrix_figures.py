@@ -168,7 +168,7 @@ def _life_history(table: pd.DataFrame, summary: Mapping[str, Any]) -> Figure:
     paired_bars(axes, list(measures.values()), series, [SEX_COLOURS[sex] for sex in series], decimals=1)
     axes.margins(x=0.1)
     note = "R0 is " + " and ".join(
-        number(r0, 2) + f" for {sex}s" * (len(table) > 1) for sex, r0 in by_sex["r0"].items()
+        number(r0, 2) + (f" for {sex}s" if len(table) > 1 else "") for sex, r0 in by_sex["r0"].items()
     )
     assumption = " The first row is taken as fertility." if summary.get("fertility_assumed") else ""
     dress(axes, "Years", "", "Life history", f"{note}.{assumption}")

@@ -52,7 +52,7 @@ def _largest(colonies: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """As many as a page holds, in the scenario's order, and words for that if some are left out."""
     sizes = colonies[["start_size", "final_size_mean"]].max(axis=1).groupby(colonies["colony"], sort=False).max()
     shown = colonies[colonies["colony"].isin(sizes.nlargest(_MOST_ROWS).index)]
-    return shown, f" These are the {_MOST_ROWS} largest of {len(sizes)} colonies." * (len(sizes) > _MOST_ROWS)
+    return shown, (f" These are the {_MOST_ROWS} largest of {len(sizes)} colonies." if len(sizes) > _MOST_ROWS else "")
 
 
 def colony_sizes(result: ResultData, ax: Axes | None = None) -> Axes:
@@ -71,7 +71,7 @@ def colony_sizes(result: ResultData, ax: Axes | None = None) -> Axes:
             axes, of_colony, "size_mean", linewidth=2, **look
         )
         drawing.band(axes, of_colony, "size_q25", "size_q75", look["color"], 0.15)
-    note += " Bands hold the middle half of the runs." * (result.replicates > 1)
+    note += " Bands hold the middle half of the runs." if result.replicates > 1 else ""
     style.amount_ticks(axes.yaxis)
     return drawing.finish(axes, yearly, legend, "Animals at the census", "Colonies side by side", note)
 
@@ -167,8 +167,14 @@ def colony_map(result: ResultData, ax: Axes | None = None) -> Axes:
         f"Means of {counted(result.replicates, 'run')}. A disc's area is the final size, and a dotted ring's the "
         f"start; the largest stands for {sizes.max():,.0f} animals."
     )
-    note += f" The largest {_MOST_ARROWS} of {len(result.flows):,} flows." * (len(result.flows) > _MOST_ARROWS)
-    note += " No animal moved." * result.flows.empty + " Names are left out where they do not fit." * (not all(named))
+    note += f" The largest {_MOST_ARROWS} of {len(result.flows):,} flows." if len(result.flows) > _MOST_ARROWS else ""
+    note += " No animal moved." if result.flows.empty else ""
+    note += (
+        ""
+        if all(named)
+        else " Names are left out where they do not fit."
+        + (" Names are left out where they do not fit." if not all(named) else "")
+    )
     style.dress(
         axes, *(axis_names or ("In a ring, for want of coordinates", " ")), "Colonies and flows", note, width=80
     )

@@ -81,9 +81,9 @@ class OutputFolder:
             for name in self._earlier_result():
                 (self.path / Path(name).name).unlink(missing_ok=True)
             for file in files:  # what is left under these names is the user's own, perhaps the very scenario
-                if os.path.lexists(own := self.path / file.name):
-                    spares = (self.path / f"{own.stem}.backup-{number}{own.suffix}" for number in itertools.count(1))
-                    own.rename(next(spare for spare in spares if not os.path.lexists(spare)))
+                if os.path.lexists(target := self.path / file.name):
+                    spares = (target.with_stem(f"{target.stem}.backup-{number}") for number in itertools.count(1))
+                    target.rename(next(spare for spare in spares if not os.path.lexists(spare)))
         for file in files:
             file.replace(self.path / file.name)
 

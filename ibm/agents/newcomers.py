@@ -13,22 +13,22 @@ if TYPE_CHECKING:
 Ages = dict[int, float]  # by class: the least age that an animal of it can have in the running year
 
 
-def _outcomes(phase: model.Phase, own: int) -> Iterator[int]:
+def _outcomes(phase: model.Phase, start: int) -> Iterator[int]:
     """What an animal of this class can be after the phase."""
     if isinstance(phase, model.ChancePhase) and phase.kind in ("transition", "survival"):
-        rules = [phase.rules[model.state_of(own, mated)] for mated in (False, True)]
+        rules = [phase.rules[model.state_of(start, mated)] for mated in (False, True)]
         yield from (outcome.to for rule in rules for outcome in rule if outcome.to != model.DEAD)
         if phase.kind == "survival" or sum(outcome.p.number or 0 for outcome in rules[0]) >= 1:
             return
-    yield own
+    yield start
     for marks in ("mated_class", "widowed_class", "divorced_class", "orphan_class"):
-        yield from getattr(phase, marks, ())[own : own + 1]
+        yield from getattr(phase, marks, ())[start : start + 1]
 
 
 def _after(phase: model.Phase, before: Ages) -> Ages:
     after: Ages = {}
-    for own, age in before.items():
-        for later in _outcomes(phase, own):
+    for place, age in before.items():
+        for later in _outcomes(phase, place):
             after[later] = min(age, after.get(later, math.inf))
     if isinstance(phase, model.BreedingPhase):
         after |= {young: 0 for rule in phase.rules for litter in rule for young in (litter.daughter, litter.son)}
@@ -44,8 +44,8 @@ def possible_classes(scenario: model.Scenario) -> list[Ages]:
         year = [dict(census)]
         for phase in scenario.phases:
             year.append(_after(phase, year[-1]))
-        for own, age in year[-1].items():
-            if (turned := scenario.next_year[own]) in census:
+        for place, age in year[-1].items():
+            if (turned := scenario.next_year[place]) in census:
                 census[turned] = min(census[turned], age + 1)
         if census == year[0]:
             return year
@@ -60,39 +60,41 @@ class Newcomers:
         self.when = f"after the phase '{population.life_cycle.phases[done - 1].name}'" if done else "at a census"
         self._ahead = not done  # at a census, a class has the age of the coming year
         self.least_age = {
-            own: 0 if math.isinf(age) else int(age) - self._ahead
-            for own, age in population.possible_classes[done].items()
-            if self.classes[own]._replace(pregnant=False) == self.classes[own].unmarked
+            place: 0 if math.isinf(age) else int(age) - self._ahead
+            for place, age in population.possible_classes[done].items()
+            if self.classes[place]._replace(pregnant=False) == self.classes[place].unmarked
         }
-        for own in self.least_age:
-            if (age := self.classes[own].age) is not None:
-                self.least_age[own] = age - self._ahead
+        for place in self.least_age:
+            if (age := self.classes[place].age) is not None:
+                self.least_age[place] = age - self._ahead
 
-    def _fits(self, own: int, age: int) -> bool:
-        life_class = self.classes[own]
+    def _fits(self, place: int, age: int) -> bool:
+        life_class = self.classes[place]
         if life_class.age is None:
-            return age >= self.least_age[own]
+            return age >= self.least_age[place]
         oldest = max(other.age or 0 for other in self.classes if other.sex == life_class.sex)
         survivors = (self.classes[other] for other in self.population.possible_classes[-1])
         is_open_ended = any(other.age == oldest and other.sex == life_class.sex for other in survivors)
         return life_class.age == (min(age + self._ahead, oldest) if is_open_ended else age + self._ahead)
 
     def _choices(self) -> str:
-        return ", ".join(dict.fromkeys(self.classes[own].group for own in self.least_age))
+        return ", ".join(dict.fromkeys(self.classes[place].group for place in self.least_age))
 
     def class_and_age(self, stage: str, sex: str, age: int | None, pregnant: bool) -> tuple[int, int]:
         """Without an age, the least. In a stage of several years, the animal is as far on as its age allows."""
         cycle = self.population.life_cycle
-        stage = names.require(str(stage), [own.name for own in cycle.stages], "stage", "add_animal")
+        stage = names.require(str(stage), [known.name for known in cycle.stages], "stage", "add_animal")
         sex = names.require(str(sex), cycle.sexes, "sex", "add_animal")
         who = f"{'pregnant ' * pregnant}{stage}_{sex}"
         wanted = (stage, sex, pregnant)
-        alike = [own for own in self.least_age if (*self.classes[own][:2], self.classes[own].pregnant) == wanted]
+        alike = [
+            place for place in self.least_age if (*self.classes[place][:2], self.classes[place].pregnant) == wanted
+        ]
         if not alike:
             raise HauloutError(f"add_animal: no animal is a {who} {self.when}. Choices: {self._choices()}.")
-        youngest = min(self.least_age[own] for own in alike)
+        youngest = min(self.least_age[place] for place in alike)
         age = youngest if age is None else limits.require_within("age", age, 0, limits.AGE)
-        if not (fitting := [own for own in alike if self._fits(own, age)]):
+        if not (fitting := [place for place in alike if self._fits(place, age)]):
             raise HauloutError(f"add_animal: no {who} is of age {age} {self.when}; the youngest are {youngest}.")
         return max(fitting, key=self.least_age.__getitem__), age
 

@@ -49,7 +49,7 @@ class Pairs:
             happenings += _to_both(pair, "paired")
         if isinstance(phase, BondPhase):
             happenings += self._widowings(parted={animal for animal, _, _ in happenings})
-        self._classes = {own: own.life_class for pair in self.standing.values() for own in (pair.female, pair.male)}
+        self._classes = {mate: mate.life_class for pair in self.standing.values() for mate in (pair.female, pair.male)}
         return happenings
 
     def _newly_formed(self, place: int) -> Iterator[Pair]:
@@ -79,7 +79,8 @@ class Pairs:
         """As the model has it, a male with a harem is widowed only by the death of its last female."""
         bereaved, self._bereaved = self._bereaved, {}
         not_widowed = parted | {pair.male for pair in self.standing.values()}
-        return [(own, "widowed", mate) for own, mate in bereaved.items() if own.alive and own not in not_widowed]
+        widowed = [animal for animal in bereaved if animal.alive and animal not in not_widowed]
+        return [(animal, "widowed", bereaved[animal]) for animal in widowed]
 
 
 def _to_both(pair: Pair, event: str) -> list[Happening]:

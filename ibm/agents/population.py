@@ -208,12 +208,12 @@ class Population(YearlyModel):
         return self._counts
 
     def _count(self, members: dict[str, tuple[int, ...]]) -> list[dict[str, float]]:
-        own = [
+        taken = [
             {name: sum(sizes[index] for index in classes) for name, classes in members.items()}
             for sizes in (colony.class_sizes() if members else {} for colony in self.colonies)
         ]
-        totals = {model.TOTAL + name: sum(counts[name] for counts in own) for name in members}
-        return [{name: count * self.count_scale for name, count in (counts | totals).items()} for counts in own]
+        totals = {model.TOTAL + name: sum(counts[name] for counts in taken) for name in members}
+        return [{name: count * self.count_scale for name, count in (counts | totals).items()} for counts in taken]
 
     def _let_each_act(self, phase: model.ChancePhase | model.BreedingPhase) -> None:
         act = getattr(self.animal_class, _METHODS[phase.kind])

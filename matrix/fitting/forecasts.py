@@ -36,7 +36,7 @@ class _Redrawing(Chance):
     def members(self, table: ValueTable) -> Value | None:
         if table.name not in self.tables:
             return None
-        return np.random.default_rng([self.year, *table.luck.encode()]).integers(len(table.members), size=self.paths)
+        return np.random.default_rng([self.year, *table.stream.encode()]).integers(len(table.members), size=self.paths)
 
 
 def _years_ahead(model: CountModel, years: int, overrides: Values, paths: int) -> Iterator[Year]:

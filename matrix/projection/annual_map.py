@@ -203,8 +203,8 @@ class AnnualMap:
         if not step.constant:
             return step.weights(states, season)
         if step not in self.known:
-            own = Season(self.values, self.checked, self.batch_axes)
-            self.known[step] = step.weights(states, own), own.rescaled
+            of_part = Season(self.values, self.checked, self.batch_axes)
+            self.known[step] = step.weights(states, of_part), of_part.rescaled
         weights, rescaled = self.known[step]
         if rescaled is not False:
             season.rescaled = season.rescaled | rescaled

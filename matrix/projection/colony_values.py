@@ -21,7 +21,7 @@ def by_colony(scenario: Scenario, of_colony: Callable[[int], Values], *, yearly:
     if not scenario.colonies:
         return dict(of_colony(0))
     colonies = [of_colony(colony) for colony in range(len(scenario.colonies))]
-    values = {name: _side_by_side([own[name] for own in colonies], yearly) for name in colonies[0]}
+    values = {name: _side_by_side([colony[name] for colony in colonies], yearly) for name in colonies[0]}
     # Even where all colonies are alike, one value must show that there is an axis for them.
     values["year"] = values["year"] + np.zeros((1, 1, 1) if yearly else 1)
     return values
@@ -34,7 +34,7 @@ def _side_by_side(values: list[Value], yearly: bool) -> Value:
             return first
         values = [first]
     columns = np.broadcast_arrays(*values)
-    return np.stack([np.atleast_2d(own) for own in columns], axis=-2) if yearly else np.stack(columns, axis=-1)
+    return np.stack([np.atleast_2d(column) for column in columns], axis=-2) if yearly else np.stack(columns, axis=-1)
 
 
 def ordinary_values(scenario: Scenario, year: Value | None = None, overrides: Values | None = None) -> dict[str, Value]:

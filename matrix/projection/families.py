@@ -69,14 +69,16 @@ class Mates:
         if step.parts_pairs:
             self._follow_moves(step.mean_moves(before, weights), paired)
             return
-        living = [ratio(total(after, marks), own) for marks, own in zip(step.paired_on_leaving, paired, strict=True)]
+        living = [
+            ratio(total(after, marks), pairs) for marks, pairs in zip(step.paired_on_leaving, paired, strict=True)
+        ]
         self.alive = [share * lives for share, lives in zip(self.alive, reversed(living), strict=True)]
         self.here = [share * lives for share, lives in zip(self.here, reversed(living), strict=True)]
 
     def _follow_moves(self, moves: Sequence[Array], paired: Sequence[Value]) -> None:
         """`moves` holds each sex's chances by (…, origin, destination), with the stayers on the diagonal."""
-        for sex, (own, mates) in enumerate(zip(moves, reversed(moves), strict=True)):
-            movers = paired[sex][..., None] * own
+        for sex, (of_sex, mates) in enumerate(zip(moves, reversed(moves), strict=True)):
+            movers = paired[sex][..., None] * of_sex
             arrived = movers.sum(axis=-2)
             alive = movers * (self.alive[sex] * mates.sum(axis=-1))[..., None]
             here = movers * np.asarray(self.here[sex])[..., None] * mates
@@ -94,11 +96,11 @@ class BondStep(Step):
         self.cap = max(caps) if all(caps) else 0
         flows = []
         for source, state in enumerate(arriving):
-            own = scenario.classes[state.life_class]
-            if own.bond != PAIRED:
+            animal = scenario.classes[state.life_class]
+            if animal.bond != PAIRED:
                 flows.append(Flow(source, state, 0))
                 continue
-            first = 1 + 4 * (own.sex == MALE)
+            first = 1 + 4 * (animal.sex == MALE)
             widowed = state._replace(life_class=phase.widowed_class[state.life_class])
             divorced = state._replace(life_class=phase.divorced_class[state.life_class])
             ends = [(divorced, 3)] if self.retired[source] else [(state, 1), (divorced, 2)]
@@ -109,8 +111,8 @@ class BondStep(Step):
         mates, season.mates = season.mates, Mates()
         paired = [total(states, marks) for marks in self.paired]
         active = [
-            ratio(total(states, marks * (1 - self.retired)), own)
-            for marks, own in zip(self.paired, paired, strict=True)
+            ratio(total(states, marks * (1 - self.retired)), pairs)
+            for marks, pairs in zip(self.paired, paired, strict=True)
         ]
         divorce = (
             self.divorce.read(self.seen(states, season), season, lambda _: paired[0] != 0)[0] if self.divorce else 0
@@ -172,11 +174,11 @@ class OrphanStep(Step):
 
     def _bereaved(self, before: Value, after: Value) -> Value:
         """Young in a colony that has no mothers came from the others, and lose theirs at the rate of all."""
-        own = _at_least_none(ratio(before - after, before))
-        if not (self.scenario.colonies and np.ndim(own)) or np.all(before):
-            return own
-        lost, of = (np.broadcast_to(part, own.shape).sum(axis=-1, keepdims=True) for part in (before - after, before))
-        return np.where(before != 0, own, _at_least_none(ratio(lost, of)))
+        share = _at_least_none(ratio(before - after, before))
+        if not (self.scenario.colonies and np.ndim(share)) or np.all(before):
+            return share
+        lost, of = (np.broadcast_to(part, share.shape).sum(axis=-1, keepdims=True) for part in (before - after, before))
+        return np.where(before != 0, share, _at_least_none(ratio(lost, of)))
 
     def weights(self, states: Array, season: Season) -> Array:
         survival = self.survival.read(self.seen(states, season), season, lambda _: total(states, self.dependants) != 0)

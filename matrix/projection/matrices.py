@@ -95,10 +95,10 @@ def survival_and_fertility(projector: Projector, weights: Sequence[Array]) -> tu
     """Who of each class is where at the next census, and their young there, credited to the one who bore them."""
     old = np.eye(len(projector.census))
     young = np.zeros_like(old)
-    for step, own in zip(projector.steps, weights, strict=True):
+    for step, of_step in zip(projector.steps, weights, strict=True):
         births = np.array([flow.birth for flow in step.flows], bool)
-        living = _matrix(step, own * ~births)
-        young = living @ young + (_matrix(step, own * births) @ (old + young) if births.any() else 0)
+        living = _matrix(step, of_step * ~births)
+        young = living @ young + (_matrix(step, of_step * births) @ (old + young) if births.any() else 0)
         old = living @ old
     return _by_class(projector, old), _by_class(projector, young)
 

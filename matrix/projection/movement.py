@@ -77,9 +77,9 @@ class MovementStep(Step):
         batch = np.broadcast_shapes(
             (1,) * (season.batch_axes - 1),
             () if self.constant else states.shape[1:-1],
-            *(own.shape[:-2] for _, *pair in asked for own in pair),
+            *(rate.shape[:-2] for _, *pair in asked for rate in pair),
         )
-        kind = np.result_type(float if self.constant else states, *(own.dtype for _, *pair in asked for own in pair))
+        kind = np.result_type(float if self.constant else states, *(rate.dtype for _, *pair in asked for rate in pair))
         # By (party, …, origin, destination): those who set out, and those of them who arrive alive.
         leaving, arriving = np.zeros((2, len(self.parties), *batch, self.colonies, self.colonies), kind)
         for way, chances, survival in asked:
@@ -218,10 +218,10 @@ class MovementStep(Step):
     def carry(self, movers: Array, moves: Array) -> Array:
         """Where the states in `self.movers` end up, under these `party_moves`."""
         ends, parts = np.cumsum([len(sources) for sources in self.parties]), []
-        for own, chances in zip(np.split(movers, ends[:-1]), moves, strict=True):
+        for leaving, chances in zip(np.split(movers, ends[:-1]), moves, strict=True):
             if chances.size == self.colonies**2:  # one table for the whole batch
                 table = np.ascontiguousarray(chances.reshape(self.colonies, self.colonies))
-                parts.append((own.reshape(-1, self.colonies) @ table).reshape(own.shape))
+                parts.append((leaving.reshape(-1, self.colonies) @ table).reshape(leaving.shape))
             else:
-                parts.append(to_front(np.swapaxes(chances, -1, -2) @ to_back(own)))
+                parts.append(to_front(np.swapaxes(chances, -1, -2) @ to_back(leaving)))
         return np.concatenate(parts)

@@ -21,9 +21,9 @@ def wild_colonies(scenario: Scenario) -> Array:
 def _zero_test(scenario: Scenario) -> ZeroTest:
     """By (origin, destination), whether a route's formula is 0 in every year, whatever the counts and the weather."""
     varying = scenario.drawn_names | scenario.struck_names | scenario.dated_names
-    fixed = {name: own for name, own in ordinary_values(scenario).items() if name not in varying and name != "year"}
-    known: dict[str, Value] = {name: np.reshape(own, (-1, 1)) for name, own in fixed.items()}
-    known |= {DESTINATION + name: own for name, own in fixed.items()}
+    fixed = {name: value for name, value in ordinary_values(scenario).items() if name not in varying and name != "year"}
+    known: dict[str, Value] = {name: np.reshape(value, (-1, 1)) for name, value in fixed.items()}
+    known |= {DESTINATION + name: value for name, value in fixed.items()}
     known |= {name: np.array(square) for name, square in scenario.between_colonies}
     years = np.append(scenario.first_year + np.arange(scenario.years), scenario.held.year if scenario.held else [])
     known |= {event.flag: 0.0 for event in scenario.events if not np.any(event.schedule.includes(years))}
@@ -92,7 +92,7 @@ def settled_sexes(scenario: Scenario) -> dict[str, Array]:
     there, joined, alone = _starting_sexes(scenario), _links_by_sex(scenario), _females_bring_young(scenario)
     breeding = np.zeros(scenario.colony_count, bool)
     while True:
-        there = {sex: downstream(joined[sex], own | breeding) for sex, own in there.items()}
+        there = {sex: downstream(joined[sex], held | breeding) for sex, held in there.items()}
         earlier, breeding = breeding, there[FEMALE] & (there[MALE] | alone)
         if (breeding == earlier).all():
             break
@@ -114,4 +114,4 @@ def lasting_colonies(scenario: Scenario) -> Array:
 def lasting_classes(scenario: Scenario) -> Array:
     """By (colony, class): those of the lasting colonies, but for a sex that never gets there."""
     there = settled_sexes(scenario)
-    return np.column_stack([there[own.sex] for own in scenario.classes]) & lasting_colonies(scenario)[:, None]
+    return np.column_stack([there[animal.sex] for animal in scenario.classes]) & lasting_colonies(scenario)[:, None]

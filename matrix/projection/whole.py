@@ -36,12 +36,12 @@ def pooled_year(projector: Projector, counts: Array, year: YearResult) -> YearRe
     """The whole's year, from that of `counts` by (colony, class)."""
     wild = wild_colonies(projector.scenario)
     arrivals, weights = [counts[:, projector.census], *year.states], []
-    for step, before, own in zip(year.steps, arrivals, year.weights, strict=False):
+    for step, before, weight in zip(year.steps, arrivals, year.weights, strict=False):
         sources = before[:, step.sources] * wild[:, None]
         sources = np.where(sources.any(axis=0), sources, (counts.sum(axis=1) * wild)[:, None])
-        weights.append(ratio((sources * own).sum(axis=0), sources.sum(axis=0)))
-    matings = [Matings(*((count * wild).sum() for count in vars(own).values())) for own in year.matings]
-    history = [(own, wild @ states) for own, states in zip(weights, year.states, strict=True)]
+        weights.append(ratio((sources * weight).sum(axis=0), sources.sum(axis=0)))
+    matings = [Matings(*((count * wild).sum() for count in vars(one).values())) for one in year.matings]
+    history = [(weight, wild @ states) for weight, states in zip(weights, year.states, strict=True)]
     totals: dict[str, Any] = {name: np.asarray(getattr(year, name) @ wild) for name in TOTALS}
     return _with_weights(
         year, weights, counts=wild @ year.counts, opening=wild @ counts, matings=matings, history=history, **totals
@@ -55,9 +55,9 @@ def _with_weights(year: YearResult, weights: list[Array], **parts: Any) -> Poole
 def colony_year(year: YearResult, colony: int) -> YearResult:
     """One colony's part in the year of one network."""
     colonies = len(year.counts)
-    weights = [np.broadcast_to(own, (colonies, own.shape[-1]))[colony] for own in year.weights]
-    matings = [Matings(*(np.broadcast_to(n, colonies)[colony] for n in vars(own).values())) for own in year.matings]
-    history = [(own, states[colony]) for own, states in zip(weights, year.states, strict=True)]
+    weights = [np.broadcast_to(weight, (colonies, weight.shape[-1]))[colony] for weight in year.weights]
+    matings = [Matings(*(np.broadcast_to(n, colonies)[colony] for n in vars(one).values())) for one in year.matings]
+    history = [(weight, states[colony]) for weight, states in zip(weights, year.states, strict=True)]
     own_parts = {name: getattr(year, name)[colony] for name in ("counts", "opening", *TOTALS)}
     return _with_weights(year, weights, matings=matings, history=history, **own_parts)
 

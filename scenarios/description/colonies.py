@@ -137,11 +137,12 @@ class _Routes:
     def origin(self, word: str, joint: str) -> str:
         if self._are_all_wild(self.origins):
             return f"{word} {self._colony}"
-        return "each of " * (word == "each" and len(self.origins) > 1) + self.told.names_of(self.origins, joint)
+        each = "each of " if word == "each" and len(self.origins) > 1 else ""
+        return each + self.told.names_of(self.origins, joint)
 
     def destination(self, word: str) -> str:
         """`word` is "each" or "one"."""
-        other = "other " * (not set(self.origins).isdisjoint(self.destinations))
+        other = "other " if not set(self.origins).isdisjoint(self.destinations) else ""
         if self._are_all_wild(self.destinations):
             return f"{word} {other}{self._colony}"
         named = self.told.names_of(self.destinations)

@@ -69,10 +69,10 @@ def _row(told: Wording, name: str, parameter: Parameter, colonies: list[int]) ->
     if not values:  # every colony has its own
         number = parameter.value.number
         values = [float(told.values[0][parameter.name]) if number is None else number]
-    own = [
+    local = [
         traits.name_of(parameter.name) for traits, names in told.scenario.worked_out_by_kind if parameter.name in names
     ]
-    met = [float(told.values[colony][name]) for colony in colonies for name in own] or values
+    met = [float(told.values[colony][name]) for colony in colonies for name in local] or values
     low, high = f"{min(met):.6g}", f"{max(met):.6g}"
     shown = low if low == high else f"{low} to {high}"
     formula = parameter.value.text if parameter.value.number is None else ""

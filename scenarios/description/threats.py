@@ -33,7 +33,7 @@ def threat_lines(told: Wording) -> list[str]:
 
 def _years(schedule: Schedule) -> str:
     if schedule.listed:
-        return f"in year{'s' * (len(schedule.listed) > 1)} {listing([str(year) for year in schedule.listed])}"
+        return f"in year{('s' if len(schedule.listed) > 1 else '')} {listing([str(year) for year in schedule.listed])}"
     span = ("" if schedule.first is None else f" from {schedule.first}") + (
         "" if schedule.last is None else f" until {schedule.last}"
     )
@@ -55,7 +55,7 @@ def _event(told: Wording, event: Event, table: schema.Scheduled) -> str:
 
 
 def _reach(told: Wording, event: Event) -> str:
-    """Whether colonies share a catastrophe's luck."""
+    """Whether colonies share a catastrophe's draws."""
     exposed = event.colonies or told.everywhere
     apart = [colony for colony in exposed if colony in event.local]
     if len(exposed) == 1:

@@ -26,7 +26,7 @@ def listing(names: Sequence[str], joint: str = "and") -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{('s' if number != 1 else '')}"
 
 
 def figure(value: float) -> str:
@@ -47,7 +47,7 @@ def with_value(formula: Formula, value: str) -> str:
 def aged(age: Sequence[int] | None) -> str:
     if not age:
         return ""
-    return f" aged {age[0]}" + (" or more" if age[1] >= limits.AGE else f" to {age[1]}" * (age[1] > age[0]))
+    return f" aged {age[0]}" + (" or more" if age[1] >= limits.AGE else (f" to {age[1]}" if age[1] > age[0] else ""))
 
 
 def placed(given: schema.Placed) -> str:
@@ -104,7 +104,7 @@ class Wording:
         """Where something applies. With `each`, a number holds for every colony apart, and that is said."""
         if not colonies:
             return " in each colony" if each and len(self.scenario.colonies) > 1 else ""
-        return f" in {'each of ' * (each and len(colonies) > 1)}{self.names_of(colonies)}"
+        return f" in {('each of ' if each and len(colonies) > 1 else '')}{self.names_of(colonies)}"
 
     def abridged(self, lines: list[str]) -> list[str]:
         if not self.is_abridged or len(lines) <= 2 * FEW:

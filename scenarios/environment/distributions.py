@@ -194,7 +194,7 @@ def _between_scores(first: Margin, second: Margin, wanted: float, key: str) -> f
     found = score_correlation(first, second, wanted)
     if found is None:
         low, high = (realised_correlation(first, second, end) for end in (-1, 1))
-        advice = '. For the same good and bad years, let one say follows = "the other"' * (wanted == 1)
+        advice = '. For the same good and bad years, let one say follows = "the other"' if wanted == 1 else ""
         rule = f"{wanted:g} is impossible for these distributions, which allow {low:.3f}..{high:.3f}{advice}"
         raise ScenarioError(key, rule)
     return found

@@ -23,7 +23,7 @@ def branch(key: Any, number: Any) -> Any:
 
 
 def label_number(label: str) -> int:
-    """Draws follow names, not positions, so that scenarios which share a name share its luck."""
+    """Draws follow names, not positions, so that scenarios which share a name share its draws."""
     return int.from_bytes(hashlib.blake2b(label.encode(errors="replace"), digest_size=8).digest(), "little")
 
 

@@ -14,7 +14,7 @@ from scenarios.model import EACH_YEAR, NEVER, Event, Parameter, Scenario, Square
 
 
 class Weather(Chance):
-    """The luck of some replicates over some years. Values broadcast to (replicate, year).
+    """The draws of some replicates over some years. Values broadcast to (replicate, year).
 
     A replicate's weather depends on the seed, its number and the names of parameters and catastrophes alone.
     """
@@ -65,12 +65,12 @@ class Weather(Chance):
 
     def members(self, table: ValueTable) -> Value | None:
         """By replicate and year. All colonies share them."""
-        if table.each != NEVER and table.luck not in self._members:
+        if table.each != NEVER and table.stream not in self._members:
             draws = uniforms(
-                self.keys, f"table {table.luck}", self.years if table.each == EACH_YEAR else np.zeros(1, int)
+                self.keys, f"table {table.stream}", self.years if table.each == EACH_YEAR else np.zeros(1, int)
             )
-            self._members[table.luck] = (draws * len(table.members)).astype(np.intp)
-        return self._members.get(table.luck)
+            self._members[table.stream] = (draws * len(table.members)).astype(np.intp)
+        return self._members.get(table.stream)
 
     def _draw(self, parameter: Parameter, mean: Value, sd: Value, scores: NDArray[np.float64]) -> Value:
         mean, sd = distributions.standardised(parameter, mean, sd)

@@ -120,7 +120,7 @@ def _written(cell: Cell) -> str:
     if isinstance(cell, str):
         return _CONTROL.sub(" ", cell)
     text = repr(cell).removesuffix(".0")
-    return text + "0" * (len(text.partition(".")[2]) == 3)  # 1.2340 cannot pass for thousands
+    return text + ("0" if len(text.partition(".")[2]) == 3 else "")  # 1.2340 cannot pass for thousands
 
 
 def _as_text(table: Table) -> str:

@@ -69,7 +69,8 @@ def _binomial_steps(mean: float, trials: int) -> list[float]:
     """The scores above which there is one more success."""
     chances = (math.comb(trials, count) * mean**count * (1 - mean) ** (trials - count) for count in range(trials))
     return [
-        NormalDist().inv_cdf(own) if 0 < own < 1 else math.copysign(math.inf, own - 0.5) for own in accumulate(chances)
+        NormalDist().inv_cdf(up_to) if 0 < up_to < 1 else math.copysign(math.inf, up_to - 0.5)
+        for up_to in accumulate(chances)
     ]
 
 
@@ -88,8 +89,9 @@ def binomial_rate(mean: Any, sd: Any, score: Any) -> Any:
     shape = np.broadcast_shapes(np.shape(mean), np.shape(sd))
     is_column = not shape or (len(shape) > np.ndim(score) and math.prod(shape) == shape[0])
     if is_column and np.size(score) >= _MANY_SCORES and not any(map(np.iscomplexobj, (mean, sd, score))):
-        pairs = [(float(own), float(spread)) for own, spread in np.broadcast(mean, sd)]
-        if all(0 < own < 1 and SMALLEST_SD <= spread < math.inf for own, spread in pairs) and np.isfinite(score).all():
+        pairs = [(float(centre), float(spread)) for centre, spread in np.broadcast(mean, sd)]
+        is_beta = all(0 < centre < 1 and SMALLEST_SD <= spread < math.inf for centre, spread in pairs)
+        if is_beta and np.isfinite(score).all():
             rates = {pair: _one_binomial_rate(*pair, score) for pair in pairs}
             rows = np.array([rates[pair] for pair in pairs])
             return rows.reshape(np.broadcast_shapes(shape, score.shape))

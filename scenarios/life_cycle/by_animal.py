@@ -151,12 +151,12 @@ class ByAnimal:
             series = {(column, who): reader.series(column, who, colonies, idle[column]) for column, who in wanted}
             if read:
                 reader.require_stages(tuple(words.stages))
-                luck = _luck(reader, words)
-                tables.append(replace(reader.table, luck=luck, columns=tuple(read.values()), series=series))
+                stream = _stream(reader, words)
+                tables.append(replace(reader.table, stream=stream, columns=tuple(read.values()), series=series))
         return tuple(tables)
 
 
-def _luck(reader: TableReader, words: Vocabulary) -> str:
+def _stream(reader: TableReader, words: Vocabulary) -> str:
     key = f"{reader.key}.same_draw_as"
     if reader.given.same_draw_as is None:
         return reader.table.name

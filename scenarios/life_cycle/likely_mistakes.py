@@ -65,7 +65,7 @@ def _tables(scenario: model.Scenario, document: schema.Document) -> Iterator[Cav
         yield warning("unused_table", f"No formula reads the table '{name}', as {name}.column, so it changes nothing.")
     drawn = [table for table in scenario.tables if table.draw not in (None, "row")]
     for first, second in combinations(drawn, 2):
-        if (first.draw, first.members) == (second.draw, second.members) and first.luck != second.luck:
+        if (first.draw, first.members) == (second.draw, second.members) and first.stream != second.stream:
             text = f"The tables '{first.name}' and '{second.name}' each draw their own {first.draw}."
             remedy = f'To keep them together, give the second same_draw_as = "{first.name}".'
             yield warning("tables_drawn_apart", text, remedy)

@@ -268,7 +268,7 @@ def resolve_correlations(
         for name in listed:
             if not is_given(document.parameters[name], spread):
                 has_se = spread == "sd" and is_given(document.parameters[name], "se")
-                advice = '. To correlate the errors of estimates, say of = "se"' * has_se
+                advice = '. To correlate the errors of estimates, say of = "se"' if has_se else ""
                 raise ScenarioError(key, f"'{name}' has no {spread}, so it does not vary {_VARIES[spread]}{advice}")
             if spread == "sd" and leaders[name]:
                 raise ScenarioError(key, f"'{name}' has the years of '{leaders[name]}'; correlate that one")

@@ -204,7 +204,8 @@ class BondStep:
             tuple(index.get(self.ended(animal, how), place) for animal, place in index.items())
             for how in (WIDOWED, DIVORCED)
         )
-        return BondPhase(self.name, self.divorce, tuple(sorted(index[own] for own in self.retired)), widowed, divorced)
+        retired = tuple(sorted(index[animal] for animal in self.retired))
+        return BondPhase(self.name, self.divorce, retired, widowed, divorced)
 
 
 @dataclass

@@ -63,8 +63,8 @@ def _check_routes(scenario: Scenario, phase: model.MovementPhase, by_colony: lis
     """The chances that are known before the run, for each origin with all its destinations at once."""
     there = {model.DESTINATION + name: np.array([values[name] for values in by_colony]) for name in by_colony[0]}
     between = {name: np.array(square) for name, square in scenario.between_colonies}
-    for origin, own in enumerate(by_colony):
-        values = own | there | {name: square[origin] for name, square in between.items()}
+    for origin, in_origin in enumerate(by_colony):
+        values = in_origin | there | {name: square[origin] for name, square in between.items()}
         title = model.phase_title(phase)
         leaving: dict[int, list[tuple[Formula, float]]] = defaultdict(list)
         for route in (route for route in phase.routes if origin in route.origins):
@@ -122,8 +122,8 @@ def _check_phase(scenario: Scenario, phase: model.Phase, values: Values, colony:
     parameters = {parameter.name: parameter for parameter in scenario.parameters_in(colony)}
     for formula, allowed in ranges.ranges_of(phase):
         if _known(formula, values):
-            if (own := parameters.get(formula.tree.name)) and own.value.number is not None:
-                formula = replace(formula, key=f"{own.value.key} (used by {formula.key})")
+            if (named := parameters.get(formula.tree.name)) and named.value.number is not None:
+                formula = replace(formula, key=f"{named.value.key} (used by {formula.key})")
             ranges.check(formula, allowed, evaluate(formula, values), model.phase_title(phase), year(formula))
     for rule in dict.fromkeys(phase.rules) if isinstance(phase, model.ChancePhase) else ():
         known = [outcome.p for outcome in rule if _known(outcome.p, values)]

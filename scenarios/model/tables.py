@@ -54,7 +54,7 @@ class ValueTable:
     by: tuple[str, ...]
     draw: str | None  # the column that is drawn, or "row"
     each: str  # EACH_YEAR, EACH_REPLICATE, or NEVER where all stand at their means or nothing is drawn
-    luck: str  # tables that share it draw the same members
+    stream: str  # tables that share it draw the same members
     members: tuple[str, ...]  # the values of `draw`, or the rows' numbers
     years: tuple[int, ...]  # those that it serves; none unless it is by year
     holds_last: tuple[str, ...]  # "year" and "age", where the last row serves all later ones

@@ -59,11 +59,11 @@ def assigned_columns(table: Table, known: Sequence[str], columns: Mapping[str, s
                 f"--column takes QUANTITY=COLUMN, and the scenario has no {quoted(term)} to count. "
                 f"{names.suggest(term, known)}"
             )
-        own = [table.require(part) for part in ([name] if table.find(name) is not None else name.split("+"))]
+        parts = [table.require(part) for part in ([name] if table.find(name) is not None else name.split("+"))]
         taken = [column for other in sources.values() for column in other]
-        if quantity in sources or len({*own, *taken}) < len(own) + len(taken):
+        if quantity in sources or len({*parts, *taken}) < len(parts) + len(taken):
             raise HauloutError(f"--column {given}={name}: each quantity and each column may be used once")
-        sources[quantity] = own
+        sources[quantity] = parts
     return sources
 
 
@@ -165,11 +165,11 @@ def _named_as_errors(table: Table, sources: Mapping[str, Sequence[int]]) -> dict
     taken = {column for columns in sources.values() for column in columns}
     header = {_plain(name): column for column, name in enumerate(table.header) if column not in taken}
     found = {}
-    for quantity, own in sources.items():
-        name = _plain(table.header[own[0]])
+    for quantity, summed in sources.items():
+        name = _plain(table.header[summed[0]])
         spellings = [spelling for word in _WORDS for spelling in (f"{name}_{word}", f"{word}_{name}")]
         columns = [header[each] for each in (*spellings, *(_WORDS if len(sources) == 1 else ())) if each in header]
-        if columns and len(own) == 1:
+        if columns and len(summed) == 1:
             found[quantity] = columns[0]
     return found
 

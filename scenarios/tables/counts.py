@@ -109,11 +109,11 @@ def read_counts(
     by_colony = _rows_by_colony(table, by_year, colony_column, colonies, caveats)
     series, standard_errors = {}, {}
     for colony, own_rows in by_colony.items():
-        for quantity, own in sources.items():
+        for quantity, summed in sources.items():
             name = _in_colony(quantity, colony, known)
             counts, spreads = np.full((2, len(span)), np.nan)
             for year, rows in own_rows.items():
-                values = [sum(_count(table, numbers, row, column) for column in own) for row in rows]
+                values = [sum(_count(table, numbers, row, column) for column in summed) for row in rows]
                 counts[year - span[0]] = _one_count(table, year, rows, values, repeats, used)
                 spreads[year - span[0]] = errors.merged(quantity, rows, values, repeats)
             if colony is None or not np.isnan(counts).all():  # not all colonies need count the same things

@@ -48,7 +48,7 @@ class Records:
         return self.headings[record] if self.headings else name
 
     def find(self, name: str) -> str | None:
-        matches = [own for own in self.cells if names.fold(own) == names.fold(name)]
+        matches = [heading for heading in self.cells if names.fold(heading) == names.fold(name)]
         found = name if name in matches else next(iter(matches), None)
         if found in self.repeated or (len(matches) > 1 and name not in matches):
             raise HauloutError(f"{self.label}: several columns are named {quoted(name)}; rename one")
@@ -137,7 +137,7 @@ class Records:
             )
         for name in self.repeated.intersection(wide):
             raise HauloutError(f"{self.label}: several columns are named {quoted(name)}; rename one")
-        cells = {name: list(self.cells[own]) * len(wide) for name, own in labelling.items()}
+        cells = {name: list(self.cells[heading]) * len(wide) for name, heading in labelling.items()}
         cells[across] = [name for name in wide for _ in self.rows]
         cells[value] = [cell for name in wide for cell in self.cells[name]]
         return replace(
@@ -149,7 +149,7 @@ def records_of(table: Table, renamed: Mapping[str, str], decimal: str | None) ->
     """`renamed` gives, for a name of the scenario's, the heading that the table has in its place."""
     header = [names.tidy(name) for name in table.header]
     for name in renamed:
-        header = ["" if names.fold(own) == names.fold(name) else own for own in header]
+        header = ["" if names.fold(heading) == names.fold(name) else heading for heading in header]
     for name, heading in renamed.items():
         header[table.require(heading)] = name
     cells = {name: [as_text(row.cell(column)) for row in table.rows] for column, name in enumerate(header) if name}

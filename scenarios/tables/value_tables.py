@@ -79,7 +79,7 @@ class TableReader:
             by=self.by,
             draw=given.draw,
             each=(given.each or EACH_REPLICATE) if given.draw else NEVER,
-            luck=given.name or "",
+            stream=given.name or "",
             members=members,
             years=tuple(years),
             holds_last=tuple(name for name in ("year", "age") if name in held),

@@ -58,8 +58,8 @@ class Ages:
     def of_animal(self, sex: str, aged: bool, age: int | None = None, *, at_birth: bool = False) -> dict[str, Node]:
         """The variables of an input that each animal has its own value of."""
         years = operation("+" if self.own(0, aged) < 0 else "-", variable("age"), abs(self.own(0, aged)))
-        own = {"A": years if age is None else number(age), "S": number(sex == MALE), "I": self.inbreeding}
-        return self.counts(at_birth=at_birth) | own
+        values = {"A": years if age is None else number(age), "S": number(sex == MALE), "I": self.inbreeding}
+        return self.counts(at_birth=at_birth) | values
 
 
 def read_ages(inputs: Inputs, steps: list[str], has_genetics: bool) -> Ages:

@@ -55,19 +55,20 @@ class Dispersal:
                 cost["survival"] = written(inputs.as_share(f"{name}_survival", "DispersalSurvival", survivals))
             rows += [who | row | cost for row in self._rows(name, routes)]
         full = {"turn_away": "move_on"} if settings.flag(f"{_DISPERSAL}/DisperseSaturated") else {}
-        return [{"name": name, "kind": "dispersal", **full, "rates": own} for name, own in self._turns(rows).items()]
+        turns = self._turns(rows)
+        return [{"name": name, "kind": "dispersal", **full, "rates": rates} for name, rates in turns.items()]
 
     def _sees(self, sex: str, moment: Moment) -> Variables:
         if self.by_number:
             return self.ages.counts()
-        return {name: own for name, own in self.ages.of_animal(sex, moment.aged).items() if name != "I"}
+        return {name: node for name, node in self.ages.of_animal(sex, moment.aged).items() if name != "I"}
 
     def _turns(self, rows: list[Table]) -> dict[str, list[Table]]:
         """Vortex moves fixed numbers from one population after another, so that an arrival may be moved on."""
         turns = {
-            f"dispersal from {label}": own
+            f"dispersal from {label}": leaving
             for label in self.settings.labels
-            if (own := [row | {"origin": label} for row in rows if label in listed(row["origin"])])
+            if (leaving := [row | {"origin": label} for row in rows if label in listed(row["origin"])])
         }
         if self.by_number and len(turns) <= _MOST_TURNS:
             return turns
@@ -80,7 +81,7 @@ class Dispersal:
         return self.settings.flag(f"{_DISPERSAL}/DisperseN")
 
     def _given(self, sees: Variables) -> Routes:
-        places = {str(own + 1): own for own in self.inputs.populations}
+        places = {str(place + 1): place for place in self.inputs.populations}
         routes = {}
         for entry in self.settings.scenario.iterfind(f"{_DISPERSAL}/DispersalRates/DispRate"):
             origin, destination = (places.get(entry.get(end, "").strip()) for end in ("source", "dest"))
@@ -98,7 +99,7 @@ class Dispersal:
         inputs = self.inputs
         if len(routes) > _MOST_NAMED and all(rate.op == "number" and rate.value >= 0 for rate in routes.values()):
             self.tables[table] = self._table(table, routes)
-            routes = {(own, own): variable(f"{table}.{_COLUMN}") for own in inputs.populations}
+            routes = {(place, place): variable(f"{table}.{_COLUMN}") for place in inputs.populations}
         modifier = self.settings.text(_MODIFIER)
         if modifier.lstrip("= ") in ("", "1"):
             return routes
@@ -118,7 +119,7 @@ class Dispersal:
         ]
         lines: list[list[Any]] = [
             ["origin", *labels],
-            *([label, *own] for label, own in zip(labels, rates, strict=True)),
+            *([label, *row] for label, row in zip(labels, rates, strict=True)),
         ]
         csv.writer(text, lineterminator="\n").writerows(lines)
         layout = {"by": ["origin", "destination"], "across": "destination", "value": _COLUMN}
@@ -129,7 +130,7 @@ class Dispersal:
         key, as_rate = ("number", inputs.amount) if self.by_number else ("p", inputs.as_share)
         if _are_tabled(routes):
             rates = {origin: rate for (origin, _), rate in routes.items()}
-            ends = {"origin": [labels[own] for own in rates], "destination": labels}
+            ends = {"origin": [labels[origin] for origin in rates], "destination": labels}
             return [ends | {key: written(as_rate(name, _MODIFIER, rates))}]
         if len(routes) > limits.ROWS // 3:
             self.settings.refuse("DispersalRates", f"with functions among them, the limit is {limits.ROWS // 3} routes")

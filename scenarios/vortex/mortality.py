@@ -63,11 +63,11 @@ class Mortality:
             rows.append(row(ages.stage(sex, 0), 0, 0, FIRST_YEAR_ROW if dying and ages.deaths_delayed else None))
         name = LATER_ROW if dying else None
         for age in range(1, adult_age):
-            own, last = row(ages.stage(sex, age), age, age, name), rows[-1] if rows else {}
-            if not dying and own | {"age": 0} == last | {"age": 0}:
-                last["age"][1] = own["age"][1]
+            latest, last = row(ages.stage(sex, age), age, age, name), rows[-1] if rows else {}
+            if not dying and latest | {"age": 0} == last | {"age": 0}:
+                last["age"][1] = latest["age"][1]
             else:
-                rows.append(own)
+                rows.append(latest)
         if not ageing or ends_year:  # in the year's last survival phase, max_age does the rest
             return [*rows, row(ADULT, adult_age, math.inf, name)]
         if adult_age < ages.maximum:

@@ -21,7 +21,7 @@ class Parameter:
 
     @property
     def usual(self) -> Node:
-        return Counter(node for own, node in self.values.items() if own not in self.idle).most_common(1)[0][0]
+        return Counter(node for place, node in self.values.items() if place not in self.idle).most_common(1)[0][0]
 
     @property
     def entry(self) -> Any:
@@ -41,7 +41,7 @@ class Parameters(dict[str, Parameter]):
             return self._with_own_numbers(name, comment, values)
         *others, (_, chosen) = values.items()
         for population, node in reversed(others):
-            self.define(POPULATION.name, "the population's number", {own: number(own + 1) for own in values})
+            self.define(POPULATION.name, "the population's number", {place: number(place + 1) for place in values})
             chosen = operation("if", operation("==", POPULATION, population + 1), node, chosen)
         return chosen
 
@@ -58,7 +58,7 @@ class Parameters(dict[str, Parameter]):
                 return nodes[0]
             if nodes[0].args:
                 parts = zip(*(node.args for node in nodes), strict=True)
-                return nodes[0]._replace(args=tuple(merged(list(own)) for own in parts))
+                return nodes[0]._replace(args=tuple(merged(list(part)) for part in parts))
             made.append(f"{name}_term_{len(made) + 1}")
             return self.define(made[-1], f"a number in {comment}", dict(zip(values, nodes, strict=True)))
 
@@ -77,17 +77,17 @@ class Parameters(dict[str, Parameter]):
         while pending:
             if (name := pending.pop()) not in found:
                 found.add(name)
-                own = set(self[name].values.values()) if name in self else ()
-                pending += [needed for node in own for needed in names_in(node)]
+                nodes = set(self[name].values.values()) if name in self else ()
+                pending += [needed for node in nodes for needed in names_in(node)]
         return found
 
     def at_base_values(self, node: Node, population: int) -> Node:
         """With the value in place of each parameter that is not drawn."""
         needed = self.needed_by(names_in(node))
         known: dict[str, Node] = {}
-        for name, own in self.items():  # each is defined after those that it needs
-            if name in needed and not own.spread:
-                known[name] = substituted(own.values.get(population, own.usual), known)
+        for name, parameter in self.items():  # each is defined after those that it needs
+            if name in needed and not parameter.spread:
+                known[name] = substituted(parameter.values.get(population, parameter.usual), known)
         return substituted(node, known)
 
 

@@ -24,7 +24,7 @@ class Settings:
         if not 0 < wanted <= len(self._populations):
             self.refuse("Settings/nPops", f"it is {wanted}, and the file describes {len(self._populations)}")
         del self._populations[wanted:]
-        self.labels = told_apart([own.findtext("Label", "") for own in self._populations], "Population")
+        self.labels = told_apart([part.findtext("Label", "") for part in self._populations], "Population")
         self.populations = range(len(self._populations))
 
     def within(self, population: int | None) -> Element:
@@ -37,7 +37,7 @@ class Settings:
         """A special option. Version 10.0 holds for the project what later ones hold for each scenario."""
         places = (self.text(f"Settings/{tag}"), self.text(f"TranslocateOption/{tag}"))
         spellings = (f"{_OPTIONS}/{tag}", f"{_OPTIONS}/{tag[0].lower()}{tag[1:]}")
-        return next(filter(None, (*places, *(self.project.root.findtext(own, "").strip() for own in spellings))), "")
+        return next(filter(None, (*places, *(self.project.root.findtext(tag, "").strip() for tag in spellings))), "")
 
     def flag(self, path: str, population: int | None = None) -> bool:
         return self._truth(self.text(path, population), path, population)
@@ -60,7 +60,7 @@ class Settings:
         lines = []
         for (setting, reason), places in self._refusals.items():
             labels = [self.labels[place] for place in places if place is not None and len(self.labels) > 1]
-            lines.append(f"\n  {setting}{' in ' * bool(labels)}{', '.join(labels)}: {reason}")
+            lines.append(f"\n  {setting}{(' in ' if labels else '')}{', '.join(labels)}: {reason}")
         if lines:
             raise HauloutError(
                 f"{self.project.path}: the scenario '{self.name}' is refused, because these settings could change its "
@@ -77,4 +77,4 @@ def title(path: str) -> str:
 
 def quoted(text: str) -> str:
     line = one_line(text[:1000])
-    return f"'{line[:100]}{'…' * (len(line) > 100)}'"
+    return f"'{line[:100]}{('…' if len(line) > 100 else '')}'"

@@ -32,8 +32,8 @@ class Varied(NamedTuple):
 
     @property
     def comment(self) -> str:
-        return f"{self.description} (sensitivity test)" + f": sweep --vary {self.name}={self.values}" * bool(
-            self.values
+        return f"{self.description} (sensitivity test)" + (
+            f": sweep --vary {self.name}={self.values}" if self.values else ""
         )
 
 
@@ -145,21 +145,22 @@ class StateVariables:
             return node
         return self.parameters.define(variable.name, f"the state variable {variable.label}".strip(), {population: node})
 
-    def _formula(self, own: StateVariable, population: int) -> Node:
+    def _formula(self, declared: StateVariable, population: int) -> Node:
         def function(tag: str, blank: str) -> Node:
-            text = own.element.findtext(tag, "").strip() or blank
+            text = declared.element.findtext(tag, "").strip() or blank
             return parse_function(text, decimal_comma=self.settings.project.decimal_comma)
 
         def read(tree: Node, variables: dict[str, Node], *, yearly: bool) -> Node:
-            place = {"P": number(population + 1)} if own.kind == "PS" else {}
-            name = f"{own.name}{'' if yearly else '_first'}"
-            draw = self.drawing(name, population, shared=own.kind == "GS", yearly=yearly)
-            return translated(tree, Scope(variables | place, draw, lambda other: self._seen_by(own, other, population)))
+            place = {"P": number(population + 1)} if declared.kind == "PS" else {}
+            name = f"{declared.name}{'' if yearly else '_first'}"
+            draw = self.drawing(name, population, shared=declared.kind == "GS", yearly=yearly)
+            scope = Scope(variables | place, draw, lambda other: self._seen_by(declared, other, population))
+            return translated(tree, scope)
 
-        start, change, lag = function("InitState", "0"), function("TransState", own.name), self._lag(own)
-        has_one_population = own.kind == "PS" or len(self.settings.populations) == 1
+        start, change, lag = function("InitState", "0"), function("TransState", declared.name), self._lag(declared)
+        has_one_population = declared.kind == "PS" or len(self.settings.populations) == 1
         steady = {"K": CAPACITY} if has_one_population and self.parameters.is_steady(CAPACITY) else {}
-        if not self._updates(own) or (change.op == "name" and self._find(change.name, population) == own):
+        if not self._updates(declared) or (change.op == "name" and self._find(change.name, population) == declared):
             first = read(start, steady, yearly=False)
             return first if self.parameters.is_steady(first) else untranslatable("the first value is not a constant")
         if lag is None:

@@ -112,9 +112,9 @@ def _plain_drop_gone(state: Array, words: Array, columns: int, stride: int, size
     """Close the rows of the dead, and return how many are left. `rows` is scratch."""
     kept = np.uint64(0)
     for row in range(size):
-        own = state[row]
-        state[kept], rows[kept] = own, row
-        kept += np.uint64(own < GONE)
+        current = state[row]
+        state[kept], rows[kept] = current, row
+        kept += np.uint64(current < GONE)
     for column in range(columns):
         values = onward(words, column * stride)
         for row in range(np.int64(kept)):
@@ -126,9 +126,9 @@ def _plain_drop_gone(state: Array, words: Array, columns: int, stride: int, size
 def _wide_drop_gone(state: Array, words: Array, columns: int, stride: int, size: int, rows: Array) -> int:
     kept = 0
     for row in range(0, size, WIDTH):
-        own = load(state, row)
-        alive = below(own, repeat(GONE)) & _living(row, size)
-        store(state, kept, pack(alive, own))
+        current = load(state, row)
+        alive = below(current, repeat(GONE)) & _living(row, size)
+        store(state, kept, pack(alive, current))
         for column in range(columns):
             store(words, column * stride + kept, pack(alive, load(words, column * stride + row)))
         kept += count(alive)

@@ -37,9 +37,9 @@ class Inputs:
         given = [self.steps[place].node for place in arguments]
         if node.op == "name" and node.name in self.constants:
             step = Step(Node("number", value=float(self.constants[node.name])))
-        elif given and all(own.op == "number" for own in given):
+        elif given and all(part.op == "number" for part in given):
             with np.errstate(all="ignore"):
-                step = Step(Node("number", value=float(OPERATIONS[node.op](*(own.value for own in given)))))
+                step = Step(Node("number", value=float(OPERATIONS[node.op](*(part.value for part in given)))))
         else:
             step = Step(node._replace(args=()), arguments)
         if step not in self._places:
@@ -71,7 +71,7 @@ def _outcome(step: Step, earlier: Mapping[int, Value], by_colony: Sequence[Value
         return OPERATIONS[step.node.op](*(earlier[place] for place in step.arguments))
     if step.node.op == "number":
         return step.node.value
-    values = [own[step.node.name] for own in by_colony]
+    values = [in_colony[step.node.name] for in_colony in by_colony]
     if len(values) == 1:
         return np.asarray(values[0], float)[..., None]
     return np.stack(np.broadcast_arrays(*values), axis=-1, dtype=float)

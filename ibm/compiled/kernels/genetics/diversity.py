@@ -72,11 +72,11 @@ def _count_changes(
     for turn in range(listed):
         if turn + _AHEAD < listed:
             prefetch(markers[slots[turn + _AHEAD]], 0)
-        own, colony = markers[slots[turn]], colonies[np.uint64(marks[slots[turn]] - 1)]
+        alleles, colony = markers[slots[turn]], colonies[np.uint64(marks[slots[turn]] - 1)]
         if not colony.captive:
-            _count_in(own, counts[WHOLE], sums[WHOLE], step)
+            _count_in(alleles, counts[WHOLE], sums[WHOLE], step)
         if has_own_rows:
-            _count_in(own, counts[np.uint64(colony.place)], sums[np.uint64(colony.place)], step)
+            _count_in(alleles, counts[np.uint64(colony.place)], sums[np.uint64(colony.place)], step)
 
 
 @kernel
@@ -142,9 +142,10 @@ def measure_genes(
         size, inbreeding, load = 0, 0.0, 0.0
         for colony in colonies:
             if _is_in(place, colony):
-                own, lethals, carried = onward(whole.inbreeding, colony.first), onward(whole.lethals, colony.first), 0
+                by_row, carried = onward(whole.inbreeding, colony.first), 0
+                lethals = onward(whole.lethals, colony.first)
                 for row in range(colony.size):
-                    inbreeding += own[row]
+                    inbreeding += by_row[row]
                 for row in range(colony.size if cursor.carries_lethals else 0):
                     carried += lethals[row] & (LETHAL_PAIR - 1)
                 size, load = size + colony.size, load + carried + colony.size * colony.lasting_load

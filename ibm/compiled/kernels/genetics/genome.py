@@ -44,8 +44,8 @@ def _gamete(cursor: Cursor, register: Register, parent: int, young: int, copy: i
         first = _first_lethal_locus(genes)
         source = onward(genes[parent], first)
         blend(onward(genes[young], first + copy * LETHAL_LOCI), source, onward(source, LETHAL_LOCI), bits)
-    own, inherited = onward(register.markers[young], MARKERS * copy), register.markers[parent]
-    blend(own, inherited, onward(inherited, MARKERS), bits >> np.uint64(LETHAL_LOCI))
+    markers, inherited = onward(register.markers[young], MARKERS * copy), register.markers[parent]
+    blend(markers, inherited, onward(inherited, MARKERS), bits >> np.uint64(LETHAL_LOCI))
 
 
 @routine
@@ -57,11 +57,11 @@ def _from_outside(
     for locus in range(IDENTITY_LOCI if cursor.by_genome else 0):
         genes[young, copy * IDENTITY_LOCI + locus] = label % IDENTITY_LABELS
     if cursor.carries_lethals:
-        own = onward(genes[young], _first_lethal_locus(genes) + copy * LETHAL_LOCI)
+        lethals = onward(genes[young], _first_lethal_locus(genes) + copy * LETHAL_LOCI)
         lethal_below = colony.lethal_alleles / (2 * cursor.lethal_loci) * CERTAIN
         for locus in range(LETHAL_LOCI):
             is_lethal = (locus < cursor.lethal_loci) & (draw(key, np.uint32(locus)) < lethal_below)
-            own[locus] = label % LETHAL + LETHAL * is_lethal
+            lethals[locus] = label % LETHAL + LETHAL * is_lethal
     for marker in range(MARKERS):
         markers[young, MARKERS * copy + marker] = label
 
@@ -101,13 +101,13 @@ def inherit(
 @kernel
 def add_ancestry(cursor: Cursor, stocks: Array, ancestries: Array, young: int, mother: int, father: int) -> float:
     """Returns the part of the young's F that comes from the founders' kinship."""
-    own = ancestries[young]
+    ancestry = ancestries[young]
     if cursor.step == 0 and mother == 0 and father == 0:
         mother = father = young
-        for stock in range(len(own)):
-            own[stock] = descends_from(stocks[FOUNDER_KINSHIP], cursor.colony, stock, cursor.across_colonies != 0)
-    for stock in range(len(own)):
-        own[stock] = (ancestries[mother, stock] + ancestries[father, stock]) / 2
+        for stock in range(len(ancestry)):
+            ancestry[stock] = descends_from(stocks[FOUNDER_KINSHIP], cursor.colony, stock, cursor.across_colonies != 0)
+    for stock in range(len(ancestry)):
+        ancestry[stock] = (ancestries[mother, stock] + ancestries[father, stock]) / 2
     return founding_kinship(stocks[STOCK_WEIGHT], ancestries[mother], ancestries[father])
 
 

@@ -39,9 +39,9 @@ def enter_waiting(cursor: Cursor, kinship: Array, waiting: Array) -> None:
     new, mothers, fathers, count = waiting[_SLOT], waiting[_MOTHER], waiting[_FATHER], cursor.waiting
     used, stride, cursor.waiting = (cursor.slots + _TOGETHER - 1) & -_TOGETHER, np.uint64(kinship.shape[1]), 0
     for young in range(count):
-        own, mother, father = kinship[new[young]], kinship[mothers[young]], kinship[fathers[young]]
+        row, mother, father = kinship[new[young]], kinship[mothers[young]], kinship[fathers[young]]
         for first in range(0, used, WIDTH):
-            average(onward(own, first), onward(mother, first), onward(father, first))
+            average(onward(row, first), onward(mother, first), onward(father, first))
     for first in range(0, used, _TOGETHER):
         for young in range(count):
             entries = onward(kinship[new[young]], first)
@@ -49,24 +49,24 @@ def enter_waiting(cursor: Cursor, kinship: Array, waiting: Array) -> None:
             for other in range(_TOGETHER):
                 column[np.uint64(other) * stride] = entries[other]
     for young in range(count):
-        own, mother, father = kinship[new[young]], kinship[mothers[young]], kinship[fathers[young]]
+        row, mother, father = kinship[new[young]], kinship[mothers[young]], kinship[fathers[young]]
         for earlier in range(young):
             other = new[earlier]
-            own[other] = kinship[other, new[young]] = (mother[other] + father[other]) * _HALF
-        own[new[young]] = (np.float32(1) + mother[fathers[young]]) * _HALF
+            row[other] = kinship[other, new[young]] = (mother[other] + father[other]) * _HALF
+        row[new[young]] = (np.float32(1) + mother[fathers[young]]) * _HALF
 
 
 @kernel
 def relate_founders(cursor: Cursor, register: Register, kinships: Array, herd: Herd, size: int, count: int) -> None:
     """Make the newest `count` the kin of the other founders. The register's tally holds a founder's colony, plus 1."""
-    own = kinships[cursor.colony]
+    resident = kinships[cursor.colony]
     for row in range(size, size + count):
         slot = herd.slot[row]
         for other in range(1, slot):
             colony = register.tally[other] - 1
             if colony == cursor.colony or (colony >= 0 and cursor.across_colonies):
-                register.kinship[slot, other] = register.kinship[other, slot] = min(own, kinships[colony])
-        register.tally[slot], herd.inbreeding[row] = cursor.colony + 1, own
+                register.kinship[slot, other] = register.kinship[other, slot] = min(resident, kinships[colony])
+        register.tally[slot], herd.inbreeding[row] = cursor.colony + 1, resident
         register.kinship[slot, slot] = (np.float32(1) + herd.inbreeding[row]) * _HALF
 
 
