@@ -45,12 +45,10 @@ def census_caption(frame: Frame, size: int, cause: str, goes_on: bool) -> str:
     """`size` leaves out the captive. `cause` is why the population counts as extinct, or empty."""
     captive = len(frame.animals) - size
     if cause:
-        return (
-            f"Extinct{(' in the wild' if captive else '')}: {_CAUSES[cause]}."
-            + " A release is still to come." * goes_on
-        )
+        to_come = " A release is still to come." if goes_on else ""
+        return f"Extinct{' in the wild' if captive else ''}: {_CAUSES[cause]}.{to_come}"
     when = "at the start" if frame.kind == "start" else "as the year ends"
-    return f"{counted(size, 'animal')} {when}{(f', and {captive:,} in captivity' if captive else '')}."
+    return f"{counted(size, 'animal')} {when}{f', and {captive:,} in captivity' if captive else ''}."
 
 
 def phase_caption(shore: Shore, before: Frame, frame: Frame, ties: Ties) -> str:
@@ -70,16 +68,16 @@ def phase_caption(shore: Shore, before: Frame, frame: Frame, ties: Ties) -> str:
         return f"{counted(sum(was.stage != now.stage for was, now in stayers), 'animal')} changed stage."
     if frame.kind == "breeding":
         late = shore.scenario.has_gestation and sum(bool(young.father) and young.father not in earlier for young in new)
-        return f"{len(new):,} young born{(f', {late:,} after the death of their father' if late else '')}."
+        return f"{len(new):,} young born{f', {late:,} after the death of their father' if late else ''}."
     if frame.kind == "release":
         return f"{counted(len(new), 'animal')} released."
     if frame.kind in _MOVES:
         moved = counted(sum(was.colony != now.colony for was, now in stayers), "animal")
-        return f"{moved} {_MOVES[frame.kind]} to another colony{(f'; {lost:,} died on the way' if lost else '')}."
+        return f"{moved} {_MOVES[frame.kind]} to another colony{f'; {lost:,} died on the way' if lost else ''}."
     if frame.kind == "orphans":
         classes = shore.scenario.classes
         orphaned = lost + sum(classes[now.life_class].orphan > classes[was.life_class].orphan for was, now in stayers)
-        return f"{orphaned:,} young lost their mother{(f'; {lost:,} died of it' if orphaned else '')}."
+        return f"{orphaned:,} young lost their mother{f'; {lost:,} died of it' if orphaned else ''}."
     return f"{counted(lost, 'animal')} {_LOSSES[frame.kind]}."
 
 

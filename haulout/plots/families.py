@@ -106,7 +106,7 @@ def pair_lengths(result: ResultData, ax: Axes | None = None) -> Axes:
     style.whole_ticks(axes.xaxis)
     style.percent_ticks(axes.yaxis)
     style.legend_below(axes, legend)
-    mean = f"{('at least ' if together[-1] > _NEARLY_NONE else '')}{number(sum(together), 1)}"
+    mean = f"{'at least ' if together[-1] > _NEARLY_NONE else ''}{number(sum(together), 1)}"
     note = f"{lives.scope}: {counted(len(pairs), 'pair')}, which lasted {mean} seasons on average, with or without "
     note += "breeding. Pairs that outlast the run count for as long as they were followed."
     return style.dress(axes, "Mating season, from the pair's first", "Share of pairs", "How long pairs last", note)

@@ -167,7 +167,7 @@ def lifetime_offspring(result: ResultData, ax: Axes | None = None) -> Axes:
         bars(axes, edges, dead, place, len(sexes), color=colour)
         if unfinished:
             bars(axes, edges, alive, place, len(sexes), bottom=dead, color=colour, alpha=0.35)
-        mean = f"{('at least ' if alive.any() else '')}{number(of_sex['offspring'].mean(), 2)}"
+        mean = f"{'at least ' if alive.any() else ''}{number(of_sex['offspring'].mean(), 2)}"
         error = f" (SE {number(of_sex['offspring'].sem(), 2)})" if len(of_sex) > 1 else ""
         legend[f"{counted(len(of_sex), sex)}, mean {mean}{error}"] = Patch(color=colour)
     if unfinished:

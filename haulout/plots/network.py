@@ -169,12 +169,7 @@ def colony_map(result: ResultData, ax: Axes | None = None) -> Axes:
     )
     note += f" The largest {_MOST_ARROWS} of {len(result.flows):,} flows." if len(result.flows) > _MOST_ARROWS else ""
     note += " No animal moved." if result.flows.empty else ""
-    note += (
-        ""
-        if all(named)
-        else " Names are left out where they do not fit."
-        + (" Names are left out where they do not fit." if not all(named) else "")
-    )
+    note += "" if all(named) else " Names are left out where they do not fit."
     style.dress(
         axes, *(axis_names or ("In a ring, for want of coordinates", " ")), "Colonies and flows", note, width=80
     )

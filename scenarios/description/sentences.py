@@ -118,8 +118,7 @@ def _litter(told: Wording, row: schema.Row, phase: schema.Phase) -> str:
 
 
 def mating_lines(told: Wording, phase: schema.Phase) -> list[str]:
-    matings = {mating.name: mating for mating in told.scenario.phases if isinstance(mating, MatingPhase)}
-    resolved = matings[phase.name]
+    resolved = next(one for one in told.scenario.phases if isinstance(one, MatingPhase) and one.name == phase.name)
     females, males = ", ".join(phase.females or ()), ", ".join(phase.males or ())
     matings = str(mating_function(phase))
     matings = MATING_FUNCTIONS.get(names.find(matings, MATING_FUNCTIONS) or "", matings)

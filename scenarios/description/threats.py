@@ -33,7 +33,7 @@ def threat_lines(told: Wording) -> list[str]:
 
 def _years(schedule: Schedule) -> str:
     if schedule.listed:
-        return f"in year{('s' if len(schedule.listed) > 1 else '')} {listing([str(year) for year in schedule.listed])}"
+        return f"in year{'s' if len(schedule.listed) > 1 else ''} {listing([str(year) for year in schedule.listed])}"
     span = ("" if schedule.first is None else f" from {schedule.first}") + (
         "" if schedule.last is None else f" until {schedule.last}"
     )

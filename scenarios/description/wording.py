@@ -26,7 +26,7 @@ def listing(names: Sequence[str], joint: str = "and") -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{('s' if number != 1 else '')}"
+    return f"{number:,} {noun}{'s' if number != 1 else ''}"
 
 
 def figure(value: float) -> str:
@@ -104,7 +104,7 @@ class Wording:
         """Where something applies. With `each`, a number holds for every colony apart, and that is said."""
         if not colonies:
             return " in each colony" if each and len(self.scenario.colonies) > 1 else ""
-        return f" in {('each of ' if each and len(colonies) > 1 else '')}{self.names_of(colonies)}"
+        return f" in {'each of ' if each and len(colonies) > 1 else ''}{self.names_of(colonies)}"
 
     def abridged(self, lines: list[str]) -> list[str]:
         if not self.is_abridged or len(lines) <= 2 * FEW:

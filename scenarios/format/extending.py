@@ -128,8 +128,8 @@ def override(document: Raw, values: Mapping[str, float | str], listed: Collectio
         holder[name] = updated_parameter(holder.get(name, {}), {field: _plain(value, key)})
     changed: Raw = {"parameters": parameters} | ({"table": list(tables.values())} if tables else {})
     if colonies:
-        given = {name: {"parameters": parameters} for name, parameters in colonies.items() if parameters}
-        updated = (colony | given.get(name, {}) for name, colony in entries.items())
+        changes = {name: {"parameters": values} for name, values in colonies.items() if values}
+        updated = (colony | changes.get(name, {}) for name, colony in entries.items())
         changed["colony"] = [colony for colony in updated if len(colony) > 1 or colony in document["colony"]]
     return document | changed
 

@@ -60,7 +60,7 @@ class Settings:
         lines = []
         for (setting, reason), places in self._refusals.items():
             labels = [self.labels[place] for place in places if place is not None and len(self.labels) > 1]
-            lines.append(f"\n  {setting}{(' in ' if labels else '')}{', '.join(labels)}: {reason}")
+            lines.append(f"\n  {setting}{' in ' if labels else ''}{', '.join(labels)}: {reason}")
         if lines:
             raise HauloutError(
                 f"{self.project.path}: the scenario '{self.name}' is refused, because these settings could change its "
@@ -77,4 +77,4 @@ def title(path: str) -> str:
 
 def quoted(text: str) -> str:
     line = one_line(text[:1000])
-    return f"'{line[:100]}{('…' if len(line) > 100 else '')}'"
+    return f"'{line[:100]}{'…' if len(line) > 100 else ''}'"

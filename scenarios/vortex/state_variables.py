@@ -32,9 +32,8 @@ class Varied(NamedTuple):
 
     @property
     def comment(self) -> str:
-        return f"{self.description} (sensitivity test)" + (
-            f": sweep --vary {self.name}={self.values}" if self.values else ""
-        )
+        command = f": sweep --vary {self.name}={self.values}" if self.values else ""
+        return f"{self.description} (sensitivity test){command}"
 
 
 def varied_in(settings: Settings) -> dict[str, Varied]:
