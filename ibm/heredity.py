@@ -15,6 +15,7 @@ LETHAL_LOCI = limits.LETHAL_ALLELES // 2
 IDENTITY_LOCI = 64
 LETHAL = 0x8000  # the flag on a lethal allele; the rest of its 16 bits are its label
 IDENTITY_LABELS = 65_536  # they then come round again, so unrelated alleles match once in so many times
+LINEAGE = 16  # ids: at 1 an animal's own, and at 2n and 2n + 1 the parents of that at n; 0 for the unknown
 
 
 def depression_slope(lethal_equivalents: float, by_genome: bool) -> float:
@@ -49,4 +50,35 @@ def founding_kinship(weights: Any, one: Any, other: Any) -> float:
     total = 0.0
     for stock in range(len(weights)):
         total += weights[stock] * one[stock] * other[stock]
+    return total
+
+
+def record_lineage(lineage: Any, animal: int, mothers: Any, fathers: Any) -> None:
+    """Fill an animal's lineage from those of its parents."""
+    lineage[1], width = animal, 1
+    while width < LINEAGE // 2:
+        for place in range(width, 2 * width):
+            lineage[place + width], lineage[place + 2 * width] = mothers[place], fathers[place]
+        width *= 2
+
+
+def near_kinship(one: Any, other: Any) -> float:
+    """By Wright's paths through two lineages. Siblings share a quarter of their genome only on average, but a
+    female that refuses her brothers refuses them all."""
+    total = 0.0
+    for mine in range(1, LINEAGE):
+        for theirs in range(1, LINEAGE):
+            if one[mine] == 0 or one[mine] != other[theirs]:
+                continue
+            share, step = 1.0, mine
+            while step:
+                other_step = theirs
+                while other_step:
+                    if one[step] == other[other_step] and (step != mine or other_step != theirs):
+                        share = 0.0  # a path passes through no animal twice
+                    if step == mine and other_step > 1:
+                        share /= 2
+                    other_step //= 2
+                share, step = share / 2, step // 2
+            total += share
     return total

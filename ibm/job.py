@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ibm.start.roster import Founding
 from scenarios import limits
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.errors import HauloutError
@@ -49,7 +50,9 @@ class Job:
             raise HauloutError(
                 f"{self.scenario.label}: genetics: inbreeding cannot be followed where young have no father, as with "
                 "needs_mate = false or sexes = 1: every F would be 0. For young born in the year after mating, write "
-                'conceived = "last_year" in the breeding phase, in place of needs_mate. Otherwise remove [genetics].'
+                'conceived = "last_year" in the breeding phase, in place of needs_mate. '
+                "'litter' then counts the young of a mated female, so double one that was for each adult. Otherwise "
+                "remove [genetics]."
             )
 
     @property
@@ -62,6 +65,14 @@ class Job:
             return genetics.method
         ancestors = sum(animal.mixture is None for animal in self.founders.known)
         return "genome" if self.founders.size + ancestors > limits.KINSHIP_ANIMALS else "pedigree"
+
+    @cached_property
+    def founding(self) -> Founding:
+        return Founding(self.scenario, self.founders, self.seed, has_genes=self.genetic_method is not None)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker makes its own `founding`, whose tables may be large."""
+        return {name: value for name, value in vars(self).items() if name != "founding"}
 
     @property
     def aged_replicates(self) -> int:

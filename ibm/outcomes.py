@@ -72,7 +72,7 @@ def outcomes_of(history: History, replicates: range, last_row: Array) -> Array:
     for field, name in enumerate(log.GENETIC_FIELDS):
         outcomes[name] = np.where(ended, np.nan, history.genetics[:, -1, field]) if history.genetics.size else np.nan
     _add_growth(outcomes, history)
-    if np.any(history.event(log.NEW_PAIRS)):
+    if np.any(history.event(log.NEW_PAIRS)) or np.any(history.event(log.PAIRS)):
         _add_bonds(outcomes, history)
     return outcomes
 

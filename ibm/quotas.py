@@ -22,3 +22,8 @@ def share_out(quota: float, weights: Any, sizes: Any, groups: int, drawn: float,
         before = int(passed)
         passed += min(level * weights[group], float(sizes[group]))
         taken[group] = min(int(passed) - before, sizes[group])
+
+
+def fair_part(wanted: float, unserved: float, left: int) -> float:
+    """One destination's part of the animals `left`, when those still to be served want `unserved` in all."""
+    return min(wanted * left / unserved if unserved > left else wanted, float(left))

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _LOGBOOK_CELLS = 2_000_000  # keeps a block's logbook near the processor's cache
 _INPUT_CELLS = 8_000_000  # rates worked out ahead for a block, of which there may be one for each age
+_ROSTER_ROWS = 200_000  # founders and their dead relatives
 _WANTED_BLOCKS = 64
 _LEAST_WORK, _MOST_WORK = 4_000_000, 100_000_000  # animal-years in a compiled block, if the size holds
 _AGENT_COST, _YEAR_COST, _GENOME_COST = 500, 50, 4  # in compiled animal-years
@@ -79,6 +80,8 @@ def split(job: Job) -> list[Task]:
     most_cells = int(_LOGBOOK_CELLS * scale) // ((job.years + 1) * places * fields)
     if program and (inputs := len(program.inputs.rows)):
         most_cells = min(most_cells, int(_INPUT_CELLS * scale) // (inputs * job.years * scenario.colony_count))
+    if not job.founders.are_strangers:
+        most_cells = min(most_cells, _ROSTER_ROWS // (job.founders.size + len(job.founders.known)))
     step = max(1, min(balanced, int(_MOST_WORK * scale) // cost, most_cells))
     step = math.ceil(job.replicates / math.ceil(job.replicates / step))  # blocks of one size end together
     blocks = (range(first, min(first + step, job.replicates)) for first in range(0, job.replicates, step))

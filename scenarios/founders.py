@@ -1,5 +1,6 @@
 """The animals that enter from outside. The matrix model works them out; the caller hands them to the engines."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,15 +9,22 @@ import numpy as np
 
 from scenarios.caveats import Caveat
 from scenarios.formulas.parsing import Formula
+from scenarios.model import KnownAnimal, Scenario
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """A newcomer is of class `classes[i]` and age `ages[i]` (as in its Entry) with probability `shares[i]`."""
+    """A newcomer is of class `classes[i]` and age `ages[i]` (as in its Entry) with probability `shares[i]`.
+
+    The rest say what part such a founder has in the families of the start; they are empty where it has none.
+    """
 
     classes: tuple[int, ...]
     ages: tuple[int, ...]
     shares: tuple[float, ...]
+    as_sire: tuple[float, ...] = ()  # the candidate males of the last mating that it stands for
+    as_parent: tuple[tuple[float, ...], ...] = ()  # by the age of dependent young: its weight among their parents
+    finds_mother: bool = False  # a dependent young whose mother is unknown is given one
 
 
 class FounderGroup(NamedTuple):
@@ -27,26 +35,39 @@ class FounderGroup(NamedTuple):
 
 
 class KnownFounder(NamedTuple):
-    """Parents are places in the same list. Known animals come before all others, so the id is the place plus 1."""
+    animal: KnownAnimal
+    mixture: Mixture | None  # None for the dead
 
-    name: str
-    mixture: Mixture | None  # None for a dead ancestor
-    colony: int
-    mother: int | None
-    father: int | None
+
+class LastMating(NamedTuple):
+    """How the females of one colony were shared among its males, in the year before the run."""
+
+    harem: float = 1.0
+    pool: float = 1.0
+    skew: float = 0.0
+    most_per_sire: float = math.inf  # pregnant females for each living male that can have sired young
+    outside_sires: bool = False
 
 
 @dataclass(frozen=True)
 class Founders:
     start: tuple[FounderGroup, ...]
-    releases: tuple[Mixture, ...]  # one for each ReleasePhase, in order
+    releases: tuple[tuple[Mixture, ...], ...]  # by ReleasePhase and colony
     caveats: tuple[Caveat, ...] = ()
     known: tuple[KnownFounder, ...] = ()
+    last_matings: tuple[LastMating, ...] = ()  # by colony; none unless founders have mates, sires or mothers to find
+    mating_name: str = ""  # of the phase by whose rules they find the first two
+    largest_litter: float = math.inf
 
     @property
     def size(self) -> int:
         """In all colonies, captive ones too."""
-        return sum(group[1] for group in self.start) + sum(animal.mixture is not None for animal in self.known)
+        return sum(group.number for group in self.start) + sum(known.mixture is not None for known in self.known)
+
+    @property
+    def are_strangers(self) -> bool:
+        """Whether no founder has anything to do with another."""
+        return not (self.known or self.last_matings)
 
 
 def largest_remainder(total: int, shares: Sequence[float]) -> list[int]:
@@ -55,3 +76,11 @@ def largest_remainder(total: int, shares: Sequence[float]) -> list[int]:
     whole = np.floor(exact).astype(int)
     whole[np.argsort(np.round(whole - exact, 9), kind="stable")[: total - whole.sum()]] += 1
     return whole.tolist()
+
+
+def shared_among_wild(scenario: Scenario, size: int, sizes: Sequence[int]) -> dict[int, int]:
+    """By wild colony, in proportion to `sizes`. Ties go by name, so that the order of colonies decides nothing."""
+    by_name = sorted((colony.name, place) for place, colony in enumerate(scenario.colonies) if not colony.captive)
+    wild = [place for _, place in by_name] or [0]
+    shares = [sizes[place] for place in wild]
+    return dict(sorted(zip(wild, largest_remainder(size, shares if any(shares) else [1] * len(wild)), strict=True)))

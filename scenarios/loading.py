@@ -13,7 +13,7 @@ from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import reading, schema
 from scenarios.format.embedding import embed_files
 from scenarios.format.extending import merge, override
-from scenarios.founders import largest_remainder
+from scenarios.founders import shared_among_wild
 from scenarios.life_cycle.colonies import with_colonies_listed
 from scenarios.life_cycle.long_run import for_long_run
 from scenarios.life_cycle.resolve import document_of, resolve
@@ -74,11 +74,8 @@ def resized(scenario: Scenario, size: int) -> Scenario:
 def _shared_starts(scenario: Scenario, size: int) -> list[dict[str, Any]]:
     """Captive colonies keep their numbers."""
     known = Counter(animal.colony for animal in scenario.start.known if animal.entries)
-    sizes = {place: (colony.start.total or 0) + known[place] for place, colony in enumerate(scenario.colonies)}
-    wild = [place for place in sizes if not scenario.colonies[place].captive]
-    shares = [sizes[place] for place in wild]
-    numbers = dict(zip(wild, largest_remainder(size, shares if any(shares) else [1] * len(wild)), strict=True))
-    numbers = {place: sizes[place] for place in known} | numbers
+    sizes = [(colony.start.total or 0) + known[place] for place, colony in enumerate(scenario.colonies)]
+    numbers = {place: sizes[place] for place in known} | shared_among_wild(scenario, size, sizes)
     return [{"name": scenario.colonies[place].name, "start": {"size": number}} for place, number in numbers.items()]
 
 

@@ -29,12 +29,27 @@ def find(name: str, known: Collection[str]) -> str | None:
 
 
 def suggest(name: str, known: Collection[str]) -> str:
-    """The nearest valid name and the choices, as the end of a message."""
+    """The choices, as the end of a message; and first the name that was meant, if this is a slip of the keys.
+
+    A name that is merely like it, as last_year is like start_year, would be taken on trust and mean something else.
+    """
     if not known:
         return "There are none to choose from."
-    by_fold = {fold(candidate): candidate for candidate in known}
-    nearest = difflib.get_close_matches(fold(name)[:200], by_fold, n=1, cutoff=0.5)
-    return (f"Did you mean '{by_fold[nearest[0]]}'? " if nearest else "") + f"Choices: {some_of(known, _MOST_LISTED)}."
+    written, by_fold = fold(name)[:200], {fold(candidate): candidate for candidate in known}
+    nearest = [near for near in difflib.get_close_matches(written, by_fold, n=1, cutoff=0.5) if _is_slip(written, near)]
+    longer = [candidate for candidate in by_fold if _is_part(written, candidate)]
+    meant = nearest or (longer if len(longer) == 1 else [])
+    return (f"Did you mean '{by_fold[meant[0]]}'? " if meant else "") + f"Choices: {some_of(known, _MOST_LISTED)}."
+
+
+def _is_part(written: str, known: str) -> bool:
+    return len(written) > 2 and (written in known or (len(written) > 7 and _is_slip(written, known[: len(written)])))
+
+
+def _is_slip(written: str, known: str) -> bool:
+    longest = max(len(written), len(known))
+    shared = sum(block.size for block in difflib.SequenceMatcher(None, written, known).get_matching_blocks())
+    return longest - shared <= (1 if longest <= 5 else 2)
 
 
 def require(name: str, known: Collection[str], what: str, key: str) -> str:

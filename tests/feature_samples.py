@@ -105,7 +105,13 @@ SAMPLES = {
         seal(ZOO + MOVE.replace("south", "zoo") + "share = 0.05"),
     ),
     "the founders": (PLAIN, seal("[start]\ncounts = { adult_female = 30, adult_male = 10 }")),
+    "the founders' families": tuple(
+        shy(more, mating="divorce = 0.1") for more in ("", '[founders]\nfamilies = "none"')
+    ),
     "the threshold of extinction": (herd(**RUN_DOWN), herd("[extinction]\nbelow = 35", **RUN_DOWN)),
+    "the writing off of single colonies": tuple(
+        seal(colonies("north", "south", south="parameters = { s = 0.6 }\n" + more)) for more in ("", "below = 18")
+    ),
     "extinction by the loss of a sex": tuple(
         seal("[start]\ncounts = { adult_female = 40 }\n" + more) for more in ("", '[extinction]\nwhen = "all_gone"')
     ),
@@ -136,7 +142,7 @@ KEYS = {
     "lasting pairs": {"Phase": "lasting divorce"},
     "dependent young": {"Dependence": "survival"},
     "orphans of past years or of other colonies": {"Dependence": "years"},
-    "inbreeding": {"Genetics": "lethal_equivalents rows lethal_share lethal_loci"},
+    "inbreeding": {"Genetics": "lethal_equivalents rows age lethal_share lethal_loci"},
     "kinship and gene diversity": {"Genetics": "founder_kinship related method"},
     "the refusal of kin as mates": {"Phase": "avoid_kinship tries"},
     "rates that follow the date": {"Parameter": "trend trend_from", "Run": "first_year"},
@@ -165,7 +171,9 @@ KEYS = {
     },
     "moves of fixed numbers": {"Row": "number", "Translocation": "number"},
     "the founders": {"Start": f"size counts ages stage {_FILE}", "Numbers": "size counts ages"},
+    "the founders' families": {"Founders": "families sires"},
     "the threshold of extinction": {"Extinction": "below recovery"},
+    "the writing off of single colonies": {"Extinction": "each_colony", "Colony": "below"},
     "extinction by the loss of a sex": {"Extinction": "when"},
     "the scenario's [[risk]]": {"Risk": "count below decline when year colony"},
 }

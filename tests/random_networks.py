@@ -117,6 +117,9 @@ def random_document(seed):
     phases = [{"kind": "return", "rates": coming}, *middle, {"kind": "survival", "rates": living}]
 
     starts = [{"counts": {"adult_female": rng.randint(1, 9), "adult_male": rng.randint(1, 6)}}, {"size": "founders"}]
+    document["founders"] = some(
+        rng, families=["stable", "pregnant", "none"], sires=["outside"] * gestation or ["resident"]
+    )
     if not colonies:
         return document | {"phase": phases, "start": rng.choice(starts)}
     phases.insert(rng.randint(1, len(phases)), dispersal(rng, colonies, "ceiling" in document))
@@ -126,6 +129,9 @@ def random_document(seed):
         | ({"captive": True} if place == 2 and rng.random() < 0.5 else {})
         for place, name in enumerate(colonies)
     ]
+    if "recovery" not in document.get("extinction", {}) and rng.random() < 0.4:
+        document["extinction"] = document.get("extinction", {}) | {"each_colony": True}
+        document["colony"][0] |= some(rng, below=[5])
     return document | {"phase": phases} | some(rng, network=[{"weather_correlation": "exp(-distance / 40)"}])
 
 

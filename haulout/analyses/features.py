@@ -405,11 +405,19 @@ FEATURES = (
     ),
     Feature("a captive colony that takes a share and gives none back", refused=("compare",)),
     Feature("the founders", no_bearing=("compare", *ORDINARY_YEAR)),
+    Feature("the founders' families", no_bearing=("compare", *ORDINARY_YEAR)),
     Feature(
         "the threshold of extinction",
         left_out=("rank",),
         no_bearing=("fit", *LONG_RUN),
         is_in=lambda scenario: scenario.extinct_below,
+    ),
+    Feature(
+        "the writing off of single colonies",
+        left_out=OVER_THE_YEARS,
+        no_bearing=LONG_RUN,
+        is_in=lambda scenario: scenario.colony_thresholds,
+        may_warn=_FORECASTS,
     ),
     Feature("extinction by the loss of a sex", no_bearing=EXPECTED_NUMBERS),
     Feature(

@@ -46,7 +46,7 @@ class Stager:
 
     def next_year(self) -> list[Scene]:
         """A scene for each phase, then the census. The whole year runs first, so that marks keep one size in it."""
-        moments = [self._written_off()] if self.colony.written_off and self._wild(self._last_census).any() else []
+        moments = [self._written_off()] if self._are_written_off().any() else []
         moments += [self._moment(phase.name, phase.kind) for phase in self._families.through_a_year()]
         frames = [frame for frame, _ in moments]
         seasons = [{animal: years for animal, (_, years) in ties.mates.items()} for _, ties in moments]
@@ -57,12 +57,13 @@ class Stager:
         ]
         return [*scenes, self._census(unit)]
 
-    def _wild(self, frame: Frame) -> np.ndarray:
-        return ~np.isin([animal.colony for animal in frame.animals], self.shore.captive)
+    def _are_written_off(self) -> np.ndarray:
+        by_colony = np.array([colony.written_off for colony in self.colony.colonies])
+        return by_colony[[animal.colony for animal in self._last_census.animals]]
 
     def _written_off(self) -> tuple[Frame, Ties]:
-        captive = list(compress(self._last_census.animals, ~self._wild(self._last_census)))
-        return Frame(self.colony.year + 1, "written off", "written_off", captive, None), self._families.ties()
+        left = list(compress(self._last_census.animals, ~self._are_written_off()))
+        return Frame(self.colony.year + 1, "written off", "written_off", left, None), self._families.ties()
 
     def _moment(self, phase: str, kind: str) -> tuple[Frame, Ties]:
         require_room(len(self.colony.agents), "at the start" if kind == "start" else f"in year {self.colony.year}")
@@ -115,7 +116,7 @@ class Recording:
     scenes: list[Scene]  # from one census to a later one
     died_out: bool | None  # None if the run goes on beyond the scenes
     caveats: list[Caveat]
-    names: list[str]  # of the known animals, which have the first ids
+    names: list[str | None]  # of the known animals, by id from 1
 
     @property
     def censuses(self) -> list[Scene]:
@@ -150,7 +151,7 @@ def record(colony: Population, from_year: int | None = None) -> Recording:
     text = f"The player shows {span(*years_of(scenes))} of a run to year {last_year}: {cut}"
     caveats = [note("player_shortened", text)] if cut else []
     died_out = None if cut else bool(colony.log[EXTINCT])
-    names = [known.name for known in colony.job.founders.known]
+    names = [known.name if (known := colony.known.get(n + 1)) else None for n in range(max(colony.known, default=0))]
     return Recording(stager.shore, colony.job.seed, colony.replicate + 1, scenes, died_out, caveats, names)
 
 

@@ -38,7 +38,7 @@ def fit(
         int | None, typer.Option(metavar="YEARS", help="Last years to leave out of a trial fit; by default up to 5.")
     ] = None,
     partial: Annotated[
-        _Repeated, typer.Option(metavar="QUANTITY", help="Only an unknown share of it is counted; repeatable.")
+        _Repeated, typer.Option(metavar="QUANTITY[=SHARE]", help="Only a share of it is counted; repeatable.")
     ] = None,
     starts: Annotated[int, typer.Option(help="Starting points of the search.")] = 24,
     column: Annotated[

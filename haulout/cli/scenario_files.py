@@ -77,6 +77,7 @@ def new(
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
     force: options.Force = False,
+    parts: matrix_options.Parts = None,
 ) -> None:
     """Write a commented scenario file to start from."""
     from haulout.results.folder import write_file
@@ -96,7 +97,7 @@ def new(
             raise haulout.HauloutError(
                 f"{path} is the file to write, but is named as a table. Put --from before each matrix."
             )
-        rates = read_vital_rates(parent, fertility=fertility or None, decimal=decimal, sheet=sheet)
+        rates = read_vital_rates(parent, fertility=fertility or None, parts=parts, decimal=decimal, sheet=sheet)
         translation = translate(rates, usual_name(rates), size=size, counts=matrix_options.counts(count))
         scenario = from_document(translation.document, rates.label)
         growth_rate = find_equilibrium(scenario).growth_rate
@@ -106,6 +107,7 @@ def new(
         terminal.say(f"Wrote {path}, with λ = {growth_rate:.6f}. For its risk: haulout run {path}{start}")
         return
     for_matrices = {"fertility": fertility, "size": size, "count": count, "decimal": decimal, "sheet": sheet}
+    for_matrices["parts" if parts else "yearly"] = parts
     if misplaced := [name for name, given in for_matrices.items() if given not in (None, [], ())]:
         raise haulout.HauloutError(f"--{misplaced[0]} goes with --from and the file of a plain matrix")
     if parent and len(parent) > 1:

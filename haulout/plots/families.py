@@ -116,6 +116,7 @@ def _followed_pairs(replicate: Replicate, result: ResultData) -> pd.DataFrame:
     """`followed` is the number of seasons in which a pair could have been seen."""
     assert replicate.pairs is not None
     pairs = in_the_wild(replicate.pairs, result.scenario)
+    pairs = pairs[pairs["first_year"] >= result.scenario.first_year]  # nobody saw the founders' pairs begin
     is_cut_short = pairs["ending"].isin(["lasting", "written_off"])
     seasons = replicate.yearly["year"].max() - pairs["first_year"] + 1 + (not is_cut_short.any())
     return pairs.assign(followed=seasons.where(~is_cut_short, pairs["years"]))

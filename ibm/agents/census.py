@@ -29,15 +29,24 @@ def whole_row(population: "Population", rows: np.ndarray) -> np.ndarray:
             whole = year[logbook.WHOLE]
             whole[logbook.RESCALED] = whole[logbook.RESCALED] > 0
             if whole[logbook.EXTINCT]:  # in some colony
-                whole[logbook.EXTINCT] = _cause(
-                    population.life_cycle, whole, whole_row(population, population.book.events)
-                )
+                whole[logbook.EXTINCT] = _cause_in_whole(population, whole)
     return year[logbook.WHOLE]
 
 
-def _cause(cycle: Scenario, log: np.ndarray, events: np.ndarray) -> int:
+def _cause(cycle: Scenario, log: np.ndarray, events: np.ndarray, threshold: int) -> int:
     size, females, pregnant = log[logbook.SIZE], log[logbook.FEMALES], events[logbook.PREGNANT] if len(events) else 0
-    return extinction.extinction_cause(size, females, pregnant, cycle.needs_both_sexes, cycle.extinct_below)
+    return extinction.extinction_cause(size, females, pregnant, cycle.needs_both_sexes, threshold)
+
+
+def _cause_in_whole(population: "Population", whole: np.ndarray) -> int:
+    """Colonies that were written off by themselves do not keep it extant."""
+    cycle, events = population.life_cycle, whole_row(population, population.book.events)
+    if cause := _cause(cycle, whole, events, cycle.extinct_below):
+        return cause
+    for colony in population.colonies:
+        if colony.written_off:
+            whole, events = whole - population.log_of(colony), events - population.events_of(colony)
+    return extinction.BELOW_THRESHOLD if _cause(cycle, whole, events, cycle.extinct_below) else extinction.EXTANT
 
 
 def take_census(population: "Population") -> None:
@@ -68,20 +77,24 @@ def _count(population: "Population", colony: LivingColony) -> None:
         events[logbook.PREGNANT] = sum(count for life_class, count in females if life_class.pregnant)
         events[logbook.PAIRS] = sum(count for life_class, count in females if life_class.bond == PAIRED)
         events[logbook.BORN_ELSEWHERE] = sum(animal.birth_colony != colony.name for animal in colony.animals)
-    log[logbook.EXTINCT] = _cause(cycle, log, events)
+    threshold = cycle.threshold_in(colony.number)
+    log[logbook.EXTINCT] = _cause(cycle, log, events, threshold)
+    if cycle.colony_thresholds and not colony.captive:
+        colony.written_off = _has_just_fallen(population, colony.place, threshold)
+
+
+def _has_just_fallen(population: "Population", place: int, threshold: int) -> bool:
+    rows = population.book.counts[0, : population.elapsed + 1, place][-2:, [logbook.EXTINCT, logbook.SIZE]].tolist()
+    last, now = [[extinction.EXTANT, threshold], *rows][-2:]
+    return extinction.is_written_off(now[0], now[1], last[0], last[1], threshold, population.life_cycle.breeds_unmated)
 
 
 def _judge(population: "Population") -> None:
     cycle, job, elapsed = population.life_cycle, population.job, population.elapsed
     cause, size = population.log[[logbook.EXTINCT, logbook.SIZE]].tolist()
-    last_cause, last_size = extinction.EXTANT, cycle.extinct_below
-    if elapsed:
-        last_cause, last_size = population.book.counts[0, elapsed - 1, logbook.WHOLE, [logbook.EXTINCT, logbook.SIZE]]
-    population.written_off = not cycle.recovers and bool(
-        extinction.is_written_off(cause, size, last_cause, last_size, cycle.extinct_below, cycle.breeds_unmated)
-    )
-    is_over = (
-        size == 0 if cycle.recovers else population.written_off or extinction.is_doomed(cause, cycle.breeds_unmated)
-    )
+    written_off = not cycle.recovers and _has_just_fallen(population, logbook.WHOLE, cycle.extinct_below)
+    for colony in population.colonies:
+        colony.written_off |= written_off and not colony.captive
+    is_over = size == 0 if cycle.recovers else written_off or extinction.is_doomed(cause, cycle.breeds_unmated)
     may_return = elapsed < job.last_release or any(colony.captive and colony.animals for colony in population.colonies)
     population.running = elapsed < job.years and (may_return or not is_over)

@@ -39,6 +39,7 @@ class LivingColony:
         self.newcomers: list[Animal] = []  # of the running phase
         self.dice = Dice(weather.keys, colony_salts(scenario)[number])
         self.load, self.litter_scale = Load(), 1.0
+        self.written_off = False  # the animals of this census are taken away as the next year begins
         self.values: dict[str, Value] = {}  # the year's
         self._series = {
             name: np.broadcast_to(value, (1, len(weather.years)))[0]

@@ -42,12 +42,12 @@ def end_bonds(population: "Population", phase: BondPhase) -> None:
 
 def find_orphans(population: "Population", phase: OrphanPhase) -> None:
     """A founder whose mother is unknown, or died before the start, is not at risk."""
-    dependants, safe = set(phase.dependants), {None, *(ancestor.unique_id for ancestor in population.ancestors)}
+    dependants, safe = set(phase.dependants), population.independent
     by_colony = [
         [
             a
             for a in colony.animals
-            if a.life_class in dependants and not (a.mother in safe or population.find(a.mother))
+            if a.life_class in dependants and a.mother and not (a.unique_id in safe or population.find(a.mother))
         ]
         for colony in population.colonies
     ]

@@ -12,11 +12,13 @@ from ibm.agents.colony import LivingColony, Load
 from ibm.draws import CERTAIN, GENES_SALT, draw
 from ibm.heredity import IDENTITY_LOCI, LETHAL, LETHAL_LOCI, MARKERS
 from ibm.job import Job, too_many_for_kinship
+from ibm.start.roster import Roster
 from scenarios import limits
 from scenarios.environment.random_numbers import branch
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import evaluate
+from scenarios.model import LethalAllele
 
 _BITS = np.arange(64, dtype=np.uint64)
 
@@ -76,10 +78,12 @@ class Pedigree:
 
 
 class GenePool:
-    def __init__(self, job: Job, replicate_key: np.ndarray) -> None:
+    def __init__(self, job: Job, replicate_key: np.ndarray, roster: Roster) -> None:
+        self._roster = roster
         self.job, self._key = job, branch(replicate_key, np.array([GENES_SALT], np.uint64))
         self.pedigree = Pedigree() if job.genetic_method == "pedigree" else None
         self.genomes: dict[int | None, Genome] = {}
+        self.lineages: dict[int | None, list[int]] = {}  # under the genome, where kin are refused
         self._alleles = 0  # that outsiders have brought
         self.ancestries: dict[int | None, np.ndarray] = {}  # these three are empty unless founders are related
         self.founding_inbreeding: dict[int | None, float] = {}
@@ -107,12 +111,17 @@ class GenePool:
             parents = (animal.mother, animal.father)
             for parent in set(parents) - {None} - self.genomes.keys():
                 raise HauloutError(f"animal {animal.unique_id} has the parent {parent}, whose genes are not known")
-            is_founder = year < self.job.scenario.first_year and parents == (None, None)
+            is_founder, listed = year < self.job.scenario.first_year and parents == (None, None), None
+            if animal.unique_id <= len(self._roster.founders):
+                listed = self._roster.founders[animal.unique_id - 1]
+                is_founder, colony = bool(listed["is_of_stock"]), animal.model.colonies[listed["birth_colony"]]
             gametes = [
                 self._from_outside(bits, colony) if parent is None else self._gamete(self.genomes[parent], bits)
                 for parent, bits in zip(parents, its_bits, strict=True)
             ]
             genome = self.genomes[animal.unique_id] = Genome(*map(np.array, zip(*gametes, strict=True)))
+            if listed is not None and listed["genes"] >= 0:
+                genome.lethal[:] = self._roster.lethal_genes[listed["genes"]].reshape(2, -1)
             if self.pedigree:
                 among_founders = self._kinships[colony.number] if is_founder and len(self._kinships) else 0
                 others = [
@@ -120,6 +129,7 @@ class GenePool:
                 ]
                 animal.inbreeding = self.pedigree.add(animal, colony.number, others)
             else:
+                self._add_lineage(animal)
                 founding = self._add_ancestry(animal, colony, is_founder)
                 identical = float(np.mean(genome.identity[0] == genome.identity[1]))
                 animal.inbreeding = float(np.float32(founding + (1 - founding) * identical))
@@ -127,6 +137,13 @@ class GenePool:
                 lethal = genome.lethal >= LETHAL
                 animal.lethal_alleles = int(lethal.sum())
                 animal.has_lethal_pair = bool(np.any(lethal[0] & (genome.lethal[0] == genome.lethal[1])))
+
+    def _add_lineage(self, animal: Animal) -> None:
+        if self.job.scenario.refuses_kin:
+            unknown = [0] * heredity.LINEAGE
+            lineage = self.lineages[animal.unique_id] = unknown.copy()
+            mothers, fathers = (self.lineages.get(parent, unknown) for parent in (animal.mother, animal.father))
+            heredity.record_lineage(lineage, animal.unique_id, mothers, fathers)
 
     def _add_ancestry(self, animal: Animal, colony: LivingColony, is_founder: bool) -> float:
         """Returns the part of its F that comes from the founders' kinship."""
@@ -168,14 +185,26 @@ class GenePool:
             return float(
                 self.pedigree.kinship[self.pedigree.place[one.unique_id], self.pedigree.place[other.unique_id]]
             )
-        identical = np.mean(self.genomes[one.unique_id].identity[:, None] == self.genomes[other.unique_id].identity)
+        identical = float(
+            np.mean(self.genomes[one.unique_id].identity[:, None] == self.genomes[other.unique_id].identity)
+        )
+        if self.lineages:
+            identical = max(
+                identical, heredity.near_kinship(self.lineages[one.unique_id], self.lineages[other.unique_id])
+            )
         founding = heredity.founding_kinship(
             self._weights, *(self.ancestries.get(animal.unique_id) for animal in (one, other))
         )
         return float(founding + (1 - founding) * identical)
 
+    def lethals_of(self, animal_id: int) -> list[LethalAllele]:
+        """Of the living, the sires of unborn young, and those that have died since the census."""
+        alleles = self.genomes[animal_id].lethal
+        copies, loci = np.nonzero(alleles >= LETHAL)
+        return sorted(map(LethalAllele, loci.tolist(), (alleles[copies, loci] - LETHAL).tolist()))
+
     def keep_only(self, ids: Collection[int | None]) -> None:
-        for by_id in (self.genomes, self.ancestries, self.founding_inbreeding):
+        for by_id in (self.genomes, self.lineages, self.ancestries, self.founding_inbreeding):
             for gone in by_id.keys() - ids:
                 del by_id[gone]
         if self.pedigree:

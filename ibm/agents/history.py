@@ -10,7 +10,7 @@ from ibm.agents.animal import Animal
 from ibm.agents.colony import LivingColony
 from ibm.agents.pairs import Pair, Pairs
 from ibm.agents.population import Population
-from scenarios.model import FEMALE, MALE, Phase
+from scenarios.model import FEMALE, Phase
 
 WRITTEN_OFF, OPENING = "written_off", "opening"  # an event, and what stands for its phase
 _LOSSES = {  # by the kind of phase; otherwise "died"
@@ -54,6 +54,7 @@ class _Chronicle:
         self.when = population.year, "start"
         self._enter_ancestors()
         self._compare("start")
+        self._note_new_pairs()
         for individual in self.individuals.values():  # ancestors and founders may be each other's parents
             self._credit_parents(individual)
 
@@ -61,7 +62,7 @@ class _Chronicle:
         population = self.population
         if population.written_off:
             self.when = population.year + 1, OPENING
-            for animal in [animal for animal, (_, _, colony) in self.seen.items() if not colony.captive]:
+            for animal in [animal for animal, (_, _, colony) in self.seen.items() if colony.written_off]:
                 life_class, _, colony = self.seen.pop(animal)
                 self._lose(animal, WRITTEN_OFF, (life_class, None, colony))
                 if pair := self.pairs.standing.pop(animal, None):
@@ -110,12 +111,15 @@ class _Chronicle:
     def _follow_families(self, phase: Phase, place: int) -> None:
         for animal, event, mate in self.pairs.after(phase, place):
             self._note(animal, event, (animal.life_class, mate.unique_id, self.seen[animal][2]))
-        self.all_pairs += self.pairs.formed
-        self.latest_pair |= {(pair.female.unique_id, pair.male.unique_id): pair for pair in self.pairs.formed}
+        self._note_new_pairs()
         if phase.kind == "mating" and self.cycle.has_gestation:
             for animal, seen in self.seen.items():
                 if animal.sex == FEMALE and seen[1]:
                     self._note(animal, "conceived", seen)
+
+    def _note_new_pairs(self) -> None:
+        self.all_pairs += self.pairs.formed
+        self.latest_pair |= {(pair.female.unique_id, pair.male.unique_id): pair for pair in self.pairs.formed}
 
     def _enter(self, animal: Animal, origin: str, seen: Seen) -> None:
         self._note(animal, origin, seen)
@@ -123,9 +127,12 @@ class _Chronicle:
             "sex": animal.sex,
             "birth_year": animal.birth_year,
             "fate": "alive",
-            "birth_colony": seen[2].name,
             "colony": seen[2].name,
         }
+        if origin == "founder" and (animal.age + 1 < self.cycle.dependent_years):
+            row["orphaned"] = (
+                self.cycle.classes[animal.life_class].orphan or animal.unique_id in self.population.independent
+            )
         if origin != "founder":
             self._credit_parents(row)
 
@@ -134,7 +141,7 @@ class _Chronicle:
             record = self.individuals[parent]
             record["offspring"] += 1
             record["posthumous_offspring"] += young["origin"] == "born" and record["fate"] != "alive"
-        if pair := self.latest_pair.get((young["mother"], young["father"])):
+        if young["origin"] == "born" and (pair := self.latest_pair.get((young["mother"], young["father"]))):
             pair.offspring += 1
 
     def _lose(self, animal: Animal, fate: str, seen: Seen) -> None:
@@ -146,19 +153,19 @@ class _Chronicle:
         }
 
     def _enter_ancestors(self) -> None:
-        """Of the dead in the founders' pedigree, only descent is known; it also tells their sex."""
-        mothers = {known.mother for known in self.population.job.founders.known}
         for ancestor in self.population.ancestors:
-            sex = FEMALE if ancestor.unique_id - 1 in mothers else MALE
+            sex = self.population.known[ancestor.unique_id].sex
             self.individuals[ancestor.unique_id] = _row(ancestor, "ancestor") | {"sex": sex, "fate": "died"}
 
     def _names(self, ids: pd.Series) -> pd.Series:
-        return ids.map({place + 1: known.name for place, known in enumerate(self.population.job.founders.known)})
+        return ids.map({animal_id: known.name for animal_id, known in self.population.known.items()})
 
     def individuals_table(self) -> pd.DataFrame:
         cycle, job = self.cycle, self.population.job
         for animal, (life_class, _, _) in self.seen.items():
-            self.individuals[animal.unique_id]["last_stage"] = self.stages[life_class]
+            self.individuals[animal.unique_id] |= {"last_stage": self.stages[life_class]} | self._at_the_end(animal)
+        for pair in self.pairs.standing.values():
+            self.individuals[pair.male.unique_id]["mate"] = pair.female.unique_id
         columns = [
             *("id", "sex", "origin", "birth_year", "mother", "father", "offspring", "last_stage", "fate", "death_year"),
             *["inbreeding"] * bool(job.genetic_method),
@@ -167,11 +174,30 @@ class _Chronicle:
             *["posthumous_offspring"] * cycle.has_gestation,
             *["orphaned"] * cycle.has_phase("orphans"),
         ]
+        # With these, a run that starts from this table goes on as this one would.
+        further = {
+            "year_in_stage": any(life_class.step for life_class in cycle.classes),
+            "mate": cycle.has_phase("bonds") or cycle.remembers_partners,
+            "bond": cycle.has_phase("bonds"),
+            "pregnant_by": cycle.has_gestation,
+            "lethal_genes": job.carries_lethals,
+        }
+        columns += [name for name, is_needed in further.items() if is_needed]
         table = pd.DataFrame(sorted(self.individuals.values(), key=itemgetter("id")), columns=columns)
         if job.founders.known:
             table.insert(1, "name", self._names(table["id"]))
         with_gaps = ["mother", "father", "death_year", *["birth_year"] * bool(self.population.ancestors)]
+        with_gaps += [name for name in ("year_in_stage", "mate") if further[name]]
         return table.astype(dict.fromkeys(with_gaps, "Int64"))
+
+    def _at_the_end(self, animal: Animal) -> dict[str, Any]:
+        life_class = self.cycle.classes[animal.life_class]
+        return {
+            "year_in_stage": life_class.step + 1,
+            "mate": animal.lasting_mate if self.cycle.has_phase("bonds") else animal.last_partner,
+            "bond": life_class.bond or None,
+            "pregnant_by": str(animal.pregnant_by or "outside") if life_class.pregnant else None,
+        }
 
     def events_table(self) -> pd.DataFrame:
         table = pd.DataFrame(self.events, columns=_EVENT_COLUMNS).astype({"partner": "Int64"})
@@ -190,8 +216,12 @@ class _Chronicle:
 
 
 def _row(animal: Animal, origin: str) -> dict[str, Any]:
+    genes = animal.model.gene_pool
+    has_genes = genes and animal.lethal_alleles and animal.unique_id in genes.genomes
     return {
         "id": animal.unique_id,
+        "birth_colony": animal.birth_colony,
+        "lethal_genes": " ".join(map(str, genes.lethals_of(animal.unique_id))) if genes and has_genes else None,
         "origin": origin,
         "mother": animal.mother,
         "father": animal.father,

@@ -9,6 +9,7 @@ from ibm.agents.animal import Animal
 from ibm.agents.colony import LivingColony
 from ibm.agents.dice import Dice
 from ibm.draws import FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, phase_salt
+from ibm.quotas import fair_part
 from scenarios import names
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
@@ -75,7 +76,7 @@ class Routes:
             routes = [route for route in self.routes if state in route.states and not route.by_number]
             options, scenario = [option for route in routes for option in self._chances_on(route)], self.rates.scenario
             if (total := sum(chance for _, chance in options)) > 1 + ranges.SLACK:
-                if not any(route.rate.names & scenario.drawn_names for route in routes):
+                if not any(scenario.is_drawn(route.rate) for route in routes):
                     formulas = [route.rate for route in routes]
                     raise ranges.leaving_above_one(formulas, total, self.rates.title, self.rates.year).in_file(
                         scenario.label
@@ -111,9 +112,12 @@ class Routes:
         ordinal = 0
         for route in (route for route in self.routes if route.by_number):
             pool = [animal for animal in origin.animals if _state(animal) in route.states and animal not in leaving]
-            for leg in self.legs(route):
-                wanted = self.rate(route.rate, ranges.AMOUNT, leg.destination) if pool else 0
-                count = dice.round(ROUNDING, min(wanted, len(pool)), ordinal)
+            legs = self.legs(route)
+            numbers = [self.rate(route.rate, ranges.AMOUNT, leg.destination) if pool else 0.0 for leg in legs]
+            unserved = sum(numbers)
+            for leg, wanted in zip(legs, numbers, strict=True):
+                count = dice.round(ROUNDING, fair_part(wanted, unserved, len(pool)), ordinal)
+                unserved -= wanted
                 pool = dice.shuffled(NUMBERED + ordinal, pool, count)
                 leaving |= dict.fromkeys(pool[:count], leg)
                 pool, ordinal = pool[count:], ordinal + 1

@@ -34,8 +34,17 @@ class Pairs:
         self.standing: dict[Animal, Pair] = {}
         self._are_possible = population.life_cycle.has_phase("bonds")
         self._bereaved: dict[Animal, Animal] = {}  # survivors with their dead mates, until the next BondPhase
-        self._classes: dict[Animal, int] = {}  # of the paired, before the phase
-        self.formed: list[Pair] = []  # in the last phase
+        # In the last phase; at first, the founders' own, which count as of the year before.
+        self.formed: list[Pair] = []
+        if self._are_possible:
+            mating = [phase.kind for phase in population.life_cycle.phases].index("mating")
+            self.formed = list(self._newly_formed(mating))
+            self.standing = {pair.female: pair for pair in self.formed}
+        self._note_classes()
+
+    def _note_classes(self) -> None:
+        """Those of the paired, before the next phase."""
+        self._classes = {mate: mate.life_class for pair in self.standing.values() for mate in (pair.female, pair.male)}
 
     def after(self, phase: Phase, place: int) -> list[Happening]:
         if not self._are_possible:
@@ -49,7 +58,7 @@ class Pairs:
             happenings += _to_both(pair, "paired")
         if isinstance(phase, BondPhase):
             happenings += self._widowings(parted={animal for animal, _, _ in happenings})
-        self._classes = {mate: mate.life_class for pair in self.standing.values() for mate in (pair.female, pair.male)}
+        self._note_classes()
         return happenings
 
     def _newly_formed(self, place: int) -> Iterator[Pair]:

@@ -51,10 +51,15 @@ class Population(YearlyModel):
         self.book = logbook.blank_logbook(job.scenario, 1, job.years, job.genetic_method is not None)
         self.colonies = [LivingColony(number, self.weather) for number in range(job.scenario.colony_count)]
         self.here = self.colonies[0]  # the colony whose turn it is
-        self.gene_pool = GenePool(job, self.weather.keys) if job.genetic_method else None
+        if job.founders.size > limits.AGENTS:
+            raise self._too_many(job.scenario.first_year - 1)
+        values = [self.weather.values(colony=colony.number) for colony in self.colonies]
+        roster = job.founding.roster(self.weather.keys, values)
+        self.gene_pool = GenePool(job, self.weather.keys, roster) if job.genetic_method else None
         self.elapsed, self.count_scale = 0, 1.0
-        self.written_off = False  # the wild animals of this census are taken away as the next year begins
         self.ancestors: list[Animal] = []  # the dead in the founders' pedigree
+        self.known: dict[int, model.KnownAnimal] = {}  # the animals of a studbook, by id
+        self.independent: set[int] = set()  # founders that had lost their mother before the start
         self.birth_years: dict[int | None, int] = {}  # of all that may yet become parents
         self._living: dict[int | None, Animal] = {}
         self._anyone_died, self.next_animal_id = False, 1
@@ -65,7 +70,7 @@ class Population(YearlyModel):
         self._counts: list[dict[str, float]] = []
         reporters = {name: partial(_logged, field) for field, name in enumerate(logbook.FIELDS)}
         self.datacollector = mesa.DataCollector({"year": "year", "osr": "osr", **reporters})
-        founding.found(self)
+        founding.found(self, roster)
         self._settle(None, None)
         self._is_busy = False
         census.take_census(self)
@@ -84,6 +89,11 @@ class Population(YearlyModel):
     def log(self) -> np.ndarray:
         """The whole's row of the logbook for this year, so far."""
         return census.whole_row(self, self.book.counts)
+
+    @property
+    def written_off(self) -> bool:
+        """Whether the animals of this census, in some colony or all, are taken away as the next year begins."""
+        return any(colony.written_off for colony in self.colonies)
 
     @property
     def osr(self) -> float | None:
@@ -144,13 +154,15 @@ class Population(YearlyModel):
 
     def _open_year(self) -> None:
         self._is_busy, added, self._added = True, set(self._added), []
-        for colony in self.colonies if self.written_off else ():
-            for animal in () if colony.captive else [resident for resident in colony.animals if resident not in added]:
-                animal.die()
+        for colony in self.colonies:
+            if colony.written_off:
+                for animal in [resident for resident in colony.animals if resident not in added]:
+                    animal.die()
+            colony.written_off = False
         self._settle(None, None)
         self.elapsed += 1
         self.show_year(self.elapsed)
-        self._is_open, self.written_off = True, False
+        self._is_open = True
         held, size = self.life_cycle.held, len(self._living)
         self.count_scale = held.size / size if held and size else 1.0
         for colony in self.colonies:
@@ -190,7 +202,8 @@ class Population(YearlyModel):
         if isinstance(phase, model.ReleasePhase):
             earlier = sum(other.kind == "release" for other in self.life_cycle.phases[:place])
             count = self.dice.round(ROUNDING, self.rates.rate(phase.number, ranges.RELEASE))
-            founding.admit(self, self.job.founders.releases[earlier], count, self.year - (not phase.entry.mid_year))
+            mixture = self.job.founders.releases[earlier][colony.number]
+            founding.release(self, mixture, count, self.year - (not phase.entry.mid_year))
             if is_late:
                 self.events_of(colony)[logbook.RELEASED_LATE] += count
         elif isinstance(phase, model.MatingPhase):
@@ -250,10 +263,10 @@ class Population(YearlyModel):
         finally:
             self.here, self._knows_where = here, False
 
-    def make(self, life_class: int, birth_year: int, mother: int | None, father: int | None) -> None:
+    def make(self, life_class: int, birth_year: int, mother: int | None, father: int | None) -> Animal:
         """One of the scenario's own animals, which needs no checks."""
         self._is_own = True
-        self.animal_class(self, life_class, birth_year, mother, father)
+        return self.animal_class(self, life_class, birth_year, mother, father)
 
     def new_id(self, life_class: int, birth_year: int, mother: int | None, father: int | None) -> int:
         """Every new Animal asks for one, whoever made it."""
@@ -263,10 +276,13 @@ class Population(YearlyModel):
                 raise HauloutError("a new animal needs a colony: use model.add_animal(stage, sex, age, colony=name)")
         self._is_own = False
         if len(self._living) >= limits.AGENTS:
-            limit = "the Mesa model's limit (the fast engine holds more)"
-            raise too_many_animals(self.life_cycle, self.year, limits.AGENTS, limit)
+            raise self._too_many(self.year)
         self.next_animal_id += 1
         return self.next_animal_id - 1
+
+    def _too_many(self, year: int) -> HauloutError:
+        limit = "the Mesa model's limit (the fast engine holds more)"
+        return too_many_animals(self.life_cycle, year, limits.AGENTS, limit)
 
     def welcome(self, animal: Animal) -> None:
         """One made in a phase joins as that ends; one made between phases joins at once, and counts as released."""

@@ -1,7 +1,9 @@
 """One phase's rates in one year and colony, worked out when an animal first meets them."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
+from scenarios.environment.capping import Capping
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate
 from scenarios.formulas.parsing import Formula
@@ -24,9 +26,12 @@ class PhaseRates:
 
     def rate(self, formula: Formula, allowed: ranges.Range, scale: float = 1.0, seen: Values | None = None) -> float:
         value = float(evaluate(formula, seen or self.seen)) * scale
-        if not allowed.low <= value <= allowed.high:
+        if allowed.low <= value <= allowed.high:
+            return value
+        if not (math.isfinite(value) and Capping(self.scenario).allows(formula, allowed)):
             raise ranges.out_of_range(formula, allowed, value, self.title, self.year).in_file(self.scenario.label)
-        return value
+        self.rescaled = True
+        return ranges.capped(value, allowed.high)
 
     def of(self, animal: "Animal") -> list[Any]:
         """(probability, class, inbred) for each alternative or, in breeding, (litter, mean) for each litter."""

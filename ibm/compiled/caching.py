@@ -13,6 +13,7 @@ from ibm.compiled.arrays.layout import compile_options
 from scenarios import limits
 from scenarios.environment import random_numbers
 from scenarios.formulas import drawn_rates, ranges
+from scenarios.model import DEAD
 
 
 @cache
@@ -22,8 +23,10 @@ def source_digest() -> str:
     kernels = sorted(file for part in ("arrays", "kernels") for file in (here / part).rglob("*.py"))
     # The rules that both engines share lie at the top of `ibm`.
     files = [here / "driver.py", *kernels, *sorted(here.parent.glob("*.py"))]
-    constants = (ranges.SLACK, limits.LETHAL_ALLELES)
-    return digest_of([*files, Path(random_numbers.__file__), Path(drawn_rates.__file__)]) + repr(constants)
+    constants = (limits.LETHAL_ALLELES, DEAD)
+    return digest_of([*files, Path(random_numbers.__file__), Path(drawn_rates.__file__), Path(ranges.__file__)]) + repr(
+        constants
+    )
 
 
 def compile_with_cache(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:

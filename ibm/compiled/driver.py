@@ -15,7 +15,7 @@ from ibm.compiled.arrays.herd import Herd, Register, Scratch, from_row
 from ibm.compiled.arrays.layout import Array
 from ibm.compiled.arrays.records import FINE, Formulas, Operations, Plan
 from ibm.compiled.caching import compile_with_cache, source_digest
-from ibm.compiled.kernels.arrivals import admit
+from ibm.compiled.kernels.arrivals import admit, enrol
 from ibm.compiled.kernels.band import keep_in_band
 from ibm.compiled.kernels.births import breed
 from ibm.compiled.kernels.census import go_on_from_census, take_census
@@ -26,6 +26,7 @@ from ibm.compiled.kernels.movement import move
 from ibm.compiled.kernels.removals import meet_ceiling, take_quotas
 from ibm.compiled.kernels.turns import AllColonies, Turn, close_rows, open_year, take_counts, total_size, turn_to
 from ibm.logbook import Logbook
+from ibm.start.roster import Roster
 
 _OVERHEAD = 30  # the cost of an operation itself, counted in animals
 
@@ -43,6 +44,7 @@ def compiled_driver() -> Callable[..., Any]:
         whole: Herd,
         scratch: Scratch,
         register: Register | None,
+        roster: Roster,
         keys: Array,
         book: Logbook,
     ) -> None:
@@ -77,9 +79,11 @@ def compiled_driver() -> Callable[..., Any]:
             elif kind == records.CEILING:
                 has_losses = meet_ceiling(turn, operations.ceilings[index], scratch)
             elif kind == records.CENSUS:
-                take_census(cursor, plan, colonies, whole, register, book)
+                take_census(cursor, plan, formulas.variables, colonies, whole, register, book)
             elif kind == records.BAND:
                 has_losses = keep_in_band(cursor, plan.classes, colonies, whole, scratch, register)
+            elif kind == records.ENROL:
+                enrol(AllColonies(cursor, plan, formulas, colonies, whole, logs, events), roster, scratch, register)
             elif register is not None:
                 everywhere = AllColonies(cursor, plan, formulas, colonies, whole, logs, events)
                 has_losses = kind != records.BONDS

@@ -1,7 +1,7 @@
 """Running a block of replicates on the compiled engine: feeding the driver, and finding it room."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -27,10 +27,12 @@ from ibm.free_memory import free_memory
 from ibm.heredity import MARKERS
 from ibm.job import Job, too_many_animals, too_many_for_kinship
 from ibm.logbook import blank_logbook
+from ibm.start.roster import BYTES_PER_FOUNDER, blank_roster
 from scenarios import limits
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
+from scenarios.formulas.arithmetic import Values
 from scenarios.model import phase_title
 
 BUDGET = 20_000_000  # animal-operations between looks at the stop signal: some hundredths of a second
@@ -57,17 +59,41 @@ class Block:
         self.book = blank_logbook(scenario, len(replicates), job.years, job.genetic_method is not None)
         self.herd, self.scratch = new_herd(0, program.columns), new_scratch(0)
         self.register = new_register(self._register_shapes(1, 0)) if program.needs_register else None
-        for group in job.founders.start if replicates else ():
-            self.colonies["needed"][group.colony] += group.number
+        self.roster, founders = blank_roster(), 0
+        if replicates:
+            founders = self._count_on_founders(values)
         self._grow_herd()
         if self.register is not None and "slot" in program.columns and replicates:
-            self._grow_register(self.register, job.founders.size)
+            self._grow_register(self.register, founders)
+
+    def _count_on_founders(self, values: Sequence[Values]) -> int:
+        """Note the rows that each colony needs. Returns the most founders of a replicate, with their dead relatives."""
+        founders, keys, needed = self.job.founders, self.weather.keys, self.colonies["needed"]
+        if founders.are_strangers:  # the driver draws these itself, which is quicker
+            for group in founders.start:
+                needed[group.colony] += group.number
+            return founders.size
+        size = founders.size * len(keys) * BYTES_PER_FOUNDER
+        self.roster = self._allocate(lambda: self.job.founding.roster(keys, values), size, founders.size)
+        sizes = np.diff(self.roster.firsts)
+        cells = np.repeat(np.arange(len(keys)), sizes) * len(needed) + self.roster.founders["colony"]
+        needed[:] = np.bincount(cells, minlength=len(keys) * len(needed)).reshape(len(keys), -1).max(axis=0)
+        return int(sizes.max())
 
     @property
     def arguments(self) -> tuple[Any, ...]:
         """The driver's."""
         animals = (self.colonies, self.herd, self.scratch, self.register)
-        return self.cursors, self.operations, self.plan, self.formulas, *animals, self.weather.keys, self.book
+        return (
+            self.cursors,
+            self.operations,
+            self.plan,
+            self.formulas,
+            *animals,
+            self.roster,
+            self.weather.keys,
+            self.book,
+        )
 
     def advance(self, budget: int = BUDGET) -> bool:
         """Do some work, at least one colony's turn or a search for room. Returns whether more remains."""
@@ -117,8 +143,8 @@ class Block:
 
     def _register_shapes(self, slots: int, alleles: int) -> dict[str, tuple[Any, Any]]:
         method, stocks = self.job.genetic_method, len(self.colonies) * int(self.cursor["related_founders"])
-        places = self.book.counts.shape[2]
-        return register_shapes(slots, alleles, method, "lethals" in self.program.columns, stocks, places)
+        places, has_lethals = self.book.counts.shape[2], "lethals" in self.program.columns
+        return register_shapes(slots, alleles, method, has_lethals, self.job.scenario.refuses_kin, stocks, places)
 
     def _grow_register(self, old: Register, newcomers: int) -> None:
         used = int(self.cursor["slots"])

@@ -12,20 +12,22 @@ from matrix.fitting.draws import Draws
 from matrix.fitting.estimation import Estimation
 from matrix.fitting.forecasts import Hindcast
 from matrix.fitting.kalman import known_variances
-from matrix.fitting.model import OBSERVATION, PROCESS, STATE_SPACE, gives_founders
+from matrix.fitting.model import FEWEST_COUNTS, LONGEST_LEAD, OBSERVATION, PROCESS, STATE_SPACE, gives_founders
 from matrix.fitting.state_space import StateSpaceModel
-from matrix.fitting.unknowns import EXPANSION
+from matrix.fitting.unknowns import EXPANSION, is_probability
+from matrix.fitting.variances import TOO_FEW_DRAWS
 from matrix.projection.rates import Array
 from scenarios.caveats import Caveat, note, warning
 
-_FALSE_ALARMS = 0.01  # for each kind of check on the residuals
+FALSE_ALARMS = 0.01  # for each kind of check on the residuals
 _FAR = 0.2  # of the start from the last count
 _FEW_COUNTS, _POSSIBLE = 10, 0.05
 _SLIGHT_DRAG = 0.0005
 _ENTANGLED, _HOPELESS = 20, 1e4  # times by which estimating the others inflates an unknown's variance
 _PROCESS_SHARES = (0, 0.003, 0.03, 0.1, 0.3, 0.6, 0.9, 1)
-_FEWEST_FOR_A_BREAK = 7  # counts
+FEWEST_FOR_A_TREND = 7  # counts
 _LEAST_BREAK = 0.1  # in log size
+_BOTH_ERRORS = "Fit again without --error: the default allows for both kinds."
 
 
 class Break(NamedTuple):
@@ -37,11 +39,14 @@ def lasting_caveats(fit: Estimation, draws: Draws, breaks: Mapping[str, Break]) 
     """What bears on a forecast too, the gravest first."""
     for name, (year, is_jump) in breaks.items():
         how, since = (f"with a jump after {year}", year + 1) if is_jump else (f"about {year}", year)
+        recent = fit.model.counted[fit.model.years >= since].sum(axis=0).min()
         yield warning(
             "trend_break",
             f"One trend does not describe {name}: the trend breaks {how}. The estimates average over both periods, so "
             "a forecast or risk from them may be far off.",
-            f"To fit the recent years alone, repeat 'haulout fit' with '--years {since}:'.",
+            f"To fit the recent years alone, repeat 'haulout fit' with '--years {since}:'."
+            if recent >= FEWEST_COUNTS
+            else "Too few counts follow it for a fit of their own. Check them, or describe the break as a [[change]].",
         )
     yield from _about_last_counts(fit, draws)
     for check in (_about_estimates, _about_residuals, _about_errors, _about_colonies):
@@ -58,26 +63,30 @@ def trend_breaks(fit: Estimation) -> dict[str, Break]:
     }
 
 
+def whitened(years: Array, columns: Array) -> Iterator[tuple[float, Array, Array]]:
+    """Under each mix of both errors: its part in a restricted deviance, the time, and the changes in the columns."""
+    time = (years - years[0])[1:]
+    for share in _PROCESS_SHARES:
+        root = np.linalg.cholesky(share * np.minimum.outer(time, time) + (1 - share) * (np.eye(len(time)) + 1))
+        white = solve_triangular(root, np.column_stack([time, (columns - columns[0])[1:]]), lower=True)
+        yield 2 * np.log(np.diag(root)).sum() + np.log(white[:, 0] @ white[:, 0]), white[:, 0], white[:, 1:]
+
+
 def _find_break(years: Array, departures: Array, series_count: int) -> Break | None:
     """The best single bend or jump in the log counts' `departures` from the scenario's path, by a likelihood ratio.
 
     It allows for both kinds of error, whichever the fit assumed, so that a run of bad years does not pass for a break.
     """
     count, time = len(years), years - years[0]
-    if count < _FEWEST_FOR_A_BREAK:
+    if count < FEWEST_FOR_A_TREND:
         return None
     bends, jumps = np.arange(2, count - 2), np.arange(1, count - 1)
     shapes = np.column_stack([np.maximum(time[:, None] - time[bends], 0), time[:, None] > time[jumps]])
     straight, broken, sizes = [], [], []
-    for share in _PROCESS_SHARES:
-        covariance = share * np.minimum.outer(time[1:], time[1:]) + (1 - share) * (np.eye(count - 1) + 1)
-        root = np.linalg.cholesky(covariance)
-        white = solve_triangular(root, np.column_stack([time, departures - departures[0], shapes])[1:], lower=True)
-        trend, rest = white[:, 0], white[:, 1:]
+    for spread, trend, rest in whitened(years, np.column_stack([departures, shapes])):
         rest = rest - np.outer(trend, trend @ rest) / (trend @ trend)
         errors, rest = rest[:, 0], rest[:, 1:]
         size = errors @ rest / (rest**2).sum(axis=0)
-        spread = 2 * np.log(np.diag(root)).sum() + np.log(trend @ trend)
         straight.append(spread + (count - 2) * np.log(errors @ errors + 1e-12))
         broken.append(spread + (count - 2) * np.log(np.maximum(errors @ errors - size * (errors @ rest), 0) + 1e-12))
         sizes.append(size * np.concatenate([np.minimum(time[bends], time[-1] - time[bends]), np.ones(len(jumps))]))
@@ -98,7 +107,7 @@ def _about_last_counts(fit: Estimation, draws: Draws) -> Iterator[Caveat]:
         counted, fitted = model.observed[last, place], draws.fitted_numbers[last, place]
         if abs(fitted - counted) > max(_FAR * counted, 2):
             # Errors of counting explain a gap within their 99% range, but a forecast cannot bear a factor of 2.
-            harmless = min(-ndtri(_FALSE_ALARMS / 2) * np.sqrt(variances[last, place]), np.log(2))
+            harmless = min(-ndtri(FALSE_ALARMS / 2) * np.sqrt(variances[last, place]), np.log(2))
             yield (warning if abs(np.log((fitted + 1) / (counted + 1))) > harmless else note)(
                 "start_far_from_count",
                 f"The start is far from the last count: the fit has {fitted:,.0f} for {name} in {model.years[last]}, "
@@ -110,7 +119,7 @@ def about_hindcast(tried: Hindcast) -> Iterator[Caveat]:
     """Held-back counts miss together, so one or two outside a band say little, and even most may be chance."""
     counts = int((~np.isnan(tried.counted)).sum())
     if (missed := counts - tried.inside(0.95).sum()) > counts / 2:
-        yield (warning if tried.inside(1 - _FALSE_ALARMS).sum() < counts / 2 else note)(
+        yield (warning if tried.inside(1 - FALSE_ALARMS).sum() < counts / 2 else note)(
             "hindcast_missed",
             f"Fitted to the counts up to {tried.years[0] - 1}, the model missed {missed} of the {counts} later ones "
             "with its 95% band. Its forecast may do no better.",
@@ -173,7 +182,13 @@ def _about_estimates(fit: Estimation) -> Iterator[Caveat]:
         elif at in (0, 1):
             side = "higher" if at else "lower"
             text = f"{name} lies on its bound, {unknown.value(at):g}; a {side} value might fit better."
-            yield warning("estimate_on_bound", text, "Widen its bounds, or estimate another parameter.")
+            is_limit = (
+                unknown.value(at) in (0, 1) and unknown.kind != EXPANSION and is_probability(fit.model.scenario, name)
+            )
+            remedy = (
+                "It is a probability, and can go no further: estimate" if is_limit else "Widen its bounds, or estimate"
+            )
+            yield warning("estimate_on_bound", text, f"{remedy} another parameter.")
         elif reached:
             yield note("interval_cut_off", f"The interval of {name} is cut off by its bound, {reached[0]:g}.")
 
@@ -190,7 +205,7 @@ def _about_residuals(fit: Estimation) -> Iterator[Caveat]:
     )
     raw = model.errors(fit.course.predicted[0, 0])
     series = [(name, by_year[:, place]) for place, name in enumerate(model.names) if telling[place]]
-    level = _FALSE_ALARMS / len(model.names)
+    level = FALSE_ALARMS / len(model.names)
     for name, errors in series:
         known = errors[~np.isnan(errors)]
         spread = known.std(ddof=1) / np.sqrt(len(known))
@@ -206,16 +221,14 @@ def _about_residuals(fit: Estimation) -> Iterator[Caveat]:
         runs = _correlation_score(known[:-1] - known.mean(), known[1:] - known.mean())
         if runs > -ndtri(level):
             text = f"The residuals of {name} are autocorrelated, so the intervals are too narrow."
-            yield warning(
-                "errors_in_spells", text, "Fit again with --error process." if model.error == OBSERVATION else ""
-            )
+            yield warning("errors_in_spells", text, _BOTH_ERRORS if model.error == OBSERVATION else "")
         elif runs < ndtri(level) and model.error == PROCESS:
             text = f"The errors in {name} alternate, as errors of counting do, so the intervals are too wide."
-            yield warning("errors_alternate", text, "Fit again with --error observation.")
+            yield warning("errors_alternate", text, _BOTH_ERRORS)
     pairs = list(combinations(series, 2))
     for (one, first), (other, second) in pairs:
         score = _correlation_score(first - np.nanmean(first), second - np.nanmean(second))
-        if score > -ndtri(_FALSE_ALARMS / len(pairs)):
+        if score > -ndtri(FALSE_ALARMS / len(pairs)):
             text = f"The errors in {one} and {other} move together, so the intervals may be too narrow."
             yield note("errors_move_together", text)
 
@@ -235,14 +248,14 @@ def assumptions(fit: Estimation) -> Iterator[Caveat]:
         text = f"The fit starts from the scenario's own counts at the end of year {scenario.first_year - 1}."
         yield note("fit_from_founders", text)
     elif gives_founders(scenario):
+        remedy = "If [start] holds a census from before the counts, set first_year under [run] to the year after it."
+        is_undated = model.counts.years[0] - scenario.first_year > LONGEST_LEAD
         yield note(
-            "fit_from_stable_structure",
-            "The fit starts from the stable structure.",
-            "To start from the scenario's own counts, set first_year under [run] to the year that follows them.",
+            "fit_from_stable_structure", "The fit starts from the stable structure.", remedy if is_undated else ""
         )
     if model.is_dated and scenario.first_year > model.years[0]:
         text = f"The counts begin before the scenario's first year, {scenario.first_year}."
-        yield note("counts_before_first_year", text, "Check its dates.")
+        yield note("counts_before_first_year", text, "Schedules and trends are taken to hold in those years too.")
     if model.overlapping:
         text = "Some animals are in several series, so their errors are linked and the intervals may be too narrow."
         yield note("overlapping_series", text)
@@ -271,6 +284,13 @@ def _about_errors(fit: Estimation) -> Iterator[Caveat]:
         )
     if not isinstance(model, StateSpaceModel):
         return
+    if model.chains and model.chains.effective_size < TOO_FEW_DRAWS:
+        yield warning(
+            "chains_not_converged",
+            "The chains that sample the variances have not converged: their effective sample size is "
+            f"{model.chains.effective_size:.0f}. The intervals and the yearly variation cannot be trusted.",
+            "Fit fewer counts at once, with --column or --years.",
+        )
     if model.scenario.has_phase("ceiling") and _touches_ceiling(model):
         yield warning(
             "fit_touches_ceiling",

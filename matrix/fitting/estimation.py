@@ -12,6 +12,7 @@ from matrix.fitting.scenario_variation import colonies_at, fitted_weather
 from matrix.fitting.search import descend, spread_starts
 from matrix.fitting.state_space import StateSpaceLikelihood, StateSpaceModel
 from matrix.fitting.unknowns import PARAMETER, START
+from matrix.fitting.variances import ENOUGH_DRAWS
 from matrix.projection.rates import Array
 from scenarios.errors import HauloutError
 
@@ -85,6 +86,10 @@ def _search(model: CountModel, first: Array, *, quick: bool = False) -> tuple[Li
             has_stayed = np.abs(positions[deviances.argmin()] - position).max() < _STILL
             if has_stayed or model.foresaw(deviances.min()):
                 break
+    if isinstance(model, StateSpaceModel) and model.chains and model.chains.effective_size < ENOUGH_DRAWS and not quick:
+        model.calibrate(_ordered(model, list(zip(positions, deviances, strict=True)))[0][0], patient=True)
+        likelihood = StateSpaceLikelihood(model)
+        positions, deviances = descend(likelihood, positions)
     return likelihood, positions, deviances
 
 

@@ -1,5 +1,6 @@
 """The scenario that a fit leaves: its estimates, its last census, its yearly variation, and draws of them all."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,8 +14,10 @@ from matrix.fitting.estimates import with_estimates
 from matrix.fitting.estimation import Estimation
 from matrix.fitting.model import STATE_SPACE
 from matrix.fitting.scenario_variation import FittedColony
+from matrix.long_run.ages import age_structures, parts_of
+from matrix.long_run.founding_families import STABLE, has_families
 from matrix.projection.annual_map import Projector
-from matrix.projection.rates import Array
+from matrix.projection.rates import Array, ratio
 from scenarios import limits
 from scenarios.caveats import Caveat, note, warning
 from scenarios.formulas.arithmetic import Values
@@ -29,6 +32,7 @@ _SURVIVAL, _BIRTHS = (Formula(variable(name), name, "year_effect") for name in (
 _NODES = 16
 _NEWTON_STEPS = 8
 _MOST_BIRTHS = 200
+_OTHER_AGES = 0.05  # the share of a stage that is in other classes
 
 
 def fitted_scenario(
@@ -69,6 +73,7 @@ def fitted_scenario(
                 added.keys_of(parameter)["trend_from"] = scenario.first_year
     added.add_tables()
     if not obstacle and any(len(classes) > 1 for classes in scenario.groups.values()):
+        _add_ages(added, draws.fitted_census)
         caveats += run_caveats.about_restart(fit, draws.fitted_census, added.resolved())
     # An sd that was set to 0 stays so in a later fit, and so must its caveat.
     added.document["caveat"] = [
@@ -183,6 +188,8 @@ def _add_starts(added: Additions, draws: Draws) -> None:
     is_drawn = added.parameter("start_is_drawn", "1 in a replicate; 0 gives the estimate", {"value": 0, "draws": 1})
     drawn = census.reshape(len(census), scenario.colony_count, -1)
     best = draws.fitted_census.reshape(scenario.colony_count, -1)
+    if has_families(scenario):  # whatever the scenario's own founders had
+        added.document["founders"] = {"families": STABLE, "sires": "resident"}
     for colony, holder in enumerate(added.document.get("colony", [added.document])):
         counts = {}
         for group, classes in scenario.groups.items():
@@ -190,3 +197,26 @@ def _add_starts(added: Additions, draws: Draws) -> None:
                 estimate = round(best[colony, list(classes)].sum())
                 counts[group] = f"{added.column(group, numbers, colony)} if {is_drawn} else {estimate}"
         holder["start"] = {"counts": counts}
+
+
+def _add_ages(added: Additions, census: Array) -> None:
+    """Of the stages whose fitted animals are not spread over their classes as the stable ones are."""
+    fitted, by_colony = added.resolved(), census.reshape(added.scenario.colony_count, -1)
+    structures = age_structures(fitted, np.flatnonzero(by_colony.sum(axis=1) >= 1).tolist())
+    for colony, ages in structures.items():
+        start = added.document.get("colony", [added.document])[colony]["start"]
+        wanted, stable = ages.by_unmarked(by_colony[colony]), ages.by_unmarked(ages.shares)
+        for group in start["counts"]:
+            plain = sorted({fitted.keeping(index) for index in fitted.groups[group]})
+            if not wanted[plain].sum() >= 1:
+                continue
+            shares = wanted[plain] / wanted[plain].sum()
+            if np.abs(shares - ratio(stable[plain], stable[plain].sum())).sum() / 2 < _OTHER_AGES:
+                continue
+            by_age: dict[int, float] = defaultdict(float)
+            for index, share in zip(plain, shares, strict=True):
+                alike = [other for other in fitted.groups[group] if fitted.keeping(other) == index]
+                for _, age, part in parts_of(ages.mixture(alike)):
+                    by_age[age] += share * part
+            per_mille = {str(age): round(1000 * share) for age, share in sorted(by_age.items())}
+            start.setdefault("ages", {})[group] = {age: share for age, share in per_mille.items() if share}

@@ -116,7 +116,7 @@ def hindcast(fit: Estimation, held_back: int) -> Hindcast:
     """Fit again without the last years, and forecast their counts. Raises HauloutError if too few are left."""
     whole = fit.model
     earlier = whole.counts.up_to(whole.years[-1] - held_back)
-    model = type(whole)(whole.scenario, earlier, whole.parameters, whole.partial, whole.shortfall)
+    model = whole.of_counts(earlier)
     draws = joint_draws(refit(model, np.array([position for position, _ in fit.solutions])), _HINDCAST_DRAWS)
     later = whole.years > model.years[-1]
     numbers = forecast(draws, later.sum())

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from matrix.fitting.model import TINY, CountModel, Course
-from matrix.fitting.trials import off_corners
+from matrix.fitting.trials import stepped
 from matrix.long_run.solver import STEP
 from matrix.projection.rates import Array
 
@@ -105,8 +105,7 @@ class Shocks:
         self.transitions, self.readings, self.shares = [], [], []
         years = model.calendar.between(model.years[0], len(model.years), model.overrides(position))
         for year, before in zip(years, course.censuses, strict=False):
-            census = before[0, 0] * off_corners(model.length)
-            tallies = year(census + 1j * STEP * np.diag(census))
+            tallies = stepped(year, before[0, 0])
             tally, slopes = tallies[0].real + TINY, tallies.imag.T / STEP
             elasticities = np.clip(np.nan_to_num(slopes / tally[:, None]), -_STEEPEST, _STEEPEST)
             shares = np.nan_to_num(model.weights.T * tally / (tally @ model.weights)[:, None])

@@ -20,7 +20,7 @@ from scenarios.tables.counts import Counts
 STATE_SPACE, OBSERVATION, PROCESS = "state-space", "observation", "process"
 MOST_CLASSES = 300
 FEWEST_COUNTS = 4
-_LONGEST_LEAD = 200  # years from a scenario's first year to the first count
+LONGEST_LEAD = 200  # years from a scenario's first year to the first count
 _PENALTY = 1e4  # standard deviations for each unit by which a rate leaves its range
 _BATCH_ENTRIES = 1_000_000
 TINY = 1e-300
@@ -60,6 +60,8 @@ class CountModel:
         parameters: Sequence[Unknown],
         partial: Sequence[str],
         shortfall: float = 0.0,
+        *,
+        may_use_founders: bool = True,
     ) -> None:
         """`shortfall` is how far the individuals' log growth lies below the matrix's, however many there are."""
         if len(scenario.census_classes) * scenario.colony_count > MOST_CLASSES:
@@ -71,7 +73,7 @@ class CountModel:
         self.calendar = Years(scenario)
         self.is_dated = self.calendar.is_dated
         lead = int(counts.years[0]) - scenario.first_year
-        self.has_founders = gives_founders(scenario) and -1 <= lead <= _LONGEST_LEAD
+        self.has_founders = may_use_founders and gives_founders(scenario) and -1 <= lead <= LONGEST_LEAD
         self._lay_out(counts, lead)
 
         self.quantities = Quantities(scenario)
@@ -96,13 +98,19 @@ class CountModel:
             self._start_at([start.total or USUAL_SIZE * self._is_seen(n) for n, start in enumerate(scenario.starts)])
             self._start_at(self.sizes_in(np.nan_to_num(self._guessed_start())))
 
+    def of_counts(self, counts: Counts, *, may_use_founders: bool = True) -> "CountModel":
+        """The same model, of other counts or without the scenario's founders."""
+        settings = self.parameters, self.partial, self.shortfall
+        return type(self)(self.scenario, counts, *settings, may_use_founders=may_use_founders and self.has_founders)
+
     def _lay_out(self, counts: Counts, lead: int) -> None:
         """The years to project, and the counts by (year, series)."""
         scenario = self.scenario
-        if self.is_dated and lead > _LONGEST_LEAD:
+        if self.is_dated and lead > LONGEST_LEAD:
             raise HauloutError(
                 f"{scenario.label}: its rates follow the calendar from year {scenario.first_year}, but the counts "
-                f"begin in {counts.years[0]}. Set first_year under [run] in the calendar of the counts."
+                f"begin in {counts.years[0]}. Set first_year under [run] to the calendar year that follows the census "
+                "which [start] describes, and write all schedules in calendar years."
             )
         from_first_year = self.has_founders or (self.is_dated and lead > 0)
         self.years = np.arange(scenario.first_year if from_first_year else counts.years[0], counts.years[-1] + 1)
@@ -203,7 +211,7 @@ class CountModel:
 
     def shares_seen(self, positions: Array) -> Array:
         """By series: the share of the animals that is counted."""
-        seen = np.ones((*positions.shape[:-1], len(self.names)))
+        seen = np.tile([self.counts.shares.get(name, 1.0) for name in self.names], (*positions.shape[:-1], 1))
         for place, name in enumerate(self.partial, len(self.parameters)):
             seen[..., self.names.index(name)] = 1 / self.unknowns[place].value(positions[..., place])
         return seen

@@ -125,10 +125,9 @@ def about_restart(fit: Estimation, census: Array, fitted: Scenario) -> Iterator[
     gaps = np.where(np.abs(reached - wanted) > _FEW_ANIMALS, reached / np.maximum(wanted, 1) - 1, 0)
     year, series = np.unravel_index(np.abs(gaps).argmax(), gaps.shape)
     if abs(gap := gaps[year, series]) > _SLIGHT_GAP:
-        lost = "are all single and have" if fitted.has_phase("bonds") else "have"
         yield (warning if abs(gap) > _MATERIAL_GAP else note)(
             "start_lacks_structure",
-            f"A run starts from the fitted numbers by stage and sex, but its animals {lost} the stable ages. That "
+            "A run starts from the fitted numbers by stage, sex and age, but cannot take over all their past. That "
             f"puts {model.names[series]} {abs(gap):.0%} {'above' if gap > 0 else 'below'} the fit's forecast in "
             f"{model.years[-1] + 1 + year}, so a risk may be too {'low' if gap > 0 else 'high'}.",
         )

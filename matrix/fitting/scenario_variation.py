@@ -14,7 +14,7 @@ import numpy as np
 
 from matrix.fitting.estimates import with_estimates
 from matrix.fitting.model import TINY, CountModel, Course
-from matrix.fitting.trials import StableStructures, certainties, off_corners
+from matrix.fitting.trials import StableStructures, certainties, stepped
 from matrix.long_run.solver import STEP
 from matrix.projection.annual_map import AnnualMap, Projector
 from matrix.projection.matrices import survival_and_fertility
@@ -59,11 +59,16 @@ class FittedColony:
     @np.errstate(all="ignore")
     def worth(self) -> Array:
         """Reproductive values, as what an animal adds to births long after. The average animal has 1."""
-        counts = (self.shares + 1e-200) * off_corners(len(self.shares))
-        after = self.year(counts + 1j * STEP * np.diag(counts))
-        growth = after.births[0].real and self.year(after.counts[0].real).births / after.births[0].real
-        step = np.eye(len(counts)) + after.counts.imag / STEP / counts[:, None] / (growth + TINY)
-        worth = np.linalg.matrix_power(step / 2, 128) @ (after.births.imag / STEP / counts)
+
+        def counts_and_births(census: Array) -> Array:
+            year = self.year(census)
+            return np.column_stack([year.counts, year.births])
+
+        counts = self.shares + 1e-200
+        after, births = np.split(stepped(counts_and_births, counts), [-1], axis=1)
+        growth = births[0, 0].real and self.year(after[0].real).births / births[0, 0].real
+        step = np.eye(len(counts)) + after.imag / STEP / counts[:, None] / (growth + TINY)
+        worth = np.linalg.matrix_power(step / 2, 128) @ (births[:, 0].imag / STEP / counts)
         worth = worth / (worth @ self.shares)
         return worth if np.isfinite(worth).all() else np.ones(len(counts))
 
@@ -124,7 +129,7 @@ class FittedColony:
         if not (scenario.mating and len(sizes) and np.isfinite(self.shares).all()):
             return 0.0
         shares, census = np.zeros(len(self.shares)), list(scenario.census_classes)
-        np.add.at(shares, [scenario.as_newcomer(place, may_be_pregnant=True) for place in census], self.shares[census])
+        np.add.at(shares, [scenario.keeping(place, "pregnant") for place in census], self.shares[census])
         typical = np.quantile(sizes, (np.arange(_SIZES) + 0.5) / _SIZES).round().astype(int)
         draws = min(_MATING_DRAWS, _WEATHER_CELLS // (_SIZES * len(shares)))
         drawn = np.random.default_rng(0).multinomial(typical, shares / shares.sum(), (draws, _SIZES)) / typical[:, None]

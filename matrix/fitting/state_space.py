@@ -68,7 +68,7 @@ class StateSpaceModel(CountModel):
         self.variances, self.gains = variances, self.shocks.gains(variances)
         self.root = np.linalg.cholesky(self.shocks.covariance(variances))
 
-    def calibrate(self, position: Array, *, quick: bool = False) -> None:
+    def calibrate(self, position: Array, *, quick: bool = False, patient: bool = False) -> None:
         """Sample the variances about these values, and set the gains by them."""
         course = self.course(position[None, None])
         if self.chains is None:
@@ -79,7 +79,7 @@ class StateSpaceModel(CountModel):
         self._use(self.variances)
         residuals, slopes = (part[0, :-1] for part in Likelihood(self).linearised(position[None]))
         regression = self.regression(position, residuals, slopes)
-        self.sample = self.chains.sample(self.shocks, regression)
+        self.sample = self.chains.sample(self.shocks, regression, patient=patient)
         self._use(np.sqrt(self.sample).mean(axis=0) ** 2)
         self._foreseen = solve(self.shocks, regression, self.variances[None]).deviance[0]
 

@@ -1,12 +1,13 @@
 """The matrix model under many trial values at once: its years, and its stable structures."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from matrix.fitting.quantities import EVENTS
 from matrix.fitting.unknowns import overreach
+from matrix.long_run.blocks import nudges
 from matrix.long_run.founders import release_mixtures
 from matrix.long_run.solver import STEP
 from matrix.projection.annual_map import AnnualMap, Projector
@@ -67,9 +68,20 @@ class Years:
             yield year
 
 
-def off_corners(count: int) -> Array:
-    """Factors near 1. On a corner of min, as with equal sexes under monogamy, they put a Jacobian on one side."""
-    return 1 + 1e-8 * np.cos(np.arange(count) ** 2)
+def stepped(year: Callable[[Array], Array], counts: Array) -> Array:
+    """By (…, class, result): the year with a complex step in each class in turn, in proportion to its count.
+
+    On a corner of min, as with equal sexes under monogamy, each step would take its own side, and the derivatives would
+    be those of no map at all. So the counts are nudged until the steps add up to a step in all classes at once.
+    """
+    directions = np.vstack([np.eye(counts.shape[-1]), np.ones(counts.shape[-1])])
+    for nudge in nudges(counts.shape[-1]):
+        results = year((counts * nudge)[..., None, :] + 1j * STEP * counts[..., None, :] * directions)
+        slopes = results.imag
+        gaps = np.abs(slopes[..., :-1, :].sum(axis=-2) - slopes[..., -1, :]).max(axis=-1)
+        if not (gaps > 1e-9 * np.abs(slopes).max(axis=(-1, -2))).any():
+            break
+    return results[..., :-1, :]
 
 
 class StableStructures:
@@ -88,7 +100,6 @@ class StableStructures:
         census = self.projector.census
         self.places = [scenario.classes.index(self.held.classes[index]) for index in census]
         self.spread = np.eye(len(self.held.classes))[census]
-        self.nudge = off_corners(len(census))
 
     def values(self, overrides: Values | None = None) -> Values:
         return parameter_values(self.held, overrides=overrides, colony=self.colony)
@@ -112,11 +123,11 @@ class StableStructures:
 
     def _improved(self, shares: Array, overrides: Values) -> Array:
         values = self.values({name: trial[..., None] for name, trial in overrides.items()})
-        steps = STEP * (shares + 1e-200)[..., None]
-        counts = ((shares * self.nudge) @ self.spread)[..., None, :] + 1j * steps * self.spread
-        after = AnnualMap(self.projector, values, checked=False)(counts, by_phase=False).counts[
-            ..., self.projector.census
-        ]
+        year, counts = AnnualMap(self.projector, values, checked=False), shares + 1e-200
+        after = stepped(
+            lambda census: year(census @ self.spread, by_phase=False).counts[..., self.projector.census], counts
+        )
+        steps = STEP * counts[..., None]
         growth = after.real.sum(axis=-1, keepdims=True) + 1e-9
         power = np.nan_to_num(after.imag / steps / growth) + np.eye(len(self.places))  # the identity damps cycles
         for _ in range(_SQUARINGS):

@@ -4,6 +4,7 @@ Short series seldom tell the two apart, and the likeliest value of one is then o
 word would be far too narrow, so they are averaged over all the variances that the counts allow.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -20,7 +21,10 @@ PRIOR_RANKS = (0, 0.22, 0.245, 0.31, 0.44, 0.52, 0.54, 1)
 PRIOR_LOGITS = (-12, -9, -4.6, -2.2, 0, 2.2, 4, 8)
 _EVEN = PRIOR_RANKS[PRIOR_LOGITS.index(0)]
 _WORK = 6e6  # multiplications for each sweep of all chains
-_MOST_KEPT = 600
+_MOST_KEPT, _WARM_UP = 600, 0.4
+_MOST_SWEEPS, _MOST_WORK = 1500, 3e10  # some seconds
+_CHANCE_DRIFT = 3  # standard errors
+ENOUGH_DRAWS, TOO_FEW_DRAWS = 50, 20  # effective ones; they fix a mean to 0.14 and 0.22 of its posterior SD
 _BATCH_ENTRIES = 4_000_000
 
 
@@ -89,6 +93,7 @@ class Chains:
         self.first_variances = self.variances(self.first_sizes[None], np.full((1, 1), _EVEN))[0][0]
         self.effort = 0.4 if quick else 1.0
         self.state: tuple[Array, Array] | None = None
+        self.effective_size = np.inf  # of the last sample
 
     def variances(self, sizes: Array, ranks: Array) -> tuple[Array, Array]:
         """The sets of variances, and their log prior: flat in each total SD."""
@@ -100,8 +105,11 @@ class Chains:
         variances = np.hstack([(total * share)[:, self.block_of], (total * (1 - share))[:, : self.series_count]])
         return variances, np.where(possible, np.log(total).sum(axis=1) / 2, -np.inf)
 
-    def sample(self, shocks: Shocks, regression: Regression) -> Array:
-        """Sets of variances. A second call goes on from where the first ended."""
+    def sample(self, shocks: Shocks, regression: Regression, *, patient: bool = False) -> Array:
+        """Sets of variances. A second call goes on from where the first ended.
+
+        If `patient`, the chains are run twice as long again and again, until they have converged or cost too much.
+        """
         count, blocks = len(shocks.free), len(self.first_sizes)
         work = blocks * (count**3 / 3 + len(shocks.kernels) * count**2)
         chains = int(max(self.effort * min(_WORK / work, 80), 8)) if self.state is None else len(self.state[0])
@@ -111,10 +119,10 @@ class Chains:
             variances, prior = self.variances(sizes, ranks)
             return prior + solve(shocks, regression, variances).log_likelihood
 
-        sizes, ranks = self.state or self._first(density, chains)
-        current, kept = density(sizes, ranks), []
+        sizes, ranks = self.state = self.state or self._first(density, chains)
+        current, visited = density(sizes, ranks), list[Array]()
         stride = 2 * np.sqrt(2 * self.series_count / count)
-        for sweep in range(sweeps):
+        while True:
             for block in range(blocks):
                 trial = sizes.copy(), ranks.copy()
                 trial[0][:, block] += stride * self.rng.choice([0.3, 1, 1, 3], chains) * self.rng.normal(size=chains)
@@ -123,14 +131,18 @@ class Chains:
                 proposed = density(*trial)
                 moves = np.log(self.rng.uniform(size=chains)) < proposed - current
                 sizes[moves], ranks[moves], current[moves] = trial[0][moves], trial[1][moves], proposed[moves]
-            if sweep >= 0.4 * sweeps:
-                kept.append(self.variances(sizes, ranks)[0])
-        self.state = sizes, ranks
-        sample = np.vstack(kept)
-        return sample[self.rng.permutation(len(sample))[:_MOST_KEPT]]
+            visited.append(self.variances(sizes, ranks)[0])
+            if len(visited) < sweeps:
+                continue
+            kept = np.array(visited[math.ceil(_WARM_UP * sweeps) :])
+            self.effective_size, sweeps = _effective_size(np.sqrt(kept)), 2 * sweeps
+            may_go_on = patient and sweeps <= _MOST_SWEEPS and sweeps * chains * work <= _MOST_WORK
+            if self.effective_size >= ENOUGH_DRAWS or not may_go_on:
+                sample = kept.reshape(-1, kept.shape[-1])
+                return sample[self.rng.permutation(len(sample))[:_MOST_KEPT]]
 
     def _first(self, density: Callable[[Array, Array], Array], chains: int) -> tuple[Array, Array]:
-        """Starts drawn from a wider spread by their merit, a block at a time."""
+        """The chains are initialised by importance resampling, a block at a time."""
         sizes = np.tile(self.first_sizes, (chains, 1))
         ranks = np.full(sizes.shape, _EVEN)
         for block in range(sizes.shape[1]):
@@ -142,6 +154,18 @@ class Chains:
             chosen = np.searchsorted(weights, (np.arange(chains) + 0.5) / chains * weights[-1])
             sizes, ranks = sizes[chosen], ranks[chosen]
         return sizes, ranks
+
+
+def _effective_size(sample: Array) -> float:
+    """By (sweep, chain, quantity): as many independent draws would fix the worst mean as well as these do.
+
+    Its error is judged by how far the chains differ, and by any drift that they share.
+    """
+    half, chains = len(sample) // 2, sample.shape[1]
+    drifts = sample[half:].mean(axis=0) - sample[:half].mean(axis=0)
+    beyond_chance = np.maximum(drifts.mean(axis=0) ** 2 - _CHANCE_DRIFT**2 * drifts.var(axis=0, ddof=1) / chains, 0)
+    errors = sample.mean(axis=0).var(axis=0, ddof=1) / chains + beyond_chance
+    return float(((sample.var(axis=(0, 1)) + 1e-300) / (errors + 1e-310)).min())
 
 
 def half_widths(centres: Array, errors: Array, level: float) -> Array:

@@ -1,8 +1,9 @@
 """The stable age distribution: how the animals of each class are spread over ages, at a census and in mid-year."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from matrix.long_run.colonies import isolated_equilibria
 from matrix.long_run.equilibrium import search
 from matrix.long_run.outcome import Equilibrium
 from matrix.long_run.stability import in_all_colonies
-from matrix.projection.annual_map import AnnualMap
+from matrix.projection.annual_map import AnnualMap, YearResult
 from matrix.projection.matrices import survival_and_fertility
 from matrix.projection.phases import BreedingStep
 from matrix.projection.rates import Array
@@ -62,28 +63,45 @@ class AgeStructure:
         possible = _follow(survival, fertility.sum(axis=1), len(self.places))
         return dict(zip(self.places, np.argmax(possible > 0, axis=0).tolist(), strict=True))
 
-    def mixture(self, classes: Sequence[int], age: int | None = None, *, may_be_pregnant: bool = True) -> Mixture:
-        """Newcomers at a census, of these classes and of this age if one is given. They have no mate and no mother."""
-        weights = self.shares if age is None else self.cohort[min(age, len(self.cohort) - 1)]
+    def mixture(self, classes: Sequence[int], age: int | None = None, stated: Sequence[str] = ()) -> Mixture:
+        """Animals at a census, of these classes and of this age if one is given.
+
+        Where the stable structure lacks such animals, they have no marks but those that are `stated`.
+        """
+        scenario, weights = self.scenario, self.shares if age is None else self.cohort[min(age, len(self.cohort) - 1)]
+        if not weights[list(classes)].any():
+            plain = [index for index in classes if scenario.keeping(index, *_marks_among(stated)) == index]
+            classes, weights = plain or classes, self.by_unmarked(weights) if stated else weights
         present = [index for index in classes if weights[index] > 0]
-        steps = {self.scenario.classes[index].step for index in classes}
+        steps = {scenario.classes[index].step for index in classes}
         if not present and age is not None and len(steps) > 1 and self.shares[list(classes)].any():
-            group = self.scenario.classes[classes[0]].group
-            raise HauloutError(f"{self.scenario.label}: no {group} can be of age {age} at a census in this life cycle")
+            group = scenario.classes[classes[0]].group
+            raise HauloutError(f"{scenario.label}: no {group} can be of age {age} at a census in this life cycle")
         if not present:
-            newcomer = self.scenario.as_newcomer(classes[0], may_be_pregnant=False)
-            return Mixture((newcomer,), (self._youngest(classes[0]) if age is None else age,), (1.0,))
+            return Mixture((classes[0],), (self._youngest(classes[0]) if age is None else age,), (1.0,))
         return merged(
-            (self.scenario.as_newcomer(index, may_be_pregnant=may_be_pregnant), own_age, weights[index] * share)
+            (index, own_age, weights[index] * share)
             for index in present
             for own_age, share in (self._ages(index) if age is None else [(age, 1.0)])
         )
 
+    @cached_property
+    def _unmarked(self) -> Array:
+        """By class. One that occurs only in mid-year, with its marks, stands for itself."""
+        index = self.scenario.class_index
+        return np.array([index.get(life_class.unmarked, place) for life_class, place in index.items()])
+
+    def by_unmarked(self, counts: Array) -> Array:
+        """For each class on the last axis, the sum over all that differ from it by their marks alone."""
+        sums = np.zeros(counts.shape)
+        np.add.at(sums.T, self._unmarked, counts.T)
+        return sums[..., self._unmarked]
+
     def released(self, phase: ReleasePhase) -> Mixture:
-        """The animals of a release, which are never pregnant."""
+        """The animals of a release, which have no mate or mother and are never pregnant."""
         entry = phase.entry
         if not entry.mid_year:
-            return self.mixture(entry.classes, entry.age, may_be_pregnant=False)
+            return with_marks(self.scenario, self.mixture(entry.classes, entry.age))
         cohort = self._in_mid_year(phase)
         if entry.age is not None:
             weights = cohort[min(entry.age, len(cohort) - 1)]
@@ -99,23 +117,28 @@ class AgeStructure:
             parts or [(first, (self.scenario.classes[first].age or 0) if entry.age is None else entry.age, 1)]
         )
 
-    def _in_mid_year(self, phase: ReleasePhase) -> Array:
-        """By (age in the year, unmarked class), the animals alive as the phase begins."""
-        annual_map, phases = self.found.annual_map, self.scenario.phases
-        earlier = {(other.kind, other.name) for other in phases[: phases.index(phase)]}
-        own_cohort = self.cohort[:, self.places]
-        year = annual_map(own_cohort.sum(axis=0))
-        states = np.pad(own_cohort[:, annual_map.projector.census].T, ((0, 0), (1, 0)))
-        leaving = year.steps[0].arriving
-        for step, (weights, _) in zip(year.steps, year.history, strict=True):
-            if (step.phase.kind, step.phase.name) not in earlier:
-                break
+    @cached_property
+    def year(self) -> YearResult:
+        """That of the `cohort`, by the classes of the long-run scenario."""
+        return self.found.annual_map(self.cohort[:, self.places].sum(axis=0))
+
+    def arriving(self, place: int) -> Array:
+        """By (state, age in the year), the `cohort` and the year's young as they arrive at a step of the `year`."""
+        states = np.pad(self.cohort[:, self.places][:, self.found.annual_map.projector.census].T, ((0, 0), (1, 0)))
+        for step, (weights, _) in zip(self.year.steps[:place], self.year.history, strict=False):
             everyone, states = states.sum(axis=1), step.survivors(states, weights[:, None])
             if isinstance(step, BreedingStep):
                 states[:, 0] += step.newborn(everyone, weights)
-            leaving = step.leaving
+        return states
+
+    def _in_mid_year(self, phase: ReleasePhase) -> Array:
+        """By (age in the year, unmarked class), the animals alive as the phase begins."""
+        phases, steps = self.scenario.phases, self.year.steps
+        earlier = {(other.kind, other.name) for other in phases[: phases.index(phase)]}
+        place = sum(1 for _ in takewhile(lambda step: (step.phase.kind, step.phase.name) in earlier, steps))
+        states = self.arriving(place)
         cohort = np.zeros((states.shape[1], len(self.scenario.classes)))
-        for state, by_age in zip(leaving, states, strict=True):
+        for state, by_age in zip(steps[place - 1].leaving if place else steps[0].arriving, states, strict=True):
             unmarked = self.found.scenario.classes[state.life_class].unmarked
             if unmarked in self.scenario.class_index:
                 cohort[:, self.scenario.class_index[unmarked]] += by_age
@@ -126,7 +149,11 @@ class AgeStructure:
         return self.youngest.get(index, 0) if coming_age is None else max(coming_age - 1, self.youngest.get(index, 0))
 
     def _ages(self, index: int) -> list[tuple[int, float]]:
-        return _spread(self.cohort[:, index]) or [(self._youngest(index), 1.0)]
+        return (
+            _spread(self.cohort[:, index])
+            or _spread(self.by_unmarked(self.cohort)[:, index])
+            or [(self._youngest(index), 1.0)]
+        )
 
 
 def age_structures(scenario: Scenario, colonies: Iterable[int]) -> dict[int, AgeStructure]:
@@ -165,6 +192,21 @@ def merged(parts: Iterable[tuple[int, int, float]]) -> Mixture:
         weights[life_class, age] += weight
     classes, ages = zip(*weights, strict=True)
     return Mixture(classes, ages, tuple((np.array(list(weights.values())) / sum(weights.values())).tolist()))
+
+
+def parts_of(mixture: Mixture) -> Iterator[tuple[int, int, float]]:
+    return zip(mixture.classes, mixture.ages, mixture.shares, strict=True)
+
+
+def with_marks(scenario: Scenario, mixture: Mixture, *kept: str) -> Mixture:
+    """The same animals, with none of their marks but these."""
+    marks = _marks_among(kept)
+    parts = [(scenario.keeping(life_class, *marks), age, share) for life_class, age, share in parts_of(mixture)]
+    return mixture if [life_class for life_class, *_ in parts] == list(mixture.classes) else merged(parts)
+
+
+def _marks_among(names: Iterable[str]) -> set[str]:
+    return {"pregnant", "bond", "orphan"}.intersection(names)
 
 
 def _spread(profile: Array) -> list[tuple[int, float]]:

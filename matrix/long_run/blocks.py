@@ -4,7 +4,7 @@ Colonies touch only where animals move. So one step in a class of *every* colony
 blocks, if arrivals are held still meanwhile and get steps of their own.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -23,6 +23,12 @@ Moves = list[tuple[slice, MovementStep, Array]]  # a step's place among the arri
 def scattered(count: int) -> Array:
     """Numbers from −1 to 1 with no pattern that a life cycle could share."""
     return np.cos(np.arange(count) ** 2)
+
+
+def nudges(count: int) -> Iterator[Array]:
+    """Factors near 1 that take counts off a corner. The later ones serve where the first happen to cancel."""
+    for attempt in range(4):
+        yield 1 + NUDGE * 3**attempt * scattered(count + attempt)[attempt:]
 
 
 def moving_steps(steps: Sequence[Step]) -> list[MovementStep]:

@@ -1,40 +1,36 @@
-"""The classes and ages of the animals that enter from outside: founders and releases."""
+"""The animals that enter from outside: the founders of each colony, and those of each release."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from matrix.long_run.ages import AgeStructure, age_structures, merged
+from matrix.long_run.ages import AgeStructure, age_structures, merged, parts_of
+from matrix.long_run.founding_families import Families, Party, has_families
+from matrix.long_run.parents import Parents
 from matrix.projection.annual_map import class_shares
-from matrix.projection.rates import Array
+from matrix.projection.rates import Array, ratio
 from matrix.projection.whole import wild_colonies
-from scenarios.caveats import Caveat, note, some_of, warning
+from scenarios import limits
+from scenarios.caveats import Caveat, note, some_of
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
-from scenarios.formulas.arithmetic import Value, Values, evaluate
+from scenarios.formulas.arithmetic import Value, Values, evaluate, minimum
 from scenarios.formulas.parsing import Node, number
-from scenarios.founders import FounderGroup, Founders, KnownFounder, Mixture, largest_remainder
-from scenarios.model import Entry, KnownAnimal, ReleasePhase, Scenario, Start
+from scenarios.founders import FounderGroup, Founders, KnownFounder, LastMating, Mixture, largest_remainder
+from scenarios.model import FEMALE, MALE, PAIRED, BreedingPhase, Entry, KnownAnimal, ReleasePhase, Scenario, Start
 
-__all__ = [
-    "AgeStructure",
-    "expected_counts",
-    "founders_for",
-    "largest_remainder",
-    "release_mixtures",
-    "starting_counts",
-]
-
-_OTHER_AGES = 0.01  # a difference in the share of one class
 Structures = Mapping[int, AgeStructure]  # by colony
+Regrouping = Callable[[int, list[FounderGroup], AgeStructure], list[FounderGroup]]
 
 
-def founders_for(scenario: Scenario) -> Founders:
+def founders_for(scenario: Scenario, regrouped: Regrouping | None = None) -> Founders:
     """The scenario's starting animals and releases, with ages from the stable age distribution unless given.
 
-    A colony's founders have the structure that it would reach in isolation.
+    A colony's founders have the structure that it would reach in isolation. `regrouped` may give a colony other
+    numbers, before their families are worked out.
     """
     if scenario.start.total is None:
         raise HauloutError(
@@ -46,18 +42,72 @@ def founders_for(scenario: Scenario) -> Founders:
     }
     entries = [(colony, entry) for colony, start in starts.items() for entry, _ in start.counts]
     entries += [(animal.colony, entry) for animal in scenario.start.known for entry in animal.entries]
-    entries += [(colony, phase.entry) for colony, phase in _releases(scenario)]
+    entries += [(colony, phase.entry) for phase, colonies in _releases(scenario) for colony in colonies]
     structures = age_structures(scenario, {*starts, *(colony for colony, _ in entries)})
     by_colony = [(colony, caveat) for colony, entry in entries for caveat in _unborn(entry, structures[colony])]
     groups = []
     for colony, start in starts.items():
         in_colony = _groups(start, colony, structures[colony])
-        groups += in_colony
         if not start.counts:
             by_colony += [(colony, caveat) for caveat in _about_stable_start(start, in_colony, structures[colony])]
-    known = tuple(_known(animal, structures) for animal in scenario.start.known)
-    caveats = dict.fromkeys([*_gathered(scenario, by_colony), *_borrowed_ages(scenario, structures)])
-    return Founders(tuple(groups), release_mixtures(scenario, structures), tuple(caveats), known)
+        groups += regrouped(colony, in_colony, structures[colony]) if regrouped else in_colony
+    founders = Founders(tuple(groups), release_mixtures(scenario, structures), (), _known(scenario, structures))
+    caveats = _gathered(scenario, by_colony, ", in isolation")
+    if has_families(scenario):
+        founders = _with_families(scenario, founders, structures)
+    return replace(founders, caveats=tuple(dict.fromkeys([*caveats, *founders.caveats])))
+
+
+def _with_families(scenario: Scenario, founders: Founders, structures: Structures) -> Founders:
+    parties: dict[int, dict[object, Party]] = defaultdict(dict)  # by colony; a group by its place
+    for place, group in enumerate(founders.start):
+        parties[group.colony][place] = Party(group.mixture, group.number, not scenario.starts[group.colony].counts)
+    keys = [_party_of(known.animal, known.mixture) if known.mixture else None for known in founders.known]
+    for known, party in zip(founders.known, keys, strict=True):
+        if party:
+            alike = parties[known.animal.colony].get(party, party)
+            parties[known.animal.colony][party] = alike._replace(number=alike.number + 1)
+    families = {
+        colony: Families(structures[colony], list(listed.values()), scenario.families)
+        for colony, listed in parties.items()
+    }
+    mixtures = {colony: dict(zip(parties[colony], families[colony].mixtures, strict=True)) for colony in parties}
+    last_matings = tuple(
+        families[colony].last_mating if colony in families else LastMating() for colony in range(scenario.colony_count)
+    )
+    main = [phase.name for found in families.values() if (phase := found.parents.phase)]
+    return replace(
+        founders,
+        start=tuple(group._replace(mixture=mixtures[group.colony][n]) for n, group in enumerate(founders.start)),
+        known=tuple(
+            known._replace(mixture=mixtures[known.animal.colony][party] if party else None)
+            for known, party in zip(founders.known, keys, strict=True)
+        ),
+        caveats=tuple(_gathered(scenario, [(n, caveat) for n in families for caveat in families[n].caveats()], "")),
+        last_matings=last_matings if any(found.has_ties for found in families.values()) else (),
+        mating_name=max(sorted(set(main)), key=main.count, default=""),
+        largest_litter=_largest_litter(scenario, structures),
+    )
+
+
+def _party_of(animal: KnownAnimal, mixture: Mixture) -> Party:
+    stated = tuple(sorted({mark for entry in animal.entries for mark in entry.stated}))
+    return Party(mixture, 0, False, stated, animal.sire is not None or animal.has_outside_sire)
+
+
+def _largest_litter(scenario: Scenario, structures: Structures) -> float:
+    """The most young that a female can have in one year."""
+    total = 0.0
+    for phase in (phase for phase in scenario.phases if isinstance(phase, BreedingPhase)):
+        sizes = {}
+        for litter in {litter for rule in phase.rules for litter in rule}:
+            values = [ages.found.annual_map.values for ages in structures.values()]
+            if litter.distribution == "poisson" or not all(litter.mean.names <= known.keys() for known in values):
+                return math.inf
+            means = (math.ceil(evaluate(litter.mean, known)) for known in values)
+            sizes[litter] = len(litter.table) - 1 if litter.table else max(means, default=1)
+        total += max(sum(sizes[litter] for litter in rule) for rule in phase.rules)
+    return max(total, 1.0)
 
 
 def _groups(start: Start, colony: int, ages: AgeStructure) -> list[FounderGroup]:
@@ -96,46 +146,59 @@ def _whole_animals(ages: AgeStructure, size: int) -> dict[tuple[int, ...], int]:
     return {classes: counts[classes] for classes in scenario.groups.values()}
 
 
-def _known(animal: KnownAnimal, structures: Structures) -> KnownFounder:
-    parts = [
-        (life_class, age, share)
-        for entry in animal.entries
-        for mixture in [structures[animal.colony].mixture(entry.classes, entry.age)]
-        for life_class, age, share in zip(mixture.classes, mixture.ages, mixture.shares, strict=True)
-    ]
-    return KnownFounder(animal.name, merged(parts) if parts else None, animal.colony, animal.mother, animal.father)
+def _known(scenario: Scenario, structures: Structures) -> tuple[KnownFounder, ...]:
+    animals, found = scenario.start.known, dict[object, Mixture]()
+    known = []
+    for animal, possible in zip(animals, _possible_ages(animals, structures), strict=True):
+        if animal.entries and (key := (animal.colony, animal.entries, possible)) not in found:
+            ages = structures[animal.colony]
+            parts = [
+                part for one in animal.entries for part in parts_of(ages.mixture(one.classes, one.age, one.stated))
+            ]
+            found[key] = merged([part for part in parts if part[1] in possible] or parts)
+        known.append(KnownFounder(animal, found[key] if animal.entries else None))
+    return tuple(known)
 
 
-def _releases(scenario: Scenario) -> list[tuple[int, ReleasePhase]]:
-    """Each with the colony whose ages its animals have: the first that it is aimed at."""
-    aimed = {event.flag: event.colonies[0] for event in scenario.events if event.kind == "release" and event.colonies}
+def _possible_ages(animals: Sequence[KnownAnimal], structures: Structures) -> list[range]:
+    """An animal of unknown age is old enough for its young, and young enough for its parents."""
+    least = [animal.age or 0 for animal in animals]
+    most = [limits.AGE if animal.age is None else animal.age for animal in animals]
+    if any(animal.entries and animal.age is None for animal in animals):
+        gaps = [Parents(ages).youngest for ages in set(structures.values())]
+        descent = [
+            (young, parent, min(gap.get(sex, 0) for gap in gaps))
+            for young, animal in enumerate(animals)
+            for sex, parent in ((FEMALE, animal.mother), (MALE, animal.father))
+            if parent is not None
+        ]
+        for young, parent, gap in reversed(descent):
+            least[parent] = max(least[parent], least[young] + gap)
+        for young, parent, gap in descent:
+            most[young] = min(most[young], most[parent] - gap)
+    return [range(first, last + 1) for first, last in zip(least, most, strict=True)]
+
+
+def _releases(scenario: Scenario) -> list[tuple[ReleasePhase, Sequence[int]]]:
+    """Each with the colonies that it is aimed at."""
+    aimed = {event.flag: event.colonies for event in scenario.events if event.kind == "release" and event.colonies}
     return [
-        (next((aimed[name] for name in phase.number.names if name in aimed), 0), phase)
+        (phase, next((aimed[name] for name in phase.number.names if name in aimed), range(scenario.colony_count)))
         for phase in scenario.phases
         if isinstance(phase, ReleasePhase)
     ]
 
 
-def release_mixtures(scenario: Scenario, structures: Structures | None = None) -> tuple[Mixture, ...]:
+def release_mixtures(scenario: Scenario, structures: Structures | None = None) -> tuple[tuple[Mixture, ...], ...]:
+    """By release and colony. Each colony's have its own stable ages."""
     releases = _releases(scenario)
-    structures = structures or age_structures(scenario, {colony for colony, _ in releases})
-    return tuple(structures[colony].released(phase) for colony, phase in releases)
-
-
-def _borrowed_ages(scenario: Scenario, structures: Structures) -> Iterator[Caveat]:
-    """A release has one mix of ages for all its colonies, whose own stable ages may differ."""
-    events = {event.flag: event for event in scenario.events if event.kind == "release"}
-    for colony, phase in _releases(scenario) if scenario.colonies else ():
-        (event,) = (events[name] for name in phase.number.names & events.keys())
-        reached = [place for place in structures if place in event.colonies or not event.colonies]
-        mixes = [class_shares(structures[place].released(phase)) for place in reached]
-        if any(np.ptp([mix.get(life_class, 0) for mix in mixes]) > _OTHER_AGES for life_class in phase.entry.classes):
-            yield warning(
-                "release_ages_borrowed",
-                f"In every colony, the animals of the release '{event.name}' have the stable ages of "
-                f"'{scenario.colonies[colony].name}'.",
-                "Give their 'ages', or a release for each colony.",
-            )
+    structures = structures or age_structures(scenario, {colony for _, colonies in releases for colony in colonies})
+    by_release = []
+    for phase, colonies in releases:
+        mixtures = {ages: ages.released(phase) for ages in dict.fromkeys(structures[colony] for colony in colonies)}
+        reached = (colony if colony in colonies else colonies[0] for colony in range(scenario.colony_count))
+        by_release.append(tuple(mixtures[structures[colony]] for colony in reached))
+    return tuple(by_release)
 
 
 def _unborn(entry: Entry, ages: AgeStructure) -> Iterator[Caveat]:
@@ -155,14 +218,14 @@ def _about_stable_start(start: Start, groups: list[FounderGroup], ages: AgeStruc
             yield note("start_lacks_sex", f"At a size of {start.size:,} the starting structure holds no {sex}.")
 
 
-def _gathered(scenario: Scenario, by_colony: list[tuple[int, Caveat]]) -> list[Caveat]:
+def _gathered(scenario: Scenario, by_colony: list[tuple[int, Caveat]], how: str) -> list[Caveat]:
     """Each with the colonies that it concerns."""
     if not scenario.colonies:
         return [caveat for _, caveat in by_colony]
     concerned: dict[Caveat, dict[str, None]] = defaultdict(dict)
     for colony, caveat in by_colony:
         concerned[caveat][scenario.colonies[colony].name] = None
-    return [caveat.about(f"{some_of(names, 5)}, in isolation") for caveat, names in concerned.items()]
+    return [caveat.about(some_of(names, 5) + how) for caveat, names in concerned.items()]
 
 
 def starting_counts(scenario: Scenario, founders: Founders, values: Values | None = None) -> Array:
@@ -172,7 +235,7 @@ def starting_counts(scenario: Scenario, founders: Founders, values: Values | Non
     """
     numbers = [_number(scenario, group, values) for group in founders.start]
     groups = [(group.mixture, animals, group.colony) for group, animals in zip(founders.start, numbers, strict=True)]
-    groups += [(animal.mixture, 1, animal.colony) for animal in founders.known if animal.mixture]
+    groups += [(known.mixture, 1, known.animal.colony) for known in founders.known if known.mixture]
     batch = np.broadcast_shapes(*map(np.shape, numbers))
     counts = np.zeros(
         (*batch, scenario.colony_count, len(scenario.classes)),
@@ -181,7 +244,27 @@ def starting_counts(scenario: Scenario, founders: Founders, values: Values | Non
     for mixture, animals, colony in groups:
         shares = class_shares(mixture)
         counts[..., colony, list(shares)] += np.multiply.outer(animals, list(shares.values()))
+    if batch and scenario.has_phase("bonds") and scenario.mating and scenario.mating.system == "monogamy":
+        _part_the_unmatched(scenario, counts)
     return counts if scenario.colonies else counts[..., 0, :]
+
+
+def _part_the_unmatched(scenario: Scenario, counts: Array) -> None:
+    """Where a replicate's own numbers leave more paired animals of one sex than of the other."""
+    paired = [
+        [
+            index
+            for index in scenario.census_classes
+            if (scenario.classes[index].sex, scenario.classes[index].bond) == (sex, PAIRED)
+        ]
+        for sex in scenario.sexes
+    ]
+    totals = [counts[..., classes].sum(axis=-1) for classes in paired]
+    for classes, total in zip(paired, totals, strict=True):
+        unmatched = ratio(total - minimum(*totals), total)
+        for index in classes:
+            counts[..., scenario.keeping(index, "pregnant")] += (parted := counts[..., index] * unmatched)
+            counts[..., index] -= parted
 
 
 def _number(scenario: Scenario, group: FounderGroup, values: Values | None) -> Value:

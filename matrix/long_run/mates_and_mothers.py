@@ -81,7 +81,9 @@ def mating_caveats(scenario: Scenario, year: YearResult) -> Iterator[Caveat]:
                 f"and litters are enlarged to match{young}.",
             )
         elif excess > 1 + 1e-9:
-            may_enlarge = not (phase.choice or scenario.has_gestation)
+            rules = (rule for other in scenario.phases if isinstance(other, BreedingPhase) for rule in other.rules)
+            has_table = any(litter.table for rule in rules for litter in rule)
+            may_enlarge = not (phase.choice or scenario.has_gestation or has_table)
             yield note(
                 "matings_lost",
                 f"At equilibrium, {1 - 1 / excess:.1%} of the matings that phase '{phase.name}' asks for exceed "

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matrix.long_run.blocks import NUDGE, NetworkSlopes, scattered
 from matrix.long_run.blocks import STEP as STEP
+from matrix.long_run.blocks import NetworkSlopes, nudges
 from matrix.projection.matrices import reachable
 from matrix.projection.rates import Array
 from matrix.projection.whole import WholeMap, YearMap
@@ -53,11 +53,12 @@ def jacobian(year: YearMap, counts: Array, sizes: Array) -> tuple[Array, bool]:
         stepped = np.concatenate([year(point + steps, by_phase=False).counts for steps in batches]) / sizes
         return stepped.imag.T / STEP, stepped[0].real
 
-    slopes, image = at(counts)
-    # Euler's theorem fails where the columns took different sides of a corner.
-    if np.abs(slopes @ (counts / sizes) - image).max() <= 1e-9 * image.max():
-        return slopes, False
-    return at(counts * (1 + NUDGE * scattered(len(counts))))[0], True
+    for attempt, nudge in enumerate([1.0, *nudges(len(counts))]):
+        slopes, image = at(point := counts * nudge)
+        # Euler's theorem fails where the columns took different sides of a corner.
+        if np.abs(slopes @ (point / sizes) - image).max() <= 1e-9 * image.max():
+            return slopes, attempt > 0
+    return slopes, True
 
 
 def batches_for(year: YearMap, populations: int) -> int:

@@ -28,6 +28,7 @@ _QUICK_EFFORT, _FEWEST = 12_000_000, 16  # flows worked out in all, and runs
 _LONGEST_FORECAST, _LONGEST_CYCLE = 25, 500
 _SHORT_TERM_EVERY = 5  # years
 _MATERIAL_DRIFT = 0.002  # in log growth
+_OFTEN_CAPPED = 0.25  # of years
 NO_STOCHASTIC_GROWTH = warning(
     "no_stochastic_growth",
     "Some sequences of years end all breeding, so the population has no long-run stochastic growth, whatever its λ.",
@@ -141,9 +142,14 @@ def draw_caveats(rescaled_share: float, narrowed: bool) -> list[Caveat]:
     caveats = []
     if rescaled_share:
         text = (
-            f"In {100 * rescaled_share:.3g}% of years, drawn alternatives summed above 1 and were rescaled to sum to 1."
+            f"In {100 * rescaled_share:.3g}% of years, a drawn rate left its range and was capped, or drawn "
+            "alternatives summed above 1 and were rescaled to sum to 1."
         )
-        caveats.append(note("rates_rescaled", text))
+        remedy = (
+            "The mean rates are then not those given. Lower the rate or its spread, or write it on the logit scale."
+        )
+        is_common = rescaled_share > _OFTEN_CAPPED
+        caveats.append(warning("rates_rescaled", text, remedy) if is_common else note("rates_rescaled", text))
     if narrowed:
         caveats.append(
             note("sd_narrowed", "At times a mean lay too near its bound for its SD, which was then narrowed.")

@@ -73,7 +73,7 @@ class Projector:
     A `lean` one gives the same counts and totals sooner, but its steps and states are not those of the phases.
     """
 
-    def __init__(self, scenario: Scenario, releases: Sequence[Mixture] = (), *, lean: bool = False) -> None:
+    def __init__(self, scenario: Scenario, releases: Sequence[Sequence[Mixture]] = (), *, lean: bool = False) -> None:
         self.scenario = scenario
         self.census = np.array(scenario.census_classes, int)
         mixtures = iter(releases)
@@ -107,7 +107,9 @@ class Projector:
         return AnnualMap(self, values)(counts)
 
 
-def _step(scenario: Scenario, phase: model.Phase, states: Sequence[State], releases: Iterator[Mixture]) -> Step:
+def _step(
+    scenario: Scenario, phase: model.Phase, states: Sequence[State], releases: Iterator[Sequence[Mixture]]
+) -> Step:
     match phase:
         case model.ChancePhase():
             return ChanceStep(scenario, phase, states)
@@ -122,9 +124,9 @@ def _step(scenario: Scenario, phase: model.Phase, states: Sequence[State], relea
         case model.MovementPhase():
             return MovementStep(scenario, phase, states)
         case model.ReleasePhase():
-            if (mixture := next(releases, None)) is None:
+            if (mixtures := next(releases, None)) is None:
                 raise ValueError(f"the release '{phase.name}' needs its mixture, from release_mixtures(scenario)")
-            return ReleaseStep(scenario, phase, states, class_shares(mixture))
+            return ReleaseStep(scenario, phase, states, list(map(class_shares, mixtures)))
     return (SharedQuotaStep if phase.shares else RemovalStep)(scenario, phase, states)
 
 

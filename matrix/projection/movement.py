@@ -118,6 +118,10 @@ class MovementStep(Step):
             if season.checked:
                 where = True if formula.names.isdisjoint(self.counted) else self._occupied(way.parties, states)
                 where = where if where is True else of(where, way.origins)[..., None]
+                if self.capping.allows(formula, allowed):
+                    is_capped = ~inside & where & np.isfinite(rates)
+                    season.rescaled = season.rescaled | is_capped.any(axis=(-1, -2))[..., None]
+                    where = where & ~is_capped
                 ranges.check(formula, allowed, rates, self.title, on_route("year"), where)
             return np.where(inside, rates, np.clip(np.nan_to_num(rates.real, posinf=0), 0, allowed.high))
 
@@ -161,8 +165,10 @@ class MovementStep(Step):
             states[self.parties[party]].sum(axis=0)[..., way.origins, None] * share for party, share in unmoved.items()
         )
         numbers = numbers / np.asarray(season.scale)[..., None]
-        left = maximum(supply - (numbers.cumsum(axis=-1) - numbers), 0.0)  # destinations are served in turn
-        taken = ratio(minimum(numbers, left), supply)
+        wanted = numbers.sum(
+            axis=-1, keepdims=True
+        )  # if too few are left, all destinations get the same part of theirs
+        taken = ratio(numbers, wanted) * ratio(minimum(wanted, supply), supply)
         for party, share in unmoved.items():
             leaving[party][way.place] += share * taken
             arriving[party][way.place] += share * taken * survival

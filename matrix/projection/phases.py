@@ -144,7 +144,11 @@ class BreedingStep(Step):
 
     def mothers(self, states: Array, weights: Array) -> Array:
         """Every possible mother has a trace of young, so that a year without births still says how mothers fare."""
-        return states * (self._litters.rows(weights) + padded(self._may_bear, states.ndim - 1) * _TRACE)
+        return states * (self.litters(weights) + padded(self._may_bear, states.ndim - 1) * _TRACE)
+
+    def litters(self, weights: Array) -> Array:
+        """By arriving state, the young of one animal."""
+        return self._litters.rows(weights)
 
     @cached_property
     def _alive_before(self) -> Summation:

@@ -9,6 +9,7 @@ import numpy as np
 from matrix.projection.formula_stack import FormulaStack
 from matrix.projection.sums import Array as Array
 from matrix.projection.sums import padded
+from scenarios.environment.capping import Capping
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values
 from scenarios.formulas.parsing import Formula
@@ -79,8 +80,10 @@ def as_divisor(whole: Value) -> Value:
 class RateTable:
     """Some formulas of a phase, each with its range."""
 
-    def __init__(self, title: str, entries: Sequence[tuple[Formula, ranges.Range]], counted: Sequence[str]) -> None:
-        self.title, self.entries = title, entries
+    def __init__(
+        self, capping: Capping, title: str, entries: Sequence[tuple[Formula, ranges.Range]], counted: Sequence[str]
+    ) -> None:
+        self.capping, self.title, self.entries = capping, title, entries
         self.follows_counts = [not formula.names.isdisjoint(counted) for formula, _ in entries]
         self.stack = FormulaStack([formula.tree for formula, _ in entries])
         self.low = np.array([allowed.low for _, allowed in entries], float)
@@ -104,5 +107,8 @@ class RateTable:
         for place in np.flatnonzero(~inside.reshape(len(inside), -1).all(axis=1)).tolist() if season.checked else ():
             where = occupied(place) if self.follows_counts[place] else True
             formula, allowed = self.entries[place]
+            if self.capping.allows(formula, allowed):
+                is_capped = ~inside[place] & where & np.isfinite(rates[place])
+                season.rescaled, where = season.rescaled | is_capped, where & ~is_capped
             ranges.check(formula, allowed, rates[place], self.title, values["year"], where)
         return np.where(inside, rates, np.clip(np.nan_to_num(rates.real, posinf=0), np.maximum(low, 0), high))

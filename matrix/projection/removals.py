@@ -1,6 +1,7 @@
 """Quotas, the ceiling and releases: the steps that take or bring a number of animals."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -104,17 +105,19 @@ class SharedQuotaStep(Step):
 
 class ReleaseStep(Step):
     def __init__(
-        self, scenario: Scenario, phase: ReleasePhase, arriving: Sequence[State], shares: Mapping[int, float]
+        self, scenario: Scenario, phase: ReleasePhase, arriving: Sequence[State], shares: Sequence[Mapping[int, float]]
     ) -> None:
+        """`shares` are by colony and class."""
         super().__init__(scenario, phase, arriving)
         self.number = self.table((phase.number, ranges.RELEASE))
-        self.connect([Flow(source, state, 0) for source, state in enumerate(arriving)], map(State, shares), whole=0)
-        joining = {State(life_class): share for life_class, share in shares.items()}
-        self.shares = np.array([joining.get(state, 0.0) for state in self.leaving])
+        joining = [{State(life_class): share for life_class, share in mix.items()} for mix in shares]
+        self.connect([Flow(source, state, 0) for source, state in enumerate(arriving)], chain(*joining), whole=0)
+        self.shares = np.array([[mix.get(state, 0.0) for mix in joining] for state in self.leaving])
 
     def weights(self, states: Array, season: Season) -> Array:
         return padded(np.ones(1), season.batch_axes)
 
     def apply(self, states: Array, weights: Array, season: Season) -> Array:
         released = self.number.read(self.seen(states, season), season, lambda _: True)
-        return self.survivors(states, weights) + released * padded(self.shares, season.batch_axes)
+        shares = self.shares if self.scenario.colonies else self.shares[:, 0]
+        return self.survivors(states, weights) + released * padded(shares, season.batch_axes)

@@ -12,6 +12,7 @@ import numpy as np
 from matrix.projection.rates import Array, RateTable, Season
 from matrix.projection.sums import Transfer, total
 from scenarios import model
+from scenarios.environment.capping import Capping
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values
 from scenarios.formulas.parsing import Formula
@@ -46,6 +47,7 @@ class Step:
 
     def __init__(self, scenario: model.Scenario, phase: model.Phase, arriving: Sequence[State]) -> None:
         self.scenario, self.phase, self.arriving, self.title = scenario, phase, arriving, model.phase_title(phase)
+        self.capping = Capping(scenario)
         self.names = frozenset().union(*(formula.names for formula in phase.formulas))
         self.marks = {name: self.marking(scenario.count_classes[name]) for name in scenario.counts_used(phase)}
         sizes = {*self.marks, model.CENSUS_SIZE}
@@ -82,7 +84,10 @@ class Step:
 
     def table(self, *entries: tuple[Formula, ranges.Range]) -> RateTable:
         return RateTable(
-            self.title, entries, [*self.counted, model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, model.HAREM]
+            self.capping,
+            self.title,
+            entries,
+            [*self.counted, model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, model.HAREM],
         )
 
     def take_counts(self, names: Sequence[str] | None) -> None:

@@ -1,5 +1,6 @@
 """Colonies seen as one population: pooled by class for results, or as one long vector for the long run."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
@@ -80,7 +81,7 @@ class WholeMap:
         kept = year.counts if self.lasting.all() else year.counts * self.lasting
         totals: dict[str, Any] = {name: getattr(year, name) @ self.wild for name in TOTALS}
         rescaled: Value = np.any(year.rescaled, axis=-1) if np.ndim(year.rescaled) else year.rescaled
-        in_a_row, opening = kept.reshape(*kept.shape[:-2], -1), np.asarray(counts)
+        in_a_row, opening = kept.reshape(*kept.shape[:-2], math.prod(self.shape)), np.asarray(counts)
         return YearResult(
             in_a_row, **totals, rescaled=rescaled, matings=(), steps=year.steps, history=(), opening=opening
         )

@@ -34,6 +34,8 @@ def colony_lines(told: Wording) -> list[str]:
 def _one_colony(told: Wording, place: int) -> str:
     colony, note = told.scenario.colonies[place], told.document.colony[place].note
     facts = [colony_start(told, place)]
+    if told.document.colony[place].below is not None:
+        facts.append(f"extinct below {told.scenario.threshold_in(place):,}")
     if colony.ceiling:
         facts.append(f"ceiling {told.amount(colony.ceiling.text, [place])}")
     if colony.parameters:

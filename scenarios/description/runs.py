@@ -19,6 +19,10 @@ def extinction_definition(scenario: Scenario) -> str:
         rule = "one sex is gone"
     if scenario.extinct_below:
         rule += f", or fewer than {scenario.extinct_below:,} are left"
+    if scenario.colony_thresholds:
+        least, most = min(scenario.colony_thresholds), max(scenario.colony_thresholds)
+        sizes = f"{most:,}" if least == most else f"its own threshold, from {least:,} to {most:,}"
+        rule += f"; each colony is written off when it falls below {sizes}"
     if any(colony.captive for colony in scenario.colonies):
         rule += ", not counting captive colonies"
     return rule + ("; the remnant lives on, and may recover" if scenario.recovers else "")
@@ -30,12 +34,36 @@ def run_lines(told: Wording) -> list[str]:
     pooled = " The whole is judged on its colonies' animals pooled." if len(scenario.colonies) > 1 else ""
     return [
         start_line(told),
+        *_founding_families(scenario),
         f"{scenario.replicates:,} replicates of {scenario.years:,} years, from year {scenario.first_year}{seed}.",
         f"Extinct means that {extinction_definition(scenario)}.{pooled}",
         *told.abridged(
             [_risk(told, risk, given.note) for risk, given in zip(scenario.risks, told.document.risk, strict=True)]
         ),
     ]
+
+
+def _founding_families(scenario: Scenario) -> list[str]:
+    ties = {"lasting mates": scenario.has_phase("bonds"), "dependent young": scenario.dependent_years > 1}
+    settled = [tie for tie, occurs in ({"pregnancies": scenario.has_gestation} | ties).items() if occurs]
+    lacking = [tie for tie, occurs in ties.items() if occurs]
+    sentences = {
+        "stable": f"have {listing(settled)} as in the stable structure" if settled else "",
+        "pregnant": " and ".join(
+            ["are pregnant as in the stable structure"] * scenario.has_gestation
+            + [f"have no {' or '.join(lacking)}"] * bool(lacking)
+        ),
+        "none": f"have no {' or '.join(settled)}",
+    }
+    if not settled:
+        return []
+    whose = {"stable": "Founders given by a size", "pregnant": "Founders given by counts or a file"}
+    used = {"stable" if start.size else "pregnant" for start in scenario.starts if start.size or start.counts}
+    used = {scenario.families} if scenario.families else used | ({"pregnant"} if scenario.start.known else set())
+    lines = [f"{whose[kind] if len(used) > 1 else 'Founders'} {sentences[kind]}." for kind in sentences if kind in used]
+    if scenario.has_gestation and used != {"none"}:
+        lines.append(f"The sires are {'unrelated males' if scenario.outside_sires else 'among the founders'}.")
+    return lines + ["What the file says of an animal comes first."] * bool(scenario.start.known)
 
 
 def _risk(told: Wording, risk: Risk, note: str) -> str:

@@ -2,7 +2,7 @@
 
 from scenarios import limits
 from scenarios.description.colonies import captured, translocation_phrase
-from scenarios.description.wording import Wording, listing, placed
+from scenarios.description.wording import Wording, aged, listing, placed
 from scenarios.format import schema
 from scenarios.model import Effect, Event, Schedule
 
@@ -148,7 +148,10 @@ def _genetics(told: Wording) -> list[str]:
         whose = "founders without known parents, whose" if told.scenario.start.known else "founders whose"
         founders = f"{whose} kinship{within}, and own F, is {told.amount(given.founder_kinship)}"
     load = f"{told.amount(given.lethal_equivalents)} lethal equivalents per diploid individual"
-    harm = f"; inbreeding of {load} lowers {listing(given.rows or ['first_year'])}" if given.lethal_equivalents else ""
+    rows = listing(given.rows or ["the year's last survival" if given.age else "first_year"])
+    ages = told.scenario.genetics.ages if told.scenario.genetics else None
+    when = f" of animals{aged(ages)}" if ages else ""
+    harm = f"; inbreeding of {load} lowers {rows}{when}" if given.lethal_equivalents else ""
     lines = [f"Kinship is followed from {founders}{harm}. {_METHODS[given.method]}"]
     if given.related == "all" and given.founder_kinship != 0 and len(told.scenario.colonies) > 1:
         lines.append("Founders of different colonies are related too, by the lower of the two colonies' kinships.")

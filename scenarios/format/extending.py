@@ -12,6 +12,7 @@ from scenarios.format.schema import usual_distribution
 
 Raw = dict[str, Any]
 _NAMED_LISTS = ("change", "catastrophe", "harvest", "release", "translocation", "risk", "table")
+_MERGED_BY_KEY = "run founders extinction genetics max_age dependence network year_effect ceiling"
 _PROSE = ("name", "description", "source", "note", "notes", "caveat", "data", "file")
 _SETTABLE = ("value", "sd", "se", "trend", "autocorrelation", "min", "max")
 # Giving one of these keys drops the inherited ones that it replaces.
@@ -37,7 +38,7 @@ _REPLACES = {
 def merge(parent: Raw, child: Raw) -> Raw:
     inherited = {key: value for key, value in parent.items() if key not in ("name", "description")}
     merged = {"format": 1, **inherited, **child}
-    for key in ("run", "extinction", "genetics", "max_age", "dependence", "network", "year_effect", "ceiling"):
+    for key in _MERGED_BY_KEY.split():
         if key in parent and key in child:
             merged[key] = _laid_over(parent[key], child[key])
     own_start, inherited_start = child.get("start", {}), parent.get("start", {})

@@ -77,18 +77,19 @@ def _recognised(sentence: str, patterns: _Patterns) -> Caveat | None:
 
 def migrated(document: Raw) -> Raw:
     """The document of one file, as the schema has passed it and before it is merged, in the present format."""
+    parts = [*document.get("parameters", {}).values(), *document.get("table", []), *document.get("caveat", [])]
+    if not any("added_by" in part for part in parts):  # else a later release wrote it, and sentences are sentences
+        document = _with_records_of_fit(document)
     if document.get("source", "").startswith(_FROM_VORTEX) and "vortex" not in document:
         document = _with_records_of_import(document)
-    parts = [*document.get("parameters", {}).values(), *document.get("table", []), *document.get("caveat", [])]
-    if any("added_by" in part for part in parts):  # a later release wrote it, and its sentences are only sentences
-        return document
-    return _with_records_of_fit(document)
+    return document
 
 
 def _with_records_of_import(document: Raw) -> Raw:
     population = document["source"].partition("; population: ")[2]
     caveats = [caveat for sentence in document.get("notes", []) if (caveat := _recognised(sentence, _OF_IMPORTS))]
-    return _with_caveats(document, caveats, {}) | {"vortex": {"population": population} if population else {}}
+    marked = _with_caveats(document, caveats, {}) | {"vortex": {"population": population} if population else {}}
+    return _with_families(marked, "none")
 
 
 def _with_records_of_fit(document: Raw) -> Raw:
@@ -102,7 +103,14 @@ def _with_records_of_fit(document: Raw) -> Raw:
         }
     if "table" in document:
         document["table"] = [table | _marks_of_fit(table, of_fit) for table in document["table"]]
+    parameters = document.get("parameters", {})
+    if any(name.startswith("start_is_drawn") and "added_by" in keys for name, keys in parameters.items()):
+        return _with_families(document, "stable")  # it starts from the last count
     return document
+
+
+def _with_families(document: Raw, families: str) -> Raw:
+    return document | {"founders": {"families": families} | document.get("founders", {})}
 
 
 def _marks_of_fit(table: Raw, sentences: list[str]) -> Raw:

@@ -240,6 +240,12 @@ class Start(Numbers, FromFile):
     stage: str | None = None  # of the known animals whose rows give none
 
 
+class Founders(Table):
+    families: Annotated[str, one_of("stable", "pregnant", "none")] | None = None
+    sires: Annotated[str, one_of("resident", "outside")] = "resident"
+
+
+Threshold = Annotated[int, Field(ge=0, le=limits.ANIMALS)]
 Parameters = Annotated[dict[str, Annotated[Parameter, table_with("value")]], Field(max_length=limits.PARAMETERS)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 
@@ -250,6 +256,7 @@ class Colony(Table):
     note: str = ""
     start: Numbers | None = None
     ceiling: Amount = None
+    below: Threshold | None = None
     parameters: Parameters = {}
     x: Finite | None = None
     y: Finite | None = None
@@ -304,13 +311,15 @@ class Ceiling(Placed):
 
 class Extinction(Table):
     when: Annotated[str, one_of("sex_gone", "all_gone")] | None = None
-    below: Annotated[int, Field(ge=0, le=limits.ANIMALS)] = 0
+    below: Threshold = 0
+    each_colony: bool = False
     recovery: bool = False
 
 
 class Genetics(Table):
     lethal_equivalents: Amount = 0
     rows: Names | None = None
+    age: AgeRange = None
     lethal_share: Amount = 0
     lethal_loci: Annotated[int, Field(ge=1, le=limits.LETHAL_ALLELES // 2)] = limits.LETHAL_ALLELES // 2
     founder_kinship: Amount = 0
@@ -353,6 +362,7 @@ class Document(Table):
     max_age: Annotated[MaxAge, table_with("female", "male")] | None = None
     parameters: Parameters = {}
     start: Start | None = None
+    founders: Founders | None = None
     run: Run | None = None
     extinction: Extinction | None = None
     ceiling: Ceiling | None = None

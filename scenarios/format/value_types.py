@@ -7,17 +7,39 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 
 from scenarios import limits, names
 
-# For keys that are right elsewhere, or in other programs, where the nearest spelling would mislead.
+_AT_THE_TOP = "It belongs at the top, above the first [table]."
+_DEATHS = "Give survival, as {} = 1 − mortality."
+# For keys that are right elsewhere, or in other programs. Each has its advice for the first of these keys that the
+# table knows; "" stands for any table.
 _POINTERS = {
-    **dict.fromkeys(
-        ("stages", "sexes", "extends", "max_age", "format"), "It belongs at the top, above the first [table]."
-    ),
-    "size": "It belongs under [start] or [ceiling].",
-    "ev": "Variation between years is 'sd'.",
-    "mortality": "Give survival, as p = 1 − mortality.",
-    "iterations": "Write 'replicates', under [run].",
-    "frequency": "A catastrophe's yearly chance is 'probability'.",
-    "carrying_capacity": "Write [ceiling] with a 'size'.",
+    ("extends", "format"): {"": _AT_THE_TOP},
+    ("stages",): {"from": "To select stages, write 'from'.", "": _AT_THE_TOP},
+    ("sexes",): {"sex": "To select a sex, write 'sex'.", "": _AT_THE_TOP},
+    ("max_age",): {"age": "To select ages, write age = [first, last].", "": _AT_THE_TOP},
+    ("size",): {
+        "captive": "For a colony, write start = { size = 40 } or ceiling = 90.",
+        "": "It belongs under [start] or [ceiling].",
+    },
+    ("carrying_capacity", "capacity"): {
+        "captive": "A colony's is its 'ceiling'.",
+        "": "Write [ceiling] with a 'size'.",
+    },
+    ("ev", "stdev", "sigma"): {"sd": "Variation between years is 'sd'; uncertainty is 'se'."},
+    ("mean",): {"sd": "The mean is 'value'."},
+    ("mortality",): {
+        "litter": _DEATHS.format("p") + " In a dispersal row, p is the chance of moving; the movers' is 'survival'.",
+        "survival": _DEATHS.format("survival"),
+        "share": "An animal's risk is 'share'.",
+        "multiply": "Give what is left of survival, as multiply = 1 − mortality.",
+        "": _DEATHS.format("a row's p"),
+    },
+    ("iterations",): {"": "Write 'replicates', under [run]."},
+    ("frequency",): {
+        "probability": "A catastrophe's yearly chance is 'probability', as a share: 1% is 0.01.",
+        "every": "For every third year, write every = 3.",
+    },
+    ("start_year", "begin_year"): {"first_year": "Write 'first_year'."},
+    ("end_year", "final_year"): {"last_year": "Write 'last_year'."},
 }
 
 
@@ -95,7 +117,8 @@ class Table(BaseModel):
         for key, value in given.items():
             found = names.find(key, known)
             if found is None:
-                advice = _POINTERS.get(names.fold(key)) or names.suggest(key, known)
+                pointers = next((advice for keys, advice in _POINTERS.items() if names.fold(key) in keys), {})
+                advice = next((pointers[one] for one in pointers if one in ("", *known)), names.suggest(key, known))
                 raise ValueError(f"unknown key '{key[:200]}'. {advice}")
             if found in table:
                 raise ValueError(f"the key '{found}' is given twice")

@@ -18,14 +18,14 @@ _OTHER_SPELLINGS = {
     **{"minimum": "min", "maximum": "max"},
 }
 _WRITTEN_OUT = {
-    "log10": "log(x) / log(10)",
-    "log2": "log(x) / log(2)",
+    "log10": "(log(x) / log(10))",
+    "log2": "(log(x) / log(2))",
     "log1p": "log(1 + x)",
-    "expm1": "exp(x) - 1",
+    "expm1": "(exp(x) - 1)",
     "exp2": "2 ** x",
     "sqr": "x ** 2, or sqrt(x) for the root",
     "cloglog": "log(-log(1 - p))",
-    **dict.fromkeys(("invcloglog", "icloglog"), "1 - exp(-exp(x))"),
+    **dict.fromkeys(("invcloglog", "icloglog"), "(1 - exp(-exp(x)))"),
     **dict.fromkeys(("pow", "power"), "x ** y"),
     **dict.fromkeys(("ceil", "ceiling"), "-floor(-x)"),
 }
@@ -177,13 +177,15 @@ def _finite(value: float, key: str) -> Node:
 
 def number_advice(text: str) -> str:
     """The fix for a number written with a comma or a per cent sign, if the text holds one."""
-    if comma := _DECIMAL_COMMA.search(text):
+    if comma := _DECIMAL_COMMA.search(re.sub(r"\[[^][{}\"]*\]", "", text)):  # a list's commas are in order
         whole, rest = comma.groups()
         if len(rest) == 3 and whole.lstrip("-") != "0":
             return f"A number takes no comma: write {whole}{rest} for thousands, or {whole}.{rest} for a decimal."
         return f"Decimals take a point: write {whole}.{rest}."
-    if percent := re.search(r"(\d+(?:\.\d+)?) ?%(?!\s*[\w(])", text):
-        return f"Write a share, not a percentage: {float(percent[1]) / 100:g}."
+    if percent := re.search(r"((?:(?<![\w)] )(?<![\w)])[-+])?\d+(?:\.\d+)?) ?%(?!\s*[\w(])", text):
+        share, is_signed = float(percent[1]) / 100, percent[1][0] in "-+"
+        as_factor = f" To multiply by a change of {percent[1]}%, write {1 + share:g}." if is_signed else ""
+        return f"Write a share, not a percentage: {share:g}.{as_factor}"
     return ""
 
 
@@ -309,7 +311,7 @@ class _Translator:
 def advice_on_function(name: str, functions: Collection[str]) -> str:
     written, unknown = names.fold(name), f"unknown function '{name[:200]}'."
     if written == "ifelse":
-        return "write ifelse(c, a, b) as: a if c else b"
+        return "write ifelse(c, a, b) as (a if c else b), with the brackets"
     if written in _OTHER_SPELLINGS:
         return f"{unknown} Here it is called '{_OTHER_SPELLINGS[written]}'."
     if written in _WRITTEN_OUT:

@@ -19,19 +19,22 @@ class Range(NamedTuple):
     low: float
     high: float
     rule: str
+    caps_draws: bool = False  # a drawn value outside it is brought back to its edge
 
     def holds(self, value: Value) -> Value:
         return (np.real(value) >= self.low) & (np.real(value) <= self.high)
 
 
 _LARGEST = sys.float_info.max
-PROBABILITY = Range(-SLACK, 1 + SLACK, "a probability must lie in 0..1")
+PROBABILITY = Range(-SLACK, 1 + SLACK, "a probability must lie in 0..1", True)
 AMOUNT = Range(0, _LARGEST, "it must be a finite number, 0 or more")
 HAREM_SIZE = Range(1e-9, _LARGEST, "a harem size must be above 0")
 SKEW = Range(0, 0.99, "skew must lie in 0..0.99")
 KINSHIP = Range(0, 0.99, "a kinship must lie in 0..0.99")
-LITTER = Range(0, limits.LITTER, f"a mean litter must lie in 0..{limits.LITTER:,}")
-POISSON_LITTER = Range(0, limits.POISSON_LITTER, f"a Poisson litter's mean must lie in 0..{limits.POISSON_LITTER}")
+LITTER = Range(0, limits.LITTER, f"a mean litter must lie in 0..{limits.LITTER:,}", True)
+POISSON_LITTER = Range(
+    0, limits.POISSON_LITTER, f"a Poisson litter's mean must lie in 0..{limits.POISSON_LITTER}", True
+)
 START = Range(0, limits.ANIMALS, f"a start must lie in 0..{limits.ANIMALS:,}")
 RELEASE = Range(0, limits.ANIMALS, f"a release must lie in 0..{limits.ANIMALS:,}")
 
@@ -69,6 +72,11 @@ def genetic_ranges(genetics: model.Genetics) -> list[tuple[Formula, Range]]:
 
 def litter_range(distribution: str) -> Range:
     return POISSON_LITTER if distribution == "poisson" else LITTER
+
+
+def capped(value: float, high: float) -> float:
+    """Within 0 and `high`, less its slack. The compiled engine uses this too."""
+    return min(max(value, 0.0), high // 1)
 
 
 def _when(phase: str, year: int | None) -> str:

@@ -62,7 +62,10 @@ class VitalRates:
         ]
         if not found:
             return ""
-        advice = "Correct the entries, or name with --fertility those that are births."
+        advice = (
+            "Correct the entries, or name all that are births with --fertility, which replaces the first row: "
+            f"--fertility '* -> {self.stages[0]}' keeps that."
+        )
         when = " in some year" if len(self.whole) > 1 else ""
         return f"Survival, summed down a column, passes 1{when}: {', '.join(found[:10])}. {advice}"
 

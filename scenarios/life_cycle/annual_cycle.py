@@ -1,7 +1,7 @@
 """Following animals through the steps of the year, to find which classes can occur."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from scenarios import limits
 from scenarios.errors import ScenarioError
@@ -40,7 +40,7 @@ class Year:
         everyone = [*selections, *harvests, *((move.row, list(move.route.formulas)) for move in moves)]
         by_animal = self.context.writer.by_animal
         ages = [who.oldest_distinct_age(formulas, by_animal) for who, formulas in everyone if who.sex in (None, sex)]
-        return max([self.dependent_years, *ages])
+        return max([self.dependent_years, self.context.load.oldest_distinct_age, *ages])
 
     def turned(self, animal: LifeClass) -> LifeClass:
         older = self.context.aged(animal.stage, animal.sex, (animal.age or 0) + 1, animal.step)
@@ -70,6 +70,20 @@ class Year:
             if position == 0 and state.animal != state.animal.unmarked:  # founders and released animals lack marks
                 plain = state.animal.unmarked
                 pending += [(0, State(plain)), (0, State(plain._replace(pregnant=state.animal.pregnant)))]
+
+    def cohort(self, follow: Callable[[Step, State], Iterable[State]] | None = None) -> Iterator[list[set[State]]]:
+        """For each age from 0, the states in which animals born here arrive at each step, and at the year's end."""
+        states: set[State] = set()
+        for age in range(limits.AGE + 1):
+            arriving = [{State(self.turned(state.animal)) for state in states}]
+            for step in self.steps:
+                states = {
+                    later for state in arriving[-1] for later in (follow(step, state) if follow else step.follow(state))
+                }
+                if age == 0 and isinstance(step, BreedingStep):
+                    states |= {State(young) for row in step.rows for young in step.newborn(row)}
+                arriving.append(states)
+            yield arriving
 
     @property
     def classes(self) -> list[LifeClass]:

@@ -33,7 +33,10 @@ def _wanted(counts: Mapping[str, str | float], ages: schema.Ages, key: str, word
     wanted = []
     for (stage, sex), amount in amounts.items():
         place, listed = f"{key}.counts.{stage}_{sex}", given_ages.get((stage, sex), [])
-        if isinstance(listed, dict):
+        if isinstance(listed, dict) and isinstance(amount, str) and (total := sum(listed.values())):
+            by_age = {int(age): f"({amount}) * {share} / {total}" for age, share in listed.items() if share}
+            wanted += [_Wanted(place, stage, sex, age, part) for age, part in by_age.items()]
+        elif isinstance(listed, dict):
             if sum(listed.values()) != amount:
                 rule = f"these sum to {sum(listed.values())} animals, but the count is {amount}"
                 raise ScenarioError(f"{key}.ages.{stage}_{sex}", rule)

@@ -1,32 +1,57 @@
 """Resolving `[start] file`: founders that are known animals, with their pedigree."""
 
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
 from scenarios import limits, names
 from scenarios.caveats import note
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
 from scenarios.life_cycle.annual_cycle import Year
+from scenarios.life_cycle.genetic_load import Homozygotes
 from scenarios.life_cycle.introductions import CensusClasses
+from scenarios.life_cycle.mating import is_lasting
 from scenarios.life_cycle.phases import Index
-from scenarios.model import AnimalKind, Entry, KnownAnimal
+from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, Entry, KnownAnimal, LifeClass
+from scenarios.tables.grid import quoted
 from scenarios.tables.studbook import Listed, Studbook
 from scenarios.tables.value_tables import at_key, records_in
 
+_OTHER_SEX = {FEMALE: MALE, MALE: FEMALE}
+
 
 class KnownFounders:
-    def __init__(self, given: schema.Start, year: Year, first_year: int) -> None:
+    def __init__(self, document: schema.Document, year: Year, first_year: int) -> None:
+        given, self.genetics = document.start or schema.Start(), document.genetics or schema.Genetics()
         if given.model_fields_set & {"size", "counts", "ages"}:
             raise ScenarioError("start", "give a 'file' of known animals, or 'size' or 'counts'; not both")
         self.year, self.words = year, year.context.words
+        self.matings = [phase for phase in document.phase if phase.kind == "mating"]
+        self.has_bonds = any(map(is_lasting, self.matings))
         usual_stage = given.stage and self.words.stage(given.stage, "start.stage")
         with at_key("start"):
-            self.book = Studbook(records_in(given, "start"), given.keep, first_year - 1)
+            records, are_related = records_in(given, "start"), self.genetics.founder_kinship != 0
+            self.book = Studbook(records, given.keep, first_year - 1, list(self._unused_columns()), are_related)
             self.caveats = self.book.caveats
             if len(self.words.sexes) == 1:
                 self._leave_out_males()
             for animal in (animal for animal in self.book.animals.values() if animal.alive):
                 animal.stage = animal.stage or usual_stage
                 self._check(animal)
+            self._tie_mates()
         self._admit_stages_without_births()
+
+    def _unused_columns(self) -> Iterator[str]:
+        is_loyal = any(phase.fidelity is not None or phase.tenure is not None for phase in self.matings)
+        needs = {
+            ("mate",): self.has_bonds or is_loyal,
+            ("bond",): self.has_bonds,
+            ("pregnant", "pregnant_by"): self.year.context.gestation,
+            ("orphaned",): self.year.dependent_years > 1,
+            ("lethal_genes",): self.genetics.lethal_share != 0,
+        }
+        return (column for columns, is_used in needs.items() if not is_used for column in columns)
 
     def _error(self, animal: Listed, rule: str) -> HauloutError:
         return self.book.records.error(animal.record, rule)
@@ -55,6 +80,48 @@ class KnownFounders:
             rule = f"it would be {animal.age:,} years old at the start. Birth years go with first_year under [run]."
             raise self._error(animal, rule)
 
+    def _tie_mates(self) -> None:
+        """Either mate may name the other. Afterwards a lasting bond stands with the female alone."""
+        animals = self.book.animals
+        for animal in (animal for animal in animals.values() if animal.alive):
+            if animal.is_pregnant:
+                self._require_sex(animal, FEMALE, animal, "it is pregnant")
+            if animal.sire:
+                self._require_sex(animals[animal.sire], MALE, animal, "it is named as the sire")
+            if animal.mate:
+                sex = animal.sex or _OTHER_SEX.get(animals[animal.mate].sex or "")
+                if sex is None:
+                    raise self._error(animal, "neither it nor its mate has a sex.")
+                animal.sex = sex
+                self._require_sex(animals[animal.mate], _OTHER_SEX[sex], animal, f"it is the mate of a {sex}")
+        bonds: dict[str, str] = {}  # the male, by the female
+        for key, animal in animals.items():
+            if not (self.has_bonds and animal.alive and animal.mate):
+                continue
+            mate, named, animal.mate = animals[animal.mate], animal.mate, None
+            if not mate.alive:
+                animal.is_paired, animal.last_bond = False, WIDOWED
+                continue
+            if mate.colony != animal.colony and self.words.colonies:
+                raise self._error(animal, f"its mate, {quoted(mate.name)}, lives in another colony, which ends a bond.")
+            female, male = (key, named) if animal.sex == FEMALE else (named, key)
+            if bonds.setdefault(female, male) != male:
+                raise self._error(animal, f"{quoted(animals[female].name)} has two mates, and a female can have one.")
+        most = max(
+            (1 if phase.system in (None, "monogamy") else phase.max_mates or len(bonds) for phase in self.matings),
+            default=0,
+        )
+        for male, count in Counter(bonds.values()).items():
+            if count > most:
+                raise self._error(animals[male], f"he has {count} mates, and the mating phase allows him {most}.")
+        for female, male in bonds.items():
+            animals[female].mate, animals[female].is_paired, animals[male].is_paired = male, True, True
+
+    def _require_sex(self, animal: Listed, sex: str, named_by: Listed, why: str) -> None:
+        if animal.sex not in (None, sex):
+            raise self._error(named_by, f"{quoted(animal.name)} is a {animal.sex}, but {why}.")
+        animal.sex = sex
+
     def _sexes(self, animal: Listed) -> tuple[str, ...]:
         return (animal.sex,) if animal.sex else self.words.sexes
 
@@ -67,20 +134,113 @@ class KnownFounders:
                 )
 
     def resolved(self, index: Index) -> tuple[KnownAnimal, ...]:
-        census = CensusClasses(self.year, index)
+        census, classes, homes = CensusClasses(self.year, index), list(index), self._birth_colonies()
+        homozygotes = Homozygotes(self.year) if self.genetics.lethal_share != 0 else None
         places = {key: place for place, key in enumerate(self.book.animals)}
         known = []
-        for animal in self.book.animals.values():
+        for key, animal in self.book.animals.items():
             with at_key("start"):
-                entries = self._entries(animal, census) if animal.alive else ()
-            colony = self.words.colonies.index(animal.colony or "") if entries and self.words.colonies else 0
-            mother, father = (places.get(animal.parents.get(role, "")) for role in ("mother", "father"))
-            known.append(KnownAnimal(animal.name, entries, colony, mother, father))
+                entries = self._entries(animal, census, classes) if animal.alive else ()
+                self._check_lethals(animal)
+            possible = {classes[place] for entry in entries for place in entry.classes}
+            known.append(
+                KnownAnimal(
+                    name=animal.name,
+                    entries=entries,
+                    colony=self._colony_number(animal.colony) or 0 if entries else homes[key],
+                    birth_colony=homes[key],
+                    sex=animal.sex,
+                    age=animal.age if entries or animal.born is not None else None,
+                    mother=places.get(animal.parents.get("mother", "")),
+                    father=places.get(animal.parents.get("father", "")),
+                    mate=places.get(animal.mate or ""),
+                    sire=places.get(animal.sire or ""),
+                    has_outside_sire=animal.has_outside_sire,
+                    is_outsider=animal.is_outsider,
+                    depends_on_mother=self._is_orphan(animal) is False,
+                    survived_load=not (
+                        homozygotes and homozygotes.may_be_among(possible, animal.age if entries else None)
+                    ),
+                    lethals=animal.lethals,
+                )
+            )
         return tuple(known)
 
-    def _entries(self, animal: Listed, census: CensusClasses) -> tuple[Entry, ...]:
-        entries = [census.entry(AnimalKind(animal.age, sex, animal.stage)) for sex in self._sexes(animal)]
-        if not any(entries):
+    def _check_lethals(self, animal: Listed) -> None:
+        for locus, copies in Counter(allele.locus for allele in animal.lethals or ()).items():
+            if copies > 2 or locus >= self.genetics.lethal_loci:
+                rule = f"its lethal_genes do not fit two copies of each of {self.genetics.lethal_loci} lethal_loci."
+                raise self._error(animal, rule)
+
+    def _colony_number(self, name: str | None) -> int | None:
+        found = names.find(name or "", self.words.colonies)
+        return self.words.colonies.index(found) if found else None
+
+    def _birth_colonies(self) -> dict[str, int]:
+        """A dead animal that names no colony is of that in which most of its genes now are."""
+        homes: dict[str, int] = {}
+        descendants: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        guessed = 0
+        for key, animal in reversed(self.book.animals.items()):
+            if animal.alive:
+                descendants[key][self._colony_number(animal.colony) or 0] += 1
+            for relative in filter(None, (animal.mate, animal.sire)):
+                descendants[relative][self._colony_number(animal.colony) or 0] += 0.5
+            for parent in animal.parents.values():
+                for colony, share in descendants[key].items():
+                    descendants[parent][colony] += share / 2
+        for key, animal in self.book.animals.items():
+            named = [
+                number
+                for name in (animal.birth_colony, animal.colony)
+                if (number := self._colony_number(name)) is not None
+            ]
+            shares, colonies = descendants[key], self.words.colonies or [""]
+            homes[key] = named[0] if named else min(shares, key=lambda n: (-shares[n], colonies[n]), default=0)
+            guessed += not named and not animal.parents and len(shares) > 1
+        if guessed and self.genetics.founder_kinship != 0:
+            text = (
+                f"{self.book.records.label}: {guessed:,} dead founder(s) have no colony, and descendants in several. "
+                "Each has the founder_kinship of the colony that holds most of them."
+            )
+            self.caveats.append(note("ancestors_colony_guessed", text, "Give them a row with their 'colony'."))
+        return homes
+
+    def _is_orphan(self, animal: Listed) -> bool | None:
+        """One whose mother is dead has outlived her, unless the table says that this is still to be seen."""
+        if animal.is_orphan is not None or "mother" not in animal.parents:
+            return animal.is_orphan if animal.is_orphan or "mother" in animal.parents else None
+        return not self.book.animals[animal.parents["mother"]].alive
+
+    def _entries(self, animal: Listed, census: CensusClasses, classes: list[LifeClass]) -> tuple[Entry, ...]:
+        entries = [
+            entry for sex in self._sexes(animal) if (entry := census.entry(AnimalKind(animal.age, sex, animal.stage)))
+        ]
+        if not entries:
             advice = " Is it dead, or is max_age too low?" if animal.age and self.year.context.max_age else ""
             raise self._error(animal, census.lacks(AnimalKind(animal.age, animal.sex, animal.stage)) + advice)
-        return tuple(filter(None, entries))
+
+        def narrow(mark: str, fits: Callable[[LifeClass], bool], fault: str = "") -> None:
+            """Without a `fault`, what no class can record is passed over."""
+            narrowed = [
+                replace(entry, classes=kept, stated=(*entry.stated, mark))
+                for entry in entries
+                if (kept := tuple(place for place in entry.classes if fits(classes[place])))
+            ]
+            if fault and not narrowed:
+                kind = AnimalKind(animal.age, animal.sex, animal.stage)
+                raise self._error(animal, f"in this life cycle no animal of {kind} is {fault} at a census.")
+            entries[:] = narrowed or entries
+
+        if (year := animal.year_in_stage) is not None:
+            narrow("step", lambda life_class: life_class.step == year - 1, f"in year {year} of its stage")
+        if animal.is_pregnant is not None:
+            narrow("pregnant", lambda life_class: life_class.pregnant == animal.is_pregnant, "pregnant")
+        if self.has_bonds and animal.is_paired is not None:
+            narrow("bond", lambda life_class: (life_class.bond == PAIRED) == animal.is_paired, "paired")
+        if animal.is_paired is False and animal.last_bond is not None:
+            narrow("bond", lambda life_class: life_class.bond == animal.last_bond)
+        if self.year.dependent_years > 1 and (is_orphan := self._is_orphan(animal)) is not None:
+            years = self.year.dependent_years
+            narrow("orphan", lambda life_class: life_class.orphan == is_orphan or (life_class.age or 0) >= years)
+        return tuple(entries)

@@ -19,7 +19,7 @@ from scenarios.life_cycle.phases import ChanceStep
 _LONG_AGO = 500  # years
 _SLIGHT_EXCESS = 1.25  # a start this far above the ceiling is still a population at its capacity
 _MAY_KILL = ("survival", "harvest", "quota", "ceiling", "dispersal", "translocation")
-_BY_BOND = {"paired", "single", "widowed", "divorced", "never_paired"}
+_SHARE_A_TOTAL = "If they are a total, divide them first: they also apply in each colony that you list in 'colony'."
 _HOMES = {"max_age": "at the top of the file", "lethal_equivalents": "under [genetics]"}
 
 
@@ -39,7 +39,7 @@ def likely_mistakes(
     yield from _shortened_stages(year)
     yield from _mating(scenario, document, year)
     yield from _dependence(scenario)
-    yield from _founders(scenario, year)
+    yield from _founders(scenario)
     yield from _actions(scenario)
     yield from _colonies(scenario, document)
 
@@ -108,7 +108,8 @@ def _idle_spreads(scenario: model.Scenario, dependencies: Dependencies, used: se
                     "variation_without_effect",
                     f"While '{parameter.full_name}' is {floor:g}, its {key} does nothing: a {parameter.distribution} "
                     "distribution cannot go lower.",
-                    f'For an effect about {floor:g}, say distribution = "normal".',
+                    f"To have it stay {floor:g}, set its {key} to 0. For an effect that may also be negative, say "
+                    'distribution = "normal".',
                 )
             if parameter.sd and not reaches_rates and used & dependencies.following([baseline_name(name)]):
                 text = f"Rates use only baseline({name}), which leaves out its yearly draws, so its sd does nothing."
@@ -171,14 +172,12 @@ def _dependence(scenario: model.Scenario) -> Iterator[Caveat]:
         if not isinstance(phase, model.OrphanPhase) or "breeding" not in kinds:
             continue
         if not any(kind in _MAY_KILL for kind in kinds[kinds.index("breeding") : place]):
-            effect = "changes nothing" if phase.years == 1 else f"covers {phase.years - 1} of its {phase.years} years"
-            text = f"No mother can die between the births and the end of that year, so [dependence] {effect}."
-            yield warning(
-                "dependence_shortened", text, f"Write years = {phase.years + 1}, or put survival after breeding."
-            )
-        if phase.years > 1 and not scenario.start.known:
-            text = "Young among the founders have no known mother, so they are never orphaned."
-            yield note("founders_without_mothers", text)
+            text = "No mother can die between the births and the end of that year, so [dependence] "
+            if phase.years == 1:
+                remedy = "Write years = 2, or put survival after breeding."
+                yield warning("dependence_shortened", text + "changes nothing.", remedy)
+            else:
+                yield note("dependence_shortened", text + f"covers {phase.years - 1} of its {phase.years} years.")
     dependants = {
         index for phase in scenario.phases if isinstance(phase, model.OrphanPhase) for index in phase.dependants
     }
@@ -188,10 +187,7 @@ def _dependence(scenario: model.Scenario) -> Iterator[Caveat]:
             yield warning("young_move_alone", text, "To keep them at home, narrow it by 'from' or 'age'.")
 
 
-def _founders(scenario: model.Scenario, year: Year) -> Iterator[Caveat]:
-    if any(_BY_BOND.intersection(row.when) for row in year.rows):
-        text = "Founders start single, and rates differ by bond, so the first years are unlike those of settled pairs."
-        yield note("founders_single", text)
+def _founders(scenario: model.Scenario) -> Iterator[Caveat]:
     has_lethals = scenario.inbreeding_acts and scenario.genetics and scenario.genetics.lethal_share.number != 0
     if has_lethals and any(_founder_kinships(scenario)):
         yield note(
@@ -277,4 +273,4 @@ def _colonies(scenario: model.Scenario, document: schema.Document) -> Iterator[C
                 f"The {kind} '{action.name}' names no 'colony', so its numbers apply in each of the "
                 f"{len(scenario.colonies)} colonies, and are not shared among them."
             )
-            yield warning("number_in_each_colony", text, "List in 'colony' those that are meant.")
+            yield warning("number_in_each_colony", text, _SHARE_A_TOTAL)

@@ -74,6 +74,8 @@ def _resolved_again(scenario: Scenario) -> Scenario:
     document.pop("genetics", None)
     if scenario.animal_values_read or any("avoid_kinship" in phase for phase in document["phase"]):
         document["genetics"] = {"lethal_equivalents": 0}  # these resolve only beside the table
+    if scenario.genetics and scenario.genetics.ages:  # so that the same ages are told apart
+        document["genetics"] = {"lethal_equivalents": 0, "age": list(scenario.genetics.ages)}
     for phase in document["phase"]:
         phase.pop("turn_away", None)
     for holder in (document, *document.get("colony", [])):

@@ -50,7 +50,8 @@ class MovementStep:
                 alike[written].append(state_of(place, mated))
             if route.by_number and len(alike) > 1:
                 rule = "a number is taken from all its animals together, so nothing in it can differ by age or sex"
-                raise ScenarioError(row.key, f"{rule}; give each a row of its own")
+                part = "[[translocation]]" if self.kind == "translocation" else "row"
+                raise ScenarioError(row.key, f"{rule}; give each a {part} of its own, and share the number among them")
             if not alike and self.kind == "translocation":
                 raise ScenarioError(
                     f"{row.key}.from", "no such animal exists at this point of the year; see 'haulout show'"
@@ -82,7 +83,7 @@ def dispersal_step(phase: schema.Phase, ceiling: Formula | None, context: Contex
         allow_only(given, (*SELECTORS, *_ROUTE_KEYS), place, "a row of a dispersal phase")
         if (given.p is None) == (given.number is None):
             raise ScenarioError(place, "a dispersal row needs exactly one of 'p' and 'number'")
-        if given.name in context.inbred_rows:
+        if given.name in context.load.rows:
             raise ScenarioError("genetics.rows", f"inbreeding cannot lower '{given.name}', which is a dispersal row")
         which = "number" if given.p is None else "p"
         rate = words.on_route(getattr(given, which), f"{place}.{which}")

@@ -143,7 +143,10 @@ def _check_conditions(document: schema.Document, steps: list[Step]) -> None:
         if not document.dependence:
             lacking |= dict.fromkeys(("orphaned", "not_orphaned"), "[dependence]")
         if not births or place > births[-1]:
-            need = 'a breeding phase with conceived = "last_year", here or later in the year. After mating, use "mated"'
+            need = (
+                'a breeding phase with conceived = "last_year", here or later in the year. After mating, use "mated" '
+                'or "unmated" with sex = "female", and give males a row of their own'
+            )
             lacking |= dict.fromkeys(("pregnant", "not_pregnant"), need)
         for row in rows_of(step):
             for condition in lacking.keys() & row.when:

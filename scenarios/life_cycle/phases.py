@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple, Protocol
 
-from scenarios import model
+from scenarios import limits, model
 from scenarios.errors import ScenarioError
 from scenarios.formulas.parsing import Formula, Node, number, variable
 from scenarios.formulas.vocabulary import Vocabulary
@@ -21,13 +22,29 @@ class State(NamedTuple):
     away: bool = False
 
 
+class LoadTarget(NamedTuple):
+    """What inbreeding lowers: the rows of these names or, without any, the year's last survival; at these ages."""
+
+    rows: tuple[str, ...] = ()
+    ages: tuple[int, int] | None = None
+
+    def acts_on(self, row: Row, animal: model.LifeClass, *, is_last_survival: bool = False) -> bool:
+        is_chosen = row.name in self.rows if self.rows else is_last_survival and self.ages is not None
+        return is_chosen and (self.ages is None or self.ages[0] <= (animal.age or 0) <= self.ages[1])
+
+    @property
+    def oldest_distinct_age(self) -> int:
+        first, last = self.ages or (0, limits.AGE)
+        return last + 1 if last < limits.AGE else first
+
+
 @dataclass
 class Context:
     """What all steps share."""
 
     words: Vocabulary
     writer: RateWriter
-    inbred_rows: tuple[str, ...]
+    load: LoadTarget
     max_age: dict[str, int]
     oldest_class: dict[str, int] = field(default_factory=dict)  # by sex; absent where age plays no part
     used_rows: set[Row] = field(default_factory=set)
@@ -103,8 +120,8 @@ class ChanceStep:
                 f"no survival row selects {describe(animal, mated if by_mating else None)}, though they occur here. "
                 f"Add a row (p = 1 if all live, p = 0 if all die).{advice}",
             )
-        rate, inbred = self.context.writer.rate, self.context.inbred_rows
-        return [Option(self._destination(row, animal), rate(row, animal), row.name in inbred) for row in rows]
+        rate, is_inbred = self.context.writer.rate, partial(self.context.load.acts_on, is_last_survival=self.ends_year)
+        return [Option(self._destination(row, animal), rate(row, animal), is_inbred(row, animal)) for row in rows]
 
     def _destination(self, row: Row, animal: model.LifeClass) -> model.LifeClass | None:
         years = self.context.words.stages[animal.stage].years
@@ -164,7 +181,7 @@ class BreedingStep:
                             f"{other.key} and {row.key}", f"both give young to {describe(animal)}; keep one"
                         )
                 young = [index[life_class] for life_class in self.newborn(row)]
-                mean, inbred = self.context.writer.rate(row, animal), row.name in self.context.inbred_rows
+                mean, inbred = self.context.writer.rate(row, animal), self.context.load.acts_on(row, animal)
                 if inbred and row.table:
                     raise ScenarioError(row.key, "inbreeding cannot scale a table of probabilities")
                 litter = model.Litter(mean, row.distribution, row.table, young[0], young[-1], row.needs_mate, inbred)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios import model, names
+from scenarios import model
 from scenarios.caveats import Caveat, as_caveats
 from scenarios.errors import ScenarioError
 from scenarios.format import embedding, schema
@@ -18,6 +18,7 @@ from scenarios.life_cycle import colonies as network
 from scenarios.life_cycle.annual_cycle import Year
 from scenarios.life_cycle.by_animal import ByAnimal, formulas_by_parameter
 from scenarios.life_cycle.colonies import with_colonies_listed
+from scenarios.life_cycle.genetic_load import load_target, resolve_genetics, year_under_load
 from scenarios.life_cycle.introductions import Introductions, release_steps
 from scenarios.life_cycle.known_founders import KnownFounders
 from scenarios.life_cycle.likely_mistakes import formulas_outside_phases, likely_mistakes, names_in_use
@@ -27,7 +28,6 @@ from scenarios.life_cycle.parameters import (
     resolve_correlations,
     resolve_events,
     resolve_parameters,
-    row_names,
 )
 from scenarios.life_cycle.phases import Context
 from scenarios.life_cycle.value_checks import check_values
@@ -55,15 +55,12 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     dependencies = Dependencies(all_parameters, events, words)
     by_animal = ByAnimal(words, dependencies, formulas_by_parameter(all_parameters, events))
     max_age = schema.given_keys(document.max_age) if document.max_age else {}
-    context = Context(words, RateWriter(events, by_animal), _inbred_rows(document), max_age)
+    context = Context(words, RateWriter(events, by_animal), load_target(document), max_age)
 
     year = Year(steps_in_order(document, events, release_steps(document, events, words), context), context)
+    year, on_load = year_under_load(year, document.genetics)
     introductions = Introductions(network.starts_of(document), year)
-    known = (
-        KnownFounders(document.start, year, run.first_year)
-        if document.start and network.lists_animals(document)
-        else None
-    )
+    known = KnownFounders(document, year, run.first_year) if network.lists_animals(document) else None
     index = {animal: number for number, animal in enumerate(year.classes)}
     phases = with_shared_counts(year.phases(index), document)
     if effect := document.year_effect:
@@ -77,7 +74,8 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     start = model.Start(0, ()) if colonies else starts[0]
     if known:
         start = replace(start, known=known.resolved(index), read_from=known.book.records.label)
-    genetics = _genetics(document, words)
+    genetics = resolve_genetics(document, context.load, phases, words)
+    founders, thresholds = document.founders or schema.Founders(), _colony_thresholds(document, extinction)
     correlation = network.correlation_formula(document, words)
     between = network.between_colonies(colonies, document, words)
     shared = [formula for phase in phases for formula in phase.formulas] + list(genetics.formulas if genetics else ())
@@ -111,12 +109,15 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         genetics=genetics,
         start=start,
         needs_both_sexes=_needs_both_sexes(extinction, phases, words),
-        extinct_below=extinction.below,
+        extinct_below=min((thresholds[place] for place in words.wild), default=0) if thresholds else extinction.below,
         years=run.years,
         replicates=run.replicates,
         first_year=run.first_year,
         seed=run.seed,
         recovers=extinction.recovery,
+        colony_thresholds=thresholds,
+        families=founders.families,
+        outside_sires=founders.sires == "outside",
         colonies=colonies,
         between_colonies=tuple(between.items()),
         risks=tuple(_risk(given, words, run.first_year) for given in document.risk),
@@ -138,7 +139,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     check_values(scenario)
     caveats = as_caveats([*_recorded_caveats(document), *document.notes])
     if whole:
-        caveats += known.caveats if known else []
+        caveats += on_load + (known.caveats if known else [])
         caveats += likely_mistakes(scenario, document, year, dependencies)
     return replace(scenario, caveats=tuple(dict.fromkeys(caveats)))
 
@@ -159,21 +160,17 @@ def _without_idle_columns(dependencies: Dependencies, words: Vocabulary) -> tupl
     )
 
 
-def _genetics(document: schema.Document, words: Vocabulary) -> model.Genetics | None:
-    if (given := document.genetics) is None:
-        return None
-    keys = ("lethal_equivalents", "lethal_share", "founder_kinship")
-    load, lethal_share, kinship = (words.yearly(getattr(given, key), f"genetics.{key}") for key in keys)
-    if given.lethal_share != 0 and "lethal_equivalents" not in given.model_fields_set:
-        raise ScenarioError(lethal_share.key, "this is a share of the load, so it needs 'lethal_equivalents'")
-    if "lethal_loci" in given.model_fields_set and "lethal_share" not in given.model_fields_set:
-        raise ScenarioError("genetics.lethal_loci", "these are the loci of lethal alleles, so it needs 'lethal_share'")
-    for phase in document.phase if given.lethal_share != 0 else ():
-        for row in phase.rates or () if phase.kind != "survival" else ():
-            if row.name in _inbred_rows(document):
-                rule = f"lethal alleles kill, so the load must act on survival; '{row.name}' is a {phase.kind} row"
-                raise ScenarioError(lethal_share.key, rule)
-    return model.Genetics(load, lethal_share, kinship, given.method, given.related == "all", given.lethal_loci)
+def _colony_thresholds(document: schema.Document, extinction: schema.Extinction) -> tuple[int, ...]:
+    if not extinction.each_colony:
+        for colony in document.colony:
+            if colony.below is not None:
+                rule = "a colony has a threshold of its own only with each_colony = true under [extinction]"
+                raise ScenarioError(f"colony.{colony.name}.below", rule)
+        return ()
+    if extinction.recovery:
+        rule = "this writes off each colony that falls extinct, and recovery = true lets it live on; keep one"
+        raise ScenarioError("extinction.each_colony", rule)
+    return tuple(extinction.below if colony.below is None else colony.below for colony in document.colony)
 
 
 def _risk(given: schema.Risk, words: Vocabulary, first_year: int) -> model.Risk:
@@ -212,18 +209,6 @@ def _require_what_formulas_need(scenario: Scenario) -> None:
                     raise ScenarioError(formula.key, rule)
             if model.DISTANCE in formula.names and model.DISTANCE not in dict(scenario.between_colonies):
                 raise ScenarioError(formula.key, network.NO_DISTANCES)
-
-
-def _inbred_rows(document: schema.Document) -> tuple[str, ...]:
-    genetics = document.genetics
-    if genetics is None or (genetics.lethal_equivalents == 0 and not genetics.rows):
-        return ()
-    wanted = genetics.rows or ["first_year"]
-    if not genetics.rows and not names.find("first_year", row_names(document)):
-        raise ScenarioError(
-            "genetics", 'say what inbreeding lowers: add name = "first_year" to the survival row of the young'
-        )
-    return tuple(names.require(name, row_names(document), "row name", "genetics.rows") for name in wanted)
 
 
 def _needs_both_sexes(extinction: schema.Extinction, phases: list[model.Phase], words: Vocabulary) -> bool:

@@ -120,7 +120,11 @@ def _litter(
     if needs_mate and len(words.sexes) == 1:
         raise ScenarioError(f"{key}.needs_mate", "there are no mates in a scenario with sexes = 1")
     if needs_mate and (given.sex == "male" or (given.when == "unmated" and phase.conceived == "this_year")):
-        raise ScenarioError(key, "only mated females have young, unless needs_mate = false")
+        rule = (
+            'only mated females have young. For young without a mate, write needs_mate = false and sex = "female"; '
+            "without the sex, males breed too"
+        )
+        raise ScenarioError(key, rule)
     if not isinstance(given.distribution, list):
         mean = words.of_animal(required(given.litter, f"{key}.litter"), f"{key}.litter")
         return into, mean, given.distribution or "rounded", (), needs_mate
@@ -129,7 +133,8 @@ def _litter(
     if given.litter is not None and (isinstance(given.litter, str) or abs(given.litter - mean.tree.value) > 1e-9):
         raise ScenarioError(
             f"{key}.litter",
-            f"a table of probabilities cannot be scaled; its mean is {mean.text}, so leave out 'litter'",
+            f"a table of probabilities cannot be scaled; its mean is {mean.text}, so leave out 'litter'. If only some "
+            "females breed, add the rest to the chance of 0 young, and lower the other chances in proportion",
         )
     return into, mean, "table", table, needs_mate
 

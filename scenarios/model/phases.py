@@ -202,6 +202,7 @@ class Entry:
     classes: tuple[int, ...]  # those that they may belong to
     age: int | None
     mid_year: bool = False
+    stated: tuple[str, ...] = ()  # the marks of a known animal that its table gives, by their names in LifeClass
 
 
 @dataclass(frozen=True)

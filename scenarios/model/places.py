@@ -1,6 +1,7 @@
 """Colonies, and the animals that a run starts with."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from scenarios.formulas.parsing import Formula
 from scenarios.model.events import Parameter
@@ -9,15 +10,35 @@ from scenarios.model.phases import Entry
 Square = tuple[tuple[float, ...], ...]  # by origin and destination
 
 
+class LethalAllele(NamedTuple):
+    """Two copies of one kill. In a table it reads L4A17."""
+
+    locus: int
+    label: int
+
+    def __str__(self) -> str:
+        return f"L{self.locus + 1}A{self.label}"
+
+
 @dataclass(frozen=True)
 class KnownAnimal:
-    """A founder or a dead ancestor. Parents are places in the same list, and stand before their young."""
+    """A founder or a dead relative. Other animals are places in the same list; parents stand before their young."""
 
     name: str
     entries: tuple[Entry, ...]  # equally likely, as for an unknown sex; none for the dead
     colony: int
+    birth_colony: int  # whose founder kinship and load it has, if its parents are unknown
+    sex: str | None
+    age: int | None  # at the starting census, had it lived
     mother: int | None
     father: int | None
+    mate: int | None  # lasting, or else of the last season
+    sire: int | None  # of her unborn young
+    has_outside_sire: bool
+    is_outsider: bool  # it has no part in the founders' kinship
+    depends_on_mother: bool  # it is orphaned once she is dead
+    survived_load: bool  # so it has no two copies of a lethal allele
+    lethals: tuple[LethalAllele, ...] | None  # where its table gives them
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from scenarios.formulas.arithmetic import Value
 from scenarios.formulas.parsing import Formula
 from scenarios.model.classes import FEMALE, MALE, LifeClass, Stage
 from scenarios.model.events import Event, Parameter, Risk
-from scenarios.model.phases import ACTIONS, BreedingPhase, MatingPhase, Outcome, Phase
+from scenarios.model.phases import ACTIONS, BreedingPhase, MatingPhase, OrphanPhase, Outcome, Phase
 from scenarios.model.places import Colony, Square, Start
 from scenarios.model.tables import EACH_REPLICATE, EACH_YEAR, AnimalKind, ValueTable
 from scenarios.model.variables import DESTINATION, INBREEDING, TOTAL, AnimalValue, animal_values_in
@@ -53,6 +53,7 @@ class Genetics:
     method: str  # "auto", "pedigree" or "genome"
     across_colonies: bool = False  # founders of different colonies are kin too, by the lower of their kinships
     lethal_loci: int = limits.LETHAL_ALLELES // 2  # on which the lethal alleles lie
+    ages: tuple[int, int] | None = None  # the first and last at which the load acts, if it is so limited
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
@@ -91,6 +92,9 @@ class Scenario:
     first_year: int  # the first simulated year; the starting census closes the year before
     seed: int | None
     recovers: bool = False  # an extinct population goes on, and may recover; otherwise its remnant is written off
+    colony_thresholds: tuple[int, ...] = ()  # where each colony is written off by itself, as the whole is
+    families: str | None = None  # of the founders: "stable", "pregnant" or "none"; by default as their start suggests
+    outside_sires: bool = False  # pregnant founders carry the young of unrelated males
     colonies: tuple[Colony, ...] = ()  # none for a single population
     between_colonies: tuple[tuple[str, Square], ...] = ()  # what routes' formulas see of each pair, such as DISTANCE
     weather_correlation: Square = ()  # between colonies; empty where all have the same weather
@@ -145,6 +149,10 @@ class Scenario:
         """By colony. Known animals stand in `start` alone."""
         return tuple(colony.start for colony in self.colonies) or (self.start,)
 
+    def threshold_in(self, colony: int) -> int:
+        """The size below which a colony counts as extinct."""
+        return self.colony_thresholds[colony] if self.colony_thresholds else self.extinct_below
+
     @property
     def lethal_equivalents(self) -> Formula | None:
         return self.genetics.lethal_equivalents if self.genetics else None
@@ -171,10 +179,19 @@ class Scenario:
     def class_index(self) -> dict[LifeClass, int]:
         return {life_class: index for index, life_class in enumerate(self.classes)}
 
-    def as_newcomer(self, census_class: int, *, may_be_pregnant: bool) -> int:
-        """The class of a founder or a released animal, which has no lasting mate and is no orphan."""
+    def keeping(self, census_class: int, *marks: str) -> int:
+        """The class that has only these of its marks."""
         life_class = self.classes[census_class]
-        return self.class_index[life_class.unmarked._replace(pregnant=life_class.pregnant and may_be_pregnant)]
+        kept = life_class.unmarked._replace(**{mark: getattr(life_class, mark) for mark in marks})
+        return self.class_index.get(kept, census_class)
+
+    @cached_property
+    def dependent_years(self) -> int:
+        """Young depend on their mother below this age."""
+        return max((phase.years for phase in self.phases if isinstance(phase, OrphanPhase)), default=0)
+
+    def is_dependent(self, life_class: int) -> bool:
+        return not self.classes[life_class].orphan and (self.classes[life_class].age or 0) < self.dependent_years
 
     @cached_property
     def formula_names(self) -> frozenset[str]:
@@ -234,14 +251,22 @@ class Scenario:
         used = {name for other in together for name in self.counts_used(self.phases[other])}
         return tuple(name for name in self.count_classes if name in used)
 
+    def is_drawn(self, formula: Formula) -> bool:
+        return any(name.removeprefix(DESTINATION) in self.drawn_names for name in formula.names)
+
     def may_rescale(self, rule: tuple[Outcome, ...]) -> bool:
         """Alternatives that sum above 1 are rescaled if they were drawn, and an error otherwise."""
-        return any(outcome.p.names & self.drawn_names for outcome in rule)
+        return any(self.is_drawn(outcome.p) for outcome in rule)
 
     @property
     def mating(self) -> MatingPhase | None:
         """The year's first mating phase: the one whose OSR is reported."""
         return next((phase for phase in self.phases if isinstance(phase, MatingPhase)), None)
+
+    @property
+    def remembers_partners(self) -> bool:
+        """Whether last season's mates bear on this season's."""
+        return any(phase.fidelity or phase.tenure for phase in self.phases if isinstance(phase, MatingPhase))
 
     @property
     def refuses_kin(self) -> bool:

@@ -96,6 +96,10 @@ class ValueTable:
         return places
 
     def _advice(self, year: int) -> str:
+        if year > self.years[-1] + 1:  # so the run begins after them
+            return (
+                " None of them falls in the run: write calendar years in the table, or change first_year under [run]."
+            )
         if year > self.years[-1]:
             return ' Shorten the run, or say hold_last = "year" to let the last row serve all later years.'
         return " Years are calendar years: set first_year under [run]." if year < self.years[0] else ""

@@ -37,6 +37,11 @@ def _in_other_words(term: str, known: Sequence[str]) -> str | None:
     return undotted.get(names.find(folded, undotted) or names.find(folded.removesuffix("s"), undotted) or "")
 
 
+_NAME_THEM_ALL = (
+    "To use one, give --column QUANTITY=COLUMN for it and for each that is used now: only those named count."
+)
+
+
 def year_column_of(table: Table, name: str | None) -> int:
     if name is not None:
         return table.require(name)
@@ -91,7 +96,7 @@ def unused_columns(table: Table, used: Sequence[int | None], where: Mapping[str,
         if name and column not in used and any(readings(row.cell(column)) for row in table.rows[:200])
     ]
     text = f"These columns name nothing in the scenario and were not used: {some_of(idle, 25)}."
-    return [note("unused_columns", text, "To use one, give --column QUANTITY=COLUMN.")] if idle else []
+    return [note("unused_columns", text, _NAME_THEM_ALL)] if idle else []
 
 
 def colony_column_of(table: Table, name: str | None, colonies: Sequence[str]) -> int | None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
-from scenarios.caveats import Caveat, note, warning
+from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.count_columns import (
@@ -51,6 +51,8 @@ class Counts:
     series: dict[str, NDArray[np.float64]]  # by what was counted; NaN in a gap
     caveats: tuple[Caveat, ...]
     errors: dict[str, NDArray[np.float64]] = field(default_factory=dict)  # standard errors; NaN where unknown
+    shares: Mapping[str, float] = field(default_factory=dict)  # of the animals that a series counts, if not all
+    lacks_early_years: bool = False  # the table has counts before those that were chosen
 
     def up_to(self, year: int) -> "Counts":
         """From the first count to the last one that is no later than `year`."""
@@ -101,28 +103,34 @@ def read_counts(
     errors = CountErrors(table, sources, None if se is True else given_errors, numbers.mark)
     colony_column = colony_column_of(table, colony_name, colonies)
     caveats = [*table.caveats, *errors.caveats]
+    taken = [year_column, colony_column, *used, *errors.columns.values()]
     if not columns:
-        caveats += unused_columns(table, [year_column, colony_column, *used, *errors.columns.values()], where or {})
+        caveats += unused_columns(table, taken, where or {})
+    elif dropped := [name for n, name in enumerate(table.header) if name and n not in taken and sum_of(name, known)]:
+        text = f"Only the series that --column names are used, so these were left out: {some_of(dropped, 25)}."
+        caveats.append(note("series_left_out", text, f"To keep one, add --column {dropped[0]}={dropped[0]}."))
 
-    by_year = _chosen_years(table, _rows_by_year(table, year_column, used, caveats), years)
+    all_years = _rows_by_year(table, year_column, used, caveats)
+    by_year = _chosen_years(table, all_years, years)
     span = _span(table, sorted(by_year))
     by_colony = _rows_by_colony(table, by_year, colony_column, colonies, caveats)
     series, standard_errors = {}, {}
     for colony, own_rows in by_colony.items():
         for quantity, summed in sources.items():
             name = _in_colony(quantity, colony, known)
-            counts, spreads = np.full((2, len(span)), np.nan)
+            totals, spreads = np.full((2, len(span)), np.nan)
             for year, rows in own_rows.items():
                 values = [sum(_count(table, numbers, row, column) for column in summed) for row in rows]
-                counts[year - span[0]] = _one_count(table, year, rows, values, repeats, used)
+                totals[year - span[0]] = _one_count(table, year, rows, values, repeats, used)
                 spreads[year - span[0]] = errors.merged(quantity, rows, values, repeats)
-            if colony is None or not np.isnan(counts).all():  # not all colonies need count the same things
-                series[name], standard_errors[name] = counts, spreads
+            if colony is None or not np.isnan(totals).all():  # not all colonies need count the same things
+                series[name], standard_errors[name] = totals, spreads
     merged = [rows for own_rows in by_colony.values() for rows in own_rows.values()]
     caveats += [*_about_merging(table, merged, repeats, used), *_about_sums(table, sources), *numbers.caveats]
     if not series:
         raise HauloutError(f"{table.grid.label}: the chosen rows and columns hold no counts")
-    return Counts(table.grid.label, span, series, tuple(caveats), standard_errors).up_to(span[-1])
+    counts = Counts(table.grid.label, span, series, tuple(caveats), standard_errors, {}, min(all_years) < span[0])
+    return counts.up_to(span[-1])
 
 
 def _popped(columns: dict[str, str], role: str) -> str | None:

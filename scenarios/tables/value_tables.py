@@ -260,7 +260,10 @@ class TableReader:
         np.fill_diagonal(numbers, 0)
         for start, end in np.argwhere(np.isnan(numbers)):
             gap = self._gap(column, index[start, end], {"origin": colonies[start], "destination": colonies[end]})
-            advice = "If pairs left out are 0, say missing = 0; if one way stands for both, symmetric = true."
+            advice = (
+                "If one way stands for both, say symmetric = true. If pairs left out have a rate of 0, say "
+                "missing = 0; but for distances, give them a very large one, since 0 would make them the nearest."
+            )
             raise ScenarioError(self.key, f"{gap} {advice}")
         return tuple(map(tuple, numbers.tolist()))
 

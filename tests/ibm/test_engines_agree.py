@@ -113,6 +113,7 @@ def assert_same_job(job, replicate):
     block = Block(job, Planner(job, with_parents=True).program(), replicates)
     compiled, known, couples = compiled_phases(block), {animal.unique_id for animal in population.animals}, set()
     founders = len(known)
+    couples |= {(population.year, animal.unique_id, animal.pregnant_by) for animal in population.animals}
     while population.running:
         for phase in population.step_by_phase():
             rows = next(compiled)
@@ -140,9 +141,11 @@ def assert_animals_are_conserved(book, newcomers):
     change += events.get("immigrants", 0) - events.get("emigrants", 0)
     np.testing.assert_array_equal(log["size"] - log["opening"], change)
     before = book.counts[0, :-1].T
-    was_written_off = (before[logbook.EXTINCT, logbook.WHOLE] != 0) & (log["opening"] == 0)
-    assert np.all((log["opening"] == before[logbook.SIZE]) | was_written_off)
-    places = slice(len(book.moves) > 0, None)
+    places, was_extinct = slice(len(book.moves) > 0, None), before[logbook.EXTINCT] != 0
+    was_written_off = (was_extinct | was_extinct[logbook.WHOLE]) & (log["opening"] == 0)
+    vanished = before[logbook.SIZE] - log["opening"]
+    assert np.all(((vanished == 0) | was_written_off)[places])
+    np.testing.assert_array_equal(vanished[logbook.WHOLE], vanished[places].sum(axis=0))
     assert newcomers == (log["births"] + log["released"])[places].sum()
     if len(book.moves):
         assert events["immigrants"][places].sum(axis=1).tolist() == book.moves.sum(axis=0).tolist()

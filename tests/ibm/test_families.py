@@ -69,7 +69,7 @@ def test_a_dead_mate_is_still_the_father():
 
 
 def test_pregnant_females_without_a_male_are_not_yet_extinct():
-    tally = tally_of(seals(ANY_MALE, GESTATION, 30, 0), 20, 5)
+    tally = tally_of(seals(ANY_MALE, GESTATION, 30, 0, more='founders.sires = "outside"'), 20, 5)
     assert yearly(tally, "births")[1] > 0 and tally.extant[0] == 20 and tally.extant[-1] > 0
 
 

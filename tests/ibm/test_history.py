@@ -55,10 +55,11 @@ def test_events_add_up_in_any_mix_of_features(seed):
     assert_events_add_up(haulout.replay(random_network(seed), years=6, seed=seed))
 
 
-def test_a_scenario_without_new_features_has_no_new_columns():
+def test_a_replay_has_only_the_columns_that_its_scenario_needs():
     replay = haulout.replay("founding-seal-colony", years=2, seed=1)
     assert {name: " ".join(table) for name, table in replay.tables.items()} == {
-        "individuals": "id sex origin birth_year mother father offspring last_stage fate death_year inbreeding",
+        "individuals": "id sex origin birth_year mother father offspring last_stage fate death_year inbreeding "
+        "year_in_stage mate",
         "events": "year phase event id sex stage partner",
         "yearly": "year osr size females extinct candidate_females candidate_males mated_females mated_males "
         "births deaths harvested released over_ceiling",
@@ -70,7 +71,8 @@ def test_a_dead_sire_is_credited_with_his_young():
     animals = replay.individuals.set_index("id")
     young = animals.dropna(subset="father")
     conceptions = replay.events.query("event == 'conceived'")[["year", "id", "partner"]]
-    assert {*zip(young["birth_year"] - 1, young["mother"], young["father"], strict=True)} <= {
+    later = young.query("birth_year > 1")  # the others were conceived before the start
+    assert {*zip(later["birth_year"] - 1, later["mother"], later["father"], strict=True)} <= {
         *conceptions.itertuples(index=False, name=None)
     }
     late = young[(young["father"].map(animals["death_year"]) < young["birth_year"]).fillna(False)]
@@ -84,7 +86,9 @@ def test_a_dead_sire_is_credited_with_his_young():
 def test_a_pair_lasts_from_its_first_season_to_its_last():
     replay = haulout.replay(loads(seal(mating="divorce = 0.2")), size=40, years=6, seed=1)
     pairs, matings = replay.pairs, replay.events.query("event == 'mated' and sex == 'female'")
-    together = pairs.groupby(["female", "male"])[["years", "offspring"]].sum()
+    assert (pairs["first_year"] == 0).any()  # the founders' pairs, whose first season was before the start
+    pairs = pairs.assign(years=pairs["years"] - (pairs["first_year"] == 0))
+    together = pairs.query("years > 0").groupby(["female", "male"])[["years", "offspring"]].sum()
     assert together["years"].to_dict() == matings.groupby(["id", "partner"]).size().to_dict()
     assert together["offspring"].sum() == replay.yearly["births"].sum()
     assert {"lasting", "divorced", "female_died", "male_died"} <= set(pairs["ending"])
@@ -112,9 +116,8 @@ def test_the_individuals_of_one_replay_start_the_next(tmp_path):
     founders, ancestors = (after[after["origin"] == origin].sort_index() for origin in ("founder", "ancestor"))
     living = before[before["fate"] == "alive"]
     assert living["inbreeding"].max() > 0
-    for column in ("sex", "birth_year", "inbreeding"):
+    for column in ("sex", "birth_year", "inbreeding", "birth_colony"):
         assert founders[column].to_dict() == pytest.approx(living[column].to_dict())
-    assert founders["birth_colony"].to_dict() == living["colony"].to_dict()
     assert len(ancestors) > 0 and ancestors["birth_year"].isna().all()
     assert ancestors["sex"].to_dict() == before.loc[ancestors.index, "sex"].to_dict()
     assert second.animals_lived == len(second.individuals) - len(ancestors)

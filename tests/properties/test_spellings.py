@@ -17,7 +17,7 @@ from random_documents import (
     scenario_of,
     seeds,
 )
-from small_scenarios import colonies, seal
+from small_scenarios import seal
 from tallies import tally_of, yearly
 
 import haulout
@@ -176,13 +176,3 @@ def test_all_groups_of_a_release_follow_one_count(order, engine):
     text = text.replace("litter = 0.8", 'litter = "0.8 * (year > 1)"')
     assert yearly(tally_of(text, 1, 1, engine), "released").sum() == 15
     assert haulout.project(loads(text), years=1).final_size_mean == pytest.approx((18 + 14) * 0.9 + 0.5)
-
-
-def test_a_release_that_takes_its_ages_from_the_first_colony_says_so():
-    def notes(south, more=""):
-        release = f"[[release]]\ncounts = {{ adult_female = 2 }}\n{more}\n"
-        text = seal(release + colonies("north", "south", south=f"parameters.s = {south}"), top="max_age = 6")
-        return [note for note in haulout.project(loads(text), years=1).notes if "the stable ages of 'north'" in note]
-
-    assert len(notes(0.5)) == 1
-    assert notes(0.9) == notes(0.5, "ages = { adult_female = 3 }") == notes(0.5, 'colony = "north"') == []

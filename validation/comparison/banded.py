@@ -58,4 +58,4 @@ def rows_of(tally: Tally) -> Array:
 
 def without_threshold(held: Scenario) -> Scenario:
     """A manager's threshold of extinction is no part of the life cycle, and the matrix's growth ignores it."""
-    return replace(held, extinct_below=0)
+    return replace(held, extinct_below=0, colony_thresholds=())

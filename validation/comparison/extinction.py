@@ -39,6 +39,8 @@ def run_fates(scenario: Scenario, seed: int, effort: float, runner: Runner) -> F
     """Raises HauloutError if the scenario gives no start, or cannot be run within the effort."""
     if scenario.start.total is None:
         raise HauloutError("The scenario has no [start].")
+    if scenario.colony_thresholds:
+        raise HauloutError("The matrix writes off no single colony; 'haulout run' gives the risk.")
     cells = scenario.years * len(scenario.classes) * scenario.colony_count
     most = max(_FEWEST, min(round(_MOST * min(effort, 1) ** 0.5), _CELLS // cells))
     job = Job(scenario, founders_for(scenario), seed, scenario.years, most)

@@ -95,12 +95,12 @@ def colony_caveats(job: Job, tally: Tally) -> Iterator[Caveat]:
             "A colony is judged extinct by the same rule as the whole, and then counts as 0, even while some animals "
             f"live there. The whole counts them: {amount(missing / job.replicates)} at the end, on average.",
         )
-    if scenario.extinct_below and not scenario.recovers and len(scenario.colonies) > 1:
+    if scenario.extinct_below and not (scenario.recovers or scenario.colony_thresholds) and len(scenario.colonies) > 1:
         yield note(
             "colonies_may_recover",
             f"Survivors are removed only when the whole falls below {scenario.extinct_below:,}. A colony lives on and "
             "may recover, so its risk at the end is lower than if it were run alone.",
-            "To compare with such a run, use first_extinction_probability.",
+            "To write off each colony as such a run would, give each_colony = true under [extinction].",
         )
     if any(_growth_is_mixed(job, colony) for colony in tally.colonies):
         yield note(

@@ -247,9 +247,9 @@ def criterion_e(job: Job, tally: Tally, generation_time: float, caveats: list[Ca
 
 def _cautions(job: Job) -> list[str]:
     scenario, cautions = job.scenario, []
-    if scenario.extinct_below > 2:
+    if (threshold := max([scenario.extinct_below, *scenario.colony_thresholds])) > 2:
         cautions.append(
-            f"Here a population under {scenario.extinct_below:,} animals counts as extinct. The criterion asks for "
+            f"Here a population under {threshold:,} animals counts as extinct. The criterion asks for "
             "true extinction, whose risk may be far lower."
         )
     has_given_animals = scenario.start.known or any(start.counts for start in scenario.starts)

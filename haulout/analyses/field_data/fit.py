@@ -1,8 +1,10 @@
 """Estimating parameters from yearly counts."""
 
+import functools
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,6 +15,7 @@ from haulout.analyses.field_data import fit_tables
 from haulout.results.result import Result
 from matrix.fitting import diagnostics, estimation, forecasts
 from matrix.fitting.additions import without_earlier_fit
+from matrix.fitting.contradictions import start_contradicted, trend_contradicted
 from matrix.fitting.draws import joint_draws
 from matrix.fitting.estimates import with_colony_values, with_estimates
 from matrix.fitting.estimation import Estimation
@@ -36,6 +39,7 @@ from scenarios.tables.counts import Counts, Years, read_counts
 from scenarios.tables.limits import COUNT_YEARS
 from scenarios.tables.sources import TableSource
 
+Partial = str | Sequence[str] | Mapping[str, float | None]
 _MOST_STARTS, _MOST_REFITS = 1000, 4
 _ERRORS = {model.error: model for model in (CountModel, ProcessModel, StateSpaceModel)}
 
@@ -47,7 +51,7 @@ def fit(
     estimate: str | Sequence[str] | Mapping[str, Bounds | None],
     set: Settings | None = None,
     error: str = STATE_SPACE,
-    partial: str | Sequence[str] = (),
+    partial: Partial = (),
     starts: int = 24,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, object] | None = None,
@@ -62,9 +66,10 @@ def fit(
     """Estimate parameters from a file or DataFrame of yearly counts, with 95% profile intervals.
 
     `estimate` names the parameters, or maps each to its bounds. `error` is "observation" (the counts are noisy),
-    "process" (the population is) or "state-space" (both). A series in `partial` gets an expansion factor. `columns`
-    and `se` map what was counted to the table's own names for the counts and their standard errors; `where`, `years`,
-    `join` and `repeats` pick, extend and merge its rows. `hindcast` is the number of years that a trial fit leaves out.
+    "process" (the population is) or "state-space" (both). A series in `partial` is counted in part: map it to the
+    share that is counted, or else its expansion factor is estimated. `columns` and `se` map what was counted to the
+    table's own names for the counts and their standard errors; `where`, `years`, `join` and `repeats` pick, extend and
+    merge its rows. `hindcast` is the number of years that a trial fit leaves out.
     The result's `scenario` is the fitted one, ready to run, with its uncertainty and its yearly variation.
     """
     if is_table_file(scenario):
@@ -83,27 +88,36 @@ def fit(
     reading: dict[str, Any] = {"columns": columns, "where": where, "repeats": repeats, "decimal": decimal}
     reading |= {"sheet": sheet, "years": _years(years), "se": error == STATE_SPACE if se is None else se}
     table = read_counts(counts, known, join=join, colonies=colonies, **reading)
-    partly_counted = _partly_counted(partial, table, known)
+    shares = _shares_counted(partial, table, known)
+    table = replace(table, shares={name: share for name, share in shares.items() if share})
+    partly_counted = [name for name, share in shares.items() if not share]
 
-    def fitted(shortfall: float = 0.0) -> Estimation:
-        return estimation.estimate(_ERRORS[error](given, table, parameters, partly_counted, shortfall), starts)
+    def fitted(may_use_founders: bool, shortfall: float = 0.0) -> Estimation:
+        model = _ERRORS[error](given, table, parameters, partly_counted, shortfall, may_use_founders=may_use_founders)
+        return estimation.estimate(model, starts)
 
-    found, on_families = _matched_to_individuals(fitted) if is_mean_field(given) else (fitted(), [])
+    # Founders would make the fit span the years that were left out.
+    found, on_method = fitted(not table.lacks_early_years), []
+    if contradiction := start_contradicted(found):
+        found, on_method = fitted(False), [contradiction]
+    if is_mean_field(given):
+        found, on_families = _matched_to_individuals(found, functools.partial(fitted, found.model.has_founders))
+        on_method += on_families
     settings = {
         "counts": table.label,
         "estimate": {unknown.name: [unknown.low, unknown.high] for unknown in parameters},
         "error": error,
-        "partial": partly_counted,
+        "partial": [f"{name}={share!r}" if share else name for name, share in shares.items()],
         "starts": starts,
         "hindcast": forecasts.usual_years_held_back(table.years) if hindcast is None else hindcast,
         **reading,
         "where": where and {name: str(value) for name, value in where.items()},
         "join": None if join is None else str(join) if isinstance(join, str | os.PathLike) else "the DataFrame",
     }
-    return _result(found, settings, on_families)
+    return _result(found, settings, on_method)
 
 
-def _result(found: Estimation, settings: dict[str, Any], on_families: list[Caveat]) -> Result:
+def _result(found: Estimation, settings: dict[str, Any], on_method: list[Caveat]) -> Result:
     model, given = found.model, found.model.scenario
     try:
         model.course(found.position[None, None], checked=True)
@@ -117,7 +131,9 @@ def _result(found: Estimation, settings: dict[str, Any], on_families: list[Cavea
         "forecast": fit_tables.forecast(model, forecasts.forecast(draws, forecasts.FORECAST_YEARS)),
     }
     breaks, tried = diagnostics.trend_breaks(found), None
-    carried = [*diagnostics.lasting_caveats(found, draws, breaks), *on_families]
+    solutions, on_solutions = zip(*(_solution(found, *solution) for solution in found.solutions), strict=True)
+    carried = [*diagnostics.lasting_caveats(found, draws, breaks), *on_method]
+    carried += filter(None, [trend_contradicted(found, solutions[0]["lambda"])])
     assumptions = list(diagnostics.assumptions(found))
     if held_back := settings["hindcast"]:
         try:
@@ -133,7 +149,6 @@ def _result(found: Estimation, settings: dict[str, Any], on_families: list[Cavea
     source = f"Fitted to {Path(model.counts.label).name} ({model.error} error)"
     fitted, on_scenario = fitted_scenario(found, draws, source, carried)
 
-    solutions, on_solutions = zip(*(_solution(found, *solution) for solution in found.solutions), strict=True)
     intervals = found.intervals()
     summary = {
         "scenario": given.name,
@@ -186,15 +201,33 @@ def _bounds(estimate: str | Sequence[str] | Mapping[str, Bounds | None]) -> dict
     return bounds
 
 
-def _partly_counted(partial: str | Sequence[str], table: Counts, known: Sequence[str]) -> list[str]:
-    given = [partial] if isinstance(partial, str) else partial
-    series = [names.require(sum_of(name, known) or name, table.series, "series", "--partial") for name in given]
-    if table.series.keys() <= {*series}:
+def _shares_counted(partial: Partial, table: Counts, known: Sequence[str]) -> dict[str, float | None]:
+    """By series that is counted in part; None where its share is unknown."""
+    given: Iterable[tuple[str, Any]]
+    if isinstance(partial, Mapping):
+        given = partial.items()
+    else:
+        parts = (str(text).partition("=") for text in ([partial] if isinstance(partial, str) else partial))
+        given = ((name.strip(), share if sign else None) for name, sign, share in parts)
+    shares: dict[str, float | None] = {}
+    for name, written in given:
+        series = names.require(sum_of(name, known) or name, table.series, "series", "--partial")
+        try:
+            share = None if written is None else float(written)
+        except (TypeError, ValueError):
+            share = math.nan
+        if share is not None and not 0 < share <= 1:
+            rule = f"the share that is counted lies above 0 and at most at 1, as in {series}=0.5; not {written!r}"
+            raise HauloutError(f"--partial {series}: {rule}")
+        if shares.setdefault(series, share) != share:
+            raise HauloutError(f"--partial gives {series} two shares")
+    if all(shares.get(name, 1) is None for name in table.series):
         raise HauloutError(
-            "--partial needs another series that is counted in full, or nothing says how many were missed. "
-            "If a steady share of every series is counted, leave it out: a trend does not depend on that share."
+            "--partial: no series is counted in full, so nothing says how many animals were missed. The size of the "
+            "population depends on that, and with it any risk or the effect of a quota. Give the share that is "
+            f"counted, as in --partial {next(iter(table.series))}=0.5. If it is uncertain, try a low and a high one."
         )
-    return list(dict.fromkeys(series))
+    return shares
 
 
 def _solution(found: Estimation, position: Array, deviance: float) -> tuple[dict[str, Any], list[Caveat]]:
@@ -212,9 +245,10 @@ def _solution(found: Estimation, position: Array, deviance: float) -> tuple[dict
     return described | {"lambda": long_run.growth_rate * np.exp(-model.shortfall)}, caveats
 
 
-def _matched_to_individuals(fitted: Callable[[float], Estimation]) -> tuple[Estimation, list[Caveat]]:
+def _matched_to_individuals(
+    found: Estimation, fitted: Callable[[float], Estimation]
+) -> tuple[Estimation, list[Caveat]]:
     """Measure how far the individuals' growth falls short of the matrix's, and fit again with that until it stays."""
-    found = fitted(0.0)
     measured = _shortfall(found)
     for _ in range(_MOST_REFITS):
         if not abs(measured - found.model.shortfall) > SLIGHT_GROWTH:

@@ -102,14 +102,14 @@ def _risks(scenario: Scenario, path: trajectory.Trajectory, numbers: Array) -> R
         is_whole = risk.colony is None or path.colony_counts is None
         counts = by_group(scenario, path.counts if is_whole else path.colony_counts[:, :, risk.colony])  # type: ignore[index]
         counts = np.broadcast_to(counts, (*shape, counts.shape[-1]))
-        extant = _above_threshold(scenario, counts)
+        extant = _above(scenario.extinct_below if risk.colony is None else scenario.threshold_in(risk.colony), counts)
         if not may_come_back(scenario):
-            extant = extant & np.logical_and.accumulate(_above_threshold(scenario, path.counts), axis=1)
+            extant = extant & np.logical_and.accumulate(_above(scenario.extinct_below, path.counts), axis=1)
         judged.append(judge(scenario, risk, counts, extant))
     return tally_risks(scenario, judged, shape, kept_replicates(scenario.years, len(judged)) - numbers[0])
 
 
-def _above_threshold(scenario: Scenario, counts: Array) -> Array:
+def _above(threshold: int, counts: Array) -> Array:
     """Expected numbers never run out, so only the scenario's threshold makes them extinct."""
     sizes = counts.sum(axis=-1)
-    return (sizes > 0) & (sizes >= scenario.extinct_below * (1 - 1e-12))
+    return (sizes > 0) & (sizes >= threshold * (1 - 1e-12))

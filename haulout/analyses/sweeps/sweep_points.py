@@ -4,18 +4,18 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from haulout.analyses.ensembles.variant_runner import Variant
 from haulout.analyses.sweeps.smallest_size import Risk
-from matrix.long_run.ages import age_structures
+from matrix.long_run.ages import AgeStructure
 from matrix.long_run.equilibrium import Equilibrium, find_equilibrium
 from matrix.long_run.founders import founders_for
 from scenarios import limits, names
 from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.format.extending import split_colony
-from scenarios.founders import FounderGroup, Founders, Mixture, largest_remainder
+from scenarios.founders import FounderGroup, Founders, Mixture, largest_remainder, shared_among_wild
 from scenarios.loading import extended, load
 from scenarios.model import Scenario
 
@@ -134,19 +134,16 @@ def varied_founders(scenario: Scenario, size: int | None, male_share: float | No
     stable = [colony for colony, total in totals.items() if total and not scenario.starts[colony].counts]
     if size is not None and stable:
         scenario = _with_sizes(scenario, {colony: totals[colony] for colony in stable})
-    usual = founders_for(scenario)
-    structures = age_structures(scenario, stable) if male_share is not None else {}
-    groups = []
-    for colony in range(scenario.colony_count):
-        in_colony = [group for group in usual.start if group.colony == colony]
+
+    def regrouped(colony: int, groups: list[FounderGroup], ages: AgeStructure) -> list[FounderGroup]:
         if colony not in totals or (colony in stable and male_share is None):
-            groups += in_colony
-        elif totals[colony]:
-            pattern: Pattern = [(group.mixture, group.number) for group in in_colony]
-            if ages := structures.get(colony):
-                pattern = [(ages.mixture(group), ages.shares[list(group)].sum()) for group in scenario.groups.values()]
-            groups += _in_pattern(scenario, colony, pattern, totals[colony], male_share)
-    return replace(usual, start=tuple(groups))
+            return groups
+        pattern: Pattern = [(group.mixture, group.number) for group in groups]
+        if colony in stable:
+            pattern = [(ages.mixture(group), ages.shares[list(group)].sum()) for group in scenario.groups.values()]
+        return _in_pattern(scenario, colony, pattern, totals[colony], male_share) if totals[colony] else []
+
+    return founders_for(scenario, regrouped)
 
 
 def founding_caveats(scenario: Scenario, varies_size: bool) -> Iterator[Caveat]:
@@ -162,11 +159,9 @@ def founding_caveats(scenario: Scenario, varies_size: bool) -> Iterator[Caveat]:
 
 def _totals(scenario: Scenario, size: int | None) -> dict[int, int]:
     """The founders of each wild colony, or of the single population."""
+    sizes = [start.total or 0 for start in scenario.starts]
     wild = [place for place, colony in enumerate(scenario.colonies) if not colony.captive] or [0]
-    totals = [scenario.starts[place].total or 0 for place in wild]
-    if size is not None:
-        totals = largest_remainder(size, totals if any(totals) else [1] * len(wild))
-    return dict(zip(wild, totals, strict=True))
+    return {place: sizes[place] for place in wild} if size is None else shared_among_wild(scenario, size, sizes)
 
 
 def _with_sizes(scenario: Scenario, sizes: dict[int, int]) -> Scenario:

@@ -18,7 +18,7 @@ let ticking = false;
 
 const elapsed = () => (performance.now() - began) * Number(element("speed").value);
 
-const called = (id) => (film.names[id - 1] === undefined ? `${id}` : `${id} (${film.names[id - 1]})`);
+const called = (id) => (film.names[id - 1] == null ? `${id}` : `${id} (${film.names[id - 1]})`);
 
 function describe(scene, id) {
   const row = rowOf(scene, id);

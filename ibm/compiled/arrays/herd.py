@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 
 from ibm.compiled.arrays.layout import Array, advanced, kernel
 from ibm.compiled.arrays.records import Cursor
-from ibm.heredity import IDENTITY_LOCI, LETHAL_LOCI, MARKERS
+from ibm.heredity import IDENTITY_LOCI, LETHAL_LOCI, LINEAGE, MARKERS
 
 PADDING = 64  # spare rows, so that loops may run on to a whole vector or write one past the end
 _CACHE_LINE = 64  # bytes
@@ -82,6 +82,7 @@ class Register(NamedTuple):
     waiting: Array  # the slot, mother and father of each that is not yet in `kinship`
     genes: Array  # slot, then both copies of the identity loci and both of the lethal loci, as far as they are used
     markers: Array  # slot, then for each copy the markers
+    lineages: Array  # slot, then the ids of near ancestors; empty unless kin are refused under the genome
     ancestries: Array  # slot and stock; empty unless the genome must allow for related founders
     allele_counts: Array  # by place, then label and marker. If places are too many: the whole, and a row of scratch
     allele_sums: Array  # by row of those: the sum of the counts' squares, and how many are above 0
@@ -104,7 +105,7 @@ def new_scratch(rows: int) -> Scratch:
 
 
 def register_shapes(
-    slots: int, alleles: int, method: str | None, lethals: bool, stocks: int, places: int
+    slots: int, alleles: int, method: str | None, lethals: bool, refuses_kin: bool, stocks: int, places: int
 ) -> dict[str, tuple[Any, Any]]:
     """The shape and type of each array."""
     # An odd number of cache lines keeps a column's entries from sharing a few of them.
@@ -124,6 +125,7 @@ def register_shapes(
         "waiting": ((3, related), np.uint32),
         "genes": ((slots * bool(loci), 2 * loci), np.uint16),
         "markers": ((slots * bool(method), 2 * MARKERS), np.uint32),
+        "lineages": ((slots * (method == "genome" and refuses_kin), LINEAGE), np.uint32),
         "ancestries": ((slots * (method == "genome" and stocks > 0), stocks), np.float64),
         "allele_counts": ((counted_places, alleles * MARKERS * bool(method)), np.int32),
         "allele_sums": ((counted_places, 2), np.int64),

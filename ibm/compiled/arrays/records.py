@@ -17,11 +17,14 @@ NO_RATE = -1
 ROUNDED, POISSON, TABLE = range(3)  # distributions of litters
 FINE, NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_RANGE, SUM_ABOVE_ONE, LEAVING_ABOVE_ONE, OUT_OF_IDS = range(7)
 # The first of each colony's variables. Then come an animal's own values, the colony's counts, and the totals.
-FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, CENSUS_VARIABLE, ANIMAL_VARIABLES = range(5)
+# CAPPED_VARIABLE is read by no formula: it is 1 once a drawn rate has been capped this year.
+FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, CENSUS_VARIABLE, CAPPED_VARIABLE, ANIMAL_VARIABLES = range(6)
 # A breeding phase's targets hold these for each state and litter, after the states of a daughter and a son.
 # BY_MATE is for this year's mate.
 BY_MOTHER, BY_MATE, YOUNG_COLUMNS = 2, 3, 4
-ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, OPEN_YEAR, CENSUS, BAND = range(12)  # operations
+ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, OPEN_YEAR, CENSUS, BAND, ENROL = range(
+    13
+)  # operations
 
 
 class Operation:
@@ -41,18 +44,13 @@ class Operation:
 
 
 class Admission:
-    """Founders, or a release."""
+    """A release, or a group of founders that are strangers."""
 
     number_rate: int
     ordinal: int  # among the groups of founders
-    first_share: int
-    end_share: int
+    mixtures: int  # in `tables`, by colony: its first share, and the end of its shares
     mid_year: bool
     is_late: bool  # comes after the year's last survival
-    mother: int  # a known founder's parents, by id
-    father: int
-    is_ancestor: bool  # a known founder that is dead, and only hands on its genes
-    mother_lives: bool
 
 
 class Rules:
@@ -170,6 +168,7 @@ class Rate:
     value: float
     low: float  # the range that it must keep
     high: float
+    may_cap: bool  # outside it, the rate is capped
 
 
 class Code:
@@ -248,7 +247,7 @@ class Route:
 
 class Leg:
     destination: int
-    p: float
+    p: float  # on a route by number, the number
 
 
 class LifeClass:
@@ -269,6 +268,9 @@ class ColonyState:
     place: int  # in the logbook
     salt: Key
     captive: bool
+    extinct_below: int
+    judged_alone: bool  # it is written off when it falls extinct itself, as all are when the whole does
+    written_off: bool
     litter_scale: float
     lasting_load: float  # this and the next two: as in `ibm.agents.colony.Load`
     slope: float
@@ -325,7 +327,6 @@ class Cursor:
     inputs_here: int  # for the colony,
     inputs_there: int  # and for the destination
     count_scale: float
-    written_off: bool
     next_id: int
     slots: int  # those from here on have not been used
     free_slots: int

@@ -1,15 +1,20 @@
 """Kernels that make room for newcomers, and admit founders and released animals."""
 
-from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch
-from ibm.compiled.arrays.layout import kernel, onward
+import numpy as np
+
+from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch, from_row
+from ibm.compiled.arrays.layout import PRESENT, STATES_OF_A_CLASS, kernel, onward
 from ibm.compiled.arrays.records import NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_IDS, Admission, ColonyState, Cursor
 from ibm.compiled.kernels.formulas import checked, fail
+from ibm.compiled.kernels.genetics.genome import set_lethals
 from ibm.compiled.kernels.lanes import WIDTH, count_from, repeat, store
 from ibm.compiled.kernels.register import give_genes, give_slots, has_slots_for
 from ibm.compiled.kernels.sampling import draw, pick_share, round_at_random, stream
-from ibm.compiled.kernels.turns import Turn
+from ibm.compiled.kernels.turns import AllColonies, Turn, turn_to
 from ibm.draws import CERTAIN, FATE, ROUNDING
 from ibm.logbook import RELEASED, RELEASED_LATE
+from ibm.start.roster import Roster
+from scenarios.model import DEAD
 
 
 @kernel
@@ -47,27 +52,57 @@ def admit(turn: Turn, admission: Admission, scratch: Scratch, register: Register
         return
     begin_rows(cursor, herd, size, count)
     key, aged_in = stream(cursor, FATE), cursor.first_year + max(cursor.step, 1) - 2 + admission.mid_year
+    mixture = onward(plan.tables, admission.mixtures + 2 * cursor.colony)
     for row in range(size, size + count):
         drawn = draw(key, herd.ids[row]) / CERTAIN
-        share = plan.shares[pick_share(plan.shares, admission.first_share, admission.end_share, drawn)]
+        share = plan.shares[pick_share(plan.shares, int(np.int64(mixture[0])), int(np.int64(mixture[1])), drawn)]
         herd.state[row] = share.state
         if len(herd.born):
             herd.born[row] = aged_in - share.age
-        if len(herd.mother):
-            herd.mother[row], herd.father[row] = admission.mother, admission.father
-        if len(herd.mother_slot) and admission.mother_lives:
-            herd.mother_slot[row] = admission.mother  # a known founder's slot is its id, as none has yet been freed
     if register is not None and len(herd.slot):
         give_slots(cursor, register, herd, size, count)
-        mothers, fathers = scratch.quadruple, onward(scratch.quadruple, count)
+        nobody = scratch.quadruple
         for place in range(count):
-            mothers[place], fathers[place] = admission.mother, admission.father
+            nobody[place] = 0
         if len(register.markers):
-            give_genes(cursor, plan.stocks, register, colony, herd, count, mothers, fathers)
+            give_genes(cursor, plan.stocks, register, colony, herd, size, count, nobody, nobody, cursor.step == 0)
     if cursor.step:
         turn.log[RELEASED] += count
     if admission.is_late:
         turn.events[RELEASED_LATE] += count
     cursor.next_id += count
-    if not admission.is_ancestor:
-        colony.size += count
+    colony.size += count
+
+
+@kernel
+def enrol(everywhere: AllColonies, roster: Roster, scratch: Scratch, register: Register | None) -> None:
+    """The founders of the roster, for whom room has been made. Each one's slot is its id, as none is yet free."""
+    cursor, colonies = everywhere.cursor, everywhere.colonies
+    for place in range(roster.firsts[cursor.replicate], roster.firsts[cursor.replicate + 1]):
+        founder = roster.founders[np.uint64(place)]
+        colony, home = colonies[founder.colony], turn_to(cursor, colonies, int(np.int64(founder.birth_colony)))
+        herd, row = from_row(everywhere.whole, colony.first), colony.size
+        begin_rows(cursor, herd, row, 1)
+        herd.state[row] = STATES_OF_A_CLASS * max(founder.life_class, 0) + PRESENT
+        if len(herd.born):
+            herd.born[row] = founder.born
+        if len(herd.mother):
+            herd.mother[row], herd.father[row] = founder.mother, founder.father
+        if len(herd.mother_slot):
+            herd.mother_slot[row] = founder.mother * founder.depends
+        if len(herd.pregnant_by):
+            herd.pregnant_by[row] = founder.sire
+        if len(herd.lasting_mate):
+            herd.lasting_mate[row] = founder.mate
+        elif cursor.remembers_partners:
+            herd.partner[row] = founder.mate
+        if register is not None and len(herd.slot):
+            give_slots(cursor, register, herd, row, 1)
+            mother, father, is_of_stock = scratch.quadruple, onward(scratch.quadruple, 1), founder.is_of_stock != 0
+            mother[0], father[0] = founder.mother, founder.father
+            if len(register.markers):
+                give_genes(cursor, everywhere.plan.stocks, register, home, herd, row, 1, mother, father, is_of_stock)
+            if founder.genes >= 0 and cursor.carries_lethals:
+                herd.lethals[row] = set_lethals(register.genes, herd.slot[row], roster.lethal_genes[founder.genes])
+        cursor.next_id += 1
+        colony.size += founder.life_class != DEAD

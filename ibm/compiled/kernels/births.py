@@ -199,7 +199,7 @@ def _enrol_young(
     for young in range(born if len(herd.mother_slot) else 0):
         herd.mother_slot[size + young] = mothers[young]
     if len(register.markers):
-        give_genes(cursor, plan.stocks, register, colony, herd, born, mothers, fathers)
+        give_genes(cursor, plan.stocks, register, colony, herd, size, born, mothers, fathers, bool(np.bool_(False)))
 
 
 @kernel

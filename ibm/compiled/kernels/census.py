@@ -5,12 +5,12 @@ import numpy as np
 from ibm import extinction
 from ibm.compiled.arrays.herd import Herd, Register, from_row
 from ibm.compiled.arrays.layout import Array, kernel, onward
-from ibm.compiled.arrays.records import Cursor, Plan
+from ibm.compiled.arrays.records import CAPPED_VARIABLE, Cursor, Plan
 from ibm.compiled.kernels.genetics.diversity import measure_genes
 from ibm.compiled.kernels.passes import begin_anew, count_kinds
 from ibm.compiled.kernels.register import find_slots_in_use, free_unused_slots
 from ibm.compiled.kernels.turns import total_size
-from ibm.extinction import EXTANT
+from ibm.extinction import BELOW_THRESHOLD, EXTANT
 from ibm.logbook import BORN_ELSEWHERE, EXTINCT, FEMALES, GROUPS, PAIRS, PREGNANT, RESCALED, SIZE, WHOLE, Logbook
 
 extinction_cause = kernel(extinction.extinction_cause)
@@ -27,11 +27,25 @@ def _turn_the_year(cursor: Cursor, tables: Array, herd: Herd, size: int) -> None
 
 
 @kernel
-def _judge(cursor: Cursor, log: Array, events: Array) -> None:
-    pregnant = events[PREGNANT] if len(events) else 0
-    log[EXTINCT] = extinction_cause(
-        log[SIZE], log[FEMALES], pregnant, cursor.needs_both_sexes != 0, cursor.extinct_below
-    )
+def _has_just_fallen(cursor: Cursor, years: Array, place: int, threshold: int) -> bool:
+    """`years` are the replicate's rows of counts."""
+    now = years[cursor.step, place]
+    last_cause = years[cursor.step - 1, place, EXTINCT] if cursor.step else EXTANT
+    last_size = years[cursor.step - 1, place, SIZE] if cursor.step else threshold
+    return is_written_off(now[EXTINCT], now[SIZE], last_cause, last_size, threshold, cursor.breeds_unmated != 0)
+
+
+@kernel
+def _judge_whole(cursor: Cursor, colonies: Array, logs: Array, events: Array) -> None:
+    """Colonies that were written off by themselves do not keep it extant."""
+    size, females, pregnant = logs[WHOLE, SIZE], logs[WHOLE, FEMALES], events[WHOLE, PREGNANT]
+    cause = extinction_cause(size, females, pregnant, cursor.needs_both_sexes != 0, cursor.extinct_below)
+    for colony in colonies:
+        if colony.written_off:
+            size, females = size - logs[colony.place, SIZE], females - logs[colony.place, FEMALES]
+            pregnant -= events[colony.place, PREGNANT]
+    is_lost = extinction_cause(size, females, pregnant, cursor.needs_both_sexes != 0, cursor.extinct_below) != EXTANT
+    logs[WHOLE, EXTINCT] = BELOW_THRESHOLD if is_lost and cause == EXTANT else cause
 
 
 @kernel
@@ -41,7 +55,10 @@ def _add_to_whole(rows: Array, place: int) -> None:
 
 
 @kernel
-def _count(cursor: Cursor, plan: Plan, colonies: Array, whole: Herd, logs: Array, all_events: Array) -> None:
+def _count(
+    cursor: Cursor, plan: Plan, variables: Array, colonies: Array, whole: Herd, years: Array, all_events: Array
+) -> None:
+    logs = years[np.uint64(cursor.step)]
     for number in range(len(colonies)):
         colony, sizes, kind_of = colonies[number], plan.kind_sizes, onward(plan.tables, cursor.census_kind_of)
         herd = from_row(whole, colony.first)
@@ -63,13 +80,20 @@ def _count(cursor: Cursor, plan: Plan, colonies: Array, whole: Herd, logs: Array
         log[SIZE], log[FEMALES] = colony.size, females
         if len(events):
             events[PREGNANT], events[PAIRS], events[BORN_ELSEWHERE] = pregnant, pairs, foreign
-        _judge(cursor, log, events)
+        log[EXTINCT] = extinction_cause(
+            colony.size, females, pregnant, cursor.needs_both_sexes != 0, colony.extinct_below
+        )
+        if colony.judged_alone:
+            colony.written_off = _has_just_fallen(cursor, years, colony.place, colony.extinct_below)
+        flag = np.uint64(number * cursor.colony_variables + CAPPED_VARIABLE)
+        if variables[flag]:
+            log[RESCALED], variables[flag] = 1, 0
         if colony.place != WHOLE and not colony.captive:
             _add_to_whole(logs, colony.place)
             _add_to_whole(all_events, colony.place)
     if len(logs) > 1:
         logs[WHOLE, RESCALED] = logs[WHOLE, RESCALED] > 0
-        _judge(cursor, logs[WHOLE], all_events[WHOLE])
+        _judge_whole(cursor, colonies, logs, all_events)
 
 
 @kernel
@@ -78,24 +102,23 @@ def _goes_on(cursor: Cursor, colonies: Array, years: Array) -> bool:
     cause, size = years[cursor.step, WHOLE, EXTINCT], years[cursor.step, WHOLE, SIZE]
     if cause == EXTANT or cursor.step == cursor.years:
         return cursor.step < cursor.years
-    last_cause = years[cursor.step - 1, WHOLE, EXTINCT] if cursor.step else EXTANT
-    last_size = years[cursor.step - 1, WHOLE, SIZE] if cursor.step else cursor.extinct_below
-    unmated, is_over = cursor.breeds_unmated != 0, size == 0
+    written_off, is_over = False, size == 0
     if not cursor.recovers:
-        cursor.written_off = is_written_off(cause, size, last_cause, last_size, cursor.extinct_below, unmated)
-        is_over = cursor.written_off != 0 or is_doomed(cause, unmated)
+        written_off = _has_just_fallen(cursor, years, WHOLE, cursor.extinct_below)
+        is_over = written_off or is_doomed(cause, cursor.breeds_unmated != 0)
     may_return = cursor.step < cursor.last_release
     for colony in colonies:
+        colony.written_off |= written_off and colony.captive == 0
         may_return |= colony.captive != 0 and colony.size > 0
     return may_return or not is_over
 
 
 @kernel
 def take_census(
-    cursor: Cursor, plan: Plan, colonies: Array, whole: Herd, register: Register | None, book: Logbook
+    cursor: Cursor, plan: Plan, variables: Array, colonies: Array, whole: Herd, register: Register | None, book: Logbook
 ) -> None:
     replicate, step = np.uint64(cursor.replicate), np.uint64(cursor.step)
-    _count(cursor, plan, colonies, whole, book.counts[replicate, step], book.events[replicate, step])
+    _count(cursor, plan, variables, colonies, whole, book.counts[replicate], book.events[replicate, step])
     book.last_row[replicate] = cursor.step
     if register is not None and len(whole.slot):
         find_slots_in_use(cursor, register.tally, colonies, whole)
@@ -115,7 +138,6 @@ def go_on_from_census(cursor: Cursor, colonies: Array, counts: Array) -> None:
     cursor.replicate += 1
     if cursor.replicate < len(counts):
         cursor.step = cursor.operation = cursor.free_slots = cursor.alleles = 0
-        cursor.written_off = False
         cursor.next_id = cursor.slots = 1
         for colony in colonies:
-            colony.size = 0
+            colony.size, colony.written_off = 0, False

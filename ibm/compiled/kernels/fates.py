@@ -17,7 +17,7 @@ from ibm.compiled.arrays.records import (
     Rule,
     Rules,
 )
-from ibm.compiled.kernels.formulas import checked, fail, value_of
+from ibm.compiled.kernels.formulas import capped, checked, fail, value_of
 from ibm.compiled.kernels.passes import list_roles, meet_fates
 from ibm.compiled.kernels.sampling import fill_draws, stream
 from ibm.compiled.kernels.turns import Turn
@@ -34,8 +34,9 @@ def _weigh(cursor: Cursor, formulas: Formulas, options: Array, rule: Rule) -> bo
         option = options[np.uint64(place)]
         rate = formulas.rates[np.uint64(option.rate)]
         option.p = value_of(cursor, formulas, option.rate)
+        if not rate.low <= option.p <= rate.high:
+            option.p, fine = capped(option.p, rate.high), False
         total += option.p
-        fine &= rate.low <= option.p <= rate.high
     if total > 1 + SLACK:
         for place in range(rule.first_option, rule.end_option):
             options[place].p /= total

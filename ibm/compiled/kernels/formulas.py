@@ -15,8 +15,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from ibm.compiled.arrays.layout import Array, kernel, routine
-from ibm.compiled.arrays.records import FINE, OUT_OF_RANGE, Cursor, Formulas, Rate
-from scenarios.formulas import drawn_rates
+from ibm.compiled.arrays.records import CAPPED_VARIABLE, FINE, OUT_OF_RANGE, Cursor, Formulas, Rate
+from scenarios.formulas import drawn_rates, ranges
 from scenarios.formulas.arithmetic import Values, evaluate
 from scenarios.formulas.drawn_rates import SMALLEST_SD, WIDEST_BETA
 from scenarios.formulas.parsing import Node
@@ -211,18 +211,24 @@ def fail(cursor: Cursor, failure: int, culprit: int, value: float) -> None:
         cursor.failure, cursor.culprit, cursor.wrong_value = failure, culprit, value
 
 
+capped = kernel(ranges.capped)
+
+
 @routine
 def _checked(cursor: Cursor, formulas: Formulas, index: int, scale: float) -> float:
     value, rate = value_of(cursor, formulas, index) * scale, formulas.rates[np.uint64(index)]
     if rate.low <= value <= rate.high:
         return value
+    if rate.may_cap and math.isfinite(value):
+        formulas.variables[np.uint64(cursor.here + CAPPED_VARIABLE)] = 1
+        return capped(value, rate.high)
     fail(cursor, OUT_OF_RANGE, index, value)
     return max(rate.low, 0.0)
 
 
 @kernel
 def checked(cursor: Cursor, formulas: Formulas, index: int, scale: float) -> float:
-    """A rate times `scale`. Outside its range, that is a failure, and it gives the lowest that it may be."""
+    """A rate times `scale`. Outside its range it is capped, or else that is a failure and it gives its lowest."""
     rate = formulas.rates[np.uint64(index)]
     if rate.is_sound and scale == 1:
         return rate.value

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ibm import quotas
 from ibm.compiled.arrays.herd import Herd, Scratch, copy_row, from_row
 from ibm.compiled.arrays.layout import GONE, Array, kernel, onward
 from ibm.compiled.arrays.records import (
@@ -29,6 +30,7 @@ from scenarios.formulas.ranges import SLACK
 
 _ROW, _ROUTE, _DESTINATION, _JOURNEY = range(4)
 _UNKNOWN = -1.0
+fair_part = kernel(quotas.fair_part)
 
 
 class Movers(NamedTuple):
@@ -154,10 +156,14 @@ def _leave_by_number(
         for row in range(colony.size):
             pool[left] = row
             left += plan.tables[route.selects + herd.state[row]] != 0 and is_leaving[row] == 0
-        for leg in plan.legs[route.first_leg : route.end_leg]:
+        legs, unserved = plan.legs[route.first_leg : route.end_leg], 0.0
+        for leg in legs:
             _towards(cursor, len(everywhere.colonies), leg.destination)
-            wanted = min(checked(cursor, everywhere.formulas, route.rate, 1.0), float(left)) if left else 0.0
-            taken = round_at_random(stream(cursor, ROUNDING), wanted, ordinal)
+            leg.p = checked(cursor, everywhere.formulas, route.rate, 1.0) if left else 0.0
+            unserved += leg.p
+        for leg in legs:
+            taken = round_at_random(stream(cursor, ROUNDING), fair_part(leg.p, unserved, left), ordinal)
+            unserved -= leg.p
             shuffle_front(stream(cursor, NUMBERED + ordinal), pool, left, taken, lists.draws)
             for place in range(taken):
                 count = _list(lists.journeys, count, colony.first + pool[place], index, leg.destination)

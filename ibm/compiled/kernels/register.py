@@ -12,6 +12,7 @@ from ibm.compiled.kernels.genetics.genome import (
     genome_inbreeding,
     inherit,
     lethals_of,
+    record_lineage,
 )
 from ibm.compiled.kernels.genetics.kinship import await_entry, enter_waiting, relate_founders
 from ibm.heredity import MARKERS
@@ -49,12 +50,14 @@ def give_genes(
     register: Register,
     colony: ColonyState,
     herd: Herd,
+    size: int,
     count: int,
     mothers: Array,
     fathers: Array,
+    are_of_stock: bool,
 ) -> None:
-    """To the `count` animals after the colony's last, whose parents are given by slot."""
-    size, key = colony.size, genes_key(cursor)
+    """To the `count` animals from the row `size` on, born in this colony. Their parents are given by slot."""
+    key = genes_key(cursor)
     slots, ids, inbreeding = onward(herd.slot, size), onward(herd.ids, size), onward(herd.inbreeding, size)
     fetched = count - _AHEAD if cursor.slots > _BEYOND_CACHE else 0
     for young in range(count):
@@ -69,15 +72,18 @@ def give_genes(
             inbreeding[young] = await_entry(cursor, register, slot, mothers[young], fathers[young])
         if cursor.carries_lethals:
             onward(herd.lethals, size)[young] = lethals_of(register.genes, slot)
+    lineages = register.lineages
+    for young in range(count if len(lineages) else 0):
+        record_lineage(lineages[slots[young]], ids[young], lineages[mothers[young]], lineages[fathers[young]])
     for young in range(count if len(register.ancestries) else 0):
         herd.founding_inbreeding[size + young] = add_ancestry(
-            cursor, stocks, register.ancestries, slots[young], mothers[young], fathers[young]
+            cursor, stocks, register.ancestries, slots[young], mothers[young], fathers[young], are_of_stock
         )
         founding = np.float64(herd.founding_inbreeding[size + young])
         inbreeding[young] = founding + (1 - founding) * inbreeding[young]
     if cursor.step == 0 and not cursor.by_genome:
         enter_waiting(cursor, register.kinship, register.waiting)
-        if cursor.related_founders and mothers[0] == 0 and fathers[0] == 0:
+        if cursor.related_founders and are_of_stock:
             relate_founders(cursor, register, stocks[FOUNDER_KINSHIP], herd, size, count)
 
 

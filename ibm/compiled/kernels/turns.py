@@ -72,9 +72,9 @@ def open_year(cursor: Cursor, formulas: Formulas, stocks: Array, colonies: Array
     """The founders meet the inputs of the first year."""
     cursor.year_inputs = (cursor.replicate * cursor.years + max(cursor.step - 1, 0)) * len(colonies)
     for colony in colonies:
-        if cursor.written_off and not colony.captive:
-            colony.size = 0
-    size, cursor.written_off = total_size(colonies), False
+        if colony.written_off:
+            colony.size, colony.written_off = 0, False
+    size = total_size(colonies)
     cursor.year_key = branch(cursor.replicate_key, np.uint64(cursor.step))
     cursor.count_scale = cursor.held_size / size if cursor.held_size and size else 1.0
     for number in range(len(colonies)):

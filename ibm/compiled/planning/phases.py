@@ -249,7 +249,7 @@ class PhasePlanner:
                 lambda life_class, status: model.state_of(life_class, status == MATED) in states
             ),
             "by_number": route.by_number,
-            "may_rescale": bool(route.rate.names & self.scenario.drawn_names),
+            "may_rescale": self.scenario.is_drawn(route.rate),
             "same_everywhere": not any(
                 n.startswith(model.DESTINATION) or n in self.rates.between for n in route.rate.names
             ),

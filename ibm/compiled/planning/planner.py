@@ -1,5 +1,6 @@
 """Laying a scenario out as the operations that the kernels read."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ibm.compiled.arrays import records
@@ -20,7 +21,15 @@ from scenarios.formulas.parsing import Formula, number
 from scenarios.founders import Mixture
 
 _BARE, _AGES = {"ids"}, {"born", "partner_born"}  # columns; only a bare herd can do without ages
-_ON_ALL_AT_ONCE = (records.OPEN_YEAR, records.CENSUS, records.BAND, records.MOVE, records.BONDS, records.ORPHANS)
+_ON_ALL_AT_ONCE = (
+    records.OPEN_YEAR,
+    records.CENSUS,
+    records.BAND,
+    records.ENROL,
+    records.MOVE,
+    records.BONDS,
+    records.ORPHANS,
+)
 
 
 class Program(NamedTuple):
@@ -57,7 +66,6 @@ class Planner:
         self.carries_lethals = bool(self.genetics and not self.rates.is_zero(self.genetics.lethal_share))
         self.tables = Tables(self.scenario)
         self.matings = [phase for phase in self.scenario.phases if isinstance(phase, model.MatingPhase)]
-        self.remembers_partners = any(phase.fidelity or phase.tenure for phase in self.matings)
 
     def program(self) -> Program:
         job, scenario, operations = self.job, self.scenario, self.tables.operations
@@ -79,7 +87,7 @@ class Planner:
             "extinct_below": scenario.extinct_below,
             "recovers": scenario.recovers,
             "breeds_unmated": scenario.breeds_unmated,
-            "remembers_partners": self.remembers_partners,
+            "remembers_partners": scenario.remembers_partners,
             "next_year": self.tables.next_year(),
             "census_kind_of": self.tables.census(),
             "states": self.tables.state_count,
@@ -101,6 +109,10 @@ class Planner:
         captive = [colony.captive for colony in scenario.colonies] or [False]
         colonies = [
             {"place": place + bool(scenario.colonies), "salt": salt, "captive": captive[place], "litter_scale": 1}
+            | {
+                "extinct_below": scenario.threshold_in(place),
+                "judged_alone": bool(scenario.colony_thresholds) and not captive[place],
+            }
             for place, salt in enumerate(colony_salts(scenario))
         ]
         return Program(
@@ -122,7 +134,7 @@ class Planner:
         scenario = self.scenario
         needs = {
             ("ids",): True,
-            ("partner",): self.remembers_partners,
+            ("partner",): scenario.remembers_partners,
             ("partner", "mother", "father"): self.with_parents,
             ("birth_colony",): bool(scenario.colonies),
             ("slot", "partner_slot", "inbreeding"): self.genetics is not None,
@@ -149,32 +161,25 @@ class Planner:
             self.tables.by_kind[kind].append(fields)
         self.tables.operations.append(fields)
 
-    def _admission(self, mixture: Mixture, amount: Formula, allowed: ranges.Range) -> Fields:
-        states = [pack_state(life_class, PRESENT) for life_class in mixture.classes]
-        shares = self.tables.sharing(mixture.shares, state=states, age=mixture.ages)
-        return shares | {"kind": records.ADMIT, "number_rate": self.rates.add(amount, allowed)}
+    def _admission(self, by_colony: Sequence[Mixture], amount: Formula, allowed: ranges.Range) -> Fields:
+        shares = {
+            mixture: self.tables.sharing(
+                mixture.shares, state=[pack_state(index, PRESENT) for index in mixture.classes], age=mixture.ages
+            )
+            for mixture in dict.fromkeys(by_colony)
+        }
+        mixtures = self.tables.entries(end for mixture in by_colony for end in shares[mixture].values())
+        return {"kind": records.ADMIT, "number_rate": self.rates.add(amount, allowed), "mixtures": mixtures}
 
     def _found(self) -> None:
-        def add(mixture: Mixture, count: int, colony: int, amount: Formula | None, **fields: int) -> None:
-            admission = self._admission(mixture, amount or Formula(number(count), str(count), "start"), ranges.START)
-            self._add(**admission, **fields, salt=FOUNDING_SALT, first_colony=colony, end_colony=colony + 1)
-
         self._add(kind=records.OPEN_YEAR)
-        known = self.job.founders.known
-        for animal in known:
-            mother, father = (0 if place is None else place + 1 for place in (animal.mother, animal.father))
-            fields = {"is_ancestor": animal.mixture is None, "mother_lives": bool(mother and known[mother - 1].mixture)}
-            add(
-                animal.mixture or Mixture((0,), (0,), (1.0,)),
-                1,
-                animal.colony,
-                None,
-                mother=mother,
-                father=father,
-                **fields,
-            )
-        for ordinal, group in enumerate(self.job.founders.start):
-            add(*group, ordinal=ordinal)
+        if self.job.founders.are_strangers:
+            for ordinal, (mixture, count, colony, amount) in enumerate(self.job.founders.start):
+                fields = self._admission([mixture], amount or Formula(number(count), str(count), "start"), ranges.START)
+                fields["mixtures"] -= 2 * colony  # its table holds this colony alone
+                self._add(**fields, ordinal=ordinal, salt=FOUNDING_SALT, first_colony=colony, end_colony=colony + 1)
+        else:
+            self._add(kind=records.ENROL)
         self._add(kind=records.CENSUS)
 
     def _year(self) -> None:

@@ -9,6 +9,7 @@ from ibm.compiled.planning.inputs import Inputs
 from ibm.compiled.planning.tables import Fields
 from ibm.job import Job
 from scenarios import model
+from scenarios.environment.capping import Capping
 from scenarios.environment.weather import Weather
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import evaluate
@@ -16,7 +17,7 @@ from scenarios.formulas.parsing import Formula, Node, number, variable
 
 MOST_INPUT_CELLS = 8_000_000  # of one replicate. Beyond them, the engine is handed names alone and works out the rest
 # In the order of `records.FEMALES_VARIABLE` and its kin.
-_FIRST_VARIABLES = (model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, model.HAREM, model.CENSUS_SIZE)
+_FIRST_VARIABLES = (model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, model.HAREM, model.CENSUS_SIZE, "rates:capped")
 
 
 class Rates:
@@ -28,6 +29,7 @@ class Rates:
         by_colony = [weather.values(colony=colony) for colony in range(scenario.colony_count)]
         kept_by_engine = [*_FIRST_VARIABLES, *(value.variable for value in scenario.animal_values_read)]
         self.known = by_colony[0].keys() - set(kept_by_engine)
+        self.capping = Capping(scenario)
         self.between = dict(scenario.between_colonies)
         steady = {name for name in self.known if not any(np.ndim(values[name]) for values in by_colony)}
         self.constants = {
@@ -87,6 +89,7 @@ class Rates:
                     "value": value,
                     "low": allowed.low,
                     "high": allowed.high,
+                    "may_cap": self.capping.allows(formula, allowed),
                 }
             )
             self.code += code

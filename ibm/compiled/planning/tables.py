@@ -122,14 +122,13 @@ class Tables:
 
 def _classes(scenario: model.Scenario) -> list[Fields]:
     groups = {group: place for place, group in enumerate(scenario.groups)}
-    dependent_years = max((phase.years for phase in scenario.phases if isinstance(phase, model.OrphanPhase)), default=0)
     return [
         {
             "group": groups.get(life_class.group, 0),  # a class without one is never met at a census
             "is_female": life_class.sex == model.FEMALE,
             "is_pregnant": life_class.pregnant,
             "is_paired": life_class.bond == model.PAIRED,
-            "is_dependent": not life_class.orphan and (life_class.age or 0) < dependent_years,
+            "is_dependent": scenario.is_dependent(index),
         }
-        for life_class in scenario.classes
+        for index, life_class in enumerate(scenario.classes)
     ]

@@ -93,9 +93,9 @@ def test_doubtful_fits_get_notes_and_a_sound_one_only_its_assumption():
     assert "The model misses" in notes_of(TABLE.assign(adult=PUPS // 4))  # too few adults for those pups
     years = np.arange(30)
     wave = pd.DataFrame({"year": years, "pup": 1000 * np.exp(0.04 * years + 0.2 * np.sin(years / 3))})
-    assert "Fit again with --error process" in notes_of(wave)
+    assert "too narrow. Fit again without --error" in notes_of(wave)
     zigzag = pd.DataFrame({"year": years, "pup": 1000 * np.exp(0.04 * years + 0.2 * (-1) ** years)})
-    assert "Fit again with --error observation" in notes_of(zigzag, error="process")
+    assert "too wide. Fit again without --error" in notes_of(zigzag, error="process")
     assert "zeros in pup" in notes_of(TABLE.assign(pup=[3, 0, 2, 4, 1, 0, 5, 3, 4, 2, 6, 4]))
 
 
@@ -120,7 +120,7 @@ def test_a_spread_that_the_estimate_cannot_have_is_dropped_with_a_note():
         ({"se": {"pup": "year"}}, "--se needs the default"),
         ({"se": "sd", "error": "state-space"}, "se takes a dictionary"),
         ({"hindcast": -1}, "hindcast must be a whole number"),
-        ({"partial": "pup"}, "another series that is counted in full"),
+        ({"partial": "pup"}, "no series is counted in full.*--partial pup=0.5"),
         ({"partial": "adult"}, "unknown series 'adult'"),
         ({"columns": {"newborn": "pup"}}, "no 'newborn' to count"),
         ({"columns": {"adult+adult_male": "pup"}}, "counted twice"),

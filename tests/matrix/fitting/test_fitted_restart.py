@@ -1,4 +1,4 @@
-"""Fits with lasting pairs: the individuals keep the trend, and the start's lack of pairs is said."""
+"""Fits with lasting pairs: the individuals keep the trend."""
 
 from functools import partial
 
@@ -30,17 +30,6 @@ rates = [{ from = "adult", litter = 0.9 }]
 kind = "survival"
 rates = [{ from = "chick", to = "adult", p = 0.5 }, { from = "adult", p = "s" }]
 """
-PAIRS = pd.DataFrame({"year": np.arange(2000, 2006), "pairs": [1000, 990, 950, 945, 900, 890]})
-
-
-@pytest.mark.parametrize(("returning", "is_said"), [(0.6, True), (1, False)])
-def test_single_founders_are_warned_of_where_the_paired_would_wait_for_absent_mates(returning, is_said):
-    birds = loads(BIRDS % returning)
-    result = haulout.fit(birds, PAIRS, estimate={"s": (0.7, 0.98)}, error="process", hindcast=0, starts=2)
-    said = [note for note in result.scenario.notes if "are all single" in note]
-    assert len(said) == is_said
-    assert not any("only roughly" in note for note in result.notes)
-    assert all("above the fit's forecast" in note and "too low" in note for note in said)
 
 
 def test_individuals_keep_the_fitted_trend_where_the_matrix_misjudges_mates_that_are_alike():

@@ -136,7 +136,7 @@ def test_moving_loses_no_animal_and_males_alone_found_no_colony():
     assert {own.group for own, count in zip(bachelors.classes, counts, strict=True) if count} == {"adult_male"}
 
 
-def test_numbers_are_moved_in_turn_and_a_full_colony_turns_arrivals_away():
+def test_a_number_that_cannot_be_met_is_shared_and_a_full_colony_turns_arrivals_away():
     adults = {"counts": {"adult": 100}}
     colonies = [{"name": "a", "start": adults}, {"name": "b", "ceiling": 20}, {"name": "c"}]
     by_number = network(
@@ -144,7 +144,7 @@ def test_numbers_are_moved_in_turn_and_a_full_colony_turns_arrivals_away():
         1,
         [colonies[0], {"name": "b"}, {"name": "c"}],
     )
-    assert sizes_of(by_number, 1)[0, 1] == pytest.approx([40, 30, 15])
+    assert sizes_of(by_number, 1)[0, 1] == pytest.approx([40, 22.5, 22.5])
     by_chance = network([{"from": "adult", "origin": "a", "p": 0.4}], 1, colonies)
     full = extended(by_chance, phase=[{"name": "dispersal", "turn_away": True}])
     assert sizes_of(full, 1)[0, 1] == pytest.approx([130 - 20 - 36, 20, 36])

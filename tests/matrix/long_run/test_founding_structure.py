@@ -64,8 +64,9 @@ def test_an_empty_stage_can_be_founded_and_released():
     counts = {"counts": {"nonbreeder_male": 3}}
     scenario = extended(load("emperor-penguin", set={"breeder_return": 1}), start=counts, release=[counts])
     founders = founders_for(scenario)
-    assert founders.start[0][0] == founders.releases[0]
-    assert founders.releases[0].ages == (2,)  # a chick, a first mating at 1, and a year without one
+    ((released,),) = founders.releases
+    assert founders.start[0].mixture == released
+    assert released.ages == (2,)  # a chick, a first mating at 1, and a year without one
     assert project(scenario, founders, 1).counts[0, 1].sum() == pytest.approx(6 * 0.8707)
 
 

@@ -83,7 +83,7 @@ def test_founders_are_pregnant_as_in_the_stable_structure_but_single_and_the_rel
     pregnant = count(scenario, stable.shares, pregnant=True) / stable.structure["adult_female"]
     assert count(scenario, counts, pregnant=True) == pytest.approx(100 * pregnant, rel=1e-3)
     assert count(scenario, counts, bond="paired") == 0 < count(scenario, stable.shares, bond="paired")
-    assert all(scenario.classes[own] == scenario.classes[own].unmarked for own in founders.releases[0].classes)
+    assert all(scenario.classes[own] == scenario.classes[own].unmarked for own in founders.releases[0][0].classes)
 
 
 def test_bonds_last_as_survival_and_divorce_allow_and_hold_through_an_absence():
@@ -184,7 +184,7 @@ def test_formulas_see_the_census_and_read_inbreeding_as_none():
 def test_animals_released_in_mid_year_have_the_ages_of_that_moment():
     release = [{"counts": {"pup_female": 10, "adult_male": 4}, "after": "breeding"}]
     scenario = seals(ALL_MATE, BIRTHS, SURVIVAL, release=release)
-    pups, bulls = founders_for(scenario).releases
+    (pups,), (bulls,) = founders_for(scenario).releases
     assert pups.ages == (0,)
     assert bulls.ages[:2] == (1, 2)
     assert bulls.shares[1] / bulls.shares[0] == pytest.approx(BULL / find_equilibrium(scenario).growth_rate)

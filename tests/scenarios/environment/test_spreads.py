@@ -120,7 +120,7 @@ MISTAKES = [
     (THREE, '[[correlation]]\nbetween = ["a", "b", "c"]\nvalue = -0.9\nof = "se"', "contradict each other"),
     ('a = "inverse_logit(1)"', "", "unknown function 'inverse_logit'. Choices"),
     ('a = "logti(0.5)"', "", "Did you mean 'logit'"),
-    ('a = "log10(5)"', "", "Write log(x) / log(10)"),
+    ('a = "log10(5)"', "", "Write (log(x) / log(10))"),
     ('a = "probit(0.5)"', "", "unknown function 'probit'. Choices"),
     ('a = "runif(0, 1)"', "", "A formula draws nothing"),
 ]

@@ -6,7 +6,6 @@ from scenarios.loading import loads
 
 RELATED = "[genetics]\nfounder_kinship = 0.125\n"
 RELEASE = "[[release]]\ncounts = { adult_male = 2 }\n"
-WIDOWS = '[[phase]]\nkind = "transition"\nrates = [{ from = "adult", to = "adult", when = "widowed", p = 1 }]'
 
 
 def births_last(more):
@@ -17,8 +16,6 @@ def births_last(more):
 DOUBTS = {
     "[dependence] changes nothing": births_last("[dependence]"),
     "[dependence] covers 2 of its 3 years": births_last("[dependence]\nyears = 3"),
-    "never orphaned": seal("[dependence]\nyears = 2"),
-    "Founders start single": seal(WIDOWS, mating="lasting = true"),
     "share no lethal alleles": seal(RELATED + "lethal_equivalents = 6\nlethal_share = 0.5"),
     "refuse one another": seal(RELATED + RELEASE, mating="avoid_kinship = 0.125"),
 }

@@ -284,7 +284,7 @@ MISTAKES = [
     (seal('[[table]]\nname = "t"\nfile = "a\\u0000"'), "this is not the name of a file"),
     (reading("year,a,b,Mean\n1,1,0,0.5", 'by = "year"\ndraw = "m"\nacross = "m"'), "'Mean' would be drawn like any m"),
     (reading("stage,s\nadults,0.9", 'by = "stage"\nmissing = 0'), "no stage 'adults'. Did you mean 'adult'"),
-    (reading(SITES, 'by = "colony"\nmissing = 0', colonies("south", "North")), "no colony 'North Bay'. Did you mean"),
+    (reading(SITES, 'by = "colony"\nmissing = 0', colonies("south", "North")), "no colony 'North Bay'. Choices: North"),
     (reading("year,s\n1,0.9\n3,0.7", 'by = "year"\nhold_last = true', "[run]\nyears = 3"), "has no row for year 2"),
     (reading("year,s\n2020,0.9", 'by = "year"'), "set first_year under"),
     (reading("year,s\n1,0.9\n2,", 'by = "year"', "[run]\nyears = 2"), "row 3: the column 's' has no number for year 2"),

@@ -17,6 +17,8 @@ _SALT = np.uint64(GENES_SALT)
 _AT_ONCE = 32  # loci
 descends_from = kernel(heredity.descends_from)
 founding_kinship = kernel(heredity.founding_kinship)
+record_lineage = kernel(heredity.record_lineage)
+near_kinship = routine(heredity.near_kinship)
 
 
 @kernel
@@ -99,10 +101,12 @@ def inherit(
 
 
 @kernel
-def add_ancestry(cursor: Cursor, stocks: Array, ancestries: Array, young: int, mother: int, father: int) -> float:
+def add_ancestry(
+    cursor: Cursor, stocks: Array, ancestries: Array, young: int, mother: int, father: int, is_of_stock: bool
+) -> float:
     """Returns the part of the young's F that comes from the founders' kinship."""
     ancestry = ancestries[young]
-    if cursor.step == 0 and mother == 0 and father == 0:
+    if is_of_stock:
         mother = father = young
         for stock in range(len(ancestry)):
             ancestry[stock] = descends_from(stocks[FOUNDER_KINSHIP], cursor.colony, stock, cursor.across_colonies != 0)
@@ -129,7 +133,8 @@ def genome_kinship(register: Register, stocks: Array, one: int, other: int) -> f
             onward(genes[one], copies // 2 * IDENTITY_LOCI), onward(genes[other], copies % 2 * IDENTITY_LOCI)
         )
     founding = founding_kinship(stocks[STOCK_WEIGHT], ancestries[one], ancestries[other]) if len(ancestries) else 0.0
-    return founding + (1 - founding) * (shared / (4 * IDENTITY_LOCI))
+    near = near_kinship(register.lineages[one], register.lineages[other])
+    return founding + (1 - founding) * max(shared / (4 * IDENTITY_LOCI), near)
 
 
 @kernel
@@ -139,3 +144,11 @@ def lethals_of(genes: Array, slot: int) -> int:
     second = onward(first, LETHAL_LOCI)
     carried = count(at_least(first, LETHAL)) + count(at_least(second, LETHAL))
     return carried + LETHAL_PAIR * (alike(first, second) & at_least(first, LETHAL) != 0)
+
+
+@kernel
+def set_lethals(genes: Array, slot: int, alleles: Array) -> int:
+    """Returns what `lethals_of` does."""
+    for place in range(2 * LETHAL_LOCI):
+        genes[slot, _first_lethal_locus(genes) + place] = alleles[place]
+    return lethals_of(genes, slot)

@@ -1,0 +1,155 @@
+"""Finding the founders' mates, the sires of their unborn young, and the parents of those that are dependent."""
+
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from ibm.draws import CERTAIN, DEPENDANTS, HOLDERS, MALE_ORDER, MATES, NUMBERED, ORDER, PARENTS, SIRES
+from ibm.start.census import Mixtures
+from ibm.start.crowd import NOBODY, Array, Crowd, Line, ranks_in_runs
+from scenarios.founders import Founders
+from scenarios.model import FEMALE, PAIRED, MateChoice, MatingPhase, Scenario
+
+Kinship = Callable[[Array, Array], Array]  # between rows of the crowd
+_EVEN_HAREMS = MateChoice(False, None, 0, None, 1)
+_TAKEN = 1e-8  # on the weight of a male that has a lasting mate, and under monogamy would take no other
+_ALL = 2**40
+
+
+class Families:
+    """What a table says of a known animal stands. Others find whom their marks call for, or else lose the marks."""
+
+    def __init__(
+        self, scenario: Scenario, founders: Founders, mixtures: Mixtures, crowd: Crowd, kinship: Kinship
+    ) -> None:
+        self.scenario, self.founders, self.mixtures = scenario, founders, mixtures
+        self.crowd, self.kinship = crowd, kinship
+        phases = (phase for phase in scenario.phases if isinstance(phase, MatingPhase))
+        phase = next((phase for phase in phases if phase.name == founders.mating_name), None)
+        self.is_monogamous = phase is None or phase.system == "monogamy"
+        self.choice = (phase and phase.choice) or _EVEN_HAREMS
+        by_cell = np.array(founders.last_matings)[crowd.cells.colonies].T
+        self.harem, self.pool, self.skew, self.most_per_sire, self.outside_sires = by_cell
+
+    def find_all(self) -> None:
+        if self.scenario.has_phase("bonds"):
+            self._find_mates()
+        if self.scenario.has_gestation:
+            self._find_sires()
+        for age, weights in enumerate(self.mixtures.as_parent):
+            self._find_parents(age, weights[self.crowd.entry])
+
+    def _having(self, mark: str, value: object) -> Array:
+        by_class = np.array([getattr(life_class, mark) == value for life_class in self.scenario.classes])
+        return by_class[self.crowd.life_class] & self.crowd.is_alive
+
+    def _of_known(self, values: list[bool]) -> Array:
+        return np.array([*values, False])[self.crowd.known]
+
+    def _is_stated(self, mark: str) -> Array:
+        return self._of_known(
+            [any(mark in entry.stated for entry in one.animal.entries) for one in self.founders.known]
+        )
+
+    def _keep(self, rows: Array, *marks: str) -> None:
+        kept = np.array([self.scenario.keeping(index, *marks) for index in range(len(self.scenario.classes))])
+        self.crowd.life_class[rows] = kept[self.crowd.life_class[rows]]
+
+    def _find_mates(self) -> None:
+        crowd, is_female = self.crowd, self._having("sex", FEMALE)
+        seeking = self._having("bond", PAIRED) & ~self._is_stated("bond")
+        females, males = (crowd.lined_up(MATES + ORDER, seeking & (is_female == sex)) for sex in (True, False))
+        self._share_out(MATES, females, males, crowd.mate, each_has_one=True)
+        seeking[crowd.mate[crowd.mate != NOBODY]] = False
+        self._keep(seeking & (crowd.mate == NOBODY), "pregnant", "orphan")
+
+    def _find_sires(self) -> None:
+        crowd, cells = self.crowd, self.crowd.cells
+        is_pregnant, weights = self._having("pregnant", True), self.mixtures.as_sire[crowd.entry] * crowd.is_alive
+        by_outsider = self._of_known([known.animal.has_outside_sire for known in self.founders.known])
+        seeking = is_pregnant & (crowd.sire == NOBODY) & ~by_outsider & (self.outside_sires[crowd.cell] == 0)
+        by_mate = seeking & (crowd.mate != NOBODY) & crowd.is_alive[crowd.mate]
+        crowd.sire[by_mate], seeking = crowd.mate[by_mate], seeking & ~by_mate
+        available = np.bincount(crowd.cell, weights, cells.count)
+        if self.is_monogamous:
+            weights[crowd.sire[crowd.sire != NOBODY]] *= _TAKEN
+            weights[self._having("bond", PAIRED)] *= _TAKEN
+        females = crowd.lined_up(SIRES + ORDER, seeking)
+        males = crowd.lined_up(SIRES + MALE_ORDER, weights > 0, weights)
+        room = np.minimum(self.most_per_sire, _ALL) * males.sizes + 1e-6
+        room = cells.rounded(SIRES + PARENTS, room) - np.bincount(crowd.cell[by_mate], minlength=cells.count)
+        is_certain = self._is_stated("pregnant")
+        females = females.only((females.ranks < room[females.cells]) | is_certain[females.rows])
+        if not self.is_monogamous or self.choice.pool:
+            holders = self.pool * available if self.choice.pool else females.sizes / self.harem
+            holders = cells.rounded(SIRES + HOLDERS, np.minimum(holders, available))
+            # Under a cap, enough males to take them all.
+            males = males.front(np.maximum(holders, -(-females.sizes // (self.choice.max_mates or _ALL))))
+        self._share_out(SIRES, females, males, crowd.sire, each_has_one=self.is_monogamous or not self.choice.pool)
+        self._keep(seeking & (crowd.sire == NOBODY) & ~is_certain, "bond", "orphan")
+
+    def _share_out(self, purpose: int, females: Line, males: Line, chosen: Array, *, each_has_one: bool) -> None:
+        """Write each female's male into `chosen`. One that is refused as kin, or finds him full, picks again."""
+        crowd, choice, skew = self.crowd, self.choice, self.skew
+        even = -(-females.sizes // np.maximum(males.sizes, 1))
+        caps = np.where(skew > 0, _ALL, even) if not choice.pool else np.full(len(even), choice.max_mates or _ALL)
+        caps = caps if purpose == MATES else np.maximum(caps, even)  # living males stand in for dead sires
+        mates_of, tries = np.zeros(len(chosen), np.int64), np.zeros(len(chosen), np.int64)
+        for attempt in count():
+            males = males.only(mates_of[males.rows] < caps[males.cells])
+            females = females.only((males.sizes[females.cells] > 0) & (tries[females.rows] < choice.tries))
+            if not len(females.rows):
+                return
+            holders, ranks = males.sizes[females.cells], females.ranks
+            places = crowd.bits(purpose + NUMBERED + attempt, females.rows) * holders // CERTAIN
+            if attempt == 0 and each_has_one:
+                places = np.where((ranks < holders) | (choice.pool is None), ranks % holders, places)
+                # As in a mating phase, this power law makes `skew` the Gini coefficient of the further females.
+                further = (ranks - holders + 0.5).clip(0) / np.maximum(females.sizes[females.cells] - holders, 1)
+                by_rank = (holders * further ** ((1 + skew) / (1 - skew))[females.cells]).astype(np.int64)
+                places = np.where((ranks >= holders) & (skew[females.cells] > 0), by_rank, places)
+            tried = males.at(females.cells, places)
+            is_taken = np.ones(len(tried), bool)
+            if choice.kinship_limit:
+                is_taken = self.kinship(females.rows, tried) < choice.kinship_limit
+                tries[females.rows] += ~is_taken
+            is_taken[is_taken] = _turns(tried[is_taken]) < (caps[females.cells] - mates_of[tried])[is_taken]
+            chosen[females.rows[is_taken]] = tried[is_taken]
+            mates_of += np.bincount(tried[is_taken], minlength=len(chosen))
+            females = females.only(~is_taken)
+
+    def _find_parents(self, age: int, weights: Array) -> None:
+        """Of the dependent young of this age. Each parent has the number that its weight asks, to within one."""
+        crowd, purpose = self.crowd, DEPENDANTS + NUMBERED * age
+        is_dependent = np.array(list(map(self.scenario.is_dependent, range(len(self.scenario.classes)))))
+        is_young = is_dependent[crowd.life_class] & self.mixtures.finds_mother[crowd.entry] & crowd.is_alive
+        seeking = is_young & (crowd.age == age) & (crowd.mother == NOBODY)
+        for parents in (crowd.mother, crowd.father):  # so that parents can still be listed before their young
+            seeking[parents[parents != NOBODY]] = False
+        is_female, able = self._having("sex", FEMALE), (weights > 0) & ~is_young & crowd.is_alive
+        young = crowd.lined_up(purpose + ORDER, seeking)
+        young, mothers = self._parents_of(purpose, young, able & is_female, weights, self.founders.largest_litter)
+        crowd.mother[young.rows], crowd.depends[young.rows] = mothers, True
+        young = crowd.lined_up(purpose + HOLDERS, np.isin(np.arange(len(able)), young.rows) & (crowd.known == NOBODY))
+        young, fathers = self._parents_of(purpose + 1, young, able & ~is_female, weights, np.inf)
+        mates = crowd.mate[crowd.mother[young.rows]]
+        crowd.father[young.rows] = np.where((mates != NOBODY) & able[mates], mates, fathers)
+
+    def _parents_of(self, purpose: int, young: Line, able: Array, weights: Array, most: float) -> tuple[Line, Array]:
+        """Those of the young that find one, and their parents."""
+        crowd = self.crowd
+        line = crowd.lined_up(purpose + PARENTS, able)
+        share = weights[line.rows] / np.bincount(line.cells, weights[line.rows], len(line.sizes))[line.cells]
+        numbers = crowd.allotted(purpose, line, np.minimum(share * young.sizes[line.cells], most))
+        cells = np.repeat(line.cells, numbers)
+        places = Line(np.repeat(line.rows, numbers), cells, np.bincount(cells, minlength=len(line.sizes)))
+        young = young.front(places.sizes)
+        return young, places.at(young.cells, young.ranks)
+
+
+def _turns(males: Array) -> Array:
+    """For each, how many before it have picked the same male."""
+    order, turns = np.argsort(males, kind="stable"), np.empty(len(males), np.int64)
+    turns[order] = ranks_in_runs(np.unique(males, return_counts=True)[1])
+    return turns

@@ -1,0 +1,139 @@
+"""The list of each replicate's founders, as the engines enrol them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ibm.draws import LOYALTY
+from ibm.heredity import LETHAL_LOCI
+from ibm.start.census import Mixtures, draw_census
+from ibm.start.crowd import NOBODY, Array, Cells, Crowd, ranks_in_runs
+from ibm.start.families import Families
+from ibm.start.pedigree import Pedigree
+from scenarios.environment.parameter_values import parameter_values
+from scenarios.formulas.arithmetic import Values, evaluate
+from scenarios.formulas.parsing import Formula
+from scenarios.founders import Founders
+from scenarios.model import DEAD, MatingPhase, Scenario
+
+BYTES_PER_FOUNDER = 400  # while a roster is drawn up
+# A founder's id is its place in its replicate, from 1. Other animals are ids, or 0. Parents stand before their young.
+FOUNDER = np.dtype(
+    [
+        ("life_class", np.int32),  # DEAD for a relative that only hands on its genes
+        ("born", np.int32),
+        ("colony", np.int32),
+        ("birth_colony", np.int32),
+        ("mother", np.int32),
+        ("father", np.int32),
+        ("mate", np.int32),  # a female's lasting one; or, without lasting bonds, that of the last season
+        ("sire", np.int32),
+        ("known", np.int32),  # its place among the known animals, or -1
+        ("genes", np.int32),  # its row of the roster's `lethal_genes`, or -1
+        ("depends", np.int32),  # whether it is orphaned once its mother is dead
+        ("is_of_stock", np.int32),  # whether it has the founder kinship of its birth colony
+    ]
+)
+
+
+class Roster(NamedTuple):
+    firsts: Array  # by replicate, and one more: where its founders begin
+    founders: Array
+    lethal_genes: Array  # both copies of the lethal loci, where they are settled here and not by the engine
+
+
+def blank_roster() -> Roster:
+    return Roster(np.zeros(1, np.int64), np.zeros(0, FOUNDER), np.zeros((0, 2 * LETHAL_LOCI), np.uint16))
+
+
+class Founding:
+    """What the rosters of one job share."""
+
+    def __init__(self, scenario: Scenario, founders: Founders, seed: int, *, has_genes: bool) -> None:
+        self.scenario, self.founders, self.seed = scenario, founders, seed
+        self.genetics = scenario.genetics if has_genes else None
+        self.animals = [known.animal for known in founders.known]
+        self.mixtures, self.pedigree = Mixtures(scenario, founders), Pedigree(self.animals)
+
+    def roster(self, keys: Array, values: Sequence[Values]) -> Roster:
+        """`values` are each colony's, by replicate and year."""
+        first_year = [
+            {name: np.asarray(value)[..., 0] if np.ndim(value) else value for name, value in of_colony.items()}
+            for of_colony in values
+        ]
+        crowd = draw_census(self.scenario, self.founders, self.mixtures, Cells(self.scenario, keys), first_year)
+        self._enter_what_is_known(crowd)
+        if self.founders.last_matings:
+            formula = self.genetics.founder_kinship if self.genetics else None
+            kinships = _by_colony(formula, first_year, len(keys)).ravel()
+
+            def kinship(ones: Array, others: Array) -> Array:
+                founding = kinships[crowd.cell[ones]]
+                return founding + (1 - founding) * self.pedigree.kinship(crowd.known[ones], crowd.known[others])
+
+            Families(self.scenario, self.founders, self.mixtures, crowd, kinship).find_all()
+        return self._listed(crowd, self._lethal_genes(keys, first_year))
+
+    def _of_known(self, crowd: Crowd, name: str, otherwise: int) -> Array:
+        values = (getattr(animal, name) for animal in self.animals)
+        filled = [otherwise if value is None else value for value in values]
+        return np.array([*filled, otherwise], np.int64)[crowd.known]
+
+    def _enter_what_is_known(self, crowd: Crowd) -> None:
+        first_rows = np.arange(len(crowd.cell)) - crowd.number + 1
+        for name in ("mother", "father", "mate", "sire"):
+            places = self._of_known(crowd, name, NOBODY)
+            getattr(crowd, name)[:] = np.where(places == NOBODY, NOBODY, first_rows + places)
+        crowd.depends = self._of_known(crowd, "depends_on_mother", False) > 0
+        crowd.age = np.where(crowd.is_alive, crowd.age, self._of_known(crowd, "age", 0))
+
+    def _lethal_genes(self, keys: Array, first_year: Sequence[Values]) -> Array | None:
+        if not (self.animals and (genetics := self.genetics) and genetics.lethal_share.number != 0):
+            return None
+
+        def chances(values: Sequence[Values], replicates: int) -> Array:
+            load, share = (_by_colony(formula, values, replicates) for formula in genetics.formulas[:2])
+            return np.nan_to_num(load * share / (2 * genetics.lethal_loci)).clip(0)
+
+        usual = [parameter_values(self.scenario, colony=colony) for colony in range(self.scenario.colony_count)]
+        drawn = chances(first_year, len(keys))
+        return self.pedigree.lethal_genes(self.seed, keys, drawn, chances(usual, 1)[0], genetics.lethal_loci)
+
+    def _order(self, crowd: Crowd, replicate: Array) -> Array:
+        """Parents first. Where founders are kin, all of them come before any descendant, who is then their kin too."""
+        generation = np.append(self.pedigree.generations, 0)[crowd.known]
+        has_found_mother = (crowd.mother != NOBODY) & (self._of_known(crowd, "mother", NOBODY) == NOBODY)
+        keys = [generation] if self.genetics and self.genetics.founder_kinship.number != 0 else []
+        matings = [phase for phase in self.scenario.phases if isinstance(phase, MatingPhase)]
+        if self.animals and any(phase.tenure and phase.skew for phase in matings):
+            # Holders rank by their place, which must follow their age and not the table's order.
+            keys = [crowd.bits(LOYALTY, np.arange(len(replicate))), -crowd.age, generation]
+        return np.lexsort([*keys, has_found_mother, replicate])
+
+    def _listed(self, crowd: Crowd, genes: Array | None) -> Roster:
+        replicate, colony = np.divmod(crowd.cell, self.scenario.colony_count)
+        order = self._order(crowd, replicate)
+        sizes = np.bincount(replicate, minlength=crowd.cells.count // self.scenario.colony_count)
+        ids, listed = np.zeros(len(order) + 1, np.int64), np.zeros(len(order), FOUNDER)
+        ids[order] = 1 + ranks_in_runs(sizes)
+        listed["life_class"] = np.where(crowd.is_alive, crowd.life_class, DEAD)
+        listed["born"] = self.scenario.first_year - 1 - crowd.age
+        listed["colony"], listed["known"], listed["depends"] = colony, crowd.known, crowd.depends
+        listed["birth_colony"] = np.where(crowd.known == NOBODY, colony, self._of_known(crowd, "birth_colony", 0))
+        for name in ("mother", "father", "mate", "sire"):
+            listed[name] = ids[getattr(crowd, name)]
+        listed["is_of_stock"] = (listed["mother"] + listed["father"] + self._of_known(crowd, "is_outsider", False)) == 0
+        listed["genes"], roster = NOBODY, blank_roster()._replace(firsts=np.append(0, np.cumsum(sizes)))
+        if genes is not None:
+            carriers = np.full(len(self.animals) + 1, NOBODY)
+            carriers[self.pedigree.carriers] = np.arange(genes.shape[1])
+            place = carriers[crowd.known]
+            listed["genes"] = np.where(place == NOBODY, NOBODY, replicate * genes.shape[1] + place)
+            roster = roster._replace(lethal_genes=np.array(genes).reshape(-1, 2 * LETHAL_LOCI))
+        return roster._replace(founders=listed[order])
+
+
+def _by_colony(formula: Formula | None, values: Sequence[Values], replicates: int) -> Array:
+    """By replicate and colony."""
+    return np.column_stack([np.zeros(replicates) + (evaluate(formula, known) if formula else 0) for known in values])

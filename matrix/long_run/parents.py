@@ -1,0 +1,140 @@
+"""Who, at a census of the stable structure, took part in the last mating, and who has young of which age."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from matrix.long_run.ages import AgeStructure
+from matrix.projection.mating import MatingStep
+from matrix.projection.phases import BreedingStep
+from matrix.projection.rates import Array, Season, ratio
+from scenarios.formulas.arithmetic import evaluate
+from scenarios.formulas.parsing import Formula
+from scenarios.founders import LastMating
+from scenarios.model import FEMALE, MALE, MatingPhase
+
+
+class Parents:
+    """Its tables are by (age at the census, class), and give an amount for each such animal."""
+
+    def __init__(self, ages: AgeStructure) -> None:
+        self.ages, self.scenario, self.steps = ages, ages.scenario, ages.year.steps
+        matings = [place for place, step in enumerate(self.steps) if isinstance(step, MatingStep)]
+        mothers = [float(outcome.mated_females) for outcome in ages.year.matings]
+        self.mating_place = matings[int(np.argmax(mothers))] if matings else None  # of several, the main one
+
+    @property
+    def phase(self) -> MatingPhase | None:
+        phase = None if self.mating_place is None else self.steps[self.mating_place].phase
+        return phase if isinstance(phase, MatingPhase) else None
+
+    def _at_census(self, states: Array, place: int, years: int) -> Array:
+        """What is left, `years` censuses after the next, of animals by (state, age in the year) before a step."""
+        projector, year = self.ages.found.annual_map.projector, self.ages.year
+        for first in (place, *[0] * years):
+            for step, (weights, _) in zip(self.steps[first:], year.history[first:], strict=True):
+                states = step.survivors(states, weights[:, None])
+            counts = projector.turn.rows(states)
+            states = np.pad(counts[projector.census], ((0, 0), (1, 0)))
+        left = np.zeros(self.ages.cohort.shape)
+        left[:, self.ages.places] = counts.T[: len(left)]
+        return left
+
+    def _for_each(self, amounts: Array) -> Array:
+        """Marks aside. An age that the stable structure lacks takes the mean of its class."""
+        amounts, animals = self.ages.by_unmarked(amounts), self.ages.by_unmarked(self.ages.cohort)
+        is_too_old = (animals.cumsum(axis=0) > 0) & (animals < 1e-250)
+        means = ratio(amounts.sum(axis=0), animals.sum(axis=0))
+        return np.asarray(np.where(is_too_old, means, ratio(amounts, animals)))
+
+    def _marks(self, sex: str) -> Array:
+        step = self.steps[self.mating_place or 0]
+        assert isinstance(step, MatingStep)
+        return step.females if sex == FEMALE else step.males
+
+    def _surviving_candidates(self, sex: str, years: int = 0) -> Array:
+        place = self.mating_place or 0
+        return self._at_census(self.ages.arriving(place) * self._marks(sex)[:, None], place, years)
+
+    @cached_property
+    def candidates(self) -> Array:
+        """The candidates of the last mating that each stands for, with those that have died since."""
+        table, year = np.zeros(self.ages.cohort.shape), self.ages.year
+        if self.phase is None:
+            return table
+        growth = float(year.counts.sum() / year.opening.sum()) or 1.0
+        for sex in (FEMALE, MALE):
+            left = self._surviving_candidates(sex)
+            table += self._for_each(left * ratio(self._stable_candidates(sex) / growth, left.sum()))
+        # A stage that no birth leads to has no past in the stable structure.
+        is_foreign = self.ages.by_unmarked(self.ages.cohort).sum(axis=0) == 0
+        return np.where(is_foreign & self.in_mating_stage, 1.0, table)
+
+    @cached_property
+    def in_mating_stage(self) -> Array:
+        """By class."""
+        held, phase = self.ages.found.scenario, self.phase
+        groups = {held.classes[index].group for index in (*phase.females, *phase.males)} if phase else set()
+        return np.array([life_class.group in groups for life_class in self.scenario.classes])
+
+    def _stable_candidates(self, sex: str) -> float:
+        return float(self._marks(sex) @ self._stable_states)
+
+    @cached_property
+    def _stable_states(self) -> Array:
+        return self.ages.arriving(self.mating_place or 0).sum(axis=1)
+
+    @property
+    def sires_survive(self) -> bool:
+        """Whether any male of a mating lives to the census."""
+        return bool(self._surviving_candidates(MALE).any())
+
+    def of_young(self, age: int) -> Array:
+        """A female's young of this age at the census, and a male's chance to be their father, each up to a factor."""
+        amounts = np.zeros(self.ages.cohort.shape)
+        for place, step in enumerate(self.steps):
+            if isinstance(step, BreedingStep):
+                bearing = step.litters(self.ages.year.history[place][0]) * [
+                    self.ages.found.scenario.classes[state.life_class].sex == FEMALE for state in step.arriving
+                ]
+                amounts += self._at_census(self.ages.arriving(place) * bearing[:, None], place, age)
+        if self.phase:
+            amounts += self._surviving_candidates(MALE, age + self.scenario.has_gestation)
+        return self._for_each(amounts)
+
+    @cached_property
+    def youngest(self) -> dict[str, int]:
+        """By sex, the fewest years between the births of a parent and its young."""
+        table, sexes = self.of_young(0), np.array([life_class.sex for life_class in self.scenario.classes])
+        return {sex: int(table[:, sexes == sex].any(axis=1).argmax()) for sex in self.scenario.sexes}
+
+    def last_mating(self, females: float, males: float) -> tuple[float, LastMating]:
+        """Among so many candidates: the share of females that mate, against the stable share; and how they do."""
+        if (phase := self.phase) is None or self.mating_place is None:
+            return 1.0, LastMating()
+        annual_map, held, usual = self.ages.found.annual_map, self.ages.found.scenario, self.steps[self.mating_place]
+        step = MatingStep(
+            held, replace(phase, choice=phase.choice and replace(phase.choice, lasting=False)), usual.arriving
+        )
+        size = annual_map.size or 1.0
+        growth = float(self.ages.year.counts.sum()) or 1.0
+        stable = self._stable_states * size / growth
+        present = stable.copy()
+        for marks, wanted in ((step.females, females), (step.males, males)):
+            present[marks > 0] *= ratio(wanted * (marks @ stable > 0), marks @ stable)
+
+        def season() -> Season:
+            return Season(annual_map.values, False, 0, census=size)
+
+        def mated_share(states: Array) -> float:
+            step.weights(states, outcome := season())
+            return float(ratio(outcome.matings[0].mated_females, outcome.matings[0].candidate_females))
+
+        def value(formula: Formula | None, usual: float) -> float:
+            return usual if formula is None else float(np.nan_to_num(evaluate(formula, step.seen(present, season()))))
+
+        how = LastMating(
+            max(value(phase.harem, 1), 1e-9), value(phase.pool, 1), min(max(value(phase.skew, 0), 0), 0.99)
+        )
+        return mated_share(present) / (mated_share(stable) or 1), how
