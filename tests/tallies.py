@@ -1,10 +1,14 @@
 """Running individuals without the matrix's side of a run."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from haulout.analyses.ensembles.simulating import agents_for, job_for, prepare
+from ibm.compiled.engine import Block
+from ibm.compiled.planning.planner import Planner
 from ibm.ensemble import Runner
-from ibm.logbook import EVENT_FIELDS, FIELDS
+from ibm.logbook import EVENT_FIELDS, FIELDS, GENETIC_FIELDS
 from scenarios.loading import loads
 
 
@@ -31,3 +35,15 @@ def assert_mean(values, expected):
 
 def assert_share(hits, trials, expected):
     assert abs(hits / trials - expected) <= 4 * np.sqrt(expected * (1 - expected) / trials), (hits / trials, expected)
+
+
+def logbook_of(scenario, replicates, years, seed=1):
+    """Each field of the logbook by replicate, year and place; 0 for the events that the scenario lacks."""
+    job = job_for(prepare(scenario, replicates=replicates, years=years, seed=seed))
+    block = Block(job, Planner(job).program(), range(replicates))
+    while block.advance():
+        pass
+    fields = defaultdict(lambda: np.zeros(block.book.counts.shape[:3]))
+    for names, table in zip(([*FIELDS, *scenario.groups], EVENT_FIELDS, GENETIC_FIELDS), block.book, strict=False):
+        fields.update(zip(names, np.moveaxis(table, 3, 0).astype(float), strict=False))
+    return fields

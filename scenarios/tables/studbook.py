@@ -14,6 +14,7 @@ from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import sex_label, year_label
 from scenarios.tables.records import Records, label_key, whole_number
 
+_OF_REPLAYS = ("bond", "orphaned", "year_in_stage", "lethal_genes", "origin")
 _HEADINGS = {
     "id": ("id", "animal_id", "studbook_id", "animal", "individual", "name"),
     "sex": ("sex",),
@@ -31,12 +32,7 @@ _HEADINGS = {
     "mate": ("mate", "mate_id"),
     "pregnant_by": ("pregnant_by",),
     "pregnant": ("pregnant",),
-    # The rest are a replay's.
-    "bond": ("bond",),
-    "orphaned": ("orphaned",),
-    "year_in_stage": ("year_in_stage",),
-    "lethal_genes": ("lethal_genes",),
-    "origin": ("origin",),
+    **{name: (name,) for name in _OF_REPLAYS},
 }
 _OF_THE_LAST_CENSUS = ("mate", "pregnant_by", "pregnant", "bond", "orphaned", "year_in_stage")
 # What a heading that is not read may have been meant as.
@@ -151,10 +147,8 @@ class Studbook:
                 # A second column on a matter that is read, such as a date beside a year, loses nothing.
                 is_lost = not any(self.headings[name] for name in _SAME_MATTER.get(meant, [meant]))
                 level = warning if is_lost else note
-                remedy = (
-                    f"If it should be, give it one of the names {', '.join(list(_HEADINGS)[:-5])}, as in "
-                    f'columns = {{ {meant} = "{heading}" }}.'
-                )
+                usual = ", ".join(name for name in _HEADINGS if name not in _OF_REPLAYS)
+                remedy = f'If it should be, name it as one of {usual}, as in columns = {{ {meant} = "{heading}" }}.'
                 if re.search("last_seen|age.*dea[dt]", names.fold(heading)):  # neither is a year of death
                     remedy = "If it tells who is dead, add a column 'alive', with yes or no."
                 text = f"{self.records.label}: the column '{heading}' is not read."

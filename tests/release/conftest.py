@@ -1,4 +1,4 @@
-"""Released numbers that were wrong. Each of these tests must now fail; `test_corrected_start.py` says why."""
+"""Released numbers that were wrong. Each of these tests must now fail; `test_start_of_1_1.py` says why."""
 
 import pytest
 

@@ -1,0 +1,45 @@
+"""At which ages inbreeding lowers survival."""
+
+import math
+
+import pytest
+from small_scenarios import seal
+from support import kinds
+from tallies import assert_mean, logbook_of
+
+from scenarios.errors import ScenarioError
+from scenarios.loading import loads
+
+ROWS = '{ from = "pup", to = "adult", p = 1 }, { name = "%s", from = "adult", p = 1 }'
+SIBLINGS = """[start]
+counts = { adult_female = 20, adult_male = 20 }
+[genetics]
+founder_kinship = 0.25
+lethal_equivalents = 2
+"""
+
+
+def under(keys, row="adults"):
+    """Only the first year's young are born, and only inbreeding kills."""
+    return loads(seal(SIBLINGS + keys, survival=ROWS % row).replace("litter = 0.8", 'litter = "year == 1"'))
+
+
+@pytest.mark.parametrize(
+    ("keys", "strikes"),
+    [("age = [0, 0]", [1, 1, 1, 1]), ("age = [1, 2]", [0, 1, 2, 2]), ('rows = "adults"\nage = [0, 1]', [0, 1, 1, 1])],
+)
+def test_the_load_strikes_at_the_ages_named(keys, strikes):
+    book = logbook_of(under(keys + "\n[start.ages]\nadult_female = 9\nadult_male = 9"), 300, 4)
+    for year, times in enumerate(strikes, 1):
+        left = book["size"][:, year, 0] - 40
+        assert_mean(left, 20 * math.exp(-0.25 * times))
+
+
+def test_a_row_that_would_count_the_load_every_year_is_warned_of_until_its_ages_are_named():
+    assert "load_every_year" in kinds(under('rows = "adults"').caveats)
+    assert "load_every_year" not in kinds(under('rows = "adults"\nage = [0, inf]').caveats)
+
+
+def test_ages_that_the_rows_never_meet_are_refused():
+    with pytest.raises(ScenarioError, match="no animal of these ages meets"):
+        under('rows = "adults"\nage = [0, 0]')
