@@ -13,7 +13,7 @@ from scenarios.model import Phase, Scenario, phase_label
 # Purposes within a phase. A parent's nth litter uses LITTER + n.
 FATE, ROUNDING, ORDER, MALE_ORDER, HOLDERS, LOYALTY, SEX, LITTER = range(8)
 POOL, TRANSIT = 8, 9  # not in breeding
-BONDED, PREGNANCY, MARKS, PARENTS = range(10, 14)  # at the founding
+BONDED, PREGNANCY, MARKS, PARENTS, TURNOUT = range(10, 15)  # at the founding
 MATES, SIRES, DEPENDANTS = 2**32, 2**33, 2**34  # likewise; each is the first of a series
 NUMBERED = 16  # the first of a series: a female's tries, a quota's groups, a colony's routes
 ONWARD, ONWARD_TRIES = 2**32, 9  # another series: the further colonies tried by an animal that is turned away

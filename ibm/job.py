@@ -51,8 +51,8 @@ class Job:
                 f"{self.scenario.label}: genetics: inbreeding cannot be followed where young have no father, as with "
                 "needs_mate = false or sexes = 1: every F would be 0. For young born in the year after mating, write "
                 'conceived = "last_year" in the breeding phase, in place of needs_mate. '
-                "'litter' then counts the young of a mated female, so double one that was for each adult. Otherwise "
-                "remove [genetics]."
+                "'litter' is then the young per mated female; if yours was per adult of either sex, double it. "
+                "Otherwise remove [genetics]."
             )
 
     @property

@@ -11,6 +11,13 @@ from scenarios.caveats import Caveat
 from scenarios.formulas.parsing import Formula
 from scenarios.model import KnownAnimal, Scenario
 
+STABLE, PREGNANT, NONE = "stable", "pregnant", "none"  # the choices of `[founders] families`
+
+
+def families_of(chosen: str | None, *, by_size: bool) -> str:
+    """Counts and files do not say whether the animals are a settled colony."""
+    return chosen or (STABLE if by_size else PREGNANT)
+
 
 @dataclass(frozen=True)
 class Mixture:
@@ -47,6 +54,9 @@ class LastMating(NamedTuple):
     skew: float = 0.0
     most_per_sire: float = math.inf  # pregnant females for each living male that can have sired young
     outside_sires: bool = False
+    # By chance more or fewer males came. These are factors on the number of pregnancies, and their chances.
+    turnouts: tuple[float, ...] = (1.0,)
+    chances: tuple[float, ...] = (1.0,)
 
 
 @dataclass(frozen=True)

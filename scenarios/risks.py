@@ -43,7 +43,8 @@ def judge(scenario: Scenario, risk: Risk, by_group: Array, extant: Array) -> Jud
 
 def may_come_back(scenario: Scenario) -> bool:
     """Whether the whole can be extinct at one census and not at a later one."""
-    return scenario.recovers or scenario.has_phase("release") or any(place.captive for place in scenario.colonies)
+    has_newcomers = scenario.has_phase("release") or any(place.captive for place in scenario.colonies)
+    return scenario.recovers or has_newcomers or bool(scenario.colony_thresholds)  # settlers may grow past theirs
 
 
 def census_of(scenario: Scenario, risk: Risk, years: int) -> int | None:

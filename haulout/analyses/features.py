@@ -414,7 +414,7 @@ FEATURES = (
     ),
     Feature(
         "the writing off of single colonies",
-        left_out=OVER_THE_YEARS,
+        left_out=("fit",),
         no_bearing=LONG_RUN,
         is_in=lambda scenario: scenario.colony_thresholds,
         may_warn=_FORECASTS,

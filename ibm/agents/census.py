@@ -39,14 +39,13 @@ def _cause(cycle: Scenario, log: np.ndarray, events: np.ndarray, threshold: int)
 
 
 def _cause_in_whole(population: "Population", whole: np.ndarray) -> int:
-    """Colonies that were written off by themselves do not keep it extant."""
-    cycle, events = population.life_cycle, whole_row(population, population.book.events)
-    if cause := _cause(cycle, whole, events, cycle.extinct_below):
+    """Colonies that are judged alone do not add up to an extant whole."""
+    cycle = population.life_cycle
+    cause = _cause(cycle, whole, whole_row(population, population.book.events), cycle.extinct_below)
+    if cause or not cycle.colony_thresholds:
         return cause
-    for colony in population.colonies:
-        if colony.written_off:
-            whole, events = whole - population.log_of(colony), events - population.events_of(colony)
-    return extinction.BELOW_THRESHOLD if _cause(cycle, whole, events, cycle.extinct_below) else extinction.EXTANT
+    is_lost = all(population.log_of(colony)[logbook.EXTINCT] for colony in population.colonies if not colony.captive)
+    return extinction.BELOW_THRESHOLD if is_lost else extinction.EXTANT
 
 
 def take_census(population: "Population") -> None:
@@ -91,10 +90,12 @@ def _has_just_fallen(population: "Population", place: int, threshold: int) -> bo
 
 def _judge(population: "Population") -> None:
     cycle, job, elapsed = population.life_cycle, population.job, population.elapsed
-    cause, size = population.log[[logbook.EXTINCT, logbook.SIZE]].tolist()
-    written_off = not cycle.recovers and _has_just_fallen(population, logbook.WHOLE, cycle.extinct_below)
-    for colony in population.colonies:
-        colony.written_off |= written_off and not colony.captive
-    is_over = size == 0 if cycle.recovers else written_off or extinction.is_doomed(cause, cycle.breeds_unmated)
+    cause = whole_row(population, population.book.counts)[logbook.EXTINCT]
+    wild = [colony for colony in population.colonies if not colony.captive]
+    if not (cycle.recovers or cycle.colony_thresholds):
+        for colony in wild:
+            colony.written_off = _has_just_fallen(population, logbook.WHOLE, cycle.extinct_below)
+    is_over = all(colony.written_off or not colony.animals for colony in wild)
+    is_over |= not cycle.recovers and extinction.is_doomed(cause, cycle.breeds_unmated)
     may_return = elapsed < job.last_release or any(colony.captive and colony.animals for colony in population.colonies)
-    population.running = elapsed < job.years and (may_return or not is_over)
+    population.running = elapsed < job.years and bool(may_return or not is_over)

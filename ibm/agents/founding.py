@@ -2,11 +2,12 @@
 
 from bisect import bisect_right
 from itertools import accumulate
+from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 from ibm.agents.genetics import load_in
 from ibm.draws import FATE, FOUNDING_SALT
-from ibm.start.roster import Roster
+from ibm.start.roster import FOUNDER, Roster
 from scenarios import limits
 from scenarios.founders import Mixture
 from scenarios.model import DEAD
@@ -30,32 +31,22 @@ def found(population: "Population", roster: Roster) -> None:
         colony.dice.turn_to(0, FOUNDING_SALT)
         colony.load = load_in(colony, job, population.year + 1)
     has_bonds = job.scenario.has_phase("bonds")
-    for (
-        life_class,
-        born,
-        colony_number,
-        home,
-        mother,
-        father,
-        mate,
-        sire,
-        known,
-        _,
-        depends,
-        _,
-    ) in roster.founders.tolist():
-        population.here = colonies[colony_number]
-        animal = population.make(max(life_class, 0), born, mother or None, father or None)
-        if home != colony_number:
-            animal.birth_colony = colonies[home].name
-        if mate:
-            setattr(animal, "lasting_mate" if has_bonds else "last_partner", mate)
-        if sire:
-            animal.pregnant_by = sire
-        if known >= 0:
-            population.known[animal.unique_id] = job.founders.known[known].animal
-        if mother and not depends:
+    for row in roster.founders.tolist():
+        founder = SimpleNamespace(**dict(zip(FOUNDER.names or (), row, strict=True)))
+        population.here = colonies[founder.colony]
+        animal = population.make(
+            max(founder.life_class, 0), founder.born, founder.mother or None, founder.father or None
+        )
+        if founder.birth_colony != founder.colony:
+            animal.birth_colony = colonies[founder.birth_colony].name
+        if founder.mate:
+            setattr(animal, "lasting_mate" if has_bonds else "last_partner", founder.mate)
+        if founder.sire:
+            animal.pregnant_by = founder.sire
+        if founder.known >= 0:
+            population.known[animal.unique_id] = job.founders.known[founder.known].animal
+        if founder.mother and not founder.depends:
             population.independent.add(animal.unique_id)
-        if life_class == DEAD:
+        if founder.life_class == DEAD:
             population.ancestors.append(animal)
             animal.die()

@@ -20,6 +20,7 @@ from ibm.agents.rates import PhaseRates
 from ibm.draws import FATE, LITTER, ROUNDING, SEX, phase_salt
 from ibm.job import Job, too_many_animals
 from scenarios import limits, model, names
+from scenarios.environment.capping import Capping
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
@@ -58,6 +59,7 @@ class Population(YearlyModel):
         self.gene_pool = GenePool(job, self.weather.keys, roster) if job.genetic_method else None
         self.elapsed, self.count_scale = 0, 1.0
         self.ancestors: list[Animal] = []  # the dead in the founders' pedigree
+        self._capping = Capping(job.scenario)
         self.known: dict[int, model.KnownAnimal] = {}  # the animals of a studbook, by id
         self.independent: set[int] = set()  # founders that had lost their mother before the start
         self.birth_years: dict[int | None, int] = {}  # of all that may yet become parents
@@ -183,7 +185,7 @@ class Population(YearlyModel):
         for colony, counts in zip(self.colonies, self._counts_at(place), strict=True):
             colony.dice.turn_to(self.elapsed, phase_salt(phase))
             seen = colony.values | counts
-            colony.rates = PhaseRates(self.life_cycle, phase, self.year, colony.number, seen, colony.litter_scale)
+            colony.rates = PhaseRates(self._capping, phase, self.year, colony.number, seen, colony.litter_scale)
         if isinstance(phase, model.MovementPhase):
             movement.move(self, phase, is_late)
         elif isinstance(phase, model.BondPhase):

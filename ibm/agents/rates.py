@@ -1,13 +1,12 @@
 """One phase's rates in one year and colony, worked out when an animal first meets them."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 from scenarios.environment.capping import Capping
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate
 from scenarios.formulas.parsing import Formula
-from scenarios.model import BreedingPhase, ChancePhase, Outcome, Phase, Scenario, phase_title, state_of
+from scenarios.model import BreedingPhase, ChancePhase, Outcome, Phase, phase_title, state_of
 
 if TYPE_CHECKING:
     from ibm.agents.animal import Animal
@@ -15,8 +14,9 @@ if TYPE_CHECKING:
 
 class PhaseRates:
     def __init__(
-        self, scenario: Scenario, phase: Phase, year: int, colony: int, values: dict[str, Value], litter_scale: float
+        self, capping: Capping, phase: Phase, year: int, colony: int, values: dict[str, Value], litter_scale: float
     ) -> None:
+        self._capping, scenario = capping, capping.scenario
         self.scenario, self.phase, self.year, self.seen, self.litter_scale = scenario, phase, year, values, litter_scale
         self.title = phase_title(phase) + scenario.colony_phrase(colony)
         self.after_gestation = isinstance(phase, BreedingPhase) and phase.gestation
@@ -28,7 +28,7 @@ class PhaseRates:
         value = float(evaluate(formula, seen or self.seen)) * scale
         if allowed.low <= value <= allowed.high:
             return value
-        if not (math.isfinite(value) and Capping(self.scenario).allows(formula, allowed)):
+        if not self._capping.caps(formula, allowed, value):
             raise ranges.out_of_range(formula, allowed, value, self.title, self.year).in_file(self.scenario.label)
         self.rescaled = True
         return ranges.capped(value, allowed.high)

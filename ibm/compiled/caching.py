@@ -23,10 +23,8 @@ def source_digest() -> str:
     kernels = sorted(file for part in ("arrays", "kernels") for file in (here / part).rglob("*.py"))
     # The rules that both engines share lie at the top of `ibm`.
     files = [here / "driver.py", *kernels, *sorted(here.parent.glob("*.py"))]
-    constants = (limits.LETHAL_ALLELES, DEAD)
-    return digest_of([*files, Path(random_numbers.__file__), Path(drawn_rates.__file__), Path(ranges.__file__)]) + repr(
-        constants
-    )
+    files += [Path(str(module.__file__)) for module in (random_numbers, drawn_rates, ranges)]
+    return digest_of(files) + repr((limits.LETHAL_ALLELES, DEAD))
 
 
 def compile_with_cache(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:

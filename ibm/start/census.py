@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ibm.draws import BONDED, CERTAIN, FATE, MARKS, ORDER, PREGNANCY, ROUNDING
+from ibm.draws import BONDED, CERTAIN, FATE, MARKS, ORDER, PREGNANCY, ROUNDING, TURNOUT
 from ibm.start.crowd import NOBODY, Array, Cells, Crowd, ranks_in_runs
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Values, evaluate
@@ -75,6 +75,11 @@ def draw_census(
     crowd = Crowd(cells, np.repeat(party_cells, numbers.ravel()), ids, np.where(party < known, party, NOBODY))
     crowd.is_alive = np.array([one.mixture is not None for one in founders.known] + [True])[crowd.known]
     crowd.entry = mixtures.entries_at(mixtures.of_party[party] * CERTAIN + crowd.bits(FATE, np.arange(len(party))))
+    for colony, mating in enumerate(founders.last_matings):
+        here = np.flatnonzero(cells.colonies == colony)
+        bits = cells.bits(TURNOUT, here, np.zeros(len(here)))
+        drawn = np.searchsorted(np.cumsum(mating.chances[:-1]), bits / CERTAIN, side="right")
+        crowd.turnout[here] = np.array(mating.turnouts)[drawn]
     if mixtures.by_marks:
         _even_out_marks(crowd, mixtures)
     crowd.life_class, crowd.age = mixtures.classes[crowd.entry], mixtures.ages[crowd.entry]
@@ -94,6 +99,9 @@ def _even_out_marks(crowd: Crowd, mixtures: Mixtures) -> None:
         kind = kinds[line.rows]
         for purpose, mark in ((BONDED, _PAIRED), (PREGNANCY, _PREGNANT)):
             low, middle, high = (mixtures.start_of(kind + part * mark) for part in range(3))
-            kind += mark * crowd.allotted(purpose, line, (high - middle) / (high - low))
+            shares = (high - middle) / (high - low)
+            if mark == _PREGNANT:  # a share of 1 is a studbook's word
+                shares = np.where(shares < 1, np.minimum(shares * crowd.turnout[line.cells], 1), 1)
+            kind += mark * crowd.allotted(purpose, line, shares)
         low, high = mixtures.start_of(kind), mixtures.start_of(kind + 1)
         crowd.entry[line.rows] = mixtures.entries_at(low + (high - low) * crowd.bits(MARKS, line.rows) // CERTAIN)

@@ -71,6 +71,7 @@ class Crowd:
         self.known = known  # its place among the known animals, or NOBODY
         self.entry = self.life_class = self.age = np.zeros(len(cell), np.int64)  # the first: among all mixtures'
         self.mother, self.father, self.mate, self.sire = np.full((4, len(cell)), NOBODY)
+        self.turnout = np.ones(cells.count)  # by cell: one of its last mating's `turnouts`
         self.is_alive, self.depends = np.ones(len(cell), bool), np.zeros(len(cell), bool)
 
     def bits(self, purpose: int, rows: Array) -> Array:

@@ -17,7 +17,7 @@ _TAKEN = 1e-8  # on the weight of a male that has a lasting mate, and under mono
 _ALL = 2**40
 
 
-class Families:
+class FamilyFinder:
     """What a table says of a known animal stands. Others find whom their marks call for, or else lose the marks."""
 
     def __init__(
@@ -29,7 +29,8 @@ class Families:
         phase = next((phase for phase in phases if phase.name == founders.mating_name), None)
         self.is_monogamous = phase is None or phase.system == "monogamy"
         self.choice = (phase and phase.choice) or _EVEN_HAREMS
-        by_cell = np.array(founders.last_matings)[crowd.cells.colonies].T
+        rules = [(one.harem, one.pool, one.skew, one.most_per_sire, one.outside_sires) for one in founders.last_matings]
+        by_cell = np.array(rules)[crowd.cells.colonies].T
         self.harem, self.pool, self.skew, self.most_per_sire, self.outside_sires = by_cell
 
     def find_all(self) -> None:
@@ -72,15 +73,16 @@ class Families:
         by_mate = seeking & (crowd.mate != NOBODY) & crowd.is_alive[crowd.mate]
         crowd.sire[by_mate], seeking = crowd.mate[by_mate], seeking & ~by_mate
         available = np.bincount(crowd.cell, weights, cells.count)
-        if self.is_monogamous:
-            weights[crowd.sire[crowd.sire != NOBODY]] *= _TAKEN
-            weights[self._having("bond", PAIRED)] *= _TAKEN
+        is_taken = self._having("bond", PAIRED) & self.is_monogamous
+        is_taken[crowd.sire[crowd.sire != NOBODY]] = self.is_monogamous
+        weights[is_taken] *= _TAKEN
         females = crowd.lined_up(SIRES + ORDER, seeking)
         males = crowd.lined_up(SIRES + MALE_ORDER, weights > 0, weights)
-        room = np.minimum(self.most_per_sire, _ALL) * males.sizes + 1e-6
+        room = np.minimum(self.most_per_sire, _ALL) * males.sizes * np.maximum(crowd.turnout, 1) + 1e-6
         room = cells.rounded(SIRES + PARENTS, room) - np.bincount(crowd.cell[by_mate], minlength=cells.count)
         is_certain = self._is_stated("pregnant")
         females = females.only((females.ranks < room[females.cells]) | is_certain[females.rows])
+        males = males.only(~is_taken[males.rows] | (males.ranks < females.sizes[males.cells]))
         if not self.is_monogamous or self.choice.pool:
             holders = self.pool * available if self.choice.pool else females.sizes / self.harem
             holders = cells.rounded(SIRES + HOLDERS, np.minimum(holders, available))

@@ -24,7 +24,7 @@ class _Drops(NamedTuple):
     log_weights: Array  # less the part that those numbers account for
 
 
-class Pedigree:
+class KnownPedigree:
     def __init__(self, animals: Sequence[KnownAnimal]) -> None:
         self.animals = animals
         listed = [[NOBODY if one is None else one for one in (animal.mother, animal.father)] for animal in animals]

@@ -9,8 +9,8 @@ from ibm.draws import LOYALTY
 from ibm.heredity import LETHAL_LOCI
 from ibm.start.census import Mixtures, draw_census
 from ibm.start.crowd import NOBODY, Array, Cells, Crowd, ranks_in_runs
-from ibm.start.families import Families
-from ibm.start.pedigree import Pedigree
+from ibm.start.families import FamilyFinder
+from ibm.start.pedigree import KnownPedigree
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.arithmetic import Values, evaluate
 from scenarios.formulas.parsing import Formula
@@ -54,7 +54,7 @@ class Founding:
         self.scenario, self.founders, self.seed = scenario, founders, seed
         self.genetics = scenario.genetics if has_genes else None
         self.animals = [known.animal for known in founders.known]
-        self.mixtures, self.pedigree = Mixtures(scenario, founders), Pedigree(self.animals)
+        self.mixtures, self.pedigree = Mixtures(scenario, founders), KnownPedigree(self.animals)
 
     def roster(self, keys: Array, values: Sequence[Values]) -> Roster:
         """`values` are each colony's, by replicate and year."""
@@ -72,7 +72,7 @@ class Founding:
                 founding = kinships[crowd.cell[ones]]
                 return founding + (1 - founding) * self.pedigree.kinship(crowd.known[ones], crowd.known[others])
 
-            Families(self.scenario, self.founders, self.mixtures, crowd, kinship).find_all()
+            FamilyFinder(self.scenario, self.founders, self.mixtures, crowd, kinship).find_all()
         return self._listed(crowd, self._lethal_genes(keys, first_year))
 
     def _of_known(self, crowd: Crowd, name: str, otherwise: int) -> Array:

@@ -15,16 +15,22 @@ from scenarios.life_cycle.density_dependence import depends_on_density
 from scenarios.life_cycle.long_run import in_proportion
 
 _SUSPECT, _MATERIAL = 0.1, 0.2  # gaps in log numbers
+_GRAVE, _UNLIKELY = np.log(2), 0.2  # such a gap, and its chance
+_SHORT_LEAD = 2  # years
+CONTRADICTED = "start_contradicts_counts"
 _MATERIAL_TREND = 0.01  # in log growth
 _STARTS, _DRAWS = 8, 200
 
 
-def start_contradicted(fit: Estimation) -> Caveat | None:
+def start_doubted(fit: Estimation) -> Caveat | None:
     """Whether the scenario's founders could have led to the first counts, at the rates that the counts alone give."""
     model = fit.model
     cells = [(site.first_counted, series) for site in model.sites for series in np.flatnonzero(site.series)]
     years, series = np.array([cell for cell in cells if model.counted[cell]]).T
-    if not model.has_founders or np.abs(model.errors(fit.course.predicted[0, 0])[years, series]).max() < _SUSPECT:
+    if not model.has_founders:
+        return None
+    # Over a longer lead, the estimates can bend to join the start to the first counts.
+    if years.max() <= _SHORT_LEAD and np.abs(model.errors(fit.course.predicted[0, 0])[years, series]).max() < _SUSPECT:
         return None
     free = model.of_counts(model.counts, may_use_founders=False)
     try:
@@ -45,19 +51,25 @@ def start_contradicted(fit: Estimation) -> Caveat | None:
     variances += known_variances(model)[years, series] + 1 / np.maximum(model.observed[years, series], 1)
     chances = np.nanmean(ndtr(errors / np.sqrt(variances)), axis=0)
     gaps = np.nanmedian(errors, axis=0)
-    is_odd = (np.minimum(chances, 1 - chances) < FALSE_ALARMS / 2 / len(years)) & (np.abs(gaps) > _MATERIAL)
-    if not is_odd.any():
+    chances = 2 * len(years) * np.minimum(chances, 1 - chances)
+    is_odd = ((chances < FALSE_ALARMS) | bool(trend_contradicted(fit, None))) & (np.abs(gaps) > _MATERIAL)
+    doubted = is_odd if is_odd.any() else (chances < _UNLIKELY) & (np.abs(gaps) > _GRAVE)
+    if not doubted.any():
         return None
-    worst = int(np.argmax(np.abs(gaps) * is_odd))
+    worst = int(np.argmax(np.abs(gaps) * doubted))
     year, name, counted = model.years[years[worst]], model.names[series[worst]], model.observed[years, series][worst]
-    return warning(
-        "start_contradicts_counts",
-        f"The scenario's start, {model.founders.sum():,.0f} animals at the end of {model.scenario.first_year - 1}, "
-        f"contradicts the counts. At their trend it gives {counted * np.exp(-gaps[worst]):,.0f} for {name} in {year}, "
-        f"when {counted:,.0f} were counted. The fit therefore leaves it out, and starts from the counts.",
-        "Check that both describe the same animals. If [start] holds today's, set first_year to the year after the "
-        "last count. If the rates have changed since the start, give [start] a size instead.",
+    start = f"The scenario's start, {model.founders.sum():,.0f} animals at the end of {model.scenario.first_year - 1},"
+    expected = counted * np.exp(-gaps[worst])
+    gap = f"At their trend it gives {expected:,.0f} for {name} in {year}, when {counted:,.0f} were counted."
+    remedy = (
+        "Check that both describe the same animals. If [start] is the present population, set first_year to the year "
+        "after the last count. If the rates have changed since the start, give [start] a size instead."
     )
+    if is_odd.any():
+        text = f"{start} contradicts the counts. {gap} The fit therefore leaves it out, and starts from the counts."
+        return warning(CONTRADICTED, text, remedy)
+    text = f"{start} pulls the estimates away from what the counts alone give. {gap}"
+    return warning("start_sways_fit", text, remedy)
 
 
 def trend_contradicted(fit: Estimation, growth_rate: float | None) -> Caveat | None:

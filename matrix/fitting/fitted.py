@@ -15,13 +15,14 @@ from matrix.fitting.estimation import Estimation
 from matrix.fitting.model import STATE_SPACE
 from matrix.fitting.scenario_variation import FittedColony
 from matrix.long_run.ages import age_structures, parts_of
-from matrix.long_run.founding_families import STABLE, has_families
+from matrix.long_run.founding_families import has_families
 from matrix.projection.annual_map import Projector
 from matrix.projection.rates import Array, ratio
 from scenarios import limits
 from scenarios.caveats import Caveat, note, warning
 from scenarios.formulas.arithmetic import Values
 from scenarios.formulas.parsing import Formula, variable
+from scenarios.founders import STABLE
 from scenarios.life_cycle.resolve import document_of
 from scenarios.life_cycle.year_effect import with_year_effect
 from scenarios.model import Scenario

@@ -127,9 +127,10 @@ def about_restart(fit: Estimation, census: Array, fitted: Scenario) -> Iterator[
     if abs(gap := gaps[year, series]) > _SLIGHT_GAP:
         yield (warning if abs(gap) > _MATERIAL_GAP else note)(
             "start_lacks_structure",
-            "A run starts from the fitted numbers by stage, sex and age, but cannot take over all their past. That "
-            f"puts {model.names[series]} {abs(gap):.0%} {'above' if gap > 0 else 'below'} the fit's forecast in "
-            f"{model.years[-1] + 1 + year}, so a risk may be too {'low' if gap > 0 else 'high'}.",
+            "A run starts from the fitted numbers by stage, sex and age, but its bonds, pregnancies and years within "
+            f"a stage are those of the stable structure. That puts {model.names[series]} {abs(gap):.0%} "
+            f"{'above' if gap > 0 else 'below'} the fit's forecast in {model.years[-1] + 1 + year}, so a risk may "
+            f"be too {'low' if gap > 0 else 'high'}.",
         )
 
 

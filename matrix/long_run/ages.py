@@ -20,7 +20,7 @@ from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.founders import Mixture
 from scenarios.life_cycle.long_run import before_the_run
-from scenarios.model import ReleasePhase, Scenario
+from scenarios.model import MARKS, ReleasePhase, Scenario
 
 _NEGLIGIBLE = 1e-4  # the share of a class's oldest animals that is left out
 _LONGEST_COHORT = 100  # years that an undying cohort is followed
@@ -206,7 +206,7 @@ def with_marks(scenario: Scenario, mixture: Mixture, *kept: str) -> Mixture:
 
 
 def _marks_among(names: Iterable[str]) -> set[str]:
-    return {"pregnant", "bond", "orphan"}.intersection(names)
+    return set(MARKS).intersection(names)
 
 
 def _spread(profile: Array) -> list[tuple[int, float]]:

@@ -4,17 +4,19 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from matrix.long_run.ages import AgeStructure, age_structures, merged, parts_of
-from matrix.long_run.founding_families import Families, Party, has_families
+from matrix.long_run.founding_families import FamilyShares, Party, has_families
 from matrix.long_run.parents import Parents
 from matrix.projection.annual_map import class_shares
 from matrix.projection.rates import Array, ratio
 from matrix.projection.whole import wild_colonies
 from scenarios import limits
 from scenarios.caveats import Caveat, note, some_of
+from scenarios.environment.parameter_values import parameter_values
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate, minimum
@@ -60,15 +62,17 @@ def founders_for(scenario: Scenario, regrouped: Regrouping | None = None) -> Fou
 
 def _with_families(scenario: Scenario, founders: Founders, structures: Structures) -> Founders:
     parties: dict[int, dict[object, Party]] = defaultdict(dict)  # by colony; a group by its place
+    central = cache(partial(parameter_values, scenario))
     for place, group in enumerate(founders.start):
-        parties[group.colony][place] = Party(group.mixture, group.number, not scenario.starts[group.colony].counts)
+        mean = float(evaluate(group.amount, central(colony=group.colony))) if group.amount else group.number
+        parties[group.colony][place] = Party(group.mixture, mean, not scenario.starts[group.colony].counts)
     keys = [_party_of(known.animal, known.mixture) if known.mixture else None for known in founders.known]
     for known, party in zip(founders.known, keys, strict=True):
         if party:
             alike = parties[known.animal.colony].get(party, party)
             parties[known.animal.colony][party] = alike._replace(number=alike.number + 1)
     families = {
-        colony: Families(structures[colony], list(listed.values()), scenario.families)
+        colony: FamilyShares(structures[colony], list(listed.values()), scenario.families)
         for colony, listed in parties.items()
     }
     mixtures = {colony: dict(zip(parties[colony], families[colony].mixtures, strict=True)) for colony in parties}
@@ -110,11 +114,18 @@ def _largest_litter(scenario: Scenario, structures: Structures) -> float:
     return max(total, 1.0)
 
 
+def _mixture_of(entry: Entry, ages: AgeStructure) -> Mixture:
+    if not entry.by_age:
+        return ages.mixture(entry.classes, entry.age)
+    mixtures = [(_mixture_of(part, ages), weight) for part, weight in entry.by_age]
+    return merged((index, age, weight * share) for one, weight in mixtures for index, age, share in parts_of(one))
+
+
 def _groups(start: Start, colony: int, ages: AgeStructure) -> list[FounderGroup]:
     if start.counts:
         amounts = start.count_formulas or (None,) * len(start.counts)
         return [
-            FounderGroup(ages.mixture(entry.classes, entry.age), count, colony, amount)
+            FounderGroup(_mixture_of(entry, ages), count, colony, amount)
             for (entry, count), amount in zip(start.counts, amounts, strict=True)
         ]
     groups = []
@@ -202,7 +213,9 @@ def release_mixtures(scenario: Scenario, structures: Structures | None = None) -
 
 
 def _unborn(entry: Entry, ages: AgeStructure) -> Iterator[Caveat]:
-    has_ages = entry.age is None and not entry.mid_year and ages.scenario.classes[entry.classes[0]].age
+    has_ages = (
+        entry.age is None and not (entry.mid_year or entry.by_age) and ages.scenario.classes[entry.classes[0]].age
+    )
     if has_ages and not ages.shares[list(entry.classes)].any():
         text = f"No birth leads to {entry.group}, so it has no stable ages; those who enter it are as young as can be."
         yield note("no_stable_ages", text, "Give their 'ages'.")

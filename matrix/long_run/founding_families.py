@@ -7,21 +7,21 @@ and then find its relatives; the matrix projects the same mixtures.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from matrix.long_run.ages import AgeStructure, merged, parts_of, with_marks
+from matrix.long_run.candidates import Candidates
 from matrix.long_run.parents import Parents
 from matrix.projection.rates import Array
 from scenarios.caveats import Caveat, note, warning
-from scenarios.founders import Mixture
-from scenarios.model import FEMALE, MALE, PAIRED, LifeClass, Scenario
+from scenarios.founders import NONE, PREGNANT, STABLE, Mixture, families_of
+from scenarios.model import FEMALE, MALE, MARKS, PAIRED, LifeClass, Scenario
 
-STABLE, PREGNANT, NONE = "stable", "pregnant", "none"
-_MARKS = {STABLE: ("pregnant", "bond", "orphan"), PREGNANT: ("pregnant",), NONE: ()}
+_MARKS = {STABLE: MARKS, PREGNANT: ("pregnant",), NONE: ()}
 _LAST_RESORT = 1e-4  # the weight of a male too young to be a sire, where his age was only drawn
 _ROUNDS = 12
 _TRIAL_YEARS, _SLIGHT, _MATERIAL = 20, 0.01, 0.05  # the last two: gaps in size
@@ -50,12 +50,12 @@ def _is_pregnant(life_class: LifeClass) -> bool:
     return life_class.pregnant
 
 
-class Families:
+class FamilyShares:
     """`mixtures` holds that of each party, as it starts."""
 
     def __init__(self, ages: AgeStructure, parties: Sequence[Party], families: str | None) -> None:
         self.ages, self.scenario, self.parties, self.parents = ages, ages.scenario, parties, Parents(ages)
-        self.kinds = [families or (STABLE if party.is_stable else PREGNANT) for party in parties]
+        self.kinds = [families_of(families, by_size=party.is_stable) for party in parties]
         self.mixtures = [
             with_marks(self.scenario, party.mixture, *_MARKS[kind], *party.stated)
             for party, kind in zip(parties, self.kinds, strict=True)
@@ -63,10 +63,15 @@ class Families:
         self.was_to_be_pregnant = self._count(_is_pregnant, unless_stated="pregnant")
         self.has_dead_sires = self.scenario.has_gestation and not self.parents.sires_survive
         self.outside_sires = self.scenario.outside_sires or self.has_dead_sires
-        mated, self.last_mating = self.parents.last_mating(self._candidates(FEMALE), self._candidates(MALE))
-        self._scale(FEMALE, mated)
+        females, males = self._candidates(FEMALE), self._candidates(MALE)
+        self.last_mating = self.parents.last_mating(females.mean, males.mean)
+        self._scale(FEMALE, float(self.parents.mated_share(females.mean, males.mean)))
         if self.scenario.has_phase("bonds"):
             self._balance_bonds()
+        phase = self.parents.phase
+        waits_for_mate = phase and phase.system == "monogamy" and phase.choice and phase.choice.lasting
+        if self.was_to_be_pregnant and not (self.outside_sires or waits_for_mate):
+            self._allow_for_turnout(females, males)
         self._give_parts()
 
     def _count(self, has: Callable[[LifeClass], bool], *, unless_stated: str = "") -> float:
@@ -77,17 +82,29 @@ class Families:
             if unless_stated not in party.stated
         )
 
-    def _candidates(self, sex: str) -> float:
+    def _candidates(self, sex: str) -> Candidates:
         is_of_sex = np.array([life_class.sex == sex for life_class in self.scenario.classes])
-        return sum(
-            party.number * float(_looked_up(self.parents.candidates * is_of_sex, mixture) @ mixture.shares)
-            for party, mixture in zip(self.parties, self.mixtures, strict=True)
+        numbers = np.array([party.number for party in self.parties])
+        chances, with_the_dead = (
+            np.array([_looked_up(table * is_of_sex, mixture) @ mixture.shares for mixture in self.mixtures])
+            for table in (self.parents.took_part, self.parents.candidates)
         )
+        return Candidates(numbers, chances, max(float(numbers @ (with_the_dead - chances)), 0.0))
 
-    def _scale(self, sex: str, factor: float) -> None:
-        """Multiply the share of this sex that has mated, as far as 1."""
+    def _allow_for_turnout(self, females: Candidates, males: Candidates) -> None:
+        """A lone bull that comes in four years of ten leaves all his cows pregnant or none, not 0.4 of a harem."""
+        (living, weights), (bulls, chances) = females._replace(dead=0.0).distribution(), males.distribution()
+        by_turnout = (weights * living) @ self.parents.mated_share(living[:, None] + females.dead, bulls)
+        usual = weights @ living * self.parents.mated_share(females.mean, males.mean)
+        if (mean := float(by_turnout @ chances)) > 0 and usual > 0:
+            self._scale(FEMALE, mean / usual, {"pregnant"})
+            turnouts = tuple((by_turnout / mean).tolist())
+            self.last_mating = self.last_mating._replace(turnouts=turnouts, chances=tuple(chances.tolist()))
+
+    def _scale(self, sex: str, factor: float, marks: Collection[str] = ("bond", "pregnant")) -> None:
+        """Multiply the share of this sex that has these marks of having mated, as far as 1."""
         for place, party in enumerate(self.parties):
-            free = {"bond", "pregnant"}.difference(party.stated, ["pregnant"] if self.outside_sires else [])
+            free = set(marks).difference(party.stated, ["pregnant"] if self.outside_sires else [])
             self.mixtures[place] = _scaled(self.scenario, self.mixtures[place], sex, free, factor)
 
     def _paired(self, sex: str) -> float:
@@ -144,22 +161,21 @@ class Families:
     @property
     def has_ties(self) -> bool:
         """Whether any founder has a relative to find."""
-        has_sires = not self.outside_sires and self._count(_is_pregnant)
-        return bool(has_sires or self._count(_is_paired)) or any(mixture.finds_mother for mixture in self.mixtures)
+        classes = [self.scenario.classes[index] for mixture in self.mixtures for index in mixture.classes]
+        has_sires = not self.outside_sires and any(map(_is_pregnant, classes))
+        return has_sires or any(map(_is_paired, classes)) or any(mixture.finds_mother for mixture in self.mixtures)
 
     def caveats(self) -> Iterator[Caveat]:
         scenario = self.scenario
         pregnant = self._count(_is_pregnant, unless_stated="pregnant")
-        if not (self.outside_sires or self._candidates(MALE)):
+        if not (self.outside_sires or self._candidates(MALE).mean):
             if self.was_to_be_pregnant:
                 text = "No male at the start can have mated last year, so no female is taken to be pregnant."
                 remedy = 'If they were mated elsewhere, write sires = "outside" under [founders].'
                 yield note("founders_without_sires", text, remedy)
             if self._count(_is_pregnant) > sum(party.number for party in self.parties if party.has_sire) + 1e-9:
                 text = "No male at the start can have mated last year, so the pregnant females have unrelated sires."
-                yield note(
-                    "sires_from_outside", text, "Name each sire in the column 'pregnant_by', even if he is dead."
-                )
+                yield note("sires_from_outside", text, "Name each sire in the column 'pregnant_by', even a dead one.")
         if self.has_dead_sires and pregnant and scenario.genetics and not scenario.outside_sires:
             are_kin = scenario.start.known or scenario.genetics.founder_kinship.number != 0
             yield (warning if are_kin and scenario.inbreeding_acts else note)(
@@ -171,7 +187,7 @@ class Families:
             yield from self._about_assumptions(pregnant)
 
     def _about_assumptions(self, pregnant: float) -> Iterator[Caveat]:
-        settled = Families(self.ages, self.parties, STABLE)
+        settled = FamilyShares(self.ages, self.parties, STABLE)
         if pregnant:
             text = "The founders are taken to be pregnant, as far as their males allow."
             yield note("founders_pregnant", text, _ASK)
@@ -205,7 +221,7 @@ def _looked_up(table: Array, mixture: Mixture) -> Array:
 
 def _scaled(scenario: Scenario, mixture: Mixture, sex: str, marks: set[str], factor: float) -> Mixture:
     """Animals trade these marks with others of their class and age, so that the mix of classes and ages stays."""
-    others = {"pregnant", "bond", "orphan"} - marks
+    others = set(MARKS) - marks
 
     def has_mated(index: int) -> bool:
         animal = scenario.classes[index]

@@ -1,5 +1,6 @@
 """Who, at a census of the stable structure, took part in the last mating, and who has young of which age."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,7 +10,7 @@ from matrix.long_run.ages import AgeStructure
 from matrix.projection.mating import MatingStep
 from matrix.projection.phases import BreedingStep
 from matrix.projection.rates import Array, Season, ratio
-from scenarios.formulas.arithmetic import evaluate
+from scenarios.formulas.arithmetic import Value, evaluate
 from scenarios.formulas.parsing import Formula
 from scenarios.founders import LastMating
 from scenarios.model import FEMALE, MALE, MatingPhase
@@ -58,15 +59,25 @@ class Parents:
         return self._at_census(self.ages.arriving(place) * self._marks(sex)[:, None], place, years)
 
     @cached_property
+    def took_part(self) -> Array:
+        """The chance that each was a candidate of the last mating."""
+        return self._of_candidates(lambda sex, left: left / self._growth)
+
+    @cached_property
     def candidates(self) -> Array:
         """The candidates of the last mating that each stands for, with those that have died since."""
-        table, year = np.zeros(self.ages.cohort.shape), self.ages.year
+        return self._of_candidates(
+            lambda sex, left: left * ratio(self._stable_candidates(sex), self._growth * left.sum())
+        )
+
+    @property
+    def _growth(self) -> float:
+        return float(self.ages.year.counts.sum() / self.ages.year.opening.sum()) or 1.0
+
+    def _of_candidates(self, amounts: Callable[[str, Array], Array]) -> Array:
         if self.phase is None:
-            return table
-        growth = float(year.counts.sum() / year.opening.sum()) or 1.0
-        for sex in (FEMALE, MALE):
-            left = self._surviving_candidates(sex)
-            table += self._for_each(left * ratio(self._stable_candidates(sex) / growth, left.sum()))
+            return np.zeros(self.ages.cohort.shape)
+        table = sum(self._for_each(amounts(sex, self._surviving_candidates(sex))) for sex in (FEMALE, MALE))
         # A stage that no birth leads to has no past in the stable structure.
         is_foreign = self.ages.by_unmarked(self.ages.cohort).sum(axis=0) == 0
         return np.where(is_foreign & self.in_mating_stage, 1.0, table)
@@ -109,32 +120,48 @@ class Parents:
         table, sexes = self.of_young(0), np.array([life_class.sex for life_class in self.scenario.classes])
         return {sex: int(table[:, sexes == sex].any(axis=1).argmax()) for sex in self.scenario.sexes}
 
-    def last_mating(self, females: float, males: float) -> tuple[float, LastMating]:
-        """Among so many candidates: the share of females that mate, against the stable share; and how they do."""
-        if (phase := self.phase) is None or self.mating_place is None:
-            return 1.0, LastMating()
-        annual_map, held, usual = self.ages.found.annual_map, self.ages.found.scenario, self.steps[self.mating_place]
-        step = MatingStep(
-            held, replace(phase, choice=phase.choice and replace(phase.choice, lasting=False)), usual.arriving
-        )
-        size = annual_map.size or 1.0
-        growth = float(self.ages.year.counts.sum()) or 1.0
-        stable = self._stable_states * size / growth
-        present = stable.copy()
+    @cached_property
+    def _yearly_mating(self) -> MatingStep:
+        """The main mating, as if no bond lasted."""
+        phase, usual = self.phase, self.steps[self.mating_place or 0]
+        assert phase is not None
+        yearly = replace(phase, choice=phase.choice and replace(phase.choice, lasting=False))
+        return MatingStep(self.ages.found.scenario, yearly, usual.arriving)
+
+    def _season(self, batch_axes: int) -> Season:
+        annual_map = self.ages.found.annual_map
+        return Season(annual_map.values, False, batch_axes, census=annual_map.size or 1.0)
+
+    def _among(self, females: Value, males: Value) -> Array:
+        """The stable states before the mating, by (state, …), with these numbers of candidates."""
+        step, batch = self._yearly_mating, np.broadcast_shapes(np.shape(females), np.shape(males))
+        states = np.multiply.outer(self._stable_states * self._stable_scale, np.ones(batch))
         for marks, wanted in ((step.females, females), (step.males, males)):
-            present[marks > 0] *= ratio(wanted * (marks @ stable > 0), marks @ stable)
+            states[marks > 0] *= ratio(wanted, marks @ self._stable_states * self._stable_scale)
+        return states
 
-        def season() -> Season:
-            return Season(annual_map.values, False, 0, census=size)
+    @property
+    def _stable_scale(self) -> float:
+        return (self.ages.found.annual_map.size or 1.0) / (float(self.ages.year.counts.sum()) or 1.0)
 
-        def mated_share(states: Array) -> float:
-            step.weights(states, outcome := season())
-            return float(ratio(outcome.matings[0].mated_females, outcome.matings[0].candidate_females))
+    def mated_share(self, females: Value, males: Value) -> Array:
+        """Of the females among so many candidates, against the share in the stable structure."""
+        if self.phase is None:
+            return np.ones(np.broadcast_shapes(np.shape(females), np.shape(males)))
+        shares = []
+        for states in (self._among(females, males), self._stable_states * self._stable_scale):
+            self._yearly_mating.weights(states, season := self._season(states.ndim - 1))
+            shares.append(ratio(season.matings[0].mated_females, season.matings[0].candidate_females))
+        return np.asarray(shares[0] / (shares[1] or 1))
+
+    def last_mating(self, females: float, males: float) -> LastMating:
+        """How so many candidates are shared out."""
+        if (phase := self.phase) is None:
+            return LastMating()
+        seen = self._yearly_mating.seen(self._among(females, males), self._season(0))
 
         def value(formula: Formula | None, usual: float) -> float:
-            return usual if formula is None else float(np.nan_to_num(evaluate(formula, step.seen(present, season()))))
+            return usual if formula is None else float(np.nan_to_num(evaluate(formula, seen)))
 
-        how = LastMating(
-            max(value(phase.harem, 1), 1e-9), value(phase.pool, 1), min(max(value(phase.skew, 0), 0), 0.99)
-        )
-        return mated_share(present) / (mated_share(stable) or 1), how
+        skew = min(max(value(phase.skew, 0), 0), 0.99)
+        return LastMating(max(value(phase.harem, 1), 1e-9), value(phase.pool, 1), skew)

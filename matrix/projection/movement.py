@@ -118,8 +118,7 @@ class MovementStep(Step):
             if season.checked:
                 where = True if formula.names.isdisjoint(self.counted) else self._occupied(way.parties, states)
                 where = where if where is True else of(where, way.origins)[..., None]
-                if self.capping.allows(formula, allowed):
-                    is_capped = ~inside & where & np.isfinite(rates)
+                if np.any(is_capped := np.logical_and(where, self.capping.caps(formula, allowed, rates))):
                     season.rescaled = season.rescaled | is_capped.any(axis=(-1, -2))[..., None]
                     where = where & ~is_capped
                 ranges.check(formula, allowed, rates, self.title, on_route("year"), where)
@@ -165,9 +164,8 @@ class MovementStep(Step):
             states[self.parties[party]].sum(axis=0)[..., way.origins, None] * share for party, share in unmoved.items()
         )
         numbers = numbers / np.asarray(season.scale)[..., None]
-        wanted = numbers.sum(
-            axis=-1, keepdims=True
-        )  # if too few are left, all destinations get the same part of theirs
+        # If too few are left, all destinations get the same part of theirs.
+        wanted = numbers.sum(axis=-1, keepdims=True)
         taken = ratio(numbers, wanted) * ratio(minimum(wanted, supply), supply)
         for party, share in unmoved.items():
             leaving[party][way.place] += share * taken

@@ -107,8 +107,7 @@ class RateTable:
         for place in np.flatnonzero(~inside.reshape(len(inside), -1).all(axis=1)).tolist() if season.checked else ():
             where = occupied(place) if self.follows_counts[place] else True
             formula, allowed = self.entries[place]
-            if self.capping.allows(formula, allowed):
-                is_capped = ~inside[place] & where & np.isfinite(rates[place])
+            if np.any(is_capped := where & self.capping.caps(formula, allowed, rates[place])):
                 season.rescaled, where = season.rescaled | is_capped, where & ~is_capped
             ranges.check(formula, allowed, rates[place], self.title, values["year"], where)
         return np.where(inside, rates, np.clip(np.nan_to_num(rates.real, posinf=0), np.maximum(low, 0), high))

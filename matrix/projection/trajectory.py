@@ -102,11 +102,21 @@ def _weights_ahead(step: Step, values: Values, years: int, checked: bool) -> Ite
             yield weights[:, place], False if rescaled is None else rescaled[place]
 
 
+def _wild_thresholds(scenario: Scenario) -> Array:
+    """By (colony, 1); empty unless colonies are judged alone."""
+    pairs = zip(scenario.colonies, scenario.colony_thresholds, strict=False)
+    return np.array([[0 if colony.captive else threshold] for colony, threshold in pairs])
+
+
 def advance(
     projector: Projector, counts: Array, values: Values, years: int, *, by_phase: bool = True
 ) -> Iterator[YearResult]:
-    """Year after year from `counts`."""
+    """Year after year from `counts`. A colony with a threshold of its own is written off as it falls below it."""
+    thresholds, was_above = _wild_thresholds(projector.scenario), np.array(True)
     for year, annual_map in enumerate(annual_maps(projector, values, years), projector.scenario.first_year):
+        if thresholds.any():
+            is_above = counts.real.sum(axis=-1, keepdims=True) >= thresholds * _ROUNDING
+            counts, was_above = np.where(was_above & ~is_above, 0, counts), is_above
         result = annual_map(counts, by_phase=by_phase)
         counts = result.counts
         if counts.real.max(initial=0) > _LARGEST:

@@ -6,7 +6,8 @@ from scenarios.description.parameters import reading
 from scenarios.description.wording import FEW, Wording, aged, counted, listing
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula
-from scenarios.model import Risk, Scenario, Start
+from scenarios.founders import NONE, PREGNANT, STABLE, families_of
+from scenarios.model import Entry, Risk, Scenario, Start
 
 
 def extinction_definition(scenario: Scenario) -> str:
@@ -17,12 +18,14 @@ def extinction_definition(scenario: Scenario) -> str:
         rule = "no female is left, or no male and no pregnant female"
     else:
         rule = "one sex is gone"
-    if scenario.extinct_below:
-        rule += f", or fewer than {scenario.extinct_below:,} are left"
     if scenario.colony_thresholds:
-        least, most = min(scenario.colony_thresholds), max(scenario.colony_thresholds)
-        sizes = f"{most:,}" if least == most else f"its own threshold, from {least:,} to {most:,}"
-        rule += f"; each colony is written off when it falls below {sizes}"
+        wild = [scenario.threshold_in(place) for place, colony in enumerate(scenario.colonies) if not colony.captive]
+        if max(wild):
+            sizes = f"{max(wild):,}" if min(wild) == max(wild) else f"its own threshold (at most {max(wild):,})"
+            rule += f", or fewer than {sizes} are left"
+        rule = f"in every colony {rule}; each is written off as it falls extinct"
+    elif scenario.extinct_below:
+        rule += f", or fewer than {scenario.extinct_below:,} are left"
     if any(colony.captive for colony in scenario.colonies):
         rule += ", not counting captive colonies"
     return rule + ("; the remnant lives on, and may recover" if scenario.recovers else "")
@@ -31,7 +34,8 @@ def extinction_definition(scenario: Scenario) -> str:
 def run_lines(told: Wording) -> list[str]:
     scenario = told.scenario
     seed = "" if scenario.seed is None else f", with the seed {scenario.seed}"
-    pooled = " The whole is judged on its colonies' animals pooled." if len(scenario.colonies) > 1 else ""
+    is_pooled = len(scenario.colonies) > 1 and not scenario.colony_thresholds
+    pooled = " The whole is judged on its colonies' animals pooled." if is_pooled else ""
     return [
         start_line(told),
         *_founding_families(scenario),
@@ -44,26 +48,31 @@ def run_lines(told: Wording) -> list[str]:
 
 
 def _founding_families(scenario: Scenario) -> list[str]:
-    ties = {"lasting mates": scenario.has_phase("bonds"), "dependent young": scenario.dependent_years > 1}
-    settled = [tie for tie, occurs in ({"pregnancies": scenario.has_gestation} | ties).items() if occurs]
-    lacking = [tie for tie, occurs in ties.items() if occurs]
-    sentences = {
-        "stable": f"have {listing(settled)} as in the stable structure" if settled else "",
-        "pregnant": " and ".join(
-            ["are pregnant as in the stable structure"] * scenario.has_gestation
-            + [f"have no {' or '.join(lacking)}"] * bool(lacking)
-        ),
-        "none": f"have no {' or '.join(settled)}",
+    ties = {
+        "pregnancies": scenario.has_gestation,
+        "lasting mates": scenario.has_phase("bonds"),
+        "dependent young": scenario.dependent_years > 1,
     }
-    if not settled:
+    possible = [tie for tie, occurs in ties.items() if occurs]
+    if not possible:
         return []
-    whose = {"stable": "Founders given by a size", "pregnant": "Founders given by counts or a file"}
-    used = {"stable" if start.size else "pregnant" for start in scenario.starts if start.size or start.counts}
-    used = {scenario.families} if scenario.families else used | ({"pregnant"} if scenario.start.known else set())
-    lines = [f"{whose[kind] if len(used) > 1 else 'Founders'} {sentences[kind]}." for kind in sentences if kind in used]
-    if scenario.has_gestation and used != {"none"}:
+    by_size = {bool(start.size) for start in scenario.starts if start.size or start.counts}
+    if scenario.start.known:
+        by_size.add(False)
+    kinds = {families_of(scenario.families, by_size=sized) for sized in by_size}
+    lines = []
+    for kind in sorted(kinds, reverse=True):
+        held = {STABLE: possible, PREGNANT: possible[: scenario.has_gestation], NONE: []}[kind]
+        parts = [f"{listing(held)} as in the stable structure"] if held else []
+        if lacking := possible[len(held) :]:
+            parts.append(f"no {' or '.join(lacking)}")
+        which = "" if len(kinds) == 1 else " given by a size" if kind == STABLE else " given by counts or a file"
+        lines.append(f"Founders{which} have {', and '.join(parts)}.")
+    if scenario.has_gestation and kinds != {NONE}:
         lines.append(f"The sires are {'unrelated males' if scenario.outside_sires else 'among the founders'}.")
-    return lines + ["What the file says of an animal comes first."] * bool(scenario.start.known)
+    if scenario.start.known:
+        lines.append("What the file says of an animal comes first.")
+    return lines
 
 
 def _risk(told: Wording, risk: Risk, note: str) -> str:
@@ -116,7 +125,7 @@ def _numbers(told: Wording, start: Start, given: schema.Numbers | None) -> str:
         return _by_group(start)
     formulas = start.count_formulas or (None,) * len(start.counts)
     founders = [
-        f"{number(count, formula)} {entry.group}" + ("" if entry.age is None else f" aged {entry.age}")
+        f"{number(count, formula)} {entry.group}" + _ages_of(entry)
         for (entry, count), formula in zip(start.counts, formulas, strict=True)
     ]
     if founders:
@@ -124,6 +133,12 @@ def _numbers(told: Wording, start: Start, given: schema.Numbers | None) -> str:
     if start.size is None:
         return "none given"
     return f"{number(start.size, start.size_formula)} animals in the stable structure"
+
+
+def _ages_of(entry: Entry) -> str:
+    if ages := [part.age or 0 for part, _ in entry.by_age]:
+        return aged((min(ages), max(ages)))
+    return "" if entry.age is None else f" aged {entry.age}"
 
 
 def _by_group(start: Start) -> str:

@@ -148,8 +148,9 @@ def _genetics(told: Wording) -> list[str]:
         whose = "founders without known parents, whose" if told.scenario.start.known else "founders whose"
         founders = f"{whose} kinship{within}, and own F, is {told.amount(given.founder_kinship)}"
     load = f"{told.amount(given.lethal_equivalents)} lethal equivalents per diploid individual"
-    rows = listing(given.rows or ["the year's last survival" if given.age else "first_year"])
-    ages = told.scenario.genetics.ages if told.scenario.genetics else None
+    genetics = told.scenario.genetics
+    assert genetics is not None
+    rows, ages = listing(genetics.rows or ["the year's last survival"]), genetics.ages
     when = f" of animals{aged(ages)}" if ages else ""
     harm = f"; inbreeding of {load} lowers {rows}{when}" if given.lethal_equivalents else ""
     lines = [f"Kinship is followed from {founders}{harm}. {_METHODS[given.method]}"]

@@ -11,20 +11,30 @@ from scenarios.formulas.arithmetic import Value, evaluate
 from scenarios.formulas.parsing import Formula
 from scenarios.formulas.ranges import Range
 
-_SOME_ANIMALS = 5.0  # stands for any count
+_COUNTS = np.array([1, 10, 1e3, 1e5, 1e7])[:, None, None]  # these stand for any count
 
 
 class Capping:
     def __init__(self, scenario: model.Scenario) -> None:
         self.scenario = scenario
 
-    def allows(self, formula: Formula, allowed: Range) -> bool:
-        """A rate that is out of range even without its draws is a mistake, and stops the run."""
+    def sides(self, formula: Formula, allowed: Range) -> tuple[bool, bool]:
+        """Whether it may be capped from below, and from above.
+
+        A rate that can pass a limit without its draws, in any year or at any size, is a mistake, and stops the run.
+        """
         if not (allowed.caps_draws and self.scenario.is_drawn(formula)):
-            return False
-        known = self._without_draws
-        values = {name: known.get(name.removeprefix(model.DESTINATION), _SOME_ANIMALS) for name in formula.names}
-        return bool(np.all(allowed.holds(evaluate(formula, values))))
+            return False, False
+        known = self._without_draws | {value.variable: 0.0 for value in self.scenario.animal_values_read}
+        rates = evaluate(
+            formula, {name: known.get(name.removeprefix(model.DESTINATION), _COUNTS) for name in formula.names}
+        )
+        return bool(np.all(rates >= allowed.low)), bool(np.all(rates <= allowed.high))
+
+    def caps(self, formula: Formula, allowed: Range, rates: Value) -> Value:
+        """Which of these rates are out of range, and may be capped."""
+        low, high = self.sides(formula, allowed)
+        return np.isfinite(rates) & (((np.real(rates) < allowed.low) & low) | ((np.real(rates) > allowed.high) & high))
 
     @cached_property
     def _without_draws(self) -> dict[str, Value]:

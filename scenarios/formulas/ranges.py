@@ -75,7 +75,7 @@ def litter_range(distribution: str) -> Range:
 
 
 def capped(value: float, high: float) -> float:
-    """Within 0 and `high`, less its slack. The compiled engine uses this too."""
+    """Within 0 and `high`, which is rounded down to drop its slack. The compiled engine uses this too."""
     return min(max(value, 0.0), high // 1)
 
 

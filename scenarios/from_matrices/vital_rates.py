@@ -63,8 +63,8 @@ class VitalRates:
         if not found:
             return ""
         advice = (
-            "Correct the entries, or name all that are births with --fertility, which replaces the first row: "
-            f"--fertility '* -> {self.stages[0]}' keeps that."
+            "Correct the entries, or name the births with --fertility. That replaces the default, the first row; "
+            f"to keep that row, add --fertility '* -> {self.stages[0]}'."
         )
         when = " in some year" if len(self.whole) > 1 else ""
         return f"Survival, summed down a column, passes 1{when}: {', '.join(found[:10])}. {advice}"

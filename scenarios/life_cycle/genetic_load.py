@@ -32,16 +32,18 @@ def load_target(document: schema.Document) -> LoadTarget:
         return LoadTarget(
             tuple(names.require(name, known, "row name", "genetics.rows") for name in genetics.rows), ages
         )
-    usual = names.find(_USUAL_ROW, known) if _has_load(genetics) and not ages else None
+    usual = names.find(_USUAL_ROW, known) if _has_load(genetics) else None
     return LoadTarget((usual,) if usual else (), ages)
 
 
 def year_under_load(year: Year, genetics: schema.Genetics | None) -> tuple[Year, list[Caveat]]:
     """A row named first_year may be a life table's, and serve all ages. The load then keeps to the first."""
     load = year.context.load
-    if not _has_load(genetics) or load.ages:
+    if not _has_load(genetics):
         return year, []
-    met = _young_ages_met(year)
+    met, twice = _young_ages_met(year), list(_struck_twice(year))
+    if load.ages:
+        return year, twice
     if not load.rows:
         last_survival = next(step for step in year.steps if isinstance(step, ChanceStep) and step.ends_year)
         first = min((age for row in last_survival.rows for age in met[row]), default=0)
@@ -51,18 +53,34 @@ def year_under_load(year: Year, genetics: schema.Genetics | None) -> tuple[Year,
     first = min((age for row in named for age in met[row]), default=_YOUNG_AGES)
     spanning = [row for row in named if first in met[row] and len(met[row]) > 1]
     if not spanning or first > 1:
-        return year, []
+        return year, twice
     if list(map(names.fold, load.rows)) == [_USUAL_ROW] and all(first in met[row] for row in named):
         year.context.load = load._replace(ages=(first, first))
         text = f"The row '{load.rows[0]}' serves several ages. Inbreeding lowers it in the first alone, at age {first}."
         remedy = "For other ages, give them as 'age' under [genetics]."
-        return Year(year.steps, year.context), [note("load_in_first_year", text, remedy)]
+        return Year(year.steps, year.context), [note("load_in_first_year", text, remedy), *twice]
     text = (
         f"Inbreeding lowers the row '{spanning[0].name}' at age {first} and again in each later year that it serves, "
         "so the load counts several times. Lethal equivalents are usually measured over one year."
     )
     remedy = f"Under [genetics], write age = [{first}, {first}], or age = [0, inf] if every year is meant."
     return year, [warning("load_every_year", text, remedy)]
+
+
+def _struck_twice(year: Year) -> Iterator[Caveat]:
+    """Rows of one name may lie in two survival phases, as a pup's summer and winter do."""
+    for arriving in islice(year.cohort(), 2):
+        struck = [
+            step.name
+            for step, states in zip(year.steps, arriving, strict=False)
+            if isinstance(step, ChanceStep) and step.kind == "survival"
+            if any(option.inbred for state in states for option in step.options(state.animal, state.mated))
+        ]
+        if len(struck) > 1:
+            text = f"Inbreeding lowers the young's survival in '{struck[0]}' and again in '{struck[1]}', in one year."
+            remedy = "That counts the load twice. Keep the row's name in one phase, or divide lethal_equivalents."
+            yield warning("load_twice_a_year", text, remedy)
+            return
 
 
 def _young_ages_met(year: Year) -> dict[Row, set[int]]:
@@ -96,7 +114,7 @@ def resolve_genetics(
         rows = "the rows in 'rows'" if load.rows else "the year's last survival phase"
         raise ScenarioError("genetics.age", f"no animal of these ages meets {rows}, so the load would change nothing")
     across = given.related == "all"
-    return model.Genetics(size, lethal_share, kinship, given.method, across, given.lethal_loci, load.ages)
+    return model.Genetics(size, lethal_share, kinship, given.method, across, given.lethal_loci, load.ages, load.rows)
 
 
 class Homozygotes:

@@ -21,9 +21,12 @@ class _Wanted(NamedTuple):
     sex: str
     age: int | None
     amount: str | float
+    age_shares: tuple[tuple[int, float], ...] = ()  # in place of one age
 
 
-def _wanted(counts: Mapping[str, str | float], ages: schema.Ages, key: str, words: Vocabulary) -> list[_Wanted]:
+def _wanted(
+    counts: Mapping[str, str | float], ages: schema.Ages, key: str, words: Vocabulary, *, are_founders: bool = False
+) -> list[_Wanted]:
     amounts = {words.group(name, f"{key}.counts"): amount for name, amount in counts.items()}
     if len(amounts) < len(counts):
         raise ScenarioError(f"{key}.counts", "a stage and sex is given twice")
@@ -33,9 +36,9 @@ def _wanted(counts: Mapping[str, str | float], ages: schema.Ages, key: str, word
     wanted = []
     for (stage, sex), amount in amounts.items():
         place, listed = f"{key}.counts.{stage}_{sex}", given_ages.get((stage, sex), [])
-        if isinstance(listed, dict) and isinstance(amount, str) and (total := sum(listed.values())):
-            by_age = {int(age): f"({amount}) * {share} / {total}" for age, share in listed.items() if share}
-            wanted += [_Wanted(place, stage, sex, age, part) for age, part in by_age.items()]
+        if are_founders and isinstance(listed, dict) and isinstance(amount, str) and (total := sum(listed.values())):
+            shares = tuple((int(age), share / total) for age, share in listed.items() if share)
+            wanted.append(_Wanted(place, stage, sex, None, amount, shares))
         elif isinstance(listed, dict):
             if sum(listed.values()) != amount:
                 rule = f"these sum to {sum(listed.values())} animals, but the count is {amount}"
@@ -63,7 +66,10 @@ def _entry(wanted: _Wanted, year: Year, index: Index) -> Entry:
         classes = [animal for animal in classes if animal.age == age_class]
         if not classes or wanted.age >= context.max_age.get(wanted.sex, limits.AGE + 1):
             raise ScenarioError(wanted.key, f"no {group} can be of age {wanted.age} at a census in this life cycle")
-    return Entry(group, tuple(sorted(index[animal] for animal in classes)), wanted.age)
+    by_age = tuple(
+        (_entry(wanted._replace(age=age, age_shares=()), year, index), share) for age, share in wanted.age_shares
+    )
+    return Entry(group, tuple(sorted(index[animal] for animal in classes)), wanted.age, by_age=by_age)
 
 
 class CensusClasses:
@@ -143,7 +149,8 @@ class Introductions:
         at_census = [wanted for listed in self.founders.values() for wanted in listed]
         for wanted in at_census + [step.wanted for _, step in releases if not step.mid_year]:
             if wanted.stage not in born_into:
-                year.add(0, [year.context.aged(wanted.stage, wanted.sex, (wanted.age or 0) + 1)])
+                ages = [age for age, _ in wanted.age_shares] or [wanted.age or 0]
+                year.add(0, [year.context.aged(wanted.stage, wanted.sex, age + 1) for age in ages])
         for place, step in releases:
             step.year = year
             if step.mid_year:
@@ -156,7 +163,8 @@ class Introductions:
             if start.ages:
                 raise ScenarioError(f"{key}.ages", "counts from a table have their ages from it too")
             return []
-        founders = [wanted for wanted in _wanted(start.counts or {}, start.ages, key, self.words) if wanted.amount]
+        listed = _wanted(start.counts or {}, start.ages, key, self.words, are_founders=True)
+        founders = [wanted for wanted in listed if wanted.amount]
         if sum(wanted.amount for wanted in founders if not isinstance(wanted.amount, str)) > limits.ANIMALS:
             raise ScenarioError(f"{key}.counts", f"more than the limit of {limits.ANIMALS:,} animals")
         return founders

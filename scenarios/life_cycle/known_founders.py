@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from scenarios import limits, names
-from scenarios.caveats import note
+from scenarios.caveats import note, some_of, warning
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
 from scenarios.life_cycle.annual_cycle import Year
@@ -13,7 +13,7 @@ from scenarios.life_cycle.genetic_load import Homozygotes
 from scenarios.life_cycle.introductions import CensusClasses
 from scenarios.life_cycle.mating import is_lasting
 from scenarios.life_cycle.phases import Index
-from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, Entry, KnownAnimal, LifeClass
+from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, Entry, KnownAnimal, LifeClass, Start
 from scenarios.tables.grid import quoted
 from scenarios.tables.studbook import Listed, Studbook
 from scenarios.tables.value_tables import at_key, records_in
@@ -133,6 +133,16 @@ class KnownFounders:
                     0, [context.aged(animal.stage, sex, (animal.age or 0) + 1) for sex in self._sexes(animal)]
                 )
 
+    def beside(self, starts: list[Start]) -> list[Start]:
+        """The colonies' own starts. A replay's animals are what became of those, so they take their place."""
+        replayed = {self._colony_number(name) for name in self.book.colonies} if self.book.is_replay else set()
+        replaced = [n for n, start in enumerate(starts) if n in replayed and (start.total or start.formulas)]
+        if replaced:
+            which = some_of([self.words.colonies[n] for n in replaced], 5)
+            text = f"{self.book.records.label} is a replay, so its animals replace the own start of {which}."
+            self.caveats.append(note("replay_replaces_start", text, "To add further animals, use a [[release]]."))
+        return [Start(0, ()) if n in replaced else start for n, start in enumerate(starts)]
+
     def resolved(self, index: Index) -> tuple[KnownAnimal, ...]:
         census, classes, homes = CensusClasses(self.year, index), list(index), self._birth_colonies()
         homozygotes = Homozygotes(self.year) if self.genetics.lethal_share != 0 else None
@@ -147,7 +157,7 @@ class KnownFounders:
                 KnownAnimal(
                     name=animal.name,
                     entries=entries,
-                    colony=self._colony_number(animal.colony) or 0 if entries else homes[key],
+                    colony=(self._colony_number(animal.colony) or 0) if entries else homes[key],
                     birth_colony=homes[key],
                     sex=animal.sex,
                     age=animal.age if entries or animal.born is not None else None,
@@ -198,6 +208,15 @@ class KnownFounders:
             shares, colonies = descendants[key], self.words.colonies or [""]
             homes[key] = named[0] if named else min(shares, key=lambda n: (-shares[n], colonies[n]), default=0)
             guessed += not named and not animal.parents and len(shares) > 1
+        places = {name for animal in self.book.animals.values() for name in (animal.birth_colony, animal.colony)}
+        unknown = sorted(name for name in places if name and self._colony_number(name) is None)
+        if unknown and self.words.colonies:
+            text = (
+                f"{self.book.records.label} names places that are no colonies of the scenario: {some_of(unknown, 5)}. "
+                "Their animals count as born where they or most of their descendants live."
+            )
+            level = warning if self.genetics.founder_kinship != 0 else note
+            self.caveats.append(level("studbook_place_unknown", text, "Check the spelling."))
         if guessed and self.genetics.founder_kinship != 0:
             text = (
                 f"{self.book.records.label}: {guessed:,} dead founder(s) have no colony, and descendants in several. "
@@ -208,8 +227,10 @@ class KnownFounders:
 
     def _is_orphan(self, animal: Listed) -> bool | None:
         """One whose mother is dead has outlived her, unless the table says that this is still to be seen."""
-        if animal.is_orphan is not None or "mother" not in animal.parents:
-            return animal.is_orphan if animal.is_orphan or "mother" in animal.parents else None
+        if "mother" not in animal.parents:
+            return animal.is_orphan or None
+        if animal.is_orphan is not None:
+            return animal.is_orphan
         return not self.book.animals[animal.parents["mother"]].alive
 
     def _entries(self, animal: Listed, census: CensusClasses, classes: list[LifeClass]) -> tuple[Entry, ...]:

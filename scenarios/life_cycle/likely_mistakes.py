@@ -19,7 +19,7 @@ from scenarios.life_cycle.phases import ChanceStep
 _LONG_AGO = 500  # years
 _SLIGHT_EXCESS = 1.25  # a start this far above the ceiling is still a population at its capacity
 _MAY_KILL = ("survival", "harvest", "quota", "ceiling", "dispersal", "translocation")
-_SHARE_A_TOTAL = "If they are a total, divide them first: they also apply in each colony that you list in 'colony'."
+_SHARE_A_TOTAL = "List in 'colony' those that are meant. Each gets the full number, so divide a total among them."
 _HOMES = {"max_age": "at the top of the file", "lethal_equivalents": "under [genetics]"}
 
 

@@ -67,6 +67,8 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         factors = (words.yearly(getattr(effect, key), f"year_effect.{key}") for key in ("survival", "births"))
         phases = with_year_effect(phases, *factors)
     starts = [introductions.start(key, index) for key in introductions.given]
+    if known:
+        starts = known.beside(starts)
     colonies = tuple(
         network.resolve_colony(given, declared, start, words)
         for given, declared, start in zip(document.colony, own_parameters, starts, strict=False)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 FEMALE, MALE = "female", "male"
 PAIRED, WIDOWED, DIVORCED = "paired", "widowed", "divorced"
 DEAD = -1  # in place of a class
+MARKS = ("pregnant", "bond", "orphan")  # the fields of a LifeClass that tell of its family at a census
 
 
 class LifeClass(NamedTuple):

@@ -203,6 +203,7 @@ class Entry:
     age: int | None
     mid_year: bool = False
     stated: tuple[str, ...] = ()  # the marks of a known animal that its table gives, by their names in LifeClass
+    by_age: tuple[tuple["Entry", float], ...] = ()  # in place of an age: the entry of each, with its share
 
 
 @dataclass(frozen=True)

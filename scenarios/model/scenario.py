@@ -54,6 +54,7 @@ class Genetics:
     across_colonies: bool = False  # founders of different colonies are kin too, by the lower of their kinships
     lethal_loci: int = limits.LETHAL_ALLELES // 2  # on which the lethal alleles lie
     ages: tuple[int, int] | None = None  # the first and last at which the load acts, if it is so limited
+    rows: tuple[str, ...] = ()  # the names of those on which it acts; without any, the year's last survival
 
     @property
     def formulas(self) -> tuple[Formula, ...]:

@@ -37,9 +37,7 @@ def _in_other_words(term: str, known: Sequence[str]) -> str | None:
     return undotted.get(names.find(folded, undotted) or names.find(folded.removesuffix("s"), undotted) or "")
 
 
-_NAME_THEM_ALL = (
-    "To use one, give --column QUANTITY=COLUMN for it and for each that is used now: only those named count."
-)
+_NAME_THEM_ALL = "To use one, give --column QUANTITY=COLUMN. Name the series already in use too, or they are dropped."
 
 
 def year_column_of(table: Table, name: str | None) -> int:

@@ -129,8 +129,8 @@ def read_counts(
     caveats += [*_about_merging(table, merged, repeats, used), *_about_sums(table, sources), *numbers.caveats]
     if not series:
         raise HauloutError(f"{table.grid.label}: the chosen rows and columns hold no counts")
-    counts = Counts(table.grid.label, span, series, tuple(caveats), standard_errors, {}, min(all_years) < span[0])
-    return counts.up_to(span[-1])
+    counts = Counts(table.grid.label, span, series, tuple(caveats), standard_errors)
+    return replace(counts, lacks_early_years=min(all_years) < span[0]).up_to(span[-1])
 
 
 def _popped(columns: dict[str, str], role: str) -> str | None:

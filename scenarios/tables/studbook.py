@@ -115,6 +115,7 @@ class Studbook:
             animal = self._animal(name, record, records.rows[record].line in kept)
             if (first := listed.setdefault(label_key(name), animal)) is not animal:
                 raise records.error(record, f"the id {quoted(name)} is also in row {records.rows[first.record].line}.")
+        self.colonies = {name for animal in listed.values() for name in (animal.colony, animal.birth_colony) if name}
         self._allow_for_later_years(listed)
         for animal in [animal for animal in listed.values() if animal.alive]:
             self._read_last_census(animal, listed)
@@ -228,8 +229,15 @@ class Studbook:
         if name := self._cell("pregnant_by", record):
             animal.sire = self._relative(name, animal, listed)
             animal.has_outside_sire = not animal.sire and label_key(name) in _FROM_OUTSIDE
-            animal.is_pregnant = bool(animal.sire) or _YES_OR_NO.get(label_key(name), True)
-        elif self.headings["pregnant_by"] and not self.headings["pregnant"]:
+            is_pregnant = bool(animal.sire) or _YES_OR_NO.get(label_key(name), True)
+            if animal.is_pregnant is False and (animal.sire or animal.has_outside_sire):
+                raise self.records.error(
+                    record, f"it is not pregnant, but has {quoted(name)} as the sire of its young."
+                )
+            animal.is_pregnant = is_pregnant if animal.is_pregnant is None else animal.is_pregnant
+        elif heading := self.headings["pregnant"]:
+            animal.is_pregnant = False if is_missing(self.records.cells[heading][record]) else animal.is_pregnant
+        elif self.headings["pregnant_by"]:
             animal.is_pregnant = False
 
     def _relative(self, name: str | None, of: Listed, listed: dict[str, Listed]) -> str | None:
@@ -264,10 +272,11 @@ class Studbook:
             remedy = "Check those rows, and that the columns of mothers and fathers are not swapped."
             self.caveats.append(warning("parent_of_wrong_sex", text, remedy))
         if unlisted := [listed[key].name for key in listed if key not in in_table]:
+            mates = {animal.mate for animal in listed.values() if animal.mate} - in_table
             text = (
-                f"{self.records.label} names {len(unlisted):,} parent(s) that have no row "
+                f"{self.records.label} names {len(unlisted):,} {'relative' if mates else 'parent'}(s) that have no row "
                 f"({some_of(unlisted, 5)}). They count as dead, and as unrelated to each other."
-            )
+            ) + " Their mates start widowed." * bool(mates)
             self.caveats.append(note("parents_without_rows", text))
 
     def _living_and_ancestors(self, listed: dict[str, Listed]) -> dict[str, Listed]:

@@ -261,8 +261,8 @@ class TableReader:
         for start, end in np.argwhere(np.isnan(numbers)):
             gap = self._gap(column, index[start, end], {"origin": colonies[start], "destination": colonies[end]})
             advice = (
-                "If one way stands for both, say symmetric = true. If pairs left out have a rate of 0, say "
-                "missing = 0; but for distances, give them a very large one, since 0 would make them the nearest."
+                "If one way stands for both, say symmetric = true. For rates, missing = 0 fills the gaps. For "
+                "distances, give 'missing' a very large value."
             )
             raise ScenarioError(self.key, f"{gap} {advice}")
         return tuple(map(tuple, numbers.tolist()))

@@ -4,7 +4,6 @@ import math
 
 import pytest
 from small_scenarios import colonies, dispersal, seal
-from support import kinds
 
 import haulout
 from scenarios.errors import ScenarioError
@@ -43,9 +42,23 @@ def test_a_colony_that_was_written_off_can_be_settled_again():
     assert len(events.query("event == 'mated' and colony == 'south' and year == 2")) > 0
 
 
-def test_a_projection_says_that_it_writes_off_no_colony():
-    projected = haulout.project(loads(seal(EACH + colonies("north", "south"))), years=2)
-    assert "left_out" in kinds(projected.warnings)
+@pytest.mark.parametrize("engine", ["fast", "mesa"])
+def test_settlers_under_their_thresholds_do_not_add_up_to_an_extant_whole(engine):
+    release = "[[release]]\nin_years = [3]\ncounts = { adult_female = 4, adult_male = 4 }\n"
+    text = seal(EACH + release + colonies("north", "south"), adult="year >= 3").replace("litter = 0.8", "litter = 0")
+    result = run(text, years=4, replicates=3, engine=engine)
+    assert result.extinction_probability == 1
+    assert result.yearly["released_mean"].sum() == 16
+
+
+def test_a_projection_writes_off_a_colony_that_would_have_recovered():
+    """The south starts under its threshold. The north dips under its own in the second year."""
+    more = EACH + "[[risk]]\nname = 'gone'\nbelow = 1\nwhen = 'end'\n" + colonies("north", "south", south="below = 25")
+    dipping = loads(seal(more, adult="0.1 if year == 2 else 1"))
+    early, late = (haulout.project(dipping, years=years) for years in (1, 20))
+    assert (early.colonies["south"]["final_size_mean"], early.risks["gone"]["probability"]) == (0, 0)
+    assert early.final_size_mean > 20
+    assert (late.final_size_mean, late.risks["gone"]["probability"]) == (0, 1)
 
 
 @pytest.mark.parametrize(

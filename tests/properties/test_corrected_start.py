@@ -57,7 +57,7 @@ def test_dead_ancestors_stay_in_their_colony(order):
 
 
 def test_animals_that_lived_have_no_pair_of_lethals():
-    assert run("studbook-lethals-unpurged/s.toml", years=30).extinction_probability == near(0.013)
+    assert run("studbook-lethals-unpurged/s.toml", years=30).extinction_probability == near(0.009)
     for replicate in range(1, 6):
         founders = haulout.colony(FOLDER / "studbook-lethals-unpurged/s.toml", seed=1, replicate=replicate).animals
         assert not any(animal.has_lethal_pair for animal in founders)
@@ -110,6 +110,7 @@ def test_a_fit_leaves_out_a_start_that_the_counts_contradict(scenario, counts, e
 def test_a_life_tables_row_bears_the_load_in_the_first_year_alone():
     named, split = (run(f"life-table-load-every-age/{name}.toml", years=50) for name in ("as_advised", "split"))
     assert named.outcomes.equals(split.outcomes)
+    assert "load_in_first_year" in kinds(named.caveats)
     assert named.extinction_probability == near(0.002)
 
 
@@ -126,7 +127,11 @@ def test_the_advice_on_an_unplaced_load_leads_to_the_first_year():
 
 def test_sisters_refuse_their_brothers_under_the_genome_too():
     result = run("genome-avoid-kinship/wild6000.toml", years=1, replicates=10)
-    assert result.colony_yearly.query("colony == 'zoo'")["births_mean"].sum() == 0
+    lenient = extended(result.scenario, phase=[{"name": "mating", "avoid_kinship": 0.9}])
+    births = [
+        one.colony_yearly.query("colony == 'zoo'")["births_mean"].sum() for one in (result, run(lenient, replicates=10))
+    ]
+    assert births[0] == 0 < births[1]
     assert result.genetic_method == "genome"
 
 
@@ -145,6 +150,15 @@ def test_a_change_that_lifts_a_drawn_rate_above_1_is_capped_and_counted():
     share = np.mean(np.random.default_rng(1).beta(mean * size, (1 - mean) * size, 10**6) > 1 / 1.05)
     assert result.rescaled_share == pytest.approx(share * 18 / 20, abs=4 * math.sqrt(share / REPLICATES))
     assert "capped" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("command", [haulout.project, run])
+def test_a_rate_that_is_wrong_without_its_draws_is_not_capped(command):
+    text = (FOLDER / "change-lifts-above-one/s.toml").read_text()
+    crowded = loads(text.replace('p="sa"', 'p="sa * (1 - N / 30)"'))
+    with pytest.raises(haulout.HauloutError, match="a probability must lie in"):
+        command(crowded, years=20, seed=1)
+    assert command(loads(text.replace('p="sa"', 'p="sa / (1 + N / 1e5)"')), years=20, seed=1).rescaled_share > 0
 
 
 def test_colonies_without_a_parameter_have_a_growth_rate():

@@ -63,6 +63,7 @@ def test_gene_diversity_is_lost_from_the_first_year_on(seed):
     diversity = diversity / (1 - 1 / (2 * sizes))
     losses = ((1 - diversity[:, 1:] / diversity[:, :-1]) * sizes[:, 1:]).mean(axis=0)
     # Founders are equally related, and settled families are not. That moves the first losses, but less than twofold.
+    # The test of a census after the mating holds them to their standard error.
     assert (np.abs(np.log(losses[:2] / losses[4:].mean())) < math.log(2)).all(), losses
 
 
@@ -72,16 +73,18 @@ def from_replay(scenario, years, replicate, path):
     if replay.extinct:
         return None
     csv_files.write(replay.individuals, path)
-    empty = (
-        {"colony": [{"name": one.name, "start": {"size": 0}} for one in scenario.colonies]} if scenario.colonies else {}
-    )
-    return extended(scenario, start={"file": str(path)}, run={"first_year": years + 1}, **empty)
+    return extended(scenario, start={"file": str(path)}, run={"first_year": years + 1})
 
 
 @pytest.mark.parametrize("seed", seeds(16, quick=1))
 def test_a_run_goes_on_from_a_replay_as_the_unbroken_run_does(seed, tmp_path):
     genes = {"lethal_equivalents": 6, "lethal_share": 0.5}
     scenario = settled_family(seed, start={"size": 60}, genetics=genes, ceiling={"size": 60}, parameters={"s": 0.9})
+    if seed % 2:
+        moves = {"kind": "dispersal", "after": "survival", "rates": [{"p": 0.05}]}
+        scenario = extended(
+            scenario, colony=[{"name": name, "start": {"size": 30}, "ceiling": 30} for name in "ab"], phase=[moves]
+        )
     before, after, breaks, tries = 10, 3, 25, 30
     unbroken, gaps, variances = logbook_of(scenario, breaks, before + after), [], []
     names = (*FLOWS, "deaths", "widowed", "new_pairs", "inbreeding", "gene_diversity", "load")
@@ -141,6 +144,14 @@ def test_the_order_of_a_studbooks_rows_changes_nothing(seed, tmp_path):
         rows.to_csv(path := tmp_path / f"{number}.csv", index=False)
         books.append(logbook_of(extended(later, start={"file": str(path)}), 1000, 6))
     assert_alike(*books)
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_a_census_after_the_mating_gives_the_same_inbreeding_from_the_first_year_on(seed):
+    keys = {"start": {"size": 40}, "genetics": {"founder_kinship": 0.2, "lethal_equivalents": 3}}
+    one, other = (logbook_of(settled_family(seed, census, **keys), 1000, 8) for census in (BEFORE_MATING, AFTER_MATING))
+    for name in ("gene_diversity", "inbreeding"):
+        assert_zero(one[name][:, 1:3] - other[name][:, 1:3], name)
 
 
 @pytest.mark.parametrize("seed", seeds(20))

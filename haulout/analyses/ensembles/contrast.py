@@ -56,11 +56,14 @@ def contrast(
     if years is None and any(scenario.years != first.years for scenario in loaded):
         caveats.append(note("years_of_first", f"All scenarios ran for the first one's {first.years} years."))
     is_one_rule = len({run.extinction_definition for run in runs.values()}) == 1
-    if len({job.scenario.sexes for job in jobs}) > 1 and (not is_one_rule or first.extinct_below):
-        is_one_rule = False
+    if len({job.scenario.sexes for job in jobs}) > 1 and any(job.scenario.extinct_below for job in jobs):
+        is_one_rule, by_sex = False, [job.scenario.extinct_below / len(job.scenario.sexes) for job in jobs]
         text = "Some scenarios count females alone, and others both sexes, so their risks are not of the same event."
-        remedy = "With sexes = 1, sizes and 'below' count females, so they should be about half of the others'."
-        caveats.append(warning("unlike_extinction", text, remedy))
+        if max(by_sex) - min(by_sex) <= 0.2 * max(by_sex):
+            caveats.append(note("unlike_extinction", text))
+        else:
+            remedy = "With sexes = 1, sizes and 'below' count females, so they should be about half of the others'."
+            caveats.append(warning("unlike_extinction", text, remedy))
     elif not is_one_rule:
         text = "The scenarios define extinction differently, so their risks are not of the same event."
         caveats.append(warning("unlike_extinction", text, "Give them the same [extinction]."))

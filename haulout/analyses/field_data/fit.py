@@ -15,7 +15,7 @@ from haulout.analyses.field_data import fit_tables
 from haulout.results.result import Result
 from matrix.fitting import diagnostics, estimation, forecasts
 from matrix.fitting.additions import without_earlier_fit
-from matrix.fitting.contradictions import start_contradicted, trend_contradicted
+from matrix.fitting.contradictions import CONTRADICTED, start_doubted, trend_contradicted
 from matrix.fitting.draws import joint_draws
 from matrix.fitting.estimates import with_colony_values, with_estimates
 from matrix.fitting.estimation import Estimation
@@ -98,8 +98,8 @@ def fit(
 
     # Founders would make the fit span the years that were left out.
     found, on_method = fitted(not table.lacks_early_years), []
-    if contradiction := start_contradicted(found):
-        found, on_method = fitted(False), [contradiction]
+    if doubt := start_doubted(found):
+        found, on_method = fitted(False) if doubt.kind == CONTRADICTED else found, [doubt]
     if is_mean_field(given):
         found, on_families = _matched_to_individuals(found, functools.partial(fitted, found.model.has_founders))
         on_method += on_families

@@ -88,7 +88,8 @@ def _as_judged(
     scenario: Scenario, founders: Founders, values: Values, path: trajectory.Trajectory
 ) -> trajectory.Trajectory:
     """Without the remnant under the threshold, which a release would otherwise be credited with."""
-    if not (scenario.risks and scenario.extinct_below and may_come_back(scenario)) or scenario.recovers:
+    has_remnant = scenario.extinct_below and not (scenario.recovers or scenario.colony_thresholds)
+    if not (scenario.risks and has_remnant and may_come_back(scenario)):
         return path
     counts = project_with_write_off(scenario, founders, scenario.years, values)[0]
     if not scenario.colonies:
@@ -103,6 +104,9 @@ def _risks(scenario: Scenario, path: trajectory.Trajectory, numbers: Array) -> R
         counts = by_group(scenario, path.counts if is_whole else path.colony_counts[:, :, risk.colony])  # type: ignore[index]
         counts = np.broadcast_to(counts, (*shape, counts.shape[-1]))
         extant = _above(scenario.extinct_below if risk.colony is None else scenario.threshold_in(risk.colony), counts)
+        if is_whole and scenario.colony_thresholds and path.colony_counts is not None:
+            wild = np.flatnonzero(wild_colonies(scenario)).tolist()
+            extant = extant & np.any([_above(scenario.threshold_in(n), path.colony_counts[:, :, n]) for n in wild], 0)
         if not may_come_back(scenario):
             extant = extant & np.logical_and.accumulate(_above(scenario.extinct_below, path.counts), axis=1)
         judged.append(judge(scenario, risk, counts, extant))

@@ -22,9 +22,8 @@ FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, CENSUS_VARIABLE, CAPPED_VARIAB
 # A breeding phase's targets hold these for each state and litter, after the states of a daughter and a son.
 # BY_MATE is for this year's mate.
 BY_MOTHER, BY_MATE, YOUNG_COLUMNS = 2, 3, 4
-ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, OPEN_YEAR, CENSUS, BAND, ENROL = range(
-    13
-)  # operations
+# The kinds of operation.
+ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, OPEN_YEAR, CENSUS, BAND, ENROL = range(13)
 
 
 class Operation:
@@ -168,7 +167,8 @@ class Rate:
     value: float
     low: float  # the range that it must keep
     high: float
-    may_cap: bool  # outside it, the rate is capped
+    caps_low: bool  # this and the next: past that end, the rate is capped
+    caps_high: bool
 
 
 class Code:

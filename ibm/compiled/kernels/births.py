@@ -199,7 +199,8 @@ def _enrol_young(
     for young in range(born if len(herd.mother_slot) else 0):
         herd.mother_slot[size + young] = mothers[young]
     if len(register.markers):
-        give_genes(cursor, plan.stocks, register, colony, herd, size, born, mothers, fathers, bool(np.bool_(False)))
+        are_founders = bool(np.bool_(False))  # for a literal, Numba would compile the kernel a second time
+        give_genes(cursor, plan.stocks, register, colony, herd, size, born, mothers, fathers, are_founders)
 
 
 @kernel

@@ -37,15 +37,13 @@ def _has_just_fallen(cursor: Cursor, years: Array, place: int, threshold: int) -
 
 @kernel
 def _judge_whole(cursor: Cursor, colonies: Array, logs: Array, events: Array) -> None:
-    """Colonies that were written off by themselves do not keep it extant."""
+    """Colonies that are judged alone do not add up to an extant whole."""
     size, females, pregnant = logs[WHOLE, SIZE], logs[WHOLE, FEMALES], events[WHOLE, PREGNANT]
     cause = extinction_cause(size, females, pregnant, cursor.needs_both_sexes != 0, cursor.extinct_below)
+    is_lost = cause == EXTANT
     for colony in colonies:
-        if colony.written_off:
-            size, females = size - logs[colony.place, SIZE], females - logs[colony.place, FEMALES]
-            pregnant -= events[colony.place, PREGNANT]
-    is_lost = extinction_cause(size, females, pregnant, cursor.needs_both_sexes != 0, cursor.extinct_below) != EXTANT
-    logs[WHOLE, EXTINCT] = BELOW_THRESHOLD if is_lost and cause == EXTANT else cause
+        is_lost &= colony.captive != 0 or (colony.judged_alone != 0 and logs[colony.place, EXTINCT] != EXTANT)
+    logs[WHOLE, EXTINCT] = BELOW_THRESHOLD if is_lost else cause
 
 
 @kernel
@@ -99,18 +97,16 @@ def _count(
 @kernel
 def _goes_on(cursor: Cursor, colonies: Array, years: Array) -> bool:
     """After a census. `years` are the replicate's rows of counts."""
-    cause, size = years[cursor.step, WHOLE, EXTINCT], years[cursor.step, WHOLE, SIZE]
+    cause = years[cursor.step, WHOLE, EXTINCT]
     if cause == EXTANT or cursor.step == cursor.years:
         return cursor.step < cursor.years
-    written_off, is_over = False, size == 0
-    if not cursor.recovers:
-        written_off = _has_just_fallen(cursor, years, WHOLE, cursor.extinct_below)
-        is_over = written_off or is_doomed(cause, cursor.breeds_unmated != 0)
-    may_return = cursor.step < cursor.last_release
+    has_fallen = not cursor.recovers and _has_just_fallen(cursor, years, WHOLE, cursor.extinct_below)
+    can_breed = cursor.recovers != 0 or not is_doomed(cause, cursor.breeds_unmated != 0)
+    goes_on = cursor.step < cursor.last_release
     for colony in colonies:
-        colony.written_off |= written_off and colony.captive == 0
-        may_return |= colony.captive != 0 and colony.size > 0
-    return may_return or not is_over
+        colony.written_off |= has_fallen and colony.captive == 0 and colony.judged_alone == 0
+        goes_on |= colony.size > 0 and (colony.captive != 0 or (can_breed and colony.written_off == 0))
+    return goes_on
 
 
 @kernel

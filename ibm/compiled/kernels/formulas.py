@@ -219,7 +219,7 @@ def _checked(cursor: Cursor, formulas: Formulas, index: int, scale: float) -> fl
     value, rate = value_of(cursor, formulas, index) * scale, formulas.rates[np.uint64(index)]
     if rate.low <= value <= rate.high:
         return value
-    if rate.may_cap and math.isfinite(value):
+    if (rate.caps_high if value > rate.high else rate.caps_low) and math.isfinite(value):
         formulas.variables[np.uint64(cursor.here + CAPPED_VARIABLE)] = 1
         return capped(value, rate.high)
     fail(cursor, OUT_OF_RANGE, index, value)

@@ -176,7 +176,8 @@ class Planner:
         if self.job.founders.are_strangers:
             for ordinal, (mixture, count, colony, amount) in enumerate(self.job.founders.start):
                 fields = self._admission([mixture], amount or Formula(number(count), str(count), "start"), ranges.START)
-                fields["mixtures"] -= 2 * colony  # its table holds this colony alone
+                # The kernel reads two entries for each colony, and this table holds those of one colony alone.
+                fields["mixtures"] -= 2 * colony
                 self._add(**fields, ordinal=ordinal, salt=FOUNDING_SALT, first_colony=colony, end_colony=colony + 1)
         else:
             self._add(kind=records.ENROL)

@@ -89,7 +89,7 @@ class Rates:
                     "value": value,
                     "low": allowed.low,
                     "high": allowed.high,
-                    "may_cap": self.capping.allows(formula, allowed),
+                    **dict(zip(("caps_low", "caps_high"), self.capping.sides(formula, allowed), strict=True)),
                 }
             )
             self.code += code

@@ -57,6 +57,34 @@ def test_each_choice_of_families_holds_in_both_models(families, pairs, pregnant)
     assert_mean(book["size"][:, 1, 0], haulout.project(scenario, years=1).final_size_mean)
 
 
+def test_a_lone_bull_that_may_stay_away_leaves_all_his_cows_pregnant_or_none():
+    shy = {
+        "kind": "return",
+        "before": "mating",
+        "rates": [{"from": "adult", "sex": sex, "p": p} for sex, p in (("female", 1), ("male", 0.4))],
+    }
+    scenario = extended(gestating(counts(10, 1), 'system = "polygyny"\nharem = 30'), phase=[shy])
+    pregnant = logbook_of(scenario, 2000, 1)["pregnant"][:, 0, 0]
+    assert set(pregnant) == {0, 10}
+    assert_mean(pregnant, 4)
+
+
+def test_two_pairs_that_may_stay_away_have_the_pregnancies_of_those_that_met():
+    shy = {"kind": "return", "before": "mating", "rates": [{"from": "adult", "p": 0.5}]}
+    scenario = extended(gestating(counts(2, 2)), phase=[shy])
+    assert_mean(logbook_of(scenario, 4000, 1)["pregnant"][:, 0, 0], 0.75**2 + 0.25**2)  # the mean of the smaller number
+
+
+def test_a_count_that_is_a_formula_stays_whole_over_many_ages():
+    ages = "{ " + ", ".join(f"{age} = 1" for age in range(1, 26)) + " }"
+    more = counts('"n"', '"n"', f"ages = {{ adult_female = {ages}, adult_male = {ages} }}\n{STABLE}")
+    scenario = gestating(more, "lasting = true", parameters="n = 10")
+    book = logbook_of(scenario, 50, 1)
+    assert {*book["size"][:, 0, 0], scenario.start.total} == {20}
+    assert {*book["pairs"][:, 0, 0], *book["pregnant"][:, 0, 0]} == {10}
+    assert_mean([animal.age for replicate in range(1, 11) for animal in founders_of(scenario, replicate).values()], 13)
+
+
 def test_mates_and_sires_are_of_the_founders_own_colony():
     animals = founders_of(gestating(colonies("north", "south"), "lasting = true"))
     ties = [(animal, animals[animal.pregnant_by]) for animal in animals.values() if animal.pregnant_by]
@@ -91,7 +119,7 @@ def test_counts_ask_for_families_where_that_matters(kind, text):
 
 def test_show_says_what_the_founders_have():
     words = describe(gestating(counts(3, 3, '[founders]\nsires = "outside"'), "lasting = true"))
-    assert "are pregnant as in the stable structure and have no lasting mates" in str(words)
+    assert "have pregnancies as in the stable structure, and no lasting mates" in str(words)
     assert "The sires are unrelated males" in str(words)
 
 
@@ -117,6 +145,45 @@ def test_a_studbooks_mates_and_sires_stand(tmp_path):
         ("ann", 0.25),
         ("bea", 0),
     }
+
+
+def test_a_paired_male_sires_no_second_litter_where_the_single_are_refused_as_kin(tmp_path):
+    rows = "ann,F,3,yes,m,f,out,unk bea,F,3,yes,m,f,,unk bob,M,3,yes,m,f,, out,M,3,yes,,,,"
+    animals = founders_of(from_book(tmp_path, rows, "lasting = true\navoid_kinship = 0.25"))
+    assert sum(bool(animal.pregnant_by) for animal in animals.values()) == 1
+
+
+def test_pregnant_females_without_a_male_are_told_to_name_the_sires(tmp_path):
+    unnamed, named = (from_book(tmp_path, f"ann,F,3,yes,,,,{sire} dad,M,,no,,,,") for sire in ("unk", "dad"))
+    assert "pregnant_by" in said(haulout.project(unnamed, years=1).caveats, "sires_from_outside")
+    assert "sires_from_outside" not in kinds(haulout.project(named, years=1).caveats)
+
+
+def test_where_no_male_outlives_the_mating_the_sires_are_from_outside():
+    rows = '{ name = "first_year", from = "pup", to = "adult", p = 0.9 }, { from = "adult", sex = "female", p = "s" }'
+    rows += ', { from = "adult", sex = "male", p = 0 }'
+    more = "[start]\nsize = 50\n[genetics]\nfounder_kinship = 0.1\nlethal_equivalents = 3"
+    result = haulout.project(loads(seal(more, breeding=LATE, survival=rows)), years=1)
+    assert "no male outlives the mating" in said(result.warnings, "sires_from_outside")
+
+
+@pytest.mark.parametrize(("cells", "pregnant"), [(("yes", ""), 1), (("yes", "no"), 1), (("yes", "unknown"), 2)])
+def test_an_empty_cell_is_not_pregnant(tmp_path, cells, pregnant):
+    (tmp_path / "b.csv").write_text("id,sex,pregnant\na,F,{}\nb,F,{}\nc,M,\nd,M,".format(*cells))
+    scenario = gestating(f"[start]\nfile = '{tmp_path / 'b.csv'}'\nstage = 'adult'")
+    assert set(logbook_of(scenario, 20, 1)["pregnant"][:, 0, 0]) == {pregnant}
+
+
+@pytest.mark.parametrize(
+    ("place", "kind"), [("", "ancestors_colony_guessed"), ("sout", "studbook_place_unknown"), ("south", None)]
+)
+def test_a_dead_founder_without_a_colony_of_the_scenario_is_named(tmp_path, place, kind):
+    (tmp_path / "b.csv").write_text(f"id,sex,alive,mother,colony\nm,F,no,,{place}\na,F,yes,m,north\nb,M,yes,m,south")
+    more = f"[start]\nfile = '{tmp_path / 'b.csv'}'\nstage = 'adult'\n[genetics]\nfounder_kinship = 0.1\n"
+    found = {"ancestors_colony_guessed", "studbook_place_unknown"} & set(
+        kinds(loads(seal(more + colonies("north", "south"))).caveats)
+    )
+    assert kind in found if kind else not found
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from small_scenarios import seal
 from tallies import logbook_of
 
 from ibm import heredity
-from ibm.start.pedigree import Pedigree
+from ibm.start.pedigree import KnownPedigree
 from scenarios.loading import loads
 
 LOCI, LOAD = 3, 1.5
@@ -50,7 +50,7 @@ def test_kinship_is_that_of_the_tabular_method(seed, tmp_path):
     known = scenario_of(parents, tmp_path).start.known
     places = np.array([int(animal.name[1:]) for animal in known])
     ones, others = np.indices((len(known), len(known))).reshape(2, -1)
-    assert Pedigree(known).kinship(ones, others) == pytest.approx(
+    assert KnownPedigree(known).kinship(ones, others) == pytest.approx(
         tabular_kinship(parents)[places[ones], places[others]]
     )
 

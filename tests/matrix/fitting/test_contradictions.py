@@ -12,7 +12,7 @@ from scenarios.loading import loads
 YEARS = np.arange(2001, 2016)
 QUICK = {"hindcast": 0, "starts": 3}
 FOUNDED = loads(seal("[run]\nfirst_year = 2001\n[start]\ncounts = { adult_female = 200, adult_male = 200 }"))
-CHECKS = {"start_contradicts_counts", "trend_contradicts_counts", "chains_not_converged"}
+CHECKS = {"start_contradicts_counts", "trend_contradicts_counts", "chains_not_converged", "start_sways_fit"}
 
 
 def counted(growth, first=400.0, noise=0.05, seed=1):
@@ -31,6 +31,38 @@ def test_a_start_that_cannot_have_led_to_them_is_named_with_both_numbers():
     assert "400 animals at the end of 2000" in said(fit.warnings, "start_contradicts_counts")
     assert "when 1,164 were counted" in said(fit.scenario.caveats, "start_contradicts_counts")
     assert fit["lambda"] == pytest.approx(0.97, abs=0.001)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_start_long_ago_does_not_turn_falling_counts_into_growth_unsaid(seed):
+    founded = loads(seal("[run]\nfirst_year = 1970\n[start]\ncounts = { adult_female = 50, adult_male = 50 }"))
+    fit = haulout.fit(founded, counted(0.95, first=1000, noise=0.1, seed=seed)[:10], estimate="s", **QUICK)
+    assert "start_sways_fit" in kinds(fit.warnings) or fit["lambda"] < 1
+
+
+def test_a_run_starts_with_the_fitted_ages():
+    """Founders of one age, whose cohort dies all at once: the stable ages would miss that."""
+    start = "[run]\nfirst_year = 2001\n[start]\ncounts = { adult_female = 900, adult_male = 900 }\n"
+    cohort = loads(seal(start + "ages = { adult_female = 1, adult_male = 1 }", top="max_age = 9").replace("0.8", "0.3"))
+    sizes = haulout.project(cohort, years=10).yearly["size_mean"].to_numpy()
+    counts = pd.DataFrame({"year": YEARS[:6], "N": sizes[1:7].round()})
+    fitted = haulout.fit(cohort, counts, estimate="s", **QUICK).scenario
+    assert "start_lacks_structure" not in kinds(fitted.caveats) and sizes[8] < 0.7 * sizes[7]
+    later = haulout.run(fitted, years=4, replicates=200, seed=1, workers=1).yearly["size_mean"].to_numpy()
+    assert later == pytest.approx(sizes[6:], rel=0.02)  # the standard errors are under 0.005
+
+
+def test_pairs_that_are_unlike_the_stable_ones_are_said_to_be_lost():
+    """Single founders pair slowly, so after four years far fewer are paired than a run will start with."""
+    start = '[run]\nfirst_year = 2001\n[founders]\nfamilies = "none"\n[start]\n'
+    start += "counts = { adult_female = 900, adult_male = 900 }"
+    slow = loads(seal(start, mating='lasting = true\nmatings = "0.04 * min(females, males)"').replace("0.9", "0.99"))
+    counts = pd.DataFrame(
+        {"year": YEARS[:4], "pairs": haulout.project(slow, years=4).yearly["mated_females_mean"][1:].round().to_numpy()}
+    )
+    assert "above the fit's forecast" in said(
+        haulout.fit(slow, counts, estimate="s", **QUICK).scenario.caveats, "start_lacks_structure"
+    )
 
 
 def test_leaving_out_the_early_counts_leaves_out_the_founders():
