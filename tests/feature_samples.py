@@ -9,6 +9,7 @@ MOVE = '[[translocation]]\norigin = "north"\ndestination = "south"\n'
 HALVE = 'effects = [{ row = "first_year", multiply = 0.5 }]\n'
 LOAD = "[genetics]\nlethal_equivalents = 20\nfounder_kinship = 0.2\n"
 HAREMS = 'system = "polygyny"\nharem = 3\n'
+SLOW_PAIRS = 'lasting = true\nmatings = "0.3 * min(females, males)"'
 SHY = '[[phase]]\nkind = "return"\nrates = [{ from = "adult", p = 0.7 }]\n[[phase]]'
 WEATHER = "t = { value = 0.8, sd = 0.1%s }"
 MEMBERS = '[[table]]\nname = "rates"\ndata = { p = [0.95, 0.55] }\ndraw = "row"\neach = "%s"\n'
@@ -106,11 +107,16 @@ SAMPLES = {
     ),
     "the founders": (PLAIN, seal("[start]\ncounts = { adult_female = 30, adult_male = 10 }")),
     "the founders' families": tuple(
-        shy(more, mating="divorce = 0.1") for more in ("", '[founders]\nfamilies = "none"')
+        seal(
+            f'[start]\ncounts = {{ adult_female = 20, adult_male = 20 }}\n[founders]\nfamilies = "{kind}"',
+            mating=SLOW_PAIRS,
+        )
+        for kind in ("stable", "none")
     ),
     "the threshold of extinction": (herd(**RUN_DOWN), herd("[extinction]\nbelow = 35", **RUN_DOWN)),
     "the writing off of single colonies": tuple(
-        seal(colonies("north", "south", south="parameters = { s = 0.6 }\n" + more)) for more in ("", "below = 18")
+        seal(colonies("north", "south", south="parameters = { s = 0.6 }\n" + more))
+        for more in ("", "below = 18\n[extinction]\neach_colony = true")
     ),
     "extinction by the loss of a sex": tuple(
         seal("[start]\ncounts = { adult_female = 40 }\n" + more) for more in ("", '[extinction]\nwhen = "all_gone"')

@@ -16,6 +16,7 @@ from scenarios.life_cycle.long_run import in_proportion
 
 _SUSPECT, _MATERIAL = 0.1, 0.2  # gaps in log numbers
 _GRAVE, _UNLIKELY = np.log(2), 0.2  # such a gap, and its chance
+_LIKELY = 2.7  # in deviance: a 90% interval
 _SHORT_LEAD = 2  # years
 CONTRADICTED = "start_contradicts_counts"
 _MATERIAL_TREND = 0.01  # in log growth
@@ -98,11 +99,12 @@ def trend_contradicted(fit: Estimation, growth_rate: float | None) -> Caveat | N
 
 
 def _slope(years: Array, values: Array) -> tuple[float, float]:
-    """With its standard error, under the likeliest mix of process error and errors of counting."""
+    """With its standard error, under the most cautious of the likely mixes of process error and errors of counting."""
     found = []
     for spread, trend, white in whitened(years, values[:, None]):
         slope = float(trend @ white[:, 0] / (trend @ trend))
         squares = float(((white[:, 0] - slope * trend) ** 2).sum()) + 1e-12
         error = np.sqrt(squares / (len(years) - 2) / (trend @ trend))
         found.append((spread + (len(years) - 2) * np.log(squares), slope, float(error)))
-    return min(found)[1:]
+    likely = [(slope, error) for deviance, slope, error in found if deviance < min(found)[0] + _LIKELY]
+    return min(likely, key=lambda one: abs(one[0]) / one[1])

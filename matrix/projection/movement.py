@@ -118,8 +118,8 @@ class MovementStep(Step):
             if season.checked:
                 where = True if formula.names.isdisjoint(self.counted) else self._occupied(way.parties, states)
                 where = where if where is True else of(where, way.origins)[..., None]
-                if np.any(is_capped := np.logical_and(where, self.capping.caps(formula, allowed, rates))):
-                    season.rescaled = season.rescaled | is_capped.any(axis=(-1, -2))[..., None]
+                if np.any(is_capped := np.asarray(where & self.capping.caps(formula, allowed, rates))):
+                    season.rescaled = season.rescaled | np.expand_dims(is_capped.any(axis=(-1, -2)), -1)
                     where = where & ~is_capped
                 ranges.check(formula, allowed, rates, self.title, on_route("year"), where)
             return np.where(inside, rates, np.clip(np.nan_to_num(rates.real, posinf=0), 0, allowed.high))

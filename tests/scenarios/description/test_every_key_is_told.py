@@ -9,7 +9,7 @@ from unittest.mock import patch
 import pytest
 import tomli_w
 from schema_keys import all_keys, keys_of
-from small_scenarios import seal
+from small_scenarios import colonies, seal
 
 from scenarios.description.parameters import parameter_rows
 from scenarios.description.sentences import describe
@@ -84,6 +84,14 @@ SAMPLES = [
     ONE_SEX,
     seal(mating="fidelity = 0.5", breeding='conceived = "last_year"'),
     seal("[start]\nsize = 40", mating="lasting = true"),
+    seal(
+        '[start]\nsize = 40\n[founders]\nfamilies = "pregnant"\nsires = "outside"',
+        breeding='conceived = "last_year"',
+        mating="lasting = true",
+    ),
+    seal("[genetics]\nlethal_equivalents = 3\nage = [0, 1]\nrows = ['first_year']"),
+    seal("[extinction]\neach_colony = true\n" + colonies("north", "south", south="below = 4")),
+    seal("[extinction]\neach_colony = true\n" + colonies("north", "south")),
     seal(SPARE_TABLES),
     *sorted((path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("*.toml")), key=len),
 ]
