@@ -123,7 +123,8 @@ class Founding:
         listed["birth_colony"] = np.where(crowd.known == NOBODY, colony, self._of_known(crowd, "birth_colony", 0))
         for name in ("mother", "father", "mate", "sire"):
             listed[name] = ids[getattr(crowd, name)]
-        listed["is_of_stock"] = (listed["mother"] + listed["father"] + self._of_known(crowd, "is_outsider", False)) == 0
+        has_no_parent = (crowd.mother == NOBODY) & (crowd.father == NOBODY)
+        listed["is_of_stock"] = has_no_parent & (self._of_known(crowd, "is_outsider", False) == 0)
         listed["genes"], roster = NOBODY, blank_roster()._replace(firsts=np.append(0, np.cumsum(sizes)))
         if genes is not None:
             carriers = np.full(len(self.animals) + 1, NOBODY)
