@@ -6,14 +6,14 @@ import os
 import re
 from collections.abc import Iterator
 from itertools import islice
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from scenarios.errors import HauloutError
 from scenarios.tables import OTHER_SPREADSHEET_SUFFIXES, limits
 from scenarios.tables.encodings import decode, read_bytes
-from scenarios.tables.grid import Cell, Grid, collect_rows
+from scenarios.tables.frames import read_frame
+from scenarios.tables.grid import Grid, collect_rows
 from scenarios.tables.numbers import readings
 from scenarios.tables.workbook import read_workbook
 
@@ -28,7 +28,7 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read_grid(source: TableSource, sheet: str | None = None) -> Grid:
-    grid = _from_file(Path(source), sheet) if isinstance(source, str | os.PathLike) else _from_frame(source)
+    grid = _from_file(Path(source), sheet) if isinstance(source, str | os.PathLike) else read_frame(source)
     if not grid.rows:
         raise HauloutError(f"{grid.label}: the table is empty")
     return grid
@@ -45,27 +45,6 @@ def _from_file(path: Path, sheet: str | None) -> Grid:
     if sheet is not None:
         raise HauloutError(f"{label}: --sheet is for workbooks, and this is a text file")
     return read_delimited(data, label)
-
-
-def _from_frame(frame: "pd.DataFrame") -> Grid:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise HauloutError(f"a table is a path or a pandas DataFrame, not {type(frame).__name__}")
-    if any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index.dtype):
-        frame = frame.rename_axis([name or "" for name in frame.index.names]).reset_index(allow_duplicates=True)
-
-    def cell(value: object) -> Cell:
-        if pd.api.types.is_scalar(value) and pd.isna(value):
-            return ""
-        return float(value) if isinstance(value, Real) and not isinstance(value, bool) else str(value)
-
-    def records() -> Iterator[tuple[int, list[Cell]]]:
-        yield 0, [str(name) for name in frame.columns]
-        for number, values in enumerate(frame.itertuples(index=False, name=None), 1):
-            yield number, [cell(value) for value in values]
-
-    return Grid("the DataFrame", collect_rows(records(), "the DataFrame"))
 
 
 def read_delimited(data: bytes, label: str) -> Grid:
