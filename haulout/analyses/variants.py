@@ -45,6 +45,7 @@ def told_apart(given: Sequence[str]) -> list[str]:
 
 def with_counts(scenario: Scenario, counts: Mapping[str, int]) -> Scenario:
     """In a network a count names its colony, as north.adult_female, and the colonies not named start as before."""
+    counts = {name: int(n) if isinstance(n, float) and n % 1 == 0 else n for name, n in counts.items()}
     if not any(counts.values()):
         raise HauloutError("the counts hold no animal")
     if not scenario.colonies:

@@ -120,7 +120,7 @@ def _as_entries(fertility: MatrixSource) -> list[str]:
 def _renamed(matrices: Matrices, stages: Sequence[str] | None) -> Matrices:
     if stages is None:
         return matrices
-    given = [] if isinstance(stages, str) else [str(stage).strip() for stage in stages]
+    given = [str(stage).strip() for stage in ([stages] if isinstance(stages, str) else stages)]
     if len(given) != len(matrices.stages) or len(set(map(names.fold, given)) - {""}) != len(given):
         raise HauloutError(f"stages must list {len(matrices.stages)} different names, one for each column")
     return replace(matrices, stages=tuple(given))

@@ -17,6 +17,7 @@ from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.tables import WORKBOOK_SUFFIXES, is_table_file, limits
 from scenarios.tables.encodings import decode, read_bytes
+from scenarios.tables.frames import R_INTEGER_NA
 from scenarios.tables.grid import Cell, Grid, Row, as_text, collect_rows
 from scenarios.tables.matrix_layouts import MatrixFile, matrix_of, named_matrix
 from scenarios.tables.numbers import POINT, readings
@@ -123,7 +124,7 @@ def _from_numbers(source: MatrixSource, label: str, decimal: str | None) -> Matr
     columns, rows = [], []
     if _is_frame(source):
         if not all(kind.kind in "iuf" for kind in source.dtypes) or source.shape[0] != source.shape[1]:
-            return matrix_of(read_grid(source), decimal)  # it may hold its names in a column
+            return _with_names_in_a_column(source, decimal)
         columns, rows = ([str(name) for name in axis] for axis in (source.columns, source.index))
         if columns == rows == [str(number) for number in range(len(rows))]:
             columns, rows = [], []
@@ -133,6 +134,7 @@ def _from_numbers(source: MatrixSource, label: str, decimal: str | None) -> Matr
         entries = entries.astype(float, casting="unsafe" if entries.dtype == object else "same_kind")
     except (TypeError, ValueError):
         raise HauloutError(f"{label}: a matrix is a file, a DataFrame, or rows of equally many real numbers") from None
+    entries[entries == R_INTEGER_NA] = np.nan
     if entries.ndim != 2 or len(entries) != entries.shape[1] or not entries.size:
         raise HauloutError(f"{label}: the matrix is not square: its shape is {entries.shape}")
     if len(entries) > limits.MATRIX_STAGES:
@@ -142,6 +144,16 @@ def _from_numbers(source: MatrixSource, label: str, decimal: str | None) -> Matr
         fault = "is negative, which no rate can be" if value < 0 else "is not known; write 0 if there is no transition"
         raise HauloutError(f"{label}: {value:g} in row {row + 1}, column {column + 1} {fault}.")
     return named_matrix(label, entries, columns, rows)
+
+
+def _with_names_in_a_column(frame: MatrixSource, decimal: str | None) -> MatrixFile:
+    """A gap in a frame may have been a blank in a printed matrix, which means 0, or an NA, which does not."""
+    matrix, remedy = matrix_of(read_grid(frame), decimal), "Write 0 where there is no transition, and fill in the rest."
+    caveats = (
+        replace(caveat, level="warning", remedy=remedy) if caveat.kind == "empty_matrix_cells" else caveat
+        for caveat in matrix.caveats
+    )
+    return replace(matrix, caveats=tuple(caveats))
 
 
 def printed_grid(text: str, label: str, caveats: Sequence[Caveat]) -> Grid | None:

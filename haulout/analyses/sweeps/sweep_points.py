@@ -49,6 +49,7 @@ def axes_of(vary: Mapping[str, Iterable[float]], scenario: Scenario, searching: 
     axes = {}
     for given, listed in vary.items():
         name = _axis_name(given, scenario)
+        listed = [listed] if isinstance(listed, int | float) else listed  # R has no other vector of length one
         try:
             values = sorted({float(value) for value in itertools.islice(listed, limits.SWEEP_POINTS + 1)})
         except (TypeError, ValueError):
