@@ -4,6 +4,7 @@ Only the names in `__all__` are public. Each is imported on first use.
 """
 
 import importlib
+import sys
 from typing import Any
 
 from haulout.installation import refuse_shadowed_packages
@@ -42,7 +43,10 @@ def __getattr__(name: str) -> Any:
     refuse_shadowed_packages()
     if name == "plots":
         return importlib.import_module("haulout.plots")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    member = getattr(importlib.import_module(_HOMES[name]), name)
+    if "rpycall" in sys.modules:  # the module that reticulate builds into a Python that runs inside R
+        return importlib.import_module("haulout.reticulate").offered_to_r(member)
+    return member
 
 
 def __dir__() -> list[str]:
