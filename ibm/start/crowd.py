@@ -10,9 +10,9 @@ import numpy as np
 from ibm.draws import CERTAIN, FOUNDING_SALT, colony_salts, draw
 from scenarios.environment.random_numbers import branch
 from scenarios.model import Scenario
+from scenarios.studbooks.descent import NOBODY as NOBODY
 
 Array = np.ndarray[Any, Any]
-NOBODY = -1  # in place of a row
 
 
 def ranks_in_runs(lengths: Array) -> Array:

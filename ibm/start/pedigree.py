@@ -1,4 +1,4 @@
-"""The known animals' kinship, and the lethal alleles that they can carry, given that they lived."""
+"""The lethal alleles that known animals can carry, given that they lived."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,6 +10,7 @@ from ibm.heredity import LETHAL, LETHAL_LOCI
 from ibm.start.crowd import NOBODY, Array
 from scenarios.environment.random_numbers import replicate_keys, uniforms
 from scenarios.model import KnownAnimal
+from scenarios.studbooks.descent import Descent
 
 _MOST_DROPS, _FEWEST_DROPS, _DROP_CELLS = 8192, 512, 20_000_000  # the last: drops × animals
 _SURE = 1 - 1e-9  # a chance of 1 would leave no way to have lived
@@ -24,49 +25,13 @@ class _Drops(NamedTuple):
     log_weights: Array  # less the part that those numbers account for
 
 
-class KnownPedigree:
+class KnownPedigree(Descent):
     def __init__(self, animals: Sequence[KnownAnimal]) -> None:
-        self.animals = animals
-        listed = [[NOBODY if one is None else one for one in (animal.mother, animal.father)] for animal in animals]
-        self.parents = np.array(listed, np.int64).reshape(-1, 2)
-        self.generations = np.zeros(len(animals), np.int64)
-        for place, parents in enumerate(listed):
-            self.generations[place] = max((self.generations[one] + 1 for one in parents if one != NOBODY), default=0)
+        super().__init__(animals)
         sires = {animal.sire for animal in animals}
         # Those whose genes can still be handed on.
         self.carriers = np.array([n for n, animal in enumerate(animals) if animal.entries or n in sires], np.int64)
         self._drops: dict[int, _Drops] = {}
-
-    @cached_property
-    def _descent(self) -> tuple[Any, Array]:
-        """Henderson's factors of the relationship matrix: each animal's share in each ancestor, and its variance."""
-        from scipy import sparse
-
-        count = len(self.animals)
-        young, role = np.nonzero(self.parents != NOBODY)
-        halves = sparse.csr_matrix((np.full(len(young), 0.5), (young, self.parents[young, role])), (count, count))
-        shares = step = sparse.identity(count, format="csr")
-        while (step := halves @ step).nnz:
-            shares = shares + step
-        variances, inbreeding = np.ones(count), np.zeros(count + 1)
-        inbreeding[NOBODY] = -1  # which gives the rule for an unknown parent
-        for generation in range(self.generations.max() + 1):
-            born = np.flatnonzero(self.generations == generation)
-            variances[born] = 0.5 - inbreeding[self.parents[born]].sum(axis=1) / 4
-            both = born[(self.parents[born] != NOBODY).all(axis=1)]
-            inbreeding[both] = shares[self.parents[both, 0]].multiply(shares[self.parents[both, 1]]) @ variances / 2
-        return shares, variances
-
-    def kinship(self, ones: Array, others: Array) -> Array:
-        """Of places among the known animals, as if the founders were unrelated; 0 for NOBODY."""
-        found, are_known, count = np.zeros(len(ones)), (ones != NOBODY) & (others != NOBODY), len(self.animals)
-        if are_known.any():
-            (shares, variances), couples = self._descent, ones[are_known] * count + others[are_known]
-            distinct, places = np.unique(couples, return_inverse=True)
-            parts = np.array_split(distinct, 1 + len(distinct) * count // _DROP_CELLS)
-            by_part = [shares[part // count].multiply(shares[part % count]) @ variances / 2 for part in parts]
-            found[are_known] = np.concatenate(by_part)[places]
-        return found
 
     def lethal_genes(self, seed: int, keys: Array, chances: Array, usual: Array, loci: int) -> Array | None:
         """By replicate, carrier, copy and locus; None where the engines' own draws will do.

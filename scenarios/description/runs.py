@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from scenarios.description.parameters import reading
+from scenarios.description.tables import reading
 from scenarios.description.wording import FEW, Wording, aged, counted, listing
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula

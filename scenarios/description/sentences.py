@@ -3,10 +3,10 @@
 from scenarios import limits, names
 from scenarios.description.colonies import colony_lines, dispersal_lines
 from scenarios.description.parameters import provenance as provenance
-from scenarios.description.parameters import table_lines
 from scenarios.description.parameters import variation as variation
 from scenarios.description.runs import extinction_definition as extinction_definition
 from scenarios.description.runs import run_lines
+from scenarios.description.tables import table_lines
 from scenarios.description.threats import threat_lines
 from scenarios.description.wording import Section as Section
 from scenarios.description.wording import Wording, counted, each_animal, listing, row_name

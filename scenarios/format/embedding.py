@@ -4,22 +4,25 @@ Cells are kept as they were written, each row on the line that it had in its fil
 """
 
 import csv
+import glob
 import io
+import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from scenarios import limits
-from scenarios.caveats import Caveat, note, with_caveats
+from scenarios import limits, names
+from scenarios.caveats import Caveat, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
-from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, collect_rows, quoted
-from scenarios.tables.labels import is_summary
+from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, collect_rows
+from scenarios.tables.headings import as_identifier
 from scenarios.tables.numbers import readings
+from scenarios.tables.samplers import read_coda, without_warm_up
 from scenarios.tables.sources import read_delimited, read_grid
-from scenarios.tables.table import Table, with_header
+from scenarios.tables.table import Table, is_comment, with_header
 
 Raw = dict[str, Any]
 INLINE, FRAME = "its data", "the DataFrame"
@@ -40,7 +43,7 @@ def anchor_paths(document: Raw, folder: Path) -> None:
     """Paths are relative to the file that gives them, which `extends` would lose."""
     for _, holder in holders(document):
         if "file" in holder:
-            holder["file"] = str(folder / holder["file"].replace("\\", "/"))
+            holder["file"] = str(folder / os.path.expanduser(holder["file"].replace("\\", "/")))
 
 
 def embed_files(document: Raw) -> Raw:
@@ -53,10 +56,12 @@ def embed_files(document: Raw) -> Raw:
             raise ScenarioError(key, "give 'file' or 'data', not both")
         if "file" in holder or ("data" in holder and not _is_embedded(holder)):
             try:
-                table = _without_summaries(_read(holder, key))
+                table = _read(holder, key, None if key == "start" or "across" in holder else _words_in(document))
             except HauloutError as error:
                 raise ScenarioError(key, str(error).replace("--sheet", "'sheet'")) from None
             holder["read_from"] = Path(holder.pop("file")).name if "file" in holder else table.grid.label
+            if not isinstance(holder.get("data"), Mapping):  # those were typed, and hold no program's habits
+                holder.setdefault("strict", True)
             holder["data"] = _as_text(table)
             holder.pop("sheet", None)
             caveats += table.caveats
@@ -69,36 +74,61 @@ def _is_embedded(holder: Raw) -> bool:
     return "read_from" in holder and isinstance(holder["data"], str)
 
 
-def _read(holder: Raw, key: str) -> Table:
+def _words_in(part: Any) -> set[str]:
+    """All that could name a column: a formula, a key and a heading may stand anywhere in a document."""
+    if isinstance(part, str):
+        words = {as_identifier(part), *re.findall(r"\w+", part), *re.findall(r"(?<=\.)[\w.]+", part)}
+        return {names.fold(form) for word in words for form in (word, re.sub(r"([_.][0-9]+)+$", "", word))}
+    if isinstance(part, Mapping):
+        part = [one for key, value in part.items() if key != "data" for one in (key, value)]
+    return set().union(*map(_words_in, part)) if isinstance(part, list) else set()
+
+
+def _read(holder: Raw, key: str, wanted: Collection[str] | None) -> Table:
+    expected = _ANIMAL_COLUMNS if key == "start" else (*holder.get("by", ()), holder.get("draw", ""))
+    expected = (*filter(None, expected), *holder.get("keep", {}), *holder.get("columns", {}).values())
     data = holder.get("data")
     if "file" in holder:
-        grid = read_grid(holder["file"], holder.get("sheet"))
+        grids = [read_coda(path) or read_grid(path, holder.get("sheet"), wanted) for path in _files(holder["file"])]
     elif isinstance(data, str):
-        grid = read_delimited(data.encode(errors="replace"), INLINE)
-    elif isinstance(data, Mapping):
-        grid = _from_columns(data)
+        grids = [read_delimited(data.encode(errors="replace"), INLINE)]
     else:
-        grid = read_grid(data)
+        grids = [_from_columns(data) if isinstance(data, Mapping) else read_grid(data)]
+    return _stacked([without_warm_up(_table_in(grid, expected)) for grid in grids])
+
+
+def _files(name: str) -> list[Path]:
+    """A * stands for several, such as a sampler's chains."""
+    path = Path(name)
+    if "*" not in path.name or path.exists():
+        return [path]
+    if found := sorted(path.parent.glob(glob.escape(path.name).replace("[*]", "*"))):
+        return found
+    raise HauloutError(f"{path}: no file has such a name")
+
+
+def _stacked(tables: list[Table]) -> Table:
+    """Rows are numbered on from one file to the next."""
+    first, rows = tables[0], list(tables[0].rows)
+    for table in tables[1:]:
+        if table.header != first.header or table.grid.separator != first.grid.separator:
+            raise HauloutError(f"{table.grid.label} has other columns than {first.grid.label}")
+        last = rows[-1].line
+        rows += [row._replace(line=last + number) for number, row in enumerate(table.rows, 1)]
+    return replace(first, rows=tuple(rows), caveats=tuple(caveat for table in tables for caveat in table.caveats))
+
+
+def _table_in(grid: Grid, expected: Collection[str]) -> Table:
     if len(grid.rows) < 2:
         raise HauloutError(f"{grid.label}: a table needs a header, and a row below it")
     if grid.separator is None and grid.label in (INLINE, FRAME):
-        return Table(grid, tuple(map(as_text, grid.rows[0].cells)), grid.rows[1:], ())
-    if all(len(row.filled) == 1 for row in grid.rows[:2]) and all(len(row.cells) == 1 for row in grid.rows):
-        if readings(grid.rows[0].cells[0]):
-            raise grid.error(grid.rows[0], "the column needs a name, in a row above its numbers.")
-        return Table(grid, (as_text(grid.rows[0].cells[0]),), grid.rows[1:], grid.caveats)
-    expected = _ANIMAL_COLUMNS if key == "start" else (*holder.get("by", ()), holder.get("draw", ""))
-    return with_header(grid, [*filter(None, expected), *holder.get("keep", {}), *holder.get("columns", {}).values()])
-
-
-def _without_summaries(table: Table) -> Table:
-    """A last row of totals would pass for a colony, an animal or a draw."""
-    rows, caveats = list(table.rows), list(table.caveats)
-    while len(rows) > 1 and is_summary(as_text(rows[-1].filled[0])):
-        row = rows.pop()
-        text = f"{table.grid.place(row)}: {quoted(row.filled[0])} was taken for a summary and skipped."
-        caveats.append(note("summary_row_skipped", text))
-    return replace(table, rows=tuple(rows), caveats=tuple(caveats))
+        return Table(grid, tuple(map(as_text, grid.rows[0].cells)), grid.rows[1:], (), grid.rows[0].line)
+    rows = tuple(row for row in grid.rows if not is_comment(row))
+    if len(rows) > 1 and all(len(row.filled) == 1 for row in rows[:2]) and all(len(row.cells) == 1 for row in rows):
+        if readings(rows[0].cells[0]):
+            raise grid.error(rows[0], "the column needs a name, in a row above its numbers.")
+        return Table(grid, (as_text(rows[0].cells[0]),), rows[1:], grid.caveats, rows[0].line)
+    return with_header(grid, expected)
 
 
 def _from_columns(columns: Mapping[str, Any]) -> Grid:
@@ -129,7 +159,7 @@ def _as_text(table: Table) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="," if has_commas else "\t", lineterminator="\n")
     shift = table.grid.separator is None and table.grid.label in (INLINE, FRAME)
-    line = next(row.line for row in table.grid.rows if tuple(map(as_text, row.cells)) == table.header) + shift
+    line = table.header_line + shift
     text.write("\n" * (line - 1))
     writer.writerow(map(_written, table.header))
     for row in table.rows:

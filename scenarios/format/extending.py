@@ -28,7 +28,7 @@ _REPLACES = {
     "follows": ("opposes", "autocorrelation"),
     "opposes": ("follows", "autocorrelation"),
     "file": ("data", "read_from", "sheet"),
-    "data": ("file", "read_from", "sheet", "decimal"),
+    "data": ("file", "read_from", "sheet", "decimal", "strict"),
     **dict.fromkeys(
         ("lasting", "divorce", "pool", "max_mates", "avoid_kinship", "choice"), ("fidelity", "tenure", "skew")
     ),

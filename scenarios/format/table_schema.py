@@ -26,6 +26,15 @@ def _kept_values(value: Any) -> Any:
     return value
 
 
+def _meaning(value: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError("must be a text in quotes, or a number")
+    return value
+
+
+Labels = Annotated[list[Annotated[Any, PlainValidator(_meaning)]], BeforeValidator(listed)]
+
+
 def _held_keys(value: Any) -> Any:
     return value if isinstance(value, bool) else [one_of("year", "age").func(one) for one in listed(value)]
 
@@ -48,6 +57,10 @@ class FromFile(Table):
     decimal: Annotated[str, one_of("point", "comma")] | None = None
     columns: dict[str, str] = {}
     keep: dict[str, Annotated[Any, PlainValidator(_kept_values)]] = {}
+    codes: dict[str, dict[str, Annotated[Any, PlainValidator(_meaning)]]] = {}
+    ignore: Labels = []
+    accept: Labels = []
+    strict: bool = False  # reading a file turns it on, so it is off in what release 1.1 saved
     read_from: str = ""
     data: Annotated[Any, PlainValidator(_table_data)] = None
 

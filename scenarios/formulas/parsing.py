@@ -83,6 +83,7 @@ _OPERATORS: dict[type, str] = {
     ast.Or: "or",
 }
 _ALLOWED = "numbers, names, + - * / **, comparisons, and, or, not, 'a if c else b', " + ", ".join(FUNCTIONS)
+_DOTTED_INDICES = re.compile(r"(\.[^\W\d]\w*)((?:\.[0-9]+)+)\.?")  # as CmdStan writes phi[1,2]
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])(-?\d+),(\d+)(?![\w.])")
 
 
@@ -163,10 +164,14 @@ def parse(
             raise SyntaxError
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            syntax = ast.parse(text, mode="eval").body
+            syntax = ast.parse(_DOTTED_INDICES.sub(_in_brackets, text), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise _unreadable(text, key) from None
     return Formula(_Translator(text, key, parameters, others, built_in or {}).translate(syntax, 1), text, key)
+
+
+def _in_brackets(found: re.Match[str]) -> str:
+    return f"{found[1]}[{found[2][1:].replace('.', ',')}]"
 
 
 def _finite(value: float, key: str) -> Node:
@@ -222,6 +227,10 @@ class _Translator:
                 return self.name(f"{owner}.{part}")
             case ast.Attribute(value=ast.Attribute(value=ast.Name(id=place), attr=owner), attr=part):
                 return self.name(f"{place}.{owner}.{part}")
+            case ast.Subscript(value=ast.Attribute() as array, slice=indices):
+                return self.element(
+                    ast.unparse(array), below(*(indices.elts if isinstance(indices, ast.Tuple) else [indices]))
+                )
             case ast.UnaryOp(op=ast.UAdd(), operand=operand):
                 return below(operand)[0]
             case ast.UnaryOp(op=ast.USub(), operand=operand):
@@ -276,6 +285,32 @@ class _Translator:
         advice = names.suggest(written.partition(".")[2], [name.partition(".")[2] for name in parts])
         what = "name" if owner == "destination" else "column"
         raise ScenarioError(self.key, f"unknown {what} '{written[:200]}'. {advice}")
+
+    def element(self, array: str, indices: tuple[Node, ...]) -> Node:
+        """A column such as draws.phi[2]. An index that is a formula picks among them all, and beyond them gives NaN."""
+        free = next((place for place, index in enumerate(indices) if index.op != "number"), None)
+        if free is None:
+            return self.part_of(f"{array}[{','.join(f'{index.value:g}' for index in indices)}]")
+        pattern = ",".join(f"{index.value:g}" if index.op == "number" else "([0-9]+)" for index in indices)
+        found = (
+            re.fullmatch(rf"{re.escape(names.fold(array))}\[{pattern}\]", names.fold(name)) for name in self.built_in
+        )
+        values = sorted({int(match[1]) for match in found if match})
+        if not values:
+            return self.part_of(f"{array}[{','.join('1' for _ in indices)}]")
+
+        def among(first: int, end: int) -> Node:
+            if end - first > 1:
+                middle = (first + end) // 2
+                return Node(
+                    "if", (Node("<", (indices[free], number(values[middle]))), among(first, middle), among(middle, end))
+                )
+            chosen = self.element(array, (*indices[:free], number(values[first]), *indices[free + 1 :]))
+            return Node(
+                "if", (Node("==", (indices[free], number(values[first]))), chosen, Node("/", (number(0), number(0))))
+            )
+
+        return self.bounded(among(0, len(values)))
 
     def check_depth(self, depth: int) -> None:
         if depth > limits.FORMULA_DEPTH:

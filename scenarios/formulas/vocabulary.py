@@ -8,6 +8,7 @@ from scenarios import model, names
 from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula, parse
+from scenarios.tables.headings import in_formulas
 from scenarios.tables.value_tables import read_table
 
 # Later built-in names are not reserved: a scenario's own names win over them.
@@ -53,7 +54,9 @@ class Vocabulary:
             for reader in self.tables.values()
             for column in reader.columns
         }
-        written = {name.partition(":")[2]: name for name in self.columns}
+        written: dict[str, str] = {}
+        for name, (reader, column) in sorted(self.columns.items(), key=lambda pair: pair[1][1].isidentifier()):
+            written[f"{reader.table.name}.{in_formulas(column)}"] = name  # of two alike, the one that is spelt so
         self.on_routes = {text: name for text, name in written.items() if name.startswith(model.ROUTE_COLUMN)}
         self.anywhere = self.further_counts | {
             text: name for text, name in written.items() if text not in self.on_routes

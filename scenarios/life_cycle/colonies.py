@@ -243,10 +243,10 @@ def _rows(entry: schema.Colony, reader: TableReader) -> list[dict[str, Any]]:
         raise ScenarioError(
             "colony.table", "coordinates come from the table's columns latitude and longitude, or x and y"
         )
-    records, first = reader.records, dict[str, int]()
-    for record, key in enumerate(reader.labels["colony"]):
-        first.setdefault(key, record)
     with at_key(reader.key):
+        records, first = reader.colony_records(), dict[str, int]()
+        for record, key in enumerate(records.labels("colony", label_key)):
+            first.setdefault(key, record)
         written, shared = records.labels("colony"), schema.given_keys(entry)
         rows = [shared | {"name": names.tidy(written[record])} for record in first.values()]
         pairs = [pair for pair in (("latitude", "longitude"), ("x", "y")) if all(map(records.find, pair))]

@@ -8,16 +8,18 @@ from scenarios import limits, names
 from scenarios.caveats import note, some_of, warning
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
+from scenarios.format.embedding import embedded_table
 from scenarios.life_cycle.annual_cycle import Year
 from scenarios.life_cycle.genetic_load import Homozygotes
 from scenarios.life_cycle.introductions import CensusClasses
 from scenarios.life_cycle.mating import is_lasting
 from scenarios.life_cycle.phases import Index
-from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, Entry, KnownAnimal, LifeClass, Start
+from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, BookAccount, Entry, KnownAnimal, LifeClass, Start
+from scenarios.studbooks.studbook import Listed, Needs, Studbook
 from scenarios.tables.grid import quoted
-from scenarios.tables.studbook import Listed, Studbook
-from scenarios.tables.value_tables import at_key, records_in
+from scenarios.tables.value_tables import at_key, records_in, table_in
 
+ROW_NAMES = "row names"
 _OTHER_SEX = {FEMALE: MALE, MALE: FEMALE}
 
 
@@ -31,9 +33,19 @@ class KnownFounders:
         self.has_bonds = any(map(is_lasting, self.matings))
         usual_stage = given.stage and self.words.stage(given.stage, "start.stage")
         with at_key("start"):
-            records, are_related = records_in(given, "start"), self.genetics.founder_kinship != 0
-            self.book = Studbook(records, given.keep, first_year - 1, list(self._unused_columns()), are_related)
+            table, doubts = table_in(given, "start")
+            if not table.header[0]:  # R's row names may be the ids
+                table = replace(table, header=(ROW_NAMES, *table.header[1:]))
+            needs_parents = document.genetics is not None or year.dependent_years > 1
+            unused, are_related = list(self._unused_columns()), self.genetics.founder_kinship != 0
+            needs = Needs(first_year - 1, unused, self.words.colonies, needs_parents, are_related)
+            self.book = Studbook(records_in(table, given), doubts, given.keep, needs)
             self.caveats = self.book.caveats
+            whole = embedded_table(given.data, given.read_from)
+            read = {role: given.columns.get(name, name) for role, name in self.book.headings.items() if name}
+            used = {names.fold(name) for name in (*read.values(), *given.keep)}
+            unread = tuple(name for name in whole.names if names.fold(name) not in used)
+            self.account = BookAccount(len(whole.rows), len(self.book.records.rows), tuple(read.items()), unread)
             if len(self.words.sexes) == 1:
                 self._leave_out_males()
             for animal in (animal for animal in self.book.animals.values() if animal.alive):

@@ -15,6 +15,7 @@ from scenarios.life_cycle.annual_cycle import Year
 from scenarios.life_cycle.mating import MatingStep, picks_at_random
 from scenarios.life_cycle.parameters import Dependencies
 from scenarios.life_cycle.phases import ChanceStep
+from scenarios.tables.value_tables import at_key, read_table
 
 _LONG_AGO = 500  # years
 _SLIGHT_EXCESS = 1.25  # a start this far above the ceiling is still a population at its capacity
@@ -33,6 +34,7 @@ def likely_mistakes(
     used = {part for name in names_in_use(scenario) for part in (name, name.rpartition(":")[0])}
     yield from _unused_parameters(scenario, document, dependencies, used)
     yield from _idle_spreads(scenario, dependencies, used)
+    _doubt_thousands(document, year)
     yield from _tables(scenario, document)
     yield from _founders_in_spans(document, year)
     yield from _added_rows(scenario)
@@ -63,12 +65,27 @@ def _tables(scenario: model.Scenario, document: schema.Document) -> Iterator[Cav
     used = {table.name for table in scenario.tables} | {colony.table for colony in document.colony}
     for name in (given.name for given in document.table if given.name not in used):
         yield warning("unused_table", f"No formula reads the table '{name}', as {name}.column, so it changes nothing.")
+    columns = {table.name: table.columns for table in scenario.tables}
+    for given in document.table:
+        yield from read_table(given).doubts.caveats(columns.get(given.name or "", ()))
     drawn = [table for table in scenario.tables if table.draw not in (None, "row")]
     for first, second in combinations(drawn, 2):
         if (first.draw, first.members) == (second.draw, second.members) and first.stream != second.stream:
             text = f"The tables '{first.name}' and '{second.name}' each draw their own {first.draw}."
             remedy = f'To keep them together, give the second same_draw_as = "{first.name}".'
             yield warning("tables_drawn_apart", text, remedy)
+
+
+def _doubt_thousands(document: schema.Document, year: Year) -> None:
+    """Where a column gives numbers of animals, 1.400 is likelier to be 1400."""
+    words, amounts = year.context.words, [colony.ceiling for colony in document.colony]
+    for start in filter(None, [document.start, *(colony.start for colony in document.colony)]):
+        amounts += [start.size, *(start.counts.values() if isinstance(start.counts, dict) else [start.counts])]
+    formulas = {amount for amount in amounts if isinstance(amount, str)}
+    for name in {name for text in formulas for name in words.in_phase(text, "start").names} & words.columns.keys():
+        reader, column = words.columns[name]
+        with at_key(reader.key):
+            reader.numbers(column, [], are_animals=True)
 
 
 def _founders_in_spans(document: schema.Document, year: Year) -> Iterator[Caveat]:

@@ -41,6 +41,15 @@ class KnownAnimal:
     lethals: tuple[LethalAllele, ...] | None  # where its table gives them
 
 
+class BookAccount(NamedTuple):
+    """What was made of a studbook."""
+
+    rows: int  # in the file
+    listed: int  # the animals that have a row
+    read: tuple[tuple[str, str], ...]  # each role with its heading
+    unread: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Start:
     """`size` animals in the stable structure, or `counts` of them, or `known` ones. A scenario may give none.
@@ -54,6 +63,7 @@ class Start:
     count_formulas: tuple[Formula | None, ...] = ()  # beside `counts`, if any is a formula
     known: tuple[KnownAnimal, ...] = ()  # in a network, beside the colonies' own founders
     read_from: str = ""  # the file of the known animals
+    account: BookAccount | None = None
 
     @property
     def total(self) -> int | None:

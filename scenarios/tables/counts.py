@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -27,20 +27,21 @@ from scenarios.tables.count_columns import (
     years_down,
 )
 from scenarios.tables.grid import Row, as_text, is_missing, quoted
-from scenarios.tables.labels import is_season, read_year
-from scenarios.tables.numbers import NumberReader, readings
+from scenarios.tables.labels import is_season, is_summary, read_year
+from scenarios.tables.numbers import NumberReader, number_in, readings
+from scenarios.tables.odd_numbers import codes_for_gaps
 from scenarios.tables.sources import TableSource, read_grid
 from scenarios.tables.table import Table, with_header
 
 Years = tuple[int | None, int | None]  # the first and the last; None leaves that end open
 ByYear = dict[int, list[Row]]
-_SUMMARY_ROWS = ("total", "totals", "sum", "mean", "average")
 _RULES: dict[str, Callable[[Sequence[float]], float]] = {
     "max": max,
     "mean": statistics.fmean,
     "median": statistics.median,
     "sum": math.fsum,
 }
+_FEWEST_TOTALS, _MOST_SITES = 3, 200
 _FEW_VALUES = 8  # a column with no more is likely to tell species or places apart
 
 
@@ -113,6 +114,8 @@ def read_counts(
     all_years = _rows_by_year(table, year_column, used, caveats)
     by_year = _chosen_years(table, all_years, years)
     span = _span(table, sorted(by_year))
+    if repeats and colony_column is None:
+        by_year = _without_totals(table, by_year, used, caveats)
     by_colony = _rows_by_colony(table, by_year, colony_column, colonies, caveats)
     series, standard_errors = {}, {}
     for colony, own_rows in by_colony.items():
@@ -125,6 +128,7 @@ def read_counts(
                 spreads[year - span[0]] = errors.merged(quantity, rows, values, repeats)
             if colony is None or not np.isnan(totals).all():  # not all colonies need count the same things
                 series[name], standard_errors[name] = totals, spreads
+    caveats += _codes_among(table, series)
     merged = [rows for own_rows in by_colony.values() for rows in own_rows.values()]
     caveats += [*_about_merging(table, merged, repeats, used), *_about_sums(table, sources), *numbers.caveats]
     if not series:
@@ -135,6 +139,35 @@ def read_counts(
 
 def _popped(columns: dict[str, str], role: str) -> str | None:
     return next((columns.pop(key) for key in list(columns) if names.fold(key) == role), None)
+
+
+def _without_totals(table: Table, by_year: ByYear, used: Sequence[int], caveats: list[Caveat]) -> ByYear:
+    """A row that adds up a year's others would count them twice. It has one label, and is their sum in most years."""
+
+    def is_total(row: Row, rows: list[Row]) -> bool:
+        numbers = np.array([[number_in(as_text(one.cell(column))) for column in used] for one in (row, *rows)])
+        parts = np.count_nonzero(numbers[1:] > 0, axis=0) > 2
+        return bool(parts.any() and np.allclose(2 * numbers[0, parts], np.nansum(numbers[1:, parts], axis=0), 1e-9))
+
+    sums = [row for rows in by_year.values() if len(rows) <= _MOST_SITES for row in rows if is_total(row, rows)]
+    for column in (column for column in range(len(table.header)) if column not in used):
+        years = Counter(label for rows in by_year.values() for label in {row.cell(column) for row in rows})
+        totals = Counter(row.cell(column) for row in sums)
+        for label, count in years.items() if len(years) > 1 else ():
+            if is_summary(as_text(label)) or totals[label] >= max(0.8 * count, _FEWEST_TOTALS):
+                text = f"{table.grid.label}: the rows with {quoted(label)} sum up the others, and were skipped."
+                caveats.append(note("summary_row_skipped", text, "To use them alone, pick them with --where."))
+                by_year = {year: [row for row in rows if row.cell(column) != label] for year, rows in by_year.items()}
+    return by_year
+
+
+def _codes_among(table: Table, series: Mapping[str, NDArray[np.float64]]) -> Iterator[Caveat]:
+    for name, counts in series.items():
+        for code in codes_for_gaps(counts):
+            text = (
+                f"{table.grid.label}: a count of {code:,.0f} for {name} is far from the others, like a code for a gap."
+            )
+            yield warning("code_as_number", text, "If it is one, leave its cell empty.")
 
 
 def _about_merging(table: Table, merged: list[list[Row]], repeats: str | None, used: Sequence[int]) -> Iterator[Caveat]:
@@ -208,7 +241,7 @@ def _rows_by_year(table: Table, year_column: int, used: Sequence[int], caveats: 
     by_year, seasons = defaultdict(list), []
     for row in table.rows:
         cell = row.cell(year_column)
-        if names.fold(as_text(cell or row.filled[0])).rstrip(":") in _SUMMARY_ROWS:
+        if is_summary(as_text(cell or row.filled[0])):
             text = f"{table.grid.place(row)}: the {quoted(cell or row.filled[0])} row was skipped."
             caveats.append(note("summary_row_skipped", text))
         elif not all(is_missing(row.cell(column)) for column in (year_column, *used)):

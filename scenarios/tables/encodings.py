@@ -1,6 +1,7 @@
 """Reading a user's file as bytes or text, however it was saved."""
 
 import codecs
+import os
 from pathlib import Path
 
 from scenarios.caveats import Caveat, note
@@ -17,6 +18,7 @@ _MARKS = (
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
+        path = Path(os.path.expanduser(path))
         if path.exists() and not path.is_file():
             raise HauloutError(f"{path}: this is a folder or a device, not a file")
         with path.open("rb") as file:

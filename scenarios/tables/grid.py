@@ -42,6 +42,7 @@ class Grid:
     rows: tuple[Row, ...]  # without the blank ones
     caveats: tuple[Caveat, ...] = ()
     separator: str | None = None  # of a text file
+    quotes_first_cells: bool = False  # as R does with the names of rows
 
     def place(self, row: Row) -> str:
         return f"{self.label}, {'line' if self.separator else 'row'} {row.line}"

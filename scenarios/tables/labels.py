@@ -1,6 +1,8 @@
 """The cells that say what a row is about: a year, a span of ages, a sex. Each reader raises what it wanted."""
 
 import re
+from contextlib import suppress
+from datetime import date, timedelta
 
 from scenarios import limits, names
 from scenarios.errors import HauloutError
@@ -13,6 +15,10 @@ _DATE = re.compile(r"[0-9]{1,4}[-/. ]\w{1,9}[-/. ][0-9]{1,4}")
 _AGES = re.compile(
     r"(?:age[ _.]?|X)?([0-9]{1,3})(?:[.,]0{1,2})?(?:\s*(\+)|\s*(?:-|–|to)\s*([0-9]{1,3}))?", re.IGNORECASE
 )
+_TIME = re.compile(r"[T ][0-9]{1,2}:[0-9]{2}.*")
+_LIKELY_YEAR = re.compile(r"1[89][0-9]{2}|2[0-9]{3}|9999")
+_PACKED_DATE = re.compile(r"(1[89][0-9]{2}|2[01][0-9]{2})[01][0-9][0-3][0-9]")
+_SERIAL = re.compile(r"[1-5][0-9]{4}(\.[0-9]+)?")
 _SEXES = {
     **dict.fromkeys(("f", "female", "females", "♀"), "female"),
     **dict.fromkeys(("m", "male", "males", "♂"), "male"),
@@ -20,7 +26,7 @@ _SEXES = {
 
 
 def is_summary(text: str) -> bool:
-    return bool(re.fullmatch(r"(grand_|ensemble_)?(totals?|sum|mean|average|median|sd):?", names.fold(text)))
+    return bool(re.fullmatch(r"(grand_|ensemble_)?(totals?|sum|mean|average|median):?", names.fold(text)))
 
 
 def year_label(text: str) -> int:
@@ -31,6 +37,23 @@ def year_label(text: str) -> int:
         return read_year(Grid("", ()), Row(0, ()), text.removeprefix("X"))
     except HauloutError:
         raise ValueError("a year, such as 1997, or a season, such as 1997/98") from None
+
+
+def year_of_date(text: str) -> int:
+    """The year of a date in any order or language. Days and months do not matter, so 01/02 needs no settling."""
+    text = _TIME.sub("", narrowed(text)).lstrip("~≈ ")
+    if _SERIAL.fullmatch(text):  # a spreadsheet's days since 1900
+        return (date(1899, 12, 30) + timedelta(int(text[:5]))).year
+    if packed := _PACKED_DATE.fullmatch(text):
+        return int(packed[1])
+    with suppress(ValueError):
+        return year_label(text)
+    numbers, words = re.findall("[0-9]+", text), re.findall(r"[^\W\d_]+", text)
+    years = [number for number in numbers if len(number) > 2]
+    is_tag = bool(re.match(r"[A-Za-z]+-?[0-9]{4}", text)) and len(numbers) > 1  # as in B2008-14
+    if len(years) != 1 or not _LIKELY_YEAR.fullmatch(years[0]) or len(numbers) > 3 or len(words) > 3 or is_tag:
+        raise ValueError("a year, or a date with all four digits of its year")
+    return int(years[0])
 
 
 def age_label(text: str) -> tuple[int, int]:

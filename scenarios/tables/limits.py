@@ -1,6 +1,7 @@
 """Stated limits on tables, well above real use. docs/input-files.md lists them."""
 
 FILE_BYTES = 20_000_000
+WIDE_FILE_BYTES = 200_000_000  # before the columns that no formula names are left out
 UNPACKED_BYTES = 50_000_000  # of all the parts of a workbook
 ROWS = 200_000
 COLUMNS = 1_000

@@ -47,6 +47,14 @@ def readings(cell: Cell) -> dict[str, float]:
     return {mark: value for mark in _PATTERNS if (value := _read(text, mark)) is not None}
 
 
+def number_in(text: str) -> float:
+    """For a first look at a column: by the decimal point if that works, and NaN for what is no number."""
+    try:
+        return float(text)
+    except ValueError:
+        return next(iter(readings(text).values()), math.nan)
+
+
 def decimal_mark(given: str | None) -> str | None:
     mark = {".": POINT, ",": COMMA}.get(given or "", given)
     if mark is not None and names.fold(str(mark)) not in _PATTERNS:

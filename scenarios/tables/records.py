@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
+from scenarios.caveats import some_of
 from scenarios.errors import HauloutError
 from scenarios.tables.grid import Row, as_text, is_missing, quoted
-from scenarios.tables.numbers import POINT, NumberReader
+from scenarios.tables.numbers import POINT, NumberReader, readings
 from scenarios.tables.table import Table
 
 _PLAIN = re.compile(r"-?[0-9]{1,30}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
@@ -101,6 +102,17 @@ class Records:
             headings=[self.headings[record] for record in records] if self.headings else (),
         )
 
+    def recoded(self, codes: Mapping[str, Mapping[str, str | float]]) -> "Records":
+        """`codes` gives, by column, what some of its cells stand for."""
+        cells = dict(self.cells)
+        for name, meanings in codes.items():
+            heading, by_key = (
+                self.require(name),
+                {label_key(code): as_text(meaning) for code, meaning in meanings.items()},
+            )
+            cells[heading] = [by_key.get(label_key(cell), cell) for cell in cells[heading]]
+        return replace(self, cells=cells)
+
     def kept(self, keep: Mapping[str, Any], year_of: Callable[[str], int]) -> "Records":
         """Two numbers are a range, with its ends; any other list is a choice of values."""
         records = self
@@ -154,6 +166,30 @@ def records_of(table: Table, renamed: Mapping[str, str], decimal: str | None) ->
         header[table.require(heading)] = name
     cells = {name: [as_text(row.cell(column)) for row in table.rows] for column, name in enumerate(header) if name}
     return Records(table, cells, table.rows, decimal, frozenset(name for name in cells if header.count(name) > 1))
+
+
+def without_ignored(table: Table, ignored: Sequence[str | float]) -> Table:
+    """A text names a column, or rows by a cell or as "row 12". A number is a code for a gap, wherever it stands."""
+    header, rows = list(table.header), table.rows
+    for what in ignored:
+        if not isinstance(what, str):
+            gaps = {cell for row in rows for cell in row.cells if what in readings(cell).values()}
+            rows = tuple(row._replace(cells=tuple("" if cell in gaps else cell for cell in row.cells)) for row in rows)
+        elif columns := [place for place, name in enumerate(header) if name and names.fold(name) == names.fold(what)]:
+            header = ["" if place in columns else name for place, name in enumerate(header)]
+        else:
+            named = {
+                cell
+                for cell in {cell for row in rows for cell in row.cells}
+                if names.fold(as_text(cell)) == names.fold(what)
+            }
+            kept = tuple(row for row in rows if named.isdisjoint(row.cells) and f"row_{row.line}" != names.fold(what))
+            if len(kept) in (0, len(rows)):
+                fault = "all rows" if rows and not kept else "no column and no row"
+                columns_are = f"Columns: {some_of(table.names, 25)}."
+                raise HauloutError(f"{table.grid.label}: in 'ignore', {quoted(what)} names {fault}. {columns_are}")
+            rows = kept
+    return replace(table, header=tuple(header), rows=rows)
 
 
 def whole_number(text: str) -> int:

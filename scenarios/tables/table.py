@@ -1,7 +1,7 @@
 """A grid with named columns: finding the header, joining a second table, and picking rows."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from scenarios import names
@@ -9,8 +9,11 @@ from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import Cell, Grid, Row, as_text, is_missing, quoted
+from scenarios.tables.headings import rejoined
 from scenarios.tables.numbers import readings
 
+_SAMPLE, _MOST_REMARKS = 200, 5  # rows
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z0-9/]+[!?]?")  # #N/A or #REF!
 _SPLIT_NUMBER = re.compile(r"(^|,)[0-9]{1,3},[0-9]{3}(,|$)")
 
 
@@ -25,6 +28,7 @@ class Table:
     header: tuple[str, ...]
     rows: tuple[Row, ...]
     caveats: tuple[Caveat, ...]
+    header_line: int = 0
 
     @property
     def names(self) -> list[str]:
@@ -84,36 +88,78 @@ class Table:
         return Table(self.grid, header, tuple(rows), (*self.caveats, *other.caveats))
 
 
+def is_comment(row: Row) -> bool:
+    first = as_text(row.filled[0])
+    return first.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(first)
+
+
+def _header_of(rows: Sequence[Row], commented: Row | None, expected: Collection[str]) -> Row:
+    """The early row with the most `expected` names, or failing that the most words. A title can be too wide for it."""
+    wanted, early = {names.fold(name) for name in expected}, list(rows[: limits.ROWS_ABOVE_HEADER + 1])
+    widest = max(len(row.cells) for row in rows[len(rows) // 2 :][:_SAMPLE])
+    if commented and len(commented.cells) == len(rows[0].cells):  # as NumPy writes it
+        early.append(commented)
+
+    def merit(row: Row) -> tuple[int, bool, int]:
+        words = [as_text(cell).lstrip("# ") for cell in row.filled if not readings(cell)]
+        fits = bool(words) and len(rejoined(list(map(as_text, row.filled)))) <= widest
+        return (
+            len(wanted & set(map(names.fold, words))) if len(row.filled) > 1 else 0,
+            fits and len(words) > 1,
+            len(words),
+        )
+
+    return max(early, key=merit)
+
+
 def with_header(grid: Grid, expected: Collection[str]) -> Table:
-    """The rows below the header: the early row with the most `expected` names, or failing that the most words."""
-    wanted = {names.fold(name) for name in expected}
-
-    def merit(row: Row) -> tuple[int, int]:
-        words = [as_text(cell) for cell in row.filled if not readings(cell)]
-        return len(wanted & set(map(names.fold, words))) if len(row.filled) > 1 else 0, len(words)
-
-    header = max(grid.rows[: limits.ROWS_ABOVE_HEADER + 1], key=merit)
-    if len(header.filled) < 2 or not merit(header)[1]:
+    """The rows below the header, without comments and remarks."""
+    comments = {row.line for row in grid.rows if is_comment(row)}
+    if all(re.match(r"#\w", as_text(row.filled[0])) for row in grid.rows[1:]):  # these are ids, such as #101
+        comments = set()
+    plain = [row for row in grid.rows if row.line not in comments] or list(grid.rows)
+    above = grid.rows.index(plain[0])
+    header = _header_of(plain, grid.rows[above - 1] if above else None, expected)
+    if len(header.filled) < 2 or all(map(readings, header.filled)):
         raise HauloutError(
             f"{grid.label}: no header was found. The table needs a row that names its columns, "
             "and commas, semicolons or tabs between the cells."
         )
-    rows, caveats = [], list(grid.caveats)
+    rows, remarks = [], []
     for row in grid.rows[grid.rows.index(header) + 1 :]:
         first = as_text(row.filled[0])
         is_remark = (
             len(row.filled) == 1 and not (first[0].isdigit() or is_missing(first)) and (" " in first or first == "```")
         )
-        if is_remark or (first.startswith("#") and not first.isupper()):  # not #N/A or #REF!
-            caveats.append(
-                note("text_skipped", f"{grid.place(row)}: {quoted(first)} was taken for a remark and skipped.")
-            )
+        if is_remark or row.line in comments:
+            remarks.append(row)
         elif row.filled != header.filled:
-            _require_fit(grid, header, row)
             rows.append(row)
     if not rows:
         raise grid.error(header, "there are no rows below this header.")
-    return Table(grid, tuple(map(as_text, header.cells)), tuple(rows), tuple(caveats[:6]))
+    headings = rejoined(list(map(as_text, header.cells)))
+    if header.line in comments:
+        headings[0] = headings[0].lstrip("# ") or "#"
+    if _has_row_names(grid, len(headings), rows):
+        headings.insert(0, "")
+    for row in rows:
+        _require_fit(grid, Row(header.line, tuple(headings)), row)
+    skipped = [
+        note("text_skipped", f"{grid.place(row)}: {quoted(row.filled[0])} was taken for a remark and skipped.")
+        for row in remarks[:_MOST_REMARKS]
+    ]
+    if len(remarks) > _MOST_REMARKS:
+        skipped.append(note("text_skipped", f"{grid.label}: so were {len(remarks) - _MOST_REMARKS:,} more lines."))
+    return Table(grid, tuple(headings), tuple(rows), (*grid.caveats, *skipped), header.line)
+
+
+def _has_row_names(grid: Grid, width: int, rows: Sequence[Row]) -> bool:
+    """R's write.table puts no heading above them. Between commas, 1,0,5 could also be a 1 and a 0,5."""
+    if not grid.separator or any(len(row.cells) != width + 1 for row in rows) or not any(row.cells[-1] for row in rows):
+        return False
+    firsts = [as_text(row.cells[0]) for row in rows]
+    are_numbers = grid.separator != "," and all(map(str.isdigit, firsts))
+    return len(set(firsts)) == len(firsts) and (grid.quotes_first_cells or are_numbers)
 
 
 def _require_fit(grid: Grid, header: Row, row: Row) -> None:
@@ -121,7 +167,7 @@ def _require_fit(grid: Grid, header: Row, row: Row) -> None:
     extra = row.cells[len(header.cells) :]
     if grid.separator is None:
         return
-    if grid.separator == " " and len(row.filled) != len(header.filled):
+    if grid.separator == " " and len(row.filled) != len(header.filled) + (header.cells[0] == ""):
         raise grid.error(row, "with spaces between cells, every row needs one cell for each column; write NA in gaps.")
     may_be_split = grid.separator == "," and extra and _SPLIT_NUMBER.search(",".join(map(as_text, row.cells)))
     if any(extra) or may_be_split:

@@ -2,7 +2,7 @@
 
 import json
 import keyword
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -15,12 +15,19 @@ from scenarios import limits, names
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
 from scenarios.format.embedding import embedded_table
+from scenarios.format.value_types import listed
 from scenarios.model import EACH_REPLICATE, NEVER, AnimalKind, Series, Square, ValueTable
-from scenarios.tables.labels import age_label, is_summary, sex_label, year_label
-from scenarios.tables.records import Records, label_key, records_of
+from scenarios.tables.doubts import Doubts, either_way
+from scenarios.tables.grid import as_text, quoted
+from scenarios.tables.labels import age_label, sex_label, year_label
+from scenarios.tables.numbers import number_in
+from scenarios.tables.odd_numbers import FILL, codes_for_gaps, may_be_thousands
+from scenarios.tables.records import Records, label_key, records_of, without_ignored
+from scenarios.tables.routes import ENDS, ORIGIN, doubt_direction, end_of_rows
+from scenarios.tables.summaries import counts_the_rows, without_named_summaries, without_summaries
+from scenarios.tables.table import Table
 
 _READERS: dict[str, Callable[[str], Any]] = {"year": year_label, "age": age_label, "sex": sex_label}
-_ENDS = ("origin", "destination")
 _ABSENT = -1  # in place of a record
 
 
@@ -35,15 +42,17 @@ def at_key(key: str) -> Iterator[None]:
         raise ScenarioError(key, str(error)) from None
 
 
-def records_in(given: schema.FromFile, key: str, corner: str | None = None) -> Records:
-    """Before `keep`. `corner` names the column of colonies in a square table, which is usually the first."""
+def table_in(given: schema.FromFile, key: str) -> tuple[Table, Doubts]:
     if given.data is None:
         raise ScenarioError(key, "give 'file', or the numbers themselves as 'data'")
-    table = embedded_table(given.data, given.read_from)
-    if corner and corner not in given.columns and table.find(corner) is None:
-        column = table.find("colony") or 0
-        table = replace(table, header=(*table.header[:column], corner, *table.header[column + 1 :]))
-    return records_of(table, given.columns, given.decimal)
+    kept = [one for wanted in given.keep.values() for one in listed(wanted) if isinstance(one, str)]
+    doubts = Doubts(given.read_from, [*given.accept, *kept], strict=given.strict)
+    return without_ignored(embedded_table(given.data, given.read_from), given.ignore), doubts
+
+
+def records_in(table: Table, given: schema.FromFile) -> Records:
+    """Before `keep`."""
+    return records_of(table, given.columns, given.decimal).recoded(given.codes)
 
 
 def read_table(given: schema.ValueTable) -> "TableReader":
@@ -63,6 +72,8 @@ class TableReader:
     def __init__(self, given: schema.ValueTable) -> None:
         self.given, self.key, self.by = given, f"table.{given.name}", tuple(given.by)
         _check_keys(given, self.key)
+        self._unsure_corner: tuple[str, str] | None = None  # with what the rows are said to be
+        self._codes: dict[str, list[float]] = {}  # for gaps, by column
         self.records = records = self._records()
         self.labels = {name: records.labels(name, _READERS.get(name, label_key)) for name in self.by}
         if lag := given.lag.get("year"):
@@ -92,24 +103,91 @@ class TableReader:
         self._squares: dict[tuple[str, tuple[str, ...]], Square] = {}
 
     def _records(self) -> Records:
-        given = self.given
-        if not given.across:
-            return records_in(given, self.key).kept(given.keep, year_label)
-        across = names.require(given.across, [*self.by, *filter(None, [given.draw])], "key", f"{self.key}.across")
-        others = [name for name in (*self.by, given.draw) if name not in (across, None, "row")]
-        is_square = across in _ENDS
-        records = records_in(given, self.key, others[0] if is_square else None)
-        kept = [name for name in given.keep if name != across]
+        given, keys = self.given, [name for name in (*self.by, self.given.draw) if name and name != "row"]
+        across = given.across and names.require(given.across, keys, "key", f"{self.key}.across")
+        table, self.doubts = table_in(given, self.key)
+        if across in ENDS:
+            table, across = self._with_corner(table, ENDS[across == ORIGIN])
+        others = [name for name in keys if name != across]
+        lacking = [name for name in others if name not in given.columns and table.find(name) is None]
+        if (
+            len(lacking) == 1
+            and not table.header[0]
+            and not counts_the_rows("X", [as_text(row.cell(0)) for row in table.rows])
+        ):
+            table = replace(table, header=(*lacking, *table.header[1:]))  # R's row names
+        records = without_named_summaries(records_in(table, given), others, self.doubts)
+        if across:
+            records = self._lengthened(records, across, [*others, *(name for name in given.keep if name != across)])
+        records = records.kept(given.keep, year_label)
+        if given.draw and not given.added_by:
+            self._refuse_weights(records)
+            if given.draw != "year":
+                records = without_summaries(records, given.draw, self.by, self.doubts, given.draw)
+        return records
 
+    def _with_corner(self, table: Table, stated: str) -> tuple[Table, str]:
+        """With the column of colonies, which is usually the first, named for its end of a route; and the other end."""
+        rows = stated
+        if stated not in self.given.columns and table.find(stated) is None:
+            column = table.find("colony") or 0
+            cells = [as_text(row.cell(0)) for row in table.rows]
+            column += not column and len(table.header) == len(table.rows) + 2 and counts_the_rows("X", cells)
+            rows, is_sure = end_of_rows(table.header[column], stated, self.doubts)
+            self._unsure_corner = None if is_sure else (table.header[column], stated)
+            table = replace(table, header=(*table.header[:column], rows, *table.header[column + 1 :]))
+        return table, ENDS[rows == ORIGIN]
+
+    def _lengthened(self, records: Records, across: str, labelling: list[str]) -> Records:
         def belongs(heading: str) -> bool:
+            if across == self.given.draw or across == "colony":
+                is_index = counts_the_rows(heading, records.cells[heading]) and not self.doubts.accepts(heading)
+                if is_index and across == self.given.draw:
+                    self.doubts.tell("row_numbers_skipped", f"the column '{heading}' counts the rows, and was skipped.")
+                if is_index and (across == self.given.draw or counts_the_rows(heading, ["1"])):
+                    return False
             with suppress(ValueError):
                 return _READERS.get(across, str)(heading) is not None
             return False
 
-        for heading in filter(is_summary, records.cells if across == given.draw and across not in given.keep else ()):
-            rule = f"the column '{heading}' would be drawn like any {across}. Remove it, or list the others in 'keep'"
-            raise HauloutError(f"{records.label}: {rule}")
-        return records.lengthened(across, given.value, [*others, *kept], belongs).kept(given.keep, year_label)
+        return records.lengthened(across, self.given.value, labelling, belongs)
+
+    def _refuse_weights(self, records: Records) -> None:
+        if (name := records.find(".log_weight")) and len(set(records.cells[name])) > 1:
+            remedy = f'Resample them first, as with posterior::resample_draws(), or say ignore = ["{name}"].'
+            self.doubts.refuse(
+                "draws_weighted", f"its draws have weights in '{name}', but all are drawn alike.", remedy
+            )
+
+    def colony_records(self) -> Records:
+        """For a table that says which colonies there are."""
+        others = [name for name in (*self.by, self.given.draw) if name and name != "colony"]
+        return without_summaries(self.records, "colony", others, self.doubts, "colony")
+
+    def numbers(self, column: str, records: Sequence[int], *, are_animals: bool = False) -> NDArray[np.float64]:
+        """Those of these records, unless one of them may stand for something else."""
+        numbers, cells = self.records.numbers(column, records), self.records.cells[column]
+        if self.given.added_by:
+            return numbers
+        if column not in self._codes:
+            self._codes[column] = codes_for_gaps(np.array([number_in(cell) for cell in set(cells)]))
+        for code in self._codes[column]:
+            is_large = 0 < code < FILL  # as for a ceiling or a distance that is out of reach
+            if code in numbers and not self.doubts.accepts(code) and not (is_large and ORIGIN in self.by):
+                record = records[int(np.argmax(numbers == code))]
+                text = f"{self._cell(column, record)} is far from the other numbers, like a code for a gap."
+                doubt = self.doubts.warn if is_large else self.doubts.refuse
+                doubt("code_as_number", text, either_way(code, "number"), column)
+        unsettled = self.given.decimal is None and self.records.table.grid.separator == ","
+        if unsettled and (first := may_be_thousands(cells, are_animals=are_animals)) is not None:
+            text = f"{self._cell(column, first)} could be {float(cells[first]):g} or {cells[first].replace('.', '')}."
+            remedy = 'Say decimal = "point" for the first, or decimal = "comma" for the second.'
+            self.doubts.refuse("thousands_as_decimals", text, remedy, column)
+        return numbers
+
+    def _cell(self, column: str, record: int) -> str:
+        place = f"row {self.records.rows[record].line} of the column '{self.records.heading(column, record)}'"
+        return f"{quoted(self.records.cells[column][record])}, in {place},"
 
     def _members(self) -> tuple[tuple[str, ...], NDArray[np.intp]]:
         """In an order that does not depend on that of the rows."""
@@ -190,7 +268,7 @@ class TableReader:
                 raise ScenarioError(self.key, f"{self.records.place(record)}: {rule}. {advice}")
         numbers = np.full(shape, np.nan)
         with at_key(self.key):
-            numbers.flat[flat] = self.records.numbers(column, records.tolist())
+            numbers.flat[flat] = self.numbers(column, records.tolist())
         return index, numbers
 
     def _filled(self, numbers: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -202,7 +280,7 @@ class TableReader:
             heading = self.records.heading(column, record)
             return f"{self.records.place(record)}: the column '{heading}' has no number{' for ' * bool(about)}{about}."
         gap = f"{self.records.label}: the column '{column}' is needed for {about}, but no row gives it."
-        for name in ("stage", "colony", *_ENDS):
+        for name in ("stage", "colony", *ENDS):
             if wanted.get(name) is not None and label_key(str(wanted[name])) not in self.labels[name]:
                 return f"{gap} {names.suggest(str(wanted[name]), list(dict.fromkeys(self.records.labels(name))))}"
         if wanted.get("age") is not None and int(str(wanted["age"])) > 0:
@@ -248,9 +326,12 @@ class TableReader:
         return self._squares[column, colonies]
 
     def _new_square(self, column: str, colonies: tuple[str, ...]) -> Square:
-        origin, destination = (self._colonies_of(end, colonies) for end in _ENDS)
+        origin, destination = (self._colonies_of(end, colonies) for end in ENDS)
         records = np.flatnonzero((origin != _ABSENT) & (destination != _ABSENT) & (origin != destination))
         index, numbers = self._laid_out(column, records, [origin, destination], (len(colonies),) * 2)
+        if self._unsure_corner and not self.given.symmetric and not np.array_equal(numbers, numbers.T, equal_nan=True):
+            with at_key(self.key):
+                doubt_direction(*self._unsure_corner, self.doubts, column)
         if self.given.symmetric:
             numbers = np.where(np.isnan(numbers), numbers.T, numbers)
             for start, end in np.argwhere(np.abs(numbers - numbers.T) > 0):
@@ -270,13 +351,13 @@ class TableReader:
 
 def _check_keys(given: schema.ValueTable, key: str) -> None:
     name, by, written = given.name or "", set(given.by), given.model_fields_set
-    is_square = not by.isdisjoint(_ENDS)
+    is_square = not by.isdisjoint(ENDS)
     held = given.hold_last if isinstance(given.hold_last, list) else []
     faults = [
         ("name", not name.isidentifier() or keyword.iskeyword(name) or name in ("destination", "start"),
          "a table's name is letters, digits and _, from a letter on, and neither 'destination' nor 'start'"),
         ("by", len(by) < len(given.by), "a key is named twice"),
-        ("by", is_square and (by != set(_ENDS) or given.draw),
+        ("by", is_square and (by != set(ENDS) or given.draw),
          "a table of routes is by origin and destination, and nothing else. Choose a sex or a stage with 'keep'"),
         ("symmetric", given.symmetric and not is_square, "only a table by origin and destination can be symmetric"),
         ("each", given.each and not given.draw, "say what is drawn: draw = \"row\", or the name of a column"),

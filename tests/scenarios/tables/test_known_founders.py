@@ -44,7 +44,10 @@ def test_the_living_come_with_their_ancestors_and_no_others():
 def test_an_earlier_start_reads_the_file_as_it_stood_then():
     scenario = founded(FAMILY, first_year=2015)
     assert living(scenario) == {"Mum": [("female", 2)], "Dad": [("male", 4)]}
-    assert "1 animals born later are left out, and 1 that died later count as alive" in scenario.notes[0]
+    assert (
+        "1 animals born or brought later are left out, and 1 that died or left later count as alive"
+        in scenario.notes[0]
+    )
 
 
 @pytest.mark.parametrize("column", ["alive\nyes\nno", "dead\n\nTRUE", "status\nAlive\ndeceased"])
@@ -63,8 +66,8 @@ def test_an_animal_whose_death_is_in_doubt_is_not_taken_for_alive(heading, cell)
 def test_no_pedigree_or_age_is_dropped_unsaid():
     known = founded("id,sex,YOB,mom,dad\na,F,2010,,\nb,M,2010,,\nc,F,2018,a,b").start.known
     assert (known[2].mother, known[2].father, known[2].entries[0].age) == (0, 1, 1)
-    unread, ageless = founded("id,sex,current age\na,F,3\nb,M,4").notes
-    assert 'columns = { age = "current age" }' in unread and "2 living animal(s) have no age" in ageless
+    assert living(founded("id,sex,current age\na,F,3.7\nb,M,4")) == {"a": [("female", 3)], "b": [("male", 4)]}
+    assert "2 living animal(s) have no age" in founded("id,sex\na,F\nb,M").notes[0]
 
 
 def test_animals_that_are_not_kept_still_link_the_others():
@@ -74,9 +77,7 @@ def test_animals_that_are_not_kept_still_link_the_others():
 
 
 def test_what_looks_wrong_is_noted():
-    notes = founded("id,sex,age,mother,date of death\na,M,9,,\nb,F,2,a,2001").notes
-    assert "the column 'date of death' is not read" in notes[0]
-    assert "row 3: its mother, 'a', is a male elsewhere" in notes[1]
+    assert "row 3: its mother, 'a', is a male elsewhere" in founded("id,sex,age,mother\na,M,9,\nb,F,2,a").notes[0]
 
 
 def test_another_size_replaces_the_known_animals_and_says_so():
@@ -106,9 +107,9 @@ MISTAKES = [
     ("id,age\na,1\nA,2", "", "row 3: the id 'A' is also in row 2"),
     ("id,mother\na,b\nb,a", "", "is among its own ancestors"),
     ("id,age,mother\na,1,\nb,2,a", "", "row 3: its mother, 'a', is no older than it is"),
-    ("id,mother,father\na,b,b", "", "its mother and its father are the same animal"),
+    ("id,mother,father\na,b,b\nb,,", "", "its mother and its father are the same animal"),
     ("id,sex\na,2", "", "row 2: '2' in column 'sex' is not a sex"),
-    ("id,age\na,2.5", "", "'2.5' in column 'age' is not a whole number"),
+    ("id,age\na,2 y", "", "'2 y' in column 'age' is not an age in years"),
     ("id,age\na,20", "", "no animal is of age 20 at a census, between years. Is it dead"),
     ("id,age,birth_year\na,3,2017", "", "one born in 2017 is not 3 at the end of 2019"),
     ("id,birth_year\na,2030", "", "none of its animals is alive at the start"),
@@ -116,7 +117,7 @@ MISTAKES = [
     ("id,stage\na,adlut", "", "unknown stage 'adlut'. Did you mean 'adult'"),
     ("id,alive\na,yes\nb,", "", "row 3: this row does not say plainly"),
     ("id,status\na,breeder", "", "'breeder' in column 'status' is not one of alive"),
-    ("tag,age\na,1", "", "there is no column 'id'"),
+    ("pack,age\na,1\na,1", "", "there is no column 'id'"),
     ("id,age\na,1", TWO, "each living animal needs one in a column 'colony'"),
     ("id,colony\na,west", TWO, "unknown colony 'west'"),
 ]

@@ -282,7 +282,6 @@ MISTAKES = [
     (reading(BY_YEAR, 'draw = "Year"'), "for another past year every year"),
     (reading(WIDE, 'across = "year"'), "say what the columns stand for"),
     (seal('[[table]]\nname = "t"\nfile = "a\\u0000"'), "this is not the name of a file"),
-    (reading("year,a,b,Mean\n1,1,0,0.5", 'by = "year"\ndraw = "m"\nacross = "m"'), "'Mean' would be drawn like any m"),
     (reading("stage,s\nadults,0.9", 'by = "stage"\nmissing = 0'), "no stage 'adults'. Did you mean 'adult'"),
     (reading(SITES, 'by = "colony"\nmissing = 0', colonies("south", "North")), "no colony 'North Bay'. Choices: North"),
     (reading("year,s\n1,0.9\n3,0.7", 'by = "year"\nhold_last = true', "[run]\nyears = 3"), "has no row for year 2"),

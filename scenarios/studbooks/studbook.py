@@ -1,72 +1,44 @@
 """A table of known animals: who lives at the starting census, and the ancestors that make them kin."""
 
 import graphlib
+import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenarios import names
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
 from scenarios.model import DIVORCED, WIDOWED, LethalAllele
+from scenarios.studbooks.columns import Columns
+from scenarios.studbooks.events import by_animal
+from scenarios.studbooks.unread import Unread
+from scenarios.studbooks.words import EXITS, LIVES, NO_PARENT, PARENTS, UNKNOWN, YES_OR_NO
+from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import is_missing, quoted
-from scenarios.tables.labels import sex_label, year_label
+from scenarios.tables.labels import sex_label, year_label, year_of_date
 from scenarios.tables.records import Records, label_key, whole_number
+from scenarios.tables.summaries import without_named_summaries
 
-_OF_REPLAYS = ("bond", "orphaned", "year_in_stage", "lethal_genes", "origin")
-_HEADINGS = {
-    "id": ("id", "animal_id", "studbook_id", "animal", "individual", "name"),
-    "sex": ("sex",),
-    "age": ("age",),
-    "birth_year": ("birth_year", "born", "year_of_birth", "hatch_year", "yob"),
-    "death_year": ("death_year", "year_of_death"),
-    "alive": ("alive", "living"),
-    "dead": ("dead",),
-    "fate": ("fate", "status"),
-    "stage": ("stage", "last_stage"),
-    "mother": ("mother", "dam", "mother_id", "dam_id", "mom", "mum"),
-    "father": ("father", "sire", "father_id", "sire_id", "dad"),
-    "colony": ("colony", "last_colony"),
-    "birth_colony": ("birth_colony",),
-    "mate": ("mate", "mate_id"),
-    "pregnant_by": ("pregnant_by",),
-    "pregnant": ("pregnant",),
-    **{name: (name,) for name in _OF_REPLAYS},
-}
 _OF_THE_LAST_CENSUS = ("mate", "pregnant_by", "pregnant", "bond", "orphaned", "year_in_stage")
-# What a heading that is not read may have been meant as.
-_MAY_MEAN = {
-    "mother": r"mother|parent|matern|(^|_)(dam|m[ou]m)",
-    "father": r"father|sire|patern|(^|_)dad",
-    "death_year": r"dea[dt]|died|last_seen|^[dy]od$",
-    "alive": r"aliv",
-    "birth_year": r"birth(?!_colony)|born|hatch|^dob$|cohort",
-    "stage": r"stage",
-    "age": r"(^|_)age",
-    "sex": r"sex|gender",
-    "mate": r"partner|(^|_)mate(_|$)",
-    "pregnant_by": r"pregnan",
-}
-_SAME_MATTER = {
-    **dict.fromkeys(("age", "birth_year"), ("age", "birth_year")),
-    **dict.fromkeys(("alive", "death_year"), ("alive", "dead", "death_year", "fate")),
-}
-_UNKNOWN = frozenset({"u", "unk", "unknown", "undetermined", "indet"})
-_IN_DOUBT = _UNKNOWN | {"?", "missing"}  # unlike an empty cell, these do not say that there was no death
-_NO_PARENT = re.compile(r"0|unk|unknown|wild|mult|multiple|founder")
-_YES_OR_NO = {
-    **dict.fromkeys(("yes", "y", "true", "t", "1"), True),
-    **dict.fromkeys(("no", "n", "false", "f", "0"), False),
-}
-_LIVES = {
-    **dict.fromkeys(("alive", "living", "live"), True),
-    **dict.fromkeys(("dead", "died", "deceased", "harvested", "removed", "culled", "lost"), False),
-}
-_PARENTS = {"mother": "female", "father": "male"}
-_RELATIVES = (*_PARENTS, "mate", "pregnant_by")
+_IN_DOUBT = UNKNOWN | {"?", "missing"}  # unlike an empty cell, these do not say that there was no death
+_RELATIVES = (*PARENTS, "mate", "pregnant_by")
 _FROM_OUTSIDE = ("wild", "outside")
 _LETHAL = re.compile(r"L([1-9][0-9]?)A([0-9]{1,9})")
+_CODED = {"sex": "female", "fate": "dead", "alive": "no", "dead": "yes"}  # each with a meaning that a code may have
+_NEVER = 9999  # databases write it for an open end
+
+
+class Needs(NamedTuple):
+    """What a scenario asks of its studbook."""
+
+    census_year: int
+    unused: Collection[str]  # the roles that mean nothing in it
+    colonies: Sequence[str]
+    parents: bool  # whether they change anything
+    are_related: bool  # whether its founders are kin
 
 
 @dataclass
@@ -98,17 +70,14 @@ class Listed:
 class Studbook:
     """`animals` holds the living, their mates and the ancestors of both by key, parents before their young."""
 
-    def __init__(
-        self, records: Records, keep: Mapping[str, Any], census_year: int, unused: Collection[str], related: bool
-    ) -> None:
-        """`unused` are the columns that mean nothing in this scenario. `related` is whether its founders are kin."""
-        self.records, self.year, self.caveats = records, census_year, list[Caveat]()
-        self.headings = {
-            name: None if name in unused else next(filter(None, map(records.find, spellings)), None)
-            for name, spellings in _HEADINGS.items()
-        }
+    def __init__(self, records: Records, doubts: Doubts, keep: Mapping[str, Any], needs: Needs) -> None:
+        records = by_animal(without_named_summaries(records, ["id"], doubts), needs.census_year)
+        self.columns = columns = Columns(records, doubts, needs.unused, needs.colonies)
+        self.records, self.year, self.caveats = columns.records, needs.census_year, list[Caveat]()
+        self.headings = dict(columns.headings)
+        ages = records.cells[heading] if (heading := self.headings["age"]) else []
+        self._ages_are_exact = any(re.search("[.,]0*[1-9]", age) for age in ages)
         self.is_replay = names.fold(self.headings["stage"] or "") == "last_stage"
-        self._note_unread_columns(keep, unused)
         kept = {row.line for row in records.kept(keep, year_label).rows}
         listed: dict[str, Listed] = {}
         for record, name in enumerate(records.labels(self.headings["id"] or "id")):
@@ -117,10 +86,14 @@ class Studbook:
                 raise records.error(record, f"the id {quoted(name)} is also in row {records.rows[first.record].line}.")
         self.colonies = {name for animal in listed.values() for name in (animal.colony, animal.birth_colony) if name}
         self._allow_for_later_years(listed)
+        living = [animal.record for animal in listed.values() if animal.alive]
+        if not self.is_replay:
+            Unread(columns, living, list(map(records.require, keep)), needs_parents=needs.parents).doubt_each()
         for animal in [animal for animal in listed.values() if animal.alive]:
             self._read_last_census(animal, listed)
         self._link_parents(listed)
-        if related:
+        self.caveats[:0] = doubts.caveats()
+        if needs.are_related:
             _add_unknown_parents(listed)
         self.animals = self._living_and_ancestors(listed)
         if ageless := sum(animal.alive and animal.age is None for animal in listed.values()):
@@ -133,36 +106,43 @@ class Studbook:
     def _cell(self, name: str, record: int, read: Callable[[str], Any] = str) -> Any:
         heading = self.headings[name]
         cell = self.records.cells[heading][record] if heading else ""
-        if is_missing(cell) or (name not in _RELATIVES and names.fold(cell) in _UNKNOWN):
+        if is_missing(cell) or (name not in _RELATIVES and names.fold(cell) in UNKNOWN):
             return None
         try:
             return read(cell)
         except ValueError as error:
-            raise self.records.error(record, f"{quoted(cell)} in column '{heading}' is not {error}.") from None
+            advice = ""
+            if name in _CODED:
+                codes = f'{{ {written(str(heading))} = {{ {written(cell[:60])} = "{_CODED[name]}" }} }}'
+                advice = f" Say what it stands for, as in codes = {codes}."
+            raise self.records.error(record, f"{quoted(cell)} in column '{heading}' is not {error}.{advice}") from None
 
-    def _note_unread_columns(self, keep: Mapping[str, Any], unused: Collection[str]) -> None:
-        read = {*self.headings.values(), *map(self.records.find, [*keep, *unused])}
-        for heading in self.records.cells:
-            meant = next((name for name, pattern in _MAY_MEAN.items() if re.search(pattern, names.fold(heading))), None)
-            if heading not in read and meant and meant not in unused:
-                # A second column on a matter that is read, such as a date beside a year, loses nothing.
-                is_lost = not any(self.headings[name] for name in _SAME_MATTER.get(meant, [meant]))
-                level = warning if is_lost else note
-                usual = ", ".join(name for name in _HEADINGS if name not in _OF_REPLAYS)
-                remedy = f'If it should be, name it as one of {usual}, as in columns = {{ {meant} = "{heading}" }}.'
-                if re.search("last_seen|age.*dea[dt]", names.fold(heading)):  # neither is a year of death
-                    remedy = "If it tells who is dead, add a column 'alive', with yes or no."
-                text = f"{self.records.label}: the column '{heading}' is not read."
-                self.caveats.append(level("studbook_column_unread", text, remedy))
+    def _year(self, name: str, record: int) -> int | None:
+        is_calendar = self.year < _NEVER - 1000  # else five digits are a year, and no spreadsheet's date
+        heading = self.headings[name]
+        if heading and re.fullmatch("0+[-/.]0+[-/.]0+", self.records.cells[heading][record]):
+            return None
+        year: int | None = self._cell(name, record, year_of_date if is_calendar else year_label)
+        return None if year == _NEVER and is_calendar else year
+
+    def _exit_year(self, record: int) -> int | None:
+        return min((year for name in EXITS if (year := self._year(name, record)) is not None), default=None)
 
     def _animal(self, name: str, record: int, is_kept: bool) -> Listed:
-        born, age = self._cell("birth_year", record, year_label), self._cell("age", record, whole_number)
+        born, age = self._year("birth_year", record), self._cell("age", record, _age)
+        if age is not None:  # a fraction shows that it was taken on some other day than the census
+            age = None if born is not None and self._ages_are_exact else math.floor(age)
         alive = is_kept and self._is_alive(record, born)
         if alive and age is not None and (age < 0 or born not in (None, self.year - age)):
             fault = (
                 "an age cannot be negative" if age < 0 else f"one born in {born} is not {age} at the end of {self.year}"
             )
-            raise self.records.error(record, f"{fault}. The run starts from the census that closes {self.year}.")
+            advice = f" If its ages are of another day, say ignore = [{written(str(self.headings['age']))}]." * (
+                age >= 0
+            )
+            raise self.records.error(
+                record, f"{fault}. The run starts from the census that closes {self.year}.{advice}"
+            )
         age = age if born is None else self.year - born
         stage, colony = self._cell("stage", record), self._cell("colony", record)
         animal = Listed(name, record, alive, self._cell("sex", record, sex_label), age, born, stage, colony)
@@ -173,18 +153,18 @@ class Studbook:
         return animal
 
     def _is_alive(self, record: int, born: int | None) -> bool:
-        if (died := self._cell("death_year", record, year_label)) is not None:
+        if (died := self._exit_year(record)) is not None:
             if born is not None and died < born:
                 raise self.records.error(record, f"it died in {died}, before its birth in {born}.")
             return died > self.year
         said = {
-            self._cell("alive", record, _word(_YES_OR_NO | _LIVES)),
-            self._cell("dead", record, _word({word: not dead for word, dead in _YES_OR_NO.items()} | _LIVES)),
-            self._cell("fate", record, _word(_LIVES)),
+            self._cell("alive", record, _word(YES_OR_NO | LIVES)),
+            self._cell("dead", record, _word({word: not dead for word, dead in YES_OR_NO.items()} | LIVES)),
+            self._cell("fate", record, _word(LIVES)),
         } - {None}
         if len(said) > 1 or (not said and self.headings["alive"]):
             raise self.records.error(record, "this row does not say plainly whether the animal is alive.")
-        for heading in filter(None, map(self.headings.get, () if said else ("death_year", "dead", "fate"))):
+        for heading in filter(None, map(self.headings.get, () if said else (*EXITS, "dead", "fate"))):
             if (cell := self.records.cells[heading][record]).casefold() in _IN_DOUBT:
                 rule = f"{quoted(cell)} in column '{heading}' does not say whether the animal is alive."
                 raise self.records.error(record, f"{rule} Give it yes or no in a column 'alive'.")
@@ -192,18 +172,19 @@ class Studbook:
 
     def _allow_for_later_years(self, listed: dict[str, Listed]) -> None:
         """A table that goes on after the starting census is read as it stood then."""
-        unborn = [animal for animal in listed.values() if animal.born is not None and animal.born > self.year]
+        entries = {key: (animal.born, self._year("arrival_year", animal.record)) for key, animal in listed.items()}
+        unborn = [listed[key] for key, years in entries.items() if any(year and year > self.year for year in years)]
         for animal in unborn:
             animal.alive = False
         start = f"the run starts from the census that closes {self.year}, the year before [run] first_year"
         if not any(animal.alive for animal in listed.values()):
             raise HauloutError(f"{self.records.label}: none of its animals is alive at the start: {start}.")
-        doomed = [one for one in listed.values() if one.alive and self._cell("death_year", one.record) is not None]
+        doomed = [one for one in listed.values() if one.alive and self._exit_year(one.record) is not None]
         if not (unborn or doomed):
             return
         text = (
-            f"{self.records.label} goes on after the start, for {start}. {len(unborn):,} animals born later are "
-            f"left out, and {len(doomed):,} that died later count as alive."
+            f"{self.records.label} goes on after the start, for {start}. {len(unborn):,} animals born or brought "
+            f"later are left out, and {len(doomed):,} that died or left later count as alive."
         )
         if of_its_end := [heading for name in _OF_THE_LAST_CENSUS if (heading := self.headings[name])]:
             text += f" The columns that describe its end are not read: {', '.join(of_its_end)}."
@@ -216,7 +197,7 @@ class Studbook:
 
     def _read_last_census(self, animal: Listed, listed: dict[str, Listed]) -> None:
         """An empty cell says that it has no mate, or is not pregnant."""
-        record, yes_or_no = animal.record, _word(_YES_OR_NO)
+        record, yes_or_no = animal.record, _word(YES_OR_NO)
         animal.is_orphan = self._cell("orphaned", record, yes_or_no)
         animal.year_in_stage = self._cell("year_in_stage", record, whole_number)
         if self.headings["bond"]:
@@ -224,12 +205,12 @@ class Studbook:
         if self.headings["mate"]:
             name = self._cell("mate", record)
             animal.mate = self._relative(name, animal, listed)
-            animal.is_paired = None if name and label_key(name) in _UNKNOWN else bool(animal.mate)
+            animal.is_paired = None if name and label_key(name) in UNKNOWN else bool(animal.mate)
         animal.is_pregnant = self._cell("pregnant", record, yes_or_no)
         if name := self._cell("pregnant_by", record):
             animal.sire = self._relative(name, animal, listed)
             animal.has_outside_sire = not animal.sire and label_key(name) in _FROM_OUTSIDE
-            is_pregnant = bool(animal.sire) or _YES_OR_NO.get(label_key(name), True)
+            is_pregnant = bool(animal.sire) or YES_OR_NO.get(label_key(name), True)
             if animal.is_pregnant is False and (animal.sire or animal.has_outside_sire):
                 raise self.records.error(
                     record, f"it is not pregnant, but has {quoted(name)} as the sire of its young."
@@ -244,17 +225,42 @@ class Studbook:
         """The key of a mate or a sire, if the cell names one. One without a row counts as dead."""
         if name is None or (key := label_key(name)) in listed:
             return name and key
-        if _NO_PARENT.fullmatch(key) or key in (*_FROM_OUTSIDE, *_YES_OR_NO, *_UNKNOWN):
+        if NO_PARENT.fullmatch(key) or key in (*_FROM_OUTSIDE, *YES_OR_NO, *UNKNOWN):
             return None
         listed[key] = Listed(name, of.record)
         return key
 
+    def _placeholders(self, ids: set[str]) -> set[str]:
+        """Words for an unknown parent. In any language, such a word stands for both mothers and fathers."""
+        mothers, fathers = (
+            Counter(map(label_key, self.records.cells[heading] if (heading := self.headings[role]) else ()))
+            for role in PARENTS
+        )
+        doubts, unlisted = self.columns.doubts, {key for key in mothers + fathers if key not in ids}
+        known = {key for key in unlisted if NO_PARENT.fullmatch(key) or is_missing(key)}
+        worded = {key for key in unlisted - known if not (re.search("[0-9]", key) or doubts.accepts(key))}
+        if found := {key for key in worded if key in mothers and key in fathers}:
+            doubts.tell("parent_placeholder", f"{some_of(map(quoted, sorted(found)))} was taken for an unknown parent.")
+        others = (mothers + fathers).keys() - known - worded
+        for key in sorted(worded - found) if others and all(re.search("[0-9]", key) for key in others) else ():
+            if (count := mothers[key] + fathers[key]) > 1:
+                text = f"{quoted(key)} is unlike the other ids, and is taken for one parent of {count:,} animals."
+                heading = str(self.headings["mother" if mothers[key] else "father"])
+                codes = f'{{ {written(heading)} = {{ {written(key)} = "unknown" }} }}'
+                doubts.warn(
+                    "parent_placeholder",
+                    text,
+                    f"If it means unknown, say codes = {codes}; if not, accept = [{written(key)}].",
+                )
+        return known | found
+
     def _link_parents(self, listed: dict[str, Listed]) -> None:
         in_table, wrong_sex = set(map(label_key, self.records.labels(self.headings["id"] or "id"))), []
+        placeholders = self._placeholders(in_table)
         for young in [listed[key] for key in listed if key in in_table]:
-            for role, sex in _PARENTS.items():
+            for role, sex in PARENTS.items():
                 name = self._cell(role, young.record)
-                if name is None or ((key := label_key(name)) not in in_table and _NO_PARENT.fullmatch(key)):
+                if name is None or ((key := label_key(name)) not in in_table and key in placeholders):
                     continue
                 parent, young.parents[role] = listed.setdefault(key, Listed(name, young.record)), key
                 parent.sex = parent.sex or sex
@@ -297,10 +303,16 @@ class Studbook:
 def _add_unknown_parents(listed: dict[str, Listed]) -> None:
     """Where founders are kin, the unknown one of two parents is as related to them as any other founder."""
     for key, young in list(listed.items()):
-        for role, sex in _PARENTS.items():
+        for role, sex in PARENTS.items():
             if young.parents and role not in young.parents and not young.is_outsider:
                 young.parents[role] = f"{role} of\n{key}"  # no id has this key
                 listed[young.parents[role]] = Listed(f"{role} of {young.name}", young.record, sex=sex)
+
+
+def _age(text: str) -> float:
+    if not re.fullmatch(r"-?[0-9]{1,7}([.,][0-9]{1,15})?", text):
+        raise ValueError("an age in years")
+    return float(text.replace(",", "."))
 
 
 def _lethal_alleles(text: str) -> tuple[LethalAllele, ...]:

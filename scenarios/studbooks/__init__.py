@@ -1,0 +1,1 @@
+"""Tables of known animals: what each column holds, and who lives at the starting census."""

@@ -1,0 +1,90 @@
+"""A studbook with a row for each event in an animal's life, as one row for each animal."""
+
+import re
+from dataclasses import replace
+
+from scenarios.studbooks.words import HEADINGS, PLACES, plain
+from scenarios.tables.doubts import written
+from scenarios.tables.grid import is_missing, quoted
+from scenarios.tables.labels import year_of_date
+from scenarios.tables.records import Records, label_key
+
+BIRTH, MOVE, DEATH, EXIT = "birth", "transfer", "death", "exit"
+_KINDS = {
+    BIRTH: r"birth|born|hatch",
+    DEATH: r"dea[dt]|died|euthan",
+    EXIT: r"exit|ltf|lost|release|escape",
+    MOVE: r"transfer|loan|move|capture|arriv|acqui|return|owner",
+}
+
+
+def by_animal(records: Records, census_year: int) -> Records:
+    """A row without an id goes on from the row above. The place is that at the census."""
+    headings = {plain(name): name for name in records.cells}
+    identity, event, date, place = (
+        next((headings[plain(name)] for name in spellings if plain(name) in headings), None)
+        for spellings in (HEADINGS["id"], ("event", "transaction", "transaction_type"), ("date", "event_date"), PLACES)
+    )
+    if not (identity and event and date):
+        return records
+    lives: dict[str, list[int]] = {}
+    key = ""
+    for record, cell in enumerate(records.cells[identity]):
+        key = key if is_missing(cell) else label_key(cell)
+        lives.setdefault(key, []).append(record)
+    if not any(_kind_of(cell) in (BIRTH, DEATH) for cell in set(records.cells[event])):
+        return records
+    cells = {
+        name: [
+            next((column[record] for record in life if not is_missing(column[record])), "") for life in lives.values()
+        ]
+        for name, column in records.cells.items()
+        if name not in (event, date)
+    }
+    histories = [_history(records, life, event, date, census_year) for life in lives.values()]
+    dates = {
+        "birth_year": [next((year for year, kind, _ in events if kind == BIRTH), None) for events in histories],
+        "arrival_year": [events[0][0] if events and events[0][1] == MOVE else None for events in histories],
+        "exit_year": [_last_exit(events, census_year) for events in histories],
+    }
+    if any(plain(name).split()[:1] in (["birth"], ["hatch"], ["born"]) and "date" in plain(name) for name in cells):
+        del dates["birth_year"]
+    cells = {name: ["" if year is None else str(year) for year in years] for name, years in dates.items()} | cells
+    for number, events in enumerate(histories) if place else ():
+        places = [records.cells[str(place)][record] for year, _, record in events if (year or 0) <= census_year]
+        cells[str(place)][number] = next((one for one in reversed(places) if one), cells[str(place)][number])
+    return replace(records, cells=cells, rows=[records.rows[life[0]] for life in lives.values()])
+
+
+Event = tuple[int | None, str, int]  # its year, kind and record
+
+
+def _kind_of(cell: str) -> str | None:
+    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, cell, re.IGNORECASE)), None)
+
+
+def _history(records: Records, life: list[int], event: str, date: str, census_year: int) -> list[Event]:
+    """In order of time. An event without a date follows the one above it."""
+    events: list[Event] = []
+    for record in (record for record in life if not is_missing(records.cells[event][record])):
+        what, when = records.cells[event][record], records.cells[date][record]
+        if (kind := _kind_of(what)) is None:
+            codes = f'codes = {{ {written(event)} = {{ {written(what)} = "{MOVE}" }} }}'
+            raise records.error(
+                record, f"the event {quoted(what)} is none of {', '.join(_KINDS)}. Say which, as in {codes}."
+            )
+        try:
+            year = year_of_date(when) if re.search("[0-9]", when) else events[-1][0] if events else None
+        except ValueError as error:
+            raise records.error(record, f"{quoted(when)} in column '{date}' is not {error}.") from None
+        events.append((census_year if year is None and kind in (DEATH, EXIT) else year, kind, record))
+    return sorted(events, key=lambda one: one[0] or 0)
+
+
+def _last_exit(events: list[Event], census_year: int) -> int | None:
+    """One that was lost and came back by the census is there. After a death, only the body is moved."""
+    deaths = [year for year, kind, _ in events if kind == DEATH]
+    before = [one for one in events if (one[0] or 0) <= census_year]
+    if before and before[-1][1] == EXIT:
+        return before[-1][0]
+    return next(iter(deaths), None) if deaths else events[-1][0] if events and events[-1][1] == EXIT else None

@@ -1,0 +1,121 @@
+"""The headings and the words of studbooks. A word in another language is a hint, which the cells must bear out."""
+
+import re
+import unicodedata
+from typing import TypeVar
+
+from scenarios.model import FEMALE, MALE
+
+Meaning = TypeVar("Meaning")
+OF_REPLAYS = ("bond", "orphaned", "year_in_stage", "lethal_genes", "origin")
+EXITS = ("death_year", "exit_year", "departure_year")
+FATES = (*EXITS, "alive", "dead", "fate")
+PLACES = ("location", "institution", "colony", "population")
+PARENTS = {"mother": FEMALE, "father": MALE}
+# By role, the headings that are taken at their word.
+HEADINGS = {
+    "id": (
+        "id",
+        "animal_id",
+        "studbook_id",
+        "ego_id",
+        "studbook_number",
+        "stud_id",
+        "stud",
+        "animal",
+        "individual",
+        "name",
+    ),
+    "sex": ("sex",),
+    "age": ("age",),
+    "birth_year": ("birth_year", "born", "year_of_birth", "hatch_year", "yob"),
+    "death_year": ("death_year", "year_of_death"),
+    "alive": ("alive", "living"),
+    "dead": ("dead",),
+    "fate": ("fate", "status"),
+    "stage": ("stage", "last_stage"),
+    "mother": ("mother", "dam", "mother_id", "dam_id", "mom", "mum"),
+    "father": ("father", "sire", "father_id", "sire_id", "dad"),
+    "colony": ("colony", "last_colony"),
+    "mate": ("mate", "mate_id"),
+    **{role: (role,) for role in (*EXITS[1:], "arrival_year", "birth_colony", "pregnant_by", "pregnant", *OF_REPLAYS)},
+}
+_HINTS = {
+    "mother": r"mother|matern|\b(dam|m[ou]m|mere|mae)(id)?\b|mutter|madre|moeder|matka|母|мать",
+    "father": r"father|patern|\b(sire|dad|pere|pai)(id)?\b|vater|padre|vader|ojciec|父|отец",
+    "death_year": r"dea[dt]|died|deceas|\b(d ?date|[dy]od|tot|dood|mort[eos]?)\b|todes|sterbe|storben|muert|dece[ds]"
+    r"|obito|fall?ec|overle|死|смерт",
+    "exit_year": r"\b(exit|ltf|lost|left|abgang|sortie|salida|baja|saida)|disappear",
+    "departure_year": r"depart|\b(sold|sale|shipped)",
+    "birth_year": r"birth|born|hatch|cohort|\b(b ?date|dob)\b|\bgeb|naiss|nacim|nasc|出生|生年|рожд",
+    "alive": r"aliv|living|\b(leb(t|end)|vivante?|viv[oa]|levend)\b",
+    "sex": r"sex|gender|geschlecht|geslacht|性别|性別|\bпол\b",
+    "age": r"\b(age|alter|edad|idade|eta|leeftijd)\b|年龄|年齢|возраст",
+    "stage": r"stage",
+    "mate": r"partner|\bmate\b",
+    "pregnant_by": r"pregnan",
+}
+# Columns that are plainly about something else, whatever their cells look like.
+_ASIDE = re.compile(
+    r"origin|source|locat|site|place|institution|enclosure|pack|group|herd|rear|type|contracep|neuter|colou?r|name|note"
+    r"|\b(tag|ring|band|gen)(s|ged|ed)?\b|chip|transponder|comment|remark|weigh|mass|generation|founder|wild|ancestry"
+    r"|species|record|sampl|genotyp|breeder|vaccin|exam|litter|clutch|arriv|acqui|entry"
+)
+
+
+def _meaning(meanings: dict[Meaning, str]) -> dict[str, Meaning]:
+    return {word: meaning for meaning, listed in meanings.items() for word in listed.split()}
+
+
+UNKNOWN = frozenset({"u", "unk", "unknown", "undetermined", "indet", "unbekannt", "inconnu", "desconocido", "onbekend"})
+NO_PARENT = re.compile(rf"-[0-9]+|0|[^\w]+|wild|mult|multiple|founder|{'|'.join(UNKNOWN - {'u'})}")
+YES_OR_NO = _meaning(
+    {
+        True: "yes y true t 1 x ja oui si sí sim wahr vrai verdadero",
+        False: "no n false f 0 nein nee non não falsch faux falso",
+    }
+)
+LIVES = _meaning(
+    {
+        True: "alive living live lebt lebend vivant vivante vivo viva levend",
+        False: "dead died deceased harvested removed culled lost shipped sold ltf "
+        "tot verstorben mort morte décédé muerto muerta morto morta dood",
+    }
+)
+SEXES = _meaning(
+    {
+        FEMALE: "f female females ♀ weiblich femelle hembra fêmea femmina 雌 самка",
+        MALE: "m male males ♂ männlich mâle macho maschio 雄 самец",
+    }
+)
+
+
+def plain(heading: str) -> str:
+    """In small words without accents: BirthDate and Birth.Date are both 'birth date'."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    letters = "".join(char for char in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(char))
+    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+
+
+def hints_at(heading: str, role: str) -> bool:
+    return role in _HINTS and bool(re.search(_HINTS[role], plain(heading)))
+
+
+def is_aside(heading: str) -> bool:
+    return bool(_ASIDE.search(plain(heading)))
+
+
+def is_present_age(heading: str) -> bool:
+    """And not one at death or at first breeding, nor one in months."""
+    others = [word for word in plain(heading).split() if not hints_at(word, "age")]
+    return hints_at(heading, "age") and set(others) <= {
+        "current",
+        "now",
+        "in",
+        "years",
+        "yrs",
+        "yr",
+        "y",
+        "jahre",
+        "ans",
+    }

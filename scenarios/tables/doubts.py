@@ -1,0 +1,47 @@
+"""What becomes of a row, a column or a value that may not be what it is taken for."""
+
+from collections.abc import Iterable
+
+from scenarios import names
+from scenarios.caveats import Caveat, note, warning
+from scenarios.errors import HauloutError
+
+
+class Doubts:
+    """`accepted` are the headings, labels and numbers that the user vouches for."""
+
+    def __init__(self, label: str, accepted: Iterable[str | float], *, strict: bool) -> None:
+        self.label, self.strict = label, strict
+        self._accepted = {names.fold(one) if isinstance(one, str) else one for one in accepted}
+        self._said: dict[Caveat, str | None] = {}  # each with the column that it is about, if only that
+
+    def accepts(self, what: str | float) -> bool:
+        return (names.fold(what) if isinstance(what, str) else what) in self._accepted
+
+    def tell(self, kind: str, text: str, remedy: str = "") -> None:
+        """Of what was certain."""
+        self._said[note(kind, f"{self.label}: {text}", remedy)] = None
+
+    def warn(self, kind: str, text: str, remedy: str, column: str | None = None) -> None:
+        """Of what is more likely right than wrong."""
+        self._said[warning(kind, f"{self.label}: {text}", remedy)] = column
+
+    def refuse(self, kind: str, text: str, remedy: str, column: str | None = None) -> None:
+        """A result that was saved with such a table must still open, so without `strict` this only warns."""
+        if self.strict:
+            raise HauloutError(f"{self.label}: {text} {remedy}")
+        self.warn(kind, text, remedy, column)
+
+    def caveats(self, columns: Iterable[str] = ()) -> list[Caveat]:
+        """`columns` are those that the scenario reads."""
+        wanted = {None, *columns}
+        return [caveat for caveat, column in self._said.items() if column in wanted]
+
+
+def written(value: str | float) -> str:
+    """As it would stand in a scenario file."""
+    return '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"' if isinstance(value, str) else f"{value:.15g}"
+
+
+def either_way(value: str | float, what: str) -> str:
+    return f"If it is no {what}, say ignore = [{written(value)}]; if it is one, accept = [{written(value)}]."

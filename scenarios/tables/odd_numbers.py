@@ -1,0 +1,36 @@
+"""Numbers that stand for something else: a code for a gap, or thousands that look like decimals."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+# One digit repeated, as in -999, -99.9 and -8888; and the limits of whole numbers, which R and NetCDF use for gaps.
+_CODE = re.compile(r"-9|-?9+\.?9+|-([1-8])\1{2,}|-2147483648|-?3276[78]|65535")
+FILL = 1e19  # NetCDF's 1e20 and 9.97e36
+_FAR = 4  # times the range of the other numbers
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_MANY = 20  # a rate beside 1.250 is seldom as large
+
+
+def codes_for_gaps(numbers: NDArray[np.float64]) -> list[float]:
+    """The values in a column that are written like such a code, and lie far from all the others."""
+    values = np.unique(numbers[np.isfinite(numbers)])
+    large = values[np.abs(values) >= 9]
+    ends = {*large[:3].tolist(), *large[-3:].tolist()}
+    codes = [value for value in sorted(ends) if abs(value) > FILL or _CODE.fullmatch(f"{value:.10g}")]
+    rest = values[~np.isin(values, codes)] if codes else values
+    if not (codes and len(rest)):
+        return [code for code in codes if code < -98 or code > FILL]
+    reach = _FAR * (np.ptp(rest) or abs(rest[0]) or 1)
+    return [code for code in codes if code < rest[0] - reach or code > max(rest[-1] + reach, 10 * rest[-1])]
+
+
+def may_be_thousands(cells: Sequence[str], *, are_animals: bool) -> int | None:
+    """The first cell such as 1.400, if no other has a point in any other way, and the column may be whole numbers."""
+    pointed = [record for record, cell in enumerate(cells) if "." in cell and cell[-1].isdigit()]
+    if not pointed or not all(_THOUSANDS.fullmatch(cells[record]) for record in pointed):
+        return None
+    has_many = any(cell.isascii() and cell.isdigit() and int(cell[:9]) >= _MANY for cell in cells)
+    return pointed[0] if are_animals or has_many else None

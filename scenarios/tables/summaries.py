@@ -1,0 +1,183 @@
+"""Rows and columns that are no data: totals and means of the others, and row numbers.
+
+They are known by their names or, in any language, by their numbers. A match counts for as many *digits* as chance
+would have had to get right: 300 as the sum of 100 and 200 is one, and 4,051 as a sum is four.
+"""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios import names
+from scenarios.caveats import some_of
+from scenarios.tables.doubts import Doubts, either_way
+from scenarios.tables.grid import as_text, quoted
+from scenarios.tables.labels import is_summary
+from scenarios.tables.numbers import number_in
+from scenarios.tables.records import Records
+
+Array = NDArray[np.float64]
+_SUMS_UP = re.compile(r"(^|_)((sub)?totals?|sum|mean|average|avg|median)(_|$)")
+_SPREAD = re.compile(r"(^|_)(sd|se|std|stdev|var|variance|min|max|lower|upper|[lu]c[il]|q[0-9]+)(_|$)|[0-9]%$")
+_MAY_SUM_UP = re.compile(r"(^|_)(all|overall|whole|combined|pooled|global|ensemble|metapopulation)(_|$)")
+_ROW_NUMBERS = re.compile(r"x(\.[0-9]+)?|\.\.\.[0-9]+|unnamed:_[0-9]+|index|row(_?names?)?|column1", re.IGNORECASE)
+_CERTAIN, _DOUBTFUL, _POSSIBLE = 6, 3, 2  # digits
+_MOST_BELOW = 6  # rows of summaries at the foot of a table
+_MOST_CELLS, _MOST_COLUMNS = 200_000, 12  # that are looked at
+_MOST_MATCH = 0.8
+
+
+class _Match(NamedTuple):
+    digits: float
+    member: int
+    of_what: str  # "sum" or "mean"
+
+
+def _words(label: str) -> str:
+    return names.fold(re.sub(r"[.:()/]", " ", label))
+
+
+def _without(records: Records, skipped: dict[int, str], doubts: Doubts) -> Records:
+    """`skipped` holds the name of each record that goes."""
+    if not skipped:
+        return records
+    which = list(dict.fromkeys(skipped.values()))
+    how = "was taken for a summary" if len(which) == 1 else "were taken for summaries"
+    doubts.tell(
+        "summary_row_skipped",
+        f"{some_of(map(quoted, which), 6)} {how} and skipped.",
+        "If it is data, name it in 'accept'.",
+    )
+    return records.picked([record for record in range(len(records.rows)) if record not in skipped])
+
+
+def without_named_summaries(records: Records, keys: Sequence[str], doubts: Doubts) -> Records:
+    """Without the rows that are labelled Total, Mean or the like, in their first cell or under one of the `keys`."""
+    columns = [[as_text(next((cell for cell in row.cells if cell != ""), "")) for row in records.rows]]
+    columns += [list(records.cells[found]) for found in map(records.find, keys) if found]
+    skipped: dict[int, str] = {}
+    for labels in columns:
+        distinct = set(labels)
+        named = {label for label in distinct if label[:1].isalpha() and is_summary(label) and not doubts.accepts(label)}
+        if named and len(named) < len(distinct):
+            skipped |= {record: label for record, label in enumerate(labels) if label in named}
+    return _without(records, skipped, doubts) if len(skipped) < len(records.rows) else records
+
+
+def counts_the_rows(heading: str, cells: Sequence[str]) -> bool:
+    """After R has picked rows, their numbers have gaps, and only the heading tells."""
+    if not all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells):
+        return False
+    steps = {int(after) - int(before) for before, after in pairwise(cells)}
+    is_named = bool(_ROW_NUMBERS.fullmatch(names.fold(heading))) and len(set(cells)) == len(cells)
+    return is_named or (steps == {1} and len(cells) > 2)
+
+
+def _row_labels(records: Records) -> list[str]:
+    """A row goes by the word in its first cell, or else by its number."""
+    firsts = [as_text(row.cell(0)) for row in records.rows]
+    are_names = len(set(firsts)) >= 0.9 * len({row.line for row in records.rows})
+    return [
+        first if are_names and first and not first[-1].isdigit() else f"row {row.line}"
+        for first, row in zip(firsts, records.rows, strict=True)
+    ]
+
+
+def without_summaries(records: Records, key: str, other_keys: Sequence[str], doubts: Doubts, what: str) -> Records:
+    """Without those members of `key`, or rows, that sum up the others. `what` is what a member stands for."""
+    labels = _row_labels(records) if key == "row" else list(records.cells[records.require(key)])
+    members = list(dict.fromkeys(labels))
+    words = {member: _words(member) for member in members if not (key == "row" and member.startswith("row "))}
+    named = {member for member, text in words.items() if _SUMS_UP.search(text)}
+    if what != "colony":  # SD and Upper Bay are places
+        named |= {member for member, text in words.items() if _SPREAD.search(text)}
+        named |= set(words) if key == "row" and _rows_are_numbered(records, len(words)) else set()
+    named = {member for member in named if not doubts.accepts(member)} if len(named) <= len(members) / 2 else set()
+    gone = set() if what == "colony" else set(named)
+    rest = [member for member in members if member not in gone]
+    if len(rest) > 2 and (match := _best_match(*_numbers(records, labels, rest, [key, *other_keys]))):
+        member = rest[match.member]
+        is_named = member in named or bool(_MAY_SUM_UP.search(words.get(member, "")))
+        text = f"{quoted(member)} holds the {match.of_what} of the others."
+        if doubts.accepts(member):
+            pass
+        elif is_named or (match.digits >= _CERTAIN and match.of_what == "sum"):
+            gone.add(member)
+        elif match.digits >= _DOUBTFUL:
+            doubts.refuse("summary_as_data", text, either_way(member, what))
+        elif match.digits >= _POSSIBLE or (len(rest) > 3 and match.of_what == "sum"):
+            (doubts.warn if match.digits >= _POSSIBLE else doubts.tell)(
+                "summary_as_data", text, either_way(member, what)
+            )
+    for member in sorted(named - gone):
+        doubts.refuse("summary_as_data", f"{quoted(member)} is named like a summary.", either_way(member, what))
+    return _without(records, {record: label for record, label in enumerate(labels) if label in gone}, doubts)
+
+
+def _rows_are_numbered(records: Records, worded: int) -> bool:
+    """But for a few, which are then no draws in any language."""
+    return worded <= _MOST_BELOW and sum(as_text(row.cell(0)).isdigit() for row in records.rows) > 2 * worded
+
+
+def _numbers(records: Records, labels: list[str], members: list[str], keys: list[str]) -> tuple[Array, Array]:
+    """By column, member and combination of the other keys: the numbers, and the unit of their last digit."""
+    headings = [heading for heading in map(records.find, keys) if heading]
+    others = [records.cells[heading] for heading in map(records.find, keys[1:]) if heading]
+    groups = list(zip(*others, strict=True)) if others else [()] * len(labels)
+    wanted = list(dict.fromkeys(groups))[: max(_MOST_CELLS // _MOST_COLUMNS // len(members), 1)]
+    group_of, member_of = ({one: place for place, one in enumerate(listed)} for listed in (wanted, members))
+    chosen = [record for record, label in enumerate(labels) if label in member_of and groups[record] in group_of]
+    places = [member_of[labels[record]] for record in chosen], [group_of[groups[record]] for record in chosen]
+    columns = [
+        cells for name, cells in records.cells.items() if name not in headings and not counts_the_rows(name, cells)
+    ][: min(_MOST_COLUMNS, max(_MOST_CELLS // len(chosen), 1))]
+    numbers, units = np.full((2, len(columns), len(members), len(wanted)), np.nan)
+    for column, cells in enumerate(columns):
+        texts = [cells[record] for record in chosen]
+        numbers[column][places] = list(map(number_in, texts))
+        units[column][places] = [10.0 ** -len(text.replace(",", ".").partition(".")[2][:15]) for text in texts]
+    return np.where(np.isfinite(numbers), numbers, np.nan), units
+
+
+def _best_match(numbers: Array, units: Array) -> _Match | None:
+    """A member at the foot of the table is also set against those above it alone, since an SD may follow a mean."""
+    count, found = numbers.shape[1], []
+    for end in range(count, max(count - _MOST_BELOW, 2), -1):
+        with np.errstate(all="ignore"):
+            by_kind = {"sum": _as_sum(numbers[:, :end]), "mean": _as_mean(numbers[:, :end], units[:, :end])}
+        for of_what, digits in by_kind.items():
+            if end < count:
+                digits[:-1] = 0
+                digits[-1] -= 1 + (end < count / 2) * _CERTAIN
+            found.append(_Match(float(digits.max()), int(digits.argmax()), of_what))
+    return best if (best := max(found)).digits > 0 else None
+
+
+def _as_sum(numbers: Array) -> Array:
+    """By member, the digits of the match. One column will do, since latitudes and rates do not add up."""
+    known = ~np.isnan(numbers)
+    matches = np.isclose(2 * numbers, np.nansum(numbers, axis=1, keepdims=True), rtol=1e-9, atol=0)
+    matches &= ((numbers > 0).sum(axis=1, keepdims=True) > 2) & ~(numbers < 0).any(axis=1, keepdims=True)
+    digits = np.zeros(numbers.shape)
+    digits[matches] = [len(f"{value:.9e}".partition("e")[0].replace(".", "").rstrip("0")) for value in numbers[matches]]
+    return np.asarray((digits.sum(axis=2) * (matches.sum(axis=2) >= _MOST_MATCH * known.sum(axis=2))).sum(axis=0))
+
+
+def _as_mean(numbers: Array, units: Array) -> Array:
+    """All columns must match. A baseline between symmetric alternatives is their median too, and is left alone."""
+    count, known = numbers.shape[1], ~np.isnan(numbers)
+    members = known.sum(axis=1, keepdims=True)
+    means = np.nansum(numbers, axis=1, keepdims=True) / members
+    spreads = np.sqrt(np.nansum((numbers - means) ** 2, axis=1, keepdims=True) / members)
+    tells = known & (members > 3) & (spreads > units)
+    matches = tells & (np.abs(numbers - means) <= np.maximum(0.6 * units, 1e-9 * spreads))
+    digits = np.where(matches, np.minimum(np.log10(spreads / units), _CERTAIN), 0).sum(axis=(0, 2))
+    digits[1:-1] -= np.log10(count)  # any of them could have been the one
+    is_symmetric = (np.abs(np.nansum((numbers - means) ** 3, axis=1)) < 1e-6 * spreads[:, 0] ** 3)[
+        tells.any(axis=1)
+    ].all()
+    return np.asarray(digits * (matches.sum(axis=(0, 2)) >= _MOST_MATCH * tells.sum(axis=(0, 2))) * (not is_symmetric))
