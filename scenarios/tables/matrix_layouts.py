@@ -56,7 +56,18 @@ def matrix_of(grid: Grid, decimal: str | None) -> MatrixFile:
         caveats.append(note("empty_matrix_cells", f"{grid.label}: {blanks} empty or dashed cells were read as 0."))
 
     row_names = [as_text(row.cell(0)) for row in body] if first else []
+    if _has_margins(entries):
+        caveats.append(
+            note("summary_row_skipped", f"{grid.label}: the last row and column are totals, and were skipped.")
+        )
+        entries, column_names, row_names = entries[:-1, :-1], column_names[:-1], row_names[:-1]
     return named_matrix(grid.label, entries, column_names, row_names, [*grid.caveats, *caveats])
+
+
+def _has_margins(entries: NDArray[np.float64]) -> bool:
+    inner = entries[:-1, :-1]
+    sums, margins = np.append(inner.sum(axis=0), inner.sum(axis=1)), np.append(entries[-1, :-1], entries[:-1, -1])
+    return len(inner) > 1 and bool(inner.any()) and np.allclose(sums, margins, rtol=0.01)
 
 
 def named_matrix(

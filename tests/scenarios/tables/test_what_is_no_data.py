@@ -182,3 +182,8 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     assert (
         haulout.load(tmp_path / "sub" / "s.toml").tables[0].row_count == len(read_counts("~/t.csv", ["pup"]).years) == 4
     )
+
+
+def test_a_matrix_loses_its_margins(tmp_path):
+    (tmp_path / "m.csv").write_text("to,a,b,Summe\na,0,1.2,1.2\nb,0.5,0.6,1.1\nSumme,0.5,1.8,")
+    assert haulout.analyse(tmp_path / "m.csv")["lambda"] == pytest.approx((0.6 + (0.36 + 2.4) ** 0.5) / 2)
