@@ -20,6 +20,7 @@ from scenarios.errors import HauloutError, ScenarioError
 from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, collect_rows
 from scenarios.tables.headings import as_identifier
 from scenarios.tables.numbers import readings
+from scenarios.tables.routes import ENDS, with_corner_from_title
 from scenarios.tables.samplers import read_coda, without_warm_up
 from scenarios.tables.sources import read_delimited, read_grid
 from scenarios.tables.table import Table, is_comment, with_header
@@ -94,7 +95,8 @@ def _read(holder: Raw, key: str, wanted: Collection[str] | None) -> Table:
         grids = [read_delimited(data.encode(errors="replace"), INLINE)]
     else:
         grids = [_from_columns(data) if isinstance(data, Mapping) else read_grid(data)]
-    return _stacked([without_warm_up(_table_in(grid, expected)) for grid in grids])
+    table = _stacked([without_warm_up(_table_in(grid, expected)) for grid in grids])
+    return with_corner_from_title(table) if holder.get("across") in ENDS and not holder.get("columns") else table
 
 
 def _files(name: str) -> list[Path]:

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 
 from scenarios.model import FEMALE, MALE
 from scenarios.studbooks import words
-from scenarios.studbooks.words import EXITS, HEADINGS, PARENTS, hints_at, plain
+from scenarios.studbooks.words import EXITS, HEADINGS, PARENTS, hints_at, is_about, plain
 from scenarios.tables.doubts import Doubts
 from scenarios.tables.grid import is_missing
 from scenarios.tables.labels import year_of_date
@@ -22,7 +22,7 @@ class Columns:
 
     def __init__(self, records: Records, doubts: Doubts, unused: Collection[str], colonies: Sequence[str]) -> None:
         self.records, self.doubts, self.unused = records, doubts, unused
-        self.keys, self.years = cache(self._keys), cache(self._years)
+        self.keys, self.values, self.years = cache(self._keys), cache(self._values), cache(self._years)
         self.headings = {role: self._named(spellings) for role, spellings in HEADINGS.items()}
         self._guessed: dict[str, str] = {}
         self._find_id()
@@ -42,6 +42,12 @@ class Columns:
     def unread(self) -> list[str]:
         return [heading for heading in self.records.cells if heading not in self.headings.values()]
 
+    @cached_property
+    def unique(self) -> set[str]:
+        """The columns that could be ids."""
+        count = len(self.records.rows)
+        return {name for name in self.records.cells if len(self.values(name)) == count and not self.is_dated(name)}
+
     def _named(self, spellings: Sequence[str]) -> str | None:
         for spelling in spellings:
             alike = (name for name in self.records.cells if plain(name).replace(" ", "") == spelling.replace("_", ""))
@@ -57,7 +63,7 @@ class Columns:
         known = {cell: None if is_missing(cell) else label_key(cell) for cell in set(self.records.cells[heading])}
         return [None if known[cell] in words.UNKNOWN - {"u"} else known[cell] for cell in self.records.cells[heading]]
 
-    def values(self, heading: str) -> set[str]:
+    def _values(self, heading: str) -> set[str]:
         return {key for key in self.keys(heading) if key} - {"u"}
 
     def _years(self, heading: str | None) -> dict[int, int]:
@@ -86,12 +92,9 @@ class Columns:
         return {record: self.row_of[key] for record, key in enumerate(keys) if key in self.row_of and key}
 
     def _find_id(self) -> None:
-        """A house name gives way to the column to which the parents refer."""
-        given, count = self.headings["id"], len(self.records.rows)
-        if given and plain(given) != "name":
-            return
-        unique = [name for name in [*filter(None, [given]), *self.unread] if len(self.values(name)) == count]
-        unique = [name for name in unique if not self.is_dated(name)]
+        """The column under that heading gives way if the parents refer to another, as to a house name."""
+        given = self.headings["id"]
+        unique = [*filter(None, [given]), *(name for name in self.unread if name in self.unique)]
         parents = [name for name in self.records.cells if any(hints_at(name, role) for role in PARENTS)]
 
         def references(heading: str) -> int:
@@ -99,7 +102,10 @@ class Columns:
             ids = self.values(heading)
             return sum(key in ids and bool(parents or not str(key).isdigit()) for key in named)
 
-        best = max(unique, key=references, default=None)
+        is_settled = given and plain(given) != "name" and (references(given) or not parents)
+        best = given if is_settled else max(unique, key=references, default=None)
+        if given and best and plain(given) != "name" and all(map(str.isdigit, self.values(best))):
+            best = given  # any numbers may match by chance
         if best and (references(best) or (not given and best == next(iter(self.records.cells)))):
             self.headings["id"] = best
             self._guessed |= {} if best == given else {"id": best}
@@ -112,8 +118,8 @@ class Columns:
             is_flag = values <= words.YES_OR_NO.keys() | words.LIVES.keys()
             fits = {
                 "sex": values <= words.SEXES.keys() and (values != {"f"} or hints_at(heading, "sex")),
-                "dead": is_flag and hints_at(heading, "death_year"),
-                "alive": is_flag and hints_at(heading, "alive"),
+                "dead": is_flag and is_about(heading, "death_year"),
+                "alive": is_flag and is_about(heading, "alive"),
                 "age": words.is_present_age(heading) and not self.headings["birth_year"],
                 "fate": values <= words.LIVES.keys(),
                 "birth_colony": values <= places and hints_at(heading, "birth_year"),
@@ -129,19 +135,49 @@ class Columns:
 
     def _find_dates(self) -> None:
         for role in ("birth_year", *EXITS):
-            hinted = [name for name in self.unread if hints_at(name, role) and not self._is_of_kin(name)]
-            fitting = [name for name in hinted if self.years(name) and self._may_date(name, role)]
-            fitting = [name for name in fitting if not words.is_aside(name)]  # as for a tag that was lost
+            fitting = [
+                name for name in self.unread if is_about(name, role) and self.years(name) and self._may_date(name, role)
+            ]
             if fitting and not self.headings[role]:
                 self._take(role, max(fitting, key=lambda name: len(self.years(name))))
 
     def _may_date(self, heading: str, role: str) -> bool:
         """Small numbers are years only beside such years of birth. Otherwise they are an age at death, or a weight."""
         years, births = self.years(heading), self.years(self.headings["birth_year"])
+        if role in EXITS and not self._are_said_to_be_gone(years):
+            return False
         if all(year in CALENDAR or year == 9999 for year in years.values()):
             return role == "birth_year" or not self.headings["birth_year"] or self.follow_births(heading)
         is_named = "year" in plain(heading).split() and not hints_at(heading, "age")
         return is_named and (role == "birth_year" or (bool(births) and self.follow_births(heading)))
+
+    def _are_said_to_be_gone(self, years: dict[int, int]) -> bool:
+        """Or at least not said to be alive, by a column that tells."""
+        lives = {"alive": words.YES_OR_NO | words.LIVES, "fate": words.LIVES}
+        keys = {role: self.keys(name) for role in lives if (name := self.headings[role])}
+        return mostly(
+            [
+                not lives[role].get(keys[role][record] or "")
+                for role in keys
+                for record in years
+                if years[record] != 9999
+            ]
+        )
+
+    @property
+    def last_young(self) -> dict[int, int]:
+        """By record, the year in which its last young was born."""
+        births, last = self.years(self.headings["birth_year"]), dict[int, int]()
+        for young, elder in (link for role in PARENTS for link in self.links(self.headings[role]).items()):
+            if young in births:
+                last[elder] = max(last.get(elder, births[young]), births[young])
+        return last
+
+    def may_end_lives(self, heading: str) -> bool:
+        """No animal breeds years after it has left."""
+        last = self.last_young
+        by_then = [last[record] <= year + 1 for record, year in self.years(heading).items() if record in last]
+        return self.follow_births(heading) and mostly(by_then)
 
     def follow_births(self, heading: str) -> bool:
         births = self.years(self.headings["birth_year"])

@@ -9,13 +9,16 @@ from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import year_of_date
 from scenarios.tables.records import Records, label_key
 
-BIRTH, MOVE, DEATH, EXIT = "birth", "transfer", "death", "exit"
-_KINDS = {
-    BIRTH: r"birth|born|hatch",
-    DEATH: r"dea[dt]|died|euthan",
-    EXIT: r"exit|ltf|lost|release|escape",
-    MOVE: r"transfer|loan|move|capture|arriv|acqui|return|owner",
-}
+BIRTH, MOVE, DEATH, EXIT, OTHER = "birth", "transfer", "death", "exit", "other"
+# The first that matches holds.
+_KINDS = (
+    (OTHER, r"^other$|gave birth|parturition|\bbred\b|litter|exam|weigh"),
+    (DEATH, r"\b(death|dead|died|euthan\w*)\b|still ?(birth|born)"),
+    (MOVE, r"\b(return\w*|recaptured?)\b"),
+    (BIRTH, r"^(wild |captive )?(birth|born|hatch(ed|ing)?)\b"),
+    (EXIT, r"\b(exit|ltf|lost|released?|escaped?|removed|removal)\b"),
+    (MOVE, r"\b(transfer\w*|loan\w*|moved?|captured?|arriv\w*|acqui\w*|owner\w*)\b"),
+)
 
 
 def by_animal(records: Records, census_year: int) -> Records:
@@ -60,7 +63,7 @@ Event = tuple[int | None, str, int]  # its year, kind and record
 
 
 def _kind_of(cell: str) -> str | None:
-    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, cell, re.IGNORECASE)), None)
+    return next((kind for kind, pattern in _KINDS if re.search(pattern, cell, re.IGNORECASE)), None)
 
 
 def _history(records: Records, life: list[int], event: str, date: str, census_year: int) -> list[Event]:
@@ -69,10 +72,11 @@ def _history(records: Records, life: list[int], event: str, date: str, census_ye
     for record in (record for record in life if not is_missing(records.cells[event][record])):
         what, when = records.cells[event][record], records.cells[date][record]
         if (kind := _kind_of(what)) is None:
-            codes = f'codes = {{ {written(event)} = {{ {written(what)} = "{MOVE}" }} }}'
-            raise records.error(
-                record, f"the event {quoted(what)} is none of {', '.join(_KINDS)}. Say which, as in {codes}."
-            )
+            codes = f'codes = {{ {written(event)} = {{ {written(what)} = "…" }} }}'
+            kinds = f"{BIRTH}, {DEATH}, {EXIT}, {MOVE}, {OTHER}"
+            raise records.error(record, f"the event {quoted(what)} is none of {kinds}. Say which, as in {codes}.")
+        if kind == OTHER:
+            continue
         try:
             year = year_of_date(when) if re.search("[0-9]", when) else events[-1][0] if events else None
         except ValueError as error:

@@ -12,22 +12,23 @@ from scenarios import names
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
 from scenarios.model import DIVORCED, WIDOWED, LethalAllele
+from scenarios.studbooks import unread
 from scenarios.studbooks.columns import Columns
 from scenarios.studbooks.events import by_animal
-from scenarios.studbooks.unread import Unread
+from scenarios.studbooks.unread_deaths import UnreadDeaths
 from scenarios.studbooks.words import EXITS, LIVES, NO_PARENT, PARENTS, UNKNOWN, YES_OR_NO
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import sex_label, year_label, year_of_date
 from scenarios.tables.records import Records, label_key, whole_number
-from scenarios.tables.summaries import without_named_summaries
+from scenarios.tables.summaries import counts_the_rows, without_named_summaries
 
 _OF_THE_LAST_CENSUS = ("mate", "pregnant_by", "pregnant", "bond", "orphaned", "year_in_stage")
 _IN_DOUBT = UNKNOWN | {"?", "missing"}  # unlike an empty cell, these do not say that there was no death
 _RELATIVES = (*PARENTS, "mate", "pregnant_by")
 _FROM_OUTSIDE = ("wild", "outside")
 _LETHAL = re.compile(r"L([1-9][0-9]?)A([0-9]{1,9})")
-_CODED = {"sex": "female", "fate": "dead", "alive": "no", "dead": "yes"}  # each with a meaning that a code may have
+_CODED = ("sex", "fate", "alive", "dead")
 _NEVER = 9999  # databases write it for an open end
 
 
@@ -86,9 +87,8 @@ class Studbook:
                 raise records.error(record, f"the id {quoted(name)} is also in row {records.rows[first.record].line}.")
         self.colonies = {name for animal in listed.values() for name in (animal.colony, animal.birth_colony) if name}
         self._allow_for_later_years(listed)
-        living = [animal.record for animal in listed.values() if animal.alive]
         if not self.is_replay:
-            Unread(columns, living, list(map(records.require, keep)), needs_parents=needs.parents).doubt_each()
+            self._doubt_unread(listed, list(map(records.require, keep)), needs)
         for animal in [animal for animal in listed.values() if animal.alive]:
             self._read_last_census(animal, listed)
         self._link_parents(listed)
@@ -103,6 +103,16 @@ class Studbook:
             )
             self.caveats.append(note("founder_ages_drawn", text))
 
+    def _doubt_unread(self, listed: dict[str, Listed], kept_by: list[str], needs: Needs) -> None:
+        columns = self.columns
+        deaths = UnreadDeaths(columns, [animal.record for animal in listed.values() if animal.alive])
+        checks = [unread.may_be_parents] * needs.parents + [unread.may_be_ages, unread.may_be_sexes]
+        for heading in (name for name in columns.spare if name not in kept_by and columns.values(name)):
+            if not counts_the_rows(heading, self.records.cells[heading]):
+                is_doubted = any(check(columns, heading) for check in checks) or deaths.doubts(heading)
+                if not is_doubted:
+                    unread.is_headed_like_more(columns, heading)
+
     def _cell(self, name: str, record: int, read: Callable[[str], Any] = str) -> Any:
         heading = self.headings[name]
         cell = self.records.cells[heading][record] if heading else ""
@@ -111,10 +121,7 @@ class Studbook:
         try:
             return read(cell)
         except ValueError as error:
-            advice = ""
-            if name in _CODED:
-                codes = f'{{ {written(str(heading))} = {{ {written(cell[:60])} = "{_CODED[name]}" }} }}'
-                advice = f" Say what it stands for, as in codes = {codes}."
+            advice = f" {unread.to_decode(self.columns, str(heading), name)}" if name in _CODED else ""
             raise self.records.error(record, f"{quoted(cell)} in column '{heading}' is not {error}.{advice}") from None
 
     def _year(self, name: str, record: int) -> int | None:
@@ -277,6 +284,7 @@ class Studbook:
             text = f"{wrong_sex[0]}{others}. Both the sex and the descent are kept as given."
             remedy = "Check those rows, and that the columns of mothers and fathers are not swapped."
             self.caveats.append(warning("parent_of_wrong_sex", text, remedy))
+        self._doubt_unmatched_parents([key for key in listed if key not in in_table], in_table, listed)
         if unlisted := [listed[key].name for key in listed if key not in in_table]:
             mates = {animal.mate for animal in listed.values() if animal.mate} - in_table
             text = (
@@ -284,6 +292,28 @@ class Studbook:
                 f"({some_of(unlisted, 5)}). They count as dead, and as unrelated to each other."
             ) + " Their mates start widowed." * bool(mates)
             self.caveats.append(note("parents_without_rows", text))
+
+    def _doubt_unmatched_parents(self, unlisted: list[str], ids: set[str], listed: dict[str, Listed]) -> None:
+        """Such as SB12 for the animal 12."""
+        if any(parent in ids for animal in listed.values() for parent in animal.parents.values()) or not unlisted:
+            return
+        by_digits = {re.sub("[^0-9]", "", key).lstrip("0"): key for key in ids}
+        alike = [
+            (key, by_digits[digits])
+            for key in unlisted
+            if (digits := re.sub("[^0-9]", "", key).lstrip("0")) in by_digits and digits
+        ]
+        same_letters = any(re.sub("[0-9]", "", key) and re.sub("[0-9]", "", other) for key, other in alike)
+        if len(alike) > max(len(unlisted) / 2, 2) and not (
+            same_letters or self.columns.doubts.accepts(listed[alike[0][0]].name)
+        ):
+            one, other = (quoted(listed[key].name) for key in alike[0])
+            remedy = (
+                f"Write them alike; or if they are other animals, say accept = [{written(listed[alike[0][0]].name)}]."
+            )
+            self.columns.doubts.refuse(
+                "parents_unmatched", f"no parent has a row, but {one} is like the id {other}.", remedy
+            )
 
     def _living_and_ancestors(self, listed: dict[str, Listed]) -> dict[str, Listed]:
         try:

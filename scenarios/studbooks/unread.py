@@ -1,166 +1,114 @@
-"""Whether a column that was not read may tell of deaths, parents, births or sexes after all."""
+"""Whether a column that was not read may tell of parents, ages or sexes after all."""
 
 import re
 from collections.abc import Sequence
-from statistics import mean
 
-from scenarios.studbooks import words
 from scenarios.studbooks.columns import Columns, mostly
-from scenarios.studbooks.words import FATES, PARENTS, hints_at, is_aside
+from scenarios.studbooks.words import NO_PARENT, PARENTS, hints_at, is_aside, plain
 from scenarios.tables.doubts import written
-from scenarios.tables.grid import quoted
-from scenarios.tables.summaries import counts_the_rows
+from scenarios.tables.records import label_key
 
-_KIND = "studbook_column_unread"
-_DEATH = re.compile(r"†|\b(died|dead|deceased|euthani[sz]ed)\b", re.IGNORECASE)
-_OF_ANOTHER = re.compile(
-    r"mother|father|dam|sire|mate|young|pup|cal[fv]|cub|chick|offspring|litter|twin|born|sib", re.IGNORECASE
-)
+_MANY_PARENTS = 8  # more than the values of a generation or a litter's size
+_OLDEST = 120
 
 
-class Unread:
-    """`living` are the records of the animals that count as alive."""
+def to_read(heading: str, *roles: str) -> str:
+    return f"To read it, say {' or '.join(f'columns = {{ {role} = {written(heading)} }}' for role in roles)}."
 
-    def __init__(self, columns: Columns, living: Sequence[int], kept_by: Sequence[str], *, needs_parents: bool) -> None:
-        self.columns, self.living, self.needs_parents, self.read = columns, living, needs_parents, columns.headings
-        self.births = columns.years(self.read["birth_year"])
-        self.spare = [heading for heading in columns.spare if heading not in kept_by and columns.values(heading)]
 
-    def doubt_each(self) -> None:
-        for heading in self.spare:
-            if not counts_the_rows(heading, self.columns.records.cells[heading]):
-                checks = (self._parents, self._dates, self._deaths, self._by_heading, self._two_kinds)
-                any(check(heading) for check in checks)
+def to_decode(columns: Columns, heading: str, role: str) -> str:
+    """Which value means what is for the user to say."""
+    meanings = {"sex": '"female", "male" or "unknown"', "fate": '"alive" or "dead"'}.get(role, '"yes" or "no"')
+    cells = dict(zip(columns.keys(heading), columns.records.cells[heading], strict=True))
+    codes = ", ".join(f'{written(cell[:30])} = "…"' for key, cell in list(cells.items())[:6] if key)
+    is_read = columns.headings[role] == heading
+    renaming = "" if is_read else f"columns = {{ {role} = {written(heading)} }} and "
+    column = written(heading) if is_read else role
+    return f"To read it, say {renaming}codes = {{ {column} = {{ {codes} }} }}, with {meanings} for each."
 
-    def _doubt(
-        self, heading: str, sign: str, roles: Sequence[str], *, is_grave: bool = True, otherwise: str = ""
-    ) -> bool:
-        ways = " or ".join(f"columns = {{ {role} = {written(heading)} }}" for role in roles)
-        remedy = f"{otherwise or f'To read it, say {ways}.'} To leave it out, say ignore = [{written(heading)}]."
-        doubts = self.columns.doubts
-        (doubts.refuse if is_grave else doubts.warn)(_KIND, f"the column '{heading}' is not read, but {sign}.", remedy)
-        return True
 
-    def _filled_for_living(self, heading: str) -> list[int]:
-        keys = self.columns.keys(heading)
-        return [record for record in self.living if keys[record]]
+def doubt(columns: Columns, heading: str, sign: str, remedy: str, *, is_grave: bool = True) -> bool:
+    tell = columns.doubts.refuse if is_grave else columns.doubts.warn
+    remedy += f" To leave it out, say ignore = [{written(heading)}]."
+    tell("studbook_column_unread", f"the column '{heading}' is not read, but {sign}.", remedy)
+    return True
 
-    def _parents(self, heading: str) -> bool:
-        free = [role for role in PARENTS if not self.read[role]]
-        if not (free and self.needs_parents):
-            return False
-        columns, said = self.columns, [key for key in self.columns.keys(heading) if key]
-        is_numbered = all(map(str.isdigit, said))
-        if columns.names_elders(heading):
-            sexes = {columns.sexes[elder] for elder in columns.links(heading).values()} - {None}
-            if not (is_numbered and (len(sexes) > 1 or is_aside(heading) or hints_at(heading, "age"))):
-                return self._doubt(heading, "it holds the ids of other animals, as a parent's would", free)
-        if hinted := [role for role in free if hints_at(heading, role) and not hints_at(heading, "age")]:
-            return self._doubt(heading, "it is headed like a parent's", hinted)
-        # A list of the living alone has no rows for their parents, whose ids still look like theirs.
-        shapes = {_shape(key) for key in columns.row_of}
-        if (
-            len(set(said)) < len(said)
-            and not (is_numbered or is_aside(heading))
-            and any("9" in shape for shape in shapes)
-        ):
-            return mostly([_shape(key) in shapes for key in said]) and self._doubt(
-                heading, "its cells look like ids", free
-            )
+
+def may_be_parents(columns: Columns, heading: str) -> bool:
+    free = [role for role in PARENTS if not columns.headings[role]]
+    said = [key for key in columns.keys(heading) if key and not NO_PARENT.fullmatch(key)]
+    if not (free and said) or hints_at(heading, "age") or hints_at(heading, "mate"):
         return False
-
-    def _dates(self, heading: str) -> bool:
-        columns = self.columns
-        if not columns.is_dated(heading) or (is_aside(heading) and not _hints_at_end(heading)):
-            return False
-        years, dated = columns.years(heading), self._filled_for_living(heading)
-        is_full = len(dated) == len(self.living)
-        if len(years) > len(columns.records.rows) / 2 and not (self.births or self.read["age"]):
-            return self._doubt(heading, "it holds dates, and no column gives an age", ("birth_year", "death_year"))
-        # A column that says who is alive outranks a date, and no animal breeds years after it has left.
-        if (
-            not dated
-            or self.read["alive"]
-            or not columns.follow_births(heading)
-            or not mostly(self._bred_by_then(years))
-        ):
-            return True
-        if all(year == self.births.get(record) for record, year in years.items()) or (is_full and self._knows_deaths):
-            return True
-        if is_full:
-            otherwise = "If it tells who is dead, add a column 'alive', with yes or no."
-            return self._doubt(heading, "no column tells who is dead", (), is_grave=False, otherwise=otherwise)
-        sign = f"like a death or an exit, it dates {len(dated):,} of the {len(self.living):,} that count as alive"
-        return self._doubt(heading, sign, [role for role in words.EXITS[:2] if not self.read[role]] or words.EXITS[2:])
-
-    @property
-    def _knows_deaths(self) -> bool:
-        return any(self.read[role] for role in FATES)
-
-    def _bred_by_then(self, years: dict[int, int]) -> list[bool]:
-        links = [link for role in PARENTS for link in self.columns.links(self.read[role]).items()]
-        return [
-            self.births[young] <= years[elder] + 1 for young, elder in links if elder in years and young in self.births
-        ]
-
-    def _deaths(self, heading: str) -> bool:
-        cells, filled = self.columns.records.cells[heading], self._filled_for_living(heading)
-        if _hints_at_end(heading) and filled and not (self._knows_deaths and len(filled) == len(self.living)):
-            sign, record = "it is headed like a death or an exit", filled[0]
-        else:
-            dying = [
-                record for record in filled if _DEATH.search(cells[record]) and not _OF_ANOTHER.search(cells[record])
-            ]
-            if not dying:
-                return False
-            sign, record = "it speaks of a death", dying[0]
-        if self.read["alive"] or self.read["fate"]:
-            return True
-        line = self.columns.records.rows[record].line
-        sign += f", and has {quoted(cells[record])} in row {line} for an animal that counts as alive"
-        return self._doubt(
-            heading, sign, (), otherwise="If it tells who is dead, add a column 'alive', with yes or no."
-        )
-
-    def _by_heading(self, heading: str) -> bool:
-        aged = self.read["age"] or self.read["birth_year"]
-        lacking = {"sex": self.read["sex"], "age": aged, "birth_year": aged, "stage": self.read["stage"]}
-        lacking |= {"mate": self.read["mate"], "pregnant_by": self.read["pregnant_by"] or self.read["pregnant"]}
-        for role, is_read in lacking.items():
-            if not is_read and role not in self.columns.unused and hints_at(heading, role) and not is_aside(heading):
-                return self._doubt(
-                    heading, f"it is headed like the {role}", [role], is_grave=role in ("sex", "age", "birth_year")
-                )
-        numbers = all(key.isdigit() and int(key) < 120 for key in self.columns.values(heading))
-        if numbers and not aged and not is_aside(heading) and len(self.columns.values(heading)) > 2:
-            return self._doubt(heading, "it may hold ages, which no other column gives", ["age"], is_grave=False)
+    is_numbered, remedy = all(map(str.isdigit, said)), to_read(heading, *free)
+    if columns.names_elders(heading):
+        elders = set(columns.links(heading).values())
+        is_of_one_sex = len({columns.sexes[elder] for elder in elders} - {None}) <= 1
+        if not is_numbered or (not is_aside(heading) and (is_of_one_sex or len(elders) >= _MANY_PARENTS)):
+            return doubt(columns, heading, "it holds the ids of other animals, as a parent's would", remedy)
+    if hinted := [role for role in free if hints_at(heading, role)]:
+        return doubt(columns, heading, "it is headed like a parent's", to_read(heading, *hinted))
+    cells = [
+        cell
+        for cell, key in zip(columns.records.cells[heading], columns.keys(heading), strict=True)
+        if key and not NO_PARENT.fullmatch(key)
+    ]
+    in_twos = [
+        len(columns.row_of.keys() & map(label_key, re.split(r"\s*[/,;&+×|]\s*|\s+x\s+", cell))) == 2 for cell in cells
+    ]
+    if "parents" in plain(heading) or (
+        sum(in_twos) > len(cells) / 2 and not is_aside(heading) and not columns.is_dated(heading)
+    ):
+        return doubt(columns, heading, "it may hold both parents", "Give them a column each, as 'mother' and 'father'.")
+    if is_numbered or len(set(said)) == len(said) or is_aside(heading):
         return False
-
-    def _two_kinds(self, heading: str) -> bool:
-        """In any language, the dead are the older, and the sexes are two."""
-        keys, values = self.columns.keys(heading), self.columns.values(heading)
-        kinds = sorted(values) if len(values) > 1 else [*values, *{None} & set(keys)]
-        if is_aside(heading) or not 1 < len(kinds) <= 3 or len(keys) <= len(kinds):
-            return False
-        codes = f'codes = {{ %s = {{ {written(min(values))} = "%s", … }} }}'
-        if not self.read["sex"] and len(values) > 1:
-            otherwise = f"To read it, say columns = {{ sex = {written(heading)} }} and {codes % ('sex', 'female')}."
-            return self._doubt(heading, "it may hold the sexes, which no other column gives", (), otherwise=otherwise)
-        if self._knows_deaths:
-            return False
-        born = [[year for record, year in self.births.items() if keys[record] == kind] for kind in kinds]
-        means = [mean(years) for years in born if years]
-        by_age = (
-            len(means) > 1 and max(means) - min(means) > (max(self.births.values()) - min(self.births.values())) / 4
-        )
-        otherwise = f"To read it, say columns = {{ fate = {written(heading)} }} and {codes % ('fate', 'dead')}."
-        sign = "it may tell the living from the dead, which no other column does"
-        return self._doubt(heading, sign, (), is_grave=by_age, otherwise=otherwise)
-
-
-def _hints_at_end(heading: str) -> bool:
-    return any(hints_at(heading, role) for role in (*words.EXITS, "alive"))
+    for other in columns.unique - {heading}:
+        if mostly([key in columns.values(other) for key in said]):
+            remedy += f" Name the column '{other}' as the id too."
+            return doubt(columns, heading, f"it names animals as '{other}' does, as a parent's would", remedy)
+    # A list of the living alone has no rows for their parents, whose ids still look like theirs.
+    shapes = {shape for shape in map(_shape, columns.row_of) if "9" in shape}
+    return mostly([_shape(key) in shapes for key in said]) and doubt(
+        columns, heading, "its cells look like ids", remedy
+    )
 
 
 def _shape(key: str) -> str:
     return re.sub(r"[^\W\d_]+", "a", re.sub("[0-9]+", "9", key))
+
+
+def may_be_ages(columns: Columns, heading: str) -> bool:
+    if columns.headings["age"] or columns.headings["birth_year"] or is_aside(heading):
+        return False
+    values = columns.values(heading)
+    are_numbers = all(re.fullmatch(r"[0-9]+([.,][0-9]+)?", key) for key in values)
+    if columns.is_dated(heading) and len(columns.years(heading)) > len(columns.records.rows) / 2:
+        return doubt(
+            columns, heading, "it holds dates, and no column gives an age", to_read(heading, "birth_year", "death_year")
+        )
+    if hints_at(heading, "birth_year") and any(re.search("[0-9]", key) for key in values):
+        return doubt(columns, heading, "it is headed like a birth", to_read(heading, "birth_year"))
+    remedy = to_read(heading, "age").replace("To read it", "If it holds present ages in years")
+    if hints_at(heading, "age") and are_numbers:
+        return doubt(columns, heading, "it is headed like an age", f"{remedy} If not, add a column 'age' that does.")
+    fits = len(values) > 2 and all(key.isdigit() and int(key) < _OLDEST for key in values)
+    return fits and doubt(columns, heading, "no other column gives ages", remedy, is_grave=False)
+
+
+def may_be_sexes(columns: Columns, heading: str) -> bool:
+    fits = 1 < len(columns.values(heading)) <= 3 and len(columns.values(heading)) < len(columns.records.rows)
+    if columns.headings["sex"] or not fits or is_aside(heading):
+        return False
+    return doubt(
+        columns, heading, "it may hold the sexes, which no other column gives", to_decode(columns, heading, "sex")
+    )
+
+
+def is_headed_like_more(columns: Columns, heading: str) -> bool:
+    read = columns.headings | {"pregnant_by": columns.headings["pregnant_by"] or columns.headings["pregnant"]}
+    free: Sequence[str] = [
+        role for role in ("stage", "mate", "pregnant_by") if not (read[role] or role in columns.unused)
+    ]
+    role = next((role for role in free if hints_at(heading, role)), None)
+    return bool(role) and doubt(
+        columns, heading, f"it is headed like the {role}", to_read(heading, str(role)), is_grave=False
+    )

@@ -43,8 +43,8 @@ HEADINGS = {
 _HINTS = {
     "mother": r"mother|matern|\b(dam|m[ou]m|mere|mae)(id)?\b|mutter|madre|moeder|matka|母|мать",
     "father": r"father|patern|\b(sire|dad|pere|pai)(id)?\b|vater|padre|vader|ojciec|父|отец",
-    "death_year": r"dea[dt]|died|deceas|\b(d ?date|[dy]od|tot|dood|mort[eos]?)\b|todes|sterbe|storben|muert|dece[ds]"
-    r"|obito|fall?ec|overle|死|смерт",
+    "death_year": r"dea[dt]|died|deceas|\b(d ?date|[dy]od|tot|dood|mort[eos]?)\b|todes|sterbe|sterf|storben|muert"
+    r"|dece[ds]|obito|fall?ec|overle|死|смерт",
     "exit_year": r"\b(exit|ltf|lost|left|abgang|sortie|salida|baja|saida)|disappear",
     "departure_year": r"depart|\b(sold|sale|shipped)",
     "birth_year": r"birth|born|hatch|cohort|\b(b ?date|dob)\b|\bgeb|naiss|nacim|nasc|出生|生年|рожд",
@@ -63,12 +63,18 @@ _ASIDE = re.compile(
 )
 
 
+_OF_DATES = re.compile(
+    r"date|year|yr|day|of|the|is|est(imated)?|approx|y{4}|mm|dd|datum|jahr|[ai]m|d[aeiu]|la|annee|fecha|ann?o|data|van"
+    r"|jaar|дата|год|[bd]"
+)
+
+
 def _meaning(meanings: dict[Meaning, str]) -> dict[str, Meaning]:
     return {word: meaning for meaning, listed in meanings.items() for word in listed.split()}
 
 
 UNKNOWN = frozenset({"u", "unk", "unknown", "undetermined", "indet", "unbekannt", "inconnu", "desconocido", "onbekend"})
-NO_PARENT = re.compile(rf"-[0-9]+|0|[^\w]+|wild|mult|multiple|founder|{'|'.join(UNKNOWN - {'u'})}")
+NO_PARENT = re.compile(rf"-[0-9]+|0|9{{3,}}|[^\w]+|wild|mult|multiple|founder|{'|'.join(UNKNOWN - {'u'})}")
 YES_OR_NO = _meaning(
     {
         True: "yes y true t 1 x ja oui si sí sim wahr vrai verdadero",
@@ -99,6 +105,12 @@ def plain(heading: str) -> str:
 
 def hints_at(heading: str, role: str) -> bool:
     return role in _HINTS and bool(re.search(_HINTS[role], plain(heading)))
+
+
+def is_about(heading: str, role: str) -> bool:
+    """And about nothing else: 'Date of death' is, but neither 'Collar lost' nor 'Last birth'."""
+    others = [word for word in plain(heading).split() if not hints_at(word, role)]
+    return hints_at(heading, role) and all(map(_OF_DATES.fullmatch, others))
 
 
 def is_aside(heading: str) -> bool:

@@ -10,8 +10,8 @@ from scenarios.errors import HauloutError
 class Doubts:
     """`accepted` are the headings, labels and numbers that the user vouches for."""
 
-    def __init__(self, label: str, accepted: Iterable[str | float], *, strict: bool) -> None:
-        self.label, self.strict = label, strict
+    def __init__(self, label: str, accepted: Iterable[str | float], *, strict: bool, has_ignored: bool) -> None:
+        self.label, self.strict, self.has_ignored = label, strict, has_ignored
         self._accepted = {names.fold(one) if isinstance(one, str) else one for one in accepted}
         self._said: dict[Caveat, str | None] = {}  # each with the column that it is about, if only that
 

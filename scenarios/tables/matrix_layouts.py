@@ -13,9 +13,9 @@ from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import DASHES, Cell, Grid, Row, Unreadable, as_text, is_missing, quoted
 from scenarios.tables.numbers import NumberReader, readings
+from scenarios.tables.routes import ORIGIN, ends_in
 
 _ZERO_MARKS = DASHES | {"", "."}  # as printed matrices show a transition that cannot happen
-_ROWS_ARE_ORIGINS = ("from", "from_stage", "origin", "from/to", "from\\to", "from_/_to", "from_\\_to")
 
 
 @dataclass(frozen=True)
@@ -186,7 +186,7 @@ def _column_names(grid: Grid, header: Row | None, first: int, body: list[Row]) -
     # R leaves out the corner cell above the row names.
     lacks_corner = len(labels) == size and labels[0] and max(len(row.cells) for row in body) != size
     if first and not lacks_corner:
-        if names.fold(labels[0]) in _ROWS_ARE_ORIGINS:
+        if ends_in(labels[0])[:1] == [ORIGIN]:
             raise grid.error(
                 header,
                 f"the corner {quoted(labels[0])} says that each row is a stage of origin. "

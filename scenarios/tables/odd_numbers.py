@@ -11,6 +11,7 @@ _CODE = re.compile(r"-9|-?9+\.?9+|-([1-8])\1{2,}|-2147483648|-?3276[78]|65535")
 FILL = 1e19  # NetCDF's 1e20 and 9.97e36
 _FAR = 4  # times the range of the other numbers
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_TRIMMED = re.compile(r"[1-9][0-9]?\.[0-9]{1,3}")
 _MANY = 20  # a rate beside 1.250 is seldom as large
 
 
@@ -24,12 +25,17 @@ def codes_for_gaps(numbers: NDArray[np.float64]) -> list[float]:
     if not (codes and len(rest)):
         return [code for code in codes if code < -98 or code > FILL]
     reach = _FAR * (np.ptp(rest) or abs(rest[0]) or 1)
-    return [code for code in codes if code < rest[0] - reach or code > max(rest[-1] + reach, 10 * rest[-1])]
+    low = rest[0] - reach if rest[0] < 0 else max(rest[0] - reach, -98)  # no amount is -99
+    return [code for code in codes if code < low or code > max(rest[-1] + reach, 3 * rest[-1])]
 
 
 def may_be_thousands(cells: Sequence[str], *, are_animals: bool) -> int | None:
     """The first cell such as 1.400, if no other has a point in any other way, and the column may be whole numbers."""
     pointed = [record for record, cell in enumerate(cells) if "." in cell and cell[-1].isdigit()]
+    if are_animals and pointed and all(_TRIMMED.fullmatch(cells[record]) for record in pointed):
+        wholes = [cell for cell in cells if cell.isascii() and cell.isdigit()]
+        if max(map(len, wholes), default=0) == 3:  # a spreadsheet has made 1.4 of 1.400, and left 320
+            return pointed[0]
     if not pointed or not all(_THOUSANDS.fullmatch(cells[record]) for record in pointed):
         return None
     has_many = any(cell.isascii() and cell.isdigit() and int(cell[:9]) >= _MANY for cell in cells)

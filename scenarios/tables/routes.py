@@ -1,27 +1,49 @@
 """Which way round a square table of routes is, as far as its corner cell tells."""
 
 import re
+from dataclasses import replace
 
 from scenarios import names
 from scenarios.tables.doubts import Doubts, written
-from scenarios.tables.grid import quoted
+from scenarios.tables.grid import as_text, quoted
+from scenarios.tables.table import Table
 
 ENDS = ORIGIN, DESTINATION = "origin", "destination"
 _WORDS = {
-    ORIGIN: "origin origins from source sources donor natal departure von de desde van från fra",
-    DESTINATION: "destination destinations dest to target recipient sink arrival nach vers hacia para naar till til",
+    ORIGIN: "origin origins from source sources donor natal departure origen origine herkunft "
+    "von de desde van från fra",
+    DESTINATION: "destination destinations dest to target recipient sink arrival destino ziel "
+    "nach vers hacia para naar till til",
 }
 _END_OF = {word: end for end, words in _WORDS.items() for word in words.split()}
+_ALSO_OF = ("de", "van", "von", "para")
 _NEUTRAL = re.compile(
     r"(colon(y|ies)|sites?|populations?|pop|patch(es)?|islands?|locations?|rooker(y|ies)|areas?|names?|id|code|x|p|km"
     r"|rates?|dispersal|distances?|row|rownames|index|unnamed|[0-9_.:() ])*"
 )
 
 
+def ends_in(text: str) -> list[str]:
+    """'De' alone is an origin, but not in 'Lugar de destino'."""
+    phrases = [re.findall(r"[^\W\d_]+", part) for part in re.split(r"[\\/|→>↓]", text.casefold())]
+    telling = (word for words in phrases for word in words if len(words) == 1 or word not in _ALSO_OF)
+    return [_END_OF[word] for word in telling if word in _END_OF]
+
+
+def with_corner_from_title(table: Table) -> Table:
+    """A word such as From, alone above the columns, says what a corner cell would."""
+    above = [row for row in table.grid.rows if row.line < table.header_line][-1:]
+    for row in (row for row in above if len(row.filled) == 1 and row.cell(0) == ""):
+        if len(ends := ends_in(as_text(row.filled[0]))) == 1 and len(ends_in(table.header[0])) < 2:
+            corner = "to\\from" if ends == [ORIGIN] else "from\\to"
+            return replace(table, header=(corner, *table.header[1:]))
+    return table
+
+
 def end_of_rows(corner: str, stated: str, doubts: Doubts) -> tuple[str, bool]:
     """What the rows stand for, where the scenario has `stated` it; and whether that is sure."""
     parts = [part for part in re.split(r"[\\/|→>↓]+", corner) if part.strip(" -")]
-    ends = [{_END_OF[word] for word in re.findall(r"[^\W\d_]+", part.casefold()) if word in _END_OF} for part in parts]
+    ends = [set(ends_in(part)) for part in parts]
     if len(ends) == 2 and "\\" in corner and len(ends[0]) == 1 and ends[0] | ends[1] == set(ENDS):
         (rows,) = ends[0]
         if rows != stated:
@@ -33,8 +55,7 @@ def end_of_rows(corner: str, stated: str, doubts: Doubts) -> tuple[str, bool]:
 
 def doubt_direction(corner: str, stated: str, doubts: Doubts, column: str) -> None:
     other = ENDS[stated == ORIGIN]
-    words = re.findall(r"[^\W\d_]+", corner.casefold())
-    is_against = any(_END_OF.get(word) == other for word in words) or bool(re.search(r"\w\s*[\\/|→>]\s*\w", corner))
+    is_against = other in ends_in(corner) or bool(re.search(r"\w\s*[\\/|→>]\s*\w", corner))
     (doubts.refuse if is_against else doubts.warn)(
         "routes_may_be_reversed",
         f"its corner says {quoted(corner)}, which leaves open whether its rows are {stated}s.",

@@ -15,11 +15,15 @@ from scenarios.tables.table import Table, is_comment
 
 _SETTING = re.compile(r"#\s*(\w+)\s*=\s*(\w+)")
 _INDEX_LINE = re.compile(r'\s*"?(\S+?)"?\s+([0-9]{1,9})\s+([0-9]{1,9})\s*')
+_WARM_UP = re.compile(r"\.?(is[_.])?(warm[_.-]?up|burn[_.-]?in)_*", re.IGNORECASE)
 _STEADY = 10  # draws with one step size
 
 
 def without_warm_up(table: Table) -> Table:
     """Of Stan's rows, those that are draws from the posterior. Several chains may stand one below the other."""
+    flags = [place for place, name in enumerate(table.header) if _WARM_UP.fullmatch(name)]
+    if flags and (drawn := [row for row in table.rows if as_text(row.cell(flags[0])).casefold() not in ("true", "1")]):
+        return _with_rows(table, drawn)
     if "lp__" not in table.header and "stepsize__" not in table.header:
         return table
     comments = [(row.line, ",".join(map(as_text, row.cells))) for row in table.grid.rows if is_comment(row)]
@@ -42,7 +46,12 @@ def without_warm_up(table: Table) -> Table:
             kept += _at_steady_step(table, chain)
     if not kept:
         raise HauloutError(f"{table.grid.label}: it holds Stan's warm-up, and no draw after it")
-    text = f"{table.grid.label}: {len(table.rows) - len(kept):,} rows that Stan wrote before its draws were skipped."
+    return _with_rows(table, kept)
+
+
+def _with_rows(table: Table, kept: list[Row]) -> Table:
+    skipped = len(table.rows) - len(kept)
+    text = f"{table.grid.label}: {skipped:,} rows that the sampler wrote before its draws were skipped."
     caveats = [caveat for caveat in table.caveats if caveat.kind != "text_skipped"]
     return replace(
         table, rows=tuple(kept), caveats=(*caveats, *[note("warm_up_skipped", text)] * (len(kept) < len(table.rows)))

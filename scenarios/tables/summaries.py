@@ -5,7 +5,7 @@ would have had to get right: 300 as the sum of 100 and 200 is one, and 4,051 as 
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,12 +29,15 @@ _CERTAIN, _DOUBTFUL, _POSSIBLE = 6, 3, 2  # digits
 _MOST_BELOW = 6  # rows of summaries at the foot of a table
 _MOST_CELLS, _MOST_COLUMNS = 200_000, 12  # that are looked at
 _MOST_MATCH = 0.8
+_MOST_COLONIES = 1000
+_FAR = 5  # times the range of the others
+_STALE = 0.02  # a total may be rounded, or older than a row
 
 
 class _Match(NamedTuple):
     digits: float
     member: int
-    of_what: str  # "sum" or "mean"
+    of_what: str  # "sum", "mean" or "standard deviation"
 
 
 def _words(label: str) -> str:
@@ -64,6 +67,8 @@ def without_named_summaries(records: Records, keys: Sequence[str], doubts: Doubt
         distinct = set(labels)
         named = {label for label in distinct if label[:1].isalpha() and is_summary(label) and not doubts.accepts(label)}
         if named and len(named) < len(distinct):
+            below = [after for before, after in pairwise(labels) if before in named]  # an SD follows its mean
+            named |= {label for label in below if _SPREAD.fullmatch(_words(label)) and not doubts.accepts(label)}
             skipped |= {record: label for record, label in enumerate(labels) if label in named}
     return _without(records, skipped, doubts) if len(skipped) < len(records.rows) else records
 
@@ -75,6 +80,13 @@ def counts_the_rows(heading: str, cells: Sequence[str]) -> bool:
     steps = {int(after) - int(before) for before, after in pairwise(cells)}
     is_named = bool(_ROW_NUMBERS.fullmatch(names.fold(heading))) and len(set(cells)) == len(cells)
     return is_named or (steps == {1} and len(cells) > 2)
+
+
+def is_coordinate(heading: str) -> bool:
+    """Climate data come with these."""
+    return bool(
+        re.fullmatch(r"time|date|month|day|decade|lat(itude)?|lon(g|gitude)?|depth|height", names.fold(heading))
+    )
 
 
 def _row_labels(records: Records) -> list[str]:
@@ -99,7 +111,10 @@ def without_summaries(records: Records, key: str, other_keys: Sequence[str], dou
     named = {member for member in named if not doubts.accepts(member)} if len(named) <= len(members) / 2 else set()
     gone = set() if what == "colony" else set(named)
     rest = [member for member in members if member not in gone]
-    if len(rest) > 2 and (match := _best_match(*_numbers(records, labels, rest, [key, *other_keys]))):
+    numbers, units = _numbers(records, labels, rest, [key, *other_keys])
+    for member, sign in _other_signs(numbers, rest, what, doubts):
+        doubts.refuse("summary_as_data", f"{quoted(member)} {sign}.", either_way(member, what))
+    if len(rest) > 2 and (match := _best_match(numbers, units)):
         member = rest[match.member]
         is_named = member in named or bool(_MAY_SUM_UP.search(words.get(member, "")))
         text = f"{quoted(member)} holds the {match.of_what} of the others."
@@ -116,6 +131,28 @@ def without_summaries(records: Records, key: str, other_keys: Sequence[str], dou
     for member in sorted(named - gone):
         doubts.refuse("summary_as_data", f"{quoted(member)} is named like a summary.", either_way(member, what))
     return _without(records, {record: label for record, label in enumerate(labels) if label in gone}, doubts)
+
+
+def _other_signs(numbers: Array, members: list[str], what: str, doubts: Doubts) -> Iterator[tuple[str, str]]:
+    """Subtotals among colonies, and a member of an ensemble that is no such measurement at all."""
+    found: dict[str, str] = {}
+    if what == "colony" and numbers.shape[2] == 1 and len(members) <= _MOST_COLONIES:
+        for column in numbers[:, :, 0]:
+            runs = [
+                place
+                for place, size in enumerate(column)
+                if place > 1 and size >= 100 and size in np.cumsum(column[place - 1 :: -1])[1:]
+            ]
+            # One alone may be chance, unless another has been taken out.
+            if sum(column[place] % 10 > 0 or column[place] > 1000 for place in runs) + doubts.has_ignored > 1:
+                found |= {members[place]: "holds the sum of the rows just above it" for place in runs}
+    elif what != "colony" and numbers.shape[2] > 2 and 3 < len(members) <= _MOST_COLONIES and len(numbers) == 1:
+        for place, own in enumerate(numbers[0]):
+            others = np.delete(numbers[0], place, axis=0)
+            known = others[~np.isnan(others)]
+            if len(known) and np.ptp(known) and (np.abs(own - known.mean()) > _FAR * np.ptp(known)).all():
+                found[members[place]] = "lies far from all the others"
+    yield from ((member, sign) for member, sign in found.items() if not doubts.accepts(member))
 
 
 def _rows_are_numbered(records: Records, worded: int) -> bool:
@@ -149,6 +186,7 @@ def _best_match(numbers: Array, units: Array) -> _Match | None:
     for end in range(count, max(count - _MOST_BELOW, 2), -1):
         with np.errstate(all="ignore"):
             by_kind = {"sum": _as_sum(numbers[:, :end]), "mean": _as_mean(numbers[:, :end], units[:, :end])}
+            by_kind["standard deviation"] = _as_spread(numbers[:, :end], units[:, :end])
         for of_what, digits in by_kind.items():
             if end < count:
                 digits[:-1] = 0
@@ -164,7 +202,23 @@ def _as_sum(numbers: Array) -> Array:
     matches &= ((numbers > 0).sum(axis=1, keepdims=True) > 2) & ~(numbers < 0).any(axis=1, keepdims=True)
     digits = np.zeros(numbers.shape)
     digits[matches] = [len(f"{value:.9e}".partition("e")[0].replace(".", "").rstrip("0")) for value in numbers[matches]]
-    return np.asarray((digits.sum(axis=2) * (matches.sum(axis=2) >= _MOST_MATCH * known.sum(axis=2))).sum(axis=0))
+    exact = (digits.sum(axis=2) * (matches.sum(axis=2) >= _MOST_MATCH * known.sum(axis=2))).sum(axis=0)
+    rest = np.nansum(numbers, axis=1, keepdims=True) - numbers
+    near = (np.abs(numbers - rest) < _STALE * rest) & (rest > 500) & ((numbers > 0).sum(axis=1, keepdims=True) > 3)
+    near[:, 1:-1] = False
+    return np.asarray(np.where(exact > 0, exact, _POSSIBLE * near.all(axis=2).any(axis=0)))
+
+
+def _as_spread(numbers: Array, units: Array) -> Array:
+    """Of the last member alone."""
+    digits, last, unit = np.zeros(numbers.shape[1]), numbers[:, -1], units[:, -1]
+    tells = (last > unit) & ((~np.isnan(numbers[:, :-1])).sum(axis=1) > 2)
+    for freedom in (0, 1) if tells.any() else ():
+        spreads = np.nanstd(np.where(tells[:, None], numbers[:, :-1], 0), axis=1, ddof=freedom)
+        matches = tells & (np.abs(last - spreads) <= 0.6 * unit)
+        if matches.sum() >= _MOST_MATCH * tells.sum():
+            digits[-1] = np.minimum(np.log10(last / unit), _CERTAIN)[matches].sum()
+    return digits
 
 
 def _as_mean(numbers: Array, units: Array) -> Array:

@@ -24,7 +24,7 @@ from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import FILL, codes_for_gaps, may_be_thousands
 from scenarios.tables.records import Records, label_key, records_of, without_ignored
 from scenarios.tables.routes import ENDS, ORIGIN, doubt_direction, end_of_rows
-from scenarios.tables.summaries import counts_the_rows, without_named_summaries, without_summaries
+from scenarios.tables.summaries import counts_the_rows, is_coordinate, without_named_summaries, without_summaries
 from scenarios.tables.table import Table
 
 _READERS: dict[str, Callable[[str], Any]] = {"year": year_label, "age": age_label, "sex": sex_label}
@@ -46,7 +46,7 @@ def table_in(given: schema.FromFile, key: str) -> tuple[Table, Doubts]:
     if given.data is None:
         raise ScenarioError(key, "give 'file', or the numbers themselves as 'data'")
     kept = [one for wanted in given.keep.values() for one in listed(wanted) if isinstance(one, str)]
-    doubts = Doubts(given.read_from, [*given.accept, *kept], strict=given.strict)
+    doubts = Doubts(given.read_from, [*given.accept, *kept], strict=given.strict, has_ignored=bool(given.ignore))
     return without_ignored(embedded_table(given.data, given.read_from), given.ignore), doubts
 
 
@@ -142,8 +142,9 @@ class TableReader:
         def belongs(heading: str) -> bool:
             if across == self.given.draw or across == "colony":
                 is_index = counts_the_rows(heading, records.cells[heading]) and not self.doubts.accepts(heading)
+                is_index |= across == self.given.draw and is_coordinate(heading) and not self.doubts.accepts(heading)
                 if is_index and across == self.given.draw:
-                    self.doubts.tell("row_numbers_skipped", f"the column '{heading}' counts the rows, and was skipped.")
+                    self.doubts.tell("row_numbers_skipped", f"the column '{heading}' labels the rows, and was skipped.")
                 if is_index and (across == self.given.draw or counts_the_rows(heading, ["1"])):
                     return False
             with suppress(ValueError):
@@ -180,8 +181,10 @@ class TableReader:
                 doubt("code_as_number", text, either_way(code, "number"), column)
         unsettled = self.given.decimal is None and self.records.table.grid.separator == ","
         if unsettled and (first := may_be_thousands(cells, are_animals=are_animals)) is not None:
-            text = f"{self._cell(column, first)} could be {float(cells[first]):g} or {cells[first].replace('.', '')}."
+            text = f"{self._cell(column, first)} could be {float(cells[first]):g} or {1000 * float(cells[first]):.0f}."
             remedy = 'Say decimal = "point" for the first, or decimal = "comma" for the second.'
+            if any(len(cell.partition(".")[2]) in (1, 2) for cell in cells):
+                remedy = 'Say decimal = "point" for the first. For the second, write the numbers out without points.'
             self.doubts.refuse("thousands_as_decimals", text, remedy, column)
         return numbers
 

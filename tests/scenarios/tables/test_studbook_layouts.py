@@ -178,5 +178,5 @@ def test_a_row_for_each_event_is_read_as_it_stood_at_the_start():
         "2": (1, 12),
         "6": (0, 6),
     }
-    with pytest.raises(HauloutError, match="the event 'Gift' is none of birth, death, exit, transfer"):
+    with pytest.raises(HauloutError, match="the event 'Gift' is none of birth, death, exit, transfer, other"):
         founded(EVENTS.replace("Loan to", "Gift"))

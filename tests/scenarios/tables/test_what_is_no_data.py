@@ -122,7 +122,7 @@ def test_thousands_with_points_are_doubted_wherever_they_count_animals():
     [
         *((corner, 0.1, []) for corner in ("", "from\\to", "From / To", "Site", "von\\nach")),
         ("nach\\von", 0.2, ["routes_turned"]),
-        ("Ziel", 0.1, ["routes_may_be_reversed"]),
+        ("Kohde", 0.1, ["routes_may_be_reversed"]),
     ],
 )
 def test_the_corner_of_a_table_of_routes(corner, rate, said):
@@ -130,7 +130,7 @@ def test_the_corner_of_a_table_of_routes(corner, rate, said):
     assert ([square[0][1] for _, square in scenario.between_colonies], kinds(scenario.caveats)) == ([rate], said)
 
 
-@pytest.mark.parametrize("corner", ["to", "to/from", "куда\\откуда"])
+@pytest.mark.parametrize("corner", ["to", "to/from", "Lugar de destino", "куда\\откуда"])
 def test_a_corner_against_the_scenario_is_refused_unless_the_way_does_not_matter(corner):
     with pytest.raises(HauloutError, match="leaves open whether its rows are origins"):
         reading(f"{corner},a,b\na,0,0.1\nb,0.2,0", SQUARE, ROUTES, "s")

@@ -1,0 +1,132 @@
+"""Whether a column that was not read may tell of deaths or exits among the animals that count as alive."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from scenarios.studbooks.columns import Columns, mostly
+from scenarios.studbooks.unread import doubt, to_decode, to_read
+from scenarios.studbooks.words import EXITS, FATES, NO_PARENT, PARENTS, hints_at, is_about, is_aside
+from scenarios.tables.grid import quoted
+
+_DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed)\b", re.IGNORECASE)
+_OF_ANOTHER = re.compile(
+    r"\b(mother|father|dam|sire|mate|young|pups?|cal(f|ves)|cubs?|chicks?|offspring|litter|twin|sib\w*|not)\b",
+    re.IGNORECASE,
+)
+_SHORT_DATE = re.compile(r"[0-9]{1,2}[-/. ]\w{1,9}[-/. ][0-9]{2}|[2-4][0-9]{4}")  # 23/06/08, or a spreadsheet's days
+_ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
+_FEW_KINDS, _FEW_ANIMALS = 5, 3
+_CLEARLY_OLDER = 2  # standard errors
+
+
+class UnreadDeaths:
+    """`living` are the records of the animals that count as alive."""
+
+    def __init__(self, columns: Columns, living: Sequence[int]) -> None:
+        self.columns, self.living, read = columns, living, columns.headings
+        self.births, self.knows_deaths = columns.years(read["birth_year"]), any(read[role] for role in FATES)
+        self.says_who_lives = bool(read["alive"] or read["fate"])
+        parents = [name for role in PARENTS if (name := read[role])]
+        named = {key for name in parents for key in columns.values(name) if not NO_PARENT.fullmatch(key)}
+        # A whole studbook has rows for the parents, dead or not. A list of the living lacks many.
+        self.lists_the_living = len(named - columns.row_of.keys()) > max(len(named) / 4, 1)
+        self.is_whole_book = len(named) >= _FEW_ANIMALS and mostly([key in columns.row_of for key in named])
+
+    def doubts(self, heading: str) -> bool:
+        filled = [record for record in self.living if self.columns.keys(heading)[record]]
+        if self.says_who_lives or not filled:
+            return False
+        if self.columns.is_dated(heading):
+            return self._as_dates(heading, filled)
+        return self._in_words(heading, filled) or (not self.knows_deaths and self._by_pattern(heading, filled))
+
+    def _as_dates(self, heading: str, filled: list[int]) -> bool:
+        columns, years = self.columns, self.columns.years(heading)
+        if self._in_words(heading, filled, by_heading=False):
+            return True
+        if not columns.may_end_lives(heading) or all(year == self.births.get(record) for record, year in years.items()):
+            return False
+        if len(filled) > 0.8 * len(self.living) and len(self.living) > _FEW_ANIMALS:  # as a last sighting is
+            is_open = not (self.knows_deaths or self.lists_the_living or is_aside(heading))
+            return is_open and doubt(columns, heading, "no column tells who is dead", _ADD_ALIVE, is_grave=False)
+        ends = {record: year for role in EXITS for record, year in columns.years(columns.headings[role]).items()}
+        # What befell many of the dead years before they died is no exit.
+        outlived = sum(ends[record] > year + 1 for record, year in years.items() if record in ends)
+        if outlived >= max(_FEW_ANIMALS, len(ends) * len(filled) / len(self.living) / 5) or self._dates_last_young(
+            years
+        ):
+            return False
+        is_plain = any(hints_at(heading, role) for role in EXITS) or not is_aside(heading)
+        if not is_plain and (self.knows_deaths or self.lists_the_living):
+            return False
+        sign = f"like a death or an exit, it dates {len(filled):,} of the {len(self.living):,} that count as alive"
+        free = [role for role in EXITS if not columns.headings[role]][:2]
+        is_grave = not self.lists_the_living and (is_plain or self._are_older(filled))
+        return doubt(columns, heading, sign, to_read(heading, *free) if free else _ADD_ALIVE, is_grave=is_grave)
+
+    def _dates_last_young(self, years: dict[int, int]) -> bool:
+        last = self.columns.last_young
+        return len(years) > 2 * _FEW_ANIMALS and mostly([last.get(record) == year for record, year in years.items()])
+
+    def _in_words(self, heading: str, filled: list[int], *, by_heading: bool = True) -> bool:
+        cells = self.columns.records.cells[heading]
+        dying = [record for record in filled if _DEATH.search(cells[record]) and not _OF_ANOTHER.search(cells[record])]
+        is_headed = any(is_about(heading, role) for role in (*EXITS, "alive")) or bool(
+            _DEATH.search(heading.replace("_", " "))
+        )
+        is_headed &= (
+            by_heading and not _OF_ANOTHER.search(heading) and not (self.knows_deaths and filled == self.living)
+        )
+        if not (dying or is_headed):
+            return False
+        record = (dying or filled)[0]
+        sign = "it speaks of a death" if dying else "it is headed like a death or an exit"
+        line = self.columns.records.rows[record].line
+        sign += f", and has {quoted(cells[record])} in row {line} for an animal that counts as alive"
+        return doubt(self.columns, heading, sign, _ADD_ALIVE)
+
+    def _by_pattern(self, heading: str, filled: list[int]) -> bool:
+        """In any language, the dead are the older."""
+        columns, keys = self.columns, self.columns.keys(heading)
+        cells, values = columns.records.cells[heading], columns.values(heading)
+        dated = [
+            record
+            for record in filled
+            if _SHORT_DATE.fullmatch(cells[record]) or re.fullmatch(r"(19|20)[0-9]{2}", cells[record])
+        ]
+        if self.lists_the_living or (is_aside(heading) and not self.is_whole_book):
+            return False
+        if len(values) <= _FEW_KINDS and not dated:
+            groups = [[record for record in self.living if keys[record] == kind] for kind in sorted(values)]
+            remedy = to_decode(columns, heading, "fate")
+        else:
+            groups, remedy = [dated or filled], _ADD_ALIVE
+        groups = [group for group in groups if 0 < len(group) < len(self.living) and len(values) < len(self.living)]
+        founders = self._founders
+        is_older = any(self._are_older(group) and set(group) != founders for group in groups)
+        is_dated = bool(groups and dated) and mostly(
+            [_SHORT_DATE.fullmatch(cells[record]) is not None for record in filled]
+        )
+        if not (is_older or is_dated or (groups and self.is_whole_book and len(values) <= 3 and not is_aside(heading))):
+            return False
+        sign = "it may tell the living from the dead, which no other column does"
+        return doubt(columns, heading, sign, remedy, is_grave=(is_older or is_dated) and not is_aside(heading))
+
+    @property
+    def _founders(self) -> set[int]:
+        links = [self.columns.links(self.columns.headings[role]) for role in PARENTS]
+        return {record for record in self.living if not any(record in one for one in links)}
+
+    def _are_older(self, group: Sequence[int]) -> bool:
+        """Clearly so; or by a quarter of all ages, where there are too few to tell."""
+        ones, others = (
+            [self.births[record] for record in part if record in self.births]
+            for part in (group, {*self.living} - {*group})
+        )
+        if not (ones and others):
+            return False
+        gap, spread = np.mean(others) - np.mean(ones), np.std([*ones, *others])
+        error = spread * np.sqrt(1 / len(ones) + 1 / len(others))
+        return bool(gap > (_CLEARLY_OLDER * error if len(self.living) > 20 else np.ptp([*ones, *others]) / 4))
