@@ -31,13 +31,11 @@ def compile_with_cache(function: Callable[..., Any], **options: Any) -> Callable
     """As `numba.njit(function, cache=True)`, but doing without the cache where it cannot be read or written."""
     options |= compile_options(called_from_python=True)
     compiled = numba.njit(function, **options)
-    with suppress(RuntimeError):  # no folder for a cache can be written
-        try:
-            from ibm.compiled.lean_cache import LeanCache
+    try:
+        from ibm.compiled.lean_cache import LeanCache
 
-            lean = LeanCache(function)
-            lean.require_private_parts()
-            compiled._cache = lean
-        except (ImportError, AttributeError, TypeError):
+        compiled._cache = LeanCache(function)
+    except (ImportError, AttributeError, KeyError, TypeError):  # Numba's private parts have moved
+        with suppress(RuntimeError):  # no folder for a cache can be written
             compiled = numba.njit(function, cache=True, **options)
     return compiled

@@ -18,7 +18,7 @@ print(result.sample.to_csv())
 MOVED = """
 import sys
 import numba.core.caching, numba.core.cpu, numba.core.registry
-del numba.core.caching.CompileResultCacheImpl
+del numba.core.caching.CacheImpl
 for module in ("numba.core.cpu", "numba.core.registry"):
     real, sys.modules[module] = sys.modules[module], None
     import ibm.compiled.arrays.layout as layout

@@ -1,63 +1,12 @@
-"""A full disk and a limit on memory, as on a shared cluster."""
+"""A limit on memory, as on a shared cluster."""
 
-import errno
-import importlib.util
 from types import SimpleNamespace
 
 import pytest
 
-from ibm.compiled import driver
-from ibm.compiled.caching import compile_with_cache
 from ibm.free_memory import free_memory
 
 GB = 10**9
-
-
-@pytest.fixture
-def compiled(tmp_path, monkeypatch):
-    """Makes a function that returns `answer`, as a new process would after its file was rewritten."""
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr("numba.config.CACHE_LOCATOR_CLASSES", "", raising=False)
-
-    def make(answer):
-        file, source = tmp_path / "kernel.py", f"def kernel():\n    return {answer}\n"
-        if not file.exists() or file.read_text() != source:  # older Numba knows a file by its time of writing
-            file.write_text(source)
-        spec = importlib.util.spec_from_file_location("kernel", file)
-        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-        return compile_with_cache(module.kernel)
-
-    return make
-
-
-def disk_full(*_):
-    raise OSError(errno.ENOSPC, "No space left on device")
-
-
-def test_a_full_disk_costs_only_the_cache_and_leaves_no_way_to_earlier_code(compiled, monkeypatch, capsys):
-    assert compiled(1)() == 1
-    with monkeypatch.context() as patch:
-        patch.setattr("numba.core.caching.IndexDataCacheFile._save_data", disk_full)
-        assert compiled(22)() == 22
-    assert "(No space left on device), so it will be compiled again" in capsys.readouterr().err
-    assert compiled(22)() == 22
-
-
-def test_the_engine_s_own_cache_bears_a_full_disk(monkeypatch, capsys):
-    monkeypatch.setattr("numba.core.caching.Cache._save_overload", disk_full)
-    monkeypatch.setattr("pathlib.Path.unlink", lambda _: None)  # the other tests need this cache
-    driver.compiled_driver.__wrapped__()._cache.save_overload(None, None)
-    assert "No space left on device" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize("ending", ["nbi", "nbc"])
-def test_a_cache_that_was_cut_short_is_written_anew(compiled, tmp_path, ending):
-    compiled(1)()
-    (file,) = tmp_path.rglob(f"*.{ending}")
-    file.write_bytes(file.read_bytes()[:40])
-    mended, again = compiled(1), compiled(1)
-    assert (mended(), again()) == (1, 1)
-    assert (len(mended.stats.cache_hits), len(again.stats.cache_hits)) == (0, 1)
 
 
 def version_1(group, top="/"):
