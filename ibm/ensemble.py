@@ -1,10 +1,12 @@
 """Running jobs on threads, processes or a cluster. The results are the same on all."""
 
+import ctypes
 import multiprocessing
 import os
 import pickle
 import queue
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -24,6 +26,7 @@ from scenarios.errors import HauloutError
 
 Submit = Callable[[Task], "Future[Tally]"]
 _MOST_WORKERS = 4096
+_MOST_PROCESSES_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 
 def usable_cores() -> int:
@@ -133,12 +136,18 @@ def _run_on_worker(task: Task, version: str) -> Tally:
     return task.run()
 
 
-_stop_signal: Any = None
+class _Signals(ctypes.Structure):
+    """Shared by the processes. Unlike an Event it has no lock, which a killed worker could hold for ever."""
+
+    _fields_ = (("has_begun", ctypes.c_bool), ("must_stop", ctypes.c_bool))
 
 
-def _start_process(stop: Any) -> None:
-    global _stop_signal
-    _stop_signal = stop
+_signals = _Signals()
+
+
+def _start_process(shared: _Signals) -> None:
+    global _signals
+    _signals = shared
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
 
@@ -150,28 +159,38 @@ def _leave_with_parent() -> None:
 
 
 def _run_in_process(task: Task, version: str) -> Tally:
+    _signals.has_begun = True
     require_code_version(version)
-    return task.run(_stop_signal.is_set)
+    return task.run(lambda: _signals.must_stop)
 
 
 @contextmanager
 def _processes(tasks: list[Task], workers: int) -> Iterator[Submit]:
     """Agents hold the interpreter's lock, so they need processes."""
     advice = (
-        "the Mesa model could not run in several processes. Define the animal at the top level of a module, "
-        "keep a script's work under `if __name__ == '__main__':`, or use workers=1."
+        "Define the animal at the top level of a module, keep a script's work under `if __name__ == '__main__':`, "
+        "or use workers=1."
     )
     try:
         pickle.dumps({task.job.agents for task in tasks})
     except (pickle.PicklingError, AttributeError):
-        raise HauloutError(advice) from None
+        raise HauloutError(f"the Mesa model could not run in several processes. {advice}") from None
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_PROCESSES_ON_WINDOWS)
     context = multiprocessing.get_context("spawn")
-    stop = context.Event()
-    pool = ProcessPoolExecutor(workers, context, _start_process, (stop,))
+    signals = context.RawValue(_Signals)
+    pool = ProcessPoolExecutor(workers, context, _start_process, (signals,))
     try:
         yield lambda task: pool.submit(_run_in_process, task, code_version())
     except BrokenProcessPool:
-        raise HauloutError(advice) from None
+        if not signals.has_begun:
+            raise HauloutError(
+                f"a worker died as it started. If it was killed, try again. If not, the cause is in Python: {advice}"
+            ) from None
+        raise HauloutError(
+            "a worker died: it was killed, or ran out of memory. With --out, --resume goes on from here "
+            "(in Python, the same call with checkpoint=). Fewer workers need less memory."
+        ) from None
     finally:
-        stop.set()
+        signals.must_stop = True
         pool.shutdown(wait=False, cancel_futures=True)
