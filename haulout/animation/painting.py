@@ -1,9 +1,8 @@
 """Painting a scene, or a moment on the way to it, for the GIF and the dashboard. player.js does the same."""
 
 from functools import cache
-from pathlib import Path
+from itertools import groupby
 
-import matplotlib
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
@@ -26,6 +25,7 @@ from haulout.animation.scene import (
     Scene,
 )
 from haulout.animation.shore import Shore
+from haulout.plots.fonts import OWN_FONTS, other_fonts
 
 ZOOM = 2  # Pillow draws hard edges; they are smoothed by showing the picture at half size
 _KEY_LINE, _KEY_MARGIN = 20, 4
@@ -34,9 +34,19 @@ _SMALLEST_TEXT = 10
 
 
 @cache
-def _font(size: int, bold: bool) -> ImageFont.FreeTypeFont:
-    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return ImageFont.truetype(str(Path(matplotlib.get_data_path(), "fonts", "ttf", name)), size)
+def _font(file: str, size: int) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(file, size)
+
+
+def _runs(text: str, size: int, bold: bool) -> list[tuple[str, ImageFont.FreeTypeFont]]:
+    """The stretches of a text that one font can write. Pillow does not fall back on others by itself."""
+    usual, others = str(OWN_FONTS / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")), other_fonts([text])
+    runs = groupby(text, lambda letter: others[letter].fname if letter in others else usual)
+    return [("".join(letters), _font(file, size)) for file, letters in runs]
+
+
+def _length(text: str, size: int, bold: bool) -> float:
+    return sum(font.getlength(run) for run, font in _runs(text, size, bold))
 
 
 def write(
@@ -52,14 +62,17 @@ def write(
 ) -> float:
     """One line from `x`, centred on `y`: smaller, then shorter, until it fits in `room`. Returns its width."""
     text = " ".join(text.split())[:200]
-    while size > _SMALLEST_TEXT and _font(size, bold).getlength(text) > room:
+    while size > _SMALLEST_TEXT and _length(text, size, bold) > room:
         size -= 1
     start, colon, count = text.rpartition(": ") if keeps_count else (text, "", "")
-    while len(start) > 1 and _font(size, bold).getlength(start + colon + count) > room:
+    while len(start) > 1 and _length(start + colon + count, size, bold) > room:
         start = start[:-2] + "…"
     text = start + colon + count
-    pen.text((x, y), text, fill=COLOURS["ink"], font=_font(size, bold), anchor="lm")
-    return _font(size, bold).getlength(text)
+    width = 0.0
+    for run, font in _runs(text, size, bold):
+        pen.text((x + width, y), run, fill=COLOURS["ink"], font=font, anchor="lm")
+        width += font.getlength(run)
+    return width
 
 
 def _cross(pen: ImageDraw.ImageDraw, x: float, y: float, radius: float, colour: str | tuple[int, ...]) -> None:
@@ -170,7 +183,7 @@ def paint_key(shore: Shore) -> Image.Image:
     image = Image.new("RGB", (WIDTH * ZOOM, HEIGHT * ZOOM), "white")
     pen, x, y = ImageDraw.Draw(image), 7.0, _KEY_MARGIN + _KEY_LINE // 2
     for entry in shore.key:
-        width = 2 * entry.radius + 5 + _font(12 * ZOOM, False).getlength(entry.text) / ZOOM
+        width = 2 * entry.radius + 5 + _length(entry.text, 12 * ZOOM, False) / ZOOM
         if x + width > WIDTH:
             x, y = 7, y + _KEY_LINE
         _key_entry(pen, ZOOM * (x + entry.radius), ZOOM * y, entry)

@@ -2,12 +2,14 @@
 
 import base64
 import io
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from pkgutil import resolve_name
 
 from matplotlib.figure import Figure
 
+from haulout.plots.fonts import supply_fonts
 from haulout.plots.style import DPI, add_warnings, save_figure
 from haulout.report.page import Picture, report_page
 from haulout.results.data import ResultData
@@ -102,6 +104,7 @@ def figures_of(result: ResultData) -> Iterator[tuple[str, Figure]]:
         for name, figure in resolve_name(f"haulout.plots.{kind.figures}")(result):
             if result.warnings and name in _HEADLINE_FIGURES:
                 add_warnings(figure, result.warnings)
+            supply_fonts(figure)
             yield name, figure
 
 
@@ -109,9 +112,11 @@ def write_figures_and_report(result: ResultData, folder: Path, figure_format: st
     has_report, pictures = result.kind in KINDS and KINDS[result.kind].has_report, []
     for name, figure in figures_of(result):
         path = folder / f"{name}.{figure_format}"
-        save_figure(figure, path)
-        if has_report:
-            pictures.append(_picture(figure, path))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # `supply_fonts` has said so, once
+            save_figure(figure, path)
+            if has_report:
+                pictures.append(_picture(figure, path))
     if has_report:
         (folder / "report.html").write_text(report_page(result, pictures), encoding="utf-8")
 
