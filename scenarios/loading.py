@@ -18,6 +18,7 @@ from scenarios.life_cycle.colonies import with_colonies_listed
 from scenarios.life_cycle.long_run import for_long_run
 from scenarios.life_cycle.resolve import document_of, resolve
 from scenarios.model import Held, Scenario
+from scenarios.paths import user_path
 
 Source = Scenario | str | os.PathLike[str]
 Settings = Mapping[str, float | str]
@@ -38,7 +39,7 @@ def load(scenario: Source, *, set: Settings | None = None, tables: Mapping[str, 
         return _finish(document, scenario.label, set, scenario.held)
     if not isinstance(scenario, str | os.PathLike):
         raise HauloutError(f"a scenario is a catalog name, a path or a Scenario, not {type(scenario).__name__}")
-    path, label = reading.locate(scenario if isinstance(scenario, str) else Path(scenario))
+    path, label = reading.locate(scenario if isinstance(scenario, str) else user_path(scenario))
     return _finish(_with_tables(reading.read_document(path, label), tables, label), label, set)
 
 

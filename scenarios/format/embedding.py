@@ -6,7 +6,6 @@ Cells are kept as they were written, each row on the line that it had in its fil
 import csv
 import glob
 import io
-import os
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
@@ -17,6 +16,7 @@ from typing import Any
 from scenarios import limits, names
 from scenarios.caveats import Caveat, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
+from scenarios.paths import user_path
 from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, collect_rows
 from scenarios.tables.headings import as_identifier
 from scenarios.tables.numbers import readings
@@ -44,7 +44,7 @@ def anchor_paths(document: Raw, folder: Path) -> None:
     """Paths are relative to the file that gives them, which `extends` would lose."""
     for _, holder in holders(document):
         if "file" in holder:
-            holder["file"] = str(folder / os.path.expanduser(holder["file"].replace("\\", "/")))
+            holder["file"] = str(folder / user_path(holder["file"].replace("\\", "/")))
 
 
 def embed_files(document: Raw) -> Raw:

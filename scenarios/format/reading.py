@@ -14,12 +14,21 @@ from scenarios.format.extending import merge, refuse_misspelt_colonies, refuse_m
 from scenarios.format.migration import migrated
 from scenarios.formulas.parsing import number_advice
 from scenarios.from_matrices.translation import document_of_matrix
+from scenarios.paths import user_path
 from scenarios.tables import encodings
 from scenarios.tables.matrices import is_matrix_file
 from scenarios.vortex.sources import project_file
 
 CATALOG = Path(__file__).parents[1] / "catalog"
 SAVED_SCENARIO = "scenario.toml"  # in a result's folder, which may stand for it
+_MOST_KEY_PARTS = 20
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?)"""
+# Comments and strings are matched too, so that the dots within them are passed over.
+_TOKEN = re.compile(
+    r"#.*+|'''(?s:.*?)(?:'{3,5}|\Z)"
+    r'|"""(?s:[^"\\]|\\.|"(?!""))*+"{0,5}'
+    rf"|(?P<long_key>{_KEY_PART}(?:[ \t]*+\.[ \t]*+{_KEY_PART}){{{_MOST_KEY_PARTS}}})|{_KEY_PART}"
+)
 
 
 def catalog_names() -> list[str]:
@@ -30,7 +39,7 @@ def locate(source: str | Path, folder: Path = Path()) -> tuple[Path, str]:
     """The file for a catalog name or a path, and the label by which messages call it."""
     if isinstance(source, str) and (name := names.find(source, catalog_names())):
         return CATALOG / f"{name}.toml", name
-    path = folder / Path(source)
+    path = folder / user_path(source)
     try:
         if (path / SAVED_SCENARIO).is_file():
             path = path / SAVED_SCENARIO
@@ -97,7 +106,16 @@ def _read_parent(source: str, folder: Path, chain: tuple[Path, ...]) -> dict[str
     return read_document(path, label, chain)
 
 
+def _refuse_long_keys(content: str) -> None:
+    """The parser's time and memory grow as the square of a key's parts."""
+    for token in _TOKEN.finditer(content):
+        if token["long_key"]:
+            line = content.count("\n", 0, token.start()) + 1
+            raise ScenarioError("", f"line {line}: a key has more dotted parts than the limit of {_MOST_KEY_PARTS}")
+
+
 def _parse_toml(content: str) -> dict[str, Any]:
+    _refuse_long_keys(content)
     try:
         return tomllib.loads(content)
     except RecursionError:

@@ -18,7 +18,7 @@ def starter() -> str:
 def extending(parent: str, folder: Path) -> str:
     """A file, to be kept in `folder`, that changes nothing of `parent` until its lines are uncommented."""
     scenario, (path, label) = load(parent), locate(parent)
-    reference = label if path.parent == CATALOG else Path(os.path.relpath(path, folder)).as_posix()
+    reference = label if path.parent == CATALOG else _way_to(path, folder)
     header = tomli_w.dumps({"format": 1, "extends": reference, "name": f"{scenario.name} (my version)"})
     lines = [tomli_w.dumps({name: value}) for name, value in scenario.numeric_parameters.items()]
     return (
@@ -27,3 +27,10 @@ def extending(parent: str, folder: Path) -> str:
         f"[parameters]\n{''.join(f'# {line}' for line in lines)}\n"
         f"# [start]\n# size = {scenario.start.total or 100}\n\n# [run]\n# years = {scenario.years}\n"
     )
+
+
+def _way_to(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on Windows, it is on another drive
+        return path.absolute().as_posix()

@@ -12,6 +12,7 @@ from scenarios import names
 from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.from_matrices.parts import CLONAL, FERTILITY, SURVIVAL, Array, Matrices, combine, role_of
+from scenarios.paths import user_path
 from scenarios.tables import is_table_file
 from scenarios.tables.matrices import MatrixSource, read_matrices
 
@@ -111,7 +112,11 @@ def _as_entries(fertility: MatrixSource) -> list[str]:
     listed = [fertility] if isinstance(fertility, str) else fertility
     if isinstance(listed, Mapping) or not isinstance(listed, list | tuple):
         return []
-    texts = [text for text in listed if isinstance(text, str) and not (is_table_file(text) or os.path.isfile(text))]
+    texts = [
+        text
+        for text in listed
+        if isinstance(text, str) and not (is_table_file(text) or os.path.isfile(user_path(text)))
+    ]
     if texts and len(texts) < len(listed):
         raise HauloutError("fertility is either a matrix or a list of entries, not both")
     return texts

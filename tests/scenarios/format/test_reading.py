@@ -207,3 +207,16 @@ def test_a_likely_slip_gets_a_note(written, instead, note):
 
 def test_the_catalog_and_the_starter_raise_no_doubts():
     assert [note for scenario in (loads(starter()), *map(load, catalog_names())) for note in scenario.notes] == []
+
+
+@pytest.mark.parametrize("part", ["b", '"b"', "'b.\"'", r' "\"" '])
+@pytest.mark.parametrize("line", ["{} = 1", "[{}]", "[[{}]]", "a = {{ b = '''x'''', {} = 1 }}"])
+def test_a_key_of_endless_dots_is_refused_before_it_is_parsed(monkeypatch, part, line):
+    monkeypatch.setattr("tomllib.loads", lambda _: pytest.fail("this would take gigabytes"))
+    with pytest.raises(haulout.HauloutError, match="line 3: a key has more dotted parts than the limit of 20"):
+        loads('# it\'s\nname = """a "#" \\""""\n' + line.format(".".join([part] * 20_000)))
+
+
+@pytest.mark.parametrize("line", ["# {}", 'name = "{}"', "name = '{}'", 'name = """\n{}"""', "name = '''\n{}'''"])
+def test_dots_in_text_make_no_key(line):
+    assert loads('extends = "elephant-seal"\n' + line.format("b." * 40)).phases
