@@ -30,5 +30,5 @@ def missing_extra(extra: str, problem: str) -> Exception:
     marked = (line.partition(";") for line in metadata.requires("haulout") or ())
     packages = " ".join(f'"{name.strip()}"' for name, _, marker in marked if f"'{extra}'" in marker.replace('"', "'"))
     return HauloutError(
-        f"{problem}. In a clone of Haulout, run: pip install '.[{extra}]'\nElsewhere: pip install {packages}"
+        f'{problem}. In a clone of Haulout, run: pip install ".[{extra}]"\nElsewhere: pip install {packages}'
     )

@@ -13,7 +13,7 @@ import typer
 
 from haulout.cli import ensembles, field_data, matrix, scenario_files, watching
 from haulout.cli.options import with_groups
-from haulout.cli.terminal import spell_out_missing_letters
+from haulout.cli.terminal import spell_out_missing_letters, warn
 from haulout.installation import refuse_shadowed_packages
 from haulout.version import __version__
 
@@ -70,14 +70,19 @@ def main() -> None:
     except ImportError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(_BAD_INPUT)
-    from haulout.cli.terminal import printable
+    from haulout.cli.streams import forgiving_streams
     from scenarios.errors import HauloutError
 
     spell_out_missing_letters()
-    try:
-        app(prog_name="haulout")
-    except HauloutError as error:
-        print(f"Error: {printable(str(error))}", file=sys.stderr)
-        sys.exit(_BAD_INPUT)
-    except KeyboardInterrupt:
-        sys.exit(_INTERRUPTED)
+    with forgiving_streams() as require_printed:
+        try:
+            try:
+                app(prog_name="haulout")
+            except SystemExit:  # Typer's way to end, also after a success
+                require_printed()
+                raise
+        except HauloutError as error:
+            warn(f"Error: {error}")
+            sys.exit(_BAD_INPUT)
+        except KeyboardInterrupt:
+            sys.exit(_INTERRUPTED)

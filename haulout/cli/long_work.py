@@ -24,9 +24,10 @@ _CONNECT_SECONDS = 10
 
 def deliver_simulation(context: typer.Context, work: Callable[..., "Result"], manner: LongWork) -> "Result":
     """Call `work` with the keywords of `haulout.analyses.ensembles.simulating.Execution`."""
-    from haulout.results.folder import PROGRESS, OutputFolder
+    from haulout.results.folder import PROGRESS, CannotWrite, OutputFolder
+    from scenarios.paths import user_path
 
-    out, force = manner.out, manner.force
+    out, force = manner.out and user_path(manner.out), manner.force
     if manner.resume and out is None:
         raise haulout.HauloutError("--resume needs the --out folder of the interrupted work")
     checkpoint = out and out / PROGRESS
@@ -52,9 +53,11 @@ def deliver_simulation(context: typer.Context, work: Callable[..., "Result"], ma
             raise  # worker processes stop by themselves, and leave locks to be tidied
         sys.stdout.flush()
         os._exit(130)  # a worker may be compiling, which cannot be stopped
-    except haulout.HauloutError:
+    except haulout.HauloutError as error:
         if checkpoint and not any(checkpoint.glob("*.npz")):
             _discard(checkpoint)
+        elif isinstance(error, CannotWrite):
+            raise CannotWrite(f"{error} The replicates are kept: add --resume to save them here.") from None
         raise
     if checkpoint:
         _discard(checkpoint)

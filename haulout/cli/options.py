@@ -126,23 +126,25 @@ def assignments(given: list[str] | None, option: str = "--set") -> dict[str, str
 
 
 def deliver(work: Callable[[], "Result"], output: Output) -> "Result":
-    """The course of every analysis: check the folder, do the work, print it, save it."""
+    """The course of every analysis: check the folder, do the work, save it, print it."""
     from haulout.results.folder import OutputFolder
 
     figures = FigureFormat(output.figures)
     if output.out is not None:
-        OutputFolder(output.out, force=output.force)
+        OutputFolder(output.out, force=output.force).require_closed_files()
     elif figures != FigureFormat.png:
         terminal.warn("Note: figures are written only with --out.")
     result = work()
-    if output.as_json:
-        print(result.to_json())
-        terminal.tell(result.caveats)
-    else:
-        terminal.show(result)
-    if output.out is not None:
-        result.save(output.out, force=output.force, figure_format=figures.value)
-        terminal.warn(f"Saved in {output.out}")
+    try:
+        saved = output.out and result.save(output.out, force=output.force, figure_format=figures.value)
+    finally:  # an answer that cannot be saved is still shown
+        if output.as_json:
+            print(result.to_json())
+            terminal.tell(result.caveats)
+        else:
+            terminal.show(result)
+    if saved:
+        terminal.warn(f"Saved in {saved}")
     return result
 
 

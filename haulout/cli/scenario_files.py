@@ -1,6 +1,7 @@
 """The commands that list, describe and write scenarios."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -82,8 +83,10 @@ def new(
     """Write a commented scenario file to start from."""
     from haulout.results.folder import write_file
     from scenarios.format.starters import extending, starter
+    from scenarios.paths import user_path
     from scenarios.tables.matrices import is_matrix
 
+    file = user_path(file)
     path = file if file.suffix or not file.name else file.with_suffix(".toml")
     if parent and is_matrix(parent):
         from haulout.analyses.long_run.from_matrix import usual_name
@@ -104,7 +107,7 @@ def new(
         write_file(path, translation.toml, force=force)
         terminal.tell(scenario.caveats)
         start = "" if scenario.start.total else " --size 100"
-        terminal.say(f"Wrote {path}, with λ = {growth_rate:.6f}. For its risk: haulout run {path}{start}")
+        terminal.say(f"Wrote {path}, with λ = {growth_rate:.6f}. For its risk: haulout run {_as_argument(path)}{start}")
         return
     for_matrices = {"fertility": fertility, "size": size, "count": count, "decimal": decimal, "sheet": sheet}
     for_matrices["parts" if parts else "yearly"] = parts
@@ -113,7 +116,7 @@ def new(
     if parent and len(parent) > 1:
         raise haulout.HauloutError("--from takes one scenario, or the files of plain matrices")
     write_file(path, extending(parent[0], path.parent) if parent else starter(), force=force)
-    terminal.say(f"Wrote {path}. Edit it, then: haulout show {path}")
+    terminal.say(f"Wrote {path}. Edit it, then: haulout show {_as_argument(path)}")
 
 
 def import_project(
@@ -139,3 +142,8 @@ def import_project(
         terminal.warn(f"Not written. {refusal}")
     if not as_json:
         terminal.say(f'Next: haulout run "{next(iter(imported.files.values()))}"')
+
+
+def _as_argument(path: Path) -> str:
+    """Double quotes are the only ones that every shell knows."""
+    return str(path) if re.fullmatch(r"[\w./-]+", str(path)) else f'"{path}"'

@@ -55,9 +55,9 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequen
 
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headers))
     for number, header in enumerate(headers):
-        grid.add_column(printable(header), justify="left" if number in left else "right", overflow="fold")
+        grid.add_column(_as_shown(header), justify="left" if number in left else "right", overflow="fold")
     for row in rows:
-        grid.add_row(*map(printable, row))
+        grid.add_row(*map(_as_shown, row))
     _console().print(grid)
 
 
@@ -115,6 +115,12 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
     return "".join(map(_spelled, error.object[error.start : error.end])), error.end
+
+
+def _as_shown(text: str) -> str:
+    """With letters spelled out as the stream would do, so that a table can be measured."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return printable(text).encode(encoding, sys.stdout.errors or "replace").decode(encoding)
 
 
 def spell_out_missing_letters() -> None:

@@ -8,6 +8,7 @@ from pandas.api import types
 
 _GUARD = "'"
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠", _GUARD)
+_LOGICAL = {"TRUE": True, "FALSE": False, "True": True, "False": False}  # release 1.1 wrote the last two
 
 
 def _guarded(cell: Any) -> Any:
@@ -26,7 +27,11 @@ def write(table: pd.DataFrame, path: Path) -> dict[str, str]:
     table = table.infer_objects()
     safe = table.copy(deep=False)
     for name in table.columns:
-        if _is_text(table[name]):
+        if types.infer_dtype(table[name]) == "boolean":
+            if _is_text(table[name]):  # it has gaps
+                table[name] = table[name].astype("boolean")
+            safe[name] = table[name].map({True: "TRUE", False: "FALSE"})  # R takes `True` for text
+        elif _is_text(table[name]):
             safe[name] = table[name].map(_guarded)
     safe.rename(columns=_guarded).to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
     return {str(name): "text" if _is_text(table[name]) else str(table[name].dtype) for name in table.columns}
@@ -43,11 +48,5 @@ def read(path: Path, kinds: dict[str, str]) -> pd.DataFrame:
 def _typed(cells: pd.Series, kind: str) -> pd.Series:
     if kind == "text":
         return cells.str.removeprefix(_GUARD)
-    convert = (
-        {"True": True, "False": False}.__getitem__
-        if kind.startswith("bool")
-        else int
-        if "int" in kind.lower()
-        else float
-    )
+    convert = _LOGICAL.__getitem__ if kind.startswith("bool") else int if "int" in kind.lower() else float
     return pd.Series([convert(cell) if cell else None for cell in cells], dtype=kind)

@@ -10,6 +10,7 @@ from scenarios.caveats import Caveat, caveat_keys
 from scenarios.errors import HauloutError
 from scenarios.format.migration import caveat_of_sentence
 from scenarios.loading import loads
+from scenarios.paths import user_path
 
 RESULT_FORMAT = 1
 
@@ -25,7 +26,8 @@ class Result(ResultData):
         from haulout.report.exports import write_figures_and_report
         from haulout.results import csv_files
 
-        with OutputFolder(folder, force=force).writing() as stage:
+        output = OutputFolder(folder, force=force)
+        with output.writing() as stage:
             for name, text in scenario_files(self).items():
                 (stage / name).write_text(text, encoding="utf-8")
             columns = {name: csv_files.write(table, stage / f"{name}.csv") for name, table in self.tables.items()}
@@ -39,14 +41,16 @@ class Result(ResultData):
                 "files": sorted(path.name for path in stage.iterdir()),
             }
             (stage / RECORD).write_text(json.dumps(record, indent=2, allow_nan=False), encoding="utf-8")
-        return Path(folder)
+        return output.path
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Read a result that `--out` or `Result.save` wrote."""
     from haulout.results import csv_files
 
-    path = Path(folder).parent if Path(folder).name == RECORD else Path(folder)
+    path = user_path(folder)
+    if path.name == RECORD:
+        path = path.parent
     if not (path / RECORD).is_file():
         raise HauloutError(f"{path}: no saved result here ({RECORD} is missing)")
     try:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from haulout.results.folder import write_file
+from haulout.results.folder import write_files
 from scenarios.caveats import Caveat, caveat_keys
 from scenarios.errors import HauloutError
 from scenarios.loading import loads
+from scenarios.paths import user_path
 from scenarios.vortex import sources
 from scenarios.vortex.project import read_project
 from scenarios.vortex.translation import translate
@@ -46,10 +47,11 @@ def import_vortex(
     The result has `files` and `refused`, both by scenario, and `notes` and `caveats`. It is an error only if all are
     refused.
     """
-    read = read_project(sources.project_file(project) or Path(project))
+    read = read_project(sources.project_file(project) or user_path(project))
     scenarios = scenarios or sources.chosen_scenario(project)
     wanted = [scenarios] if isinstance(scenarios, str) else scenarios or list(read.scenarios)
-    paths = _file_names(list(read.scenarios), Path(read.path.stem if out is None else out))
+    folder = Path(read.path.stem) if out is None else user_path(out)
+    paths = _file_names(list(read.scenarios), folder)
     texts, refused, noted = {}, {}, defaultdict(list)
     for name in dict.fromkeys(map(read.scenario_name, wanted)):
         try:
@@ -63,8 +65,7 @@ def import_vortex(
         raise HauloutError("\n".join(refused.values()))
     for path in (paths[name] for name in texts if not force and os.path.lexists(paths[name])):
         raise HauloutError(f"{path} exists, so nothing was written. Choose another --out, or add --force.")
-    for name, text in texts.items():
-        write_file(paths[name], text, force=force)
+    write_files(folder, {paths[name].name: text for name, text in texts.items()})
     caveats = [
         caveat if len(names) == len(texts) else caveat.about(", ".join(names)) for caveat, names in noted.items()
     ]

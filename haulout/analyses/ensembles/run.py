@@ -5,7 +5,6 @@ import math
 import os
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any, Unpack
 
 from haulout.analyses.ensembles.colony_answers import colony_caveats, network_answers
@@ -26,6 +25,7 @@ from matrix.projection.trajectory import Trajectory
 from scenarios.caveats import Caveat, note
 from scenarios.format.reading import SAVED_SCENARIO
 from scenarios.loading import Settings, Source
+from scenarios.paths import user_path
 
 _SETTINGS = ("seed", "years", "replicates")
 _CHECKED = {
@@ -101,7 +101,8 @@ def _tables(job: Job, tally: Tally, expected: Trajectory | None, summary: dict[s
 def saved_record(source: object) -> dict[str, Any]:
     """The record of the saved result that `source` is the folder or the scenario file of; otherwise nothing."""
     if isinstance(source, str | os.PathLike):
-        folder = Path(source).parent if Path(source).name == SAVED_SCENARIO else Path(source)
+        path = user_path(source)
+        folder = path.parent if path.name == SAVED_SCENARIO else path
         with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads((folder / RECORD).read_bytes())
             text = (folder / SAVED_SCENARIO).read_text(encoding="utf-8")

@@ -7,7 +7,6 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypedDict
 
 from haulout.results.data import ResultData
@@ -21,6 +20,7 @@ from scenarios.errors import HauloutError
 from scenarios.founders import Founders
 from scenarios.loading import Settings, Source, extended, load, resized
 from scenarios.model import Scenario
+from scenarios.paths import user_path
 
 _SAMPLED_ROWS = 10_000  # the yearly rows of single replicates that a result keeps
 
@@ -44,12 +44,12 @@ def runner_for(execution: Execution) -> Runner:
         raise HauloutError(f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}")
     if not (execution.get("progress") is None or callable(execution["progress"])):
         raise HauloutError("progress must be a function of the replicates done and in all, such as print")
-    checkpoints = None if folder is None else Checkpoints(Path(folder))
+    checkpoints = None if folder is None else Checkpoints(user_path(folder))
     return Runner(execution.get("workers"), executor, checkpoints, execution.get("progress"), _announce_compiling)
 
 
 def _announce_compiling() -> None:
-    print("Compiling the engine. This happens once, and takes some seconds.", file=sys.stderr, flush=True)
+    print("Compiling the engine, to keep for later runs. This can take a minute.", file=sys.stderr, flush=True)
 
 
 def choose_seed(given: int | None, scenario: Scenario | None = None, execution: Execution | None = None) -> int:
@@ -60,8 +60,8 @@ def choose_seed(given: int | None, scenario: Scenario | None = None, execution: 
     seed = secrets.randbelow(10**9)
     if folder := (execution or {}).get("checkpoint"):
         with suppress(OSError, ValueError):
-            return int((Path(folder) / "seed").read_text())
-        write_file(Path(folder) / "seed", str(seed), force=True)
+            return int((user_path(folder) / "seed").read_text())
+        write_file(user_path(folder) / "seed", str(seed), force=True)
     return seed
 
 
@@ -101,7 +101,7 @@ def earlier_settings(source: Source | ResultData, animal: type | None) -> dict[s
 def _settings_of(source: Source | ResultData) -> dict[str, Any]:
     if isinstance(source, str | os.PathLike):
         with suppress(OSError, ValueError, KeyError, TypeError):
-            return dict(json.loads((Path(source) / RECORD).read_bytes())["settings"])
+            return dict(json.loads((user_path(source) / RECORD).read_bytes())["settings"])
     return source.settings if isinstance(source, ResultData) else {}
 
 

@@ -97,4 +97,4 @@ def test_without_the_extra_the_install_command_is_printed(monkeypatch, capsys):
     with pytest.raises(SystemExit) as ending:
         main()
     assert ending.value.code == 2
-    assert "pip install '.[dashboard]'" in capsys.readouterr().err
+    assert 'pip install ".[dashboard]"' in capsys.readouterr().err
