@@ -10,7 +10,7 @@ from typing import ParamSpec
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import FontEntry
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
@@ -68,9 +68,9 @@ def _tell_missing(letter: str) -> None:
     print(f"Note: no installed font has the letter '{letter}', so figures show a box. {advice}", file=sys.stderr)
 
 
-def supply_fonts(figure: FigureBase) -> None:
+def supply_fonts(figure: Figure | SubFigure) -> None:
     """Let its texts fall back on the fonts that they need."""
-    for axes in figure.get_axes():
+    for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.units is not None:
                 axis.get_ticklabels()  # those of categories are otherwise written only as the figure is drawn

@@ -43,7 +43,11 @@ class OutputFolder:
     def require_closed_files(self) -> None:
         """Find an open file of the earlier result before the work. Windows will not even rename one to its own name."""
         for file in self._earlier_result():
-            _move(file, file, named=file)
+            with suppress(OSError):  # any other trouble is for the saving to find
+                try:
+                    file.rename(file)
+                except PermissionError:
+                    raise _in_use(file) from None
 
     @contextmanager
     def writing(self) -> Iterator[Path]:
@@ -177,6 +181,13 @@ def _undone_on_failure(aside: Path) -> Iterator[list[tuple[Path, Path]]]:
         raise CannotWrite(f"{error} Nothing was changed.") from None
 
 
+def _in_use(file: Path) -> CannotWrite:
+    return CannotWrite(
+        f"cannot replace {file}: it is open in another program, such as Excel, or is protected. "
+        "Close it, and try again."
+    )
+
+
 def _move(source: Path, target: Path, *, named: Path) -> None:
     try:
         for pause in _PAUSES:  # on Windows, virus scanners and file syncing hold a new file for a moment
@@ -185,10 +196,7 @@ def _move(source: Path, target: Path, *, named: Path) -> None:
             time.sleep(pause)
         os.replace(source, target)
     except PermissionError:
-        raise CannotWrite(
-            f"cannot replace {named}: it is open in another program, such as Excel, or is protected. "
-            "Close it, and try again."
-        ) from None
+        raise _in_use(named) from None
     except OSError as error:
         raise CannotWrite(f"cannot write {named}: {error.strerror or error}.") from None
 
