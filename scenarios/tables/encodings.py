@@ -1,11 +1,11 @@
 """Reading a user's file as bytes or text, however it was saved."""
 
 import codecs
-import os
 from pathlib import Path
 
 from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
+from scenarios.paths import user_path
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,7 +18,7 @@ _MARKS = (
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
-        path = Path(os.path.expanduser(path))
+        path = user_path(path)
         if path.exists() and not path.is_file():
             raise HauloutError(f"{path}: this is a folder or a device, not a file")
         with path.open("rb") as file:

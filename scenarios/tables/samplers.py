@@ -8,6 +8,7 @@ from pathlib import Path
 
 from scenarios.caveats import note
 from scenarios.errors import HauloutError
+from scenarios.paths import user_path
 from scenarios.tables import limits
 from scenarios.tables.encodings import decode, read_bytes
 from scenarios.tables.grid import Grid, Row, as_text
@@ -77,7 +78,9 @@ def read_coda(path: Path) -> Grid | None:
         return None
     stem = re.sub("index", "(chain)?[0-9]*", re.escape(path.stem), flags=re.IGNORECASE)
     ending = r"[0-9]*\.out" if path.suffix.casefold() == ".ind" else re.escape(path.suffix)
-    chains = sorted(file for file in path.parent.iterdir() if re.fullmatch(stem + ending, file.name, re.IGNORECASE))
+    chains = sorted(
+        file for file in user_path(path).parent.iterdir() if re.fullmatch(stem + ending, file.name, re.IGNORECASE)
+    )
     if not chains:
         raise HauloutError(f"{path}: this is a coda index, but no chain such as CODAchain1.txt lies beside it")
     rows = [Row(1, tuple(spans))]
