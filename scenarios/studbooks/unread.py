@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 
 from scenarios.studbooks.columns import Columns, mostly
-from scenarios.studbooks.words import NO_PARENT, PARENTS, hints_at, is_aside, plain
+from scenarios.studbooks.words import NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_aside, plain
 from scenarios.tables.doubts import written
 from scenarios.tables.records import label_key
 
 _MANY_PARENTS = 8  # more than the values of a generation or a litter's size
 _OLDEST = 120
+_LIFE_SPAN = re.compile(r"\W*(19|20)[0-9]{2}\W*((19|20)[0-9]{2})?\W*")
 
 
 def to_read(heading: str, *roles: str) -> str:
@@ -85,6 +86,12 @@ def may_be_ages(columns: Columns, heading: str) -> bool:
         return doubt(
             columns, heading, "it holds dates, and no column gives an age", to_read(heading, "birth_year", "death_year")
         )
+    cells = columns.records.cells[heading]
+    if mostly([bool(_LIFE_SPAN.fullmatch(cell)) for cell in cells]):
+        return doubt(columns, heading, "it may hold spans of life", "Split it into 'birth_year' and 'death_year'.")
+    if mostly([bool(SHORT_DATE.fullmatch(cell)) for cell in cells]):
+        remedy = to_read(heading, "birth_year")
+        return doubt(columns, heading, "it may hold dates, and no column gives an age", remedy, is_grave=False)
     if hints_at(heading, "birth_year") and any(re.search("[0-9]", key) for key in values):
         return doubt(columns, heading, "it is headed like a birth", to_read(heading, "birth_year"))
     remedy = to_read(heading, "age").replace("To read it", "If it holds present ages in years")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenarios.studbooks.columns import Columns, mostly
+from scenarios.studbooks.columns import CALENDAR, Columns, mostly
 from scenarios.studbooks.unread import doubt, to_decode, to_read
-from scenarios.studbooks.words import EXITS, FATES, NO_PARENT, PARENTS, hints_at, is_about, is_aside
+from scenarios.studbooks.words import EXITS, FATES, NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_about, is_aside
 from scenarios.tables.grid import quoted
 
 _DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed)\b", re.IGNORECASE)
@@ -15,9 +15,9 @@ _OF_ANOTHER = re.compile(
     r"\b(mother|father|dam|sire|mate|young|pups?|cal(f|ves)|cubs?|chicks?|offspring|litter|twin|sib\w*|not)\b",
     re.IGNORECASE,
 )
-_SHORT_DATE = re.compile(r"[0-9]{1,2}[-/. ]\w{1,9}[-/. ][0-9]{2}|[2-4][0-9]{4}")  # 23/06/08, or a spreadsheet's days
 _ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
 _FEW_KINDS, _FEW_ANIMALS = 5, 3
+_LONG_UNSEEN = 3  # years
 _CLEARLY_OLDER = 2  # standard errors
 
 
@@ -46,11 +46,14 @@ class UnreadDeaths:
         columns, years = self.columns, self.columns.years(heading)
         if self._in_words(heading, filled, by_heading=False):
             return True
-        if not columns.may_end_lives(heading) or all(year == self.births.get(record) for record, year in years.items()):
+        latest = max((year for year in years.values() if year in CALENDAR), default=0)
+        # The living may have 0, 9999 or the day of the export, and in a last sighting a recent year.
+        filled = [record for record in filled if years.get(record, 0) in CALENDAR]
+        if len(filled) > 0.8 * len(self.living) and len(self.living) > _FEW_ANIMALS:
+            stale = sum(years[record] < latest - _LONG_UNSEEN for record in filled)
+            return self._as_last_sightings(heading, stale)
+        if not (filled and self._may_be_ends(heading)):
             return False
-        if len(filled) > 0.8 * len(self.living) and len(self.living) > _FEW_ANIMALS:  # as a last sighting is
-            is_open = not (self.knows_deaths or self.lists_the_living or is_aside(heading))
-            return is_open and doubt(columns, heading, "no column tells who is dead", _ADD_ALIVE, is_grave=False)
         ends = {record: year for role in EXITS for record, year in columns.years(columns.headings[role]).items()}
         # What befell many of the dead years before they died is no exit.
         outlived = sum(ends[record] > year + 1 for record, year in years.items() if record in ends)
@@ -65,6 +68,16 @@ class UnreadDeaths:
         free = [role for role in EXITS if not columns.headings[role]][:2]
         is_grave = not self.lists_the_living and (is_plain or self._are_older(filled))
         return doubt(columns, heading, sign, to_read(heading, *free) if free else _ADD_ALIVE, is_grave=is_grave)
+
+    def _may_be_ends(self, heading: str) -> bool:
+        are_births = all(year == self.births.get(record) for record, year in self.columns.years(heading).items())
+        return self.columns.may_end_lives(heading) and not are_births
+
+    def _as_last_sightings(self, heading: str, stale: int) -> bool:
+        if self.knows_deaths or self.lists_the_living or is_aside(heading) or not self._may_be_ends(heading):
+            return False
+        sign = "no column tells who is dead" + f", and {stale:,} of its dates are years before its last" * bool(stale)
+        return doubt(self.columns, heading, sign, _ADD_ALIVE, is_grave=self.is_whole_book and stale > 0)
 
     def _dates_last_young(self, years: dict[int, int]) -> bool:
         last = self.columns.last_young
@@ -94,9 +107,10 @@ class UnreadDeaths:
         dated = [
             record
             for record in filled
-            if _SHORT_DATE.fullmatch(cells[record]) or re.fullmatch(r"(19|20)[0-9]{2}", cells[record])
+            if SHORT_DATE.fullmatch(cells[record]) or re.fullmatch(r"(19|20)[0-9]{2}", cells[record])
         ]
-        if self.lists_the_living or (is_aside(heading) and not self.is_whole_book):
+        is_of_age = hints_at(heading, "age") or hints_at(heading, "stage")
+        if self.lists_the_living or is_of_age or (is_aside(heading) and not self.is_whole_book):
             return False
         if len(values) <= _FEW_KINDS and not dated:
             groups = [[record for record in self.living if keys[record] == kind] for kind in sorted(values)]
@@ -107,12 +121,13 @@ class UnreadDeaths:
         founders = self._founders
         is_older = any(self._are_older(group) and set(group) != founders for group in groups)
         is_dated = bool(groups and dated) and mostly(
-            [_SHORT_DATE.fullmatch(cells[record]) is not None for record in filled]
+            [SHORT_DATE.fullmatch(cells[record]) is not None for record in filled]
         )
         if not (is_older or is_dated or (groups and self.is_whole_book and len(values) <= 3 and not is_aside(heading))):
             return False
+        is_grave = is_dated or (is_older and self.is_whole_book)  # a list without parents is mostly of the living
         sign = "it may tell the living from the dead, which no other column does"
-        return doubt(columns, heading, sign, remedy, is_grave=(is_older or is_dated) and not is_aside(heading))
+        return doubt(columns, heading, sign, remedy, is_grave=is_grave and not is_aside(heading))
 
     @property
     def _founders(self) -> set[int]:

@@ -75,6 +75,7 @@ def _meaning(meanings: dict[Meaning, str]) -> dict[str, Meaning]:
 
 UNKNOWN = frozenset({"u", "unk", "unknown", "undetermined", "indet", "unbekannt", "inconnu", "desconocido", "onbekend"})
 NO_PARENT = re.compile(rf"-[0-9]+|0|9{{3,}}|[^\w]+|wild|mult|multiple|founder|{'|'.join(UNKNOWN - {'u'})}")
+SHORT_DATE = re.compile(r"[0-9]{1,2}[-/. ]\w{1,9}[-/. ][0-9]{2}|[2-4][0-9]{4}")  # 23/06/08, or a spreadsheet's days
 YES_OR_NO = _meaning(
     {
         True: "yes y true t 1 x ja oui si sí sim wahr vrai verdadero",

@@ -28,8 +28,8 @@ from scenarios.tables.count_columns import (
 )
 from scenarios.tables.grid import Row, as_text, is_missing, quoted
 from scenarios.tables.labels import is_season, is_summary, read_year
-from scenarios.tables.numbers import NumberReader, number_in, readings
-from scenarios.tables.odd_numbers import codes_for_gaps
+from scenarios.tables.numbers import POINT, NumberReader, number_in, readings
+from scenarios.tables.odd_numbers import codes_for_gaps, may_be_thousands
 from scenarios.tables.sources import TableSource, read_grid
 from scenarios.tables.table import Table, with_header
 
@@ -100,6 +100,8 @@ def read_counts(
     used = [column for columns in sources.values() for column in columns]
     numbers = NumberReader(table.grid, ((row, row.cell(n)) for row in table.rows for n in used), decimal, counts=True)
     table = table.where(where or {})
+    if decimal is None:
+        _refuse_lost_zeros(table, numbers, used)
     given_errors = {sum_of(key, known) or key: name for key, name in se.items()} if isinstance(se, Mapping) else {}
     errors = CountErrors(table, sources, None if se is True else given_errors, numbers.mark)
     colony_column = colony_column_of(table, colony_name, colonies)
@@ -159,6 +161,20 @@ def _without_totals(table: Table, by_year: ByYear, used: Sequence[int], caveats:
                 caveats.append(note("summary_row_skipped", text, "To use them alone, pick them with --where."))
                 by_year = {year: [row for row in rows if row.cell(column) != label] for year, rows in by_year.items()}
     return by_year
+
+
+def _refuse_lost_zeros(table: Table, numbers: NumberReader, used: Sequence[int]) -> None:
+    for column in used if numbers.mark == POINT else ():
+        cells = [as_text(row.cell(column)) for row in table.rows]
+        record = may_be_thousands(cells, are_animals=True)
+        hundreds = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) == 3]
+        # A thousand times the count would be nearer to the others than it is.
+        if record is not None and hundreds and number_in(cells[record]) * 1000**0.5 < statistics.median(hundreds):
+            raise HauloutError(
+                f"{table.grid.label}: {quoted(cells[record])} in row {table.rows[record].line}, beside counts of "
+                "hundreds, may be thousands that a spreadsheet took for decimals. Write it without a point, or give "
+                "--decimal . if it is right."
+            )
 
 
 def _codes_among(table: Table, series: Mapping[str, NDArray[np.float64]]) -> Iterator[Caveat]:

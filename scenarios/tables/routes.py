@@ -3,6 +3,9 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from scenarios import names
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import as_text, quoted
@@ -16,6 +19,7 @@ _WORDS = {
     "nach vers hacia para naar till til",
 }
 _END_OF = {word: end for end, words in _WORDS.items() for word in words.split()}
+_ROUNDING = 0.005
 _ALSO_OF = ("de", "van", "von", "para")
 _NEUTRAL = re.compile(
     r"(colon(y|ies)|sites?|populations?|pop|patch(es)?|islands?|locations?|rooker(y|ies)|areas?|names?|id|code|x|p|km"
@@ -31,35 +35,48 @@ def ends_in(text: str) -> list[str]:
 
 
 def with_corner_from_title(table: Table) -> Table:
-    """A word such as From, alone above the columns, says what a corner cell would."""
+    """A line above the columns, such as 'From' or 'Rows are destinations', says what a corner cell would."""
     above = [row for row in table.grid.rows if row.line < table.header_line][-1:]
-    for row in (row for row in above if len(row.filled) == 1 and row.cell(0) == ""):
-        if len(ends := ends_in(as_text(row.filled[0]))) == 1 and len(ends_in(table.header[0])) < 2:
-            corner = "to\\from" if ends == [ORIGIN] else "from\\to"
+    for row in (row for row in above if len(row.filled) == 1 and len(ends_in(table.header[0])) < 2):
+        title = as_text(row.filled[0])
+        ends, sides = list(dict.fromkeys(ends_in(title))), re.findall(r"\b(row|column)s?\b", title.casefold())
+        sides = sides or ["column"] * (row.cell(0) == "")
+        if ends and len(ends) == len(sides):
+            corner = "from\\to" if (ends[0] == ORIGIN) == (sides[0] == "row") else "to\\from"
             return replace(table, header=(corner, *table.header[1:]))
     return table
 
 
+def _parts(corner: str) -> list[str]:
+    return [part for part in re.split(r"[\\/|→>↓]+", corner) if part.strip(" -")]
+
+
 def end_of_rows(corner: str, stated: str, doubts: Doubts) -> tuple[str, bool]:
-    """What the rows stand for, where the scenario has `stated` it; and whether that is sure."""
-    parts = [part for part in re.split(r"[\\/|→>↓]+", corner) if part.strip(" -")]
-    ends = [set(ends_in(part)) for part in parts]
+    """What the rows stand for, where the scenario has `stated` it; and whether the corner leaves no doubt."""
+    ends = [set(ends_in(part)) for part in _parts(corner)]
     if len(ends) == 2 and "\\" in corner and len(ends[0]) == 1 and ends[0] | ends[1] == set(ENDS):
         (rows,) = ends[0]
         if rows != stated:
             text = f"its corner says {quoted(corner)}, so its rows were read as {rows}s, whatever 'across' says."
             doubts.tell("routes_turned", text)
         return rows, True
-    return stated, (ends[0] == {stated} if ends else True) or bool(_NEUTRAL.fullmatch(names.fold(corner)))
+    return stated, ends[:1] == [{stated}]
 
 
-def doubt_direction(corner: str, stated: str, doubts: Doubts, column: str) -> None:
+def doubt_direction(corner: str, stated: str, square: NDArray[np.float64], doubts: Doubts, column: str) -> None:
+    """`square` is by origin and destination, as it was read."""
     other = ENDS[stated == ORIGIN]
-    is_against = other in ends_in(corner) or bool(re.search(r"\w\s*[\\/|→>]\s*\w", corner))
-    (doubts.refuse if is_against else doubts.warn)(
-        "routes_may_be_reversed",
-        f"its corner says {quoted(corner)}, which leaves open whether its rows are {stated}s.",
-        f"If they are, say columns = {{ {stated} = {written(corner)} }}. If they are {other}s, say "
-        f'across = "{stated}" and columns = {{ {other} = {written(corner)} }}.',
-        column,
-    )
+    arriving, leaving = (np.allclose(np.nansum(square, axis=axis), 1, atol=_ROUNDING) for axis in (0, 1))
+    if arriving and not leaving:
+        text = "the shares that reach each colony add up to 1, as those that leave it should."
+        remedy = "Say what its rows and columns are: write from\\to or to\\from in its corner."
+        doubts.refuse("routes_may_be_reversed", text, remedy, column)
+    elif _parts(corner) and not _NEUTRAL.fullmatch(names.fold(corner)):
+        is_against = other in ends_in(corner) or bool(re.search(r"\w\s*[\\/|→>]\s*\w", corner))
+        (doubts.refuse if is_against else doubts.warn)(
+            "routes_may_be_reversed",
+            f"its corner says {quoted(corner)}, which leaves open whether its rows are {stated}s.",
+            f"If they are, say columns = {{ {stated} = {written(corner)} }}. If they are {other}s, say "
+            f'across = "{stated}" and columns = {{ {other} = {written(corner)} }}.',
+            column,
+        )

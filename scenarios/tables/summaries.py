@@ -70,6 +70,8 @@ def without_named_summaries(records: Records, keys: Sequence[str], doubts: Doubt
             below = [after for before, after in pairwise(labels) if before in named]  # an SD follows its mean
             named |= {label for label in below if _SPREAD.fullmatch(_words(label)) and not doubts.accepts(label)}
             skipped |= {record: label for record, label in enumerate(labels) if label in named}
+    if "id" in keys and (sexes := records.find("sex")):  # an animal may be called Sum
+        skipped = {record: name for record, name in skipped.items() if not records.cells[sexes][record].isalpha()}
     return _without(records, skipped, doubts) if len(skipped) < len(records.rows) else records
 
 

@@ -333,8 +333,11 @@ class TableReader:
         records = np.flatnonzero((origin != _ABSENT) & (destination != _ABSENT) & (origin != destination))
         index, numbers = self._laid_out(column, records, [origin, destination], (len(colonies),) * 2)
         if self._unsure_corner and not self.given.symmetric and not np.array_equal(numbers, numbers.T, equal_nan=True):
+            square = numbers.copy()
+            for record in np.flatnonzero((origin != _ABSENT) & (origin == destination)).tolist():
+                square[origin[record], origin[record]] = number_in(self.records.cells[column][record])
             with at_key(self.key):
-                doubt_direction(*self._unsure_corner, self.doubts, column)
+                doubt_direction(*self._unsure_corner, square, self.doubts, column)
         if self.given.symmetric:
             numbers = np.where(np.isnan(numbers), numbers.T, numbers)
             for start, end in np.argwhere(np.abs(numbers - numbers.T) > 0):

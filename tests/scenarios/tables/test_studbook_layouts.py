@@ -105,6 +105,10 @@ SETTLED = {
         BOOK.assign(death_year=BOOK["death_year"].replace("2019", ""), transfer=[""] * 5 + ["2019-01-02"] + [""] * 4),
         {"columns": {"exit_year": "transfer"}},
     ),
+    "deaths with an open end": (
+        BOOK.replace({"death_year": {"": "9999"}}).rename(columns={"death_year": "poistui"}),
+        {"columns": {"death_year": "poistui"}},
+    ),
     "a state": (
         flagged("tila", "kuollut", "elossa"),
         {"columns": {"fate": "tila"}, "codes": {"fate": {"kuollut": "dead", "elossa": "alive"}}},
@@ -145,6 +149,27 @@ def test_a_sign_of_death_among_the_living_is_refused_until_it_is_ignored(heading
 def test_parents_without_rows_are_not_lost_under_a_strange_heading():
     with pytest.raises(HauloutError, match="'emo' is not read, but its cells look like ids"):
         founded(BOOK[4:8].drop(columns=["father", "death_year"]).rename(columns={"mother": "emo"}))
+
+
+def test_last_sightings_long_ago_are_refused_in_a_book_without_deaths():
+    table = BOOK.replace({"death_year": {"": "2020"}}).rename(columns={"death_year": "nähty"})
+    with pytest.raises(HauloutError, match="3 of its dates are years before its last"):
+        founded(table)
+
+
+def test_spans_of_life_are_refused():
+    table = BOOK.assign(years=BOOK["birth_year"] + "–" + BOOK["death_year"]).drop(columns=["birth_year", "death_year"])
+    with pytest.raises(HauloutError, match="spans of life"):
+        founded(table)
+
+
+def test_a_list_of_the_living_may_say_more_of_its_older_animals():
+    table = BOOK[["id", "sex", "birth_year"]].assign(proven=["yes"] * 4 + ["no"] * 6)
+    assert founded(table.assign(**{"age class": ["old"] * 4 + ["young"] * 6})).start.total == 10
+
+
+def test_an_animal_may_be_called_sum():
+    assert founded(BOOK.replace("A10", "Sum")).start.total == 6
 
 
 def test_a_word_for_an_unknown_sire_is_doubted():

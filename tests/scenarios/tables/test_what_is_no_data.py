@@ -137,6 +137,37 @@ def test_a_corner_against_the_scenario_is_refused_unless_the_way_does_not_matter
     assert not reading(f"{corner},a,b\na,0,0.1\nb,0.1,0", SQUARE, ROUTES, "s").caveats
 
 
+@pytest.mark.parametrize(
+    ("title", "rate"),
+    [
+        ("Columns are origins; rows are destinations", 0.2),
+        (",From,", 0.2),
+        ("From origin (rows) to destination (columns)", 0.1),
+        ("Moves from colony to colony", 0.1),
+    ],
+)
+def test_a_title_may_say_which_way_routes_go(title, rate):
+    scenario = reading(f"{title}\ncolony,a,b\na,0,0.1\nb,0.2,0", SQUARE, ROUTES, "s")
+    assert [square[0][1] for _, square in scenario.between_colonies] == [rate]
+
+
+def test_routes_whose_columns_add_up_to_one_are_refused_until_the_corner_tells():
+    with pytest.raises(HauloutError, match="reach each colony add up to 1"):
+        reading(",a,b\na,0.8,0.1\nb,0.2,0.9", SQUARE, ROUTES, "s")
+    scenario = reading("to\\from,a,b\na,0.8,0.1\nb,0.2,0.9", SQUARE, ROUTES, "s")
+    assert [square[0][1] for _, square in scenario.between_colonies] == [0.2]
+
+
+def test_counts_whose_thousands_lost_their_zeros_are_refused_but_mean_counts_are_not(tmp_path):
+    file = tmp_path / "counts.csv"
+    file.write_text("year,pup\n1997,1.02\n1998,990\n1999,1.13\n2000,975\n")
+    with pytest.raises(HauloutError, match=r"'1\.02' in row 2"):
+        read_counts(file, ["pup"])
+    assert read_counts(file, ["pup"], decimal=".").series["pup"][0] == 1.02
+    file.write_text("year,pup\n1997,92.5\n1998,110\n1999,104\n")
+    assert read_counts(file, ["pup"]).series["pup"].tolist() == [92.5, 110, 104]
+
+
 @pytest.mark.parametrize("total", ["Total", "Gesamt"])
 def test_counts_are_not_summed_with_their_total(total):
     rows = [
