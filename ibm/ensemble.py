@@ -185,7 +185,7 @@ def _processes(tasks: list[Task], workers: int) -> Iterator[Submit]:
     except BrokenProcessPool:
         if not signals.has_begun:
             raise HauloutError(
-                f"a worker died as it started. If it was killed, try again. If not, the cause is in Python: {advice}"
+                f"a worker died as it started. Unless it was killed, it could not import your code. {advice}"
             ) from None
         raise HauloutError(
             "a worker died: it was killed, or ran out of memory. With --out, --resume goes on from here "

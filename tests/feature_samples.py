@@ -128,7 +128,7 @@ _ACTION = "first_year last_year before after together"
 _CAPTURE = f"from sex age share {_ACTION}"
 _EFFECTS = "first_year last_year"
 _RECURRING = dict.fromkeys(("Change", "Catastrophe", "Harvest", "Release", "Translocation"), "every in_years")
-_FILE = "file sheet decimal columns keep data"
+_FILE = "file sheet decimal columns keep data ignore accept codes strict"
 # By row of the table: its keys of the format, by the schema's class.
 KEYS = {
     "stages, ages and rates": {

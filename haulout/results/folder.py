@@ -91,7 +91,7 @@ def _writing_to(folder: Path) -> Iterator[None]:
     except OSError as error:
         cause = error.strerror or str(error)
         raise CannotWrite(
-            f"cannot write to {folder}: {cause.rstrip('.')}. Mend that, or choose another folder."
+            f"cannot write to {folder}: {cause.rstrip('.')}. Choose another folder, or fix this and try again."
         ) from None
 
 

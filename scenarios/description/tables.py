@@ -164,7 +164,7 @@ def _studbook(scenario: Scenario) -> list[str]:
     descent = Descent(known)
     parents = descent.parents[living]
     inbreeding = descent.kinship(*parents.T).mean()
-    facts.append(f"Both parents are known for {(parents >= 0).all(axis=1).sum():,} of the living, and by the pedigree")
+    facts.append(f"Both parents are known for {account.with_both_parents:,} of the living, and by the pedigree")
     facts.append(f"their mean F is {inbreeding:.3f}.")
     read = [role if names.fold(heading) == role else f"'{heading}' as {role}" for role, heading in account.read]
     facts.append(f"Columns read: {listing(read)}.")

@@ -14,7 +14,7 @@ from scenarios.life_cycle.genetic_load import Homozygotes
 from scenarios.life_cycle.introductions import CensusClasses
 from scenarios.life_cycle.mating import is_lasting
 from scenarios.life_cycle.phases import Index
-from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, BookAccount, Entry, KnownAnimal, LifeClass, Start
+from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, Entry, KnownAnimal, LifeClass, Start
 from scenarios.studbooks.studbook import Listed, Needs, Studbook
 from scenarios.tables.grid import quoted
 from scenarios.tables.value_tables import at_key, records_in, table_in
@@ -31,28 +31,34 @@ class KnownFounders:
         self.year, self.words = year, year.context.words
         self.matings = [phase for phase in document.phase if phase.kind == "mating"]
         self.has_bonds = any(map(is_lasting, self.matings))
+        try:
+            self._read(given, document, first_year, guesses=True)
+        except HauloutError as error:
+            if given.strict:
+                raise
+            self._read(given, document, first_year, guesses=False)  # a result that release 1.1 saved must open
+            text = f"{given.read_from} was read by its headings alone, since its other columns do not fit: {error}"
+            self.caveats.append(warning("studbook_column_unread", text, "Name them in 'columns' or 'ignore'."))
+        self._admit_stages_without_births()
+
+    def _read(self, given: schema.Start, document: schema.Document, first_year: int, *, guesses: bool) -> None:
         usual_stage = given.stage and self.words.stage(given.stage, "start.stage")
         with at_key("start"):
             table, doubts = table_in(given, "start")
             if not table.header[0]:  # R's row names may be the ids
                 table = replace(table, header=(ROW_NAMES, *table.header[1:]))
-            needs_parents = document.genetics is not None or year.dependent_years > 1
+            needs_parents = document.genetics is not None or self.year.dependent_years > 1
             unused, are_related = list(self._unused_columns()), self.genetics.founder_kinship != 0
             needs = Needs(first_year - 1, unused, self.words.colonies, needs_parents, are_related)
-            self.book = Studbook(records_in(table, given), doubts, given.keep, needs)
+            self.book = Studbook(records_in(table, given), doubts, given.keep, needs, guesses=guesses)
             self.caveats = self.book.caveats
-            whole = embedded_table(given.data, given.read_from)
-            read = {role: given.columns.get(name, name) for role, name in self.book.headings.items() if name}
-            used = {names.fold(name) for name in (*read.values(), *given.keep)}
-            unread = tuple(name for name in whole.names if names.fold(name) not in used)
-            self.account = BookAccount(len(whole.rows), len(self.book.records.rows), tuple(read.items()), unread)
+            self.account = self.book.account(embedded_table(given.data, given.read_from), given.columns, given.keep)
             if len(self.words.sexes) == 1:
                 self._leave_out_males()
             for animal in (animal for animal in self.book.animals.values() if animal.alive):
                 animal.stage = animal.stage or usual_stage
                 self._check(animal)
             self._tie_mates()
-        self._admit_stages_without_births()
 
     def _unused_columns(self) -> Iterator[str]:
         is_loyal = any(phase.fidelity is not None or phase.tenure is not None for phase in self.matings)

@@ -34,7 +34,7 @@ def likely_mistakes(
     used = {part for name in names_in_use(scenario) for part in (name, name.rpartition(":")[0])}
     yield from _unused_parameters(scenario, document, dependencies, used)
     yield from _idle_spreads(scenario, dependencies, used)
-    _doubt_thousands(document, year)
+    yield from _thousands(document, year)
     yield from _tables(scenario, document)
     yield from _founders_in_spans(document, year)
     yield from _added_rows(scenario)
@@ -76,16 +76,16 @@ def _tables(scenario: model.Scenario, document: schema.Document) -> Iterator[Cav
             yield warning("tables_drawn_apart", text, remedy)
 
 
-def _doubt_thousands(document: schema.Document, year: Year) -> None:
-    """Where a column gives numbers of animals, 1.400 is likelier to be 1400."""
+def _thousands(document: schema.Document, year: Year) -> Iterator[Caveat]:
     words, amounts = year.context.words, [colony.ceiling for colony in document.colony]
     for start in filter(None, [document.start, *(colony.start for colony in document.colony)]):
         amounts += [start.size, *(start.counts.values() if isinstance(start.counts, dict) else [start.counts])]
     formulas = {amount for amount in amounts if isinstance(amount, str)}
-    for name in {name for text in formulas for name in words.in_phase(text, "start").names} & words.columns.keys():
+    read = {name for text in formulas for name in words.in_phase(text, "start").names}
+    for name in sorted(read & words.columns.keys()):
         reader, column = words.columns[name]
         with at_key(reader.key):
-            reader.numbers(column, [], are_animals=True)
+            yield from reader.caveats_as_animals(column)
 
 
 def _founders_in_spans(document: schema.Document, year: Year) -> Iterator[Caveat]:

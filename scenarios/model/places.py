@@ -48,6 +48,7 @@ class BookAccount(NamedTuple):
     listed: int  # the animals that have a row
     read: tuple[tuple[str, str], ...]  # each role with its heading
     unread: tuple[str, ...]
+    with_both_parents: int  # of the living
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Which column of a studbook holds what: by its heading, or else by its cells."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -10,7 +11,7 @@ from scenarios.studbooks import words
 from scenarios.studbooks.words import EXITS, HEADINGS, PARENTS, hints_at, is_about, plain
 from scenarios.tables.doubts import Doubts
 from scenarios.tables.grid import is_missing
-from scenarios.tables.labels import year_of_date
+from scenarios.tables.labels import SEXES, year_of_date
 from scenarios.tables.records import Records, label_key
 
 MOST = 0.9  # real books have slips
@@ -20,22 +21,29 @@ CALENDAR = range(1800, 2200)
 class Columns:
     """`headings` holds that of each role, or None. `records` has the sexes in words."""
 
-    def __init__(self, records: Records, doubts: Doubts, unused: Collection[str], colonies: Sequence[str]) -> None:
+    def __init__(
+        self, records: Records, doubts: Doubts, unused: Collection[str], colonies: Sequence[str], *, guesses: bool
+    ) -> None:
         self.records, self.doubts, self.unused = records, doubts, unused
         self.keys, self.values, self.years = cache(self._keys), cache(self._values), cache(self._years)
         self.headings = {role: self._named(spellings) for role, spellings in HEADINGS.items()}
         self._guessed: dict[str, str] = {}
-        self._find_id()
+        if guesses:
+            self._find_id()
+        self.headings["id"] = self.headings["id"] or self.records.require("id")
         self.row_of = {key: record for record, key in enumerate(self.keys(self.headings["id"] or "")) if key}
-        self._find_by_words(colonies)
-        self._find_dates()
-        self._find_parents()
-        self._find_sexes_by_parents()
-        self._find_births_by_parents()
+        ages = records.cells[heading] if (heading := self.headings["age"]) else []
+        self._has_whole_ages = bool(ages) and not any(map(has_fraction, ages))
+        if guesses:
+            self._find_by_words(colonies)
+            self._find_dates()
+            self._find_parents()
+            self._find_sexes_by_parents()
+            self._find_births_by_parents()
         self.spare = [heading for heading in self.unread if not doubts.accepts(heading)]
         self.headings |= dict.fromkeys(unused)
         if guessed := [f"'{heading}' as {role}" for role, heading in self._guessed.items()]:
-            text = f"by their cells, these columns were read so: {', '.join(guessed)}."
+            text = f"from their contents, it reads {', '.join(guessed)}."
             doubts.tell("studbook_columns_recognised", text, "To leave one out, name it in 'ignore'.")
 
     @property
@@ -109,7 +117,6 @@ class Columns:
         if best and (references(best) or (not given and best == next(iter(self.records.cells)))):
             self.headings["id"] = best
             self._guessed |= {} if best == given else {"id": best}
-        self.headings["id"] = self.headings["id"] or self.records.require("id")
 
     def _find_by_words(self, colonies: Sequence[str]) -> None:
         places = set(map(label_key, colonies))
@@ -117,7 +124,7 @@ class Columns:
             values = self.values(heading)
             is_flag = values <= words.YES_OR_NO.keys() | words.LIVES.keys()
             fits = {
-                "sex": values <= words.SEXES.keys() and (values != {"f"} or hints_at(heading, "sex")),
+                "sex": values <= SEXES.keys() and (values != {"f"} or hints_at(heading, "sex")),
                 "dead": is_flag and is_about(heading, "death_year"),
                 "alive": is_flag and is_about(heading, "alive"),
                 "age": words.is_present_age(heading) and not self.headings["birth_year"],
@@ -134,7 +141,7 @@ class Columns:
         return any(hints_at(heading, role) for role in (*PARENTS, "mate")) or "offspring" in plain(heading)
 
     def _find_dates(self) -> None:
-        for role in ("birth_year", *EXITS):
+        for role in EXITS if self._has_whole_ages else ("birth_year", *EXITS):
             fitting = [
                 name for name in self.unread if is_about(name, role) and self.years(name) and self._may_date(name, role)
             ]
@@ -186,9 +193,7 @@ class Columns:
     @property
     def sexes(self) -> list[str | None]:
         heading = self.headings["sex"]
-        return (
-            [words.SEXES.get(key or "") for key in self.keys(heading)] if heading else [None] * len(self.records.rows)
-        )
+        return [SEXES.get(key or "") for key in self.keys(heading)] if heading else [None] * len(self.records.rows)
 
     def names_elders(self, heading: str) -> bool:
         """Whether most of what the column says is the id of another animal, and one that is older."""
@@ -239,7 +244,7 @@ class Columns:
             if len(found) != 1 or not self.values(found[0]):
                 return
             self._take("sex", heading := found[0])
-        values, codes = self.values(heading), dict(words.SEXES)
+        values, codes = self.values(heading), dict(SEXES)
         if not values <= codes.keys():
             found_codes = self._codes_of_parents(heading)
             if not found_codes and len(values) == 2 and "m" in values and values & {"w", "v", "h"}:
@@ -265,6 +270,11 @@ class Columns:
             is_full = len(years) >= MOST * len(self.records.rows)
             if len(older) > 3 and is_full and mostly(older) and mostly(first) and not self.headings["age"]:
                 self._take("birth_year", heading)
+
+
+def has_fraction(age: str) -> bool:
+    """Which shows that it was taken on some other day than the census."""
+    return bool(re.search("[.,]0*[1-9]", age))
 
 
 def mostly(facts: Sequence[bool]) -> bool:

@@ -21,22 +21,25 @@ _KINDS = (
 )
 
 
-def by_animal(records: Records, census_year: int) -> Records:
-    """A row without an id goes on from the row above. The place is that at the census."""
+def by_animal(records: Records, census_year: int) -> tuple[Records, dict[str, str]]:
+    """With the two headings that were read, by what they hold. The place is that at the census.
+
+    A row without an id goes on from the row above.
+    """
     headings = {plain(name): name for name in records.cells}
     identity, event, date, place = (
         next((headings[plain(name)] for name in spellings if plain(name) in headings), None)
         for spellings in (HEADINGS["id"], ("event", "transaction", "transaction_type"), ("date", "event_date"), PLACES)
     )
     if not (identity and event and date):
-        return records
+        return records, {}
     lives: dict[str, list[int]] = {}
     key = ""
     for record, cell in enumerate(records.cells[identity]):
         key = key if is_missing(cell) else label_key(cell)
         lives.setdefault(key, []).append(record)
     if not any(_kind_of(cell) in (BIRTH, DEATH) for cell in set(records.cells[event])):
-        return records
+        return records, {}
     cells = {
         name: [
             next((column[record] for record in life if not is_missing(column[record])), "") for life in lives.values()
@@ -56,14 +59,17 @@ def by_animal(records: Records, census_year: int) -> Records:
     for number, events in enumerate(histories) if place else ():
         places = [records.cells[str(place)][record] for year, _, record in events if (year or 0) <= census_year]
         cells[str(place)][number] = next((one for one in reversed(places) if one), cells[str(place)][number])
-    return replace(records, cells=cells, rows=[records.rows[life[0]] for life in lives.values()])
+    animals = replace(records, cells=cells, rows=[records.rows[life[0]] for life in lives.values()])
+    return animals, {"events": event, "their dates": date}
 
 
 Event = tuple[int | None, str, int]  # its year, kind and record
 
 
 def _kind_of(cell: str) -> str | None:
-    return next((kind for kind, pattern in _KINDS if re.search(pattern, cell, re.IGNORECASE)), None)
+    kinds = [kind for kind, pattern in _KINDS if re.search(pattern, cell, re.IGNORECASE)]
+    is_unclear = OTHER in kinds and (DEATH in kinds or EXIT in kinds)  # 'died during exam', but 'litter died'
+    return kinds[0] if kinds and not is_unclear else None
 
 
 def _history(records: Records, life: list[int], event: str, date: str, census_year: int) -> list[Event]:

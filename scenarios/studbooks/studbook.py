@@ -4,16 +4,16 @@ import graphlib
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from scenarios import names
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
-from scenarios.model import DIVORCED, WIDOWED, LethalAllele
+from scenarios.model import DIVORCED, WIDOWED, BookAccount, LethalAllele
 from scenarios.studbooks import unread
-from scenarios.studbooks.columns import Columns
+from scenarios.studbooks.columns import Columns, has_fraction
 from scenarios.studbooks.events import by_animal
 from scenarios.studbooks.unread_deaths import UnreadDeaths
 from scenarios.studbooks.words import EXITS, LIVES, NO_PARENT, PARENTS, UNKNOWN, YES_OR_NO
@@ -22,6 +22,7 @@ from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import sex_label, year_label, year_of_date
 from scenarios.tables.records import Records, label_key, whole_number
 from scenarios.tables.summaries import counts_the_rows, without_named_summaries
+from scenarios.tables.table import Table
 
 _OF_THE_LAST_CENSUS = ("mate", "pregnant_by", "pregnant", "bond", "orphaned", "year_in_stage")
 _IN_DOUBT = UNKNOWN | {"?", "missing"}  # unlike an empty cell, these do not say that there was no death
@@ -71,13 +72,17 @@ class Listed:
 class Studbook:
     """`animals` holds the living, their mates and the ancestors of both by key, parents before their young."""
 
-    def __init__(self, records: Records, doubts: Doubts, keep: Mapping[str, Any], needs: Needs) -> None:
-        records = by_animal(without_named_summaries(records, ["id"], doubts), needs.census_year)
-        self.columns = columns = Columns(records, doubts, needs.unused, needs.colonies)
+    def __init__(
+        self, records: Records, doubts: Doubts, keep: Mapping[str, Any], needs: Needs, *, guesses: bool
+    ) -> None:
+        records = without_named_summaries(records, ["id"], doubts)
+        self._given_headings = set(records.cells)
+        records, self._events = by_animal(records, needs.census_year) if guesses else (records, {})
+        self.columns = columns = Columns(records, doubts, needs.unused, needs.colonies, guesses=guesses)
         self.records, self.year, self.caveats = columns.records, needs.census_year, list[Caveat]()
         self.headings = dict(columns.headings)
         ages = records.cells[heading] if (heading := self.headings["age"]) else []
-        self._ages_are_exact = any(re.search("[.,]0*[1-9]", age) for age in ages)
+        self._ages_are_exact = any(map(has_fraction, ages))
         self.is_replay = names.fold(self.headings["stage"] or "") == "last_stage"
         kept = {row.line for row in records.kept(keep, year_label).rows}
         listed: dict[str, Listed] = {}
@@ -93,6 +98,7 @@ class Studbook:
             self._read_last_census(animal, listed)
         self._link_parents(listed)
         self.caveats[:0] = doubts.caveats()
+        self._with_both_parents = sum(animal.alive and len(animal.parents) == 2 for animal in listed.values())
         if needs.are_related:
             _add_unknown_parents(listed)
         self.animals = self._living_and_ancestors(listed)
@@ -103,15 +109,29 @@ class Studbook:
             )
             self.caveats.append(note("founder_ages_drawn", text))
 
+    def account(self, whole: Table, renamed: Mapping[str, str], kept_by: Iterable[str]) -> BookAccount:
+        """`whole` is the table before `ignore`."""
+        read = {
+            role: renamed.get(name, name)
+            for role, name in self.headings.items()
+            if name and name in self._given_headings
+        }
+        read |= self._events
+        used = {names.fold(name) for name in (*read.values(), *kept_by)}
+        others = tuple(name for name in whole.names if names.fold(name) not in used)
+        return BookAccount(
+            len(whole.rows), len(self.records.rows), tuple(read.items()), others, self._with_both_parents
+        )
+
     def _doubt_unread(self, listed: dict[str, Listed], kept_by: list[str], needs: Needs) -> None:
         columns = self.columns
         deaths = UnreadDeaths(columns, [animal.record for animal in listed.values() if animal.alive])
-        checks = [unread.may_be_parents] * needs.parents + [unread.may_be_ages, unread.may_be_sexes]
+        checks = [unread.check_for_parents] * needs.parents + [unread.check_for_ages, unread.check_for_sexes]
         for heading in (name for name in columns.spare if name not in kept_by and columns.values(name)):
             if not counts_the_rows(heading, self.records.cells[heading]):
-                is_doubted = any(check(columns, heading) for check in checks) or deaths.doubts(heading)
+                is_doubted = any(check(columns, heading) for check in checks) or deaths.check(heading)
                 if not is_doubted:
-                    unread.is_headed_like_more(columns, heading)
+                    unread.check_heading(columns, heading, self.year)
 
     def _cell(self, name: str, record: int, read: Callable[[str], Any] = str) -> Any:
         heading = self.headings[name]
@@ -137,16 +157,15 @@ class Studbook:
 
     def _animal(self, name: str, record: int, is_kept: bool) -> Listed:
         born, age = self._year("birth_year", record), self._cell("age", record, _age)
-        if age is not None:  # a fraction shows that it was taken on some other day than the census
+        if age is not None:
             age = None if born is not None and self._ages_are_exact else math.floor(age)
         alive = is_kept and self._is_alive(record, born)
         if alive and age is not None and (age < 0 or born not in (None, self.year - age)):
             fault = (
                 "an age cannot be negative" if age < 0 else f"one born in {born} is not {age} at the end of {self.year}"
             )
-            advice = f" If its ages are of another day, say ignore = [{written(str(self.headings['age']))}]." * (
-                age >= 0
-            )
+            heading = written(str(self.headings["age"]))
+            advice = f" If its ages are of another day, say ignore = [{heading}]." if age >= 0 else ""
             raise self.records.error(
                 record, f"{fault}. The run starts from the census that closes {self.year}.{advice}"
             )

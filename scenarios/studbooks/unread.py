@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from scenarios.studbooks.columns import Columns, mostly
-from scenarios.studbooks.words import NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_aside, plain
+from scenarios.studbooks.words import NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_unrelated, plain
 from scenarios.tables.doubts import written
 from scenarios.tables.records import label_key
 
@@ -28,14 +28,14 @@ def to_decode(columns: Columns, heading: str, role: str) -> str:
     return f"To read it, say {renaming}codes = {{ {column} = {{ {codes} }} }}, with {meanings} for each."
 
 
-def doubt(columns: Columns, heading: str, sign: str, remedy: str, *, is_grave: bool = True) -> bool:
-    tell = columns.doubts.refuse if is_grave else columns.doubts.warn
+def doubt(columns: Columns, heading: str, sign: str, remedy: str, *, refuse: bool = True) -> bool:
+    tell = columns.doubts.refuse if refuse else columns.doubts.warn
     remedy += f" To leave it out, say ignore = [{written(heading)}]."
     tell("studbook_column_unread", f"the column '{heading}' is not read, but {sign}.", remedy)
     return True
 
 
-def may_be_parents(columns: Columns, heading: str) -> bool:
+def check_for_parents(columns: Columns, heading: str) -> bool:
     free = [role for role in PARENTS if not columns.headings[role]]
     said = [key for key in columns.keys(heading) if key and not NO_PARENT.fullmatch(key)]
     if not (free and said) or hints_at(heading, "age") or hints_at(heading, "mate"):
@@ -44,7 +44,7 @@ def may_be_parents(columns: Columns, heading: str) -> bool:
     if columns.names_elders(heading):
         elders = set(columns.links(heading).values())
         is_of_one_sex = len({columns.sexes[elder] for elder in elders} - {None}) <= 1
-        if not is_numbered or (not is_aside(heading) and (is_of_one_sex or len(elders) >= _MANY_PARENTS)):
+        if not is_numbered or (not is_unrelated(heading) and (is_of_one_sex or len(elders) >= _MANY_PARENTS)):
             return doubt(columns, heading, "it holds the ids of other animals, as a parent's would", remedy)
     if hinted := [role for role in free if hints_at(heading, role)]:
         return doubt(columns, heading, "it is headed like a parent's", to_read(heading, *hinted))
@@ -57,10 +57,10 @@ def may_be_parents(columns: Columns, heading: str) -> bool:
         len(columns.row_of.keys() & map(label_key, re.split(r"\s*[/,;&+×|]\s*|\s+x\s+", cell))) == 2 for cell in cells
     ]
     if "parents" in plain(heading) or (
-        sum(in_twos) > len(cells) / 2 and not is_aside(heading) and not columns.is_dated(heading)
+        sum(in_twos) > len(cells) / 2 and not is_unrelated(heading) and not columns.is_dated(heading)
     ):
         return doubt(columns, heading, "it may hold both parents", "Give them a column each, as 'mother' and 'father'.")
-    if is_numbered or len(set(said)) == len(said) or is_aside(heading):
+    if is_numbered or len(set(said)) == len(said) or is_unrelated(heading):
         return False
     for other in columns.unique - {heading}:
         if mostly([key in columns.values(other) for key in said]):
@@ -77,8 +77,8 @@ def _shape(key: str) -> str:
     return re.sub(r"[^\W\d_]+", "a", re.sub("[0-9]+", "9", key))
 
 
-def may_be_ages(columns: Columns, heading: str) -> bool:
-    if columns.headings["age"] or columns.headings["birth_year"] or is_aside(heading):
+def check_for_ages(columns: Columns, heading: str) -> bool:
+    if columns.headings["age"] or columns.headings["birth_year"] or is_unrelated(heading):
         return False
     values = columns.values(heading)
     are_numbers = all(re.fullmatch(r"[0-9]+([.,][0-9]+)?", key) for key in values)
@@ -91,31 +91,35 @@ def may_be_ages(columns: Columns, heading: str) -> bool:
         return doubt(columns, heading, "it may hold spans of life", "Split it into 'birth_year' and 'death_year'.")
     if mostly([bool(SHORT_DATE.fullmatch(cell)) for cell in cells]):
         remedy = to_read(heading, "birth_year")
-        return doubt(columns, heading, "it may hold dates, and no column gives an age", remedy, is_grave=False)
+        return doubt(columns, heading, "it may hold dates, and no column gives an age", remedy, refuse=False)
     if hints_at(heading, "birth_year") and any(re.search("[0-9]", key) for key in values):
         return doubt(columns, heading, "it is headed like a birth", to_read(heading, "birth_year"))
     remedy = to_read(heading, "age").replace("To read it", "If it holds present ages in years")
     if hints_at(heading, "age") and are_numbers:
         return doubt(columns, heading, "it is headed like an age", f"{remedy} If not, add a column 'age' that does.")
     fits = len(values) > 2 and all(key.isdigit() and int(key) < _OLDEST for key in values)
-    return fits and doubt(columns, heading, "no other column gives ages", remedy, is_grave=False)
+    return fits and doubt(columns, heading, "no other column gives ages", remedy, refuse=False)
 
 
-def may_be_sexes(columns: Columns, heading: str) -> bool:
+def check_for_sexes(columns: Columns, heading: str) -> bool:
     fits = 1 < len(columns.values(heading)) <= 3 and len(columns.values(heading)) < len(columns.records.rows)
-    if columns.headings["sex"] or not fits or is_aside(heading):
+    if columns.headings["sex"] or not fits or is_unrelated(heading):
         return False
-    return doubt(
-        columns, heading, "it may hold the sexes, which no other column gives", to_decode(columns, heading, "sex")
-    )
+    is_likely = hints_at(heading, "sex") or columns.values(heading) <= {"0", "1", "2", "3"}
+    sign = "it may hold the sexes, which no other column gives"
+    return doubt(columns, heading, sign, to_decode(columns, heading, "sex"), refuse=is_likely)
 
 
-def is_headed_like_more(columns: Columns, heading: str) -> bool:
+def check_heading(columns: Columns, heading: str, census_year: int) -> bool:
+    if hints_at(heading, "arrival_year") and columns.is_dated(heading):
+        is_late = not columns.headings["arrival_year"] and max(columns.years(heading).values()) > census_year
+        sign, remedy = "it may date arrivals after the start", to_read(heading, "arrival_year")
+        return is_late and doubt(columns, heading, sign, remedy, refuse=False)
     read = columns.headings | {"pregnant_by": columns.headings["pregnant_by"] or columns.headings["pregnant"]}
     free: Sequence[str] = [
         role for role in ("stage", "mate", "pregnant_by") if not (read[role] or role in columns.unused)
     ]
     role = next((role for role in free if hints_at(heading, role)), None)
     return bool(role) and doubt(
-        columns, heading, f"it is headed like the {role}", to_read(heading, str(role)), is_grave=False
+        columns, heading, f"it is headed like the {role}", to_read(heading, str(role)), refuse=False
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.studbooks.columns import CALENDAR, Columns, mostly
 from scenarios.studbooks.unread import doubt, to_decode, to_read
-from scenarios.studbooks.words import EXITS, FATES, NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_about, is_aside
+from scenarios.studbooks.words import EXITS, FATES, NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_about, is_unrelated
 from scenarios.tables.grid import quoted
 
 _DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed)\b", re.IGNORECASE)
@@ -34,9 +34,9 @@ class UnreadDeaths:
         self.lists_the_living = len(named - columns.row_of.keys()) > max(len(named) / 4, 1)
         self.is_whole_book = len(named) >= _FEW_ANIMALS and mostly([key in columns.row_of for key in named])
 
-    def doubts(self, heading: str) -> bool:
+    def check(self, heading: str) -> bool:
         filled = [record for record in self.living if self.columns.keys(heading)[record]]
-        if self.says_who_lives or not filled:
+        if self.says_who_lives or not filled or is_about(heading, "birth_year") or is_about(heading, "arrival_year"):
             return False
         if self.columns.is_dated(heading):
             return self._as_dates(heading, filled)
@@ -61,23 +61,23 @@ class UnreadDeaths:
             years
         ):
             return False
-        is_plain = any(hints_at(heading, role) for role in EXITS) or not is_aside(heading)
+        is_plain = any(hints_at(heading, role) for role in EXITS) or not is_unrelated(heading)
         if not is_plain and (self.knows_deaths or self.lists_the_living):
             return False
-        sign = f"like a death or an exit, it dates {len(filled):,} of the {len(self.living):,} that count as alive"
+        sign = f"it may hold deaths or exits: {len(filled):,} of the {len(self.living):,} living animals have a date"
         free = [role for role in EXITS if not columns.headings[role]][:2]
-        is_grave = not self.lists_the_living and (is_plain or self._are_older(filled))
-        return doubt(columns, heading, sign, to_read(heading, *free) if free else _ADD_ALIVE, is_grave=is_grave)
+        refuse = not self.lists_the_living and (is_plain or self._are_older(filled))
+        return doubt(columns, heading, sign, to_read(heading, *free) if free else _ADD_ALIVE, refuse=refuse)
 
     def _may_be_ends(self, heading: str) -> bool:
         are_births = all(year == self.births.get(record) for record, year in self.columns.years(heading).items())
         return self.columns.may_end_lives(heading) and not are_births
 
     def _as_last_sightings(self, heading: str, stale: int) -> bool:
-        if self.knows_deaths or self.lists_the_living or is_aside(heading) or not self._may_be_ends(heading):
+        if self.knows_deaths or self.lists_the_living or is_unrelated(heading) or not self._may_be_ends(heading):
             return False
         sign = "no column tells who is dead" + f", and {stale:,} of its dates are years before its last" * bool(stale)
-        return doubt(self.columns, heading, sign, _ADD_ALIVE, is_grave=self.is_whole_book and stale > 0)
+        return doubt(self.columns, heading, sign, _ADD_ALIVE, refuse=self.is_whole_book and stale > 0)
 
     def _dates_last_young(self, years: dict[int, int]) -> bool:
         last = self.columns.last_young
@@ -110,7 +110,7 @@ class UnreadDeaths:
             if SHORT_DATE.fullmatch(cells[record]) or re.fullmatch(r"(19|20)[0-9]{2}", cells[record])
         ]
         is_of_age = hints_at(heading, "age") or hints_at(heading, "stage")
-        if self.lists_the_living or is_of_age or (is_aside(heading) and not self.is_whole_book):
+        if self.lists_the_living or is_of_age or (is_unrelated(heading) and not self.is_whole_book):
             return False
         if len(values) <= _FEW_KINDS and not dated:
             groups = [[record for record in self.living if keys[record] == kind] for kind in sorted(values)]
@@ -123,11 +123,13 @@ class UnreadDeaths:
         is_dated = bool(groups and dated) and mostly(
             [SHORT_DATE.fullmatch(cells[record]) is not None for record in filled]
         )
-        if not (is_older or is_dated or (groups and self.is_whole_book and len(values) <= 3 and not is_aside(heading))):
+        if not (
+            is_older or is_dated or (groups and self.is_whole_book and len(values) <= 3 and not is_unrelated(heading))
+        ):
             return False
-        is_grave = is_dated or (is_older and self.is_whole_book)  # a list without parents is mostly of the living
+        refuse = is_dated or (is_older and self.is_whole_book)  # a list without parents is mostly of the living
         sign = "it may tell the living from the dead, which no other column does"
-        return doubt(columns, heading, sign, remedy, is_grave=is_grave and not is_aside(heading))
+        return doubt(columns, heading, sign, remedy, refuse=refuse and not is_unrelated(heading))
 
     @property
     def _founders(self) -> set[int]:

@@ -45,8 +45,9 @@ _HINTS = {
     "father": r"father|patern|\b(sire|dad|pere|pai)(id)?\b|vater|padre|vader|ojciec|父|отец",
     "death_year": r"dea[dt]|died|deceas|\b(d ?date|[dy]od|tot|dood|mort[eos]?)\b|todes|sterbe|sterf|storben|muert"
     r"|dece[ds]|obito|fall?ec|overle|死|смерт",
-    "exit_year": r"\b(exit|ltf|lost|left|abgang|sortie|salida|baja|saida)|disappear",
+    "exit_year": r"\b(exit|ltf|lost|abgang|sortie|salida|baja|saida)|disappear",
     "departure_year": r"depart|\b(sold|sale|shipped)",
+    "arrival_year": r"arriv|acqui",
     "birth_year": r"birth|born|hatch|cohort|\b(b ?date|dob)\b|\bgeb|naiss|nacim|nasc|出生|生年|рожд",
     "alive": r"aliv|living|\b(leb(t|end)|vivante?|viv[oa]|levend)\b",
     "sex": r"sex|gender|geschlecht|geslacht|性别|性別|\bпол\b",
@@ -56,7 +57,7 @@ _HINTS = {
     "pregnant_by": r"pregnan",
 }
 # Columns that are plainly about something else, whatever their cells look like.
-_ASIDE = re.compile(
+_UNRELATED = re.compile(
     r"origin|source|locat|site|place|institution|enclosure|pack|group|herd|rear|type|contracep|neuter|colou?r|name|note"
     r"|\b(tag|ring|band|gen)(s|ged|ed)?\b|chip|transponder|comment|remark|weigh|mass|generation|founder|wild|ancestry"
     r"|species|record|sampl|genotyp|breeder|vaccin|exam|litter|clutch|arriv|acqui|entry"
@@ -89,12 +90,6 @@ LIVES = _meaning(
         "tot verstorben mort morte décédé muerto muerta morto morta dood",
     }
 )
-SEXES = _meaning(
-    {
-        FEMALE: "f female females ♀ weiblich femelle hembra fêmea femmina 雌 самка",
-        MALE: "m male males ♂ männlich mâle macho maschio 雄 самец",
-    }
-)
 
 
 def plain(heading: str) -> str:
@@ -114,8 +109,8 @@ def is_about(heading: str, role: str) -> bool:
     return hints_at(heading, role) and all(map(_OF_DATES.fullmatch, others))
 
 
-def is_aside(heading: str) -> bool:
-    return bool(_ASIDE.search(plain(heading)))
+def is_unrelated(heading: str) -> bool:
+    return bool(_UNRELATED.search(plain(heading)))
 
 
 def is_present_age(heading: str) -> bool:

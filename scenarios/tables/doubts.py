@@ -8,10 +8,10 @@ from scenarios.errors import HauloutError
 
 
 class Doubts:
-    """`accepted` are the headings, labels and numbers that the user vouches for."""
+    """`accepted` are the headings, labels and numbers that the user vouches for. `lacks_rows`: some are ignored."""
 
-    def __init__(self, label: str, accepted: Iterable[str | float], *, strict: bool, has_ignored: bool) -> None:
-        self.label, self.strict, self.has_ignored = label, strict, has_ignored
+    def __init__(self, label: str, accepted: Iterable[str | float], *, strict: bool, lacks_rows: bool = False) -> None:
+        self.label, self.strict, self.lacks_rows = label, strict, lacks_rows
         self._accepted = {names.fold(one) if isinstance(one, str) else one for one in accepted}
         self._said: dict[Caveat, str | None] = {}  # each with the column that it is about, if only that
 
@@ -43,5 +43,6 @@ def written(value: str | float) -> str:
     return '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"' if isinstance(value, str) else f"{value:.15g}"
 
 
-def either_way(value: str | float, what: str) -> str:
-    return f"If it is no {what}, say ignore = [{written(value)}]; if it is one, accept = [{written(value)}]."
+def either_way(*values: str | float) -> str:
+    listed = ", ".join(map(written, values))
+    return f"If that is not data, say ignore = [{listed}]. If it is, say accept = [{listed}]."

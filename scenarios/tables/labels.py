@@ -19,9 +19,11 @@ _TIME = re.compile(r"[T ][0-9]{1,2}:[0-9]{2}.*")
 _LIKELY_YEAR = re.compile(r"1[89][0-9]{2}|2[0-9]{3}|9999")
 _PACKED_DATE = re.compile(r"(1[89][0-9]{2}|2[01][0-9]{2})[01][0-9][0-3][0-9]")
 _SERIAL = re.compile(r"[1-5][0-9]{4}(\.[0-9]+)?")
-_SEXES = {
-    **dict.fromkeys(("f", "female", "females", "♀"), "female"),
-    **dict.fromkeys(("m", "male", "males", "♂"), "male"),
+SEXES = {
+    **dict.fromkeys(
+        ["f", "female", "females", "♀", "weiblich", "femelle", "hembra", "fêmea", "femmina", "雌", "самка"], "female"
+    ),
+    **dict.fromkeys(["m", "male", "males", "♂", "männlich", "mâle", "macho", "maschio", "雄", "самец"], "male"),
 }
 
 
@@ -66,9 +68,9 @@ def age_label(text: str) -> tuple[int, int]:
 
 
 def sex_label(text: str) -> str:
-    if names.fold(text) not in _SEXES:
+    if names.fold(text) not in SEXES:
         raise ValueError("a sex: female, male, F or M")
-    return _SEXES[names.fold(text)]
+    return SEXES[names.fold(text)]
 
 
 def is_season(cell: Cell) -> bool:

@@ -1,5 +1,6 @@
 """A plain projection matrix: a column is the stage of origin, a row the stage of arrival."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count, takewhile
@@ -186,7 +187,7 @@ def _column_names(grid: Grid, header: Row | None, first: int, body: list[Row]) -
     # R leaves out the corner cell above the row names.
     lacks_corner = len(labels) == size and labels[0] and max(len(row.cells) for row in body) != size
     if first and not lacks_corner:
-        if ends_in(labels[0])[:1] == [ORIGIN]:
+        if ends_in(labels[0])[:1] == [ORIGIN] and not re.search("[:0-9]", labels[0]):  # or it cites a source
             raise grid.error(
                 header,
                 f"the corner {quoted(labels[0])} says that each row is a stage of origin. "

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -170,7 +171,7 @@ def records_of(table: Table, renamed: Mapping[str, str], decimal: str | None) ->
 
 def without_ignored(table: Table, ignored: Sequence[str | float]) -> Table:
     """A text names a column, or rows by a cell or as "row 12". A number is a code for a gap, wherever it stands."""
-    header, rows = list(table.header), table.rows
+    header, rows, folded = list(table.header), table.rows, cache(lambda cell: names.fold(as_text(cell)))
     for what in ignored:
         if not isinstance(what, str):
             gaps = {cell for row in rows for cell in row.cells if what in readings(cell).values()}
@@ -178,12 +179,16 @@ def without_ignored(table: Table, ignored: Sequence[str | float]) -> Table:
         elif columns := [place for place, name in enumerate(header) if name and names.fold(name) == names.fold(what)]:
             header = ["" if place in columns else name for place, name in enumerate(header)]
         else:
-            named = {
-                cell
-                for cell in {cell for row in rows for cell in row.cells}
-                if names.fold(as_text(cell)) == names.fold(what)
-            }
-            kept = tuple(row for row in rows if named.isdisjoint(row.cells) and f"row_{row.line}" != names.fold(what))
+            # In the first column that has it: an id is also the mother of others.
+            found = [
+                (place, row.line)
+                for row in rows
+                for place, cell in enumerate(row.cells)
+                if folded(cell) == names.fold(what)
+            ]
+            first = min(found, default=(0, 0))[0]
+            lines = {line for place, line in found if place == first}
+            kept = tuple(row for row in rows if row.line not in lines and f"row_{row.line}" != names.fold(what))
             if len(kept) in (0, len(rows)):
                 fault = "all rows" if rows and not kept else "no column and no row"
                 columns_are = f"Columns: {some_of(table.names, 25)}."

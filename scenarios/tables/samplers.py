@@ -52,7 +52,7 @@ def without_warm_up(table: Table) -> Table:
 
 def _with_rows(table: Table, kept: list[Row]) -> Table:
     skipped = len(table.rows) - len(kept)
-    text = f"{table.grid.label}: {skipped:,} rows that the sampler wrote before its draws were skipped."
+    text = f"{table.grid.label}: {skipped:,} row(s) before the draws, such as warm-up, were skipped."
     caveats = [caveat for caveat in table.caveats if caveat.kind != "text_skipped"]
     return replace(
         table, rows=tuple(kept), caveats=(*caveats, *[note("warm_up_skipped", text)] * (len(kept) < len(table.rows)))

@@ -5,7 +5,7 @@ would have had to get right: 300 as the sum of 100 and 200 is one, and 4,051 as 
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,7 +23,10 @@ from scenarios.tables.records import Records
 Array = NDArray[np.float64]
 _SUMS_UP = re.compile(r"(^|_)((sub)?totals?|sum|mean|average|avg|median)(_|$)")
 _SPREAD = re.compile(r"(^|_)(sd|se|std|stdev|var|variance|min|max|lower|upper|[lu]c[il]|q[0-9]+)(_|$)|[0-9]%$")
-_MAY_SUM_UP = re.compile(r"(^|_)(all|overall|whole|combined|pooled|global|ensemble|metapopulation)(_|$)")
+_STANDS_FOR_ALL = re.compile(
+    r"(all|overall|whole|combined|pooled|global|ensemble|metapopulation)(_(colonies|sites|islands|models|populations?))?"
+)
+_OF_AN_ENSEMBLE = re.compile(r"(multi_?model|ensemble|ens)_")
 _ROW_NUMBERS = re.compile(r"x(\.[0-9]+)?|\.\.\.[0-9]+|unnamed:_[0-9]+|index|row(_?names?)?|column1", re.IGNORECASE)
 _CERTAIN, _DOUBTFUL, _POSSIBLE = 6, 3, 2  # digits
 _MOST_BELOW = 6  # rows of summaries at the foot of a table
@@ -38,6 +41,11 @@ class _Match(NamedTuple):
     digits: float
     member: int
     of_what: str  # "sum", "mean" or "standard deviation"
+
+    @property
+    def is_certain(self) -> bool:
+        """A mean never is: a middle scenario may be made as one."""
+        return self.of_what == "sum" and self.digits >= _CERTAIN
 
 
 def _words(label: str) -> str:
@@ -70,18 +78,28 @@ def without_named_summaries(records: Records, keys: Sequence[str], doubts: Doubt
             below = [after for before, after in pairwise(labels) if before in named]  # an SD follows its mean
             named |= {label for label in below if _SPREAD.fullmatch(_words(label)) and not doubts.accepts(label)}
             skipped |= {record: label for record, label in enumerate(labels) if label in named}
+    for found in filter(None, (records.find(key) for key in keys if key in ("year", "age", "sex"))):
+        spreads = {label for label in set(records.cells[found]) if _SPREAD.fullmatch(_words(label))}
+        skipped |= {record: label for record, label in enumerate(records.cells[found]) if label in spreads}
     if "id" in keys and (sexes := records.find("sex")):  # an animal may be called Sum
         skipped = {record: name for record, name in skipped.items() if not records.cells[sexes][record].isalpha()}
     return _without(records, skipped, doubts) if len(skipped) < len(records.rows) else records
 
 
+def is_headed_like_row_numbers(heading: str) -> bool:
+    return bool(_ROW_NUMBERS.fullmatch(names.fold(heading)))
+
+
+def may_be_row_numbers(cells: Sequence[str]) -> bool:
+    """After R has picked rows, their numbers have gaps."""
+    return all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells) and len(set(cells)) == len(cells)
+
+
 def counts_the_rows(heading: str, cells: Sequence[str]) -> bool:
-    """After R has picked rows, their numbers have gaps, and only the heading tells."""
-    if not all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells):
+    if not may_be_row_numbers(cells):
         return False
     steps = {int(after) - int(before) for before, after in pairwise(cells)}
-    is_named = bool(_ROW_NUMBERS.fullmatch(names.fold(heading))) and len(set(cells)) == len(cells)
-    return is_named or (steps == {1} and len(cells) > 2)
+    return is_headed_like_row_numbers(heading) or (steps == {1} and len(cells) > 2)
 
 
 def is_coordinate(heading: str) -> bool:
@@ -101,44 +119,56 @@ def _row_labels(records: Records) -> list[str]:
     ]
 
 
-def without_summaries(records: Records, key: str, other_keys: Sequence[str], doubts: Doubts, what: str) -> Records:
-    """Without those members of `key`, or rows, that sum up the others. `what` is what a member stands for."""
+def without_summaries(records: Records, key: str, other_keys: Sequence[str], doubts: Doubts) -> Records:
+    """Without those members of `key`, or rows, that sum up the others."""
     labels = _row_labels(records) if key == "row" else list(records.cells[records.require(key)])
     members = list(dict.fromkeys(labels))
-    words = {member: _words(member) for member in members if not (key == "row" and member.startswith("row "))}
-    named = {member for member, text in words.items() if _SUMS_UP.search(text)}
-    if what != "colony":  # SD and Upper Bay are places
-        named |= {member for member, text in words.items() if _SPREAD.search(text)}
-        named |= set(words) if key == "row" and _rows_are_numbered(records, len(words)) else set()
-    named = {member for member in named if not doubts.accepts(member)} if len(named) <= len(members) / 2 else set()
-    gone = set() if what == "colony" else set(named)
-    rest = [member for member in members if member not in gone]
+    named = [member for member in _named_like_summaries(records, key, members) if not doubts.accepts(member)]
+    # A draw has no name, but a model may be called 'average'.
+    gone = {member for member in named if key == "row" or _OF_AN_ENSEMBLE.match(_words(member))}
+    spreads = [member for member in named if not _SUMS_UP.search(_words(member))]
+    rest = [member for member in members if member not in gone and member not in spreads]
     numbers, units = _numbers(records, labels, rest, [key, *other_keys])
-    for member, sign in _other_signs(numbers, rest, what, doubts):
-        doubts.refuse("summary_as_data", f"{quoted(member)} {sign}.", either_way(member, what))
-    if len(rest) > 2 and (match := _best_match(numbers, units)):
-        member = rest[match.member]
-        is_named = member in named or bool(_MAY_SUM_UP.search(words.get(member, "")))
-        text = f"{quoted(member)} holds the {match.of_what} of the others."
-        if doubts.accepts(member):
-            pass
-        elif is_named or (match.digits >= _CERTAIN and match.of_what == "sum"):
+    for member, sign in _other_signs(numbers, rest, key, doubts):
+        doubts.refuse("summary_as_data", f"{quoted(member)} {sign}.", either_way(member))
+    if len(rest) > 2 and (match := _best_match(numbers, units)) and not doubts.accepts(member := rest[match.member]):
+        if member in named or _STANDS_FOR_ALL.fullmatch(_words(member)) or match.is_certain:
             gone.add(member)
-        elif match.digits >= _DOUBTFUL:
-            doubts.refuse("summary_as_data", text, either_way(member, what))
-        elif match.digits >= _POSSIBLE or (len(rest) > 3 and match.of_what == "sum"):
-            (doubts.warn if match.digits >= _POSSIBLE else doubts.tell)(
-                "summary_as_data", text, either_way(member, what)
-            )
-    for member in sorted(named - gone):
-        doubts.refuse("summary_as_data", f"{quoted(member)} is named like a summary.", either_way(member, what))
+        else:
+            _report(match, member, len(rest), doubts)
+    if left := [member for member in named if member not in gone]:
+        text = f"{some_of(map(quoted, left), 6)} may sum up the others, to judge by the name."
+        doubts.refuse("summary_as_data", text, either_way(*left))
     return _without(records, {record: label for record, label in enumerate(labels) if label in gone}, doubts)
 
 
-def _other_signs(numbers: Array, members: list[str], what: str, doubts: Doubts) -> Iterator[tuple[str, str]]:
+def _named_like_summaries(records: Records, key: str, members: list[str]) -> list[str]:
+    """None, if most of them are."""
+    worded = [member for member in members if not (key == "row" and member.startswith("row "))]
+    if key == "row" and _rows_are_numbered(records, len(worded)):
+        return worded
+    patterns = [_SUMS_UP] if key == "colony" else [_SUMS_UP, _SPREAD]  # SD and Upper Bay are places
+    named = [member for member in worded if any(pattern.search(_words(member)) for pattern in patterns)]
+    return named if len(named) <= len(members) / 2 else []
+
+
+def _report(match: _Match, member: str, members: int, doubts: Doubts) -> None:
+    say: Callable[[str, str, str], None]
+    if match.digits >= _DOUBTFUL:
+        say = doubts.refuse
+    elif match.digits >= _POSSIBLE:
+        say = doubts.warn
+    elif members > 3 and match.of_what == "sum":
+        say = doubts.tell
+    else:
+        return
+    say("summary_as_data", f"{quoted(member)} holds the {match.of_what} of the others.", either_way(member))
+
+
+def _other_signs(numbers: Array, members: list[str], key: str, doubts: Doubts) -> Iterator[tuple[str, str]]:
     """Subtotals among colonies, and a member of an ensemble that is no such measurement at all."""
     found: dict[str, str] = {}
-    if what == "colony" and numbers.shape[2] == 1 and len(members) <= _MOST_COLONIES:
+    if key == "colony" and numbers.shape[2] == 1 and len(members) <= _MOST_COLONIES:
         for column in numbers[:, :, 0]:
             runs = [
                 place
@@ -146,9 +176,9 @@ def _other_signs(numbers: Array, members: list[str], what: str, doubts: Doubts) 
                 if place > 1 and size >= 100 and size in np.cumsum(column[place - 1 :: -1])[1:]
             ]
             # One alone may be chance, unless another has been taken out.
-            if sum(column[place] % 10 > 0 or column[place] > 1000 for place in runs) + doubts.has_ignored > 1:
+            if sum(column[place] % 10 > 0 or column[place] > 1000 for place in runs) + doubts.lacks_rows > 1:
                 found |= {members[place]: "holds the sum of the rows just above it" for place in runs}
-    elif what != "colony" and numbers.shape[2] > 2 and 3 < len(members) <= _MOST_COLONIES and len(numbers) == 1:
+    elif key != "colony" and numbers.shape[2] > 2 and 3 < len(members) <= _MOST_COLONIES and len(numbers) == 1:
         for place, own in enumerate(numbers[0]):
             others = np.delete(numbers[0], place, axis=0)
             known = others[~np.isnan(others)]
@@ -192,7 +222,7 @@ def _best_match(numbers: Array, units: Array) -> _Match | None:
         for of_what, digits in by_kind.items():
             if end < count:
                 digits[:-1] = 0
-                digits[-1] -= 1 + (end < count / 2) * _CERTAIN
+                digits[-1] -= _CERTAIN + 1 if end < count / 2 else 1  # for the many places where it was looked for
             found.append(_Match(float(digits.max()), int(digits.argmax()), of_what))
     return best if (best := max(found)).digits > 0 else None
 

@@ -12,19 +12,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import limits, names
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
 from scenarios.format.embedding import embedded_table
 from scenarios.format.value_types import listed
 from scenarios.model import EACH_REPLICATE, NEVER, AnimalKind, Series, Square, ValueTable
-from scenarios.tables.doubts import Doubts, either_way
+from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import age_label, sex_label, year_label
-from scenarios.tables.numbers import number_in
+from scenarios.tables.numbers import POINT, number_in, readings
 from scenarios.tables.odd_numbers import FILL, codes_for_gaps, may_be_thousands
 from scenarios.tables.records import Records, label_key, records_of, without_ignored
 from scenarios.tables.routes import ENDS, ORIGIN, doubt_direction, end_of_rows
-from scenarios.tables.summaries import counts_the_rows, is_coordinate, without_named_summaries, without_summaries
+from scenarios.tables.summaries import (
+    counts_the_rows,
+    is_coordinate,
+    is_headed_like_row_numbers,
+    may_be_row_numbers,
+    without_named_summaries,
+    without_summaries,
+)
 from scenarios.tables.table import Table
 
 _READERS: dict[str, Callable[[str], Any]] = {"year": year_label, "age": age_label, "sex": sex_label}
@@ -46,13 +54,17 @@ def table_in(given: schema.FromFile, key: str) -> tuple[Table, Doubts]:
     if given.data is None:
         raise ScenarioError(key, "give 'file', or the numbers themselves as 'data'")
     kept = [one for wanted in given.keep.values() for one in listed(wanted) if isinstance(one, str)]
-    doubts = Doubts(given.read_from, [*given.accept, *kept], strict=given.strict, has_ignored=bool(given.ignore))
-    return without_ignored(embedded_table(given.data, given.read_from), given.ignore), doubts
+    whole = embedded_table(given.data, given.read_from)
+    table = without_ignored(whole, given.ignore)
+    lacks_rows = len(table.rows) < len(whole.rows)
+    return table, Doubts(given.read_from, [*given.accept, *kept], strict=given.strict, lacks_rows=lacks_rows)
 
 
 def records_in(table: Table, given: schema.FromFile) -> Records:
     """Before `keep`."""
-    return records_of(table, given.columns, given.decimal).recoded(given.codes)
+    renamed = {heading: name for name, heading in given.columns.items()}
+    codes = {renamed.get(heading, heading): meanings for heading, meanings in given.codes.items()}
+    return records_of(table, given.columns, given.decimal).recoded(codes)
 
 
 def read_table(given: schema.ValueTable) -> "TableReader":
@@ -113,17 +125,19 @@ class TableReader:
         if (
             len(lacking) == 1
             and not table.header[0]
-            and not counts_the_rows("X", [as_text(row.cell(0)) for row in table.rows])
+            and not may_be_row_numbers([as_text(row.cell(0)) for row in table.rows])
         ):
             table = replace(table, header=(*lacking, *table.header[1:]))  # R's row names
-        records = without_named_summaries(records_in(table, given), others, self.doubts)
+        records = without_named_summaries(
+            records_in(table, given), [name for name in others if name != given.draw], self.doubts
+        )
         if across:
             records = self._lengthened(records, across, [*others, *(name for name in given.keep if name != across)])
         records = records.kept(given.keep, year_label)
         if given.draw and not given.added_by:
             self._refuse_weights(records)
             if given.draw != "year":
-                records = without_summaries(records, given.draw, self.by, self.doubts, given.draw)
+                records = without_summaries(records, given.draw, self.by, self.doubts)
         return records
 
     def _with_corner(self, table: Table, stated: str) -> tuple[Table, str]:
@@ -132,7 +146,8 @@ class TableReader:
         if stated not in self.given.columns and table.find(stated) is None:
             column = table.find("colony") or 0
             cells = [as_text(row.cell(0)) for row in table.rows]
-            column += not column and len(table.header) == len(table.rows) + 2 and counts_the_rows("X", cells)
+            if column == 0 and len(table.header) == len(table.rows) + 2 and may_be_row_numbers(cells):
+                column = 1
             rows, is_sure = end_of_rows(table.header[column], stated, self.doubts)
             self._unsure_corner = None if is_sure else (table.header[column], stated)
             table = replace(table, header=(*table.header[:column], rows, *table.header[column + 1 :]))
@@ -145,7 +160,7 @@ class TableReader:
                 is_index |= across == self.given.draw and is_coordinate(heading) and not self.doubts.accepts(heading)
                 if is_index and across == self.given.draw:
                     self.doubts.tell("row_numbers_skipped", f"the column '{heading}' labels the rows, and was skipped.")
-                if is_index and (across == self.given.draw or counts_the_rows(heading, ["1"])):
+                if is_index and (across == self.given.draw or is_headed_like_row_numbers(heading)):
                     return False
             with suppress(ValueError):
                 return _READERS.get(across, str)(heading) is not None
@@ -163,9 +178,9 @@ class TableReader:
     def colony_records(self) -> Records:
         """For a table that says which colonies there are."""
         others = [name for name in (*self.by, self.given.draw) if name and name != "colony"]
-        return without_summaries(self.records, "colony", others, self.doubts, "colony")
+        return without_summaries(self.records, "colony", others, self.doubts)
 
-    def numbers(self, column: str, records: Sequence[int], *, are_animals: bool = False) -> NDArray[np.float64]:
+    def numbers(self, column: str, records: Sequence[int]) -> NDArray[np.float64]:
         """Those of these records, unless one of them may stand for something else."""
         numbers, cells = self.records.numbers(column, records), self.records.cells[column]
         if self.given.added_by:
@@ -177,16 +192,31 @@ class TableReader:
             if code in numbers and not self.doubts.accepts(code) and not (is_large and ORIGIN in self.by):
                 record = records[int(np.argmax(numbers == code))]
                 text = f"{self._cell(column, record)} is far from the other numbers, like a code for a gap."
+                remedy = (
+                    f"If it marks a gap, say ignore = [{written(code)}], and give 'missing' or fill the gap. "
+                    f"If it is a real value, say accept = [{written(code)}]."
+                )
                 doubt = self.doubts.warn if is_large else self.doubts.refuse
-                doubt("code_as_number", text, either_way(code, "number"), column)
-        unsettled = self.given.decimal is None and self.records.table.grid.separator == ","
-        if unsettled and (first := may_be_thousands(cells, are_animals=are_animals)) is not None:
+                doubt("code_as_number", text, remedy, column)
+        self._check_for_thousands(column, self.doubts, are_animals=False)
+        return numbers
+
+    def caveats_as_animals(self, column: str) -> list[Caveat]:
+        """Where a column gives numbers of animals, 1.400 is likelier to be 1400."""
+        doubts = Doubts(self.doubts.label, (), strict=self.doubts.strict)  # other scenarios share this reader
+        self._check_for_thousands(column, doubts, are_animals=True)
+        return doubts.caveats([column])
+
+    def _check_for_thousands(self, column: str, doubts: Doubts, *, are_animals: bool) -> None:
+        cells = self.records.cells[column]
+        if self.given.added_by or self.given.decimal or self.records.table.grid.separator != ",":
+            return
+        if (first := may_be_thousands(cells, are_animals=are_animals)) is not None:
             text = f"{self._cell(column, first)} could be {float(cells[first]):g} or {1000 * float(cells[first]):.0f}."
             remedy = 'Say decimal = "point" for the first, or decimal = "comma" for the second.'
-            if any(len(cell.partition(".")[2]) in (1, 2) for cell in cells):
+            if any(readings(cell).keys() == {POINT} for one in self.records.cells.values() for cell in one):
                 remedy = 'Say decimal = "point" for the first. For the second, write the numbers out without points.'
-            self.doubts.refuse("thousands_as_decimals", text, remedy, column)
-        return numbers
+            doubts.refuse("thousands_as_decimals", text, remedy, column)
 
     def _cell(self, column: str, record: int) -> str:
         place = f"row {self.records.rows[record].line} of the column '{self.records.heading(column, record)}'"

@@ -168,6 +168,28 @@ def test_a_list_of_the_living_may_say_more_of_its_older_animals():
     assert founded(table.assign(**{"age class": ["old"] * 4 + ["young"] * 6})).start.total == 10
 
 
+def test_ignoring_an_animal_keeps_its_young():
+    assert founded(BOOK, ignore=["A7"]).start.total == 5
+
+
+def test_whole_ages_are_not_set_against_a_guessed_year_of_birth():
+    assert founded("id,sex,age,cohort\na,F,5,1999\nb,M,6,1998").start.total == 2
+
+
+def test_what_release_1_1_saved_opens_though_a_guessed_column_does_not_fit():
+    table = BOOK.drop(columns="death_year").assign(**{"Date of death": "2019-05-01"})
+    with pytest.raises(HauloutError, match="none of its animals is alive"):
+        founded(table)
+    scenario = founded(table, strict=False)
+    assert scenario.start.total == 10
+    assert any("by its headings alone" in caveat.text and caveat.level == "warning" for caveat in scenario.caveats)
+
+
+def test_a_death_during_another_event_is_not_lost():
+    with pytest.raises(HauloutError, match="'Died during exam' is none of"):
+        founded("id,sex,event,date\na,F,birth,2010\na,F,Died during exam,2015\nb,M,birth,2011")
+
+
 def test_an_animal_may_be_called_sum():
     assert founded(BOOK.replace("A10", "Sum")).start.total == 6
 

@@ -52,6 +52,17 @@ def test_the_evidence_decides(rows, count, said):
     assert (len(names), caveats) == (count, said)
 
 
+def test_a_colony_is_not_dropped_for_a_word_in_its_name():
+    assert len(colonies_of("a,400 b,500 c,300 All_Saints_Bay,1210")[0]) == 4
+
+
+def test_a_model_is_not_dropped_for_its_name():
+    data = "year,cold,average,warm\n1,0.5,0.8,0.9\n2,0.4,0.7,0.75"
+    with pytest.raises(HauloutError, match="'average' may sum up the others"):
+        reading(data, WIDE)
+    assert len(reading(data, WIDE + '\naccept = ["average"]').tables[0].members) == 3
+
+
 def draws(seed, count=200):
     rng = np.random.default_rng(seed)
     return pd.DataFrame({"s": rng.uniform(0.7, 0.9, count), "f": rng.normal(0.5, 0.05, count)}).round(4)
