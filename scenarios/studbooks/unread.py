@@ -44,7 +44,14 @@ def check_for_parents(columns: Columns, heading: str) -> bool:
     if columns.names_elders(heading):
         elders = set(columns.links(heading).values())
         is_of_one_sex = len({columns.sexes[elder] for elder in elders} - {None}) <= 1
-        if not is_numbered or (not is_unrelated(heading) and (is_of_one_sex or len(elders) >= _MANY_PARENTS)):
+        has_a_twin = any(  # as Parent1 has in Parent2
+            other != heading
+            and columns.names_elders(other)
+            and columns.links(other).keys() == columns.links(heading).keys()
+            for other in columns.unread
+        )
+        is_likely = is_of_one_sex or has_a_twin or len(elders) >= _MANY_PARENTS
+        if not is_numbered or (is_likely and not is_unrelated(heading)):
             return doubt(columns, heading, "it holds the ids of other animals, as a parent's would", remedy)
     if hinted := [role for role in free if hints_at(heading, role)]:
         return doubt(columns, heading, "it is headed like a parent's", to_read(heading, *hinted))

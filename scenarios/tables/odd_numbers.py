@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 # One digit repeated, as in -999, -99.9 and -8888; and the limits of whole numbers, which R and NetCDF use for gaps.
-_CODE = re.compile(r"-9|-?9+\.?9+|-([1-8])\1{2,}|-2147483648|-?3276[78]|65535")
+_CODE = re.compile(r"-[19]|-12[78]|255|-?9+\.?9+|-([1-8])\1{2,}|-2147483648|-?3276[78]|65535")
 FILL = 1e19  # NetCDF's 1e20 and 9.97e36
 _FAR = 4  # times the range of the other numbers
+_FAR_BELOW, _ENOUGH = 1.5, 10  # enough different numbers show their range well
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _TRIMMED = re.compile(r"[1-9][0-9]?\.[0-9]{1,3}")
 _MANY = 20  # a rate beside 1.250 is seldom as large
@@ -18,14 +19,15 @@ _MANY = 20  # a rate beside 1.250 is seldom as large
 def codes_for_gaps(numbers: NDArray[np.float64]) -> list[float]:
     """The values in a column that are written like such a code, and lie far from all the others."""
     values = np.unique(numbers[np.isfinite(numbers)])
-    large = values[np.abs(values) >= 9]
+    large = values[(np.abs(values) >= 9) | ((values == -1) & (np.sum(values <= 0) == 1))]
     ends = {*large[:3].tolist(), *large[-3:].tolist()}
     codes = [value for value in sorted(ends) if abs(value) > FILL or _CODE.fullmatch(f"{value:.10g}")]
     rest = values[~np.isin(values, codes)] if codes else values
     if not (codes and len(rest)):
         return [code for code in codes if code < -98 or code > FILL]
     reach = _FAR * (np.ptp(rest) or abs(rest[0]) or 1)
-    low = rest[0] - reach if rest[0] < 0 else max(rest[0] - reach, -98)  # no amount is -99
+    low = rest[0] - (reach if len(rest) < _ENOUGH else _FAR_BELOW * np.ptp(rest))
+    low = low if rest[0] < 0 else max(low, -98)  # no amount is -99
     return [code for code in codes if code < low or code > max(rest[-1] + reach, 3 * rest[-1])]
 
 

@@ -168,6 +168,13 @@ def test_a_list_of_the_living_may_say_more_of_its_older_animals():
     assert founded(table.assign(**{"age class": ["old"] * 4 + ["young"] * 6})).start.total == 10
 
 
+def test_two_columns_of_parents_in_either_order_are_refused():
+    mothers, fathers, is_odd = NUMBERED["mother"], NUMBERED["father"], NUMBERED.index % 2 == 1
+    table = NUMBERED.assign(P1=mothers.where(is_odd, fathers), P2=fathers.where(is_odd, mothers))
+    with pytest.raises(HauloutError, match="'P1' is not read, but it holds the ids of other animals"):
+        founded(table.drop(columns=["mother", "father"]))
+
+
 def test_ignoring_an_animal_keeps_its_young():
     assert founded(BOOK, ignore=["A7"]).start.total == 5
 

@@ -10,6 +10,7 @@ import haulout
 from scenarios.errors import HauloutError
 from scenarios.loading import loads
 from scenarios.tables.counts import read_counts
+from scenarios.tables.odd_numbers import codes_for_gaps
 
 SITES = '[[colony]]\ntable = "t"\nstart = { size = "t.n" }'
 ROUTES = "".join(f'[[colony]]\nname = "{name}"\nstart.size = 9\n' for name in "ab") + dispersal('p = "t.value"')
@@ -121,6 +122,13 @@ def test_a_code_for_a_gap_is_refused_only_where_it_is_read(code):
 def test_numbers_that_are_near_the_rest_or_plain_rates_are_left_alone():
     assert not reading("year,s\n1,-99\n2,-60\n3,40\n4,99", 'by = "year"', adult="invlogit(t.s)").caveats
     assert not reading("age,s\n0,0\n1,1.250\n2+,1.125", 'by = "age"', adult="t.s / 2").caveats
+
+
+@pytest.mark.parametrize(
+    ("mean", "code", "found"), [(12, -1, True), (0, -9.99, True), (12, 255, True), (0, -1, False), (3, -1, False)]
+)
+def test_a_small_code_is_found_beside_enough_numbers(mean, code, found):
+    assert codes_for_gaps(np.append(mean + np.linspace(-2, 2, 20), code)) == [code] * found
 
 
 def test_thousands_with_points_are_doubted_wherever_they_count_animals():
