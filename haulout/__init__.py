@@ -14,6 +14,7 @@ _HOMES = {
     "reproduce": "haulout.analyses.checks.reproduce",
     "contrast": "haulout.analyses.ensembles.contrast",
     "run": "haulout.analyses.ensembles.run",
+    "explain": "haulout.analyses.explanations.explain",
     "fit": "haulout.analyses.field_data.fit",
     "rank": "haulout.analyses.field_data.rank",
     "analyse": "haulout.analyses.long_run.analyse",

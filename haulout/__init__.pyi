@@ -4,6 +4,7 @@ from haulout.analyses.checks.compare import compare as compare
 from haulout.analyses.checks.reproduce import reproduce as reproduce
 from haulout.analyses.ensembles.contrast import contrast as contrast
 from haulout.analyses.ensembles.run import run as run
+from haulout.analyses.explanations.explain import explain as explain
 from haulout.analyses.field_data.fit import fit as fit
 from haulout.analyses.field_data.rank import rank as rank
 from haulout.analyses.long_run.analyse import analyse as analyse

@@ -77,6 +77,7 @@ def outputs():
         haulout.compare("california-sea-lion", effort=0.01, seed=1),
         haulout.fit("elephant-seal", counts, estimate=["female_survival"]),
         haulout.rank(["sea-lion-granito", "sea-lion-los-islotes"], patterns=patterns, **small),
+        haulout.explain("founding-seal-colony", **small),
         haulout.reproduce("ferrari"),
     ]
     return {

@@ -46,6 +46,13 @@ def run(
     deliver_simulation(context, work, output)
 
 
+def explain(
+    context: typer.Context, scenario: options.ScenarioName, *, ensemble: options.Ensemble, output: options.LongWork
+) -> None:
+    """Say why individuals leave the matrix, and what drives the risk."""
+    deliver_simulation(context, partial(haulout.explain, scenario, **ensemble.keywords), output)
+
+
 def sweep(
     context: typer.Context,
     scenario: options.ScenarioName,

@@ -3,6 +3,7 @@
 # ruff: noqa: F401
 from haulout.plots.agreement import agreement, elasticities, size_gap
 from haulout.plots.cycle import life_cycle, stage_pyramid
+from haulout.plots.explanations import risk_without, steps_to_individuals, worth_measuring
 from haulout.plots.families import orphans, pair_lengths, pregnancies, widowhood
 from haulout.plots.flow import year_flow
 from haulout.plots.fonts import with_fonts

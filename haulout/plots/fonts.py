@@ -74,7 +74,7 @@ def supply_fonts(figure: Figure | SubFigure) -> None:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.units is not None:
                 axis.get_ticklabels()  # those of categories are otherwise written only as the figure is drawn
-    texts = figure.findobj(Text)
+    texts = [artist for artist in figure.findobj() if isinstance(artist, Text)]
     for font in {font.fname: font for font in other_fonts(text.get_text() for text in texts).values()}.values():
         if all(known.fname != font.fname for known in font_manager.fontManager.ttflist):
             font_manager.fontManager.addfont(font.fname)

@@ -34,6 +34,10 @@ def contrast_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     yield from figures_to_save(result, plots.colony_risks, plots.osr, *_OF_GENES)
 
 
+def explain_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
+    return figures_to_save(result, plots.steps_to_individuals, plots.risk_without, plots.worth_measuring)
+
+
 def replay_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     return figures_to_save(result, plots.trajectories, plots.stage_pyramid, *_OF_MATING, *_OF_FAMILIES, plots.year_flow)
 

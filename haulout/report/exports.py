@@ -23,6 +23,12 @@ CAPTIONS = {
     "differences": (
         "Left of 0, a scenario has the lower risk. Where a bar crosses 0, these runs do not show which is lower."
     ),
+    "steps_to_individuals": (
+        "The matrix follows expected numbers. Real animals come whole, may lack a mate and may be kin, which costs "
+        "most where they are few. A run that has died out counts as 0."
+    ),
+    "risk_without": "The further a mark lies from the dashed line, the more that one thing matters to the risk.",
+    "worth_measuring": "The longer a bar, the more a better estimate of that parameter could change the answer.",
     "size_differences": "Right of 0, a scenario ends with more animals than the first.",
     "trajectories": (
         "Bands show how far single runs stray. The matrix model, where drawn, follows expected numbers and knows no "
@@ -96,6 +102,7 @@ _HEADLINE_FIGURES = {
     *("lambda", "extinction_probability", "smallest_size", "size_search"),
     *("uncertainty", "colonies", "contributions", "projection", "quasi_extinction"),
     *("agreement", "forecast", "patterns"),
+    *("steps_to_individuals", "risk_without", "worth_measuring"),
 }
 
 

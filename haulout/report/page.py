@@ -46,7 +46,7 @@ def assumptions_of(result: ResultData) -> list[Assumptions]:
     first = _whole(result.scenario, result.scenario.name)
     if result.kind == "compare":  # which chooses its own sizes, years and replicates
         return [first._replace(sections=[section for section in first.sections if section[0] != "Runs"])]
-    if result.kind in ("run", "fit"):
+    if result.kind in ("run", "fit", "explain"):
         return [first]
     titles = [f"{place}. {run['scenario']}" for place, run in enumerate(result.summary["runs"], 1)]
     # Told in brief, many colonies could hide a difference.
@@ -130,10 +130,14 @@ def _repeat_simulation(result: ResultData) -> Repeat:
         advice = (
             f"This is Python. It needs the class {name} from {module}, whose behaviour this page does not describe."
         )
-        return Repeat(files, f'haulout.run("{SAVED_SCENARIO}", animal={name})', advice)
+        return Repeat(
+            files,
+            f'haulout.{"explain" if result.kind == "explain" else "run"}("{SAVED_SCENARIO}", animal={name})',
+            advice,
+        )
     options = " ".join(f"--{name} {settings[name]}" for name in settings if name != "engine")
     advice = "Where the saved folder is at hand, “haulout run FOLDER” does the same." if result.kind == "run" else ""
-    verb = "compare" if result.kind == "compare" else "run"
+    verb = result.kind if result.kind in ("compare", "explain") else "run"
     return Repeat(files, f"haulout {verb} {' '.join(files)} {options}", advice)
 
 

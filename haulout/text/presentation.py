@@ -47,6 +47,7 @@ class Kind(NamedTuple):
 KINDS = {
     "run": Kind("run_summary:present_run", "saved:run_figures", has_report=True),
     "contrast": Kind("variants_summary:present_contrast", "saved:contrast_figures", has_report=True),
+    "explain": Kind("explain_summary:present_explanation", "saved:explain_figures", has_report=True),
     "sweep": Kind("variants_summary:present_sweep", "saved:sweep_figures"),
     "replay": Kind("run_summary:present_replay", "saved:replay_figures"),
     "animate": Kind("run_summary:present_animation", None),

@@ -87,6 +87,7 @@ def test_the_same_call_goes_on_from_its_checkpoint_without_doing_blocks_twice(tm
     ("command", "stop", "status"),
     [
         (["run", "emperor-penguin", "--size", "3000", "--replicates", "1000"], signal.SIGINT, 130),
+        (["explain", "emperor-penguin", "--size", "1000", "--replicates", "1000"], signal.SIGINT, 130),
         (["sweep", "emperor-penguin", "--vary", "size=1000,2000", "--replicates", "1000"], 9, -9),
     ],
 )
