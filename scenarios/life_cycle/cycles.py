@@ -26,6 +26,19 @@ def cycles_of(scenario: Scenario, held: Held) -> dict[Event, Cycle]:
     return {event: cycle for event in lasting if (cycle := _cycle_of(event, held, _last_year(scenario)))}
 
 
+def periods_of(scenario: Scenario) -> list[tuple[int, int]]:
+    """The run's years, parted wherever a change or an action over an unbroken stretch of years begins or ends."""
+    first, last = scenario.first_year, _last_year(scenario)
+    edges = {first, last + 1}
+    for event in acting_events(scenario):
+        years = [year for year in range(first, last + 1) if event.schedule.includes(year)]
+        whole = listed_years(event.schedule)
+        is_stretch = event.schedule.every == 1 if whole is None else len(whole) > 1 and _reach(whole) == 1
+        if years and is_stretch and event.kind != "catastrophe":
+            edges |= {years[0], years[-1] + 1}
+    return [(start, end - 1) for start, end in pairwise(sorted(edges))]
+
+
 def _last_year(scenario: Scenario) -> int:
     return scenario.first_year + scenario.years - 1
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from haulout.analyses.features import feature_caveats
 from haulout.analyses.long_run import matrix_tables as tables
+from haulout.analyses.long_run.periods import growth_by_period
 from haulout.analyses.variants import with_counts
 from haulout.results.result import Result
 from matrix.life_history.of_scenarios import life_histories
@@ -94,8 +95,14 @@ def analyse(
     if draws is not None and draws != 0:
         draws = limits.require_within("draws", draws, _FEWEST_DRAWS, _MOST_REPLICATES)
     has_intervals = loaded.is_uncertain and draws != 0
-    equilibrium = find_equilibrium(_central(loaded) if has_intervals else loaded, size=size, year=year)
+    central = _central(loaded) if has_intervals else loaded
+    equilibrium = find_equilibrium(central, size=size, year=year)
     summary, all_tables, caveats = _long_run(loaded, equilibrium, years)
+    assert equilibrium.scenario.held is not None
+    periods, on_periods = growth_by_period(central, equilibrium.scenario.held)
+    if periods:
+        summary["periods"], all_tables["periods"] = periods, pd.DataFrame(periods)
+        caveats += on_periods
     if equilibrium.scenario.varies_by_year or has_intervals:
         from haulout.analyses.ensembles.simulating import choose_seed
 

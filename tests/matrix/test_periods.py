@@ -1,0 +1,52 @@
+"""λ for each period, in a population of one stage whose λ is twice its survival."""
+
+import pytest
+from support import haulout_command, kinds
+
+import haulout
+from scenarios.loading import loads
+
+
+def changing(*changes, more=""):
+    return loads(
+        'sexes = 1\nstages = ["adult"]\nrun = { first_year = 2001, years = 30 }\nparameters = { s = 0.6 }\n'
+        '[[phase]]\nkind = "survival"\nrates = [{ from = "adult", p = "s" }]\n'
+        '[[phase]]\nkind = "breeding"\ninto = "adult"\nrates = [{ from = "adult", litter = 1 }]\n'
+        + "".join(
+            f'[[change]]\nname = "c{place}"\n{when}\neffects = [{{ parameter = "s", multiply = {factor} }}]\n'
+            for place, (when, factor) in enumerate(changes)
+        )
+        + more
+    )
+
+
+def periods(scenario, **options):
+    found = haulout.analyse(scenario, **options).summary.get("periods", [])
+    return [(period["first_year"], period["last_year"], pytest.approx(period["lambda"])) for period in found]
+
+
+def test_overlapping_changes_part_the_run():
+    scenario = changing(("last_year = 2010", 0.5), ("first_year = 2006\nlast_year = 2020", 1.5))
+    assert periods(scenario) == [(2001, 2005, 0.6), (2006, 2010, 0.9), (2011, 2020, 1.8), (2021, 2030, 1.2)]
+    assert periods(scenario, year=2015) == []
+
+
+def test_single_and_recurring_years_make_no_period_and_do_not_pass_for_one():
+    rare = [("in_years = [2011]", 0.1), ("first_year = 2001\nevery = 5", 0.1)]
+    assert periods(changing(*rare), seed=1) == []
+    assert periods(changing(*rare, ("first_year = 2011", 0.5)), seed=1) == [(2001, 2010, 1.2), (2011, 2030, 0.6)]
+
+
+def test_a_share_that_is_harvested_makes_a_period_but_a_quota_does_not():
+    harvest = '[[harvest]]\nname = "cull"\nfrom = "adult"\nlast_year = 2001\n'
+    assert periods(changing(more=harvest + "share = 0.5")) == [(2001, 2001, 0.6), (2002, 2030, 1.2)]
+    assert periods(changing(more=harvest + "number = 5")) == []
+
+
+def test_the_headline_has_each_period_and_the_result_opens_again(tmp_path):
+    (tmp_path / "s.toml").write_text(changing(("last_year = 2010", 0.5)).toml)
+    printed = haulout_command("matrix", tmp_path / "s.toml", "--out", tmp_path / "out").stdout
+    assert "λ of 0.6000 in years 2001 to 2010 and 1.2000 in years 2011 to 2030" in " ".join(printed.split())
+    saved = haulout.load_result(tmp_path / "out")
+    assert saved.tables["periods"]["lambda"].tolist() == pytest.approx([0.6, 1.2])
+    assert "kept_for_ever" in kinds(saved.warnings)
