@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from haulout.plots import style
 from haulout.plots.drawing import NothingToDraw, axes_for, require_kind, shows_headline
 from haulout.results.data import ResultData
-from haulout.text.explain_summary import STEPS, force_name
+from haulout.text.explain_summary import force_name, step_name
 from haulout.text.numbers import amount, percent
 
 _MOST_ROWS = 15
@@ -32,7 +32,9 @@ def steps_to_individuals(result: ResultData, ax: Axes | None = None) -> Axes:
     """The mean final size as one force after another is added to the matrix."""
     require_kind(result, "steps_to_individuals", "explain")
     steps = result.summary["steps"]
-    axes = _rows_of(ax, ["+ " * (place > 0) + STEPS[step["name"]] for place, step in enumerate(steps)])
+    axes = _rows_of(
+        ax, ["+ " * (place > 0) + step_name(step).replace(", with", ",\nwith") for place, step in enumerate(steps)]
+    )
     for place, step in enumerate(steps):
         size, error = step["final_size_mean"], 1.96 * (step["se"] or 0)
         colour = style.MUTED if step["name"] in _OF_THE_MATRIX else style.INDIVIDUALS

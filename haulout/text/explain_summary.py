@@ -24,6 +24,10 @@ _ROUNDING = 1e-6  # animals
 _MOST_NAMED = 3
 
 
+def step_name(step: Summary) -> str:
+    return STEPS[step["name"]] + (f", with {step['includes']}" if step["includes"] else "")
+
+
 def force_name(row: Summary) -> str:
     return _FORCES.get(row["kind"]) or f"The {row['kind']} '{row['name']}'"
 
@@ -46,11 +50,15 @@ def _lower(name: str) -> str:
 
 
 def _steps_sentence(steps: Sequence[Summary]) -> str:
+    if steps[-1]["se"] is None:
+        return "One run is too few to tell the steps from chance."
     parts = []
     for step in steps[1:]:
-        if step["change_se"] is not None and abs(step["change"]) > _CLEAR * step["change_se"] + _ROUNDING:
+        if abs(step["change"]) > _CLEAR * step["change_se"] + _ROUNDING:
             verb = ("add" if step["change"] > 0 else "take") + ("" if step["name"] == "weather" else "s")
-            parts.append(f"{_lower(STEPS[step['name']])} {verb} {amount(abs(step['change']))}")
+            parts.append(
+                f"{_lower(step_name(step))}{',' if step['includes'] else ''} {verb} {amount(abs(step['change']))}"
+            )
     if not parts:
         return "No step between the two is larger than its simulation error."
     return f"Of the difference, {listed(parts)}."
@@ -92,7 +100,7 @@ def _with_error(value: float | None, error: float | None, sign: str = "") -> str
 def _steps(steps: Sequence[Summary]) -> Table:
     rows = [
         (
-            STEPS[step["name"]],
+            step_name(step),
             _with_error(step["final_size_mean"], step["se"]),
             _with_error(step["change"], step["change_se"], "+"),
         )

@@ -20,7 +20,7 @@ from haulout.analyses.projections.project_ensemble import project_replicates
 from haulout.results.result import Result
 from ibm.job import Job
 from ibm.tally import Array
-from matrix.long_run.founders import founders_for
+from matrix.long_run.founders import Founders, founders_for
 from matrix.projection.trajectory import project
 from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError
@@ -39,6 +39,11 @@ class Force(NamedTuple):
     name: str
     kind: str  # that of an event, or else its name
     edit: Edit
+
+
+class Hold(NamedTuple):
+    size: int
+    census: int  # the first at which it may be reached
 
 
 def explain(
@@ -67,16 +72,17 @@ def explain(
     rows, animal_years = [], run.individual_years
     for place, force in enumerate(forces, 1):
         try:
-            variant, is_held = _variant(base.job, force)
+            variant, hold = _variant(base.job, force)
             (ran,) = runner.run([variant], later=len(forces) - place)
         except HauloutError as error:
-            caveats.append(warning("variant_failed", f"There is no risk without '{force.name}'. {error}"))
+            caveats.append(warning("variant_failed", f"The risk without '{force.name}' could not be found. {error}"))
             continue
-        caveats += [
-            caveat.about(f"Without '{force.name}'") for caveat in (*is_held, *ran.caveats) if caveat not in base.caveats
-        ]
+        own = [caveat for caveat in ran.caveats if caveat not in base.caveats]
+        own += [_about_hold(hold, ran.tally.outcomes)] if hold else []
+        own += leaving_out.about_mate_shortage(prepared) if force.kind == "mate_shortage" else []
+        caveats += [caveat.about(f"Without '{force.name}'") for caveat in own]
         lacking[force.kind] = ran.tally.outcomes["final_size"]
-        rows.append(_without_row(force, outcomes, ran, is_held=bool(is_held)))
+        rows.append(_without_row(force, outcomes, ran, is_held=hold is not None))
         animal_years += ran.tally.summed["opening"]
     steps = _steps(base.job, lacking.get("inbreeding"), outcomes["final_size"], forces)
     ranked_by, measures = worth_measuring(base.job, outcomes)
@@ -106,25 +112,32 @@ def _forces(scenario: Scenario) -> Iterator[Force]:
         yield Force(event.name, event.kind, leaving_out.event(scenario, event))
 
 
-def _variant(job: Job, force: Force) -> tuple[Variant, list[Caveat]]:
+def _variant(job: Job, force: Force) -> tuple[Variant, Hold | None]:
     """It starts from the run's own founders where it can. Without a brake, its growth is stopped far above them."""
-    scenario, caveats = without(job.scenario, force.edit), []
+    scenario = without(job.scenario, force.edit)
     shares_founders = scenario.classes == job.scenario.classes and force.kind != "inbreeding"
     founders = job.founders if shares_founders else founders_for(scenario)
-    if not scenario.has_phase("ceiling"):
-        largest = project(job.scenario, job.founders, job.years).counts.sum(axis=-1).max()
-        ceiling = math.ceil(max(_SAFE_SIZE, _SAFE_FACTOR * largest))
-        try:
-            runs_away = project(scenario, founders, job.years).counts.sum(axis=-1).max() > ceiling
-        except HauloutError:
-            runs_away = True
-        if runs_away:
-            scenario = extended(scenario, ceiling={"size": ceiling})
-            text = (
-                f"The population would outgrow {ceiling:,} animals, and was held there. That hardly touches the risk."
-            )
-            caveats.append(note("variant_held", text))
-    return Variant(scenario, founders), caveats
+    ceiling = math.ceil(max(_SAFE_SIZE, _SAFE_FACTOR * _largest_sizes(job.scenario, job.founders, job).max()))
+    try:
+        is_over = _largest_sizes(scenario, founders, job) > ceiling
+    except HauloutError:  # its numbers overflow
+        is_over = np.array([True])
+    if not is_over.any():
+        return Variant(scenario, founders), None
+    return Variant(extended(scenario, ceiling={"size": ceiling}), founders), Hold(ceiling, int(is_over.argmax()))
+
+
+def _largest_sizes(scenario: Scenario, founders: Founders, job: Job) -> Array:
+    """By census, in the matrix."""
+    replicates = job.replicates if scenario.varies_by_year or scenario.is_uncertain else 1
+    return np.asarray(project_replicates(scenario, founders, replicates).sizes.max(axis=0))
+
+
+def _about_hold(hold: Hold, outcomes: Array) -> Caveat:
+    text = f"The population could outgrow {hold.size:,} animals, and was held there."
+    if ((outcomes["cause"] != 0) & (outcomes["finally_extinct"] > hold.census)).any():
+        return warning("variant_held", f"{text} Some runs died out later, so the risk may be too high.")
+    return note("variant_held", f"{text} No run died out after that.")
 
 
 def _without_row(force: Force, outcomes: Array, ran: Simulated, *, is_held: bool) -> dict[str, Any]:
@@ -158,8 +171,13 @@ def _steps(job: Job, without_inbreeding: Array | None, final: Array, forces: lis
     else:
         sizes |= {} if without_inbreeding is None else {"few_animals": without_inbreeding}
         sizes["inbreeding"] = final
+    also = {
+        "weather": "catastrophes" if any(force.kind == "catastrophe" for force in forces) else None,
+        "few_animals": "the extinction threshold" if scenario.extinct_below > 1 else None,
+    }
     means = [
-        {"name": name, "final_size_mean": of_step.mean(), "se": _error(of_step)} for name, of_step in sizes.items()
+        {"name": name, "includes": also.get(name), "final_size_mean": of_step.mean(), "se": _error(of_step)}
+        for name, of_step in sizes.items()
     ]
     changes = [after.astype(float) - before for before, after in pairwise(sizes.values())]
     paired = [{"change": change.mean(), "change_se": _error(change)} for change in changes]

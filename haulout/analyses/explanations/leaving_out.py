@@ -1,17 +1,20 @@
 """A scenario's document without one of its forces. All else keeps its name, and so its random numbers."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from scenarios import names
+from scenarios.caveats import Caveat, note, warning
 from scenarios.format import schema
-from scenarios.life_cycle.mating import CHOICE_KEYS, MATING_FUNCTIONS, mating_function, picks_at_random
+from scenarios.life_cycle.mating import MATING_FUNCTIONS, mating_function, picks_at_random
 from scenarios.loading import document_of, from_document
 from scenarios.model import EACH_REPLICATE, EACH_YEAR, NEVER, Event, Scenario
 
 Raw = dict[str, Any]
 Edit = Callable[[Raw], None]
 _OF_A_DISTRIBUTION = ("distribution", "min", "max", "each")
+_OF_BONDS = ("lasting", "divorce")
 _BY_BOND = {"paired", "single", "widowed", "divorced", "never_paired"}
 
 
@@ -28,21 +31,20 @@ def _drop(table: Raw, *keys: str) -> None:
 
 
 def _parameters(document: Raw) -> Iterator[tuple[Raw, Raw]]:
-    """Each with the keys that it has from the scenario, if it is a colony's own."""
+    """Each with a copy of the keys that hold for it: a colony has the scenario's, unless it gives its own."""
     shared = document.get("parameters", {})
-    yield from ((keys, {}) for keys in shared.values())
+    yield from ((keys, dict(keys)) for keys in shared.values())
     for colony in document.get("colony", []):
         for name, keys in colony.get("parameters", {}).items():
-            yield keys, shared[names.find(name, shared)]
+            yield keys, shared[names.find(name, shared)] | keys
 
 
 def _without_draws(document: Raw, each: str, spread: str, keys: tuple[str, ...]) -> None:
-    for own, shared in list(_parameters(document)):
-        if own.get("each") == each:  # a uniform between min and max
-            own.setdefault("value", (own["min"] + own["max"]) / 2)
-            _drop(own, *_OF_A_DISTRIBUTION)
+    for own, held in list(_parameters(document)):
+        if held.get("each") == each:  # a uniform between min and max
+            own["value"] = (held["min"] + held["max"]) / 2
         _drop(own, spread, *keys)
-        if not any(one.get(key) for one in (own, shared) for key in ("sd", "se", "each")):
+        if held.get("each") == each or not any(held.get(key) for key in {"sd", "se", "each"} - {spread}):
             _drop(own, *_OF_A_DISTRIBUTION)
     tables = [table for table in document.get("table", []) if "draw" in table]
     for table in (table for table in tables if table.get("each", EACH_REPLICATE) == each):
@@ -76,20 +78,37 @@ def inbreeding(scenario: Scenario) -> Edit:
     return edit
 
 
-def mate_shortage(document: Raw) -> None:
-    """Every candidate female mates while any male is a candidate. As many males mate as before, or all."""
+def _needs_bonds(document: Raw) -> bool:
     conditions = [row.get("when", []) for phase in document["phase"] for row in phase.get("rates", [])]
-    needs_bonds = any(_BY_BOND.intersection([when] if isinstance(when, str) else when) for when in conditions)
+    return any(_BY_BOND.intersection([when] if isinstance(when, str) else when) for when in conditions)
+
+
+def mate_shortage(document: Raw) -> None:
+    """Every candidate female mates while any male is a candidate. As many males mate as before, or all.
+
+    She still refuses kin, which belongs to inbreeding.
+    """
     for phase in _matings(document):
         given = schema.Phase.model_validate(phase)
         usual = mating_function(given)
         usual = MATING_FUNCTIONS[named] if (named := names.find(str(usual), MATING_FUNCTIONS)) else usual
         phase["matings"] = f"max(females, {usual})" if given.excess == "larger_litters" else "females"
-        _drop(phase, "fidelity", *(key for key in CHOICE_KEYS if not (needs_bonds and key in ("lasting", "divorce"))))
+        _drop(phase, "fidelity", "choice", "pool", "max_mates", *(() if _needs_bonds(document) else _OF_BONDS))
         if given.system in (None, "monogamy"):
             phase["system"] = "polygyny"
         elif picks_at_random(given):
             phase |= {"choice": "random"} | ({} if given.pool is None else {"pool": given.pool})
+
+
+def about_mate_shortage(scenario: Scenario) -> Iterator[Caveat]:
+    document = document_of(scenario)
+    if _needs_bonds(document):
+        text = "Bonds stay, since rates depend on them. A female whose mate is away still goes without."
+        yield warning("shortage_unclear", text)
+    formulas = [str(phase["matings"]) for phase in _matings(document) if "matings" in phase]
+    if own := [formula for formula in formulas if not names.find(formula, MATING_FUNCTIONS)]:
+        level = note if re.search(r"\bmales\b", own[0]) else warning  # without them, it is no shortage at all
+        yield level("shortage_unclear", f"All that '{own[0]}' takes off the matings goes, whatever its cause.")
 
 
 def event(scenario: Scenario, left_out: Event) -> Edit:

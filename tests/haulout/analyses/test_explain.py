@@ -135,6 +135,31 @@ def test_a_feature_that_the_matrix_lacks_is_not_passed_off_as_chance():
     assert not explained("founding-seal-colony", 30, years=5)[0].warnings
 
 
+def test_kin_are_still_refused_without_a_shortage_of_mates():
+    """One male serves all already, until his daughters refuse him."""
+    scenario = one_season(3, 1, 'system = "polygyny"\nchoice = "random"\navoid_kinship = 0.125', "[genetics]")
+    _, steps, without = explained(scenario, 30, years=3)
+    assert without["mate_shortage"]["final_size_mean"] == steps["inbreeding"]["final_size_mean"]
+    assert steps["inbreeding"]["final_size_mean"] < steps["few_animals"]["final_size_mean"]
+
+
+def test_a_colony_keeps_the_middle_of_its_own_range():
+    uniform = '{ distribution = "uniform", min = 0.2, max = 0.6, each = "replicate" }'
+    colonies = "".join(f'[[colony]]\nname = "{name}"\nstart.counts.adult = 100\n' for name in "ab")
+    colonies += "parameters.s.max = 1"
+    scenario = loads(dying(uniform, years=1).toml.replace("[start.counts]\nadult = 5", "") + colonies)
+    _, _, without = explained(scenario)
+    assert without["uncertainty"]["final_size_mean"] == pytest.approx(60 + 40, abs=4 * math.sqrt(48 / REPLICATES))
+
+
+def test_a_threshold_is_named_in_its_step():
+    _, steps, _ = explained(dying(more="[extinction]\nbelow = 3000", size=4000), 30)
+    assert (steps["few_animals"]["final_size_mean"], steps["few_animals"]["includes"]) == (
+        0,
+        "the extinction threshold",
+    )
+
+
 def test_the_command_saves_its_figures_and_report(tmp_path):
     scenario = tmp_path / "dying.toml"
     scenario.write_text(dying("{ value = 0.8, se = 0.1, sd = 0.05 }").toml)
