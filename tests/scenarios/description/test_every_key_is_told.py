@@ -58,6 +58,21 @@ columns = { sex = "phi" }
 keep = { site = "a" }
 data = "id,phi,psi,age,site,mother\\n1,f,m,4,a,\\n2,f,,2,a,1\\n3,m,m,9,b,\\n"
 """
+SETTLED = """
+[start]
+stage = "adult"
+ignore = ["c"]
+accept = ["Total"]
+codes = { sex = { f = "female" } }
+data = "id,sex,age\\na,f,4\\nb,m,2\\nc,m,9\\nTotal,,3\\n"
+[[table]]
+name = "rain"
+draw = "model"
+ignore = ["c"]
+accept = ["Total"]
+codes = { model = { d = "north" } }
+data = "model,mm\\na,1\\nb,5\\nc,2\\nd,3\\nTotal,4\\n"
+"""
 SPREADS = """
 a = { value = 0.5, sd = 0.05, se = 0.01, min = 0.2, max = 0.9 }
 b = { distribution = "uniform", min = 0.2, max = 0.9, each = "year" }
@@ -80,6 +95,7 @@ while_values = { t = 0.5 }
 SAMPLES = [
     seal(CAVEAT, parameters="t = 0.5"),
     seal(STUDBOOK),
+    seal(SETTLED),
     seal(parameters=SPREADS),
     ONE_SEX,
     seal(mating="fidelity = 0.5", breeding='conceived = "last_year"'),
@@ -99,6 +115,7 @@ SAMPLES = [
 SPENT = {"format", "extends", "Phase.before", "Phase.after", "file", "sheet", "ValueTable.across", "ValueTable.value"}
 # These record where a part came from, for a refit or for Vortex's own table, and change no run.
 PROVENANCE = {"added_by", "redrawn_years", "redrawn_lag", "Vortex.population"}
+SPENT |= {"strict"}  # it decides only whether a doubt is a refusal or a warning
 OTHER_WORDS = [
     ("warning", "note"),
     ("north", "south", "zoo"),
