@@ -5,7 +5,17 @@ from collections.abc import Iterator
 import pandas as pd
 
 from haulout.results.data import ResultData
-from haulout.text.numbers import MISSING, colony_name, counted, interval, listed, number, percent, percent_interval
+from haulout.text.numbers import (
+    MISSING,
+    colony_name,
+    counted,
+    interval,
+    listed,
+    number,
+    percent,
+    percent_interval,
+    span,
+)
 from haulout.text.presentation import Presentation, Summary, Table
 from haulout.text.run_summary import risk_tables, start_size
 from scenarios.model import MovementPhase
@@ -32,18 +42,15 @@ def present_matrix(result: ResultData) -> Presentation:
     drawn = summary["stochastic"] or summary["uncertainty"]
     context = []
     if periods := summary.get("periods"):
-        rates = [f"{number(period['lambda'])} in {_years_of(period)}" for period in periods]
+        rates = [
+            f"{number(period['lambda'])} in {span(period['first_year'], period['last_year'])}" for period in periods
+        ]
         headline = f"The matrix gives a growth rate λ of {listed(rates)}."
         context = [
             "Each λ is the long run of the rates in its period's first year. "
             f"All that follows is for the rates of year {summary['year']}, and --year takes another's."
         ]
     return Presentation(summary["scenario"], headline, context, tables, f"Seed {drawn['seed']}." if drawn else "")
-
-
-def _years_of(period: Summary) -> str:
-    first, last = period["first_year"], period["last_year"]
-    return f"year {first}" if first == last else f"years {first} to {last}"
 
 
 def _long_run_rows(summary: Summary) -> list[list[str]]:

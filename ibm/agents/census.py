@@ -93,8 +93,9 @@ def _judge(population: "Population") -> None:
     cause = whole_row(population, population.book.counts)[logbook.EXTINCT]
     wild = [colony for colony in population.colonies if not colony.captive]
     if not (cycle.recovers or cycle.colony_thresholds):
+        has_fallen = _has_just_fallen(population, logbook.WHOLE, cycle.extinct_below)
         for colony in wild:
-            colony.written_off = _has_just_fallen(population, logbook.WHOLE, cycle.extinct_below)
+            colony.written_off = has_fallen
     is_over = all(colony.written_off or not colony.animals for colony in wild)
     is_over |= not cycle.recovers and extinction.is_doomed(cause, cycle.breeds_unmated)
     may_return = elapsed < job.last_release or any(colony.captive and colony.animals for colony in population.colonies)

@@ -1,6 +1,7 @@
 """One colony of the Mesa model. A single population is a colony without a name."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ class LivingColony:
     rates: PhaseRates
     routes: "Routes"  # in a phase that moves animals
 
-    def __init__(self, number: int, weather: Weather) -> None:
+    def __init__(self, number: int, weather: Weather, drawn: Mapping[str, Value]) -> None:
         scenario = weather.scenario
         self.number = number
         self.name = scenario.colonies[number].name if scenario.colonies else None
@@ -41,10 +42,7 @@ class LivingColony:
         self.load, self.litter_scale = Load(), 1.0
         self.written_off = False  # the animals of this census are taken away as the next year begins
         self.values: dict[str, Value] = {}  # the year's
-        self._series = {
-            name: np.broadcast_to(value, (1, len(weather.years)))[0]
-            for name, value in weather.values(colony=number).items()
-        }
+        self._series = {name: np.broadcast_to(value, (1, len(weather.years)))[0] for name, value in drawn.items()}
 
     def turn_to(self, step: int) -> None:
         """The founders meet the values of the first year."""

@@ -50,11 +50,11 @@ class Population(YearlyModel):
         self.job, self.life_cycle, self.replicate = job, job.scenario, replicate
         self.animal_class = job.agents or Animal
         self.book = logbook.blank_logbook(job.scenario, 1, job.years, job.genetic_method is not None)
-        self.colonies = [LivingColony(number, self.weather) for number in range(job.scenario.colony_count)]
+        values = [self.weather.values(colony=number) for number in range(job.scenario.colony_count)]
+        self.colonies = [LivingColony(number, self.weather, drawn) for number, drawn in enumerate(values)]
         self.here = self.colonies[0]  # the colony whose turn it is
         if job.founders.size > limits.AGENTS:
             raise self._too_many(job.scenario.first_year - 1)
-        values = [self.weather.values(colony=colony.number) for colony in self.colonies]
         roster = job.founding.roster(self.weather.keys, values)
         self.gene_pool = GenePool(job, self.weather.keys, roster) if job.genetic_method else None
         self.elapsed, self.count_scale = 0, 1.0

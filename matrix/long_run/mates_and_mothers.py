@@ -6,7 +6,7 @@ from dataclasses import replace
 from matrix.projection.annual_map import Projector, YearResult
 from matrix.projection.phases import BreedingStep, MatingStep, Step
 from scenarios.caveats import Caveat, note
-from scenarios.model import MALE, PAIRED, BreedingPhase, ChancePhase, MatingPhase, OrphanPhase, Scenario
+from scenarios.model import MALE, PAIRED, BreedingPhase, ChancePhase, MatingPhase, Scenario
 
 
 def young_per_mother(year: YearResult) -> float | None:
@@ -63,9 +63,9 @@ def _fates(step: Step, classes: list[int]) -> set[object]:
 
 def approximates_orphans(scenario: Scenario) -> bool:
     """Orphans are exact if young depend on their mother only in the year of their one birth season, in one place."""
-    years = [phase.years for phase in scenario.phases if isinstance(phase, OrphanPhase)]
     seasons = sum(isinstance(phase, BreedingPhase) for phase in scenario.phases)
-    return bool(years) and (max(years) > 1 or seasons != 1 or scenario.has_phase("dispersal", "translocation"))
+    is_rough = scenario.dependent_years > 1 or seasons != 1 or scenario.has_phase("dispersal", "translocation")
+    return scenario.has_phase("orphans") and is_rough
 
 
 def mating_caveats(scenario: Scenario, year: YearResult) -> Iterator[Caveat]:

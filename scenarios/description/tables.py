@@ -109,7 +109,8 @@ def _columns(records: Records, table: ValueTable) -> str:
 def _range(records: Records, table: ValueTable, column: str) -> str:
     with suppress(HauloutError):  # rows that no animal needs may hold text
         numbers = records.numbers(column)
-        if len(known := numbers[~np.isnan(numbers)]):
+        known = numbers[~np.isnan(numbers)]
+        if len(known):
             mean = f", mean {figure(known.mean())}" if table.draw and np.ptp(known) else ""
             return f" ({' to '.join(dict.fromkeys(map(figure, (known.min(), known.max()))))}{mean})"
     return ""
@@ -136,8 +137,10 @@ def _coordinates(reader: TableReader, told: Wording) -> tuple[str, ...]:
 
 def _largest_route(reader: TableReader, table: ValueTable, told: Wording) -> str:
     colonies = tuple(colony.name for colony in told.scenario.colonies)
+    if ORIGIN not in table.by or len(colonies) < 2:
+        return ""
     sentences = []
-    for column in table.columns if ORIGIN in table.by and len(colonies) > 1 else ():
+    for column in table.columns:
         square = np.array(reader.square(column, colonies))
         origin, destination = np.unravel_index(square.argmax(), square.shape)
         sentences.append(

@@ -17,6 +17,7 @@ _COUNTS = np.array([1, 10, 1e3, 1e5, 1e7])[:, None, None]  # these stand for any
 class Capping:
     def __init__(self, scenario: model.Scenario) -> None:
         self.scenario = scenario
+        self._sides: dict[tuple[Formula, str, Range], tuple[bool, bool]] = {}
 
     def sides(self, formula: Formula, allowed: Range) -> tuple[bool, bool]:
         """Whether it may be capped from below, and from above.
@@ -33,7 +34,10 @@ class Capping:
 
     def caps(self, formula: Formula, allowed: Range, rates: Value) -> Value:
         """Which of these rates are out of range, and may be capped."""
-        low, high = self.sides(formula, allowed)
+        rate = formula, formula.key, allowed
+        if rate not in self._sides:
+            self._sides[rate] = self.sides(formula, allowed)
+        low, high = self._sides[rate]
         return np.isfinite(rates) & (((np.real(rates) < allowed.low) & low) | ((np.real(rates) > allowed.high) & high))
 
     @cached_property

@@ -56,8 +56,9 @@ def embed_files(document: Raw) -> Raw:
         if "file" in holder and "data" in holder:
             raise ScenarioError(key, "give 'file' or 'data', not both")
         if "file" in holder or ("data" in holder and not _is_embedded(holder)):
+            may_narrow = "file" in holder and key != "start" and "across" not in holder
             try:
-                table = _read(holder, key, None if key == "start" or "across" in holder else _words_in(document))
+                table = _read(holder, key, _words_in(document) if may_narrow else None)
             except HauloutError as error:
                 raise ScenarioError(key, str(error).replace("--sheet", "'sheet'")) from None
             holder["read_from"] = Path(holder.pop("file")).name if "file" in holder else table.grid.label

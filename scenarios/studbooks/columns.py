@@ -212,8 +212,10 @@ class Columns:
     def _find_parents(self) -> None:
         sexes, candidates = self.sexes, [name for name in self.unread if self.names_elders(name)]
         for role, sex in PARENTS.items():
+            if self.headings[role]:
+                continue
             fitting = []
-            for heading in candidates if not self.headings[role] else ():
+            for heading in candidates:
                 named = set(self.links(heading).values())
                 fits = [sexes[elder] == sex for elder in named if sexes[elder]]
                 # A generation or a litter's size can pass for the ids of a few founders.

@@ -42,8 +42,8 @@ def check_for_parents(columns: Columns, heading: str) -> bool:
         return False
     is_numbered, remedy = all(map(str.isdigit, said)), to_read(heading, *free)
     if columns.names_elders(heading):
-        elders = set(columns.links(heading).values())
-        is_of_one_sex = len({columns.sexes[elder] for elder in elders} - {None}) <= 1
+        elders, sexes = set(columns.links(heading).values()), columns.sexes
+        is_of_one_sex = len({sexes[elder] for elder in elders} - {None}) <= 1
         has_a_twin = any(  # as Parent1 has in Parent2
             other != heading
             and columns.names_elders(other)

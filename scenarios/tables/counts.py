@@ -146,12 +146,15 @@ def _popped(columns: dict[str, str], role: str) -> str | None:
 def _without_totals(table: Table, by_year: ByYear, used: Sequence[int], caveats: list[Caveat]) -> ByYear:
     """A row that adds up a year's others would count them twice. It has one label, and is their sum in most years."""
 
-    def is_total(row: Row, rows: list[Row]) -> bool:
-        numbers = np.array([[number_in(as_text(one.cell(column))) for column in used] for one in (row, *rows)])
-        parts = np.count_nonzero(numbers[1:] > 0, axis=0) > 2
-        return bool(parts.any() and np.allclose(2 * numbers[0, parts], np.nansum(numbers[1:, parts], axis=0), 1e-9))
+    def totals_among(rows: list[Row]) -> list[Row]:
+        numbers = np.array([[number_in(as_text(row.cell(column))) for column in used] for row in rows])
+        numbers = numbers[:, np.count_nonzero(numbers > 0, axis=0) > 2]
+        if not numbers.size:
+            return []
+        whole = np.nansum(numbers, axis=0)
+        return [row for row, cells in zip(rows, numbers, strict=True) if np.allclose(2 * cells, whole, 1e-9)]
 
-    sums = [row for rows in by_year.values() if len(rows) <= _MOST_SITES for row in rows if is_total(row, rows)]
+    sums = [row for rows in by_year.values() if 0 < len(rows) <= _MOST_SITES for row in totals_among(rows)]
     for column in (column for column in range(len(table.header)) if column not in used):
         years = Counter(label for rows in by_year.values() for label in {row.cell(column) for row in rows})
         totals = Counter(row.cell(column) for row in sums)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, NamedTuple, Unpack
 
@@ -70,9 +71,10 @@ def explain(
     run, outcomes = result_of(base, runner), base.tally.outcomes
     caveats, lacking = list(run.caveats), dict[str, Array]()
     rows, animal_years = [], run.individual_years
+    safe_ceiling = cache(partial(_safe_ceiling, base.job))
     for place, force in enumerate(forces, 1):
         try:
-            variant, hold = _variant(base.job, force)
+            variant, hold = _variant(base.job, force, safe_ceiling())
             (ran,) = runner.run([variant], later=len(forces) - place)
         except HauloutError as error:
             caveats.append(warning("variant_failed", f"The risk without '{force.name}' could not be found. {error}"))
@@ -112,12 +114,15 @@ def _forces(scenario: Scenario) -> Iterator[Force]:
         yield Force(event.name, event.kind, leaving_out.event(scenario, event))
 
 
-def _variant(job: Job, force: Force) -> tuple[Variant, Hold | None]:
+def _safe_ceiling(job: Job) -> int:
+    return math.ceil(max(_SAFE_SIZE, _SAFE_FACTOR * _largest_sizes(job.scenario, job.founders, job).max()))
+
+
+def _variant(job: Job, force: Force, ceiling: int) -> tuple[Variant, Hold | None]:
     """It starts from the run's own founders where it can. Without a brake, its growth is stopped far above them."""
     scenario = without(job.scenario, force.edit)
     shares_founders = scenario.classes == job.scenario.classes and force.kind != "inbreeding"
     founders = job.founders if shares_founders else founders_for(scenario)
-    ceiling = math.ceil(max(_SAFE_SIZE, _SAFE_FACTOR * _largest_sizes(job.scenario, job.founders, job).max()))
     try:
         is_over = _largest_sizes(scenario, founders, job) > ceiling
     except HauloutError:  # its numbers overflow

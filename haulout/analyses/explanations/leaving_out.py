@@ -72,8 +72,9 @@ def inbreeding(scenario: Scenario) -> Edit:
         _drop(document, "genetics")
         for phase in _matings(document):
             _drop(phase, "avoid_kinship", "tries")
-        for name in ("F", "inbreeding") if scenario.animal_values_read else ():
-            document.setdefault("parameters", {}).setdefault(name, {"value": 0})
+        if scenario.animal_values_read:
+            for name in ("F", "inbreeding"):
+                document.setdefault("parameters", {}).setdefault(name, {"value": 0})
 
     return edit
 
@@ -106,9 +107,10 @@ def about_mate_shortage(scenario: Scenario) -> Iterator[Caveat]:
         text = "Bonds stay, since rates depend on them. A female whose mate is away still goes without."
         yield warning("shortage_unclear", text)
     formulas = [str(phase["matings"]) for phase in _matings(document) if "matings" in phase]
-    if own := [formula for formula in formulas if not names.find(formula, MATING_FUNCTIONS)]:
-        level = note if re.search(r"\bmales\b", own[0]) else warning  # without them, it is no shortage at all
-        yield level("shortage_unclear", f"All that '{own[0]}' takes off the matings goes, whatever its cause.")
+    custom = next((formula for formula in formulas if not names.find(formula, MATING_FUNCTIONS)), None)
+    if custom is not None:
+        level = note if re.search(r"\bmales\b", custom) else warning  # without them, it is no shortage at all
+        yield level("shortage_unclear", f"All that '{custom}' takes off the matings goes, whatever its cause.")
 
 
 def event(scenario: Scenario, left_out: Event) -> Edit:
