@@ -68,6 +68,7 @@ class Founders:
     last_matings: tuple[LastMating, ...] = ()  # by colony; none unless founders have mates, sires or mothers to find
     mating_name: str = ""  # of the phase by whose rules they find the first two
     largest_litter: float = math.inf
+    young_survival: float = 1.0  # without inbreeding, through the age at which lethals kill; for the dead relatives
 
     @property
     def size(self) -> int:

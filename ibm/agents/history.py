@@ -51,6 +51,7 @@ class _Chronicle:
         self.all_pairs: list[Pair] = []
         self.latest_pair: dict[tuple[int | None, int | None], Pair] = {}  # by female and male
         self.seen: dict[Animal, Seen] = {}
+        self.arrived: dict[Animal, int] = {}  # the row among the events of its birth, release or last move
         self.when = population.year, "start"
         self._enter_ancestors()
         self._compare("start")
@@ -92,7 +93,7 @@ class _Chronicle:
                 self._note(animal, "mated", seen)
             elif was[2] is not seen[2]:
                 self._note(animal, _MOVES[kind], seen, origin=was[2])
-                self.individuals[animal.unique_id]["colony"] = seen[2].name
+                self.individuals[animal.unique_id]["colony"], self.arrived[animal] = seen[2].name, len(self.events)
             elif stages[was[0]] != stages[seen[0]]:
                 self._note(animal, "changed_stage", seen)
         if kind == "orphans":
@@ -123,6 +124,7 @@ class _Chronicle:
 
     def _enter(self, animal: Animal, origin: str, seen: Seen) -> None:
         self._note(animal, origin, seen)
+        self.arrived[animal] = len(self.events)
         row = self.individuals[animal.unique_id] = _row(animal, origin) | {
             "sex": animal.sex,
             "birth_year": animal.birth_year,
@@ -180,6 +182,7 @@ class _Chronicle:
             "mate": cycle.has_phase("bonds") or cycle.remembers_partners,
             "bond": cycle.has_phase("bonds"),
             "pregnant_by": cycle.has_gestation,
+            "seniority": cycle.ranks_holders,
             "lethal_genes": job.carries_lethals,
         }
         columns += [name for name, is_needed in further.items() if is_needed]
@@ -187,7 +190,7 @@ class _Chronicle:
         if job.founders.known:
             table.insert(1, "name", self._names(table["id"]))
         with_gaps = ["mother", "father", "death_year", *["birth_year"] * bool(self.population.ancestors)]
-        with_gaps += [name for name in ("year_in_stage", "mate") if further[name]]
+        with_gaps += [name for name in ("year_in_stage", "mate", "seniority") if further[name]]
         return table.astype(dict.fromkeys(with_gaps, "Int64"))
 
     def _at_the_end(self, animal: Animal) -> dict[str, Any]:
@@ -195,6 +198,7 @@ class _Chronicle:
         return {
             "year_in_stage": life_class.step + 1,
             "mate": animal.lasting_mate if self.cycle.has_phase("bonds") else animal.last_partner,
+            "seniority": self.arrived[animal] if animal.sex != FEMALE else None,
             "bond": life_class.bond or None,
             "pregnant_by": str(animal.pregnant_by or "outside") if life_class.pregnant else None,
         }

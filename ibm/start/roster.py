@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.draws import LOYALTY
+from ibm.draws import CERTAIN, LOYALTY
 from ibm.heredity import LETHAL_LOCI
 from ibm.start.census import Mixtures, draw_census
 from ibm.start.crowd import NOBODY, Array, Cells, Crowd, ranks_in_runs
 from ibm.start.families import FamilyFinder
-from ibm.start.pedigree import KnownPedigree
+from ibm.start.pedigree import KnownPedigree, UsualLoad
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.arithmetic import Values, evaluate
 from scenarios.formulas.parsing import Formula
 from scenarios.founders import Founders
-from scenarios.model import DEAD, MatingPhase, Scenario
+from scenarios.model import DEAD, Scenario
 
 BYTES_PER_FOUNDER = 400  # while a roster is drawn up
 # A founder's id is its place in its replicate, from 1. Other animals are ids, or 0. Parents stand before their young.
@@ -54,7 +54,8 @@ class Founding:
         self.scenario, self.founders, self.seed = scenario, founders, seed
         self.genetics = scenario.genetics if has_genes else None
         self.animals = [known.animal for known in founders.known]
-        self.mixtures, self.pedigree = Mixtures(scenario, founders), KnownPedigree(self.animals)
+        self.mixtures = Mixtures(scenario, founders)
+        self.pedigree = KnownPedigree(self.animals, scenario.start.dead_relatives if self.animals else ())
 
     def roster(self, keys: Array, values: Sequence[Values]) -> Roster:
         """`values` are each colony's, by replicate and year."""
@@ -96,20 +97,32 @@ class Founding:
             load, share = (_by_colony(formula, values, replicates) for formula in genetics.formulas[:2])
             return np.nan_to_num(load * share / (2 * genetics.lethal_loci)).clip(0)
 
-        usual = [parameter_values(self.scenario, colony=colony) for colony in range(self.scenario.colony_count)]
-        drawn = chances(first_year, len(keys))
-        return self.pedigree.lethal_genes(self.seed, keys, drawn, chances(usual, 1)[0], genetics.lethal_loci)
+        central = [parameter_values(self.scenario, colony=colony) for colony in range(self.scenario.colony_count)]
+        chance, load = chances(central, 1)[0], _by_colony(genetics.lethal_equivalents, central, 1)[0]
+        lethal = chance * genetics.lethal_loci
+        usual = UsualLoad(chance, load / 2 - lethal, lethal - chance, self.founders.young_survival)
+        return self.pedigree.lethal_genes(self.seed, keys, chances(first_year, len(keys)), usual, genetics.lethal_loci)
 
     def _order(self, crowd: Crowd, replicate: Array) -> Array:
         """Parents first. Where founders are kin, all of them come before any descendant, who is then their kin too."""
         generation = np.append(self.pedigree.generations, 0)[crowd.known]
         has_found_mother = (crowd.mother != NOBODY) & (self._of_known(crowd, "mother", NOBODY) == NOBODY)
-        keys = [generation] if self.genetics and self.genetics.founder_kinship.number != 0 else []
-        matings = [phase for phase in self.scenario.phases if isinstance(phase, MatingPhase)]
-        if self.animals and any(phase.tenure and phase.skew for phase in matings):
-            # Holders rank by their place, which must follow their age and not the table's order.
-            keys = [crowd.bits(LOYALTY, np.arange(len(replicate))), -crowd.age, generation]
+        are_kin = self.genetics is not None and self.genetics.founder_kinship.number != 0
+        keys = [generation] if are_kin else []
+        if self.animals and self.scenario.ranks_holders:
+            keys = [generation, self._seniority(crowd, generation), *[generation > 0] * are_kin]
         return np.lexsort([*keys, has_found_mother, replicate])
+
+    def _seniority(self, crowd: Crowd, generation: Array) -> Array:
+        """Harem holders rank by their place: as in the replay, or else by age, but never by the table's order."""
+        ranks = crowd.bits(LOYALTY, np.arange(len(generation))) - CERTAIN * crowd.age.astype(np.int64)
+        if any(animal.seniority is not None for animal in self.animals):
+            ranks = self._of_known(crowd, "seniority", CERTAIN)
+        for latest in range(generation.max(), 0, -1):
+            for parents in (crowd.mother, crowd.father):
+                young = (generation == latest) & (parents != NOBODY)
+                np.minimum.at(ranks, parents[young], ranks[young])
+        return ranks
 
     def _listed(self, crowd: Crowd, genes: Array | None) -> Roster:
         replicate, colony = np.divmod(crowd.cell, self.scenario.colony_count)

@@ -7,6 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from matrix.long_run.at_ceiling import at_ceilings
 from matrix.long_run.colonies import isolated_equilibria
 from matrix.long_run.equilibrium import search
 from matrix.long_run.outcome import Equilibrium
@@ -14,7 +15,7 @@ from matrix.long_run.stability import in_all_colonies
 from matrix.projection.annual_map import AnnualMap, YearResult
 from matrix.projection.matrices import survival_and_fertility
 from matrix.projection.phases import BreedingStep
-from matrix.projection.rates import Array
+from matrix.projection.rates import Array, ratio
 from scenarios import limits
 from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
@@ -131,6 +132,13 @@ class AgeStructure:
                 states[:, 0] += step.newborn(everyone, weights)
         return states
 
+    def survival_at(self, age: int) -> float:
+        """Through the year in which an animal is of this age; at 0, from its birth."""
+        if age >= len(self.cohort):
+            return 0.0
+        entering = self.cohort[age - 1].sum() if age else self.year.births
+        return float(ratio(self.arriving(len(self.year.steps))[:, age].sum(), entering))
+
     def _in_mid_year(self, phase: ReleasePhase) -> Array:
         """By (age in the year, unmarked class), the animals alive as the phase begins."""
         phases, steps = self.scenario.phases, self.year.steps
@@ -167,7 +175,7 @@ def _equilibria(scenario: Scenario, colonies: Sequence[int]) -> dict[int, Equili
     if not colonies:
         return {}
     held = before_the_run(scenario)
-    return isolated_equilibria(held, colonies) if scenario.colonies else {0: search(held)}
+    return at_ceilings(scenario, isolated_equilibria(held, colonies) if scenario.colonies else {0: search(held)})
 
 
 def usual_start(equilibrium: Equilibrium, *, evenly: bool = False) -> Array:

@@ -33,3 +33,11 @@ class Candidates(NamedTuple):
         bins = (values > 0) * (1 + (_BINS * (np.cumsum(chances) - chances / 2)).astype(int))
         shares, sums = np.bincount(bins, chances), np.bincount(bins, chances * values)
         return sums[shares > 0] / shares[shares > 0], shares[shares > 0] / shares.sum()
+
+
+def with_pools(males: Array, chances: Array, share: float) -> tuple[Array, Array, Array]:
+    """Each number of males with each number that can have been in their pool, and the chances. No pool is empty."""
+    pools = [Candidates(np.array([count]), np.array([share]), 0.0).distribution() for count in males]
+    repeats, (in_pool, within) = [len(sizes) for sizes, _ in pools], map(np.concatenate, zip(*pools, strict=True))
+    males = np.repeat(males, repeats)
+    return males, np.maximum(in_pool, np.minimum(males, 1)), np.repeat(chances, repeats) * within

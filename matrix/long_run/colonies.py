@@ -38,10 +38,9 @@ def isolated_equilibria(held: Scenario, colonies: Iterable[int]) -> dict[int, Eq
     The results' scenario has no colonies, and their `annual_map` has the colony's values.
     """
     assert held.held is not None
-    staying = tuple(phase for phase in held.phases if not isinstance(phase, MovementPhase))
-    alone = replace(held, colonies=(), between_colonies=(), weather_correlation=(), phases=staying)
+    alone = in_isolation(held)
     projector, by_density = Projector(alone), depends_on_density(held)
-    starts = _starting_sizes(held)
+    starts = starting_sizes(held)
     distinct: dict[tuple[float, ...], Equilibrium] = {}
     found: dict[int, Equilibrium] = {}
     for colony in colonies:
@@ -55,7 +54,13 @@ def isolated_equilibria(held: Scenario, colonies: Iterable[int]) -> dict[int, Eq
     return found
 
 
-def _starting_sizes(scenario: Scenario) -> Array:
+def in_isolation(held: Scenario) -> Scenario:
+    """As a single population, to be given the values of one colony."""
+    staying = tuple(phase for phase in held.phases if not isinstance(phase, MovementPhase))
+    return replace(held, colonies=(), between_colonies=(), weather_correlation=(), phases=staying)
+
+
+def starting_sizes(scenario: Scenario) -> Array:
     sizes = np.array([start.total or 0 for start in scenario.starts], float)
     np.add.at(sizes, [animal.colony for animal in scenario.start.known if animal.entries], 1)
     return sizes

@@ -55,6 +55,10 @@ def founders_for(scenario: Scenario, regrouped: Regrouping | None = None) -> Fou
         groups += regrouped(colony, in_colony, structures[colony]) if regrouped else in_colony
     founders = Founders(tuple(groups), release_mixtures(scenario, structures), (), _known(scenario, structures))
     caveats = _gathered(scenario, by_colony, ", in isolation")
+    if fatal := {dead.died_at for dead in scenario.start.dead_relatives if dead.died_at is not None}:
+        homes = [animal.colony for animal in scenario.start.known if animal.entries]
+        survival = {colony: structures[colony].survival_at(min(fatal)) for colony in set(homes)}
+        founders = replace(founders, young_survival=math.fsum(map(survival.__getitem__, homes)) / len(homes))
     if has_families(scenario):
         founders = _with_families(scenario, founders, structures)
     return replace(founders, caveats=tuple(dict.fromkeys([*caveats, *founders.caveats])))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matrix.long_run.ages import AgeStructure, merged, parts_of, with_marks
-from matrix.long_run.candidates import Candidates
+from matrix.long_run.candidates import Candidates, with_pools
 from matrix.long_run.parents import Parents
 from matrix.projection.rates import Array
 from scenarios.caveats import Caveat, note, warning
@@ -94,7 +94,10 @@ class FamilyShares:
     def _allow_for_turnout(self, females: Candidates, males: Candidates) -> None:
         """A lone bull that comes in four years of ten leaves all his cows pregnant or none, not 0.4 of a harem."""
         (living, weights), (bulls, chances) = females._replace(dead=0.0).distribution(), males.distribution()
-        by_turnout = (weights * living) @ self.parents.mated_share(living[:, None] + females.dead, bulls)
+        choice, in_pool = self.parents.phase and self.parents.phase.choice, None
+        if choice and choice.max_mates and not choice.lasting and self.last_mating.pool < 1:
+            bulls, in_pool, chances = with_pools(bulls, chances, self.last_mating.pool)
+        by_turnout = (weights * living) @ self.parents.mated_share(living[:, None] + females.dead, bulls, in_pool)
         usual = weights @ living * self.parents.mated_share(females.mean, males.mean)
         if (mean := float(by_turnout @ chances)) > 0 and usual > 0:
             self._scale(FEMALE, mean / usual, {"pregnant"})

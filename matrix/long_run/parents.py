@@ -144,14 +144,21 @@ class Parents:
     def _stable_scale(self) -> float:
         return (self.ages.found.annual_map.size or 1.0) / (float(self.ages.year.counts.sum()) or 1.0)
 
-    def mated_share(self, females: Value, males: Value) -> Array:
-        """Of the females among so many candidates, against the share in the stable structure."""
+    def mated_share(self, females: Value, males: Value, in_pool: Value | None = None) -> Array:
+        """Of the females among so many candidates, against the share in the stable structure.
+
+        `in_pool` is how many of the males were picked from, if not the usual share of them.
+        """
         if self.phase is None:
             return np.ones(np.broadcast_shapes(np.shape(females), np.shape(males)))
         shares = []
         for states in (self._among(females, males), self._stable_states * self._stable_scale):
             self._yearly_mating.weights(states, season := self._season(states.ndim - 1))
-            shares.append(ratio(season.matings[0].mated_females, season.matings[0].candidate_females))
+            outcome = season.matings[0]
+            mated = outcome.mated_females
+            if in_pool is not None and not shares:
+                mated = np.minimum(np.minimum(outcome.wanted, females), self._yearly_mating.max_mates * in_pool)
+            shares.append(ratio(mated, outcome.candidate_females))
         return np.asarray(shares[0] / (shares[1] or 1))
 
     def last_mating(self, females: float, males: float) -> LastMating:

@@ -127,6 +127,7 @@ class Homozygotes:
             if classes in self._by_age[-1:]:
                 break
             self._by_age.append(classes)
+        self.fatal_age = next((age for age, classes in enumerate(self._by_age) if not classes), None)
         first, second = ({year.turned(state.animal) for state in ends[-1]} for ends in islice(year.cohort(), 2))
         self._only_newborn = first - second
 

@@ -14,7 +14,7 @@ from scenarios.life_cycle.genetic_load import Homozygotes
 from scenarios.life_cycle.introductions import CensusClasses
 from scenarios.life_cycle.mating import is_lasting
 from scenarios.life_cycle.phases import Index
-from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, Entry, KnownAnimal, LifeClass, Start
+from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, DeadRelative, Entry, KnownAnimal, LifeClass, Start
 from scenarios.studbooks.studbook import Listed, Needs, Studbook
 from scenarios.tables.grid import quoted
 from scenarios.tables.value_tables import at_key, records_in, table_in
@@ -65,6 +65,7 @@ class KnownFounders:
         needs = {
             ("mate",): self.has_bonds or is_loyal,
             ("bond",): self.has_bonds,
+            ("seniority",): is_loyal,
             ("pregnant", "pregnant_by"): self.year.context.gestation,
             ("orphaned",): self.year.dependent_years > 1,
             ("lethal_genes",): self.genetics.lethal_share != 0,
@@ -161,9 +162,29 @@ class KnownFounders:
             self.caveats.append(note("replay_replaces_start", text, "To add further animals, use a [[release]]."))
         return [Start(0, ()) if n in replaced else start for n, start in enumerate(starts)]
 
-    def resolved(self, index: Index) -> tuple[KnownAnimal, ...]:
-        census, classes, homes = CensusClasses(self.year, index), list(index), self._birth_colonies()
+    def added_to(self, start: Start, index: Index) -> Start:
         homozygotes = Homozygotes(self.year) if self.genetics.lethal_share != 0 else None
+        known = self._resolved(index, homozygotes)
+        fatal_age = homozygotes.fatal_age if homozygotes and not self.book.headings["lethal_genes"] else None
+        dead = () if fatal_age is None else self._dead_relatives(known, fatal_age)
+        return replace(start, known=known, dead_relatives=dead, read_from=self.book.records.label, account=self.account)
+
+    def _dead_relatives(self, known: tuple[KnownAnimal, ...], fatal_age: int) -> tuple[DeadRelative, ...]:
+        others = self.book.other_dead
+        places = {key: place for place, key in enumerate([*self.book.animals, *others])}
+        parents = {key for animal in others.values() for key in animal.parents.values()}
+        homes, dead = [animal.birth_colony for animal in known], []
+        for key, animal in others.items():
+            mother, father = (places.get(animal.parents.get(role, "")) for role in ("mother", "father"))
+            named = self._colony_number(animal.birth_colony or animal.colony)
+            homes.append(homes[mother or 0] if named is None else named)
+            has_lived = (key in parents and (animal.age or 0) >= 0) or (animal.last_age or 0) > fatal_age
+            died_at = fatal_age if animal.last_age == fatal_age and not has_lived else None
+            dead.append(DeadRelative(mother, father, homes[-1], has_lived, died_at))
+        return tuple(dead)
+
+    def _resolved(self, index: Index, homozygotes: Homozygotes | None) -> tuple[KnownAnimal, ...]:
+        census, classes, homes = CensusClasses(self.year, index), list(index), self._birth_colonies()
         places = {key: place for place, key in enumerate(self.book.animals)}
         known = []
         for key, animal in self.book.animals.items():
@@ -190,6 +211,7 @@ class KnownFounders:
                         homozygotes and homozygotes.may_be_among(possible, animal.age if entries else None)
                     ),
                     lethals=animal.lethals,
+                    seniority=animal.seniority,
                 )
             )
         return tuple(known)

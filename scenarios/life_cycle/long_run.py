@@ -13,9 +13,9 @@ USUAL_SIZE = 1000  # where a size is needed and the scenario gives none
 _NEVER = Schedule(first=1, last=0)
 
 
-def before_the_run(scenario: Scenario) -> Scenario:
+def before_the_run(scenario: Scenario, *, ceiling: bool = False) -> Scenario:
     """The long run, without the changes and actions not yet in force in the year before: these shaped no founder."""
-    held = for_long_run(scenario)
+    held = for_long_run(scenario, ceiling=ceiling)
     if scenario.held:
         return held
     assert held.held is not None
@@ -28,16 +28,18 @@ def before_the_run(scenario: Scenario) -> Scenario:
     return replace(_without(held, later), held=replace(held.held, cycles=cycles))
 
 
-def for_long_run(scenario: Scenario, *, size: float | None = None, year: int | None = None) -> Scenario:
+def for_long_run(
+    scenario: Scenario, *, size: float | None = None, year: int | None = None, ceiling: bool = False
+) -> Scenario:
     """The part of a scenario that has a long-run growth rate.
 
-    What does not scale with the population goes; the date and the size that formulas see are held.
+    What does not scale with the population goes, but a `ceiling` if asked for. The date and the size that formulas see are held.
     """
     held = held_conditions(scenario, size=size, year=year)
     if scenario.has_phase("ceiling") or scenario.is_uncertain or scenario.genetics:
-        scenario = _resolved_again(scenario)
+        scenario = _resolved_again(scenario, ceiling)
     # Actions go after resolving, since one may be the only way into a stage, or the only reason to tell ages apart.
-    simple = in_proportion(scenario)
+    simple = in_proportion(scenario, ceiling=ceiling)
     held = replace(held, cycles=tuple(cycles_of(simple, held).values()))
     return replace(_without(simple, {event.flag for event in episodes_of(simple, held)}), held=held)
 
@@ -57,19 +59,20 @@ def _without(scenario: Scenario, flags: Collection[str]) -> Scenario:
     return replace(scenario, events=events) if flags else scenario
 
 
-def in_proportion(scenario: Scenario) -> Scenario:
+def in_proportion(scenario: Scenario, *, ceiling: bool = False) -> Scenario:
     """Without the phases that do not scale with the population: ceilings, releases, quotas and fixed numbers moved."""
     phases, lost_leader = [], False
     for phase in scenario.phases:
-        kept, follows = _by_shares(phase), getattr(phase, "same_counts", False)
+        kept = phase if ceiling and phase.kind == "ceiling" else _by_shares(phase)
+        follows = getattr(phase, "same_counts", False)
         if kept:
             phases.append(replace(kept, same_counts=False) if follows and lost_leader else kept)  # type: ignore[arg-type]
         lost_leader = not kept and (lost_leader or not follows)
     return replace(scenario, phases=tuple(phases))
 
 
-def _resolved_again(scenario: Scenario) -> Scenario:
-    """Without a ceiling, genetics or uncertainty."""
+def _resolved_again(scenario: Scenario, ceiling: bool) -> Scenario:
+    """Without genetics or uncertainty, and by default without a ceiling."""
     document = document_of(scenario)
     document.pop("genetics", None)
     if scenario.animal_values_read or any("avoid_kinship" in phase for phase in document["phase"]):
@@ -78,7 +81,7 @@ def _resolved_again(scenario: Scenario) -> Scenario:
         document["genetics"] = {"lethal_equivalents": 0, "age": list(scenario.genetics.ages)}
     for phase in document["phase"]:
         phase.pop("turn_away", None)
-    for holder in (document, *document.get("colony", [])):
+    for holder in () if ceiling else (document, *document.get("colony", [])):
         holder.pop("ceiling", None)
     if scenario.is_uncertain:
         leave_out_uncertainty(document)

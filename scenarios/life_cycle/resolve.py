@@ -75,7 +75,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     )
     start = model.Start(0, ()) if colonies else starts[0]
     if known:
-        start = replace(start, known=known.resolved(index), read_from=known.book.records.label, account=known.account)
+        start = known.added_to(start, index)
     genetics = resolve_genetics(document, context.load, phases, words)
     founders, thresholds = document.founders or schema.Founders(), _colony_thresholds(document, extinction)
     correlation = network.correlation_formula(document, words)

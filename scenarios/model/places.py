@@ -39,6 +39,17 @@ class KnownAnimal:
     depends_on_mother: bool  # it is orphaned once she is dead
     survived_load: bool  # so it has no two copies of a lethal allele
     lethals: tuple[LethalAllele, ...] | None  # where its table gives them
+    seniority: int | None  # in a replay: the order in which the males were born or came to their colony
+
+
+class DeadRelative(NamedTuple):
+    """One with no descendant among the founders. Whether it lived still tells of its parents' lethal alleles."""
+
+    mother: int | None  # places among the known animals, followed by these
+    father: int | None
+    birth_colony: int
+    survived_load: bool
+    died_at: int | None  # its age, if that is the one at which lethals kill
 
 
 class BookAccount(NamedTuple):
@@ -63,6 +74,7 @@ class Start:
     size_formula: Formula | None = None
     count_formulas: tuple[Formula | None, ...] = ()  # beside `counts`, if any is a formula
     known: tuple[KnownAnimal, ...] = ()  # in a network, beside the colonies' own founders
+    dead_relatives: tuple[DeadRelative, ...] = ()  # only where lethals are to be drawn
     read_from: str = ""  # the file of the known animals
     account: BookAccount | None = None
 

@@ -270,6 +270,11 @@ class Scenario:
         return any(phase.fidelity or phase.tenure for phase in self.phases if isinstance(phase, MatingPhase))
 
     @property
+    def ranks_holders(self) -> bool:
+        """Whether the males that have been longest in a colony keep the largest harems."""
+        return any(phase.tenure and phase.skew for phase in self.phases if isinstance(phase, MatingPhase))
+
+    @property
     def refuses_kin(self) -> bool:
         """Whether some mating phase has a limit on the kinship of mates."""
         choices = [phase.choice for phase in self.phases if isinstance(phase, MatingPhase)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.model import KnownAnimal
+from scenarios.model import DeadRelative, KnownAnimal
 
 Array = np.ndarray[Any, Any]
 NOBODY = -1  # in place of an animal
@@ -14,8 +14,7 @@ _MOST_CELLS = 20_000_000  # pairs × animals, at a time
 
 
 class Descent:
-    def __init__(self, animals: Sequence[KnownAnimal]) -> None:
-        self.animals = animals
+    def __init__(self, animals: Sequence[KnownAnimal | DeadRelative]) -> None:
         listed = [[NOBODY if one is None else one for one in (animal.mother, animal.father)] for animal in animals]
         self.parents = np.array(listed, np.int64).reshape(-1, 2)
         self.generations = np.zeros(len(animals), np.int64)
@@ -27,7 +26,7 @@ class Descent:
         """Henderson's factors of the relationship matrix: each animal's share in each ancestor, and its variance."""
         from scipy import sparse
 
-        count = len(self.animals)
+        count = len(self.parents)
         young, role = np.nonzero(self.parents != NOBODY)
         halves = sparse.csr_matrix((np.full(len(young), 0.5), (young, self.parents[young, role])), (count, count))
         shares = step = sparse.identity(count, format="csr")
@@ -44,7 +43,7 @@ class Descent:
 
     def kinship(self, ones: Array, others: Array) -> Array:
         """Of places among the animals; 0 for NOBODY."""
-        found, are_known, count = np.zeros(len(ones)), (ones != NOBODY) & (others != NOBODY), len(self.animals)
+        found, are_known, count = np.zeros(len(ones)), (ones != NOBODY) & (others != NOBODY), len(self.parents)
         if are_known.any():
             (shares, variances), couples = self._factors, ones[are_known] * count + others[are_known]
             distinct, places = np.unique(couples, return_inverse=True)

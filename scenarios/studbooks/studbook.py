@@ -24,7 +24,7 @@ from scenarios.tables.records import Records, label_key, whole_number
 from scenarios.tables.summaries import counts_the_rows, without_named_summaries
 from scenarios.tables.table import Table
 
-_OF_THE_LAST_CENSUS = ("mate", "pregnant_by", "pregnant", "bond", "orphaned", "year_in_stage")
+_OF_THE_LAST_CENSUS = ("mate", "pregnant_by", "pregnant", "bond", "orphaned", "year_in_stage", "seniority")
 _IN_DOUBT = UNKNOWN | {"?", "missing"}  # unlike an empty cell, these do not say that there was no death
 _RELATIVES = (*PARENTS, "mate", "pregnant_by")
 _FROM_OUTSIDE = ("wild", "outside")
@@ -65,12 +65,17 @@ class Listed:
     last_bond: str | None = None  # how it ended; empty if there was none
     is_orphan: bool | None = None
     year_in_stage: int | None = None
+    seniority: int | None = None
+    last_age: int | None = None  # in the year of its death or exit
     is_outsider: bool = False  # it was released, or sired from outside
     lethals: tuple[LethalAllele, ...] | None = None
 
 
 class Studbook:
-    """`animals` holds the living, their mates and the ancestors of both by key, parents before their young."""
+    """`animals` holds the living, their mates and the ancestors of both by key, and `other_dead` the rest.
+
+    Parents stand before their young.
+    """
 
     def __init__(
         self, records: Records, doubts: Doubts, keep: Mapping[str, Any], needs: Needs, *, guesses: bool
@@ -101,7 +106,7 @@ class Studbook:
         self._with_both_parents = sum(animal.alive and len(animal.parents) == 2 for animal in listed.values())
         if needs.are_related:
             _add_unknown_parents(listed)
-        self.animals = self._living_and_ancestors(listed)
+        self.animals, self.other_dead = self._by_descent(listed)
         if ageless := sum(animal.alive and animal.age is None for animal in listed.values()):
             text = (
                 f"{records.label}: {ageless:,} living animal(s) have no age or birth_year, so their ages are drawn "
@@ -173,6 +178,8 @@ class Studbook:
         stage, colony = self._cell("stage", record), self._cell("colony", record)
         animal = Listed(name, record, alive, self._cell("sex", record, sex_label), age, born, stage, colony)
         animal.birth_colony = self._cell("birth_colony", record)
+        if born is not None and not alive and (left := self._exit_year(record)) is not None and left <= self.year:
+            animal.last_age = left - born
         animal.is_outsider = self.is_replay and self._cell("origin", record) in ("released", "born")
         if self.headings["lethal_genes"]:
             animal.lethals = self._cell("lethal_genes", record, _lethal_alleles) or ()
@@ -226,6 +233,7 @@ class Studbook:
         record, yes_or_no = animal.record, _word(YES_OR_NO)
         animal.is_orphan = self._cell("orphaned", record, yes_or_no)
         animal.year_in_stage = self._cell("year_in_stage", record, whole_number)
+        animal.seniority = self._cell("seniority", record, whole_number) if self.is_replay else None
         if self.headings["bond"]:
             animal.last_bond = names.find(self._cell("bond", record) or "", (WIDOWED, DIVORCED)) or ""
         if self.headings["mate"]:
@@ -334,7 +342,7 @@ class Studbook:
                 "parents_unmatched", f"no parent has a row, but {one} is like the id {other}.", remedy
             )
 
-    def _living_and_ancestors(self, listed: dict[str, Listed]) -> dict[str, Listed]:
+    def _by_descent(self, listed: dict[str, Listed]) -> tuple[dict[str, Listed], dict[str, Listed]]:
         try:
             order = list(
                 graphlib.TopologicalSorter({k: one.parents.values() for k, one in listed.items()}).static_order()
@@ -346,7 +354,8 @@ class Studbook:
         needed = {*living, *(key for animal in living.values() for key in (animal.mate, animal.sire))}
         for key in reversed(order):
             needed.update(listed[key].parents.values() if key in needed else ())
-        return {key: listed[key] for key in order if key in needed}
+        others = {key: listed[key] for key in order if key not in needed}
+        return {key: listed[key] for key in order if key in needed}, others
 
 
 def _add_unknown_parents(listed: dict[str, Listed]) -> None:

@@ -7,7 +7,7 @@ from typing import TypeVar
 from scenarios.model import FEMALE, MALE
 
 Meaning = TypeVar("Meaning")
-OF_REPLAYS = ("bond", "orphaned", "year_in_stage", "lethal_genes", "origin")
+OF_REPLAYS = ("bond", "orphaned", "year_in_stage", "seniority", "lethal_genes", "origin")
 EXITS = ("death_year", "exit_year", "departure_year")
 FATES = (*EXITS, "alive", "dead", "fate")
 PLACES = ("location", "institution", "colony", "population")

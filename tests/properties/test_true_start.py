@@ -10,6 +10,7 @@ import random_documents
 import tomli_w
 from random_families import AFTER_BIRTHS, AFTER_MATING, BEFORE_MATING, random_family
 from random_networks import random_document
+from small_scenarios import seal
 from support import kinds
 from tallies import logbook_of
 
@@ -17,11 +18,13 @@ import haulout
 from haulout.results import csv_files
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.long_run.founders import founders_for
+from matrix.sensitivity.reproductive_value import reproductive_value
 from scenarios.loading import extended, loads
 
 pytestmark = pytest.mark.usefixtures("rough_stochastic_growth")
 FLOWS = ("size", "births", "mated_females", "pairs", "pregnant", "orphaned")
 LARGE = 20_000
+PUPS = '{ from = "pup", to = "adult", p = 0.000001 }'  # so that the adults stay the same
 # Thousands of means are compared here, so four standard errors would be passed by chance.
 MOST_ERRORS = 5
 
@@ -44,8 +47,14 @@ def assert_zero(gaps, what, allowed=0.0):
 
 
 @pytest.mark.parametrize("seed", seeds(40))
-def test_the_first_years_are_like_the_later_ones(seed):
-    book = logbook_of(settled_family(seed, start={"size": LARGE}), 20, 10)
+@pytest.mark.parametrize("ceiling", [None, {}, {"before": "survival"}])
+def test_the_first_years_are_like_the_later_ones(seed, ceiling):
+    scenario = settled_family(seed, start={"size": LARGE})
+    if ceiling is not None:
+        scenario = extended(scenario, parameters={"s": 0.97}, ceiling={"size": LARGE} | ceiling)
+        steady = logbook_of(scenario, 1, 30)["size"][0, -1, 0]
+        scenario = extended(scenario, start={"size": int(steady)})
+    book = logbook_of(scenario, 20, 10)
     for name in FLOWS:
         rates = book[name][:, 1:, 0] / book["opening"][:, 1:, 0]
         later = rates[:, 5:].mean(axis=1, keepdims=True)
@@ -55,16 +64,51 @@ def test_the_first_years_are_like_the_later_ones(seed):
         )
 
 
-@pytest.mark.parametrize("seed", seeds(20))
-def test_gene_diversity_is_lost_from_the_first_year_on(seed):
-    book = logbook_of(settled_family(seed, start={"size": 300}, genetics={"founder_kinship": 0.2}), 40, 8)
-    diversity, sizes = (book[name][:, :, 0] for name in ("gene_diversity", "size"))
-    # Mean kinship holds 1/2N for each animal's kinship with itself, which follows the size and is no loss.
-    diversity = diversity / (1 - 1 / (2 * sizes))
-    losses = ((1 - diversity[:, 1:] / diversity[:, :-1]) * sizes[:, 1:]).mean(axis=0)
-    # Founders are equally related, and settled families are not. That moves the first losses, but less than twofold.
-    # The test of a census after the mating holds them to their standard error.
-    assert (np.abs(np.log(losses[:2] / losses[4:].mean())) < math.log(2)).all(), losses
+def heritable_diversity(model, worth):
+    """With each animal weighed by its reproductive value: what can still be handed on (Felsenstein 1971)."""
+    pedigree, weights = model.gene_pool.pedigree, worth[[animal.life_class for animal in model.animals]]
+    places = [pedigree.place[animal.unique_id] for animal in model.animals]
+    return 1 - weights @ pedigree.kinship[np.ix_(places, places)] @ weights / weights.sum() ** 2
+
+
+@pytest.mark.parametrize("seed", seeds(10, quick=1))
+def test_gene_diversity_is_lost_at_one_rate_from_the_first_year_on(seed):
+    """Counted by heads it is not, among founders that are equally related: their young are the first kin."""
+    scenario = settled_family(seed, BEFORE_MATING, start={"size": 150}, genetics={"founder_kinship": 0.2})
+    found = find_equilibrium(scenario)
+    worth = np.zeros(len(scenario.classes))
+    worth[[scenario.class_index[one] for one in found.scenario.classes]] = reproductive_value(found, found.solution)
+    losses = []
+    for replicate in range(40):
+        model, kept = haulout.colony(scenario, years=8, seed=1, replicate=replicate + 1), []
+        for _ in range(9):
+            kept.append(heritable_diversity(model, worth))
+            model.step()
+        # The expected size grows, and the loss falls in step with it.
+        losses.append(-np.diff(np.log(kept)) * found.growth_rate ** np.arange(8))
+    losses = np.array(losses) / np.mean(losses)
+    assert_zero(losses[:, :2] - losses[:, 4:].mean(axis=1, keepdims=True), "loss")
+
+
+@pytest.mark.parametrize("pool", [0.1, 0.3, 0.6])
+@pytest.mark.parametrize("males", [2, 6])
+def test_the_founders_are_as_pregnant_as_a_pool_of_few_males_leaves_them(pool, males):
+    mating = f'system = "polygyny"\npool = {pool}\nmax_mates = 4'
+    start = f"[start]\ncounts = {{ adult_female = 15, adult_male = {males} }}"
+    text = seal(start, mating=mating, breeding='conceived = "last_year"', survival='{ from = "adult", p = 1 }, ' + PUPS)
+    births = logbook_of(loads(text), 4000, 2)["births"][:, :, 0]
+    assert_zero(births[:, 1] - births[:, 2], "births")
+
+
+def test_harem_holders_keep_their_ranks_when_a_replay_goes_on(tmp_path):
+    mating = 'system = "polygyny"\nharem = 6\ntenure = 0.9\nskew = 0.6'
+    scenario = loads(seal("[start]\nsize = 60\n[ceiling]\nsize = 80", mating=mating))
+    unbroken = haulout.colony(scenario, years=12, seed=1)
+    while unbroken.running:
+        unbroken.step()
+    later = haulout.colony(from_replay(scenario, 12, 0, tmp_path / "animals.csv"), seed=2)
+    males = [[animal.unique_id for animal in model.animals if animal.sex == "male"] for model in (unbroken, later)]
+    assert [int(later.known[male].name) for male in males[1]] == males[0]
 
 
 def from_replay(scenario, years, replicate, path):

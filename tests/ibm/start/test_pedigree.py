@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 from small_scenarios import seal
-from tallies import logbook_of
+from tallies import assert_mean, logbook_of
 
 from ibm import heredity
 from ibm.start.pedigree import KnownPedigree
@@ -94,3 +94,26 @@ def test_the_living_carry_the_lethals_that_let_them_and_their_ancestors_live(see
     error = np.sqrt(np.var(found, ddof=1) / len(found) + right.var() / len(right))
     assert np.mean(found) == pytest.approx(right.mean(), abs=4 * error)
     assert right.mean() < LOAD / 2
+
+
+def lethals_by_weighing(lived, died, load, loci, survival=0.5, draws=400_000):
+    """In a brother and sister, over all loci at once, given the fates of their young."""
+    rng = np.random.default_rng(1)
+    is_lethal = rng.random((4, draws, loci)) < load / (2 * loci)
+    hers, his = rng.integers(2, size=(2, 2, draws, loci)) + np.array([0, 2])[:, None, None]
+    carried = [np.take_along_axis(is_lethal, alleles, axis=0) for alleles in (hers, his)]
+    lives = survival * (1 - ((hers == his) & carried[0]).sum(axis=0) / 4).prod(axis=1)
+    weights = lives**lived * (1 - lives) ** died
+    return np.average(np.sum(carried, axis=(1, 3)).mean(axis=0), weights=weights)
+
+
+@pytest.mark.parametrize(("lived", "died"), [(6, 0), (6, 6), (3, 9), (0, 8)])
+def test_the_fates_of_dead_young_tell_of_their_parents_lethals(lived, died, tmp_path):
+    rows = ["id,sex,birth_year,death_year,mother,father", "a,F,1980,1990,,", "b,M,1980,1990,,"]
+    rows += ["c,F,1985,,a,b", "d,M,1985,,a,b"]
+    rows += [f"y{n},F,1990,{1993 if n < lived else 1990},c,d" for n in range(lived + died)]
+    (tmp_path / "book.csv").write_text("\n".join(rows))
+    keys = f"[start]\nfile = '{tmp_path / 'book.csv'}'\n[run]\nfirst_year = 2000\n"
+    scenario = loads(seal(keys + "[genetics]\nlethal_equivalents = 3\nlethal_share = 1\nlethal_loci = 8"))
+    found = [logbook_of(scenario, 500, 1, seed=run)["load"][:, 0, 0].mean() for run in range(20)]
+    assert_mean(found, lethals_by_weighing(lived, died, 3, 8))
