@@ -47,7 +47,7 @@ class KnownFounder(NamedTuple):
 
 
 class LastMating(NamedTuple):
-    """How the females of one colony were shared among its males, in the year before the run."""
+    """How the females of one colony were shared among its males in the year before the run, and what came of it."""
 
     harem: float = 1.0
     pool: float = 1.0
@@ -57,6 +57,8 @@ class LastMating(NamedTuple):
     # By chance more or fewer males came. These are factors on the number of pregnancies, and their chances.
     turnouts: tuple[float, ...] = (1.0,)
     chances: tuple[float, ...] = (1.0,)
+    couples: tuple[tuple[int, int, float], ...] = ()  # lasting mates by her class and his, unless that is at random
+    bereaved: tuple[float, ...] = ()  # by age, the share of dependent young whose mother the ceiling has just taken
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ FORMULA_DEPTH = 100
 EXTENDS_DEPTH = 20
 STAGES = 200
 CLASSES = 2_000
+FAMILY_CLASSES, ALL_FAMILY_CLASSES = 600, 3_000  # that the matrix adds for mates and mothers: in one colony, and in all
 COLONIES = 500
 OPEN_AGE = 120  # without max_age, formulas of age tell ages apart up to this
 AGE = 500

@@ -51,9 +51,15 @@ SAMPLES = {
     "mate choice": (PLAIN, herd(mating="pool = 0.5")),
     "a pool of few males, which is never empty": (PLAIN, herd(mating="pool = 0.05")),
     "lasting pairs": (shy(), shy(mating="divorce = 0.1")),
-    "lasting harems, and mates that are alike": (shy(mating=HAREMS), shy(mating=HAREMS + "lasting = true")),
+    "lasting harems": (shy(mating=HAREMS), shy(mating=HAREMS + "lasting = true")),
     "dependent young": (PLAIN, herd("[dependence]")),
-    "orphans of past years or of other colonies": (PLAIN, herd("[dependence]\nyears = 2")),
+    "families that move together": tuple(
+        seal(dispersal(GO, keys=f'mates = "{choice}"') + TWO, mating=SLOW_PAIRS)
+        for choice in ("separate", "follow_male")
+    ),
+    "families of more kinds than the matrix can follow": tuple(
+        shy(mating=mating, top="max_age = 19") for mating in ("", "lasting = true")
+    ),
     "inbreeding": (PLAIN, herd("[genetics]\nfounder_kinship = 0.2", adult="s * (1 - F)")),
     "inbreeding without fathers": (FATHERLESS, herd(LOAD, breeding="needs_mate = false")),
     "kinship and gene diversity": (GENES, herd("[genetics]\nfounder_kinship = 0.2")),
@@ -146,8 +152,8 @@ KEYS = {
     "gestation": {"Phase": "conceived"},
     "mate choice": {"Phase": "choice pool max_mates"},
     "lasting pairs": {"Phase": "lasting divorce"},
-    "dependent young": {"Dependence": "survival"},
-    "orphans of past years or of other colonies": {"Dependence": "years"},
+    "dependent young": {"Dependence": "survival years"},
+    "families that move together": dict.fromkeys(("Phase", "Translocation"), "young mates"),
     "inbreeding": {"Genetics": "lethal_equivalents rows age lethal_share lethal_loci"},
     "kinship and gene diversity": {"Genetics": "founder_kinship related method"},
     "the refusal of kin as mates": {"Phase": "avoid_kinship tries"},

@@ -132,7 +132,12 @@ def random_document(seed):
     if "recovery" not in document.get("extinction", {}) and rng.random() < 0.4:
         document["extinction"] = document.get("extinction", {}) | {"each_colony": True}
         document["colony"][0] |= some(rng, below=[5])
-    return document | {"phase": phases} | some(rng, network=[{"weather_correlation": "exp(-distance / 40)"}])
+    document |= {"phase": phases} | some(rng, network=[{"weather_correlation": "exp(-distance / 40)"}])
+    for move in (*(phase for phase in phases if phase["kind"] == "dispersal"), *document.get("translocation", [])):
+        move |= some(rng, young=["follow", "orphaned"]) if "dependence" in document else {}
+        leaders = ["follow_male", *["follow_female"] * (pairing.get("system") != "polygyny")]
+        move |= some(rng, mates=leaders) if pairing.keys() & {"lasting", "divorce"} else {}
+    return document
 
 
 def random_network(seed):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matrix.long_run.mates_and_mothers import approximates_bonds, approximates_orphans, mating_matters_to_males
+from matrix.long_run.mates_and_mothers import harem_sizes_matter, has_too_many_families, mating_matters_to_males
 from matrix.long_run.outcome import Equilibrium
 from matrix.projection.trajectory import dated_values
 from scenarios.caveats import Caveat, as_caveats, note, warning
@@ -149,11 +149,11 @@ def _has_small_pool(scenario: Scenario) -> bool:
     return any(evaluate(pool, values) * min(sizes) < _SMALL_POOL for pool in capped if pool.names <= values.keys())
 
 
-def _about_orphans(scenario: Scenario) -> Iterator[Caveat]:
-    yield (warning if _moves(scenario) else note)(
-        "orphans_approximated",
-        "In the matrix, the orphaning rate of all young is the mean mortality of their colony's mothers of this year. "
-        "The individuals may depart from it, most where young and mothers move apart.",
+def _about_harems(scenario: Scenario) -> Iterator[Caveat]:
+    yield (warning if harem_sizes_matter(scenario) else note)(
+        "bonds_approximated",
+        "The matrix follows each female's male, but knows only the mean size of his harem. The number of mated males "
+        "can be some percent off, and where that bears on births or survival, growth by a few tenths of a percent a year.",
         _TRUST_A_RUN,
     )
 
@@ -264,25 +264,27 @@ FEATURES = (
     ),
     Feature("lasting pairs"),
     Feature(
-        "lasting harems, and mates that are alike",
+        "lasting harems",
         approximated=EXPECTED_NUMBERS,
-        is_in=approximates_bonds,
-        caveats=_always(
-            warning(
-                "bonds_approximated",
-                "The matrix gives every animal's mate the average rates of paired animals. Where mates are alike in "
-                "age or state, or a male has several, the individuals' growth can differ by several percent a year.",
-                _TRUST_A_RUN,
-            )
-        ),
+        is_in=lambda scenario: scenario.has_lasting_harems,
+        caveats=_about_harems,
         may_warn=_MATRIX_HEADLINES,
     ),
     Feature("dependent young"),
+    Feature("families that move together"),
     Feature(
-        "orphans of past years or of other colonies",
+        "families of more kinds than the matrix can follow",
         approximated=EXPECTED_NUMBERS,
-        is_in=approximates_orphans,
-        caveats=_about_orphans,
+        is_in=has_too_many_families,
+        caveats=_always(
+            warning(
+                "families_approximated",
+                "Mates or mothers are of too many kinds for the matrix to follow. It gives each the average rates of "
+                "its colony, and moves every animal alone, so the individuals' growth can differ by several percent "
+                "a year.",
+                _TRUST_A_RUN,
+            )
+        ),
         may_warn=_MATRIX_HEADLINES,
     ),
     Feature(

@@ -8,6 +8,7 @@ from scenarios.formulas import ranges
 from scenarios.model import MALE, PAIRED, BondPhase, OrphanPhase
 
 if TYPE_CHECKING:
+    from ibm.agents.animal import Animal
     from ibm.agents.population import Population
 
 
@@ -43,12 +44,14 @@ def end_bonds(population: "Population", phase: BondPhase) -> None:
 def find_orphans(population: "Population", phase: OrphanPhase) -> None:
     """A founder whose mother is unknown, or died before the start, is not at risk."""
     dependants, safe = set(phase.dependants), population.independent
+    bereaved, population.bereaved = population.bereaved, set()
+
+    def has_lost_mother(young: "Animal") -> bool:
+        is_dead = young.mother and not (young.unique_id in safe or population.find(young.mother))
+        return bool(is_dead) or young.unique_id in bereaved
+
     by_colony = [
-        [
-            a
-            for a in colony.animals
-            if a.life_class in dependants and a.mother and not (a.unique_id in safe or population.find(a.mother))
-        ]
+        [animal for animal in colony.animals if animal.life_class in dependants and has_lost_mother(animal)]
         for colony in population.colonies
     ]
     for colony, orphans in zip(population.each_colony(), by_colony, strict=True):

@@ -47,6 +47,8 @@ def found(population: "Population", roster: Roster) -> None:
             population.known[animal.unique_id] = job.founders.known[founder.known].animal
         if founder.mother and not founder.depends:
             population.independent.add(animal.unique_id)
+        if founder.depends and not founder.mother:
+            population.bereaved.add(animal.unique_id)
         if founder.life_class == DEAD:
             population.ancestors.append(animal)
             animal.die()

@@ -8,6 +8,7 @@ from ibm import logbook
 from ibm.agents.animal import Animal
 from ibm.agents.colony import LivingColony
 from ibm.agents.dice import Dice
+from ibm.agents.households import followers_of, young_with_mothers
 from ibm.draws import FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, phase_salt
 from ibm.quotas import fair_part
 from scenarios import names
@@ -103,15 +104,16 @@ class Routes:
         unlisted = Leg(None, self.colonies[known.index(name)])
         return next((leg for leg, _ in self.chances(animal) if leg.destination.name == name), unlisted)
 
-    def departures(self, by_choice: bool) -> dict[Animal, Leg]:
+    def departures(self, by_choice: bool, followers: set[Animal]) -> dict[Animal, Leg]:
         origin, dice, leaving = self.origin, self.origin.dice, {}
-        for animal, drawn in zip(origin.animals, dice.draws_of(FATE, origin.animals), strict=True):
+        free = [animal for animal in origin.animals if animal not in followers]
+        for animal, drawn in zip(free, dice.draws_of(FATE, free), strict=True):
             name = animal.choose_destination(drawn) if by_choice else self.destination(animal, drawn)
             if name is not None and name != origin.name:
                 leaving[animal] = self.leg_to(animal, name)
         ordinal = 0
         for route in (route for route in self.routes if route.by_number):
-            pool = [animal for animal in origin.animals if _state(animal) in route.states and animal not in leaving]
+            pool = [animal for animal in free if _state(animal) in route.states and animal not in leaving]
             legs = self.legs(route)
             numbers = [self.rate(route.rate, ranges.AMOUNT, leg.destination) if pool else 0.0 for leg in legs]
             unserved = sum(numbers)
@@ -124,7 +126,9 @@ class Routes:
         return leaving
 
 
-def _move_on(animal: Animal, origin: LivingColony, reached: LivingColony, room: list[float]) -> LivingColony:
+def _move_on(
+    animal: Animal, heads: int, origin: LivingColony, reached: LivingColony, room: list[float]
+) -> LivingColony:
     """Where an animal gets to after it was turned away, by the routes out of each full colony."""
     for attempt in range(ONWARD_TRIES):
         options = reached.routes.chances(animal)
@@ -132,16 +136,18 @@ def _move_on(animal: Animal, origin: LivingColony, reached: LivingColony, room: 
         if (leg := _leg_at(options, drawn)) is None:
             break
         reached = leg.destination
-        if room[reached.number] >= 1:
+        if room[reached.number] >= heads:
             break
     return reached
 
 
 def move(population: "Population", phase: MovementPhase, is_late: bool) -> None:
-    colonies, journeys = population.colonies, []
+    colonies, journeys, followers = population.colonies, [], followers_of(population, phase)
+    nursed = young_with_mothers(population) if phase.parting_orphans else {}
+    following = {animal for family in followers.values() for animal in family}
     for colony in population.each_colony():
         colony.routes = Routes(colony, colonies, phase)
-        leaving = colony.routes.departures(by_choice=phase.kind == "dispersal")
+        leaving = colony.routes.departures(phase.kind == "dispersal", following)
         journeys += [(animal, colony, leg) for animal, leg in leaving.items()]
     room = [np.inf] * len(colonies)
     if phase.ceiling and journeys:
@@ -153,34 +159,38 @@ def move(population: "Population", phase: MovementPhase, is_late: bool) -> None:
         ]
     arrivals: list[tuple[Animal, LivingColony]] = []
     for animal, origin, (route, destination) in (journey for journey in journeys if journey[0].alive):
-        population.here, is_full = origin, room[destination.number] < 1
-        population.events_of(destination)[logbook.TURNED_AWAY] += is_full
+        family = [animal, *(other for other in followers.get(animal, ()) if other.alive)]
+        heads = len(family)
+        population.here, is_full = origin, room[destination.number] < heads
+        population.events_of(destination)[logbook.TURNED_AWAY] += is_full * heads
         if is_full and not phase.moves_on:
             continue
-        room[origin.number] += 1
+        room[origin.number] += heads
         chance = origin.routes.rate(route.survival, ranges.PROBABILITY, destination) if route else 1
         if is_full:
-            destination = _move_on(animal, origin, destination, room)
-            if room[destination.number] < 1:
+            destination = _move_on(animal, heads, origin, destination, room)
+            if room[destination.number] < heads:
                 destination = origin
-        if destination is origin and room[origin.number] >= 1:
-            room[origin.number] -= 1
+        if destination is origin and room[origin.number] >= heads:
+            room[origin.number] -= heads
             continue
         here, there = population.events_of(origin), population.events_of(destination)
         if destination is origin or not animal.survives_journey(chance):
-            here[logbook.DIED_MOVING] += 1
-            animal.die()
+            here[logbook.DIED_MOVING] += heads
+            for member in family:
+                member.die()
             continue
-        room[destination.number] -= 1
-        arrivals.append((animal, destination))
-        here[logbook.EMIGRANTS] += 1
-        there[logbook.IMMIGRANTS] += 1
-        here[logbook.MOVED_IN_LATE] -= is_late
-        there[logbook.MOVED_IN_LATE] += is_late
-        population.book.moves[origin.number, destination.number] += 1
+        room[destination.number] -= heads
+        arrivals += [(member, destination) for member in family]
+        here[logbook.EMIGRANTS] += heads
+        there[logbook.IMMIGRANTS] += heads
+        here[logbook.MOVED_IN_LATE] -= is_late * heads
+        there[logbook.MOVED_IN_LATE] += is_late * heads
+        population.book.moves[origin.number, destination.number] += heads
     moved = {animal for animal, _ in arrivals}
     for colony in colonies:
         colony.animals = [animal for animal in colony.animals if animal not in moved]
     for animal, destination in arrivals:
         animal.colony = destination.name
         destination.animals.append(animal)
+    population.bereaved |= {young.unique_id for young, mother in nursed.items() if young.colony != mother.colony}

@@ -62,6 +62,7 @@ class Population(YearlyModel):
         self._capping = Capping(job.scenario)
         self.known: dict[int, model.KnownAnimal] = {}  # the animals of a studbook, by id
         self.independent: set[int] = set()  # founders that had lost their mother before the start
+        self.bereaved: set[int] = set()  # young that are to be orphaned, though no mother of theirs is known to be dead
         self.birth_years: dict[int | None, int] = {}  # of all that may yet become parents
         self._living: dict[int | None, Animal] = {}
         self._anyone_died, self.next_animal_id = False, 1

@@ -88,7 +88,7 @@ def compiled_driver() -> Callable[..., Any]:
                 everywhere = AllColonies(cursor, plan, formulas, colonies, whole, logs, events)
                 has_losses = kind != records.BONDS
                 if kind == records.MOVE:
-                    move(everywhere, operations.movements[index], scratch, book.moves)
+                    move(everywhere, operations.movements[index], scratch, register, book.moves)
                 elif kind == records.BONDS:
                     end_bonds(everywhere, operations.bonds[index], register)
                 else:

@@ -54,6 +54,12 @@ class Line(NamedTuple):
     def at(self, cells: Array, ranks: Array) -> Array:
         return self.rows[(np.cumsum(self.sizes) - self.sizes)[cells] + ranks]
 
+    def weighed(self, cells: Array, shares: Array, weights: Array) -> Array:
+        """The ranks at which these shares of the cells' weights are passed. Weights are whole numbers, by row."""
+        passed, firsts = np.append(0, np.cumsum(weights[self.rows])), (np.cumsum(self.sizes) - self.sizes)[cells]
+        points = passed[firsts] + (shares * (passed[firsts + self.sizes[cells]] - passed[firsts])).astype(np.int64)
+        return np.searchsorted(passed, points, side="right") - 1 - firsts
+
     def only(self, kept: Array) -> "Line":
         return Line(self.rows[kept], self.cells[kept], np.bincount(self.cells[kept], minlength=len(self.sizes)))
 

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from ibm.draws import CERTAIN, DEPENDANTS, HOLDERS, MALE_ORDER, MATES, NUMBERED, ORDER, PARENTS, SIRES
+from ibm.draws import BONDED, CERTAIN, DEPENDANTS, HOLDERS, MALE_ORDER, MARKS, MATES, NUMBERED, ORDER, PARENTS, SIRES
 from ibm.start.census import Mixtures
 from ibm.start.crowd import NOBODY, Array, Crowd, Line, ranks_in_runs
 from scenarios.founders import Founders
@@ -31,6 +31,16 @@ class FamilyFinder:
         self.choice = (phase and phase.choice) or _EVEN_HAREMS
         rules = [(one.harem, one.pool, one.skew, one.most_per_sire, one.outside_sires) for one in founders.last_matings]
         by_cell = np.array(rules)[crowd.cells.colonies].T
+        by_colony, classes = enumerate(founders.last_matings), len(scenario.classes)
+        # A *kind* is a colony and a class.
+        self.couples = np.array(
+            [
+                (n * classes + hers, n * classes + his, number)
+                for n, one in by_colony
+                for hers, his, number in one.couples
+            ],
+            [("female", np.int64), ("male", np.int64), ("number", float)],
+        )
         self.harem, self.pool, self.skew, self.most_per_sire, self.outside_sires = by_cell
 
     def find_all(self) -> None:
@@ -61,9 +71,41 @@ class FamilyFinder:
         crowd, is_female = self.crowd, self._having("sex", FEMALE)
         seeking = self._having("bond", PAIRED) & ~self._is_stated("bond")
         females, males = (crowd.lined_up(MATES + ORDER, seeking & (is_female == sex)) for sex in (True, False))
-        self._share_out(MATES, females, males, crowd.mate, each_has_one=True)
+        has_harems = len(self.couples) and self.scenario.has_lasting_harems
+        weights = self._further_females(females, males) if has_harems else None
+        self._share_out(MATES, females, males, crowd.mate, each_has_one=True, weights=weights)
+        if len(self.couples):
+            self._sort_couples(np.flatnonzero(seeking & (crowd.mate != NOBODY)))
         seeking[crowd.mate[crowd.mate != NOBODY]] = False
         self._keep(seeking & (crowd.mate == NOBODY), "pregnant", "orphan")
+
+    def _kinds(self, rows: Array) -> Array:
+        return (
+            self.crowd.cells.colonies[self.crowd.cell[rows]] * len(self.scenario.classes) + self.crowd.life_class[rows]
+        )
+
+    def _further_females(self, females: Line, males: Line) -> Array:
+        """By row, a whole number in proportion to the females beyond the first that a male of his class has."""
+        classes, weights = len(self.scenario.classes), np.zeros(len(self.crowd.cell), np.int64)
+        shares = np.bincount(self.couples["male"], self.couples["number"], classes * self.scenario.colony_count)
+        shares = shares / np.maximum(shares.reshape(-1, classes).sum(axis=1), 1e-300).repeat(classes)
+        alike = males.cells * classes + self.crowd.life_class[males.rows]
+        harems = shares[self._kinds(males.rows)] * females.sizes[males.cells] / np.bincount(alike)[alike]
+        weights[males.rows] = 1 + 1000 * np.maximum(harems - 1, 0)
+        return weights
+
+    def _sort_couples(self, females: Array) -> None:
+        """Mates that have lasted are alike. Each female draws the class of hers, and gets the nearest that there is."""
+        crowd = self.crowd
+        if self.choice.kinship_limit:  # the known have already refused their kin
+            females = females[(crowd.known[females] == NOBODY) & (crowd.known[crowd.mate[females]] == NOBODY)]
+        kinds, numbers = self.couples["female"], self.couples["number"]
+        shares = np.cumsum(numbers / np.bincount(kinds, numbers)[kinds])
+        drawn = np.searchsorted(np.unique(kinds), self._kinds(females)) + crowd.bits(MATES + BONDED, females) / CERTAIN
+        wishes, males = self.couples["male"][np.searchsorted(shares[:-1], drawn, side="right")], crowd.mate[females]
+        hers = np.lexsort((crowd.bits(MATES + MARKS, females), wishes, crowd.cell[females]))
+        his = np.lexsort((crowd.bits(MATES + PARENTS, females), crowd.life_class[males], crowd.cell[females]))
+        crowd.mate[females[hers]] = males[his]
 
     def _find_sires(self) -> None:
         crowd, cells = self.crowd, self.crowd.cells
@@ -91,11 +133,24 @@ class FamilyFinder:
         self._share_out(SIRES, females, males, crowd.sire, each_has_one=self.is_monogamous or not self.choice.pool)
         self._keep(seeking & (crowd.sire == NOBODY) & ~is_certain, "bond", "orphan")
 
-    def _share_out(self, purpose: int, females: Line, males: Line, chosen: Array, *, each_has_one: bool) -> None:
+    def _share_out(
+        self,
+        purpose: int,
+        females: Line,
+        males: Line,
+        chosen: Array,
+        *,
+        each_has_one: bool,
+        weights: Array | None = None,
+    ) -> None:
         """Write each female's male into `chosen`. One that is refused as kin, or finds him full, picks again."""
         crowd, choice, skew = self.crowd, self.choice, self.skew
         even = -(-females.sizes // np.maximum(males.sizes, 1))
-        caps = np.where(skew > 0, _ALL, even) if not choice.pool else np.full(len(even), choice.max_mates or _ALL)
+        caps = (
+            np.where((skew > 0) | (weights is not None), _ALL, even)
+            if not choice.pool
+            else np.full(len(even), choice.max_mates or _ALL)
+        )
         caps = caps if purpose == MATES else np.maximum(caps, even)  # living males stand in for dead sires
         mates_of, tries = np.zeros(len(chosen), np.int64), np.zeros(len(chosen), np.int64)
         for attempt in count():
@@ -104,13 +159,18 @@ class FamilyFinder:
             if not len(females.rows):
                 return
             holders, ranks = males.sizes[females.cells], females.ranks
-            places = crowd.bits(purpose + NUMBERED + attempt, females.rows) * holders // CERTAIN
+            bits = crowd.bits(purpose + NUMBERED + attempt, females.rows)
+            places = (
+                bits * holders // CERTAIN if weights is None else males.weighed(females.cells, bits / CERTAIN, weights)
+            )
             if attempt == 0 and each_has_one:
                 places = np.where((ranks < holders) | (choice.pool is None), ranks % holders, places)
                 # As in a mating phase, this power law makes `skew` the Gini coefficient of the further females.
                 further = (ranks - holders + 0.5).clip(0) / np.maximum(females.sizes[females.cells] - holders, 1)
                 by_rank = (holders * further ** ((1 + skew) / (1 - skew))[females.cells]).astype(np.int64)
                 places = np.where((ranks >= holders) & (skew[females.cells] > 0), by_rank, places)
+                if weights is not None and choice.pool is None:
+                    places = np.where(ranks < holders, places, males.weighed(females.cells, further, weights))
             tried = males.at(females.cells, places)
             is_taken = np.ones(len(tried), bool)
             if choice.kinship_limit:
@@ -131,6 +191,12 @@ class FamilyFinder:
             seeking[parents[parents != NOBODY]] = False
         is_female, able = self._having("sex", FEMALE), (weights > 0) & ~is_young & crowd.is_alive
         young = crowd.lined_up(purpose + ORDER, seeking)
+        if any(shares := [colony.bereaved[age] if colony.bereaved else 0.0 for colony in self.founders.last_matings]):
+            is_bereaved = (
+                crowd.allotted(purpose + MARKS, young, np.array(shares)[crowd.cells.colonies[young.cells]]) > 0
+            )
+            crowd.depends[young.rows[is_bereaved]] = True
+            young = young.only(~is_bereaved)
         young, mothers = self._parents_of(purpose, young, able & is_female, weights, self.founders.largest_litter)
         crowd.mother[young.rows], crowd.depends[young.rows] = mothers, True
         young = crowd.lined_up(purpose + HOLDERS, np.isin(np.arange(len(able)), young.rows) & (crowd.known == NOBODY))

@@ -64,7 +64,7 @@ class KnownPedigree(Descent):
         chances = np.minimum(chances, _SURE)
         carried, kills = self._drawn(drops, keys, chances, loci, 0)
         for sweep in range(1, _SWEEPS) if drops.paired.size else ():
-            # Metropolis steps. Each locus was drawn as if the others were average, but one lethal pair explains a death.
+            # Metropolis steps. A locus was drawn as if the others were average, but one lethal pair explains a death.
             offered, would_kill = self._drawn(drops, keys, chances, loci, sweep)
             luck, causes = uniforms(keys, "lethals together", sweep * loci + np.arange(loci)), kills.sum(axis=2)
             for locus in range(loci):
@@ -79,7 +79,10 @@ class KnownPedigree(Descent):
 
     def _drawn(self, drops: _Drops, keys: Array, chances: Array, loci: int, sweep: int) -> tuple[Array, Array]:
         """Each locus by itself: the carriers' genes, and by replicate, dead young and locus, the lethal pairs."""
-        picks, drawn = np.empty((len(keys), loci), np.int64), uniforms(keys, "descent of lethals", sweep * loci + np.arange(loci))
+        picks, drawn = (
+            np.empty((len(keys), loci), np.int64),
+            uniforms(keys, "descent of lethals", sweep * loci + np.arange(loci)),
+        )
         distinct, kinds = np.unique(chances, axis=0, return_inverse=True)
         for kind, chance in enumerate(distinct):
             logs = drops.log_weights + np.log1p(-chance) @ drops.sound_by_colony
@@ -144,10 +147,18 @@ class KnownPedigree(Descent):
                 kept = np.searchsorted(np.cumsum(weights), (drops + 0.5) / count * weights.sum())
                 alleles[: place + 1], odds, logs = alleles[: place + 1, :, kept], odds[:, kept], 0 * logs
         by_allele, costs = log_chance(np.arange(len(homes))[:, None], odds), np.log1p(-chances)
-        by_colony = np.array([by_allele[homes == colony].sum(axis=0) / (cost or 1) for colony, cost in enumerate(costs)])
+        by_colony = np.array(
+            [by_allele[homes == colony].sum(axis=0) / (cost or 1) for colony, cost in enumerate(costs)]
+        )
         pairs = np.where(alleles[young, 0] == alleles[young, 1], alleles[young, 0].astype(np.int32), NOBODY)
         return _Drops(
-            alleles[self.carriers], odds, by_colony, logs - costs @ by_colony, pairs, np.log(alone), np.log(factors[young])
+            alleles[self.carriers],
+            odds,
+            by_colony,
+            logs - costs @ by_colony,
+            pairs,
+            np.log(alone),
+            np.log(factors[young]),
         )
 
 

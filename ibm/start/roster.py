@@ -31,7 +31,7 @@ FOUNDER = np.dtype(
         ("sire", np.int32),
         ("known", np.int32),  # its place among the known animals, or -1
         ("genes", np.int32),  # its row of the roster's `lethal_genes`, or -1
-        ("depends", np.int32),  # whether it is orphaned once its mother is dead
+        ("depends", np.int32),  # whether it is orphaned once its mother is dead, as she is if it has none
         ("is_of_stock", np.int32),  # whether it has the founder kinship of its birth colony
     ]
 )

@@ -74,7 +74,7 @@ def fitted_scenario(
                 added.keys_of(parameter)["trend_from"] = scenario.first_year
     added.add_tables()
     if not obstacle and any(len(classes) > 1 for classes in scenario.groups.values()):
-        _add_ages(added, draws.fitted_census)
+        _add_ages(added, _by_colony(draws, draws.fitted_census))
         caveats += run_caveats.about_restart(fit, draws.fitted_census, added.resolved())
     # An sd that was set to 0 stays so in a later fit, and so must its caveat.
     added.document["caveat"] = [
@@ -128,7 +128,9 @@ def _litter_gain(colony: FittedColony, overrides: Values, sd: Array) -> tuple[Ar
     alone = colony.projector.scenario
     if not sd.any():
         return 0 * sd, 0 * sd
-    projector = Projector(replace(alone, phases=tuple(with_year_effect(alone.phases, _SURVIVAL, _BIRTHS))))
+    projector = Projector(
+        replace(alone, phases=tuple(with_year_effect(alone.phases, _SURVIVAL, _BIRTHS))), most=colony.projector.most
+    )
     scores, chances = (part[_NODES // 2 :] for part in np.polynomial.hermite_e.hermegauss(_NODES))
     chances, factors = chances / chances.sum() / 2, np.exp(sd[:, None] * scores)
     values = colony.structures.values(overrides)
@@ -182,13 +184,17 @@ def _why_not_from_last_count(fit: Estimation, draws: Draws) -> Caveat | None:
     return None
 
 
+def _by_colony(draws: Draws, census: Array) -> Array:
+    """By (…, colony, class), whatever the animals' relatives."""
+    return draws.model.projector.pooled(census.reshape(*census.shape[:-1], draws.model.scenario.colony_count, -1))
+
+
 def _add_starts(added: Additions, draws: Draws) -> None:
     scenario = added.scenario
     census = np.where(np.isfinite(draws.census), draws.census, draws.fitted_census)
     census = census * np.minimum(1, 0.99 * limits.ANIMALS / (census.sum(axis=1, keepdims=True) + 1))
     is_drawn = added.parameter("start_is_drawn", "1 in a replicate; 0 gives the estimate", {"value": 0, "draws": 1})
-    drawn = census.reshape(len(census), scenario.colony_count, -1)
-    best = draws.fitted_census.reshape(scenario.colony_count, -1)
+    drawn, best = _by_colony(draws, census), _by_colony(draws, draws.fitted_census)
     if has_families(scenario):  # whatever the scenario's own founders had
         added.document["founders"] = {"families": STABLE, "sires": "resident"}
     for colony, holder in enumerate(added.document.get("colony", [added.document])):
@@ -200,9 +206,9 @@ def _add_starts(added: Additions, draws: Draws) -> None:
         holder["start"] = {"counts": counts}
 
 
-def _add_ages(added: Additions, census: Array) -> None:
+def _add_ages(added: Additions, by_colony: Array) -> None:
     """Of the stages whose fitted animals are not spread over their classes as the stable ones are."""
-    fitted, by_colony = added.resolved(), census.reshape(added.scenario.colony_count, -1)
+    fitted = added.resolved()
     structures = age_structures(fitted, np.flatnonzero(by_colony.sum(axis=1) >= 1).tolist())
     for colony, ages in structures.items():
         start = added.document.get("colony", [added.document])[colony]["start"]

@@ -9,7 +9,8 @@ import numpy as np
 from matrix.fitting.quantities import Quantities
 from matrix.fitting.trials import StableStructures, Year, Years
 from matrix.fitting.unknowns import PARAMETER, Unknown, expansion_factor, start_size
-from matrix.long_run.founders import founders_for, starting_counts
+from matrix.long_run.founders import founders_for
+from matrix.long_run.founders_relatives import starting_state
 from matrix.projection.rates import Array
 from scenarios.errors import HauloutError
 from scenarios.formulas.arithmetic import Values
@@ -64,19 +65,21 @@ class CountModel:
         may_use_founders: bool = True,
     ) -> None:
         """`shortfall` is how far the individuals' log growth lies below the matrix's, however many there are."""
+        scenario = scenario.plain
         if len(scenario.census_classes) * scenario.colony_count > MOST_CLASSES:
             raise HauloutError(
                 f"{scenario.label}: its {len(scenario.census_classes) * scenario.colony_count} classes of stage, sex "
                 f"and age{' in all colonies' if scenario.colonies else ''} pass the limit of {MOST_CLASSES} for fitting"
             )
-        self.scenario, self.counts, self.names = scenario, counts, list(counts.series)
         self.calendar = Years(scenario)
+        self.projector = self.calendar.projector
+        self.scenario, self.counts, self.names = self.projector.scenario, counts, list(counts.series)
         self.is_dated = self.calendar.is_dated
         lead = int(counts.years[0]) - scenario.first_year
         self.has_founders = may_use_founders and gives_founders(scenario) and -1 <= lead <= LONGEST_LEAD
         self._lay_out(counts, lead)
 
-        self.quantities = Quantities(scenario)
+        self.quantities = Quantities(self.scenario)
         self.length = self.quantities.census_length
         self.colony_of = self.quantities.colony_of[: self.length]
         self.weights = self.quantities.weights(self.names)
@@ -92,7 +95,7 @@ class CountModel:
         self.drag, self.shortfall = np.zeros(scenario.colony_count), shortfall
         self._prepare()
         if self.has_founders:
-            self.founders = starting_counts(scenario, founders_for(scenario)).ravel()
+            self.founders = starting_state(self.projector, founders_for(scenario)).ravel()
         else:
             # Where rates follow density the structure depends on the size, which a first pass finds roughly.
             self._start_at([start.total or USUAL_SIZE * self._is_seen(n) for n, start in enumerate(scenario.starts)])
@@ -146,7 +149,7 @@ class CountModel:
     def _start_at(self, sizes: Sequence[float] | Array) -> None:
         self.sizes, year = np.clip(sizes, 0, 1e12), int(self.years[0])
         self.structures = [
-            StableStructures(self.scenario, size=max(size, 1), year=year, colony=colony)
+            StableStructures(self.projector, self.scenario, size=max(size, 1), year=year, colony=colony)
             for colony, size in enumerate(self.sizes)
         ]
 

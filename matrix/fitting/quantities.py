@@ -67,6 +67,7 @@ class Quantities:
         mothers = [
             index
             for index in scenario.census_classes
-            if index in mating or (not mating and any(phase.rules[2 * index] for phase in breeding))
+            if (plain := scenario.plain_class(index)) in mating
+            or (not mating and any(phase.rules[2 * plain] for phase in breeding))
         ]
         return np.tile(np.isin(np.arange(len(scenario.classes)), mothers), scenario.colony_count)

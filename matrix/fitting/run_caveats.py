@@ -8,7 +8,9 @@ from matrix.fitting.draws import Draws
 from matrix.fitting.estimation import Estimation
 from matrix.fitting.forecasts import FORECAST_YEARS
 from matrix.fitting.model import OBSERVATION
-from matrix.long_run.founders import founders_for, starting_counts
+from matrix.long_run.founders import founders_for
+from matrix.long_run.founders_relatives import starting_state
+from matrix.projection.annual_map import Projector
 from matrix.projection.rates import Array
 from scenarios.caveats import Caveat, note, warning
 from scenarios.model import EACH_REPLICATE, Scenario
@@ -121,7 +123,7 @@ def about_restart(fit: Estimation, census: Array, fitted: Scenario) -> Iterator[
     model = fit.model
     if census.sum() < 1:
         return
-    wanted, reached = _later_numbers(fit, census), _later_numbers(fit, _restarted(fitted, census))
+    wanted, reached = _later_numbers(fit, census), _later_numbers(fit, _restarted(fit.model.projector, fitted, census))
     gaps = np.where(np.abs(reached - wanted) > _FEW_ANIMALS, reached / np.maximum(wanted, 1) - 1, 0)
     year, series = np.unravel_index(np.abs(gaps).argmax(), gaps.shape)
     if abs(gap := gaps[year, series]) > _SLIGHT_GAP:
@@ -134,12 +136,12 @@ def about_restart(fit: Estimation, census: Array, fitted: Scenario) -> Iterator[
         )
 
 
-def _restarted(fitted: Scenario, census: Array) -> Array:
+def _restarted(projector: Projector, fitted: Scenario, census: Array) -> Array:
     """The mean founders of a run, whose drawn numbers are not rounded as the estimates are."""
-    founders = starting_counts(fitted, founders_for(fitted)).reshape(fitted.colony_count, -1)
+    founders = starting_state(projector, founders_for(fitted)).reshape(fitted.colony_count, -1)
     restarted = census.reshape(founders.shape).copy()
     for present, wanted in zip(founders, restarted, strict=True):
-        for classes in map(list, fitted.groups.values()):
+        for classes in map(list, projector.scenario.groups.values()):
             if number := present[classes].sum():
                 wanted[classes] = present[classes] * wanted[classes].sum() / number
     return restarted

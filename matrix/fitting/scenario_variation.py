@@ -43,17 +43,17 @@ class Variation(NamedTuple):
 class FittedColony:
     """One colony at the estimates, in its stable structure. Arrays are by the classes of its held scenario."""
 
-    def __init__(self, scenario: Scenario, colony: int, size: float, year: int, estimates: Values) -> None:
-        self.structures = StableStructures(scenario, size=size, year=year, colony=colony)
+    def __init__(
+        self, whole: Projector, scenario: Scenario, colony: int, size: float, year: int, estimates: Values
+    ) -> None:
+        self.structures = StableStructures(whole, scenario, size=size, year=year, colony=colony)
         self.colony, self.projector, self.events = colony, self.structures.projector, scenario.events
-        self.shares = self.held(
-            self.structures({name: np.full((1, 1), value) for name, value in estimates.items()})[0, 0]
-        )
+        self.shares = self.structures.own({name: np.full((1, 1), value) for name, value in estimates.items()})[0, 0]
         self.year = AnnualMap(self.projector, self.structures.values(), checked=False)
 
     def held(self, counts: Array) -> Array:
         """From the classes of the whole scenario."""
-        return counts[..., self.structures.places] @ self.structures.spread
+        return counts @ self.structures.from_whole
 
     @cached_property
     @np.errstate(all="ignore")
@@ -75,12 +75,12 @@ class FittedColony:
     @cached_property
     def class_worth(self) -> Array:
         """By the classes of the whole scenario."""
-        return self.held(np.eye(self.structures.class_count)) @ self.worth
+        return self.structures.from_whole @ self.worth
 
     @property
     def share_of_worth(self) -> Array:
         """By the classes of the whole scenario; they sum to 1."""
-        return self.held(np.eye(self.structures.class_count)) @ (self.worth * self.shares)
+        return self.structures.to_whole(self.worth * self.shares)
 
     def growth(self, values: Values, projector: Projector | None = None) -> Array:
         return AnnualMap(projector or self.projector, values, checked=False)(self.shares).counts @ self.worth
@@ -151,7 +151,7 @@ def colonies_at(model: CountModel, position: Array, course: Course) -> list[Fitt
     scenario = with_estimates(model.scenario, estimates)
     sizes = np.clip(np.nan_to_num(model.sizes_in(course.censuses[-1][0, 0])), 1, 1e12)
     year = int(model.years[-1])
-    return [FittedColony(scenario, colony, size, year, estimates) for colony, size in enumerate(sizes)]
+    return [FittedColony(model.projector, scenario, colony, size, year, estimates) for colony, size in enumerate(sizes)]
 
 
 def pooling(model: CountModel, censuses: Array) -> Array:

@@ -1,23 +1,26 @@
 """The matrix model under many trial values at once: its years, and its stable structures."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from matrix.fitting.quantities import EVENTS
 from matrix.fitting.unknowns import overreach
 from matrix.long_run.blocks import nudges
+from matrix.long_run.colonies import in_isolation
 from matrix.long_run.founders import release_mixtures
 from matrix.long_run.solver import STEP
 from matrix.projection.annual_map import AnnualMap, Projector
 from matrix.projection.colony_values import by_colony
 from matrix.projection.rates import Array
+from matrix.projection.relatives.carrying import Carrying
 from scenarios.environment.parameter_values import Chance, parameter_values
 from scenarios.formulas.arithmetic import Value, Values
 from scenarios.loading import for_long_run
-from scenarios.model import MovementPhase, Scenario
+from scenarios.model import Scenario
 
+FAMILY_CLASSES = 80  # that a fit adds for mates and mothers; its time grows with the cube of the classes
 _SQUARINGS = 10
 _MOST_ROUNDS = 12
 _CLOSE = 1e-5  # one more round then leaves an error near its square
@@ -57,7 +60,7 @@ class Year:
 class Years:
     def __init__(self, scenario: Scenario) -> None:
         releases = release_mixtures(scenario) if scenario.has_phase("release") else ()
-        self.projector, self.chance = Projector(scenario, releases), certainties(scenario)
+        self.projector, self.chance = Projector(scenario, releases, most=FAMILY_CLASSES), certainties(scenario)
         self.is_dated = follows_calendar(scenario)
 
     def between(self, first: int, count: int, overrides: Values, *, checked: bool = False) -> Iterator[Year]:
@@ -92,22 +95,31 @@ class StableStructures:
     a surplus of one sex outlasts the breeders and no true limit holds any of them.
     """
 
-    def __init__(self, scenario: Scenario, *, size: float, year: int, colony: int = 0) -> None:
-        self.held, self.colony = for_long_run(scenario, size=size, year=year), colony
-        staying = tuple(phase for phase in self.held.phases if not isinstance(phase, MovementPhase))
-        self.projector = Projector(replace(self.held, colonies=(), phases=staying))
-        self.class_count = len(scenario.classes)
-        census = self.projector.census
-        self.places = [scenario.classes.index(self.held.classes[index]) for index in census]
-        self.spread = np.eye(len(self.held.classes))[census]
+    def __init__(self, whole: Projector, scenario: Scenario, *, size: float, year: int, colony: int = 0) -> None:
+        """Shares are by the classes of `whole`."""
+        self.held, self.colony = for_long_run(scenario.plain, size=size, year=year), colony
+        self.projector = Projector(in_isolation(self.held), most=FAMILY_CLASSES // scenario.colony_count)
+        self.whole, self.to_whole = whole, Carrying(self.projector, whole)
+        self.spread = np.eye(len(self.projector.scenario.classes))[self.projector.census]
+
+    @cached_property
+    def from_whole(self) -> Array:
+        """The matrix that takes a census of the whole's classes to its own."""
+        matrix = np.zeros((len(self.whole.scenario.classes), len(self.projector.scenario.classes)))
+        for source, target in Carrying(self.whole, self.projector).likeliest.items():
+            matrix[source, target] = target in self.projector.census
+        return matrix
 
     def values(self, overrides: Values | None = None) -> Values:
         return parameter_values(self.held, overrides=overrides, colony=self.colony)
 
     def __call__(self, overrides: Values) -> Array:
-        """Shares by class, for overrides of shape (sets, variants). A set's variants lie very near its first."""
+        return self.to_whole(self.own(overrides))
+
+    def own(self, overrides: Values) -> Array:
+        """Shares by its own classes, for overrides of shape (sets, variants). A set's variants are near its first."""
         sets, variants = next(iter(overrides.values())).shape
-        shares = np.full((sets, 1, len(self.places)), 1 / len(self.places))
+        shares = np.full((sets, 1, len(self.spread)), 1 / len(self.spread))
         moving = np.arange(sets)
         for _ in range(_MOST_ROUNDS):
             before = shares[moving]
@@ -117,9 +129,7 @@ class StableStructures:
             moving = moving[(np.abs(after - before) > _CLOSE * after).any(axis=(1, 2))]
             if not len(moving):
                 break
-        result = np.zeros((sets, variants, self.class_count))
-        result[..., self.places] = self._improved(shares, overrides)
-        return result
+        return np.broadcast_to(self._improved(shares, overrides), (sets, variants, len(self.spread))) @ self.spread
 
     def _improved(self, shares: Array, overrides: Values) -> Array:
         values = self.values({name: trial[..., None] for name, trial in overrides.items()})
@@ -129,7 +139,7 @@ class StableStructures:
         )
         steps = STEP * counts[..., None]
         growth = after.real.sum(axis=-1, keepdims=True) + 1e-9
-        power = np.nan_to_num(after.imag / steps / growth) + np.eye(len(self.places))  # the identity damps cycles
+        power = np.nan_to_num(after.imag / steps / growth) + np.eye(len(self.spread))  # the identity damps cycles
         for _ in range(_SQUARINGS):
             power /= np.abs(power).max(axis=(-1, -2), keepdims=True)
             power = power @ power

@@ -84,17 +84,17 @@ def frozen_year(equilibrium: Equilibrium) -> FrozenYear:
         )
         arriving = counts.ravel()
     last = year.steps[-1].leaving
-    places = np.searchsorted(census, [scenario.next_year[state.life_class] for state in last])
+    places = np.searchsorted(census, equilibrium.annual_map.projector.turn.places)
     turn = in_each_colony(places, np.arange(len(last)), np.ones(len(last)), (len(census), len(last)))
     return FrozenYear(phases, turn, np.tile(is_male[census], colonies), sparse)
 
 
 def _moves(step: MovementStep, weights: Array, sparse: bool) -> Matrix:
-    moves, states = step.moves(weights), len(step.arriving)
-    state, origin, destination = places = np.nonzero(moves)
-    shape = (states * step.colonies,) * 2
+    moves, leaving, arriving = step.moves(weights), len(step.leaving), len(step.arriving)
+    flow, origin, destination = places = np.nonzero(moves)
+    rows, columns = destination * leaving + step.targets[flow], origin * arriving + step.sources[flow]
     return from_entries(
-        destination * states + step.targets[state], origin * states + state, moves[places], shape, sparse=sparse
+        rows, columns, moves[places], (leaving * step.colonies, arriving * step.colonies), sparse=sparse
     )
 
 

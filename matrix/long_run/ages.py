@@ -16,6 +16,8 @@ from matrix.projection.annual_map import AnnualMap, YearResult
 from matrix.projection.matrices import survival_and_fertility
 from matrix.projection.phases import BreedingStep
 from matrix.projection.rates import Array, ratio
+from matrix.projection.relatives.carrying import Carrying
+from matrix.projection.sums import Summation
 from scenarios import limits
 from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
@@ -32,7 +34,8 @@ class AgeStructure:
 
     def __init__(self, scenario: Scenario, found: Equilibrium | None = None) -> None:
         """By default under the rates before the run; with colonies, those of the first in isolation."""
-        self.scenario, self.found = scenario, found or _equilibria(scenario, [0])[0]
+        self.scenario = scenario = scenario.plain
+        self.found = found or _equilibria(scenario, [0])[0]
         self.caveats: list[Caveat] = []
         found, projector = self.found, self.found.annual_map.projector
         if not found.has_structure:
@@ -51,9 +54,15 @@ class AgeStructure:
                 text = "The stable structure depends on the start; the founders have one of those possible."
                 self.caveats.append(note("several_stable_structures", text))
         # The long-run scenario may lack a class that only inbreeding leads to.
-        self.places = places = [scenario.class_index[life_class] for life_class in found.scenario.classes]
-        self.shares, self.cohort = np.zeros(len(scenario.classes)), np.zeros((len(cohort), len(scenario.classes)))
-        self.shares[places], self.cohort[:, places] = shares, cohort
+        self.places = np.array([scenario.class_index[one._replace(relatives=None)] for one in found.scenario.classes])
+        self.own_shares, self._own_cohort = shares, cohort  # by the classes of the long-run scenario
+        self.pooled = Summation(self.places, len(scenario.classes))
+        self.shares, self.cohort = self.pooled(shares), self.pooled(cohort)
+
+    def as_found(self, counts: Array) -> Array:
+        """By the classes of the long-run scenario, with relatives as in its structure."""
+        weights = self.own_shares + 1e-200 * np.isin(np.arange(len(self.places)), self.found.scenario.census_classes)
+        return counts[self.places] * ratio(weights, self.pooled(weights)[self.places])
 
     @cached_property
     def youngest(self) -> dict[int, int]:
@@ -61,8 +70,8 @@ class AgeStructure:
         projector = self.found.annual_map.projector
         survival, fertility = survival_and_fertility(projector, [np.ones(len(step.flows)) for step in projector.steps])
         survival = survival / max(survival.sum(axis=0).max(initial=0), 1)
-        possible = _follow(survival, fertility.sum(axis=1), len(self.places))
-        return dict(zip(self.places, np.argmax(possible > 0, axis=0).tolist(), strict=True))
+        possible = self.pooled(_follow(survival, fertility.sum(axis=1), len(self.shares)))
+        return {int(place): int(np.argmax(possible[:, place] > 0)) for place in self.places}
 
     def mixture(self, classes: Sequence[int], age: int | None = None, stated: Sequence[str] = ()) -> Mixture:
         """Animals at a census, of these classes and of this age if one is given.
@@ -121,11 +130,11 @@ class AgeStructure:
     @cached_property
     def year(self) -> YearResult:
         """That of the `cohort`, by the classes of the long-run scenario."""
-        return self.found.annual_map(self.cohort[:, self.places].sum(axis=0))
+        return self.found.annual_map(self._own_cohort.sum(axis=0))
 
     def arriving(self, place: int) -> Array:
         """By (state, age in the year), the `cohort` and the year's young as they arrive at a step of the `year`."""
-        states = np.pad(self.cohort[:, self.places][:, self.found.annual_map.projector.census].T, ((0, 0), (1, 0)))
+        states = np.pad(self._own_cohort[:, self.found.annual_map.projector.census].T, ((0, 0), (1, 0)))
         for step, (weights, _) in zip(self.year.steps[:place], self.year.history, strict=False):
             everyone, states = states.sum(axis=1), step.survivors(states, weights[:, None])
             if isinstance(step, BreedingStep):
@@ -188,7 +197,8 @@ def usual_start(equilibrium: Equilibrium, *, evenly: bool = False) -> Array:
         return equilibrium.all_counts / equilibrium.all_counts.sum() if held.colonies else equilibrium.shares
     by_class = equilibrium.shares
     if not equilibrium.has_structure:
-        by_class = AgeStructure(held, None if held.colonies else equilibrium).shares
+        ages = AgeStructure(held, None if held.colonies else equilibrium)
+        by_class = Carrying(ages.found.annual_map.projector, equilibrium.annual_map.projector)(ages.own_shares)
     counts = in_all_colonies(equilibrium.year_map, by_class)
     return counts / (counts.sum() or 1) if held.colonies else counts
 

@@ -8,7 +8,7 @@ from matrix.long_run.outcome import Equilibrium
 from matrix.projection.annual_map import AnnualMap, Projector
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.arithmetic import Values, evaluate
-from scenarios.founders import NONE
+from scenarios.founders import STABLE, families_of
 from scenarios.life_cycle.long_run import before_the_run
 from scenarios.model import RemovalPhase, Scenario
 
@@ -16,14 +16,15 @@ _ROUNDS, _STEADY = 8, 1e-4
 
 
 def at_ceilings(scenario: Scenario, free: Mapping[int, Equilibrium]) -> dict[int, Equilibrium]:
-    """By colony: `free`, the long run without a ceiling, unless the ceiling cuts in the first year."""
+    """By colony: `free`, the long run without a ceiling, unless that cuts its settled founders in the first year."""
     found, sizes = dict(free), starting_sizes(scenario)
     ceilings = [phase for phase in scenario.phases if isinstance(phase, RemovalPhase) and phase.kind == "ceiling"]
-    if not (ceilings and scenario.has_phase("bonds", "orphans")) or scenario.families == NONE or scenario.held:
+    if not (ceilings and scenario.has_phase("bonds", "orphans")) or scenario.held:
         return found
     projector, distinct = None, dict[object, Equilibrium | None]()
     for colony, growing in free.items():
-        if not (growing.has_structure and growing.growth_rate > 1 and sizes[colony]):
+        is_settled = families_of(scenario.families, by_size=bool(scenario.starts[colony].size)) == STABLE
+        if not (is_settled and growing.has_structure and growing.growth_rate > 1 and sizes[colony]):
             continue
         peak = sizes[colony] * max(states.sum() for states in growing.year.states) / growing.counts.sum()
         values, limit = parameter_values(scenario, colony=colony), ceilings[0].number

@@ -72,7 +72,7 @@ def search(held: Scenario, values: Values | None = None) -> Equilibrium:
     if values is not None:
         return search_from(year_map(Projector(held), values, checked=False))
     # A run asks twice, for its founders and for its prediction.
-    found = next((recent for recent in tuple(_RECENT) if recent.scenario == held), None)
+    found = next((recent for recent in tuple(_RECENT) if recent.scenario.plain == held.plain), None)
     if found is None:
         _RECENT.append(found := search(held, ordinary_values(held)))
     return found

@@ -16,6 +16,7 @@ import numpy as np
 from matrix.long_run.ages import AgeStructure, merged, parts_of, with_marks
 from matrix.long_run.candidates import Candidates, with_pools
 from matrix.long_run.parents import Parents
+from matrix.long_run.settled_relatives import bereaved_shares, couples_among
 from matrix.projection.rates import Array
 from scenarios.caveats import Caveat, note, warning
 from scenarios.founders import NONE, PREGNANT, STABLE, Mixture, families_of
@@ -73,6 +74,13 @@ class FamilyShares:
         if self.was_to_be_pregnant and not (self.outside_sires or waits_for_mate):
             self._allow_for_turnout(females, males)
         self._give_parts()
+        paired = np.zeros(len(self.scenario.classes))
+        for party, mixture in zip(parties, self.mixtures, strict=True):
+            for index, _, share in parts_of(mixture) if "bond" not in party.stated else ():
+                paired[index] += party.number * share * _is_paired(self.scenario.classes[index])
+        self.last_mating = self.last_mating._replace(
+            couples=couples_among(ages, paired), bereaved=bereaved_shares(ages)
+        )
 
     def _count(self, has: Callable[[LifeClass], bool], *, unless_stated: str = "") -> float:
         classes = self.scenario.classes
@@ -212,7 +220,7 @@ class FamilyShares:
         counts = np.zeros(len(self.scenario.classes))
         for party, mixture in zip(self.parties, self.mixtures, strict=True):
             np.add.at(counts, list(mixture.classes), party.number * np.array(mixture.shares))
-        counts = counts[self.ages.places]
+        counts = self.ages.as_found(counts)
         for _ in range(_TRIAL_YEARS):
             counts = self.ages.found.annual_map(counts, by_phase=False).counts
         return float(counts.sum()) + 1e-300

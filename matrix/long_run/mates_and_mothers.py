@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from matrix.projection.annual_map import Projector, YearResult
-from matrix.projection.phases import BreedingStep, MatingStep, Step
+from matrix.projection.phases import BreedingStep, MatingStep
 from scenarios.caveats import Caveat, note
-from scenarios.model import MALE, PAIRED, BreedingPhase, ChancePhase, MatingPhase, Scenario
+from scenarios.model import MALE, BreedingPhase, ChancePhase, MatingPhase, Scenario
 
 
 def young_per_mother(year: YearResult) -> float | None:
@@ -14,7 +14,7 @@ def young_per_mother(year: YearResult) -> float | None:
 
     With gestation they are born a year later, and so stand to this year's births as next year's size to this year's.
     """
-    if any(isinstance(step, BreedingStep) and step.gestation for step in year.steps):
+    if any(isinstance(step.phase, BreedingPhase) and step.phase.gestation for step in year.steps):
         growth = year.counts.sum() / year.opening.sum()
         return float(year.births * growth / year.mated_females) if year.mated_females > 0 else None
     births, matings = 0.0, 0
@@ -25,47 +25,18 @@ def young_per_mother(year: YearResult) -> float | None:
     return births / float(year.mated_females) if year.mated_females > 0 else None
 
 
-def is_mean_field(scenario: Scenario) -> bool:
-    return approximates_bonds(scenario) or approximates_orphans(scenario)
+def is_mean_field(projector: Projector) -> bool:
+    return projector.averages_mates or projector.averages_mothers or projector.scenario.has_lasting_harems
 
 
-def approximates_bonds(scenario: Scenario) -> bool:
-    return scenario.has_phase("bonds") and not _bonds_are_exact(scenario)
-
-
-def _bonds_are_exact(scenario: Scenario) -> bool:
-    """Whether pairs are monogamous, and the paired of each sex all have the same rates, so that none needs knowing."""
-    paired = [
-        [index for index, mate in enumerate(scenario.classes) if mate.bond == PAIRED and mate.sex == sex]
-        for sex in scenario.sexes
-    ]
-    if any(isinstance(phase, MatingPhase) and phase.system != "monogamy" for phase in scenario.phases):
+def has_too_many_families(scenario: Scenario) -> bool:
+    """Whether mates or mothers are of more kinds than the matrix can follow."""
+    if not scenario.has_phase("bonds", "orphans"):
         return False
-    if any(len({scenario.classes[index].stage for index in mates}) > 1 for mates in paired):
-        return False
-    steps = Projector(_without_releases(scenario)).steps
-    return all(len(_fates(step, mates)) <= 1 for step in steps for mates in paired)
-
-
-def _without_releases(scenario: Scenario) -> Scenario:
-    return replace(scenario, phases=tuple(phase for phase in scenario.phases if phase.kind != "release"))
-
-
-def _fates(step: Step, classes: list[int]) -> set[object]:
-    """The different ways in which a step treats the animals of these classes."""
-    if step.phase.kind in ("breeding", "mating"):
-        return set()
-    weights: dict[int, list[int]] = {n: [] for n, state in enumerate(step.arriving) if state.life_class in classes}
-    for flow in step.flows:
-        weights.get(flow.source, []).append(flow.weight)
-    return set(map(tuple, weights.values()))
-
-
-def approximates_orphans(scenario: Scenario) -> bool:
-    """Orphans are exact if young depend on their mother only in the year of their one birth season, in one place."""
-    seasons = sum(isinstance(phase, BreedingPhase) for phase in scenario.phases)
-    is_rough = scenario.dependent_years > 1 or seasons != 1 or scenario.has_phase("dispersal", "translocation")
-    return scenario.has_phase("orphans") and is_rough
+    projector = Projector(
+        replace(scenario, phases=tuple(phase for phase in scenario.phases if phase.kind != "release"))
+    )
+    return projector.averages_mates or projector.averages_mothers
 
 
 def mating_caveats(scenario: Scenario, year: YearResult) -> Iterator[Caveat]:
@@ -103,3 +74,22 @@ def mating_matters_to_males(scenario: Scenario) -> bool:
         ):
             return True
     return False
+
+
+def harem_sizes_matter(scenario: Scenario) -> bool:
+    """Whether a male's females bear on any rate: through a cap, or because he fares otherwise without them."""
+    paired = (
+        (index, scenario.class_index.get(male._replace(bond=""), index))
+        for index, male in enumerate(scenario.classes)
+        if male.sex == MALE and male.bond
+    )
+    chances = [
+        [[outcome.p for outcome in rule] for rule in phase.rules[::2]]
+        for phase in scenario.phases
+        if isinstance(phase, ChancePhase)
+    ]
+    by_bond = any(rules[own] and rules[own] != rules[single] for own, single in paired for rules in chances)
+    is_capped = any(
+        phase.choice and phase.choice.max_mates for phase in scenario.phases if isinstance(phase, MatingPhase)
+    )
+    return by_bond or is_capped or mating_matters_to_males(scenario)

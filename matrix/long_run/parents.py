@@ -38,9 +38,7 @@ class Parents:
                 states = step.survivors(states, weights[:, None])
             counts = projector.turn.rows(states)
             states = np.pad(counts[projector.census], ((0, 0), (1, 0)))
-        left = np.zeros(self.ages.cohort.shape)
-        left[:, self.ages.places] = counts.T[: len(left)]
-        return left
+        return self.ages.pooled(counts.T[: len(self.ages.cohort)])
 
     def _for_each(self, amounts: Array) -> Array:
         """Marks aside. An age that the stable structure lacks takes the mean of its class."""
@@ -151,7 +149,7 @@ class Parents:
         """
         if self.phase is None:
             return np.ones(np.broadcast_shapes(np.shape(females), np.shape(males)))
-        shares = []
+        shares: list[Value] = []
         for states in (self._among(females, males), self._stable_states * self._stable_scale):
             self._yearly_mating.weights(states, season := self._season(states.ndim - 1))
             outcome = season.matings[0]

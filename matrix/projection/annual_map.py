@@ -15,11 +15,13 @@ from matrix.projection.mating import MatingStep
 from matrix.projection.movement import MovementStep
 from matrix.projection.phases import BreedingStep, ChanceStep
 from matrix.projection.rates import Array, Matings, Season
+from matrix.projection.relatives.following import following
+from matrix.projection.relatives.steps import marked_steps
 from matrix.projection.removals import ReleaseStep, RemovalStep, SharedQuotaStep, with_quotas_joined
 from matrix.projection.statuses import remembered_after
 from matrix.projection.steps import State, Step
 from matrix.projection.sums import Summation, padded, to_back, to_front
-from scenarios import model
+from scenarios import limits, model
 from scenarios.errors import ScenarioError
 from scenarios.formulas.arithmetic import Value, Values
 from scenarios.founders import Mixture
@@ -70,32 +72,56 @@ class YearResult:
 class Projector:
     """A scenario's year, ready to apply. Counts are by (…, class) or (…, colony, class), and may be complex.
 
-    A `lean` one gives the same counts and totals sooner, but its steps and states are not those of the phases.
+    A `lean` one gives the same counts and totals sooner, but its steps and states may not be those of the phases.
+    Its `scenario` has further classes where it follows mates or mothers, if that takes no more than `most` of them.
     """
 
-    def __init__(self, scenario: Scenario, releases: Sequence[Sequence[Mixture]] = (), *, lean: bool = False) -> None:
-        self.scenario = scenario
-        self.census = np.array(scenario.census_classes, int)
-        mixtures = iter(releases)
-        self.steps: list[Step] = []
-        states = [State(life_class) for life_class in scenario.census_classes]
-        remembered = remembered_after(scenario) if lean else []
-        for place, phase in enumerate(scenario.phases):
-            self.steps.append(step := _step(scenario, phase, states, mixtures))
-            if lean and step.merges:
-                step.merge(remembered[place].of)
-            states = step.leaving
-        for place, step in enumerate(self.steps):
-            step.take_counts(scenario.counts_taken(place))
-        for step, later in pairwise(self.steps):
-            step.leads = later.follows and not step.follows
-        self.follows_mates, self.follows_mothers = scenario.has_phase("bonds"), scenario.has_phase("orphans")
-        if lean:
-            self.steps = with_quotas_joined(self.steps)
+    def __init__(
+        self,
+        scenario: Scenario,
+        releases: Sequence[Sequence[Mixture]] = (),
+        *,
+        lean: bool = False,
+        most: int = limits.ALL_FAMILY_CLASSES,
+    ) -> None:
+        """`most` is for all colonies together."""
+        scenario, self.most = scenario.plain, most
+        self.following, self.steps = None, _plain_steps(scenario, releases, lean and not _has_relatives(scenario))
+        if _has_relatives(scenario):
+            self.following = following(scenario, self.steps, min(most // scenario.colony_count, limits.FAMILY_CLASSES))
+        if self.following:
+            self.scenario, self.steps, turned = (
+                self.following.scenario,
+                marked_steps(self.following),
+                self.following.turned,
+            )
+        else:
+            self.steps = _plain_steps(scenario, releases, lean) if lean and _has_relatives(scenario) else self.steps
+            self.scenario, turned = scenario, [scenario.next_year[state.life_class] for state in self.steps[-1].leaving]
+            self.steps = with_quotas_joined(self.steps) if lean else self.steps
+        self.census, self.turn = (
+            np.array(self.scenario.census_classes, int),
+            Summation(turned, len(self.scenario.classes)),
+        )
+        pairs, nursing = (self.following.pairs, self.following.nursing) if self.following else (None, None)
+        self.averages_mates = scenario.has_phase("bonds") and not pairs
+        self.averages_mothers = scenario.has_phase("orphans") and not nursing
         self.reads_census = not scenario.formula_names.isdisjoint(
             [model.CENSUS_SIZE, model.DESTINATION + model.CENSUS_SIZE]
         )
-        self.turn = Summation([scenario.next_year[state.life_class] for state in states], len(scenario.classes))
+
+    @cached_property
+    def plain_classes(self) -> Array:
+        """By class: that of the same animals, whatever their relatives."""
+        return np.array(list(map(self.scenario.plain_class, range(len(self.scenario.classes)))), int)
+
+    @cached_property
+    def pooled(self) -> Summation:
+        """Takes counts to the classes of the plain scenario."""
+        return Summation(self.plain_classes, len(self.scenario.plain.classes))
+
+    def class_with(self, plain_class: int, relatives: model.Relatives) -> int:
+        return self.following.class_with(plain_class, relatives) if self.following else plain_class
 
     @cached_property
     def width(self) -> int:
@@ -105,6 +131,26 @@ class Projector:
     def year(self, counts: ArrayLike, values: Values) -> YearResult:
         """One year on from a census. The entries of `values` broadcast against the batch axes of `counts`."""
         return AnnualMap(self, values)(counts)
+
+
+def _has_relatives(scenario: Scenario) -> bool:
+    return scenario.has_phase("bonds", "orphans")
+
+
+def _plain_steps(scenario: Scenario, releases: Sequence[Sequence[Mixture]], lean: bool) -> list[Step]:
+    mixtures, steps = iter(releases), list[Step]()
+    states = [State(life_class) for life_class in scenario.census_classes]
+    remembered = remembered_after(scenario) if lean else []
+    for place, phase in enumerate(scenario.phases):
+        steps.append(step := _step(scenario, phase, states, mixtures))
+        if lean and step.merges:
+            step.merge(remembered[place].of)
+        states = step.leaving
+    for place, step in enumerate(steps):
+        step.take_counts(scenario.counts_taken(place))
+    for step, later in pairwise(steps):
+        step.leads = later.follows and not step.follows
+    return steps
 
 
 def _step(
@@ -166,20 +212,20 @@ class AnnualMap:
         if self.size:
             total = season.pooled(season.census)
             season.scale = self.size / (total if total.all() else total + (total == 0))
-        season.mates = Mates() if projector.follows_mates else None
-        season.mothers = Mothers() if projector.follows_mothers else None
+        season.mates = Mates() if projector.averages_mates or projector.scenario.has_lasting_harems else None
+        season.mothers = Mothers() if projector.averages_mothers else None
         return season
 
     def _year(self, states: Array, opening: Array, by_phase: bool, probe: Any) -> YearResult:
         season, history = self._season(states, probe), []
-        has_families = self.projector.follows_mates or self.projector.follows_mothers
+        keeps_accounts = season.mates or season.mothers
         for step in self.projector.steps:
             if step.leads:
                 season.taken = step.counts(states, season)
             weights = self._weights(step, states, season)
             before, states = states, step.apply(states, weights, season)
-            for account in filter(None, (season.mates, season.mothers)) if has_families else ():
-                account.follow(step, before, weights, states)
+            for account in filter(None, (season.mates, season.mothers)) if keeps_accounts else ():
+                account.follow(*step.without_marks(before, weights, states))
             if by_phase:
                 history.append((weights, states))
         batch, first = states.shape[1:], season.matings[0] if season.matings else _NO_MATING

@@ -1,7 +1,8 @@
 """Lasting bonds and dependent young, as a mean field: a mate or a mother fares as the average one does.
 
-Counts by class do not say who is whose mate or mother. So the year keeps account of what befell the paired of each sex,
-and the animals that gave birth, and the steps here pass that on to their mates and young.
+This serves the males of harems, and families of more kinds than `matrix.projection.relatives` can follow. The year
+keeps account of what befell the paired of each sex, and the animals that gave birth, and the steps here pass that on to
+their mates and young.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from math import comb
 import numpy as np
 
 from matrix.projection.formula_stack import stacked
-from matrix.projection.rates import Array, Season, ratio
+from matrix.projection.rates import Array, Season, at_least_none, ratio
 from matrix.projection.steps import Flow, State, Step
 from matrix.projection.sums import Summation, total
 from scenarios.formulas import ranges
@@ -20,7 +21,8 @@ from scenarios.formulas.arithmetic import Value, maximum, minimum
 from scenarios.model import MALE, PAIRED, BondPhase, MatingPhase, OrphanPhase, Scenario
 
 _HIGHEST_CAP = 60
-_DEADLY = ("survival", "harvest", "quota", "ceiling", "orphans", "dispersal", "translocation")
+DIVORCE_ROW = ORPHAN_SURVIVAL_ROW = -1  # of their steps' weights
+DEADLY = ("survival", "harvest", "quota", "ceiling", "orphans", "dispersal", "translocation")
 
 
 def usable_cap(phase: MatingPhase) -> int:
@@ -62,12 +64,14 @@ class Mates:
     paired: list[Value] | None = None  # how many there were
 
     def follow(self, step: Step, before: Array, weights: Array, after: Array) -> None:
-        if step.phase.kind not in _DEADLY:
+        if step.phase.kind not in DEADLY:
             return
         paired = [total(before, marks) for marks in step.paired]
         self.paired = self.paired or paired
         if step.parts_pairs:
             self._follow_moves(step.mean_moves(before, weights), paired)
+            return
+        if step.phase.kind in ("dispersal", "translocation"):
             return
         living = [
             ratio(total(after, marks), pairs) for marks, pairs in zip(step.paired_on_leaving, paired, strict=True)
@@ -86,7 +90,7 @@ class Mates:
 
 
 class BondStep(Step):
-    """Its weights are 1, then for each sex the shares widowed, still paired, divorced, and divorced if retired."""
+    """Its weights are 1; by sex the shares widowed, still paired, divorced, and divorced if retired; and divorce."""
 
     def __init__(self, scenario: Scenario, phase: BondPhase, arriving: Sequence[State]) -> None:
         super().__init__(scenario, phase, arriving)
@@ -108,7 +112,7 @@ class BondStep(Step):
         self.connect(flows, whole=0)
 
     def weights(self, states: Array, season: Season) -> Array:
-        mates, season.mates = season.mates, Mates()
+        mates, season.mates = season.mates or Mates(), season.mates and Mates()
         paired = [total(states, marks) for marks in self.paired]
         active = [
             ratio(total(states, marks * (1 - self.retired)), pairs)
@@ -124,13 +128,8 @@ class BondStep(Step):
                 females, males = mates.paired or paired
                 harems = Harems(females, males, self.cap)
                 widowed, kept = harems.loses_all(widowed), 1 - harems.loses_all(1 - kept)
-            rows += [widowed, kept, _at_least_none(1 - widowed - kept), 1 - widowed]
-        return stacked([_at_least_none(row) for row in rows], season.batch_axes)
-
-
-def _at_least_none(share: Value) -> Value:
-    """Rounding must leave no negative count."""
-    return share - np.minimum(np.real(share), 0)
+            rows += [widowed, kept, at_least_none(1 - widowed - kept), 1 - widowed]
+        return stacked([at_least_none(row) for row in (*rows, divorce)], season.batch_axes)
 
 
 @dataclass
@@ -151,7 +150,7 @@ class Mothers:
 
 
 class OrphanStep(Step):
-    """Its weights are 1, then for each age the shares that keep their mother, and that outlive her.
+    """Its weights are 1; by age the shares that keep their mother, and that outlive her; and an orphan's survival.
 
     The mothers of older young are this year's mothers, taken through further years of this year's rates.
     """
@@ -174,22 +173,23 @@ class OrphanStep(Step):
 
     def _bereaved(self, before: Value, after: Value) -> Value:
         """Young in a colony that has no mothers came from the others, and lose theirs at the rate of all."""
-        share = _at_least_none(ratio(before - after, before))
+        share = at_least_none(ratio(before - after, before))
         if not (self.scenario.colonies and np.ndim(share)) or np.all(before):
             return share
         lost, of = (np.broadcast_to(part, share.shape).sum(axis=-1, keepdims=True) for part in (before - after, before))
-        return np.where(before != 0, share, _at_least_none(ratio(lost, of)))
+        return np.where(before != 0, share, at_least_none(ratio(lost, of)))
 
     def weights(self, states: Array, season: Season) -> Array:
         survival = self.survival.read(self.seen(states, season), season, lambda _: total(states, self.dependants) != 0)
-        living, before = season.mothers.living, season.mothers.young
+        mothers = season.mothers or Mothers()
+        living, before = mothers.living, mothers.young
         rows: list[Value] = [1.0]
         for age in range(self.years):
             if age and living is not None:
                 living = self.turn.rows(living)
-                for step, weights in season.mothers.passed:
+                for step, weights in mothers.passed:
                     living = step.survivors(living, weights)
             after = 0.0 if living is None else living.sum(axis=0)
             bereaved, before = self._bereaved(before, after), after
             rows += [1 - bereaved, bereaved * survival[0]]
-        return stacked(rows, season.batch_axes)
+        return stacked([*rows, survival[0]], season.batch_axes)

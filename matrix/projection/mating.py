@@ -15,6 +15,7 @@ from scenarios.formulas.arithmetic import Value, maximum, minimum
 from scenarios.model import CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM, PAIRED, MatingPhase, Scenario
 
 _CERTAIN = 40  # picks on average, after which no male is left out
+SINGLE_PICKED_ROW, LASTING_ROWS = 9, 11  # among the weights
 _FULL = 1 - 1e-12  # of the room that the males have
 
 
@@ -29,7 +30,10 @@ class _Reunions(NamedTuple):
 
 
 class MatingStep(Step):
-    """Its weights are 1, then the mated and the unmated share of single females, single males and the paired."""
+    """Its weights are 1, then the mated and the unmated share of single females, single males and the paired.
+
+    With lasting bonds two more follow: how likely a single candidate, and a paired one, is to get a given new mate.
+    """
 
     merges = True
 
@@ -110,6 +114,10 @@ class MatingStep(Step):
         all_females, all_males = (total(states, marks) * season.scale for marks in self.paired)
         females = total(states, self.females * self.paired[0]) * season.scale
         males = total(states, self.males * self.paired[1]) * season.scale
+        if season.reunions:
+            reunited, awaited = (count * season.scale for count in season.reunions)
+            harems, she_comes = Harems(awaited, males, self.cap), ratio(reunited, awaited)
+            return _Reunions(females, males, ratio(reunited, females), 1 - harems.loses_all(1 - she_comes), harems)
         she_comes, he_comes = ratio(females, all_females), ratio(males, all_males)
         harems = Harems(all_females, all_males, self.cap)
         return _Reunions(females, males, he_comes, 1 - harems.loses_all(1 - she_comes), harems)
@@ -119,6 +127,7 @@ class MatingStep(Step):
         females = total(states, self.females * (1 - self.paired[0])) * season.scale
         males = total(states, self.males * (1 - self.paired[1])) * season.scale
         reunited, male_chance = paired.females * paired.female_chance, paired.male_chance
+        picked: list[Value] = [1.0, 1.0]
         if self.monogamous:
             wanted, harem, pool = self._read(states, season, females, males)
             mothers, fathers = self._new_matings(wanted, females, males, harem, pool)
@@ -132,13 +141,16 @@ class MatingStep(Step):
                 wanted_holders = minimum((reunited + mothers) / harem, paired.males + mothers)
                 fathers = minimum(maximum(wanted_holders - paired.males, 0.0), males)
                 gains_one = minimum(ratio(mothers - fathers, paired.males + fathers), 1.0)
+                to_new_holders = minimum(fathers * maximum(harem, 1.0), mothers)
+                picked = [ratio(to_new_holders, males), ratio(mothers - to_new_holders, paired.males)]
             else:
                 gains_one = ratio(fathers, all_males)
                 fathers = gains_one * males
-                gains_one = gains_one * paired.harems.with_room()[0] if self.cap else gains_one
+                picked[1] = paired.harems.with_room()[0] if self.cap else 1.0
+                gains_one = gains_one * picked[1]
             male_chance = 1 - (1 - male_chance) * (1 - gains_one)
         shares = [*_split(mothers, females), *_split(fathers, males)]
-        shares += [paired.female_chance, 1 - paired.female_chance, male_chance, 1 - male_chance]
+        shares += [paired.female_chance, 1 - paired.female_chance, male_chance, 1 - male_chance, *picked]
         return shares, (reunited + mothers, paired.males * male_chance + fathers, reunited + wanted)
 
 

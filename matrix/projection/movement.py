@@ -71,8 +71,9 @@ class MovementStep(Step):
         self.parts_pairs = any(marks[self.movers].any() for marks in self.paired)
         self.names = self.names | {factor_name(route) for route in phase.routes}
 
-    def weights(self, states: Array, season: Season) -> Array:
-        seen = self.seen(states, season)
+    def weights(self, states: Array, season: Season, travellers: tuple[Array, Array] | None = None) -> Array:
+        """Where some only follow, `travellers` are the others: alone, and each with its followers."""
+        seen, (leaders, heads) = self.seen(states, season), travellers or (states, states)
         asked = [(way, *self._rates(way, seen, states, season)) for way in self.ways]
         batch = np.broadcast_shapes(
             (1,) * (season.batch_axes - 1),
@@ -89,14 +90,19 @@ class MovementStep(Step):
         self._keep_within_one(leaving, arriving, states, season)
         for way, numbers, survival in asked:
             if way.route.by_number:
-                self._take(way, numbers, survival, leaving, arriving, states, season)
+                self._take(way, numbers, survival, leaving, arriving, leaders, season)
         if self.ceiling and self.parties:
-            admitted = self._admitted(self.ceiling, seen, leaving, arriving, states, season)
+            admitted = self._admitted(self.ceiling, seen, leaving, arriving, states, heads, season)
             leaving, arriving = leaving * admitted, arriving * admitted
         staying, home = 1 - leaving.sum(axis=-1), np.arange(self.colonies)
         arriving[..., home, home] = staying - np.minimum(staying.real, 0)
-        by_destination = np.moveaxis(arriving, -1, 1).reshape(-1, *batch, self.colonies)
-        return np.concatenate([np.ones((1, *batch, self.colonies)), arriving.sum(axis=-1), by_destination])
+        return self.laid_out(arriving)
+
+    def laid_out(self, moves: Array) -> Array:
+        """The weights that give these `party_moves`."""
+        batch = moves.shape[1:-1]
+        by_destination = np.moveaxis(moves, -1, 1).reshape(len(moves) * self.colonies, *batch)
+        return np.concatenate([np.ones((1, *batch)), moves.sum(axis=-1), by_destination])
 
     def _rates(self, way: _Way, seen: Values, states: Array, season: Season) -> tuple[Array, Array]:
         """By (…, origin, destination), the chance or number of each move, and the movers' survival."""
@@ -172,11 +178,18 @@ class MovementStep(Step):
             arriving[party][way.place] += share * taken * survival
 
     def _admitted(
-        self, ceiling: Formula, seen: Values, leaving: Array, arriving: Array, states: Array, season: Season
+        self,
+        ceiling: Formula,
+        seen: Values,
+        leaving: Array,
+        arriving: Array,
+        states: Array,
+        heads: Array,
+        season: Season,
     ) -> Array:
         """By (…, 1, destination), the share of those bound there that find room. Those who leave make more of it."""
         size = self.table((ceiling, ranges.AMOUNT)).read(seen, season, lambda _: True)[0] / season.scale
-        parties = np.array([states[sources].sum(axis=0) for sources in self.parties])[..., None]
+        parties = np.array([heads[sources].sum(axis=0) for sources in self.parties])[..., None]
         going, coming = (parties * leaving).sum(axis=0), (parties * arriving).sum(axis=0).sum(axis=-2)
         vacant, admitted = size - states.sum(axis=0), np.zeros(self.colonies)
         for _ in range(_ROUNDS_OF_ADMISSION):
@@ -188,11 +201,12 @@ class MovementStep(Step):
 
     def party_moves(self, weights: Array) -> Array:
         """By (party, …, origin, destination), with the stayers on the diagonal."""
-        by_destination = weights[1 + len(self.parties) :].reshape(len(self.parties), self.colonies, *weights.shape[1:])
+        count = len(self.parties)
+        by_destination = weights[1 + count :][: count * self.colonies].reshape(count, self.colonies, *weights.shape[1:])
         return np.moveaxis(by_destination, 1, -1)
 
     def moves(self, weights: Array) -> Array:
-        """By (state, origin, destination), from the weights of one population."""
+        """By (flow, origin, destination), from the weights of one population."""
         return np.concatenate([np.eye(self.colonies)[None], self.party_moves(weights)])[self.weight_places]
 
     def mean_moves(self, states: Array, weights: Array) -> list[Array]:
@@ -208,12 +222,16 @@ class MovementStep(Step):
 
     def apply(self, states: Array, weights: Array, season: Season) -> Array:
         if not self.parties:
-            return states
+            return self.delivered(states, states[:0])
         moves = self.party_moves(weights)
         if season.probe:
             moved = season.probe.moved(self, states[self.movers], moves)
         else:
             moved = self.carry(states[self.movers], moves)
+        return self.delivered(states, moved)
+
+    def delivered(self, states: Array, moved: Array) -> Array:
+        """The states that leave, where `moved` is what became of the `movers`."""
         leaving = np.empty((len(states), *moved.shape[1:]), moved.dtype)
         leaving[:] = states
         leaving[self.movers] = moved

@@ -106,7 +106,6 @@ class BreedingStep(Step):
             for young, weight in ((litter.daughter, kind), (litter.son, len(kinds) + kind)):
                 flows.append(Flow(source, State(young), weight, True, litter.needs_mate))
         self.connect(flows, whole=2 * len(kinds))
-        self.gestation = phase.gestation
         scaled = any(isinstance(other, MatingPhase) and other.larger_litters for other in scenario.phases)
         self.constant = not self.counted and not scaled
 

@@ -35,8 +35,10 @@ class Season:
     has_colonies: bool = False
     census: Value = None  # the size as the year began, if anything needs it
     taken: Values = field(default_factory=dict)  # the counts that actions happening together see
-    mates: Any = None  # with lasting bonds: families.Mates
-    mothers: Any = None  # with dependent young: families.Mothers
+    mates: Any = None  # families.Mates, for those that have no mark for their mate
+    mothers: Any = None  # families.Mothers, likewise
+    # Where mates are followed, of the females whose male is a candidate: those that are candidates too, and all.
+    reunions: tuple[Value, Value] | None = None
     probe: Any = None  # while each colony's own derivatives are taken: blocks.Probe
 
     def scaled(self, count: Value) -> Value:
@@ -69,6 +71,11 @@ class Matings:
 def ratio(part: Value, whole: Value) -> Value:
     """A share that is 0 of nothing; `part` must be 0 wherever `whole` is."""
     return part / as_divisor(whole)
+
+
+def at_least_none(share: Value) -> Value:
+    """Rounding must leave no negative count."""
+    return share - np.minimum(np.real(share), 0)
 
 
 def as_divisor(whole: Value) -> Value:

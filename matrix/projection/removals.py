@@ -24,7 +24,7 @@ class RemovalStep(Step):
         super().__init__(scenario, phase, arriving)
         self.exposed = self.marking(phase.classes)
         self.number = self.table((phase.number, ranges.AMOUNT))
-        self.connect([Flow(source, state, int(self.exposed[source])) for source, state in enumerate(arriving)])
+        self.connect([Flow(source, state, int(self.exposed[source])) for source, state in enumerate(arriving)], whole=0)
 
     def weights(self, states: Array, season: Season) -> Array:
         exposed = total(states, self.exposed)
@@ -111,13 +111,18 @@ class ReleaseStep(Step):
         super().__init__(scenario, phase, arriving)
         self.number = self.table((phase.number, ranges.RELEASE))
         joining = [{State(life_class): share for life_class, share in mix.items()} for mix in shares]
-        self.connect([Flow(source, state, 0) for source, state in enumerate(arriving)], chain(*joining), whole=0)
+        self.joining = sorted(set(chain(*joining)))
+        self.connect([Flow(source, state, 0) for source, state in enumerate(arriving)], self.joining, whole=0)
         self.shares = np.array([[mix.get(state, 0.0) for mix in joining] for state in self.leaving])
 
     def weights(self, states: Array, season: Season) -> Array:
         return padded(np.ones(1), season.batch_axes)
 
     def apply(self, states: Array, weights: Array, season: Season) -> Array:
-        released = self.number.read(self.seen(states, season), season, lambda _: True)
+        return self.survivors(states, weights) + self.released(states, season)
+
+    def released(self, states: Array, season: Season) -> Array:
+        """By leaving state."""
+        number = self.number.read(self.seen(states, season), season, lambda _: True)
         shares = self.shares if self.scenario.colonies else self.shares[:, 0]
-        return self.survivors(states, weights) + released * padded(shares, season.batch_axes)
+        return number * padded(shares, season.batch_axes)

@@ -16,13 +16,33 @@ from scenarios.environment.capping import Capping
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values
 from scenarios.formulas.parsing import Formula
+from scenarios.model import HERE as HERE
 
 AWAY, PRESENT, MATED = "away", "unmated", "mated"
+
+
+class Mark(NamedTuple):
+    """A relative; see `matrix.projection.relatives`."""
+
+    group: int
+    place: int = HERE
+
+
+NOBODY, LOST = Mark(-1), Mark(-2)
 
 
 class State(NamedTuple):
     life_class: int
     status: str = PRESENT
+    mate: Mark = NOBODY
+    mother: Mark = NOBODY
+
+    @property
+    def alone(self) -> "State":
+        return State(self.life_class, self.status)
+
+    def marked(self, role: str, mark: Mark) -> "State":
+        return State(*self[:2], mark, self.mother) if role == "mate" else State(*self[:3], mark)
 
     @property
     def rule(self) -> int:
@@ -126,6 +146,10 @@ class Step:
     def mothers(self, states: Array, weights: Array) -> Array | None:
         """By arriving state, the young that it bears here."""
         return None
+
+    def without_marks(self, before: Array, weights: Array, after: Array) -> tuple["Step", Array, Array, Array]:
+        """The step, and what it did, with no regard to relatives."""
+        return self, before, weights, after
 
     def mean_moves(self, states: Array, weights: Array) -> list[Array]:
         raise NotImplementedError

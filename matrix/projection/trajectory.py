@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matrix.long_run.founders import starting_counts
+from matrix.long_run.founders_relatives import starting_state
 from matrix.projection.annual_map import AnnualMap, Projector, YearResult
 from matrix.projection.colony_values import by_colony, replicates_in
 from matrix.projection.rates import Array, Season
@@ -134,18 +134,18 @@ def project(
 
     If `averaged`, the result has a single replicate, which is the mean of all.
     """
-    values = dated_values(scenario, years) if values is None else values
+    scenario, values = scenario.plain, dated_values(scenario, years) if values is None else values
     projector, replicates = Projector(scenario, founders.releases, lean=True), replicates_in(values)
     colonies = (len(scenario.colonies),) if scenario.colonies else ()
     batch = (1 if averaged else replicates, *colonies)
     # In memory the replicates lie side by side, as they do inside a year.
-    start = to_back(np.empty((len(scenario.classes), replicates, *colonies)))
-    start[:] = starting_counts(scenario, founders, values_in_year(values, 0))
+    start = to_back(np.empty((len(projector.scenario.classes), replicates, *colonies)))
+    start[:] = starting_state(projector, founders, values_in_year(values, 0))
     counts = np.moveaxis(np.empty((years + 1, len(scenario.classes), *batch)), 1, -1)
     yearly = np.empty((len(TOTALS) + 1, years, replicates, *colonies))
-    counts[0] = start.mean(axis=0) if averaged else start
+    counts[0] = projector.pooled(start.mean(axis=0) if averaged else start)
     for year, result in enumerate(advance(projector, start, values, years, by_phase=False)):
-        counts[year + 1] = np.add.reduce(result.counts) / replicates if averaged else result.counts
+        counts[year + 1] = projector.pooled(np.add.reduce(result.counts) / replicates if averaged else result.counts)
         for series, name in zip(yearly, (*TOTALS, "rescaled"), strict=True):
             series[year] = getattr(result, name)
     *totals, rescaled = (yearly.mean(axis=2, keepdims=True) if averaged else yearly).swapaxes(1, 2)
@@ -165,13 +165,17 @@ def project_with_write_off(
 
     Expected numbers never run out, so fewer than `fewest` animals, or of a sex that is needed, count as none.
     """
+    projector = Projector(scenario, founders.releases, lean=True)
     shape = (replicates_in(values), scenario.colony_count, len(scenario.classes))
     counts, extant = np.empty((years + 1, *shape)), np.empty((years + 1, shape[0]), bool)
     wild = wild_colonies(scenario) if scenario.colonies else np.ones(1)
     sexes = np.array([[life_class.sex == sex for sex in scenario.sexes] for life_class in scenario.classes], float)
     one_sex_recovers = scenario.breeds_unmated or scenario.has_gestation
 
-    def judge(census: int) -> None:
+    def judged(census: int, found: Array) -> Array:
+        """What is left of the projector's counts."""
+        found = found if scenario.colonies else found[..., None, :]
+        counts[census] = projector.pooled(found)
         by_sex = wild @ counts[census] @ sexes
         too_few = by_sex.sum(axis=1) < max(scenario.extinct_below, fewest) * _ROUNDING
         lost_sex = (by_sex < fewest * _ROUNDING) & scenario.needs_both_sexes
@@ -179,14 +183,12 @@ def project_with_write_off(
         fell = ~extant[census] & (extant[census - 1] if census else True)
         is_whole = too_few | one_sex_recovers
         lost = fell[:, None] & (is_whole[:, None] | (lost_sex @ sexes.T > 0))
-        counts[census] *= 1 - lost[:, None, :] * wild[:, None]
+        kept = 1 - lost[:, None, :] * wild[:, None]
+        counts[census] *= kept
+        left = found * kept[..., projector.plain_classes]
+        return left if scenario.colonies else left[:, 0]
 
-    start = starting_counts(scenario, founders, values_in_year(values, 0))
-    counts[0] = start if scenario.colonies else start[..., None, :]
-    judge(0)
-    projector = Projector(scenario, founders.releases, lean=True)
+    opening = judged(0, starting_state(projector, founders, values_in_year(values, 0)))
     for year, annual_map in enumerate(annual_maps(projector, values, years)):
-        opening = counts[year] if scenario.colonies else counts[year, :, 0]
-        counts[year + 1] = annual_map(opening, by_phase=False).counts.reshape(shape)
-        judge(year + 1)
+        opening = judged(year + 1, annual_map(opening, by_phase=False).counts)
     return counts.swapaxes(0, 1), extant.T

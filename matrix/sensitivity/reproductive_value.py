@@ -53,7 +53,8 @@ def _frozen_network(projector: Projector, year: YearResult) -> BlockMatrix:
             before, product = product, entries @ product
             if isinstance(step, MovementStep) and step.parties:
                 leavers.append(before[step.movers])
-                product[step.movers] = leavers[-1] * staying[step][:, [colony]] + np.eye(first)[arrivals[step]]
+                moved = leavers[-1] * staying[step][:, [colony]] + np.eye(first)[arrivals[step]]
+                product[:-1] = step.delivered(before[:-1], moved)
             sires = product[-1] if isinstance(step, MatingStep) else sires
         return np.vstack([projector.turn.rows(product[:-1]), *leavers]), sires
 

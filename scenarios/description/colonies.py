@@ -13,6 +13,14 @@ from scenarios.format import schema
 from scenarios.formulas.arithmetic import Value, evaluate
 from scenarios.model import DESTINATION, DISTANCE
 
+_FAMILIES = {
+    "follow_female": "a paired male makes no move of his own, and travels with his female",
+    "follow_male": "a paired female makes no move of her own, and travels with her male",
+    "separate": "mates move apart, which ends their bond",
+    "follow": "a dependent young that is with its mother makes no move of its own, and travels with her",
+    "orphaned": "a dependent young that this parts from its mother is orphaned",
+    "unharmed": "a dependent young that this parts from its mother is unharmed, for as long as she lives",
+}
 _TURNED_AWAY = {
     True: "they stay at home",
     "move_on": "they try up to 9 further colonies, by the routes out of each. One that ends at a full colony goes home "
@@ -159,7 +167,11 @@ def dispersal_lines(told: Wording, phase: schema.Phase) -> list[str]:
     lines.append("An animal moves once at most, and the rest stay. Counts are those before any move.")
     if phase.turn_away:
         lines.append(f"A colony at its ceiling turns arrivals away, and {_TURNED_AWAY[phase.turn_away]}.")
-    return lines
+    return lines + [f"{rule[0].upper()}{rule[1:]}." for rule in _family_rules(phase)]
+
+
+def _family_rules(move: schema.Phase | schema.Translocation) -> list[str]:
+    return [_FAMILIES[choice] for choice in (move.mates, move.young) if choice]
 
 
 def _dispersal(told: Wording, row: schema.Row) -> str:
@@ -192,4 +204,4 @@ def translocation_phrase(told: Wording, given: schema.Translocation) -> str:
     return (
         f"moves {taken} of the {captured(given)} from {routes.origin('each', 'and')} to {routes.destination('one')}, "
         f"{placed(given)}{routes.cost(given.survival)}"
-    )
+    ) + "".join(f"; {rule}" for rule in _family_rules(given))

@@ -102,6 +102,10 @@ def _turning_away(value: Any) -> Any:
     return value if isinstance(value, bool) else "move_on"
 
 
+Young = Annotated[str, one_of("follow", "orphaned", "unharmed")] | None
+Mates = Annotated[str, one_of("follow_female", "follow_male", "separate")] | None
+
+
 class Phase(Table):
     name: Name | None = None
     kind: Annotated[str, one_of("return", "mating", "transition", "breeding", "survival", "dispersal")] | None = None
@@ -125,6 +129,8 @@ class Phase(Table):
     avoid_kinship: Annotated[float, Field(gt=0, le=1)] | None = None
     tries: Annotated[int, Field(ge=1, le=limits.TRIES)] | None = None
     turn_away: Annotated[Any, PlainValidator(_turning_away)] = False
+    young: Young = None
+    mates: Mates = None
     conceived: Annotated[str, one_of("this_year", "last_year")] = "this_year"
     into: str | None = None
     male_share: Amount = None
@@ -198,6 +204,8 @@ class Translocation(Capture):
     origin: Names | None = None
     destination: str | None = None
     survival: Amount = None
+    young: Young = None
+    mates: Mates = None
 
 
 def _ages(value: Any) -> Any:

@@ -14,7 +14,18 @@ from scenarios.life_cycle.genetic_load import Homozygotes
 from scenarios.life_cycle.introductions import CensusClasses
 from scenarios.life_cycle.mating import is_lasting
 from scenarios.life_cycle.phases import Index
-from scenarios.model import FEMALE, MALE, PAIRED, WIDOWED, AnimalKind, DeadRelative, Entry, KnownAnimal, LifeClass, Start
+from scenarios.model import (
+    FEMALE,
+    MALE,
+    PAIRED,
+    WIDOWED,
+    AnimalKind,
+    DeadRelative,
+    Entry,
+    KnownAnimal,
+    LifeClass,
+    Start,
+)
 from scenarios.studbooks.studbook import Listed, Needs, Studbook
 from scenarios.tables.grid import quoted
 from scenarios.tables.value_tables import at_key, records_in, table_in

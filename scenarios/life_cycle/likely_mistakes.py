@@ -14,6 +14,7 @@ from scenarios.formulas.parsing import Formula, baseline_name
 from scenarios.life_cycle.annual_cycle import Year
 from scenarios.life_cycle.mating import MatingStep, picks_at_random
 from scenarios.life_cycle.parameters import Dependencies
+from scenarios.life_cycle.parting import parted_families
 from scenarios.life_cycle.phases import ChanceStep
 from scenarios.tables.value_tables import at_key, read_table
 
@@ -41,6 +42,7 @@ def likely_mistakes(
     yield from _shortened_stages(year)
     yield from _mating(scenario, document, year)
     yield from _dependence(scenario)
+    yield from () if document.vortex else parted_families(scenario, year)
     yield from _founders(scenario)
     yield from _actions(scenario)
     yield from _colonies(scenario, document)
@@ -195,13 +197,6 @@ def _dependence(scenario: model.Scenario) -> Iterator[Caveat]:
                 yield warning("dependence_shortened", text + "changes nothing.", remedy)
             else:
                 yield note("dependence_shortened", text + f"covers {phase.years - 1} of its {phase.years} years.")
-    dependants = {
-        index for phase in scenario.phases if isinstance(phase, model.OrphanPhase) for index in phase.dependants
-    }
-    for phase in (phase for phase in scenario.phases if isinstance(phase, model.MovementPhase)):
-        if any(state // 2 in dependants for route in phase.routes for state in route.states):
-            text = f"In '{phase.name}', dependent young move without their mothers, and are not orphaned by it."
-            yield warning("young_move_alone", text, "To keep them at home, narrow it by 'from' or 'age'.")
 
 
 def _founders(scenario: model.Scenario) -> Iterator[Caveat]:

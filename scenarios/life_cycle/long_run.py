@@ -33,7 +33,8 @@ def for_long_run(
 ) -> Scenario:
     """The part of a scenario that has a long-run growth rate.
 
-    What does not scale with the population goes, but a `ceiling` if asked for. The date and the size that formulas see are held.
+    What does not scale with the population goes, but a `ceiling` if asked for. The date and the size that formulas see
+    are held.
     """
     held = held_conditions(scenario, size=size, year=year)
     if scenario.has_phase("ceiling") or scenario.is_uncertain or scenario.genetics:

@@ -10,7 +10,7 @@ from scenarios.formulas.vocabulary import Vocabulary, allow_only, required
 from scenarios.life_cycle.phases import Context, Index, State, only_when
 from scenarios.life_cycle.removals import number_or_share
 from scenarios.life_cycle.vital_rates import SELECTORS, Row, read_selection
-from scenarios.model import AGE, DESTINATION, Event, MovementPhase, Route, animal_values_in, state_of
+from scenarios.model import AGE, DESTINATION, FEMALE, MALE, Event, MovementPhase, Route, animal_values_in, state_of
 
 _ROUTE_KEYS = ("origin", "destination", "p", "weight", "number", "survival")
 
@@ -27,8 +27,13 @@ class MovementStep:
     kind: str
     routes: list[RouteRow]
     context: Context
+    given: schema.Phase | schema.Translocation
     ceiling: Formula | None = None
     moves_on: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"{'phase' if self.kind == 'dispersal' else self.kind}.{self.name}"
 
     def follow(self, state: State) -> list[State]:
         return [state]
@@ -57,7 +62,16 @@ class MovementStep:
                     f"{row.key}.from", "no such animal exists at this point of the year; see 'haulout show'"
                 )
             routes += [replace(variant, states=tuple(states)) for variant, states in alike.items()]
-        return MovementPhase(self.name, self.kind, tuple(routes), self.ceiling, moves_on=self.moves_on)
+        return MovementPhase(
+            self.name,
+            self.kind,
+            tuple(routes),
+            self.ceiling,
+            moves_on=self.moves_on,
+            young_follow=self.given.young == "follow",
+            leading_sex={"follow_female": FEMALE, "follow_male": MALE}.get(self.given.mates or ""),
+            parting_orphans=self.given.young == "orphaned",
+        )
 
 
 def _ends(
@@ -100,7 +114,7 @@ def dispersal_step(phase: schema.Phase, ceiling: Formula | None, context: Contex
         row = Row(**read_selection(given, place, words), name=given.name, phase=phase.name or "", to=None, rate=rate)
         routes.append(RouteRow(row, Route((), origins, destinations, rate, which == "number", weight, survival, count)))
     ceiling = ceiling if phase.turn_away else None
-    return MovementStep(phase.name or "", "dispersal", routes, context, ceiling, phase.turn_away == "move_on")
+    return MovementStep(phase.name or "", "dispersal", routes, context, phase, ceiling, phase.turn_away == "move_on")
 
 
 def translocation_step(given: schema.Translocation, event: Event, context: Context) -> MovementStep:
@@ -112,4 +126,4 @@ def translocation_step(given: schema.Translocation, event: Event, context: Conte
     survival = words.on_route(1 if given.survival is None else given.survival, f"{key}.survival")
     row = Row(**read_selection(given, key, words), name=None, phase=key, to=None, rate=rate)
     route = Route((), origins, destinations, rate, which == "number", None, survival)
-    return MovementStep(event.name, "translocation", [RouteRow(row, route)], context)
+    return MovementStep(event.name, "translocation", [RouteRow(row, route)], context, given)

@@ -18,7 +18,7 @@ from scenarios.model import ACTIONS, Event, Phase, ReleasePhase
 _PHASE_KEYS = {
     "mating": ("system", "females", "males", "harem", "matings", "excess", "fidelity", "tenure", "skew", *CHOICE_KEYS),
     "breeding": ("rates", "into", "male_share", "needs_mate", "conceived"),
-    "dispersal": ("rates", "turn_away"),
+    "dispersal": ("rates", "turn_away", "young", "mates"),
 }
 _BOND_HISTORY = {"widowed", "divorced", "never_paired"}
 
@@ -58,7 +58,20 @@ def steps_in_order(
         ceiling = document.ceiling or schema.Ceiling()
         gaps[_gap(ceiling, "ceiling", phases)].append(CeilingStep(size, ceiling.soft))
     steps = first + gaps[0] + [step for phase, gap in zip(phases, gaps[1:], strict=True) for step in (phase, *gap)]
+    for step in steps:
+        if isinstance(step, MovementStep):
+            _check_families(step, document)
     return _with_bond_steps(steps, document, context)
+
+
+def _check_families(move: MovementStep, document: schema.Document) -> None:
+    lasting = [phase for phase in document.phase if phase.kind == "mating" and is_lasting(phase)]
+    if move.given.young and not document.dependence:
+        raise ScenarioError(f"{move.key}.young", "no young depends on its mother; add a [dependence] table")
+    if move.given.mates and not lasting:
+        raise ScenarioError(f"{move.key}.mates", "mates move together only if their bond lasts; say lasting = true")
+    if move.given.mates == "follow_female" and any(phase.system == "polygyny" for phase in lasting):
+        raise ScenarioError(f"{move.key}.mates", 'a male cannot follow each female of his harem; say "follow_male"')
 
 
 def with_shared_counts(phases: Sequence[Phase], document: schema.Document) -> list[Phase]:

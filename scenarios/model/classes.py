@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 FEMALE, MALE = "female", "male"
 PAIRED, WIDOWED, DIVORCED = "paired", "widowed", "divorced"
-DEAD = -1  # in place of a class
+DEAD = -1  # in place of a class, or of a relative's colony
+HERE = -2  # a relative's colony, when it is the animal's own
 MARKS = ("pregnant", "bond", "orphan")  # the fields of a LifeClass that tell of its family at a census
 
 
 class LifeClass(NamedTuple):
-    """Animals that share every rate. The last four fields are *marks*, set only where a scenario needs them."""
+    """Animals that share every rate. The fields after `age` are *marks*, set only where a scenario needs them."""
 
     stage: str
     sex: str
@@ -20,6 +21,7 @@ class LifeClass(NamedTuple):
     conceived: bool = False  # mated this year, and so pregnant in the next
     bond: str = ""  # PAIRED; or WIDOWED or DIVORCED, if a row asks for these
     orphan: bool = False  # has lost its mother, and is still young enough to depend on her
+    relatives: "Relatives | None" = None  # only in the classes that the matrix adds
 
     @property
     def group(self) -> str:
@@ -28,6 +30,15 @@ class LifeClass(NamedTuple):
     @property
     def unmarked(self) -> "LifeClass":
         return LifeClass(self.stage, self.sex, self.step, self.age)
+
+
+class Relatives(NamedTuple):
+    """Of an animal at a census: its lasting mate, or the mother that it depends on."""
+
+    mate: LifeClass | None = None
+    mother: LifeClass | None = None
+    mothers_mate: LifeClass | None = None
+    mother_at: int = HERE
 
 
 def state_of(life_class: int, mated: bool) -> int:

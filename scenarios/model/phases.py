@@ -187,6 +187,10 @@ class MovementPhase:
     same_counts: bool = False  # see Scenario.counts_taken
     # One turned away goes on by the routes of each full colony; at last it goes home if there is room, or dies.
     moves_on: bool = False
+    # A family that moves as one goes by the rows of its leader, and arrives, is turned away or dies together.
+    young_follow: bool = False  # dependent young, their mother
+    leading_sex: str | None = None  # of lasting mates
+    parting_orphans: bool = False  # a dependent young that it parts from its mother is as one whose mother died
 
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:

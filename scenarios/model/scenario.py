@@ -1,6 +1,6 @@
 """The Scenario itself."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
 from typing import Any, NamedTuple
@@ -180,6 +180,18 @@ class Scenario:
     def class_index(self) -> dict[LifeClass, int]:
         return {life_class: index for index, life_class in enumerate(self.classes)}
 
+    @property
+    def plain(self) -> "Scenario":
+        """Without the classes that the matrix adds for relatives, which come last."""
+        if not self.classes or self.classes[-1].relatives is None:
+            return self
+        count = sum(life_class.relatives is None for life_class in self.classes)
+        census = tuple(sorted(set(map(self.plain_class, self.census_classes))))
+        return replace(self, classes=self.classes[:count], census_classes=census, next_year=self.next_year[:count])
+
+    def plain_class(self, life_class: int) -> int:
+        return self.class_index[self.classes[life_class]._replace(relatives=None)]
+
     def keeping(self, census_class: int, *marks: str) -> int:
         """The class that has only these of its marks."""
         life_class = self.classes[census_class]
@@ -268,6 +280,11 @@ class Scenario:
     def remembers_partners(self) -> bool:
         """Whether last season's mates bear on this season's."""
         return any(phase.fidelity or phase.tenure for phase in self.phases if isinstance(phase, MatingPhase))
+
+    @cached_property
+    def has_lasting_harems(self) -> bool:
+        matings = (phase for phase in self.phases if isinstance(phase, MatingPhase))
+        return self.has_phase("bonds") and any(phase.system != "monogamy" for phase in matings)
 
     @property
     def ranks_holders(self) -> bool:

@@ -16,6 +16,7 @@ from haulout.analyses.ensembles.simulating import prepare
 from haulout.analyses.projections.project_ensemble import project_replicates
 from matrix.long_run.founders import founders_for
 from matrix.long_run.mates_and_mothers import is_mean_field
+from matrix.projection.annual_map import Projector
 from scenarios.loading import loads, resized
 
 STEP = 1e-5
@@ -90,7 +91,9 @@ def test_a_large_run_follows_the_projection_on_its_weather(number):
     final = tally_of(scenario, 16, 6).outcomes["final_size"]
     expected = project_replicates(scenario, founders_for(scenario), 16).sizes[:, -1]
     gaps = (final - expected) / np.maximum(expected, 1)
-    if is_mean_field(scenario):  # a caveat says that the matrix is only close
+    if is_mean_field(
+        Projector(scenario, founders_for(scenario).releases)
+    ):  # a caveat says that the matrix is only close
         assert abs(gaps.mean()) < 0.1
     else:
         assert_mean(gaps, 0)

@@ -1,13 +1,29 @@
-"""Where seeded numbers differ from those of release 1.1, the founders' families are the whole of the difference."""
+"""Where seeded numbers differ from those of release 1.1, families are the whole of the difference.
+
+They are those of the founders, and those that the matrix now follows.
+"""
 
 import json
+from collections import deque
 
 import pandas as pd
 import pytest
-from release.test_digests_1_1 import HERE, NETWORK, of_contrast, of_scenario, of_sweep
+from release.test_digests_1_1 import HERE, NETWORK, SETTINGS, mesa_animals, of_contrast, of_scenario, of_sweep
 
 import haulout
 from scenarios.loading import extended
+
+
+VORTEX = [
+    HERE.parents[1] / "data" / "vortex" / f"{name}.xml" for name in ("20_lt_polygyny", "m13_lt_monogamy_dispersal")
+]
+
+
+@pytest.fixture
+def families_averaged(monkeypatch):
+    """As past the matrix's limit."""
+    monkeypatch.setattr("scenarios.limits.FAMILY_CLASSES", -1)
+    monkeypatch.setattr("matrix.long_run.equilibrium._RECENT", deque(maxlen=3))
 
 
 def as_in_1_1(source):
@@ -22,9 +38,11 @@ CASES = {
         as_in_1_1(NETWORK), haulout.load(as_in_1_1(NETWORK), set={"south.survival": 0.7})
     ),
     "sweep of a colony": lambda: of_sweep(as_in_1_1(NETWORK), {"south.survival": [0.6, 0.9]}, risk=True),
+    **{file.name: lambda file=file: of_scenario(file) for file in VORTEX},
 }
 
 
+@pytest.mark.usefixtures("families_averaged")
 @pytest.mark.parametrize("case", CASES)
 def test_with_the_start_of_1_1_it_gives_the_numbers_of_1_1(case):
     released, today = json.loads((HERE / "digests.json").read_text(encoding="utf-8"))[case], CASES[case]()
@@ -36,6 +54,13 @@ def test_with_the_start_of_1_1_it_gives_the_numbers_of_1_1(case):
     assert changed == {}
 
 
+@pytest.mark.parametrize("file", VORTEX, ids=lambda file: file.stem)
+def test_a_vortex_project_keeps_its_animals(file):
+    released = json.loads((HERE / "digests.json").read_text(encoding="utf-8"))[file.name]
+    assert mesa_animals(file, **SETTINGS)["animals"] == released["animals"]
+
+
+@pytest.mark.usefixtures("families_averaged")
 def test_with_the_start_of_1_1_a_saved_run_gives_its_animals():
     saved, again = haulout.load_result(HERE / "run"), haulout.run(as_in_1_1(HERE / "run"))
     for name in ("outcomes", "sample"):

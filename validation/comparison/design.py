@@ -84,7 +84,7 @@ def _base_work(window: Window) -> float:
 
 def design_for(equilibrium: Equilibrium, seed: int, effort: float, runner: Runner) -> Design:
     """Refuses a life cycle that has no long-run growth rate to measure."""
-    held = equilibrium.scenario
+    held = equilibrium.scenario.plain
     _require_no_dead_end(held)
     survey = twin_of(held, lopsided_start(held), seed, _REPLICATES, _SURVEY_YEARS)
     _require_a_long_run(equilibrium, survey.rows)

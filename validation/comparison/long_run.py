@@ -32,7 +32,7 @@ class LongRunComparison:
 
 
 def compare_long_run(equilibrium: Equilibrium, design: Design, seed: int, runner: Runner) -> LongRunComparison:
-    held, window = equilibrium.scenario, design.window
+    held, window = equilibrium.scenario.plain, design.window
     experiment = Experiment(held, design, seed)
     has_slopes = equilibrium.isolated and not window.by_births
     probes = choose_probes(held, design.structure, window, experiment.allows) if has_slopes else []
@@ -60,8 +60,8 @@ def compare_long_run(equilibrium: Equilibrium, design: Design, seed: int, runner
     work = sum(int(tally.outcomes["opening"].sum()) for seen in observed.values() for tally in (seen.large, seen.small))
     reference = "equilibrium" if settled else "weather" if held.varies_by_year else "projection"
     rows = judge(evidence, design.effort)
-    if is_mean_field(held) and any(row.verdict != AGREES for row in rows):
-        text = "A row may fail to agree only because the matrix approximates lasting mates or dependent young."
+    if is_mean_field(equilibrium.annual_map.projector) and any(row.verdict != AGREES for row in rows):
+        text = "A row may fail to agree only because the matrix approximates lasting harems, or families of many kinds."
         caveats.append(note("disagreement_expected", text))
     return LongRunComparison(rows, reference, sizes[BASE], work, caveats)
 

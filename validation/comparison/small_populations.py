@@ -9,7 +9,7 @@ from ibm import logbook as log
 from ibm.ensemble import Runner
 from ibm.job import Band, Job
 from ibm.tally import Array
-from matrix.long_run.founders import founders_for, starting_counts
+from matrix.long_run.founders import founders_for
 from scenarios.founders import Founders
 from scenarios.loading import resized
 from scenarios.model import Scenario
@@ -59,7 +59,7 @@ def run_sizes(held: Scenario, years: int, seed: int, effort: float, crowding: fl
         founders, cap = _founders(held, size), max(size, _LARGE)
         if size * crowding > 50 * SIZES[-1]:  # the young alone would not fit in memory
             break
-        rows = twin_of(held, starting_counts(held, founders).ravel(), seed, weathers, years).rows
+        rows = twin_of(held, founders, seed, weathers, years).rows
         log_sizes = np.log(np.nan_to_num(yearly_growth(rows), nan=1e-300)).cumsum(axis=1) + math.log(size)
         sizes = np.exp(np.minimum(log_sizes, math.log(1.5 * cap)))
         replicates = _WORK * effort / (crowding * sizes.mean(axis=0).sum() + _YEAR_COST * held.colony_count * years)
@@ -91,7 +91,7 @@ def demographic_spread(
     replicates = round(np.clip(_VARIANCE_REPLICATES * effort, 30, 10 * _VARIANCE_REPLICATES))
     band = Band(round(0.7 * _VARIANCE_SIZE), 50 * _VARIANCE_SIZE, 100 * _VARIANCE_SIZE)
     (tally,) = runner.run([Job(held, founders, seed, years, replicates, band=band, sampled=replicates)])
-    expected = yearly_growth(twin_of(held, starting_counts(held, founders).ravel(), seed, replicates, years).rows)
+    expected = yearly_growth(twin_of(held, founders, seed, replicates, years).rows)
     strayed = np.log(yearly_growth(tally.sample) / expected).sum(axis=1)
     lasted = np.isfinite(strayed)
     if lasted.sum() < 0.9 * replicates:  # the survivors would be no fair sample

@@ -6,6 +6,7 @@ import numpy as np
 
 from ibm import logbook as log
 from ibm.tally import Array
+from matrix.long_run.founders_relatives import starting_state
 from matrix.long_run.solver import slopes_at
 from matrix.projection.annual_map import Projector
 from matrix.projection.colony_values import ordinary_values, replicates_in, weather_values
@@ -14,6 +15,7 @@ from matrix.projection.trajectory import annual_maps
 from matrix.projection.whole import TOTALS, as_one, wild_colonies, year_map
 from scenarios.environment.weather import Weather
 from scenarios.formulas.arithmetic import Values
+from scenarios.founders import Founders
 from scenarios.model import FEMALE, Scenario
 
 
@@ -22,9 +24,15 @@ class Twin(NamedTuple):
     structure: Array  # run, class (of each colony in turn): the shares at the end
 
 
-def follow(held: Scenario, start: Array, years: int, values: Values, *, checked: bool = True) -> Twin:
-    """Project the counts `start`. `values` are over the years, as from `weather_values`."""
-    runs, projector, fields = replicates_in(values), Projector(held, lean=True), _census_fields(held)
+def follow(held: Scenario, start: Array | Founders, years: int, values: Values, *, checked: bool = True) -> Twin:
+    """`start` is the founders, or counts in a row. `values` are over the years, as from `weather_values`."""
+    runs, projector = replicates_in(values), Projector(held, lean=True)
+    fields = _census_fields(projector.scenario)
+    start = starting_state(projector, start) if isinstance(start, Founders) else start.reshape(held.colony_count, -1)
+    # Animals without relatives need none of the classes that the projector adds.
+    start = np.pad(
+        start, [(0, 0)] * (start.ndim - 1) + [(0, len(projector.scenario.classes) - start.shape[-1])]
+    ).ravel()
     rows = np.zeros((runs, years + 1, fields.shape[1]))
     shares = np.tile(start / (start @ fields[:, log.SIZE]), (runs, 1))
     totals = [log.FIELDS.index(name) for name in TOTALS]
@@ -50,7 +58,7 @@ def _census_fields(held: Scenario) -> Array:
     return np.hstack([np.kron(wild_colonies(held)[:, None], fields), by_colony])
 
 
-def twin_of(held: Scenario, start: Array, seed: int, replicates: int, years: int) -> Twin:
+def twin_of(held: Scenario, start: Array | Founders, seed: int, replicates: int, years: int) -> Twin:
     """One run for each replicate's weather; just one where all years are alike."""
     return follow(held, start, years, weather_values(Weather(held, seed, np.arange(replicates), years)))
 

@@ -60,7 +60,7 @@ def compare(
     compared, on_factor = with_dispersal_factor(prepared)
     seed, equilibrium = prepared.seed or 0, find_equilibrium(compared)
     caveats = [*prepared.caveats, *feature_caveats("compare", [prepared]), *equilibrium.caveats, *on_factor]
-    held = equilibrium.scenario
+    held = equilibrium.scenario.plain
 
     design = design_for(equilibrium, seed, effort, _stage(runner, 0, 1))
     long_run = compare_long_run(equilibrium, design, seed, _stage(runner, 1, 85))

@@ -99,6 +99,13 @@ def mate_shortage(document: Raw) -> None:
             phase["system"] = "polygyny"
         elif picks_at_random(given):
             phase |= {"choice": "random"} | ({} if given.pool is None else {"pool": given.pool})
+    for move in _moves(document):
+        if move.get("mates") == "follow_female" or not _needs_bonds(document):
+            _drop(move, "mates")
+
+
+def _moves(document: Raw) -> list[Raw]:
+    return [*document["phase"], *document.get("translocation", [])]
 
 
 def about_mate_shortage(scenario: Scenario) -> Iterator[Caveat]:
@@ -106,6 +113,9 @@ def about_mate_shortage(scenario: Scenario) -> Iterator[Caveat]:
     if _needs_bonds(document):
         text = "Bonds stay, since rates depend on them. A female whose mate is away still goes without."
         yield warning("shortage_unclear", text)
+    together = {move.get("mates") for move in _moves(document)}
+    if "follow_female" in together or ("follow_male" in together and not _needs_bonds(document)):
+        yield warning("shortage_unclear", "Mates then no longer move together, which is part of the difference.")
     formulas = [str(phase["matings"]) for phase in _matings(document) if "matings" in phase]
     custom = next((formula for formula in formulas if not names.find(formula, MATING_FUNCTIONS)), None)
     if custom is not None:

@@ -100,7 +100,7 @@ def fit(
     found, on_method = fitted(not table.lacks_early_years), []
     if doubt := start_doubted(found):
         found, on_method = fitted(False) if doubt.kind == CONTRADICTED else found, [doubt]
-    if is_mean_field(given):
+    if is_mean_field(found.model.projector):
         found, on_families = _matched_to_individuals(found, functools.partial(fitted, found.model.has_founders))
         on_method += on_families
     settings = {

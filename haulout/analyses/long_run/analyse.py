@@ -15,9 +15,12 @@ from haulout.results.result import Result
 from matrix.life_history.of_scenarios import life_histories
 from matrix.long_run.ages import usual_start
 from matrix.long_run.equilibrium import Equilibrium, critical_harem_size, find_equilibrium
-from matrix.long_run.founders import founders_for, starting_counts
+from matrix.long_run.founders import founders_for
+from matrix.long_run.founders_relatives import starting_state
 from matrix.long_run.mates_and_mothers import young_per_mother
+from matrix.projection.annual_map import Projector
 from matrix.projection.rates import Array
+from matrix.projection.relatives.carrying import Carrying
 from matrix.sensitivity.elasticities import perturb
 from matrix.sensitivity.transient import transient
 from scenarios import limits
@@ -177,9 +180,9 @@ def refuse_options(options: Mapping[str, Any], scope: str) -> None:
 def _first_counts(scenario: Scenario, equilibrium: Equilibrium) -> tuple[str, Array]:
     """What short-term elasticities start from."""
     if scenario.start.known or any(start.counts for start in scenario.starts):
-        counts = starting_counts(scenario, founders_for(scenario))
-        places = [scenario.class_index[life_class] for life_class in equilibrium.scenario.classes]
-        return "starting counts", counts[..., places]
+        founders = founders_for(scenario)
+        whole = Projector(scenario, founders.releases)
+        return "starting counts", Carrying(whole, equilibrium.annual_map.projector)(starting_state(whole, founders))
     if equilibrium.has_structure:
         return "stable structure", equilibrium.shares
     return "structure under constant births", usual_start(equilibrium)

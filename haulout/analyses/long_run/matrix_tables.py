@@ -1,6 +1,6 @@
 """The tidy tables of a matrix analysis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +11,10 @@ from matrix.life_history.cohort import LifeHistory
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.projection.matrices import annual_matrix, opening_sires, phase_matrices
 from matrix.projection.rates import Array, ratio
-from matrix.projection.steps import State
+from matrix.projection.steps import LOST, NOBODY, State
 from matrix.sensitivity.elasticities import SIDES, Perturbation, sides_agree
 from matrix.sensitivity.transient import Transient
-from scenarios.model import LifeClass, Scenario
+from scenarios.model import DEAD, HERE, LifeClass, Relatives, Scenario
 
 if TYPE_CHECKING:
     from matrix.long_run.stochastic_growth import StochasticGrowth
@@ -31,9 +31,31 @@ def _class_names(scenario: Scenario) -> list[str]:
         year = f", year {life_class.step + 1}" if life_class.stage in lasts_years else ""
         age = "" if life_class.age is None else f", age {life_class.age}"
         marks = [mark for mark in ("pregnant", "conceived", "orphan") if getattr(life_class, mark)]
-        return ", ".join(filter(None, [life_class.group + year + age, life_class.bond, *marks]))
+        own = ", ".join(filter(None, [life_class.group + year + age, life_class.bond, *marks]))
+        return f"{own} ({'; '.join(family(life_class.relatives))})" if life_class.relatives else own
+
+    def family(relatives: Relatives) -> Iterator[str]:
+        roles = {"mate": relatives.mate, "mother": relatives.mother, "her mate": relatives.mothers_mate}
+        yield from (f"{role} like {name(relative._replace(bond=''))}" for role, relative in roles.items() if relative)
+        if relatives.mother_at != HERE:
+            yield (
+                "mother dead"
+                if relatives.mother_at == DEAD
+                else f"she is in {scenario.colonies[relatives.mother_at].name}"
+            )
 
     return [name(life_class) for life_class in scenario.classes]
+
+
+def _relatives_in_mid_year(state: State) -> str:
+    """Their groups differ from phase to phase, so they have only numbers."""
+    marks = {role: mark for role, mark in (("mate", state.mate), ("mother", state.mother)) if mark != NOBODY}
+    return "".join(
+        f", {role} lost"
+        if mark == LOST
+        else f", {role} of kind {mark.group + 1}" + f" in colony {mark.place + 1}" * (mark.place != HERE)
+        for role, mark in marks.items()
+    )
 
 
 def entries_table(matrix: Array, origins: Sequence[str], arrivals: Sequence[str]) -> pd.DataFrame:
@@ -49,7 +71,9 @@ def matrix_tables(equilibrium: Equilibrium) -> dict[str, pd.DataFrame]:
     names, projector = _class_names(equilibrium.scenario), equilibrium.annual_map.projector
 
     def named(states: Sequence[State]) -> list[str]:
-        return [*(f"{names[state.life_class]}, {state.status}" for state in states), "sires"]
+        if states is projector.steps[0].arriving:  # at the census, relatives are part of the class
+            states = [State(life_class) for life_class in projector.census]
+        return [*(f"{names[one.life_class]}, {one.status}{_relatives_in_mid_year(one)}" for one in states), "sires"]
 
     matrices = phase_matrices(projector, equilibrium.counts, equilibrium.year)
     phases = [

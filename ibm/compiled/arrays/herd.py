@@ -39,7 +39,7 @@ class Herd(NamedTuple):
     birth_colony: Whole
     slot: Slot
     partner_slot: Slot
-    mother_slot: Slot  # it may since have gone to another animal
+    mother_slot: Slot  # it may since have gone to another animal; a young's own, once it has lost her otherwise
     lasting_mate: Slot  # a female's
     conceived_by: Slot
     pregnant_by: Slot

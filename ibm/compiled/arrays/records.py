@@ -122,6 +122,10 @@ class Movement:
     kinds: int
     ceiling_rate: int  # above which a colony turns animals away
     moves_on: bool
+    young_follow: bool
+    females_lead: bool
+    males_lead: bool
+    parting_orphans: bool
     is_late: bool  # comes after the year's last survival
     loss_field: int
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm import quotas
-from ibm.compiled.arrays.herd import Herd, Scratch, copy_row, from_row
+from ibm.compiled.arrays.herd import Herd, Register, Scratch, copy_row, from_row
 from ibm.compiled.arrays.layout import GONE, Array, kernel, onward
 from ibm.compiled.arrays.records import (
     FINE,
@@ -22,6 +22,7 @@ from ibm.compiled.arrays.records import (
     Route,
 )
 from ibm.compiled.kernels.formulas import checked, fail
+from ibm.compiled.kernels.households import gather_families, note_parting
 from ibm.compiled.kernels.sampling import draw, fill_draws, round_at_random, shuffle_front, stream
 from ibm.compiled.kernels.turns import AllColonies, turn_to
 from ibm.draws import CERTAIN, FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, TRANSIT
@@ -36,8 +37,10 @@ fair_part = kernel(quotas.fair_part)
 class Movers(NamedTuple):
     draws: Array
     order: Array  # the rows from which a number is picked; then the journeys, in the order in which they are made
-    is_leaving: Array  # by row
+    is_leaving: Array  # by row; also set for those that only follow
     journeys: Array
+    follows: Array  # this and the next: see `gather_families`; empty if all move alone
+    behind: Array
 
 
 @kernel
@@ -119,6 +122,8 @@ def _leave_by_chance(
     for index in range(movement.kinds):
         leaving[index] = _UNKNOWN
     for row in range(colony.size):
+        if len(lists.follows) and lists.is_leaving[row]:
+            continue
         state = herd.state[row]
         kind = kind_of[state]
         if leaving[kind] < 0:
@@ -186,6 +191,8 @@ def _plan_journeys(everywhere: AllColonies, movement: Movement, lists: Movers) -
         herd = from_row(everywhere.whole, colony.first)
         for row in range(colony.size):
             lists.is_leaving[row] = 0
+        for row in range(colony.size if len(lists.follows) else 0):
+            lists.is_leaving[row] = lists.follows[colony.first + row]
         if by_chance:
             fill_draws(stream(cursor, FATE), herd.ids, colony.size, lists.draws)
             count = _leave_by_chance(
@@ -199,7 +206,7 @@ def _plan_journeys(everywhere: AllColonies, movement: Movement, lists: Movers) -
 
 
 @kernel
-def _move_on(everywhere: AllColonies, movement: Movement, row: int, number: int) -> int:
+def _move_on(everywhere: AllColonies, movement: Movement, row: int, heads: int, number: int) -> int:
     """The colony that an animal reaches after it was turned away from `number`, by the routes out of each full one."""
     cursor, plan, colonies, whole = everywhere.cursor, everywhere.plan, everywhere.colonies, everywhere.whole
     origins_key, state = cursor.key, whole.state[row]
@@ -216,17 +223,37 @@ def _move_on(everywhere: AllColonies, movement: Movement, row: int, number: int)
         if route < 0:
             break
         number = further
-        if colonies[number].vacancies >= 1:
+        if colonies[number].vacancies >= heads:
             break
     return number
 
 
 @kernel
-def _lacks_room(movement: Movement, colonies: Array, journeys: Array, count: int) -> bool:
+def _next_of_family(lists: Movers, row: int) -> int:
+    """Or -1."""
+    return int(np.int64(lists.behind[row])) - 1 if len(lists.behind) else -1
+
+
+@kernel
+def _heads(lists: Movers, row: int) -> int:
+    heads = 0
+    while row >= 0:
+        heads, row = heads + 1, _next_of_family(lists, row)
+    return heads
+
+
+@kernel
+def _lacks_room(movement: Movement, colonies: Array, lists: Movers, count: int) -> bool:
+    travellers = 0
     for colony in colonies:
-        colony.needed = colony.size + movement.moves_on * min(count, colony.size + max(colony.vacancies, 0))
-    for journey in range(0 if movement.moves_on else count):
-        colonies[journeys[_JOURNEY * journey + _DESTINATION]].needed += 1
+        colony.needed = colony.size
+    for journey in range(count):
+        trip = onward(lists.journeys, _JOURNEY * journey)
+        heads = _heads(lists, int(np.int64(trip[_ROW])))
+        colonies[trip[_DESTINATION]].needed += heads
+        travellers += heads
+    for colony in colonies[: len(colonies) * movement.moves_on]:
+        colony.needed = colony.size + min(travellers, colony.size + max(colony.vacancies, 0))
     lacking = False
     for colony in colonies:
         lacking |= colony.needed > colony.room
@@ -234,14 +261,20 @@ def _lacks_room(movement: Movement, colonies: Array, journeys: Array, count: int
 
 
 @kernel
-def move(everywhere: AllColonies, movement: Movement, scratch: Scratch, moves: Array) -> None:
+def move(everywhere: AllColonies, movement: Movement, scratch: Scratch, register: Register, moves: Array) -> None:
     """Copy the movers to their destinations, and mark their old rows as GONE."""
     cursor = everywhere.cursor
     formulas = everywhere.formulas
     colonies = everywhere.colonies
     whole = everywhere.whole
     events = everywhere.events
-    lists = Movers(scratch.draws, scratch.double, scratch.by_row, scratch.quadruple)
+    rows = len(scratch.single) * (movement.young_follow or movement.females_lead or movement.males_lead)
+    follows, behind = scratch.double[len(scratch.double) - rows :], scratch.single[:rows]
+    lists = Movers(scratch.draws, scratch.double, scratch.by_row, scratch.quadruple, follows, behind)
+    if rows:
+        gather_families(everywhere, movement, register, follows, behind)
+    if movement.parting_orphans:
+        note_parting(everywhere, register, False)
     journeys, order = lists.journeys, lists.order
     count = _plan_journeys(everywhere, movement, lists)
     for journey in range(count):
@@ -255,7 +288,7 @@ def move(everywhere: AllColonies, movement: Movement, scratch: Scratch, moves: A
             colony.vacancies = (
                 int(min(checked(cursor, formulas, movement.ceiling_rate, 1.0), 1e18) + 1e-9) - colony.size
             )
-    if _lacks_room(movement, colonies, journeys, count):
+    if _lacks_room(movement, colonies, lists, count):
         fail(cursor, NEEDS_ROOM, 0, 0.0)
         return
     for place in range(count):
@@ -264,30 +297,37 @@ def move(everywhere: AllColonies, movement: Movement, scratch: Scratch, moves: A
         route = everywhere.plan.routes[trip[_ROUTE]]
         origin = turn_to(cursor, colonies, route.origin)
         _towards(cursor, len(colonies), number)
-        is_full = turns_away and colonies[number].vacancies < 1
-        events[colonies[number].place, TURNED_AWAY] += is_full
+        heads = _heads(lists, row)
+        is_full = turns_away and colonies[number].vacancies < heads
+        events[colonies[number].place, TURNED_AWAY] += is_full * heads
         if is_full and not movement.moves_on:
             continue
-        survival, origin.vacancies = checked(cursor, formulas, route.survival_rate, 1.0), origin.vacancies + 1
+        survival, origin.vacancies = checked(cursor, formulas, route.survival_rate, 1.0), origin.vacancies + heads
         survives = survival >= 1 or draw(stream(cursor, TRANSIT), whole.ids[row]) < survival * CERTAIN
         if is_full:
-            number = _move_on(everywhere, movement, row, number)
-            if colonies[number].vacancies < 1:
+            number = _move_on(everywhere, movement, row, heads, number)
+            if colonies[number].vacancies < heads:
                 number, survives = route.origin, False
-            if number == route.origin and origin.vacancies >= 1:
-                origin.vacancies -= 1
+            if number == route.origin and origin.vacancies >= heads:
+                origin.vacancies -= heads
                 continue
         destination = colonies[number]
         here, there = events[origin.place], events[destination.place]
+        while row >= 0:
+            if survives:
+                copy_row(cursor, whole.state, whole.words, row, destination.first + destination.size)
+                destination.size += 1
+            whole.state[row] = GONE
+            row = _next_of_family(lists, row)
         if survives:
-            copy_row(cursor, whole.state, whole.words, row, destination.first + destination.size)
-            destination.size, destination.vacancies = destination.size + 1, destination.vacancies - 1
-            here[EMIGRANTS] += 1
-            there[IMMIGRANTS] += 1
-            here[MOVED_IN_LATE] -= movement.is_late
-            there[MOVED_IN_LATE] += movement.is_late
-            moves[route.origin, number] += 1
-            everywhere.logs[origin.place, movement.loss_field] -= 1  # closing its row will count it as lost
+            destination.vacancies -= heads
+            here[EMIGRANTS] += heads
+            there[IMMIGRANTS] += heads
+            here[MOVED_IN_LATE] -= movement.is_late * heads
+            there[MOVED_IN_LATE] += movement.is_late * heads
+            moves[route.origin, number] += heads
+            everywhere.logs[origin.place, movement.loss_field] -= heads  # closing their rows will count them as lost
         else:
-            here[DIED_MOVING] += 1
-        whole.state[row] = GONE
+            here[DIED_MOVING] += heads
+    if movement.parting_orphans:
+        note_parting(everywhere, register, True)

@@ -239,6 +239,10 @@ class PhasePlanner:
             "kinds": len(kinds),
             "ceiling_rate": ceiling,
             "moves_on": phase.moves_on,
+            "young_follow": phase.young_follow,
+            "females_lead": phase.leading_sex == model.FEMALE,
+            "males_lead": phase.leading_sex == model.MALE,
+            "parting_orphans": phase.parting_orphans,
         }
 
     def _route(self, route: model.Route) -> Fields:

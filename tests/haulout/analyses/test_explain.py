@@ -130,7 +130,7 @@ def test_the_last_step_is_the_run_and_every_force_can_be_left_out(source):
 
 
 def test_a_feature_that_the_matrix_lacks_is_not_passed_off_as_chance():
-    scenario = one_season(10, 10, 'system = "polygyny"\nharem = 3\nlasting = true')
+    scenario = one_season(10, 10, 'system = "polygyny"\nmax_mates = 3\nlasting = true')
     assert "steps_hold_matrix_error" in kinds(explained(scenario, 30)[0].warnings)
     assert not explained("founding-seal-colony", 30, years=5)[0].warnings
 

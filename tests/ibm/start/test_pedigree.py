@@ -88,7 +88,8 @@ def lethals_by_rejection(parents, listed, drops=200_000):
 def test_the_living_carry_the_lethals_that_let_them_and_their_ancestors_live(seed, tmp_path):
     parents = closed_line(seed, 6)
     scenario = scenario_of(parents, tmp_path)
-    right = lethals_by_rejection(parents, [int(animal.name[1:]) for animal in scenario.start.known])
+    bred = {parent for both in parents[4:] for parent in both}
+    right = lethals_by_rejection(parents, [*bred, *range(len(parents))[-4:]])
     # Each seed has its own pool of gene drops, whose error the replicates of one run share.
     found = [logbook_of(scenario, 500, 1, seed=run)["load"][:, 0, 0].mean() for run in range(20)]
     error = np.sqrt(np.var(found, ddof=1) / len(found) + right.var() / len(right))

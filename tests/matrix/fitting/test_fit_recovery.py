@@ -12,6 +12,7 @@ from scipy import optimize, stats
 import haulout
 from matrix.fitting.trials import StableStructures
 from matrix.long_run.equilibrium import find_equilibrium
+from matrix.projection.annual_map import Projector
 from matrix.long_run.founders import founders_for
 from matrix.projection.trajectory import project
 from scenarios.loading import extended, loads
@@ -115,7 +116,8 @@ def test_two_male_survivals_give_the_trend_in_real_nest_counts():
     ],
 )
 def test_batched_structures_are_those_of_the_equilibrium(name, parameter, values):
-    batch = StableStructures(haulout.load(name), size=100, year=1)({parameter: np.array(values)[:, None]})
+    scenario = haulout.load(name)
+    batch = StableStructures(Projector(scenario), scenario, size=100, year=1)({parameter: np.array(values)[:, None]})
     for shares, value in zip(batch[:, 0], values, strict=True):
         np.testing.assert_allclose(
             shares, find_equilibrium(haulout.load(name, set={parameter: value})).shares, atol=1e-8

@@ -15,12 +15,14 @@ from scenarios.loading import loads
 YEARS = 4
 
 
-def assert_same_years(scenario, seed):
+def assert_same_years(scenario, seed, most=1000):
     colonies = (len(scenario.colonies),) if scenario.colonies else ()
-    counts = np.random.default_rng(seed).uniform(0, 3, (3000, *colonies, len(scenario.classes)))
     releases, values = founders_for(scenario).releases, dated_values(scenario, YEARS)
-    plain = advance(Projector(scenario, releases), counts[-1:], values, YEARS)
-    lean = advance(Projector(scenario, releases, lean=True), counts, values, YEARS, by_phase=False)
+    projector = Projector(scenario, releases, most=most)
+    batch = min(3000, 1_000_000 // projector.width)
+    counts = np.random.default_rng(seed).uniform(0, 3, (batch, *colonies, len(projector.scenario.classes)))
+    plain = advance(projector, counts[-1:], values, YEARS)
+    lean = advance(Projector(scenario, releases, lean=True, most=most), counts, values, YEARS, by_phase=False)
     for one, batch in zip(plain, lean, strict=True):
         for name in ("counts", *TOTALS):
             expected, found = (np.atleast_1d(getattr(year, name))[-1] for year in (one, batch))
@@ -34,7 +36,7 @@ def test_random_scenarios(seed):
 
 @pytest.mark.parametrize("seed", seeds(range(25)))
 def test_random_families_and_networks(seed):
-    assert_same_years(random_network(seed), seed)
+    assert_same_years(random_network(seed), seed, most=1000 * (seed % 2))
 
 
 @pytest.mark.parametrize("number", ["0.4", "50", "N / 40", "census_N / 40"])

@@ -10,7 +10,7 @@ from scipy.stats import poisson
 
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.long_run.founders import expected_counts, founders_for
-from matrix.long_run.mates_and_mothers import approximates_bonds, approximates_orphans, young_per_mother
+from matrix.long_run.mates_and_mothers import young_per_mother
 from matrix.projection.colony_values import weather_values
 from matrix.projection.matrices import annual_matrix
 from matrix.projection.trajectory import project
@@ -101,8 +101,6 @@ def test_bonds_last_as_survival_and_divorce_allow_and_hold_through_an_absence():
         females, males = females * COW + recruits, males * BULL + recruits
         for sex in scenario.sexes:
             assert count(scenario, path.counts[0, year + 1], sex=sex, bond="paired") == pytest.approx(pairs)
-    assert not approximates_bonds(scenario)
-    assert approximates_bonds(extended(scenario, max_age=9))
 
 
 def test_the_widowed_and_the_divorced_are_told_apart():
@@ -159,7 +157,6 @@ def test_orphans_lower_lambda_as_its_characteristic_equation_says(years, surviva
     reared = COW**years + (1 - COW**years) * survival
     rate = max(np.roots([1, -COW, 0, -LITTER / 2 * PUP * reared]).real)
     assert find_equilibrium(scenario).growth_rate == pytest.approx(rate, abs=1e-10)
-    assert approximates_orphans(scenario) == (years > 1)
 
 
 def test_a_quota_is_shared_by_weights_and_what_a_stage_lacks_comes_from_the_others():
