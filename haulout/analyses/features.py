@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matrix.long_run.mates_and_mothers import harem_sizes_matter, has_too_many_families, mating_matters_to_males
+from matrix.long_run.mates_and_mothers import family_classes, harem_sizes_matter, mating_matters_to_males
 from matrix.long_run.outcome import Equilibrium
 from matrix.projection.trajectory import dated_values
 from scenarios.caveats import Caveat, as_caveats, note, warning
@@ -153,7 +153,8 @@ def _about_harems(scenario: Scenario) -> Iterator[Caveat]:
     yield (warning if harem_sizes_matter(scenario) else note)(
         "bonds_approximated",
         "The matrix follows each female's male, but knows only the mean size of his harem. The number of mated males "
-        "can be some percent off, and where that bears on births or survival, growth by a few tenths of a percent a year.",
+        "can be some percent off, and where that bears on births or survival, growth by a few tenths of a percent "
+        "a year.",
         _TRUST_A_RUN,
     )
 
@@ -275,13 +276,13 @@ FEATURES = (
     Feature(
         "families of more kinds than the matrix can follow",
         approximated=EXPECTED_NUMBERS,
-        is_in=has_too_many_families,
+        is_in=lambda scenario: family_classes(scenario).are_too_many,
         caveats=_always(
             warning(
                 "families_approximated",
-                "Mates or mothers are of too many kinds for the matrix to follow. It gives each the average rates of "
-                "its colony, and moves every animal alone, so the individuals' growth can differ by several percent "
-                "a year.",
+                "The matrix cannot follow these mates or mothers: they are of too many kinds, or dependent young can "
+                "breed. It gives each the average rates of its colony, and moves every animal alone, so the "
+                "individuals' growth can differ by several percent a year.",
                 _TRUST_A_RUN,
             )
         ),

@@ -9,12 +9,11 @@ from haulout.text.numbers import (
     MISSING,
     colony_name,
     counted,
+    growth_in_periods,
     interval,
-    listed,
     number,
     percent,
     percent_interval,
-    span,
 )
 from haulout.text.presentation import Presentation, Summary, Table
 from haulout.text.run_summary import risk_tables, start_size
@@ -42,10 +41,7 @@ def present_matrix(result: ResultData) -> Presentation:
     drawn = summary["stochastic"] or summary["uncertainty"]
     context = []
     if periods := summary.get("periods"):
-        rates = [
-            f"{number(period['lambda'])} in {span(period['first_year'], period['last_year'])}" for period in periods
-        ]
-        headline = f"The matrix gives a growth rate λ of {listed(rates)}."
+        headline = f"The matrix gives a growth rate λ of {growth_in_periods(periods)}."
         context = [
             "Each λ is the long run of the rates in its period's first year. "
             f"All that follows is for the rates of year {summary['year']}, and --year takes another's."

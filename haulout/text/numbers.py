@@ -1,7 +1,8 @@
 """Numbers and lists as text, the same on the terminal, in figures and in the report."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 MISSING = "–"
 
@@ -56,3 +57,7 @@ def colony_name(name: str, is_captive: bool) -> str:
 
 def span(first: int, last: int) -> str:
     return f"year {first}" if first == last else f"years {first} to {last}"
+
+
+def growth_in_periods(periods: Iterable[Mapping[str, Any]]) -> str:
+    return listed([f"{number(one['lambda'])} in {span(one['first_year'], one['last_year'])}" for one in periods])

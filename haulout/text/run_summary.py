@@ -11,6 +11,7 @@ from haulout.text.numbers import (
     amount,
     colony_name,
     counted,
+    growth_in_periods,
     interval,
     listed,
     number,
@@ -63,6 +64,8 @@ def present_run(result: ResultData) -> Presentation:
     )
     rows = [row for row in answer_rows(run) if {row[1], row[2]} - {MISSING, ""}]
     legend = "The matrix's sizes are projected from the same start; its λ and OSR are long-run values."
+    if periods := run["matrix"].get("periods"):
+        legend += f"\nThe rates change during the run. The matrix's λ is {growth_in_periods(periods)}."
     if left_out := run["matrix"].get("leaves_out"):
         legend += f"\nThe matrix's λ and OSR leave out what acts in this run: {listed(left_out)}."
     tables = [Table("Results", ("", "Individuals (95% interval)", "Matrix"), rows, legend, (0, 1))]

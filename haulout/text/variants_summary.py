@@ -4,7 +4,17 @@ from collections.abc import Iterator, Sequence
 
 from haulout.results.data import ResultData
 from haulout.text import red_list
-from haulout.text.numbers import MISSING, colony_name, counted, interval, listed, number, percent, percent_interval
+from haulout.text.numbers import (
+    MISSING,
+    colony_name,
+    counted,
+    interval,
+    listed,
+    number,
+    percent,
+    percent_interval,
+    span,
+)
 from haulout.text.presentation import Presentation, Summary, Table
 from haulout.text.run_summary import RISK, answer_rows, effort, matrix_growth, risk_cell, start_size, vortex_table
 
@@ -142,7 +152,10 @@ def present_sweep(result: ResultData) -> Presentation:
 def _sweep_columns(result: ResultData) -> dict[str, list[str]]:
     summary, points = result.summary, result.summary["rows"]
     growth = "Matrix λ (ordinary year)" if result.scenario.varies_by_year else "Matrix λ"
-    columns = {growth: [number(point["lambda"]) for point in points]}
+    periods = {f"λ in {span(*map(int, key.split(':')[1:]))}": key for key in points[0] if key.startswith("lambda:")}
+    columns = {
+        title: [number(point[key]) for point in points] for title, key in (periods or {growth: "lambda"}).items()
+    }
     columns["Matrix OSR"] = [number(point["osr"]) for point in points]
     if any(point["status"] != "stable" for point in points):
         columns["Long run"] = [point["status"] for point in points]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from matrix.projection.annual_map import Projector, YearResult
 from matrix.projection.phases import BreedingStep, MatingStep
@@ -29,14 +30,19 @@ def is_mean_field(projector: Projector) -> bool:
     return projector.averages_mates or projector.averages_mothers or projector.scenario.has_lasting_harems
 
 
-def has_too_many_families(scenario: Scenario) -> bool:
-    """Whether mates or mothers are of more kinds than the matrix can follow."""
+class FamilyClasses(NamedTuple):
+    added: int  # to those of one colony
+    are_too_many: bool  # so that the matrix cannot follow all mates and mothers
+
+
+def family_classes(scenario: Scenario) -> FamilyClasses:
     if not scenario.has_phase("bonds", "orphans"):
-        return False
+        return FamilyClasses(0, False)
     projector = Projector(
         replace(scenario, phases=tuple(phase for phase in scenario.phases if phase.kind != "release"))
     )
-    return projector.averages_mates or projector.averages_mothers
+    added = len(projector.scenario.classes) - len(scenario.plain.classes)
+    return FamilyClasses(added, projector.averages_mates or projector.averages_mothers)
 
 
 def mating_caveats(scenario: Scenario, year: YearResult) -> Iterator[Caveat]:

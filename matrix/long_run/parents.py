@@ -70,7 +70,7 @@ class Parents:
 
     @property
     def _growth(self) -> float:
-        return float(self.ages.year.counts.sum() / self.ages.year.opening.sum()) or 1.0
+        return float(ratio(self.ages.year.counts.sum(), self.ages.year.opening.sum())) or 1.0
 
     def _of_candidates(self, amounts: Callable[[str, Array], Array]) -> Array:
         if self.phase is None:

@@ -29,7 +29,7 @@ from scenarios.tables.count_columns import (
 from scenarios.tables.grid import Row, as_text, is_missing, quoted
 from scenarios.tables.labels import is_season, is_summary, read_year
 from scenarios.tables.numbers import POINT, NumberReader, number_in, readings
-from scenarios.tables.odd_numbers import codes_for_gaps, may_be_thousands
+from scenarios.tables.odd_numbers import codes_for_gaps, codes_nearby, may_be_thousands
 from scenarios.tables.sources import TableSource, read_grid
 from scenarios.tables.table import Table, with_header
 
@@ -182,10 +182,8 @@ def _refuse_lost_zeros(table: Table, numbers: NumberReader, used: Sequence[int])
 
 def _codes_among(table: Table, series: Mapping[str, NDArray[np.float64]]) -> Iterator[Caveat]:
     for name, counts in series.items():
-        for code in codes_for_gaps(counts):
-            text = (
-                f"{table.grid.label}: a count of {code:,.0f} for {name} is far from the others, like a code for a gap."
-            )
+        for code in dict.fromkeys([*codes_for_gaps(counts), *codes_nearby(counts)]):
+            text = f"{table.grid.label}: a count of {code:,.0f} for {name} stands out, like a code for a gap."
             yield warning("code_as_number", text, "If it is one, leave its cell empty.")
 
 

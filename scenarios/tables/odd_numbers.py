@@ -11,6 +11,7 @@ _CODE = re.compile(r"-[19]|-12[78]|255|-?9+\.?9+|-([1-8])\1{2,}|-2147483648|-?32
 FILL = 1e19  # NetCDF's 1e20 and 9.97e36
 _FAR = 4  # times the range of the other numbers
 _FAR_BELOW, _ENOUGH = 1.5, 10  # enough different numbers show their range well
+_COARSE = 20  # the range of whole numbers, such as degrees, that may well reach -1
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _TRIMMED = re.compile(r"[1-9][0-9]?\.[0-9]{1,3}")
 _MANY = 20  # a rate beside 1.250 is seldom as large
@@ -29,6 +30,25 @@ def codes_for_gaps(numbers: NDArray[np.float64]) -> list[float]:
     low = rest[0] - (reach if len(rest) < _ENOUGH else _FAR_BELOW * np.ptp(rest))
     low = low if rest[0] < 0 else max(low, -98)  # no amount is -99
     return [code for code in codes if code < low or code > max(rest[-1] + reach, 3 * rest[-1])]
+
+
+def codes_nearby(numbers: NDArray[np.float64]) -> list[float]:
+    """Values that are written like a code and lie near the others, but are unlike them all the same.
+
+    One is the only negative number, in a column too fine to have met just that value; or it is far commoner than any.
+    """
+    values, times = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
+    if len(values) < 4:
+        return []
+    found = []
+    for end in (0, -1):
+        rest, its_times = np.delete(values, end), np.delete(times, end)
+        is_coarse = (rest % 1 == 0).all() and np.ptp(values) <= _COARSE and rest[0] - values[0] <= 3
+        is_lone = values[end] < 0 <= rest[0] and not is_coarse
+        is_common = times[end] >= max(3, 2 * its_times.max()) and len(rest) >= _ENOUGH and abs(values[end]) >= 1
+        if _CODE.fullmatch(f"{values[end]:.10g}") and (is_lone or is_common):
+            found.append(float(values[end]))
+    return found
 
 
 def may_be_thousands(cells: Sequence[str], *, are_animals: bool) -> int | None:

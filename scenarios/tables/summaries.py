@@ -34,13 +34,13 @@ _MOST_CELLS, _MOST_COLUMNS = 200_000, 12  # that are looked at
 _MOST_MATCH = 0.8
 _MOST_COLONIES = 1000
 _FAR = 5  # times the range of the others
-_STALE = 0.02  # a total may be rounded, or older than a row
+_STALE, _STALE_OF_TWO = 0.1, 0.04  # a total may be older than a row; a sum of two is often that near by chance
 
 
 class _Match(NamedTuple):
     digits: float
     member: int
-    of_what: str  # "sum", "mean" or "standard deviation"
+    of_what: str  # "sum", "rough sum", "mean" or "standard deviation"
 
     @property
     def is_certain(self) -> bool:
@@ -156,9 +156,9 @@ def _report(match: _Match, member: str, members: int, doubts: Doubts) -> None:
     say: Callable[[str, str, str], None]
     if match.digits >= _DOUBTFUL:
         say = doubts.refuse
-    elif match.digits >= _POSSIBLE:
+    elif match.digits >= _POSSIBLE or (members > 3 and match.of_what.endswith("sum")):
         say = doubts.warn
-    elif members > 3 and match.of_what == "sum":
+    elif match.of_what == "sum":
         say = doubts.tell
     else:
         return
@@ -170,14 +170,14 @@ def _other_signs(numbers: Array, members: list[str], key: str, doubts: Doubts) -
     found: dict[str, str] = {}
     if key == "colony" and numbers.shape[2] == 1 and len(members) <= _MOST_COLONIES:
         for column in numbers[:, :, 0]:
-            runs = [
-                place
-                for place, size in enumerate(column)
-                if place > 1 and size >= 100 and size in np.cumsum(column[place - 1 :: -1])[1:]
-            ]
+            sums = [(place, np.cumsum(column[place - 1 :: -1])[1:]) for place in range(2, len(column))]
+            runs = [place for place, above in sums if column[place] >= 100 and column[place] in above]
             # One alone may be chance, unless another has been taken out.
-            if sum(column[place] % 10 > 0 or column[place] > 1000 for place in runs) + doubts.lacks_rows > 1:
-                found |= {members[place]: "holds the sum of the rows just above it" for place in runs}
+            is_telling = sum(column[place] % 10 > 0 or column[place] > 1000 for place in runs) + doubts.lacks_rows > 1
+            found |= {
+                members[place]: "holds the sum of the rows just above it"
+                for place in (runs if is_telling else _closing_blocks(column))
+            }
     elif key != "colony" and numbers.shape[2] > 2 and 3 < len(members) <= _MOST_COLONIES and len(numbers) == 1:
         for place, own in enumerate(numbers[0]):
             others = np.delete(numbers[0], place, axis=0)
@@ -185,6 +185,15 @@ def _other_signs(numbers: Array, members: list[str], key: str, doubts: Doubts) -
             if len(known) and np.ptp(known) and (np.abs(own - known.mean()) > _FAR * np.ptp(known)).all():
                 found[members[place]] = "lies far from all the others"
     yield from ((member, sign) for member, sign in found.items() if not doubts.accepts(member))
+
+
+def _closing_blocks(column: Array) -> list[int]:
+    """The subtotals, if they part the whole column into blocks. However round they are, that is seldom chance."""
+    places, first = list[int](), 0
+    for place, size in enumerate(column):
+        if place - first > 1 and size == column[first:place].sum() > 0:
+            places, first = [*places, place], place + 1
+    return places if len(places) > 1 and first >= len(column) - 1 else []
 
 
 def _rows_are_numbered(records: Records, worded: int) -> bool:
@@ -218,11 +227,13 @@ def _best_match(numbers: Array, units: Array) -> _Match | None:
     for end in range(count, max(count - _MOST_BELOW, 2), -1):
         with np.errstate(all="ignore"):
             by_kind = {"sum": _as_sum(numbers[:, :end]), "mean": _as_mean(numbers[:, :end], units[:, :end])}
+            by_kind["rough sum"] = _as_rough_sum(numbers[:, :end])
             by_kind["standard deviation"] = _as_spread(numbers[:, :end], units[:, :end])
         for of_what, digits in by_kind.items():
             if end < count:
                 digits[:-1] = 0
                 digits[-1] -= _CERTAIN + 1 if end < count / 2 else 1  # for the many places where it was looked for
+                digits[-1] *= of_what != "rough sum" or end == count - 1 > 3
             found.append(_Match(float(digits.max()), int(digits.argmax()), of_what))
     return best if (best := max(found)).digits > 0 else None
 
@@ -234,11 +245,20 @@ def _as_sum(numbers: Array) -> Array:
     matches &= ((numbers > 0).sum(axis=1, keepdims=True) > 2) & ~(numbers < 0).any(axis=1, keepdims=True)
     digits = np.zeros(numbers.shape)
     digits[matches] = [len(f"{value:.9e}".partition("e")[0].replace(".", "").rstrip("0")) for value in numbers[matches]]
-    exact = (digits.sum(axis=2) * (matches.sum(axis=2) >= _MOST_MATCH * known.sum(axis=2))).sum(axis=0)
-    rest = np.nansum(numbers, axis=1, keepdims=True) - numbers
-    near = (np.abs(numbers - rest) < _STALE * rest) & (rest > 500) & ((numbers > 0).sum(axis=1, keepdims=True) > 3)
+    return np.asarray((digits.sum(axis=2) * (matches.sum(axis=2) >= _MOST_MATCH * known.sum(axis=2))).sum(axis=0))
+
+
+def _as_rough_sum(numbers: Array) -> Array:
+    """Of the first member or the last: near the sum of the others, or that sum rounded."""
+    rest, members = np.nansum(numbers, axis=1, keepdims=True) - numbers, (numbers > 0).sum(axis=1, keepdims=True)
+    unit = np.max(
+        [np.where((numbers % step == 0) & (numbers >= 2 * step), step, 0) for step in 10 ** np.arange(1, 7)], axis=0
+    )
+    is_rounded = (np.abs(numbers - rest) <= unit / 2) & (rest % 10 != 0)
+    near = is_rounded | (np.abs(numbers - rest) < np.where(members > 3, _STALE, _STALE_OF_TWO) * rest)
+    near &= (numbers != rest) & (members > 2) & (rest >= 20) & ~(numbers < 0).any(axis=1, keepdims=True)
     near[:, 1:-1] = False
-    return np.asarray(np.where(exact > 0, exact, _POSSIBLE * near.all(axis=2).any(axis=0)))
+    return np.asarray(_POSSIBLE * near.all(axis=2).any(axis=0), float)
 
 
 def _as_spread(numbers: Array, units: Array) -> Array:

@@ -22,7 +22,7 @@ from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import age_label, sex_label, year_label
 from scenarios.tables.numbers import POINT, number_in, readings
-from scenarios.tables.odd_numbers import FILL, codes_for_gaps, may_be_thousands
+from scenarios.tables.odd_numbers import FILL, codes_for_gaps, codes_nearby, may_be_thousands
 from scenarios.tables.records import Records, label_key, records_of, without_ignored
 from scenarios.tables.routes import ENDS, ORIGIN, doubt_direction, end_of_rows
 from scenarios.tables.summaries import (
@@ -85,7 +85,7 @@ class TableReader:
         self.given, self.key, self.by = given, f"table.{given.name}", tuple(given.by)
         _check_keys(given, self.key)
         self._unsure_corner: tuple[str, str] | None = None  # with what the rows are said to be
-        self._codes: dict[str, list[float]] = {}  # for gaps, by column
+        self._codes: dict[str, dict[float, str]] = {}  # for gaps, by column
         self.records = records = self._records()
         self.labels = {name: records.labels(name, _READERS.get(name, label_key)) for name in self.by}
         if lag := given.lag.get("year"):
@@ -186,17 +186,20 @@ class TableReader:
         if self.given.added_by:
             return numbers
         if column not in self._codes:
-            self._codes[column] = codes_for_gaps(np.array([number_in(cell) for cell in set(cells)]))
-        for code in self._codes[column]:
+            read = {cell: number_in(cell) for cell in set(cells)}
+            every = np.array([read[cell] for cell in cells])
+            far = dict.fromkeys(codes_for_gaps(every), "far from")
+            self._codes[column] = dict.fromkeys(codes_nearby(every), "unlike") | far
+        for code, how in self._codes[column].items():
             is_large = 0 < code < FILL  # as for a ceiling or a distance that is out of reach
             if code in numbers and not self.doubts.accepts(code) and not (is_large and ORIGIN in self.by):
                 record = records[int(np.argmax(numbers == code))]
-                text = f"{self._cell(column, record)} is far from the other numbers, like a code for a gap."
+                text = f"{self._cell(column, record)} is {how} the other numbers, like a code for a gap."
                 remedy = (
                     f"If it marks a gap, say ignore = [{written(code)}], and give 'missing' or fill the gap. "
                     f"If it is a real value, say accept = [{written(code)}]."
                 )
-                doubt = self.doubts.warn if is_large else self.doubts.refuse
+                doubt = self.doubts.warn if is_large or how == "unlike" else self.doubts.refuse
                 doubt("code_as_number", text, remedy, column)
         self._check_for_thousands(column, self.doubts, are_animals=False)
         return numbers

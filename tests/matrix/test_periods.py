@@ -50,3 +50,13 @@ def test_the_headline_has_each_period_and_the_result_opens_again(tmp_path):
     saved = haulout.load_result(tmp_path / "out")
     assert saved.tables["periods"]["lambda"].tolist() == pytest.approx([0.6, 1.2])
     assert "kept_for_ever" in kinds(saved.warnings)
+
+
+def test_a_run_and_a_sweep_give_each_period_too(tmp_path):
+    scenario = changing(("last_year = 2010", 0.5))
+    found = haulout.run(scenario, size=5, replicates=2, seed=1, workers=1).summary["matrix"]["periods"]
+    assert [period["lambda"] for period in found] == pytest.approx([0.6, 1.2])
+    (row,) = haulout.sweep(scenario, {"s": [0.4]}).rows
+    assert (row["lambda:2001:2010"], row["lambda:2011:2030"]) == pytest.approx((0.4, 0.8))
+    (tmp_path / "s.toml").write_text(scenario.toml)
+    assert "λ in years 2011 to 2030" in haulout_command("sweep", tmp_path / "s.toml", "--vary", "s=0.4,0.5").stdout

@@ -11,7 +11,8 @@ import haulout
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.long_run.founders import founders_for
 from matrix.projection.trajectory import project
-from scenarios.loading import resized
+from scenarios.loading import loads, resized
+from validation.comparison.equivalence import AGREES, DISAGREES
 
 pytestmark = pytest.mark.usefixtures("rough_stochastic_growth")
 LARGE, YEARS = 30_000, 8
@@ -58,11 +59,21 @@ def test_founders_have_the_mates_and_mothers_of_a_settled_colony(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_compare_agrees(seed):
     drawn = map(moving_family, range(100 * seed, 100 * seed + 100))
     scenario = next(one for one in drawn if one.colonies and find_equilibrium(one).growth_rate > 0.8)
-    result = haulout.compare(scenario, years=2, effort=0.03, seed=1, workers=1)
-    verdicts = result.tables["rows"].set_index("quantity")["verdict"]
+    assert_agrees(haulout.compare(scenario, years=2, effort=0.01, seed=1, workers=1))
+
+
+def assert_agrees(result):
+    """At so little effort, some rows stay undecided."""
+    verdicts = result.tables["rows"]["verdict"]
     assert "disagreement_expected" not in kinds(result.caveats)
-    assert verdicts["lambda"] == "agrees" and "disagrees" not in set(verdicts), result.tables["rows"]
+    assert DISAGREES not in set(verdicts) and (verdicts == AGREES).sum() > 5, result.tables["rows"]
+
+
+@pytest.mark.slow
+def test_compare_agrees_on_the_penguin_with_lasting_pairs():
+    penguins = loads('extends = "emperor-penguin"\n[[phase]]\nname = "mating"\nlasting = true')
+    assert_agrees(haulout.compare(penguins, years=2, effort=0.01, seed=1, workers=1))

@@ -13,7 +13,6 @@ from release.test_digests_1_1 import HERE, NETWORK, SETTINGS, mesa_animals, of_c
 import haulout
 from scenarios.loading import extended
 
-
 VORTEX = [
     HERE.parents[1] / "data" / "vortex" / f"{name}.xml" for name in ("20_lt_polygyny", "m13_lt_monogamy_dispersal")
 ]

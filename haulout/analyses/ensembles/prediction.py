@@ -10,12 +10,15 @@ from haulout.analyses.intervals import ratio
 from ibm.job import Job
 from ibm.tally import Tally
 from matrix.long_run.equilibrium import find_equilibrium
+from matrix.long_run.mates_and_mothers import family_classes
+from matrix.long_run.periods import growth_by_period, period_count
 from matrix.long_run.stochastic_growth import stochastic_growth
 from matrix.projection.colony_values import weather_values
 from matrix.projection.trajectory import Trajectory, project
 from scenarios.caveats import Caveat, note
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
+from scenarios.life_cycle.long_run import held_conditions
 from scenarios.model import MovementPhase, Scenario
 
 # Effort is counted in the matrix's entries, never in seconds, so that a result repeats on any machine.
@@ -39,12 +42,13 @@ def predict(job: Job, tally: Tally) -> Prediction:
     )
     path, caveats = None, caveats_beside_run(job.scenario)
     effort = _EFFORT + tally.summed["opening"] // _ANIMAL_YEARS_PER_ENTRY
+    entries = _entries(job.scenario)
     try:
-        _add_long_run(job, tally, effort, answers, caveats)
+        _add_long_run(job, tally, entries, effort, answers, caveats)
     except HauloutError as error:
         caveats.append(note("no_long_run", f"There is no long-run prediction. {error}"))
     try:
-        path = _projected(job, effort, caveats)
+        path = _projected(job, entries, effort, caveats)
         start, final = (path.counts[:, census].sum(axis=1).mean() for census in (0, -1))
         answers |= {"final_size": final, "mean_size_growth": ratio(final, start) ** (1 / job.years)}
     except HauloutError as error:
@@ -55,21 +59,30 @@ def predict(job: Job, tally: Tally) -> Prediction:
 def _entries(scenario: Scenario) -> int:
     """About how many numbers a year of the matrix works out."""
     routes = sum(isinstance(phase, MovementPhase) for phase in scenario.phases) * scenario.colony_count
-    return (len(scenario.classes) * len(scenario.phases) + routes) * scenario.colony_count
+    classes = len(scenario.classes) + family_classes(scenario).added
+    return (classes * len(scenario.phases) + routes) * scenario.colony_count
 
 
 def _too_long(command: str) -> str:
     return f"For so large a model, or so many years, it would hold up the run; 'haulout {command}' gives it."
 
 
-def _add_long_run(job: Job, tally: Tally, effort: int, answers: dict[str, Any], caveats: list[Caveat]) -> None:
-    entries = _entries(job.scenario)
+def _add_long_run(
+    job: Job, tally: Tally, entries: int, effort: int, answers: dict[str, Any], caveats: list[Caveat]
+) -> None:
     # A single population's equilibrium is known already, from its founders.
     if job.scenario.colonies and entries * _SEARCH_YEARS > effort:
         raise HauloutError(_too_long("matrix"))
     equilibrium = find_equilibrium(job.scenario)
     caveats += equilibrium.caveats
     answers |= {"lambda": equilibrium.growth_rate, "osr": equilibrium.osr}
+    if period_count(job.scenario) * (entries + _PHASE_COST) * _SEARCH_YEARS > effort:
+        text = f"The matrix's λ is that of the first year's rates alone. {_too_long('matrix')}"
+        caveats += [note("too_large", text)] * (period_count(job.scenario) > 1)
+    else:
+        periods, on_periods = growth_by_period(job.scenario, held_conditions(job.scenario))
+        answers |= {"periods": periods} if periods else {}
+        caveats += on_periods
     totals = sum((Counter(place.summed) for place in tally.colonies or (tally,)), Counter[str]())
     answers["leaves_out"] = left_out_of_growth(job.scenario, totals)
     if equilibrium.scenario.varies_by_year and entries * _STOCHASTIC_YEARS > effort:
@@ -81,8 +94,8 @@ def _add_long_run(job: Job, tally: Tally, effort: int, answers: dict[str, Any], 
         answers["stochastic_log_growth"] = np.log(equilibrium.growth_rate)
 
 
-def _projected(job: Job, effort: int, caveats: list[Caveat]) -> Trajectory:
-    scenario, entries = job.scenario, _entries(job.scenario)
+def _projected(job: Job, entries: int, effort: int, caveats: list[Caveat]) -> Trajectory:
+    scenario = job.scenario
     if job.years * (entries + _PHASE_COST * len(scenario.phases)) > effort:
         raise HauloutError(_too_long("project"))
     cells = job.years * len(scenario.classes) * scenario.colony_count

@@ -9,7 +9,6 @@ import pandas as pd
 
 from haulout.analyses.features import feature_caveats
 from haulout.analyses.long_run import matrix_tables as tables
-from haulout.analyses.long_run.periods import growth_by_period
 from haulout.analyses.variants import with_counts
 from haulout.results.result import Result
 from matrix.life_history.of_scenarios import life_histories
@@ -18,6 +17,7 @@ from matrix.long_run.equilibrium import Equilibrium, critical_harem_size, find_e
 from matrix.long_run.founders import founders_for
 from matrix.long_run.founders_relatives import starting_state
 from matrix.long_run.mates_and_mothers import young_per_mother
+from matrix.long_run.periods import growth_by_period
 from matrix.projection.annual_map import Projector
 from matrix.projection.rates import Array
 from matrix.projection.relatives.carrying import Carrying

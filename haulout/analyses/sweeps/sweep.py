@@ -22,9 +22,11 @@ from haulout.analyses.sweeps.sweep_points import (
 from haulout.analyses.sweeps.sweep_risks import Row, add_risks, add_searches, bounded_risk, risk_columns
 from haulout.results.result import Result
 from matrix.long_run.equilibrium import Equilibrium
+from matrix.long_run.periods import growth_by_period
 from scenarios import limits
 from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
+from scenarios.life_cycle.long_run import held_conditions
 from scenarios.loading import Settings, Source, load, resized
 from scenarios.model import Scenario
 
@@ -80,6 +82,9 @@ def sweep(
     risk_name, on_bound = (None, []) if risk_below is None else bounded_risk(base, risk_name)
     points = points_of(base, axes, founding)
     rows = [point.place | _matrix_columns(point.equilibrium) for point in points]
+    for row, point in zip(rows, points, strict=True):
+        periods, _ = growth_by_period(point.scenario, held_conditions(point.equilibrium.scenario))
+        row |= {f"lambda:{period['first_year']}:{period['last_year']}": period["lambda"] for period in periods}
     on_matrix = beside_individuals(_matrix_caveats(points)) if simulates else _matrix_caveats(points)
     caveats = [*of_points(points, [point.scenario.caveats for point in points]), *on_matrix, *on_bound]
     if not simulates:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from itertools import product
 
 from matrix.projection.relatives.fates import Branch, Fates
@@ -135,23 +136,25 @@ class Following:
 
     def possible_relatives(self, state: State) -> list[tuple[int, Relatives]]:
         """At a census: those that its marks stand for, each with the relative's own class; or with its own."""
-        census, found = self.class_of.items(), []
+        found = []
         if self.pairs and state.mate.group >= 0:
-            group_of = self.pairs.groups.of[0]
-            found = [
-                (index, Relatives(self.plain.classes[mate.life_class]))
-                for mate, index in census
-                if group_of.get(mate.alone) == state.mate.group
-                and (mate.mate == NOBODY or mate.mate.group == group_of.get(state.alone))
-            ]
+            own = self.pairs.groups.of[0].get(state.alone, NOBODY.group)
+            mates = self._mates_by_groups[state.mate.group, own]
+            found = [(self.class_of[mate], Relatives(self.plain.classes[mate.life_class])) for mate in mates]
         elif self.nursing and state.mother.group >= 0:
             group_of = self.nursing.groups[self.plain.classes[state.life_class].age or 0].of[0]
-            found = [
-                (index, self._as_mother(mother, state.mother.place))
-                for mother, index in census
-                if group_of.get(mother) == state.mother.group
-            ]
+            mothers = [mother for mother, group in group_of.items() if group == state.mother.group]
+            found = [(self.class_of[mother], self._as_mother(mother, state.mother.place)) for mother in mothers]
         return found or [(self.class_of[state], self._relatives(state))]
+
+    @cached_property
+    def _mates_by_groups(self) -> dict[tuple[int | None, int], list[State]]:
+        """At a census: by their own group, and that of their mark."""
+        assert self.pairs
+        mates = defaultdict(list)
+        for state in self.class_of:
+            mates[self.pairs.groups.of[0].get(state.alone), state.mate.group].append(state)
+        return mates
 
     def _with_mate(self, life_class: int, mate: LifeClass | None) -> State:
         state = State(life_class)

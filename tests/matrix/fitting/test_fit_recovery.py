@@ -12,8 +12,8 @@ from scipy import optimize, stats
 import haulout
 from matrix.fitting.trials import StableStructures
 from matrix.long_run.equilibrium import find_equilibrium
-from matrix.projection.annual_map import Projector
 from matrix.long_run.founders import founders_for
+from matrix.projection.annual_map import Projector
 from matrix.projection.trajectory import project
 from scenarios.loading import extended, loads
 

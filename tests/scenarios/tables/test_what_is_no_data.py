@@ -10,7 +10,7 @@ import haulout
 from scenarios.errors import HauloutError
 from scenarios.loading import loads
 from scenarios.tables.counts import read_counts
-from scenarios.tables.odd_numbers import codes_for_gaps
+from scenarios.tables.odd_numbers import codes_for_gaps, codes_nearby
 
 SITES = '[[colony]]\ntable = "t"\nstart = { size = "t.n" }'
 ROUTES = "".join(f'[[colony]]\nname = "{name}"\nstart.size = 9\n' for name in "ab") + dispersal('p = "t.value"')
@@ -41,7 +41,10 @@ def test_a_total_in_any_language_is_refused_until_it_is_settled(rows):
 @pytest.mark.parametrize(
     ("rows", "count", "said"),
     [
-        ("a,100 b,200 c,300", 3, []),
+        ("a,100 b,200 c,300", 3, [("summary_as_data", "note")]),
+        ("a,63 b,118 c,71 Razem,300", 4, [("summary_as_data", "warning")]),
+        ("a,63 b,118 c,71 Razem,270", 4, [("summary_as_data", "warning")]),
+        ("a,63 b,118 c,71 d,330", 4, []),
         ("All_Saints,70 SD,20 Upper_Bay,31", 3, []),
         ("a,10 b,20 All_sites,30", 2, [("summary_row_skipped", "note")]),
         ("a,120 b,210 Somme,330", 3, [("summary_as_data", "warning")]),
@@ -51,6 +54,26 @@ def test_a_total_in_any_language_is_refused_until_it_is_settled(rows):
 def test_the_evidence_decides(rows, count, said):
     names, caveats = colonies_of(rows)
     assert (len(names), caveats) == (count, said)
+
+
+def test_round_subtotals_are_known_by_parting_the_table():
+    with pytest.raises(HauloutError, match="'Nord' holds the sum of the rows just above it"):
+        colonies_of("a,10 b,20 Nord,30 c,40 d,10 Sud,50")
+
+
+@pytest.mark.parametrize(
+    ("column", "found"),
+    [
+        ([0, 35, 120, 64, -1], [-1]),
+        ([1.4, 0.2, 2.5, -1], [-1]),
+        ([0, 2, 5, 3, -1], []),
+        ([-0.3, 0.2, 2.5, -1], []),
+        ([*range(700, 990, 20), 999, 999, 999], [999]),
+        ([*range(700, 990, 20), 999], []),
+    ],
+)
+def test_a_code_near_the_other_numbers_is_known_by_being_unlike_them(column, found):
+    assert codes_nearby(np.array(column, float)) == found
 
 
 def test_a_colony_is_not_dropped_for_a_word_in_its_name():

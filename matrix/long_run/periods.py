@@ -11,6 +11,10 @@ from scenarios.life_cycle.long_run import in_proportion
 from scenarios.model import Held, Scenario
 
 
+def period_count(scenario: Scenario) -> int:
+    return len(periods_of(in_proportion(scenario)))
+
+
 def growth_by_period(scenario: Scenario, held: Held) -> tuple[list[dict[str, Any]], list[Caveat]]:
     """No rows if the run is one period, or a year was asked for. Recurring events act as in the commoner year."""
     periods = periods_of(in_proportion(scenario))  # λ knows no quota or release
