@@ -14,6 +14,7 @@ EXTENDS_DEPTH = 20
 STAGES = 200
 CLASSES = 2_000
 FAMILY_CLASSES, ALL_FAMILY_CLASSES = 600, 3_000  # that the matrix adds for mates and mothers: in one colony, and in all
+FITTED_FAMILY_CLASSES = 80  # in all, for a fit, whose time grows with the cube of the classes
 COLONIES = 500
 OPEN_AGE = 120  # without max_age, formulas of age tell ages apart up to this
 AGE = 500

@@ -280,9 +280,9 @@ FEATURES = (
         caveats=_always(
             warning(
                 "families_approximated",
-                "The matrix cannot follow these mates or mothers: they are of too many kinds, or dependent young can "
-                "breed. It gives each the average rates of its colony, and moves every animal alone, so the "
-                "individuals' growth can differ by several percent a year.",
+                "The matrix cannot follow each mate or mother: their ages and colonies make too many classes, or "
+                "dependent young can breed. It gives each the average rates of its colony, and moves every animal "
+                "alone, so the individuals' growth can differ by several percent a year.",
                 _TRUST_A_RUN,
             )
         ),

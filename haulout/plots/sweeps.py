@@ -17,7 +17,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from haulout.plots import style
 from haulout.plots.drawing import NothingToDraw, axes_for, require_kind, scenario_label, shows_headline
 from haulout.results.data import ResultData
-from haulout.text.numbers import counted
+from haulout.text.numbers import counted, span
 from haulout.text.run_summary import RISK, risk_column
 from scenarios import names
 
@@ -55,10 +55,13 @@ def sweep_map(result: ResultData, ax: Axes | None = None, *, quantity: str = "la
     quantity = names.require(str(quantity), choices, "quantity", "quantity")
     if grid[quantity].isna().all():
         raise NothingToDraw(f"{quantity} has no value at any point of this sweep")
-    from_matrix = quantity in ("lambda", "osr") or quantity.startswith("share_")
+    from_matrix = quantity in ("lambda", "osr") or quantity.startswith(("share_", "lambda:"))
     unsettled = grid[(grid["status"] != "stable") & from_matrix & grid[quantity].notna()]
     title = TITLES.get(quantity, style.fitted(_in_words(quantity), 40, 1))
     note = "From the matrix model."
+    if periods := [name.split(":")[1:] for name in grid if name.startswith("lambda:")]:
+        years = quantity.split(":")[1:] if quantity.startswith("lambda:") else periods[0]
+        note, title = f"From the matrix model, for {span(*map(int, years))}.", TITLES.get(quantity.split(":")[0], title)
     if not from_matrix:
         note = f"{counted(result.replicates, 'run')} of {counted(result.years, 'year')} at each point."
     if quantity == "smallest_size":

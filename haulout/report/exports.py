@@ -24,8 +24,8 @@ CAPTIONS = {
         "Left of 0, a scenario has the lower risk. Where a bar crosses 0, these runs do not show which is lower."
     ),
     "steps_to_individuals": (
-        "The matrix follows expected numbers. Real animals come whole, may lack a mate and may be kin, which costs "
-        "most where they are few. A run that has died out counts as 0."
+        "The matrix omits demographic stochasticity and inbreeding, which cost most where the animals are "
+        "few. A run that has died out counts as 0."
     ),
     "risk_without": "The further a mark lies from the dashed line, the more that one thing matters to the risk.",
     "worth_measuring": "The longer a bar, the more a better estimate of that parameter could change the answer.",

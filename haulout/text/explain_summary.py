@@ -55,7 +55,7 @@ def _steps_sentence(steps: Sequence[Summary]) -> str:
     parts = []
     for step in steps[1:]:
         if abs(step["change"]) > _CLEAR * step["change_se"] + _ROUNDING:
-            verb = ("add" if step["change"] > 0 else "take") + ("" if step["name"] == "weather" else "s")
+            verb = ("add" if step["change"] > 0 else "remove") + ("" if step["name"] == "weather" else "s")
             parts.append(
                 f"{_lower(step_name(step))}{',' if step['includes'] else ''} {verb} {amount(abs(step['change']))}"
             )

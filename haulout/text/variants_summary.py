@@ -151,14 +151,15 @@ def present_sweep(result: ResultData) -> Presentation:
 
 def _sweep_columns(result: ResultData) -> dict[str, list[str]]:
     summary, points = result.summary, result.summary["rows"]
-    growth = "Matrix λ (ordinary year)" if result.scenario.varies_by_year else "Matrix λ"
-    periods = {f"λ in {span(*map(int, key.split(':')[1:]))}": key for key in points[0] if key.startswith("lambda:")}
+    years = {key: f" in {span(*map(int, key.split(':')[1:]))}" for key in points[0] if key.startswith("lambda:")}
+    ordinary, first = " (ordinary year)" * result.scenario.varies_by_year, next(iter(years.values()), "")
     columns = {
-        title: [number(point[key]) for point in points] for title, key in (periods or {growth: "lambda"}).items()
+        f"Matrix λ{when}{ordinary}": [number(point[key]) for point in points]
+        for key, when in (years or {"lambda": ""}).items()
     }
-    columns["Matrix OSR"] = [number(point["osr"]) for point in points]
+    columns[f"Matrix OSR{first}"] = [number(point["osr"]) for point in points]
     if any(point["status"] != "stable" for point in points):
-        columns["Long run"] = [point["status"] for point in points]
+        columns[f"Long run{first}"] = [point["status"] for point in points]
     if "extinction_probability" in points[0]:
         columns["Extinction risk"] = [percent(point["extinction_probability"]) for point in points]
         columns["95% interval"] = [

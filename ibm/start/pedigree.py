@@ -63,15 +63,16 @@ class KnownPedigree(Descent):
             return None
         chances = np.minimum(chances, _SURE)
         carried, kills = self._drawn(drops, keys, chances, loci, 0)
-        for sweep in range(1, _SWEEPS) if drops.paired.size else ():
+        sweeps = _SWEEPS if drops.paired.size else 1
+        for sweep in range(1, sweeps):
             # Metropolis steps. A locus was drawn as if the others were average, but one lethal pair explains a death.
             offered, would_kill = self._drawn(drops, keys, chances, loci, sweep)
-            luck, causes = uniforms(keys, "lethals together", sweep * loci + np.arange(loci)), kills.sum(axis=2)
+            drawn, causes = uniforms(keys, "lethals together", sweep * loci + np.arange(loci)), kills.sum(axis=2)
             for locus in range(loci):
                 causes -= kills[..., locus]
                 worth = (causes == 0) * drops.log_alone - drops.log_assumed
                 gain = (worth * would_kill[..., locus] - worth * kills[..., locus]).sum(axis=1)
-                taken = luck[:, locus] < np.exp(np.minimum(gain, 0))
+                taken = drawn[:, locus] < np.exp(np.minimum(gain, 0))
                 carried[taken, ..., locus] = offered[taken, ..., locus]
                 kills[taken, :, locus] = would_kill[taken, :, locus]
                 causes += kills[..., locus]

@@ -15,12 +15,12 @@ from matrix.projection.annual_map import AnnualMap, Projector
 from matrix.projection.colony_values import by_colony
 from matrix.projection.rates import Array
 from matrix.projection.relatives.carrying import Carrying
+from scenarios import limits
 from scenarios.environment.parameter_values import Chance, parameter_values
 from scenarios.formulas.arithmetic import Value, Values
 from scenarios.loading import for_long_run
 from scenarios.model import Scenario
 
-FAMILY_CLASSES = 80  # that a fit adds for mates and mothers; its time grows with the cube of the classes
 _SQUARINGS = 10
 _MOST_ROUNDS = 12
 _CLOSE = 1e-5  # one more round then leaves an error near its square
@@ -60,7 +60,10 @@ class Year:
 class Years:
     def __init__(self, scenario: Scenario) -> None:
         releases = release_mixtures(scenario) if scenario.has_phase("release") else ()
-        self.projector, self.chance = Projector(scenario, releases, most=FAMILY_CLASSES), certainties(scenario)
+        self.projector, self.chance = (
+            Projector(scenario, releases, most=limits.FITTED_FAMILY_CLASSES),
+            certainties(scenario),
+        )
         self.is_dated = follows_calendar(scenario)
 
     def between(self, first: int, count: int, overrides: Values, *, checked: bool = False) -> Iterator[Year]:
@@ -98,7 +101,7 @@ class StableStructures:
     def __init__(self, whole: Projector, scenario: Scenario, *, size: float, year: int, colony: int = 0) -> None:
         """Shares are by the classes of `whole`."""
         self.held, self.colony = for_long_run(scenario.plain, size=size, year=year), colony
-        self.projector = Projector(in_isolation(self.held), most=FAMILY_CLASSES // scenario.colony_count)
+        self.projector = Projector(in_isolation(self.held), most=whole.most // scenario.colony_count)
         self.whole, self.to_whole = whole, Carrying(self.projector, whole)
         self.spread = np.eye(len(self.projector.scenario.classes))[self.projector.census]
 

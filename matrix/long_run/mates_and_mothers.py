@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from matrix.projection.annual_map import Projector, YearResult
 from matrix.projection.phases import BreedingStep, MatingStep
-from scenarios.caveats import Caveat, note
-from scenarios.model import MALE, BreedingPhase, ChancePhase, MatingPhase, Scenario
+from scenarios.caveats import Caveat, note, warning
+from scenarios.model import MALE, BreedingPhase, ChancePhase, MatingPhase, MovementPhase, Scenario
 
 
 def young_per_mother(year: YearResult) -> float | None:
@@ -27,7 +28,19 @@ def young_per_mother(year: YearResult) -> float | None:
 
 
 def is_mean_field(projector: Projector) -> bool:
-    return projector.averages_mates or projector.averages_mothers or projector.scenario.has_lasting_harems
+    return any(projector.averaged) or projector.scenario.has_lasting_harems
+
+
+def about_averaged_moves(projector: Projector) -> Iterator[Caveat]:
+    """For a fit, which can allow for a gap in the growth of the whole but not for one in where the animals are."""
+    moves = [phase for phase in projector.scenario.phases if isinstance(phase, MovementPhase)]
+    if moves and any(projector.averaged):
+        yield warning(
+            "families_approximated",
+            "The fit cannot follow so many classes of mates or mothers, and moves every animal alone. Its growth "
+            "for the whole allows for that, but its numbers in single colonies do not.",
+            "Compare each colony's mean size in a run with the fit's forecast.",
+        )
 
 
 class FamilyClasses(NamedTuple):
@@ -35,6 +48,7 @@ class FamilyClasses(NamedTuple):
     are_too_many: bool  # so that the matrix cannot follow all mates and mothers
 
 
+@lru_cache(maxsize=2)
 def family_classes(scenario: Scenario) -> FamilyClasses:
     if not scenario.has_phase("bonds", "orphans"):
         return FamilyClasses(0, False)
@@ -42,7 +56,7 @@ def family_classes(scenario: Scenario) -> FamilyClasses:
         replace(scenario, phases=tuple(phase for phase in scenario.phases if phase.kind != "release"))
     )
     added = len(projector.scenario.classes) - len(scenario.plain.classes)
-    return FamilyClasses(added, projector.averages_mates or projector.averages_mothers)
+    return FamilyClasses(added, any(projector.averaged))
 
 
 def mating_caveats(scenario: Scenario, year: YearResult) -> Iterator[Caveat]:

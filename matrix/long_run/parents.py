@@ -110,7 +110,8 @@ class Parents:
                 amounts += self._at_census(self.ages.arriving(place) * bearing[:, None], place, age)
         if self.phase:
             amounts += self._surviving_candidates(MALE, age + self.scenario.has_gestation)
-        return self._for_each(amounts)
+        # A mother is likelier than others to have a mate, or to be pregnant again.
+        return np.where(self.ages.cohort > 1e-250, ratio(amounts, self.ages.cohort), self._for_each(amounts))
 
     @cached_property
     def youngest(self) -> dict[str, int]:

@@ -110,6 +110,11 @@ class Projector:
             [model.CENSUS_SIZE, model.DESTINATION + model.CENSUS_SIZE]
         )
 
+    @property
+    def averaged(self) -> tuple[bool, bool]:
+        """Whether it cannot follow mates, and mothers."""
+        return self.averages_mates, self.averages_mothers
+
     @cached_property
     def plain_classes(self) -> Array:
         """By class: that of the same animals, whatever their relatives."""

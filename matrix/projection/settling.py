@@ -20,13 +20,22 @@ def wild_colonies(scenario: Scenario) -> Array:
 
 def _zero_test(scenario: Scenario) -> ZeroTest:
     """By (origin, destination), whether a route's formula is 0 in every year, whatever the counts and the weather."""
-    varying = scenario.drawn_names | scenario.struck_names | scenario.dated_names
+    held, varying = scenario.held, scenario.drawn_names | scenario.struck_names
+    if not held or held.cycles or held.year != scenario.first_year:
+        varying |= scenario.dated_names
     fixed = {name: value for name, value in ordinary_values(scenario).items() if name not in varying and name != "year"}
     known: dict[str, Value] = {name: np.reshape(value, (-1, 1)) for name, value in fixed.items()}
     known |= {DESTINATION + name: value for name, value in fixed.items()}
     known |= {name: np.array(square) for name, square in scenario.between_colonies}
     years = np.append(scenario.first_year + np.arange(scenario.years), scenario.held.year if scenario.held else [])
-    known |= {event.flag: 0.0 for event in scenario.events if not np.any(event.schedule.includes(years))}
+    # Moves that are yet to begin in the held year have settled no colony, unless they recur.
+    so_far, recurring = (
+        years[years <= held.year] if held else years,
+        [cycle.flag for cycle in held.cycles] if held else [],
+    )
+    for event in scenario.events:
+        if not np.any(event.schedule.includes(years if event.flag in recurring else so_far)):
+            known[event.flag] = 0.0
 
     def is_zero(node: Node) -> Value:
         if all(part.name in known for part in node.walk() if part.op == "name"):

@@ -16,7 +16,7 @@ from scenarios.model import DESTINATION, DISTANCE
 _FAMILIES = {
     "follow_female": "a paired male makes no move of his own, and travels with his female",
     "follow_male": "a paired female makes no move of her own, and travels with her male",
-    "separate": "mates move apart, which ends their bond",
+    "separate": "mates move independently, and their bond ends if they are separated",
     "follow": "a dependent young that is with its mother makes no move of its own, and travels with her",
     "orphaned": "a dependent young that this parts from its mother is orphaned",
     "unharmed": "a dependent young that this parts from its mother is unharmed, for as long as she lives",

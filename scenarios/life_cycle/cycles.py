@@ -7,6 +7,8 @@ from itertools import pairwise
 from scenarios.caveats import Caveat, note, warning
 from scenarios.model import Cycle, Event, Held, Scenario, Schedule
 
+_MOST_STRETCHES = 4  # of one event; more are a cycle
+
 
 def acting_events(scenario: Scenario) -> list[Event]:
     """Those that change a rate, or switch on one of its phases."""
@@ -27,16 +29,37 @@ def cycles_of(scenario: Scenario, held: Held) -> dict[Event, Cycle]:
 
 
 def periods_of(scenario: Scenario) -> list[tuple[int, int]]:
-    """The run's years, parted wherever a change or an action over an unbroken stretch of years begins or ends."""
+    """The run's years, parted wherever a change or an action over a stretch of years begins or ends."""
     first, last = scenario.first_year, _last_year(scenario)
     edges = {first, last + 1}
-    for event in acting_events(scenario):
-        years = [year for year in range(first, last + 1) if event.schedule.includes(year)]
-        whole = listed_years(event.schedule)
-        is_stretch = event.schedule.every == 1 if whole is None else len(whole) > 1 and _reach(whole) == 1
-        if years and is_stretch and event.kind != "catastrophe":
+    for event in (event for event in acting_events(scenario) if event.kind != "catastrophe"):
+        years, whole = _years_among(event, first, last), listed_years(event.schedule)
+        if years and (event.schedule.every == 1 if whole is None else len(whole) > 1 and _reach(whole) == 1):
             edges |= {years[0], years[-1] + 1}
+        elif len(stretches := _stretches(years)) <= _MOST_STRETCHES:
+            edges |= {edge for start, end in stretches for edge in (start, end + 1) if first + 1 < edge < last}
     return [(start, end - 1) for start, end in pairwise(sorted(edges))]
+
+
+def _years_among(event: Event, first: int, last: int) -> list[int]:
+    return [year for year in range(first, last + 1) if event.schedule.includes(year)]
+
+
+def _stretches(years: list[int]) -> list[tuple[int, int]]:
+    """Of years in which it mostly acts: no pause is longer than a year."""
+    breaks = [0, *(place for place in range(1, len(years)) if years[place] - years[place - 1] > 2), len(years)]
+    parts = (years[start:end] for start, end in pairwise(breaks))
+    return [(part[0], part[-1]) for part in parts if len(part) > 2 and len(part) > 0.6 * (part[-1] - part[0] + 1)]
+
+
+def schedules_in_period(scenario: Scenario, first: int, last: int) -> dict[str, Schedule]:
+    """By flag: an event acts for good if it does in most of these years. Otherwise it is over, or yet to come."""
+    schedules = {}
+    for event in (event for event in scenario.events if event.kind != "catastrophe"):
+        earlier = _years_among(event, scenario.first_year, first - 1) or [last + 1]
+        acts = 2 * len(_years_among(event, first, last)) > last - first + 1
+        schedules[event.flag] = Schedule() if acts else Schedule(first=earlier[0], last=earlier[0])
+    return schedules
 
 
 def _last_year(scenario: Scenario) -> int:

@@ -26,6 +26,7 @@ from scenarios.model import (
     LifeClass,
     Start,
 )
+from scenarios.studbooks.descent import Descent
 from scenarios.studbooks.studbook import Listed, Needs, Studbook
 from scenarios.tables.grid import quoted
 from scenarios.tables.value_tables import at_key, records_in, table_in
@@ -190,8 +191,20 @@ class KnownFounders:
             named = self._colony_number(animal.birth_colony or animal.colony)
             homes.append(homes[mother or 0] if named is None else named)
             has_lived = (key in parents and (animal.age or 0) >= 0) or (animal.last_age or 0) > fatal_age
-            died_at = fatal_age if animal.last_age == fatal_age and not has_lived else None
+            died_at = fatal_age if animal.last_age == fatal_age and not (has_lived or animal.has_left) else None
             dead.append(DeadRelative(mother, father, homes[-1], has_lived, died_at))
+        undated = [
+            place
+            for place, (one, animal) in enumerate(zip(dead, others.values(), strict=True), len(known))
+            if not (one.survived_load or animal.has_left or animal.last_age is not None or (animal.age or 0) < 0)
+        ]
+        descent = Descent([*known, *dead]) if undated else None
+        if descent and (inbred := int((descent.kinship(*descent.parents[undated].T) > 0).sum())):
+            text = (
+                f"{self.book.records.label}: {inbred:,} inbred animal(s) are dead, at an unknown age. If they died "
+                "young, their parents carry more lethal alleles than are drawn."
+            )
+            self.caveats.append(warning("deaths_undated", text, "Give their birth_year and death_year."))
         return tuple(dead)
 
     def _resolved(self, index: Index, homozygotes: Homozygotes | None) -> tuple[KnownAnimal, ...]:

@@ -83,11 +83,18 @@ def _thousands(document: schema.Document, year: Year) -> Iterator[Caveat]:
     for start in filter(None, [document.start, *(colony.start for colony in document.colony)]):
         amounts += [start.size, *(start.counts.values() if isinstance(start.counts, dict) else [start.counts])]
     formulas = {amount for amount in amounts if isinstance(amount, str)}
-    read = {name for text in formulas for name in words.in_phase(text, "start").names}
+    parsed = [words.in_phase(text, "start") for text in formulas]
+    read = {name for formula in parsed for name in formula.names}
+    unscaled = {
+        name
+        for formula in parsed
+        if len(formula.names) == 1 and not any(node.op == "number" and node.value >= 10 for node in formula.tree.walk())
+        for name in formula.names
+    }
     for name in sorted(read & words.columns.keys()):
         reader, column = words.columns[name]
         with at_key(reader.key):
-            yield from reader.caveats_as_animals(column)
+            yield from reader.caveats_as_animals(column, is_unscaled=name in unscaled)
 
 
 def _founders_in_spans(document: schema.Document, year: Year) -> Iterator[Caveat]:

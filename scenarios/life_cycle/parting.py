@@ -32,7 +32,7 @@ def parted_families(scenario: Scenario, year: Year) -> Iterator[Caveat]:
         if step.given.mates is None and has_mates:
             yield warning(
                 "mates_move_alone",
-                f"In '{step.name}', lasting mates move apart, which ends their bond.",
+                f"In '{step.name}', lasting mates move independently, and their bond ends if they are separated.",
                 'Give it mates = "follow_female", "follow_male" or "separate".',
             )
 

@@ -255,6 +255,7 @@ class Columns:
                 meanings = " and ".join(f"'{code}' as {sex}" for code, sex in found_codes.items())
                 self.doubts.tell("sex_codes_recognised", f"in the column '{heading}', it reads {meanings}.")
                 codes = dict.fromkeys(filter(str.isdigit, values), "unknown") | codes | found_codes
+                values = values | found_codes.keys()  # U is a male in Finnish
         self.records = self.records.recoded({heading: {code: codes[code] for code in values & codes.keys()}})
 
     def _find_births_by_parents(self) -> None:

@@ -12,11 +12,11 @@ from scenarios import names
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
 from scenarios.model import DIVORCED, WIDOWED, BookAccount, LethalAllele
-from scenarios.studbooks import unread
+from scenarios.studbooks import undated_deaths, unread
 from scenarios.studbooks.columns import Columns, has_fraction
 from scenarios.studbooks.events import by_animal
 from scenarios.studbooks.unread_deaths import UnreadDeaths
-from scenarios.studbooks.words import EXITS, LIVES, NO_PARENT, PARENTS, UNKNOWN, YES_OR_NO
+from scenarios.studbooks.words import EXITS, LEFT_ALIVE, LIVES, NO_PARENT, PARENTS, UNKNOWN, YES_OR_NO
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import sex_label, year_label, year_of_date
@@ -29,6 +29,7 @@ _IN_DOUBT = UNKNOWN | {"?", "missing"}  # unlike an empty cell, these do not say
 _RELATIVES = (*PARENTS, "mate", "pregnant_by")
 _FROM_OUTSIDE = ("wild", "outside")
 _LETHAL = re.compile(r"L([1-9][0-9]?)A([0-9]{1,9})")
+_DITTO = re.compile(r"[\"〃”„″]|''|-\"-|ditto|idem|dito|do\.", re.IGNORECASE)
 _CODED = ("sex", "fate", "alive", "dead")
 _NEVER = 9999  # databases write it for an open end
 
@@ -67,6 +68,7 @@ class Listed:
     year_in_stage: int | None = None
     seniority: int | None = None
     last_age: int | None = None  # in the year of its death or exit
+    has_left: bool = False  # alive, or in a way that is not known
     is_outsider: bool = False  # it was released, or sired from outside
     lethals: tuple[LethalAllele, ...] | None = None
 
@@ -130,13 +132,24 @@ class Studbook:
 
     def _doubt_unread(self, listed: dict[str, Listed], kept_by: list[str], needs: Needs) -> None:
         columns = self.columns
-        deaths = UnreadDeaths(columns, [animal.record for animal in listed.values() if animal.alive])
+        living = [animal.record for animal in listed.values() if animal.alive]
+        deaths = UnreadDeaths(columns, living)
         checks = [unread.check_for_parents] * needs.parents + [unread.check_for_ages, unread.check_for_sexes]
-        for heading in (name for name in columns.spare if name not in kept_by and columns.values(name)):
+        spare = [name for name in columns.spare if name not in kept_by and columns.values(name)]
+        # Of a column for each year, the last says who lives.
+        for heading in sorted(spare, key=lambda name: re.findall("(?:19|20)[0-9]{2}", name), reverse=True):
             if not counts_the_rows(heading, self.records.cells[heading]):
                 is_doubted = any(check(columns, heading) for check in checks) or deaths.check(heading)
-                if not is_doubted:
+                if not (is_doubted or undated_deaths.check_unread_column(columns, heading, living, self.year)):
                     unread.check_heading(columns, heading, self.year)
+        undated_deaths.check_read_columns(columns, living)
+        for heading in filter(None, map(self.headings.get, PARENTS)):
+            if ditto := next((cell for cell in self.records.cells[heading] if _DITTO.fullmatch(cell)), None):
+                text = f"{quoted(ditto)} in the column '{heading}' may stand for the cell above it."
+                codes = f'{{ {written(heading)} = {{ {written(ditto)} = "unknown" }} }}'
+                columns.doubts.refuse(
+                    "parent_placeholder", text, f"Write the ids out; or if it means unknown, say codes = {codes}."
+                )
 
     def _cell(self, name: str, record: int, read: Callable[[str], Any] = str) -> Any:
         heading = self.headings[name]
@@ -171,6 +184,8 @@ class Studbook:
             )
             heading = written(str(self.headings["age"]))
             advice = f" If its ages are of another day, say ignore = [{heading}]." if age >= 0 else ""
+            if age >= 0 and born is not None and age < self.year - born - 1 and self._most_ages_fit():
+                advice = " Other ages fit, so this may be its age at death. Add a column 'alive', with yes or no."
             raise self.records.error(
                 record, f"{fault}. The run starts from the census that closes {self.year}.{advice}"
             )
@@ -180,10 +195,19 @@ class Studbook:
         animal.birth_colony = self._cell("birth_colony", record)
         if born is not None and not alive and (left := self._exit_year(record)) is not None and left <= self.year:
             animal.last_age = left - born
+        fate = names.fold(self._cell("fate", record) or "")
+        is_dated = self._year("death_year", record) is not None
+        animal.has_left = fate in LEFT_ALIVE or (self._exit_year(record) is not None and not is_dated)
         animal.is_outsider = self.is_replay and self._cell("origin", record) in ("released", "born")
         if self.headings["lethal_genes"]:
             animal.lethals = self._cell("lethal_genes", record, _lethal_alleles) or ()
         return animal
+
+    def _most_ages_fit(self) -> bool:
+        """A third will do, since the rest may be dead."""
+        records = range(len(self.records.rows))
+        both = [(self._year("birth_year", record), self._cell("age", record, _age)) for record in records]
+        return sum(born is not None and age == self.year - born for born, age in both) > len(both) / 3
 
     def _is_alive(self, record: int, born: int | None) -> bool:
         if (died := self._exit_year(record)) is not None:

@@ -110,11 +110,18 @@ def check_for_ages(columns: Columns, heading: str) -> bool:
 
 def check_for_sexes(columns: Columns, heading: str) -> bool:
     fits = 1 < len(columns.values(heading)) <= 3 and len(columns.values(heading)) < len(columns.records.rows)
-    if columns.headings["sex"] or not fits or is_unrelated(heading):
+    shares = (
+        [columns.keys(heading).count(value) / len(columns.records.rows) for value in columns.values(heading)]
+        if fits
+        else []
+    )
+    if columns.headings["sex"] or not fits or (is_unrelated(heading) and not (len(shares) == 2 and min(shares) > 0.25)):
         return False
     is_likely = hints_at(heading, "sex") or columns.values(heading) <= {"0", "1", "2", "3"}
     sign = "it may hold the sexes, which no other column gives"
-    return doubt(columns, heading, sign, to_decode(columns, heading, "sex"), refuse=is_likely)
+    return doubt(
+        columns, heading, sign, to_decode(columns, heading, "sex"), refuse=is_likely and not is_unrelated(heading)
+    )
 
 
 def check_heading(columns: Columns, heading: str, census_year: int) -> bool:

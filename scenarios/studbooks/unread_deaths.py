@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenarios.studbooks.columns import CALENDAR, Columns, mostly
+from scenarios.studbooks.undated_deaths import ADD_ALIVE
 from scenarios.studbooks.unread import doubt, to_decode, to_read
 from scenarios.studbooks.words import EXITS, FATES, NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_about, is_unrelated
 from scenarios.tables.grid import quoted
@@ -15,7 +16,6 @@ _OF_ANOTHER = re.compile(
     r"\b(mother|father|dam|sire|mate|young|pups?|cal(f|ves)|cubs?|chicks?|offspring|litter|twin|sib\w*|not)\b",
     re.IGNORECASE,
 )
-_ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
 _FEW_KINDS, _FEW_ANIMALS = 5, 3
 _LONG_UNSEEN = 3  # years
 _CLEARLY_OLDER = 2  # standard errors
@@ -67,7 +67,7 @@ class UnreadDeaths:
         sign = f"it may hold deaths or exits: {len(filled):,} of the {len(self.living):,} living animals have a date"
         free = [role for role in EXITS if not columns.headings[role]][:2]
         refuse = not self.lists_the_living and (is_plain or self._are_older(filled))
-        return doubt(columns, heading, sign, to_read(heading, *free) if free else _ADD_ALIVE, refuse=refuse)
+        return doubt(columns, heading, sign, to_read(heading, *free) if free else ADD_ALIVE, refuse=refuse)
 
     def _may_be_ends(self, heading: str) -> bool:
         are_births = all(year == self.births.get(record) for record, year in self.columns.years(heading).items())
@@ -77,7 +77,7 @@ class UnreadDeaths:
         if self.knows_deaths or self.lists_the_living or is_unrelated(heading) or not self._may_be_ends(heading):
             return False
         sign = "no column tells who is dead" + f", and {stale:,} of its dates are years before its last" * bool(stale)
-        return doubt(self.columns, heading, sign, _ADD_ALIVE, refuse=self.is_whole_book and stale > 0)
+        return doubt(self.columns, heading, sign, ADD_ALIVE, refuse=self.is_whole_book and stale > 0)
 
     def _dates_last_young(self, years: dict[int, int]) -> bool:
         last = self.columns.last_young
@@ -98,7 +98,7 @@ class UnreadDeaths:
         sign = "it speaks of a death" if dying else "it is headed like a death or an exit"
         line = self.columns.records.rows[record].line
         sign += f", and has {quoted(cells[record])} in row {line} for an animal that counts as alive"
-        return doubt(self.columns, heading, sign, _ADD_ALIVE)
+        return doubt(self.columns, heading, sign, ADD_ALIVE)
 
     def _by_pattern(self, heading: str, filled: list[int]) -> bool:
         """In any language, the dead are the older."""
@@ -116,7 +116,7 @@ class UnreadDeaths:
             groups = [[record for record in self.living if keys[record] == kind] for kind in sorted(values)]
             remedy = to_decode(columns, heading, "fate")
         else:
-            groups, remedy = [dated or filled], _ADD_ALIVE
+            groups, remedy = [dated or filled], ADD_ALIVE
         groups = [group for group in groups if 0 < len(group) < len(self.living) and len(values) < len(self.living)]
         founders = self._founders
         is_older = any(self._are_older(group) and set(group) != founders for group in groups)

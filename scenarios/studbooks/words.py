@@ -90,6 +90,9 @@ LIVES = _meaning(
         "tot verstorben mort morte décédé muerto muerta morto morta dood",
     }
 )
+LEFT_ALIVE = frozenset(
+    {"harvested", "removed", "culled", "lost", "shipped", "sold", "ltf", "over_ceiling", "written_off"}
+)
 
 
 def plain(heading: str) -> str:

@@ -26,10 +26,11 @@ from scenarios.tables.count_columns import (
     year_column_of,
     years_down,
 )
+from scenarios.tables.doubtful_counts import doubts_of_counts
 from scenarios.tables.grid import Row, as_text, is_missing, quoted
 from scenarios.tables.labels import is_season, is_summary, read_year
 from scenarios.tables.numbers import POINT, NumberReader, number_in, readings
-from scenarios.tables.odd_numbers import codes_for_gaps, codes_nearby, may_be_thousands
+from scenarios.tables.odd_numbers import may_be_thousands
 from scenarios.tables.sources import TableSource, read_grid
 from scenarios.tables.table import Table, with_header
 
@@ -119,18 +120,20 @@ def read_counts(
     if repeats and colony_column is None:
         by_year = _without_totals(table, by_year, used, caveats)
     by_colony = _rows_by_colony(table, by_year, colony_column, colonies, caveats)
-    series, standard_errors = {}, {}
+    series, standard_errors, by_row = {}, {}, defaultdict[str, dict[Row, float]](dict)
     for colony, own_rows in by_colony.items():
         for quantity, summed in sources.items():
             name = _in_colony(quantity, colony, known)
             totals, spreads = np.full((2, len(span)), np.nan)
             for year, rows in own_rows.items():
                 values = [sum(_count(table, numbers, row, column) for column in summed) for row in rows]
+                by_row[name] |= {row: value for row, value in zip(rows, values, strict=True) if not math.isnan(value)}
                 totals[year - span[0]] = _one_count(table, year, rows, values, repeats, used)
                 spreads[year - span[0]] = errors.merged(quantity, rows, values, repeats)
             if colony is None or not np.isnan(totals).all():  # not all colonies need count the same things
                 series[name], standard_errors[name] = totals, spreads
-    caveats += _codes_among(table, series)
+    spare = [column for column, name in enumerate(table.header) if name and column not in taken]
+    caveats += dict.fromkeys(doubts_of_counts(table, by_year, by_row, spare if repeats in (None, "sum") else []))
     merged = [rows for own_rows in by_colony.values() for rows in own_rows.values()]
     caveats += [*_about_merging(table, merged, repeats, used), *_about_sums(table, sources), *numbers.caveats]
     if not series:
@@ -170,7 +173,7 @@ def _refuse_lost_zeros(table: Table, numbers: NumberReader, used: Sequence[int])
     for column in used if numbers.mark == POINT else ():
         cells = [as_text(row.cell(column)) for row in table.rows]
         record = may_be_thousands(cells, are_animals=True)
-        hundreds = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) == 3]
+        hundreds = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and 3 <= len(cell) <= 6]
         # A thousand times the count would be nearer to the others than it is.
         if record is not None and hundreds and number_in(cells[record]) * 1000**0.5 < statistics.median(hundreds):
             raise HauloutError(
@@ -178,13 +181,6 @@ def _refuse_lost_zeros(table: Table, numbers: NumberReader, used: Sequence[int])
                 "hundreds, may be thousands that a spreadsheet took for decimals. Write it without a point, or give "
                 "--decimal . if it is right."
             )
-
-
-def _codes_among(table: Table, series: Mapping[str, NDArray[np.float64]]) -> Iterator[Caveat]:
-    for name, counts in series.items():
-        for code in dict.fromkeys([*codes_for_gaps(counts), *codes_nearby(counts)]):
-            text = f"{table.grid.label}: a count of {code:,.0f} for {name} stands out, like a code for a gap."
-            yield warning("code_as_number", text, "If it is one, leave its cell empty.")
 
 
 def _about_merging(table: Table, merged: list[list[Row]], repeats: str | None, used: Sequence[int]) -> Iterator[Caveat]:

@@ -14,7 +14,9 @@ from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import DASHES, Cell, Grid, Row, Unreadable, as_text, is_missing, quoted
 from scenarios.tables.numbers import NumberReader, readings
-from scenarios.tables.routes import ORIGIN, ends_in
+from scenarios.tables.routes import ORIGIN, ends_in, rows_by_title
+
+_TRANSPOSE = "Transpose the table: a column is the stage of origin, a row the stage of arrival."
 
 _ZERO_MARKS = DASHES | {"", "."}  # as printed matrices show a transition that cannot happen
 
@@ -127,6 +129,9 @@ def _split(grid: Grid) -> tuple[Row | None, list[Row], list[Caveat]]:
         while end < len(rows) and names.fold(as_text(rows[end].filled[0])) in listed:
             end += 1
     skipped = [*rows[: start - is_header], *rows[end:]]
+    for row in skipped:
+        if row.cell(0) != "" and rows_by_title(row) == ORIGIN:
+            raise grid.error(row, f"{quoted(row.filled[0])} says that each row is a stage of origin. {_TRANSPOSE}")
     caveats = [
         note("text_skipped", f"{grid.place(row)}: {quoted(row.filled[0])} is not part of the matrix.")
         for row in skipped[:5]
@@ -190,8 +195,7 @@ def _column_names(grid: Grid, header: Row | None, first: int, body: list[Row]) -
         if ends_in(labels[0])[:1] == [ORIGIN] and not re.search("[:0-9]", labels[0]):  # or it cites a source
             raise grid.error(
                 header,
-                f"the corner {quoted(labels[0])} says that each row is a stage of origin. "
-                "Transpose the table: a column is the stage of origin, a row the stage of arrival.",
+                f"the corner {quoted(labels[0])} says that each row is a stage of origin. {_TRANSPOSE}",
             )
         labels = labels[1:]
     if not all(map(names.fold, labels)):

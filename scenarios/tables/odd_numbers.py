@@ -12,6 +12,7 @@ FILL = 1e19  # NetCDF's 1e20 and 9.97e36
 _FAR = 4  # times the range of the other numbers
 _FAR_BELOW, _ENOUGH = 1.5, 10  # enough different numbers show their range well
 _COARSE = 20  # the range of whole numbers, such as degrees, that may well reach -1
+_GAP, _FEW_ANIMALS = 2, 20
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _TRIMMED = re.compile(r"[1-9][0-9]?\.[0-9]{1,3}")
 _MANY = 20  # a rate beside 1.250 is seldom as large
@@ -35,7 +36,8 @@ def codes_for_gaps(numbers: NDArray[np.float64]) -> list[float]:
 def codes_nearby(numbers: NDArray[np.float64]) -> list[float]:
     """Values that are written like a code and lie near the others, but are unlike them all the same.
 
-    One is the only negative number, in a column too fine to have met just that value; or it is far commoner than any.
+    One is the only negative number, in a column too fine to have met just that value; is far commoner than any; or
+    stands apart.
     """
     values, times = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
     if len(values) < 4:
@@ -46,9 +48,32 @@ def codes_nearby(numbers: NDArray[np.float64]) -> list[float]:
         is_coarse = (rest % 1 == 0).all() and np.ptp(values) <= _COARSE and rest[0] - values[0] <= 3
         is_lone = values[end] < 0 <= rest[0] and not is_coarse
         is_common = times[end] >= max(3, 2 * its_times.max()) and len(rest) >= _ENOUGH and abs(values[end]) >= 1
-        if _CODE.fullmatch(f"{values[end]:.10g}") and (is_lone or is_common):
+        is_apart = len(rest) >= _ENOUGH and values[end] <= -9 and rest[0] - values[end] > np.ptp(rest) / 2
+        if _CODE.fullmatch(f"{values[end]:.10g}") and (is_lone or is_common or is_apart):
             found.append(float(values[end]))
     return found
+
+
+def rounding_units(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The ten, hundred or thousand to which each may have been rounded; 0 if none."""
+    steps = 10.0 ** np.arange(1, 7)
+    return np.asarray((steps * ((numbers[..., None] % steps == 0) & (numbers[..., None] >= 2 * steps))).max(axis=-1))
+
+
+def beyond_a_gap(numbers: NDArray[np.float64]) -> float | None:
+    """Where the values fall into two groups far apart, as with a change of unit: the first of the smaller group."""
+    values = np.unique(numbers[np.isfinite(numbers)])
+    if len(values) <= _ENOUGH:
+        return None
+    below, above = np.split(values, [np.diff(values).argmax() + 1])
+    if above[0] - below[-1] < _GAP * max(np.ptp(below), np.ptp(above)):
+        return None
+    return float(above[0] if len(above) < len(below) else below[-1])
+
+
+def are_small_fractions(numbers: NDArray[np.float64]) -> bool:
+    known = numbers[numbers > 0]
+    return len(known) > 2 and bool(np.median(known) < _FEW_ANIMALS and np.mean((10 * known).round(6) % 1 != 0) > 0.5)
 
 
 def may_be_thousands(cells: Sequence[str], *, are_animals: bool) -> int | None:
@@ -56,7 +81,7 @@ def may_be_thousands(cells: Sequence[str], *, are_animals: bool) -> int | None:
     pointed = [record for record, cell in enumerate(cells) if "." in cell and cell[-1].isdigit()]
     if are_animals and pointed and all(_TRIMMED.fullmatch(cells[record]) for record in pointed):
         wholes = [cell for cell in cells if cell.isascii() and cell.isdigit()]
-        if max(map(len, wholes), default=0) == 3:  # a spreadsheet has made 1.4 of 1.400, and left 320
+        if max(map(len, wholes), default=0) >= 3:  # a spreadsheet has made 1.4 of 1.400, and left 320
             return pointed[0]
     if not pointed or not all(_THOUSANDS.fullmatch(cells[record]) for record in pointed):
         return None

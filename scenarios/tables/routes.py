@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
+from scenarios.caveats import warning
 from scenarios.tables.doubts import Doubts, written
-from scenarios.tables.grid import as_text, quoted
+from scenarios.tables.grid import Row, as_text, quoted
 from scenarios.tables.table import Table
 
 ENDS = ORIGIN, DESTINATION = "origin", "destination"
@@ -34,16 +35,24 @@ def ends_in(text: str) -> list[str]:
     return [_END_OF[word] for word in telling if word in _END_OF]
 
 
+def rows_by_title(row: Row) -> str | None:
+    """What the rows stand for, if a line such as 'From' above the columns, or 'Rows are destinations', says it."""
+    title = " ".join(map(as_text, row.filled))
+    ends, sides = list(dict.fromkeys(ends_in(title))), re.findall(r"\b(row|column)s?\b", title.casefold())
+    sides = sides or ["column"] * (row.cell(0) == "")
+    return ENDS[(ends[0] == ORIGIN) != (sides[0] == "row")] if ends and len(ends) == len(sides) else None
+
+
 def with_corner_from_title(table: Table) -> Table:
-    """A line above the columns, such as 'From' or 'Rows are destinations', says what a corner cell would."""
+    """A line above the columns says what a corner cell would."""
     above = [row for row in table.grid.rows if row.line < table.header_line][-1:]
     for row in (row for row in above if len(row.filled) == 1 and len(ends_in(table.header[0])) < 2):
-        title = as_text(row.filled[0])
-        ends, sides = list(dict.fromkeys(ends_in(title))), re.findall(r"\b(row|column)s?\b", title.casefold())
-        sides = sides or ["column"] * (row.cell(0) == "")
-        if ends and len(ends) == len(sides):
-            corner = "from\\to" if (ends[0] == ORIGIN) == (sides[0] == "row") else "to\\from"
-            return replace(table, header=(corner, *table.header[1:]))
+        if rows := rows_by_title(row):
+            return replace(table, header=("from\\to" if rows == ORIGIN else "to\\from", *table.header[1:]))
+        if ends_in(as_text(row.filled[0])) and not ends_in(table.header[0]):
+            text = f"{table.grid.label}: its title, {quoted(row.filled[0])}, may say which way the routes run."
+            doubt = warning("routes_may_be_reversed", text, "Write from\\to or to\\from in its corner.")
+            return replace(table, caveats=(*table.caveats, doubt))
     return table
 
 

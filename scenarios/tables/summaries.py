@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 
 from scenarios import names
 from scenarios.caveats import some_of
+from scenarios.tables.derived_members import Sign, among_colonies, in_ensemble
 from scenarios.tables.doubts import Doubts, either_way
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import is_summary
 from scenarios.tables.numbers import number_in
+from scenarios.tables.odd_numbers import rounding_units
 from scenarios.tables.records import Records
 
 Array = NDArray[np.float64]
@@ -33,7 +35,7 @@ _MOST_BELOW = 6  # rows of summaries at the foot of a table
 _MOST_CELLS, _MOST_COLUMNS = 200_000, 12  # that are looked at
 _MOST_MATCH = 0.8
 _MOST_COLONIES = 1000
-_FAR = 5  # times the range of the others
+_STALE_IF_SORTED = 0.02
 _STALE, _STALE_OF_TWO = 0.1, 0.04  # a total may be older than a row; a sum of two is often that near by chance
 
 
@@ -78,12 +80,21 @@ def without_named_summaries(records: Records, keys: Sequence[str], doubts: Doubt
             below = [after for before, after in pairwise(labels) if before in named]  # an SD follows its mean
             named |= {label for label in below if _SPREAD.fullmatch(_words(label)) and not doubts.accepts(label)}
             skipped |= {record: label for record, label in enumerate(labels) if label in named}
+    if "colony" in keys and _numbers_the_columns(records):
+        skipped[0] = f"row {records.rows[0].line}"
     for found in filter(None, (records.find(key) for key in keys if key in ("year", "age", "sex"))):
         spreads = {label for label in set(records.cells[found]) if _SPREAD.fullmatch(_words(label))}
         skipped |= {record: label for record, label in enumerate(records.cells[found]) if label in spreads}
     if "id" in keys and (sexes := records.find("sex")):  # an animal may be called Sum
         skipped = {record: name for record, name in skipped.items() if not records.cells[sexes][record].isalpha()}
     return _without(records, skipped, doubts) if len(skipped) < len(records.rows) else records
+
+
+def _numbers_the_columns(records: Records) -> bool:
+    """As the first row of an official table does, above rows that begin with names."""
+    first, others = [as_text(cell) for cell in records.rows[0].cells], records.rows[1:]
+    is_numbered = first == [str(number + 1) for number in range(max(len(first), 2))]
+    return is_numbered and len(others) > 1 and not any(as_text(row.cell(0)).isdigit() for row in others)
 
 
 def is_headed_like_row_numbers(heading: str) -> bool:
@@ -129,8 +140,12 @@ def without_summaries(records: Records, key: str, other_keys: Sequence[str], dou
     spreads = [member for member in named if not _SUMS_UP.search(_words(member))]
     rest = [member for member in members if member not in gone and member not in spreads]
     numbers, units = _numbers(records, labels, rest, [key, *other_keys])
-    for member, sign in _other_signs(numbers, rest, key, doubts):
-        doubts.refuse("summary_as_data", f"{quoted(member)} {sign}.", either_way(member))
+    signs = {rest[place]: said for place, *said in reversed(list(_other_signs(numbers, units, key, doubts)))}
+    for member in (member for member in rest if member in signs and not doubts.accepts(member)):
+        sign, is_telling = signs[member]
+        (doubts.refuse if is_telling else doubts.warn)(
+            "summary_as_data", f"{quoted(member)} {sign}.", either_way(member)
+        )
     if len(rest) > 2 and (match := _best_match(numbers, units)) and not doubts.accepts(member := rest[match.member]):
         if member in named or _STANDS_FOR_ALL.fullmatch(_words(member)) or match.is_certain:
             gone.add(member)
@@ -165,35 +180,14 @@ def _report(match: _Match, member: str, members: int, doubts: Doubts) -> None:
     say("summary_as_data", f"{quoted(member)} holds the {match.of_what} of the others.", either_way(member))
 
 
-def _other_signs(numbers: Array, members: list[str], key: str, doubts: Doubts) -> Iterator[tuple[str, str]]:
-    """Subtotals among colonies, and a member of an ensemble that is no such measurement at all."""
-    found: dict[str, str] = {}
-    if key == "colony" and numbers.shape[2] == 1 and len(members) <= _MOST_COLONIES:
+def _other_signs(numbers: Array, units: Array, key: str, doubts: Doubts) -> Iterator[Sign]:
+    if numbers.shape[1] > _MOST_COLONIES:
+        return
+    if key == "colony" and numbers.shape[2] == 1:
         for column in numbers[:, :, 0]:
-            sums = [(place, np.cumsum(column[place - 1 :: -1])[1:]) for place in range(2, len(column))]
-            runs = [place for place, above in sums if column[place] >= 100 and column[place] in above]
-            # One alone may be chance, unless another has been taken out.
-            is_telling = sum(column[place] % 10 > 0 or column[place] > 1000 for place in runs) + doubts.lacks_rows > 1
-            found |= {
-                members[place]: "holds the sum of the rows just above it"
-                for place in (runs if is_telling else _closing_blocks(column))
-            }
-    elif key != "colony" and numbers.shape[2] > 2 and 3 < len(members) <= _MOST_COLONIES and len(numbers) == 1:
-        for place, own in enumerate(numbers[0]):
-            others = np.delete(numbers[0], place, axis=0)
-            known = others[~np.isnan(others)]
-            if len(known) and np.ptp(known) and (np.abs(own - known.mean()) > _FAR * np.ptp(known)).all():
-                found[members[place]] = "lies far from all the others"
-    yield from ((member, sign) for member, sign in found.items() if not doubts.accepts(member))
-
-
-def _closing_blocks(column: Array) -> list[int]:
-    """The subtotals, if they part the whole column into blocks. However round they are, that is seldom chance."""
-    places, first = list[int](), 0
-    for place, size in enumerate(column):
-        if place - first > 1 and size == column[first:place].sum() > 0:
-            places, first = [*places, place], place + 1
-    return places if len(places) > 1 and first >= len(column) - 1 else []
+            yield from among_colonies(column, lacks_rows=doubts.lacks_rows)
+    elif key != "colony" and numbers.shape[2] > 2 and numbers.shape[1] > 3 and len(numbers) == 1:
+        yield from in_ensemble(numbers[0], float(np.nanmedian(units)))
 
 
 def _rows_are_numbered(records: Records, worded: int) -> bool:
@@ -251,13 +245,15 @@ def _as_sum(numbers: Array) -> Array:
 def _as_rough_sum(numbers: Array) -> Array:
     """Of the first member or the last: near the sum of the others, or that sum rounded."""
     rest, members = np.nansum(numbers, axis=1, keepdims=True) - numbers, (numbers > 0).sum(axis=1, keepdims=True)
-    unit = np.max(
-        [np.where((numbers % step == 0) & (numbers >= 2 * step), step, 0) for step in 10 ** np.arange(1, 7)], axis=0
-    )
-    is_rounded = (np.abs(numbers - rest) <= unit / 2) & (rest % 10 != 0)
+    is_rounded = (np.abs(numbers - rest) <= rounding_units(numbers) / 2) & (rest % 10 != 0)
     near = is_rounded | (np.abs(numbers - rest) < np.where(members > 3, _STALE, _STALE_OF_TWO) * rest)
     near &= (numbers != rest) & (members > 2) & (rest >= 20) & ~(numbers < 0).any(axis=1, keepdims=True)
     near[:, 1:-1] = False
+    # A table that is sorted by size often has a first row, or a last, with about half of all.
+    steps = np.diff(numbers, axis=1)
+    is_sorted = ((steps <= 0).all(axis=1, keepdims=True) | (steps >= 0).all(axis=1, keepdims=True)) & (members > 3)
+    is_sorted &= (members > 4) | (steps[:, :1] <= 0)
+    near &= ~is_sorted | (np.abs(numbers - rest) < _STALE_IF_SORTED * rest)
     return np.asarray(_POSSIBLE * near.all(axis=2).any(axis=0), float)
 
 

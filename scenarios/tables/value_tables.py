@@ -18,11 +18,12 @@ from scenarios.format import schema
 from scenarios.format.embedding import embedded_table
 from scenarios.format.value_types import listed
 from scenarios.model import EACH_REPLICATE, NEVER, AnimalKind, Series, Square, ValueTable
+from scenarios.tables.doubtful_columns import doubt_column
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import age_label, sex_label, year_label
 from scenarios.tables.numbers import POINT, number_in, readings
-from scenarios.tables.odd_numbers import FILL, codes_for_gaps, codes_nearby, may_be_thousands
+from scenarios.tables.odd_numbers import FILL, are_small_fractions, codes_for_gaps, codes_nearby, may_be_thousands
 from scenarios.tables.records import Records, label_key, records_of, without_ignored
 from scenarios.tables.routes import ENDS, ORIGIN, doubt_direction, end_of_rows
 from scenarios.tables.summaries import (
@@ -190,6 +191,7 @@ class TableReader:
             every = np.array([read[cell] for cell in cells])
             far = dict.fromkeys(codes_for_gaps(every), "far from")
             self._codes[column] = dict.fromkeys(codes_nearby(every), "unlike") | far
+            doubt_column(self.records, column, every, self.given, self.doubts, has_codes=bool(self._codes[column]))
         for code, how in self._codes[column].items():
             is_large = 0 < code < FILL  # as for a ceiling or a distance that is out of reach
             if code in numbers and not self.doubts.accepts(code) and not (is_large and ORIGIN in self.by):
@@ -204,10 +206,20 @@ class TableReader:
         self._check_for_thousands(column, self.doubts, are_animals=False)
         return numbers
 
-    def caveats_as_animals(self, column: str) -> list[Caveat]:
+    def caveats_as_animals(self, column: str, *, is_unscaled: bool) -> list[Caveat]:
         """Where a column gives numbers of animals, 1.400 is likelier to be 1400."""
         doubts = Doubts(self.doubts.label, (), strict=self.doubts.strict)  # other scenarios share this reader
         self._check_for_thousands(column, doubts, are_animals=True)
+        numbers = np.array([number_in(cell) for cell in self.records.cells[column]])
+        is_share = abs(np.nansum(numbers) - 1) < 0.02 or abs(np.nansum(numbers) - 100) < 1
+        if (
+            is_unscaled
+            and "colony" in self.by
+            and are_small_fractions(numbers)
+            and not (is_share or self.given.added_by)
+        ):
+            text = f"the animals in '{column}' are small fractions, as thousands would be."
+            doubts.warn("counts_in_thousands", text, "If they are, multiply them in the formula.", column)
         return doubts.caveats([column])
 
     def _check_for_thousands(self, column: str, doubts: Doubts, *, are_animals: bool) -> None:

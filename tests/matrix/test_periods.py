@@ -59,4 +59,27 @@ def test_a_run_and_a_sweep_give_each_period_too(tmp_path):
     (row,) = haulout.sweep(scenario, {"s": [0.4]}).rows
     assert (row["lambda:2001:2010"], row["lambda:2011:2030"]) == pytest.approx((0.4, 0.8))
     (tmp_path / "s.toml").write_text(scenario.toml)
-    assert "λ in years 2011 to 2030" in haulout_command("sweep", tmp_path / "s.toml", "--vary", "s=0.4,0.5").stdout
+    printed = haulout_command("sweep", tmp_path / "s.toml", "--vary", "s=0.4,0.5").stdout
+    assert "2011 to" in printed and "0.8000" in printed
+
+
+def test_listed_years_that_form_stretches_make_periods():
+    twice = [*range(2001, 2011), *range(2021, 2031)]
+    assert periods(changing((f"in_years = {twice}", 0.5)), seed=1) == [
+        (2001, 2010, 0.6),
+        (2011, 2020, 1.2),
+        (2021, 2030, 0.6),
+    ]
+    late = "in_years = [2021, 2022, 2023, 2025, 2026, 2027, 2029, 2030]"
+    assert periods(changing((late, 1.5), ("last_year = 2010", 0.5)), seed=1) == [
+        (2001, 2010, 0.6),
+        (2011, 2020, 1.2),
+        (2021, 2030, 1.8),
+    ]
+
+
+def test_an_empty_colony_counts_from_when_animals_are_first_moved_to_it():
+    places = '[[colony]]\nname = "old"\nstart.size = 9\n[[colony]]\nname = "new"\nparameters = { s = 0.7 }\n'
+    move = '[[translocation]]\norigin = "old"\ndestination = "new"\nshare = 0.1\nfirst_year = 2011\nlast_year = 2020'
+    assert periods(changing(more=places + move)) == [(2001, 2010, 1.2), (2011, 2020, 1.4), (2021, 2030, 1.4)]
+    assert haulout.analyse(changing(more=places + move))["lambda"] == pytest.approx(1.2)

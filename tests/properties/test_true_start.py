@@ -49,9 +49,9 @@ def assert_zero(gaps, what, allowed=0.0):
 @pytest.mark.parametrize("seed", seeds(40))
 @pytest.mark.parametrize("ceiling", [None, {}, {"before": "survival"}])
 def test_the_first_years_are_like_the_later_ones(seed, ceiling):
-    scenario = settled_family(seed, start={"size": LARGE})
+    scenario = settled_family(seed, start={"size": LARGE}, parameters={"s": 0.85 if ceiling is None else 0.97})
     if ceiling is not None:
-        scenario = extended(scenario, parameters={"s": 0.97}, ceiling={"size": LARGE} | ceiling)
+        scenario = extended(scenario, ceiling={"size": LARGE} | ceiling)
         steady = logbook_of(scenario, 1, 30)["size"][0, -1, 0]
         scenario = extended(scenario, start={"size": int(steady)})
     book = logbook_of(scenario, 20, 10)

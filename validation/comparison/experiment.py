@@ -125,11 +125,14 @@ def still_drifts(observation: Observation, window: Window, tolerances: dict[str,
     return any(drifts(late[name] - early[name], tolerance) for name, tolerance in tolerances.items())
 
 
-def growth_shortfall(held: Scenario, runner: Runner) -> float:
-    """In mean log growth, on the same weather. NaN if the individuals decline too fast to be measured."""
+def growth_shortfall(held: Scenario, runner: Runner, most: int) -> float:
+    """In mean log growth on the same weather, against a matrix that adds at `most` so many classes for families.
+
+    NaN if the individuals decline too fast to be measured.
+    """
     start = lopsided_start(held)
     (tally,) = runner.run([banded_job(held, start, _SIZE, 0, _WINDOW.end, _REPLICATES)])
-    twin = twin_of(held, start, 0, _REPLICATES, _WINDOW.end)
+    twin = twin_of(held, start, 0, _REPLICATES, _WINDOW.end, most)
     individuals, matrix = (measure(rows, held, _WINDOW)[LAMBDA] for rows in (rows_of(tally), twin.rows))
     if tally.outcomes["cause"].any() or not (np.minimum(individuals, matrix) > SLOWEST_GROWTH).all():
         return math.nan

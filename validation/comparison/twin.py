@@ -16,6 +16,7 @@ from matrix.projection.whole import TOTALS, as_one, wild_colonies, year_map
 from scenarios.environment.weather import Weather
 from scenarios.formulas.arithmetic import Values
 from scenarios.founders import Founders
+from scenarios.limits import ALL_FAMILY_CLASSES
 from scenarios.model import FEMALE, Scenario
 
 
@@ -24,9 +25,17 @@ class Twin(NamedTuple):
     structure: Array  # run, class (of each colony in turn): the shares at the end
 
 
-def follow(held: Scenario, start: Array | Founders, years: int, values: Values, *, checked: bool = True) -> Twin:
+def follow(
+    held: Scenario,
+    start: Array | Founders,
+    years: int,
+    values: Values,
+    *,
+    checked: bool = True,
+    most: int = ALL_FAMILY_CLASSES,
+) -> Twin:
     """`start` is the founders, or counts in a row. `values` are over the years, as from `weather_values`."""
-    runs, projector = replicates_in(values), Projector(held, lean=True)
+    runs, projector = replicates_in(values), Projector(held, lean=True, most=most)
     fields = _census_fields(projector.scenario)
     start = starting_state(projector, start) if isinstance(start, Founders) else start.reshape(held.colony_count, -1)
     # Animals without relatives need none of the classes that the projector adds.
@@ -58,9 +67,11 @@ def _census_fields(held: Scenario) -> Array:
     return np.hstack([np.kron(wild_colonies(held)[:, None], fields), by_colony])
 
 
-def twin_of(held: Scenario, start: Array | Founders, seed: int, replicates: int, years: int) -> Twin:
+def twin_of(
+    held: Scenario, start: Array | Founders, seed: int, replicates: int, years: int, most: int = ALL_FAMILY_CLASSES
+) -> Twin:
     """One run for each replicate's weather; just one where all years are alike."""
-    return follow(held, start, years, weather_values(Weather(held, seed, np.arange(replicates), years)))
+    return follow(held, start, years, weather_values(Weather(held, seed, np.arange(replicates), years)), most=most)
 
 
 def ends_on_corner(held: Scenario, twin: Twin) -> bool:

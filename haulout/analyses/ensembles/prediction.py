@@ -76,13 +76,12 @@ def _add_long_run(
     equilibrium = find_equilibrium(job.scenario)
     caveats += equilibrium.caveats
     answers |= {"lambda": equilibrium.growth_rate, "osr": equilibrium.osr}
-    if period_count(job.scenario) * (entries + _PHASE_COST) * _SEARCH_YEARS > effort:
-        text = f"The matrix's λ is that of the first year's rates alone. {_too_long('matrix')}"
-        caveats += [note("too_large", text)] * (period_count(job.scenario) > 1)
-    else:
+    if period_count(job.scenario) * (entries + _PHASE_COST) * _SEARCH_YEARS <= effort:
         periods, on_periods = growth_by_period(job.scenario, held_conditions(job.scenario))
         answers |= {"periods": periods} if periods else {}
         caveats += on_periods
+    elif period_count(job.scenario) > 1:
+        caveats.append(note("too_large", f"λ is that of the first year's rates alone. {_too_long('matrix')}"))
     totals = sum((Counter(place.summed) for place in tally.colonies or (tally,)), Counter[str]())
     answers["leaves_out"] = left_out_of_growth(job.scenario, totals)
     if equilibrium.scenario.varies_by_year and entries * _STOCHASTIC_YEARS > effort:

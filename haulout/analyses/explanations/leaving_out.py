@@ -120,7 +120,9 @@ def about_mate_shortage(scenario: Scenario) -> Iterator[Caveat]:
     custom = next((formula for formula in formulas if not names.find(formula, MATING_FUNCTIONS)), None)
     if custom is not None:
         level = note if re.search(r"\bmales\b", custom) else warning  # without them, it is no shortage at all
-        yield level("shortage_unclear", f"All that '{custom}' takes off the matings goes, whatever its cause.")
+        yield level(
+            "shortage_unclear", f"The whole formula '{custom}' is removed, also any part that is no shortage of males."
+        )
 
 
 def event(scenario: Scenario, left_out: Event) -> Edit:

@@ -26,7 +26,7 @@ from matrix.fitting.run_caveats import MATERIAL_GROWTH, SLIGHT_GROWTH
 from matrix.fitting.state_space import StateSpaceModel
 from matrix.fitting.unknowns import Bounds, chosen_parameters
 from matrix.long_run.equilibrium import find_equilibrium
-from matrix.long_run.mates_and_mothers import is_mean_field
+from matrix.long_run.mates_and_mothers import about_averaged_moves, is_mean_field
 from matrix.projection.rates import Array
 from scenarios import limits, names
 from scenarios.caveats import Caveat, note, warning
@@ -101,6 +101,7 @@ def fit(
     if doubt := start_doubted(found):
         found, on_method = fitted(False) if doubt.kind == CONTRADICTED else found, [doubt]
     if is_mean_field(found.model.projector):
+        on_method += about_averaged_moves(found.model.projector)
         found, on_families = _matched_to_individuals(found, functools.partial(fitted, found.model.has_founders))
         on_method += on_families
     settings = {
@@ -242,7 +243,9 @@ def _solution(found: Estimation, position: Array, deviance: float) -> tuple[dict
     except ScenarioError as fault:
         return described, [note("no_lambda", f"There is no λ for these estimates: {fault}")]
     caveats = caveats_on_growth(estimated, long_run)
-    return described | {"lambda": long_run.growth_rate * np.exp(-model.shortfall)}, caveats
+    # The long run has a higher limit, and may follow the families that the fit had to average.
+    shortfall = model.shortfall if long_run.annual_map.projector.averaged == model.projector.averaged else 0.0
+    return described | {"lambda": long_run.growth_rate * np.exp(-shortfall)}, caveats
 
 
 def _matched_to_individuals(
@@ -266,7 +269,7 @@ def _matched_to_individuals(
         return found, [(note if gap <= MATERIAL_GROWTH else warning)("individuals_leave_trend", text, remedy)]
     text = (
         "The estimates are those at which the individuals, with their lasting mates or dependent young, have the "
-        f"fitted trend. 'matrix' and 'project' grow {abs(math.expm1(allowed)):.1%} a year "
+        f"fitted trend. The fit's own matrix, which averages these, grows {abs(math.expm1(allowed)):.1%} a year "
         f"{'faster' if allowed > 0 else 'slower'}."
     )
     return found, [note("fitted_to_individuals", text, "Use 'run'.")] if allowed else []
@@ -279,6 +282,8 @@ def _shortfall(found: Estimation) -> float:
     model, size = found.model, found.course.last_size
     try:
         scenario = with_estimates(model.scenario, found.values(found.position))
-        return growth_shortfall(for_long_run(scenario, size=size, year=int(model.years[-1])), runner_for({}))
+        held = for_long_run(scenario, size=size, year=int(model.years[-1]))
+        # Without quotas the long run may have fewer kinds of family, but it must average what the fit averages.
+        return growth_shortfall(held, runner_for({}), model.projector.most if model.projector.following else -1)
     except HauloutError:
         return math.nan

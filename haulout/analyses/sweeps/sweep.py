@@ -82,10 +82,11 @@ def sweep(
     risk_name, on_bound = (None, []) if risk_below is None else bounded_risk(base, risk_name)
     points = points_of(base, axes, founding)
     rows = [point.place | _matrix_columns(point.equilibrium) for point in points]
-    for row, point in zip(rows, points, strict=True):
-        periods, _ = growth_by_period(point.scenario, held_conditions(point.equilibrium.scenario))
+    by_period = [growth_by_period(point.scenario, held_conditions(point.equilibrium.scenario)) for point in points]
+    for row, (periods, _) in zip(rows, by_period, strict=True):
         row |= {f"lambda:{period['first_year']}:{period['last_year']}": period["lambda"] for period in periods}
-    on_matrix = beside_individuals(_matrix_caveats(points)) if simulates else _matrix_caveats(points)
+    on_matrix = _matrix_caveats(points) + of_points(points, [caveats for _, caveats in by_period])
+    on_matrix = beside_individuals(on_matrix) if simulates else on_matrix
     caveats = [*of_points(points, [point.scenario.caveats for point in points]), *on_matrix, *on_bound]
     if not simulates:
         caveats += _what_risk_would_add(base, axes, rows)

@@ -252,10 +252,10 @@ def _lacks_room(movement: Movement, colonies: Array, lists: Movers, count: int) 
         heads = _heads(lists, int(np.int64(trip[_ROW])))
         colonies[trip[_DESTINATION]].needed += heads
         travellers += heads
-    for colony in colonies[: len(colonies) * movement.moves_on]:
-        colony.needed = colony.size + min(travellers, colony.size + max(colony.vacancies, 0))
     lacking = False
     for colony in colonies:
+        if movement.moves_on:
+            colony.needed = colony.size + min(travellers, colony.size + max(colony.vacancies, 0))
         lacking |= colony.needed > colony.room
     return lacking
 

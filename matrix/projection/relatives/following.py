@@ -50,10 +50,23 @@ class Following:
         self._walk(census)
         if mothers:
             self.nursing = Nursing(fates, pairs or fates, self.states)
+            self.states[0] = [*self.states[0], *self._known_young(self.nursing)]
             for _ in range(self.plain.dependent_years):  # the young of each year bring the marks of the next
                 ends = map(self._turned, self.states[-1])
                 self._walk(sorted({*self.states[0], *(end for end in ends if end.mother != NOBODY)}))
         self.scenario = self._with_classes()
+
+    def _known_young(self, nursing: Nursing) -> Iterator[State]:
+        """A studbook may have a mother where no birth or move would have put her."""
+        known, classes = () if self.plain.held else self.plain.start.known, self.plain.classes
+        for young in (animal for animal in known if animal.entries and animal.depends_on_mother):
+            mother = known[young.mother or 0]
+            hers = {index for entry in mother.entries for index in entry.classes}
+            place = HERE if mother.colony == young.colony else mother.colony
+            for index in filter(self.plain.is_dependent, {n for entry in young.entries for n in entry.classes}):
+                groups = nursing.groups[classes[index].age or 0].of[0].items()
+                marks = {Mark(group, place) for state, group in groups if state.life_class in hers}
+                yield from (State(index, mother=mark) for mark in marks or [LOST])
 
     def _branches(self, position: int, state: State) -> list[Branch]:
         return (self.nursing or self.pairs or self.fates)(position, state)

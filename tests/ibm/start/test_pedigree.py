@@ -118,3 +118,16 @@ def test_the_fates_of_dead_young_tell_of_their_parents_lethals(lived, died, tmp_
     scenario = loads(seal(keys + "[genetics]\nlethal_equivalents = 3\nlethal_share = 1\nlethal_loci = 8"))
     found = [logbook_of(scenario, 500, 1, seed=run)["load"][:, 0, 0].mean() for run in range(20)]
     assert_mean(found, lethals_by_weighing(lived, died, 3, 8))
+
+
+@pytest.mark.parametrize(
+    ("ending", "died_at", "is_doubted"), [("1990,,", 0, False), (",1990,", None, False), (",,dead", None, True)]
+)
+def test_only_a_dated_death_is_a_sign_of_lethals(ending, died_at, is_doubted, tmp_path):
+    rows = ["id,sex,birth_year,mother,father,death_year,departure_year,fate", "a,F,1980,,,1990,,", "b,M,1980,,,1990,,"]
+    rows += ["c,F,1985,a,b,,,alive", "d,M,1985,a,b,,,alive", f"y,F,1990,c,d,{ending}"]
+    (tmp_path / "book.csv").write_text("\n".join(rows))
+    keys = f"[start]\nfile = '{tmp_path / 'book.csv'}'\n[run]\nfirst_year = 2000\n"
+    scenario = loads(seal(keys + "[genetics]\nlethal_equivalents = 3\nlethal_share = 1"))
+    assert [(one.survived_load, one.died_at) for one in scenario.start.dead_relatives] == [(False, died_at)]
+    assert ("deaths_undated" in [caveat.kind for caveat in scenario.caveats]) == is_doubted

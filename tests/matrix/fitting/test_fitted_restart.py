@@ -35,15 +35,14 @@ rates = [{ from = "chick", to = "adult", p = 0.5 }, { from = "adult", p = "s" }]
 @pytest.mark.parametrize("followed", [True, False])
 def test_individuals_keep_the_fitted_trend_where_mates_rest_in_step(followed, monkeypatch):
     if not followed:
-        monkeypatch.setattr("scenarios.limits.FAMILY_CLASSES", 0)
+        monkeypatch.setattr("scenarios.limits.FITTED_FAMILY_CLASSES", 0)
     penguins = loads(f'extends = "emperor-penguin"\nname = "{followed}"\n[[phase]]\nname = "mating"\nlasting = true')
     counts = pd.DataFrame({"year": np.arange(2000, 2012), "pairs": (50_000 * 0.94 ** np.arange(12)).round()})
     result = haulout.fit(penguins, counts, estimate={"female_survival": (0.7, 0.87)}, error="process", hindcast=0)
     sizes = haulout.run(result.scenario, years=60, replicates=10, seed=1).yearly["size_mean"].to_numpy()
     assert (sizes[-1] / sizes[-41]) ** (1 / 40) == pytest.approx(0.94, abs=0.003)
     assert result["lambda"] == pytest.approx(0.94, abs=0.001)
-    gap = abs(haulout.analyse(result.scenario, draws=0)["lambda"] - 0.94)
-    assert gap < 0.001 if followed else gap > 0.01
+    assert haulout.analyse(result.scenario, draws=0)["lambda"] == pytest.approx(0.94, abs=0.001)
     assert ("fitted_to_individuals" in kinds(result.scenario.caveats)) != followed
 
 

@@ -91,6 +91,11 @@ def test_the_capture_of_nursing_mothers(young, wild, zoo):
         assert_mean(found, expected)
 
 
+def test_mothers_that_are_captured_orphan_as_many_as_those_that_are_killed():
+    killed = haulout.project(FOLDER / "families-moved" / "harvest.toml", years=1)
+    assert killed.final_size_mean == pytest.approx(1000)
+
+
 def pairs_on_the_move(keys, row="p = 0.3, survival = 0.8"):
     """100 pairs that form in the north, and then may leave it. Nobody dies otherwise."""
     places = '[[colony]]\nname = "north"\nstart.counts = { adult_female = 100, adult_male = 100 }\n'
@@ -157,7 +162,7 @@ def test_a_choice_that_cannot_act_is_refused(keys, mating, rule):
         loads(seal(dispersal("p = 0.1", keys=keys) + colonies("a", "b"), mating=mating))
 
 
-@pytest.mark.parametrize("seed", [8, 9])
+@pytest.mark.parametrize("seed", [9, 25])
 def test_the_method_for_large_networks_finds_the_same_long_run(seed, monkeypatch):
     found = []
     for large in (10**6, 0):
@@ -166,3 +171,15 @@ def test_the_method_for_large_networks_finds_the_same_long_run(seed, monkeypatch
     assert found[0]["lambda"] == pytest.approx(found[1]["lambda"], abs=1e-9)
     assert found[0].elasticity["north.s"] == pytest.approx(found[1].elasticity["north.s"], abs=1e-6)
     assert found[0].stages["share"] @ found[0].stages["reproductive_value"] == pytest.approx(1)
+
+
+def test_a_studbooks_young_depends_on_a_mother_in_another_colony(tmp_path):
+    rows = [f"m{n},F,adult,5,,north\ny{n},M,youth,0,m{n},south" for n in range(10)]
+    (tmp_path / "book.csv").write_text("\n".join(["id,sex,stage,age,mother,colony", *rows]))
+    survival = (
+        '{ from = "pup", to = "youth", p = 1 }, { from = "youth", to = "adult", p = 1 }, { from = "adult", p = "s" }'
+    )
+    more = f"[dependence]\nyears = 2\n[start]\nfile = '{tmp_path / 'book.csv'}'\n"
+    more += '[[colony]]\nname = "north"\n[[colony]]\nname = "south"\nparameters = { s = 0.5 }'
+    scenario = loads(seal(more, survival=survival).replace('"pup", "adult"]', '"pup", "youth", "adult"]'))
+    assert project(scenario, founders_for(scenario), 1).colony_counts[0, 1].sum(axis=1) == pytest.approx([9, 9])

@@ -1,0 +1,106 @@
+"""Signs that animals which count as alive are dead, though no date or word says so."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+from scenarios.studbooks.columns import Columns, mostly
+from scenarios.studbooks.unread import doubt
+from scenarios.studbooks.words import EXITS, FATES, LIVES, is_unrelated
+from scenarios.tables.grid import quoted
+
+ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
+_FEW, _LONG_UNSEEN, _BY_CHANCE = 3, 3, 0.01
+
+
+def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
+    """A column that has two ways of saying nothing may mean two things by them."""
+    read, cells = columns.headings, columns.records.cells
+    remedy = "If those are dead, add a column 'alive', with yes or no."
+
+    def say(heading: str, sign: str, *, refuse: bool = False) -> None:
+        if not columns.doubts.accepts(heading):
+            tell = columns.doubts.refuse if refuse else columns.doubts.warn
+            tell(
+                "studbook_column_unread",
+                f"the column '{heading}' {sign}.",
+                f'{remedy} If not, say accept = ["{heading}"].',
+            )
+
+    if read["alive"]:
+        return
+    if (heading := read["fate"]) and all(LIVES.get(key) for key in columns.values(heading)):
+        blank = [record for record in living if not columns.keys(heading)[record]]
+        if 0 < len(blank) < len(living):
+            say(heading, f"says that some animals live, and nothing of {len(blank):,} others", refuse=True)
+    for heading in filter(None, () if read["fate"] else map(read.get, EXITS)):
+        spellings = Counter(cells[heading][record] for record in living if not _is_date(cells[heading][record]))
+        if len(spellings) > 1:
+            (usual, _), (other, count) = spellings.most_common(2)
+            say(heading, f"has {quoted(usual)} for most of the living, but {quoted(other)} for {count:,}")
+    if (heading := read["age"]) and not any(map(read.get, FATES)):
+        births = columns.years(read["birth_year"])
+        blank = [record for record in living if record in births and not columns.keys(heading)[record]]
+        if 0 < len(blank) < len(living):
+            say(heading, f"is empty for {len(blank):,} animals whose birth is known")
+
+
+def _is_date(cell: str) -> bool:
+    return bool(re.search("[1-8]", cell)) and "9999" not in cell
+
+
+def check_unread_column(columns: Columns, heading: str, living: Sequence[int], census_year: int) -> bool:
+    if columns.headings["alive"] or columns.headings["fate"]:
+        return False
+    sign = (
+        _as_the_dead(columns, heading, living)
+        or _histories_that_end(columns, heading, living)
+        or _ages_that_stop(columns, heading, living, census_year)
+    )
+    return bool(sign) and doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
+
+
+def _as_the_dead(columns: Columns, heading: str, living: Sequence[int]) -> str:
+    """What nearly all the dated dead have there, and few of the living."""
+    ends = {record: year for role in EXITS for record, year in columns.years(columns.headings[role]).items()}
+    dead = ends.keys() - set(living)
+    if len(dead) < _FEW or is_unrelated(heading):
+        return ""
+    keys, years = columns.keys(heading), columns.years(heading) if columns.is_dated(heading) else {}
+    if years and mostly([abs(years.get(record, 0) - ends[record]) <= 1 for record in dead]):
+        unseen = sum(years[record] < max(years.values()) - _LONG_UNSEEN for record in living if record in years)
+        if unseen:
+            return f"it dates the end of the dead, and is years old for {unseen:,} animals that count as alive"
+    ways: list[Sequence[Hashable]] = [keys, [key is not None for key in keys]]
+    for marks in ways:
+        mark, count = Counter(marks[record] for record in dead).most_common(1)[0]
+        alike = sum(marks[record] == mark for record in living)
+        is_telling = ((count + alike) / (len(dead) + len(living))) ** len(dead) < _BY_CHANCE
+        if mark and 0 < alike <= len(living) / 2 and is_telling and mostly([marks[one] == mark for one in dead]):
+            return f"{alike:,} animals that count as alive have in it what the dead have"
+    return ""
+
+
+def _histories_that_end(columns: Columns, heading: str, living: Sequence[int]) -> str:
+    cells = [columns.records.cells[heading][record] for record in living]
+    if len({*map(len, cells)}) > 1 or not all(re.fullmatch("[01]{5,}", cell) for cell in cells):
+        return ""
+    unseen = sum(cell.endswith("0" * _LONG_UNSEEN) for cell in cells)
+    return f"it may hold capture histories, in which {unseen:,} animals have long been unseen" if unseen else ""
+
+
+def _ages_that_stop(columns: Columns, heading: str, living: Sequence[int], census_year: int) -> str:
+    """No animal has reached it later than now, and none has bred since."""
+    births, keys, last_young = columns.years(columns.headings["birth_year"]), columns.keys(heading), columns.last_young
+    if any(map(columns.headings.get, FATES)) or is_unrelated(heading) or len(columns.values(heading)) <= _FEW:
+        return ""
+    if not all(re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", key) for key in columns.values(heading)):
+        return ""
+    ends = {one: births[one] + int(re.split("[.,]", key)[0]) for one in living if one in births and (key := keys[one])}
+    stopped = [record for record, end in ends.items() if end < census_year - 1]
+    if not stopped and (blank := len(births.keys() & living) - len(ends)) >= _FEW and len(ends) > blank / 4:
+        is_present_age = max(ends.values()) <= census_year + 1
+        return f"it may hold the ages of the living, and is empty for {blank:,} animals" if is_present_age else ""
+    bred_by_then = [last_young[record] <= end + 2 for record, end in ends.items() if record in last_young]
+    is_age = len(bred_by_then) >= _FEW and mostly(bred_by_then) and max(ends.values()) <= census_year + 1
+    return f"it may hold the ages at which {len(stopped):,} animals died" if is_age and len(stopped) >= _FEW else ""

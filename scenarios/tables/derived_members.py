@@ -1,0 +1,66 @@
+"""Colonies and members of an ensemble that were worked out from the others, or are no such measurement at all."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Sign = tuple[int, str, bool]  # a member, what it seems to be, and whether that is telling enough to refuse
+_FAR, _FAR_EACH_YEAR = 5, 8  # times the range of all the others; times their usual distance from their median
+_SHORT, _FEWEST_YEARS, _LONGEST_BLOCK = 15, 6, 4
+_SUBTOTAL = "holds the sum of the rows just above it"
+
+
+def among_colonies(column: Array, *, lacks_rows: bool) -> Iterator[Sign]:
+    sums = [(place, np.cumsum(column[place - 1 :: -1])[1:]) for place in range(2, len(column))]
+    runs = [place for place, above in sums if column[place] >= 100 and column[place] in above]
+    # One alone may be chance, unless another has been taken out.
+    is_telling = sum(column[place] % 10 > 0 or column[place] > 1000 for place in runs) + lacks_rows > 1
+    yield from ((place, _SUBTOTAL, True) for place in (runs if is_telling else _closing_blocks(column)))
+    for place, size in enumerate(column):
+        if size >= (100 if len(column) <= _SHORT else 1000) and size % 100 and np.any(column % 10):
+            for beside, side in ((column[:place][::-1], "above"), (column[place + 1 :], "below")):
+                if len(column) > len(beside) + 1 and size in np.cumsum(beside[:_LONGEST_BLOCK])[1:]:
+                    yield place, f"holds the sum of the rows just {side} it", False
+    for place in range(max(len(column) - 3, 4), len(column)):
+        above = column[:place]
+        if len(set(above)) == place and column[place] % 10:
+            for name, value in (("least", above.min()), ("greatest", above.max()), ("median", np.median(above))):
+                if column[place] == value:
+                    yield place, f"holds the {name} of the rows above it", False
+
+
+def _closing_blocks(column: Array) -> list[int]:
+    """The subtotals, if they part the whole column into blocks. However round they are, that is seldom chance."""
+    places, first = list[int](), 0
+    for place, size in enumerate(column):
+        if place - first > 1 and size == column[first:place].sum() > 0:
+            places, first = [*places, place], place + 1
+    return places if len(places) > 1 and first >= len(column) - 1 else []
+
+
+def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
+    """`numbers` are by member and year, and `unit` is that of their last digit."""
+    for place, own in enumerate(numbers):
+        others = np.delete(numbers, place, axis=0)
+        known = others[~np.isnan(others)]
+        if len(known) and np.ptp(known) and (np.abs(own - known.mean()) > _FAR * np.ptp(known)).all():
+            yield place, "lies far from all the others", True
+        if np.isnan(numbers).any() or len(own) < _FEWEST_YEARS:
+            continue
+        middle = np.median(others, axis=0)
+        usual = np.median(np.abs(others - middle), axis=0).mean()
+        if usual and (np.abs(own - middle) > _FAR_EACH_YEAR * usual).all():
+            yield place, "lies far from the others in every year", False
+        elif usual > 5 * unit and _is_quantile(own, others, unit):
+            yield place, "holds the same quantile of the others in every year", False
+
+
+def _is_quantile(own: Array, others: Array, unit: float) -> bool:
+    """Scenarios that are set at even steps are quantiles too, but they keep their order."""
+    if len({tuple(order) for order in np.argsort(others, axis=0).T}) < len(own) / 3:
+        return False
+    shares = np.linspace(0, 1, len(others))
+    share = np.median([np.interp(value, np.sort(year), shares) for value, year in zip(own, others.T, strict=True)])
+    return bool(np.mean(np.abs(np.quantile(others, share, axis=0) - own) <= 1.5 * unit) >= 0.9)

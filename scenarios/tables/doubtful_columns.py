@@ -1,0 +1,35 @@
+"""Whether a column that a scenario reads holds what it is taken for, as far as the shape of its numbers tells."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.format import schema
+from scenarios.tables.doubts import Doubts, written
+from scenarios.tables.odd_numbers import beyond_a_gap
+from scenarios.tables.records import Records
+from scenarios.tables.unlike_draws import doubt_draws
+
+
+def doubt_column(
+    records: Records,
+    column: str,
+    numbers: NDArray[np.float64],
+    given: schema.ValueTable,
+    doubts: Doubts,
+    *,
+    has_codes: bool,
+) -> None:
+    """One that `has_codes` for gaps is already in doubt."""
+    keys, accept = {*given.by, given.draw} - {None}, f"If it is right, say accept = [{written(column)}]."
+    if doubts.accepts(column) or has_codes:
+        return
+    if keys == {"row"}:
+        doubt_draws(records, column, doubts)
+    elif keys == {"year"} and (odd := beyond_a_gap(numbers)) is not None and not doubts.accepts(odd):
+        text = f"{odd:g} in the column '{column}' is far from most years, like a code for a gap or another unit."
+        doubts.warn("code_as_number", text, accept, column)
+    elif "age" in keys and len(numbers) > 3 and numbers[0] == 1:
+        falling = np.diff(numbers)[numbers[1:] != 1]  # it may start again, for the other sex
+        if len(falling) >= len(numbers) - 2 and (falling < 0).all() and numbers[1] < 0.95:
+            text = f"the column '{column}' starts at 1 and only falls, as survivorship (lx) does."
+            doubts.warn("survivorship_as_rate", text, f"A yearly survival is l(x + 1) / l(x). {accept}", column)

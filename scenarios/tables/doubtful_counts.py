@@ -1,0 +1,66 @@
+"""Rows and numbers among counts that may be no counts."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from scenarios.caveats import Caveat, warning
+from scenarios.tables.grid import Cell, Row, as_text, quoted
+from scenarios.tables.numbers import number_in
+from scenarios.tables.odd_numbers import are_small_fractions, codes_for_gaps, codes_nearby, rounding_units
+from scenarios.tables.table import Table
+
+_FEWEST_YEARS, _MOST_SITES = 3, 50
+
+
+def doubts_of_counts(
+    table: Table, by_year: Mapping[int, Sequence[Row]], counts: Mapping[str, Mapping[Row, float]], spare: Sequence[int]
+) -> Iterator[Caveat]:
+    """`counts` are by series and row, before any are merged. `spare` are the columns that were not read."""
+    label, years = table.grid.label, sorted(by_year)
+    for name, by_row in counts.items():
+        numbers = np.array(list(by_row.values()))
+        for code in dict.fromkeys([*codes_for_gaps(numbers), *codes_nearby(numbers)]):
+            text = f"{label}: a count of {code:,.0f} for {name} stands out, like a code for a gap."
+            yield warning("code_as_number", text, "If it is one, leave its cell empty.")
+        if are_small_fractions(numbers):
+            text = f"{label}: the counts of {name} are small fractions, as thousands or an index would be."
+            yield warning("counts_in_thousands", text, "A risk needs the numbers of animals; write those.")
+        rows = [[row for row in by_year[year] if row in by_row] for year in years]
+        for column in spare:
+            heading = quoted(table.header[column])
+            if max(map(len, rows)) > 1:
+                for site in _sums_of_others(rows, by_row, column):
+                    text = f"{label}: the rows with {quoted(site)} may sum up others, and are counted beside them."
+                    yield warning("summary_as_data", text, "If they do, remove them.")
+            elif sign := _marks_odd_rows([row for own in rows for row in own], by_row, column):
+                text = f"{label}: the column {heading} is not read, but {sign}."
+                yield warning("rows_may_be_no_counts", text, "If those are no counts, pick the others with --where.")
+
+
+def _sums_of_others(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float], column: int) -> Iterator[Cell]:
+    """In nearly every year the sum of some neighbouring rows, or that sum rounded."""
+    is_sum = defaultdict(list)
+    for rows in (rows for rows in by_year if 2 < len(rows) <= _MOST_SITES):
+        numbers = np.array([counts[row] for row in rows])
+        for place, (row, unit) in enumerate(zip(rows, rounding_units(numbers), strict=True)):
+            passed = np.append(0, np.cumsum(np.delete(numbers, place)))
+            gaps = np.abs(passed - passed[:, None] - numbers[place])[np.triu_indices(len(passed), 2)]
+            is_sum[row.cell(column)].append(
+                numbers[place] > 0 and (gaps.min() == 0 or abs(passed[-1] - numbers[place]) <= unit / 2)
+            )
+    yield from (site for site, found in is_sum.items() if sum(found) >= max(0.9 * len(found), _FEWEST_YEARS))
+
+
+def _marks_odd_rows(rows: Sequence[Row], counts: Mapping[Row, float], column: int) -> str:
+    marks = [as_text(row.cell(column)) for row in rows]
+    if len(set(marks)) != 2 or len(rows) < 2 * _FEWEST_YEARS:
+        return ""
+    of_zeros = {mark for mark, row in zip(marks, rows, strict=True) if counts[row] == 0}
+    if len(of_zeros) == 1 and all(counts[row] == 0 for mark, row in zip(marks, rows, strict=True) if mark in of_zeros):
+        return f"it has {quoted(of_zeros.pop())} just where the count is 0, as for a year without a survey"
+    last = marks.index(marks[-1])
+    if set(marks[last:]) == {marks[-1]} and last >= len(marks) / 2 and marks[-1] and np.isnan(number_in(marks[-1])):
+        return f"it has {quoted(marks[-1])} for the last {len(marks) - last} year(s) alone, as for a forecast"
+    return ""

@@ -1,0 +1,68 @@
+"""Whether the rows of a table are all draws of one kind: no prior, warm-up, rejected proposal or summary among them."""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.tables.doubts import Doubts, written
+from scenarios.tables.grid import is_missing
+from scenarios.tables.numbers import number_in
+from scenarios.tables.records import Records
+
+Array = NDArray[np.float64]
+_FEWEST, _MOST_KINDS, _MOST_SUMMARIES, _MOST_COLUMNS = 10, 3, 8, 50
+_LEADING = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
+_SDS_IN_AN_INTERVAL = 3.92
+
+
+def doubt_draws(records: Records, column: str, doubts: Doubts) -> None:
+    """`column` is one that the scenario reads."""
+    numbers = np.array([number_in(cell) for cell in records.cells[column]])
+    if doubts.accepts(column) or not np.isfinite(numbers).all() or not np.ptp(numbers):
+        return
+    for sign, remedy in _signs(records, column, numbers):
+        doubts.warn("draws_unlike", sign, f"{remedy} If all are draws alike, say accept = [{written(column)}].", column)
+        return
+
+
+def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str, str]]:
+    for heading, cells in list(records.cells.items())[:_MOST_COLUMNS]:
+        kinds = sorted(set(cells))
+        if heading == column or len(kinds) == 1 or len(numbers) < 2 * _FEWEST or any(map(is_missing, kinds[:3])):
+            continue
+        weights = np.array([number_in(cell) for cell in cells])
+        if weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3:
+            if abs(weights @ numbers - numbers.mean()) > 0.1 * numbers.std():
+                yield f"the column '{heading}' may hold weights, but all rows are drawn alike.", "Resample them first."
+        elif len(kinds) <= _MOST_KINDS and any(_differ(numbers, np.array(cells) == kind) for kind in kinds):
+            remedy = f'To draw from one kind, say keep = {{ {written(heading)} = "…" }}.'
+            yield f"'{column}' differs much between the rows, by their '{heading}'.", remedy
+    steps = np.diff(numbers)
+    if steps.min() < 0 < steps.max():
+        for count in (round(share * len(numbers)) for share in _LEADING):
+            if _differ(numbers, np.arange(len(numbers)) < count):
+                yield f"the first rows of '{column}' are unlike the rest, as a warm-up or a prior is.", "Remove those."
+    if 4 <= len(numbers) <= _MOST_SUMMARIES and any(_is_summary(*four) for four in permutations(numbers, 4)):
+        yield f"the rows of '{column}' look like a mean, an SD and the ends of an interval.", "Give 'value' and 'se'."
+
+
+def _differ(numbers: Array, chosen: NDArray[np.bool_]) -> bool:
+    """By so much that neither chance nor a chain that mixes slowly accounts for it."""
+    one, other = numbers[chosen], numbers[~chosen]
+    if min(len(one), len(other)) < _FEWEST:
+        return False
+    narrow, wide = sorted((one.std(), other.std()))
+    larger = (one if len(one) > len(other) else other).std()
+    return bool(abs(one.mean() - other.mean()) > 3 * larger or (wide > 3 * narrow and min(len(one), len(other)) >= 50))
+
+
+def _is_summary(sd: float, low: float, mean: float, high: float) -> bool:
+    width = _SDS_IN_AN_INTERVAL * sd
+    return (
+        low < mean < high
+        and abs(high - low - width) < 0.1 * width
+        and abs(2 * mean - low - high) < 0.2 * width
+        and sd < low / 2
+    )

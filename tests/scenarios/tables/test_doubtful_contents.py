@@ -1,0 +1,172 @@
+"""Columns and rows that are known by the shape of their contents, under headings that say nothing; and sound ones."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from small_scenarios import seal
+from support import kinds
+
+from scenarios.errors import HauloutError
+from scenarios.loading import loads
+from scenarios.tables.counts import read_counts
+from scenarios.tables.matrices import read_matrices
+
+RNG = np.random.default_rng(1)
+DRAWS, YEARS = RNG.normal(0.85, 0.02, 400).round(4), np.arange(1, 21)
+MODELS = pd.DataFrame((0.7 + 0.002 * YEARS[:, None] + RNG.normal(0, 0.03, (20, 6))).round(4), columns=[*"abcdef"])
+SITES = '[[colony]]\ntable = "t"\nstart = { size = "t.s" }'
+
+
+def warnings_on(columns, keys, more="", adult="t.s"):
+    text = pd.DataFrame(columns).to_csv(index=False)
+    scenario = loads(seal(f"[[table]]\nname = 't'\n{keys}\ndata = '''\n{text}\n'''\n{more}", adult=adult))
+    return [caveat.kind for caveat in scenario.caveats if caveat.level == "warning" and "its data" in caveat.text]
+
+
+@pytest.mark.parametrize(
+    ("columns", "is_doubted"),
+    [
+        ({"s": DRAWS, "x": np.arange(400) % 2}, False),
+        ({"s": np.sort(DRAWS)}, False),
+        ({"s": np.append(np.linspace(0.3, 0.8, 40), DRAWS)}, True),
+        ({"s": np.where(np.arange(400) % 2, DRAWS, RNG.uniform(size=400)), "x": np.arange(400) % 2}, True),
+        ({"s": DRAWS, "x": (DRAWS > 0.85) / (DRAWS > 0.85).sum()}, True),
+        ({"s": [0.85, 0.02, 0.81, 0.89]}, True),
+        ({"s": [0.7, 0.75, 0.81, 0.89]}, False),
+    ],
+)
+def test_draws_that_are_not_alike(columns, is_doubted):
+    assert warnings_on(columns, 'draw = "row"') == ["draws_unlike"] * is_doubted
+    assert warnings_on(columns, 'draw = "row"\naccept = "s"') == []
+
+
+@pytest.mark.parametrize(
+    ("member", "is_doubted"),
+    [
+        (MODELS["a"][::-1].to_numpy(), False),
+        (MODELS.min(axis=1), True),
+        (MODELS.median(axis=1), True),
+        (MODELS.quantile(0.9, axis=1).round(4), True),
+        (np.full(20, 0.35), True),
+    ],
+)
+def test_a_member_that_was_made_from_the_others(member, is_doubted):
+    keys = 'by = "year"\ndraw = "model"\nacross = "model"\nvalue = "s"'
+    assert warnings_on(MODELS.assign(x=member, year=YEARS), keys) == ["summary_as_data"] * is_doubted
+
+
+@pytest.mark.parametrize(
+    ("sizes", "said"),
+    [
+        ([1240, 385, 2710, 96, 518], []),
+        ([1240, 2710, 1500, 1210, 96], ["summary_as_data"]),
+        ([1240, 385, 2710, 96, 518, 518], ["summary_as_data"]),
+        ([1.24, 0.385, 2.715, 0.96, 0.518], ["counts_in_thousands"]),
+    ],
+)
+def test_colonies(sizes, said):
+    names = [*"abcdef"][: len(sizes)]
+    assert warnings_on({"colony": names, "s": sizes}, 'by = "colony"', SITES, "s") == said
+
+
+def test_a_year_far_from_the_rest_and_survivorship():
+    by_year = {"year": YEARS, "s": MODELS["a"]}
+    assert warnings_on(by_year, 'by = "year"') == []
+    assert warnings_on(by_year | {"s": [0, *MODELS["a"][1:]]}, 'by = "year"') == ["code_as_number"]
+    keys = 'by = "age"\nhold_last = "age"'
+    assert warnings_on({"age": range(5), "s": [1, 0.45, 0.31, 0.25, 0.2]}, keys) == ["survivorship_as_rate"]
+    assert warnings_on({"age": range(5), "s": [0.45, 0.9, 0.8, 0.7, 0.6]}, keys) == []
+
+
+PUPS = 1000 + 37 * np.arange(8)
+
+
+@pytest.mark.parametrize(
+    ("columns", "said"),
+    [
+        ({"pup": PUPS, "x": [*"abababab"]}, []),
+        ({"pup": PUPS, "x": [*"aaaaaabb"]}, ["rows_may_be_no_counts"]),
+        ({"pup": PUPS * [1, 1, 0, 1, 0, 1, 1, 1], "x": [*"aababaaa"]}, ["rows_may_be_no_counts"]),
+        ({"pup": PUPS / 1000}, ["counts_in_thousands"]),
+    ],
+)
+def test_counts(columns, said):
+    found = read_counts(pd.DataFrame({"year": range(2000, 2008), **columns}), ["pup"]).caveats
+    assert kinds(caveat for caveat in found if caveat.level == "warning") == said
+
+
+@pytest.mark.parametrize(
+    ("last", "said"),
+    [
+        (PUPS + 11, []),
+        (PUPS + PUPS // 3, ["summary_as_data"]),
+        ((PUPS + PUPS // 3 + PUPS // 7).round(-2), ["summary_as_data"]),
+        ([9999, *PUPS[1:] + 11], ["code_as_number"]),
+    ],
+)
+def test_sites_that_are_summed(last, said):
+    sites = pd.DataFrame({"year": range(2000, 2008), "a": PUPS, "b": PUPS // 3, "c": PUPS // 7, "d": last})
+    found = read_counts(sites.melt("year", var_name="site", value_name="pup"), ["pup"], repeats="sum").caveats
+    assert kinds(caveat for caveat in found if caveat.level == "warning") == said
+
+
+def test_a_title_that_turns_a_matrix(tmp_path):
+    (tmp_path / "m.csv").write_text("Rows: from; columns: to\n,calf,adult\ncalf,0,0.6\nadult,0.9,0.8")
+    with pytest.raises(HauloutError, match="Transpose the table"):
+        read_matrices(tmp_path / "m.csv")
+
+
+# Each pair are the parents of the next. The first eight have died, and only half of those deaths are dated.
+BORN, IS_DEAD = 1980 + 2 * (np.arange(24) // 2), np.arange(24) < 8
+BOOK = pd.DataFrame({"id": [f"a{n}" for n in range(24)], "sex": ["F", "M"] * 12, "born": BORN})
+BOOK["dam"], BOOK["sire"] = (["", "", *(f"a{n // 2 * 2 + own}" for n in range(22))] for own in (0, 1))
+DIED = np.where(np.arange(24) < 4, (BORN + 9).astype(str), "")
+LAST_AGE = np.where(IS_DEAD, (4 + np.arange(24) % 5).astype(str), "")
+
+
+def studbook(tmp_path, **columns):
+    BOOK.assign(**columns).to_csv(tmp_path / "book.csv", index=False)
+    return loads(seal(f"[start]\nfile = '{tmp_path / 'book.csv'}'\nstage = 'adult'\n[run]\nfirst_year = 2005"))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {
+            "death_year": np.where(np.arange(24) < 6, (BORN + 9).astype(str), ""),
+            "x": np.where(IS_DEAD, "baja", "activo"),
+        },
+        {"death_year": DIED, "x": np.where(IS_DEAD, BORN + 9, 2004)},
+        {"death_year": np.where(IS_DEAD & (DIED == ""), "NA", DIED)},
+        {"Final age": LAST_AGE},
+        {"age": np.where(IS_DEAD, "", (2004 - BORN).astype(str))},
+        {"x": np.where(IS_DEAD, "1110000", "1111111")},
+    ],
+)
+def test_deaths_without_a_date(columns, tmp_path):
+    try:
+        said = kinds(caveat for caveat in studbook(tmp_path, **columns).caveats if caveat.level == "warning")
+    except HauloutError as refusal:
+        said = ["studbook_column_unread"] * ("the living from the dead" in str(refusal))
+    assert said == ["studbook_column_unread"]
+    settled = studbook(tmp_path, **columns, alive=np.where(IS_DEAD, "no", "yes"))
+    assert settled.start.total == 16 and "studbook_column_unread" not in kinds(settled.caveats)
+
+
+@pytest.mark.parametrize(
+    ("columns", "advice"),
+    [
+        ({"status": np.where(IS_DEAD, "", "alive")}, "add a column 'alive'"),
+        ({"age": np.where(IS_DEAD, 4, 2004 - BORN)}, "its age at death"),
+        ({"dam": BOOK["dam"].where(np.arange(24) != 9, '"')}, "the cell above"),
+        ({f"Y{year}": 1 * (np.arange(24) >= year - 1996) for year in (2002, 2003, 2004)}, 'fate = "Y2004"'),
+    ],
+)
+def test_a_refusal_leads_to_the_right_reading(columns, advice, tmp_path):
+    with pytest.raises(HauloutError, match=advice):
+        studbook(tmp_path, **columns)
+
+
+def test_u_is_a_sex_where_all_sires_have_it(tmp_path):
+    known = studbook(tmp_path, sex=["N", "U"] * 12).start.known
+    assert sorted(animal.sex for animal in known) == ["female"] * 12 + ["male"] * 12
