@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import limits, names
-from scenarios.caveats import Caveat, with_caveats
+from scenarios.caveats import Caveat, warning, with_caveats
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.paths import user_path
-from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, collect_rows
+from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, collect_rows, quoted
 from scenarios.tables.headings import as_identifier
 from scenarios.tables.numbers import readings
 from scenarios.tables.routes import ENDS, with_corner_from_title
@@ -97,7 +97,20 @@ def _read(holder: Raw, key: str, wanted: Collection[str] | None) -> Table:
     else:
         grids = [_from_columns(data) if isinstance(data, Mapping) else read_grid(data)]
     table = _stacked([without_warm_up(_table_in(grid, expected)) for grid in grids])
+    if key == "start" and len(grids) == 1:
+        table = replace(table, caveats=(*table.caveats, *_about_sections(table)))
     return with_corner_from_title(table) if holder.get("across") in ENDS and not holder.get("columns") else table
+
+
+def _about_sections(table: Table) -> Iterator[Caveat]:
+    """A studbook may list its dead under a heading of their own."""
+    lines = {row.line for row in table.rows}
+    between = (row for row in table.grid.rows if min(lines) < row.line < max(lines) and row.line not in lines)
+    if title := next((row for row in between if len(row.filled) == 1), None):
+        text = f"{table.grid.place(title)}: the animals below {quoted(title.filled[0])} are read as those above it are."
+        yield warning(
+            "studbook_sections", text, "If they are dead or gone, say so in a column 'alive'; then remove that line."
+        )
 
 
 def _files(name: str) -> list[Path]:

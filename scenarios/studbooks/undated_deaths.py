@@ -6,11 +6,11 @@ from collections.abc import Hashable, Sequence
 
 from scenarios.studbooks.columns import Columns, mostly
 from scenarios.studbooks.unread import doubt
-from scenarios.studbooks.words import EXITS, FATES, LIVES, is_unrelated
+from scenarios.studbooks.words import EXITS, FATES, LIVES, PARENTS, hints_at, is_unrelated
 from scenarios.tables.grid import quoted
 
 ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
-_FEW, _LONG_UNSEEN, _BY_CHANCE = 3, 3, 0.01
+_FEW, _LONG_UNSEEN, _BY_CHANCE, _OLDEST = 3, 3, 0.01, 120
 
 
 def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
@@ -27,6 +27,11 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
                 f'{remedy} If not, say accept = ["{heading}"].',
             )
 
+    if (heading := read["age"]) and not columns.doubts.accepts(heading):
+        ages = [key for record in living if (key := columns.keys(heading)[record]) and key.isdigit()]
+        if (oldest := max(map(int, ages), default=0)) > _OLDEST:
+            text = f"the column '{heading}' is read as years, and has an animal of {oldest:,}."
+            columns.doubts.warn("ages_may_be_months", text, f'Give ages in years; or say accept = ["{heading}"].')
     if read["alive"]:
         return
     if (heading := read["fate"]) and all(LIVES.get(key) for key in columns.values(heading)):
@@ -56,6 +61,7 @@ def check_unread_column(columns: Columns, heading: str, living: Sequence[int], c
         _as_the_dead(columns, heading, living)
         or _histories_that_end(columns, heading, living)
         or _ages_that_stop(columns, heading, living, census_year)
+        or _dates_of_any_calendar(columns, heading, living)
     )
     return bool(sign) and doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
 
@@ -104,3 +110,22 @@ def _ages_that_stop(columns: Columns, heading: str, living: Sequence[int], censu
     bred_by_then = [last_young[record] <= end + 2 for record, end in ends.items() if record in last_young]
     is_age = len(bred_by_then) >= _FEW and mostly(bred_by_then) and max(ends.values()) <= census_year + 1
     return f"it may hold the ages at which {len(stopped):,} animals died" if is_age and len(stopped) >= _FEW else ""
+
+
+def _dates_of_any_calendar(columns: Columns, heading: str, living: Sequence[int]) -> str:
+    """Where nobody is said to be dead: numbers that only some animals have, or that end a span."""
+    is_known = any(map(columns.headings.get, FATES)) or any(hints_at(heading, role) for role in (*PARENTS, "mate"))
+    if is_known or is_unrelated(heading) or not columns.headings["birth_year"]:
+        return ""
+    cells = [columns.records.cells[heading][record] for record in living]
+    usual, times = Counter(cells).most_common(1)[0]
+    if times > len(cells) / 3:
+        dated = [
+            cell
+            for cell in cells
+            if cell != usual and re.search(r"\d{4}|\d\d?\W\w+\W\d|\d\d\W\w{3}|\w{3}\W\d\d|\d年", cell)
+        ]
+    else:
+        dated = [cell for cell in cells if len(re.findall(r"\d{4}", cell)) == 2]
+    is_dated = len(set(dated)) >= _FEW and len(dated) < len(cells) and not columns.names_elders(heading)
+    return f"{len(dated):,} animals have what may be a date in it, and no column tells who is dead" if is_dated else ""

@@ -67,6 +67,12 @@ def check_for_parents(columns: Columns, heading: str) -> bool:
         sum(in_twos) > len(cells) / 2 and not is_unrelated(heading) and not columns.is_dated(heading)
     ):
         return doubt(columns, heading, "it may hold both parents", "Give them a column each, as 'mother' and 'father'.")
+    words = (re.findall(r"\w{2,}", cell) + re.findall(r"\d{2,}", cell) for cell in cells)
+    may_be_ids = not (is_numbered or is_unrelated(heading) or columns.is_dated(heading))
+    names_ids = mostly([not columns.row_of.keys().isdisjoint(map(label_key, own)) for own in words])
+    if may_be_ids and names_ids and 3 < len(cells) < len(columns.records.rows):
+        advice = "Give 'mother' and 'father' a column each, of plain ids."
+        return doubt(columns, heading, "its cells name other animals", advice, refuse=False)
     if is_numbered or len(set(said)) == len(said) or is_unrelated(heading):
         return False
     for other in columns.unique - {heading}:
@@ -109,7 +115,8 @@ def check_for_ages(columns: Columns, heading: str) -> bool:
 
 
 def check_for_sexes(columns: Columns, heading: str) -> bool:
-    fits = 1 < len(columns.values(heading)) <= 3 and len(columns.values(heading)) < len(columns.records.rows)
+    kinds = len(columns.values(heading)) + (len(columns.values(heading)) == 1 and "u" in columns.keys(heading))
+    fits = 1 < kinds <= 3 and kinds < len(columns.records.rows)
     shares = (
         [columns.keys(heading).count(value) / len(columns.records.rows) for value in columns.values(heading)]
         if fits

@@ -46,7 +46,7 @@ _HINTS = {
     "death_year": r"dea[dt]|died|deceas|\b(d ?date|[dy]od|tot|dood|mort[eos]?)\b|todes|sterbe|sterf|storben|muert"
     r"|dece[ds]|obito|fall?ec|overle|死|смерт",
     "exit_year": r"\b(exit|ltf|lost|abgang|sortie|salida|baja|saida)|disappear",
-    "departure_year": r"depart|\b(sold|sale|shipped)",
+    "departure_year": r"depart|\b(sold|sale|shipped|transferred)",
     "arrival_year": r"arriv|acqui",
     "birth_year": r"birth|born|hatch|cohort|\b(b ?date|dob)\b|\bgeb|naiss|nacim|nasc|出生|生年|рожд",
     "alive": r"aliv|living|\b(leb(t|end)|vivante?|viv[oa]|levend)\b",
@@ -65,7 +65,7 @@ _UNRELATED = re.compile(
 
 
 _OF_DATES = re.compile(
-    r"date|year|yr|day|of|the|is|est(imated)?|approx|y{4}|mm|dd|datum|jahr|[ai]m|d[aeiu]|la|annee|fecha|ann?o|data|van"
+    r"date|year|yr|day|of|to|the|is|est(imated)?|approx|y{4}|mm|dd|datum|jahr|[ai]m|d[aeiu]|la|annee|fecha|ann?o|data|van"
     r"|jaar|дата|год|[bd]"
 )
 

@@ -1,6 +1,7 @@
 """Colonies and members of an ensemble that were worked out from the others, or are no such measurement at all."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Sign = tuple[int, str, bool]  # a member, what it seems to be, and whether that is telling enough to refuse
 _FAR, _FAR_EACH_YEAR = 5, 8  # times the range of all the others; times their usual distance from their median
-_SHORT, _FEWEST_YEARS, _LONGEST_BLOCK = 15, 6, 4
+_SHORT, _FEWEST_YEARS, _LONGEST_BLOCK, _MOST_PAIRED = 15, 6, 4, 50
 _SUBTOTAL = "holds the sum of the rows just above it"
 
 
@@ -25,10 +26,15 @@ def among_colonies(column: Array, *, lacks_rows: bool) -> Iterator[Sign]:
                     yield place, f"holds the sum of the rows just {side} it", False
     for place in range(max(len(column) - 3, 4), len(column)):
         above = column[:place]
-        if len(set(above)) == place and column[place] % 10:
-            for name, value in (("least", above.min()), ("greatest", above.max()), ("median", np.median(above))):
-                if column[place] == value:
-                    yield place, f"holds the {name} of the rows above it", False
+        if len(set(above)) < place or not column[place] % 10:
+            continue
+        made = {"least": above.min(), "greatest": above.max(), "median": np.median(above)}
+        made |= {"mean": round(above.mean())} if column[place] > 100 else {}
+        made |= {"number": place} if 5 * place < above.min() else {}
+        for name in (name for name, value in made.items() if column[place] == value):
+            yield place, f"holds the {name} of the rows above it", False
+        if column[place] > 100 and column[place] in above.sum() - above:
+            yield place, "holds the sum of all the rows above it but one", False
 
 
 def _closing_blocks(column: Array) -> list[int]:
@@ -55,11 +61,20 @@ def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
             yield place, "lies far from the others in every year", False
         elif usual > 5 * unit and _is_quantile(own, others, unit):
             yield place, "holds the same quantile of the others in every year", False
+    if len(numbers) <= _MOST_PAIRED and numbers.shape[1] >= _FEWEST_YEARS and numbers.std(axis=0).mean() > 5 * unit:
+        for pair in map(list, combinations(range(len(numbers)), 2)):
+            others = np.delete(numbers, pair, axis=0)
+            if _keep_no_order(others) and np.abs(numbers[pair].mean(axis=0) - others.mean(axis=0)).max() <= unit:
+                yield from ((place, "is one end of an interval about the others' mean", False) for place in pair)
+
+
+def _keep_no_order(members: Array) -> bool:
+    """Scenarios that are set at even steps look derived too, but they keep their order from year to year."""
+    return len({tuple(order) for order in np.argsort(members, axis=0).T}) >= min(members.shape[1] / 3, len(members))
 
 
 def _is_quantile(own: Array, others: Array, unit: float) -> bool:
-    """Scenarios that are set at even steps are quantiles too, but they keep their order."""
-    if len({tuple(order) for order in np.argsort(others, axis=0).T}) < len(own) / 3:
+    if not _keep_no_order(others):
         return False
     shares = np.linspace(0, 1, len(others))
     share = np.median([np.interp(value, np.sort(year), shares) for value, year in zip(own, others.T, strict=True)])

@@ -40,15 +40,16 @@ def doubts_of_counts(
 
 
 def _sums_of_others(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float], column: int) -> Iterator[Cell]:
-    """In nearly every year the sum of some neighbouring rows, or that sum rounded."""
+    """In nearly every year the sum of some neighbouring rows, that sum rounded, or the mean of all."""
     is_sum = defaultdict(list)
     for rows in (rows for rows in by_year if 2 < len(rows) <= _MOST_SITES):
         numbers = np.array([counts[row] for row in rows])
         for place, (row, unit) in enumerate(zip(rows, rounding_units(numbers), strict=True)):
             passed = np.append(0, np.cumsum(np.delete(numbers, place)))
             gaps = np.abs(passed - passed[:, None] - numbers[place])[np.triu_indices(len(passed), 2)]
+            is_mean = len(rows) > 3 and abs(passed[-1] / (len(rows) - 1) - numbers[place]) <= 0.5 < np.ptp(numbers) / 10
             is_sum[row.cell(column)].append(
-                numbers[place] > 0 and (gaps.min() == 0 or abs(passed[-1] - numbers[place]) <= unit / 2)
+                is_mean or (numbers[place] > 0 and (gaps.min() == 0 or abs(passed[-1] - numbers[place]) <= unit / 2))
             )
     yield from (site for site, found in is_sum.items() if sum(found) >= max(0.9 * len(found), _FEWEST_YEARS))
 

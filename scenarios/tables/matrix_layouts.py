@@ -1,20 +1,21 @@
 """A plain projection matrix: a column is the stage of origin, a row the stage of arrival."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import count, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
-from scenarios.caveats import Caveat, note
+from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import DASHES, Cell, Grid, Row, Unreadable, as_text, is_missing, quoted
 from scenarios.tables.numbers import NumberReader, readings
-from scenarios.tables.routes import ORIGIN, ends_in, rows_by_title
+from scenarios.tables.odd_numbers import codes_for_gaps
+from scenarios.tables.routes import DESTINATION, ORIGIN, ends_in, rows_by_title
 
 _TRANSPOSE = "Transpose the table: a column is the stage of origin, a row the stage of arrival."
 
@@ -61,16 +62,32 @@ def matrix_of(grid: Grid, decimal: str | None) -> MatrixFile:
     row_names = [as_text(row.cell(0)) for row in body] if first else []
     if _has_margins(entries):
         caveats.append(
-            note("summary_row_skipped", f"{grid.label}: the last row and column are totals, and were skipped.")
+            note("summary_row_skipped", f"{grid.label}: the last row and column sum up the others, and were skipped.")
         )
         entries, column_names, row_names = entries[:-1, :-1], column_names[:-1], row_names[:-1]
-    return named_matrix(grid.label, entries, column_names, row_names, [*grid.caveats, *caveats])
+    matrix = named_matrix(grid.label, entries, column_names, row_names, [*grid.caveats, *caveats])
+    corner = as_text(header.cell(0)) if header and first else ""
+    return replace(matrix, caveats=(*matrix.caveats, *_doubts(grid.label, matrix.entries, corner)))
+
+
+def _doubts(label: str, entries: NDArray[np.float64], corner: str) -> Iterator[Caveat]:
+    above, below = np.diagonal(entries, 1), np.diagonal(entries, -1)
+    grows_upwards = above.all() and (above <= 1).all() and not below.all() and entries[-1, 0] and not entries[0, -1]
+    if grows_upwards or ("\\" in corner and not ends_in(corner)):
+        sign = "animals seem to grow up along its rows" if grows_upwards else f"its corner says {quoted(corner)}"
+        remedy = "A column must be the stage of origin. If it is, write to\\from in the corner."
+        if ends_in(corner)[:1] != [DESTINATION]:
+            yield warning("matrix_may_be_transposed", f"{label}: the matrix may be transposed, for {sign}.", remedy)
+    for code in codes_for_gaps(entries.ravel()):
+        text = f"{label}: the entry {code:g} is far from the others, like a code for a gap."
+        yield warning("code_as_number", text, "If it is one, write the rate in its place.")
 
 
 def _has_margins(entries: NDArray[np.float64]) -> bool:
     inner = entries[:-1, :-1]
     sums, margins = np.append(inner.sum(axis=0), inner.sum(axis=1)), np.append(entries[-1, :-1], entries[:-1, -1])
-    return len(inner) > 1 and bool(inner.any()) and np.allclose(sums, margins, rtol=0.01)
+    are_means = len(inner) > 2 and margins.min() > 0.05 and np.allclose(sums / len(inner), margins, rtol=0, atol=0.0051)
+    return len(inner) > 1 and bool(inner.any()) and (np.allclose(sums, margins, rtol=0.01) or bool(are_means))
 
 
 def named_matrix(

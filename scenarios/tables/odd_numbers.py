@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # One digit repeated, as in -999, -99.9 and -8888; and the limits of whole numbers, which R and NetCDF use for gaps.
-_CODE = re.compile(r"-[19]|-12[78]|255|-?9+\.?9+|-([1-8])\1{2,}|-2147483648|-?3276[78]|65535")
+_CODE = re.compile(r"-[19]|-12[78]|255|-?9+\.?9+|-([1-8])\1{2,}|7777+|8888+|-2147483648|-?3276[78]|65535")
 FILL = 1e19  # NetCDF's 1e20 and 9.97e36
 _FAR = 4  # times the range of the other numbers
 _FAR_BELOW, _ENOUGH = 1.5, 10  # enough different numbers show their range well

@@ -49,8 +49,11 @@ def with_corner_from_title(table: Table) -> Table:
     for row in (row for row in above if len(row.filled) == 1 and len(ends_in(table.header[0])) < 2):
         if rows := rows_by_title(row):
             return replace(table, header=("from\\to" if rows == ORIGIN else "to\\from", *table.header[1:]))
-        if ends_in(as_text(row.filled[0])) and not ends_in(table.header[0]):
-            text = f"{table.grid.label}: its title, {quoted(row.filled[0])}, may say which way the routes run."
+    lines = {table.header_line, *(row.line for row in table.rows)}
+    for row in (row for row in table.grid.rows if row.line not in lines and len(ends_in(table.header[0])) < 2):
+        remark = " ".join(map(as_text, row.filled))
+        if ends_in(remark) or len(re.findall("[:=;]", remark)) > 1:  # in any language, it speaks of two things
+            text = f"{table.grid.place(row)}: {quoted(remark)} may say which way the routes run."
             doubt = warning("routes_may_be_reversed", text, "Write from\\to or to\\from in its corner.")
             return replace(table, caveats=(*table.caveats, doubt))
     return table
@@ -69,6 +72,8 @@ def end_of_rows(corner: str, stated: str, doubts: Doubts) -> tuple[str, bool]:
             text = f"its corner says {quoted(corner)}, so its rows were read as {rows}s, whatever 'across' says."
             doubts.tell("routes_turned", text)
         return rows, True
+    if down := re.search(r"(\w+)\s*↓|↓\s*(\w+)", corner):
+        return stated, ends_in(down[1] or down[2]) == [stated]
     return stated, ends[:1] == [{stated}]
 
 

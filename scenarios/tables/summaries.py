@@ -91,10 +91,12 @@ def without_named_summaries(records: Records, keys: Sequence[str], doubts: Doubt
 
 
 def _numbers_the_columns(records: Records) -> bool:
-    """As the first row of an official table does, above rows that begin with names."""
+    """As the first row of an official table does, above rows with names."""
     first, others = [as_text(cell) for cell in records.rows[0].cells], records.rows[1:]
-    is_numbered = first == [str(number + 1) for number in range(max(len(first), 2))]
-    return is_numbered and len(others) > 1 and not any(as_text(row.cell(0)).isdigit() for row in others)
+    numbers = first[1:] if len(first[0]) == 1 and first[0].isalpha() else first
+    is_numbered = numbers == [str(number + 1) for number in range(max(len(numbers), 2))]
+    named = records.cells.get(records.find("colony") or "", ())[1:]
+    return is_numbered and len(others) > 1 and not any(name.isdigit() or len(name) < 2 for name in named)
 
 
 def is_headed_like_row_numbers(heading: str) -> bool:
@@ -107,6 +109,7 @@ def may_be_row_numbers(cells: Sequence[str]) -> bool:
 
 
 def counts_the_rows(heading: str, cells: Sequence[str]) -> bool:
+    cells = [cell.removesuffix(".0") for cell in cells] if cells[0] in ("0.0", "1.0") else cells
     if not may_be_row_numbers(cells):
         return False
     steps = {int(after) - int(before) for before, after in pairwise(cells)}
@@ -135,6 +138,9 @@ def without_summaries(records: Records, key: str, other_keys: Sequence[str], dou
     labels = _row_labels(records) if key == "row" else list(records.cells[records.require(key)])
     members = list(dict.fromkeys(labels))
     named = [member for member in _named_like_summaries(records, key, members) if not doubts.accepts(member)]
+    if key == "row" and len(quantiles := [one for one in members if one.endswith("%") and not doubts.accepts(one)]) > 2:
+        text = f"its rows are quantiles, such as {quoted(quantiles[0])}, and no draws."
+        doubts.refuse("summary_as_data", text, "Give the draws themselves, or a 'value' and an 'se'.")
     # A draw has no name, but a model may be called 'average'.
     gone = {member for member in named if key == "row" or _OF_AN_ENSEMBLE.match(_words(member))}
     spreads = [member for member in named if not _SUMS_UP.search(_words(member))]

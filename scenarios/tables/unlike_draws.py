@@ -13,6 +13,7 @@ from scenarios.tables.records import Records
 
 Array = NDArray[np.float64]
 _FEWEST, _MOST_KINDS, _MOST_SUMMARIES, _MOST_COLUMNS = 10, 3, 8, 50
+_FAR = 10  # times the usual distance from the median
 _LEADING = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
 _SDS_IN_AN_INTERVAL = 3.92
 
@@ -33,7 +34,12 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
         if heading == column or len(kinds) == 1 or len(numbers) < 2 * _FEWEST or any(map(is_missing, kinds[:3])):
             continue
         weights = np.array([number_in(cell) for cell in cells])
-        if weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3:
+        if weights[0] < 0 and np.median(np.diff(weights)) >= 1 and not (weights % 1).any():
+            yield (
+                f"the column '{heading}' counts up from {weights[0]:g}, as it does in a warm-up.",
+                "Remove those rows.",
+            )
+        elif weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3:
             if abs(weights @ numbers - numbers.mean()) > 0.1 * numbers.std():
                 yield f"the column '{heading}' may hold weights, but all rows are drawn alike.", "Resample them first."
         elif len(kinds) <= _MOST_KINDS and any(_differ(numbers, np.array(cells) == kind) for kind in kinds):
@@ -41,11 +47,16 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
             yield f"'{column}' differs much between the rows, by their '{heading}'.", remedy
     steps = np.diff(numbers)
     if steps.min() < 0 < steps.max():
+        distances = np.abs(numbers - np.median(numbers))
+        if len(numbers) > 5 * _FEWEST and (distances[:3] > _FAR * np.median(distances)).all() and np.median(distances):
+            yield f"the first rows of '{column}' lie far from most, as in the warm-up of each chain.", "Remove those."
         for count in (round(share * len(numbers)) for share in _LEADING):
             if _differ(numbers, np.arange(len(numbers)) < count):
                 yield f"the first rows of '{column}' are unlike the rest, as a warm-up or a prior is.", "Remove those."
     if 4 <= len(numbers) <= _MOST_SUMMARIES and any(_is_summary(*four) for four in permutations(numbers, 4)):
         yield f"the rows of '{column}' look like a mean, an SD and the ends of an interval.", "Give 'value' and 'se'."
+    if len(numbers) == 4 and 0 < np.ptp(np.sort(numbers)[1:3]) < 0.01 * np.ptp(numbers):
+        yield f"the rows of '{column}' look like a mean, a median and the extremes.", "Give 'value' and 'se'."
 
 
 def _differ(numbers: Array, chosen: NDArray[np.bool_]) -> bool:

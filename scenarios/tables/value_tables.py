@@ -19,7 +19,7 @@ from scenarios.format.embedding import embedded_table
 from scenarios.format.value_types import listed
 from scenarios.model import EACH_REPLICATE, NEVER, AnimalKind, Series, Square, ValueTable
 from scenarios.tables.doubtful_columns import doubt_column
-from scenarios.tables.doubts import Doubts, written
+from scenarios.tables.doubts import Doubts, either_way, written
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import age_label, sex_label, year_label
 from scenarios.tables.numbers import POINT, number_in, readings
@@ -211,6 +211,11 @@ class TableReader:
         doubts = Doubts(self.doubts.label, (), strict=self.doubts.strict)  # other scenarios share this reader
         self._check_for_thousands(column, doubts, are_animals=True)
         numbers = np.array([number_in(cell) for cell in self.records.cells[column]])
+        if self.by == ("age",) and len(numbers) > 3 and 2 * numbers[-1] == numbers.sum() and numbers[-1] % 10:
+            text = f"{self._cell(column, len(numbers) - 1)} is the sum of the rows above it."
+            remedy = either_way(f"row {self.records.rows[-1].line}")
+            if not self.doubts.accepts(f"row {self.records.rows[-1].line}"):
+                doubts.warn("summary_as_data", text, remedy, column)
         is_share = abs(np.nansum(numbers) - 1) < 0.02 or abs(np.nansum(numbers) - 100) < 1
         if (
             is_unscaled

@@ -32,6 +32,9 @@ def warnings_on(columns, keys, more="", adult="t.s"):
         ({"s": np.where(np.arange(400) % 2, DRAWS, RNG.uniform(size=400)), "x": np.arange(400) % 2}, True),
         ({"s": DRAWS, "x": (DRAWS > 0.85) / (DRAWS > 0.85).sum()}, True),
         ({"s": [0.85, 0.02, 0.81, 0.89]}, True),
+        ({"s": [0.8008, 0.8011, 0.7334, 0.8627]}, True),
+        ({"s": np.where(np.arange(400) % 20 < 3, 0.3, DRAWS)}, True),
+        ({"s": DRAWS, "x": np.arange(-100, 300)}, True),
         ({"s": [0.7, 0.75, 0.81, 0.89]}, False),
     ],
 )
@@ -61,6 +64,9 @@ def test_a_member_that_was_made_from_the_others(member, is_doubted):
         ([1240, 385, 2710, 96, 518], []),
         ([1240, 2710, 1500, 1210, 96], ["summary_as_data"]),
         ([1240, 385, 2710, 96, 518, 518], ["summary_as_data"]),
+        ([1240, 385, 2710, 96, 518, 4431], ["summary_as_data"]),
+        ([1240, 385, 2710, 96, 518, 5], ["summary_as_data"]),
+        ([1240, 385, 2710, 96, 88888], ["code_as_number"]),
         ([1.24, 0.385, 2.715, 0.96, 0.518], ["counts_in_thousands"]),
     ],
 )
@@ -101,6 +107,7 @@ def test_counts(columns, said):
         (PUPS + 11, []),
         (PUPS + PUPS // 3, ["summary_as_data"]),
         ((PUPS + PUPS // 3 + PUPS // 7).round(-2), ["summary_as_data"]),
+        (((PUPS + PUPS // 3 + PUPS // 7) / 3).round(), ["summary_as_data"]),
         ([9999, *PUPS[1:] + 11], ["code_as_number"]),
     ],
 )
@@ -108,6 +115,21 @@ def test_sites_that_are_summed(last, said):
     sites = pd.DataFrame({"year": range(2000, 2008), "a": PUPS, "b": PUPS // 3, "c": PUPS // 7, "d": last})
     found = read_counts(sites.melt("year", var_name="site", value_name="pup"), ["pup"], repeats="sum").caveats
     assert kinds(caveat for caveat in found if caveat.level == "warning") == said
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (",a,b,c\na,0,0.4,1.3\nb,0.55,0.2,0\nc,0,0.62,0.9", []),
+        (",a,b,c\na,0,0.55,0\nb,0.4,0.2,0.62\nc,1.3,0,0.9", ["matrix_may_be_transposed"]),
+        ("to\\from,a,b,c\na,0,0.55,0\nb,0.4,0.2,0.62\nc,1.3,0,0.9", []),
+        ("mistä\\minne,a,b\na,0,0.5\nb,1.3,0.9", ["matrix_may_be_transposed"]),
+        (",a,b,c\na,0,0.4,1.3\nb,0.55,0.2,999\nc,0,0.62,0.9", ["code_as_number"]),
+    ],
+)
+def test_matrices(text, said, tmp_path):
+    (tmp_path / "m.csv").write_text(text, encoding="utf-8")
+    assert kinds(read_matrices(tmp_path / "m.csv")[0].caveats) == said
 
 
 def test_a_title_that_turns_a_matrix(tmp_path):
@@ -141,6 +163,7 @@ def studbook(tmp_path, **columns):
         {"Final age": LAST_AGE},
         {"age": np.where(IS_DEAD, "", (2004 - BORN).astype(str))},
         {"x": np.where(IS_DEAD, "1110000", "1111111")},
+        {"x": np.where(IS_DEAD, np.char.add("4/3/", (BORN + 552).astype(str)), "")},
     ],
 )
 def test_deaths_without_a_date(columns, tmp_path):
@@ -170,3 +193,10 @@ def test_a_refusal_leads_to_the_right_reading(columns, advice, tmp_path):
 def test_u_is_a_sex_where_all_sires_have_it(tmp_path):
     known = studbook(tmp_path, sex=["N", "U"] * 12).start.known
     assert sorted(animal.sex for animal in known) == ["female"] * 12 + ["male"] * 12
+
+
+def test_a_section_of_a_studbook(tmp_path):
+    lines = BOOK.to_csv(index=False).splitlines()
+    (tmp_path / "book.csv").write_text("\n".join([*lines[:9], "Lebende Tiere", *lines[9:]]))
+    scenario = loads(seal(f"[start]\nfile = '{tmp_path / 'book.csv'}'\nstage = 'adult'\n[run]\nfirst_year = 2005"))
+    assert "studbook_sections" in kinds(scenario.caveats)
