@@ -58,6 +58,7 @@ class LastMating(NamedTuple):
     turnouts: tuple[float, ...] = (1.0,)
     chances: tuple[float, ...] = (1.0,)
     couples: tuple[tuple[int, int, float], ...] = ()  # lasting mates by her class and his, unless that is at random
+    harems: tuple[float, ...] = ()  # beside those, by class: the females of a paired male
     bereaved: tuple[float, ...] = ()  # by age, the share of dependent young whose mother the ceiling has just taken
 
 

@@ -54,7 +54,7 @@ SAMPLES = {
     "lasting harems": (shy(mating=HAREMS), shy(mating=HAREMS + "lasting = true")),
     "dependent young": (PLAIN, herd("[dependence]")),
     "families that move together": tuple(
-        seal(dispersal(GO, keys=f'mates = "{choice}"') + TWO, mating=SLOW_PAIRS)
+        seal(dispersal('from = "adult", p = 0.3', keys=f'mates = "{choice}"') + TWO, mating=SLOW_PAIRS)
         for choice in ("separate", "follow_male")
     ),
     "families of more kinds than the matrix can follow": tuple(

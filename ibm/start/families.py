@@ -72,7 +72,7 @@ class FamilyFinder:
         seeking = self._having("bond", PAIRED) & ~self._is_stated("bond")
         females, males = (crowd.lined_up(MATES + ORDER, seeking & (is_female == sex)) for sex in (True, False))
         has_harems = len(self.couples) and self.scenario.has_lasting_harems
-        weights = self._further_females(females, males) if has_harems else None
+        weights = self._further_females() if has_harems else None
         self._share_out(MATES, females, males, crowd.mate, each_has_one=True, weights=weights)
         if len(self.couples):
             self._sort_couples(np.flatnonzero(seeking & (crowd.mate != NOBODY)))
@@ -84,15 +84,11 @@ class FamilyFinder:
             self.crowd.cells.colonies[self.crowd.cell[rows]] * len(self.scenario.classes) + self.crowd.life_class[rows]
         )
 
-    def _further_females(self, females: Line, males: Line) -> Array:
+    def _further_females(self) -> Array:
         """By row, a whole number in proportion to the females beyond the first that a male of his class has."""
-        classes, weights = len(self.scenario.classes), np.zeros(len(self.crowd.cell), np.int64)
-        shares = np.bincount(self.couples["male"], self.couples["number"], classes * self.scenario.colony_count)
-        shares = shares / np.maximum(shares.reshape(-1, classes).sum(axis=1), 1e-300).repeat(classes)
-        alike = males.cells * classes + self.crowd.life_class[males.rows]
-        harems = shares[self._kinds(males.rows)] * females.sizes[males.cells] / np.bincount(alike)[alike]
-        weights[males.rows] = 1 + 1000 * np.maximum(harems - 1, 0)
-        return weights
+        harems = np.array([one.harems or [1.0] * len(self.scenario.classes) for one in self.founders.last_matings])
+        further = np.maximum(harems.ravel()[self._kinds(np.arange(len(self.crowd.cell)))] - 1, 0)
+        return 1 + (1000 * further).astype(np.int64)
 
     def _sort_couples(self, females: Array) -> None:
         """Mates that have lasted are alike. Each female draws the class of hers, and gets the nearest that there is."""

@@ -17,7 +17,7 @@ from matrix.long_run.ages import AgeStructure, merged, parts_of, with_marks
 from matrix.long_run.candidates import Candidates, with_pools
 from matrix.long_run.parents import Parents
 from matrix.long_run.settled_relatives import bereaved_shares, couples_among
-from matrix.projection.rates import Array
+from matrix.projection.rates import Array, ratio
 from scenarios.caveats import Caveat, note, warning
 from scenarios.founders import NONE, PREGNANT, STABLE, Mixture, families_of
 from scenarios.model import FEMALE, MALE, MARKS, PAIRED, LifeClass, Scenario
@@ -78,9 +78,11 @@ class FamilyShares:
         for party, mixture in zip(parties, self.mixtures, strict=True):
             for index, _, share in parts_of(mixture) if "bond" not in party.stated else ():
                 paired[index] += party.number * share * _is_paired(self.scenario.classes[index])
-        self.last_mating = self.last_mating._replace(
-            couples=couples_among(ages, paired), bereaved=bereaved_shares(ages)
-        )
+        couples, females = couples_among(ages, paired), np.zeros(len(paired))
+        for _, male, number in couples:
+            females[male] += number
+        harems = tuple(ratio(females, paired).tolist()) if couples else ()
+        self.last_mating = self.last_mating._replace(couples=couples, harems=harems, bereaved=bereaved_shares(ages))
 
     def _count(self, has: Callable[[LifeClass], bool], *, unless_stated: str = "") -> float:
         classes = self.scenario.classes

@@ -62,7 +62,7 @@ def test_founders_have_the_mates_and_mothers_of_a_settled_colony(seed):
 @pytest.mark.parametrize("seed", seeds(4))
 def test_compare_agrees(seed):
     drawn = map(moving_family, range(100 * seed, 100 * seed + 100))
-    scenario = next(one for one in drawn if one.colonies and find_equilibrium(one).growth_rate > 0.8)
+    scenario = next(one for one in drawn if one.colonies and find_equilibrium(one).status == "stable")
     assert_agrees(haulout.compare(scenario, years=2, effort=0.01, seed=1, workers=1))
 
 

@@ -16,8 +16,10 @@ from tallies import logbook_of
 
 import haulout
 from haulout.results import csv_files
+from matrix.long_run.ages import AgeStructure
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.long_run.founders import founders_for
+from matrix.projection.rates import ratio
 from matrix.sensitivity.reproductive_value import reproductive_value
 from scenarios.loading import extended, loads
 
@@ -75,9 +77,8 @@ def heritable_diversity(model, worth):
 def test_gene_diversity_is_lost_at_one_rate_from_the_first_year_on(seed):
     """Counted by heads it is not, among founders that are equally related: their young are the first kin."""
     scenario = settled_family(seed, BEFORE_MATING, start={"size": 150}, genetics={"founder_kinship": 0.2})
-    found = find_equilibrium(scenario)
-    worth = np.zeros(len(scenario.classes))
-    worth[[scenario.class_index[one] for one in found.scenario.classes]] = reproductive_value(found, found.solution)
+    found, ages = find_equilibrium(scenario), AgeStructure(scenario)
+    worth = ratio(ages.pooled(reproductive_value(found, found.solution) * found.shares), ages.shares)
     losses = []
     for replicate in range(40):
         model, kept = haulout.colony(scenario, years=8, seed=1, replicate=replicate + 1), []
