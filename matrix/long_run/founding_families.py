@@ -78,10 +78,10 @@ class FamilyShares:
         for party, mixture in zip(parties, self.mixtures, strict=True):
             for index, _, share in parts_of(mixture) if "bond" not in party.stated else ():
                 paired[index] += party.number * share * _is_paired(self.scenario.classes[index])
-        couples, females = couples_among(ages, paired), np.zeros(len(paired))
+        couples, mates = couples_among(ages, paired), np.zeros(len(paired))
         for _, male, number in couples:
-            females[male] += number
-        harems = tuple(ratio(females, paired).tolist()) if couples else ()
+            mates[male] += number
+        harems = tuple(ratio(mates, paired).tolist()) if couples else ()
         self.last_mating = self.last_mating._replace(couples=couples, harems=harems, bereaved=bereaved_shares(ages))
 
     def _count(self, has: Callable[[LifeClass], bool], *, unless_stated: str = "") -> float:
