@@ -97,20 +97,24 @@ def _read(holder: Raw, key: str, wanted: Collection[str] | None) -> Table:
     else:
         grids = [_from_columns(data) if isinstance(data, Mapping) else read_grid(data)]
     table = _stacked([without_warm_up(_table_in(grid, expected)) for grid in grids])
-    if key == "start" and len(grids) == 1:
-        table = replace(table, caveats=(*table.caveats, *_about_sections(table)))
+    are_draws = holder.get("draw") == "row" and "lp__" not in table.header  # Stan's comments are understood
+    if (key == "start" or are_draws) and len(grids) == 1:
+        table = replace(table, caveats=(*table.caveats, *_about_sections(table, are_draws=are_draws)))
     return with_corner_from_title(table) if holder.get("across") in ENDS and not holder.get("columns") else table
 
 
-def _about_sections(table: Table) -> Iterator[Caveat]:
-    """A studbook may list its dead under a heading of their own."""
+def _about_sections(table: Table, *, are_draws: bool) -> Iterator[Caveat]:
+    """A studbook may list its dead under a heading of their own, and a sampler say where its warm-up ends."""
     lines = {row.line for row in table.rows}
-    between = (row for row in table.grid.rows if min(lines) < row.line < max(lines) and row.line not in lines)
+    span = range(min(lines), max(lines))
+    between = (row for row in table.grid.rows if row.line in span and row.line not in lines)
     if title := next((row for row in between if len(row.filled) == 1), None):
-        text = f"{table.grid.place(title)}: the animals below {quoted(title.filled[0])} are read as those above it are."
-        yield warning(
-            "studbook_sections", text, "If they are dead or gone, say so in a column 'alive'; then remove that line."
-        )
+        text = f"{table.grid.place(title)}: the rows below {quoted(title.filled[0])} are read as those above it are."
+        if are_draws:
+            yield warning("draws_unlike", text, "If those above are a warm-up, remove them; then remove that line.")
+        else:
+            remedy = "If they are dead or gone, say so in a column 'alive'; then remove that line."
+            yield warning("studbook_sections", text, remedy)
 
 
 def _files(name: str) -> list[Path]:

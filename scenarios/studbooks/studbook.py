@@ -134,7 +134,8 @@ class Studbook:
         columns = self.columns
         living = [animal.record for animal in listed.values() if animal.alive]
         deaths = UnreadDeaths(columns, living)
-        checks = [unread.check_for_parents] * needs.parents + [unread.check_for_ages, unread.check_for_sexes]
+        checks = [unread.check_for_parents, unread.check_for_founders] * needs.parents
+        checks += [unread.check_for_ages, unread.check_for_sexes]
         spare = [name for name in columns.spare if name not in kept_by and columns.values(name)]
         # Of a column for each year, the last says who lives.
         for heading in sorted(spare, key=lambda name: re.findall("(?:19|20)[0-9]{2}", name), reverse=True):

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from scenarios.studbooks.columns import Columns, mostly
 from scenarios.studbooks.unread import doubt
 from scenarios.studbooks.words import EXITS, FATES, LIVES, PARENTS, hints_at, is_unrelated
-from scenarios.tables.grid import quoted
+from scenarios.tables.grid import is_missing, quoted
 
 ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
 _FEW, _LONG_UNSEEN, _BY_CHANCE, _OLDEST = 3, 3, 0.01, 120
@@ -61,7 +61,7 @@ def check_unread_column(columns: Columns, heading: str, living: Sequence[int], c
         _as_the_dead(columns, heading, living)
         or _histories_that_end(columns, heading, living)
         or _ages_that_stop(columns, heading, living, census_year)
-        or _dates_of_any_calendar(columns, heading, living)
+        or _only_for_some(columns, heading, living)
     )
     return bool(sign) and doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
 
@@ -112,14 +112,16 @@ def _ages_that_stop(columns: Columns, heading: str, living: Sequence[int], censu
     return f"it may hold the ages at which {len(stopped):,} animals died" if is_age and len(stopped) >= _FEW else ""
 
 
-def _dates_of_any_calendar(columns: Columns, heading: str, living: Sequence[int]) -> str:
-    """Where nobody is said to be dead: numbers that only some animals have, or that end a span."""
+def _only_for_some(columns: Columns, heading: str, living: Sequence[int]) -> str:
+    """Where nobody is said to be dead: a cause, a date of any calendar, or the end of a span."""
     is_known = any(map(columns.headings.get, FATES)) or any(hints_at(heading, role) for role in (*PARENTS, "mate"))
     if is_known or is_unrelated(heading) or not columns.headings["birth_year"]:
         return ""
     cells = [columns.records.cells[heading][record] for record in living]
     usual, times = Counter(cells).most_common(1)[0]
-    if times > len(cells) / 3:
+    if times > len(cells) / 3 and is_missing(usual):
+        dated = [cell for cell in cells if not is_missing(cell)]
+    elif times > len(cells) / 3:
         dated = [
             cell
             for cell in cells
@@ -127,5 +129,5 @@ def _dates_of_any_calendar(columns: Columns, heading: str, living: Sequence[int]
         ]
     else:
         dated = [cell for cell in cells if len(re.findall(r"\d{4}", cell)) == 2]
-    is_dated = len(set(dated)) >= _FEW and len(dated) < len(cells) and not columns.names_elders(heading)
-    return f"{len(dated):,} animals have what may be a date in it, and no column tells who is dead" if is_dated else ""
+    is_dated = len(dated) >= _FEW and len(dated) < len(cells) and not columns.names_elders(heading)
+    return f"only {len(dated):,} animals have an entry in it, and no column tells who is dead" if is_dated else ""

@@ -86,6 +86,26 @@ def check_for_parents(columns: Columns, heading: str) -> bool:
     )
 
 
+def check_for_founders(columns: Columns, heading: str) -> bool:
+    """However parents are written, the first animals have none, and the later share theirs."""
+    if all(columns.links(columns.headings[role]) for role in PARENTS) or columns.is_dated(heading):
+        return False
+    births, keys = columns.years(columns.headings["birth_year"]), columns.keys(heading)
+    by_birth = [keys[record] for record in sorted(births, key=births.__getitem__)] or keys
+    said = [None if not key or NO_PARENT.fullmatch(key) else key for key in by_birth]
+    later = [key for key in said[len(said) // 2 :] if key]
+    fits = not any(said[:2]) and len(later) > max(len(said) / 4, 3) and len(set(later)) > 1
+    is_shared = len(set(later)) < len(later) or any(label_key(word) in columns.row_of for word in _words(later))
+    if not (fits and is_shared) or hints_at(heading, "mate"):
+        return False
+    sign, remedy = "the first animals lack it, as they would a parent", "Give 'mother' and 'father' as plain ids."
+    return doubt(columns, heading, sign, remedy, refuse=False)
+
+
+def _words(keys: Sequence[str]) -> list[str]:
+    return re.findall(r"[^\W_]+", " ".join(keys))
+
+
 def _shape(key: str) -> str:
     return re.sub(r"[^\W\d_]+", "a", re.sub("[0-9]+", "9", key))
 

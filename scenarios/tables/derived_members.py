@@ -24,6 +24,9 @@ def among_colonies(column: Array, *, lacks_rows: bool) -> Iterator[Sign]:
             for beside, side in ((column[:place][::-1], "above"), (column[place + 1 :], "below")):
                 if len(column) > len(beside) + 1 and size in np.cumsum(beside[:_LONGEST_BLOCK])[1:]:
                     yield place, f"holds the sum of the rows just {side} it", False
+    for count in range(2, len(column) // 3 + 1):
+        if column[-count:].sum() == column[:-count].sum() > 100 and np.any(column[-count:] % 10):
+            yield len(column) - count, "and those below it add up to all the rows above", False
     for place in range(max(len(column) - 3, 4), len(column)):
         above = column[:place]
         if len(set(above)) < place or not column[place] % 10:
@@ -61,11 +64,22 @@ def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
             yield place, "lies far from the others in every year", False
         elif usual > 5 * unit and _is_quantile(own, others, unit):
             yield place, "holds the same quantile of the others in every year", False
+        elif usual > 5 * unit and _keep_no_order(others):
+            sds = others.std(axis=0, ddof=1)
+            gaps = own - others.mean(axis=0)
+            if np.abs(gaps - sds * (gaps @ sds) / (sds @ sds)).max() <= 1.5 * unit:
+                yield place, "is the others' mean and a multiple of their SD", False
+            elif np.median(_bends(own)) < unit / 2 and (np.median(_bends(others), axis=1) > 5 * unit).all():
+                yield place, "runs in a straight line, as a counter or a constant does", False
     if len(numbers) <= _MOST_PAIRED and numbers.shape[1] >= _FEWEST_YEARS and numbers.std(axis=0).mean() > 5 * unit:
         for pair in map(list, combinations(range(len(numbers)), 2)):
             others = np.delete(numbers, pair, axis=0)
             if _keep_no_order(others) and np.abs(numbers[pair].mean(axis=0) - others.mean(axis=0)).max() <= unit:
                 yield from ((place, "is one end of an interval about the others' mean", False) for place in pair)
+
+
+def _bends(numbers: Array) -> Array:
+    return np.abs(np.diff(numbers, 2))
 
 
 def _keep_no_order(members: Array) -> bool:

@@ -8,7 +8,13 @@ import numpy as np
 from scenarios.caveats import Caveat, warning
 from scenarios.tables.grid import Cell, Row, as_text, quoted
 from scenarios.tables.numbers import number_in
-from scenarios.tables.odd_numbers import are_small_fractions, codes_for_gaps, codes_nearby, rounding_units
+from scenarios.tables.odd_numbers import (
+    are_small_fractions,
+    codes_for_gaps,
+    codes_nearby,
+    mark_of_zeros,
+    rounding_units,
+)
 from scenarios.tables.table import Table
 
 _FEWEST_YEARS, _MOST_SITES = 3, 50
@@ -28,6 +34,10 @@ def doubts_of_counts(
             text = f"{label}: the counts of {name} are small fractions, as thousands or an index would be."
             yield warning("counts_in_thousands", text, "A risk needs the numbers of animals; write those.")
         rows = [[row for row in by_year[year] if row in by_row] for year in years]
+        sums = [sum(by_row[row] for row in own) for own in rows]
+        if len(sums) > 2 * _FEWEST_YEARS and 2 * sums[-1] == sum(sums) > 200:
+            text = f"{label}: the count of {name} in {years[-1]} is the sum of all the earlier ones."
+            yield warning("summary_as_data", text, "If it is a total, remove its row.")
         for column in spare:
             heading = quoted(table.header[column])
             if max(map(len, rows)) > 1:
@@ -56,11 +66,12 @@ def _sums_of_others(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float
 
 def _marks_odd_rows(rows: Sequence[Row], counts: Mapping[Row, float], column: int) -> str:
     marks = [as_text(row.cell(column)) for row in rows]
-    if len(set(marks)) != 2 or len(rows) < 2 * _FEWEST_YEARS:
+    if len(rows) < 2 * _FEWEST_YEARS:
         return ""
-    of_zeros = {mark for mark, row in zip(marks, rows, strict=True) if counts[row] == 0}
-    if len(of_zeros) == 1 and all(counts[row] == 0 for mark, row in zip(marks, rows, strict=True) if mark in of_zeros):
-        return f"it has {quoted(of_zeros.pop())} just where the count is 0, as for a year without a survey"
+    if (mark := mark_of_zeros(marks, [counts[row] for row in rows])) is not None:
+        return f"it has {quoted(mark)} just where the count is 0, as for a year without a survey"
+    if len(set(marks)) != 2:
+        return ""
     last = marks.index(marks[-1])
     if set(marks[last:]) == {marks[-1]} and last >= len(marks) / 2 and marks[-1] and np.isnan(number_in(marks[-1])):
         return f"it has {quoted(marks[-1])} for the last {len(marks) - last} year(s) alone, as for a forecast"

@@ -87,3 +87,10 @@ def may_be_thousands(cells: Sequence[str], *, are_animals: bool) -> int | None:
         return None
     has_many = any(cell.isascii() and cell.isdigit() and int(cell[:9]) >= _MANY for cell in cells)
     return pointed[0] if are_animals or has_many else None
+
+
+def mark_of_zeros(marks: Sequence[str], numbers: Sequence[float]) -> str | None:
+    """What another column has beside every 0, and nowhere else."""
+    beside = {mark for mark, number in zip(marks, numbers, strict=True) if number == 0}
+    elsewhere = {mark for mark, number in zip(marks, numbers, strict=True) if number != 0}
+    return beside.pop() if len(beside) == 1 and elsewhere and not beside & elsewhere else None

@@ -1,7 +1,7 @@
 """Whether the rows of a table are all draws of one kind: no prior, warm-up, rejected proposal or summary among them."""
 
-from collections.abc import Iterator
-from itertools import permutations
+from collections.abc import Iterator, Sequence
+from itertools import groupby, permutations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,12 +39,13 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
                 f"the column '{heading}' counts up from {weights[0]:g}, as it does in a warm-up.",
                 "Remove those rows.",
             )
-        elif weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3:
-            if abs(weights @ numbers - numbers.mean()) > 0.1 * numbers.std():
-                yield f"the column '{heading}' may hold weights, but all rows are drawn alike.", "Resample them first."
+        elif weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3 and np.count_nonzero(weights) > 1:
+            yield f"the column '{heading}' may hold weights, but all rows are drawn alike.", "Resample them first."
         elif len(kinds) <= _MOST_KINDS and any(_differ(numbers, np.array(cells) == kind) for kind in kinds):
             remedy = f'To draw from one kind, say keep = {{ {written(heading)} = "…" }}.'
             yield f"'{column}' differs much between the rows, by their '{heading}'.", remedy
+        elif _marks_a_first_phase(heading, cells):
+            yield f"the column '{heading}' sets the first rows apart, as it would a warm-up.", "Remove those."
     steps = np.diff(numbers)
     if steps.min() < 0 < steps.max():
         distances = np.abs(numbers - np.median(numbers))
@@ -57,6 +58,15 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
         yield f"the rows of '{column}' look like a mean, an SD and the ends of an interval.", "Give 'value' and 'se'."
     if len(numbers) == 4 and 0 < np.ptp(np.sort(numbers)[1:3]) < 0.01 * np.ptp(numbers):
         yield f"the rows of '{column}' look like a mean, a median and the extremes.", "Give 'value' and 'se'."
+
+
+def _marks_a_first_phase(heading: str, cells: Sequence[str]) -> bool:
+    """By a flag that is not the number of a chain, or by a step size that settles."""
+    if heading.endswith("__") or "chain" in (heading + cells[0]).casefold():
+        return False
+    runs = [len(list(run)) for _, run in groupby(cells)]
+    is_flag = len(set(cells)) == 2 and set(cells) != {"1", "2"} and min(runs) >= _FEWEST
+    return is_flag or (len(set(cells[:_FEWEST])) > _FEWEST / 2 and runs[-1] >= 5 * _FEWEST)
 
 
 def _differ(numbers: Array, chosen: NDArray[np.bool_]) -> bool:

@@ -216,6 +216,13 @@ class TableReader:
             remedy = either_way(f"row {self.records.rows[-1].line}")
             if not self.doubts.accepts(f"row {self.records.rows[-1].line}"):
                 doubts.warn("summary_as_data", text, remedy, column)
+        if self.by == ("age",) and len(numbers) > 5 and not self.doubts.accepts(column):
+            if (np.diff(numbers) > 0).all():
+                text = f"the animals in '{column}' only rise with age, as a row's number or a running total does."
+                doubts.warn("summary_as_data", text, f"If they are right, say accept = [{written(column)}].", column)
+            elif is_unscaled and abs(numbers.sum() - 1) < 0.02:
+                text = f"the animals in '{column}' add up to 1, as shares do."
+                doubts.warn("counts_in_thousands", text, "Multiply them by the size in the formula.", column)
         is_share = abs(np.nansum(numbers) - 1) < 0.02 or abs(np.nansum(numbers) - 100) < 1
         if (
             is_unscaled

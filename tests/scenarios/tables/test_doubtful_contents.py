@@ -36,11 +36,17 @@ def warnings_on(columns, keys, more="", adult="t.s"):
         ({"s": np.where(np.arange(400) % 20 < 3, 0.3, DRAWS)}, True),
         ({"s": DRAWS, "x": np.arange(-100, 300)}, True),
         ({"s": [0.7, 0.75, 0.81, 0.89]}, False),
+        ({"s": DRAWS, "x": np.arange(400) % 200 < 50}, True),
+        ({"s": DRAWS, "x": np.maximum(100 - np.arange(400), 0) + 0.5}, True),
+        ({"s": DRAWS, "x": 1 + np.arange(400) // 200, "chain": np.arange(400) // 200}, False),
+        ({"s": DRAWS, "x": (1 + np.arange(400) % 7) / 1597}, True),
+        ({"s": [*DRAWS[:100], "# fin du rodage", *DRAWS[100:]]}, True),
     ],
 )
 def test_draws_that_are_not_alike(columns, is_doubted):
     assert warnings_on(columns, 'draw = "row"') == ["draws_unlike"] * is_doubted
-    assert warnings_on(columns, 'draw = "row"\naccept = "s"') == []
+    if "# fin du rodage" not in list(columns["s"]):
+        assert warnings_on(columns, 'draw = "row"\naccept = "s"') == []
 
 
 @pytest.mark.parametrize(
@@ -51,6 +57,8 @@ def test_draws_that_are_not_alike(columns, is_doubted):
         (MODELS.median(axis=1), True),
         (MODELS.quantile(0.9, axis=1).round(4), True),
         (np.full(20, 0.35), True),
+        ((0.6 + 0.01 * YEARS).round(2), True),
+        ((MODELS.mean(axis=1) + 1.96 * MODELS.std(axis=1)).round(4), True),
     ],
 )
 def test_a_member_that_was_made_from_the_others(member, is_doubted):
@@ -66,6 +74,7 @@ def test_a_member_that_was_made_from_the_others(member, is_doubted):
         ([1240, 385, 2710, 96, 518, 518], ["summary_as_data"]),
         ([1240, 385, 2710, 96, 518, 4431], ["summary_as_data"]),
         ([1240, 385, 2710, 96, 518, 5], ["summary_as_data"]),
+        ([1240, 385, 2710, 96, 3950, 481], ["summary_as_data"]),
         ([1240, 385, 2710, 96, 88888], ["code_as_number"]),
         ([1.24, 0.385, 2.715, 0.96, 0.518], ["counts_in_thousands"]),
     ],
@@ -79,6 +88,8 @@ def test_a_year_far_from_the_rest_and_survivorship():
     by_year = {"year": YEARS, "s": MODELS["a"]}
     assert warnings_on(by_year, 'by = "year"') == []
     assert warnings_on(by_year | {"s": [0, *MODELS["a"][1:]]}, 'by = "year"') == ["code_as_number"]
+    resampled = 'draw = "year"\neach = "year"'
+    assert warnings_on(by_year | {"year": [*YEARS[1:] + 2000, 9999]}, resampled) == ["summary_as_data"]
     keys = 'by = "age"\nhold_last = "age"'
     assert warnings_on({"age": range(5), "s": [1, 0.45, 0.31, 0.25, 0.2]}, keys) == ["survivorship_as_rate"]
     assert warnings_on({"age": range(5), "s": [0.45, 0.9, 0.8, 0.7, 0.6]}, keys) == []
@@ -93,6 +104,8 @@ PUPS = 1000 + 37 * np.arange(8)
         ({"pup": PUPS, "x": [*"abababab"]}, []),
         ({"pup": PUPS, "x": [*"aaaaaabb"]}, ["rows_may_be_no_counts"]),
         ({"pup": PUPS * [1, 1, 0, 1, 0, 1, 1, 1], "x": [*"aababaaa"]}, ["rows_may_be_no_counts"]),
+        ({"pup": PUPS * [1, 1, 0, 1, 0, 1, 1, 1], "x": [2, 3, 0, 4, 0, 2, 2, 3]}, ["rows_may_be_no_counts"]),
+        ({"pup": [*PUPS[:7] + 9, PUPS[:7].sum() + 63]}, ["summary_as_data"]),
         ({"pup": PUPS / 1000}, ["counts_in_thousands"]),
     ],
 )
@@ -161,6 +174,7 @@ def studbook(tmp_path, **columns):
         {"death_year": DIED, "x": np.where(IS_DEAD, BORN + 9, 2004)},
         {"death_year": np.where(IS_DEAD & (DIED == ""), "NA", DIED)},
         {"Final age": LAST_AGE},
+        {"x": np.where(IS_DEAD, "atropello", "")},
         {"age": np.where(IS_DEAD, "", (2004 - BORN).astype(str))},
         {"x": np.where(IS_DEAD, "1110000", "1111111")},
         {"x": np.where(IS_DEAD, np.char.add("4/3/", (BORN + 552).astype(str)), "")},
@@ -200,3 +214,24 @@ def test_a_section_of_a_studbook(tmp_path):
     (tmp_path / "book.csv").write_text("\n".join([*lines[:9], "Lebende Tiere", *lines[9:]]))
     scenario = loads(seal(f"[start]\nfile = '{tmp_path / 'book.csv'}'\nstage = 'adult'\n[run]\nfirst_year = 2005"))
     assert "studbook_sections" in kinds(scenario.caveats)
+
+
+@pytest.mark.parametrize("parents", [BOOK["dam"].str[1:], BOOK["dam"] + BOOK["sire"]])
+def test_parents_that_are_not_written_as_the_ids_are(parents, tmp_path):
+    BOOK.drop(columns=["dam", "sire"]).assign(x=parents, alive="yes").to_csv(tmp_path / "book.csv", index=False)
+    text = f"[start]\nfile = '{tmp_path / 'book.csv'}'\nstage = 'adult'\n[run]\nfirst_year = 2005"
+    assert "studbook_column_unread" in kinds(loads(seal(f"{text}\n[genetics]")).caveats)
+    assert "studbook_column_unread" not in kinds(loads(seal(text)).caveats)
+
+
+@pytest.mark.parametrize(
+    ("animals", "said"),
+    [
+        ([41, 33, 27, 22, 14, 11], []),
+        ([41, 74, 101, 123, 137, 148], ["summary_as_data"]),
+        ([0.3, 0.25, 0.2, 0.12, 0.08, 0.05], ["counts_in_thousands"]),
+    ],
+)
+def test_founders_by_age(animals, said):
+    start = '[start]\ncounts = "t.n"'
+    assert warnings_on({"age": range(6), "n": animals}, 'by = "age"', start, "0.9") == said
