@@ -141,9 +141,11 @@ class Studbook:
         for heading in sorted(spare, key=lambda name: re.findall("(?:19|20)[0-9]{2}", name), reverse=True):
             if not counts_the_rows(heading, self.records.cells[heading]):
                 is_doubted = any(check(columns, heading) for check in checks) or deaths.check(heading)
-                if not (is_doubted or undated_deaths.check_unread_column(columns, heading, living, self.year)):
-                    unread.check_heading(columns, heading, self.year)
+                is_doubted = is_doubted or undated_deaths.check_unread_column(columns, heading, living, self.year)
+                if not (is_doubted or unread.check_heading(columns, heading, self.year)):
+                    deaths.check_that_none_died(heading)
         undated_deaths.check_read_columns(columns, living)
+        unread.check_last_row(columns)
         for heading in filter(None, map(self.headings.get, PARENTS)):
             if ditto := next((cell for cell in self.records.cells[heading] if _DITTO.fullmatch(cell)), None):
                 text = f"{quoted(ditto)} in the column '{heading}' may stand for the cell above it."
@@ -300,10 +302,13 @@ class Studbook:
         worded = {key for key in unlisted - known if not (re.search("[0-9]", key) or doubts.accepts(key))}
         if found := {key for key in worded if key in mothers and key in fathers}:
             doubts.tell("parent_placeholder", f"{some_of(map(quoted, sorted(found)))} was taken for an unknown parent.")
-        others = (mothers + fathers).keys() - known - worded
-        for key in sorted(worded - found) if others and all(re.search("[0-9]", key) for key in others) else ():
-            if (count := mothers[key] + fathers[key]) > 1:
-                text = f"{quoted(key)} is unlike the other ids, and is taken for one parent of {count:,} animals."
+        shapes, longest = set(map(unread.shape_of, ids)), max(map(len, ids))
+        odd = {key for key in unlisted - known if unread.shape_of(key) not in shapes or len(key) > longest + 1}
+        others = (mothers + fathers).keys() - known - odd
+        for key in sorted(odd - found) if others and all(re.search("[0-9]", key) for key in others) else ():
+            count = mothers[key] + fathers[key]
+            if (count > 1 or re.sub(r"^[\W_]+|[\W_]+$", "", key) in ids) and not doubts.accepts(key):
+                text = f"{quoted(key)} is unlike the other ids, and is taken for one parent of {count:,} animal(s)."
                 heading = str(self.headings["mother" if mothers[key] else "father"])
                 codes = f'{{ {written(heading)} = {{ {written(key)} = "unknown" }} }}'
                 doubts.warn(

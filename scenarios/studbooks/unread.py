@@ -5,11 +5,14 @@ from collections.abc import Sequence
 
 from scenarios.studbooks.columns import Columns, mostly
 from scenarios.studbooks.words import NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_unrelated, plain
-from scenarios.tables.doubts import written
+from scenarios.tables.doubts import either_way, written
+from scenarios.tables.grid import quoted
+from scenarios.tables.labels import SEXES
 from scenarios.tables.records import label_key
 
 _MANY_PARENTS = 8  # more than the values of a generation or a litter's size
 _OLDEST = 120
+_NUMBER = re.compile(r"n|number|count|individuals|anzahl|antall?|aantal|nombre|effectif|cantidad|numero")
 _LIFE_SPAN = re.compile(r"\W*(19|20)[0-9]{2}\W*((19|20)[0-9]{2})?\W*")
 
 
@@ -80,8 +83,8 @@ def check_for_parents(columns: Columns, heading: str) -> bool:
             remedy += f" Name the column '{other}' as the id too."
             return doubt(columns, heading, f"it names animals as '{other}' does, as a parent's would", remedy)
     # A list of the living alone has no rows for their parents, whose ids still look like theirs.
-    shapes = {shape for shape in map(_shape, columns.row_of) if "9" in shape}
-    return mostly([_shape(key) in shapes for key in said]) and doubt(
+    shapes = {shape for shape in map(shape_of, columns.row_of) if "9" in shape}
+    return mostly([shape_of(key) in shapes for key in said]) and doubt(
         columns, heading, "its cells look like ids", remedy
     )
 
@@ -106,7 +109,7 @@ def _words(keys: Sequence[str]) -> list[str]:
     return re.findall(r"[^\W_]+", " ".join(keys))
 
 
-def _shape(key: str) -> str:
+def shape_of(key: str) -> str:
     return re.sub(r"[^\W\d_]+", "a", re.sub("[0-9]+", "9", key))
 
 
@@ -135,6 +138,12 @@ def check_for_ages(columns: Columns, heading: str) -> bool:
 
 
 def check_for_sexes(columns: Columns, heading: str) -> bool:
+    keys = columns.keys(heading)
+    is_tick = len(columns.values(heading)) == 1 and 0.25 < keys.count(None) / len(keys) < 0.75
+    is_worded = mostly([any(len(word) > 1 and word in SEXES for word in _words([key or ""])) for key in keys])
+    if not columns.headings["sex"] and (is_tick or (is_worded and len(columns.values(heading)) > 3)):
+        sign = "it may tell the sexes, which no other column gives"
+        return doubt(columns, heading, sign, "Add a column 'sex', with female or male.", refuse=False)
     kinds = len(columns.values(heading)) + (len(columns.values(heading)) == 1 and "u" in columns.keys(heading))
     fits = 1 < kinds <= 3 and kinds < len(columns.records.rows)
     shares = (
@@ -156,6 +165,11 @@ def check_heading(columns: Columns, heading: str, census_year: int) -> bool:
         is_late = not columns.headings["arrival_year"] and max(columns.years(heading).values()) > census_year
         sign, remedy = "it may date arrivals after the start", to_read(heading, "arrival_year")
         return is_late and doubt(columns, heading, sign, remedy, refuse=False)
+    sizes = [key for key in columns.keys(heading) if key]
+    if _NUMBER.fullmatch(plain(heading)) and all(map(str.isdigit, sizes)) and 1 < len(set(sizes)) < len(sizes):
+        return doubt(
+            columns, heading, "it may count animals", "Each row is one animal; give each its own.", refuse=False
+        )
     read = columns.headings | {"pregnant_by": columns.headings["pregnant_by"] or columns.headings["pregnant"]}
     free: Sequence[str] = [
         role for role in ("stage", "mate", "pregnant_by") if not (read[role] or role in columns.unused)
@@ -164,3 +178,13 @@ def check_heading(columns: Columns, heading: str, census_year: int) -> bool:
     return bool(role) and doubt(
         columns, heading, f"it is headed like the {role}", to_read(heading, str(role)), refuse=False
     )
+
+
+def check_last_row(columns: Columns) -> None:
+    """A total in any language has a label unlike the ids, and nothing beside it."""
+    heading, rows = str(columns.headings["id"]), columns.records.rows
+    *ids, last = columns.records.cells[heading]
+    is_bare = len(rows[-1].filled) == 1 and all(len(row.filled) > 1 for row in rows[:-1])
+    if is_bare and len(ids) > 3 and shape_of(last) not in map(shape_of, ids) and not columns.doubts.accepts(last):
+        text = f"its last row, {quoted(last)}, is unlike the others, but counts as an animal."
+        columns.doubts.warn("summary_as_data", text, either_way(last))

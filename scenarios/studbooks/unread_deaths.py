@@ -8,7 +8,17 @@ import numpy as np
 from scenarios.studbooks.columns import CALENDAR, Columns, mostly
 from scenarios.studbooks.undated_deaths import ADD_ALIVE
 from scenarios.studbooks.unread import doubt, to_decode, to_read
-from scenarios.studbooks.words import EXITS, FATES, NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_about, is_unrelated
+from scenarios.studbooks.words import (
+    EXITS,
+    FATES,
+    NO_PARENT,
+    PARENTS,
+    SHORT_DATE,
+    hints_at,
+    is_about,
+    is_unrelated,
+    plain,
+)
 from scenarios.tables.grid import quoted
 
 _DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed)\b", re.IGNORECASE)
@@ -17,7 +27,7 @@ _OF_ANOTHER = re.compile(
     re.IGNORECASE,
 )
 _FEW_KINDS, _FEW_ANIMALS = 5, 3
-_LONG_UNSEEN = 3  # years
+_LONG_UNSEEN, _LONG_KEPT = 3, 10  # years
 _CLEARLY_OLDER = 2  # standard errors
 
 
@@ -41,6 +51,18 @@ class UnreadDeaths:
         if self.columns.is_dated(heading):
             return self._as_dates(heading, filled)
         return self._in_words(heading, filled) or (not self.knows_deaths and self._by_pattern(heading, filled))
+
+    def check_that_none_died(self, heading: str) -> None:
+        """A book of several generations has its dead, and any column may be the one that marks them."""
+        span = np.ptp(list(self.births.values())) if self.births else 0
+        if (
+            self.is_whole_book
+            and not self.knows_deaths
+            and span >= _LONG_KEPT
+            and len(self.columns.values(heading)) > 1
+        ):
+            sign = f"no other tells who is dead, so all {len(self.living):,} animals count as alive"
+            doubt(self.columns, heading, sign, ADD_ALIVE, refuse=False)
 
     def _as_dates(self, heading: str, filled: list[int]) -> bool:
         columns, years = self.columns, self.columns.years(heading)
@@ -87,7 +109,7 @@ class UnreadDeaths:
         cells = self.columns.records.cells[heading]
         dying = [record for record in filled if _DEATH.search(cells[record]) and not _OF_ANOTHER.search(cells[record])]
         is_headed = any(is_about(heading, role) for role in (*EXITS, "alive")) or bool(
-            _DEATH.search(heading.replace("_", " "))
+            _DEATH.search(heading.replace("_", " ")) or re.search(r"\b(released|moved|sent) to\b", plain(heading))
         )
         is_headed &= (
             by_heading and not _OF_ANOTHER.search(heading) and not (self.knows_deaths and filled == self.living)

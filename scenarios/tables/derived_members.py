@@ -24,6 +24,8 @@ def among_colonies(column: Array, *, lacks_rows: bool) -> Iterator[Sign]:
             for beside, side in ((column[:place][::-1], "above"), (column[place + 1 :], "below")):
                 if len(column) > len(beside) + 1 and size in np.cumsum(beside[:_LONGEST_BLOCK])[1:]:
                     yield place, f"holds the sum of the rows just {side} it", False
+    if len(column) > 5 and 1.1 < column[-1] / (column[:-1].sum() or 1) < 1.5 and np.diff(column).min() < 0:
+        yield len(column) - 1, "is somewhat more than the sum of all the rows above it", False
     for count in range(2, len(column) // 3 + 1):
         if column[-count:].sum() == column[:-count].sum() > 100 and np.any(column[-count:] % 10):
             yield len(column) - count, "and those below it add up to all the rows above", False
@@ -69,6 +71,8 @@ def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
             gaps = own - others.mean(axis=0)
             if np.abs(gaps - sds * (gaps @ sds) / (sds @ sds)).max() <= 1.5 * unit:
                 yield place, "is the others' mean and a multiple of their SD", False
+            elif np.abs(own - np.ptp(others, axis=0)).max() <= 2 * unit:
+                yield place, "holds the range of the others", False
             elif np.median(_bends(own)) < unit / 2 and (np.median(_bends(others), axis=1) > 5 * unit).all():
                 yield place, "runs in a straight line, as a counter or a constant does", False
     if len(numbers) <= _MOST_PAIRED and numbers.shape[1] >= _FEWEST_YEARS and numbers.std(axis=0).mean() > 5 * unit:

@@ -18,6 +18,7 @@ from scenarios.tables.odd_numbers import (
 from scenarios.tables.table import Table
 
 _FEWEST_YEARS, _MOST_SITES = 3, 50
+_NEAR = 0.1  # a total may hold sites that are not listed
 
 
 def doubts_of_counts(
@@ -50,8 +51,8 @@ def doubts_of_counts(
 
 
 def _sums_of_others(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float], column: int) -> Iterator[Cell]:
-    """In nearly every year the sum of some neighbouring rows, that sum rounded, or the mean of all."""
-    is_sum = defaultdict(list)
+    """In nearly every year the sum of some neighbouring rows, about that of all, or the mean of all."""
+    is_sum, is_near = defaultdict[Cell, list[bool]](list), defaultdict[Cell, list[bool]](list)
     for rows in (rows for rows in by_year if 2 < len(rows) <= _MOST_SITES):
         numbers = np.array([counts[row] for row in rows])
         for place, (row, unit) in enumerate(zip(rows, rounding_units(numbers), strict=True)):
@@ -61,7 +62,12 @@ def _sums_of_others(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float
             is_sum[row.cell(column)].append(
                 is_mean or (numbers[place] > 0 and (gaps.min() == 0 or abs(passed[-1] - numbers[place]) <= unit / 2))
             )
-    yield from (site for site, found in is_sum.items() if sum(found) >= max(0.9 * len(found), _FEWEST_YEARS))
+            is_near[row.cell(column)].append(len(rows) > 3 and abs(passed[-1] - numbers[place]) < _NEAR * passed[-1])
+    yield from _nearly_always(is_sum) or _nearly_always(is_near)
+
+
+def _nearly_always(by_site: Mapping[Cell, Sequence[bool]]) -> list[Cell]:
+    return [site for site, found in by_site.items() if sum(found) >= max(0.9 * len(found), _FEWEST_YEARS)]
 
 
 def _marks_odd_rows(rows: Sequence[Row], counts: Mapping[Row, float], column: int) -> str:

@@ -47,7 +47,8 @@ def codes_nearby(numbers: NDArray[np.float64]) -> list[float]:
         rest, its_times = np.delete(values, end), np.delete(times, end)
         is_coarse = (rest % 1 == 0).all() and np.ptp(values) <= _COARSE and rest[0] - values[0] <= 3
         is_lone = values[end] < 0 <= rest[0] and not is_coarse
-        is_common = times[end] >= max(3, 2 * its_times.max()) and len(rest) >= _ENOUGH and abs(values[end]) >= 1
+        fewest = 2 if abs(values[end]) > 99 else 3
+        is_common = times[end] >= max(fewest, 2 * its_times.max()) and len(rest) >= _ENOUGH and abs(values[end]) >= 1
         is_apart = len(rest) >= _ENOUGH and values[end] <= -9 and rest[0] - values[end] > np.ptp(rest) / 2
         if _CODE.fullmatch(f"{values[end]:.10g}") and (is_lone or is_common or is_apart):
             found.append(float(values[end]))

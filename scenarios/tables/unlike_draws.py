@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.tables.doubts import Doubts, written
-from scenarios.tables.grid import is_missing
+from scenarios.tables.grid import as_text, is_missing
 from scenarios.tables.numbers import number_in
 from scenarios.tables.records import Records
 
@@ -47,6 +47,9 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
         elif _marks_a_first_phase(heading, cells):
             yield f"the column '{heading}' sets the first rows apart, as it would a warm-up.", "Remove those."
     steps = np.diff(numbers)
+    labels = np.array([number_in(as_text(row.cell(0))) for row in records.rows])
+    if steps.min() >= 0 and len(labels) > 2 and labels[0] < 0.3 and np.allclose(labels + labels[::-1], 1):
+        yield f"the rows of '{column}' look like quantiles.", "Give the draws themselves, or 'value' and 'se'."
     if steps.min() < 0 < steps.max():
         distances = np.abs(numbers - np.median(numbers))
         if len(numbers) > 5 * _FEWEST and (distances[:3] > _FAR * np.median(distances)).all() and np.median(distances):

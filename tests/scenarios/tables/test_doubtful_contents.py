@@ -36,6 +36,7 @@ def warnings_on(columns, keys, more="", adult="t.s"):
         ({"s": np.where(np.arange(400) % 20 < 3, 0.3, DRAWS)}, True),
         ({"s": DRAWS, "x": np.arange(-100, 300)}, True),
         ({"s": [0.7, 0.75, 0.81, 0.89]}, False),
+        ({"x": [0.025, 0.25, 0.5, 0.75, 0.975], "s": [0.7, 0.75, 0.81, 0.83, 0.89]}, True),
         ({"s": DRAWS, "x": np.arange(400) % 200 < 50}, True),
         ({"s": DRAWS, "x": np.maximum(100 - np.arange(400), 0) + 0.5}, True),
         ({"s": DRAWS, "x": 1 + np.arange(400) // 200, "chain": np.arange(400) // 200}, False),
@@ -75,6 +76,7 @@ def test_a_member_that_was_made_from_the_others(member, is_doubted):
         ([1240, 385, 2710, 96, 518, 4431], ["summary_as_data"]),
         ([1240, 385, 2710, 96, 518, 5], ["summary_as_data"]),
         ([1240, 385, 2710, 96, 3950, 481], ["summary_as_data"]),
+        ([1240, 385, 2710, 96, 518, 6500], ["summary_as_data"]),
         ([1240, 385, 2710, 96, 88888], ["code_as_number"]),
         ([1.24, 0.385, 2.715, 0.96, 0.518], ["counts_in_thousands"]),
     ],
@@ -121,6 +123,7 @@ def test_counts(columns, said):
         (PUPS + PUPS // 3, ["summary_as_data"]),
         ((PUPS + PUPS // 3 + PUPS // 7).round(-2), ["summary_as_data"]),
         (((PUPS + PUPS // 3 + PUPS // 7) / 3).round(), ["summary_as_data"]),
+        ((1.03 * (PUPS + PUPS // 3 + PUPS // 7)).round(), ["summary_as_data"]),
         ([9999, *PUPS[1:] + 11], ["code_as_number"]),
     ],
 )
@@ -174,6 +177,7 @@ def studbook(tmp_path, **columns):
         {"death_year": DIED, "x": np.where(IS_DEAD, BORN + 9, 2004)},
         {"death_year": np.where(IS_DEAD & (DIED == ""), "NA", DIED)},
         {"Final age": LAST_AGE},
+        {"Nickname": np.char.add([*"abcdefghijklmnopqrstuvwx"], np.where(IS_DEAD, "o (+)", "o"))},
         {"x": np.where(IS_DEAD, "atropello", "")},
         {"age": np.where(IS_DEAD, "", (2004 - BORN).astype(str))},
         {"x": np.where(IS_DEAD, "1110000", "1111111")},
@@ -235,3 +239,22 @@ def test_parents_that_are_not_written_as_the_ids_are(parents, tmp_path):
 def test_founders_by_age(animals, said):
     start = '[start]\ncounts = "t.n"'
     assert warnings_on({"age": range(6), "n": animals}, 'by = "age"', start, "0.9") == said
+
+
+@pytest.mark.parametrize(
+    ("book", "said"),
+    [
+        (BOOK, []),
+        (BOOK.replace("", "9998").assign(sire=BOOK["sire"]), ["parent_placeholder"]),
+        (BOOK.replace({"sire": {"a5": "a5?"}}), ["parent_placeholder"]),
+        (pd.concat([BOOK, pd.DataFrame({"id": ["Yhteensä"]})]), ["summary_as_data"]),
+        (BOOK.assign(Antall=[1, 2, 1] * 8, died=DIED), ["studbook_column_unread"]),
+        (BOOK.assign(Hona=["x", ""] * 12, died=DIED).drop(columns="sex"), ["studbook_column_unread"]),
+    ],
+)
+def test_what_is_no_single_known_animal(book, said, tmp_path):
+    book.to_csv(tmp_path / "book.csv", index=False)
+    scenario = loads(seal(f"[start]\nfile = '{tmp_path / 'book.csv'}'\nstage = 'adult'\n[run]\nfirst_year = 2005"))
+    assert (
+        kinds(caveat for caveat in scenario.caveats if "book.csv" in caveat.text and caveat.level == "warning") == said
+    )
