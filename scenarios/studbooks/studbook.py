@@ -143,9 +143,9 @@ class Studbook:
                 is_doubted = any(check(columns, heading) for check in checks) or deaths.check(heading)
                 is_doubted = is_doubted or undated_deaths.check_unread_column(columns, heading, living, self.year)
                 if not (is_doubted or unread.check_heading(columns, heading, self.year)):
-                    deaths.check_that_none_died(heading)
+                    deaths.check_without_a_sign(heading)
         undated_deaths.check_read_columns(columns, living)
-        unread.check_last_row(columns)
+        unread.check_bare_rows(columns)
         for heading in filter(None, map(self.headings.get, PARENTS)):
             if ditto := next((cell for cell in self.records.cells[heading] if _DITTO.fullmatch(cell)), None):
                 text = f"{quoted(ditto)} in the column '{heading}' may stand for the cell above it."

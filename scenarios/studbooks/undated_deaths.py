@@ -34,6 +34,14 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
             columns.doubts.warn("ages_may_be_months", text, f'Give ages in years; or say accept = ["{heading}"].')
     if read["alive"]:
         return
+    births = columns.years(read["birth_year"])
+    for heading in filter(None, map(read.get, EXITS)):
+        ends = {record: year for record, year in columns.years(heading).items() if record in births and year != 9999}
+        if late := [year for record, year in ends.items() if year - births[record] > 2 * _OLDEST]:
+            say(heading, f"has {late[0]}, centuries after the birth, as a year of another calendar would be")
+    for heading in filter(None, map(read.get, ("id", "sex", "birth_year", "age"))):
+        if marked := [cells[heading][record] for record in living if re.search("[†✝✞]", cells[heading][record])]:
+            say(heading, f"has a cross, as in {quoted(marked[0])}, for animals that count as alive", refuse=True)
     if (heading := read["fate"]) and all(LIVES.get(key) for key in columns.values(heading)):
         blank = [record for record in living if not columns.keys(heading)[record]]
         if 0 < len(blank) < len(living):
@@ -44,7 +52,6 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
             (usual, _), (other, count) = spellings.most_common(2)
             say(heading, f"has {quoted(usual)} for most of the living, but {quoted(other)} for {count:,}")
     if (heading := read["age"]) and not any(map(read.get, FATES)):
-        births = columns.years(read["birth_year"])
         blank = [record for record in living if record in births and not columns.keys(heading)[record]]
         if 0 < len(blank) < len(living):
             say(heading, f"is empty for {len(blank):,} animals whose birth is known")

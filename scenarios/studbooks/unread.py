@@ -180,11 +180,11 @@ def check_heading(columns: Columns, heading: str, census_year: int) -> bool:
     )
 
 
-def check_last_row(columns: Columns) -> None:
-    """A total in any language has a label unlike the ids, and nothing beside it."""
-    heading, rows = str(columns.headings["id"]), columns.records.rows
-    *ids, last = columns.records.cells[heading]
-    is_bare = len(rows[-1].filled) == 1 and all(len(row.filled) > 1 for row in rows[:-1])
-    if is_bare and len(ids) > 3 and shape_of(last) not in map(shape_of, ids) and not columns.doubts.accepts(last):
-        text = f"its last row, {quoted(last)}, is unlike the others, but counts as an animal."
-        columns.doubts.warn("summary_as_data", text, either_way(last))
+def check_bare_rows(columns: Columns) -> None:
+    """A total or a section's title, in any language, is unlike the ids and has nothing beside it."""
+    labelled = list(zip(columns.records.cells[str(columns.headings["id"])], columns.records.rows, strict=True))
+    shapes = [shape_of(label) for label, row in labelled if len(row.filled) > 1]
+    for label in (label for label, row in labelled if len(row.filled) == 1 and len(shapes) > 0.75 * len(labelled)):
+        if shape_of(label) not in shapes and not columns.doubts.accepts(label):
+            text = f"the row {quoted(label)} counts as an animal, but may be a total, or a title over the dead."
+            columns.doubts.warn("summary_as_data", text, f"{either_way(label)} The dead need a column 'alive'.")

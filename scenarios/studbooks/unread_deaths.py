@@ -16,12 +16,15 @@ from scenarios.studbooks.words import (
     SHORT_DATE,
     hints_at,
     is_about,
+    is_understood,
     is_unrelated,
     plain,
 )
 from scenarios.tables.grid import quoted
 
-_DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed)\b", re.IGNORECASE)
+_DEATH = re.compile(
+    r"†|\b(died|dead|death|deceased|euthani[sz]ed|(sold|rehomed|transferred|exported) to)\b", re.IGNORECASE
+)
 _OF_ANOTHER = re.compile(
     r"\b(mother|father|dam|sire|mate|young|pups?|cal(f|ves)|cubs?|chicks?|offspring|litter|twin|sib\w*|not)\b",
     re.IGNORECASE,
@@ -52,17 +55,17 @@ class UnreadDeaths:
             return self._as_dates(heading, filled)
         return self._in_words(heading, filled) or (not self.knows_deaths and self._by_pattern(heading, filled))
 
-    def check_that_none_died(self, heading: str) -> None:
-        """A book of several generations has its dead, and any column may be the one that marks them."""
+    def check_without_a_sign(self, heading: str) -> None:
+        """No list of signs is complete, so a column passes in silence only if its heading is understood."""
+        columns, keys = self.columns, self.columns.keys(heading)
+        if self.says_who_lives or len({keys[record] for record in self.living}) < 2:
+            return
         span = np.ptp(list(self.births.values())) if self.births else 0
-        if (
-            self.is_whole_book
-            and not self.knows_deaths
-            and span >= _LONG_KEPT
-            and len(self.columns.values(heading)) > 1
-        ):
+        if self.is_whole_book and not self.knows_deaths and span >= _LONG_KEPT:
             sign = f"no other tells who is dead, so all {len(self.living):,} animals count as alive"
-            doubt(self.columns, heading, sign, ADD_ALIVE, refuse=False)
+            doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
+        elif not (is_understood(heading) or columns.is_dated(heading) or heading in columns.unique):
+            doubt(columns, heading, "it might tell of animals that are dead or gone", ADD_ALIVE, refuse=False)
 
     def _as_dates(self, heading: str, filled: list[int]) -> bool:
         columns, years = self.columns, self.columns.years(heading)
@@ -117,7 +120,7 @@ class UnreadDeaths:
         if not (dying or is_headed):
             return False
         record = (dying or filled)[0]
-        sign = "it speaks of a death" if dying else "it is headed like a death or an exit"
+        sign = "it speaks of a death or an exit" if dying else "it is headed like a death or an exit"
         line = self.columns.records.rows[record].line
         sign += f", and has {quoted(cells[record])} in row {line} for an animal that counts as alive"
         return doubt(self.columns, heading, sign, ADD_ALIVE)

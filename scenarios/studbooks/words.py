@@ -58,7 +58,7 @@ _HINTS = {
 }
 # Columns that are plainly about something else, whatever their cells look like.
 _UNRELATED = re.compile(
-    r"origin|source|locat|site|place|institution|enclosure|pack|group|herd|rear|type|contracep|neuter|colou?r|name|note"
+    r"origin|source|locat|site|place|institution|enclosure|gehege|pack|group|herd|rear|type|contracep|neuter|colou?r|name|note"
     r"|\b(tag|ring|band|gen)(s|ged|ed)?\b|chip|transponder|comment|remark|weigh|mass|generation|founder|wild|ancestry"
     r"|species|record|sampl|genotyp|breeder|vaccin|exam|litter|clutch|arriv|acqui|entry"
 )
@@ -114,6 +114,12 @@ def is_about(heading: str, role: str) -> bool:
 
 def is_unrelated(heading: str) -> bool:
     return bool(_UNRELATED.search(plain(heading)))
+
+
+def is_understood(heading: str) -> bool:
+    is_presence = bool(re.search(r"^(still |is )?in |current", plain(heading)))  # 'In herd', 'Current location'
+    is_known = is_unrelated(heading) or any(hints_at(heading, role) for role in _HINTS.keys() - FATES)
+    return is_known and not is_presence
 
 
 def is_present_age(heading: str) -> bool:

@@ -52,7 +52,9 @@ def with_corner_from_title(table: Table) -> Table:
     lines = {table.header_line, *(row.line for row in table.rows)}
     for row in (row for row in table.grid.rows if row.line not in lines and len(ends_in(table.header[0])) < 2):
         remark = " ".join(map(as_text, row.filled))
-        is_doubtful = len(ends_in(remark)) > len(ends_in(table.header[0]))
+        is_doubtful = len(ends_in(remark)) > len(ends_in(table.header[0])) or not (
+            ends_in(table.header[0]) or _NEUTRAL.fullmatch(names.fold(remark))
+        )
         if is_doubtful or len(re.findall("[:=;]", remark)) > 1:  # in any language, it speaks of two things
             text = f"{table.grid.place(row)}: {quoted(remark)} may say which way the routes run."
             doubt = warning("routes_may_be_reversed", text, "Write from\\to or to\\from in its corner.")

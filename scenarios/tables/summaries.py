@@ -32,6 +32,7 @@ _OF_AN_ENSEMBLE = re.compile(r"(multi_?model|ensemble|ens)_")
 _ROW_NUMBERS = re.compile(r"x(\.[0-9]+)?|\.\.\.[0-9]+|unnamed:_[0-9]+|index|row(_?names?)?|column1", re.IGNORECASE)
 _CERTAIN, _DOUBTFUL, _POSSIBLE = 6, 3, 2  # digits
 _MOST_BELOW = 6  # rows of summaries at the foot of a table
+_MOST_WORDED = 15  # as many as pandas or R describe a column by
 _MOST_CELLS, _MOST_COLUMNS = 200_000, 12  # that are looked at
 _MOST_MATCH = 0.8
 _MOST_COLONIES = 1000
@@ -198,7 +199,7 @@ def _other_signs(numbers: Array, units: Array, key: str, doubts: Doubts) -> Iter
 
 def _rows_are_numbered(records: Records, worded: int) -> bool:
     """But for a few, which are then no draws in any language."""
-    return worded <= _MOST_BELOW and sum(as_text(row.cell(0)).isdigit() for row in records.rows) > 2 * worded
+    return worded <= _MOST_WORDED and sum(as_text(row.cell(0)).isdigit() for row in records.rows) > 2 * worded
 
 
 def _numbers(records: Records, labels: list[str], members: list[str], keys: list[str]) -> tuple[Array, Array]:

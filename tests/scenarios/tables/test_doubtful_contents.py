@@ -197,6 +197,7 @@ def test_deaths_without_a_date(columns, tmp_path):
 @pytest.mark.parametrize(
     ("columns", "advice"),
     [
+        ({"id": [*BOOK["id"][:23], "a23 †"]}, "has a cross"),
         ({"status": np.where(IS_DEAD, "", "alive")}, "add a column 'alive'"),
         ({"age": np.where(IS_DEAD, 4, 2004 - BORN)}, "its age at death"),
         ({"dam": BOOK["dam"].where(np.arange(24) != 9, '"')}, "the cell above"),
@@ -248,6 +249,10 @@ def test_founders_by_age(animals, said):
         (BOOK.replace("", "9998").assign(sire=BOOK["sire"]), ["parent_placeholder"]),
         (BOOK.replace({"sire": {"a5": "a5?"}}), ["parent_placeholder"]),
         (pd.concat([BOOK, pd.DataFrame({"id": ["Yhteensä"]})]), ["summary_as_data"]),
+        (BOOK.assign(died=DIED, Huom=["", "", "myyty"] * 8), ["studbook_column_unread"]),
+        (BOOK.assign(died=DIED, In_herd=[1, 1, 0] * 8), ["studbook_column_unread"]),
+        (BOOK.assign(died=DIED, Weight=[40, 42, 39] * 8), []),
+        (BOOK.assign(death_year=np.where(IS_DEAD, (BORN + 552).astype(str), "")), ["studbook_column_unread"]),
         (BOOK.assign(Antall=[1, 2, 1] * 8, died=DIED), ["studbook_column_unread"]),
         (BOOK.assign(Hona=["x", ""] * 12, died=DIED).drop(columns="sex"), ["studbook_column_unread"]),
     ],
