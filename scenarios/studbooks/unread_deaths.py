@@ -22,9 +22,8 @@ from scenarios.studbooks.words import (
 )
 from scenarios.tables.grid import quoted
 
-_DEATH = re.compile(
-    r"†|\b(died|dead|death|deceased|euthani[sz]ed|(sold|rehomed|transferred|exported) to)\b", re.IGNORECASE
-)
+_EXIT = re.compile(r"\b(sold|rehomed|transferred|exported|sent|released) to\b", re.IGNORECASE)
+_DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed)\b", re.IGNORECASE)
 _OF_ANOTHER = re.compile(
     r"\b(mother|father|dam|sire|mate|young|pups?|cal(f|ves)|cubs?|chicks?|offspring|litter|twin|sib\w*|not)\b",
     re.IGNORECASE,
@@ -49,8 +48,10 @@ class UnreadDeaths:
 
     def check(self, heading: str) -> bool:
         filled = [record for record in self.living if self.columns.keys(heading)[record]]
-        if self.says_who_lives or not filled or is_about(heading, "birth_year") or is_about(heading, "arrival_year"):
+        if not filled or is_about(heading, "birth_year") or is_about(heading, "arrival_year"):
             return False
+        if self.says_who_lives:
+            return self._as_exits(heading, filled)
         if self.columns.is_dated(heading):
             return self._as_dates(heading, filled)
         return self._in_words(heading, filled) or (not self.knows_deaths and self._by_pattern(heading, filled))
@@ -66,6 +67,19 @@ class UnreadDeaths:
             doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
         elif not (is_understood(heading) or columns.is_dated(heading) or heading in columns.unique):
             doubt(columns, heading, "it might tell of animals that are dead or gone", ADD_ALIVE, refuse=False)
+
+    def _as_exits(self, heading: str, filled: list[int]) -> bool:
+        """An animal that was sold is alive, but no founder."""
+        cells = self.columns.records.cells[heading]
+        is_sparse = len(filled) < 0.8 * len(self.living) and not is_understood(heading)
+        if not (is_sparse or any(_EXIT.search(cells[one]) and not _OF_ANOTHER.search(cells[one]) for one in filled)):
+            return False
+        remedy = (
+            f"{to_read(heading, 'exit_year')} Or mark them as not alive."
+            if self.columns.is_dated(heading)
+            else "Mark those as not alive."
+        )
+        return doubt(self.columns, heading, "it might tell of living animals that have left", remedy, refuse=False)
 
     def _as_dates(self, heading: str, filled: list[int]) -> bool:
         columns, years = self.columns, self.columns.years(heading)
@@ -110,9 +124,13 @@ class UnreadDeaths:
 
     def _in_words(self, heading: str, filled: list[int], *, by_heading: bool = True) -> bool:
         cells = self.columns.records.cells[heading]
-        dying = [record for record in filled if _DEATH.search(cells[record]) and not _OF_ANOTHER.search(cells[record])]
+        dying = [
+            record
+            for record in filled
+            if (_DEATH.search(cells[record]) or _EXIT.search(cells[record])) and not _OF_ANOTHER.search(cells[record])
+        ]
         is_headed = any(is_about(heading, role) for role in (*EXITS, "alive")) or bool(
-            _DEATH.search(heading.replace("_", " ")) or re.search(r"\b(released|moved|sent) to\b", plain(heading))
+            _DEATH.search(heading.replace("_", " ")) or _EXIT.search(plain(heading))
         )
         is_headed &= (
             by_heading and not _OF_ANOTHER.search(heading) and not (self.knows_deaths and filled == self.living)

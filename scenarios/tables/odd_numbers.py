@@ -11,6 +11,7 @@ _CODE = re.compile(r"-[19]|-12[78]|255|-?9+\.?9+|-([1-8])\1{2,}|7777+|8888+|-214
 FILL = 1e19  # NetCDF's 1e20 and 9.97e36
 _FAR = 4  # times the range of the other numbers
 _FAR_BELOW, _ENOUGH = 1.5, 10  # enough different numbers show their range well
+_NINES = (9999, 99_999, 999_999)  # as the largest of a column, seldom chance
 _COARSE = 20  # the range of whole numbers, such as degrees, that may well reach -1
 _GAP, _FEW_ANIMALS = 2, 20
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -50,7 +51,7 @@ def codes_nearby(numbers: NDArray[np.float64]) -> list[float]:
         fewest = 2 if abs(values[end]) > 99 else 3
         is_common = times[end] >= max(fewest, 2 * its_times.max()) and len(rest) >= _ENOUGH and abs(values[end]) >= 1
         is_apart = len(rest) >= _ENOUGH and values[end] <= -9 and rest[0] - values[end] > np.ptp(rest) / 2
-        if _CODE.fullmatch(f"{values[end]:.10g}") and (is_lone or is_common or is_apart):
+        if _CODE.fullmatch(f"{values[end]:.10g}") and (is_lone or is_common or is_apart or values[end] in _NINES):
             found.append(float(values[end]))
     return found
 

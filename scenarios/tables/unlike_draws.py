@@ -15,6 +15,7 @@ Array = NDArray[np.float64]
 _FEWEST, _MOST_KINDS, _MOST_SUMMARIES, _MOST_COLUMNS = 10, 3, 8, 50
 _FAR = 10  # times the usual distance from the median
 _LEADING = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
+_QUANTILES = (0, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 1)
 _SDS_IN_AN_INTERVAL = 3.92
 
 
@@ -57,6 +58,10 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
         for count in (round(share * len(numbers)) for share in _LEADING):
             if _differ(numbers, np.arange(len(numbers)) < count):
                 yield f"the first rows of '{column}' are unlike the rest, as a warm-up or a prior is.", "Remove those."
+    for count in range(2, _MOST_SUMMARIES) if len(set(numbers)) > max(len(numbers) / 2, 5 * _FEWEST) else ():
+        gaps = np.abs(numbers[-count:, None] - np.quantile(numbers[:-count], _QUANTILES)).min(axis=1)
+        if steps[1 - count :].min() > 0 > steps.min() and gaps.max() < 0.004 * numbers.std():
+            yield f"the last {count} rows of '{column}' are quantiles of those above.", "Remove those."
     if 4 <= len(numbers) <= _MOST_SUMMARIES and any(_is_summary(*four) for four in permutations(numbers, 4)):
         yield f"the rows of '{column}' look like a mean, an SD and the ends of an interval.", "Give 'value' and 'se'."
     if len(numbers) == 4 and 0 < np.ptp(np.sort(numbers)[1:3]) < 0.01 * np.ptp(numbers):
