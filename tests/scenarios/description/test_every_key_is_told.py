@@ -92,7 +92,27 @@ text = "Survival is borrowed."
 remedy = "Measure it."
 while_values = { t = 0.5 }
 """
+FAMILIES = """
+stages = [{ name = "calf", years = 1 }, "adult"]
+dependence = {}
+colony = [{ name = "north", start.counts = { adult_female = 5, adult_male = 5 } }, { name = "south" }]
+phase = [
+  { kind = "mating", females = "adult", males = "adult", system = "monogamy", lasting = true },
+  { kind = "breeding", into = "calf", rates = [{ from = "adult", litter = 1 }] },
+  { kind = "dispersal", young = "follow", mates = "follow_female", rates = [{ from = "adult", p = 0.1 }] },
+  { kind = "survival", rates = [{ from = "calf", to = "adult", p = 0.5 }, { from = "adult", p = 0.7 }] },
+]
+[[translocation]]
+origin = "north"
+destination = "south"
+from = "adult"
+share = 0.5
+after = "breeding"
+young = "follow"
+mates = "follow_female"
+"""
 SAMPLES = [
+    FAMILIES,
     seal(CAVEAT, parameters="t = 0.5"),
     seal(STUDBOOK),
     seal(SETTLED),
@@ -134,6 +154,8 @@ OTHER_WORDS = [
     ("member", "row"),
     ("colony", "age"),
     ("year", "replicate"),
+    ("follow", "unharmed"),
+    ("follow_female", "follow_male"),
 ]
 
 
