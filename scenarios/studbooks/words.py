@@ -60,7 +60,7 @@ _HINTS = {
 _UNRELATED = re.compile(
     r"origin|source|locat|site|place|institution|enclosure|gehege|pack|group|herd|rear|type|contracep|neuter|colou?r|name|note"
     r"|\b(tag|ring|band|gen)(s|ged|ed)?\b|chip|transponder|comment|remark|weigh|mass|generation|founder|wild|ancestry"
-    r"|species|record|sampl|genotyp|breeder|vaccin|exam|litter|clutch|arriv|acqui|entry"
+    r"|species|record|sampl|genotyp|breeder|vaccin|exam|litter|clutch|arriv|acqui|entry|inbreed|kinship"
 )
 
 

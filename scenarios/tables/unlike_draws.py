@@ -51,6 +51,8 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
     labels = np.array([number_in(as_text(row.cell(0))) for row in records.rows])
     if steps.min() >= 0 and len(labels) > 2 and labels[0] < 0.3 and np.allclose(labels + labels[::-1], 1):
         yield f"the rows of '{column}' look like quantiles.", "Give the draws themselves, or 'value' and 'se'."
+    if len(labels) > 2 * _FEWEST and (np.diff(labels[:_FEWEST]) == 1).all() and 0 < labels[-1] < 1:
+        yield f"its last row is labelled {labels[-1]:g} among numbered ones, as a quantile is.", "Remove such rows."
     if steps.min() < 0 < steps.max():
         distances = np.abs(numbers - np.median(numbers))
         if len(numbers) > 5 * _FEWEST and (distances[:3] > _FAR * np.median(distances)).all() and np.median(distances):

@@ -220,8 +220,8 @@ class TableReader:
             if (np.diff(numbers) > 0).all():
                 text = f"the animals in '{column}' only rise with age, as a row's number or a running total does."
                 doubts.warn("summary_as_data", text, f"If they are right, say accept = [{written(column)}].", column)
-            elif is_unscaled and abs(numbers.sum() - 1) < 0.02:
-                text = f"the animals in '{column}' add up to 1, as shares do."
+            elif is_unscaled and (numbers % 1).any() and np.isclose(numbers.sum(), [1, 100], rtol=0.01).any():
+                text = f"the animals in '{column}' add up to {numbers.sum():.0f}, as shares or percentages do."
                 doubts.warn("counts_in_thousands", text, "Multiply them by the size in the formula.", column)
         is_share = abs(np.nansum(numbers) - 1) < 0.02 or abs(np.nansum(numbers) - 100) < 1
         if (
