@@ -11,7 +11,7 @@ from haulout.text.numbers import amount
 from ibm import logbook
 from ibm.job import Job
 from ibm.tally import Array, Tally
-from scenarios.caveats import Caveat, note
+from scenarios.caveats import Caveat, note, warning
 from scenarios.model import MovementPhase
 
 _GROWTH = ("lambda", "lambda_se", "stochastic_log_growth", "stochastic_log_growth_se")
@@ -107,4 +107,12 @@ def colony_caveats(job: Job, tally: Tally) -> Iterator[Caveat]:
             "no_colony_growth",
             "Animals move between a year's births and its deaths, so their colonies have no growth rate of their own.",
             "'haulout matrix' gives each one's λ in isolation.",
+        )
+    captive = (own for colony, own in zip(scenario.colonies, tally.colonies, strict=True) if colony.captive)
+    if any(_growth_is_mixed(job, colony) for colony in captive):
+        yield warning(
+            "growth_with_captures",
+            "Animals enter or leave captivity between a year's births and its deaths, so the individuals' λ and "
+            "stochastic growth are not those of the wild population. Its sizes and risks are not affected.",
+            "Use the yearly growth of mean size.",
         )

@@ -91,6 +91,12 @@ def test_the_capture_of_nursing_mothers(young, wild, zoo):
         assert_mean(found, expected)
 
 
+def test_a_capture_within_the_year_puts_a_warning_on_the_growth_rate():
+    for name, is_warned in (("capture", True), ("harvest", False)):
+        found = haulout.run(FOLDER / "families-moved" / f"{name}.toml", years=1, replicates=2, seed=1, workers=1)
+        assert ("growth_with_captures" in kinds(found.warnings)) == is_warned
+
+
 def test_mothers_that_are_captured_orphan_as_many_as_those_that_are_killed():
     killed = haulout.project(FOLDER / "families-moved" / "harvest.toml", years=1)
     assert killed.final_size_mean == pytest.approx(1000)
