@@ -32,9 +32,8 @@ def steps_to_individuals(result: ResultData, ax: Axes | None = None) -> Axes:
     """The mean final size as one force after another is added to the matrix."""
     require_kind(result, "steps_to_individuals", "explain")
     steps = result.summary["steps"]
-    axes = _rows_of(
-        ax, ["+ " * (place > 0) + step_name(step).replace(", with", ",\nwith") for place, step in enumerate(steps)]
-    )
+    first, *added = (step_name(step).replace(", with", ",\nwith") for step in steps)
+    axes = _rows_of(ax, [first, *(f"+ {name}" for name in added)])
     for place, step in enumerate(steps):
         size, error = step["final_size_mean"], 1.96 * (step["se"] or 0)
         colour = style.MUTED if step["name"] in _OF_THE_MATRIX else style.INDIVIDUALS

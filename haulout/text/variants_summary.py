@@ -152,7 +152,8 @@ def present_sweep(result: ResultData) -> Presentation:
 def _sweep_columns(result: ResultData) -> dict[str, list[str]]:
     summary, points = result.summary, result.summary["rows"]
     years = {key: f" in {span(*map(int, key.split(':')[1:]))}" for key in points[0] if key.startswith("lambda:")}
-    ordinary, first = " (ordinary year)" * result.scenario.varies_by_year, next(iter(years.values()), "")
+    ordinary = " (ordinary year)" if result.scenario.varies_by_year else ""
+    first = next(iter(years.values()), "")
     columns = {
         f"Matrix λ{when}{ordinary}": [number(point[key]) for point in points]
         for key, when in (years or {"lambda": ""}).items()

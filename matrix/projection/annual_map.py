@@ -229,8 +229,9 @@ class AnnualMap:
                 season.taken = step.counts(states, season)
             weights = self._weights(step, states, season)
             before, states = states, step.apply(states, weights, season)
-            for account in filter(None, (season.mates, season.mothers)) if keeps_accounts else ():
-                account.follow(*step.without_marks(before, weights, states))
+            if keeps_accounts:
+                for account in filter(None, (season.mates, season.mothers)):
+                    account.follow(*step.without_marks(before, weights, states))
             if by_phase:
                 history.append((weights, states))
         batch, first = states.shape[1:], season.matings[0] if season.matings else _NO_MATING

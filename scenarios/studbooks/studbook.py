@@ -305,7 +305,9 @@ class Studbook:
         shapes, longest = set(map(unread.shape_of, ids)), max(map(len, ids))
         odd = {key for key in unlisted - known if unread.shape_of(key) not in shapes or len(key) > longest + 1}
         others = (mothers + fathers).keys() - known - odd
-        for key in sorted(odd - found) if others and all(re.search("[0-9]", key) for key in others) else ():
+        if not (others and all(re.search("[0-9]", key) for key in others)):
+            return known | found
+        for key in sorted(odd - found):
             count = mothers[key] + fathers[key]
             if (count > 1 or re.sub(r"^[\W_]+|[\W_]+$", "", key) in ids) and not doubts.accepts(key):
                 text = f"{quoted(key)} is unlike the other ids, and is taken for one parent of {count:,} animal(s)."

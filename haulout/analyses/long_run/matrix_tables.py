@@ -50,12 +50,15 @@ def _class_names(scenario: Scenario) -> list[str]:
 def _relatives_in_mid_year(state: State) -> str:
     """Their groups differ from phase to phase, so they have only numbers."""
     marks = {role: mark for role, mark in (("mate", state.mate), ("mother", state.mother)) if mark != NOBODY}
-    return "".join(
-        f", {role} lost"
-        if mark == LOST
-        else f", {role} of kind {mark.group + 1}" + f" in colony {mark.place + 1}" * (mark.place != HERE)
-        for role, mark in marks.items()
-    )
+    words = ""
+    for role, mark in marks.items():
+        if mark == LOST:
+            words += f", {role} lost"
+        elif mark.place == HERE:
+            words += f", {role} of kind {mark.group + 1}"
+        else:
+            words += f", {role} of kind {mark.group + 1} in colony {mark.place + 1}"
+    return words
 
 
 def entries_table(matrix: Array, origins: Sequence[str], arrivals: Sequence[str]) -> pd.DataFrame:

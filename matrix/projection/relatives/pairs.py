@@ -122,8 +122,9 @@ class Pairs:
         """The candidates that can take a new mate, by the group that they then join. Each has a row for its share."""
         found = defaultdict(list)
         for state in filter(self._may_be_mark, self.fates.steps[position].arriving):
-            if len(own := self.fates(position, state)) > 1 and (self.has_harems or not self._is_paired(state)):
-                found[self.groups.of[position + 1][own[0].ends[0][1]]].append(state)
+            fates = self.fates(position, state)
+            if len(fates) > 1 and (self.has_harems or not self._is_paired(state)):
+                found[self.groups.of[position + 1][fates[0].ends[0][1]]].append(state)
         return dict(found)
 
     def _courting(self, position: int, state: State, own: list[Branch]) -> list[Branch]:
