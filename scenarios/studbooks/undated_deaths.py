@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from scenarios.studbooks.columns import Columns, mostly
 from scenarios.studbooks.unread import doubt
 from scenarios.studbooks.words import EXITS, FATES, LIVES, PARENTS, hints_at, is_unrelated
+from scenarios.tables.doubts import written
 from scenarios.tables.grid import is_missing, quoted
 
 ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
@@ -24,14 +25,16 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
             tell(
                 "studbook_column_unread",
                 f"the column '{heading}' {sign}.",
-                f'{remedy} If not, say accept = ["{heading}"].',
+                f"{remedy} If not, say accept = [{written(heading)}].",
             )
 
     if (heading := read["age"]) and not columns.doubts.accepts(heading):
         ages = [key for record in living if (key := columns.keys(heading)[record]) and key.isdigit()]
         if (oldest := max(map(int, ages), default=0)) > _OLDEST:
             text = f"the column '{heading}' is read as years, and has an animal of {oldest:,}."
-            columns.doubts.warn("ages_may_be_months", text, f'Give ages in years; or say accept = ["{heading}"].')
+            columns.doubts.warn(
+                "ages_may_be_months", text, f"Give ages in years; or say accept = [{written(heading)}]."
+            )
     if read["alive"]:
         return
     births = columns.years(read["birth_year"])
