@@ -13,6 +13,7 @@ from scenarios.model import Phase, Scenario, phase_label
 # Purposes within a phase. A parent's nth litter uses LITTER + n.
 FATE, ROUNDING, ORDER, MALE_ORDER, HOLDERS, LOYALTY, SEX, LITTER = range(8)
 POOL, TRANSIT = 8, 9  # not in breeding
+OF_SIRE = 15  # added to a trait's purpose, when a female draws the traits of an unknown sire
 BONDED, PREGNANCY, MARKS, PARENTS, TURNOUT = range(10, 15)  # at the founding
 MATES, SIRES, DEPENDANTS = 2**32, 2**33, 2**34  # likewise; each is the first of a series
 NUMBERED = 16  # the first of a series: a female's tries, a quota's groups, a colony's routes
@@ -24,6 +25,11 @@ _WORD = np.uint64(0xFFFFFFFF)
 
 def phase_salt(phase: Phase) -> int:
     return label_number(phase_label(phase)) >> 2  # leaves room to add a purpose
+
+
+def trait_purpose(name: str) -> int:
+    """Of a draw that a trait's formula makes. It follows the name, so that a further trait changes no other."""
+    return label_number(name) >> 2
 
 
 FOUNDING_SALT = label_number("founding") >> 2

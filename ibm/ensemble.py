@@ -108,7 +108,7 @@ class Runner:
         compiled = any(task.program for task in tasks)
         pool, stop = ThreadPoolExecutor((self.workers or usable_cores()) if compiled else 1), threading.Event()
         try:
-            for job, program in {t.program.needs_register: (t.job, t.program) for t in tasks if t.program}.values():
+            for job, program in {t.program.form: (t.job, t.program) for t in tasks if t.program}.values():
                 from ibm.compiled.engine import warm_up
 
                 # In a thread, because compiling holds off Ctrl-C.

@@ -70,6 +70,12 @@ class Job:
     def founding(self) -> Founding:
         return Founding(self.scenario, self.founders, self.seed, has_genes=self.genetic_method is not None)
 
+    @property
+    def needs_roster(self) -> bool:
+        """Otherwise the compiled engine draws the founders itself, which is quicker."""
+        carries_sires_traits = self.scenario.has_gestation and self.scenario.fathers_values and not self.band
+        return bool(carries_sires_traits) or not self.founders.are_strangers
+
     def __getstate__(self) -> dict[str, object]:
         """A worker makes its own `founding`, whose tables may be large."""
         return {name: value for name, value in vars(self).items() if name != "founding"}

@@ -15,3 +15,12 @@ def poisson_litter(mean: float, drawn: float) -> int:
         size += 1
         chance *= mean / size
     return size
+
+
+def negative_binomial_litter(mean: float, dispersion: float, drawn: float) -> int:
+    size, chance = 0, math.exp(-dispersion * math.log1p(mean / dispersion))
+    while drawn >= chance > 0:
+        drawn -= chance
+        chance *= (size + dispersion) / (size + 1) * mean / (mean + dispersion)
+        size += 1
+    return size

@@ -79,6 +79,7 @@ class Logbook(NamedTuple):
     parents: NDArray[np.int64]  # replicate, field
     moves: NDArray[np.int64]  # origin, destination: the animals that arrived, in all years and replicates
     last_row: NDArray[np.int64]  # by replicate
+    traits: NDArray[np.float64]  # replicate, year, colony, reported trait, sex, and one of `ibm.traits.MOMENTS`
 
 
 def has_events(scenario: Scenario) -> bool:
@@ -100,6 +101,7 @@ def blank_logbook(scenario: Scenario, replicates: int, years: int, with_genetics
         np.zeros((replicates, len(PARENT_FIELDS)), np.int64),
         np.zeros((len(scenario.colonies),) * 2, np.int64),
         np.zeros(replicates, np.int64),
+        np.zeros((replicates, years + 1, scenario.colony_count, len(scenario.reported_traits), 2, 3)),
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ibm import logbook as log
+from ibm import traits
 from ibm.extinction import CAUSES, is_doomed
 from ibm.job import Job
 from ibm.logbook import Logbook
@@ -20,7 +21,16 @@ _YEAR_SHIFT = 32
 GENETIC_SUMS = (*log.GENETIC_FIELDS, "before", "after", "within", "divided", "between")
 _UNITS = np.array([{"founder_alleles": 2.0**8, "load": 2.0**24}.get(name, 2.0**32) for name in GENETIC_SUMS])
 _SUMMED = ("totals", "events", "years_run", "extant", "genetics", "parents", "moves", "risk_years", "risk_undefined")
-_BY_REPLICATE = ("outcomes", "sample", "groups", "risks_met", "risk_counts")
+_BY_REPLICATE = (
+    "outcomes",
+    "sample",
+    "groups",
+    "risks_met",
+    "risk_counts",
+    "trait_sums",
+    "final_traits",
+    "sampled_traits",
+)
 _AT_CENSUS = [log.BORN_ELSEWHERE, log.PREGNANT, log.PAIRS]  # of the events
 
 
@@ -38,6 +48,10 @@ class Tally(NamedTuple):
     size_keys: Array  # each (year, size) that occurred, packed in one number
     size_counts: Array
     sample: Array  # the logbook counts of the job's sampled replicates, as they were
+    # Block, year, trait, sex and sum, as `ibm.traits` has them. They are not whole numbers, so blocks stay apart.
+    trait_sums: Array
+    final_traits: Array  # replicate, trait, then the mean and the SD; NaN for the extinct
+    sampled_traits: Array  # likewise by sampled replicate and year
     # The rest are in the whole's tally alone.
     groups: Array  # kept replicate, year, group; for quantiles
     risks_met: Array  # this and the next three: see RiskTally
@@ -78,8 +92,9 @@ def tally(job: Job, replicates: range, book: Logbook, narrowed: Array) -> Tally:
         ran &= ~_blank_idle_years(job, histories)
     within = _diversity_within(job, book) if book.genetics.size and job.scenario.colonies else None
     risks = _risks(job, replicates, histories)  # before extinct populations are emptied
+    moments = traits.by_place(job.scenario, book.traits) if book.traits.size else [None] * len(histories)
     whole, *colonies = (
-        _tally_of(history, job, replicates, book, ran, within if place == log.WHOLE else None)
+        _tally_of(history, job, replicates, book, ran, within if place == log.WHOLE else None, moments[place])
         for place, history in enumerate(histories)
     )
     whole.outcomes["narrowed"] = narrowed
@@ -127,7 +142,13 @@ def _diversity_within(job: Job, book: Logbook) -> tuple[Array, Array]:
 
 
 def _tally_of(
-    history: History, job: Job, replicates: range, book: Logbook, ran: Array, within: tuple[Array, Array] | None
+    history: History,
+    job: Job,
+    replicates: range,
+    book: Logbook,
+    ran: Array,
+    within: tuple[Array, Array] | None,
+    moments: Array | None,
 ) -> Tally:
     counts, extant = history.counts, history.extant
     sample = counts[: max(0, job.sampled - replicates.start)].copy()
@@ -155,8 +176,21 @@ def _tally_of(
         size_keys=keys[starts],
         size_counts=np.diff(starts, append=len(keys)),
         sample=sample,
+        **_trait_figures(moments, extant, len(sample)),
         **of_the_whole,
     )
+
+
+def _trait_figures(moments: Array | None, extant: Array, sampled: int) -> dict[str, Any]:
+    if moments is None:
+        return dict.fromkeys(("trait_sums", "final_traits", "sampled_traits"), np.zeros(0))
+    figures = traits.mean_and_sd(moments)
+    figures[~extant] = np.nan
+    return {
+        "trait_sums": traits.summed_over_replicates(figures)[None],
+        "final_traits": figures[:, -1, :, -1].copy(),
+        "sampled_traits": figures[:sampled, :, :, -1].copy(),
+    }
 
 
 def _run_starts(ordered: Array) -> Array:

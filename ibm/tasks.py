@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _LOGBOOK_CELLS = 2_000_000  # keeps a block's logbook near the processor's cache
 _INPUT_CELLS = 8_000_000  # rates worked out ahead for a block, of which there may be one for each age
 _ROSTER_ROWS = 200_000  # founders and their dead relatives
+_TRAIT_FIELDS = 12  # in the logbook, as so many counts
 _WANTED_BLOCKS = 64
 _LEAST_WORK, _MOST_WORK = 4_000_000, 100_000_000  # animal-years in a compiled block, if the size holds
 _AGENT_COST, _YEAR_COST, _GENOME_COST = 500, 50, 4  # in compiled animal-years
@@ -74,13 +75,14 @@ def split(job: Job) -> list[Task]:
     cost *= {None: 1, "genome": _GENOME_COST, "pedigree": _GENOME_COST + size // 20}[job.genetic_method]
     weather = 2 * len(scenario.parameters) * scenario.varies_by_year
     fields = GROUPS + len(scenario.groups) + len(EVENT_FIELDS) * has_events(scenario) + weather
+    fields += _TRAIT_FIELDS * len(scenario.reported_traits)
     # Python works out each colony's weather and tally for each block, so networks need longer blocks.
     scale = math.sqrt(places)
     balanced = max(math.ceil(job.replicates / _WANTED_BLOCKS), int(_LEAST_WORK * scale**2) // cost)
     most_cells = int(_LOGBOOK_CELLS * scale) // ((job.years + 1) * places * fields)
     if program and (inputs := len(program.inputs.rows)):
         most_cells = min(most_cells, int(_INPUT_CELLS * scale) // (inputs * job.years * scenario.colony_count))
-    if not job.founders.are_strangers:
+    if job.needs_roster:
         most_cells = min(most_cells, _ROSTER_ROWS // (job.founders.size + len(job.founders.known)))
     step = max(1, min(balanced, int(_MOST_WORK * scale) // cost, most_cells))
     step = math.ceil(job.replicates / math.ceil(job.replicates / step))  # blocks of one size end together

@@ -9,7 +9,7 @@ import numpy as np
 
 from scenarios.caveats import Caveat
 from scenarios.formulas.parsing import Formula
-from scenarios.model import KnownAnimal, Scenario
+from scenarios.model import Assignment, KnownAnimal, Scenario
 
 STABLE, PREGNANT, NONE = "stable", "pregnant", "none"  # the choices of `[founders] families`
 
@@ -72,6 +72,8 @@ class Founders:
     mating_name: str = ""  # of the phase by whose rules they find the first two
     largest_litter: float = math.inf
     young_survival: float = 1.0  # without inbreeding, through the age at which lethals kill; for the dead relatives
+    # By colony, for each trait whose start is "stable": formulas that draw from its distribution in each class.
+    stable_traits: tuple[tuple[Assignment, ...], ...] = ()
 
     @property
     def size(self) -> int:
@@ -82,6 +84,11 @@ class Founders:
     def are_strangers(self) -> bool:
         """Whether no founder has anything to do with another."""
         return not (self.known or self.last_matings)
+
+    def written_out(self, assignments: Sequence[Assignment], colony: int) -> list[Assignment]:
+        """With the colony's stable distribution in place of each start that is "stable"."""
+        stable = {one.trait: one for one in self.stable_traits[colony]} if self.stable_traits else {}
+        return [stable[one.trait] if one.is_stable else one for one in assignments]
 
 
 def largest_remainder(total: int, shares: Sequence[float]) -> list[int]:

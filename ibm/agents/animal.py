@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import mesa
 
 from ibm.draws import LITTER, TRANSIT
-from ibm.litters import poisson_litter, rounded_litter
+from ibm.litters import negative_binomial_litter, poisson_litter, rounded_litter
 from scenarios.environment.random_numbers import label_number
+from scenarios.formulas import ranges
 from scenarios.model import DEAD, FEMALE, Litter
 
 if TYPE_CHECKING:
@@ -28,6 +29,9 @@ class Animal(mesa.Agent):
     lasting_mate: int | None = None  # a female's, with lasting bonds
     conceived_by: int | None = None  # with gestation: this year's mate
     pregnant_by: int | None = None  # and last year's, who sires this year's young
+    traits: dict[str, float]  # by name, with its history. A newcomer gets those that it lacks as it joins the rest.
+    mates_traits: dict[str, float] | None = None  # a female's: of this year's mate, as they were at the mating
+    sires_traits: dict[str, float] | None = None  # with gestation: of last year's
 
     def __init__(
         self, model: "Population", life_class: int, birth_year: int, mother: int | None, father: int | None
@@ -41,6 +45,8 @@ class Animal(mesa.Agent):
         if model.here.name is not None:
             self.colony = self.birth_colony = model.here.name
         self.inbreeding = 0.0  # known only with [genetics]
+        if model.life_cycle.traits:
+            self.traits = {}
         self.alive = True
         self.present = True
         self.partner: int | None = None  # of one with several mates, the first
@@ -74,13 +80,17 @@ class Animal(mesa.Agent):
         if fate is not None:
             self.life_class = fate
 
+    def change_trait(self, name: str, value: float) -> None:
+        """Called with the value of a trait's `each_year`."""
+        self.traits[name] = value
+
     def breed(self, luck: float) -> None:
         mate = self.pregnant_by if self.model.rates.after_gestation else self.partner
         for number, (litter, mean) in enumerate(self.model.rates.of(self)):
             drawn = self.model.dice.draws_of(LITTER + number, [self])[0] if number else luck
             sire = mate if litter.needs_mate else None
             mother, father = (self.unique_id, sire) if self.sex == FEMALE else (None, self.unique_id)
-            for _ in range(_litter_size(litter, mean * self._vigour() if litter.inbred else mean, drawn)):
+            for _ in range(self._litter_size(litter, mean * self._vigour() if litter.inbred else mean, drawn)):
                 self.model.give_birth(litter, mother, father)
 
     def survive(self, luck: float) -> None:
@@ -137,14 +147,15 @@ class Animal(mesa.Agent):
         genes = self.model.gene_pool
         return genes.vigour(self, self.model.here.load) if genes else 1.0
 
-
-def _litter_size(litter: Litter, mean: float, luck: float) -> int:
-    if litter.distribution == "rounded" or mean == 0:
-        return rounded_litter(mean, luck)
-    if litter.distribution == "poisson":
-        return poisson_litter(mean, luck)
-    for size, chance in enumerate(litter.table):
-        if luck < chance:
-            return size
-        luck -= chance
-    return len(litter.table) - 1
+    def _litter_size(self, litter: Litter, mean: float, luck: float) -> int:
+        if litter.distribution == "rounded" or mean == 0:
+            return rounded_litter(mean, luck)
+        if litter.distribution == "poisson":
+            return poisson_litter(mean, luck)
+        if litter.dispersion:
+            return negative_binomial_litter(mean, self.model.rates.rate(litter.dispersion, ranges.DISPERSION), luck)
+        for size, chance in enumerate(litter.table):
+            if luck < chance:
+                return size
+            luck -= chance
+        return len(litter.table) - 1

@@ -6,6 +6,7 @@ import numpy as np
 
 from ibm import extinction, logbook
 from ibm.agents.colony import LivingColony
+from ibm.agents.traits import log_traits
 from scenarios.model import FEMALE, PAIRED, Scenario
 
 if TYPE_CHECKING:
@@ -18,6 +19,8 @@ def turn_the_year(population: "Population") -> None:
         animal.life_class, animal.present, animal.partner = cycle.next_year[animal.life_class], True, None
     for animal in animals if cycle.has_gestation else ():
         animal.pregnant_by, animal.conceived_by = animal.conceived_by, None
+        if cycle.fathers_values:
+            animal.sires_traits = animal.mates_traits
 
 
 def whole_row(population: "Population", rows: np.ndarray) -> np.ndarray:
@@ -51,6 +54,8 @@ def _cause_in_whole(population: "Population", whole: np.ndarray) -> int:
 def take_census(population: "Population") -> None:
     for colony in population.colonies:
         _count(population, colony)
+        if population.life_cycle.reported_traits:
+            log_traits(population, colony)
     whole_row(population, population.book.events)
     animals = population.animals
     parents = {animal.unique_id for animal in animals} | {animal.pregnant_by for animal in animals}

@@ -1,11 +1,12 @@
 """The Mesa model's draws, in the running year and phase."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from ibm.draws import CERTAIN, draw
+from ibm.weighing import pick_place, plant_tree, replace_pick
 from scenarios.environment.random_numbers import branch
 
 if TYPE_CHECKING:
@@ -37,13 +38,31 @@ class Dice:
         """Up or down, without bias."""
         return int(amount) if amount == int(amount) else int(amount + self.draws(purpose, [number])[0])
 
-    def shuffled(self, purpose: int, things: Sequence[Thing], count: int) -> list[Thing]:
-        """All of them, with `count` brought to the front in random order (Fisher and Yates)."""
-        pool = list(things)
+    def shuffled(
+        self, purpose: int, things: Sequence[Thing], count: int, weights: Mapping[Thing, float] | None = None
+    ) -> list[Thing]:
+        """All of them, with `count` brought to the front in random order (Fisher and Yates).
+
+        With `weights`, each next one is picked in proportion to its own.
+        """
+        pool, size = list(things), len(things)
+        tree = weight_tree(pool, weights) if weights else None
         for place, bits in enumerate(self._bits(purpose, range(count)).tolist()):
-            other = place + bits * (len(pool) - place) // CERTAIN
+            if tree:
+                other = pick_place(tree, size, bits / CERTAIN)
+                replace_pick(tree, size, other, place)
+            else:
+                other = place + bits * (size - place) // CERTAIN
             pool[place], pool[other] = pool[other], pool[place]
         return pool
 
-    def choose(self, purpose: int, things: Sequence[Thing], count: int) -> list[Thing]:
-        return self.shuffled(purpose, things, count)[:count]
+    def choose(
+        self, purpose: int, things: Sequence[Thing], count: int, weights: Mapping[Thing, float] | None = None
+    ) -> list[Thing]:
+        return self.shuffled(purpose, things, count, weights)[:count]
+
+
+def weight_tree(things: Sequence[Thing], weights: Mapping[Thing, float]) -> list[float]:
+    tree = [0.0] * (2 * len(things))
+    plant_tree(tree, len(things), weights, things)
+    return tree

@@ -31,12 +31,16 @@ def found(population: "Population", roster: Roster) -> None:
         colony.dice.turn_to(0, FOUNDING_SALT)
         colony.load = load_in(colony, job, population.year + 1)
     has_bonds = job.scenario.has_phase("bonds")
-    for row in roster.founders.tolist():
+    names, of_sire = job.scenario.trait_names, job.scenario.fathers_values
+    for row, values in zip(roster.founders.tolist(), roster.traits.tolist(), strict=True):
         founder = SimpleNamespace(**dict(zip(FOUNDER.names or (), row, strict=True)))
         population.here = colonies[founder.colony]
         animal = population.make(
             max(founder.life_class, 0), founder.born, founder.mother or None, founder.father or None
         )
+        if names:
+            animal.traits = dict(zip(names, values, strict=False)) | animal.traits
+            animal.sires_traits = dict(zip(of_sire, values[len(names) :], strict=False)) or None
         if founder.birth_colony != founder.colony:
             animal.birth_colony = colonies[founder.birth_colony].name
         if founder.mate:

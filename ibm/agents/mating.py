@@ -7,13 +7,18 @@ from typing import TYPE_CHECKING, NamedTuple
 from ibm import logbook
 from ibm.agents.animal import Animal
 from ibm.agents.colony import LivingColony
-from ibm.agents.rates import PhaseRates
+from ibm.agents.dice import weight_tree
+from ibm.agents.rates import PhaseRates, carried_by
+from ibm.agents.traits import weights_of
 from ibm.draws import HOLDERS, LOYALTY, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
+from ibm.weighing import pick_place, replace_pick
 from scenarios.formulas import ranges
 from scenarios.model import CANDIDATE_FEMALES, CANDIDATE_MALES, FEMALE, HAREM, MateChoice, MatingPhase
 
 if TYPE_CHECKING:
     from ibm.agents.population import Population
+
+Weights = dict[Animal, float] | None  # of the candidate males, if they differ
 
 
 class Season(NamedTuple):
@@ -34,14 +39,18 @@ def mate(population: "Population", phase: MatingPhase) -> None:
         [animal for animal in colony.animals if animal.life_class in classes and animal.seeks_mate()]
         for classes in (set(phase.females), set(phase.males))
     )
+    weights = weights_of(population, phase.male_weight, males) if phase.male_weight else None
+    males = males if weights is None else list(weights)
     if phase.choice and phase.choice.lasting and phase is population.life_cycle.mating:
         population.events_of(colony)[logbook.OLD_PAIRS] = sum(bool(animal.lasting_mate) for animal in colony.animals)
     if females and males and phase.choice:
-        season = Season(*choose_mates(population, phase, phase.choice, females, males))
+        season = Season(*choose_mates(population, phase, phase.choice, females, males, weights))
     elif females and males:
-        season = _share_out(colony, phase, females, males, population.count_scale)
+        season = _share_out(colony, phase, females, males, weights, population.count_scale)
     for animal in colony.animals:
         animal.last_partner = animal.partner
+        if population.life_cycle.fathers_values and animal.sex == FEMALE and (male := population.find(animal.partner)):
+            animal.mates_traits = carried_by(male)
         if animal.partner and phase.mated_class:
             animal.life_class = phase.mated_class[animal.life_class]
             if animal.sex == FEMALE and population.life_cycle.has_gestation:
@@ -51,7 +60,7 @@ def mate(population: "Population", phase: MatingPhase) -> None:
 
 
 def _share_out(
-    colony: LivingColony, phase: MatingPhase, females: list[Animal], males: list[Animal], scale: float
+    colony: LivingColony, phase: MatingPhase, females: list[Animal], males: list[Animal], weights: Weights, scale: float
 ) -> Season:
     rates, monogamous = colony.rates, phase.system == "monogamy"
     harem = rates.rate(phase.harem, ranges.HAREM_SIZE)
@@ -68,17 +77,18 @@ def _share_out(
         mated_males = max(1, colony.dice.round(HOLDERS, min(mated_females / harem, len(males))))
 
     # For random pairs it is enough to shuffle one side, if all of the other side mate.
-    shuffles_females = mated_females < len(females) or not monogamous
+    shuffles_females = mated_females < len(females) or not monogamous or bool(weights)
     brides = colony.dice.choose(ORDER, females, mated_females) if shuffles_females else females
     grooms = males
     if mated_males < len(males) or not (shuffles_females and monogamous):
-        grooms = colony.dice.choose(MALE_ORDER, males, mated_males if tenure is None else len(males))
+        grooms = colony.dice.choose(MALE_ORDER, males, mated_males if tenure is None else len(males), weights)
 
     loyalty = (0, 0)
     if isinstance(fidelity, float):
         loyalty = _reunite(colony, brides, grooms, fidelity)
     if isinstance(tenure, float):
-        grooms, loyalty = _rank_bulls(colony, grooms, mated_males, tenure)
+        holders, loyalty = _rank_bulls(colony, grooms, mated_males, tenure)
+        grooms = list(filter(set(holders).__contains__, grooms)) if weights else holders
     _match(brides, grooms, skew)
     if phase.larger_litters:
         colony.litter_scale = matings / expected
@@ -132,10 +142,6 @@ def _match(females: list[Animal], males: list[Animal], skew: float) -> None:
         female.mate_with(males[by_rank if skew > 0 else place % couples])
 
 
-if TYPE_CHECKING:
-    from ibm.agents.population import Population
-
-
 def wanted_matings(rates: PhaseRates, phase: MatingPhase, females: int, males: int, scale: float) -> float:
     """M, by the mating function."""
     harem = rates.rate(phase.harem, ranges.HAREM_SIZE)
@@ -150,7 +156,12 @@ def _join(female: Animal, male: Animal) -> None:
 
 
 def choose_mates(
-    population: "Population", phase: MatingPhase, choice: MateChoice, females: list[Animal], males: list[Animal]
+    population: "Population",
+    phase: MatingPhase,
+    choice: MateChoice,
+    females: list[Animal],
+    males: list[Animal],
+    weights: Weights,
 ) -> tuple[int, int]:
     """Returns how many females mated, and how many males."""
     colony, dice, rates = population.here, population.dice, population.rates
@@ -176,12 +187,13 @@ def choose_mates(
             pool, cap = _pool(population, free, rates.rate(choice.pool, ranges.PROBABILITY)), choice.max_mates
         else:
             holders = (len(reunited) + wanted) / rates.rate(phase.harem, ranges.HAREM_SIZE)
-            pool, cap = _even_harems(population, free, mates_of, holders, wanted)
+            pool, cap = _even_harems(population, free, mates_of, holders, wanted, weights)
+        tree = weight_tree(pool, weights) if weights else None
         order_matters = wanted < len(seekers) or cap
         for female in dice.shuffled(ORDER, seekers, len(seekers)) if order_matters else seekers:
             if made == wanted or not pool:
                 break
-            if (place := _pick(population, choice, female, pool)) is None:
+            if (place := _pick(population, choice, female, pool, tree)) is None:
                 continue
             male, made = pool[place], made + 1
             _join(female, male)
@@ -190,6 +202,8 @@ def choose_mates(
                 population.events_of(colony)[logbook.NEW_PAIRS] += 1
             mates_of[male.unique_id] += 1
             if mates_of[male.unique_id] == cap:
+                if tree:
+                    replace_pick(tree, len(tree) // 2, place, len(pool) - 1)
                 pool[place] = pool[-1]
                 pool.pop()
     return len(reunited) + made, sum(male.partner is not None for male in males)
@@ -202,21 +216,24 @@ def _pool(population: "Population", males: list[Animal], share: float) -> list[A
 
 
 def _even_harems(
-    population: "Population", males: list[Animal], mates_of: Counter[int], holders: float, wanted: int
+    population: "Population", males: list[Animal], mates_of: Counter[int], holders: float, wanted: int, weights: Weights
 ) -> tuple[list[Animal], int]:
     """Those who have a harem, and enough others; and the size that lets them take all who seek one."""
     count = max(1, population.dice.round(HOLDERS, min(holders, len(males))))
     pool, others = ([male for male in males if bool(mates_of[male.unique_id]) == has] for has in (True, False))
-    pool += population.dice.choose(MALE_ORDER, others, max(0, count - len(pool)))
+    pool += population.dice.choose(MALE_ORDER, others, max(0, count - len(pool)), weights)
     cap = math.ceil((sum(mates_of[male.unique_id] for male in pool) + wanted) / len(pool))
     return [male for male in pool if mates_of[male.unique_id] < cap], cap
 
 
-def _pick(population: "Population", choice: MateChoice, female: Animal, pool: list[Animal]) -> int | None:
+def _pick(
+    population: "Population", choice: MateChoice, female: Animal, pool: list[Animal], tree: list[float] | None
+) -> int | None:
     """The place in the pool of the first male that she tries and does not refuse."""
     genes, limit = population.gene_pool, choice.kinship_limit
     for attempt in range(choice.tries):
-        place = int(population.dice.draws_of(NUMBERED + attempt, [female])[0] * len(pool))
+        drawn = population.dice.draws_of(NUMBERED + attempt, [female])[0]
+        place = pick_place(tree, len(tree) // 2, drawn) if tree else int(drawn * len(pool))
         if not (genes and limit) or genes.kinship(female, pool[place]) < limit:
             return place
     return None

@@ -9,13 +9,14 @@ from ibm.agents.animal import Animal
 from ibm.agents.colony import LivingColony
 from ibm.agents.dice import Dice
 from ibm.agents.households import followers_of, young_with_mothers
+from ibm.agents.traits import weights_of
 from ibm.draws import FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, phase_salt
 from ibm.quotas import fair_part
 from scenarios import names
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
 from scenarios.formulas.parsing import Formula
-from scenarios.model import DESTINATION, MovementPhase, Route, state_of
+from scenarios.model import DESTINATION, MovementPhase, Route, is_by_animal, state_of
 
 if TYPE_CHECKING:
     from ibm.agents.population import Population
@@ -47,6 +48,7 @@ class Routes:
         self._between = dict(self.rates.scenario.between_colonies)
         self._by_route: dict[int, list[tuple[Leg, float]]] = {}
         self._by_state: dict[int, list[tuple[Leg, float]]] = {}
+        self._is_by_animal = any(is_by_animal(formula.names) for formula in phase.formulas)
         self._chosen: dict[Animal, Leg] = {}
 
     def legs(self, route: Route) -> list[Leg]:
@@ -73,6 +75,9 @@ class Routes:
         return self._by_route[id(route)]
 
     def chances(self, animal: Animal) -> list[tuple[Leg, float]]:
+        if self._is_by_animal:
+            self.rates.see_as(animal)
+            self._by_route, self._by_state = {}, {}
         if (state := _state(animal)) not in self._by_state:
             routes = [route for route in self.routes if state in route.states and not route.by_number]
             options, scenario = [option for route in routes for option in self._chances_on(route)], self.rates.scenario
@@ -104,7 +109,7 @@ class Routes:
         unlisted = Leg(None, self.colonies[known.index(name)])
         return next((leg for leg, _ in self.chances(animal) if leg.destination.name == name), unlisted)
 
-    def departures(self, by_choice: bool, followers: set[Animal]) -> dict[Animal, Leg]:
+    def departures(self, population: "Population", by_choice: bool, followers: set[Animal]) -> dict[Animal, Leg]:
         origin, dice, leaving = self.origin, self.origin.dice, {}
         free = [animal for animal in origin.animals if animal not in followers]
         for animal, drawn in zip(free, dice.draws_of(FATE, free), strict=True):
@@ -114,13 +119,15 @@ class Routes:
         ordinal = 0
         for route in (route for route in self.routes if route.by_number):
             pool = [animal for animal in free if _state(animal) in route.states and animal not in leaving]
+            weights = weights_of(population, route.prefer, pool) if route.prefer else None
+            pool = pool if weights is None else list(weights)
             legs = self.legs(route)
             numbers = [self.rate(route.rate, ranges.AMOUNT, leg.destination) if pool else 0.0 for leg in legs]
             unserved = sum(numbers)
             for leg, wanted in zip(legs, numbers, strict=True):
                 count = dice.round(ROUNDING, fair_part(wanted, unserved, len(pool)), ordinal)
                 unserved -= wanted
-                pool = dice.shuffled(NUMBERED + ordinal, pool, count)
+                pool = dice.shuffled(NUMBERED + ordinal, pool, count, weights)
                 leaving |= dict.fromkeys(pool[:count], leg)
                 pool, ordinal = pool[count:], ordinal + 1
         return leaving
@@ -147,7 +154,7 @@ def move(population: "Population", phase: MovementPhase, is_late: bool) -> None:
     following = {animal for family in followers.values() for animal in family}
     for colony in population.each_colony():
         colony.routes = Routes(colony, colonies, phase)
-        leaving = colony.routes.departures(phase.kind == "dispersal", following)
+        leaving = colony.routes.departures(population, phase.kind == "dispersal", following)
         journeys += [(animal, colony, leg) for animal, leg in leaving.items()]
     room = [np.inf] * len(colonies)
     if phase.ceiling and journeys:
@@ -166,6 +173,7 @@ def move(population: "Population", phase: MovementPhase, is_late: bool) -> None:
         if is_full and not phase.moves_on:
             continue
         room[origin.number] += heads
+        origin.rates.see_as(animal)
         chance = origin.routes.rate(route.survival, ranges.PROBABILITY, destination) if route else 1
         if is_full:
             destination = _move_on(animal, heads, origin, destination, room)

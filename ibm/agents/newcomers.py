@@ -1,7 +1,8 @@
 """Animals that a user makes. One of a class that cannot occur at that time of year would meet no rule, and vanish."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from scenarios import limits, model, names
@@ -97,6 +98,13 @@ class Newcomers:
         if not (fitting := [place for place in alike if self._fits(place, age)]):
             raise HauloutError(f"add_animal: no {who} is of age {age} {self.when}; the youngest are {youngest}.")
         return max(fitting, key=self.least_age.__getitem__), age
+
+    def checked_traits(self, given: Mapping[str, float]) -> dict[str, float]:
+        known = [trait.name for trait in self.population.life_cycle.traits if trait.kind != "bookkeeping"]
+        for name, value in given.items():
+            if not (isinstance(value, Real) and math.isfinite(value)):
+                raise HauloutError(f"add_animal: the trait '{name}' must be a finite number, not {value!r}")
+        return {names.require(name, known, "trait", "add_animal"): float(value) for name, value in given.items()}
 
     def check(self, life_class: Any, birth_year: Any, mother: Any, father: Any) -> None:
         population, advice = self.population, "model.add_animal(stage, sex, age) finds the class for you."

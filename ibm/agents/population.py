@@ -1,6 +1,6 @@
 """The Mesa model: one replicate, a phase at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
 from operator import attrgetter
 
@@ -8,7 +8,7 @@ import mesa
 import numpy as np
 
 from ibm import logbook
-from ibm.agents import census, families, founding, movement, removals
+from ibm.agents import census, families, founding, movement, removals, traits
 from ibm.agents.animal import Animal
 from ibm.agents.clock import YearlyModel
 from ibm.agents.colony import LivingColony
@@ -16,7 +16,7 @@ from ibm.agents.dice import Dice
 from ibm.agents.genetics import GenePool, load_in
 from ibm.agents.mating import mate
 from ibm.agents.newcomers import Ages, Newcomers, possible_classes
-from ibm.agents.rates import PhaseRates
+from ibm.agents.rates import PhaseRates, carried_by
 from ibm.draws import FATE, LITTER, ROUNDING, SEX, phase_salt
 from ibm.job import Job, too_many_animals
 from scenarios import limits, model, names
@@ -70,6 +70,10 @@ class Population(YearlyModel):
         self._is_own = self._knows_where = False  # of the animal that is being made
         self._added: list[Animal] = []  # by a user, since the census
         self._sex_draws: dict[int, float] = {}
+        self._actor: Animal | None = None  # the one whose method is running
+        self._parents: dict[Animal, traits.Parents] = {}  # of the running phase's young, in a scenario with traits
+        self._given: dict[str, float] = {}  # the traits that a user gave the animal that is being made
+        self.running_phase: model.Phase | None = None
         self._counts: list[dict[str, float]] = []
         reporters = {name: partial(_logged, field) for field, name in enumerate(logbook.FIELDS)}
         self.datacollector = mesa.DataCollector({"year": "year", "osr": "osr", **reporters})
@@ -151,8 +155,9 @@ class Population(YearlyModel):
                 self.close_year(self._take_census)
                 return
             self._is_busy, self.phases_begun = True, place + 1
+            self.running_phase = phases[place]
             self._run(phases[place], place)
-            self._is_busy = False
+            self._is_busy, self.running_phase = False, None
             yield phases[place]
 
     def _open_year(self) -> None:
@@ -183,6 +188,8 @@ class Population(YearlyModel):
 
     def _run(self, phase: model.Phase, place: int) -> None:
         is_late = place >= logbook.first_late_phase(self.life_cycle)
+        if self.life_cycle.counts_dependants(place):
+            traits.count_dependants(self)
         for colony, counts in zip(self.colonies, self._counts_at(place), strict=True):
             colony.dice.turn_to(self.elapsed, phase_salt(phase))
             seen = colony.values | counts
@@ -212,7 +219,9 @@ class Population(YearlyModel):
         elif isinstance(phase, model.MatingPhase):
             mate(self, phase)
         elif isinstance(phase, model.RemovalPhase):
-            removals.remove(colony, phase)
+            removals.remove(self, phase)
+        elif isinstance(phase, model.TraitPhase):
+            traits.change_traits(self, phase)
         elif isinstance(phase, model.ChancePhase | model.BreedingPhase):
             self._let_each_act(phase)
 
@@ -221,6 +230,9 @@ class Population(YearlyModel):
         wanted = self.life_cycle.counts_taken(place)
         if wanted is not None:
             self._counts = self._count({name: self.life_cycle.count_classes[name] for name in wanted})
+            for name in self.life_cycle.means_taken(place):
+                for colony, seen in zip(self.colonies, self._counts, strict=True):
+                    seen[model.MEAN + name] = traits.mean_of(colony, name)
         return self._counts
 
     def _count(self, members: dict[str, tuple[int, ...]]) -> list[dict[str, float]]:
@@ -240,6 +252,7 @@ class Population(YearlyModel):
         draws = self.dice.draws_of(LITTER if isinstance(phase, model.BreedingPhase) else FATE, actors)
         for animal, drawn in zip(actors, draws, strict=True):
             if animal.alive:
+                self._actor = animal
                 act(animal, drawn)
 
     # Coming and going
@@ -254,17 +267,22 @@ class Population(YearlyModel):
         mother: int | None = None,
         father: int | None = None,
         pregnant: bool = False,
+        traits: Mapping[str, float] | None = None,
     ) -> Animal:
-        """A new animal of the model's class, by default as young as its stage allows. It acts from the next phase."""
+        """A new animal of the model's class, by default as young as its stage allows. It acts from the next phase.
+
+        Traits that are not given are drawn by their `start` or, for a young of this phase, by `at_birth`.
+        """
         life_class, age = Newcomers(self).class_and_age(stage, sex, age, pregnant)
+        given = Newcomers(self).checked_traits(traits or {})
         known, here = [place.name for place in self.life_cycle.colonies], self.here
         if colony is not None:
             self.here = self.colonies[known.index(names.require(colony, known, "colony", "add_animal"))]
-        self._knows_where = colony is not None
+        self._knows_where, self._given = colony is not None, given
         try:
             return self.animal_class(self, life_class, self.year - age, mother, father)
         finally:
-            self.here, self._knows_where = here, False
+            self.here, self._knows_where, self._given = here, False, {}
 
     def make(self, life_class: int, birth_year: int, mother: int | None, father: int | None) -> Animal:
         """One of the scenario's own animals, which needs no checks."""
@@ -291,6 +309,9 @@ class Population(YearlyModel):
         """One made in a phase joins as that ends; one made between phases joins at once, and counts as released."""
         self._living[animal.unique_id], self.birth_years[animal.unique_id] = animal, animal.birth_year
         self.here.newcomers.append(animal)
+        if self.life_cycle.traits:
+            animal.traits |= self._given
+            self._note_parents(animal)
         if self._is_busy:
             return
         if self._is_open:
@@ -298,6 +319,20 @@ class Population(YearlyModel):
         else:
             self._added.append(animal)
             self._settle(None, None)
+
+    def _note_parents(self, young: Animal) -> None:
+        phase, actor = self.running_phase, self._actor
+        if not (isinstance(phase, model.BreedingPhase) and actor and young.birth_year == self.year):
+            return
+        mother = actor if actor.unique_id in (young.mother, young.father) else self.find(young.mother)
+        if mother is None or (mother is not actor and mother in self.here.newcomers):
+            return
+        mate, of_mate = (
+            (mother.pregnant_by, mother.sires_traits) if phase.gestation else (mother.partner, mother.mates_traits)
+        )
+        father = self.find(young.father)  # a subclass may name another
+        of_father = of_mate if young.father == mate else carried_by(father) if father else None
+        self._parents[young] = traits.Parents(carried_by(mother), of_father)
 
     def take_leave(self, animal: Animal) -> None:
         del self._living[animal.unique_id]
@@ -325,6 +360,11 @@ class Population(YearlyModel):
         arrivals = [(animal, colony) for colony in self.colonies for animal in colony.newcomers]
         if self.gene_pool and arrivals:
             self.gene_pool.add(sorted(arrivals, key=lambda pair: pair[0].unique_id), self.year)
+        if self.life_cycle.traits and arrivals:
+            for colony in self.colonies:
+                traits.give_traits(self, colony, self._parents)
+            traits.credit_young(self, list(self._parents))
+            self._parents = {}
         # Mesa 3.3 counts ids in a class attribute, which would keep every model in memory for good.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         for colony in self.colonies if arrivals or self._anyone_died else ():

@@ -6,10 +6,25 @@ from scenarios.environment.capping import Capping
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate
 from scenarios.formulas.parsing import Formula
-from scenarios.model import BreedingPhase, ChancePhase, Outcome, Phase, phase_title, state_of
+from scenarios.model import (
+    ANIMAL,
+    INBREEDING,
+    BreedingPhase,
+    ChancePhase,
+    Outcome,
+    Phase,
+    phase_title,
+    read_as,
+    state_of,
+)
 
 if TYPE_CHECKING:
     from ibm.agents.animal import Animal
+
+
+def carried_by(animal: "Animal") -> dict[str, float]:
+    """What formulas can read of an animal, beside its class."""
+    return {INBREEDING: animal.inbreeding, **(animal.traits if animal.model.life_cycle.traits else {})}
 
 
 class PhaseRates:
@@ -21,7 +36,7 @@ class PhaseRates:
         self.title = phase_title(phase) + scenario.colony_phrase(colony)
         self.after_gestation = isinstance(phase, BreedingPhase) and phase.gestation
         self.rescaled = False
-        self._read = scenario.animal_values_read
+        self._read = read_as(ANIMAL, scenario.formula_names)
         self._known: dict[Any, list[Any]] = {}
 
     def rate(self, formula: Formula, allowed: ranges.Range, scale: float = 1.0, seen: Values | None = None) -> float:
@@ -36,11 +51,16 @@ class PhaseRates:
     def of(self, animal: "Animal") -> list[Any]:
         """(probability, class, inbred) for each alternative or, in breeding, (litter, mean) for each litter."""
         state = state_of(animal.life_class, animal.partner is not None)
-        key = (state, *(getattr(animal, value.name) for value in self._read)) if self._read else state
+        key = (state, *self.see_as(animal)) if self._read else state
         if key not in self._known:
-            self.seen |= {value.variable: getattr(animal, value.name) for value in self._read}
             self._known[key] = self._work_out(state)
         return self._known[key]
+
+    def see_as(self, animal: "Animal") -> tuple[float, ...]:
+        """Let formulas see this animal's values. Returns those that they read."""
+        carried = carried_by(animal) if self._read else {}
+        self.seen |= {ANIMAL + name: carried[name] for name in self._read}
+        return tuple(carried[name] for name in self._read)
 
     def _work_out(self, state: int) -> list[Any]:
         if isinstance(self.phase, ChancePhase):

@@ -12,7 +12,7 @@ from ibm.code_version import digest_of
 from ibm.compiled.arrays.layout import compile_options
 from scenarios import limits
 from scenarios.environment import random_numbers
-from scenarios.formulas import drawn_rates, ranges
+from scenarios.formulas import drawn_rates, random_draws, ranges
 from scenarios.model import DEAD
 
 
@@ -23,7 +23,7 @@ def source_digest() -> str:
     kernels = sorted(file for part in ("arrays", "kernels") for file in (here / part).rglob("*.py"))
     # The rules that both engines share lie at the top of `ibm`.
     files = [here / "driver.py", *kernels, *sorted(here.parent.glob("*.py"))]
-    files += [Path(str(module.__file__)) for module in (random_numbers, drawn_rates, ranges)]
+    files += [Path(str(module.__file__)) for module in (random_numbers, drawn_rates, random_draws, ranges)]
     return digest_of(files) + repr((limits.LETHAL_ALLELES, DEAD))
 
 

@@ -1,7 +1,8 @@
 """The compiled loop over replicates, years, operations and colonies.
 
 A scenario that needs no Register passes None for it. Numba then leaves out all that stands under `register is not
-None`, so a plain scenario waits for neither genetics nor movement to be compiled.
+None`, so a plain scenario waits for neither genetics nor movement to be compiled. The same holds for the Workspace,
+which only formulas of an animal's own values need.
 """
 
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ibm.compiled.arrays import records
-from ibm.compiled.arrays.herd import Herd, Register, Scratch, from_row
+from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, from_row
 from ibm.compiled.arrays.layout import Array
 from ibm.compiled.arrays.records import FINE, Formulas, Operations, Plan
 from ibm.compiled.caching import compile_with_cache, source_digest
@@ -24,6 +25,7 @@ from ibm.compiled.kernels.fates import take_chances
 from ibm.compiled.kernels.mate_choice import mate
 from ibm.compiled.kernels.movement import move
 from ibm.compiled.kernels.removals import meet_ceiling, take_quotas
+from ibm.compiled.kernels.traits import assign, log_traits, reckon
 from ibm.compiled.kernels.turns import AllColonies, Turn, close_rows, open_year, take_counts, total_size, turn_to
 from ibm.logbook import Logbook
 from ibm.start.roster import Roster
@@ -44,6 +46,7 @@ def compiled_driver() -> Callable[..., Any]:
         whole: Herd,
         scratch: Scratch,
         register: Register | None,
+        space: Workspace | None,
         roster: Roster,
         keys: Array,
         book: Logbook,
@@ -68,18 +71,33 @@ def compiled_driver() -> Callable[..., Any]:
             elif kind == records.ADMIT:
                 admit(turn, operations.admissions[index], scratch, register)
             elif kind == records.CHANCE:
-                take_chances(turn, operations.chances[index], scratch, register)
+                take_chances(turn, operations.chances[index], scratch, register, space)
                 has_losses = operation.loss_field >= 0
             elif kind == records.MATE:
-                mate(turn, operations.matings[index], scratch, register)
+                mate(turn, operations.matings[index], scratch, register, space)
             elif kind == records.BREED:
-                breed(turn, operations.breedings[index], scratch, register, book.parents[replicate])
+                breed(
+                    turn,
+                    operations.breedings[index],
+                    operations.assignments,
+                    scratch,
+                    register,
+                    space,
+                    book.parents[replicate],
+                )
             elif kind == records.QUOTA:
-                has_losses = take_quotas(turn, operations.quotas[index], scratch)
+                has_losses = take_quotas(turn, operations.quotas[index], scratch, space)
             elif kind == records.CEILING:
                 has_losses = meet_ceiling(turn, operations.ceilings[index], scratch)
             elif kind == records.CENSUS:
                 take_census(cursor, plan, formulas.variables, colonies, whole, register, book)
+                if space is not None:
+                    log_traits(cursor, plan, colonies, whole, space, book.traits[replicate, step])
+            elif space is not None and kind == records.ASSIGN:
+                assign(turn, operations.assignments[index], space)
+            elif space is not None and kind == records.RECKON:
+                everywhere = AllColonies(cursor, plan, formulas, colonies, whole, logs, events)
+                reckon(everywhere, operations.reckonings[index], register)
             elif kind == records.BAND:
                 has_losses = keep_in_band(cursor, plan.classes, colonies, whole, scratch, register)
             elif kind == records.ENROL:
@@ -88,7 +106,7 @@ def compiled_driver() -> Callable[..., Any]:
                 everywhere = AllColonies(cursor, plan, formulas, colonies, whole, logs, events)
                 has_losses = kind != records.BONDS
                 if kind == records.MOVE:
-                    move(everywhere, operations.movements[index], scratch, register, book.moves)
+                    move(everywhere, operations.movements[index], scratch, register, space, book.moves)
                 elif kind == records.BONDS:
                     end_bonds(everywhere, operations.bonds[index], register)
                 else:

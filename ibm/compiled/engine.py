@@ -11,17 +11,21 @@ from ibm.compiled.arrays import records
 from ibm.compiled.arrays.herd import (
     LAST_ID,
     PADDING,
+    Herd,
     Register,
+    Scratch,
+    Workspace,
     bytes_per_animal,
     grown_register,
     new_herd,
     new_register,
     new_scratch,
+    new_workspace,
     register_shapes,
 )
 from ibm.compiled.arrays.records import Formulas, Operations, Plan
 from ibm.compiled.driver import compiled_driver
-from ibm.compiled.kernels.formulas import beta_inverse_address
+from ibm.compiled.kernels.scipy_functions import address_of
 from ibm.compiled.planning.planner import Program
 from ibm.free_memory import free_memory
 from ibm.heredity import MARKERS
@@ -33,12 +37,12 @@ from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Values
-from scenarios.model import phase_title
+from scenarios.model import YOUNG_IN_ALL, YOUNG_THIS_YEAR, phase_title
 
 BUDGET = 20_000_000  # animal-operations between looks at the stop signal: some hundredths of a second
 _SMALL = 60_000_000  # bytes for which there is no need to look at free memory
 Made = TypeVar("Made")
-_warm: set[bool] = set()  # the forms of the driver that are loaded: with a register, and without
+_warm: set[tuple[bool, bool]] = set()  # the forms of the driver that are loaded
 
 
 class Block:
@@ -51,13 +55,14 @@ class Block:
         self.plan = Plan(*map(np.array, program.plan))
         self.cursors, self.colonies = np.array(program.cursor), np.array(program.colonies)
         self.cursor = self.cursors[0]
-        self.cursor["beta_inverse"] = beta_inverse_address() if program.needs_beta else 0
+        for field, function in program.scipy_functions.items():
+            self.cursor[field] = address_of(function)
         self.weather = Weather(scenario, job.seed, np.array(replicates), job.years)
         values = [self.weather.values(colony=colony) for colony in range(scenario.colony_count)]
         inputs = program.inputs.work_out(values, len(replicates), job.years)
         self.formulas = Formulas(*map(np.array, program.formulas))._replace(inputs=inputs)
         self.book = blank_logbook(scenario, len(replicates), job.years, job.genetic_method is not None)
-        self.herd, self.scratch = new_herd(0, program.columns), new_scratch(0)
+        self.herd, self.scratch, self.space = self._arrays(0)
         self.register = new_register(self._register_shapes(1, 0)) if program.needs_register else None
         self.roster, founders = blank_roster(), 0
         if replicates:
@@ -69,7 +74,7 @@ class Block:
     def _count_on_founders(self, values: Sequence[Values]) -> int:
         """Note the rows that each colony needs. Returns the most founders of a replicate, with their dead relatives."""
         founders, keys, needed = self.job.founders, self.weather.keys, self.colonies["needed"]
-        if founders.are_strangers:  # the driver draws these itself, which is quicker
+        if not self.job.needs_roster:
             for group in founders.start:
                 needed[group.colony] += group.number
             return founders.size
@@ -83,7 +88,7 @@ class Block:
     @property
     def arguments(self) -> tuple[Any, ...]:
         """The driver's."""
-        animals = (self.colonies, self.herd, self.scratch, self.register)
+        animals = (self.colonies, self.herd, self.scratch, self.register, self.space)
         return (
             self.cursors,
             self.operations,
@@ -121,6 +126,10 @@ class Block:
         except MemoryError:
             raise no_memory from None
 
+    def _arrays(self, rows: int) -> tuple[Herd, Scratch, Workspace | None]:
+        sizes = self.program.workspace
+        return new_herd(rows, self.program.columns), new_scratch(rows), sizes and new_workspace(rows, *sizes)
+
     def _grow_herd(self) -> None:
         """Lay the colonies out anew, with more room for each that is nearly full."""
         colonies, columns = self.colonies, self.program.columns
@@ -132,19 +141,21 @@ class Block:
         firsts = np.cumsum(rooms + PADDING) - (rooms + PADDING)
         rows = (int((rooms + PADDING).sum()) // 16 | 1) * 16  # an odd number of cache lines keeps the columns apart
         old = self.herd
-        self.herd, self.scratch = self._allocate(
-            lambda: (new_herd(rows, columns), new_scratch(rows)), rows * bytes_per_animal(columns), total
-        )
+        size = rows * bytes_per_animal(columns, self.program.workspace)
+        self.herd, self.scratch, self.space = self._allocate(lambda: self._arrays(rows), size, total)
+        old_words, words = (herd.words.reshape(len(columns), -1) for herd in (old, self.herd))
         for was, first, size in zip(colonies["first"], firsts, colonies["size"], strict=True):
-            for name in ("state", *columns) if size else ():
-                getattr(self.herd, name)[first : first + size] = getattr(old, name)[was : was + size]
+            self.herd.state[first : first + size] = old.state[was : was + size]
+            words[:, first : first + size] = old_words[:, was : was + size]
         colonies["first"], colonies["room"], colonies["needed"] = firsts, np.minimum(rooms, limits.ANIMALS), 0
         self.cursor["stride"] = rows
 
     def _register_shapes(self, slots: int, alleles: int) -> dict[str, tuple[Any, Any]]:
         method, stocks = self.job.genetic_method, len(self.colonies) * int(self.cursor["related_founders"])
         places, has_lethals = self.book.counts.shape[2], "lethals" in self.program.columns
-        return register_shapes(slots, alleles, method, has_lethals, self.job.scenario.refuses_kin, stocks, places)
+        scenario = self.job.scenario
+        counts_young = bool(scenario.history_kept(YOUNG_THIS_YEAR, YOUNG_IN_ALL))
+        return register_shapes(slots, alleles, method, has_lethals, scenario.refuses_kin, stocks, places, counts_young)
 
     def _grow_register(self, old: Register, newcomers: int) -> None:
         used = int(self.cursor["slots"])
@@ -170,7 +181,8 @@ class Block:
         guilty = [
             phase for phase in phases if outcome == records.OUT_OF_RANGE and rates[culprit][0] in phase.formulas
         ] or phases
-        title = phase_title(guilty[0]) if guilty else "the start" if rates[culprit][1] is ranges.START else "genetics"
+        is_of_start = outcome == records.OUT_OF_RANGE and rates[culprit][1] in (ranges.START, ranges.TRAIT)
+        title = phase_title(guilty[0]) if guilty else "the start" if is_of_start else "genetics"
         title, year = title + scenario.colony_phrase(int(cursor["colony"])), max(self.year, scenario.first_year)
         if outcome == records.OUT_OF_RANGE:
             return ranges.out_of_range(*rates[culprit], value, title, year).in_file(scenario.label)
@@ -204,7 +216,7 @@ class _CompileListener(event.Listener):
 
 def warm_up(job: Job, program: Program, on_compile: Callable[[], None] | None) -> None:
     """Load the driver from Numba's cache, or compile it after calling `on_compile`."""
-    if program.needs_register not in _warm:
+    if program.form not in _warm:
         with event.install_listener("numba:compile", _CompileListener(on_compile)):
             Block(job, program, range(0)).advance()
-        _warm.add(program.needs_register)
+        _warm.add(program.form)

@@ -11,6 +11,7 @@ from ibm.start.census import Mixtures, draw_census
 from ibm.start.crowd import NOBODY, Array, Cells, Crowd, ranks_in_runs
 from ibm.start.families import FamilyFinder
 from ibm.start.pedigree import KnownPedigree, UsualLoad
+from ibm.start.traits import FounderTraits
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.arithmetic import Values, evaluate
 from scenarios.formulas.parsing import Formula
@@ -41,10 +42,13 @@ class Roster(NamedTuple):
     firsts: Array  # by replicate, and one more: where its founders begin
     founders: Array
     lethal_genes: Array  # both copies of the lethal loci, where they are settled here and not by the engine
+    traits: Array  # by founder; see `FounderTraits.table`
 
 
 def blank_roster() -> Roster:
-    return Roster(np.zeros(1, np.int64), np.zeros(0, FOUNDER), np.zeros((0, 2 * LETHAL_LOCI), np.uint16))
+    return Roster(
+        np.zeros(1, np.int64), np.zeros(0, FOUNDER), np.zeros((0, 2 * LETHAL_LOCI), np.uint16), np.zeros((0, 0))
+    )
 
 
 class Founding:
@@ -65,6 +69,9 @@ class Founding:
         ]
         crowd = draw_census(self.scenario, self.founders, self.mixtures, Cells(self.scenario, keys), first_year)
         self._enter_what_is_known(crowd)
+        traits = None
+        if self.scenario.traits or any(getattr(phase, "male_weight", None) for phase in self.scenario.phases):
+            traits = FounderTraits(self.scenario, self.founders, crowd, self.pedigree, first_year)
         if self.founders.last_matings:
             formula = self.genetics.founder_kinship if self.genetics else None
             kinships = _by_colony(formula, first_year, len(keys)).ravel()
@@ -73,8 +80,12 @@ class Founding:
                 founding = kinships[crowd.cell[ones]]
                 return founding + (1 - founding) * self.pedigree.kinship(crowd.known[ones], crowd.known[others])
 
-            FamilyFinder(self.scenario, self.founders, self.mixtures, crowd, kinship).find_all()
-        return self._listed(crowd, self._lethal_genes(keys, first_year))
+            dominance = traits.dominance() if traits else None
+            FamilyFinder(self.scenario, self.founders, self.mixtures, crowd, kinship, dominance).find_all()
+            if traits and traits.inherited and self.scenario.has_phase("orphans"):
+                traits.draw()
+        table = traits.table() if traits and self.scenario.traits else np.zeros((len(crowd.cell), 0))
+        return self._listed(crowd, self._lethal_genes(keys, first_year), table)
 
     def _of_known(self, crowd: Crowd, name: str, otherwise: int) -> Array:
         values = (getattr(animal, name) for animal in self.animals)
@@ -124,7 +135,7 @@ class Founding:
                 np.minimum.at(ranks, parents[young], ranks[young])
         return ranks
 
-    def _listed(self, crowd: Crowd, genes: Array | None) -> Roster:
+    def _listed(self, crowd: Crowd, genes: Array | None, traits: Array) -> Roster:
         replicate, colony = np.divmod(crowd.cell, self.scenario.colony_count)
         order = self._order(crowd, replicate)
         sizes = np.bincount(replicate, minlength=crowd.cells.count // self.scenario.colony_count)
@@ -145,7 +156,7 @@ class Founding:
             place = carriers[crowd.known]
             listed["genes"] = np.where(place == NOBODY, NOBODY, replicate * genes.shape[1] + place)
             roster = roster._replace(lethal_genes=np.array(genes).reshape(-1, 2 * LETHAL_LOCI))
-        return roster._replace(founders=listed[order])
+        return roster._replace(founders=listed[order], traits=traits[order])
 
 
 def _by_colony(formula: Formula | None, values: Sequence[Values], replicates: int) -> Array:

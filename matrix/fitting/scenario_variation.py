@@ -141,6 +141,8 @@ def _clumping(litter: Litter, values: Values) -> float:
     """E[L(L − 1)] / E[L]² of a litter's size: 0 where there is one young at most, and 1 for Poisson."""
     if litter.distribution == "poisson":
         return 1.0
+    if litter.dispersion:
+        return 1 + 1 / float(evaluate(litter.dispersion, values))
     mean = float(evaluate(litter.mean, values)) if litter.mean.names <= values.keys() else 1.0
     chances = dict(enumerate(litter.table)) or {int(mean): 1 - mean % 1, int(mean) + 1: mean % 1}
     return sum(size * (size - 1) * chance for size, chance in chances.items()) / (mean**2 + TINY)

@@ -14,6 +14,7 @@ from matrix.projection.settling import lasting_colonies
 from matrix.projection.steps import MATED, Step
 from matrix.projection.whole import wild_colonies
 from scenarios.caveats import Caveat, note
+from scenarios.formulas.arithmetic import Values, evaluate
 from scenarios.model import FEMALE, MALE, BreedingPhase, MatingPhase, Phase
 
 _MOST_CLASSES = 6000
@@ -74,7 +75,7 @@ def frozen_year(equilibrium: Equilibrium) -> FrozenYear:
                 _moves(step, table, sparse) if isinstance(step, MovementStep) else survival,
                 with_mate,
                 alone,
-                _chance_of_young(step, weights * birth).ravel(),
+                _chance_of_young(step, weights * birth, equilibrium.annual_map.values).ravel(),
                 (with_mate + alone) @ arriving * lasting.repeat(states),
                 counts.ravel(),
                 np.tile(is_male[[state.life_class for state in step.leaving]], colonies),
@@ -98,7 +99,7 @@ def _moves(step: MovementStep, weights: Array, sparse: bool) -> Matrix:
     )
 
 
-def _chance_of_young(step: Step, births: Array) -> Array:
+def _chance_of_young(step: Step, births: Array, values: Values) -> Array:
     """That an animal in each arriving state has at least one young."""
     barren = np.ones((*births.shape[:-1], len(step.arriving)))
     if isinstance(step.phase, BreedingPhase):
@@ -109,6 +110,9 @@ def _chance_of_young(step: Step, births: Array) -> Array:
                 mean = births[..., of_litter].sum(axis=-1)
                 if litter.table:
                     barren[..., source] *= np.where(mean > 0, litter.table[0], 1)
+                elif litter.dispersion:
+                    dispersion = evaluate(litter.dispersion, values)
+                    barren[..., source] *= (1 + mean / dispersion) ** -dispersion
                 else:
                     barren[..., source] *= np.exp(-mean) if litter.distribution == "poisson" else 1 - mean.clip(max=1)
     return 1 - barren

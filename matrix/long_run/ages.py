@@ -54,7 +54,7 @@ class AgeStructure:
                 text = "The stable structure depends on the start; the founders have one of those possible."
                 self.caveats.append(note("several_stable_structures", text))
         # The long-run scenario may lack a class that only inbreeding leads to.
-        self.places = np.array([scenario.class_index[one._replace(relatives=None)] for one in found.scenario.classes])
+        self.places = np.array([scenario.class_index[one.plain] for one in found.scenario.classes])
         self.own_shares, self._own_cohort = shares, cohort  # by the classes of the long-run scenario
         self.pooled = Summation(self.places, len(scenario.classes))
         self.shares, self.cohort = self.pooled(shares), self.pooled(cohort)

@@ -56,6 +56,7 @@ def isolated_equilibria(held: Scenario, colonies: Iterable[int]) -> dict[int, Eq
 
 def in_isolation(held: Scenario) -> Scenario:
     """As a single population, to be given the values of one colony."""
+    held = held.plain
     staying = tuple(phase for phase in held.phases if not isinstance(phase, MovementPhase))
     return replace(held, colonies=(), between_colonies=(), weather_correlation=(), phases=staying)
 

@@ -9,6 +9,7 @@ from functools import cache, partial
 import numpy as np
 
 from matrix.long_run.ages import AgeStructure, age_structures, merged, parts_of
+from matrix.long_run.founders_traits import with_traits
 from matrix.long_run.founding_families import FamilyShares, Party, has_families
 from matrix.long_run.parents import Parents
 from matrix.projection.annual_map import class_shares
@@ -61,6 +62,8 @@ def founders_for(scenario: Scenario, regrouped: Regrouping | None = None) -> Fou
         founders = replace(founders, young_survival=math.fsum(map(survival.__getitem__, homes)) / len(homes))
     if has_families(scenario):
         founders = _with_families(scenario, founders, structures)
+    if scenario.traits:
+        founders = with_traits(scenario, founders, starting_counts(scenario, founders), structures)
     return replace(founders, caveats=tuple(dict.fromkeys([*caveats, *founders.caveats])))
 
 
@@ -110,7 +113,9 @@ def _largest_litter(scenario: Scenario, structures: Structures) -> float:
         sizes = {}
         for litter in {litter for rule in phase.rules for litter in rule}:
             values = [ages.found.annual_map.values for ages in structures.values()]
-            if litter.distribution == "poisson" or not all(litter.mean.names <= known.keys() for known in values):
+            if litter.distribution in ("poisson", "negative_binomial") or not all(
+                litter.mean.names <= known.keys() for known in values
+            ):
                 return math.inf
             means = (math.ceil(evaluate(litter.mean, known)) for known in values)
             sizes[litter] = len(litter.table) - 1 if litter.table else max(means, default=1)

@@ -1,4 +1,4 @@
-"""The founders in the classes of a projector, which may tell them apart by their mates and mothers.
+"""The founders in the classes of a projector, which may tell them apart by their traits, mates or mothers.
 
 The shares are those by which `ibm.start.families` finds each founder's relatives.
 """
@@ -14,6 +14,7 @@ from matrix.long_run.ages import parts_of
 from matrix.long_run.founders import starting_counts
 from matrix.projection.annual_map import Projector, class_shares
 from matrix.projection.rates import Array, ratio
+from matrix.traits.founders import on_the_mesh
 from scenarios.formulas.arithmetic import Values
 from scenarios.founders import Founders, LastMating, Mixture
 from scenarios.model import DEAD, FEMALE, HERE, PAIRED, KnownAnimal, Relatives, Scenario
@@ -33,6 +34,8 @@ def starting_state(projector: Projector, founders: Founders, values: Values | No
     counts, plain = starting_counts(scenario, founders, values), projector.plain_classes
     if len(plain) == len(scenario.classes):
         return counts
+    if projector.scenario.classes[-1].point:
+        return on_the_mesh(scenario, founders, counts, values)
     amounts = np.zeros((scenario.colony_count, len(plain)))
     for index in scenario.census_classes:
         amounts[:, projector.class_with(index, Relatives())] = _TRACE**3

@@ -21,6 +21,9 @@ from matrix.projection.removals import ReleaseStep, RemovalStep, SharedQuotaStep
 from matrix.projection.statuses import remembered_after
 from matrix.projection.steps import State, Step
 from matrix.projection.sums import Summation, padded, to_back, to_front
+from matrix.projection.traits import MeshStep
+from matrix.traits.mesh import has_traits
+from matrix.traits.splitting import MeshPhase, meshed
 from scenarios import limits, model
 from scenarios.errors import ScenarioError
 from scenarios.formulas.arithmetic import Value, Values
@@ -73,7 +76,7 @@ class Projector:
     """A scenario's year, ready to apply. Counts are by (…, class) or (…, colony, class), and may be complex.
 
     A `lean` one gives the same counts and totals sooner, but its steps and states may not be those of the phases.
-    Its `scenario` has further classes where it follows mates or mothers, if that takes no more than `most` of them.
+    Its `scenario` has further classes where it follows traits; or else mates or mothers, if that takes at most `most`.
     """
 
     def __init__(
@@ -86,8 +89,10 @@ class Projector:
     ) -> None:
         """`most` is for all colonies together."""
         scenario, self.most = scenario.plain, most
+        if has_traits(scenario):
+            scenario = meshed(scenario)
         self.following, self.steps = None, _plain_steps(scenario, releases, lean and not _has_relatives(scenario))
-        if _has_relatives(scenario):
+        if _has_relatives(scenario) and not scenario.classes[-1].point:
             self.following = following(scenario, self.steps, min(most // scenario.colony_count, limits.FAMILY_CLASSES))
         if self.following:
             self.scenario, self.steps, turned = (
@@ -152,16 +157,18 @@ def _plain_steps(scenario: Scenario, releases: Sequence[Sequence[Mixture]], lean
             step.merge(remembered[place].of)
         states = step.leaving
     for place, step in enumerate(steps):
-        step.take_counts(scenario.counts_taken(place))
+        step.take_counts(scenario.counts_taken(place), scenario.means_taken(place))
     for step, later in pairwise(steps):
         step.leads = later.follows and not step.follows
     return steps
 
 
 def _step(
-    scenario: Scenario, phase: model.Phase, states: Sequence[State], releases: Iterator[Sequence[Mixture]]
+    scenario: Scenario, phase: model.Phase | MeshPhase, states: Sequence[State], releases: Iterator[Sequence[Mixture]]
 ) -> Step:
     match phase:
+        case MeshPhase():
+            return MeshStep(scenario, phase, states)
         case model.ChancePhase():
             return ChanceStep(scenario, phase, states)
         case model.MatingPhase():

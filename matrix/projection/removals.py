@@ -64,7 +64,12 @@ def with_quotas_joined(steps: Sequence[Step]) -> list[Step]:
         waiting.clear()
 
     for step in steps:
-        if not (isinstance(step, RemovalStep) and step.phase.kind == "quota") or step.counted or step.marks:
+        if (
+            not (isinstance(step, RemovalStep) and step.phase.kind == "quota")
+            or step.counted
+            or step.marks
+            or step.means
+        ):
             close()
             joined.append(step)
             continue

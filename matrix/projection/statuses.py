@@ -7,6 +7,7 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from matrix.projection.steps import AWAY, MATED, State
+from matrix.traits.splitting import MeshPhase
 from scenarios import model
 from scenarios.model import Scenario
 
@@ -34,12 +35,12 @@ def remembered_after(scenario: Scenario) -> list[Remembered]:
     return found[::-1]
 
 
-def _mating_matters(phase: model.Phase, life_class: int, later: Set[int]) -> bool:
+def _mating_matters(phase: model.Phase | MeshPhase, life_class: int, later: Set[int]) -> bool:
     unmated, mated = model.state_of(life_class, False), model.state_of(life_class, True)
     if life_class in later:
         return True
     match phase:
-        case model.ChancePhase(rules=rules):
+        case model.ChancePhase(rules=rules) | MeshPhase(rules=rules):
             return rules[unmated] != rules[mated] or any(outcome.to in later for outcome in rules[mated])
         case model.BreedingPhase(rules=litters):
             return litters[unmated] != litters[mated]

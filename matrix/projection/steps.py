@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matrix.projection.rates import Array, RateTable, Season
+from matrix.projection.rates import Array, RateTable, Season, ratio
 from matrix.projection.sums import Transfer, total
 from scenarios import model
 from scenarios.environment.capping import Capping
@@ -69,14 +69,28 @@ class Step:
         self.scenario, self.phase, self.arriving, self.title = scenario, phase, arriving, model.phase_title(phase)
         self.capping = Capping(scenario)
         self.names = frozenset().union(*(formula.names for formula in phase.formulas))
-        self.marks = {name: self.marking(scenario.count_classes[name]) for name in scenario.counts_used(phase)}
-        sizes = {*self.marks, model.CENSUS_SIZE}
+        self.marks = {name: self._counting(name) for name in scenario.counts_used(phase)}
+        self.means = {
+            name: self._values_of(name) for name in model.read_as(model.MEAN, self.names) if scenario.unmeshed
+        }
+        sizes = {*self.marks, model.CENSUS_SIZE, *(model.MEAN + name for name in self.means)}
         # The names in its formulas that stand for counts, of this colony or others.
         self.counted = {name for name in self.names if name in sizes or name.partition(":")[2] in sizes}
 
     def marking(self, classes: Iterable[int]) -> Array:
         marked = set(classes)
         return np.array([state.life_class in marked for state in self.arriving], float)
+
+    def _counting(self, count: str) -> Array:
+        """The young of a phase are not counted in it."""
+        points = (self.scenario.classes[state.life_class].point for state in self.arriving)
+        return self.marking(self.scenario.count_classes[count]) * [not (point and point.unborn) for point in points]
+
+    def _values_of(self, trait: str) -> tuple[Array, Array]:
+        """By arriving state: whether it has the trait, and its value."""
+        points = [self.scenario.classes[state.life_class].point for state in self.arriving]
+        values = [dict(point.values)[trait] if point and not point.unborn else np.nan for point in points]
+        return np.isfinite(values) * 1.0, np.nan_to_num(values)
 
     def connect(self, flows: Sequence[Flow], also: Iterable[State] = (), whole: int | None = None) -> None:
         """`also` are further states that leave; `whole` is the place of a weight that is always 1."""
@@ -110,13 +124,17 @@ class Step:
             [*self.counted, model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, model.HAREM],
         )
 
-    def take_counts(self, names: Sequence[str] | None) -> None:
+    def take_counts(self, names: Sequence[str] | None, means: Sequence[str]) -> None:
         """As `Scenario.counts_taken` has them: for this action and those together with it, or None for one of those."""
         self.follows = names is None
-        self.marks = {name: self.marking(self.scenario.count_classes[name]) for name in names or ()}
+        self.marks = {name: self._counting(name) for name in names or ()}
+        self.means = {name: self._values_of(name) for name in means if self.scenario.unmeshed}
 
     def counts(self, states: Array, season: Season) -> dict[str, Value]:
-        return {name: season.scaled(total(states, marks)) for name, marks in self.marks.items()}
+        counts = {name: season.scaled(total(states, marks)) for name, marks in self.marks.items()}
+        for name, (marks, values) in self.means.items():
+            counts[model.MEAN + name] = ratio(np.tensordot(values, states, 1), total(states, marks))
+        return counts
 
     def seen(self, states: Array, season: Season) -> Values:
         """What the phase's formulas see."""

@@ -14,7 +14,7 @@ from scenarios.formulas.parsing import Formula
 from scenarios.formulas.vocabulary import Vocabulary
 from scenarios.life_cycle.colonies import with_colonies_listed
 from scenarios.loading import document_of
-from scenarios.model import AGE, Scenario
+from scenarios.model import AGE, Scenario, is_by_animal
 
 Section = tuple[str, list[str]]
 FEW = 12  # with more colonies than this, long lists are cut short unless all is asked for
@@ -77,7 +77,11 @@ class Wording:
         self.in_full, self.is_abridged = in_full, len(scenario.colonies) > FEW and not in_full
         self.everywhere = tuple(range(scenario.colony_count))
         self.values = [parameter_values(scenario, colony=colony) for colony in self.everywhere]
-        self.of_the_animal = {AGE, *(value.variable for value in scenario.animal_values_read), *scenario.animal_names}
+        self.of_the_animal = {
+            AGE,
+            *(name for name in scenario.formula_names if is_by_animal([name])),
+            *scenario.animal_names,
+        }
 
     def is_known(self, formula: Formula, others: Iterable[str] = ()) -> bool:
         """Whether it has one value for all of a colony's animals before the run."""

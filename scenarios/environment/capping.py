@@ -26,7 +26,8 @@ class Capping:
         """
         if not (allowed.caps_draws and self.scenario.is_drawn(formula)):
             return False, False
-        known = self._without_draws | {value.variable: 0.0 for value in self.scenario.animal_values_read}
+        of_traits = (name for name in formula.names if name.startswith((model.ANIMAL, model.MEAN)))
+        known = self._without_draws | dict.fromkeys(of_traits, 0.0)
         rates = evaluate(
             formula, {name: known.get(name.removeprefix(model.DESTINATION), _COUNTS) for name in formula.names}
         )

@@ -63,7 +63,8 @@ def parameter_values(
                 of_sex[name] = values[model.sexed_name(name, sex)] = worker.value(name, of_sex, sex)
     if scenario.animal_names:
         _add_animals_values(worker, values, by_sex)
-    values |= {value.variable: value.in_matrix for value in scenario.animal_values_read}
+    if scenario.reads_inbreeding:  # where there are no individuals, none is inbred
+        values |= {name: 0.0 for name in scenario.formula_names if model.reads_inbreeding([name])}
     if scenario.colonies:
         ceiling = scenario.colonies[colony].ceiling
         values |= {

@@ -11,7 +11,7 @@ from scenarios.errors import ScenarioError
 from scenarios.format.schema import usual_distribution
 
 Raw = dict[str, Any]
-_NAMED_LISTS = ("change", "catastrophe", "harvest", "release", "translocation", "risk", "table")
+_NAMED_LISTS = ("change", "catastrophe", "harvest", "release", "translocation", "risk", "table", "trait")
 _MERGED_BY_KEY = "run founders extinction genetics max_age dependence network year_effect ceiling"
 _PROSE = ("name", "description", "source", "note", "notes", "caveat", "data", "file")
 _SETTABLE = ("value", "sd", "se", "trend", "autocorrelation", "min", "max")
@@ -21,6 +21,9 @@ _REPLACES = {
     "share": ("number",),
     "before": ("after",),
     "after": ("before",),
+    "inherited": ("start", "at_birth"),
+    "at_birth": ("inherited",),
+    "start": ("inherited",),
     "below": ("decline",),
     "decline": ("below",),
     "in_years": ("first_year", "last_year", "every"),
@@ -219,7 +222,10 @@ def _merge_named(key: str, old: list[Raw], new: list[Raw]) -> list[Raw]:
             name = names.find(entry["name"], entries) or entry["name"]
         else:
             name = _unused_name(key, [*entries, *given])
-        entries[name] = _laid_over(entries.get(name, {}), entry) | {"name": name}
+        earlier = entries.get(name, {})
+        entries[name] = _laid_over(earlier, entry) | {"name": name}
+        if "inherited" in entry:
+            entries[name]["inherited"] = earlier.get("inherited", {}) | entry["inherited"]
     return list(entries.values())
 
 

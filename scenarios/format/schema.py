@@ -87,6 +87,7 @@ class Row(Table):
     p: Amount = None
     litter: Amount = None
     distribution: LitterDistribution = None
+    dispersion: Amount = None
     into: str | None = None
     needs_mate: bool | None = None
     origin: Names | None = None
@@ -121,6 +122,7 @@ class Phase(Table):
     fidelity: Amount = None
     tenure: Amount = None
     skew: Amount = None
+    male_weight: Amount = None
     lasting: bool | None = None
     divorce: Amount = None
     choice: Annotated[str, one_of("even", "random")] | None = None
@@ -151,6 +153,22 @@ class Placed(Table):
 
     before: str | None = None
     after: str | None = None
+
+
+class Inherited(Table):
+    mean: Amount = 0
+    sd: Amount = None
+    heritability: Amount = None
+
+
+class Trait(Placed):
+    name: Name | None = None
+    note: str = ""
+    start: Amount = None
+    at_birth: Amount = None
+    each_year: Amount = None
+    young: bool = False
+    inherited: Inherited | None = None
 
 
 class Effect(Table):
@@ -185,6 +203,7 @@ class Capture(Scheduled, Placed):
     age: AgeRange = None
     number: Amount = None
     share: Amount = None
+    prefer: Amount = None
     together: bool = False  # its formulas see the counts that the action before it saw
 
 
@@ -230,6 +249,7 @@ class Release(Scheduled, Placed):
     together: bool = False
     counts: dict[str, Amount] | None = None
     ages: Ages = {}
+    traits: dict[str, Amount] = {}
 
 
 def _or_formula(value: Any, as_table: Any) -> Any:
@@ -251,6 +271,7 @@ class Start(Numbers, FromFile):
 class Founders(Table):
     families: Annotated[str, one_of("stable", "pregnant", "none")] | None = None
     sires: Annotated[str, one_of("resident", "outside")] = "resident"
+    traits: dict[str, Amount] = {}
 
 
 Threshold = Annotated[int, Field(ge=0, le=limits.ANIMALS)]
@@ -380,6 +401,7 @@ class Document(Table):
     network: Network | None = None
     table: Annotated[list[ValueTable], Field(max_length=limits.TABLES)] = []
     colony: Annotated[list[Colony], Field(max_length=limits.COLONIES)] = []
+    trait: Annotated[list[Trait], Field(max_length=limits.TRAITS)] = []
     phase: Annotated[list[Phase], Field(max_length=limits.PHASES)] = []
     correlation: Annotated[list[Correlation], Field(max_length=limits.ROWS)] = []
     change: Annotated[list[Change], _Few] = []

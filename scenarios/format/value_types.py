@@ -77,13 +77,16 @@ def _age_range(value: Any) -> Any:
 
 
 def _litter_distribution(value: Any) -> Any:
-    if isinstance(value, str) and names.fold(value) in ("rounded", "poisson"):
+    if isinstance(value, str) and names.fold(value) in ("rounded", "poisson", "negative_binomial"):
         return names.fold(value)
     if isinstance(value, dict) and value and all(size.isdecimal() and len(size) < 4 for size in value):
         by_size = {int(size): chance for size, chance in value.items()}
         value = [by_size.get(size, 0) for size in range(max(by_size) + 1)]
     if not isinstance(value, list) or not all(type(chance) in (int, float) and 0 <= chance <= 1 for chance in value):
-        raise ValueError('must be "rounded", "poisson", or the probabilities of 0, 1, 2, … young, as [0.2, 0.7, 0.1]')
+        raise ValueError(
+            'must be "rounded", "poisson", "negative_binomial", '
+            "or the probabilities of 0, 1, 2, … young, as [0.2, 0.7, 0.1]"
+        )
     if abs(sum(value) - 1) > 1e-9:
         raise ValueError(f"the probabilities of 0, 1, 2, … young must sum to 1, not {sum(value):.10g}")
     return value

@@ -12,6 +12,7 @@ import numpy as np
 
 from scenarios.formulas.drawn_rates import beta_rate, binomial_rate
 from scenarios.formulas.parsing import Formula, Node
+from scenarios.formulas.random_draws import DRAWS
 
 Value = Any  # a real or complex number, or an array of either
 Values = Mapping[str, Value]
@@ -89,6 +90,7 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "and": lambda x, y: _choose(x, _choose(y, 1.0, 0.0), 0.0),
     "or": lambda x, y: _choose(x, 1.0, _choose(y, 1.0, 0.0)),
     "if": _choose,
+    **DRAWS,
 }
 
 

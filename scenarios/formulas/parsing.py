@@ -29,20 +29,9 @@ _WRITTEN_OUT = {
     **dict.fromkeys(("pow", "power"), "x ** y"),
     **dict.fromkeys(("ceil", "ceiling"), "-floor(-x)"),
 }
-_RANDOM = (
-    "rnorm",
-    "runif",
-    "rbeta",
-    "rgamma",
-    "rlnorm",
-    "normal",
-    "uniform",
-    "beta",
-    "gamma",
-    "rand",
-    "nrand",
-    "random",
-)
+_DRAWS = {"normal": 2, "lognormal": 2, "gamma": 2, "beta": 2, "uniform": 2, "chance": 1}
+_RANDOM = (*_DRAWS, "rnorm", "runif", "rbeta", "rgamma", "rlnorm", "rbinom", "rand", "nrand", "random")
+_OF_TRAITS = {"mean": "a trait, in a phase", "breeding_value": "an inherited trait, where a value is for one animal"}
 # Each function with its number of arguments; None means two or more.
 FUNCTIONS = {
     "min": None,
@@ -64,7 +53,7 @@ FUNCTIONS = {
 }
 _SEEN_ONLY_IN = {
     "age": "a row's own formula, an effect, a parameter that these read, and a harvest's share or weights",
-    "F": "the rows of return, transition, breeding and survival, and a harvest's share",
+    "F": "a phase's rows, an effect on rows, a harvest's share, 'male_weight', 'prefer' and a trait",
     "distance": "dispersal, translocation and weather_correlation",
 }
 _OPERATORS: dict[type, str] = {
@@ -149,10 +138,12 @@ def parse(
     parameters: Collection[str],
     others: Collection[str] = (),
     built_in: Mapping[str, str] | None = None,
+    draws: str | None = None,
 ) -> Formula:
     """Parse a number or formula that may use the given parameters and other names.
 
     `built_in` gives further names as they are written, with what each resolves to. The others win over them.
+    The formula may draw only if `draws` is given: its draws are then named by that and their number.
     """
     if not isinstance(source, str):
         return Formula(_finite(source, key), f"{source:.12g}", key)
@@ -167,7 +158,7 @@ def parse(
             syntax = ast.parse(_DOTTED_INDICES.sub(_in_brackets, text), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise _unreadable(text, key) from None
-    return Formula(_Translator(text, key, parameters, others, built_in or {}).translate(syntax, 1), text, key)
+    return Formula(_Translator(text, key, parameters, others, built_in or {}, draws).translate(syntax, 1), text, key)
 
 
 def _in_brackets(found: re.Match[str]) -> str:
@@ -204,8 +195,15 @@ class _Translator:
     """Turns the few allowed kinds of Python syntax into nodes, and refuses the rest."""
 
     def __init__(
-        self, text: str, key: str, parameters: Collection[str], others: Collection[str], built_in: Mapping[str, str]
+        self,
+        text: str,
+        key: str,
+        parameters: Collection[str],
+        others: Collection[str],
+        built_in: Mapping[str, str],
+        draws: str | None,
     ) -> None:
+        self.draws, self.draws_made = draws, 0
         self.text, self.key, self.parameters, self.built_in = text, key, parameters, built_in
         self.known = dict.fromkeys([*parameters, *others])
 
@@ -248,11 +246,16 @@ class _Translator:
                 return self.bounded(chain("and", links))
             case ast.IfExp(test=test, body=body, orelse=otherwise):
                 return Node("if", below(test, body, otherwise))
+            case ast.Call(func=ast.Name(id=name), args=[_], keywords=[]) if name in _OF_TRAITS:
+                return self.of_trait(name, ast.unparse(syntax))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 function = self.function(name, len(arguments))
                 if function == "baseline":
                     return self.baseline(arguments[0])
                 parts = below(*arguments)
+                if function in _DRAWS:
+                    self.draws_made += 1
+                    return Node(function, (*parts, variable(f"{self.draws} {self.draws_made}")))
                 if function == "clamp":
                     if parts[1].op == parts[2].op == "number" and parts[1].value > parts[2].value:
                         raise ScenarioError(self.key, "in clamp(x, low, high), low is above high")
@@ -269,13 +272,22 @@ class _Translator:
             rule = f"unknown parameter '{written}'. The built-in '{written}' is known only in {_SEEN_ONLY_IN[written]}."
             raise ScenarioError(self.key, rule)
         # A single letter must be exact: f is more likely a missing parameter than the built-in F.
-        offered = [name for name in self.built_in if len(name) > 1 or name == written]
+        offered = [name for name in self.built_in if (len(name) > 1 or name == written) and "(" not in name]
         return variable(self.built_in[names.require(written, [*self.known, *offered], "parameter", self.key)])
+
+    def of_trait(self, function: str, written: str) -> Node:
+        choices = [name for name in self.built_in if name.startswith(f"{function}(")]
+        if found := names.find(written, choices):
+            return variable(self.built_in[found])
+        rule = f"cannot read {written[:200]}: {function}() takes the name of {_OF_TRAITS[function]}."
+        raise ScenarioError(self.key, f"{rule} {names.suggest(written, choices)}")
 
     def part_of(self, written: str) -> Node:
         """A table's column, or something of a route's destination."""
         owner = written.partition(".")[0]
         parts = [name for name in self.built_in if names.fold(name).startswith(f"{names.fold(owner)}.")]
+        if not parts and owner in ("mother", "father"):
+            raise ScenarioError(self.key, f"{written[:200]} can be read only in a trait's 'at_birth'")
         if not parts:
             tables = dict.fromkeys(name.partition(".")[0] for name in self.built_in if "." in name)
             rule = f"There is no [[table]] named '{owner[:60]}' that can be read here. {names.suggest(owner, tables)}"
@@ -283,7 +295,7 @@ class _Translator:
         if found := names.find(written, parts):
             return variable(self.built_in[found])
         advice = names.suggest(written.partition(".")[2], [name.partition(".")[2] for name in parts])
-        what = "name" if owner == "destination" else "column"
+        what = "name" if owner in ("destination", "mother", "father") else "column"
         raise ScenarioError(self.key, f"unknown {what} '{written[:200]}'. {advice}")
 
     def element(self, array: str, indices: tuple[Node, ...]) -> Node:
@@ -330,9 +342,10 @@ class _Translator:
         return node
 
     def function(self, name: str, given: int) -> str:
-        if (function := names.find(name, FUNCTIONS)) is None:
-            raise ScenarioError(self.key, advice_on_function(name, FUNCTIONS))
-        wanted = FUNCTIONS[function]
+        functions = FUNCTIONS | _DRAWS if self.draws else FUNCTIONS
+        if (function := names.find(name, functions)) is None:
+            raise ScenarioError(self.key, advice_on_function(name, functions))
+        wanted = functions[function]
         if given != wanted and (wanted or given < 2):
             raise ScenarioError(self.key, f"{function}() takes {wanted or 'two or more'} argument(s), not {given}")
         return function
@@ -351,9 +364,12 @@ def advice_on_function(name: str, functions: Collection[str]) -> str:
         return f"{unknown} Here it is called '{_OTHER_SPELLINGS[written]}'."
     if written in _WRITTEN_OUT:
         return f"{unknown} Write {_WRITTEN_OUT[written]}."
+    if written in _RANDOM and "normal" in functions:
+        return f"{unknown} The draws are {', '.join(_DRAWS)}."
     if written in _RANDOM:
         return (
-            f"{unknown} A formula draws nothing: give a parameter an 'sd' or 'se' and a 'distribution', and use that."
+            f"{unknown} A formula draws nothing: give a parameter an 'sd' or 'se' and a 'distribution', and use that. "
+            "For a value that differs between animals, add a [[trait]], whose formulas may draw."
         )
     # Letters swapped or doubled are a slip of the hand; so is one wrong letter in a long name.
     slips = [known for known in functions if set(known) == set(written) or _differ_by_one(known, written)]

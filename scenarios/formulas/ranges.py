@@ -33,7 +33,18 @@ SKEW = Range(0, 0.99, "skew must lie in 0..0.99")
 KINSHIP = Range(0, 0.99, "a kinship must lie in 0..0.99")
 LITTER = Range(0, limits.LITTER, f"a mean litter must lie in 0..{limits.LITTER:,}", True)
 POISSON_LITTER = Range(
-    0, limits.POISSON_LITTER, f"a Poisson litter's mean must lie in 0..{limits.POISSON_LITTER}", True
+    0,
+    limits.POISSON_LITTER,
+    f"the mean of a Poisson or negative binomial litter must lie in 0..{limits.POISSON_LITTER}",
+    True,
+)
+DISPERSION = Range(1e-6, _LARGEST, "a dispersion must be above 0")
+WEIGHT = Range(0, 1e290, "a relative chance must be a finite number, 0 or more")  # their sum must be finite too
+HERITABILITY = Range(0, 1, "a heritability must lie in 0..1")
+TRAIT = Range(
+    -_LARGEST,
+    _LARGEST,
+    "a trait must be a finite number. A draw has no value if its mean and SD fit no such distribution",
 )
 START = Range(0, limits.ANIMALS, f"a start must lie in 0..{limits.ANIMALS:,}")
 RELEASE = Range(0, limits.ANIMALS, f"a release must lie in 0..{limits.ANIMALS:,}")
@@ -41,6 +52,10 @@ RELEASE = Range(0, limits.ANIMALS, f"a release must lie in 0..{limits.ANIMALS:,}
 
 def ranges_of(phase: model.Phase) -> list[tuple[Formula, Range]]:
     """Every formula of a phase with the range that it must keep."""
+    if isinstance(phase, model.TraitPhase):
+        return [(formula, TRAIT) for formula in phase.formulas]
+    if isinstance(phase, model.ReleasePhase):
+        return [(phase.number, RELEASE), *((formula, TRAIT) for formula in model.formulas_in(*phase.traits))]
     if isinstance(phase, model.ChancePhase | model.BondPhase | model.OrphanPhase):
         return [(formula, PROBABILITY) for formula in phase.formulas]
     if isinstance(phase, model.MatingPhase):
@@ -49,15 +64,18 @@ def ranges_of(phase: model.Phase) -> list[tuple[Formula, Range]]:
             (phase.tenure, PROBABILITY),
             (phase.skew, SKEW),
             (phase.pool, PROBABILITY),
+            *((formula, WEIGHT) for formula in model.formulas_in(phase.male_weight)),
         ]
         return [(phase.harem, HAREM_SIZE), (phase.matings, AMOUNT), *((f, r) for f, r in optional if f is not None)]
     if isinstance(phase, model.BreedingPhase):
-        litters = ((litter.mean, litter_range(litter.distribution)) for rule in phase.rules for litter in rule)
-        return [*dict.fromkeys(litters), (phase.male_share, PROBABILITY)]
+        litters = [(litter.mean, litter_range(litter.distribution)) for litter in phase.litters]
+        litters += [(litter.dispersion, DISPERSION) for litter in phase.litters if litter.dispersion]
+        traits = [(formula, TRAIT) for formula in model.formulas_in(*phase.at_birth)]
+        return [*dict.fromkeys(litters), (phase.male_share, PROBABILITY), *traits]
     if isinstance(phase, model.MovementPhase):
         of_routes = dict.fromkeys(entry for route in phase.routes for entry in route_ranges(route))
         return [*of_routes, *([(phase.ceiling, AMOUNT)] if phase.ceiling else [])]
-    return [(formula, RELEASE if isinstance(phase, model.ReleasePhase) else AMOUNT) for formula in phase.formulas]
+    return [(formula, AMOUNT) for formula in phase.formulas]
 
 
 def route_ranges(route: model.Route) -> list[tuple[Formula, Range]]:
@@ -71,7 +89,7 @@ def genetic_ranges(genetics: model.Genetics) -> list[tuple[Formula, Range]]:
 
 
 def litter_range(distribution: str) -> Range:
-    return POISSON_LITTER if distribution == "poisson" else LITTER
+    return POISSON_LITTER if distribution in ("poisson", "negative_binomial") else LITTER
 
 
 def capped(value: float, high: float) -> float:

@@ -16,9 +16,10 @@ _RESERVED = (
     *("year", "N", model.CANDIDATE_FEMALES, model.CANDIDATE_MALES),
     *("min", "max", "exp", "log", "sqrt", "harmonic_mean", "generalized_mean", "baseline"),
 )
-_OF_ANIMAL = {"age": model.AGE} | {
-    spelling: value.variable for value in model.ANIMAL_VALUES for spelling in value.spellings
-}
+_ONLY_FOR_ANIMALS = (
+    "differs between animals, so it can be used only where a value is for one animal: in a row, an effect on rows, "
+    "a share that is harvested or moved, 'male_weight', 'prefer' or a trait"
+)
 
 
 def required(value: Any, key: str, advice: str = "") -> Any:
@@ -62,9 +63,12 @@ class Vocabulary:
             text: name for text, name in written.items() if text not in self.on_routes
         }
         self.read: set[str] = set()  # the columns that formulas have used
+        self._name_the_animals_values(document.trait)
         taken = set(_RESERVED)
-        for key, given in (("stages", counts), ("parameters", self.parameters)):
+        for key, given in (("stages", counts), ("parameters", self.parameters), ("trait", self.traits)):
             for name in given:
+                if key == "trait" and name in (*self.parameters, "age", "F", "inbreeding"):
+                    raise ScenarioError(key, f"the name '{name}' already stands for a parameter or a word of formulas")
                 if not name.isidentifier() or keyword.iskeyword(name):
                     raise ScenarioError(
                         key,
@@ -75,36 +79,76 @@ class Vocabulary:
                     raise ScenarioError(key, f"the name '{name}' already stands for a count or a word of formulas")
                 taken.add(name)
 
-    def _parse(self, source: str | float, key: str, also: Iterable[str], built_in: Mapping[str, str]) -> Formula:
-        formula = parse(source, key, self.parameters, ["year", *self.counts, *also], {**built_in, **self.anywhere})
+    def _name_the_animals_values(self, declared: list[schema.Trait]) -> None:
+        self.traits = [trait.name or "" for trait in declared]
+        self.inherited = [trait.name or "" for trait in declared if trait.inherited]
+        self.history = [name for name in model.HISTORY if name not in self.traits]
+        self.history_read: set[str] = set()
+
+        def written(before: str, whose: str) -> dict[str, str]:
+            values = {"F": model.INBREEDING, "inbreeding": model.INBREEDING}
+            values |= {name: name for name in (*self.history, *self.traits)}
+            parts = {model.breeding_value(before + name): model.breeding_value(name) for name in self.inherited}
+            return {before + text: whose + name for text, name in values.items()} | {
+                text: whose + name for text, name in parts.items()
+            }
+
+        of_animal = written("", model.ANIMAL)
+        of_class = {f"is_{name}": model.IS + name for name in (*self.stages, model.FEMALE, model.MALE)}
+        self._means = {f"mean({text})": name for text, name in written("", model.MEAN).items()}
+        self._of_animal = {"age": model.AGE} | of_class | of_animal
+        self._of_parents = written("mother.", model.MOTHER) | written("father.", model.FATHER)
+        # Known everywhere, so that one in the wrong place is not called unknown.
+        self._declared = {name: of_animal[name] for name in self.traits}
+
+    def _parse(
+        self, source: str | float, key: str, also: Iterable[str], built_in: Mapping[str, str], draws: str | None = None
+    ) -> Formula:
+        known = {**built_in, **self.anywhere, **self._declared}
+        formula = parse(source, key, self.parameters, ["year", *self.counts, *also], known, draws)
+        for name in model.read_as(model.ANIMAL, formula.names - set(built_in.values())):
+            raise ScenarioError(key, f"the trait '{name}' {_ONLY_FOR_ANIMALS}. In a phase, mean({name}) is its mean.")
+        self.history_read.update({name.partition(":")[2] for name in formula.names}.intersection(self.history))
         self.read.update(self.columns.keys() & {name.removeprefix(model.DESTINATION) for name in formula.names})
         return formula
 
     def yearly(self, source: str | float, key: str, *, of_age: bool = False) -> Formula:
         """A formula that is known as the year begins: it sees parameters, tables and `year`."""
-        formula = self._parse(source, key, (), {"age": model.AGE} if of_age else {})
+        return self._without_counts(self._parse(source, key, (), {"age": model.AGE} if of_age else {}))
+
+    def _without_counts(self, formula: Formula) -> Formula:
         if counts := sorted(formula.names.intersection([*self.counts, *self.further_counts.values()])):
             raise ScenarioError(
-                key,
+                formula.key,
                 f"the count '{counts[0].replace(':', '_')}' can be used only in a phase, or in an effect on its rows",
             )
         return formula
 
     def in_phase(self, source: str | float, key: str, also: Iterable[str] = ()) -> Formula:
-        return self._parse(source, key, also, {})
+        return self._parse(source, key, also, self._means)
 
     def of_animal(self, source: str | float, key: str) -> Formula:
-        """A row's formula, which also sees the animal's age and inbreeding."""
-        return self._parse(source, key, (), _OF_ANIMAL)
+        """A row's formula, which also sees the animal's age, inbreeding, traits and history."""
+        return self._parse(source, key, (), self._of_animal | self._means)
+
+    def of_trait(self, source: str | float, key: str, trait: str, *, at_birth: bool = False) -> Formula:
+        """It may also draw and, at a birth, read the parents' values."""
+        known = self._of_animal | self._means | (self._of_parents if at_birth else {})
+        return self._parse(source, key, (), known, model.DRAW + trait)
+
+    def of_newcomer(self, source: str | float, key: str, trait: str) -> Formula:
+        """The trait of a founder or a released animal, which has no colony to count yet."""
+        return self._without_counts(self._parse(source, key, (), self._of_animal, model.DRAW + trait))
 
     def on_route(self, source: str | float, key: str) -> Formula:
-        """A formula of the origin, the destination, the distance between them, and the animal's age."""
+        """A formula of the origin, the destination, the distance between them, and the animal."""
         there = {"destination.census_N": model.DESTINATION + model.CENSUS_SIZE}  # unless a parameter has that name
         there |= {f"destination.{name}": model.DESTINATION + name for name in (*self.parameters, *self.counts)}
         there |= {
             f"destination.{text}": model.DESTINATION + name for text, name in self.anywhere.items() if "." in text
         }
-        return self._parse(source, key, (), {"age": model.AGE, "distance": model.DISTANCE} | self.on_routes | there)
+        on_the_way = {"distance": model.DISTANCE} | self.on_routes | there
+        return self._parse(source, key, (), self._of_animal | self._means | on_the_way)
 
     def of_pairs(self, source: str | float, key: str) -> Formula:
         """A formula of parameters, and of what lies between two colonies."""

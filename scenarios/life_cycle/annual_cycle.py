@@ -10,7 +10,8 @@ from scenarios.life_cycle.movement import MovementStep
 from scenarios.life_cycle.order_of_year import rows_of
 from scenarios.life_cycle.phases import BondStep, BreedingStep, ChanceStep, Context, OrphanStep, State, Step
 from scenarios.life_cycle.removals import HarvestStep
-from scenarios.model import PAIRED, LifeClass, Phase
+from scenarios.life_cycle.traits import TraitStep
+from scenarios.model import MALE, PAIRED, LifeClass, Phase
 
 Place = tuple[int, State]  # before the step of that number
 
@@ -37,9 +38,12 @@ class Year:
         selections = [(row, [row.rate, *self.context.writer.amounts_on(row)]) for row in self.rows]
         harvests = [(step.selection, step.formulas) for step in self.steps if isinstance(step, HarvestStep)]
         moves = [route for step in self.steps if isinstance(step, MovementStep) for route in step.routes]
-        everyone = [*selections, *harvests, *((move.row, list(move.route.formulas)) for move in moves)]
+        everyone = [*selections, *harvests, *((move.row, move.formulas) for move in moves)]
         by_animal = self.context.writer.by_animal
         ages = [who.oldest_distinct_age(formulas, by_animal) for who, formulas in everyone if who.sex in (None, sex)]
+        ages += [by_animal.alike_from([step.formula]) for step in self.steps if isinstance(step, TraitStep)]
+        weights = [step.male_weight for step in self.steps if isinstance(step, MatingStep) and sex == MALE]
+        ages += [by_animal.alike_from(filter(None, weights)), self.context.newcomers_age]
         return max([self.dependent_years, self.context.load.oldest_distinct_age, *ages])
 
     def turned(self, animal: LifeClass) -> LifeClass:

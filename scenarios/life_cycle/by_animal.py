@@ -9,7 +9,7 @@ from scenarios.errors import ScenarioError
 from scenarios.formulas.parsing import Formula, Node, baseline_name, number, variable
 from scenarios.formulas.vocabulary import Vocabulary
 from scenarios.life_cycle.parameters import Dependencies
-from scenarios.model import AGE, DESTINATION, AnimalKind, Event, LifeClass, Parameter, ValueTable
+from scenarios.model import AGE, DESTINATION, FEMALE, IS, MALE, AnimalKind, Event, LifeClass, Parameter, ValueTable
 from scenarios.tables.records import label_key
 from scenarios.tables.value_tables import TableReader
 
@@ -23,6 +23,9 @@ class ByAnimal:
         """`formulas` holds all that each parameter is worked out from."""
         self.words, self.dependencies = words, dependencies
         self.traits: dict[str, frozenset[str]] = {AGE: frozenset({"age"})}
+        self.traits |= {IS + stage: frozenset({"stage"}) for stage in words.stages}
+        self.traits |= {IS + sex: frozenset({"sex"}) for sex in (FEMALE, MALE)}
+        self.built_in = frozenset(self.traits)
         self.ages = {AGE: limits.OPEN_AGE}
         for name in dependencies.order:
             if column := words.columns.get(name.removeprefix("baseline:")):
@@ -77,6 +80,8 @@ class ByAnimal:
         name = written.removeprefix(DESTINATION)
         if name == AGE:
             return number(animal.age or 0)
+        if name in self.built_in:
+            return number(name.removeprefix(IS) in (animal.sex, animal.stage))
         if name not in self.traits:
             return variable(written)
         kind = animal.only(self.traits[name])

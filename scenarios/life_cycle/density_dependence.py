@@ -9,6 +9,7 @@ from scenarios.model import Scenario
 
 _SIZES = 10.0 ** np.arange(-1, 10)[:, None]
 _STRUCTURES = 12
+_TRAIT_VALUES = (0.0, 0.5, 1.0, 3.0, 30.0, 1000.0)  # some will be within any trait's range
 
 
 def depends_on_density(scenario: Scenario) -> bool:
@@ -52,6 +53,9 @@ def _follows_size(scenario: Scenario, phases: list[model.Phase], colony: int, va
             name: np.resize(sorted(square[colony])[1:], _STRUCTURES) for name, square in scenario.between_colonies
         }
     values |= {model.CANDIDATE_FEMALES: shares[-1] * _SIZES, model.CANDIDATE_MALES: shares[-2] * _SIZES}
+    of_traits = (name for name in scenario.formula_names if model.is_by_animal([name]) or name.startswith(model.MEAN))
+    values |= dict.fromkeys(of_traits, np.resize(_TRAIT_VALUES, _STRUCTURES))
+    values |= {name: 0.3 for name in values if name.startswith(model.DRAW)}
     for phase in phases:
         if isinstance(phase, model.MatingPhase):
             values[model.HAREM] = evaluate(phase.harem, values)

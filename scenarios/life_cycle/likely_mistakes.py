@@ -59,6 +59,7 @@ def names_in_use(scenario: model.Scenario) -> set[str]:
 def formulas_outside_phases(scenario: model.Scenario) -> list[Formula]:
     formulas = [event.probability for event in scenario.events] + [colony.ceiling for colony in scenario.colonies]
     formulas += scenario.genetics.formulas if scenario.genetics else ()
+    formulas += model.formulas_in(*scenario.at_start)
     formulas += [formula for start in scenario.starts for formula in start.formulas]
     return [formula for formula in formulas if formula]
 

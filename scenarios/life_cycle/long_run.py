@@ -76,7 +76,7 @@ def _resolved_again(scenario: Scenario, ceiling: bool) -> Scenario:
     """Without genetics or uncertainty, and by default without a ceiling."""
     document = document_of(scenario)
     document.pop("genetics", None)
-    if scenario.animal_values_read or any("avoid_kinship" in phase for phase in document["phase"]):
+    if scenario.reads_inbreeding or any("avoid_kinship" in phase for phase in document["phase"]):
         document["genetics"] = {"lethal_equivalents": 0}  # these resolve only beside the table
     if scenario.genetics and scenario.genetics.ages:  # so that the same ages are told apart
         document["genetics"] = {"lethal_equivalents": 0, "age": list(scenario.genetics.ages)}

@@ -57,6 +57,8 @@ class MatingStep:
                     f"{key}.{behaviour}", "pairs (monogamy) have 'fidelity'; harems (polygyny) have 'tenure' and 'skew'"
                 )
         self.choice = self._choice()
+        weight = given.male_weight
+        self.male_weight = None if weight is None else words.of_animal(weight, f"{key}.male_weight")
 
     def _choice(self) -> model.MateChoice | None:
         given, key = self.given, self.key
@@ -129,6 +131,7 @@ class MatingStep:
                     "check that animals reach them, and that the return phase lists them",
                 )
             candidates[sex] = tuple(sorted(found))
+        males = {animal for animal in index if animal.sex == model.MALE and self.is_candidate(State(animal))}
         sets_marks = self.context.gestation or is_lasting(self.given)
         return model.MatingPhase(
             self.name,
@@ -143,4 +146,5 @@ class MatingStep:
             self._formula("skew"),
             tuple(index.get(self.mated(animal), place) for animal, place in index.items()) if sets_marks else (),
             self.choice,
+            self.male_weight and self.context.by_class(self.male_weight, males, index),
         )

@@ -8,9 +8,9 @@ from scenarios.format import schema
 from scenarios.formulas.parsing import Formula
 from scenarios.formulas.vocabulary import Vocabulary, allow_only, required
 from scenarios.life_cycle.phases import Context, Index, State, only_when
-from scenarios.life_cycle.removals import number_or_share
+from scenarios.life_cycle.removals import number_or_share, preference
 from scenarios.life_cycle.vital_rates import SELECTORS, Row, read_selection
-from scenarios.model import AGE, DESTINATION, FEMALE, MALE, Event, MovementPhase, Route, animal_values_in, state_of
+from scenarios.model import AGE, DESTINATION, FEMALE, MALE, Event, MovementPhase, Route, is_by_animal, state_of
 
 _ROUTE_KEYS = ("origin", "destination", "p", "weight", "number", "survival")
 
@@ -19,6 +19,11 @@ _ROUTE_KEYS = ("origin", "destination", "p", "weight", "number", "survival")
 class RouteRow:
     row: Row  # its rate is the route's
     route: Route  # without states
+    prefer: Formula | None = None
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return [*self.route.formulas, *filter(None, [self.prefer])]
 
 
 @dataclass
@@ -50,8 +55,9 @@ class MovementStep:
                 written = replace(route, rate=writer.rate(row, animal))
                 written = replace(written, survival=writer.for_class(route.survival, animal))
                 written = replace(written, weight=route.weight and writer.for_class(route.weight, animal))
-                for value in animal_values_in(written.rate.names):
-                    raise ScenarioError(row.key, f"a chance of moving cannot follow the animal's {value.spellings[0]}")
+                if route.by_number and is_by_animal(written.rate.names):
+                    rule = "a number cannot follow one animal's traits. In a [[translocation]], 'prefer' picks by them"
+                    raise ScenarioError(written.rate.key, rule)
                 alike[written].append(state_of(place, mated))
             if route.by_number and len(alike) > 1:
                 rule = "a number is taken from all its animals together, so nothing in it can differ by age or sex"
@@ -61,7 +67,9 @@ class MovementStep:
                 raise ScenarioError(
                     f"{row.key}.from", "no such animal exists at this point of the year; see 'haulout show'"
                 )
-            routes += [replace(variant, states=tuple(states)) for variant, states in alike.items()]
+            selected = {animal for _, mated, animal in occurring if row.selects(animal, mated)}
+            prefer = given.prefer and self.context.by_class(given.prefer, selected, index)
+            routes += [replace(variant, states=tuple(states), prefer=prefer) for variant, states in alike.items()]
         return MovementPhase(
             self.name,
             self.kind,
@@ -126,4 +134,6 @@ def translocation_step(given: schema.Translocation, event: Event, context: Conte
     survival = words.on_route(1 if given.survival is None else given.survival, f"{key}.survival")
     row = Row(**read_selection(given, key, words), name=None, phase=key, to=None, rate=rate)
     route = Route((), origins, destinations, rate, which == "number", None, survival)
-    return MovementStep(event.name, "translocation", [RouteRow(row, route)], context, given)
+    return MovementStep(
+        event.name, "translocation", [RouteRow(row, route, preference(given, key, words))], context, given
+    )

@@ -12,11 +12,24 @@ from scenarios.life_cycle.mating import CHOICE_KEYS, MatingStep, is_lasting
 from scenarios.life_cycle.movement import MovementStep, dispersal_step, translocation_step
 from scenarios.life_cycle.phases import BondStep, BreedingStep, ChanceStep, Context, OrphanStep, Step
 from scenarios.life_cycle.removals import CeilingStep, HarvestStep, ceiling_of
+from scenarios.life_cycle.traits import Traits
 from scenarios.life_cycle.vital_rates import Row, read_rows
 from scenarios.model import ACTIONS, Event, Phase, ReleasePhase
 
 _PHASE_KEYS = {
-    "mating": ("system", "females", "males", "harem", "matings", "excess", "fidelity", "tenure", "skew", *CHOICE_KEYS),
+    "mating": (
+        "system",
+        "females",
+        "males",
+        "harem",
+        "matings",
+        "excess",
+        "fidelity",
+        "tenure",
+        "skew",
+        "male_weight",
+        *CHOICE_KEYS,
+    ),
     "breeding": ("rates", "into", "male_share", "needs_mate", "conceived"),
     "dispersal": ("rates", "turn_away", "young", "mates"),
 }
@@ -30,7 +43,11 @@ def rows_of(step: Step) -> list[Row]:
 
 
 def steps_in_order(
-    document: schema.Document, events: Sequence[Event], releases: Mapping[str, Sequence[Step]], context: Context
+    document: schema.Document,
+    events: Sequence[Event],
+    releases: Mapping[str, Sequence[Step]],
+    traits: Traits,
+    context: Context,
 ) -> list[Step]:
     """`releases` holds the steps of each release, by its name."""
     context.gestation = any(phase.conceived == "last_year" for phase in document.phase)
@@ -40,6 +57,8 @@ def steps_in_order(
     by_flag = {(event.kind, event.name): event for event in events}
     first: list[Step] = []
     gaps: list[list[Step]] = [[] for _ in range(len(phases) + 1)]
+    for trait, change in traits.steps:
+        gaps[_gap(trait, f"trait.{trait.name}", phases)].append(change)
     for harvest in document.harvest:
         event = by_flag["harvest", harvest.name or ""]
         gaps[_gap(harvest, f"harvest.{event.name}", phases)].append(HarvestStep(harvest, event, context))
@@ -61,7 +80,7 @@ def steps_in_order(
     for step in steps:
         if isinstance(step, MovementStep):
             _check_families(step, document)
-    return _with_bond_steps(steps, document, context)
+    return traits.with_history_steps(_with_bond_steps(steps, document, context))
 
 
 def _check_families(move: MovementStep, document: schema.Document) -> None:

@@ -1,6 +1,6 @@
 """The steps of a year, before classes are numbered: what each does to one animal, and the phase that it becomes."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import combinations
@@ -49,6 +49,7 @@ class Context:
     oldest_class: dict[str, int] = field(default_factory=dict)  # by sex; absent where age plays no part
     used_rows: set[Row] = field(default_factory=set)
     gestation: bool = False
+    newcomers_age: int = 0  # from this age on, the formulas of founders' and released animals' traits are alike
 
     def aged(self, stage: str, sex: str, age: int, step: int = 0) -> model.LifeClass:
         return model.LifeClass(stage, sex, step, min(age, self.oldest_class[sex]) if sex in self.oldest_class else None)
@@ -57,6 +58,16 @@ class Context:
         chosen = [row for row in rows if row.selects(animal, mated)]
         self.used_rows.update(chosen)
         return chosen
+
+    def by_class(
+        self,
+        formula: Formula,
+        classes: Container[LifeClass],
+        index: Index,
+        seen_as: Callable[[LifeClass], LifeClass] = lambda animal: animal,
+    ) -> model.ByClass:
+        written = (self.writer.for_class(formula, seen_as(animal)) if animal in classes else None for animal in index)
+        return model.ByClass(tuple(written))
 
 
 class Step(Protocol):
@@ -161,6 +172,7 @@ class BreedingStep:
     male_share: Formula
     context: Context
     gestation: bool = False
+    at_birth: dict[str, Formula] = field(default_factory=dict)  # by trait
 
     def newborn(self, row: Row) -> list[model.LifeClass]:
         """The classes of a daughter and, with two sexes, a son."""
@@ -184,7 +196,9 @@ class BreedingStep:
                 mean, inbred = self.context.writer.rate(row, animal), self.context.load.acts_on(row, animal)
                 if inbred and row.table:
                     raise ScenarioError(row.key, "inbreeding cannot scale a table of probabilities")
-                litter = model.Litter(mean, row.distribution, row.table, young[0], young[-1], row.needs_mate, inbred)
+                litter = model.Litter(
+                    mean, row.distribution, row.table, young[0], young[-1], row.needs_mate, inbred, row.dispersion
+                )
                 litters.append((row, litter))
             return tuple(litter for _, litter in litters)
 
@@ -195,7 +209,12 @@ class BreedingStep:
                 "no animal can ever breed here. The rows must select females mated in an earlier phase of the year; "
                 'or, where they give birth in the year after mating, set conceived = "last_year"',
             )
-        return model.BreedingPhase(self.name, rules, self.male_share, self.gestation)
+        young = {animal for row in self.rows for animal in self.newborn(row)}
+        at_birth = tuple(
+            model.Assignment(trait, self.context.by_class(formula, young, index))
+            for trait, formula in self.at_birth.items()
+        )
+        return model.BreedingPhase(self.name, rules, self.male_share, self.gestation, at_birth)
 
 
 def only_when(event: model.Event, formula: Formula) -> Formula:

@@ -19,9 +19,18 @@ def number_or_share(given: schema.Capture, key: str, noun: str) -> str:
     return "number" if given.share is None else "share"
 
 
+def preference(given: schema.Capture, key: str, words: Vocabulary) -> Formula | None:
+    if given.prefer is None:
+        return None
+    if given.number is None:
+        rule = "this picks the animals that make up a 'number'. A 'share' can read an animal's traits itself"
+        raise ScenarioError(f"{key}.prefer", rule)
+    return words.of_animal(given.prefer, f"{key}.prefer")
+
+
 class HarvestStep:
     def __init__(self, given: schema.Harvest, event: model.Event, context: Context) -> None:
-        self.name, self.writer, words = event.name, context.writer, context.words
+        self.name, self.context, self.writer, words = event.name, context, context.writer, context.words
         self.key = key = f"harvest.{event.name}"
         which = number_or_share(given, key, "harvest")
         self.is_share = which == "share"
@@ -29,7 +38,8 @@ class HarvestStep:
         self.amount = only_when(event, read(getattr(given, which), f"{key}.{which}"))
         self.selection = Selection(**read_selection(given, key, words))
         self.by_age, self.by_stage = self._weights(given, words)
-        self.formulas = [self.amount]
+        self.prefer = preference(given, key, words)
+        self.formulas = [self.amount, *filter(None, [self.prefer])]
         if self.by_age:
             # A formula of age gives each age a share of the bag, so ages with one weight must still be told apart.
             reads_age = model.AGE in self.writer.by_animal.reached_by(self.by_age)
@@ -53,7 +63,9 @@ class HarvestStep:
                     raise ScenarioError(key, f"'{stage}' is among the stages in 'from', but has no weight")
             return None, stages
         formula = words.of_animal(given.weights, key)
-        if model.animal_values_in(formula.names) or not self.writer.by_animal.told_apart_in(formula):
+        if model.is_by_animal(formula.names):
+            raise ScenarioError(key, "this shares a number among ages or stages. To pick by a trait, use 'prefer'")
+        if not self.writer.by_animal.told_apart_in(formula):
             raise ScenarioError(key, "must be a formula of age, or a weight for each stage, as { pup = 3, adult = 1 }")
         return formula, {}
 
@@ -69,7 +81,11 @@ class HarvestStep:
             )
         if not self.is_share:
             classes = tuple(sorted(index[animal] for animal in taken))
-            return model.RemovalPhase(self.name, "quota", classes, self.amount, shares=self._shares(taken, index))
+            shares, prefer = (
+                self._shares(taken, index),
+                self.prefer and self.context.by_class(self.prefer, taken, index),
+            )
+            return model.RemovalPhase(self.name, "quota", classes, self.amount, shares=shares, prefer=prefer)
 
         def rule(animal: model.LifeClass, mated: bool) -> tuple[model.Outcome, ...]:
             return (

@@ -30,6 +30,7 @@ from scenarios.life_cycle.parameters import (
     resolve_parameters,
 )
 from scenarios.life_cycle.phases import Context
+from scenarios.life_cycle.traits import Traits, founders_history_caveats, require_sound_traits, with_released_traits
 from scenarios.life_cycle.value_checks import check_values
 from scenarios.life_cycle.vital_rates import RateWriter
 from scenarios.life_cycle.year_effect import with_year_effect
@@ -57,12 +58,18 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     max_age = schema.given_keys(document.max_age) if document.max_age else {}
     context = Context(words, RateWriter(events, by_animal), load_target(document), max_age)
 
-    year = Year(steps_in_order(document, events, release_steps(document, events, words), context), context)
+    traits, releases = Traits(document, context), release_steps(document, events, words)
+    context.newcomers_age = traits.oldest_distinct_age()
+    year = Year(steps_in_order(document, events, releases, traits, context), context)
     year, on_load = year_under_load(year, document.genetics)
     introductions = Introductions(network.starts_of(document), year)
     known = KnownFounders(document, year, run.first_year) if network.lists_animals(document) else None
     index = {animal: number for number, animal in enumerate(year.classes)}
     phases = with_shared_counts(year.phases(index), document)
+    release_of = {step.name: name for name, steps in releases.items() for step in steps}
+    phases = with_released_traits(phases, traits, release_of, index)
+    at_start = traits.for_newcomers(traits.of_founders, year.at_census, index)
+    as_outsider = traits.for_newcomers({}, index, index)
     if effect := document.year_effect:
         factors = (words.yearly(getattr(effect, key), f"year_effect.{key}") for key in ("survival", "births"))
         phases = with_year_effect(phases, *factors)
@@ -81,6 +88,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     correlation = network.correlation_formula(document, words)
     between = network.between_colonies(colonies, document, words)
     shared = [formula for phase in phases for formula in phase.formulas] + list(genetics.formulas if genetics else ())
+    shared += model.formulas_in(*at_start, *as_outsider)
     tables = by_animal.tables(network.names_read_in(colonies, parameters, events, shared))
 
     def with_sexes(given: frozenset[str]) -> frozenset[str]:
@@ -124,7 +132,10 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         between_colonies=tuple(between.items()),
         risks=tuple(_risk(given, words, run.first_year) for given in document.risk),
         tables=tables,
-        animal_names=frozenset(by_animal.traits) - {model.AGE},
+        animal_names=frozenset(by_animal.traits) - by_animal.built_in,
+        traits=traits.resolved,
+        at_start=at_start,
+        as_outsider=as_outsider,
         worked_out_by_kind=by_animal.to_work_out(),
     )
     by_animal.refuse_outside_rows([*shared, *formulas_outside_phases(scenario), *filter(None, [correlation])])
@@ -138,10 +149,12 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     if whole:
         _require_effects_to_bite(scenario, context.writer, dependencies)
         _require_what_formulas_need(scenario)
+        require_sound_traits(scenario)
     check_values(scenario)
     caveats = as_caveats([*_recorded_caveats(document), *document.notes])
     if whole:
         caveats += on_load + (known.caveats if known else [])
+        caveats += founders_history_caveats(scenario, traits)
         caveats += likely_mistakes(scenario, document, year, dependencies)
     return replace(scenario, caveats=tuple(dict.fromkeys(caveats)))
 
@@ -205,10 +218,8 @@ def _require_what_formulas_need(scenario: Scenario) -> None:
                 f"phase.{phase.name}.avoid_kinship", "kinship is known only with a [genetics] table; add one"
             )
         for formula in phase.formulas:
-            for value in model.animal_values_in(formula.names):
-                if value.needs not in scenario.document:
-                    rule = f"an animal's {value.spellings[0]} is known only with a [{value.needs}] table; add one"
-                    raise ScenarioError(formula.key, rule)
+            if model.reads_inbreeding(formula.names) and "genetics" not in scenario.document:
+                raise ScenarioError(formula.key, "an animal's F is known only with a [genetics] table; add one")
             if model.DISTANCE in formula.names and model.DISTANCE not in dict(scenario.between_colonies):
                 raise ScenarioError(formula.key, network.NO_DISTANCES)
 

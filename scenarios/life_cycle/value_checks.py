@@ -52,6 +52,9 @@ def _check_colony(scenario: Scenario, colony: int, ordinary: Values) -> None:
             most = 2 * genetics.lethal_loci
             rule = f"a founder would carry {lethals:g} lethal alleles; the limit is {most}, two a locus"
             raise ScenarioError(genetics.lethal_share.key, rule)
+    for inherited in filter(None, (trait.inherited for trait in scenario.traits)):
+        for formula, allowed in zip(inherited, (ranges.TRAIT, ranges.AMOUNT, ranges.HERITABILITY), strict=True):
+            ranges.check(formula, allowed, evaluate(formula, ordinary), "", None)
     for phase in scenario.phases:
         _check_phase(scenario, phase, ordinary, colony)
     for event in scenario.events:
@@ -175,6 +178,8 @@ def _check_births(scenario: Scenario, event: model.Event, parameter: str, calm: 
     counts |= {model.TOTAL + name: count for name, count in counts.items()} | {model.CENSUS_SIZE: counts["N"]}
 
     def change(formula: Formula) -> Value:
+        if not _known(formula, counts | dict(calm)):  # it reads a trait
+            return 0
         return evaluate(formula, counts | dict(moved)) - evaluate(formula, counts | dict(calm))
 
     if not any(
@@ -182,7 +187,7 @@ def _check_births(scenario: Scenario, event: model.Event, parameter: str, calm: 
     ):
         return
     for phase in scenario.phases:
-        for litter in phase.formulas[:-1] if isinstance(phase, model.BreedingPhase) else ():
+        for litter in [litter.mean for litter in phase.litters] if isinstance(phase, model.BreedingPhase) else ():
             if change(litter) > 0:
                 raise ScenarioError(
                     litter.key,

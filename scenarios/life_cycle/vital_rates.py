@@ -18,7 +18,7 @@ _KEYS = {
     "return": ("p",),
     "transition": ("to", "p"),
     "survival": ("to", "p"),
-    "breeding": ("litter", "distribution", "into", "needs_mate"),
+    "breeding": ("litter", "distribution", "dispersion", "into", "needs_mate"),
 }
 _CONDITIONS: dict[str, Callable[[LifeClass, bool], bool]] = {
     "mated": lambda animal, mated: mated,
@@ -82,6 +82,7 @@ class Row(Selection):
     table: tuple[float, ...] = ()
     needs_mate: bool = False
     colonies: tuple[int, ...] = ()  # none means all
+    dispersion: Formula | None = None
 
     def shares_a_colony(self, other: "Row") -> bool:
         return not self.colonies or not other.colonies or not set(self.colonies).isdisjoint(other.colonies)
@@ -98,6 +99,7 @@ def read_rows(phase: schema.Phase, key: str, words: Vocabulary) -> list[Row]:
         fields["colonies"] = words.colony_list(given.colony, f"{place}.colony")
         if kind == "breeding":
             into, mean, distribution, table, needs_mate = _litter(given, phase, place, words)
+            fields["dispersion"] = _dispersion(given, f"{place}.dispersion", words)
             rows.append(
                 Row(**fields, to=into, rate=mean, distribution=distribution, table=table, needs_mate=needs_mate)
             )
@@ -107,6 +109,15 @@ def read_rows(phase: schema.Phase, key: str, words: Vocabulary) -> list[Row]:
         to = None if given.to is None else words.stage(given.to, f"{place}.to")
         rows.append(Row(**fields, to=to, rate=words.of_animal(required(given.p, f"{place}.p"), f"{place}.p")))
     return rows
+
+
+def _dispersion(given: schema.Row, key: str, words: Vocabulary) -> Formula | None:
+    if given.distribution == "negative_binomial":
+        advice = "The variance of a negative binomial litter is mean + mean² / dispersion."
+        return words.yearly(required(given.dispersion, key, advice), key)
+    if given.dispersion is not None:
+        raise ScenarioError(key, 'this belongs to distribution = "negative_binomial"')
+    return None
 
 
 def _litter(

@@ -12,4 +12,5 @@ from scenarios.model.phases import *
 from scenarios.model.places import *
 from scenarios.model.scenario import *
 from scenarios.model.tables import *
+from scenarios.model.traits import *
 from scenarios.model.variables import *

@@ -22,6 +22,12 @@ class LifeClass(NamedTuple):
     bond: str = ""  # PAIRED; or WIDOWED or DIVORCED, if a row asks for these
     orphan: bool = False  # has lost its mother, and is still young enough to depend on her
     relatives: "Relatives | None" = None  # only in the classes that the matrix adds
+    point: "Point | None" = None  # likewise
+
+    @property
+    def plain(self) -> "LifeClass":
+        """Without what the matrix adds."""
+        return self._replace(relatives=None, point=None)
 
     @property
     def group(self) -> str:
@@ -30,6 +36,14 @@ class LifeClass(NamedTuple):
     @property
     def unmarked(self) -> "LifeClass":
         return LifeClass(self.stage, self.sex, self.step, self.age)
+
+
+class Point(NamedTuple):
+    """Where animals lie on the matrix's mesh of traits."""
+
+    values: tuple[tuple[str, float], ...]  # by trait
+    young: bool = False  # born this year, where a trait's change passes over those
+    unborn: bool = False  # in the instant before a newborn gets values of its own, these are its mother's
 
 
 class Relatives(NamedTuple):

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from scenarios.formulas.parsing import Formula
+from scenarios.model.traits import Assignment, ByClass, formulas_in
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,13 @@ class Litter:
     """
 
     mean: Formula
-    distribution: str  # "rounded", "poisson" or "table"
+    distribution: str  # "rounded", "poisson", "negative_binomial" or "table"
     table: tuple[float, ...]  # probabilities of 0, 1, 2, … young
     daughter: int
     son: int
     needs_mate: bool
     inbred: bool
+    dispersion: Formula | None = None  # of a negative binomial, whose variance is mean + mean² / dispersion
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class MatingPhase:
     skew: Formula | None
     mated_class: tuple[int, ...] = ()  # by class: what it becomes by mating; empty where mating sets no mark
     choice: MateChoice | None = None
+    male_weight: ByClass | None = None  # a male's relative chance to be chosen; at 0 he is no candidate
 
     @property
     def pool(self) -> Formula | None:
@@ -86,7 +89,7 @@ class MatingPhase:
     @property
     def formulas(self) -> tuple[Formula, ...]:
         given = (self.harem, self.matings, self.fidelity, self.tenure, self.skew, self.pool)
-        return tuple(formula for formula in given if formula is not None)
+        return (*filter(None, given), *formulas_in(self.male_weight))
 
 
 @dataclass(frozen=True)
@@ -131,10 +134,30 @@ class BreedingPhase:
     rules: tuple[tuple[Litter, ...], ...]
     male_share: Formula
     gestation: bool = False  # litters that need a mate were conceived last year
+    at_birth: tuple[Assignment, ...] = ()
+
+    @cached_property
+    def litters(self) -> tuple[Litter, ...]:
+        return tuple(dict.fromkeys(litter for rule in self.rules for litter in rule))
 
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:
-        return (*dict.fromkeys(litter.mean for rule in self.rules for litter in rule), self.male_share)
+        of_litters = (formula for litter in self.litters for formula in (litter.mean, litter.dispersion) if formula)
+        return (*dict.fromkeys(of_litters), self.male_share, *formulas_in(*self.at_birth))
+
+
+@dataclass(frozen=True)
+class TraitPhase:
+    """Every animal gets a new value of a trait; this year's young only if `young`."""
+
+    kind: ClassVar[str] = "trait"
+    name: str
+    assignment: Assignment
+    young: bool
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        return formulas_in(self.assignment)
 
 
 @dataclass(frozen=True)
@@ -149,10 +172,11 @@ class RemovalPhase:
     # A quota shared by weights among groups of the classes. What one cannot supply comes from the others.
     shares: tuple[tuple[tuple[int, ...], Formula], ...] = ()
     same_counts: bool = False  # see Scenario.counts_taken
+    prefer: ByClass | None = None  # an animal's relative chance to be taken; at 0 it is spared
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
-        return (self.number, *dict.fromkeys(weight for _, weight in self.shares))
+        return (self.number, *dict.fromkeys(weight for _, weight in self.shares), *formulas_in(self.prefer))
 
 
 @dataclass(frozen=True)
@@ -170,10 +194,11 @@ class Route:
     weight: Formula | None
     survival: Formula
     row: int | None = field(default=None, compare=False)  # of a dispersal phase, from 1
+    prefer: ByClass | None = None  # with a number: as in a RemovalPhase
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
-        return tuple(formula for formula in (self.rate, self.weight, self.survival) if formula is not None)
+        return (*filter(None, (self.rate, self.weight, self.survival)), *formulas_in(self.prefer))
 
 
 @dataclass(frozen=True)
@@ -219,14 +244,23 @@ class ReleasePhase:
     entry: Entry
     number: Formula
     same_counts: bool = False  # see Scenario.counts_taken
+    traits: tuple[Assignment, ...] = ()
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
-        return (self.number,)
+        return (self.number, *formulas_in(*self.traits))
 
 
 Phase = (
-    ChancePhase | MatingPhase | BreedingPhase | RemovalPhase | ReleasePhase | MovementPhase | BondPhase | OrphanPhase
+    ChancePhase
+    | MatingPhase
+    | BreedingPhase
+    | RemovalPhase
+    | ReleasePhase
+    | MovementPhase
+    | BondPhase
+    | OrphanPhase
+    | TraitPhase
 )
 
 
@@ -236,6 +270,7 @@ ACTIONS = ("quota", "harvest", "release", "translocation")  # kinds of phase
 def phase_label(phase: Phase) -> str:
     """Salts the phase's draws and is a key in results, so it can never be reworded."""
     kinds = {"quota": "harvest", "harvest": "harvest", "release": "release", "translocation": "translocation"}
+    kinds["trait"] = "trait"
     return "the ceiling" if phase.kind == "ceiling" else f"{kinds.get(phase.kind, 'phase')} '{phase.name}'"
 
 

@@ -40,6 +40,7 @@ class KnownAnimal:
     survived_load: bool  # so it has no two copies of a lethal allele
     lethals: tuple[LethalAllele, ...] | None  # where its table gives them
     seniority: int | None  # in a replay: the order in which the males were born or came to their colony
+    traits: tuple[tuple[str, float], ...] = ()  # the values that its table gives
 
 
 class DeadRelative(NamedTuple):

@@ -17,7 +17,8 @@ from scenarios.model.events import Event, Parameter, Risk
 from scenarios.model.phases import ACTIONS, BreedingPhase, MatingPhase, OrphanPhase, Outcome, Phase
 from scenarios.model.places import Colony, Square, Start
 from scenarios.model.tables import EACH_REPLICATE, EACH_YEAR, AnimalKind, ValueTable
-from scenarios.model.variables import DESTINATION, INBREEDING, TOTAL, AnimalValue, animal_values_in
+from scenarios.model.traits import Assignment, Trait
+from scenarios.model.variables import DEPENDANTS, DESTINATION, FATHER, MEAN, TOTAL, read_as, reads_inbreeding
 
 
 class Cycle(NamedTuple):
@@ -107,8 +108,14 @@ class Scenario:
     # plain name stands the value of the youngest animals that use one.
     animal_names: frozenset[str] = frozenset()
     worked_out_by_kind: tuple[tuple[AnimalKind, tuple[str, ...]], ...] = ()  # which are worked out for whom, in order
+    traits: tuple[Trait, ...] = ()
+    at_start: tuple[Assignment, ...] = ()  # the founders' traits
+    as_outsider: tuple[Assignment, ...] = ()  # those of a sire from elsewhere, and of an animal that a user adds
     caveats: tuple[Caveat, ...] = ()  # those that its document records, and those found as it was resolved
     held: Held | None = None
+    # The matrix writes traits into the classes and phases of its own copy, which keeps the scenario that it came from.
+    unmeshed: "Scenario | None" = field(default=None, compare=False)
+    mesh_spacing: int = 1  # times the usual
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
@@ -162,7 +169,7 @@ class Scenario:
     def inbreeding_acts(self) -> bool:
         """Whether an animal's F changes any of its rates, through the load or in a formula."""
         load = self.lethal_equivalents
-        return (load is not None and not self._is_always_zero(load)) or INBREEDING in self.animal_values_read
+        return (load is not None and not self._is_always_zero(load)) or self.reads_inbreeding
 
     def _is_always_zero(self, formula: Formula) -> bool:
         """A plain 0, or a parameter that is 0 in every colony and year."""
@@ -172,9 +179,25 @@ class Scenario:
         return values == {0}
 
     @cached_property
-    def animal_values_read(self) -> tuple[AnimalValue, ...]:
-        """Those of each animal's own values that the phases' formulas read."""
-        return animal_values_in(self.formula_names)
+    def reads_inbreeding(self) -> bool:
+        return reads_inbreeding(self.formula_names)
+
+    @cached_property
+    def trait_names(self) -> tuple[str, ...]:
+        return tuple(trait.name for trait in self.traits)
+
+    @cached_property
+    def reported_traits(self) -> tuple[str, ...]:
+        """Those whose mean and spread results give."""
+        return tuple(trait.name for trait in self.traits if trait.kind in ("declared", "breeding_value"))
+
+    @cached_property
+    def fathers_values(self) -> tuple[str, ...]:
+        """The values that a female keeps of her mate, for the traits of her young."""
+        return tuple(read_as(FATHER, self.formula_names))
+
+    def history_kept(self, *names: str) -> tuple[str, ...]:
+        return tuple(trait.name for trait in self.traits if trait.kind == "history" and trait.name in names)
 
     @cached_property
     def class_index(self) -> dict[LifeClass, int]:
@@ -182,7 +205,10 @@ class Scenario:
 
     @property
     def plain(self) -> "Scenario":
-        """Without the classes that the matrix adds for relatives, which come last."""
+        """Without the classes that the matrix adds for traits and relatives, which come last."""
+        if self.unmeshed:
+            kept = ("classes", "census_classes", "next_year", "phases")
+            return replace(self, **{name: getattr(self.unmeshed, name) for name in kept}, unmeshed=None)
         if not self.classes or self.classes[-1].relatives is None:
             return self
         count = sum(life_class.relatives is None for life_class in self.classes)
@@ -190,7 +216,7 @@ class Scenario:
         return replace(self, classes=self.classes[:count], census_classes=census, next_year=self.next_year[:count])
 
     def plain_class(self, life_class: int) -> int:
-        return self.class_index[self.classes[life_class]._replace(relatives=None)]
+        return self.class_index[self.classes[life_class].plain]
 
     def keeping(self, census_class: int, *marks: str) -> int:
         """The class that has only these of its marks."""
@@ -248,21 +274,35 @@ class Scenario:
         used = {name.removeprefix(TOTAL).removeprefix(DESTINATION) for f in phase.formulas for name in f.names}
         return tuple(name for name in self.count_classes if name in used)
 
-    def counts_taken(self, place: int) -> tuple[str, ...] | None:
-        """The counts to take as this phase begins, for it and the actions that happen together with it.
-
-        None for one of those, which sees the counts already taken.
-        """
+    def _together(self, place: int) -> list[Phase]:
+        """This phase and the actions that happen together with it; nothing for one of those."""
 
         def follows(other: int) -> bool:
             is_after_action = 0 < other < len(self.phases) and self.phases[other - 1].kind in ACTIONS
             return is_after_action and getattr(self.phases[other], "same_counts", False)
 
-        if follows(place):
-            return None
-        together = (place, *takewhile(follows, range(place + 1, len(self.phases))))
-        used = {name for other in together for name in self.counts_used(self.phases[other])}
-        return tuple(name for name in self.count_classes if name in used)
+        places = [] if follows(place) else [place, *takewhile(follows, range(place + 1, len(self.phases)))]
+        return [self.phases[other] for other in places]
+
+    def counts_taken(self, place: int) -> tuple[str, ...] | None:
+        """The counts to take as this phase begins, for it and the actions that happen together with it.
+
+        None for one of those, which sees the counts already taken.
+        """
+        together = self._together(place)
+        used = {name for phase in together for name in self.counts_used(phase)}
+        return tuple(name for name in self.count_classes if name in used) if together else None
+
+    def means_taken(self, place: int) -> list[str]:
+        """Likewise, the traits whose mean in each colony is taken."""
+        return read_as(MEAN, {name for phase in self._together(place) for f in phase.formulas for name in f.names})
+
+    def counts_dependants(self, place: int) -> bool:
+        """Whether each mother's living dependants must be counted as this phase begins."""
+        if not self.history_kept(DEPENDANTS):
+            return False
+        names = {name for formula in self.phases[place].formulas for name in formula.names}
+        return DEPENDANTS in self.means_taken(place) or any(name.endswith(f":{DEPENDANTS}") for name in names)
 
     def is_drawn(self, formula: Formula) -> bool:
         return any(name.removeprefix(DESTINATION) in self.drawn_names for name in formula.names)

@@ -1,11 +1,12 @@
 """What resolved formulas call the things that are not parameters or counts. A colon keeps them from users' names."""
 
-from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from collections.abc import Iterable
 
 # What the `matings` formula sees.
 CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM = "females", "males", "mating:harem"
-AGE = "animal:age"  # replaced by a number for each class, so no engine meets it
+# These two are replaced by a number for each class, so no engine meets them.
+AGE = "class:age"
+IS = "class:is "  # before a sex or a stage: 1 or 0
 CENSUS_SIZE = "census:N"  # the colony's size as the year began
 TOTAL = "total:"  # before a count: summed over all colonies
 DESTINATION = "destination:"  # before a count or a parameter, on a route
@@ -13,26 +14,36 @@ DISTANCE = "route:distance"
 COLONY_CEILING, HAS_CEILING = "colony:ceiling", "colony:has a ceiling"
 _AMONG = "colony:among "
 
-
-class AnimalValue(NamedTuple):
-    """A number that each animal carries, so that a formula which reads it is worked out animal by animal."""
-
-    name: str  # of the attribute of `Animal`, and of the compiled engine's column
-    spellings: tuple[str, ...]  # in a user's formula
-    in_matrix: float  # what stands for it where there are no individuals
-    needs: str  # the scenario's table without which it is unknown
-
-    @property
-    def variable(self) -> str:
-        return f"animal:{self.name}"
-
-
-INBREEDING = AnimalValue("inbreeding", ("F", "inbreeding"), 0.0, "genetics")
-ANIMAL_VALUES = (INBREEDING,)
+# Before a trait or INBREEDING: the animal's own value, a newborn's parents', and the mean in the colony.
+ANIMAL, MOTHER, FATHER, MEAN = "animal:", "mother:", "father:", "mean:"
+DRAW = "draw:"  # before a label: the animal's uniform draw for one call of `normal` or its kin
+INBREEDING = "F"
+# An animal's history. Each is a trait that the program keeps, in a scenario that reads it.
+YOUNG_THIS_YEAR, YOUNG_IN_ALL, DEPENDANTS, YEARS_IN_STAGE = HISTORY = (
+    "young_this_year",
+    "young_in_all",
+    "dependants",
+    "years_in_stage",
+)
 
 
-def animal_values_in(names: Collection[str]) -> tuple[AnimalValue, ...]:
-    return tuple(value for value in ANIMAL_VALUES if value.variable in names)
+def read_as(prefix: str, names: Iterable[str]) -> list[str]:
+    """The traits that these names read after a prefix such as MOTHER."""
+    return sorted(name.removeprefix(prefix) for name in names if name.startswith(prefix))
+
+
+def is_by_animal(names: Iterable[str]) -> bool:
+    """Whether a formula of these names must be worked out animal by animal."""
+    return any(name.startswith((ANIMAL, MOTHER, FATHER, DRAW)) for name in names)
+
+
+def reads_inbreeding(names: Iterable[str]) -> bool:
+    return not {whose + INBREEDING for whose in (ANIMAL, MOTHER, FATHER, MEAN)}.isdisjoint(names)
+
+
+def breeding_value(trait: str) -> str:
+    """The name of the trait that holds an inherited one's additive part."""
+    return f"breeding_value({trait})"
 
 
 def sexed_name(name: str, sex: str) -> str:

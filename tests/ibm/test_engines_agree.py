@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from random_networks import random_network
 from random_scenarios import scenarios
+from random_traits import random_traits
 from small_scenarios import colonies, dispersal, seal
 from support import SPECIES
 
@@ -22,10 +23,9 @@ from ibm.compiled.planning.planner import Planner
 from ibm.job import Band, Job
 from ibm.tasks import split
 from scenarios.errors import ScenarioError
-from scenarios.formulas import vocabulary
 from scenarios.founders import FounderGroup, Founders, Mixture
 from scenarios.loading import loads
-from scenarios.model import INBREEDING, AnimalValue, MatingPhase
+from scenarios.model import MatingPhase
 
 
 def agents_of(population):
@@ -76,8 +76,19 @@ def compiled_phases(block):
     while more:
         before = int(block.cursor["operation"])
         more = block.advance(budget=1)
-        if int(block.cursor["operation"]) != before and (phases := block.program.phases[before]):
+        after, phases = int(block.cursor["operation"]), block.program.phases[before]
+        if after != before and phases and block.program.phases[after] != phases:
             yield from [None] * (len(phases) - 1) + [rows_of(block)]
+
+
+def assert_same_traits(population, block):
+    names, words = population.life_cycle.trait_names, block.herd.words.reshape(len(block.program.columns), -1)
+    rows = np.concatenate([first + np.arange(size) for first, size in block.colonies[["first", "size"]].tolist()])
+    for name in names:
+        low = block.program.columns.index(f"{name} low")
+        compiled = np.ascontiguousarray(words[low : low + 2, rows].T).view(float)[:, 0]
+        agents = [animal.traits[name] for colony in population.colonies for animal in colony.animals]
+        np.testing.assert_allclose(agents, compiled, rtol=1e-9, atol=1e-9, err_msg=name)
 
 
 def check_invariants(population, phase, known, couples):
@@ -119,6 +130,8 @@ def assert_same_job(job, replicate):
             rows = next(compiled)
             assert rows is None or agents_of(population) == rows, f"year {population.year}, {phase.name}"
             check_invariants(population, phase, known, couples)
+            if rows is not None:
+                assert_same_traits(population, block)
     assert next(compiled, "end") == "end"
     assert agents_of(population) == rows_of(block)
 
@@ -130,6 +143,7 @@ def assert_same_job(job, replicate):
         for name in ("counts", "events", "parents", "last_row"):
             np.testing.assert_array_equal(getattr(population.book, name)[0], getattr(book, name)[-1], name)
         np.testing.assert_allclose(population.book.genetics[0], book.genetics[-1], atol=1e-12)
+        np.testing.assert_allclose(population.book.traits[0], book.traits[-1], atol=1e-8)
     np.testing.assert_array_equal(population.book.moves, block.book.moves)
     assert_animals_are_conserved(block.book, len(known) - founders)
 
@@ -168,6 +182,11 @@ def test_random_scenarios(scenario, seed, replicate):
 @pytest.mark.parametrize("seed", range(60))
 def test_random_families_and_networks(seed):
     assert_same_animals(random_network(seed), seed, replicate=seed % 3, years=8)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_traits(seed):
+    assert_same_animals(random_traits(seed), seed, replicate=seed % 3, years=8)
 
 
 @pytest.mark.parametrize("seed", range(60, 75))
@@ -319,17 +338,3 @@ def test_a_rate_for_each_age_does_not_swell_a_block():
     job = replace(of_every_age(by_age(400), 20), years=100, replicates=100_000)
     task = split(job)[0]
     assert Block(job, task.program, task.replicates).formulas.inputs.nbytes < 70e6
-
-
-def test_a_formula_reads_any_declared_value_of_an_animal(monkeypatch):
-    """F's part from related founders is a second column of the herd. Read as G, it must act as that number would."""
-    second = AnimalValue("founding_inbreeding", ("G",), 0.0, "genetics")
-    monkeypatch.setattr("scenarios.model.variables.ANIMAL_VALUES", (INBREEDING, second))
-    monkeypatch.setitem(vocabulary._OF_ANIMAL, "G", second.variable)
-    from_pool = property(lambda animal: animal.model.gene_pool.founding_inbreeding[animal.unique_id])
-    monkeypatch.setattr(haulout.Animal, "founding_inbreeding", from_pool, raising=False)
-    genes = '[start]\nsize = 30\n[genetics]\nfounder_kinship = 0.25\nmethod = "genome"'
-    reading, written = (loads(seal(genes, adult=f"s * (1 - F / 2) * (1 - {value})")) for value in ("G", 0.25))
-    assert_same_animals(reading, seed=1, replicate=0, years=6)
-    found = [haulout.run(scenario, years=6, replicates=20, seed=1).outcomes for scenario in (reading, written)]
-    assert found[0].equals(found[1])

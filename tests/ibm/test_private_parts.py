@@ -8,7 +8,7 @@ import sys
 import pytest
 from scipy import special
 
-from ibm.compiled.kernels.formulas import beta_inverse_address
+from ibm.compiled.kernels.scipy_functions import address_of
 
 RUN = """
 import haulout
@@ -41,9 +41,9 @@ def test_the_engine_gives_the_same_animals_the_public_way(tmp_path):
 
 
 def test_the_beta_quantile_is_the_same_the_public_way(monkeypatch):
-    quick = beta_inverse_address()
+    quick = address_of("betaincinv")
     monkeypatch.setattr("scipy.special.cython_special.__pyx_capi__", {})
-    addresses = {quick, beta_inverse_address()}
+    addresses = {quick, address_of("betaincinv")}
     assert len(addresses) == 2
     for address in addresses:
         inverse = ctypes.CFUNCTYPE(*[ctypes.c_double] * 4, ctypes.c_int)(address)

@@ -8,6 +8,7 @@ from ibm import logbook as log
 from ibm.job import Band, Job
 from ibm.tally import Array, Tally
 from matrix.projection.settling import lasting_classes
+from matrix.traits.founders import rough_stable_traits
 from scenarios.founders import FounderGroup, Founders, Mixture, largest_remainder
 from scenarios.model import FEMALE, Scenario
 
@@ -46,7 +47,7 @@ def banded_job(held: Scenario, start: Array, size: int, seed: int, years: int, r
         )
         if number
     )
-    founders = Founders(tuple(groups), ())
+    founders = Founders(tuple(groups), (), stable_traits=rough_stable_traits(held))
     band = Band(round(0.7 * size), round(0.8 * size), round(1.4 * size))
     return Job(without_threshold(held), founders, seed, years, replicates, band=band, sampled=replicates)
 

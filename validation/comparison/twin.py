@@ -13,6 +13,7 @@ from matrix.projection.colony_values import ordinary_values, replicates_in, weat
 from matrix.projection.rates import ratio
 from matrix.projection.trajectory import annual_maps
 from matrix.projection.whole import TOTALS, as_one, wild_colonies, year_map
+from matrix.traits.founders import on_the_mesh, rough_stable_traits
 from scenarios.environment.weather import Weather
 from scenarios.formulas.arithmetic import Values
 from scenarios.founders import Founders
@@ -38,6 +39,9 @@ def follow(
     runs, projector = replicates_in(values), Projector(held, lean=True, most=most)
     fields = _census_fields(projector.scenario)
     start = starting_state(projector, start) if isinstance(start, Founders) else start.reshape(held.colony_count, -1)
+    if start.shape[-1] < len(projector.scenario.classes) and projector.scenario.classes[-1].point:
+        nobody = Founders((), (), stable_traits=rough_stable_traits(held))
+        start = on_the_mesh(held, nobody, start if held.colonies else start[0])
     # Animals without relatives need none of the classes that the projector adds.
     start = np.pad(
         start, [(0, 0)] * (start.ndim - 1) + [(0, len(projector.scenario.classes) - start.shape[-1])]

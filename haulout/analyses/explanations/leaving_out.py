@@ -72,7 +72,7 @@ def inbreeding(scenario: Scenario) -> Edit:
         _drop(document, "genetics")
         for phase in _matings(document):
             _drop(phase, "avoid_kinship", "tries")
-        if scenario.animal_values_read:
+        if scenario.reads_inbreeding:
             for name in ("F", "inbreeding"):
                 document.setdefault("parameters", {}).setdefault(name, {"value": 0})
 

@@ -2,6 +2,8 @@
 
 Each colony has a stretch of rows, in order of birth or arrival; the dead leave none behind. To give animals a new
 value, add a line to `Herd` and name it in the planner's `columns`: growing, copying, moving and dropping follow.
+After those columns come the scenario's traits. Each takes two, for the halves of a double: in single precision, a
+trait set to 0.7 would be less than 0.7.
 """
 
 from collections.abc import Collection
@@ -15,6 +17,7 @@ from ibm.compiled.arrays.records import Cursor
 from ibm.heredity import IDENTITY_LOCI, LETHAL_LOCI, LINEAGE, MARKERS
 
 PADDING = 64  # spare rows, so that loops may run on to a whole vector or write one past the end
+STRIP_LENGTH = 256  # animals whose formula is worked out together, within the fastest cache
 _CACHE_LINE = 64  # bytes
 MOST_ALLELE_COUNTS = 16_000_000  # beyond this, colonies are counted afresh each year
 LAST_ID = 2**31 - 1
@@ -34,6 +37,7 @@ class Herd(NamedTuple):
     born: Whole
     partner_born: Whole  # of a mated female's mate
     partner: Id
+    partner_row: Whole  # during a mating
     mother: Id
     father: Id
     birth_colony: Whole
@@ -67,6 +71,17 @@ class Scratch(NamedTuple):
 _SCRATCH_LENGTHS = (1, 2, 1, 4, 1)
 
 
+class Workspace(NamedTuple):
+    """Memory for formulas that are worked out animal by animal."""
+
+    stack: Array  # a strip of values for each level
+    strip_ids: Array
+    rows: Array  # those that have a formula, formula by formula
+    ends: Array  # of each formula's rows
+    values: Array  # as long as the herd, once for each alternative or litter
+    tree: Array  # see `ibm.weighing`
+
+
 class Register(NamedTuple):
     """What must be found again from another animal, by slot. An animal keeps its slot while alive or a sire to be."""
 
@@ -75,6 +90,7 @@ class Register(NamedTuple):
     seen: Array  # the tick at which it was last found alive
     where: Array  # its colony or its row, as an operation needs
     tally: Array  # an operation's own use
+    young: Array  # those of the running phase, where history is kept
     counted: Array  # 1 + the colony in which the last census counted its genes, or 0
     free: Array  # the slots that can be used again, the lowest last
     kinship: Array  # slot by slot; empty under the genome
@@ -89,8 +105,15 @@ class Register(NamedTuple):
     kinship_totals: Array  # by place: over all pairs at the last census
 
 
-def bytes_per_animal(columns: Collection[str]) -> int:
-    return 2 + 4 * (len(columns) + sum(_SCRATCH_LENGTHS))
+class WorkspaceSizes(NamedTuple):
+    depth: int  # of the stack
+    formulas: int  # the most in one list
+    width: int
+    weighs: bool
+
+
+def bytes_per_animal(columns: Collection[str], space: WorkspaceSizes | None) -> int:
+    return 2 + 4 * (len(columns) + sum(_SCRATCH_LENGTHS)) + (8 * (1 + space.width + 2 * space.weighs) if space else 0)
 
 
 def new_herd(rows: int, columns: Collection[str]) -> Herd:
@@ -104,8 +127,26 @@ def new_scratch(rows: int) -> Scratch:
     return Scratch(*(_on_cache_lines(rows * length, np.uint32) for length in _SCRATCH_LENGTHS))
 
 
+def new_workspace(rows: int, depth: int, formulas: int, width: int, weighs: bool) -> Workspace:
+    return Workspace(
+        _on_cache_lines(depth * STRIP_LENGTH, np.float64),
+        _on_cache_lines(STRIP_LENGTH + PADDING, np.uint32),
+        _on_cache_lines(2 * rows, np.uint32),
+        np.zeros(formulas + 2, np.int64),
+        _on_cache_lines(width * rows, np.float64),
+        _on_cache_lines(2 * rows * weighs, np.float64),
+    )
+
+
 def register_shapes(
-    slots: int, alleles: int, method: str | None, lethals: bool, refuses_kin: bool, stocks: int, places: int
+    slots: int,
+    alleles: int,
+    method: str | None,
+    lethals: bool,
+    refuses_kin: bool,
+    stocks: int,
+    places: int,
+    counts_young: bool,
 ) -> dict[str, tuple[Any, Any]]:
     """The shape and type of each array."""
     # An odd number of cache lines keeps a column's entries from sharing a few of them.
@@ -118,6 +159,7 @@ def register_shapes(
         "seen": (slots, np.int64),
         "where": (slots, np.uint32),
         "tally": (slots, np.int32),
+        "young": (slots * counts_young, np.int32),
         "counted": (slots, np.int32),
         "free": (slots, np.uint32),
         "kinship": ((width if related else 0, width), np.float32),
@@ -176,3 +218,23 @@ def copy_row(cursor: Cursor, state: Array, words: Array, source: int, target: in
     state[target] = state[source]
     for column in range(cursor.columns):
         words[np.uint64(column * cursor.stride + target)] = words[np.uint64(column * cursor.stride + source)]
+
+
+@kernel
+def joined_halves(low: int, high: int) -> float:
+    return np.uint64(np.uint64(low) | np.uint64(high) << np.uint64(32)).view(np.float64)
+
+
+@kernel
+def value_at(cursor: Cursor, words: Array, column: int, row: int) -> float:
+    """Of a trait, or of the animal's F."""
+    place = np.uint64(column * cursor.stride + row)
+    if column < cursor.first_trait_column:
+        return np.float64(np.uint32(words[place]).view(np.float32))
+    return joined_halves(words[place], words[place + np.uint64(cursor.stride)])
+
+
+@kernel
+def set_value(cursor: Cursor, words: Array, column: int, row: int, value: float) -> None:
+    place, bits = np.uint64(column * cursor.stride + row), np.float64(value).view(np.uint64)
+    words[place], words[place + np.uint64(cursor.stride)] = np.uint32(bits), np.uint32(bits >> np.uint64(32))

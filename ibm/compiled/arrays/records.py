@@ -3,6 +3,9 @@
 A pair `first_x`, `end_x` is a slice of the plan's array of x. A `*_rate` is an index into the rates, or NO_RATE. A
 *table* is the start of an entry for each state in the plan's `tables`. A *small table* is followed by its entries as
 bytes, one word for each class. A *kind* is the states that an operation treats alike.
+
+A `*_rates` is NO_RATE, or the start in `tables` of rates that are worked out animal by animal. There stand a small
+table, which gives each state 1 + its rate's place among them or else 0; their number; and the rates.
 """
 
 from collections.abc import Sequence
@@ -14,7 +17,7 @@ from ibm.compiled.arrays.layout import Array
 
 Key = NewType("Key", int)  # 64 bits without a sign
 NO_RATE = -1
-ROUNDED, POISSON, TABLE = range(3)  # distributions of litters
+ROUNDED, POISSON, NEGATIVE_BINOMIAL, TABLE = range(4)  # distributions of litters
 FINE, NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_RANGE, SUM_ABOVE_ONE, LEAVING_ABOVE_ONE, OUT_OF_IDS = range(7)
 # The first of each colony's variables. Then come an animal's own values, the colony's counts, and the totals.
 # CAPPED_VARIABLE is read by no formula: it is 1 once a drawn rate has been capped this year.
@@ -23,7 +26,9 @@ FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, CENSUS_VARIABLE, CAPPED_VARIAB
 # BY_MATE is for this year's mate.
 BY_MOTHER, BY_MATE, YOUNG_COLUMNS = 2, 3, 4
 # The kinds of operation.
-ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, OPEN_YEAR, CENSUS, BAND, ENROL = range(13)
+ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, ASSIGN, RECKON = range(11)
+OPEN_YEAR, CENSUS, BAND, ENROL = range(11, 15)  # these have no record
+EVERYONE, ALL_BUT_YOUNG, NEWCOMERS = range(3)  # whom an assignment is for
 
 
 class Operation:
@@ -65,6 +70,7 @@ class Rules:
     thresholds: int  # the start of its thresholds, which have an entry for each alternative and kind
     single_rates: int  # in `tables`, by kind: its only rate, and then whether that needs a mate; -1 if not so simple
     varies: bool  # whether its thresholds differ between years or colonies
+    animals_rates: int  # NO_RATE; or in `tables`, the `*_rates` of each alternative or litter
 
 
 class Chance(Rules):
@@ -73,7 +79,7 @@ class Chance(Rules):
     steps: int  # in `tables`, by alternative (last, none) and kind: what it adds to the state
     stale: bool  # whether its thresholds must be worked out
     needs_draws: bool  # false if every chance is 0 or 1
-    personal: bool  # some rates follow the animal's own values
+    personal: bool  # inbreeding lowers some rates
 
 
 class Mating:
@@ -93,6 +99,9 @@ class Mating:
     max_mates: int  # 0 for no cap
     kinship_limit: float  # 0 for none
     tries: int
+    weight_rates: int
+    first_member: int  # a column of the male's, then that of the female's in which she keeps its value, and so on
+    end_member: int
 
 
 class Breeding(Rules):
@@ -100,6 +109,9 @@ class Breeding(Rules):
     one_target: int  # the same for all young, if they are alike; else -1
     male_share_rate: int
     gestation: bool
+    has_one_formula: bool  # all breeders have one rounded litter, by one formula of their values
+    first_assignment: int  # of the young's traits
+    end_assignment: int
 
 
 class Quota:
@@ -108,6 +120,7 @@ class Quota:
     group_of: int  # small table: 1 + the state's place among its groups, or 0
     weighted: bool  # `number_rate` is shared among the groups; otherwise each has a number of its own
     number_rate: int
+    prefer_rates: int
 
 
 class Ceiling:
@@ -126,6 +139,7 @@ class Movement:
     females_lead: bool
     males_lead: bool
     parting_orphans: bool
+    reads_animal: bool
     is_late: bool  # comes after the year's last survival
     loss_field: int
 
@@ -143,6 +157,24 @@ class Orphaning:
     survival_rate: int
 
 
+class Assignment:
+    """Gives animals their value of a trait."""
+
+    value_rates: int
+    column: int
+    whom: int
+
+
+class Reckoning:
+    """Brings up to date what formulas see of animals' history, and of the colonies' means."""
+
+    first_member: int  # the columns to which each animal's new young are added
+    end_member: int
+    dependants_column: int  # or -1
+    means: int  # in `tables`: a column, then the variable for its mean, and so on
+    mean_count: int
+
+
 class Operations(NamedTuple):
     """All in order, and then the records of each kind that has any, in the order of the kinds."""
 
@@ -156,9 +188,23 @@ class Operations(NamedTuple):
     movements: Array
     bonds: Array
     orphanings: Array
+    assignments: Array
+    reckonings: Array
 
 
-RECORD_OF_KIND = (Admission, Chance, Mating, Breeding, Quota, Ceiling, Movement, BondsEnding, Orphaning)
+RECORD_OF_KIND = (
+    Admission,
+    Chance,
+    Mating,
+    Breeding,
+    Quota,
+    Ceiling,
+    Movement,
+    BondsEnding,
+    Orphaning,
+    Assignment,
+    Reckoning,
+)
 
 
 class Rate:
@@ -205,6 +251,7 @@ class Option:
     first_share: int  # of a table of probabilities
     end_share: int
     needs_mate: bool
+    dispersion_rate: int
 
 
 class Count:
@@ -241,6 +288,8 @@ class Route:
     rate: int
     weight_rate: int
     survival_rate: int
+    prefer_rates: int
+    reads_animal: bool
     by_number: bool
     may_rescale: bool
     same_everywhere: bool  # its rate does not follow the destination
@@ -279,6 +328,7 @@ class ColonyState:
     lasting_load: float  # this and the next two: as in `ibm.agents.colony.Load`
     slope: float
     lethal_alleles: float
+    admitted: int  # by the last admission
     vacancies: int  # while animals move
 
 
@@ -296,6 +346,7 @@ class Cursor:
     next_year: int  # in `tables`, by class: the state after the turn of the year
     states: int
     census_kind_of: int  # small table
+    sex_of: int  # small table: FEMALE_ROLE or MALE_ROLE
     year_operation: int  # the first of each year; those before it found the population
     load_rate: int  # followed by those of the lethal share and the founders' kinship
     by_genome: bool
@@ -310,6 +361,8 @@ class Cursor:
     held_size: float
     colony_variables: int  # how many each colony has
     beta_inverse: int  # the address of SciPy's function, if a formula needs it
+    gamma_inverse: int  # likewise
+    first_trait_column: int
     columns: int  # in the herd's `words`
     stride: int  # between those columns
 
@@ -358,6 +411,7 @@ class Plan(NamedTuple):
     """A scenario as tables. Each block of replicates works on its own copy."""
 
     animal_columns: Array  # in the herd's `words`: that of each of an animal's own values which formulas read
+    reported_columns: Array  # those of the traits in the logbook
     rules: Array
     options: Array
     counts: Array
@@ -386,6 +440,6 @@ def records(kind: type, rows: Sequence[dict[str, Any]]) -> Array:
     fields = get_type_hints(kind)
     table = np.zeros(len(rows), [(name, _TYPES[annotation]) for name, annotation in fields.items()])
     for name in fields:
-        usual = NO_RATE if name.endswith("_rate") else 0
+        usual = NO_RATE if name.endswith(("_rate", "_rates")) else 0
         table[name] = [row.get(name, usual) for row in rows]
     return table

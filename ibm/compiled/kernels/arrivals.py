@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch, from_row
+from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch, from_row, set_value
 from ibm.compiled.arrays.layout import PRESENT, STATES_OF_A_CLASS, kernel, onward
 from ibm.compiled.arrays.records import NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_IDS, Admission, ColonyState, Cursor
 from ibm.compiled.kernels.formulas import checked, fail
@@ -48,6 +48,7 @@ def admit(turn: Turn, admission: Admission, scratch: Scratch, register: Register
     cursor, plan, colony, herd = turn.cursor, turn.plan, turn.colony, turn.herd
     size, amount = colony.size, checked(cursor, turn.formulas, admission.number_rate, 1.0)
     count = round_at_random(stream(cursor, ROUNDING), amount, admission.ordinal)
+    colony.admitted = count
     if not (count and has_room_for(cursor, colony, herd, register, count)):
         return
     begin_rows(cursor, herd, size, count)
@@ -86,6 +87,8 @@ def enrol(everywhere: AllColonies, roster: Roster, scratch: Scratch, register: R
         herd.state[row] = STATES_OF_A_CLASS * max(founder.life_class, 0) + PRESENT
         if len(herd.born):
             herd.born[row] = founder.born
+        for trait in range(roster.traits.shape[1]):
+            set_value(cursor, herd.words, cursor.first_trait_column + 2 * trait, row, roster.traits[place, trait])
         if len(herd.mother):
             herd.mother[row], herd.father[row] = founder.mother, founder.father
         if len(herd.mother_slot):

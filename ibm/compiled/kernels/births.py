@@ -6,17 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm import litters
-from ibm.compiled.arrays.herd import Herd, Register, Scratch
+from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace
 from ibm.compiled.arrays.layout import Array, kernel, onward
-from ibm.compiled.arrays.records import BY_MATE, BY_MOTHER, POISSON, ROUNDED, YOUNG_COLUMNS, Breeding, Option
+from ibm.compiled.arrays.records import (
+    BY_MATE,
+    BY_MOTHER,
+    NEGATIVE_BINOMIAL,
+    POISSON,
+    ROUNDED,
+    YOUNG_COLUMNS,
+    Breeding,
+    Option,
+)
 from ibm.compiled.kernels.arrivals import begin_rows, has_room_for
-from ibm.compiled.kernels.fates import see_as, tabulate_single_rates, vigour
-from ibm.compiled.kernels.formulas import checked
+from ibm.compiled.kernels.fates import tabulate_single_rates, vigour
+from ibm.compiled.kernels.formulas import checked, within_range
 from ibm.compiled.kernels.genetics.kinship import enter_waiting
 from ibm.compiled.kernels.lanes import WIDTH, below, choose, load, repeat, store
 from ibm.compiled.kernels.passes import list_parents, list_roles
 from ibm.compiled.kernels.register import give_genes, give_slots
 from ibm.compiled.kernels.sampling import draw, fill_draws, fill_in_turn, pick_share, stream
+from ibm.compiled.kernels.strips import ANY_YEAR, fill_column, fill_values
 from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, LITTER, SEX
 from ibm.logbook import BIRTHS, FATHERS, FATHERS_AGES, MOTHERS, MOTHERS_AGES
@@ -24,6 +34,7 @@ from ibm.logbook import BIRTHS, FATHERS, FATHERS_AGES, MOTHERS, MOTHERS_AGES
 _SMALL_LITTER = 1.999  # its threshold still fits in 32 bits
 rounded_litter = kernel(litters.rounded_litter)
 poisson_litter = kernel(litters.poisson_litter)
+negative_binomial_litter = kernel(litters.negative_binomial_litter)
 
 
 class YoungLists(NamedTuple):
@@ -34,16 +45,18 @@ class YoungLists(NamedTuple):
 
 
 @kernel
-def _litter_size(option: Option, shares: Array, mean: float, drawn: float) -> int:
+def _litter_size(turn: Turn, option: Option, mean: float, drawn: float) -> int:
     if option.distribution == ROUNDED or mean == 0:
         return rounded_litter(mean, drawn)
     if option.distribution == POISSON:
         return poisson_litter(mean, drawn)
-    return pick_share(shares, option.first_share, option.end_share, drawn) - option.first_share
+    if option.distribution == NEGATIVE_BINOMIAL:
+        return negative_binomial_litter(mean, checked(turn.cursor, turn.formulas, option.dispersion_rate, 1.0), drawn)
+    return pick_share(turn.plan.shares, option.first_share, option.end_share, drawn) - option.first_share
 
 
 @kernel
-def _list_any_litters(turn: Turn, breeding: Breeding, lists: YoungLists) -> int:
+def _list_any_litters(turn: Turn, breeding: Breeding, lists: YoungLists, space: Workspace | None) -> int:
     cursor, plan, formulas, colony, herd = turn.cursor, turn.plan, turn.formulas, turn.colony, turn.herd
     breeders, born = lists.breeders, 0
     count, _ = list_roles(
@@ -52,15 +65,18 @@ def _list_any_litters(turn: Turn, breeding: Breeding, lists: YoungLists) -> int:
     for listed in range(count):
         row = breeders[listed]
         rule = plan.rules[plan.tables[breeding.rule_of + herd.state[row]]]
-        if rule.reads_animal:
-            see_as(cursor, plan.animal_columns, formulas.variables, herd.words, row)
         for nth in range(rule.end_option - rule.first_option):
             option = plan.options[rule.first_option + nth]
-            mean = checked(cursor, formulas, option.rate, colony.litter_scale if option.needs_mate else 1.0)
+            scale = colony.litter_scale if option.needs_mate else 1.0
+            if space is not None and rule.reads_animal:
+                mean = space.values[nth * cursor.stride + row]
+                mean = mean if scale == 1 else within_range(cursor, formulas, option.rate, mean * scale)
+            else:
+                mean = checked(cursor, formulas, option.rate, scale)
             if option.inbred:
                 mean *= vigour(colony, herd, row)
             drawn = draw(stream(cursor, LITTER + nth), herd.ids[row]) if nth else lists.draws[row]
-            litter = _litter_size(option, plan.shares, mean, drawn / CERTAIN)
+            litter = _litter_size(turn, option, mean, drawn / CERTAIN)
             for young in range(born, min(born + litter, len(lists.litters))):
                 lists.parents[young], lists.litters[young] = row, nth
             born += litter
@@ -68,7 +84,17 @@ def _list_any_litters(turn: Turn, breeding: Breeding, lists: YoungLists) -> int:
 
 
 @kernel
-def _count_young(turn: Turn, breeding: Breeding, lists: YoungLists) -> int:
+def _list_single_young(lists: YoungLists, space: Workspace, breeders: int) -> int:
+    """Where each breeder's litter is rounded and below 1. Returns -1 if one is larger."""
+    born, largest = np.uint64(0), 0.0
+    for row in space.rows[:breeders]:
+        lists.parents[born], largest = row, max(largest, space.values[row])
+        born += np.uint64(np.int32(lists.draws[row]) < space.values[row] * CERTAIN)
+    return int(np.int64(born)) if largest < 1 else -1
+
+
+@kernel
+def _count_young(turn: Turn, breeding: Breeding, lists: YoungLists, space: Workspace | None) -> int:
     """List each young that has room. No animal changes, so this can be done again once there is room for all."""
     cursor, plan, colony, herd = turn.cursor, turn.plan, turn.colony, turn.herd
     size = colony.size
@@ -88,7 +114,16 @@ def _count_young(turn: Turn, breeding: Breeding, lists: YoungLists) -> int:
                 largest > 1,
                 lists.parents,
             )
-    return _list_any_litters(turn, breeding, lists)
+    if space is not None and breeding.animals_rates >= 0:
+        for nth in range(breeding.width):
+            rates = np.int64(plan.tables[breeding.animals_rates + nth])
+            breeders = fill_values(turn, space, rates, onward(space.values, nth * cursor.stride))
+        born = (
+            _list_single_young(lists, space, breeders) if breeding.has_one_formula and colony.litter_scale == 1 else -1
+        )
+        if born >= 0:
+            return born
+    return _list_any_litters(turn, breeding, lists, space)
 
 
 @kernel
@@ -196,6 +231,10 @@ def _enrol_young(
             parents_log[FATHERS_AGES] += herd.born[size + young] - register.born[fathers[young]]
             if len(herd.father):
                 herd.father[size + young] = register.ids[fathers[young]]
+    for young in range(born if len(register.young) else 0):
+        row, entry = lists.parents[young], _kind_of_young(breeding, herd.state, lists, young)
+        register.young[herd.slot[row]] += 1
+        register.young[fathers[young]] += breeding.gestation | plan.tables[entry + BY_MATE]
     for young in range(born if len(herd.mother_slot) else 0):
         herd.mother_slot[size + young] = mothers[young]
     if len(register.markers):
@@ -204,18 +243,32 @@ def _enrol_young(
 
 
 @kernel
-def breed(turn: Turn, breeding: Breeding, scratch: Scratch, register: Register | None, parents_log: Array) -> None:
+def breed(
+    turn: Turn,
+    breeding: Breeding,
+    at_birth: Array,
+    scratch: Scratch,
+    register: Register | None,
+    space: Workspace | None,
+    parents_log: Array,
+) -> None:
     cursor, colony, herd = turn.cursor, turn.colony, turn.herd
     lists = YoungLists(scratch.draws, scratch.double, scratch.single, scratch.quadruple)
     if register is not None and cursor.waiting and cursor.turn == 0:
         enter_waiting(cursor, register.kinship, register.waiting)
-    born = _count_young(turn, breeding, lists)
+    born = _count_young(turn, breeding, lists, space)
     if not (born and has_room_for(cursor, colony, herd, register, born)):
         return
     male_share = checked(cursor, turn.formulas, breeding.male_share_rate, 1.0)
     _give_birth(turn, breeding, born, male_share, lists, parents_log)
     if register is not None and len(herd.slot):
         _enrol_young(turn, breeding, register, born, lists, parents_log)
+    if space is not None:
+        parents, any_year = onward(lists.parents, -colony.size), np.int64(np.int32(ANY_YEAR))  # by the young's rows
+        for trait in at_birth[breeding.first_assignment : breeding.end_assignment]:
+            fill_column(
+                turn, space, trait.value_rates, colony.size, colony.size + born, any_year, parents, trait.column
+            )
     turn.log[BIRTHS] += born
     cursor.next_id += born
     colony.size += born

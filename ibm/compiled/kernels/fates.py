@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import LETHAL_PAIR, Herd, Register, Scratch
+from ibm.compiled.arrays.herd import LETHAL_PAIR, Herd, Register, Scratch, Workspace
 from ibm.compiled.arrays.layout import Array, kernel, onward
 from ibm.compiled.arrays.records import (
-    ANIMAL_VARIABLES,
     SUM_ABOVE_ONE,
     Chance,
     ColonyState,
@@ -20,6 +19,7 @@ from ibm.compiled.arrays.records import (
 from ibm.compiled.kernels.formulas import capped, checked, fail, value_of
 from ibm.compiled.kernels.passes import list_roles, meet_fates
 from ibm.compiled.kernels.sampling import fill_draws, stream
+from ibm.compiled.kernels.strips import fill_values
 from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, FATE
 from ibm.logbook import RESCALED
@@ -90,9 +90,9 @@ def _set_thresholds(
         _mark_rules_in_use(cursor, chance, plan, state, size)
     for index in range(chance.first_rule, chance.end_rule):
         rule = plan.rules[np.uint64(index)]
-        if rule.reads_animal or (sparse and rule.tick != cursor.tick):
+        if sparse and rule.tick != cursor.tick:
             continue
-        if not _weigh(cursor, formulas, plan.options, rule):
+        if not (rule.reads_animal or _weigh(cursor, formulas, plan.options, rule)):
             if not marked:
                 _mark_rules_in_use(cursor, chance, plan, state, size)
                 marked = True
@@ -103,6 +103,8 @@ def _set_thresholds(
             if rule.first_option + alternative < rule.end_option:
                 cumulative += plan.options[np.uint64(rule.first_option + alternative)].p
             threshold = math.ceil(cumulative * CERTAIN) if 0 <= cumulative < 1 else CERTAIN * (cumulative >= 1)
+            if rule.reads_animal:  # in place of its draw, each animal will have the number of its alternative
+                threshold = alternative + 1
             first = chance.thresholds + alternative * chance.kinds
             for member in range(rule.first_member, rule.end_member):
                 plan.thresholds[np.uint64(first + plan.members[np.uint64(member)])] = threshold
@@ -143,24 +145,10 @@ def _fail_the_inbred(turn: Turn, chance: Chance, draws: Array, rows: Array) -> N
 
 
 @kernel
-def see_as(cursor: Cursor, columns: Array, variables: Array, words: Array, row: int) -> None:
-    """Let formulas see this animal's own values."""
-    for value in range(len(columns)):
-        word = np.uint32(words[columns[value] * cursor.stride + row])
-        variables[cursor.here + ANIMAL_VARIABLES + value] = word.view(np.float32)
-    cursor.tick += 1
-
-
-@kernel
 def _next_state(turn: Turn, chance: Chance, row: int, drawn: float) -> int:
-    """Of an animal whose own values matter."""
-    cursor, plan, formulas, herd = turn.cursor, turn.plan, turn.formulas, turn.herd
-    index, taken = plan.tables[chance.rule_of + herd.state[row]], chance.width
-    rule = plan.rules[index]
-    if rule.reads_animal:
-        see_as(cursor, plan.animal_columns, formulas.variables, herd.words, row)
-        if not _weigh(cursor, formulas, plan.options, rule):
-            _object(cursor, formulas, plan, index, turn.log)
+    """Of an animal whose inbreeding matters."""
+    plan, herd = turn.plan, turn.herd
+    rule, taken = plan.rules[plan.tables[chance.rule_of + herd.state[row]]], chance.width
     for place in range(rule.first_option, rule.end_option):
         option = plan.options[np.uint64(place)]
         if drawn < option.p:
@@ -173,7 +161,48 @@ def _next_state(turn: Turn, chance: Chance, row: int, drawn: float) -> int:
 
 
 @kernel
-def take_chances(turn: Turn, chance: Chance, scratch: Scratch, register: Register | None) -> None:
+def _alternative_taken(turn: Turn, chance: Chance, row: int, drawn: float, chances: Array, stride: int) -> int:
+    """`chances` are this animal's, `stride` apart."""
+    plan, herd = turn.plan, turn.herd
+    index = plan.tables[chance.rule_of + herd.state[row]]
+    rule, total = plan.rules[index], 0.0
+    for nth in range(rule.end_option - rule.first_option):
+        total += chances[nth * stride]
+    if total > 1 + SLACK:
+        turn.log[RESCALED], drawn = 1, drawn * total
+        if not rule.may_rescale:
+            fail(turn.cursor, SUM_ABOVE_ONE, index, total)
+    for nth in range(rule.end_option - rule.first_option):
+        p = chances[nth * stride]
+        if drawn < p:
+            fails = plan.options[rule.first_option + nth].inbred != 0 and drawn >= p * vigour(turn.colony, herd, row)
+            return chance.width if fails else nth
+        drawn -= p
+    return chance.width
+
+
+@kernel
+def _choose_by_animal(turn: Turn, chance: Chance, space: Workspace, draws: Array) -> None:
+    """Where rates read the animal's values: replace its draw by the number of the alternative that it takes."""
+    stride, count = turn.cursor.stride, 0
+    for nth in range(chance.width - 1, -1, -1):  # all have a first, so that one lists them
+        rates = np.int64(turn.plan.tables[chance.animals_rates + nth])
+        count = fill_values(turn, space, rates, onward(space.values, nth * stride))
+    if chance.width > 1 or len(turn.herd.inbreeding):
+        for row in space.rows[:count]:
+            draws[row] = _alternative_taken(turn, chance, row, draws[row] / CERTAIN, onward(space.values, row), stride)
+    elif count == turn.colony.size:
+        for row in range(count):
+            draws[row] = np.int32(draws[row]) >= space.values[row] * CERTAIN
+    else:
+        for row in space.rows[:count]:
+            draws[row] = np.int32(draws[row]) >= space.values[row] * CERTAIN
+
+
+@kernel
+def take_chances(
+    turn: Turn, chance: Chance, scratch: Scratch, register: Register | None, space: Workspace | None
+) -> None:
     cursor, plan, formulas, herd = turn.cursor, turn.plan, turn.formulas, turn.herd
     size, is_single, personal = turn.colony.size, chance.single_rates >= 0, 0
     draws, personal_rows, next_states = scratch.draws, scratch.double, scratch.single
@@ -183,6 +212,8 @@ def take_chances(turn: Turn, chance: Chance, scratch: Scratch, register: Registe
         chance.stale = chance.varies
     if chance.needs_draws:
         fill_draws(stream(cursor, FATE), herd.ids, size, draws)
+    if space is not None and chance.animals_rates >= 0:
+        _choose_by_animal(turn, chance, space, draws)
     if register is not None and chance.personal:
         one_by_one = onward(plan.tables, chance.one_by_one)
         count, _ = list_roles(herd.state, size, one_by_one, cursor.states, personal_rows, next_states)

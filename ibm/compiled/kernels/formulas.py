@@ -3,19 +3,15 @@
 It mirrors `scenarios.formulas.arithmetic`, so that a whole replicate runs without returning to Python.
 """
 
-import ctypes
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from ibm.compiled.arrays.layout import Array, kernel, routine
-from ibm.compiled.arrays.records import CAPPED_VARIABLE, FINE, OUT_OF_RANGE, Cursor, Formulas, Rate
+from ibm.compiled.arrays.records import CAPPED_VARIABLE, FINE, OUT_OF_RANGE, Code, Cursor, Formulas, Rate
+from ibm.compiled.kernels.scipy_functions import call_scipy
 from scenarios.formulas import drawn_rates, ranges
 from scenarios.formulas.arithmetic import Values, evaluate
 from scenarios.formulas.drawn_rates import SMALLEST_SD, WIDEST_BETA
@@ -26,12 +22,14 @@ _OPERATORS = (
     *("if", "generalized_mean", "binomial_rate", "beta_rate"),
     *("+", "-", "*", "/", "**", "harmonic_mean", "and", "or"),
     *("min", "max", "<", "<=", ">", ">=", "==", "!="),
+    *("chance", "normal", "lognormal", "gamma", "beta", "uniform"),
 )
 LOAD, EXP, LOG, SQRT, INVLOGIT, LOGIT, ABS, FLOOR, ROUND = range(9)
 IF, GENERALIZED_MEAN, BINOMIAL_RATE, BETA_RATE = range(9, 13)
 ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, HARMONIC_MEAN, AND, OR = range(13, 21)
 MIN, MAX, LESS, AT_MOST, MORE, AT_LEAST, EQUAL = range(21, 28)
-NUMBER, STACK, HERE, THERE, BETWEEN, INPUT, INPUT_THERE = range(7)  # sources
+CHANCE, NORMAL, LOGNORMAL, GAMMA, BETA, UNIFORM = range(29, 35)  # these and the last two sources: in strips alone
+NUMBER, STACK, HERE, THERE, BETWEEN, INPUT, INPUT_THERE, OF_PARENT, DRAWN = range(9)  # sources
 binomial_quantile = routine(drawn_rates.binomial_quantile)
 
 
@@ -52,47 +50,16 @@ def postfix(node: Node, constants: Values, variable: Callable[[Node], tuple[int,
     return [*first, *second, {"operator": operator, "source": STACK, "swapped": True}]
 
 
-def beta_inverse_address() -> int:
-    """SciPy's betaincinv for doubles. Its address differs between processes, so kernels are handed it as a number."""
-    from numba.extending import get_cython_function_address
-
-    with suppress(ImportError, AttributeError):
-        from scipy.special import cython_special
-
-        for name, capsule in cython_special.__pyx_capi__.items():
-            if name.endswith("betaincinv") and '"double (double, double, double, int' in repr(capsule):
-                return int(get_cython_function_address(cython_special.__name__, name))
-    return ctypes.cast(_beta_inverse_in_python, ctypes.c_void_p).value or 0
-
-
-@ctypes.CFUNCTYPE(*[ctypes.c_double] * 4, ctypes.c_int)
-def _beta_inverse_in_python(a: float, b: float, p: float, _: int) -> float:
-    """Slower, but public: for a SciPy that names its C functions otherwise."""
-    from scipy.special import betaincinv
-
-    return float(betaincinv(a, b, p))
-
-
-@intrinsic
-def _call_beta_inverse(_: Any, address: Any, a: Any, b: Any, p: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: list[Any]) -> Any:
-        real, flag = ir.DoubleType(), ir.IntType(32)
-        function = builder.inttoptr(arguments[0], ir.FunctionType(real, [real, real, real, flag]).as_pointer())
-        return builder.call(function, [*arguments[1:], flag(0)])
-
-    return types.float64(types.int64, *[types.float64] * 3), generate
-
-
 @kernel
 def _beta_quantile(address: int, mean: float, sd: float, score: float) -> float:
     if not 0 < mean < 1 or sd < SMALLEST_SD or score == 0:
         return mean + 0 * (sd + score)
     weight = max(mean * (1 - mean) / (sd * sd), WIDEST_BETA**-2) - 1
-    return _call_beta_inverse(address, mean * weight, (1 - mean) * weight, 0.5 * math.erfc(-score / math.sqrt(2)))
+    return call_scipy(address, (mean * weight, (1 - mean) * weight, 0.5 * math.erfc(-score / math.sqrt(2))))
 
 
 @kernel
-def _apply(operator: int, x: float) -> float:
+def apply(operator: int, x: float) -> float:
     if operator == EXP:
         return np.exp(x)
     if operator == INVLOGIT:
@@ -122,7 +89,7 @@ def _generalized_mean(x: float, y: float, a: float) -> float:
 
 
 @kernel
-def _combine(operator: int, x: float, y: float) -> float:
+def combine(operator: int, x: float, y: float) -> float:
     if operator == ADD:
         return x + y
     if operator == SUBTRACT:
@@ -152,6 +119,30 @@ def _combine(operator: int, x: float, y: float) -> float:
     return 1.0 if (x == y) == (operator == EQUAL) else 0.0
 
 
+@kernel
+def combine_three(cursor: Cursor, operator: int, x: float, y: float, z: float) -> float:
+    if operator == IF:
+        return _choose(x, y, z)
+    if operator == GENERALIZED_MEAN:
+        return _generalized_mean(x, y, z)
+    if operator == BINOMIAL_RATE:
+        return binomial_quantile(x, y, z)
+    return _beta_quantile(cursor.beta_inverse, x, y, z)
+
+
+@kernel
+def shared_value(cursor: Cursor, instruction: Code, variables: Array, inputs: Array) -> float:
+    """From a source that is the same for all animals."""
+    source = instruction.source
+    if source == NUMBER:
+        return instruction.constant
+    if source >= INPUT:
+        column = cursor.inputs_here if source == INPUT else cursor.inputs_there
+        return inputs[np.uint64(instruction.variable), np.uint64(column)]
+    start = cursor.here if source == HERE else cursor.there if source == THERE else cursor.between
+    return variables[np.uint64(start + instruction.variable)]
+
+
 @routine
 def work_out(cursor: Cursor, rate: Rate, code: Array, variables: Array, stack: Array, inputs: Array) -> None:
     top, below = 0.0, np.uint64(0)  # the stack's top stays in a register
@@ -160,36 +151,21 @@ def work_out(cursor: Cursor, rate: Rate, code: Array, variables: Array, stack: A
         instruction = code[np.uint64(place)]
         operator = instruction.operator
         if operator >= ADD or operator == LOAD:
-            source = instruction.source
-            if source == NUMBER:
-                other = instruction.constant
-            elif source == STACK:
+            if instruction.source == STACK:
                 below -= one
                 other = stack[below]
-            elif source >= INPUT:
-                column = cursor.inputs_here if source == INPUT else cursor.inputs_there
-                other = inputs[np.uint64(instruction.variable), np.uint64(column)]
             else:
-                start = cursor.here if source == HERE else cursor.there if source == THERE else cursor.between
-                other = variables[np.uint64(start + instruction.variable)]
+                other = shared_value(cursor, instruction, variables, inputs)
             if operator == LOAD:
                 stack[below], top = top, other
                 below += one
             else:
-                top = _combine(operator, other if instruction.swapped else top, top if instruction.swapped else other)
+                top = combine(operator, other if instruction.swapped else top, top if instruction.swapped else other)
         elif operator <= ROUND:
-            top = _apply(operator, top)
+            top = apply(operator, top)
         else:
             below -= one + one
-            x, y = stack[below], stack[below + one]
-            if operator == IF:
-                top = _choose(x, y, top)
-            elif operator == GENERALIZED_MEAN:
-                top = _generalized_mean(x, y, top)
-            elif operator == BINOMIAL_RATE:
-                top = binomial_quantile(x, y, top)
-            else:
-                top = _beta_quantile(cursor.beta_inverse, x, y, top)
+            top = combine_three(cursor, operator, stack[below], stack[below + one], top)
     rate.value, rate.tick = top, cursor.tick
 
 
@@ -215,8 +191,9 @@ capped = kernel(ranges.capped)
 
 
 @routine
-def _checked(cursor: Cursor, formulas: Formulas, index: int, scale: float) -> float:
-    value, rate = value_of(cursor, formulas, index) * scale, formulas.rates[np.uint64(index)]
+def within_range(cursor: Cursor, formulas: Formulas, index: int, value: float) -> float:
+    """Outside its rate's range a value is capped, or else that is a failure and it gives the lowest."""
+    rate = formulas.rates[np.uint64(index)]
     if rate.low <= value <= rate.high:
         return value
     if (rate.caps_high if value > rate.high else rate.caps_low) and math.isfinite(value):
@@ -226,9 +203,14 @@ def _checked(cursor: Cursor, formulas: Formulas, index: int, scale: float) -> fl
     return max(rate.low, 0.0)
 
 
+@routine
+def _checked(cursor: Cursor, formulas: Formulas, index: int, scale: float) -> float:
+    return within_range(cursor, formulas, index, value_of(cursor, formulas, index) * scale)
+
+
 @kernel
 def checked(cursor: Cursor, formulas: Formulas, index: int, scale: float) -> float:
-    """A rate times `scale`. Outside its range it is capped, or else that is a failure and it gives its lowest."""
+    """A rate times `scale`, `within_range`."""
     rate = formulas.rates[np.uint64(index)]
     if rate.is_sound and scale == 1:
         return rate.value

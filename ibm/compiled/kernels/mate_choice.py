@@ -2,14 +2,23 @@
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import Herd, Register, Scratch
-from ibm.compiled.arrays.layout import MATED, Array, kernel, onward
+from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, set_value, value_at
+from ibm.compiled.arrays.layout import MATED, Array, class_of, kernel, onward
 from ibm.compiled.arrays.records import HAREM_VARIABLE, Cursor, Mating
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.genetics.genome import genome_kinship
 from ibm.compiled.kernels.genetics.kinship import enter_waiting
 from ibm.compiled.kernels.mating import Candidates, join, list_candidates, share_out_mates, wanted_matings
-from ibm.compiled.kernels.sampling import draw, round_at_random, shuffle_front, stream
+from ibm.compiled.kernels.sampling import (
+    draw,
+    pick_front,
+    pick_place,
+    plant_tree,
+    replace_pick,
+    round_at_random,
+    shuffle_front,
+    stream,
+)
 from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, HOLDERS, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
 from ibm.logbook import MATED_FEMALES, MATED_MALES, NEW_PAIRS, OLD_PAIRS
@@ -69,7 +78,7 @@ def _pool(key: int, ids: Array, males: Array, count: int, share: float) -> int:
 
 @kernel
 def _even_harems(
-    cursor: Cursor, mating: Mating, lists: Candidates, count: int, holders: float, wanted: int
+    cursor: Cursor, mating: Mating, lists: Candidates, count: int, holders: float, wanted: int, space: Workspace | None
 ) -> tuple[int, int]:
     """The pool and its cap: those who have a harem, and enough others."""
     males, others, mates_of = lists.males, lists.last_partner, lists.table
@@ -84,7 +93,7 @@ def _even_harems(
             others[single] = male
             single += 1
     further = max(0, max(1, round_at_random(stream(cursor, HOLDERS), min(holders, float(count)), 0)) - pool)
-    shuffle_front(stream(cursor, MALE_ORDER), others, single, further, lists.draws)
+    pick_front(stream(cursor, MALE_ORDER), others, single, further, lists.draws, space, mating.weight_rates)
     for place in range(further):
         males[pool + place] = others[place]
     cap = -(-mates // (pool + further))
@@ -99,7 +108,9 @@ def _too_close(cursor: Cursor, register: Register, stocks: Array, one: int, othe
 
 
 @kernel
-def _choose_mates(turn: Turn, mating: Mating, register: Register, lists: Candidates, females: int, males: int) -> None:
+def _choose_mates(
+    turn: Turn, mating: Mating, register: Register, lists: Candidates, females: int, males: int, space: Workspace | None
+) -> None:
     cursor, formulas, herd, log = turn.cursor, turn.formulas, turn.herd, turn.log
     seeking, pool, mates_of = lists.females, lists.males, lists.table
     for place in range(males):
@@ -125,17 +136,23 @@ def _choose_mates(turn: Turn, mating: Mating, register: Register, lists: Candida
             free = _pool(stream(cursor, POOL), herd.ids, pool, free, share)
         else:
             holders = (reunited + wanted) / formulas.variables[cursor.here + HAREM_VARIABLE]
-            free, cap = _even_harems(cursor, mating, lists, free, holders, wanted)
+            free, cap = _even_harems(cursor, mating, lists, free, holders, wanted, space)
         if wanted < seekers or cap:
             shuffle_front(stream(cursor, ORDER), seeking, seekers, seekers, lists.draws)
-    first_key, limit = stream(cursor, NUMBERED), mating.kinship_limit
+    first_key, limit, places = stream(cursor, NUMBERED), mating.kinship_limit, free
+    by_weight = mating.weight_rates >= 0
+    if space is not None and by_weight:
+        plant_tree(space.tree, places, space.values, pool)
     for place in range(seekers):
         if made == wanted or free == 0:
             break
         female = seeking[place]
         for attempt in range(mating.tries):
             key = stream(cursor, NUMBERED + attempt) if attempt else first_key
-            pick = np.uint64(np.int64(draw(key, herd.ids[female])) * free >> 31)
+            drawn = np.int64(draw(key, herd.ids[female]))
+            pick = np.uint64(drawn * free >> 31)
+            if space is not None and by_weight:
+                pick = np.uint64(pick_place(space.tree, places, drawn / CERTAIN))
             male = pool[pick]
             if limit and _too_close(cursor, register, turn.plan.stocks, herd.slot[female], herd.slot[male], limit):
                 continue
@@ -147,6 +164,8 @@ def _choose_mates(turn: Turn, mating: Mating, register: Register, lists: Candida
             if mates_of[male] == cap:
                 free -= 1
                 pool[pick] = pool[free]
+                if space is not None and by_weight:
+                    replace_pick(space.tree, places, np.int64(pick), free)
             break
     if mating.lasting:
         turn.events[NEW_PAIRS] += made
@@ -165,19 +184,33 @@ def _mark_the_mated(mating: Mating, tables: Array, herd: Herd, size: int) -> Non
 
 
 @kernel
-def mate(turn: Turn, mating: Mating, scratch: Scratch, register: Register | None) -> None:
+def _keep_mates_values(turn: Turn, mating: Mating) -> None:
+    cursor, plan, herd = turn.cursor, turn.plan, turn.herd
+    for member in range(mating.first_member, mating.end_member, 2):
+        his, hers = np.int64(plan.members[member]), np.int64(plan.members[member + 1])
+        for row in range(turn.colony.size):
+            if herd.state[row] & MATED and plan.classes[class_of(herd.state[row])].is_female:
+                set_value(
+                    cursor, herd.words, hers, row, value_at(cursor, herd.words, his, np.int64(herd.partner_row[row]))
+                )
+
+
+@kernel
+def mate(turn: Turn, mating: Mating, scratch: Scratch, register: Register | None, space: Workspace | None) -> None:
     cursor, herd = turn.cursor, turn.herd
     lists = Candidates(scratch.draws, scratch.double, scratch.single, scratch.quadruple, scratch.by_row)
     size = turn.colony.size
-    females, males = list_candidates(turn, mating, lists)
+    females, males = list_candidates(turn, mating, lists, space)
     if females and males and not mating.by_choice:
-        share_out_mates(turn, mating, lists, females, males)
+        share_out_mates(turn, mating, lists, females, males, space)
     if register is not None:
         if mating.kinship_limit and cursor.waiting and cursor.turn == 0:
             enter_waiting(cursor, register.kinship, register.waiting)
         for row in range(size if mating.lasting and mating.reported else 0):
             turn.events[OLD_PAIRS] += herd.lasting_mate[row] != 0
         if females and males and mating.by_choice:
-            _choose_mates(turn, mating, register, lists, females, males)
+            _choose_mates(turn, mating, register, lists, females, males, space)
         if mating.marks >= 0:
             _mark_the_mated(mating, turn.plan.tables, herd, size)
+    if space is not None:
+        _keep_mates_values(turn, mating)

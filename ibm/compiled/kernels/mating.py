@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import Herd
+from ibm.compiled.arrays.herd import Herd, Workspace
 from ibm.compiled.arrays.layout import MATED, Array, kernel, onward
 from ibm.compiled.arrays.records import FEMALES_VARIABLE, HAREM_VARIABLE, MALES_VARIABLE, Cursor, Formulas, Mating
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.lanes import prefetch
 from ibm.compiled.kernels.passes import list_roles
-from ibm.compiled.kernels.sampling import draw, round_at_random, shuffle_front, stream
+from ibm.compiled.kernels.sampling import draw, keep_weighty, pick_front, round_at_random, shuffle_front, stream
+from ibm.compiled.kernels.strips import fill_values
 from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
 from ibm.logbook import CANDIDATE_FEMALES, CANDIDATE_MALES, COULD_KEEP, KEPT, MATED_FEMALES, MATED_MALES
@@ -70,9 +71,12 @@ def _reunite(key: int, fidelity: float, herd: Herd, lists: Candidates, pairs: in
 
 @kernel
 def _rank_bulls(
-    key: int, tenure: float, herd: Herd, lists: Candidates, size: int, count: int, holders: int
+    key: int, tenure: float, herd: Herd, lists: Candidates, size: int, count: int, holders: int, by_weight: bool
 ) -> tuple[int, int]:
-    """Reorder the shuffled males: those who keep a harem (in order of row), then newcomers, then the deposed."""
+    """Reorder the shuffled males: those who keep a harem (in order of row), then newcomers, then the deposed.
+
+    Drawn `by_weight`, the holders keep the order of that draw.
+    """
     males, ranked, keeps = lists.males, lists.table, lists.draws
     for row in range(size):
         keeps[row] = 0
@@ -96,8 +100,12 @@ def _rank_bulls(
                 filled += 1
     kept = 0
     for place in range(holders):
-        males[place] = ranked[place]
+        keeps[ranked[place]] = 1
         kept += lists.last_partner[ranked[place]] != 0
+    filled = 0
+    for place in range(count if by_weight else holders):
+        row = males[filled] = males[place] if by_weight else ranked[place]
+        filled += keeps[row]
     return returned, kept
 
 
@@ -110,6 +118,8 @@ def join(herd: Herd, female: int, male: int) -> None:
             herd.partner[male] = herd.ids[female]
     if len(herd.partner_slot):
         herd.partner_slot[female] = herd.slot[male]
+    if len(herd.partner_row):
+        herd.partner_row[female] = male
     if len(herd.born):
         herd.partner_born[female] = herd.born[male]
     herd.state[female] |= MATED
@@ -120,7 +130,7 @@ def join(herd: Herd, female: int, male: int) -> None:
 def _match(herd: Herd, females: Array, males: Array, mated_females: int, mated_males: int, skew: float) -> None:
     couples = min(mated_females, mated_males)
     ahead = couples - _AHEAD if couples > _BEYOND_CACHE else 0
-    is_plain = not (ahead or len(herd.partner) or len(herd.partner_slot))
+    is_plain = not (ahead or len(herd.partner) or len(herd.partner_slot) or len(herd.partner_row))
     for place in range(couples if is_plain else 0):  # the usual case, without the tests that `join` makes
         herd.state[females[place]] |= MATED
         herd.state[males[place]] |= MATED
@@ -146,7 +156,7 @@ def _match(herd: Herd, females: Array, males: Array, mated_females: int, mated_m
 
 
 @kernel
-def list_candidates(turn: Turn, mating: Mating, lists: Candidates) -> tuple[int, int]:
+def list_candidates(turn: Turn, mating: Mating, lists: Candidates, space: Workspace | None) -> tuple[int, int]:
     """Earlier partners lapse."""
     cursor, colony, herd, log = turn.cursor, turn.colony, turn.herd, turn.log
     size, colony.litter_scale = colony.size, 1.0
@@ -160,6 +170,9 @@ def list_candidates(turn: Turn, mating: Mating, lists: Candidates) -> tuple[int,
     females, males = list_roles(
         herd.state, size, onward(turn.plan.tables, mating.roles), cursor.states, lists.females, lists.males
     )
+    if space is not None and mating.weight_rates >= 0:
+        fill_values(turn, space, mating.weight_rates, space.values)
+        males = keep_weighty(lists.males, males, space.values)
     if mating.reported:
         log[CANDIDATE_FEMALES], log[CANDIDATE_MALES] = females, males
     return females, males
@@ -180,7 +193,9 @@ def _optional(cursor: Cursor, formulas: Formulas, index: int) -> float:
 
 
 @kernel
-def share_out_mates(turn: Turn, mating: Mating, lists: Candidates, females: int, males: int) -> None:
+def share_out_mates(
+    turn: Turn, mating: Mating, lists: Candidates, females: int, males: int, space: Workspace | None
+) -> None:
     cursor, formulas, colony, herd, log = turn.cursor, turn.formulas, turn.colony, turn.herd, turn.log
     fidelity = _optional(cursor, formulas, mating.fidelity_rate)
     tenure = _optional(cursor, formulas, mating.tenure_rate)
@@ -196,19 +211,21 @@ def share_out_mates(turn: Turn, mating: Mating, lists: Candidates, females: int,
         holders = min(mated_females / formulas.variables[cursor.here + HAREM_VARIABLE], float(males))
         mated_males = max(1, round_at_random(stream(cursor, HOLDERS), holders, 0))
     # For random pairs it is enough to shuffle one side, if all of the other side mate.
-    shuffles_females = mated_females < females or not mating.monogamous
+    shuffles_females = mated_females < females or not mating.monogamous or mating.weight_rates >= 0
     if shuffles_females:
         shuffle_front(stream(cursor, ORDER), lists.females, females, mated_females, lists.draws)
     if mated_males < males or not (shuffles_females and mating.monogamous):
         shuffled = males if mating.tenure_rate >= 0 else mated_males
-        shuffle_front(stream(cursor, MALE_ORDER), lists.males, males, shuffled, lists.draws)
+        pick_front(stream(cursor, MALE_ORDER), lists.males, males, shuffled, lists.draws, space, mating.weight_rates)
 
     could_keep = kept = 0
     if mating.fidelity_rate >= 0:
         could_keep, kept = _reunite(stream(cursor, LOYALTY), fidelity, herd, lists, mated_females)
     if mating.tenure_rate >= 0:
         key = stream(cursor, LOYALTY)
-        could_keep, kept = _rank_bulls(key, tenure, herd, lists, colony.size, males, mated_males)
+        could_keep, kept = _rank_bulls(
+            key, tenure, herd, lists, colony.size, males, mated_males, mating.weight_rates >= 0
+        )
     _match(herd, lists.females, lists.males, mated_females, mated_males, skew)
     if mating.reported:
         log[MATED_FEMALES], log[MATED_MALES], log[COULD_KEEP], log[KEPT] = mated_females, mated_males, could_keep, kept

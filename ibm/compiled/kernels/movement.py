@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm import quotas
-from ibm.compiled.arrays.herd import Herd, Register, Scratch, copy_row, from_row
+from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, copy_row, from_row, value_at
 from ibm.compiled.arrays.layout import GONE, Array, kernel, onward
 from ibm.compiled.arrays.records import (
+    ANIMAL_VARIABLES,
     FINE,
     LEAVING_ABOVE_ONE,
     NEEDS_ROOM,
@@ -23,8 +24,17 @@ from ibm.compiled.arrays.records import (
 )
 from ibm.compiled.kernels.formulas import checked, fail
 from ibm.compiled.kernels.households import gather_families, note_parting
-from ibm.compiled.kernels.sampling import draw, fill_draws, round_at_random, shuffle_front, stream
-from ibm.compiled.kernels.turns import AllColonies, turn_to
+from ibm.compiled.kernels.sampling import (
+    draw,
+    fill_draws,
+    keep_weighty,
+    pick_front,
+    round_at_random,
+    shuffle_front,
+    stream,
+)
+from ibm.compiled.kernels.strips import fill_values
+from ibm.compiled.kernels.turns import AllColonies, Turn, turn_to
 from ibm.draws import CERTAIN, FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, TRANSIT
 from ibm.logbook import DIED_MOVING, EMIGRANTS, IMMIGRANTS, MOVED_IN_LATE, RESCALED, TURNED_AWAY
 from scenarios.formulas.ranges import SLACK
@@ -52,6 +62,15 @@ def _towards(cursor: Cursor, colonies: int, destination: int) -> None:
 
 
 @kernel
+def _see_as(everywhere: AllColonies, movement: Movement, row: int) -> None:
+    """Let formulas see the values of the animal in this row of the whole herd."""
+    cursor, columns = everywhere.cursor, everywhere.plan.animal_columns
+    for value in range(len(columns) if movement.reads_animal else 0):
+        carried = value_at(cursor, everywhere.whole.words, columns[value], row)
+        everywhere.formulas.variables[cursor.here + ANIMAL_VARIABLES + value] = carried
+
+
+@kernel
 def _weigh(cursor: Cursor, formulas: Formulas, legs: Array, colonies: int, route: Route) -> None:
     """Set the chance of each leg."""
     chance = weights = 0.0
@@ -75,7 +94,7 @@ def _chance_of_leaving(
     total, may_rescale = 0.0, False
     for route in routes:
         if plan.tables[route.selects + state] and not route.by_number:
-            if route.stale:
+            if route.stale or route.reads_animal:
                 _weigh(cursor, formulas, plan.legs, colonies, route)
             total, may_rescale = total + route.total, may_rescale or route.may_rescale != 0
     if total > 1 + SLACK:
@@ -126,7 +145,8 @@ def _leave_by_chance(
             continue
         state = herd.state[row]
         kind = kind_of[state]
-        if leaving[kind] < 0:
+        if leaving[kind] < 0 or movement.reads_animal:
+            _see_as(everywhere, movement, colony.first + row)
             leaving[kind] = _chance_of_leaving(
                 everywhere.cursor, plan, everywhere.formulas, routes, len(everywhere.colonies), state, log
             )
@@ -150,6 +170,7 @@ def _leave_by_number(
     herd: Herd,
     lists: Movers,
     count: int,
+    space: Workspace | None,
 ) -> int:
     cursor, plan = everywhere.cursor, everywhere.plan
     is_leaving, ordinal = lists.is_leaving, 0
@@ -161,6 +182,11 @@ def _leave_by_number(
         for row in range(colony.size):
             pool[left] = row
             left += plan.tables[route.selects + herd.state[row]] != 0 and is_leaving[row] == 0
+        if space is not None and route.prefer_rates >= 0:
+            log, events = everywhere.logs[colony.place], everywhere.events[colony.place]
+            turn = Turn(cursor, plan, everywhere.formulas, colony, herd, log, events)
+            fill_values(turn, space, route.prefer_rates, space.values)
+            left = keep_weighty(pool, left, space.values)
         legs, unserved = plan.legs[route.first_leg : route.end_leg], 0.0
         for leg in legs:
             _towards(cursor, len(everywhere.colonies), leg.destination)
@@ -169,7 +195,7 @@ def _leave_by_number(
         for leg in legs:
             taken = round_at_random(stream(cursor, ROUNDING), fair_part(leg.p, unserved, left), ordinal)
             unserved -= leg.p
-            shuffle_front(stream(cursor, NUMBERED + ordinal), pool, left, taken, lists.draws)
+            pick_front(stream(cursor, NUMBERED + ordinal), pool, left, taken, lists.draws, space, route.prefer_rates)
             for place in range(taken):
                 count = _list(lists.journeys, count, colony.first + pool[place], index, leg.destination)
                 is_leaving[pool[place]] = 1
@@ -178,7 +204,7 @@ def _leave_by_number(
 
 
 @kernel
-def _plan_journeys(everywhere: AllColonies, movement: Movement, lists: Movers) -> int:
+def _plan_journeys(everywhere: AllColonies, movement: Movement, lists: Movers, space: Workspace | None) -> int:
     """List them in `lists.journeys`, and return their number. No animal changes."""
     cursor, plan = everywhere.cursor, everywhere.plan
     count, first = 0, movement.first_route
@@ -198,7 +224,7 @@ def _plan_journeys(everywhere: AllColonies, movement: Movement, lists: Movers) -
             count = _leave_by_chance(
                 everywhere, movement, first, end, colony, herd, lists, count, everywhere.logs[colony.place]
             )
-        count = _leave_by_number(everywhere, movement, first, end, colony, herd, lists, count)
+        count = _leave_by_number(everywhere, movement, first, end, colony, herd, lists, count, space)
         if cursor.failure != FINE:
             return 0
         first = end
@@ -218,6 +244,7 @@ def _move_on(everywhere: AllColonies, movement: Movement, row: int, heads: int, 
         end, log = first, everywhere.logs[turn_to(cursor, colonies, number).place]
         while end < movement.end_route and plan.routes[end].origin == number:
             end += 1
+        _see_as(everywhere, movement, row)
         total = _chance_of_leaving(cursor, plan, everywhere.formulas, plan.routes[first:end], len(colonies), state, log)
         route, further = _leg_at(plan, first, end, state, drawn * total)
         if route < 0:
@@ -261,7 +288,14 @@ def _lacks_room(movement: Movement, colonies: Array, lists: Movers, count: int) 
 
 
 @kernel
-def move(everywhere: AllColonies, movement: Movement, scratch: Scratch, register: Register, moves: Array) -> None:
+def move(
+    everywhere: AllColonies,
+    movement: Movement,
+    scratch: Scratch,
+    register: Register,
+    space: Workspace | None,
+    moves: Array,
+) -> None:
     """Copy the movers to their destinations, and mark their old rows as GONE."""
     cursor = everywhere.cursor
     formulas = everywhere.formulas
@@ -276,7 +310,7 @@ def move(everywhere: AllColonies, movement: Movement, scratch: Scratch, register
     if movement.parting_orphans:
         note_parting(everywhere, register, False)
     journeys, order = lists.journeys, lists.order
-    count = _plan_journeys(everywhere, movement, lists)
+    count = _plan_journeys(everywhere, movement, lists, space)
     for journey in range(count):
         order[journey] = journey
     turns_away = movement.ceiling_rate >= 0 and count > 0
@@ -297,6 +331,7 @@ def move(everywhere: AllColonies, movement: Movement, scratch: Scratch, register
         route = everywhere.plan.routes[trip[_ROUTE]]
         origin = turn_to(cursor, colonies, route.origin)
         _towards(cursor, len(colonies), number)
+        _see_as(everywhere, movement, row)
         heads = _heads(lists, row)
         is_full = turns_away and colonies[number].vacancies < heads
         events[colonies[number].place, TURNED_AWAY] += is_full * heads

@@ -272,3 +272,31 @@ meet_fates = _wide_meet_fates if lanes.AVAILABLE else _plain_meet_fates
 drop_gone = _wide_drop_gone if lanes.AVAILABLE else _plain_drop_gone
 list_roles = _wide_list_roles if lanes.AVAILABLE else _plain_list_roles
 list_parents = _wide_list_parents if lanes.AVAILABLE else _plain_list_parents
+
+
+@kernel
+def list_by_group(
+    state: Array, size: int, group_of: Array, states: int, groups: int, listed: Array, ends: Array
+) -> None:
+    """List the rows of the groups from 1 on: those of group g stand from `ends[g - 1]` to `ends[g]`.
+
+    `listed` has room for twice the rows, and `ends` for two more than the groups.
+    """
+    ends[0] = 0
+    if groups == 1:
+        ends[1] = list_roles(state, size, group_of, states, listed, onward(listed, size + WIDTH))[0]
+        return
+    for group in range(groups + 1):
+        ends[group] = 0
+    for row in range(size):
+        ends[group_of[state[row]]] += 1
+    # Each group's count becomes its start, and grows into its end. Group 0 goes last.
+    passed = 0
+    for group in range(1, groups + 1):
+        ends[group], passed = passed, passed + ends[group]
+    ends[0] = passed
+    for row in range(size):
+        group = group_of[state[row]]
+        listed[np.uint64(ends[group])] = row
+        ends[group] += 1
+    ends[0] = 0

@@ -3,13 +3,23 @@
 import numpy as np
 
 from ibm import quotas
-from ibm.compiled.arrays.herd import Scratch
+from ibm.compiled.arrays.herd import Scratch, Workspace
 from ibm.compiled.arrays.layout import GONE, Array, kernel, onward
 from ibm.compiled.arrays.records import Ceiling, Cursor, Quota
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.lanes import WIDTH, below, choose, count_from, load, repeat, store
-from ibm.compiled.kernels.passes import list_roles
-from ibm.compiled.kernels.sampling import branch, draw, fill_draws, round_at_random, shuffle_front, stream
+from ibm.compiled.kernels.passes import list_by_group
+from ibm.compiled.kernels.sampling import (
+    branch,
+    draw,
+    fill_draws,
+    keep_weighty,
+    pick_front,
+    round_at_random,
+    shuffle_front,
+    stream,
+)
+from ibm.compiled.kernels.strips import fill_values
 from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, FATE, ORDER, ROUNDING
 
@@ -18,18 +28,13 @@ _SIZE, _END, _TAKEN = range(3)  # rows of `plan.group_numbers`
 
 
 @kernel
-def _take(key: int, state: Array, rows: Array, count: int, taken: int, draws: Array) -> None:
-    shuffle_front(key, rows, count, taken, draws)
-    for place in range(taken):
-        state[rows[place]] = GONE
-
-
-@kernel
 def cut_to(cursor: Cursor, state: Array, size: int, scratch: Scratch, kept: int) -> None:
     rows = scratch.double
     for row in range(0, size, WIDTH):
         store(rows, row, count_from(row))
-    _take(stream(cursor, ORDER), state, rows, size, size - kept, scratch.draws)
+    shuffle_front(stream(cursor, ORDER), rows, size, size - kept, scratch.draws)
+    for place in range(size - kept):
+        state[rows[place]] = GONE
 
 
 @kernel
@@ -51,29 +56,7 @@ def meet_ceiling(turn: Turn, ceiling: Ceiling, scratch: Scratch) -> bool:
 
 
 @kernel
-def _list_by_group(
-    cursor: Cursor, group_of: Array, groups: int, state: Array, size: int, numbers: Array, listed: Array, unused: Array
-) -> None:
-    """List the rows of each group in turn in `listed`. Group 0, which is spared, comes first."""
-    sizes, ends = numbers[_SIZE], numbers[_END]
-    if groups == 1:
-        sizes[1] = ends[1] = list_roles(state, size, group_of, cursor.states, listed, unused)[0]
-        return
-    for group in range(groups + 1):
-        sizes[group] = 0
-    for row in range(size):
-        sizes[group_of[state[row]]] += 1
-    ends[0] = 0
-    for group in range(groups):
-        ends[group + 1] = ends[group] + sizes[group]
-    for row in range(size):
-        group = group_of[state[row]]
-        listed[np.uint64(ends[group])] = row
-        ends[group] += 1
-
-
-@kernel
-def take_quotas(turn: Turn, quota: Quota, scratch: Scratch) -> bool:
+def take_quotas(turn: Turn, quota: Quota, scratch: Scratch, space: Workspace | None) -> bool:
     """One pass serves all groups. Returns whether anything was asked for."""
     cursor, plan, formulas, herd = turn.cursor, turn.plan, turn.formulas, turn.herd
     groups, amounts = plan.groups[quota.first_group : quota.end_group], plan.group_weights
@@ -86,20 +69,15 @@ def take_quotas(turn: Turn, quota: Quota, scratch: Scratch) -> bool:
         asked += amounts[place]
     if asked == 0:
         return False
-    listed = scratch.double
-    _list_by_group(
-        cursor,
-        onward(plan.tables, quota.group_of),
-        len(groups),
-        herd.state,
-        turn.colony.size,
-        plan.group_numbers,
-        listed,
-        scratch.single,
-    )
-    sizes = onward(plan.group_numbers[_SIZE], 1)
-    ends = onward(plan.group_numbers[_END], 1)
-    taken = plan.group_numbers[_TAKEN]
+    listed, group_of = scratch.double, onward(plan.tables, quota.group_of)
+    sizes, ends, taken = plan.group_numbers[_SIZE], plan.group_numbers[_END], plan.group_numbers[_TAKEN]
+    list_by_group(herd.state, turn.colony.size, group_of, cursor.states, len(groups), listed, ends)
+    for place in range(len(groups)):
+        sizes[place] = ends[place + 1] - ends[place]
+    if space is not None and quota.prefer_rates >= 0:
+        fill_values(turn, space, quota.prefer_rates, space.values)
+        for place in range(len(groups)):
+            sizes[place] = keep_weighty(onward(listed, ends[place]), sizes[place], space.values)
     if quota.weighted:
         drawn = draw(stream(cursor, ROUNDING), np.uint32(0)) / CERTAIN
         share_out(wanted, amounts, sizes, len(groups), drawn, taken)
@@ -108,6 +86,8 @@ def take_quotas(turn: Turn, quota: Quota, scratch: Scratch) -> bool:
         if not quota.weighted:
             rounding = branch(cursor.key, group.salt + np.uint64(ROUNDING))
             taken[place] = round_at_random(rounding, min(amounts[place], float(count)), 0)
-        key = branch(cursor.key, group.salt + np.uint64(group.purpose))
-        _take(key, herd.state, listed[ends[place] - count :], count, taken[place], scratch.draws)
+        key, rows = branch(cursor.key, group.salt + np.uint64(group.purpose)), onward(listed, ends[place])
+        pick_front(key, rows, count, taken[place], scratch.draws, space, quota.prefer_rates)
+        for nth in range(taken[place]):
+            herd.state[rows[nth]] = GONE
     return True

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ibm import draws
-from ibm.compiled.arrays.layout import Array, kernel
+from ibm import draws, weighing
+from ibm.compiled.arrays.herd import Workspace
+from ibm.compiled.arrays.layout import Array, kernel, routine
 from ibm.compiled.arrays.records import Cursor
 from ibm.compiled.kernels import lanes
 from ibm.draws import CERTAIN
@@ -11,6 +12,9 @@ from scenarios.environment import random_numbers
 
 branch = kernel(random_numbers.branch)
 draw = kernel(draws.draw)
+plant_tree = kernel(weighing.plant_tree)
+pick_place = kernel(weighing.pick_place)
+replace_pick = kernel(weighing.replace_pick)
 
 
 @kernel
@@ -59,6 +63,36 @@ def shuffle_front(key: int, rows: Array, count: int, chosen: int, scratch: Array
     for place in range(chosen):
         other = np.uint64(place + (np.int64(scratch[place]) * (count - place) >> 31))
         rows[place], rows[other] = rows[other], rows[place]
+
+
+@routine
+def _weigh_front(key: int, rows: Array, count: int, chosen: int, weights: Array, tree: Array) -> None:
+    plant_tree(tree, count, weights, rows)
+    for place in range(chosen):
+        other = pick_place(tree, count, draw(key, np.uint32(place)) / CERTAIN)
+        replace_pick(tree, count, other, place)
+        rows[place], rows[other] = rows[other], rows[place]
+
+
+@kernel
+def pick_front(
+    key: int, rows: Array, count: int, chosen: int, scratch: Array, space: Workspace | None, rates: int
+) -> None:
+    """As `shuffle_front`; but if there are these `*_rates`, in proportion to the values that they gave."""
+    if space is not None and rates >= 0:
+        _weigh_front(key, rows, count, chosen, space.values, space.tree)
+    else:
+        shuffle_front(key, rows, count, chosen, scratch)
+
+
+@kernel
+def keep_weighty(rows: Array, count: int, weights: Array) -> int:
+    """Keep in the list those that have any weight."""
+    kept = 0
+    for place in range(count):
+        rows[kept] = rows[place]
+        kept += weights[rows[place]] > 0
+    return kept
 
 
 @kernel

@@ -18,11 +18,17 @@ from ibm.compiled.arrays.layout import (
 )
 from ibm.compiled.planning.rates import Rates
 from ibm.compiled.planning.tables import Fields, Tables
+from ibm.compiled.planning.traits import TraitPlanner
 from ibm.draws import NUMBERED, ORDER, phase_salt
 from scenarios import model
 from scenarios.formulas import ranges
 
-_DISTRIBUTIONS = {"rounded": records.ROUNDED, "poisson": records.POISSON, "table": records.TABLE}
+_DISTRIBUTIONS = {
+    "rounded": records.ROUNDED,
+    "poisson": records.POISSON,
+    "negative_binomial": records.NEGATIVE_BINOMIAL,
+    "table": records.TABLE,
+}
 
 
 def _rule_of(phase: model.ChancePhase | model.BreedingPhase, life_class: int, status: int) -> tuple[Any, ...]:
@@ -30,7 +36,8 @@ def _rule_of(phase: model.ChancePhase | model.BreedingPhase, life_class: int, st
 
 
 class PhasePlanner:
-    def __init__(self, tables: Tables, rates: Rates, has_genes: bool) -> None:
+    def __init__(self, tables: Tables, rates: Rates, traits: TraitPlanner, has_genes: bool) -> None:
+        self.traits = traits
         self.tables, self.rates, self.scenario, self.has_genes = tables, rates, tables.scenario, has_genes
 
     def _rules(
@@ -60,8 +67,15 @@ class PhasePlanner:
         for given, index in list(alike.items())[1:]:
             options = [dict(fields) for fields in given]
             self._add_rule(options, members[index])
-            if tables.rules[index]["reads_animal"] or any(option["inbred"] for option in options):
+            if any(option["inbred"] for option in options) and not tables.rules[index]["reads_animal"]:
                 personal.add(index)
+
+        def animals_rates(*state: int) -> list[int]:
+            rule = tables.rules[index_of[state]]
+            options = tables.options[rule["first_option"] : rule["end_option"]] if rule.get("reads_animal") else []
+            return [option["rate"] for option in options]
+
+        width = max(len(animals_rates(*state)) for state in index_of) and max(map(len, phase.rules))
         listed = set(alike.values()) - {0} if isinstance(phase, model.BreedingPhase) else personal
         tables.threshold_count += len(kinds) * rows
         return {
@@ -74,6 +88,7 @@ class PhasePlanner:
             "steps": tables.entries(step for row in zip(*(steps for _, steps in kinds), strict=True) for step in row),
             "single_rates": self._single_rates([tables.rules[index] for index, _ in kinds]),
             "thresholds": tables.threshold_count - len(kinds) * rows,
+            "animals_rates": self.traits.alternatives(animals_rates, width) if width else records.NO_RATE,
             "personal": bool(personal),
             "stale": True,
             "varies": any(map(self.rates.varies, phase.formulas)),
@@ -86,7 +101,7 @@ class PhasePlanner:
             "first_option": len(tables.options),
             "end_option": len(tables.options) + len(options),
             "may_rescale": bool(names & self.scenario.drawn_names),
-            "reads_animal": bool(model.animal_values_in(names)),
+            "reads_animal": model.is_by_animal(names - self.rates.known),
         }
         tables.rules.append(rule | tables.listing(kinds))
         tables.options += [option | tables.sharing(option.get("table", ())) for option in options]
@@ -132,6 +147,7 @@ class PhasePlanner:
                 "distribution": records.ROUNDED if is_certain else _DISTRIBUTIONS[litter.distribution],
                 "table": litter.table,
                 "needs_mate": litter.needs_mate,
+                "dispersion_rate": self.rates.add(litter.dispersion, ranges.DISPERSION),
             }
 
         tables, width = self.tables, max(map(len, phase.rules))
@@ -145,7 +161,11 @@ class PhasePlanner:
                 target = (*young, by_mother, litter.needs_mate and not phase.gestation)
                 targets[target] = tables.entries(target)
             tables.tables += [0] * (first + (state + 1) * width * records.YOUNG_COLUMNS - len(tables.tables))
-        return self._rules(phase, option, lambda *_: (), 1) | {
+        fields, litter = self._rules(phase, option, lambda *_: (), 1), option(phase.litters[0])
+        is_simple = width == 1 and litter["distribution"] == records.ROUNDED and not litter["inbred"]
+        return fields | {
+            **self.traits.at_birth(phase),
+            "has_one_formula": is_simple and fields["end_rule"] - fields["first_rule"] == 1,
             "kind": records.BREED,
             "targets": first,
             "one_target": min(targets.values()) if len(targets) == 1 else -1,
@@ -172,6 +192,8 @@ class PhasePlanner:
             "tenure_rate": add(phase.tenure, ranges.PROBABILITY),
             "skew_rate": add(phase.skew, ranges.SKEW),
             "pool_rate": add(phase.pool, ranges.PROBABILITY),
+            "weight_rates": self.traits.males_weights(phase),
+            **self.traits.kept_of_mates(),
         }
         if choice := phase.choice:
             fields |= {
@@ -207,6 +229,7 @@ class PhasePlanner:
         if first.kind == "ceiling":
             return {"kind": records.CEILING, "size_rate": number, "soft": first.soft}
         fields = {"kind": records.QUOTA, "number_rate": number, "first_group": len(groups)}
+        fields["prefer_rates"] = self.traits.weights(first.prefer, lambda *_: True)
         parts = [(classes, weight, first, NUMBERED + place) for place, (classes, weight) in enumerate(first.shares)]
         parts = parts or [(phase.classes, phase.number, phase, ORDER) for phase in phases]
         group_of = {life_class: place for place, (classes, *_) in enumerate(parts, 1) for life_class in classes}
@@ -243,6 +266,7 @@ class PhasePlanner:
             "females_lead": phase.leading_sex == model.FEMALE,
             "males_lead": phase.leading_sex == model.MALE,
             "parting_orphans": phase.parting_orphans,
+            "reads_animal": any(model.is_by_animal(formula.names) for formula in phase.formulas),
         }
 
     def _route(self, route: model.Route) -> Fields:
@@ -252,6 +276,8 @@ class PhasePlanner:
             "selects": self.tables.table(
                 lambda life_class, status: model.state_of(life_class, status == MATED) in states
             ),
+            "prefer_rates": self.traits.weights(route.prefer, lambda *_: True),
+            "reads_animal": model.is_by_animal(chances),
             "by_number": route.by_number,
             "may_rescale": self.scenario.is_drawn(route.rate),
             "same_everywhere": not any(

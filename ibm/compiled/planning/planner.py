@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ibm.compiled.arrays import records
-from ibm.compiled.arrays.herd import COLUMN_TYPES
-from ibm.compiled.arrays.layout import PRESENT, Array, pack_state
+from ibm.compiled.arrays.herd import COLUMN_TYPES, WorkspaceSizes
+from ibm.compiled.arrays.layout import FEMALE_ROLE, MALE_ROLE, PRESENT, Array, pack_state
 from ibm.compiled.arrays.records import Formulas, Operations, Plan
-from ibm.compiled.kernels.formulas import BETA_RATE
+from ibm.compiled.kernels.formulas import BETA, BETA_RATE, GAMMA
 from ibm.compiled.planning.inputs import Inputs
 from ibm.compiled.planning.phases import PhasePlanner
 from ibm.compiled.planning.rates import Rates
 from ibm.compiled.planning.tables import Fields, Tables
+from ibm.compiled.planning.traits import TraitPlanner
 from ibm.draws import BAND_SALT, FOUNDING_SALT, colony_salts, phase_salt
 from ibm.job import Job
 from ibm.logbook import LOSS_FIELD, first_late_phase
@@ -29,7 +30,13 @@ _ON_ALL_AT_ONCE = (
     records.MOVE,
     records.BONDS,
     records.ORPHANS,
+    records.RECKON,
 )
+# By operator: the cursor's field for the address of a function that it needs, and that function.
+_SCIPY_FUNCTIONS = {
+    **dict.fromkeys((BETA, BETA_RATE), ("beta_inverse", "betaincinv")),
+    GAMMA: ("gamma_inverse", "gammaincinv"),
+}
 
 
 class Program(NamedTuple):
@@ -42,10 +49,16 @@ class Program(NamedTuple):
     colonies: Array
     columns: tuple[str, ...]  # of the herd
     needs_register: bool
-    needs_beta: bool
+    workspace: WorkspaceSizes | None
+    scipy_functions: dict[str, str]
     inputs: Inputs
     rates: tuple[tuple[Formula, ranges.Range], ...]
     phases: tuple[tuple[int, ...], ...]  # by operation: the places of the scenario's phases that it carries out
+
+    @property
+    def form(self) -> tuple[bool, bool]:
+        """Of the driver that runs it."""
+        return self.needs_register, self.workspace is not None
 
     @property
     def could_drop_ages(self) -> bool:
@@ -66,6 +79,7 @@ class Planner:
         self.carries_lethals = bool(self.genetics and not self.rates.is_zero(self.genetics.lethal_share))
         self.tables = Tables(self.scenario)
         self.matings = [phase for phase in self.scenario.phases if isinstance(phase, model.MatingPhase)]
+        self.traits = TraitPlanner(self.tables, self.rates, self.columns())
 
     def program(self) -> Program:
         job, scenario, operations = self.job, self.scenario, self.tables.operations
@@ -76,9 +90,12 @@ class Planner:
             self._add(kind=records.BAND, salt=BAND_SALT)
         self._add(kind=records.OPEN_YEAR)
         self._year()
+        for fields in self.traits.at_the_years_end():
+            self._add(**fields)
         self._add(kind=records.CENSUS)
 
-        columns = self.columns()
+        columns, column_of = self.traits.columns, self.traits.column_of
+        roles = [FEMALE_ROLE if life_class.sex == model.FEMALE else MALE_ROLE for life_class in scenario.classes]
         cursor = {
             "years": job.years,
             "first_year": scenario.first_year,
@@ -90,6 +107,7 @@ class Planner:
             "remembers_partners": scenario.remembers_partners,
             "next_year": self.tables.next_year(),
             "census_kind_of": self.tables.census(),
+            "sex_of": self.tables.small_table(lambda life_class, _: roles[life_class]) if scenario.traits else 0,
             "states": self.tables.state_count,
             "year_operation": year_operation,
             "load_rate": load[0] if load else records.NO_RATE,
@@ -102,6 +120,7 @@ class Planner:
             "held_size": scenario.held.size if scenario.held else 0,
             "colony_variables": len(self.rates.variables),
             "columns": len(columns),
+            "first_trait_column": len(self.columns()),
             "next_id": 1,
             "slots": 1,
             **({f"band_{name}": size for name, size in vars(job.band).items()} if job.band else {}),
@@ -117,20 +136,23 @@ class Planner:
         ]
         return Program(
             operations=self.tables.all_operations(),
-            plan=self.tables.plan([columns.index(value.name) for value in scenario.animal_values_read]),
+            plan=self.tables.plan(
+                [column_of[name] for name in self.rates.carried], [column_of[name] for name in scenario.reported_traits]
+            ),
             formulas=self.rates.formulas(),
             cursor=records.records(records.Cursor, [cursor]),
             colonies=records.records(records.ColonyState, colonies),
             columns=columns,
             needs_register="slot" in columns or bool(scenario.colonies) or any(phase.choice for phase in self.matings),
-            needs_beta=any(code["operator"] == BETA_RATE for code in self.rates.code),
+            workspace=self.traits.workspace,
+            scipy_functions=dict(filter(None, (_SCIPY_FUNCTIONS.get(code["operator"]) for code in self.rates.code))),
             inputs=self.rates.inputs,
             rates=tuple(self.rates.meanings),
             phases=tuple(operation.get("phases", ()) for operation in operations),
         )
 
     def columns(self) -> tuple[str, ...]:
-        """Those of the herd that this scenario needs."""
+        """Those of the herd that this scenario needs, beside its traits."""
         scenario = self.scenario
         needs = {
             ("ids",): True,
@@ -143,10 +165,11 @@ class Planner:
             ("slot", "partner_slot", "conceived_by", "pregnant_by"): scenario.has_gestation,
             ("slot", "partner_slot", "lasting_mate"): scenario.has_phase("bonds"),
             ("slot", "partner_slot", "partner", "mother", "father", "mother_slot"): scenario.has_phase("orphans"),
+            ("partner_row",): bool(scenario.fathers_values),
+            ("slot", "partner_slot"): bool(scenario.history_kept(model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL)),
         }
         wanted = {name for names, needed in needs.items() if needed for name in names}
-        wanted |= {value.name for value in scenario.animal_values_read}
-        if wanted != _BARE or (self.with_ages and self.job.aged_replicates):
+        if wanted != _BARE or scenario.traits or (self.with_ages and self.job.aged_replicates):
             wanted |= _AGES
         return tuple(name for name in COLUMN_TYPES if name in wanted)
 
@@ -173,22 +196,38 @@ class Planner:
 
     def _found(self) -> None:
         self._add(kind=records.OPEN_YEAR)
-        if self.job.founders.are_strangers:
+        if not self.job.needs_roster:
             for ordinal, (mixture, count, colony, amount) in enumerate(self.job.founders.start):
                 fields = self._admission([mixture], amount or Formula(number(count), str(count), "start"), ranges.START)
                 # The kernel reads two entries for each colony, and this table holds those of one colony alone.
                 fields["mixtures"] -= 2 * colony
                 self._add(**fields, ordinal=ordinal, salt=FOUNDING_SALT, first_colony=colony, end_colony=colony + 1)
+            self._give(self.scenario.at_start, records.EVERYONE, salt=FOUNDING_SALT)
         else:
             self._add(kind=records.ENROL)
         self._add(kind=records.CENSUS)
 
+    def _give(self, assignments: Sequence[model.Assignment], whom: int, **fields: Any) -> None:
+        """Each colony has a stable distribution of its own."""
+        for given in assignments:
+            if not given.is_stable:
+                self._add(**self.traits.assignment(given, whom), **fields)
+            for colony in range(self.scenario.colony_count * given.is_stable):
+                (written,) = self.job.founders.written_out([given], colony)
+                self._add(**self.traits.assignment(written, whom), **fields, first_colony=colony, end_colony=colony + 1)
+
     def _year(self) -> None:
-        scenario, planner = self.scenario, PhasePlanner(self.tables, self.rates, self.genetics is not None)
+        scenario, planner = self.scenario, PhasePlanner(self.tables, self.rates, self.traits, self.genetics is not None)
         mixtures, late = iter(self.job.founders.releases), first_late_phase(scenario)
         for places in self._merged_phases():
             phase = scenario.phases[places[0]]
+            if reckoning := self.traits.before(places[0]):
+                self._add(**reckoning)
             match phase:
+                case model.TraitPhase():
+                    fields = self.traits.assignment(
+                        phase.assignment, records.EVERYONE if phase.young else records.ALL_BUT_YOUNG
+                    )
                 case model.ChancePhase():
                     fields = planner.chance(phase)
                 case model.MatingPhase():
@@ -212,16 +251,24 @@ class Planner:
                 "is_late": places[0] >= late,
             }
             self._add(**fields, **self._counts(places[0]), phases=tuple(places))
+            if isinstance(phase, model.ReleasePhase):
+                self._give(phase.traits, records.NEWCOMERS, salt=phase_salt(phase), phases=tuple(places))
+            elif isinstance(phase, model.BreedingPhase) and (reckoning := self.traits.after_births()):
+                self._add(**reckoning, phases=tuple(places))
 
     def _merged_phases(self) -> list[list[int]]:
         """Quotas in a row share one pass, if they take different animals and need no new counts."""
         merged: list[list[int]] = []
         taken: set[int] | None = None  # by the quotas of the last entry
         for place, phase in enumerate(self.scenario.phases):
-            if not (isinstance(phase, model.RemovalPhase) and phase.kind == "quota" and not phase.shares):
+            if not (isinstance(phase, model.RemovalPhase) and phase.kind == "quota") or phase.shares or phase.prefer:
                 merged.append([place])
                 taken = None
-            elif taken and taken.isdisjoint(phase.classes) and not self.scenario.counts_taken(place):
+            elif (
+                taken
+                and taken.isdisjoint(phase.classes)
+                and not (self.scenario.counts_taken(place) or self.scenario.means_taken(place))
+            ):
                 merged[-1].append(place)
                 taken.update(phase.classes)
             else:

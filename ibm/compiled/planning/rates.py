@@ -1,12 +1,15 @@
 """A scenario's formulas as the rates and the code of a plan."""
 
+from functools import partial
+
 import numpy as np
 
 from ibm.compiled.arrays import records
 from ibm.compiled.arrays.records import Formulas
-from ibm.compiled.kernels.formulas import BETWEEN, HERE, INPUT, INPUT_THERE, THERE, postfix
+from ibm.compiled.kernels.formulas import BETWEEN, DRAWN, HERE, INPUT, INPUT_THERE, OF_PARENT, THERE, postfix
 from ibm.compiled.planning.inputs import Inputs
 from ibm.compiled.planning.tables import Fields
+from ibm.draws import trait_purpose
 from ibm.job import Job
 from scenarios import model
 from scenarios.environment.capping import Capping
@@ -18,6 +21,8 @@ from scenarios.formulas.parsing import Formula, Node, number, variable
 MOST_INPUT_CELLS = 8_000_000  # of one replicate. Beyond them, the engine is handed names alone and works out the rest
 # In the order of `records.FEMALES_VARIABLE` and its kin.
 _FIRST_VARIABLES = (model.CANDIDATE_FEMALES, model.CANDIDATE_MALES, model.HAREM, model.CENSUS_SIZE, "rates:capped")
+# Before a value that a female keeps: of this year's mate, and with gestation of last year's.
+MATE, SIRE = "mate's ", "sire's "
 
 
 class Rates:
@@ -27,8 +32,15 @@ class Rates:
         scenario = self.scenario = job.scenario
         weather = Weather(scenario, job.seed, [0], 1)
         by_colony = [weather.values(colony=colony) for colony in range(scenario.colony_count)]
-        kept_by_engine = [*_FIRST_VARIABLES, *(value.variable for value in scenario.animal_values_read)]
-        self.known = by_colony[0].keys() - set(kept_by_engine)
+        # Where genes are not followed, F is 0, as the scenario's values have it.
+        reads_inbreeding = scenario.reads_inbreeding and job.genetic_method is not None
+        mates = [
+            whose + name for whose in (SIRE, MATE)[not scenario.has_gestation :] for name in scenario.fathers_values
+        ]
+        self.carried = [*[model.INBREEDING] * reads_inbreeding, *scenario.trait_names, *mates]
+        kept_by_engine = [*_FIRST_VARIABLES, *(model.ANIMAL + name for name in self.carried)]
+        kept_by_engine += [model.MEAN + name for name in self.carried]
+        self.known = {name for name in by_colony[0] if not (reads_inbreeding and model.reads_inbreeding([name]))}
         self.capping = Capping(scenario)
         self.between = dict(scenario.between_colonies)
         steady = {name for name in self.known if not any(np.ndim(values[name]) for values in by_colony)}
@@ -44,9 +56,13 @@ class Rates:
         self.rows: list[Fields] = []
         self.code: list[Fields] = []
         self.meanings: list[tuple[Formula, ranges.Range]] = []
-        self._known: dict[tuple[Formula, str, ranges.Range], int] = {}
+        self._known: dict[tuple[Formula, str, ranges.Range, str], int] = {}
 
-    def _variable(self, node: Node) -> tuple[int, int] | None:
+    def _variable(self, father: str, node: Node) -> tuple[int, int] | None:
+        if node.name.startswith(model.DRAW):
+            return DRAWN, trait_purpose(node.name)
+        if node.name.startswith((model.MOTHER, model.FATHER)):
+            return OF_PARENT, self.carried.index(node.name.removeprefix(model.MOTHER).replace(model.FATHER, father))
         if node.name in self.between:
             return BETWEEN, list(self.between).index(node.name) * self.scenario.colony_count**2
         if node.name.startswith(model.DESTINATION):
@@ -72,12 +88,13 @@ class Rates:
     def zero(self) -> int:
         return self.add(Formula(number(0), "0", ""), ranges.PROBABILITY)
 
-    def add(self, formula: Formula | None, allowed: ranges.Range) -> int:
+    def add(self, formula: Formula | None, allowed: ranges.Range, father: str = MATE) -> int:
         if formula is None:
             return records.NO_RATE
-        if (formula, formula.key, allowed) not in self._known:
-            self._known[formula, formula.key, allowed] = len(self.rows)
-            code, varies = postfix(formula.tree, self.constants, self._variable), self.varies(formula)
+        rate = formula, formula.key, allowed, father
+        if rate not in self._known:
+            self._known[rate] = len(self.rows)
+            code, varies = postfix(formula.tree, self.constants, partial(self._variable, father)), self.varies(formula)
             value = code[0].get("constant", 0)
             self.rows.append(
                 {
@@ -94,7 +111,7 @@ class Rates:
             )
             self.code += code
             self.meanings.append((formula, allowed))
-        return self._known[formula, formula.key, allowed]
+        return self._known[rate]
 
     def formulas(self) -> Formulas:
         """Each block of replicates has inputs of its own."""

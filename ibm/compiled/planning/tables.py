@@ -96,9 +96,10 @@ class Tables:
         by_kind = map(records.records, records.RECORD_OF_KIND, self.by_kind)
         return Operations(records.records(records.Operation, self.operations), *by_kind)
 
-    def plan(self, animal_columns: Sequence[int]) -> Plan:
+    def plan(self, animal_columns: Sequence[int], reported_columns: Sequence[int]) -> Plan:
         return Plan(
             animal_columns=np.array(animal_columns, np.int64),
+            reported_columns=np.array(reported_columns, np.int64),
             rules=records.records(records.Rule, self.rules),
             options=records.records(records.Option, self.options),
             counts=records.records(records.Count, self.counts),
@@ -112,7 +113,7 @@ class Tables:
             tables=np.array(self.tables + [0] * CHUNK, np.uint32),
             groups=records.records(records.Group, self.groups),
             group_weights=np.zeros(len(self.groups)),
-            group_numbers=np.zeros((3, len(self.groups) + 1), np.int64),
+            group_numbers=np.zeros((3, len(self.groups) + 2), np.int64),
             routes=records.records(records.Route, self.routes),
             legs=records.records(records.Leg, self.legs),
             stocks=np.zeros((3, self.scenario.colony_count)),

@@ -7,7 +7,7 @@ import numpy as np
 from matrix.projection.annual_map import Projector
 from matrix.projection.rates import Array
 from matrix.projection.sums import Summation
-from scenarios.model import LifeClass, Relatives
+from scenarios.model import LifeClass, Relatives, Scenario
 
 _TRACE = 1e-250  # so that relatives of which there are none count alike
 
@@ -21,6 +21,19 @@ def families_in(projector: Projector) -> Iterator[tuple[int, LifeClass, int, Rel
     for state, index in following.class_of.items():
         for other, relatives in following.possible_relatives(state):
             yield index, classes[state.life_class], other, relatives
+
+
+def _nearest(scenario: Scenario, life_class: LifeClass) -> LifeClass | None:
+    """On another mesh of traits."""
+    if life_class.point is None:
+        return None
+    values = dict(life_class.point.values)
+    alike = [one for one in map(scenario.classes.__getitem__, scenario.census_classes) if one.plain == life_class.plain]
+
+    def distance(other: LifeClass) -> float:
+        return sum(abs(value - values.get(name, value)) for name, value in (other.point.values if other.point else ()))
+
+    return min(alike, key=distance, default=None)
 
 
 class Splitting:
@@ -41,9 +54,9 @@ class Carrying:
     def __init__(self, source: Projector, target: Projector) -> None:
         index = target.scenario.class_index
         ways = [
-            (own, other, target.class_with(index[plain], relatives))
+            (own, other, target.class_with(index[alike], relatives))
             for own, plain, other, relatives in families_in(source)
-            if plain in index
+            if (alike := plain if plain in index else _nearest(target.scenario, plain))
         ]
         self.likeliest = {own: end for own, _, end in reversed(ways)}  # exact, unless the target's marks are finer
         split = {own for own, _, end in ways if end != self.likeliest[own]}

@@ -166,7 +166,9 @@ def run_compiled():
     import numba
 
     work_out = numba.njit(lambda cursors, rates, *arrays: machine.work_out(cursors[0], rates[0], *arrays))
-    cursors = records.records(records.Cursor, [{"beta_inverse": machine.beta_inverse_address()}])
+    from ibm.compiled.kernels.scipy_functions import address_of
+
+    cursors = records.records(records.Cursor, [{"beta_inverse": address_of("betaincinv")}])
 
     def run(node):
         code = machine.postfix(node, {}, lambda part: part.name and (machine.HERE, list(VALUES).index(part.name)))

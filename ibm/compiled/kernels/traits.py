@@ -1,0 +1,91 @@
+"""Kernels that give animals their traits, keep their history, and sum traits up. They follow `ibm.agents.traits`."""
+
+import numpy as np
+
+from ibm.compiled.arrays.herd import Herd, Register, Workspace, from_row, joined_halves, set_value, value_at
+from ibm.compiled.arrays.layout import Array, class_of, kernel, onward
+from ibm.compiled.arrays.records import ALL_BUT_YOUNG, NEWCOMERS, Assignment, Cursor, Plan, Reckoning
+from ibm.compiled.kernels.families import has_mother, roll_call
+from ibm.compiled.kernels.passes import list_roles
+from ibm.compiled.kernels.strips import ANY_YEAR, fill_column
+from ibm.compiled.kernels.turns import AllColonies, Turn
+from ibm.traits import COUNT, MEAN, SQUARES
+
+
+@kernel
+def assign(turn: Turn, assignment: Assignment, space: Workspace) -> None:
+    cursor, colony = turn.cursor, turn.colony
+    first = colony.size - colony.admitted if assignment.whom == NEWCOMERS else 0
+    before = cursor.first_year + cursor.step - 1 if assignment.whom == ALL_BUT_YOUNG else ANY_YEAR
+    fill_column(turn, space, assignment.value_rates, first, colony.size, before, space.rows, assignment.column)
+
+
+@kernel
+def _credit_young(everywhere: AllColonies, reckoning: Reckoning, register: Register) -> None:
+    cursor, whole = everywhere.cursor, everywhere.whole
+    for member in range(reckoning.first_member, reckoning.end_member):
+        column = np.int64(everywhere.plan.members[member])
+        for colony in everywhere.colonies:
+            for row in range(colony.first, colony.first + colony.size):
+                young = value_at(cursor, whole.words, column, row) + register.young[whole.slot[row]]
+                set_value(cursor, whole.words, column, row, young)
+    for slot in range(cursor.slots):
+        register.young[slot] = 0
+
+
+@kernel
+def _count_dependants(everywhere: AllColonies, column: int, register: Register) -> None:
+    cursor, colonies, whole = everywhere.cursor, everywhere.colonies, everywhere.whole
+    alive = roll_call(cursor, register, colonies, whole)
+    for colony in colonies:
+        for row in range(colony.first, colony.first + colony.size):
+            if everywhere.plan.classes[class_of(whole.state[row])].is_dependent and has_mother(
+                register, whole, row, alive
+            ):
+                register.tally[whole.mother_slot[row]] += 1
+    for colony in colonies:
+        for row in range(colony.first, colony.first + colony.size):
+            set_value(cursor, whole.words, column, row, float(register.tally[whole.slot[row]]))
+
+
+@kernel
+def reckon(everywhere: AllColonies, reckoning: Reckoning, register: Register | None) -> None:
+    cursor, colonies = everywhere.cursor, everywhere.colonies
+    if register is not None:
+        if reckoning.end_member > reckoning.first_member:
+            _credit_young(everywhere, reckoning, register)
+        if reckoning.dependants_column >= 0:
+            _count_dependants(everywhere, reckoning.dependants_column, register)
+    for mean in range(reckoning.mean_count):
+        entry = onward(everywhere.plan.tables, reckoning.means + 2 * mean)
+        for number in range(len(colonies)):
+            colony, total = colonies[number], 0.0
+            for row in range(colony.first, colony.first + colony.size):
+                total += value_at(cursor, everywhere.whole.words, np.int64(entry[0]), row)
+            everywhere.formulas.variables[number * cursor.colony_variables + entry[1]] = total / max(colony.size, 1)
+
+
+@kernel
+def _add_up(low: Array, high: Array, rows: Array, count: int, moments: Array) -> None:
+    """About the first animal's value, so that a large mean does not swamp a small spread."""
+    origin, total, squares = joined_halves(low[rows[0]], high[rows[0]]), 0.0, 0.0
+    for place in range(count):
+        deviation = joined_halves(low[rows[place]], high[rows[place]]) - origin
+        total, squares = total + deviation, squares + deviation * deviation
+    moments[COUNT], moments[MEAN], moments[SQUARES] = count, origin + total / count, squares - total * total / count
+
+
+@kernel
+def log_traits(cursor: Cursor, plan: Plan, colonies: Array, whole: Herd, space: Workspace, log: Array) -> None:
+    """`log` is by colony, trait, sex and moment."""
+    for number in range(len(colonies) if len(plan.reported_columns) else 0):
+        colony, females = colonies[number], space.rows
+        herd, males = from_row(whole, colony.first), onward(females, len(females) // 2)
+        counts = list_roles(herd.state, colony.size, onward(plan.tables, cursor.sex_of), cursor.states, females, males)
+        for trait in range(len(plan.reported_columns)):
+            low = onward(herd.words, plan.reported_columns[trait] * cursor.stride)
+            for sex in range(2):
+                if counts[sex]:
+                    _add_up(
+                        low, onward(low, cursor.stride), males if sex else females, counts[sex], log[number, trait, sex]
+                    )

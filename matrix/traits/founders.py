@@ -1,0 +1,129 @@
+"""The founders on the mesh, and the formulas by which individuals draw a trait from its stable distribution."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import reduce
+
+import numpy as np
+
+from matrix.projection.annual_map import class_shares
+from matrix.projection.colony_values import ordinary_values
+from matrix.projection.sums import Array, to_back
+from matrix.projection.traits import Products
+from matrix.traits.axes import Axis
+from matrix.traits.kernels import Kernel
+from matrix.traits.splitting import splitting_of
+from scenarios import model
+from scenarios.formulas.arithmetic import Values
+from scenarios.formulas.parsing import Formula, Node, number, variable
+from scenarios.founders import Founders
+from scenarios.model import Assignment, Scenario
+
+Stated = tuple[tuple[str, float], ...]  # the traits that a table gives
+_KNOTS = np.linspace(-4, 4, 17)  # normal scores, between which a stable distribution's quantiles are straight
+
+
+def on_the_mesh(scenario: Scenario, founders: Founders, counts: Array, values: Values | None = None) -> Array:
+    """`counts` are by (…, class) or (…, colony, class). The result has the classes of `meshed(scenario)`."""
+    splitting, values = splitting_of(scenario), values or ordinary_values(scenario)
+    kernels: dict[object, Kernel] = {}
+    ways = []
+    for colony in range(scenario.colony_count):
+        listed = founders.written_out(scenario.at_start, colony)
+        for stated, parts in _parts_by_statement(scenario, founders, colony).items():
+            given = {name: Formula(number(value), "its table", "start") for name, value in stated}
+            written = splitting.mesh.written([_in_place_of(one, given.get(one.trait)) for one in listed])
+            for index, part in parts.items():
+                cells = splitting.entering(index, written, kernels)
+                ways += [(colony, index, splitting.number[cell], part, entries) for cell, entries in cells]
+    batch_axes = max(np.ndim(value) for value in values.values())
+    chances = Products([way[-1] for way in ways])(values, batch_axes, "the start")
+    if not scenario.colonies:
+        chances, counts = chances[..., None], counts[..., None, :]
+    chances = np.broadcast_to(chances, (*chances.shape[:-1], scenario.colony_count))
+    batch = np.broadcast_shapes(chances.shape[1:-1], counts.shape[:-2])
+    spread = np.zeros((len(splitting.number), *batch, scenario.colony_count), np.result_type(chances, counts))
+    for (colony, index, cell, part, _), chance in zip(ways, chances, strict=True):
+        spread[cell, ..., colony] += counts[..., colony, index] * part * chance[..., colony]
+    return to_back(spread if scenario.colonies else spread[..., 0])
+
+
+def _in_place_of(usual: Assignment, formula: Formula | None) -> Assignment:
+    return usual._replace(value=model.ByClass((formula,) * len(usual.value.formulas))) if formula else usual
+
+
+def _parts_by_statement(scenario: Scenario, founders: Founders, colony: int) -> dict[Stated, dict[int, float]]:
+    """Of each class's founders, the part that has each set of stated traits."""
+    parties = [((), group.mixture, group.number) for group in founders.start if group.colony == colony]
+    parties += [
+        (one.animal.traits, one.mixture, 1) for one in founders.known if one.mixture and one.animal.colony == colony
+    ]
+    numbers: dict[Stated, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    numbers[()].update(dict.fromkeys(scenario.census_classes, 1e-100))  # for counts that are not the founders' own
+    totals = np.full(len(scenario.classes), 1e-100)
+    for stated, mixture, count in parties:
+        for index, share in class_shares(mixture).items():
+            numbers[stated][index] += count * share
+            totals[index] += count * share
+    return {
+        stated: {index: count / totals[index] for index, count in parts.items()} for stated, parts in numbers.items()
+    }
+
+
+def rough_stable_traits(scenario: Scenario) -> tuple[tuple[Assignment, ...], ...]:
+    """For runs that forget their start: one likely value for each class."""
+    stable = [one for one in (*scenario.at_start, *scenario.as_outsider) if one.is_stable]
+    return (tuple(splitting_of(scenario).roughly_stable(stable)),) * scenario.colony_count if stable else ()
+
+
+def by_point(
+    classes: Sequence[model.LifeClass], counts: Array, trait: str
+) -> Iterator[tuple[model.LifeClass, float, float]]:
+    """Of the classes on a mesh that hold animals: the plain class, its value of the trait, and the count."""
+    for life_class, count in zip(classes, counts.tolist(), strict=True):
+        if life_class.point and not life_class.point.unborn and count > 0:
+            yield life_class.plain, dict(life_class.point.values)[trait], count
+
+
+def drawing_from(axis: Axis, weights: dict[float, float], trait: str) -> Formula:
+    """A formula whose draws have the distribution that these weights of the axis's points stand for."""
+    points = np.array(sorted(weights))
+    shares = np.array([weights[point] for point in points]) / sum(weights.values())
+    drawn = variable(f"{model.DRAW}{trait} 1")
+    if axis.step and len(points) > 1:
+        tree = _smooth_quantile(np.log(points) if axis.by_logs else points, shares, axis.step, drawn)
+        return Formula(Node("exp", (tree,)) if axis.by_logs else tree, "stable", f"trait.{trait}.start")
+    ends = np.cumsum(shares)
+
+    def among(first: int, end: int) -> Node:
+        middle = (first + end) // 2
+        if middle == first:
+            return number(points[first])
+        return Node("if", (Node("<", (drawn, number(ends[middle - 1]))), among(first, middle), among(middle, end)))
+
+    return Formula(among(0, len(points)), "stable", f"trait.{trait}.start")
+
+
+def _smooth_quantile(points: Array, shares: Array, step: float, drawn: Node) -> Node:
+    from scipy.special import ndtri
+
+    edges = np.append(points - step / 2, points[-1] + step / 2)
+    quantiles = np.interp(_KNOTS, ndtri(np.clip(np.append(0, np.cumsum(shares)), 1e-9, 1 - 1e-9)), edges)
+    # Spreading each point over its cell adds variance, so the mean and the SD are set right again.
+    scores = np.linspace(-5, 5, 1001)
+    density, values = np.exp(-scores * scores / 2), np.interp(scores, _KNOTS, quantiles)
+    (mean, sd), (found_mean, found_sd) = mean_and_sd(points, shares), mean_and_sd(values, density)
+    quantiles = mean + (quantiles - found_mean) * sd / found_sd
+    score, width = Node("normal", (number(0), number(1), drawn)), _KNOTS[1] - _KNOTS[0]
+
+    def stretch(start: float, rise: float) -> Node:
+        passed = Node("min", (Node("max", (Node("-", (score, number(start))), number(0))), number(width)))
+        return Node("*", (passed, number(rise / width)))
+
+    stretches = map(stretch, _KNOTS, np.diff(quantiles))
+    return reduce(lambda total, part: Node("+", (total, part)), stretches, number(quantiles[0]))
+
+
+def mean_and_sd(values: Array, weights: Array) -> tuple[float, float]:
+    mean = float(np.average(values, weights=weights))
+    return mean, float(np.sqrt(np.average((np.asarray(values) - mean) ** 2, weights=weights)))

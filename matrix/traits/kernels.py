@@ -1,0 +1,108 @@
+"""The chances that a trait's formula takes an animal to each point of the mesh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from matrix.projection.sums import Array, padded
+from matrix.traits.axes import Axis
+from scenarios import model
+from scenarios.formulas.arithmetic import Value, Values, evaluate, maximum
+from scenarios.formulas.parsing import Formula, Node
+
+_SCORES = {1: 29, 2: 17, 3: 9}  # for each draw, by the number of draws; beyond these, the fewest
+_FEWEST_SCORES, _FINE_SCORES, _WIDEST_SCORE = 5, 1001, 5.6
+Inputs = tuple[tuple[str, float], ...]  # by name in the formula: the animal's values, or its mother's
+
+
+@dataclass(eq=False)
+class Kernel:
+    """One formula, for each of the `sources`: the values that it reads, and the first and last point it may give."""
+
+    axis: Axis
+    formula: Formula
+    litter: model.Litter | None = None  # the trait is then the size of a litter, whose mean is the formula
+    is_fine: bool = False  # worked out once, so that it can afford to be exact where it jumps
+    sources: dict[tuple[Inputs, int, int], int] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        """Its entries: for each source, each point and then the share that fell off the ends."""
+        return len(self.sources) * (len(self.axis.points) + 1)
+
+    def entries(self, values: Values, batch_axes: int) -> tuple[Array, Array]:
+        """By entry and batch; and the formula's outcomes, for the caller to check."""
+        blank = (1,) * batch_axes
+        seen = {name: np.reshape(column, (-1, 1, *blank)) for name, column in self._inputs.items()}
+        first, last = (np.reshape([source[end] for source in self.sources], (-1, 1, *blank)) for end in (1, 2))
+        outcomes, weights = (self._litters if self.litter else self._draws)({**values, **seen}, blank)
+        outcomes, weights, _ = np.broadcast_arrays(outcomes, weights, first)
+        is_sound = np.isfinite(outcomes) & np.isfinite(weights)
+        shares = self.axis.shares(
+            np.where(is_sound, outcomes, self.axis.points[0]), np.nan_to_num(weights), first, last
+        )
+        width, batch = len(self.axis.points) + 1, outcomes.shape[2:]
+        cells = np.arange(int(np.prod(batch))).reshape(batch)
+        starts = np.arange(len(self.sources)).reshape(first.shape) * width
+        table = np.zeros(self.size * cells.size, np.result_type(float, outcomes, weights))
+        for place, part in zip([*shares.places, width - 1], [*shares.parts, shares.beyond], strict=True):
+            targets = np.broadcast_to((starts + place) * cells.size + cells, outcomes.shape).ravel()
+            amounts = np.nan_to_num(part * weights).ravel()
+            table += np.bincount(targets, amounts.real, len(table))
+            if np.iscomplexobj(amounts):
+                table += 1j * np.bincount(targets, amounts.imag, len(table))
+        return padded(table.reshape(self.size, *batch), batch_axes), np.where(weights == 0, 0, outcomes + 0 * weights)
+
+    @cached_property
+    def _inputs(self) -> dict[str, list[float]]:
+        rows = [dict(inputs) for inputs, _, _ in self.sources]
+        return {name: [row[name] for row in rows] for name in rows[0]}
+
+    def _draws(self, seen: dict[str, Value], blank: Sequence[int]) -> tuple[Array, Array]:
+        """The outcomes along axis 1, on a grid of each draw's normal scores; a `chance` has just its two."""
+        from scipy.special import ndtr
+
+        names = sorted(name for name in self.formula.names if name.startswith(model.DRAW))
+        chances = {node.args[1].name: node.args[0] for node in self.formula.tree.walk() if node.op == "chance"}
+        smooth = len(names) - len(chances)
+        count = _FINE_SCORES if self.is_fine and smooth == 1 else _SCORES.get(smooth, _FEWEST_SCORES)
+        scores = np.linspace(-1, 1, count) * min(_WIDEST_SCORE, 1.25 * count**0.55)
+        density = np.exp(-scores * scores / 2)
+        grid = np.indices([2 if name in chances else count for name in names]).reshape(len(names), -1) if names else []
+        weights: Value = np.ones((1, 1, *blank))
+        for name, places in zip(names, grid, strict=True):
+            places = places.reshape(1, -1, *blank)
+            seen[name] = np.array([-1.0, 1.0])[places] if name in chances else ndtr(scores)[places]
+            weights = weights * (1 if name in chances else (density / density.sum())[places])
+        for name, chance in chances.items():
+            p = _as_chance(chance, seen)
+            weights = weights * np.where(seen[name] < 0, p, 1 - p)
+        return np.asarray(evaluate(self.formula, seen)), weights
+
+    def _litters(self, seen: dict[str, Value], blank: Sequence[int]) -> tuple[Array, Array]:
+        assert self.litter
+        sizes = np.reshape(self.axis.points, (1, -1, *blank))
+        mean = maximum(evaluate(self.formula, seen), 0.0)
+        if self.litter.distribution == "rounded":
+            return sizes, maximum(1 - maximum(mean - sizes, sizes - mean), 0.0)
+        if self.litter.table:
+            table = np.pad(self.litter.table, (0, sizes.size))[: sizes.size].reshape(sizes.shape)
+            return sizes, np.where(mean == 0, sizes == 0, table)
+        if self.litter.dispersion:
+            dispersion = evaluate(self.litter.dispersion, seen)
+            none, factors = (1 + mean / dispersion) ** -dispersion, (sizes + dispersion) * mean / (mean + dispersion)
+        else:
+            none, factors = np.exp(-mean), mean + 0 * sizes
+        ratios = np.cumprod(factors / (sizes + 1), axis=1)[:, :-1]
+        chances = none * np.concatenate([np.ones_like(ratios[:, :1]), ratios], axis=1)
+        # What is left stands just beyond the last point, and so counts as having fallen off it.
+        rest = 1 - chances.sum(axis=1, keepdims=True)
+        return np.append(sizes, sizes[:, -1:] + 1, axis=1), np.concatenate([chances, rest], axis=1)
+
+
+def _as_chance(formula: Node, seen: Values) -> Value:
+    """One in a branch that is not taken may have any value, and must still sum to 1."""
+    p = evaluate(formula, seen)
+    return np.where((np.real(p) >= 0) & (np.real(p) <= 1), p, 0.5)

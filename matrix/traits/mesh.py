@@ -1,0 +1,225 @@
+"""Which traits the matrix follows, and on what mesh."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from matrix.traits.axes import Axis, even_axis
+from matrix.traits.trial import MOST_DISTINCT, Trial
+from scenarios import model
+from scenarios.formulas.arithmetic import JUMPS
+from scenarios.formulas.parsing import Formula, Node, number, variable
+from scenarios.life_cycle.resolve import document_of, resolve
+from scenarios.model import ANIMAL, FATHER, MEAN, MOTHER, Assignment, Scenario
+
+_COARSEST, _FEWEST_POINTS, _FOR_JUMPS, _MOST_POINTS = 8, 20, 100, 200
+_WIDE_RATIO = 30  # of the largest value to the smallest, beyond which the mesh is even in logs
+_NUDGE = 1e-4  # of a value that follows parameters: a point on either side gives its slope
+_RECENT: deque[Scenario] = deque(maxlen=8)
+COUNTED = (model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL)
+
+
+def has_traits(scenario: Scenario) -> bool:
+    """Or anything else that the matrix must first write out."""
+    weighs = (getattr(phase, name, None) for phase in scenario.phases for name in ("male_weight", "prefer"))
+    routes = (route for phase in scenario.phases for route in getattr(phase, "routes", ()))
+    return bool(scenario.traits) or any(weighs) or any(route.prefer for route in routes)
+
+
+def rates_of(phase: model.Phase) -> list[Formula]:
+    """The formulas that the matrix works out: neither the traits' own, nor those that only choose among animals."""
+    others = [getattr(phase, name, None) for name in ("male_weight", "prefer", "assignment")]
+    others += [*getattr(phase, "at_birth", ()), *getattr(phase, "traits", ())]
+    others += [route.prefer for route in getattr(phase, "routes", ())]
+    return [formula for formula in phase.formulas if not any(formula is other for other in model.formulas_in(*others))]
+
+
+def traits_read(names: frozenset[str], *prefixes: str) -> set[str]:
+    return {name for prefix in prefixes for name in model.read_as(prefix, names)} - {model.INBREEDING}
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Of one scenario document, whatever is then held still or left out."""
+
+    scenario: Scenario
+    axes: dict[str, Axis]  # of the traits that are followed
+    unfollowed: tuple[str, ...]  # those that rates depend on all the same. Each class has one value of them.
+
+    @cached_property
+    def trial(self) -> Trial:
+        return trial_of(self.scenario)
+
+    def written(self, listed: Sequence[Assignment]) -> list[Assignment]:
+        """Those of the followed traits. Any other that is given before one is written into its formulas."""
+        given: dict[str, model.ByClass] = {}
+        for trait, value in listed:
+            formulas = [
+                formula and self._with_earlier(formula, given, place) for place, formula in enumerate(value.formulas)
+            ]
+            given[trait] = model.ByClass(tuple(formulas))
+        return [Assignment(trait, value) for trait, value in given.items() if trait in self.axes]
+
+    def _with_earlier(self, formula: Formula, given: dict[str, model.ByClass], life_class: int) -> Formula:
+        def node(name: str) -> Node:
+            trait = name.removeprefix(ANIMAL)
+            if name == model.STABLE_START.name:
+                raise ValueError("a stable start must be written out first")
+            earlier = given[trait].formulas[life_class] if trait in given.keys() - self.axes.keys() else None
+            return earlier.tree if earlier and name != trait else variable(name)
+
+        return self.with_held(replace(formula, tree=formula.tree.replaced(node)), life_class)
+
+    def with_held(self, formula: Formula, life_class: int | None) -> Formula:
+        """With a number for each value that is not followed. Nobody is inbred."""
+
+        def node(name: str) -> Node:
+            whose, _, trait = name.partition(":")
+            if f"{whose}:" not in (ANIMAL, MOTHER, FATHER, MEAN) or trait in self.axes:
+                return variable(name)
+            return number(self.trial.mean(trait, life_class if f"{whose}:" == ANIMAL else None))
+
+        return replace(formula, tree=formula.tree.replaced(node))
+
+
+def at_birth(scenario: Scenario, phase: model.BreedingPhase) -> list[Assignment]:
+    """The matrix does not know a young's father, so a trait that reads him is drawn as an outsider's is."""
+    outsiders = {one.trait: one for one in scenario.as_outsider}
+
+    def without_father(given: Assignment) -> Assignment:
+        return outsiders[given.trait] if given.trait in from_fathers(scenario) else given
+
+    return list(map(without_father, phase.at_birth))
+
+
+def from_fathers(scenario: Scenario) -> set[str]:
+    births = (phase for phase in scenario.phases if isinstance(phase, model.BreedingPhase))
+    return {one.trait for phase in births for one in phase.at_birth if model.read_as(FATHER, one.value.names)}
+
+
+def _assignments(scenario: Scenario) -> Iterator[tuple[Assignment, bool]]:
+    """Each with whether it is for a new animal."""
+    yield from ((one, True) for one in scenario.at_start)
+    for phase in scenario.phases:
+        if isinstance(phase, model.TraitPhase):
+            yield phase.assignment, False
+        elif isinstance(phase, model.BreedingPhase):
+            yield from ((one, True) for one in at_birth(scenario, phase))
+        elif isinstance(phase, model.ReleasePhase):
+            yield from ((one, True) for one in phase.traits)
+
+
+def acting_traits(scenario: Scenario, *, also_at_birth: bool = False) -> list[str]:
+    """Those that must be kept track of to know the rates, or a stable start.
+
+    Those that only go into a new animal's other traits count only if `also_at_birth`.
+    """
+    names = frozenset(name for phase in scenario.phases for formula in rates_of(phase) for name in formula.names)
+    listed = list(_assignments(scenario))
+    acting = traits_read(names, ANIMAL, MEAN) | {one.trait for one, _ in listed if one.is_stable}
+    passing: set[str] = set()
+    for _ in scenario.traits:
+        for one, is_new in listed:
+            if one.trait in acting or (one.trait in passing and is_new):
+                acting |= traits_read(one.value.names, MOTHER, MEAN)
+                (passing if is_new else acting).update(traits_read(one.value.names, ANIMAL))
+        if model.YOUNG_IN_ALL in acting.intersection(scenario.history_kept(model.YOUNG_IN_ALL)):
+            acting.add(model.YOUNG_THIS_YEAR)
+    return [name for name in scenario.trait_names if name in acting or (also_at_birth and name in passing)]
+
+
+def whole_scenario(scenario: Scenario) -> Scenario:
+    """As its document gives it, so that every use of one scenario has the same mesh."""
+    found = next((whole for whole in tuple(_RECENT) if whole.document == scenario.document), None)
+    if found is None:
+        _RECENT.append(
+            found := replace(resolve(document_of(scenario), scenario.label, whole=False), document=scenario.document)
+        )
+    return found
+
+
+@lru_cache(maxsize=8)
+def trial_of(whole: Scenario) -> Trial:
+    return Trial(whole)
+
+
+def can_count_young(scenario: Scenario) -> bool:
+    """Whether each mother's young of the year are one litter, drawn as its row says."""
+    births = [phase for phase in scenario.phases if isinstance(phase, model.BreedingPhase)]
+    is_scaled = any(getattr(phase, "larger_litters", False) for phase in scenario.phases)
+    is_simple = len(births) == 1 and not is_scaled and max(map(len, births[0].rules)) == 1
+    return is_simple and bool(scenario.history_kept(model.YOUNG_THIS_YEAR))
+
+
+def candidate_meshes(whole: Scenario) -> Iterator[Mesh]:
+    """From the best to the least that will do: ever coarser, and then without the last traits."""
+    acting = acting_traits(whole)
+    history = whole.history_kept(*model.HISTORY)
+    possible = [
+        name
+        for name in acting
+        if name not in history or name == model.YEARS_IN_STAGE or (name in COUNTED and can_count_young(whole))
+    ]
+    while possible:
+        unfollowed = tuple(name for name in acting if name not in possible)
+        axes = {name: _axis(whole, name) for name in possible}
+        yield Mesh(whole, axes, unfollowed)
+        while fine := [name for name, axis in axes.items() if axis.step and len(axis.points) > _COARSEST * 2]:
+            axes = axes | {name: axes[name].coarser(2) for name in fine}
+            yield Mesh(whole, axes, unfollowed)
+        possible.pop()
+    yield Mesh(whole, {}, tuple(acting))
+
+
+def _axis(whole: Scenario, trait: str) -> Axis:
+    trial = trial_of(whole)
+    reaches = [reach for (_, name), reach in trial.reach.items() if name == trait]
+    low = min((float(reach.low.min()) for reach in reaches), default=math.inf)
+    high = max((float(reach.high.max()) for reach in reaches), default=-math.inf)
+    if not low <= high:  # its formula has no value, as the first year's rates will say
+        return Axis((0.0,))
+    if trait in whole.history_kept(*COUNTED):
+        most = trial.largest_litter + (trait == model.YOUNG_IN_ALL) * int(high)
+        return Axis(tuple(map(float, range(most + 1))))
+    formulas = [formula for one, _ in _assignments(whole) if one.trait == trait for formula in one.value.classes]
+    values = sorted({float(f"{value:.12g}") for value in trial.distinct[trait]})
+    if len(trial.distinct[trait]) <= MOST_DISTINCT:
+        if any(_follows_parameters(formula.tree) for formula in formulas):
+            gap = _NUDGE * min(np.diff(values), default=max(abs(low), 1))
+            return Axis(tuple(value + side * gap for value in values for side in (-1, 0, 1)), is_nudged=True)
+        return Axis(tuple(values))
+    if all(value.is_integer() for value in values) and high - low < _MOST_POINTS:
+        return Axis(tuple(np.arange(low, high + 1).tolist()))
+    by_logs = low > 0 and high > _WIDE_RATIO * low and _is_spread_by_ratios(trial, trait, low, high)
+    low, high = (math.log(low), math.log(high)) if by_logs else (low, high)
+    spreads = [pair[by_logs] for pair in trial.spreads[trait].values()]
+    rates = (formula.tree for phase in whole.phases for formula in rates_of(phase))
+    jumps = (node for tree in rates for node in tree.walk() if node.op in JUMPS)
+    has_jumps = any(part.name == ANIMAL + trait for node in jumps for part in node.walk())
+    width = high - low
+    widest = min(
+        width / (_FOR_JUMPS if has_jumps else _FEWEST_POINTS),
+        *(spread or width / _FOR_JUMPS for spread in spreads),
+        width,
+    )
+    return even_axis(low, high, max(widest, 2 * width / _MOST_POINTS), by_logs=by_logs)
+
+
+def _is_spread_by_ratios(trial: Trial, trait: str, low: float, high: float) -> bool:
+    """Whether the narrowest draw takes up more of a log scale than of a plain one."""
+    plain, of_logs = (
+        min((pair[side] for pair in trial.spreads[trait].values() if pair[0]), default=0) for side in (0, 1)
+    )
+    return of_logs / math.log(high / low) >= plain / (high - low)
+
+
+def _follows_parameters(node: Node) -> bool:
+    """Whether a parameter can move its values, and not just their chances."""
+    if node.op == "name":
+        return not model.is_by_animal([node.name])
+    arguments = () if node.op == "chance" or node.op in JUMPS else node.args[node.op == "if" :]
+    return any(map(_follows_parameters, arguments))

@@ -1,0 +1,261 @@
+"""A rough trial of a few thousand animals, to learn where each trait's mesh must lie. No result comes from it.
+
+Its draws are stretched and its selection is weakened, so that it reaches further than a real population does.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from matrix.projection.sums import Array
+from scenarios import model
+from scenarios.environment.parameter_values import parameter_values
+from scenarios.environment.weather import Weather
+from scenarios.errors import HauloutError
+from scenarios.formulas import ranges
+from scenarios.formulas.arithmetic import Value, evaluate
+from scenarios.formulas.parsing import Formula
+from scenarios.life_cycle.long_run import USUAL_SIZE
+from scenarios.model import ANIMAL, MOTHER, Scenario
+
+START = "start"  # in place of a phase's name
+_ANIMALS, _WEATHERS = 2000, 8
+_FEWEST_YEARS, _MOST_YEARS, _SETTLING_YEARS = 40, 80, 30
+_TAILS, _SELECTION = 1.4, 0.7  # powers: on a draw's distance from 0 or 1, and on the chances to live and to breed
+MOST_DISTINCT = 64  # values of a trait that can each have a point of the mesh
+
+
+class Reach(NamedTuple):
+    """Of the values that an assignment gave, by class: the extremes, and those of their change from the last."""
+
+    low: Array
+    high: Array
+    least_change: Array
+    most_change: Array
+
+
+class Trial:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.random = scenario, np.random.default_rng(0).random
+        self.reach: dict[tuple[str, str], Reach] = {}  # by phase and trait
+        self.distinct: dict[str, set[float]] = defaultdict(set)  # up to one more than MOST_DISTINCT
+        self.spreads: dict[str, dict[Formula, tuple[float, float]]] = defaultdict(dict)  # draws' SD: plain and of logs
+        self.tried, self.out_of_range = Counter[str](), Counter[str]()  # by the formula's key
+        self.some_males_barred, self.largest_litter = False, 0
+        self._sums = {name: np.zeros(len(scenario.classes)) for name in ("", *scenario.trait_names)}
+        self._unmarked = np.array([scenario.class_index.get(one.unmarked, n) for n, one in enumerate(scenario.classes)])
+        self._series = _conditions(scenario)
+        self._run()
+
+    def mean(self, trait: str, life_class: int | None) -> float:
+        """In one class, or in all; 0 for F."""
+        counts, sums = self._sums[""], self._sums.get(trait, np.zeros(len(self._unmarked)))
+        place = None if life_class is None else self._unmarked[life_class]
+        is_known = place is not None and counts[place] > 0
+        return float(f"{sums[place] / counts[place] if is_known else sums.sum() / max(counts.sum(), 1):.3g}")
+
+    def reach_of(self, phase: str, trait: str, life_class: int) -> list[float] | None:
+        reach = self.reach.get((phase, trait))
+        found = [float(extremes[self._unmarked[life_class]]) for extremes in reach or ()]
+        return found if found and np.isfinite(found[0]) else None
+
+    def _run(self) -> None:
+        scenario, self.year = self.scenario, 0
+        settling = _SETTLING_YEARS * any(one.is_stable for one in scenario.at_start)
+        self.is_watched = not settling
+        self.animals = self._newcomers(scenario.census_classes, _ANIMALS)
+        self._assign(START, scenario.at_start, self.animals)
+        for animal in scenario.start.known:
+            for (name, value), entry in ((pair, entry) for pair in animal.traits for entry in animal.entries):
+                self._note(START, name, np.array(entry.classes), np.full(len(entry.classes), value), 0.0)
+        for year in range(-settling, min(max(scenario.years, _FEWEST_YEARS), _MOST_YEARS)):
+            self.year, self.is_watched = year * max(scenario.years, _MOST_YEARS) // _MOST_YEARS, year >= 0
+            if year == 0 and settling:
+                for name in scenario.trait_names:
+                    self._note(START, name, self.animals["class"], self.animals[name], 0.0)
+            for phase in scenario.phases:
+                self._pass(phase)
+            sound = np.flatnonzero(
+                np.isfinite([self.animals[name] for name in ("class", *scenario.trait_names)]).all(axis=0)
+            )
+            if not len(sound):
+                return
+            self._keep(sound[((np.arange(_ANIMALS) + self.random()) * len(sound) / _ANIMALS).astype(int)])
+            self.animals["class"] = np.array(scenario.next_year)[self.animals["class"]]
+            self.animals["young"][:] = self.animals["mated"][:] = False
+
+    def _newcomers(self, classes: Sequence[int], count: int) -> dict[str, Array]:
+        """Each lives in a *world*: a colony with its weather, at a size of its own."""
+        worlds = (self.random(count) * len(self._series["year"])).astype(int)
+        flags = {name: np.zeros(count, bool) for name in ("young", "mated")}
+        traits = {name: np.ones(count) for name in self.scenario.trait_names}
+        return traits | flags | {"class": np.resize(np.array(classes, int), count), "world": worlds}
+
+    def _keep(self, rows: Array) -> None:
+        self.animals = {name: column[rows] for name, column in self.animals.items()}
+
+    def _join(self, others: dict[str, Array]) -> None:
+        self.animals = {name: np.concatenate([column, others[name]]) for name, column in self.animals.items()}
+
+    def _value(self, formula: Formula, animals: dict[str, Array], rows: Array) -> Array:
+        def read(name: str) -> Value:
+            name = name.removeprefix(model.DESTINATION).removeprefix(model.TOTAL)
+            trait = name.partition(":")[2]
+            if name in self._series:
+                series = self._series[name]
+                return series[animals["world"][rows], min(max(self.year, 0), series.shape[1] - 1)]
+            if name.startswith(model.DRAW):
+                drawn = 2 * self.random(len(rows)) - 1
+                return 0.5 + np.sign(drawn) * (0.5 - np.maximum((1 - np.abs(drawn)) ** _TAILS / 2, 1e-8))
+            if name.startswith(ANIMAL):
+                return animals[trait][rows]
+            if name.startswith((MOTHER, model.FATHER)):
+                return animals[MOTHER + trait][rows]
+            if name.startswith(model.MEAN):
+                return np.nanmean(self.animals[trait])
+            if name in self.scenario.count_classes or name == model.CENSUS_SIZE:
+                members = self.scenario.count_classes.get(name, self.scenario.count_classes["N"])
+                return np.isin(self.animals["class"], members).mean() * self._series["size:"][animals["world"][rows], 0]
+            return 1.0
+
+        return evaluate(formula, {name: read(name) for name in sorted(formula.names)}) + np.zeros(len(rows))
+
+    def _rate(self, formula: Formula, rows: Array, allowed: ranges.Range) -> Array:
+        rates = self._value(formula, self.animals, rows)
+        if self.is_watched and model.is_by_animal(formula.names) and not self.scenario.is_drawn(formula):
+            self.tried[formula.key] += len(rows)
+            self.out_of_range[formula.key] += np.count_nonzero(~allowed.holds(rates))
+        return np.clip(np.nan_to_num(rates), 0, allowed.high)
+
+    def _by_rule(self, rules: Sequence[tuple]) -> Iterator[tuple[tuple, Array]]:
+        states = model.state_of(self.animals["class"], self.animals["mated"])
+        for state in np.unique(states).tolist():
+            yield rules[state] or rules[state ^ 1], np.flatnonzero(states == state)
+
+    def _pass(self, phase: model.Phase) -> None:
+        animals = self.animals
+        if not len(animals["class"]):
+            return
+        if self.is_watched and phase.kind != "trait":
+            for name, sums in self._sums.items():
+                weights = np.nan_to_num(animals[name], posinf=0, neginf=0) if name else None
+                sums += np.bincount(self._unmarked[animals["class"]], weights, len(sums))
+        if isinstance(phase, model.TraitPhase):
+            self._assign(phase.name, [phase.assignment], animals, ~animals["young"] | phase.young)
+        elif isinstance(phase, model.MatingPhase):
+            self._mate(phase)
+        elif isinstance(phase, model.BreedingPhase):
+            self._breed(phase)
+        elif isinstance(phase, model.ChancePhase):
+            self._take_chances(phase)
+        elif isinstance(phase, model.ReleasePhase):
+            released = self._newcomers(phase.entry.classes, _ANIMALS // 20)
+            self._assign(phase.name, phase.traits, released)
+            self._join(released)
+
+    def _mate(self, phase: model.MatingPhase) -> None:
+        classes = self.animals["class"]
+        for formula, members in phase.male_weight.classes.items() if phase.male_weight else ():
+            weights = self._value(formula, self.animals, np.flatnonzero(np.isin(classes, members)))
+            self.some_males_barred |= self.is_watched and bool((weights == 0).any())
+        self.animals["mated"] = np.isin(classes, phase.females + phase.males) & (self.random(len(classes)) < 0.9)
+        if phase.mated_class:
+            self.animals["class"] = np.where(self.animals["mated"], np.array(phase.mated_class)[classes], classes)
+
+    def _take_chances(self, phase: model.ChancePhase) -> None:
+        later = self.animals["class"].copy()
+        for rule, rows in self._by_rule(phase.rules):
+            ends = np.cumsum([self._rate(one.p, rows, ranges.PROBABILITY) for one in rule] or [0 * rows], axis=0)
+            drawn, otherwise = self.random(len(rows)), later[rows[0]]
+            if phase.kind == "survival":
+                drawn, otherwise = drawn * (ends[-1] + 1e-300) ** (1 - _SELECTION), model.DEAD
+            later[rows] = np.array([*(one.to for one in rule), otherwise, otherwise])[(drawn >= ends).sum(axis=0)]
+        self.animals["class"] = later
+        self._keep(np.flatnonzero(later != model.DEAD))
+
+    def _breed(self, phase: model.BreedingPhase) -> None:
+        animals, mothers, classes = self.animals, [np.zeros(0, int)], [np.zeros(0, int)]
+        born = np.zeros(len(animals["class"]))
+        states = model.state_of(animals["class"], animals["mated"])
+        for rule, rows in self._by_rule(phase.rules):
+            for litter in rule if phase.rules[states[rows[0]]] else ():
+                mean = self._rate(litter.mean, rows, ranges.litter_range(litter.distribution))
+                born[rows] += np.floor(mean + self.random(len(rows)))
+                self.largest_litter = max(self.largest_litter, _largest(litter, float(mean.max())))
+                chosen = rows[self.random(len(rows)) < (mean / max(mean.max(), 1)) ** _SELECTION]
+                mothers.append(chosen)
+                classes.append(np.where(self.random(len(chosen)) < 0.5, litter.daughter, litter.son))
+        young = {name: column[np.concatenate(mothers)] for name, column in animals.items()}
+        young |= {MOTHER + name: young[name].copy() for name in self.scenario.trait_names}
+        young["class"], young["young"][:], young["mated"][:] = np.concatenate(classes), True, False
+        self._assign(phase.name, phase.at_birth, young)
+        for name in self.scenario.history_kept(model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL):
+            animals[name] = animals[name] + born
+            self._note(phase.name, name, animals["class"], animals[name], 0.0)
+        self._join(young)
+
+    def _assign(
+        self, phase: str, listed: Sequence[model.Assignment], animals: dict[str, Array], among: Value = True
+    ) -> None:
+        for assignment in listed:
+            name = assignment.trait
+            if assignment.is_stable:  # like the others, or at first any value
+                animals[name] = np.resize(self.animals[name], len(animals[name]))
+                continue
+            for formula, members in assignment.value.classes.items():
+                rows = np.flatnonzero(np.isin(animals["class"], members) & among)
+                if len(rows):
+                    found = self._value(formula, animals, rows)
+                    if self.is_watched and len(rows) > 30 and formula not in self.spreads[name]:
+                        self.spreads[name][formula] = _spreads(found, self._value(formula, animals, rows))
+                    self._note(phase, name, animals["class"][rows], found, animals[name][rows])
+                    animals[name][rows] = found
+
+    def _note(self, phase: str, trait: str, classes: Array, values: Array, earlier: Value) -> None:
+        if not (self.is_watched or phase == START):
+            return
+        blank = (np.full(len(self._unmarked), end) for end in (np.inf, -np.inf) * 2)
+        reach, sound = self.reach.get((phase, trait)) or Reach(*blank), np.isfinite(values - earlier)
+        places, changes = self._unmarked[classes[sound]], (values - earlier)[sound]
+        for extremes, pick, found in zip(
+            reach, (np.minimum, np.maximum) * 2, [values[sound]] * 2 + [changes] * 2, strict=True
+        ):
+            pick.at(extremes, places, found)
+        self.reach[phase, trait] = reach
+        if len(self.distinct[trait]) <= MOST_DISTINCT:
+            self.distinct[trait].update(np.unique(values[sound])[: MOST_DISTINCT + 1].tolist())
+
+
+def _largest(litter: model.Litter, mean: float) -> int:
+    """As far as a litter has any chance to speak of."""
+    if litter.distribution in ("rounded", "table"):
+        return len(litter.table) or int(mean) + 1
+    dispersion = (litter.dispersion.number or 1.0) if litter.dispersion else np.inf
+    return int(mean + 6 * np.sqrt(mean + mean * mean / dispersion) + 4 + 6 * mean / dispersion)
+
+
+def _spreads(one: Array, other: Array) -> tuple[float, float]:
+    """Of two draws for the same animals."""
+    with np.errstate(all="ignore"):
+        gaps = [one - other, np.log(one / other)]
+    plain, of_logs = (float(np.median(np.abs(np.nan_to_num(gap)))) / _TAILS for gap in gaps)
+    return plain, of_logs
+
+
+def _conditions(scenario: Scenario) -> dict[str, Array]:
+    """The values of formulas' names, by world and year."""
+    colonies = range(scenario.colony_count)
+    by_colony = [parameter_values(scenario, colony=colony) for colony in colonies]
+    with suppress(HauloutError):  # a table may end before the run does
+        weather = Weather(scenario, 0, np.arange(_WEATHERS), scenario.years)
+        by_colony = [weather.values(colony=colony) for colony in colonies]
+    series = {}
+    for name in by_colony[0]:
+        years = max(np.shape(values[name])[-1:] or (1,) for values in by_colony)
+        series[name] = np.concatenate([np.broadcast_to(values[name], (_WEATHERS, *years)) for values in by_colony])
+    size = (scenario.start.total or USUAL_SIZE) / scenario.colony_count
+    series["size:"] = size * np.tile(np.geomspace(0.1, 10, _WEATHERS), len(colonies))[:, None]
+    return series
