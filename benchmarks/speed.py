@@ -1,12 +1,13 @@
 """Speed, scaling, memory and start-up, as ratios from one sitting. Run it on an idle machine.
 
-usage: python benchmarks/speed.py [baselines] [workers] [scaling] [memory] [startup]
+usage: python benchmarks/speed.py [baselines] [workers] [scaling] [memory] [traits] [startup]
 """
 
 import json
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -102,6 +103,20 @@ def memory() -> None:
     print(f"Mesa model, 100 and 1,000 replicates: {few:.0f} and {many:.0f} MB")
 
 
+def traits() -> None:
+    sheep = HERE.parent / "validation" / "studies" / "soay-sheep.toml"
+    for size, replicates in ((20, 20_000), (500, 1000), (100_000, 5)):
+
+        def in_numpy(size: int = size, replicates: int = replicates) -> float:
+            animal_years, taken, _ = timed(HERE / "sheep_numpy.py", size, 50, replicates).output.split()
+            return float(animal_years) / float(taken) / 1e6
+
+        ours = partial(run, size, replicates, years=50, scenario=(sheep,))
+        ratio(f"Soay sheep, {size:,} × {replicates:,}, against NumPy", lambda ours=ours: rate(ours()), in_numpy)
+    million = run(1_000_000, 1, years=20, scenario=(HERE / "three_traits.toml",))
+    print(f"A million animals with three traits: {million.peak_megabytes:.0f} MB, {million.seconds:.1f} s")
+
+
 def startup() -> None:
     species = ("emperor-penguin", "california-sea-lion", "elephant-seal")
     runs = [*(["run", name] for name in species), ["run", species[1], "--years", "100"]]
@@ -114,7 +129,7 @@ def startup() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (baselines, workers, scaling, memory, startup)}
+    parts = {part.__name__: part for part in (baselines, workers, scaling, memory, traits, startup)}
     run(10, 1)  # compiles, if that is still to do
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -21,16 +21,8 @@ _YEAR_SHIFT = 32
 GENETIC_SUMS = (*log.GENETIC_FIELDS, "before", "after", "within", "divided", "between")
 _UNITS = np.array([{"founder_alleles": 2.0**8, "load": 2.0**24}.get(name, 2.0**32) for name in GENETIC_SUMS])
 _SUMMED = ("totals", "events", "years_run", "extant", "genetics", "parents", "moves", "risk_years", "risk_undefined")
-_BY_REPLICATE = (
-    "outcomes",
-    "sample",
-    "groups",
-    "risks_met",
-    "risk_counts",
-    "trait_sums",
-    "final_traits",
-    "sampled_traits",
-)
+_OF_TRAITS = ("trait_sums", "final_traits", "sampled_traits")
+_BY_REPLICATE = ("outcomes", "sample", "groups", "risks_met", "risk_counts", *_OF_TRAITS)
 _AT_CENSUS = [log.BORN_ELSEWHERE, log.PREGNANT, log.PAIRS]  # of the events
 
 
@@ -148,7 +140,7 @@ def _tally_of(
     book: Logbook,
     ran: Array,
     within: tuple[Array, Array] | None,
-    moments: Array | None,
+    moments: list[Array] | None,
 ) -> Tally:
     counts, extant = history.counts, history.extant
     sample = counts[: max(0, job.sampled - replicates.start)].copy()
@@ -164,6 +156,7 @@ def _tally_of(
     keys = (sizes + (np.arange(job.years + 1)[:, None] << _YEAR_SHIFT)).ravel()
     starts = _run_starts(keys)
     of_the_whole: dict[str, Any] = dict.fromkeys(("groups", *RiskTally._fields), np.zeros(0, np.int64))
+    of_traits = traits.figures_of(moments, extant, len(sample)) if moments else [np.zeros(0)] * len(_OF_TRAITS)
     return Tally(
         outcomes=outcomes,
         totals=counts.sum(axis=0),
@@ -176,21 +169,9 @@ def _tally_of(
         size_keys=keys[starts],
         size_counts=np.diff(starts, append=len(keys)),
         sample=sample,
-        **_trait_figures(moments, extant, len(sample)),
+        **dict(zip(_OF_TRAITS, of_traits, strict=True)),
         **of_the_whole,
     )
-
-
-def _trait_figures(moments: Array | None, extant: Array, sampled: int) -> dict[str, Any]:
-    if moments is None:
-        return dict.fromkeys(("trait_sums", "final_traits", "sampled_traits"), np.zeros(0))
-    figures = traits.mean_and_sd(moments)
-    figures[~extant] = np.nan
-    return {
-        "trait_sums": traits.summed_over_replicates(figures)[None],
-        "final_traits": figures[:, -1, :, -1].copy(),
-        "sampled_traits": figures[:sampled, :, :, -1].copy(),
-    }
 
 
 def _run_starts(ordered: Array) -> Array:

@@ -1,6 +1,8 @@
 """Working out a formula for many animals with NumPy, and summing up their traits."""
 
 from collections.abc import Callable
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -40,34 +42,32 @@ def sire_class(scenario: Scenario) -> int:
     return adults[len(adults) // 2] if adults else 0
 
 
-def pooled(moments: Array, axis: int) -> Array:
-    """The moments of several groups together. `axis` is counted without the last, that of the moments."""
-    counts, means, squares = np.moveaxis(moments, -1, 0)
-    total = counts.sum(axis, keepdims=True)
-    mean = (counts / np.maximum(total, 1) * means).sum(axis, keepdims=True)
-    spread = (squares + counts * (means - mean) ** 2).sum(axis, keepdims=True)
-    return np.stack([total, mean, spread], axis=-1).squeeze(axis)
+def _pooled(one: Array, other: Array) -> Array:
+    """The moments of two groups together. Here the moments are the first axis."""
+    count, gap = one[COUNT] + other[COUNT], other[MEAN] - one[MEAN]
+    share = other[COUNT] / np.maximum(count, 1)
+    return np.stack([count, one[MEAN] + gap * share, one[SQUARES] + other[SQUARES] + gap * gap * share * one[COUNT]])
 
 
-def by_place(scenario: Scenario, moments: Array) -> list[Array]:
-    """From a logbook's, those of the whole and of each colony: by replicate, year, trait, SEXES and moment."""
-    both = np.concatenate([moments, pooled(moments, 4)[:, :, :, :, None]], axis=4)
-    if not scenario.colonies:
-        return [both[:, :, 0]]
-    wild = [not colony.captive for colony in scenario.colonies]
-    return [pooled(both[:, :, wild], 2), *np.moveaxis(both, 2, 0)]
+def by_place(scenario: Scenario, log: Array) -> list[list[Array]]:
+    """From a logbook's, the moments of the whole and of each colony, by sex: each by moment, replicate, year, trait."""
+    colonies = [list(by_sex[: len(scenario.sexes)]) for by_sex in np.ascontiguousarray(log.transpose(2, 4, 5, 0, 1, 3))]
+    wild = [by_sex for by_sex, colony in zip(colonies, scenario.colonies, strict=False) if not colony.captive]
+    return [[reduce(_pooled, of_sex) for of_sex in zip(*wild, strict=True)], *colonies] if wild else colonies
 
 
-def mean_and_sd(moments: Array) -> Array:
-    """On the last axis; NaN where there are too few animals."""
-    counts = moments[..., COUNT]
-    mean = np.where(counts > 0, moments[..., MEAN], np.nan)
-    variance = np.where(counts > 1, moments[..., SQUARES] / np.maximum(counts - 1, 1), np.nan)
-    return np.stack([mean, np.sqrt(np.maximum(variance, 0))], axis=-1)
+def figures_of(by_sex: list[Array], extant: Array, sampled: int) -> tuple[Array, Array, Array]:
+    """A tally's `trait_sums`, `final_traits` and `sampled_traits`. `extant` is by replicate and year."""
+    sums = np.zeros((1, *by_sex[0].shape[2:], len(SEXES), SDS + 1))
+    for sex, (count, mean, squares) in enumerate([*by_sex, reduce(_pooled, by_sex)] if len(by_sex) > 1 else by_sex):
+        has_mean, has_sd = ((count > fewer) & extant[:, :, None] for fewer in (0, 1))
+        mean, sd = mean * has_mean, np.sqrt(np.maximum(squares, 0) / np.maximum(count - 1, 1)) * has_sd
+        sums[0, :, :, sex] = np.stack([term.sum(axis=0) for term in (has_mean, mean, mean * mean, has_sd, sd)], axis=-1)
+    sums[..., -1, :] = sums[..., sex, :]
 
+    def of_all(rows: Any) -> Array:
+        return np.stack(
+            [np.where(has[rows], value[rows], np.nan) for has, value in ((has_mean, mean), (has_sd, sd))], -1
+        )
 
-def summed_over_replicates(figures: Array) -> Array:
-    """`figures` are from `mean_and_sd`. The last axis becomes WITH_ANIMALS and its kin."""
-    mean, sd = np.moveaxis(figures, -1, 0)
-    terms = (np.isfinite(mean), mean, mean * mean, np.isfinite(sd), sd)
-    return np.stack([np.nansum(term, axis=0) for term in terms], axis=-1)
+    return sums, of_all(np.s_[:, -1]), of_all(np.s_[:sampled])

@@ -20,6 +20,7 @@ BULLS = (
 FULL = colonies("north", "south", "east", south="ceiling = 12", east="ceiling = 90")
 ONWARD = 'origin = "north", destination = "south", p = 0.5', 'origin = "south", destination = "east", p = 0.1'
 TWO_YEARS_IN_THREE = [year for year in range(1, 101) if year % 3]
+QUALITY = '[[trait]]\nname = "quality"\n'
 ZOO = colonies("north", "zoo", zoo="captive = true")
 
 
@@ -59,6 +60,22 @@ SAMPLES = {
     ),
     "families of more kinds than the matrix can follow": tuple(
         shy(mating=mating, top="max_age = 19") for mating in ("", "lasting = true")
+    ),
+    "traits that rates depend on": (PLAIN, herd(QUALITY + 'start = "beta(0.9, 0.05)"', adult="quality")),
+    "inheritance from both parents": tuple(
+        herd(QUALITY + f"inherited = {{ sd = 1, heritability = {share} }}", adult="invlogit(2 + quality)")
+        for share in (0, 1)
+    ),
+    "more traits or history than the matrix can follow": (
+        herd("[dependence]\nyears = 2"),
+        herd("[dependence]\nyears = 2", adult="0.9 * s - 0.3 * min(dependants, 1)"),
+    ),
+    "the weight of males in mating": tuple(
+        herd(QUALITY + 'start = "normal(0, 1)"\n[genetics]', mating=HAREMS + more)
+        for more in ("", 'male_weight = "exp(3 * quality)"')
+    ),
+    "the preference for some animals in a harvest or move": tuple(
+        herd("[[harvest]]\nnumber = 4\n" + more) for more in ("", 'prefer = "is_female"')
     ),
     "inbreeding": (PLAIN, herd("[genetics]\nfounder_kinship = 0.2", adult="s * (1 - F)")),
     "inbreeding without fathers": (FATHERLESS, herd(LOAD, breeding="needs_mate = false")),
@@ -146,7 +163,7 @@ KEYS = {
         "Row": "from sex when age to p litter into needs_mate",
         "YearEffect": "survival births",
     },
-    "the spread of litter sizes": {"Row": "distribution"},
+    "the spread of litter sizes": {"Row": "distribution dispersion"},
     "mating functions": {"Phase": "system females males harem matings excess"},
     "fidelity, tenure and skew": {"Phase": "fidelity tenure skew"},
     "gestation": {"Phase": "conceived"},
@@ -154,6 +171,13 @@ KEYS = {
     "lasting pairs": {"Phase": "lasting divorce"},
     "dependent young": {"Dependence": "survival years"},
     "families that move together": dict.fromkeys(("Phase", "Translocation"), "young mates"),
+    "traits that rates depend on": {
+        "Trait": "start at_birth each_year young before after",
+        **dict.fromkeys(("Founders", "Release"), "traits"),
+    },
+    "inheritance from both parents": {"Inherited": "mean sd heritability"},
+    "the weight of males in mating": {"Phase": "male_weight"},
+    "the preference for some animals in a harvest or move": dict.fromkeys(("Harvest", "Translocation"), "prefer"),
     "inbreeding": {"Genetics": "lethal_equivalents rows age lethal_share lethal_loci"},
     "kinship and gene diversity": {"Genetics": "founder_kinship related method"},
     "the refusal of kin as mates": {"Phase": "avoid_kinship tries"},

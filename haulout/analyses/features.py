@@ -12,14 +12,25 @@ import numpy as np
 
 from matrix.long_run.mates_and_mothers import family_classes, harem_sizes_matter, mating_matters_to_males
 from matrix.long_run.outcome import Equilibrium
+from matrix.long_run.traits import (
+    TRUST_A_RUN,
+    evolving_traits,
+    inheritance_caveats,
+    mesh_caveats,
+    reads_young_of_males,
+    unfollowed_caveats,
+    unfollowed_values,
+)
 from matrix.projection.trajectory import dated_values
+from matrix.traits.acting import acting_traits
+from matrix.traits.splitting import splitting_of
 from scenarios.caveats import Caveat, as_caveats, note, warning
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.arithmetic import evaluate
 from scenarios.life_cycle.cycles import cycle_caveats, cycles_of, date_caveats
 from scenarios.life_cycle.density_dependence import depends_on_density
 from scenarios.life_cycle.long_run import USUAL_SIZE, held_conditions, in_proportion
-from scenarios.model import EACH_YEAR, MatingPhase, MovementPhase, Scenario
+from scenarios.model import EACH_YEAR, MatingPhase, MovementPhase, RemovalPhase, Scenario
 
 # `sweep` and `compare` stand for a sweep's λ and for the verdict. Their simulated risks are as in `run`.
 INDIVIDUALS = ("run", "replay")
@@ -155,8 +166,25 @@ def _about_harems(scenario: Scenario) -> Iterator[Caveat]:
         "The matrix follows each female's male, but knows only the mean size of his harem. The number of mated males "
         "can be some percent off, and where that bears on births or survival, growth by a few tenths of a percent "
         "a year.",
-        _TRUST_A_RUN,
+        TRUST_A_RUN,
     )
+
+
+def _about_male_weight(scenario: Scenario) -> Iterator[Caveat]:
+    bars_males = splitting_of(scenario).mesh.trial.some_males_barred
+    fare_differently = mating_matters_to_males(scenario) or reads_young_of_males(scenario)
+    matters = bars_males or fare_differently or (scenario.has_phase("bonds") and acting_traits(scenario))
+    text = "The matrix gives every candidate male the same chance to mate, whatever his male_weight."
+    if bars_males:
+        text += " It counts those of weight 0 among the candidates, so its OSR, and perhaps its births, are too high."
+    elif not matters:
+        text += " That changes who mates, but not the number of young."
+    yield warning("male_weight_left_out", text, TRUST_A_RUN) if matters else note("male_weight_left_out", text)
+
+
+def _prefers(scenario: Scenario) -> bool:
+    quotas = (phase.prefer for phase in scenario.phases if isinstance(phase, RemovalPhase))
+    return any(quotas) or any(route.prefer for phase in _moves(scenario) for route in phase.routes)
 
 
 def _about_density(scenario: Scenario) -> Iterator[Caveat]:
@@ -215,7 +243,6 @@ def _tallied(*counts: str) -> Callable[[Scenario, Mapping[str, float]], bool]:
     return lambda scenario, totals: any(totals[count] for count in counts)
 
 
-_TRUST_A_RUN = "Trust 'haulout run' before these figures; 'haulout compare' measures the gap."
 _OUTGROWS_FIT = warning(
     "outgrows_fit",
     "This scenario was fitted so that its few animals have the trend of the counts. The matrix omits demographic "
@@ -280,13 +307,59 @@ FEATURES = (
         caveats=_always(
             warning(
                 "families_approximated",
-                "The matrix cannot follow each mate or mother: their ages and colonies make too many classes, or "
+                "The matrix cannot follow each mate or mother: ages, traits and colonies make too many classes, or "
                 "dependent young can breed. It gives each the average rates of its colony, and moves every animal "
                 "alone, so the individuals' growth can differ by several percent a year.",
-                _TRUST_A_RUN,
+                TRUST_A_RUN,
             )
         ),
         may_warn=_MATRIX_HEADLINES,
+    ),
+    Feature(
+        "traits that rates depend on",
+        refused=("fit",),
+        also_noted=EXPECTED_NUMBERS,
+        is_in=lambda scenario: scenario.traits,
+        caveats=mesh_caveats,
+        may_warn=EXPECTED_NUMBERS,
+    ),
+    Feature(
+        "inheritance from both parents",
+        left_out=(*_FORECASTS, *LONG_RUN),
+        refused=("fit",),
+        is_in=lambda scenario: scenario.traits and evolving_traits(scenario),
+        caveats=inheritance_caveats,
+        may_warn=EXPECTED_NUMBERS,
+        in_run=InRun("evolution"),
+    ),
+    Feature(
+        "more traits or history than the matrix can follow",
+        approximated=(*_FORECASTS, *LONG_RUN),
+        refused=("fit",),
+        is_in=lambda scenario: unfollowed_values(scenario) or reads_young_of_males(scenario),
+        caveats=unfollowed_caveats,
+        may_warn=EXPECTED_NUMBERS,
+    ),
+    Feature(
+        "the weight of males in mating",
+        left_out=EXPECTED_NUMBERS,
+        is_in=lambda scenario: any(phase.male_weight for phase in _matings(scenario)),
+        caveats=_about_male_weight,
+        may_warn=_MATRIX_HEADLINES,
+    ),
+    Feature(
+        "the preference for some animals in a harvest or move",
+        left_out=OVER_THE_YEARS,
+        no_bearing=LONG_RUN,
+        is_in=_prefers,
+        caveats=_always(
+            warning(
+                "preference_left_out",
+                "The matrix leaves out 'prefer': it takes or moves animals at random.",
+                "'haulout run' includes it.",
+            )
+        ),
+        may_warn=OVER_THE_YEARS,
     ),
     Feature(
         "inbreeding",

@@ -1,6 +1,7 @@
 """The figures of a matrix analysis."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ def figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     tables = result.tables
     if tables["stages"]["share"].notna().any():
         yield "structure", _structure(tables["stages"])
+    if "trait_distribution" in tables:
+        yield "trait_distribution", _trait_distribution(tables["trait_distribution"])
     if tables["elasticities"][["total", "short_term"]].notna().any(axis=None):
         yield "elasticities", _elasticities(tables["elasticities"], tables.get("intervals"))
     if "transient" in tables and tables["transient"]["growth_elasticity"].notna().any():
@@ -87,6 +90,23 @@ def _structure(stages: pd.DataFrame) -> Figure:
         dress(axes, title, "", "Long-run structure" if column == "share" else "")
     if "sex" in stages:
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def _trait_distribution(table: pd.DataFrame) -> Figure:
+    traits = table["trait"].unique()
+    figure, panels = new_figure(len(traits), 1, (8, 0.8 + 3 * len(traits)), squeeze=False)
+    for axes, trait in zip(panels[:, 0], traits, strict=True):
+        of_trait = table[table["trait"] == trait]
+        shares = of_trait.pivot_table("share", "value", ["stage", "sex"], "sum", fill_value=0, sort=False).sort_index()
+        colours = dict(zip(of_trait["stage"].unique(), cycle(SERIES), strict=False))
+        for (stage, sex), of_group in shares.items():
+            style = {"color": colours[stage], "linestyle": "--" if sex == "male" else "-", "marker": "."}
+            axes.plot(of_group.index, of_group, label=fitted(f"{stage}_{sex}", 28, 1), **style)
+        axes.set_ylim(bottom=0)
+        percent_ticks(axes.yaxis)
+        dress(axes, trait, "Share at each point of the mesh", f"Stable distribution of {trait}")
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
     return figure
 
 

@@ -11,6 +11,8 @@ _NAMES = {"lambda": "Growth rate λ", "osr": "OSR, males per female", "mean_hare
 _PATTERNS = {
     "structure": "Share of {}",
     "colony_share": "Share in colony {}",
+    "trait_mean": "Mean {}",
+    "trait_sd": "SD of {}",
     "mated_share": "Mated share of candidate {}s",
 }
 _SIDES = {"increase": "raised", "decrease": "lowered"}

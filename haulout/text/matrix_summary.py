@@ -37,7 +37,12 @@ def present_matrix(result: ResultData) -> Presentation:
     summary, rate = result.summary, result.summary["lambda"]
     headline = f"The matrix gives a long-run growth rate λ of {number(rate)} ({100 * (rate - 1):+z.2f}% a year)."
     tables = [Table("", ("", ""), _long_run_rows(summary), text_columns=(0, 1)), *_colonies(result), _structure(result)]
-    tables += [*_life_history(summary), *_elasticities(result), *_stochastic_elasticities(summary["stochastic"])]
+    tables += [
+        *_traits(summary),
+        *_life_history(summary),
+        *_elasticities(result),
+        *_stochastic_elasticities(summary["stochastic"]),
+    ]
     drawn = summary["stochastic"] or summary["uncertainty"]
     context = []
     if periods := summary.get("periods"):
@@ -111,6 +116,26 @@ def _structure(result: ResultData) -> Table:
 
 def _same_shares(one: dict[str, float], other: dict[str, float]) -> bool:
     return all(abs(one.get(group, 0) - other.get(group, 0)) < 1e-9 for group in {*one, *other})
+
+
+def _traits(summary: Summary) -> Iterator[Table]:
+    if "traits" not in summary:
+        return
+    rows = [
+        [
+            name,
+            f"{trait['mean']:.4g}",
+            f"{trait['sd']:.3g}",
+            "{low:.3g} to {high:.3g}, {points} points".format(**trait["mesh"]),
+        ]
+        for name, trait in summary["traits"].items()
+    ]
+    check = summary["mesh_check"]
+    legend = (
+        f"With half as many points, λ changes by {check['lambda_change']:.6f}. "
+        f"At most {check['share_beyond_ends']:.4%} of the animals pass the mesh's ends in a step."
+    )
+    yield Table("", ["Stable traits", "Mean", "SD", "Mesh"], rows, legend)
 
 
 def _life_history(summary: Summary) -> Iterator[Table]:

@@ -92,7 +92,11 @@ def compiled_driver() -> Callable[..., Any]:
             elif kind == records.CENSUS:
                 take_census(cursor, plan, formulas.variables, colonies, whole, register, book)
                 if space is not None:
-                    log_traits(cursor, plan, colonies, whole, space, book.traits[replicate, step])
+                    log_traits(
+                        AllColonies(cursor, plan, formulas, colonies, whole, logs, events),
+                        space,
+                        book.traits[replicate, step],
+                    )
             elif space is not None and kind == records.ASSIGN:
                 assign(turn, operations.assignments[index], space)
             elif space is not None and kind == records.RECKON:

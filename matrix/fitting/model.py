@@ -12,6 +12,7 @@ from matrix.fitting.unknowns import PARAMETER, Unknown, expansion_factor, start_
 from matrix.long_run.founders import founders_for
 from matrix.long_run.founders_relatives import starting_state
 from matrix.projection.rates import Array
+from matrix.traits.acting import acting_traits
 from scenarios.errors import HauloutError
 from scenarios.formulas.arithmetic import Values
 from scenarios.life_cycle.long_run import USUAL_SIZE
@@ -66,6 +67,11 @@ class CountModel:
     ) -> None:
         """`shortfall` is how far the individuals' log growth lies below the matrix's, however many there are."""
         scenario = scenario.plain
+        if scenario.traits and acting_traits(scenario):
+            raise HauloutError(
+                f"{scenario.label}: rates depend on a trait, and 'fit' cannot follow traits. "
+                "'haulout rank' can set the scenario's parameters against counts."
+            )
         if len(scenario.census_classes) * scenario.colony_count > MOST_CLASSES:
             raise HauloutError(
                 f"{scenario.label}: its {len(scenario.census_classes) * scenario.colony_count} classes of stage, sex "

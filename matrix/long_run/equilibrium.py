@@ -25,7 +25,7 @@ from scenarios.loading import extended
 from scenarios.model import CANDIDATE_FEMALES, FEMALE, MALE, Scenario
 
 _WARMING_YEARS = 60
-_RECENT: deque[Equilibrium] = deque(maxlen=3)
+_RECENT: deque[Equilibrium] = deque(maxlen=4)
 
 
 def find_equilibrium(scenario: Scenario, *, size: float | None = None, year: int | None = None) -> Equilibrium:

@@ -8,8 +8,8 @@ import numpy as np
 
 from matrix.long_run.ages import AgeStructure
 from matrix.projection.sums import Array
+from matrix.traits.acting import from_fathers
 from matrix.traits.founders import by_point, drawing_from, mean_and_sd, on_the_mesh
-from matrix.traits.mesh import from_fathers
 from matrix.traits.splitting import meshed, splitting_of
 from scenarios import model
 from scenarios.caveats import Caveat, note, warning

@@ -48,10 +48,16 @@ class Solution:
 def jacobian(year: YearMap, counts: Array, sizes: Array) -> tuple[Array, bool]:
     """The Jacobian in units of `sizes`, and whether `counts` lies on a corner; if so it is that of one side."""
 
+    scenario = year.projector.scenario
+    # A class that no census finds has no part in the next year.
+    found = np.flatnonzero(np.isin(np.arange(len(sizes)) % len(scenario.classes), scenario.census_classes))
+
     def at(point: Array) -> tuple[Array, Array]:
-        batches = np.array_split(1j * STEP * np.diag(sizes), min(batches_for(year, len(sizes)), len(sizes)))
+        batches = np.array_split(1j * STEP * np.diag(sizes)[found], min(batches_for(year, len(found)), len(found)))
         stepped = np.concatenate([year(point + steps, by_phase=False).counts for steps in batches]) / sizes
-        return stepped.imag.T / STEP, stepped[0].real
+        slopes = np.zeros((len(sizes),) * 2)
+        slopes[:, found] = stepped.imag.T / STEP
+        return slopes, stepped[0].real
 
     for attempt, nudge in enumerate([1.0, *nudges(len(counts))]):
         slopes, image = at(point := counts * nudge)

@@ -22,7 +22,7 @@ from matrix.projection.statuses import remembered_after
 from matrix.projection.steps import State, Step
 from matrix.projection.sums import Summation, padded, to_back, to_front
 from matrix.projection.traits import MeshStep
-from matrix.traits.mesh import has_traits
+from matrix.traits.acting import has_traits
 from matrix.traits.splitting import MeshPhase, meshed
 from scenarios import limits, model
 from scenarios.errors import ScenarioError

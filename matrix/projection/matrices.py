@@ -1,7 +1,7 @@
 """Linear maps from one year's rates held still: the phase matrices, the annual matrix A(u), and survival alone."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from matrix.projection.annual_map import Projector, YearResult
 from matrix.projection.phases import MATED, BreedingStep, MatingStep, Step
 from matrix.projection.rates import Array, ratio
 from scenarios.model import MALE
+
+_SPARSE_FROM = 400  # states, from which sparse products repay the time that SciPy takes to load
 
 
 class PhaseMatrix(NamedTuple):
@@ -26,6 +28,14 @@ def _matrix(step: Step, weights: Array) -> Array:
     entries = np.zeros((len(step.leaving), len(step.arriving)))
     np.add.at(entries, (step.targets, step.sources), weights)
     return entries
+
+
+def _for_products(step: Step, weights: Array) -> Any:
+    if len(step.arriving) < _SPARSE_FROM:
+        return _matrix(step, weights)
+    from scipy.sparse import csr_array
+
+    return csr_array((weights, (step.targets, step.sources)), (len(step.leaving), len(step.arriving)))
 
 
 def phase_matrices(projector: Projector, counts: Array, year: YearResult) -> list[PhaseMatrix]:
@@ -97,8 +107,8 @@ def survival_and_fertility(projector: Projector, weights: Sequence[Array]) -> tu
     young = np.zeros_like(old)
     for step, of_step in zip(projector.steps, weights, strict=True):
         births = np.array([flow.birth for flow in step.flows], bool)
-        living = _matrix(step, of_step * ~births)
-        young = living @ young + (_matrix(step, of_step * births) @ (old + young) if births.any() else 0)
+        living = _for_products(step, of_step * ~births)
+        young = living @ young + (_for_products(step, of_step * births) @ (old + young) if births.any() else 0)
         old = living @ old
     return _by_class(projector, old), _by_class(projector, young)
 

@@ -46,7 +46,7 @@ class MeshStep(Step):
 
     def __init__(self, scenario: Scenario, phase: MeshPhase, arriving: Sequence[State]) -> None:
         super().__init__(scenario, phase, arriving)  # type: ignore[arg-type]
-        self.constant = not self.counted
+        self.constant, self.part = not self.counted, phase.part
         products: dict[Entries, int] = {(): 0}
         flows, lost = [], []
         for source, state in enumerate(arriving):

@@ -1,4 +1,4 @@
-"""Which traits the matrix follows, and on what mesh."""
+"""Choosing the mesh on which the matrix follows traits."""
 
 import math
 from collections import deque
@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from matrix.traits.acting import acting_traits, assignments_in, rates_of
 from matrix.traits.axes import Axis, even_axis
 from matrix.traits.trial import MOST_DISTINCT, Trial
 from scenarios import model
@@ -16,30 +17,11 @@ from scenarios.formulas.parsing import Formula, Node, number, variable
 from scenarios.life_cycle.resolve import document_of, resolve
 from scenarios.model import ANIMAL, FATHER, MEAN, MOTHER, Assignment, Scenario
 
-_COARSEST, _FEWEST_POINTS, _FOR_JUMPS, _MOST_POINTS = 8, 20, 100, 200
+_COARSEST, _FEWEST_POINTS, _FOR_JUMPS, _MOST_POINTS = 8, 30, 100, 200
 _WIDE_RATIO = 30  # of the largest value to the smallest, beyond which the mesh is even in logs
 _NUDGE = 1e-4  # of a value that follows parameters: a point on either side gives its slope
 _RECENT: deque[Scenario] = deque(maxlen=8)
 COUNTED = (model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL)
-
-
-def has_traits(scenario: Scenario) -> bool:
-    """Or anything else that the matrix must first write out."""
-    weighs = (getattr(phase, name, None) for phase in scenario.phases for name in ("male_weight", "prefer"))
-    routes = (route for phase in scenario.phases for route in getattr(phase, "routes", ()))
-    return bool(scenario.traits) or any(weighs) or any(route.prefer for route in routes)
-
-
-def rates_of(phase: model.Phase) -> list[Formula]:
-    """The formulas that the matrix works out: neither the traits' own, nor those that only choose among animals."""
-    others = [getattr(phase, name, None) for name in ("male_weight", "prefer", "assignment")]
-    others += [*getattr(phase, "at_birth", ()), *getattr(phase, "traits", ())]
-    others += [route.prefer for route in getattr(phase, "routes", ())]
-    return [formula for formula in phase.formulas if not any(formula is other for other in model.formulas_in(*others))]
-
-
-def traits_read(names: frozenset[str], *prefixes: str) -> set[str]:
-    return {name for prefix in prefixes for name in model.read_as(prefix, names)} - {model.INBREEDING}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,52 +66,6 @@ class Mesh:
             return number(self.trial.mean(trait, life_class if f"{whose}:" == ANIMAL else None))
 
         return replace(formula, tree=formula.tree.replaced(node))
-
-
-def at_birth(scenario: Scenario, phase: model.BreedingPhase) -> list[Assignment]:
-    """The matrix does not know a young's father, so a trait that reads him is drawn as an outsider's is."""
-    outsiders = {one.trait: one for one in scenario.as_outsider}
-
-    def without_father(given: Assignment) -> Assignment:
-        return outsiders[given.trait] if given.trait in from_fathers(scenario) else given
-
-    return list(map(without_father, phase.at_birth))
-
-
-def from_fathers(scenario: Scenario) -> set[str]:
-    births = (phase for phase in scenario.phases if isinstance(phase, model.BreedingPhase))
-    return {one.trait for phase in births for one in phase.at_birth if model.read_as(FATHER, one.value.names)}
-
-
-def _assignments(scenario: Scenario) -> Iterator[tuple[Assignment, bool]]:
-    """Each with whether it is for a new animal."""
-    yield from ((one, True) for one in scenario.at_start)
-    for phase in scenario.phases:
-        if isinstance(phase, model.TraitPhase):
-            yield phase.assignment, False
-        elif isinstance(phase, model.BreedingPhase):
-            yield from ((one, True) for one in at_birth(scenario, phase))
-        elif isinstance(phase, model.ReleasePhase):
-            yield from ((one, True) for one in phase.traits)
-
-
-def acting_traits(scenario: Scenario, *, also_at_birth: bool = False) -> list[str]:
-    """Those that must be kept track of to know the rates, or a stable start.
-
-    Those that only go into a new animal's other traits count only if `also_at_birth`.
-    """
-    names = frozenset(name for phase in scenario.phases for formula in rates_of(phase) for name in formula.names)
-    listed = list(_assignments(scenario))
-    acting = traits_read(names, ANIMAL, MEAN) | {one.trait for one, _ in listed if one.is_stable}
-    passing: set[str] = set()
-    for _ in scenario.traits:
-        for one, is_new in listed:
-            if one.trait in acting or (one.trait in passing and is_new):
-                acting |= traits_read(one.value.names, MOTHER, MEAN)
-                (passing if is_new else acting).update(traits_read(one.value.names, ANIMAL))
-        if model.YOUNG_IN_ALL in acting.intersection(scenario.history_kept(model.YOUNG_IN_ALL)):
-            acting.add(model.YOUNG_THIS_YEAR)
-    return [name for name in scenario.trait_names if name in acting or (also_at_birth and name in passing)]
 
 
 def whole_scenario(scenario: Scenario) -> Scenario:
@@ -185,7 +121,7 @@ def _axis(whole: Scenario, trait: str) -> Axis:
     if trait in whole.history_kept(*COUNTED):
         most = trial.largest_litter + (trait == model.YOUNG_IN_ALL) * int(high)
         return Axis(tuple(map(float, range(most + 1))))
-    formulas = [formula for one, _ in _assignments(whole) if one.trait == trait for formula in one.value.classes]
+    formulas = [formula for one, _ in assignments_in(whole) if one.trait == trait for formula in one.value.classes]
     values = sorted({float(f"{value:.12g}") for value in trial.distinct[trait]})
     if len(trial.distinct[trait]) <= MOST_DISTINCT:
         if any(_follows_parameters(formula.tree) for formula in formulas):

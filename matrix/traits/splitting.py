@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, reduce
 from typing import Any, NamedTuple
 
+from matrix.traits.acting import at_birth
 from matrix.traits.kernels import Kernel
-from matrix.traits.mesh import Mesh, at_birth, candidate_meshes, whole_scenario
+from matrix.traits.mesh import Mesh, candidate_meshes, whole_scenario
 from matrix.traits.trial import START
 from scenarios import limits, model
 from scenarios.formulas.parsing import Formula, Node, number, variable
@@ -30,6 +31,7 @@ class MeshPhase:
 
     name: str
     kind: str
+    part: str  # "change", "litter", "birth" or "release"
     rules: tuple[tuple[Move, ...], ...]  # by state; an animal without any stays
     same_counts: bool = False
 
@@ -325,7 +327,7 @@ class Splitting:
             return tuple(tuple(Move(self.number[later], entries) for later, entries in rule) for rule in moves)
 
         return {
-            place: MeshPhase(phase.name, phase.kind, rules(place), same_counts=part == "release")
+            place: MeshPhase(phase.name, phase.kind, part, rules(place), same_counts=part == "release")
             for place, (phase, part) in enumerate(self.parts)
             if part != "rates"
         }

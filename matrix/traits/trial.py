@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matrix.projection.sums import Array
+from matrix.traits.acting import at_birth
 from scenarios import model
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.environment.weather import Weather
@@ -47,6 +48,7 @@ class Trial:
         self.some_males_barred, self.largest_litter = False, 0
         self._sums = {name: np.zeros(len(scenario.classes)) for name in ("", *scenario.trait_names)}
         self._unmarked = np.array([scenario.class_index.get(one.unmarked, n) for n, one in enumerate(scenario.classes)])
+        self._rules: dict[int, tuple[list[tuple], Array, Array]] = {}  # by phase: see `_by_rule`
         self._series = _conditions(scenario)
         self._run()
 
@@ -112,7 +114,7 @@ class Trial:
                 return 0.5 + np.sign(drawn) * (0.5 - np.maximum((1 - np.abs(drawn)) ** _TAILS / 2, 1e-8))
             if name.startswith(ANIMAL):
                 return animals[trait][rows]
-            if name.startswith((MOTHER, model.FATHER)):
+            if name.startswith(MOTHER):
                 return animals[MOTHER + trait][rows]
             if name.startswith(model.MEAN):
                 return np.nanmean(self.animals[trait])
@@ -130,10 +132,23 @@ class Trial:
             self.out_of_range[formula.key] += np.count_nonzero(~allowed.holds(rates))
         return np.clip(np.nan_to_num(rates), 0, allowed.high)
 
-    def _by_rule(self, rules: Sequence[tuple]) -> Iterator[tuple[tuple, Array]]:
-        states = model.state_of(self.animals["class"], self.animals["mated"])
-        for state in np.unique(states).tolist():
-            yield rules[state] or rules[state ^ 1], np.flatnonzero(states == state)
+    def _by_rule(self, phase: model.ChancePhase | model.BreedingPhase) -> Iterator[tuple[tuple, Array]]:
+        """The formulas of a rule, with the rows of all the animals that meet it."""
+        if id(phase) not in self._rules:
+            is_chance = isinstance(phase, model.ChancePhase)  # the trial's mating is rough, so either rule may do
+            rules = [rule or (phase.rules[state ^ 1] if is_chance else ()) for state, rule in enumerate(phase.rules)]
+            alike: dict[tuple, int] = {}
+            numbers = [alike.setdefault(tuple(getattr(one, "p", one) for one in rule), len(alike)) for rule in rules]
+            width = max(map(len, rules)) + 1
+            ends = [
+                [getattr(one, "to", 0) for one in rule] + [state // 2] * (width - len(rule))
+                for state, rule in enumerate(rules)
+            ]
+            self._rules[id(phase)] = list(alike), np.array(numbers), np.array(ends)
+        rules, numbers, _ = self._rules[id(phase)]
+        met = numbers[model.state_of(self.animals["class"], self.animals["mated"])]
+        for number in np.flatnonzero(np.bincount(met)).tolist():
+            yield rules[number], np.flatnonzero(met == number)
 
     def _pass(self, phase: model.Phase) -> None:
         animals = self.animals
@@ -166,22 +181,21 @@ class Trial:
             self.animals["class"] = np.where(self.animals["mated"], np.array(phase.mated_class)[classes], classes)
 
     def _take_chances(self, phase: model.ChancePhase) -> None:
-        later = self.animals["class"].copy()
-        for rule, rows in self._by_rule(phase.rules):
-            ends = np.cumsum([self._rate(one.p, rows, ranges.PROBABILITY) for one in rule] or [0 * rows], axis=0)
-            drawn, otherwise = self.random(len(rows)), later[rows[0]]
-            if phase.kind == "survival":
-                drawn, otherwise = drawn * (ends[-1] + 1e-300) ** (1 - _SELECTION), model.DEAD
-            later[rows] = np.array([*(one.to for one in rule), otherwise, otherwise])[(drawn >= ends).sum(axis=0)]
-        self.animals["class"] = later
-        self._keep(np.flatnonzero(later != model.DEAD))
+        states = model.state_of(self.animals["class"], self.animals["mated"])
+        taken, lives = np.zeros(len(states), int), np.ones(len(states), bool)
+        for chances, rows in self._by_rule(phase):
+            ends = np.cumsum([0.0 * rows, *(self._rate(p, rows, ranges.PROBABILITY) for p in chances)], axis=0)
+            drawn = self.random(len(rows)) * (ends[-1] ** (1 - _SELECTION) if phase.kind == "survival" else 1)
+            taken[rows] = (drawn >= ends[1:]).sum(axis=0)
+            lives[rows] = (taken[rows] < len(chances)) | (phase.kind != "survival")
+        self.animals["class"] = self._rules[id(phase)][2][states, taken]
+        self._keep(np.flatnonzero(lives & (self.animals["class"] != model.DEAD)))
 
     def _breed(self, phase: model.BreedingPhase) -> None:
         animals, mothers, classes = self.animals, [np.zeros(0, int)], [np.zeros(0, int)]
         born = np.zeros(len(animals["class"]))
-        states = model.state_of(animals["class"], animals["mated"])
-        for rule, rows in self._by_rule(phase.rules):
-            for litter in rule if phase.rules[states[rows[0]]] else ():
+        for rule, rows in self._by_rule(phase):
+            for litter in rule:
                 mean = self._rate(litter.mean, rows, ranges.litter_range(litter.distribution))
                 born[rows] += np.floor(mean + self.random(len(rows)))
                 self.largest_litter = max(self.largest_litter, _largest(litter, float(mean.max())))
@@ -191,7 +205,7 @@ class Trial:
         young = {name: column[np.concatenate(mothers)] for name, column in animals.items()}
         young |= {MOTHER + name: young[name].copy() for name in self.scenario.trait_names}
         young["class"], young["young"][:], young["mated"][:] = np.concatenate(classes), True, False
-        self._assign(phase.name, phase.at_birth, young)
+        self._assign(phase.name, at_birth(self.scenario, phase), young)
         for name in self.scenario.history_kept(model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL):
             animals[name] = animals[name] + born
             self._note(phase.name, name, animals["class"], animals[name], 0.0)

@@ -185,7 +185,11 @@ def test_random_families_and_networks(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_random_traits(seed):
+def test_random_traits(seed, monkeypatch):
+    # The engines need only founders, for which a rough matrix will do.
+    monkeypatch.setattr("scenarios.limits.TRAIT_CLASSES", 0)
+    monkeypatch.setattr("matrix.traits.trial._FEWEST_YEARS", 2)
+    monkeypatch.setattr("matrix.traits.trial._MOST_YEARS", 2)
     assert_same_animals(random_traits(seed), seed, replicate=seed % 3, years=8)
 
 

@@ -29,6 +29,14 @@ TOLD_AS = {
 REFUSALS = {
     "inbreeding without fathers": "father",
     "a captive colony that takes a share and gives none back": "captive",
+    **dict.fromkeys(
+        (
+            "traits that rates depend on",
+            "inheritance from both parents",
+            "more traits or history than the matrix can follow",
+        ),
+        "cannot follow traits",
+    ),
 }
 # Keys that change no answer, or that say how long and how often to run.
 OTHER_KEYS = {
@@ -40,7 +48,9 @@ OTHER_KEYS = {
     "ValueTable": "name source note read_from added_by redrawn_years redrawn_lag",
     "Start": "read_from",
     **dict.fromkeys(("Phase", "Row"), "name"),
-    **dict.fromkeys(("Colony", "Risk", "Change", "Catastrophe", "Harvest", "Release", "Translocation"), "name note"),
+    **dict.fromkeys(
+        ("Colony", "Risk", "Change", "Catastrophe", "Harvest", "Release", "Translocation", "Trait"), "name note"
+    ),
 }
 YEARS = 5
 PATTERNS = pd.DataFrame({"pattern": ["final_size"], "value": [50]})

@@ -53,8 +53,12 @@ def banded_job(held: Scenario, start: Array, size: int, seed: int, years: int, r
 
 
 def rows_of(tally: Tally) -> Array:
-    """By (run, year, field): the whole's logbook, followed by the size of each colony."""
-    return np.concatenate([tally.sample, *(colony.sample[..., [log.SIZE]] for colony in tally.colonies)], axis=-1)
+    """By (run, year, field): the whole's logbook, the size of each colony, and each trait's sum and sum of squares."""
+    parts = [tally.sample, *(colony.sample[..., [log.SIZE]] for colony in tally.colonies)]
+    if tally.sampled_traits.size:
+        size, (mean, sd) = tally.sample[..., [log.SIZE]], np.moveaxis(np.nan_to_num(tally.sampled_traits), -1, 0)
+        parts += [size * mean, size * mean**2 + (size - 1) * sd**2]
+    return np.concatenate(parts, axis=-1)
 
 
 def without_threshold(held: Scenario) -> Scenario:

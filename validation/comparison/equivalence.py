@@ -18,6 +18,8 @@ TOLERANCES = {
     "mated_share": (0.005, 0.0),
     "structure": (0.002, 0.0),
     "colony_share": (0.005, 0.0),
+    "trait_mean": (0.02, 0.0),  # this and the next: in the trait's SDs
+    "trait_sd": (0.02, 0.0),
     "elasticity": (0.01, 0.0),
     "osr_elasticity": (0.15, 0.05),
 }
@@ -25,9 +27,9 @@ _SHARES = ("mated_share", "structure", "colony_share")
 _POWER = 2.5  # standard errors to spare, so that the effort advised is seldom too little
 
 
-def tolerance_of(quantity: str, matrix: float) -> float:
+def tolerance_of(quantity: str, matrix: float, unit: float = 1.0) -> float:
     absolute, relative = TOLERANCES[quantity.partition(":")[0]]
-    return max(absolute, relative * abs(matrix))
+    return max(absolute * unit, relative * abs(matrix))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class Evidence:
     doubt: float = 0.0  # the most that a finite population may have left in the estimate
     linear: float = math.nan
     step: float = math.nan
+    unit: float = 1.0  # of its absolute tolerance
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ def _row(evidence: Evidence, effort: float, false_alarm: float) -> Row:
     freedom = len(differences) - 1
     se = float(np.std(differences, ddof=1)) / math.sqrt(len(differences))
     usual, strict = stdtrit(freedom, [0.975, 1 - false_alarm]).tolist()
-    tolerance, apart, needed = tolerance_of(evidence.quantity, matrix), abs(ibm - matrix), math.nan
+    tolerance, apart, needed = tolerance_of(evidence.quantity, matrix, evidence.unit), abs(ibm - matrix), math.nan
     if apart + usual * se <= tolerance:
         verdict = AGREES
     elif apart - strict * se - evidence.doubt > tolerance:

@@ -107,7 +107,9 @@ class Experiment:
         if point == BASE or not self.design.on_corner:
             return self.design.on_corner
         scenario = self.scenario(point)
-        return ends_on_corner(scenario, twin_of(scenario, self.design.structure, self.seed, 1, self.design.window.end))
+        # Another value of a parameter may bring another mesh, on which the design's structure has no place.
+        start = lopsided_start(scenario) if scenario.traits else self.design.structure
+        return ends_on_corner(scenario, twin_of(scenario, start, self.seed, 1, self.design.window.end))
 
 
 def _rates_move(scenario: Scenario) -> bool:

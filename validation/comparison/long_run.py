@@ -1,8 +1,9 @@
 """λ, the OSR, the structure, mating and the elasticities: from the individuals, from the matrix, and judged."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ibm.tally import Array
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.long_run.mates_and_mothers import is_mean_field
 from matrix.long_run.stochastic_growth import mean_and_error
+from matrix.long_run.traits import stable_moments
 from matrix.sensitivity.elasticities import perturb
 from matrix.sensitivity.influence import weather_parameters
 from scenarios.caveats import Caveat, note, warning
@@ -42,7 +44,9 @@ def compare_long_run(equilibrium: Equilibrium, design: Design, seed: int, runner
     exact = _equilibrium_values(equilibrium)
     settled = design.settles and equilibrium.status == "stable" and not held.varies_by_year
     if settled:
-        settled = not still_drifts(observed[BASE], window, {name: tolerance_of(name, exact[name]) for name in exact})
+        settled = not still_drifts(
+            observed[BASE], window, {name: tolerance_of(name, exact[name], _unit_of(name, exact)) for name in exact}
+        )
     reader = _Reader(equilibrium, experiment, observed, settled)
     evidence = list(reader.levels())
     if has_slopes:
@@ -72,7 +76,20 @@ def _equilibrium_values(equilibrium: Equilibrium) -> dict[str, float]:
     values |= {f"structure:{group}": share for group, share in equilibrium.structure.items()}
     wild = {colony.name for colony in equilibrium.scenario.colonies if not colony.captive}
     values |= {f"colony_share:{name}": share for name, share in equilibrium.colony_share.items() if name in wild}
+    for trait, (mean, sd) in stable_moments(equilibrium).items():
+        if trait in equilibrium.scenario.reported_traits:
+            values |= {f"trait_mean:{trait}": mean, f"trait_sd:{trait}": sd}
     return {name: value for name, value in values.items() if value is not None}
+
+
+def _unit_of(quantity: str, expected: Mapping[str, Any]) -> float:
+    """A trait's is its SD or, where all animals are alike, more than rounding can do."""
+    kind, _, trait = quantity.partition(":")
+    if kind not in ("trait_mean", "trait_sd"):
+        return 1.0
+    return float(
+        max(np.mean(expected[f"trait_sd:{trait}"]), 1e-3 * abs(np.mean(expected[f"trait_mean:{trait}"])), 1e-9)
+    )
 
 
 class _Reader:
@@ -90,7 +107,13 @@ class _Reader:
     def levels(self) -> Iterator[Evidence]:
         base = self.readings[BASE]
         for name in sorted(self.expected, key=lambda name: list(TOLERANCES).index(name.partition(":")[0])):
-            yield Evidence(name, self.expected[name], base.limit[name], _size_of(base.doubt[name]))
+            yield Evidence(
+                name,
+                self.expected[name],
+                base.limit[name],
+                _size_of(base.doubt[name]),
+                unit=_unit_of(name, self.expected),
+            )
 
     def elasticities(self, quantity: str, probes: list[Probe]) -> Iterator[Evidence]:
         if quantity not in self.expected or not (self.expected[quantity] > 0).all():

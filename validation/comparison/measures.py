@@ -6,6 +6,7 @@ import numpy as np
 
 from ibm import logbook as log
 from ibm.tally import Array
+from matrix.traits.splitting import splitting_of
 from scenarios.model import Scenario
 
 LAMBDA, OSR = "lambda", "osr"
@@ -63,6 +64,14 @@ def measure(rows: Array, scenario: Scenario, window: Window) -> Measures:
         for field, colony in enumerate(scenario.colonies, log.GROUPS + len(scenario.groups)):
             if not colony.captive:
                 found[f"colony_share:{colony.name}"] = sums[field] / sums[log.SIZE]
+        reported = scenario.reported_traits
+        for field, trait in enumerate(reported, len(sums) - 2 * len(reported)):
+            if trait in splitting_of(scenario).axes:
+                mean, squares = sums[[field, field + len(reported)]] / sums[log.SIZE]
+                found[f"trait_mean:{trait}"], found[f"trait_sd:{trait}"] = (
+                    mean,
+                    np.sqrt(np.maximum(squares - mean**2, 0)),
+                )
     return found
 
 

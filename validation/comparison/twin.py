@@ -65,10 +65,13 @@ def _census_fields(held: Scenario) -> Array:
     fields[:, log.SIZE], fields[:, log.FEMALES] = 1, [life_class.sex == FEMALE for life_class in held.classes]
     for field, classes in enumerate(held.groups.values(), log.GROUPS):
         fields[list(classes), field] = 1
+    points = [dict(life_class.point.values) if life_class.point else {} for life_class in held.classes]
+    traits = np.array([[point.get(name, 0.0) for name in held.reported_traits] for point in points])
+    traits = np.hstack([traits, traits**2])
     if not held.colonies:
-        return fields
-    by_colony = np.repeat(np.eye(len(held.colonies)), len(held.classes), axis=0)
-    return np.hstack([np.kron(wild_colonies(held)[:, None], fields), by_colony])
+        return np.hstack([fields, traits])
+    wild, by_colony = wild_colonies(held)[:, None], np.repeat(np.eye(len(held.colonies)), len(held.classes), axis=0)
+    return np.hstack([np.kron(wild, fields), by_colony, np.kron(wild, traits)])
 
 
 def twin_of(

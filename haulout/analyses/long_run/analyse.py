@@ -153,6 +153,8 @@ def _long_run(
     }
     summary = _headline(equilibrium, all_tables["stages"]) | tables.elasticity_summary(all_tables["elasticities"])
     summary |= {"short_term_from": start, "stochastic": None, "uncertainty": None} | tables.life_history_summary(lives)
+    of_traits, trait_tables = tables.trait_results(equilibrium)
+    summary, all_tables = summary | of_traits, all_tables | trait_tables
     on_features = feature_caveats("matrix", [replace(scenario, held=equilibrium.scenario.held)])
     caveats = [*scenario.caveats, *on_features, *equilibrium.caveats, *perturbation.caveats, *on_lives]
     if corners := some_of(summary["corners"], 12):

@@ -9,11 +9,14 @@ import pandas as pd
 
 from matrix.life_history.cohort import LifeHistory
 from matrix.long_run.equilibrium import Equilibrium
+from matrix.long_run.traits import mesh_check, stable_distributions, stable_moments
 from matrix.projection.matrices import annual_matrix, opening_sires, phase_matrices
 from matrix.projection.rates import Array, ratio
-from matrix.projection.steps import LOST, NOBODY, State
+from matrix.projection.steps import LOST, NOBODY, State, Step
+from matrix.projection.traits import MeshStep
 from matrix.sensitivity.elasticities import SIDES, Perturbation, sides_agree
 from matrix.sensitivity.transient import Transient
+from matrix.traits.splitting import splitting_of
 from scenarios.model import DEAD, HERE, LifeClass, Relatives, Scenario
 
 if TYPE_CHECKING:
@@ -32,6 +35,10 @@ def _class_names(scenario: Scenario) -> list[str]:
         age = "" if life_class.age is None else f", age {life_class.age}"
         marks = [mark for mark in ("pregnant", "conceived", "orphan") if getattr(life_class, mark)]
         own = ", ".join(filter(None, [life_class.group + year + age, life_class.bond, *marks]))
+        if point := life_class.point:
+            whose = "mother's " if point.unborn else ""
+            own += "".join(f", {whose}{trait} {value:.8g}" for trait, value in point.values)
+            own += ", born this year" if point.young else ", at birth" if point.unborn else ""
         return f"{own} ({'; '.join(family(life_class.relatives))})" if life_class.relatives else own
 
     def family(relatives: Relatives) -> Iterator[str]:
@@ -69,6 +76,31 @@ def entries_table(matrix: Array, origins: Sequence[str], arrivals: Sequence[str]
     )
 
 
+def _step_name(step: Step) -> str:
+    return f"{step.phase.name}: {step.part}" if isinstance(step, MeshStep) else step.phase.name
+
+
+def trait_results(equilibrium: Equilibrium) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The stable distribution of each trait that the matrix follows, and the checks on its mesh."""
+    moments = stable_moments(equilibrium)
+    if not moments:
+        return {}, {}
+    axes, check = splitting_of(equilibrium.scenario).axes, mesh_check(equilibrium.scenario.plain)
+    summary = {
+        trait: {"mean": mean, "sd": sd, "mesh": {"low": points[0], "high": points[-1], "points": len(points)}}
+        for trait, (mean, sd) in moments.items()
+        for points in [axes[trait].points]
+    }
+    rows = [
+        (trait, *place, share)
+        for trait, shares in stable_distributions(equilibrium).items()
+        for place, share in shares.items()
+    ]
+    checks = {"lambda_change": check.growth_change, "share_beyond_ends": check.fallen_off}
+    table = pd.DataFrame(rows, columns=["trait", "stage", "sex", "value", "share"])
+    return {"traits": summary, "mesh_check": checks}, {"trait_distribution": table}
+
+
 def matrix_tables(equilibrium: Equilibrium) -> dict[str, pd.DataFrame]:
     """The frozen matrices of the year and of each phase."""
     names, projector = _class_names(equilibrium.scenario), equilibrium.annual_map.projector
@@ -80,7 +112,7 @@ def matrix_tables(equilibrium: Equilibrium) -> dict[str, pd.DataFrame]:
 
     matrices = phase_matrices(projector, equilibrium.counts, equilibrium.year)
     phases = [
-        entries_table(entries, named(step.arriving), named(step.leaving)).assign(phase=step.phase.name)
+        entries_table(entries, named(step.arriving), named(step.leaving)).assign(phase=_step_name(step))
         for step, entries in matrices
     ]
     if equilibrium.scenario.has_gestation:  # the year's first births already need their sires
@@ -97,7 +129,11 @@ def phase_structure_table(equilibrium: Equilibrium) -> pd.DataFrame:
     """Each stage and sex after each phase: its share then, and its number for each animal of the opening census."""
     scenario, year = equilibrium.scenario, equilibrium.year
     rows = []
-    for step, counts in zip(year.steps, year.after, strict=True):
+    # A phase may take several steps, where it sets traits.
+    last_steps = {
+        (step.phase.kind, step.phase.name): (step, counts) for step, counts in zip(year.steps, year.after, strict=True)
+    }
+    for step, counts in last_steps.values():
         for group in dict.fromkeys(scenario.classes[state.life_class].group for state in step.leaving):
             count = counts[list(scenario.count_classes[group])].sum()
             rows.append((step.phase.name, group, ratio(count, counts.sum()), ratio(count, equilibrium.counts.sum())))

@@ -75,7 +75,7 @@ class Workspace(NamedTuple):
     """Memory for formulas that are worked out animal by animal."""
 
     stack: Array  # a strip of values for each level
-    strip_ids: Array
+    strip_ids: Array  # and their draws
     rows: Array  # those that have a formula, formula by formula
     ends: Array  # of each formula's rows
     values: Array  # as long as the herd, once for each alternative or litter
@@ -130,7 +130,7 @@ def new_scratch(rows: int) -> Scratch:
 def new_workspace(rows: int, depth: int, formulas: int, width: int, weighs: bool) -> Workspace:
     return Workspace(
         _on_cache_lines(depth * STRIP_LENGTH, np.float64),
-        _on_cache_lines(STRIP_LENGTH + PADDING, np.uint32),
+        _on_cache_lines(2 * STRIP_LENGTH + PADDING, np.uint32),
         _on_cache_lines(2 * rows, np.uint32),
         np.zeros(formulas + 2, np.int64),
         _on_cache_lines(width * rows, np.float64),

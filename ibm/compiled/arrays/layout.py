@@ -38,6 +38,16 @@ def kernel(function: Function) -> Function:
     return numba.njit(function, forceinline=True, **_OPTIONS)
 
 
+def arithmetic(function: Function) -> Function:
+    """A kernel whose sums may be regrouped and fused with products, which moves only their last digits."""
+    return numba.njit(function, forceinline=True, fastmath={"contract", "reassoc"}, **_OPTIONS)
+
+
+def fused(function: Function) -> Function:
+    """A kernel whose products may be fused with sums, but whose order must stay."""
+    return numba.njit(function, forceinline=True, fastmath={"contract"}, **_OPTIONS)
+
+
 def routine(function: Function) -> Function:
     """A kernel that is called rather than copied into its callers, which keeps compiling short."""
     return numba.njit(function, **_OPTIONS)

@@ -5,7 +5,8 @@ A pair `first_x`, `end_x` is a slice of the plan's array of x. A `*_rate` is an 
 bytes, one word for each class. A *kind* is the states that an operation treats alike.
 
 A `*_rates` is NO_RATE, or the start in `tables` of rates that are worked out animal by animal. There stand a small
-table, which gives each state 1 + its rate's place among them or else 0; their number; and the rates.
+table, which gives each state 1 + its rate's place among them or else 0; their number; whether every animal has
+one; and the rates.
 """
 
 from collections.abc import Sequence

@@ -85,12 +85,13 @@ def _list_any_litters(turn: Turn, breeding: Breeding, lists: YoungLists, space: 
 
 @kernel
 def _list_single_young(lists: YoungLists, space: Workspace, breeders: int) -> int:
-    """Where each breeder's litter is rounded and below 1. Returns -1 if one is larger."""
-    born, largest = np.uint64(0), 0.0
-    for row in space.rows[:breeders]:
-        lists.parents[born], largest = row, max(largest, space.values[row])
+    """Where each breeder's litter is rounded and 1 at most. Returns -1 if one is larger."""
+    born, has_larger = np.uint64(0), False
+    for place in range(breeders):
+        row = lists.parents[born] = space.rows[place]
         born += np.uint64(np.int32(lists.draws[row]) < space.values[row] * CERTAIN)
-    return int(np.int64(born)) if largest < 1 else -1
+        has_larger |= space.values[row] > 1
+    return -1 if has_larger else int(np.int64(born))
 
 
 @kernel

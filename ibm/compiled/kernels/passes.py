@@ -115,10 +115,13 @@ def _plain_drop_gone(state: Array, words: Array, columns: int, stride: int, size
         current = state[row]
         state[kept], rows[kept] = current, row
         kept += np.uint64(current < GONE)
-    for column in range(columns):
-        values = onward(words, column * stride)
+    for row in range(np.int64(kept) if columns % 2 else 0):
+        words[row] = words[rows[row]]
+    for column in range(columns % 2, columns, 2):  # two at a time, which share the reading of `rows`
+        values, others = onward(words, column * stride), onward(words, (column + 1) * stride)
         for row in range(np.int64(kept)):
-            values[row] = values[rows[row]]
+            source = rows[row]
+            values[row], others[row] = values[source], others[source]
     return int(np.int64(kept))
 
 

@@ -4,12 +4,13 @@ Each instruction is then a plain loop, which the processor does for several anim
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ibm.compiled.arrays.herd import STRIP_LENGTH, Workspace, joined_halves, set_value, value_at
-from ibm.compiled.arrays.layout import Array, kernel, onward, routine
-from ibm.compiled.arrays.records import ANIMAL_VARIABLES, Cursor, Rate
+from ibm.compiled.arrays.layout import Array, fused, kernel, onward, routine
+from ibm.compiled.arrays.records import ANIMAL_VARIABLES, Cursor, Formulas, Rate
 from ibm.compiled.kernels import formulas as code
 from ibm.compiled.kernels.passes import list_by_group
 from ibm.compiled.kernels.sampling import fill_draws, stream
@@ -18,7 +19,7 @@ from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN
 from scenarios.formulas import random_draws
 
-central_score = kernel(random_draws.central_score)
+central_score = fused(random_draws.central_score)
 lower_tail_score = kernel(random_draws.lower_tail_score)
 _TAIL = random_draws.TAIL
 _ROUNDER = 1.5 * 2.0**52  # added to a double, it leaves the nearest whole number in the last bits
@@ -27,7 +28,18 @@ _WIDEST = 700.0  # of an exponent
 ANY_YEAR = 2**31 - 1
 
 
-@kernel
+class _Animals(NamedTuple):
+    """All that is needed of a Turn. A whole one takes as long to hand over as twenty animals take to work out."""
+
+    state: Array
+    words: Array
+    born: Array
+    tables: Array
+    columns: Array  # of the values that formulas read
+    parents: Array  # by a newborn's row
+
+
+@fused
 def _exp_as_ratio(x: float) -> tuple[float, float]:
     """By a Padé approximant, to the last digit or two. The library's exp takes one number at a time."""
     shifted = x * (1 / math.log(2)) + _ROUNDER
@@ -158,36 +170,41 @@ def _load_values(cursor: Cursor, words: Array, column: int, rows: Array, count: 
 
 
 @kernel
-def _load_draws(key: int, ids: Array, rows: Array, count: int, bits: Array, x: Array) -> None:
-    for place in range(count):
-        bits[place] = ids[rows[place]]
-    fill_draws(key, bits, count, bits)
+def _load_draws(key: int, ids: Array, rows: Array, count: int, adjacent: bool, spare: Array, x: Array) -> None:
+    for place in range(0 if adjacent else count):
+        spare[place] = ids[rows[place]]
+    bits = onward(spare, STRIP_LENGTH)
+    fill_draws(key, onward(ids, np.int64(rows[0])) if adjacent else spare, count, bits)
     for place in range(count):
         x[place] = (np.int32(bits[place]) + 0.5) * (1 / CERTAIN)
 
 
-@routine
-def _work_out(turn: Turn, space: Workspace, rate: Rate, rows: Array, count: int, parents: Array) -> None:
-    """Leaves the values at the bottom of the stack. `parents` are by row."""
-    cursor, formulas, columns, words = turn.cursor, turn.formulas, turn.plan.animal_columns, turn.herd.words
-    levels, adjacent = 0, _are_adjacent(rows, count)
+@kernel
+def _work_out(
+    cursor: Cursor, formulas: Formulas, animals: _Animals, space: Workspace, rate: Rate, rows: Array, count: int
+) -> None:
+    """Leaves the values at the bottom of the stack."""
+    columns, words, levels, adjacent = animals.columns, animals.words, 0, _are_adjacent(rows, count)
     for at in range(rate.first_code, rate.end_code):
         instruction = formulas.code[np.uint64(at)]
         operator, source, variable = instruction.operator, instruction.source, instruction.variable
-        takes_two = code.ADD <= operator <= code.CHANCE
+        takes_two, top = code.ADD <= operator <= code.CHANCE, onward(space.stack, levels * STRIP_LENGTH)
         if operator == code.LOAD or (takes_two and source != code.STACK):
-            top, levels = onward(space.stack, levels * STRIP_LENGTH), levels + 1
-            if source == code.DRAWN:
-                _load_draws(stream(cursor, variable), turn.herd.ids, rows, count, space.strip_ids, top)
+            if source == code.DRAWN:  # the ids are the first of the words
+                _load_draws(stream(cursor, variable), words, rows, count, adjacent, space.strip_ids, top)
             elif source == code.OF_PARENT:
                 for place in range(count):
-                    top[place] = value_at(cursor, words, columns[variable], np.int64(parents[rows[place]]))
+                    top[place] = value_at(cursor, words, columns[variable], np.int64(animals.parents[rows[place]]))
             elif source == code.HERE and 0 <= variable - ANIMAL_VARIABLES < len(columns):
                 _load_values(cursor, words, columns[variable - ANIMAL_VARIABLES], rows, count, adjacent, top)
             else:
                 value = code.shared_value(cursor, instruction, formulas.variables, formulas.inputs)
+                if operator in (code.ADD, code.MULTIPLY):  # the commonest need no strip of their own
+                    _scale(onward(top, -STRIP_LENGTH), count, operator == code.ADD, value)
+                    continue
                 for place in range(count):
                     top[place] = value
+            levels += 1
         if takes_two:
             levels -= 1
             x, swapped = onward(space.stack, (levels - 1) * STRIP_LENGTH), instruction.swapped != 0
@@ -196,12 +213,18 @@ def _work_out(turn: Turn, space: Workspace, rate: Rate, rows: Array, count: int,
             levels -= 2
             _combine_three(cursor, operator, onward(space.stack, (levels - 1) * STRIP_LENGTH), count, space.strip_ids)
         elif operator != code.LOAD:
-            _apply(operator, onward(space.stack, (levels - 1) * STRIP_LENGTH), count)
+            _apply(operator, onward(top, -STRIP_LENGTH), count)
 
 
 @kernel
-def _deliver(turn: Turn, found: Array, rows: Array, count: int, column: int, values: Array) -> None:
-    cursor, words, first = turn.cursor, turn.herd.words, np.int64(rows[0])
+def _scale(x: Array, count: int, adds: bool, value: float) -> None:
+    for place in range(count):
+        x[place] = x[place] + value if adds else x[place] * value
+
+
+@kernel
+def _deliver(cursor: Cursor, words: Array, found: Array, rows: Array, count: int, column: int, values: Array) -> None:
+    first = np.int64(rows[0])
     if not _are_adjacent(rows, count):
         for place in range(count):
             if column < 0:
@@ -220,41 +243,16 @@ def _deliver(turn: Turn, found: Array, rows: Array, count: int, column: int, val
             low[place], high[place] = np.uint32(bits), np.uint32(bits >> np.uint64(32))
 
 
-@routine
-def _work_out_all(
-    turn: Turn,
-    space: Workspace,
-    rates: int,
-    first: int,
-    end: int,
-    before: int,
-    parents: Array,
-    column: int,
-    values: Array,
-) -> int:
-    cursor, formulas, tables, herd = turn.cursor, turn.formulas, turn.plan.tables, turn.herd
-    listed, ends, groups = space.rows, space.ends, np.int64(tables[rates + 1])
-    group_of = onward(tables, np.int64(tables[rates]))
-    list_by_group(onward(herd.state, first), end - first, group_of, cursor.states, groups, listed, ends)
-    for place in range(ends[groups] if first else 0):
-        listed[place] += first
-    for group in range(groups):
-        index, rows = np.int64(tables[rates + 2 + group]), onward(listed, ends[group])
-        rate, total = formulas.rates[index], ends[group + 1] - ends[group]
-        if before != ANY_YEAR:
-            total = _born_before(herd.born, before, rows, total)
-        for start in range(0, total, STRIP_LENGTH):
-            strip, count, found = onward(rows, start), min(total - start, STRIP_LENGTH), space.stack
-            _work_out(turn, space, rate, strip, count, parents)
-            for place in range(0 if _are_within(found, count, rate.low, rate.high) else count):
-                found[place] = code.within_range(cursor, formulas, index, found[place])
-            _deliver(turn, found, strip, count, column, values)
-    return int(ends[groups])
-
-
 @kernel
 def _born_before(born: Array, year: int, rows: Array, count: int) -> int:
-    """Keep those in the list."""
+    """Keep those in the list. This year's young are mostly its last."""
+    while count and born[rows[count - 1]] >= year:
+        count -= 1
+    in_range, young = onward(born, np.int64(rows[0])), 0
+    for place in range(np.int64(rows[count - 1]) - np.int64(rows[0]) if count else 0):
+        young += in_range[place] >= year
+    if not young:
+        return count
     kept = np.uint64(0)
     for place in range(count):
         row = rows[kept] = rows[place]
@@ -262,12 +260,57 @@ def _born_before(born: Array, year: int, rows: Array, count: int) -> int:
     return int(np.int64(kept))
 
 
+@routine
+def _work_out_all(
+    cursor: Cursor,
+    formulas: Formulas,
+    animals: _Animals,
+    space: Workspace,
+    rates: int,
+    first: int,
+    end: int,
+    before: int,
+    column: int,
+    values: Array,
+) -> int:
+    tables, listed, ends = animals.tables, space.rows, space.ends
+    group_of, groups = onward(tables, np.int64(tables[rates])), np.int64(tables[rates + 1])
+    state, size = onward(animals.state, first), end - first
+    if groups == 1 and tables[rates + 2]:
+        ends[0], ends[1] = 0, size
+        for place in range(size):
+            listed[place] = first + place
+    else:
+        list_by_group(state, size, group_of, cursor.states, groups, listed, ends)
+        for place in range(ends[groups] if first else 0):
+            listed[place] += first
+    for group in range(groups):
+        index, rows = np.int64(tables[rates + 3 + group]), onward(listed, ends[group])
+        rate, total = formulas.rates[index], ends[group + 1] - ends[group]
+        if before != ANY_YEAR:
+            total = _born_before(animals.born, before, rows, total)
+        for start in range(0, total, STRIP_LENGTH):
+            strip, count, found = onward(rows, start), min(total - start, STRIP_LENGTH), space.stack
+            _work_out(cursor, formulas, animals, space, rate, strip, count)
+            for place in range(0 if _are_within(found, count, rate.low, rate.high) else count):
+                found[place] = code.within_range(cursor, formulas, index, found[place])
+            _deliver(cursor, animals.words, found, strip, count, column, values)
+    return int(ends[groups])
+
+
+@kernel
+def _animals_of(turn: Turn, parents: Array) -> _Animals:
+    herd = turn.herd
+    return _Animals(herd.state, herd.words, herd.born, turn.plan.tables, turn.plan.animal_columns, parents)
+
+
 @kernel
 def fill_values(turn: Turn, space: Workspace, rates: int, values: Array) -> int:
     """By row, of the animals that have one of these `*_rates`. Returns how many they are; `space.rows` lists them."""
-    nothing = np.int64(np.int32(0))  # for a literal, Numba would compile the routine a second time
+    zero = np.int64(np.int32(0))  # for a literal, Numba would compile the routine a second time
+    animals, end = _animals_of(turn, space.rows), turn.colony.size
     return _work_out_all(
-        turn, space, rates, nothing, turn.colony.size, nothing + ANY_YEAR, space.rows, nothing - 1, values
+        turn.cursor, turn.formulas, animals, space, rates, zero, end, zero + ANY_YEAR, zero - 1, values
     )
 
 
@@ -276,4 +319,5 @@ def fill_column(
     turn: Turn, space: Workspace, rates: int, first: int, end: int, before: int, parents: Array, column: int
 ) -> None:
     """Set a trait of the animals in these rows that were born `before` this year."""
-    _work_out_all(turn, space, rates, first, end, before, parents, column, space.values)
+    animals = _animals_of(turn, parents)
+    _work_out_all(turn.cursor, turn.formulas, animals, space, rates, first, end, before, column, space.values)

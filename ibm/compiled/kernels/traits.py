@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import Herd, Register, Workspace, from_row, joined_halves, set_value, value_at
-from ibm.compiled.arrays.layout import Array, class_of, kernel, onward
-from ibm.compiled.arrays.records import ALL_BUT_YOUNG, NEWCOMERS, Assignment, Cursor, Plan, Reckoning
+from ibm.compiled.arrays.herd import Register, Workspace, from_row, joined_halves, set_value, value_at
+from ibm.compiled.arrays.layout import Array, arithmetic, class_of, kernel, onward
+from ibm.compiled.arrays.records import ALL_BUT_YOUNG, NEWCOMERS, Assignment, Reckoning
 from ibm.compiled.kernels.families import has_mother, roll_call
 from ibm.compiled.kernels.passes import list_roles
 from ibm.compiled.kernels.strips import ANY_YEAR, fill_column
 from ibm.compiled.kernels.turns import AllColonies, Turn
+from ibm.logbook import FEMALES
 from ibm.traits import COUNT, MEAN, SQUARES
 
 
@@ -65,27 +66,37 @@ def reckon(everywhere: AllColonies, reckoning: Reckoning, register: Register | N
             everywhere.formulas.variables[number * cursor.colony_variables + entry[1]] = total / max(colony.size, 1)
 
 
-@kernel
-def _add_up(low: Array, high: Array, rows: Array, count: int, moments: Array) -> None:
-    """About the first animal's value, so that a large mean does not swamp a small spread."""
-    origin, total, squares = joined_halves(low[rows[0]], high[rows[0]]), 0.0, 0.0
-    for place in range(count):
-        deviation = joined_halves(low[rows[place]], high[rows[place]]) - origin
-        total, squares = total + deviation, squares + deviation * deviation
+@arithmetic
+def _add_up(low: Array, high: Array, rows: Array, count: int, are_all: bool, moments: Array) -> None:
+    """About one animal's value, so that a large mean does not swamp a small spread."""
+    first = 0 if are_all else np.int64(rows[0])
+    origin, total, squares = joined_halves(low[first], high[first]), 0.0, 0.0
+    if are_all:
+        for row in range(count):
+            deviation = joined_halves(low[row], high[row]) - origin
+            total, squares = total + deviation, squares + deviation * deviation
+    else:
+        for row in rows[:count]:
+            deviation = joined_halves(low[row], high[row]) - origin
+            total, squares = total + deviation, squares + deviation * deviation
     moments[COUNT], moments[MEAN], moments[SQUARES] = count, origin + total / count, squares - total * total / count
 
 
 @kernel
-def log_traits(cursor: Cursor, plan: Plan, colonies: Array, whole: Herd, space: Workspace, log: Array) -> None:
-    """`log` is by colony, trait, sex and moment."""
+def log_traits(everywhere: AllColonies, space: Workspace, log: Array) -> None:
+    """After a census. `log` is by colony, trait, sex and moment."""
+    cursor, plan, colonies = everywhere.cursor, everywhere.plan, everywhere.colonies
     for number in range(len(colonies) if len(plan.reported_columns) else 0):
         colony, females = colonies[number], space.rows
-        herd, males = from_row(whole, colony.first), onward(females, len(females) // 2)
-        counts = list_roles(herd.state, colony.size, onward(plan.tables, cursor.sex_of), cursor.states, females, males)
+        herd, males = from_row(everywhere.whole, colony.first), onward(females, len(females) // 2)
+        are_all_female, counts = everywhere.logs[colony.place, FEMALES] == colony.size, (colony.size, 0)
+        if not are_all_female:
+            counts = list_roles(
+                herd.state, colony.size, onward(plan.tables, cursor.sex_of), cursor.states, females, males
+            )
         for trait in range(len(plan.reported_columns)):
             low = onward(herd.words, plan.reported_columns[trait] * cursor.stride)
             for sex in range(2):
                 if counts[sex]:
-                    _add_up(
-                        low, onward(low, cursor.stride), males if sex else females, counts[sex], log[number, trait, sex]
-                    )
+                    rows = males if sex else females
+                    _add_up(low, onward(low, cursor.stride), rows, counts[sex], are_all_female, log[number, trait, sex])

@@ -76,6 +76,8 @@ class PhasePlanner:
             return [option["rate"] for option in options]
 
         width = max(len(animals_rates(*state)) for state in index_of) and max(map(len, phase.rules))
+        statuses = STATUSES if self.scenario.mating else (PRESENT, AWAY)
+        is_for_all = all(animals_rates(*state) for state in index_of if state[1] in statuses)
         listed = set(alike.values()) - {0} if isinstance(phase, model.BreedingPhase) else personal
         tables.threshold_count += len(kinds) * rows
         return {
@@ -88,7 +90,9 @@ class PhasePlanner:
             "steps": tables.entries(step for row in zip(*(steps for _, steps in kinds), strict=True) for step in row),
             "single_rates": self._single_rates([tables.rules[index] for index, _ in kinds]),
             "thresholds": tables.threshold_count - len(kinds) * rows,
-            "animals_rates": self.traits.alternatives(animals_rates, width) if width else records.NO_RATE,
+            "animals_rates": self.traits.alternatives(animals_rates, width, is_for_all=is_for_all)
+            if width
+            else records.NO_RATE,
             "personal": bool(personal),
             "stale": True,
             "varies": any(map(self.rates.varies, phase.formulas)),

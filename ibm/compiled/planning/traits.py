@@ -35,19 +35,21 @@ class TraitPlanner:
         formulas = max(map(len, self._lists), default=0)
         return WorkspaceSizes(max(lengths) + _SPARE_LEVELS, formulas, self._width, self._weighs)
 
-    def by_state(self, rate_of: Callable[[int, int], int]) -> int:
+    def by_state(self, rate_of: Callable[[int, int], int], *, is_for_all: bool = False) -> int:
         """The `*_rates` from a function of class and status, which gives NO_RATE for those that have none."""
         places = {records.NO_RATE: 0}
         table = self.tables.small_table(lambda *state: places.setdefault(rate_of(*state), len(places)))
         self._lists.append(list(places)[1:])
-        return self.tables.entries([table, len(places) - 1, *self._lists[-1]])
+        return self.tables.entries([table, len(places) - 1, is_for_all, *self._lists[-1]])
 
-    def alternatives(self, rates_of: Callable[[int, int], list[int]], width: int) -> int:
+    def alternatives(self, rates_of: Callable[[int, int], list[int]], width: int, *, is_for_all: bool) -> int:
         """For each of a phase's alternatives or litters."""
         self._width = max(self._width, width)
 
         def nth_rates(nth: int) -> int:
-            return self.by_state(lambda *state: next(iter(rates_of(*state)[nth:]), records.NO_RATE))
+            return self.by_state(
+                lambda *state: next(iter(rates_of(*state)[nth:]), records.NO_RATE), is_for_all=is_for_all and not nth
+            )
 
         return self.tables.entries([nth_rates(nth) for nth in range(width)])
 
@@ -73,7 +75,7 @@ class TraitPlanner:
         """`father` says which of a mother's mates sired her young."""
         rates = {formula: self.rates.add(formula, ranges.TRAIT, father) for formula in given.value.classes}
         by_class = [rates[formula] if formula else records.NO_RATE for formula in given.value.formulas]
-        value_rates = self.by_state(lambda life_class, _: by_class[life_class])
+        value_rates = self.by_state(lambda life_class, _: by_class[life_class], is_for_all=True)
         return {"kind": records.ASSIGN, "value_rates": value_rates, "column": self.column_of[given.trait], "whom": whom}
 
     def at_birth(self, phase: model.BreedingPhase) -> Fields:
