@@ -75,7 +75,7 @@ class Axis:
         )
         upper = np.minimum(lower + 1, last)
         part = (values - points[lower]) / np.where(upper > lower, points[upper] - points[lower], np.inf)
-        part = part - part.real + np.clip(np.round(part.real, 9), 0, 1)
+        part = part - part.real + np.clip(np.round(part.real, 7), 0, 1)
         beyond = (values.real < points[first] - slack) | (values.real > points[last] + slack)
         return Shares([lower, upper], [1 - part, part], beyond)
 

@@ -19,7 +19,7 @@ from scenarios.model import ANIMAL, FATHER, MEAN, MOTHER, Assignment, Scenario
 
 _COARSEST, _FEWEST_POINTS, _FOR_JUMPS, _MOST_POINTS = 8, 30, 100, 200
 _WIDE_RATIO = 30  # of the largest value to the smallest, beyond which the mesh is even in logs
-_NUDGE = 1e-4  # of a value that follows parameters: a point on either side gives its slope
+_NUDGE = 1e-6  # of a value that follows parameters: a point on either side gives its slope
 _RECENT: deque[Scenario] = deque(maxlen=8)
 COUNTED = (model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL)
 
@@ -123,8 +123,9 @@ def _axis(whole: Scenario, trait: str) -> Axis:
         return Axis(tuple(map(float, range(most + 1))))
     formulas = [formula for one, _ in assignments_in(whole) if one.trait == trait for formula in one.value.classes]
     values = sorted({float(f"{value:.12g}") for value in trial.distinct[trait]})
-    if len(trial.distinct[trait]) <= MOST_DISTINCT:
-        if any(_follows_parameters(formula.tree) for formula in formulas):
+    moving = frozenset().union(*(_names_that_move(formula.tree) for formula in formulas))
+    if len(trial.distinct[trait]) <= MOST_DISTINCT and (moving.isdisjoint(whole.drawn_names) or low == high):
+        if moving:
             gap = _NUDGE * min(np.diff(values), default=max(abs(low), 1))
             return Axis(tuple(value + side * gap for value in values for side in (-1, 0, 1)), is_nudged=True)
         return Axis(tuple(values))
@@ -153,9 +154,9 @@ def _is_spread_by_ratios(trial: Trial, trait: str, low: float, high: float) -> b
     return of_logs / math.log(high / low) >= plain / (high - low)
 
 
-def _follows_parameters(node: Node) -> bool:
-    """Whether a parameter can move its values, and not just their chances."""
+def _names_that_move(node: Node) -> frozenset[str]:
+    """The parameters and counts that can move its values, and not just their chances."""
     if node.op == "name":
-        return not model.is_by_animal([node.name])
+        return frozenset() if model.is_by_animal([node.name]) else frozenset([node.name])
     arguments = () if node.op == "chance" or node.op in JUMPS else node.args[node.op == "if" :]
-    return any(map(_follows_parameters, arguments))
+    return frozenset().union(*map(_names_that_move, arguments))

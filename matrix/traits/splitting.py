@@ -244,7 +244,9 @@ class Splitting:
             further = []
             for values, entries in ways:
                 known = mothers | {ANIMAL + name: value for name, value in values.items()}
-                first, last = self._window(phase, trait, index, values.get(trait))
+                first, last = self._window(
+                    phase, trait, index, values.get(trait) if ANIMAL + trait in formula.names else None
+                )
                 inputs = tuple((name, known[name]) for name in sorted(formula.names & known.keys()))
                 source = kernel.sources.setdefault((inputs, first, last), len(kernel.sources))
                 further += [
@@ -275,9 +277,9 @@ class Splitting:
             return first, last
         margin = _MARGIN * (most - least)
         lowest, highest = axis.nearest(earlier + least - margin) - spare, axis.nearest(earlier + most + margin) + spare
-        # An animal from beyond the trial's range still changes as the others do.
-        is_beyond = lowest > last or highest < first
-        return (max(lowest, 0), min(highest, end)) if is_beyond else (max(first, lowest), min(last, highest))
+        if lowest > last or highest < first:  # from beyond the trial's range, it may return or go on as it is
+            return max(min(first, lowest), 0), min(max(last, highest), end)
+        return max(first, lowest), min(last, highest)
 
     def _litters(self, phase: model.BreedingPhase, index: int, point: Point, mated: bool) -> list[tuple[Cell, Any]]:
         """The size of the coming litter becomes the mother's young of this year."""

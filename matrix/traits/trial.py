@@ -26,6 +26,7 @@ START = "start"  # in place of a phase's name
 _ANIMALS, _WEATHERS = 2000, 8
 _FEWEST_YEARS, _MOST_YEARS, _SETTLING_YEARS = 40, 80, 30
 _TAILS, _SELECTION = 1.4, 0.7  # powers: on a draw's distance from 0 or 1, and on the chances to live and to breed
+_ODD_LITTERS = 0.01  # the share that have any possible size alike
 MOST_DISTINCT = 64  # values of a trait that can each have a point of the mesh
 
 
@@ -197,8 +198,11 @@ class Trial:
         for rule, rows in self._by_rule(phase):
             for litter in rule:
                 mean = self._rate(litter.mean, rows, ranges.litter_range(litter.distribution))
-                born[rows] += np.floor(mean + self.random(len(rows)))
-                self.largest_litter = max(self.largest_litter, _largest(litter, float(mean.max())))
+                largest = _largest(litter, float(mean.max()))
+                self.largest_litter = max(self.largest_litter, largest)
+                any_size = self.random(len(rows)) * (largest + 1)
+                is_usual = (self.random(len(rows)) > _ODD_LITTERS) | (litter.distribution == "rounded")
+                born[rows] += np.floor(np.where(is_usual, mean + self.random(len(rows)), any_size))
                 chosen = rows[self.random(len(rows)) < (mean / max(mean.max(), 1)) ** _SELECTION]
                 mothers.append(chosen)
                 classes.append(np.where(self.random(len(chosen)) < 0.5, litter.daughter, litter.son))
@@ -246,7 +250,7 @@ class Trial:
 def _largest(litter: model.Litter, mean: float) -> int:
     """As far as a litter has any chance to speak of."""
     if litter.distribution in ("rounded", "table"):
-        return len(litter.table) or int(mean) + 1
+        return len(litter.table) - 1 if litter.table else int(mean) + 1
     dispersion = (litter.dispersion.number or 1.0) if litter.dispersion else np.inf
     return int(mean + 6 * np.sqrt(mean + mean * mean / dispersion) + 4 + 6 * mean / dispersion)
 

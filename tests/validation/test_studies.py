@@ -1,4 +1,4 @@
-"""Five published studies, each one short scenario. Their data are not ours, so the tests are skipped without them.
+"""Published studies, each one short scenario. Their data are not ours, so a test that needs some is skipped without.
 
 The data are looked for in HAULOUT_STUDY_DATA, which holds a folder named after each scenario.
 """
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from trait_scenarios import RESCUE, SHEEP
 
 import haulout
 import validation
@@ -31,7 +32,36 @@ def study(tmp_path):
 
 def test_each_study_takes_under_60_lines():
     lengths = [len(file.read_text(encoding="utf-8").splitlines()) for file in SCENARIOS.glob("*.toml")]
-    assert len(lengths) == 5 and max(lengths) < 60
+    assert len(lengths) == 7 and max(lengths) < 60
+    assert all(len(file.read_text(encoding="utf-8").splitlines()) < 40 for file in (SHEEP, RESCUE))
+
+
+def test_soay_sheep():
+    """The figures are those of a separate integral projection model and simulation, whose risk is ± 0.006."""
+    long_run, result = haulout.analyse(SHEEP), haulout.run(SHEEP, seed=1)
+    stable = long_run.tables["trait_distribution"]
+    assert long_run["lambda"] == pytest.approx(1.02026, abs=5e-6)
+    assert np.exp(stable["value"]) @ stable["share"] == pytest.approx(20.54, abs=0.005)
+    assert long_run["life_history"]["female"]["r0"] == pytest.approx(1.264, abs=5e-4)
+    assert result.extinction_probability == pytest.approx(0.089, abs=0.006 + 2 * np.sqrt(0.089 * 0.911 / 10_000))
+    assert result.final_size_mean == pytest.approx(26.2, abs=3 * np.sqrt(2) * result.final_size_sd / 100)
+
+
+@pytest.mark.slow
+def test_compare_agrees_on_the_sheep():
+    result = haulout.compare(SHEEP, effort=0.3, seed=1)
+    assert result.agrees and {"trait_mean:z", "elasticity:growth_slope"} <= set(result.tables["rows"]["quantity"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("founders", "alpha", "published"),
+    [(20, 0, (0.624, 0.653)), (20, 0.0035, (0.701, 0.732)), (100, 0, (0.087, 0.114)), (100, 0.0035, (0.325, 0.373))],
+)
+def test_evolutionary_rescue(founders, alpha, published):
+    """The shares with no generation 15 and no generation 51. The study had 25 loci, for which 0.05 is allowed."""
+    result = haulout.run(RESCUE, set={"founders": founders, "alpha": alpha}, replicates=1000, seed=1)
+    assert result.yearly["extinction_probability"][[14, 50]].tolist() == pytest.approx(published, abs=0.05)
 
 
 @pytest.mark.slow

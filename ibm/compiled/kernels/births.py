@@ -148,10 +148,10 @@ def _begin_alike_young(
     for young in range(0, born, WIDTH):
         store(herd.born, size + young, repeat(year))
     breeders_ages = mates_ages = born * year
-    place = np.uint64(0)
+    place, mates_born = np.uint64(0), herd.partner_born if len(herd.partner_born) else herd.born  # unused without mates
     while np.int64(place) < born:  # LLVM would turn a `for` into gathers, which are slower
         row, place = lists.parents[place], place + np.uint64(1)
-        breeders_ages, mates_ages = breeders_ages - herd.born[row], mates_ages - herd.partner_born[row]
+        breeders_ages, mates_ages = breeders_ages - herd.born[row], mates_ages - mates_born[row]
     by_mother, by_mate = np.int64(kind[BY_MOTHER]), np.int64(kind[BY_MATE])
     parents_log[MOTHERS] += born * by_mother
     parents_log[MOTHERS_AGES] += breeders_ages * by_mother
@@ -184,7 +184,8 @@ def _begin_any_young(
         by_mother, by_mate = np.int64(tables[kind + np.uint64(BY_MOTHER)]), np.int64(tables[kind + np.uint64(BY_MATE)])
         age = year - herd.born[row]
         mothers, mothers_ages, breeders_ages = mothers + by_mother, mothers_ages + by_mother * age, breeders_ages + age
-        mates, mates_ages = mates + by_mate, mates_ages + by_mate * (year - herd.partner_born[row])
+        if by_mate:
+            mates, mates_ages = mates + 1, mates_ages + year - herd.partner_born[row]
     parents_log[MOTHERS] += mothers
     parents_log[MOTHERS_AGES] += mothers_ages
     parents_log[FATHERS] += born - mothers + mates

@@ -62,7 +62,7 @@ class Program(NamedTuple):
 
     @property
     def could_drop_ages(self) -> bool:
-        return set(self.columns) == _BARE | _AGES
+        return _BARE < set(self.columns) <= _BARE | _AGES
 
 
 class Planner:
@@ -170,7 +170,7 @@ class Planner:
         }
         wanted = {name for names, needed in needs.items() if needed for name in names}
         if wanted != _BARE or scenario.traits or (self.with_ages and self.job.aged_replicates):
-            wanted |= _AGES
+            wanted |= _AGES if self.matings else {"born"}
         return tuple(name for name in COLUMN_TYPES if name in wanted)
 
     def _add(self, **fields: Any) -> None:

@@ -1,0 +1,238 @@
+"""Traits in the matrix, against models written out by hand and against large numbers of individuals."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+from small_scenarios import colonies, dispersal, seal
+from trait_scenarios import SHEEP, annual, females, inherited, trait
+
+import haulout
+from scenarios.errors import HauloutError
+from scenarios.loading import extended, loads
+
+
+def sheep_by_midpoints(values):
+    """λ, and the stable distribution on its mesh."""
+    z, step = np.linspace(0.8, 4.2, 200, retstep=True)
+    survival = special.expit(values["survival_intercept"] + values["survival_slope"] * z)
+    lambs = special.expit(values["breeding_intercept"] + values["breeding_slope"] * z)
+    lambs *= 0.5 * special.expit(values["recruitment_logit"])
+    growth, birth = (
+        stats.norm.pdf(z[:, None], values[f"{part}_intercept"] + values[f"{part}_slope"] * z, values[f"{part}_sd"])
+        * step
+        for part in ("growth", "lamb")
+    )
+    roots, vectors = np.linalg.eig((growth + birth * lambs) * survival)
+    stable = vectors[:, roots.real.argmax()].real
+    return roots.real.max(), z, stable / stable.sum()
+
+
+def warnings_of(result):
+    return {caveat.kind: str(caveat) for caveat in result.caveats if caveat.is_warning}
+
+
+def growth_of(text):
+    result = haulout.analyse(loads(text))
+    assert not warnings_of(result)
+    return result["lambda"]
+
+
+def test_the_sheep_have_the_growth_distribution_and_elasticities_of_the_midpoint_rule():
+    result, values = haulout.analyse(SHEEP), haulout.load(SHEEP).numeric_parameters
+    growth, z, stable = sheep_by_midpoints(values)
+    assert result["lambda"] == pytest.approx(growth, abs=1e-6)
+    assert result["traits"]["z"]["mean"] == pytest.approx(z @ stable, abs=1e-5)
+    assert result["traits"]["z"]["sd"] == pytest.approx(np.sqrt((z - z @ stable) ** 2 @ stable), abs=1e-5)
+    elasticities = result.tables["elasticities"].set_index("parameter")["total"]
+    for name, value in values.items():
+        up, down = (sheep_by_midpoints(values | {name: value * factor})[0] for factor in (1.0001, 0.9999))
+        assert elasticities[name] == pytest.approx((up - down) / 0.0002 / growth, abs=2e-4), name
+
+
+def test_two_kinds_of_animal_have_the_elasticities_of_a_model_with_two_stages():
+    kinds = trait("quality", "high if chance(share) else low")
+    values = "high = 0.9, low = 0.6, share = 0.3"
+    by_trait = haulout.analyse(
+        loads(females(kinds, survival="quality", parameters=values, start="counts = { adult = 9 }"))
+    )
+
+    def growth(high, low, share):
+        return max(np.linalg.eigvals(np.diag([high, low]) + 0.3 * np.array([[share] * 2, [1 - share] * 2])))
+
+    given = {"high": 0.9, "low": 0.6, "share": 0.3}
+    assert by_trait["lambda"] == pytest.approx(growth(**given), abs=1e-10)
+    for name, elasticity in by_trait.tables["elasticities"][["parameter", "total"]].to_numpy():
+        moved = growth(**given | {name: given[name] * (1 + 1e-6)})
+        assert elasticity == pytest.approx((moved / growth(**given) - 1) / 1e-6, abs=1e-4), name
+
+
+@pytest.mark.parametrize(
+    ("litter", "lives"),
+    [
+        ("litter = 0.4", 0.4 * 0.5 + 0.6),
+        ('litter = 0.4, distribution = "poisson"', np.exp(-0.2)),
+        ("distribution = [0.7, 0.2, 0.1]", 0.7 + 0.1 + 0.025),
+        ('litter = 0.4, distribution = "negative_binomial", dispersion = 2', 1.1**-2),
+    ],
+)
+def test_a_cost_of_breeding_follows_the_spread_of_litters(litter, lives):
+    """Each young halves its mother's survival."""
+    text = females("", survival="0.9 * 0.5 ** young_this_year", litter=litter)
+    assert growth_of(text) == pytest.approx(0.9 * lives + 0.4, abs=1e-6)
+
+
+def test_years_in_a_stage_act_as_a_stage_of_several_years():
+    rows = '{ from = "pup", to = "youth", p = 0.6 }, { from = "adult", p = "s" }, '
+    fixed = seal(survival=rows + '{ from = "youth", to = "adult", p = 0.8 }')
+    counted = seal(
+        '[founders]\ntraits = { years_in_stage = "stable" }',
+        survival=rows
+        + '{ from = "youth", to = "adult", p = "0.8 * (years_in_stage >= 2)" }, '
+        + '{ from = "youth", p = "0.8 * (years_in_stage < 2)" }',
+    )
+    expected = growth_of(fixed.replace('"pup", "adult"]', '"pup", { name = "youth", years = 3 }, "adult"]'))
+    assert growth_of(counted.replace('"pup", "adult"]', '"pup", "youth", "adult"]')) == pytest.approx(
+        expected, abs=1e-9
+    )
+
+
+def test_growth_without_chance_acts_as_age():
+    by_size = females(
+        trait("size", "stable", at_birth=1, each_year="min(size + 0.5, 4)"), litter='litter = "0.1 * size"'
+    )
+    assert growth_of(by_size) == pytest.approx(
+        growth_of(females("", litter='litter = "0.1 * min(0.5 + 0.5 * age, 4)"'))
+    )
+
+
+GROWING = trait("x", "stable", at_birth="normal(0.2 + 0.5 * mother.x, 0.15)", each_year="normal(0.4 + 0.7 * x, 0.1)")
+BY_SIZE = "invlogit(0.5 + 1.5 * x)"
+WEATHER = "w = { value = 0.4, sd = 0.1 }"
+AGAINST_INDIVIDUALS = {
+    "two sexes and gestation": seal(
+        GROWING + "[start]\nsize = 4000", breeding='conceived = "last_year"', adult=BY_SIZE
+    ),
+    "density and the mean": females(
+        trait("x", "lognormal(1, 0.3)", each_year="lognormal(0.5 + 0.8 * x / (1 + N / 9000), 0.1)"),
+        survival="invlogit(1.5 + 3 * (x - mean(x)))",
+        start="counts = { adult = 4000 }",
+    ),
+    "two traits": females(
+        trait("q", "chance(0.4)") + trait("x", "normal(1 + q, 0.3)", each_year="normal(0.5 + 0.5 * x + 0.3 * q, 0.2)"),
+        survival=BY_SIZE,
+        litter='litter = "0.1 + 0.2 * q"',
+        start="counts = { adult = 4000 }",
+    ),
+    "releases and a harvest": females(
+        GROWING
+        + '[[release]]\ncounts = { adult = 300 }\ntraits = { x = "normal(2, 0.1)" }\n'
+        + '[[harvest]]\nshare = "0.3 * (x > 1.2)"\n',
+        survival=BY_SIZE,
+        start="size = 4000",
+    ),
+    "dispersal": seal(
+        dispersal('from = "adult", origin = "north", p = "invlogit(2 * x - 3)"')
+        + GROWING
+        + colonies("north", "south").replace("20", "2000"),
+        adult=BY_SIZE,
+    ),
+    "wide ratios": females(
+        trait("x", "stable", at_birth="lognormal(2, 0.4)", each_year="x ** 0.6 * lognormal(6, 0.8)"),
+        survival="0.95 * x / (x + 1)",
+        litter='litter = "x / 300"',
+        start="size = 4000",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", AGAINST_INDIVIDUALS)
+def test_a_projection_is_the_mean_of_many_individuals(name):
+    scenario = loads(AGAINST_INDIVIDUALS[name])
+    result = haulout.run(scenario, years=8, replicates=200, seed=1)
+    gaps = (result.yearly["size_mean"] - result.yearly["matrix_size"])[1:]
+    assert (gaps.abs() < 4 * result.yearly["size_sd"][1:] / np.sqrt(200)).all(), gaps
+    assert not warnings_of(haulout.project(scenario, years=8))
+
+
+def test_weather_moves_the_mesh_and_the_individuals_alike():
+    growing = trait("x", "normal(1, 0.2)", each_year="normal(w + 0.6 * x, 0.1)")
+    scenario = loads(females(growing, survival=BY_SIZE, parameters=WEATHER, start="counts = { adult = 100000 }"))
+    result = haulout.run(scenario, years=8, replicates=10, seed=1)
+    assert result.yearly["size_mean"].to_numpy() == pytest.approx(result.yearly["matrix_size"], rel=0.004)
+    assert result.yearly["size_sd"].iloc[-1] > 0.02 * result.final_size_mean
+
+
+def test_a_stable_start_grows_at_lambda_from_the_first_year():
+    scenario = extended(haulout.load(SHEEP), trait=[{"name": "z", "start": "stable"}], start={"size": 20_000})
+    result = haulout.run(scenario, years=2, replicates=100, seed=1)
+    assert not result.caveats
+    assert result.yearly["size_mean"][1] == pytest.approx(20_000 * 1.02026, abs=4 * result.yearly["size_sd"][1] / 10)
+
+
+def test_a_start_by_size_that_is_far_from_stable_is_warned_of():
+    found = warnings_of(haulout.run(SHEEP, size=50, years=1, replicates=1))
+    assert "mean of 2.63 and an SD of 0.16. In a settled population" in found["traits_not_stable"]
+
+
+@pytest.mark.parametrize("analysis", [haulout.analyse, haulout.project])
+@pytest.mark.parametrize(
+    ("text", "kind", "words"),
+    [
+        (
+            annual(inherited(0.5), before="invlogit(3 + z)"),
+            "evolution_left_out",
+            "draws every young's z as the founders'",
+        ),
+        (
+            females(
+                trait("x", "normal(0, 1)", at_birth="normal(mother.x, 1)"),
+                survival="0.8 * invlogit(x)",
+                young="invlogit(x - mean(x))",
+            ),
+            "mesh_too_short",
+            "pass the ends of the matrix's mesh for x",
+        ),
+        (
+            females(trait("x", "normal(0, 1)"), survival="0.95 * (0.113 < x < 0.391) + 0.5 * (x < 0)"),
+            "mesh_too_coarse",
+            "with half as many points",
+        ),
+        (females(trait("x", "normal(0, 1)"), survival="0.8 + 0.2 * x"), "trait_rate_capped", "leaves its range"),
+        (
+            seal("[start]\nsize = 40", adult="0.9 * 0.8 ** young_this_year"),
+            "traits_averaged",
+            "every male to have sired none",
+        ),
+        (
+            seal(trait("x", "chance(0.2)") + "[start]\nsize = 40", mating='male_weight = "x"'),
+            "male_weight_left_out",
+            "counts those of weight 0",
+        ),
+    ],
+    ids=lambda value: value if value.isidentifier() else "",
+)
+def test_what_the_matrix_cannot_follow_is_warned_of(analysis, text, kind, words):
+    if (analysis, kind) == (haulout.project, "mesh_too_short"):  # the mesh reaches as far as the run's years take them
+        assert kind not in warnings_of(analysis(loads(text)))
+    else:
+        assert words in warnings_of(analysis(loads(text)))[kind]
+
+
+def test_without_inheritance_the_matrix_keeps_the_founders_spread():
+    survival = stats.norm.expect(lambda z: special.expit(1 + 2 * z))
+    result = haulout.analyse(loads(annual(inherited(0.5), before="invlogit(1 + 2 * z)")))
+    assert result["lambda"] == pytest.approx(survival, abs=2e-5)
+
+
+def test_a_stable_start_is_refused_where_the_father_counts():
+    text = annual(trait("x", "stable", at_birth="(mother.x + father.x) / 2"))
+    with pytest.raises(
+        HauloutError, match=r"trait\.x\.start: the matrix cannot follow 'x', since it comes from the father"
+    ):
+        haulout.run(loads(text))
+
+
+def test_a_trait_that_bears_on_no_rate_changes_nothing():
+    keys = {"mating": "divorce = 0.1", "breeding": 'conceived = "last_year"'}
+    plain, marked = (haulout.analyse(loads(seal(more, **keys))) for more in ("", inherited(0.5)))
+    assert (plain["lambda"], plain.caveats) == (marked["lambda"], marked.caveats)
