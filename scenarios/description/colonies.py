@@ -198,10 +198,16 @@ def captured(given: schema.Capture) -> str:
     return " ".join(filter(None, (given.sex, listing(given.stages or ["animals"])))) + aged(given.age)
 
 
+def preference(told: Wording, given: schema.Capture, colonies: Sequence[int] = ()) -> str:
+    if given.prefer is None:
+        return ""
+    return f"; an animal's relative chance to be taken is {told.amount(given.prefer, colonies)}, and at 0 it is spared"
+
+
 def translocation_phrase(told: Wording, given: schema.Translocation) -> str:
     routes = _Routes(told, given.origin, [given.destination or ""])
     taken = routes.amount(given.number) if given.share is None else f"a share of {routes.amount(given.share)}"
     return (
         f"moves {taken} of the {captured(given)} from {routes.origin('each', 'and')} to {routes.destination('one')}, "
-        f"{placed(given)}{routes.cost(given.survival)}"
+        f"{placed(given)}{preference(told, given, routes.origins)}{routes.cost(given.survival)}"
     ) + "".join(f"; {rule}" for rule in _family_rules(given))

@@ -8,6 +8,7 @@ from scenarios.description.runs import extinction_definition as extinction_defin
 from scenarios.description.runs import run_lines
 from scenarios.description.tables import table_lines
 from scenarios.description.threats import threat_lines
+from scenarios.description.traits import change_sections, trait_lines
 from scenarios.description.wording import Section as Section
 from scenarios.description.wording import Wording, counted, each_animal, listing, row_name
 from scenarios.format import schema
@@ -25,6 +26,7 @@ def describe(scenario: Scenario, *, in_full: bool = False) -> list[Section]:
     told = Wording(scenario, in_full=in_full)
     sections = [
         ("Animals", animal_lines(told)),
+        ("Traits", trait_lines(told)),
         ("Tables", table_lines(told)),
         ("Colonies", colony_lines(told)),
         *phase_sections(told),
@@ -59,13 +61,11 @@ def _dependence(told: Wording) -> list[str]:
 
 
 def phase_sections(told: Wording) -> list[Section]:
-    return [
-        (
-            f"Phase {number}: {phase.name}" + ("" if phase.name == phase.kind else f" ({phase.kind})"),
-            _lines(told, phase),
-        )
-        for number, phase in enumerate(told.document.phase, 1)
-    ]
+    sections = change_sections(told, 0)
+    for number, phase in enumerate(told.document.phase, 1):
+        title = f"Phase {number}: {phase.name}" + ("" if phase.name == phase.kind else f" ({phase.kind})")
+        sections += [(title, _lines(told, phase)), *change_sections(told, number)]
+    return sections
 
 
 def _lines(told: Wording, phase: schema.Phase) -> list[str]:
@@ -111,10 +111,16 @@ def _litter(told: Wording, row: schema.Row, phase: schema.Phase) -> str:
     if isinstance(row.distribution, list):
         young = f"0, 1, 2, … young with probabilities {', '.join(f'{p:g}' for p in row.distribution)}"
     else:
-        spread = "Poisson" if row.distribution == "poisson" else "rounded up or down at random"
-        young = f"a mean of {told.amount(row.litter, where)} young, {spread}"
+        young = f"a mean of {told.amount(row.litter, where)} young, {_spread(told, row)}"
     who = each_animal(row, mother=mother if needs_mate else "") + told.in_colonies(where)
     return f"{who} has {young}, in the stage {row.into or phase.into}{row_name(row)}."
+
+
+def _spread(told: Wording, row: schema.Row) -> str:
+    if row.distribution == "negative_binomial":
+        dispersion = told.amount(row.dispersion, told.colonies(row.colony))
+        return f"negative binomial with a dispersion of {dispersion}, so that the variance is mean + mean² / dispersion"
+    return "Poisson" if row.distribution == "poisson" else "rounded up or down at random"
 
 
 def mating_lines(told: Wording, phase: schema.Phase) -> list[str]:
@@ -137,7 +143,29 @@ def mating_lines(told: Wording, phase: schema.Phase) -> list[str]:
     lines += [sentence.format(told.amount(given)) for given, sentence in behaviours if given is not None]
     if choice := resolved.choice:
         lines += _choice(told, phase, choice) + (_bonds(told, phase) if choice.lasting else [])
-    return lines
+    return lines + _male_weight(told, phase, resolved)
+
+
+def _male_weight(told: Wording, phase: schema.Phase, resolved: MatingPhase) -> list[str]:
+    if phase.male_weight is None:
+        return []
+    if resolved.pool is not None:
+        use = "A female picks among the males open to her in proportion to it."
+    elif resolved.choice:
+        use = "New holders of harems are drawn in proportion to it, and so is a female's pick among those with room."
+    else:
+        use = "The males that mate are drawn one after another in proportion to it"
+        if phase.tenure is not None:
+            use += ", for the harems that no bull keeps"
+        use += (
+            "; where harems differ in size, the earlier drawn hold the larger."
+            if resolved.system == "polygyny"
+            else "."
+        )
+    return [
+        f"A male's relative chance to be chosen is {told.amount(phase.male_weight)}. {use}",
+        "A male for whom it is 0 does not mate, and is not counted among the males that seek a mate.",
+    ]
 
 
 def _choice(told: Wording, phase: schema.Phase, choice: MateChoice) -> list[str]:

@@ -1,7 +1,8 @@
 """Threats and actions, the ceiling and the genetics, in words."""
 
 from scenarios import limits
-from scenarios.description.colonies import captured, translocation_phrase
+from scenarios.description.colonies import captured, preference, translocation_phrase
+from scenarios.description.traits import given_traits
 from scenarios.description.wording import Wording, aged, listing, placed
 from scenarios.format import schema
 from scenarios.model import Effect, Event, Schedule
@@ -81,7 +82,8 @@ def _release(told: Wording, event: Event, given: schema.Release) -> str:
         for group, count in (given.counts or {}).items()
     ]
     when = placed(given) if given.before or given.after else "as the year begins"
-    return f"{listing(joining or ['none'])} join {when}"
+    traits = f"; in these, {given_traits(told, given.traits)}" if given.traits else ""
+    return f"{listing(joining or ['none'])} join {when}{traits}"
 
 
 def _ages(ages: list[int] | dict[str, int] | None) -> str:
@@ -95,7 +97,7 @@ def _harvest(told: Wording, event: Event, given: schema.Harvest) -> str:
         return told.amount(source, event.colonies)
 
     taken = amount(given.number) if given.share is None else f"a share of {amount(given.share)}"
-    phrase = f"takes {taken} of the {captured(given)}, {placed(given)}"
+    phrase = f"takes {taken} of the {captured(given)}, {placed(given)}{preference(told, given, event.colonies)}"
     if given.weights is None:
         return phrase
     if isinstance(given.weights, dict):

@@ -89,7 +89,9 @@ class Wording:
 
     def amount(self, source: Any, colonies: Sequence[int] = ()) -> str:
         """A formula with its value, where that is known before the run."""
-        formula = self.words.of_animal(source, "")
+        return self.valued(self.words.of_animal(source, ""), colonies)
+
+    def valued(self, formula: Formula, colonies: Sequence[int] = ()) -> str:
         if not self.is_known(formula):
             return formula.text
         values = [float(np.real(evaluate(formula, self.values[colony]))) for colony in colonies or self.everywhere]

@@ -155,6 +155,7 @@ OTHER_WORDS = [
     ("colony", "age"),
     ("year", "replicate"),
     ("follow", "unharmed"),
+    ("mating", "breeding"),
     ("follow_female", "follow_male"),
 ]
 
