@@ -14,14 +14,16 @@ from haulout.plots import style
 from haulout.plots.drawing import NothingToDraw, axes_for, require_kind
 from haulout.plots.lives import living_at
 from haulout.results.data import ResultData
-from haulout.text.numbers import counted
+from haulout.text.numbers import counted, listed
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.projection.matrices import survival_and_fertility
 from matrix.projection.phases import MatingStep
+from matrix.traits.mesh import from_fathers
+from matrix.traits.splitting import splitting_of
 from scenarios.errors import HauloutError
 from scenarios.limits import require_within
 from scenarios.loading import Source, load
-from scenarios.model import FEMALE, Scenario
+from scenarios.model import FEMALE, HISTORY, Scenario
 
 # The sexes' columns stand at -1 and 1, and stages lie 1 apart.
 _HALF_WIDTH, _HALF_HEIGHT = 0.58, 0.27
@@ -67,8 +69,25 @@ def life_cycle(result: ResultData | Source, ax: Axes | None = None) -> Axes:
     )
     if scenario.colonies:
         note += " Rates are means over the wild colonies, by their long-run shares, and allow for deaths on the way."
-    style.dress(axes, "Sex", "Stage", "The life cycle", note).set_axis_off()
+    style.dress(axes, "Sex", "Stage", "The life cycle", note + _note_on_traits(scenario)).set_axis_off()
     return axes
+
+
+def _note_on_traits(scenario: Scenario) -> str:
+    """Where rates differ within a stage, a share is nobody's own."""
+    if not scenario.traits:
+        return ""
+    mesh, note = splitting_of(scenario).mesh, ""
+    known = set(scenario.reported_traits).union(scenario.history_kept(*HISTORY))
+    from_both = from_fathers(scenario) | {trait.name for trait in scenario.traits if trait.inherited}
+    acting = [name for name in (*mesh.axes, *mesh.unfollowed) if name in known]
+    if followed := [name for name in acting if name in mesh.axes]:
+        note += f" Shares are means over animals that differ in {listed(followed)}."
+    if held := [name for name in acting if name in mesh.unfollowed]:
+        note += f" The matrix cannot follow {listed(held)}, and gives each class one value."
+    if unevolving := [name for name in acting if name in from_both]:
+        note += f" It leaves out the evolution of {listed(unevolving)}."
+    return note
 
 
 def _graph(scenario: Scenario) -> _Graph:

@@ -48,6 +48,7 @@ _EVENTS = {  # what each kind of phase can do to an animal's state or stage
     "translocation": ("translocated", "died_moving"),
     "orphans": ("died_orphaned",),
     "bonds": (),
+    "trait": (),
 }
 _BAR = 0.07  # a group's width, where phases are 1 apart
 _LABEL_ROOM = 0.11  # the gap above a group, as a share of the fullest column
@@ -102,6 +103,8 @@ def year_flow(result: ResultData, ax: Axes | None = None, *, year: int | None = 
     style.legend_below(axes, legend | {"Lost": Patch(color=style.MUTED)}, drop=0.6)
     note = f"Replicate {replicate.number}. Phases that move no animal between these groups are left out."
     note += " All wild colonies together." if result.scenario.colonies else ""
+    if any(isinstance(phase, MatingPhase) and phase.male_weight for phase in result.scenario.phases):
+        note += " The unmated include any males whose male_weight is 0."
     style.dress(axes, "After each phase", "Animals, in proportion to height", f"The flow through year {shown}", note)
     axes.grid(False)
     axes.spines["left"].set_visible(False)
