@@ -6,6 +6,7 @@ from pathlib import Path
 from haulout.analyses.replays.replay import TYPICAL_EXTINCTION, colony
 from haulout.animation import gif
 from haulout.animation.player import player_page
+from haulout.animation.sizing import trait_to_show
 from haulout.animation.staging import record, require_room, years_of
 from haulout.results.folder import OutputFolder
 from haulout.results.result import Result
@@ -28,6 +29,7 @@ def animate(
     seed: int | None = None,
     replicate: int | str = 1,
     from_year: int | None = None,
+    trait: str | None = None,
     animal: type | None = None,
     force: bool = False,
 ) -> Result:
@@ -35,14 +37,18 @@ def animate(
 
     `scenario`, `replicate` and the run's settings are those of `colony`. A large or long run is shown for fewer
     years, which the notes state; `from_year` says where to begin. The result names the files and the years in each.
+
+    `trait` is the one that the size of the marks shows, or "none". By default it is the trait that `male_weight` reads,
+    or else the first that is declared.
     """
     loaded = scenario.scenario if isinstance(scenario, Result) else load(scenario)
     folder = OutputFolder(_default_folder(loaded.label) if out is None else out, force=force)
     founders = loaded.start.total if size is None else limits.require_within("size", size, 1, limits.ANIMALS)
     if from_year is None:  # refuse before the agents are made
         require_room(founders or 0, "at the start")
+    trait_to_show(loaded, trait)  # likewise
     model = colony(scenario, set=set, size=size, years=years, seed=seed, replicate=replicate, animal=animal)
-    recording = record(model, from_year)
+    recording = record(model, from_year, trait)
     caveats = [*model.life_cycle.caveats, *model.job.founders.caveats, *recording.caveats]
     if animal:
         caveats.append(note("animal_subclass", f"The animals were of the class {animal.__qualname__}."))

@@ -1,12 +1,14 @@
 """The words that go with a scene. Every number is counted from the animals in it."""
 
 from collections import Counter
+from statistics import fmean
 
 from haulout.animation.families import Ties
 from haulout.animation.scene import COLONY, HEADING, RESTING, SEA, UNMATED, Scene, Zone
 from haulout.animation.shore import Shore
+from haulout.animation.sizing import trait_figure
 from haulout.text.numbers import counted, number
-from ibm.agents.frames import Frame
+from ibm.agents.frames import Frame, Sighting
 from scenarios.model import FEMALE, MALE
 
 _CAUSES = {
@@ -29,6 +31,10 @@ _ZONES = {SEA: "At sea", COLONY: "Colony", UNMATED: "Unmated", RESTING: "Not bre
 def readings(scene: Scene, shore: Shore) -> str:
     osr = f" · OSR {number(scene.osr, 2)}" if shore.matings else ""
     return counted(scene.size, "animal") + (f" + {scene.captive:,} captive" if shore.captive else "") + osr
+
+
+def size_heading(shore: Shore) -> str:
+    return f"Size of a mark: {shore.trait}" if shore.trait else ""
 
 
 def zone_label(shore: Shore, zone: Zone, mated: bool, counts: list[int], colony_size: int) -> str:
@@ -64,6 +70,8 @@ def phase_caption(shore: Shore, before: Frame, frame: Frame, ties: Ties) -> str:
     earlier = {animal.id: animal for animal in before.animals}
     stayers = [(earlier[animal.id], animal) for animal in frame.animals if animal.id in earlier]
     new, lost = [animal for animal in frame.animals if animal.id not in earlier], len(earlier) - len(stayers)
+    if frame.kind == "trait":
+        return _change_caption(shore, stayers)
     if frame.kind == "transition":
         return f"{counted(sum(was.stage != now.stage for was, now in stayers), 'animal')} changed stage."
     if frame.kind == "breeding":
@@ -79,6 +87,32 @@ def phase_caption(shore: Shore, before: Frame, frame: Frame, ties: Ties) -> str:
         orphaned = lost + sum(classes[now.life_class].orphan > classes[was.life_class].orphan for was, now in stayers)
         return f"{orphaned:,} young lost their mother{f'; {lost:,} died of it' if orphaned else ''}."
     return f"{counted(lost, 'animal')} {_LOSSES[frame.kind]}."
+
+
+def _change_caption(shore: Shore, stayers: list[tuple[Sighting, Sighting]]) -> str:
+    changed = [(shore.value_of(was), shore.value_of(now)) for was, now in stayers]
+    changed = [(old, new) for old, new in changed if old != new]
+    if not changed:
+        return f"No animal's {shore.trait} changed."
+    old, new = _told_apart(*map(fmean, zip(*changed, strict=True)))
+    return f"{counted(len(changed), 'animal')} changed in {shore.trait}; their mean went from {old} to {new}."
+
+
+def _told_apart(first: float, second: float) -> tuple[str, str]:
+    spread = max(abs(first - second), 1e-6 * abs(first))
+    return trait_figure(first, spread), trait_figure(second, spread)
+
+
+def contrast(shore: Shore, frame: Frame) -> str:
+    """After a mating: the shown trait in the males that won a mate, and in those that could have."""
+    if frame.kind != "mating" or shore.trait is None:
+        return ""
+    candidates = shore.candidates[frame.phase]
+    males = [one for one in frame.animals if one.sex == MALE and one.present and (one.stage, MALE) in candidates]
+    mated, unmated = ([shore.value_of(male) for male in males if bool(male.partner) == won] for won in (True, False))
+    if not (mated and unmated):
+        return ""
+    return "Males' mean: {} mated, {} unmated".format(*_told_apart(fmean(mated), fmean(unmated)))
 
 
 def _mating_caption(shore: Shore, frame: Frame) -> str:

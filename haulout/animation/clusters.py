@@ -22,6 +22,9 @@ class Cluster(NamedTuple):
     places: tuple[complex, ...]
     radius: float
 
+    def scaled(self, factor: float) -> "Cluster":
+        return self if factor == 1 else Cluster(tuple(place * factor for place in self.places), self.radius * factor)
+
 
 def _rings(count: int, radius: float, along: float, across: float) -> list[complex]:
     """Places on circles from `radius` outwards: at least `along` apart on a circle, and `across` between circles."""
@@ -65,17 +68,17 @@ def pair(litters: tuple[int, ...]) -> Cluster:
 
 
 @lru_cache(maxsize=1024)
-def harem(litters: tuple[int, ...]) -> Cluster:
-    """The first at the centre and its mates in rings, each with her young on the outer side."""
+def harem(litters: tuple[int, ...], holder: float = HOLDER) -> Cluster:
+    """The first at the centre, of radius `holder`, and its mates in rings, each with her young on the outer side."""
     most = max(litters[1:], default=0)
     outward = _reach(most, ADULT)
     inward = outward if most > _FAN else ADULT
     along = 2 * inward + (0.25 if most == _FAN else 0.12)
-    seats = _rings(len(litters) - 1, _reach(litters[0], HOLDER) + inward + 0.25, along, inward + outward + 0.2)
-    places = _with_young(0j, litters[0], HOLDER)
+    seats = _rings(len(litters) - 1, _reach(litters[0], holder) + inward + 0.25, along, inward + outward + 0.2)
+    places = _with_young(0j, litters[0], holder)
     for seat, litter in zip(seats, litters[1:], strict=True):
         places += _with_young(seat, litter, ADULT, seat / abs(seat))
-    return Cluster(tuple(places), (abs(seats[-1]) + outward if seats else _reach(litters[0], HOLDER)) + 0.2)
+    return Cluster(tuple(places), (abs(seats[-1]) + outward if seats else _reach(litters[0], holder)) + 0.2)
 
 
 class Packing(NamedTuple):

@@ -9,8 +9,8 @@ from PIL import Image, ImageColor, ImageDraw
 
 from haulout.animation.captions import readings
 from haulout.animation.charts import CHART_WIDTH, draw_charts, series_of
-from haulout.animation.painting import ZOOM, label_zones, paint_colony, paint_key, places_between, write
-from haulout.animation.scene import COLOURS, HEIGHT, SEXES, WIDTH, Scene
+from haulout.animation.painting import ZOOM, label_zones, paint_colony, paint_key, paint_size_key, places_between, write
+from haulout.animation.scene import COLOURS, HEIGHT, SEXES, SIZE_KEY_HEIGHT, WIDTH, Scene
 from haulout.animation.staging import Recording
 from haulout.plots.style import INDIVIDUALS
 
@@ -60,16 +60,19 @@ def _pictures(recording: Recording, scenes: list[Scene]) -> Iterator[tuple[Image
     shore = recording.shore
     charts = draw_charts(shore, series_of([scene for scene in scenes if scene.is_census]))
     key = paint_key(shore).reduce(ZOOM)
-    page = Image.new("RGB", (WIDTH + CHART_WIDTH, _HEADER + HEIGHT + key.height), "white")
+    key_top = _HEADER + HEIGHT + (SIZE_KEY_HEIGHT if shore.trait else 0)
+    page = Image.new("RGB", (WIDTH + CHART_WIDTH, key_top + key.height), "white")
     page.paste(charts.image, (WIDTH, _HEADER))
-    page.paste(key, (0, _HEADER + HEIGHT))
+    page.paste(key, (0, key_top))
     pen = ImageDraw.Draw(page)
     write(pen, 7, 16, shore.scenario.name, 17, WIDTH - 14, bold=True)
     provenance = f"Seed {recording.seed}, replicate {recording.replicate}"
-    write(pen, WIDTH + 12, _HEADER + HEIGHT + key.height / 2, provenance, 12, CHART_WIDTH - 16)
+    write(pen, WIDTH + 12, key_top + key.height / 2, provenance, 12, CHART_WIDTH - 16)
 
     for before, scene in pairwise([scenes[0], *scenes]):
         sheet = page.copy()
+        if shore.trait:
+            sheet.paste(paint_size_key(shore, scene).reduce(ZOOM), (0, _HEADER + HEIGHT))
         pen = ImageDraw.Draw(sheet)
         taken = write(pen, 7, 42, scene.title, 15, 220, bold=True) + 19
         write(pen, taken, 42, scene.caption, 14, WIDTH - taken)

@@ -17,6 +17,7 @@ from scenarios.model import FEMALE, MALE, MatingPhase
 LARGEST_UNIT = 24.0  # pixels
 _REARRANGING = ("return", "mating")
 _PLACED = ("seat", "sex", "hub", "x", "y", "radius")
+Room = Mapping[int, float]  # by id: the largest that its mark is in the year. Empty unless marks show a trait.
 
 
 class Party(NamedTuple):
@@ -38,6 +39,7 @@ class Seating(NamedTuple):
     young: np.ndarray
     grounds: np.ndarray
     mated: bool  # whether this year's mating has passed
+    unit: float  # in pixels
 
 
 class Stretch:
@@ -46,7 +48,8 @@ class Stretch:
     An animal that changes colony has a seat in each, so that the others keep still. Here, ids are those of seats.
     """
 
-    def __init__(self, shore: Shore, frames: Sequence[Frame], earlier: Sequence[Frame], census: Frame):
+    def __init__(self, shore: Shore, frames: Sequence[Frame], earlier: Sequence[Frame], census: Frame, room: Room):
+        self.room = room
         self.shore, self.frames, self.colonies = shore, frames, shore.scenario.colony_count
         self.opening = set(seats_of(shore, census))
         self.older = {animal.id for animal in census.animals}
@@ -130,15 +133,29 @@ class Stretch:
             if self.shore.zones[zone].kind == COLONY and members[0].partner and not has_arrived:
                 mated.append(members[0])
             else:
-                parties[zone].append(Party(head, members, clusters.family(len(members) - 1)))
+                parties[zone].append(
+                    Party(head, members, clusters.family(len(members) - 1).scaled(self._spacing([members])))
+                )
         for party in self._bonded(mated, families):
             parties[self.shore.zone_names[party.members[0].colony, COLONY]].append(party)
         if SEA in self.shore.kinds:
             # Those ashore keep their places at sea, so that the others stay where they were at the census.
             seas = [self.shore.zone_names[colony, SEA] for colony in range(self.colonies)]
             for key in self.opening - {party.key for sea in seas for party in parties[sea]}:
-                parties[seas[key % self.colonies]].append(Party(key, (), clusters.family(0)))
+                spacing = self._room_for(key, clusters.ADULT) / clusters.ADULT
+                parties[seas[key % self.colonies]].append(Party(key, (), clusters.family(0).scaled(spacing)))
         return {name: _mixed(members) for name, members in parties.items() if members}
+
+    def _room_for(self, seat: int, usual: float) -> float:
+        return self.room.get(seat // self.colonies, usual)
+
+    def _spacing(self, families: Sequence[Sequence[Sighting]], hub: int = 0) -> float:
+        """How much wider than usual these must stand, so that each mark but the hub's fits in its place."""
+        if not self.room:
+            return 1.0
+        places = [(parent, clusters.ADULT) for parent, *_ in families if parent.id != hub]
+        places += [(animal, clusters.YOUNG) for _, *young in families for animal in young]
+        return max((self._room_for(animal.id, usual) / usual for animal, usual in places), default=1.0)
 
     def _bonded(self, mated: list[Sighting], families: dict[int, list[Sighting]]) -> Iterator[Party]:
         """Pairs and harems. An animal with several mates names only the first, but each of them names it."""
@@ -153,13 +170,16 @@ class Stretch:
             heads.sort(key=lambda head: head != hub)
             litters = tuple(len(families[head]) - 1 for head in heads)
             members = [animal for head in heads for animal in families[head]]
+            households = [families[head] for head in heads]
             if heads[0] != hub:  # it has died or left since the mating
-                ring = clusters.harem((0, *litters))
+                ring = clusters.harem((0, *litters)).scaled(self._spacing(households))
                 yield Party(hub, members, Cluster(ring.places[1:], ring.radius), bonded=True)
             elif system == "monogamy" and len(heads) == 2:
-                yield Party(hub, members, clusters.pair(litters), bonded=True)
+                yield Party(hub, members, clusters.pair(litters).scaled(self._spacing(households)), bonded=True)
             else:
-                yield Party(hub, members, clusters.harem(litters), bonded=True, hub=hub)
+                spacing = self._spacing(households, hub)
+                holder = max(clusters.ADULT, self._room_for(hub, clusters.HOLDER) / spacing)
+                yield Party(hub, members, clusters.harem(litters, holder).scaled(spacing), bonded=True, hub=hub)
 
     def seating(self, unit: float, seasons: Mapping[int, int]) -> Seating:
         """`seasons` holds, by id, how long each lasting pair has been together."""
@@ -189,7 +209,7 @@ class Stretch:
         marks["id"], marks["colony"] = np.divmod(seats, self.colonies)
         patches = np.array(grounds, np.float32).reshape(-1, 4)
         zone_of, is_newborn = np.array(zones, int)[order], np.array(young, bool)[order]
-        return Seating(seats, marks, zone_of, is_newborn, patches, self.mating is not None)
+        return Seating(seats, marks, zone_of, is_newborn, patches, self.mating is not None, unit)
 
     def _radius(self, animal: Sighting, party: Party) -> float:
         if animal.id == party.hub:
@@ -216,12 +236,13 @@ def seat(
     frames: Sequence[Frame],
     seasons: Sequence[Mapping[int, int]],
     census: Frame,
+    room: Room,
     largest_unit: float = LARGEST_UNIT,
 ) -> tuple[list[Seating], float]:
     """A seating for each frame of the year after `census`, and the unit at which all fit. `seasons` is by frame."""
     starts = [0, *(index for index, frame in enumerate(frames) if index and frame.kind in _REARRANGING)]
     stretches = {
-        start: Stretch(shore, frames[start:end], frames[:start], census)
+        start: Stretch(shore, frames[start:end], frames[:start], census, room)
         for start, end in zip(starts, [*starts[1:], len(frames)], strict=True)
     }
     unit = min(largest_unit, *(stretch.unit for stretch in stretches.values()))

@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
+from haulout.animation.captions import size_heading
 from haulout.animation.scene import (
     COLOURS,
     GROUNDS,
@@ -18,6 +19,8 @@ from haulout.animation.scene import (
     PREGNANT,
     SEXES,
     SIGN_SIZE,
+    SIZE_KEY_HEIGHT,
+    SIZE_KEY_WORDS,
     TIED,
     WIDOWED,
     WIDTH,
@@ -192,11 +195,36 @@ def paint_key(shore: Shore) -> Image.Image:
     return image.crop((0, 0, image.width, ZOOM * (y + _KEY_LINE // 2 + _KEY_MARGIN)))
 
 
+def paint_size_key(shore: Shore, scene: Scene) -> Image.Image:
+    """The scale of the trait that the marks show, at ZOOM times WIDTH. Without one it has no height."""
+    image = Image.new("RGB", (WIDTH * ZOOM, SIZE_KEY_HEIGHT * ZOOM if shore.trait else 0), "white")
+    if shore.trait:
+        pen, middle = ImageDraw.Draw(image), ZOOM * SIZE_KEY_HEIGHT / 2
+        room = ZOOM * (SIZE_KEY_WORDS - 14)
+        write(pen, ZOOM * 7, middle - ZOOM * 10, size_heading(shore), 14 * ZOOM, room, bold=True)
+        write(pen, ZOOM * 7, middle + ZOOM * 10, scene.contrast, 12 * ZOOM, room)
+        for x, entry, room in size_key_places(scene):
+            _disc(pen, ZOOM * x, middle, ZOOM * entry.radius, COLOURS[entry.colour])
+            write(pen, ZOOM * (x + entry.radius + 3), middle, entry.text, 12 * ZOOM, ZOOM * room)
+    return image
+
+
+def size_key_places(scene: Scene) -> list[tuple[float, KeyEntry, float]]:
+    """Each sample mark with the x of its centre, and the room for its number. The player uses the same."""
+    spare = WIDTH - SIZE_KEY_WORDS - sum(2 * entry.radius for entry in scene.size_key)
+    gap, left, places = min(70, spare / max(len(scene.size_key), 1)), float(SIZE_KEY_WORDS), []
+    for entry in scene.size_key:
+        places.append((left + entry.radius, entry, gap - 5))
+        left += 2 * entry.radius + gap
+    return places
+
+
 def paint_still(shore: Shore, scene: Scene, before: Scene | None = None) -> Image.Image:
     """A scene with its labels and key, at ZOOM times the layout's size. Trails need the scene `before`."""
-    key = paint_key(shore)
-    image = Image.new("RGB", (WIDTH * ZOOM, HEIGHT * ZOOM + key.height))
+    key, sizes = paint_key(shore), paint_size_key(shore, scene)
+    image = Image.new("RGB", (WIDTH * ZOOM, HEIGHT * ZOOM + sizes.height + key.height))
     image.paste(paint_colony(shore, scene, before))
-    image.paste(key, (0, HEIGHT * ZOOM))
+    image.paste(sizes, (0, HEIGHT * ZOOM))
+    image.paste(key, (0, HEIGHT * ZOOM + sizes.height))
     label_zones(ImageDraw.Draw(image), shore, scene, ZOOM)
     return image

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 import jinja2
 import numpy as np
 
-from haulout.animation.captions import readings
+from haulout.animation.captions import readings, size_heading
 from haulout.animation.charts import CHART_WIDTH, draw_charts, series_of
+from haulout.animation.painting import size_key_places
 from haulout.animation.scene import (
     COLOURS,
     GROUNDS,
@@ -22,6 +23,8 @@ from haulout.animation.scene import (
     PREGNANT,
     SEXES,
     SIGN_SIZE,
+    SIZE_KEY_HEIGHT,
+    SIZE_KEY_WORDS,
     TIED,
     WIDOWED,
     WIDTH,
@@ -39,11 +42,16 @@ def _base64(data: bytes) -> str:
 
 
 def _packed(scenes: Sequence[Scene], grounds: Sequence[np.ndarray]) -> str:
-    """Each column of all the marks in turn, then the grounds. Scenes repeat most of a column, which gzip uses."""
+    """Each column of all the marks in turn, then the grounds, then each trait.
+
+    Scenes repeat most of a column, which gzip uses.
+    """
     marks = np.concatenate([scene.marks for scene in scenes])
     columns = [*(marks[name] for name in MARK.names or ()), np.concatenate(grounds).ravel()]
     whole = [np.rint(column * _STEPS_PER_PIXEL) if column.dtype.kind == "f" else column for column in columns]
-    return _base64(gzip.compress(b"".join(column.astype("<i4").tobytes() for column in whole), 5, mtime=0))
+    traits = np.concatenate([scene.traits for scene in scenes]).T.astype("<f8")
+    data = b"".join(column.astype("<i4").tobytes() for column in whole) + traits.tobytes()
+    return _base64(gzip.compress(data, 5, mtime=0))
 
 
 def player_page(recording: Recording, caveats: Sequence[Caveat]) -> str:
@@ -62,6 +70,8 @@ def player_page(recording: Recording, caveats: Sequence[Caveat]) -> str:
         "shades": [COLOURS[name] for name in GROUNDS.values()],
         "colonies": [colony.name for colony in shore.scenario.colonies],
         "names": recording.names,
+        "traits": shore.scenario.reported_traits,
+        "sizeKey": {"heading": size_heading(shore), "height": SIZE_KEY_HEIGHT, "words": SIZE_KEY_WORDS},
         "outlined": OUTLINED,
         "tied": TIED,
         "stepsPerPixel": _STEPS_PER_PIXEL,
@@ -74,8 +84,9 @@ def player_page(recording: Recording, caveats: Sequence[Caveat]) -> str:
         "chart": {"origin": charts.origin, "perYear": charts.per_year},
         "scenes": [
             {
-                **{name: getattr(scene, name) for name in ("year", "kind", "title", "caption", "labels")},
+                **{name: getattr(scene, name) for name in ("year", "kind", "title", "caption", "labels", "contrast")},
                 "readings": readings(scene, shore),
+                "samples": [(x, entry.radius, entry.text, room) for x, entry, room in size_key_places(scene)],
                 "count": len(scene.marks),
                 "ground": ground_number[id(scene.grounds)],
             }

@@ -10,6 +10,8 @@ from scenarios.model import FEMALE, MALE
 
 WIDTH, HEIGHT = 720, 480
 LABEL_HEIGHT = 24  # a strip at the top of each zone is kept free for its label
+SIZE_KEY_HEIGHT = 66  # of the strip that gives the scale of a trait; the largest mark fits in it
+SIZE_KEY_WORDS = 280  # the width of the words at its left
 LEAST_LABEL = 7  # smaller text is left out
 OUTLINED, TIED = 10, 5  # the least radius of a patch with an outline, and of a holder with lines to its mates
 SEA, COLONY, UNMATED, RESTING = "sea", "colony", "unmated", "resting"
@@ -80,6 +82,9 @@ class Scene:
     males: int
     osr: float | None
     captive: int
+    traits: np.ndarray  # by mark and reported trait; of the dead, their last values
+    size_key: list[KeyEntry]  # where marks show a trait: sample values, at this scene's sizes
+    contrast: str  # after a mating: that trait's mean in the mated and the unmated
 
     @property
     def size(self) -> int:
@@ -91,4 +96,6 @@ class Scene:
 
     @property
     def title(self) -> str:
+        if self.kind == "trait":
+            return f"Year {self.year}: {self.phase} changes"
         return "Start" if self.kind == "start" else f"Year {self.year}: {self.phase}"

@@ -16,7 +16,8 @@ from haulout.animation.scene import (
     KeyEntry,
     Zone,
 )
-from scenarios.model import FEMALE, MALE, BreedingPhase, ChancePhase, Colony, MatingPhase, Scenario
+from ibm.agents.frames import Sighting
+from scenarios.model import FEMALE, MALE, BreedingPhase, ChancePhase, Colony, MatingPhase, Phase, Scenario, TraitPhase
 
 _SEA_SHARE, _SIDE_SHARE, _WIDE_SIDE_SHARE, _TILE_SIDE_SHARE = 5 / 16, 1 / 4, 1 / 3, 0.43
 MOST_IN_FULL = 4  # colonies; with more, a tile has only sea and land, without their labels
@@ -25,8 +26,9 @@ Group = tuple[str, str]  # stage and sex
 
 
 class Shore:
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, trait: str | None = None) -> None:
+        """`trait` is the one that the size of the marks shows."""
+        self.scenario, self.trait = scenario, trait
         self.matings = {phase.name: phase for phase in scenario.phases if isinstance(phase, MatingPhase)}
         self.candidates = {name: self._groups(phase.females + phase.males) for name, phase in self.matings.items()}
         parents = (self._with_rules(phase) for phase in scenario.phases if isinstance(phase, BreedingPhase))
@@ -47,14 +49,27 @@ class Shore:
     def _with_rules(self, phase: ChancePhase | BreedingPhase) -> set[Group]:
         return self._groups(state // 2 for state, rule in enumerate(phase.rules) if rule)
 
+    def value_of(self, animal: Sighting) -> float:
+        """Of the trait that is shown."""
+        return animal.traits[self.scenario.reported_traits.index(self.trait)]
+
+    def shows(self, phase: Phase) -> bool:
+        """A change in any other trait, or in the history that the program keeps, leaves nothing to be seen."""
+        return not isinstance(phase, TraitPhase) or phase.assignment.trait == self.trait
+
     @property
     def key(self) -> list[KeyEntry]:
         """What the marks mean."""
         entries = [KeyEntry(sex, 5, sex) for sex in self.scenario.sexes]
         systems = {phase.system for phase in self.matings.values()}
-        entries += [KeyEntry(MALE, 8, "holds a harem")] * ("polygyny" in systems)
-        entries += [KeyEntry(FEMALE, 8, "holds mates")] * ("polyandry" in systems)
-        entries += [KeyEntry(FEMALE, 3, "small: young or immature"), KeyEntry("dead", 4, "just died or taken", "cross")]
+        if self.trait is None:
+            entries += [KeyEntry(MALE, 8, "holds a harem")] * ("polygyny" in systems)
+            entries += [KeyEntry(FEMALE, 8, "holds mates")] * ("polyandry" in systems)
+            entries.append(KeyEntry(FEMALE, 3, "small: young or immature"))
+        elif systems - {"monogamy"}:  # size shows the trait alone, so only his place tells the holder
+            group = "a harem, round its holder" if "polygyny" in systems else "a female amid her mates"
+            entries.append(KeyEntry("ground", 7, group, "patch"))
+        entries.append(KeyEntry("dead", 4, "just died or taken", "cross"))
         scenario = self.scenario
         entries += [KeyEntry(FEMALE, 5, "pregnant", "pregnant")] * scenario.has_gestation
         entries += [KeyEntry(FEMALE, 5, "orphan", "orphan")] * scenario.has_phase("orphans")

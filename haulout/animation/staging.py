@@ -1,18 +1,21 @@
 """Running a colony a year at a time, and turning its frames into scenes, for as many years as a file can hold."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import chain, compress, pairwise
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from haulout.animation import captions
 from haulout.animation.families import Families, Ties
-from haulout.animation.layout import LARGEST_UNIT, Seating, seat, seats_of
+from haulout.animation.layout import LARGEST_UNIT, Room, Seating, seat, seats_of
 from haulout.animation.scene import MARK, MOVED, Scene
 from haulout.animation.shore import Shore
+from haulout.animation.sizing import Scale, trait_to_show
 from haulout.text.numbers import span
-from ibm.agents.frames import Frame, frame_of
+from ibm.agents.frames import Frame, Sighting, frame_of
 from ibm.agents.population import Population
 from ibm.extinction import CAUSES
 from ibm.logbook import EXTINCT, SIZE
@@ -34,53 +37,105 @@ def require_room(size: int, when: str) -> None:
         raise Overcrowded(f"{when} there are {size:,} animals, and at most {MOST_ANIMALS:,} can be drawn")
 
 
-class Stager:
-    """Takes a colony that stands at a census. `opening` shows that census, and `next_year()` runs on from it."""
+class Moment(NamedTuple):
+    """What was seen as a phase ended, or at a census."""
 
-    def __init__(self, colony: Population, families: Families | None = None) -> None:
-        """`families` has followed any years that have passed."""
-        self.colony, self.shore, self._families = colony, Shore(colony.life_cycle), families or Families(colony)
-        self._stages = {stage.name: index for index, stage in enumerate(colony.life_cycle.stages)}
-        self._living = np.zeros(0, MARK)
-        self.opening = self._census(LARGEST_UNIT)
+    frame: Frame
+    ties: Ties
+    caption: str
 
-    def next_year(self) -> list[Scene]:
-        """A scene for each phase, then the census. The whole year runs first, so that marks keep one size in it."""
-        moments = [self._written_off()] if self._are_written_off().any() else []
-        moments += [self._moment(phase.name, phase.kind) for phase in self._families.through_a_year()]
-        frames = [frame for frame, _ in moments]
-        seasons = [{animal: years for animal, (_, years) in ties.mates.items()} for _, ties in moments]
-        seatings, unit = seat(self.shore, frames, seasons, self._last_census)
-        scenes = [
-            self._scene(frame, ties, seating, captions.phase_caption(self.shore, before, frame, ties))
-            for before, (frame, ties), seating in zip([self._last_census, *frames], moments, seatings, strict=False)
+
+class Watcher:
+    """Takes a colony that stands at a census. `opening` is that census, and `next_year()` runs on from it."""
+
+    def __init__(self, colony: Population, trait: str | None = None, families: Families | None = None) -> None:
+        """`trait` is the one to show, if not the usual. `families` has followed any years that have passed."""
+        self.colony, self.families = colony, families or Families(colony)
+        self.shore = Shore(colony.life_cycle, trait_to_show(colony.life_cycle, trait))
+        self.opening = self._last_census = self._census()
+
+    def next_year(self) -> list[Moment]:
+        """One for each phase that shows, then the census."""
+        seen = [self._written_off()] if self._are_written_off().any() else []
+        phases = filter(self.shore.shows, self.families.through_a_year())
+        seen += [self._look(phase.name, phase.kind) for phase in phases]
+        earlier = [self._last_census.frame, *(frame for frame, _ in seen)]
+        moments = [
+            Moment(frame, ties, captions.phase_caption(self.shore, before, frame, ties))
+            for before, (frame, ties) in zip(earlier, seen, strict=False)
         ]
-        return [*scenes, self._census(unit)]
+        self._last_census = self._census()
+        return [*moments, self._last_census]
 
     def _are_written_off(self) -> np.ndarray:
         by_colony = np.array([colony.written_off for colony in self.colony.colonies])
-        return by_colony[[animal.colony for animal in self._last_census.animals]]
+        return by_colony[[animal.colony for animal in self._last_census.frame.animals]]
 
     def _written_off(self) -> tuple[Frame, Ties]:
-        left = list(compress(self._last_census.animals, ~self._are_written_off()))
-        return Frame(self.colony.year + 1, "written off", "written_off", left, None), self._families.ties()
+        left = list(compress(self._last_census.frame.animals, ~self._are_written_off()))
+        return Frame(self.colony.year + 1, "written off", "written_off", left, None), self.families.ties()
 
-    def _moment(self, phase: str, kind: str) -> tuple[Frame, Ties]:
+    def _look(self, phase: str, kind: str) -> tuple[Frame, Ties]:
         require_room(len(self.colony.agents), "at the start" if kind == "start" else f"in year {self.colony.year}")
-        return frame_of(self.colony, phase, kind), self._families.ties()
+        return frame_of(self.colony, phase, kind), self.families.ties()
 
-    def _census(self, largest_unit: float) -> Scene:
+    def _census(self) -> Moment:
         kind, colony = "census" if self.colony.elapsed else "start", self.colony
-        frame, ties = self._moment(kind, kind)
-        self._last_census = frame
-        (seating,), _ = seat(self.shore, [frame], [{}], frame, largest_unit)
+        frame, ties = self._look(kind, kind)
         awaits_release = colony.elapsed < colony.job.last_release
         caption = captions.census_caption(frame, int(colony.log[SIZE]), CAUSES[colony.log[EXTINCT]], awaits_release)
-        return self._scene(frame, ties, seating, caption)
+        return Moment(frame, ties, caption)
 
-    def _scene(self, frame: Frame, ties: Ties, seating: Seating, caption: str) -> Scene:
+
+class Stager:
+    """Turns what a watcher has seen into scenes. `opening` shows its first census; `scenes_of`, each year."""
+
+    def __init__(self, watcher: Watcher, to_come: Iterable[Moment] = ()) -> None:
+        """A trait's scale holds the moments `to_come` from the first, and is widened for any others."""
+        self.shore, self._families = watcher.shore, watcher.families
+        self._stages = {stage.name: index for index, stage in enumerate(self.shore.scenario.stages)}
+        self._living = np.zeros(0, MARK)
+        self._values = np.zeros((0, len(self.shore.scenario.reported_traits)))  # of those living
+        self._scale = Scale()
+        self._widen_scale([watcher.opening, *to_come])
+        self.opening = self._census(watcher.opening, LARGEST_UNIT)
+
+    def scenes_of(self, year: Sequence[Moment]) -> list[Scene]:
+        """A whole year is laid out at once, so that marks keep one scale in it."""
+        self._widen_scale(year)
+        *phases, census = year
+        frames = [moment.frame for moment in phases]
+        seasons = [{animal: years for animal, (_, years) in moment.ties.mates.items()} for moment in phases]
+        room = self._room([self._last_census, *frames])
+        seatings, unit = seat(self.shore, frames, seasons, self._last_census, room)
+        return [*map(self._scene, phases, seatings), self._census(census, unit)]
+
+    def _widen_scale(self, moments: Iterable[Moment]) -> None:
+        if self.shore.trait:
+            animals = chain.from_iterable(moment.frame.animals for moment in moments)
+            self._scale = self._scale.covering(map(self.shore.value_of, animals))
+
+    def _radius(self, animal: Sighting) -> float:
+        return self._scale.radius(self.shore.value_of(animal))
+
+    def _room(self, frames: Sequence[Frame]) -> Room:
+        room: dict[int, float] = {}
+        if self.shore.trait:
+            for animal in chain.from_iterable(frame.animals for frame in frames):
+                room[animal.id] = max(room.get(animal.id, 0), self._radius(animal))
+        return room
+
+    def _census(self, moment: Moment, largest_unit: float) -> Scene:
+        frame = self._last_census = moment.frame
+        (seating,), _ = seat(self.shore, [frame], [{}], frame, self._room([frame]), largest_unit)
+        return self._scene(moment, seating)
+
+    def _scene(self, moment: Moment, seating: Seating) -> Scene:
+        frame, ties, caption = moment
         rows = seating.seats.searchsorted(seats_of(self.shore, frame))
         living, zones, young = seating.marks[rows], seating.zones[rows], seating.young[rows]
+        if self.shore.trait:
+            living["radius"] = [self._radius(animal) * seating.unit for animal in frame.animals]
         living["stage"] = [self._stages[animal.stage] for animal in frame.animals]
         for name in ("birth_year", "mother", "father", "partner"):
             living[name] = [value or 0 for value in map(attrgetter(name), frame.animals)]
@@ -89,7 +144,9 @@ class Stager:
         dead = np.delete(self._living, were)
         dead["dead"], dead["hub"], dead["signs"] = 1, 0, 0
         living["signs"][are] += MOVED * (living["colony"][are] != self._living["colony"][were])
-        self._living = living
+        values = np.array([animal.traits for animal in frame.animals]).reshape(len(living), self._values.shape[1])
+        last_values = np.delete(self._values, were, axis=0)
+        self._living, self._values = living, values
 
         counts = np.zeros((len(self.shore.zones), 3), int)  # females, males and young
         np.add.at(counts, (zones, np.where(young, 2, living["sex"])), 1)
@@ -100,9 +157,23 @@ class Stager:
             if zone.label_height
         }
         marks, wild = np.concatenate([living, dead]), living[~np.isin(living["colony"], self.shore.captive)]
-        picture, males = (marks[np.argsort(marks["id"])], seating.grounds, labels), int(wild["sex"].sum())
-        females, captive = len(wild) - males, len(living) - len(wild)
-        return Scene(frame.year, frame.phase, frame.kind, caption, *picture, females, males, frame.osr, captive)
+        order, males = np.argsort(marks["id"]), int(wild["sex"].sum())
+        return Scene(
+            frame.year,
+            frame.phase,
+            frame.kind,
+            caption,
+            marks=marks[order],
+            grounds=seating.grounds,
+            labels=labels,
+            females=len(wild) - males,
+            males=males,
+            osr=frame.osr,
+            captive=len(living) - len(wild),
+            traits=np.concatenate([values, last_values])[order],
+            size_key=self._scale.key(seating.unit),
+            contrast=captions.contrast(self.shore, frame),
+        )
 
 
 # No further year is begun once either is reached. A mark is one animal in one scene.
@@ -128,31 +199,41 @@ def years_of(scenes: list[Scene]) -> tuple[int, int]:
     return scenes[min(1, len(scenes) - 1)].year, scenes[-1].year
 
 
-def record(colony: Population, from_year: int | None = None) -> Recording:
+def record(colony: Population, from_year: int | None = None, trait: str | None = None) -> Recording:
     """Run a new colony. Animals are never left out: where there are too many, the recording ends sooner."""
     last_year, families = colony.year + colony.job.years, Families(colony)
     if from_year is not None:
         _skip_to(colony, families, limits.require_within("from_year", from_year, colony.year + 1, last_year))
-    stager = Stager(colony, families)
-    scenes, marks, cut = [stager.opening], 0, ""
+    watcher = Watcher(colony, trait, families)
+    years: list[list[Moment]] = []
+    moments, marks, cut = [watcher.opening], 0, ""
     while colony.running and not cut:
         try:
-            year = stager.next_year()
+            year = watcher.next_year()
         except Overcrowded as error:
-            if len(scenes) == 1:
+            if not years:
                 raise
             cut = f"{error}."
             break
-        scenes += year
-        marks += sum(len(scene.marks) for scene in year)
-        if colony.running and (marks >= MOST_MARKS or len(scenes) >= MOST_SCENES):
+        marks += _marks_in([moments[-1], *year])
+        years.append(year)
+        moments += year
+        if colony.running and (marks >= MOST_MARKS or len(moments) >= MOST_SCENES):
             limit = f"{MOST_MARKS:,} marks (animals × phases)" if marks >= MOST_MARKS else f"{MOST_SCENES:,} phases"
             cut = f"it stops at {limit}. Add --from-year {colony.year + 1} (from_year=) to see what follows."
+    stager = Stager(watcher, moments)  # only now, so that one scale of a trait serves all the years
+    scenes = [stager.opening, *chain.from_iterable(map(stager.scenes_of, years))]
     text = f"The player shows {span(*years_of(scenes))} of a run to year {last_year}: {cut}"
     caveats = [note("player_shortened", text)] if cut else []
     died_out = None if cut else bool(colony.log[EXTINCT])
     names = [known.name if (known := colony.known.get(n + 1)) else None for n in range(max(colony.known, default=0))]
     return Recording(stager.shore, colony.job.seed, colony.replicate + 1, scenes, died_out, caveats, names)
+
+
+def _marks_in(moments: Sequence[Moment]) -> int:
+    """Of all but the first. A scene marks the living, and those that its phase took."""
+    ids = [{animal.id for animal in moment.frame.animals} for moment in moments]
+    return sum(len(before | after) for before, after in pairwise(ids))
 
 
 def _skip_to(colony: Population, families: Families, year: int) -> None:

@@ -33,6 +33,10 @@ def animate(
     scenario: options.ScenarioOrRun,
     replicate: options.Replicate = "1",
     from_year: Annotated[int | None, typer.Option("--from-year", help="Begin the animation in this year.")] = None,
+    trait: Annotated[
+        str | None,
+        typer.Option("--trait", metavar="NAME", help="The trait that the size of the marks shows, or 'none'."),
+    ] = None,
     as_json: options.Json = False,
     out: Annotated[
         Path | None, typer.Option("--out", metavar="DIR", help="Write the files here. [default: SCENARIO-animation]")
@@ -43,7 +47,9 @@ def animate(
 ) -> None:
     """Watch one replicate, phase by phase: an HTML player and a GIF."""
 
-    work = partial(haulout.animate, scenario, out=out, replicate=replicate, from_year=from_year, force=force)
+    work = partial(
+        haulout.animate, scenario, out=out, replicate=replicate, from_year=from_year, trait=trait, force=force
+    )
     options.deliver(partial(work, **settings.keywords), options.Output(as_json))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from haulout.analyses.features import caveats_on_growth
 from haulout.animation.charts import Series
 from haulout.animation.scene import Scene
-from haulout.animation.staging import Stager, require_room
+from haulout.animation.staging import Stager, Watcher, require_room
 from ibm.agents.population import Population
 from ibm.job import Job
 from matrix.long_run.equilibrium import find_equilibrium
@@ -25,7 +25,8 @@ class LiveColony(Population):
     def __init__(self, job: Job) -> None:
         require_room(job.founders.size, "at the start")
         super().__init__(job, 0)
-        self._stager = Stager(self)
+        self._watcher = Watcher(self)
+        self._stager = Stager(self._watcher)
         self._to_show: deque[Scene] = deque()
         self._has_another_year = self.running
         self.shore, self.scene = self._stager.shore, self._stager.opening
@@ -36,7 +37,7 @@ class LiveColony(Population):
     def step(self) -> None:
         try:
             if self.running and not self._to_show:
-                self._to_show += self._stager.next_year()
+                self._to_show += self._stager.scenes_of(self._watcher.next_year())
                 self._has_another_year = self.running
         except HauloutError as error:
             self.fault = str(error)

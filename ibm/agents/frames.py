@@ -3,6 +3,7 @@
 from operator import attrgetter
 from typing import NamedTuple
 
+from ibm.agents.animal import Animal
 from ibm.agents.population import Population
 
 _SEEN = attrgetter("unique_id", "sex", "stage", "birth_year", "mother", "father", "inbreeding", "present", "partner")
@@ -22,6 +23,7 @@ class Sighting(NamedTuple):
     partner: int | None
     colony: int  # its number
     life_class: int
+    traits: tuple[float, ...] = ()  # in the order of the scenario's `reported_traits`
 
 
 class Frame(NamedTuple):
@@ -32,9 +34,14 @@ class Frame(NamedTuple):
     osr: float | None  # this year's, once mating has passed
 
 
+def _values(animal: Animal, traits: tuple[str, ...]) -> tuple[float, ...]:
+    return tuple(animal.traits[name] for name in traits) if traits else ()
+
+
 def frame_of(population: Population, phase: str, kind: str) -> Frame:
+    reported = population.life_cycle.reported_traits
     animals = [
-        Sighting._make((*_SEEN(animal), colony.number, animal.life_class))
+        Sighting._make((*_SEEN(animal), colony.number, animal.life_class, _values(animal, reported)))
         for colony in population.colonies
         for animal in colony.animals
     ]

@@ -1,6 +1,6 @@
 // Painting a scene, or a moment on the way to it, on a canvas. painting.py does the same for the GIF.
 
-/** Give each scene its `marks` (a column for each field, in order of id) and its `grounds`. */
+/** Give each scene its `marks` (a column for each field, in order of id), its `grounds` and its `traits`. */
 async function unpack(film) {
   const bytes = Uint8Array.from(atob(film.packed), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
@@ -16,6 +16,12 @@ async function unpack(film) {
   }
   const grounds = film.groundCounts.map((count) => inPixels(take(4 * count)));
   for (const scene of film.scenes) scene.grounds = grounds[scene.ground];
+  const values = new Float64Array(numbers.buffer.slice(numbers.BYTES_PER_ELEMENT * read));
+  read = 0;
+  for (const scene of film.scenes) scene.traits = [];
+  for (const _ of film.traits) {
+    for (const scene of film.scenes) scene.traits.push(values.subarray(read, (read += scene.count)));
+  }
 }
 
 /** Where an id is among a scene's marks, or -1. */
@@ -120,12 +126,39 @@ function paintAnimals(pen, film, marks, places, progress) {
   pen.globalAlpha = 1;
 }
 
-function paint(canvas, film, before, scene, progress, singledOut) {
-  const zoom = (canvas.clientWidth * devicePixelRatio) / film.width;
-  canvas.width = Math.round(film.width * zoom);
-  canvas.height = Math.round(film.height * zoom);
+/** Clears the canvas, and gives a pen that draws in the film's pixels. */
+function penFor(canvas, width, height) {
+  const zoom = (canvas.clientWidth * devicePixelRatio) / width;
+  canvas.width = Math.round(width * zoom);
+  canvas.height = Math.round(height * zoom);
   const pen = canvas.getContext("2d");
   pen.scale(zoom, zoom);
+  return pen;
+}
+
+/** The scale of the trait that the marks show. Its canvas is as wide as the colony's, so that sizes match. */
+function paintSizeKey(canvas, film, scene) {
+  const { heading, height, words } = film.sizeKey;
+  const pen = penFor(canvas, film.width, height);
+  pen.textBaseline = "middle";
+  pen.fillStyle = film.colours.ink;
+  pen.font = "bold 14px system-ui, sans-serif";
+  pen.fillText(heading, 0, height / 2 - 10, words - 14);
+  pen.font = "12px system-ui, sans-serif";
+  pen.fillText(scene.contrast, 0, height / 2 + 10, words - 14);
+  for (const [x, radius, text, room] of scene.samples) {
+    pen.fillStyle = film.colours.dead;
+    circle(pen, x, height / 2, radius);
+    pen.fill();
+    pen.fillStyle = film.colours.ink;
+    pen.fillText(text, x + radius + 3, height / 2, room);
+  }
+  const scale = scene.samples.map(([, , text]) => text).join("; ");
+  canvas.setAttribute("aria-label", `${heading}, from small to large: ${scale}. ${scene.contrast}`.trim());
+}
+
+function paint(canvas, film, before, scene, progress, singledOut) {
+  const pen = penFor(canvas, film.width, film.height);
   for (const zone of film.zones) {
     pen.fillStyle = film.colours[zone.kind];
     pen.fillRect(zone.left, zone.top, zone.width, zone.height);

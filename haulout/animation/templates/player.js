@@ -20,6 +20,13 @@ const elapsed = () => (performance.now() - began) * Number(element("speed").valu
 
 const called = (id) => (film.names[id - 1] == null ? `${id}` : `${id} (${film.names[id - 1]})`);
 
+/** Four digits, but whole numbers are never rounded. */
+function figure(value) {
+  const size = Math.abs(value);
+  if (size >= 1e9 || (size > 0 && size < 1e-6)) return value.toPrecision(4);
+  return value.toLocaleString("en-US", size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
+}
+
 function describe(scene, id) {
   const row = rowOf(scene, id);
   if (row < 0) return id ? `Animal ${called(id)} is not in the population now.` : hint;
@@ -30,6 +37,7 @@ function describe(scene, id) {
   const facts = [
     `${film.sexes[sex[row]]} ${film.stages[stage[row]]}`,
     `age ${scene.year - birth_year[row]}`,
+    ...film.traits.map((name, place) => `${name} ${figure(scene.traits[place][row])}`),
     ...kin.map(([name, ids]) => `${name} ${called(ids[row])}`),
     ...(lasting_mate[row] ? [`paired with ${called(lasting_mate[row])} for ${together}`] : []),
     ...states.map(([name]) => (name === "moved" ? "has just moved" : name)),
@@ -45,6 +53,7 @@ function tick() {
   const share = calm ? 1 : Math.min(1, elapsed() / MOVING_MS);
   const eased = share * share * (3 - 2 * share);
   paint(canvas, film, film.scenes[Math.max(0, current - 1)], scene, eased, pointedAt || followed);
+  if (film.sizeKey.heading) paintSizeKey(element("sizes"), film, scene);
   element("animal").textContent = describe(scene, pointedAt || followed);
   ticking = false;
   if (playing || share < 1) redraw();

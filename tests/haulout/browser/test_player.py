@@ -1,5 +1,7 @@
 """The HTML player, opened from its file."""
 
+from pathlib import Path
+
 import pytest
 from support import DATA
 
@@ -107,4 +109,24 @@ def test_a_scenarios_text_stays_text(page, film):
     expect(page.locator("#play")).to_be_enabled()
     assert page.locator("h1").inner_text() == MARKUP
     assert page.locator(".note").all_inner_texts() == [f"Warning: {MARKUP}", MARKUP]
+    assert page.locator("img").count() == 1  # the charts
+
+
+def test_a_trait_has_a_scale_and_pointing_tells_the_animal_s_values(page, tmp_path):
+    source = Path(__file__).parents[1] / "animation" / "scenarios" / "traits.toml"
+    recording = record(haulout.colony(source, years=2, seed=1), trait="horn")
+    (tmp_path / "colony.html").write_text(player_page(recording, []), encoding="utf-8")
+    page.goto((tmp_path / "colony.html").as_uri())
+    page.locator("#year").fill("2")
+    scene = next(scene for scene in recording.scenes if (scene.year, scene.kind) == (2, "mating"))
+    expect_scene(page, scene)
+    labels = "; ".join(entry.text for entry in scene.size_key)
+    told = f"Size of a mark: horn, from small to large: {labels}. {scene.contrast}".strip()
+    expect(page.locator("#sizes")).to_have_attribute("aria-label", told)
+    width = page.locator("#colony").bounding_box()["width"]
+    assert page.locator("#sizes").bounding_box()["width"] == width  # or the scale would be wrong
+    mark, (condition, horn) = scene.marks[-1], scene.traits[-1]
+    page.hover("#colony", position={"x": float(mark["x"]) * width / WIDTH, "y": float(mark["y"]) * width / WIDTH})
+    expect(page.locator("#animal")).to_contain_text(f"condition {condition:.4g}, horn {horn:.4g}")
+    assert recording.shore.scenario.traits[-2].note in page.locator("body").inner_text()
     assert page.locator("img").count() == 1  # the charts
