@@ -200,9 +200,9 @@ def paint_size_key(shore: Shore, scene: Scene) -> Image.Image:
     image = Image.new("RGB", (WIDTH * ZOOM, SIZE_KEY_HEIGHT * ZOOM if shore.trait else 0), "white")
     if shore.trait:
         pen, middle = ImageDraw.Draw(image), ZOOM * SIZE_KEY_HEIGHT / 2
-        room = ZOOM * (SIZE_KEY_WORDS - 14)
-        write(pen, ZOOM * 7, middle - ZOOM * 10, size_heading(shore), 14 * ZOOM, room, bold=True)
-        write(pen, ZOOM * 7, middle + ZOOM * 10, scene.contrast, 12 * ZOOM, room)
+        width = ZOOM * (SIZE_KEY_WORDS - 14)
+        write(pen, ZOOM * 7, middle - ZOOM * 10, size_heading(shore), 14 * ZOOM, width, bold=True)
+        write(pen, ZOOM * 7, middle + ZOOM * 10, scene.contrast, 12 * ZOOM, width)
         for x, entry, room in size_key_places(scene):
             _disc(pen, ZOOM * x, middle, ZOOM * entry.radius, COLOURS[entry.colour])
             write(pen, ZOOM * (x + entry.radius + 3), middle, entry.text, 12 * ZOOM, ZOOM * room)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from random_traits import random_traits
 from small_scenarios import seal
 
 from scenarios.description.sentences import describe
@@ -78,6 +79,11 @@ def test_male_weight_is_told_for_the_way_of_mating(mating, phrase):
 )
 def test_a_start_is_told_however_it_is_written(start, phrase):
     assert phrase in words(loads(seal(MASS % start)))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_traits_mixed_with_all_else_can_be_told(seed):
+    assert "horn is inherited from both parents" in words(random_traits(seed))
 
 
 def test_a_scenario_without_traits_says_nothing_of_them():
