@@ -54,6 +54,23 @@ def paired_share_interval(first: NDArray[np.bool_], second: NDArray[np.bool_]) -
     return max(-1.0, difference - half), min(1.0, difference + half)
 
 
+def paired_difference(first: NDArray[Any], second: NDArray[Any]) -> tuple[float, Interval]:
+    """The mean of `second` less that of `first`, each over the replicates in which it is not NaN, and its interval.
+
+    The error is by the delta method, from each replicate's part in both means. Without gaps it is the paired t's.
+    """
+    counts = [np.count_nonzero(~np.isnan(values)) for values in (first, second)]
+    difference = float(np.nanmean(second) - np.nanmean(first)) if min(counts) else math.nan
+    if min(counts) < 2:
+        return difference, (math.nan, math.nan)
+    of_first, of_second = (
+        np.nan_to_num(values - np.nanmean(values)) / math.sqrt(count * (count - 1))
+        for values, count in zip((first, second), counts, strict=True)
+    )
+    half = t_point(min(counts) - 1) * math.sqrt(np.sum((of_second - of_first) ** 2))
+    return difference, (difference - half, difference + half)
+
+
 def pooled_ratio(above: NDArray[Any], below: NDArray[Any]) -> tuple[float, float]:
     """The ratio of two sums over replicates, and its standard error by the delta method."""
     total = float(below.sum())

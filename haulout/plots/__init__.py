@@ -20,6 +20,7 @@ from haulout.plots.over_time import (
 )
 from haulout.plots.risks import risk_count, risk_curves
 from haulout.plots.sweeps import differences, size_search, sweep_map
+from haulout.plots.traits import colony_trait_means, trait_means
 
 __all__ = sorted(name for name, figure in vars().items() if callable(figure) and figure is not with_fonts)
 globals().update({name: with_fonts(globals()[name]) for name in __all__})  # any of them may show a user's names

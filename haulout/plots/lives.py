@@ -87,7 +87,7 @@ def _replay(result: ResultData) -> Lives:
             continue
         # A draw depends on its year and not on the run's length, so a shorter run holds the same animals.
         colony = Population(replace(job, years=years), number - 1)
-        (individuals, events, pairs), yearly = life_histories(colony), whole_yearly(colony)
+        (individuals, events, pairs, _), yearly = life_histories(colony), whole_yearly(colony)
         shared = min(len(yearly), len(rows))
         if (yearly[_CHECKED].to_numpy()[:shared] != rows[_CHECKED].to_numpy()[:shared]).any():
             raise NothingToDraw(

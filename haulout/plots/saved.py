@@ -11,8 +11,10 @@ from haulout.plots.drawing import figure_to_save, figures_to_save
 from haulout.plots.risks import MOST_SAVED, risk_figures
 from haulout.plots.style import new_figure
 from haulout.plots.sweeps import TITLES
+from haulout.plots.traits import MOST_TRAITS_SAVED, trait_figures
 from haulout.results.data import ResultData
 from haulout.text.run_summary import RISK
+from haulout.text.trait_summary import TRAIT_MEAN
 
 _OF_COLONIES = (plots.colony_risks, plots.colony_sizes, plots.colony_map)
 _OF_GENES = (plots.gene_diversity, plots.founder_alleles, plots.genetic_load)
@@ -23,7 +25,9 @@ _OF_FAMILIES = (plots.pregnancies, plots.pair_lengths, plots.widowhood, plots.or
 def run_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     yield from figures_to_save(result, plots.extinction_curve, plots.trajectories)
     yield from risk_figures(result)
-    yield from figures_to_save(result, *_OF_COLONIES, plots.stage_pyramid, *_OF_GENES, *_OF_MATING, *_OF_FAMILIES)
+    yield from figures_to_save(result, *_OF_COLONIES, plots.stage_pyramid)
+    yield from trait_figures(result)
+    yield from figures_to_save(result, *_OF_GENES, *_OF_MATING, *_OF_FAMILIES)
     yield from figures_to_save(result, plots.year_flow, plots.life_cycle)
 
 
@@ -32,6 +36,7 @@ def contrast_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     yield from figure_to_save("size_differences", partial(plots.differences, result, quantity="final_size_mean"))
     yield from risk_figures(result)
     yield from figures_to_save(result, plots.colony_risks, plots.osr, *_OF_GENES)
+    yield from trait_figures(result)
 
 
 def explain_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
@@ -39,7 +44,9 @@ def explain_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
 
 
 def replay_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
-    return figures_to_save(result, plots.trajectories, plots.stage_pyramid, *_OF_MATING, *_OF_FAMILIES, plots.year_flow)
+    yield from figures_to_save(result, plots.trajectories, plots.stage_pyramid)
+    yield from trait_figures(result)
+    yield from figures_to_save(result, *_OF_MATING, *_OF_FAMILIES, plots.year_flow)
 
 
 def sweep_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
@@ -50,6 +57,9 @@ def sweep_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     risks = [column for column in result.grid if column.startswith(RISK)]
     for place, quantity in enumerate(risks[:MOST_SAVED], 1):
         yield from figure_to_save(f"risk_{place}", partial(plots.sweep_map, result, quantity=quantity))
+    traits = [column for column in result.grid if column.startswith(TRAIT_MEAN)]
+    for place, quantity in enumerate(traits[:MOST_TRAITS_SAVED], 1):
+        yield from figure_to_save(f"trait_mean_{place}", partial(plots.sweep_map, result, quantity=quantity))
     yield from figures_to_save(result, plots.size_search)
 
 

@@ -19,6 +19,7 @@ from haulout.plots.drawing import NothingToDraw, axes_for, require_kind, scenari
 from haulout.results.data import ResultData
 from haulout.text.numbers import counted, span
 from haulout.text.run_summary import RISK, risk_column
+from haulout.text.trait_summary import TRAIT_MEAN, trait_column
 from scenarios import names
 
 _QUANTITIES = {  # the axis, the title and the scale
@@ -64,6 +65,8 @@ def sweep_map(result: ResultData, ax: Axes | None = None, *, quantity: str = "la
         note, title = f"From the matrix model, for {span(*map(int, years))}.", TITLES.get(quantity.split(":")[0], title)
     if not from_matrix:
         note = f"{counted(result.replicates, 'run')} of {counted(result.years, 'year')} at each point."
+    if quantity.startswith("trait_"):
+        note += " Among the living, averaged over the runs that last."
     if quantity == "smallest_size":
         note += f" The risk is held to {100 * result.risk_below:g}% or less."
 
@@ -78,6 +81,8 @@ def sweep_map(result: ResultData, ax: Axes | None = None, *, quantity: str = "la
 
 
 def _in_words(quantity: str) -> str:
+    if quantity.startswith(TRAIT_MEAN):
+        return f"Final mean: {quantity.removeprefix(TRAIT_MEAN)}"
     return (
         f"Risk: {quantity.removeprefix(RISK)}" if quantity.startswith(RISK) else quantity.replace("_", " ").capitalize()
     )
@@ -86,6 +91,8 @@ def _in_words(quantity: str) -> str:
 def _interval_columns(quantity: str) -> tuple[str, ...]:
     if quantity.startswith(RISK):
         return tuple(risk_column(quantity.removeprefix(RISK), end) for end in ("low", "high"))
+    if quantity.startswith(TRAIT_MEAN):
+        return tuple(trait_column(quantity.removeprefix(TRAIT_MEAN), end) for end in ("low", "high"))
     return _INTERVALS.get(quantity, ())
 
 
@@ -107,12 +114,12 @@ def _curve(axes: Axes, grid: pd.DataFrame, varied: str, quantity: str, unsettled
         low, high = (_numbers(grid[end]) for end in ends)
         look: dict[str, Any] = {"color": style.INDIVIDUALS, "alpha": 0.4, "linewidth": 3}
         legend["95% interval"] = axes.vlines(along, low, high, **look)
-        if (endless := np.isnan(high) & grid[quantity].notna().to_numpy()).any():
+        if (endless := np.isnan(high) & ~np.isnan(low) & grid[quantity].notna().to_numpy()).any():
             beyond = 1.5 * axes.dataLim.y1
             legend["No upper end"] = axes.vlines(along[endless], low[endless], beyond, linestyles=":", **look)
     if quantity == "lambda":
         legend["λ = 1: neither growth nor decline"] = axes.axhline(1, color=style.MUTED, linestyle="--", linewidth=1)
-    elif grid[quantity].min() >= 0:
+    elif grid[quantity].min() >= 0 and not quantity.startswith(TRAIT_MEAN):
         top = 1.08 * axes.dataLim.y1 or 1
         axes.set_ylim(-0.02 * top, top)
     if len(unsettled):
@@ -212,12 +219,17 @@ def size_search(result: ResultData, ax: Axes | None = None) -> Axes:
 def differences(result: ResultData, ax: Axes | None = None, *, quantity: str = "extinction_probability") -> Axes:
     """Each scenario less the first, with the 95% interval.
 
-    `quantity` is "extinction_probability", "final_size_mean", "expected_minimum_size" or "risk:NAME".
+    `quantity` is "extinction_probability", "final_size_mean", "expected_minimum_size", "risk:NAME" or
+    "trait_mean:NAME".
     """
     require_kind(result, "differences", "contrast")
     quantity = names.require(str(quantity), list(result.differences["quantity"].unique()), "quantity", "quantity")
     of_a_risk = f"Change in the risk: {style.fitted(quantity.removeprefix(RISK), 30, 1)}"
     name, title, scale = _QUANTITIES.get(quantity, ("Difference, percentage points", of_a_risk, 100))
+    shown = "+z,.1f"
+    if quantity.startswith(TRAIT_MEAN):
+        name, scale, shown = "Difference, among the runs that last", 1, "+z,.3g"
+        title = f"Change in the final mean: {style.fitted(quantity.removeprefix(TRAIT_MEAN), 25, 1)}"
     rows = result.differences[result.differences["quantity"] == quantity]
     axes = axes_for(ax, (style.SIZE[0], 1.7 + 0.5 * len(rows)))
     axes.axvline(0, color=style.MUTED, linewidth=1)
@@ -227,7 +239,7 @@ def differences(result: ResultData, ax: Axes | None = None, *, quantity: str = "
         colour = style.series_style(numbers[place - 1])["color"]
         axes.hlines(place, low, high, color=colour, linewidth=2.5)
         axes.plot(change, place, "o", color=colour, markersize=8)
-        label = axes.annotate(f"{change:+z,.1f}", (change, place), (0, 8), textcoords="offset points", ha="center")
+        label = axes.annotate(format(change, shown), (change, place), (0, 8), textcoords="offset points", ha="center")
         label.set(fontsize=style.SMALL, bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5})
     labels = [scenario_label(number, titles[number], 26, 3) for number in numbers]
     axes.set_yticks(range(1, len(rows) + 1), labels, fontsize=style.SMALL, parse_math=False)

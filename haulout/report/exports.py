@@ -52,6 +52,11 @@ CAPTIONS = {
     "genetic_load": (
         "Inbred young that inherit a lethal allele twice die, so that part of the load is purged. The rest stays."
     ),
+    "trait_means": (
+        "Bands show how animals differ within a run, not how sure the mean is. A mean moves with growth and the mix of "
+        "ages as well as with selection, and where runs die out it is that of the survivors."
+    ),
+    "colony_trait_means": "A colony's line has a gap in the years in which it is extinct in every run.",
     "stage_pyramid": "The youngest stage is usually at the bottom. Diamonds are what the matrix model expects.",
     "gene_diversity": (
         "Gene diversity is the chance that two gene copies, drawn at random, descend from different copies in the "

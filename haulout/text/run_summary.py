@@ -21,6 +21,7 @@ from haulout.text.numbers import (
     span,
 )
 from haulout.text.presentation import Presentation, Summary, Table
+from haulout.text.trait_summary import colony_trait_tables, trait_findings, trait_tables
 
 _CAUSES = {
     "no_females": "females ran out",
@@ -69,7 +70,7 @@ def present_run(result: ResultData) -> Presentation:
     if left_out := run["matrix"].get("leaves_out"):
         legend += f"\nThe matrix's λ and OSR leave out what acts in this run: {listed(left_out)}."
     tables = [Table("Results", ("", "Individuals (95% interval)", "Matrix"), rows, legend, (0, 1))]
-    tables += [*risk_tables(run), *_colony_tables(run)]
+    tables += [*risk_tables(run), *trait_tables(run), *_colony_tables(run)]
     if run.get("vortex"):
         tables.append(vortex_table(run["vortex"]))
     context = [f"Extinct means that {run['extinction_definition']}."]
@@ -114,6 +115,7 @@ def _findings(result: ResultData) -> Iterator[str]:
         yield occupied + (f"; “{worst}” was most often extinct, in {percent(risks[worst])} of runs." if alone else ".")
     for name, risk in list(run.get("risks", {}).items())[:_MOST_RISKS]:
         yield f"The risk “{name}”, that {risk['definition']}, was {risk_cell(risk)}."
+    yield from trait_findings(run)
     if "iucn_criterion_e" in run:
         yield red_list.finding(run, result.warnings)
 
@@ -255,6 +257,7 @@ def _appendix(result: ResultData) -> Iterator[Table]:
         rows = [(row.origin, row.destination, amount(row.migrants_per_year)) for row in largest.itertuples()]
         legend = f"The largest {len(rows)} of {count:,}; flows.csv has all." if len(rows) < count else ""
         yield Table("Flows", ("From", "To", "Animals that arrive, a year"), rows, legend, (0, 1))
+    yield from colony_trait_tables(result.summary)
     yield _milestones(result)
     if "iucn_criterion_e" in result.summary:
         yield red_list.table_of_one(result.summary, result.warnings)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from haulout.results.data import ResultData
-from haulout.text import red_list
+from haulout.text import red_list, trait_summary
 from haulout.text.numbers import (
     MISSING,
     colony_name,
@@ -17,6 +17,7 @@ from haulout.text.numbers import (
 )
 from haulout.text.presentation import Presentation, Summary, Table
 from haulout.text.run_summary import RISK, answer_rows, effort, matrix_growth, risk_cell, start_size, vortex_table
+from haulout.text.trait_summary import TRAIT_MEAN
 
 _DIFFERENCES = {
     "extinction_probability": "Extinction risk, percentage points",
@@ -65,6 +66,7 @@ def _side_by_side(all_runs: Sequence[Summary], start: int) -> Table:
         rows.append(
             [f"Risk: {name}", *(risk_cell(run["risks"][name]) if name in run["risks"] else MISSING for run in runs)]
         )
+    rows += trait_summary.side_by_side_rows(runs)
     rows.append(["Matrix λ", *map(matrix_growth, runs)])
     rows.append(["  stochastic, mean log", *(number(run["matrix"]["stochastic_log_growth"]) for run in runs)])
     headers = ["", *(f"{place}. {run['scenario']}" for place, run in enumerate(runs, start + 1))]
@@ -85,11 +87,15 @@ def _left_out_of_matrix(runs: Sequence[Summary]) -> str:
 
 
 def _difference_title(quantity: str) -> str:
+    if quantity.startswith(TRAIT_MEAN):
+        return f"Mean {quantity.removeprefix(TRAIT_MEAN)}, in runs that last"
     return _DIFFERENCES.get(quantity) or f"Risk '{quantity.removeprefix(RISK)}', percentage points"
 
 
 def _difference(row: Summary) -> tuple[str, str]:
     """The difference and its 95% interval."""
+    if row["quantity"].startswith(TRAIT_MEAN):
+        return trait_summary.difference_cells(row)
     scale = 100 if row["quantity"] == "extinction_probability" or row["quantity"].startswith(RISK) else 1
     change, *ends = (row[key] and row[key] * scale for key in ("difference", "low", "high"))
     return f"{change:+z,.1f}", interval(ends, 1)
@@ -132,7 +138,12 @@ def present_sweep(result: ResultData) -> Presentation:
     }
     tables = [
         Table("", [*varied, *columns], list(zip(*varied.values(), *columns.values(), strict=True)), text_columns=())
-        for columns in (_sweep_columns(result), risks, _sweep_colony_columns(points))
+        for columns in (
+            _sweep_columns(result),
+            risks,
+            trait_summary.sweep_columns(points),
+            _sweep_colony_columns(points),
+        )
         if columns
     ]
     context = []

@@ -10,6 +10,7 @@ from ibm.agents.animal import Animal
 from ibm.agents.colony import LivingColony
 from ibm.agents.pairs import Pair, Pairs
 from ibm.agents.population import Population
+from ibm.agents.trait_records import TraitRecords
 from scenarios.model import FEMALE, Phase
 
 WRITTEN_OFF, OPENING = "written_off", "opening"  # an event, and what stands for its phase
@@ -31,6 +32,7 @@ class History(NamedTuple):
     individuals: pd.DataFrame  # a row for each animal that lived, and for the founders' known ancestors
     events: pd.DataFrame
     pairs: pd.DataFrame | None  # a row for each lasting bond, where the scenario has them
+    individual_traits: pd.DataFrame | None  # a row for each animal and census, where it has traits or a history
 
 
 def life_histories(population: Population) -> History:
@@ -38,7 +40,9 @@ def life_histories(population: Population) -> History:
     chronicle = _Chronicle(population)
     while population.running:
         chronicle.follow_a_year()
-    return History(chronicle.individuals_table(), chronicle.events_table(), chronicle.pairs_table())
+    return History(
+        chronicle.individuals_table(), chronicle.events_table(), chronicle.pairs_table(), chronicle.traits_table()
+    )
 
 
 class _Chronicle:
@@ -48,6 +52,7 @@ class _Chronicle:
         self.individuals: dict[int | None, dict[str, Any]] = {}
         self.events: list[tuple[Any, ...]] = []
         self.pairs = Pairs(population)
+        self.traits = TraitRecords(population)
         self.all_pairs: list[Pair] = []
         self.latest_pair: dict[tuple[int | None, int | None], Pair] = {}  # by female and male
         self.seen: dict[Animal, Seen] = {}
@@ -58,6 +63,7 @@ class _Chronicle:
         self._note_new_pairs()
         for individual in self.individuals.values():  # ancestors and founders may be each other's parents
             self._credit_parents(individual)
+        self.traits.take_census()
 
     def follow_a_year(self) -> None:
         population = self.population
@@ -72,6 +78,8 @@ class _Chronicle:
             self.when = population.year, phase.name
             self._compare(phase.kind)
             self._follow_families(phase, place)
+            self.traits.count_dependants()
+        self.traits.take_census()
 
     def _note(self, animal: Animal, event: str, seen: Seen, origin: LivingColony | None = None) -> None:
         life_class, partner, colony = seen
@@ -152,12 +160,14 @@ class _Chronicle:
             "death_year": self.when[0],
             "fate": fate,
             "last_stage": self.stages[seen[0]],
+            **self.traits.of(animal),
         }
 
     def _enter_ancestors(self) -> None:
         for ancestor in self.population.ancestors:
             sex = self.population.known[ancestor.unique_id].sex
             self.individuals[ancestor.unique_id] = _row(ancestor, "ancestor") | {"sex": sex, "fate": "died"}
+            self.individuals[ancestor.unique_id] |= self.traits.of_ancestor(ancestor)
 
     def _names(self, ids: pd.Series) -> pd.Series:
         return ids.map({animal_id: known.name for animal_id, known in self.population.known.items()})
@@ -186,12 +196,13 @@ class _Chronicle:
             "lethal_genes": job.carries_lethals,
         }
         columns += [name for name, is_needed in further.items() if is_needed]
+        columns += self.traits.headings.values()
         table = pd.DataFrame(sorted(self.individuals.values(), key=itemgetter("id")), columns=columns)
         if job.founders.known:
             table.insert(1, "name", self._names(table["id"]))
         with_gaps = ["mother", "father", "death_year", *["birth_year"] * bool(self.population.ancestors)]
         with_gaps += [name for name in ("year_in_stage", "mate", "seniority") if further[name]]
-        return table.astype(dict.fromkeys(with_gaps, "Int64"))
+        return table.astype(dict.fromkeys([*with_gaps, *self.traits.counts], "Int64"))
 
     def _at_the_end(self, animal: Animal) -> dict[str, Any]:
         life_class = self.cycle.classes[animal.life_class]
@@ -201,6 +212,7 @@ class _Chronicle:
             "seniority": self.arrived[animal] if animal.sex != FEMALE else None,
             "bond": life_class.bond or None,
             "pregnant_by": str(animal.pregnant_by or "outside") if life_class.pregnant else None,
+            **self.traits.of(animal),
         }
 
     def events_table(self) -> pd.DataFrame:
@@ -210,6 +222,12 @@ class _Chronicle:
         if captive := [colony.name for colony in self.cycle.colonies if colony.captive]:
             table["captive"] = table["colony"].isin(captive)
         return table if self.cycle.colonies else table.drop(columns=["colony", "from_colony"])
+
+    def traits_table(self) -> pd.DataFrame | None:
+        table = self.traits.table()
+        if table is not None and self.population.job.founders.known:
+            table.insert(2, "name", self._names(table["id"]))
+        return table
 
     def pairs_table(self) -> pd.DataFrame | None:
         if not self.cycle.has_phase("bonds"):

@@ -147,13 +147,16 @@ def credit_young(population: "Population", young: Sequence[Animal]) -> None:
                 parent.traits[name] += 1
 
 
-def count_dependants(population: "Population") -> None:
+def dependants_by_mother(population: "Population") -> Counter[int | None]:
     is_dependent, unattached = population.life_cycle.is_dependent, population.independent | population.bereaved
-    animals = population.animals
-    young_of = Counter(
-        one.mother for one in animals if is_dependent(one.life_class) and one.unique_id not in unattached
+    return Counter(
+        one.mother for one in population.animals if is_dependent(one.life_class) and one.unique_id not in unattached
     )
-    for animal in animals:
+
+
+def count_dependants(population: "Population") -> None:
+    young_of = dependants_by_mother(population)
+    for animal in population.animals:
         animal.traits[model.DEPENDANTS] = float(young_of[animal.unique_id])
 
 

@@ -14,6 +14,7 @@ from scenarios.life_cycle.genetic_load import Homozygotes
 from scenarios.life_cycle.introductions import CensusClasses
 from scenarios.life_cycle.mating import is_lasting
 from scenarios.life_cycle.phases import Index
+from scenarios.life_cycle.traits import Traits
 from scenarios.model import (
     FEMALE,
     MALE,
@@ -36,11 +37,11 @@ _OTHER_SEX = {FEMALE: MALE, MALE: FEMALE}
 
 
 class KnownFounders:
-    def __init__(self, document: schema.Document, year: Year, first_year: int) -> None:
+    def __init__(self, document: schema.Document, year: Year, traits: Traits, first_year: int) -> None:
         given, self.genetics = document.start or schema.Start(), document.genetics or schema.Genetics()
         if given.model_fields_set & {"size", "counts", "ages"}:
             raise ScenarioError("start", "give a 'file' of known animals, or 'size' or 'counts'; not both")
-        self.year, self.words = year, year.context.words
+        self.year, self.words, self.traits = year, year.context.words, traits
         self.matings = [phase for phase in document.phase if phase.kind == "mating"]
         self.has_bonds = any(map(is_lasting, self.matings))
         try:
@@ -61,7 +62,10 @@ class KnownFounders:
                 table = replace(table, header=(ROW_NAMES, *table.header[1:]))
             needs_parents = document.genetics is not None or self.year.dependent_years > 1
             unused, are_related = list(self._unused_columns()), self.genetics.founder_kinship != 0
-            needs = Needs(first_year - 1, unused, self.words.colonies, needs_parents, are_related)
+            changing = [step.trait for _, step in self.traits.steps]
+            needs = Needs(
+                first_year - 1, unused, self.words.colonies, needs_parents, are_related, self.traits.statable, changing
+            )
             self.book = Studbook(records_in(table, given), doubts, given.keep, needs, guesses=guesses)
             self.caveats = self.book.caveats
             self.account = self.book.account(embedded_table(given.data, given.read_from), given.columns, given.keep)
@@ -236,6 +240,7 @@ class KnownFounders:
                     ),
                     lethals=animal.lethals,
                     seniority=animal.seniority,
+                    traits=tuple(animal.traits.items()),
                 )
             )
         return tuple(known)

@@ -63,7 +63,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     year = Year(steps_in_order(document, events, releases, traits, context), context)
     year, on_load = year_under_load(year, document.genetics)
     introductions = Introductions(network.starts_of(document), year)
-    known = KnownFounders(document, year, run.first_year) if network.lists_animals(document) else None
+    known = KnownFounders(document, year, traits, run.first_year) if network.lists_animals(document) else None
     index = {animal: number for number, animal in enumerate(year.classes)}
     phases = with_shared_counts(year.phases(index), document)
     release_of = {step.name: name for name, steps in releases.items() for step in steps}

@@ -124,6 +124,12 @@ class Traits:
             kept.append(model.Trait(_LAST_STAGE, "bookkeeping"))
         return (*kept, *self.declared)
 
+    @property
+    def statable(self) -> list[model.Trait]:
+        """Those that a studbook may give. Dependants are counted among the living."""
+        kept = [model.Trait(name, "history") for name in self.history if name != model.DEPENDANTS]
+        return [*kept, *self.declared]
+
     def _stage_number(self) -> Node:
         total = number(0)
         for place, stage in enumerate(self.words.stages):
@@ -243,11 +249,15 @@ def _require_in_order(listed: Sequence[Assignment], *, is_newborn: bool) -> None
 
 def founders_history_caveats(scenario: model.Scenario, traits: Traits) -> Iterator[Caveat]:
     """Founders have lived before the run, and nothing but the user can say how."""
-    stated = {name for animal in scenario.start.known for name, _ in animal.traits} | traits.of_founders.keys()
-    unknown = scenario.history_kept(model.YOUNG_IN_ALL, YEARS_IN_STAGE)
-    for name in (name for name in unknown if name not in stated):
+    listed = [dict(animal.traits) for animal in scenario.start.known if animal.entries]
+    has_others = any(start.total or start.formulas for start in scenario.starts) if scenario.colonies else not listed
+    for name in scenario.history_kept(model.YOUNG_IN_ALL, YEARS_IN_STAGE):
+        stated = sum(name in values for values in listed)
+        if name in traits.of_founders or (stated and stated == len(listed) and not has_others):
+            continue
+        whom = "the founders for which no table gives it" if stated else "the founders"
         yield warning(
             "founders_history_unknown",
-            f"Formulas read '{name}', which is 0 in the founders, whatever their age.",
+            f"Formulas read '{name}', which is 0 in {whom}, whatever their age.",
             f'Give it under [founders], as traits = {{ {name} = "stable" }} or a formula, or in a studbook.',
         )

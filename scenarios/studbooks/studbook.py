@@ -4,17 +4,18 @@ import graphlib
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from scenarios import names
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
-from scenarios.model import DIVORCED, WIDOWED, BookAccount, LethalAllele
+from scenarios.model import DIVORCED, WIDOWED, BookAccount, LethalAllele, Trait, breeding_value
 from scenarios.studbooks import undated_deaths, unread
 from scenarios.studbooks.columns import Columns, has_fraction
 from scenarios.studbooks.events import by_animal
+from scenarios.studbooks.traits import TraitColumns, trait_heading
 from scenarios.studbooks.unread_deaths import UnreadDeaths
 from scenarios.studbooks.words import EXITS, LEFT_ALIVE, LIVES, NO_PARENT, PARENTS, UNKNOWN, YES_OR_NO
 from scenarios.tables.doubts import Doubts, written
@@ -42,6 +43,8 @@ class Needs(NamedTuple):
     colonies: Sequence[str]
     parents: bool  # whether they change anything
     are_related: bool  # whether its founders are kin
+    traits: Sequence[Trait] = ()  # those that a table may give
+    changing_traits: Collection[str] = ()  # those of them that have an `each_year`
 
 
 @dataclass
@@ -71,6 +74,7 @@ class Listed:
     has_left: bool = False  # alive, or in a way that is not known
     is_outsider: bool = False  # it was released, or sired from outside
     lethals: tuple[LethalAllele, ...] | None = None
+    traits: dict[str, float] = field(default_factory=dict)
 
 
 class Studbook:
@@ -84,8 +88,12 @@ class Studbook:
     ) -> None:
         records = without_named_summaries(records, ["id"], doubts)
         self._given_headings = set(records.cells)
+        as_given = records
         records, self._events = by_animal(records, needs.census_year) if guesses else (records, {})
-        self.columns = columns = Columns(records, doubts, needs.unused, needs.colonies, guesses=guesses)
+        self._traits = TraitColumns(records, needs.traits, doubts)
+        self.columns = columns = Columns(
+            self._traits.other_columns, doubts, needs.unused, needs.colonies, guesses=guesses
+        )
         self.records, self.year, self.caveats = columns.records, needs.census_year, list[Caveat]()
         self.headings = dict(columns.headings)
         ages = records.cells[heading] if (heading := self.headings["age"]) else []
@@ -98,7 +106,10 @@ class Studbook:
             if (first := listed.setdefault(label_key(name), animal)) is not animal:
                 raise records.error(record, f"the id {quoted(name)} is also in row {records.rows[first.record].line}.")
         self.colonies = {name for animal in listed.values() for name in (animal.colony, animal.birth_colony) if name}
-        self._allow_for_later_years(listed)
+        self._allow_for_later_years(listed, needs)
+        if self._events:
+            self._traits.require_one_value_each(as_given, self.headings["id"] or "id")
+        self._read_traits(listed)
         if not self.is_replay:
             self._doubt_unread(listed, list(map(records.require, keep)), needs)
         for animal in [animal for animal in listed.values() if animal.alive]:
@@ -109,6 +120,7 @@ class Studbook:
         if needs.are_related:
             _add_unknown_parents(listed)
         self.animals, self.other_dead = self._by_descent(listed)
+        self.caveats += self._about_traits(needs)
         if ageless := sum(animal.alive and animal.age is None for animal in listed.values()):
             text = (
                 f"{records.label}: {ageless:,} living animal(s) have no age or birth_year, so their ages are drawn "
@@ -124,11 +136,37 @@ class Studbook:
             if name and name in self._given_headings
         }
         read |= self._events
+        for trait, heading in self._traits.headings.items():
+            read[trait_heading(trait)] = renamed.get(heading, heading)
         used = {names.fold(name) for name in (*read.values(), *kept_by)}
         others = tuple(name for name in whole.names if names.fold(name) not in used)
         return BookAccount(
             len(whole.rows), len(self.records.rows), tuple(read.items()), others, self._with_both_parents
         )
+
+    def _read_traits(self, listed: dict[str, Listed]) -> None:
+        stated = self._traits.by_record()
+        for animal in listed.values():
+            animal.traits = stated[animal.record]
+        if not self.is_replay:
+            self._traits.doubt_codes(stated)
+            read = self.headings.values()
+            self._traits.doubt_likely_headings([name for name in self.records.cells if name not in read])
+
+    def _about_traits(self, needs: Needs) -> Iterator[Caveat]:
+        living = [animal for animal in self.animals.values() if animal.alive]
+        for trait in (trait for trait in needs.traits if trait.kind == "declared"):
+            name, additive = trait.name, breeding_value(trait.name)
+            if name in self._traits.headings and (lacking := sum(name not in animal.traits for animal in living)):
+                text = f"{self.records.label}: {lacking:,} living animal(s) have no '{name}', so theirs is drawn."
+                yield note("founder_traits_drawn", text)
+            unused = sum(name in animal.traits or additive in animal.traits for animal in self.other_dead.values())
+            if trait.inherited and unused and not all(additive in animal.traits for animal in living):
+                text = (
+                    f"{self.records.label}: the '{name}' of {unused:,} animal(s) does not inform the breeding values. "
+                    "Only the living, their mates and the ancestors of both do."
+                )
+                yield note("relatives_traits_unused", text)
 
     def _doubt_unread(self, listed: dict[str, Listed], kept_by: list[str], needs: Needs) -> None:
         columns = self.columns
@@ -230,7 +268,7 @@ class Studbook:
                 raise self.records.error(record, f"{rule} Give it yes or no in a column 'alive'.")
         return said != {False}
 
-    def _allow_for_later_years(self, listed: dict[str, Listed]) -> None:
+    def _allow_for_later_years(self, listed: dict[str, Listed], needs: Needs) -> None:
         """A table that goes on after the starting census is read as it stood then."""
         entries = {key: (animal.born, self._year("arrival_year", animal.record)) for key, animal in listed.items()}
         unborn = [listed[key] for key, years in entries.items() if any(year and year > self.year for year in years)]
@@ -246,7 +284,11 @@ class Studbook:
             f"{self.records.label} goes on after the start, for {start}. {len(unborn):,} animals born or brought "
             f"later are left out, and {len(doomed):,} that died or left later count as alive."
         )
-        if of_its_end := [heading for name in _OF_THE_LAST_CENSUS if (heading := self.headings[name])]:
+        of_its_end = [heading for name in _OF_THE_LAST_CENSUS if (heading := self.headings[name])]
+        for trait in (trait for trait in needs.traits if trait.name in self._traits.headings):
+            if trait.kind == "history" or (self.is_replay and trait.name in needs.changing_traits):
+                of_its_end.append(self._traits.headings.pop(trait.name))
+        if of_its_end:
             text += f" The columns that describe its end are not read: {', '.join(of_its_end)}."
             self.headings |= dict.fromkeys(_OF_THE_LAST_CENSUS)
         if self.is_replay:

@@ -7,13 +7,15 @@ import pandas as pd
 
 from haulout.analyses.ensembles.run import result_of
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
+from haulout.analyses.ensembles.trait_answers import final_means
 from haulout.analyses.ensembles.variant_runner import Variant, VariantRunner
-from haulout.analyses.intervals import Interval, mean_interval, paired_share_interval
+from haulout.analyses.intervals import Interval, mean_interval, paired_difference, paired_share_interval
 from haulout.analyses.risks import met_by_replicate
 from haulout.analyses.shared_tables import stacked
 from haulout.analyses.variants import load_all, told_apart
 from haulout.results.result import Result
 from haulout.text.run_summary import risk_column
+from haulout.text.trait_summary import trait_column
 from ibm.job import Job
 from ibm.tally import Array, Tally
 from scenarios.caveats import Caveat, note, of_each, warning
@@ -114,8 +116,9 @@ def _unlike_risks(runs: dict[str, Result]) -> Iterator[Caveat]:
 
 
 def _difference_tables(titles: list[str], jobs: list[Job], tallies: list[Tally]) -> dict[str, pd.DataFrame]:
-    """Risks and colonies are paired by name."""
+    """Risks, traits and colonies are paired by name."""
     risks = [met_by_replicate(job.scenario, tally.risks) for job, tally in zip(jobs, tallies, strict=True)]
+    traits = [final_means(job, tally) for job, tally in zip(jobs, tallies, strict=True)]
     colonies = [
         {
             colony.name: of_colony.outcomes
@@ -131,6 +134,11 @@ def _difference_tables(titles: list[str], jobs: list[Job], tallies: list[Tally])
             _of_shares(risk_column(name), met, risks[place][name])
             for name, met in risks[0].items()
             if name in risks[place]
+        ]
+        rows += [
+            _row(trait_column(name), *paired_difference(means, traits[place][name]))
+            for name, means in traits[0].items()
+            if name in traits[place]
         ]
         of_whole += [pair | row for row in rows]
         of_colonies += [

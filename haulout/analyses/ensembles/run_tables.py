@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from haulout.analyses.ensembles.colony_answers import born_elsewhere_share, fst, occupied_colonies, recolonisations
+from haulout.analyses.ensembles.trait_answers import traits_by_replicate, traits_by_year
 from haulout.analyses.intervals import ratio, share_interval
 from haulout.analyses.risks import met_by_replicate
 from haulout.analyses.shared_tables import (
@@ -41,6 +42,8 @@ def run_tables(job: Job, tally: Tally, expected: Trajectory | None, summary: dic
         "sample": _sample(job, tally.sample),
         **risk_tables(scenario, tally.risks),
     }
+    if scenario.reported_traits:
+        tables["traits"] = pd.DataFrame(traits_by_year(job, tally))
     if scenario.colonies:
         tables |= {"colony_summary": colony_table(summary["colonies"]), **_colony_tables(job, tally, expected)}
     return tables | ({"vortex": pd.DataFrame(summary["vortex"])} if "vortex" in summary else {})
@@ -162,6 +165,7 @@ def _outcomes(job: Job, tally: Tally) -> pd.DataFrame:
             **(replicate_draws(scenario, job.seed, np.arange(job.replicates)) if scenario.is_uncertain else {}),
             **({"start_size": starts} if np.ptp(starts) else {}),
             **{risk_column(name): met for name, met in met_by_replicate(scenario, tally.risks).items()},
+            **traits_by_replicate(job, tally.final_traits),
         }
     )
 
@@ -192,13 +196,14 @@ def _colony_tables(job: Job, tally: Tally, expected: Trajectory | None) -> dict[
     outcomes = np.concatenate([colony.outcomes for colony in tally.colonies])
     origin, destination = np.nonzero(tally.moves)
     per_run = tally.moves[origin, destination] / job.replicates
-    return {
+    tables = {
         "colony_yearly": stacked(yearly),
         "colony_stages": stacked([_stage_means(job, colony) for colony in tally.colonies]),
         "colony_outcomes": pd.DataFrame(
             {"colony": np.repeat(names, job.replicates)}
             | _by_replicate(job, outcomes)
             | {"start_size": outcomes["start_size"], "recolonisations": recolonisations(outcomes)}
+            | traits_by_replicate(job, np.concatenate([colony.final_traits for colony in tally.colonies]))
         ),
         "flows": pd.DataFrame(
             {
@@ -209,6 +214,9 @@ def _colony_tables(job: Job, tally: Tally, expected: Trajectory | None) -> dict[
             }
         ),
     }
+    if job.scenario.reported_traits:
+        tables["colony_traits"] = stacked([traits_by_year(job, colony) for colony in tally.colonies])
+    return tables
 
 
 def _sample(job: Job, counts: Array) -> pd.DataFrame:

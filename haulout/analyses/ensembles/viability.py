@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from haulout.analyses.ensembles.trait_answers import trait_answers
 from haulout.analyses.intervals import mean_interval, pooled_ratio, ratio, share_interval
 from haulout.analyses.risks import risk_answers, risk_caveats
 from haulout.text.numbers import percent
@@ -83,6 +84,7 @@ def population_answers(job: Job, tally: Tally) -> dict[str, Any]:
         "fidelity": loyalty if mating and mating.fidelity else None,
         "tenure": loyalty if mating and mating.tenure else None,
         **{name: mean_of(extant[name]) for name in logbook.GENETIC_FIELDS},
+        **trait_answers(job, tally),
     }
 
 

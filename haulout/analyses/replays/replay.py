@@ -10,7 +10,8 @@ from haulout.analyses.ensembles.simulating import agents_for, earlier_settings, 
 from haulout.analyses.ensembles.variant_runner import Variant, VariantRunner
 from haulout.analyses.features import feature_caveats
 from haulout.results.result import Result
-from ibm import logbook
+from haulout.text.trait_summary import trait_column
+from ibm import logbook, traits
 from ibm.agents.history import life_histories
 from ibm.agents.population import Population
 from ibm.extinction import CAUSES
@@ -78,10 +79,10 @@ def _index_of(replicate: int | str, job: Job, last: int) -> tuple[int, Job]:
 def replay(scenario: Source | Result, **options: Any) -> Result:
     """The tables `individuals` (a pedigree), `events` and `yearly` of one replicate. Takes the options of `colony`.
 
-    Lasting bonds add the table `pairs`, and colonies `colony_yearly`.
+    Lasting bonds add the table `pairs`, colonies `colony_yearly`, and traits `individual_traits`.
     """
     model = colony(scenario, **options)
-    individuals, events, pairs = life_histories(model)
+    individuals, events, pairs, individual_traits = life_histories(model)
     settings = {"seed": model.job.seed, "years": model.job.years, "replicate": model.replicate + 1}
     summary: dict[str, Any] = {
         "scenario": model.life_cycle.name,
@@ -95,6 +96,8 @@ def replay(scenario: Source | Result, **options: Any) -> Result:
     caveats = [*model.life_cycle.caveats, *model.job.founders.caveats]
     if pairs is not None:
         tables["pairs"] = pairs
+    if individual_traits is not None:
+        tables["individual_traits"] = individual_traits
     if model.life_cycle.colonies:
         tables["colony_yearly"] = colony_yearly(model)
         summary["colonies"] = {
@@ -140,7 +143,15 @@ def _yearly(population: Population, places: list[int]) -> pd.DataFrame:
     if job.genetic_method and (events or job.carries_lethals or job.genetic_method == "genome" or job.founders.known):
         genes = ["gene_diversity", "inbreeding", "founder_alleles", "load"]
         table[genes] = rows(book.genetics, logbook.GENETIC_FIELDS)[genes].where(table["size"] > 0)
-    return table
+    return pd.concat([table, _trait_columns(population, places)], axis=1) if job.scenario.reported_traits else table
+
+
+def _trait_columns(population: Population, places: list[int]) -> pd.DataFrame:
+    scenario, censuses = population.life_cycle, population.elapsed + 1
+    moments = traits.by_place(scenario, population.book.traits[:, :censuses])
+    of_all = np.concatenate([moments[place][0, :, :, traits.SEXES.index("all")] for place in places])
+    columns = [trait_column(name, figure) for name in scenario.reported_traits for figure in ("mean", "sd")]
+    return pd.DataFrame(traits.mean_and_sd(of_all).reshape(len(of_all), -1), columns=columns)
 
 
 def whole_yearly(population: Population) -> pd.DataFrame:

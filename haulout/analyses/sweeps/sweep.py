@@ -30,7 +30,7 @@ from scenarios.life_cycle.long_run import held_conditions
 from scenarios.loading import Settings, Source, load, resized
 from scenarios.model import Scenario
 
-_BY_NAME = ("risks", "colonies")  # of a row: in the JSON, and not among the grid's columns
+_BY_NAME = ("risks", "traits", "colonies")  # of a row: in the JSON, and not among the grid's columns
 _WHOLE_NUMBERS = ("smallest_size", "smallest_size_low", "smallest_size_high", "time_to_extinction_median")
 
 

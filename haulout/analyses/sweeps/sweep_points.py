@@ -83,6 +83,7 @@ def _axis_name(given: str, scenario: Scenario) -> str:
         raise HauloutError(f"{key}: {name} has no '{field}'")
     # A parameter named like one of the table's own columns goes by its longer name.
     is_taken = name in _COLUMNS or (colonies and name in _COLONY_COLUMNS) or (scenario.risks and name == "risks")
+    is_taken = is_taken or (scenario.reported_traits and name == "traits")
     return f"{name}.value" if is_taken and not dot else name + dot + field
 
 

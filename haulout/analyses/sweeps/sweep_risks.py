@@ -12,6 +12,7 @@ from haulout.analyses.risks import beyond_the_run, risk_answers
 from haulout.analyses.sweeps.smallest_size import Risk, Search
 from haulout.analyses.sweeps.sweep_points import NETWORK_COLUMNS, RISK_COLUMNS, SIZE, Point, of_points
 from haulout.text.run_summary import risk_column
+from haulout.text.trait_summary import trait_column
 from ibm.job import Job, TooManyAnimals
 from ibm.tally import Tally
 from scenarios import names
@@ -43,6 +44,16 @@ def _risk_values(risks: dict[str, Row]) -> Row:
     }
 
 
+def _trait_values(answers: Row) -> Row:
+    """Of the whole or a colony: each trait's final mean, the ends of its interval, and its SD."""
+    values = {}
+    for name, trait in answers.get("traits", {}).items():
+        low, high = trait["mean_interval"]
+        figures = {"mean": trait["mean"], "low": low, "high": high, "sd": trait["sd"]}
+        values |= {trait_column(name, figure): float(value) for figure, value in figures.items()}
+    return values
+
+
 def add_risks(rows: list[Row], points: list[Point], runner: VariantRunner) -> list[Caveat]:
     by_point = []
     for row, simulated in zip(rows, runner.run_in_batches([point.variant() for point in points]), strict=True):
@@ -57,9 +68,12 @@ def _add_answers(row: Row, summary: Row, network: Row) -> None:
     row |= _extinction(summary)._asdict() | {name: summary[name] for name in RISK_COLUMNS}
     if summary["risks"]:
         row |= _risk_values(summary["risks"]) | {"risks": summary["risks"]}
+    if "traits" in summary:
+        row |= _trait_values(summary) | {"traits": summary["traits"]}
     row |= {name: network[name] for name in NETWORK_COLUMNS if network}
     for colony, answers in network.get("colonies", {}).items():
         row["colonies"][colony] |= _extinction(answers)._asdict() | {name: answers[name] for name in _OF_A_COLONY}
+        row["colonies"][colony] |= _trait_values(answers)
 
 
 def bounded_risk(scenario: Scenario, given: str | None) -> tuple[str | None, list[Caveat]]:
