@@ -1,5 +1,8 @@
 """Small scenarios with traits, for the tests of what results say of them."""
 
+import pandas as pd
+
+import haulout
 from scenarios.loading import extended, loads
 
 _SEALS = """
@@ -47,7 +50,24 @@ def seal_colonies(**changes):
     start = {"counts": {"adult_female": 6, "adult_male": 4}}
     colonies = [
         {"name": "north", "start": start, "parameters": {"survival": 0.75}},
-        {"name": "=south", "start": start, "parameters": {"selection": -0.5}},
+        {"name": "south", "start": start, "parameters": {"selection": -0.5}},
         {"name": "zoo", "start": start, "captive": True},
     ]
     return extended(loads(_SEALS), colony=colonies, **changes)
+
+
+def counted_by_hand(scenario, replicates):
+    """A row for each animal at each census, read from the agents themselves."""
+    rows = []
+    for replicate in range(1, replicates + 1):
+        model = haulout.colony(scenario, replicate=replicate)
+        while True:
+            when = {"replicate": replicate, "year": model.year}
+            for colony in model.colonies:
+                rows += [
+                    when | {"colony": colony.name, "id": a.unique_id, "sex": a.sex} | a.traits for a in colony.animals
+                ]
+            if not model.running:
+                break
+            model.step()
+    return pd.DataFrame(rows)
