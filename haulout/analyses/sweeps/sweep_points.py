@@ -82,8 +82,8 @@ def _axis_name(given: str, scenario: Scenario) -> str:
     if dot and is_founding(name, scenario):
         raise HauloutError(f"{key}: {name} has no '{field}'")
     # A parameter named like one of the table's own columns goes by its longer name.
-    is_taken = name in _COLUMNS or (colonies and name in _COLONY_COLUMNS) or (scenario.risks and name == "risks")
-    is_taken = is_taken or (scenario.reported_traits and name == "traits")
+    by_name = {"risks": scenario.risks, "traits": scenario.reported_traits}
+    is_taken = name in _COLUMNS or (colonies and name in _COLONY_COLUMNS) or by_name.get(name)
     return f"{name}.value" if is_taken and not dot else name + dot + field
 
 

@@ -46,7 +46,7 @@ def _risk_values(risks: dict[str, Row]) -> Row:
 
 def _trait_values(answers: Row) -> Row:
     """Of the whole or a colony: each trait's final mean, the ends of its interval, and its SD."""
-    values = {}
+    values: Row = {}
     for name, trait in answers.get("traits", {}).items():
         low, high = trait["mean_interval"]
         figures = {"mean": trait["mean"], "low": low, "high": high, "sd": trait["sd"]}
