@@ -59,7 +59,7 @@ def paired_difference(first: NDArray[Any], second: NDArray[Any]) -> tuple[float,
 
     The error is by the delta method, from each replicate's part in both means. Without gaps it is the paired t's.
     """
-    counts = [np.count_nonzero(~np.isnan(values)) for values in (first, second)]
+    counts = [int(np.sum(~np.isnan(values))) for values in (first, second)]
     difference = float(np.nanmean(second) - np.nanmean(first)) if min(counts) else math.nan
     if min(counts) < 2:
         return difference, (math.nan, math.nan)
