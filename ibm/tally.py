@@ -156,7 +156,9 @@ def _tally_of(
     keys = (sizes + (np.arange(job.years + 1)[:, None] << _YEAR_SHIFT)).ravel()
     starts = _run_starts(keys)
     of_the_whole: dict[str, Any] = dict.fromkeys(("groups", *RiskTally._fields), np.zeros(0, np.int64))
-    of_traits = traits.figures_of(moments, extant, len(sample)) if moments else [np.zeros(0)] * len(_OF_TRAITS)
+    trait_sums, final_traits, sampled_traits = (
+        traits.figures_of(moments, extant, len(sample)) if moments else np.zeros((3, 0))
+    )
     return Tally(
         outcomes=outcomes,
         totals=counts.sum(axis=0),
@@ -169,7 +171,9 @@ def _tally_of(
         size_keys=keys[starts],
         size_counts=np.diff(starts, append=len(keys)),
         sample=sample,
-        **dict(zip(_OF_TRAITS, of_traits, strict=True)),
+        trait_sums=trait_sums,
+        final_traits=final_traits,
+        sampled_traits=sampled_traits,
         **of_the_whole,
     )
 

@@ -18,7 +18,7 @@ from haulout.text.numbers import counted, listed
 from matrix.long_run.equilibrium import find_equilibrium
 from matrix.projection.matrices import survival_and_fertility
 from matrix.projection.phases import MatingStep
-from matrix.traits.mesh import from_fathers
+from matrix.traits.acting import from_fathers
 from matrix.traits.splitting import splitting_of
 from scenarios.errors import HauloutError
 from scenarios.limits import require_within

@@ -38,7 +38,7 @@ def _chosen(result: ResultData, trait: str | None) -> str:
 def _by_sex(result: ResultData, trait: str) -> pd.DataFrame:
     """The columns `year`, `sex`, `mean` and `sd`, among others."""
     if result.kind != "replay":
-        table = result.tables["traits"]
+        table = result.tables["trait_yearly"]
         return table[table["trait"] == trait]
     animals = in_the_wild(result.individual_traits, result.scenario)
     figures = animals.groupby(["year", "sex"])[trait_heading(trait)].agg(mean="mean", sd="std")
@@ -50,7 +50,7 @@ def _by_sex(result: ResultData, trait: str) -> pd.DataFrame:
 def _by_colony(result: ResultData, trait: str) -> pd.DataFrame:
     if result.kind == "replay":
         return result.colony_yearly.rename(columns={trait_column(trait, figure): figure for figure in ("mean", "sd")})
-    table = result.colony_traits
+    table = result.colony_trait_yearly
     return table[(table["trait"] == trait) & (table["sex"] == "all")]
 
 

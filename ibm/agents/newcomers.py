@@ -58,7 +58,8 @@ class Newcomers:
     def __init__(self, population: "Population") -> None:
         self.population, self.classes = population, population.life_cycle.classes
         done = population.phases_begun
-        self.when = f"after the phase '{population.life_cycle.phases[done - 1].name}'" if done else "at a census"
+        passed = [phase.name for phase in population.life_cycle.phases[:done] if phase.kind != "trait"]
+        self.when = f"after the phase '{passed[-1]}'" if passed else "at a census"
         self._ahead = not done  # at a census, a class has the age of the coming year
         self.least_age = {
             place: 0 if math.isinf(age) else int(age) - self._ahead

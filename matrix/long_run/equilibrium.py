@@ -25,6 +25,7 @@ from scenarios.loading import extended
 from scenarios.model import CANDIDATE_FEMALES, FEMALE, MALE, Scenario
 
 _WARMING_YEARS = 60
+_MANY_CELLS = 300  # on a mesh of traits, beyond which one start must do
 _RECENT: deque[Equilibrium] = deque(maxlen=4)
 
 
@@ -89,7 +90,7 @@ def search_from(year: YearMap, neighbour: Equilibrium | None = None) -> Equilibr
     if not year(start).births > 0:
         return dwindling(year)
     starts = [start]
-    if is_large(year):
+    if is_large(year) or (held.classes[-1].point and len(start) > _MANY_CELLS):
         starts = [_warmed(year, start)]
     elif held.mating or any(step.counted for step in year.projector.steps):
         # Frequency dependence can leave more than one equilibrium, so lopsided starts are tried too.

@@ -10,7 +10,8 @@ from matrix.long_run.ages import AgeStructure
 from matrix.projection.sums import Array
 from matrix.traits.acting import from_fathers
 from matrix.traits.founders import by_point, drawing_from, mean_and_sd, on_the_mesh
-from matrix.traits.splitting import meshed, splitting_of
+from matrix.traits.meshed import meshed
+from matrix.traits.splitting import splitting_of
 from scenarios import model
 from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import ScenarioError

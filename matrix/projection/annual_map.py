@@ -23,7 +23,7 @@ from matrix.projection.steps import State, Step
 from matrix.projection.sums import Summation, padded, to_back, to_front
 from matrix.projection.traits import MeshStep
 from matrix.traits.acting import has_traits
-from matrix.traits.splitting import MeshPhase, meshed
+from matrix.traits.meshed import MeshPhase, meshed
 from scenarios import limits, model
 from scenarios.errors import ScenarioError
 from scenarios.formulas.arithmetic import Value, Values
@@ -185,7 +185,9 @@ def _step(
             if (mixtures := next(releases, None)) is None:
                 raise ValueError(f"the release '{phase.name}' needs its mixture, from release_mixtures(scenario)")
             return ReleaseStep(scenario, phase, states, list(map(class_shares, mixtures)))
-    return (SharedQuotaStep if phase.shares else RemovalStep)(scenario, phase, states)
+        case model.RemovalPhase():
+            return (SharedQuotaStep if phase.shares else RemovalStep)(scenario, phase, states)
+    raise ValueError(f"the trait '{phase.name}' must first be put on the mesh")
 
 
 class AnnualMap:

@@ -7,7 +7,7 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from matrix.projection.steps import AWAY, MATED, State
-from matrix.traits.splitting import MeshPhase
+from matrix.traits.meshed import MeshPhase
 from scenarios import model
 from scenarios.model import Scenario
 
@@ -40,7 +40,9 @@ def _mating_matters(phase: model.Phase | MeshPhase, life_class: int, later: Set[
     if life_class in later:
         return True
     match phase:
-        case model.ChancePhase(rules=rules) | MeshPhase(rules=rules):
+        case MeshPhase(rules=moves):
+            return moves[unmated] != moves[mated] or any(to in later for to, _ in moves[mated])
+        case model.ChancePhase(rules=rules):
             return rules[unmated] != rules[mated] or any(outcome.to in later for outcome in rules[mated])
         case model.BreedingPhase(rules=litters):
             return litters[unmated] != litters[mated]

@@ -8,13 +8,11 @@ import numpy as np
 from matrix.projection.rates import Array, Season, ratio
 from matrix.projection.steps import Flow, State, Step
 from matrix.projection.sums import total
-from matrix.traits.kernels import Kernel
-from matrix.traits.splitting import MeshPhase
+from matrix.traits.kernels import Entries
+from matrix.traits.meshed import MeshPhase
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Values
 from scenarios.model import Scenario
-
-Entries = tuple[tuple[Kernel, int, int], ...]
 
 
 class Products:
@@ -55,7 +53,7 @@ class MeshStep(Step):
                 Flow(source, state._replace(life_class=to), products.setdefault(entries, len(products)))
                 for to, entries in moves
             ] or [Flow(source, state, 0)]
-            for kernel, row, _ in moves[len(moves) // 2].entries if moves else ():
+            for kernel, row, _ in moves[len(moves) // 2][1] if moves else ():
                 lost.append((source, ((kernel, row, len(kernel.axis.points)),)))
         self.connect(flows, whole=0)
         self.losing = np.array([source for source, _ in lost], int)

@@ -11,12 +11,11 @@ from matrix.projection.colony_values import ordinary_values
 from matrix.projection.sums import Array, to_back
 from matrix.projection.traits import Products
 from matrix.traits.axes import Axis
-from matrix.traits.kernels import Kernel
-from matrix.traits.splitting import splitting_of
+from matrix.traits.splitting import Kernels, splitting_of
 from scenarios import model
 from scenarios.formulas.arithmetic import Values
 from scenarios.formulas.parsing import Formula, Node, number, variable
-from scenarios.founders import Founders
+from scenarios.founders import Founders, Mixture
 from scenarios.model import Assignment, Scenario
 
 Stated = tuple[tuple[str, float], ...]  # the traits that a table gives
@@ -26,7 +25,7 @@ _KNOTS = np.linspace(-4, 4, 17)  # normal scores, between which a stable distrib
 def on_the_mesh(scenario: Scenario, founders: Founders, counts: Array, values: Values | None = None) -> Array:
     """`counts` are by (…, class) or (…, colony, class). The result has the classes of `meshed(scenario)`."""
     splitting, values = splitting_of(scenario), values or ordinary_values(scenario)
-    kernels: dict[object, Kernel] = {}
+    kernels: Kernels = {}
     ways = []
     for colony in range(scenario.colony_count):
         listed = founders.written_out(scenario.at_start, colony)
@@ -54,7 +53,9 @@ def _in_place_of(usual: Assignment, formula: Formula | None) -> Assignment:
 
 def _parts_by_statement(scenario: Scenario, founders: Founders, colony: int) -> dict[Stated, dict[int, float]]:
     """Of each class's founders, the part that has each set of stated traits."""
-    parties = [((), group.mixture, group.number) for group in founders.start if group.colony == colony]
+    parties: list[tuple[Stated, Mixture, int]] = [
+        ((), group.mixture, group.number) for group in founders.start if group.colony == colony
+    ]
     parties += [
         (one.animal.traits, one.mixture, 1) for one in founders.known if one.mixture and one.animal.colony == colony
     ]
@@ -73,7 +74,7 @@ def _parts_by_statement(scenario: Scenario, founders: Founders, colony: int) -> 
 def rough_stable_traits(scenario: Scenario) -> tuple[tuple[Assignment, ...], ...]:
     """For runs that forget their start: one likely value for each class."""
     stable = [one for one in (*scenario.at_start, *scenario.as_outsider) if one.is_stable]
-    return (tuple(splitting_of(scenario).roughly_stable(stable)),) * scenario.colony_count if stable else ()
+    return (tuple(splitting_of(scenario).mesh.roughly_stable(stable)),) * scenario.colony_count if stable else ()
 
 
 def by_point(

@@ -1,6 +1,6 @@
 """The chances that a trait's formula takes an animal to each point of the mesh."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,6 +15,9 @@ from scenarios.formulas.parsing import Formula, Node
 _SCORES = {1: 29, 2: 17, 3: 9}  # for each draw, by the number of draws; beyond these, the fewest
 _FEWEST_SCORES, _FINE_SCORES, _WIDEST_SCORE = 5, 1001, 5.6
 Inputs = tuple[tuple[str, float], ...]  # by name in the formula: the animal's values, or its mother's
+Entries = tuple[
+    tuple["Kernel", int, int], ...
+]  # each a kernel, a source and a point. A move's chance is their product.
 
 
 @dataclass(eq=False)
@@ -26,6 +29,10 @@ class Kernel:
     litter: model.Litter | None = None  # the trait is then the size of a litter, whose mean is the formula
     is_fine: bool = False  # worked out once, so that it can afford to be exact where it jumps
     sources: dict[tuple[Inputs, int, int], int] = field(default_factory=dict)
+
+    def source(self, known: Mapping[str, float], first: int, last: int) -> int:
+        inputs = tuple((name, known[name]) for name in sorted(self.formula.names & known.keys()))
+        return self.sources.setdefault((inputs, first, last), len(self.sources))
 
     @property
     def size(self) -> int:
@@ -47,7 +54,8 @@ class Kernel:
         cells = np.arange(int(np.prod(batch))).reshape(batch)
         starts = np.arange(len(self.sources)).reshape(first.shape) * width
         table = np.zeros(self.size * cells.size, np.result_type(float, outcomes, weights))
-        for place, part in zip([*shares.places, width - 1], [*shares.parts, shares.beyond], strict=True):
+        places: list[Value] = [*shares.places, width - 1]
+        for place, part in zip(places, [*shares.parts, shares.beyond], strict=True):
             targets = np.broadcast_to((starts + place) * cells.size + cells, outcomes.shape).ravel()
             amounts = np.nan_to_num(part * weights).ravel()
             table += np.bincount(targets, amounts.real, len(table))
@@ -70,7 +78,9 @@ class Kernel:
         count = _FINE_SCORES if self.is_fine and smooth == 1 else _SCORES.get(smooth, _FEWEST_SCORES)
         scores = np.linspace(-1, 1, count) * min(_WIDEST_SCORE, 1.25 * count**0.55)
         density = np.exp(-scores * scores / 2)
-        grid = np.indices([2 if name in chances else count for name in names]).reshape(len(names), -1) if names else []
+        grid: Value = (
+            np.indices([2 if name in chances else count for name in names]).reshape(len(names), -1) if names else []
+        )
         weights: Value = np.ones((1, 1, *blank))
         for name, places in zip(names, grid, strict=True):
             places = places.reshape(1, -1, *blank)

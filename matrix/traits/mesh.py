@@ -39,18 +39,25 @@ class Mesh:
     def written(self, listed: Sequence[Assignment]) -> list[Assignment]:
         """Those of the followed traits. Any other that is given before one is written into its formulas."""
         given: dict[str, model.ByClass] = {}
-        for trait, value in listed:
+        for trait, value in self.roughly_stable(listed):
             formulas = [
                 formula and self._with_earlier(formula, given, place) for place, formula in enumerate(value.formulas)
             ]
             given[trait] = model.ByClass(tuple(formulas))
         return [Assignment(trait, value) for trait, value in given.items() if trait in self.axes]
 
+    def roughly_stable(self, listed: Sequence[Assignment]) -> list[Assignment]:
+        """With about the mean of each class in place of a start that is "stable" and not yet written out."""
+
+        def rough(trait: str) -> Assignment:
+            means = (self.trial.mean(trait, index) for index in range(len(self.scenario.classes)))
+            return Assignment(trait, model.ByClass(tuple(Formula(number(mean), "stable", trait) for mean in means)))
+
+        return [rough(one.trait) if one.is_stable else one for one in listed]
+
     def _with_earlier(self, formula: Formula, given: dict[str, model.ByClass], life_class: int) -> Formula:
         def node(name: str) -> Node:
             trait = name.removeprefix(ANIMAL)
-            if name == model.STABLE_START.name:
-                raise ValueError("a stable start must be written out first")
             earlier = given[trait].formulas[life_class] if trait in given.keys() - self.axes.keys() else None
             return earlier.tree if earlier and name != trait else variable(name)
 
@@ -93,16 +100,14 @@ def can_count_young(scenario: Scenario) -> bool:
 
 def candidate_meshes(whole: Scenario) -> Iterator[Mesh]:
     """From the best to the least that will do: ever coarser, and then without the last traits."""
-    acting = acting_traits(whole)
-    history = whole.history_kept(*model.HISTORY)
-    possible = [
-        name
-        for name in acting
-        if name not in history or name == model.YEARS_IN_STAGE or (name in COUNTED and can_count_young(whole))
-    ]
+    acting, kinds = acting_traits(whole), {trait.name: trait.kind for trait in whole.traits}
+    history = [model.YEARS_IN_STAGE, *(COUNTED if can_count_young(whole) else ())]
+    possible = [name for name in acting if kinds[name] in ("declared", "breeding_value")]
+    possible += [name for name in acting if kinds[name] == "bookkeeping"]  # it serves years_in_stage, which goes first
+    possible += [name for name in history if name in acting and kinds[name] == "history"]
     while possible:
         unfollowed = tuple(name for name in acting if name not in possible)
-        axes = {name: _axis(whole, name) for name in possible}
+        axes = {name: _axis(whole, name) for name in acting if name in possible}
         yield Mesh(whole, axes, unfollowed)
         while fine := [name for name, axis in axes.items() if axis.step and len(axis.points) > _COARSEST * 2]:
             axes = axes | {name: axes[name].coarser(2) for name in fine}

@@ -130,8 +130,12 @@ class Trial:
         rates = self._value(formula, self.animals, rows)
         if self.is_watched and model.is_by_animal(formula.names) and not self.scenario.is_drawn(formula):
             self.tried[formula.key] += len(rows)
-            self.out_of_range[formula.key] += np.count_nonzero(~allowed.holds(rates))
+            self.out_of_range[formula.key] += int(np.count_nonzero(~allowed.holds(rates)))
         return np.clip(np.nan_to_num(rates), 0, allowed.high)
+
+    @property
+    def _states(self) -> Array:
+        return 2 * self.animals["class"] + self.animals["mated"]
 
     def _by_rule(self, phase: model.ChancePhase | model.BreedingPhase) -> Iterator[tuple[tuple, Array]]:
         """The formulas of a rule, with the rows of all the animals that meet it."""
@@ -139,15 +143,15 @@ class Trial:
             is_chance = isinstance(phase, model.ChancePhase)  # the trial's mating is rough, so either rule may do
             rules = [rule or (phase.rules[state ^ 1] if is_chance else ()) for state, rule in enumerate(phase.rules)]
             alike: dict[tuple, int] = {}
-            numbers = [alike.setdefault(tuple(getattr(one, "p", one) for one in rule), len(alike)) for rule in rules]
+            of_states = [alike.setdefault(tuple(getattr(one, "p", one) for one in rule), len(alike)) for rule in rules]
             width = max(map(len, rules)) + 1
             ends = [
                 [getattr(one, "to", 0) for one in rule] + [state // 2] * (width - len(rule))
                 for state, rule in enumerate(rules)
             ]
-            self._rules[id(phase)] = list(alike), np.array(numbers), np.array(ends)
+            self._rules[id(phase)] = list(alike), np.array(of_states), np.array(ends)
         rules, numbers, _ = self._rules[id(phase)]
-        met = numbers[model.state_of(self.animals["class"], self.animals["mated"])]
+        met = numbers[self._states]
         for number in np.flatnonzero(np.bincount(met)).tolist():
             yield rules[number], np.flatnonzero(met == number)
 
@@ -182,7 +186,7 @@ class Trial:
             self.animals["class"] = np.where(self.animals["mated"], np.array(phase.mated_class)[classes], classes)
 
     def _take_chances(self, phase: model.ChancePhase) -> None:
-        states = model.state_of(self.animals["class"], self.animals["mated"])
+        states = self._states
         taken, lives = np.zeros(len(states), int), np.ones(len(states), bool)
         for chances, rows in self._by_rule(phase):
             ends = np.cumsum([0.0 * rows, *(self._rate(p, rows, ranges.PROBABILITY) for p in chances)], axis=0)
@@ -259,7 +263,7 @@ def _spreads(one: Array, other: Array) -> tuple[float, float]:
     """Of two draws for the same animals."""
     with np.errstate(all="ignore"):
         gaps = [one - other, np.log(one / other)]
-    plain, of_logs = (float(np.median(np.abs(np.nan_to_num(gap)))) / _TAILS for gap in gaps)
+    plain, of_logs = (float(np.median(np.abs(np.nan_to_num(gap, posinf=0, neginf=0)))) / _TAILS for gap in gaps)
     return plain, of_logs
 
 

@@ -146,5 +146,5 @@ class MatingStep:
             self._formula("skew"),
             tuple(index.get(self.mated(animal), place) for animal, place in index.items()) if sets_marks else (),
             self.choice,
-            self.male_weight and self.context.by_class(self.male_weight, males, index),
+            self.context.by_class(self.male_weight, males, index) if self.male_weight else None,
         )

@@ -68,7 +68,7 @@ class MovementStep:
                     f"{row.key}.from", "no such animal exists at this point of the year; see 'haulout show'"
                 )
             selected = {animal for _, mated, animal in occurring if row.selects(animal, mated)}
-            prefer = given.prefer and self.context.by_class(given.prefer, selected, index)
+            prefer = self.context.by_class(given.prefer, selected, index) if given.prefer else None
             routes += [replace(variant, states=tuple(states), prefer=prefer) for variant, states in alike.items()]
         return MovementPhase(
             self.name,

@@ -83,7 +83,7 @@ class HarvestStep:
             classes = tuple(sorted(index[animal] for animal in taken))
             shares, prefer = (
                 self._shares(taken, index),
-                self.prefer and self.context.by_class(self.prefer, taken, index),
+                self.context.by_class(self.prefer, taken, index) if self.prefer else None,
             )
             return model.RemovalPhase(self.name, "quota", classes, self.amount, shares=shares, prefer=prefer)
 

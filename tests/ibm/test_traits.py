@@ -72,7 +72,7 @@ def test_inbreeding_moves_variance_from_within_populations_to_between_them():
 
 def test_a_dead_sire_hands_on_his_value_at_the_mating():
     growing = trait("size", "uniform(0, 1)", at_birth="father.size", each_year="size + 10")
-    text = seal(growing + "[start]\nsize = 60", breeding=GESTATION, adult="0.95 * is_female + 0.4 * is_male")
+    text = seal(growing + "[start]\nsize = 200", breeding=GESTATION, adult="0.95 * is_female + 0.4 * is_male")
     model, checked = haulout.colony(loads(text), seed=1, years=4), 0
     at_mating = {}
     while model.running:

@@ -4,17 +4,18 @@ import numpy as np
 import pytest
 from scipy import special, stats
 from small_scenarios import colonies, dispersal, seal
-from trait_scenarios import SHEEP, annual, females, inherited, trait
+from trait_scenarios import AT_RANDOM, SHEEP, annual, females, inherited, trait
 
 import haulout
 from scenarios.errors import HauloutError
 from scenarios.loading import extended, loads
 
 
-def sheep_by_midpoints(values):
+def sheep_by_midpoints(values, legal=np.inf):
     """λ, and the stable distribution on its mesh."""
-    z, step = np.linspace(0.8, 4.2, 200, retstep=True)
+    z, step = np.linspace(0.8, 4.2, 200 if np.isinf(legal) else 600, retstep=True)
     survival = special.expit(values["survival_intercept"] + values["survival_slope"] * z)
+    survival *= 1 - 0.1 * np.clip((z - legal) / step + 0.5, 0, 1)
     lambs = special.expit(values["breeding_intercept"] + values["breeding_slope"] * z)
     lambs *= 0.5 * special.expit(values["recruitment_logit"])
     growth, birth = (
@@ -105,12 +106,23 @@ def test_growth_without_chance_acts_as_age():
     )
 
 
+@pytest.mark.parametrize("legal", [2.9, 2.9137])
+def test_a_threshold_may_lie_anywhere_and_has_an_elasticity(legal):
+    """A tenth of the sheep above a legal size are taken as the year begins."""
+    hunt = {"harvest": [{"share": "0.1 * (z > legal)", "before": "survival"}], "parameters": {"legal": legal}}
+    result, values = haulout.analyse(extended(haulout.load(SHEEP), **hunt)), haulout.load(SHEEP).numeric_parameters
+    growth, up, down = (sheep_by_midpoints(values, legal * factor)[0] for factor in (1, 1.005, 0.995))
+    assert result["lambda"] == pytest.approx(growth, abs=2e-5) and not warnings_of(result)
+    elasticities = result.tables["elasticities"].query("parameter == 'legal'")["total"].to_numpy()
+    assert elasticities == pytest.approx((up - down) / 0.01 / growth, rel=0.04)
+
+
 GROWING = trait("x", "stable", at_birth="normal(0.2 + 0.5 * mother.x, 0.15)", each_year="normal(0.4 + 0.7 * x, 0.1)")
 BY_SIZE = "invlogit(0.5 + 1.5 * x)"
 WEATHER = "w = { value = 0.4, sd = 0.1 }"
 AGAINST_INDIVIDUALS = {
     "two sexes and gestation": seal(
-        GROWING + "[start]\nsize = 4000", breeding='conceived = "last_year"', adult=BY_SIZE
+        GROWING + "[start]\nsize = 4000", mating=AT_RANDOM, breeding='conceived = "last_year"', adult=BY_SIZE
     ),
     "density and the mean": females(
         trait("x", "lognormal(1, 0.3)", each_year="lognormal(0.5 + 0.8 * x / (1 + N / 9000), 0.1)"),
@@ -134,6 +146,7 @@ AGAINST_INDIVIDUALS = {
         dispersal('from = "adult", origin = "north", p = "invlogit(2 * x - 3)"')
         + GROWING
         + colonies("north", "south").replace("20", "2000"),
+        mating=AT_RANDOM,
         adult=BY_SIZE,
     ),
     "wide ratios": females(
@@ -193,7 +206,7 @@ def test_a_start_by_size_that_is_far_from_stable_is_warned_of():
             "pass the ends of the matrix's mesh for x",
         ),
         (
-            females(trait("x", "normal(0, 1)"), survival="0.95 * (0.113 < x < 0.391) + 0.5 * (x < 0)"),
+            females(trait("x", "normal(0, 1)"), survival="0.95 * exp(-((x - 0.23) / 0.1) ** 2)"),
             "mesh_too_coarse",
             "with half as many points",
         ),

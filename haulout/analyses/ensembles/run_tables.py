@@ -43,7 +43,7 @@ def run_tables(job: Job, tally: Tally, expected: Trajectory | None, summary: dic
         **risk_tables(scenario, tally.risks),
     }
     if scenario.reported_traits:
-        tables["traits"] = pd.DataFrame(traits_by_year(job, tally))
+        tables["trait_yearly"] = pd.DataFrame(traits_by_year(job, tally))
     if scenario.colonies:
         tables |= {"colony_summary": colony_table(summary["colonies"]), **_colony_tables(job, tally, expected)}
     return tables | ({"vortex": pd.DataFrame(summary["vortex"])} if "vortex" in summary else {})
@@ -215,7 +215,7 @@ def _colony_tables(job: Job, tally: Tally, expected: Trajectory | None) -> dict[
         ),
     }
     if job.scenario.reported_traits:
-        tables["colony_traits"] = stacked([traits_by_year(job, colony) for colony in tally.colonies])
+        tables["colony_trait_yearly"] = stacked([traits_by_year(job, colony) for colony in tally.colonies])
     return tables
 
 

@@ -149,9 +149,10 @@ def _yearly(population: Population, places: list[int]) -> pd.DataFrame:
 def _trait_columns(population: Population, places: list[int]) -> pd.DataFrame:
     scenario, censuses = population.life_cycle, population.elapsed + 1
     moments = traits.by_place(scenario, population.book.traits[:, :censuses])
-    of_all = np.concatenate([moments[place][0, :, :, traits.SEXES.index("all")] for place in places])
+    everywhen = np.ones((1, censuses), bool)
+    figures = np.concatenate([traits.figures_of(moments[place], everywhen, 1)[2][0] for place in places])
     columns = [trait_column(name, figure) for name in scenario.reported_traits for figure in ("mean", "sd")]
-    return pd.DataFrame(traits.mean_and_sd(of_all).reshape(len(of_all), -1), columns=columns)
+    return pd.DataFrame(figures.reshape(len(figures), -1), columns=columns)
 
 
 def whole_yearly(population: Population) -> pd.DataFrame:

@@ -85,6 +85,12 @@ def status_in(state: Any) -> Any:
 
 
 @kernel
+def signed(number: Any) -> int:
+    """As a 64-bit integer. For each other type, and for each literal, Numba would compile a routine anew."""
+    return int(np.int64(number))
+
+
+@kernel
 def class_of(state: Any) -> Any:
     """`class_in`, as an index that Numba knows is not negative."""
     return np.uint64(state) // np.uint64(STATES_OF_A_CLASS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ibm import litters
 from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace
-from ibm.compiled.arrays.layout import Array, kernel, onward
+from ibm.compiled.arrays.layout import Array, kernel, onward, signed
 from ibm.compiled.arrays.records import (
     BY_MATE,
     BY_MOTHER,
@@ -117,7 +117,7 @@ def _count_young(turn: Turn, breeding: Breeding, lists: YoungLists, space: Works
             )
     if space is not None and breeding.animals_rates >= 0:
         for nth in range(breeding.width):
-            rates = np.int64(plan.tables[breeding.animals_rates + nth])
+            rates = signed(plan.tables[breeding.animals_rates + nth])
             breeders = fill_values(turn, space, rates, onward(space.values, nth * cursor.stride))
         born = (
             _list_single_young(lists, space, breeders) if breeding.has_one_formula and colony.litter_scale == 1 else -1
@@ -266,7 +266,7 @@ def breed(
     if register is not None and len(herd.slot):
         _enrol_young(turn, breeding, register, born, lists, parents_log)
     if space is not None:
-        parents, any_year = onward(lists.parents, -colony.size), np.int64(np.int32(ANY_YEAR))  # by the young's rows
+        parents, any_year = onward(lists.parents, -colony.size), signed(ANY_YEAR)  # by the young's rows
         for trait in at_birth[breeding.first_assignment : breeding.end_assignment]:
             fill_column(
                 turn, space, trait.value_rates, colony.size, colony.size + born, any_year, parents, trait.column

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ibm.compiled.arrays.herd import LETHAL_PAIR, Herd, Register, Scratch, Workspace
-from ibm.compiled.arrays.layout import Array, kernel, onward
+from ibm.compiled.arrays.layout import Array, kernel, onward, signed
 from ibm.compiled.arrays.records import (
     SUM_ABOVE_ONE,
     Chance,
@@ -186,7 +186,7 @@ def _choose_by_animal(turn: Turn, chance: Chance, space: Workspace, draws: Array
     """Where rates read the animal's values: replace its draw by the number of the alternative that it takes."""
     stride, count = turn.cursor.stride, 0
     for nth in range(chance.width - 1, -1, -1):  # all have a first, so that one lists them
-        rates = np.int64(turn.plan.tables[chance.animals_rates + nth])
+        rates = signed(turn.plan.tables[chance.animals_rates + nth])
         count = fill_values(turn, space, rates, onward(space.values, nth * stride))
     if chance.width > 1 or len(turn.herd.inbreeding):
         for row in space.rows[:count]:

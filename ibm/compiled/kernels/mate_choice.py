@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, set_value, value_at
-from ibm.compiled.arrays.layout import MATED, Array, class_of, kernel, onward
+from ibm.compiled.arrays.layout import MATED, Array, class_of, kernel, onward, signed
 from ibm.compiled.arrays.records import HAREM_VARIABLE, Cursor, Mating
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.genetics.genome import genome_kinship
@@ -165,7 +165,7 @@ def _choose_mates(
                 free -= 1
                 pool[pick] = pool[free]
                 if space is not None and by_weight:
-                    replace_pick(space.tree, places, np.int64(pick), free)
+                    replace_pick(space.tree, places, signed(pick), free)
             break
     if mating.lasting:
         turn.events[NEW_PAIRS] += made
@@ -187,11 +187,11 @@ def _mark_the_mated(mating: Mating, tables: Array, herd: Herd, size: int) -> Non
 def _keep_mates_values(turn: Turn, mating: Mating) -> None:
     cursor, plan, herd = turn.cursor, turn.plan, turn.herd
     for member in range(mating.first_member, mating.end_member, 2):
-        his, hers = np.int64(plan.members[member]), np.int64(plan.members[member + 1])
+        his, hers = signed(plan.members[member]), signed(plan.members[member + 1])
         for row in range(turn.colony.size):
             if herd.state[row] & MATED and plan.classes[class_of(herd.state[row])].is_female:
                 set_value(
-                    cursor, herd.words, hers, row, value_at(cursor, herd.words, his, np.int64(herd.partner_row[row]))
+                    cursor, herd.words, hers, row, value_at(cursor, herd.words, his, signed(herd.partner_row[row]))
                 )
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm.compiled.arrays.herd import STRIP_LENGTH, Workspace, joined_halves, set_value, value_at
-from ibm.compiled.arrays.layout import Array, fused, kernel, onward, routine
+from ibm.compiled.arrays.layout import Array, fused, kernel, onward, routine, signed
 from ibm.compiled.arrays.records import ANIMAL_VARIABLES, Cursor, Formulas, Rate
 from ibm.compiled.kernels import formulas as code
 from ibm.compiled.kernels.passes import list_by_group
@@ -110,7 +110,7 @@ def _fill_scores(chances: Array, count: int, scores: Array, in_tails: Array) -> 
     for place in range(count):
         in_tails[listed] = place
         listed += np.uint64(min(chances[place], 1 - chances[place]) < _TAIL)
-    for entry in range(np.int64(listed)):
+    for entry in range(signed(listed)):
         chance = chances[in_tails[entry]]
         scores[in_tails[entry]] = math.copysign(lower_tail_score(min(chance, 1 - chance)), chance - 0.5)
 
@@ -154,19 +154,19 @@ def _combine_three(cursor: Cursor, operator: int, x: Array, count: int, spare: A
 @kernel
 def _are_adjacent(rows: Array, count: int) -> bool:
     """Of rows that rise."""
-    return np.int64(rows[count - 1]) - np.int64(rows[0]) == count - 1
+    return signed(rows[count - 1]) - signed(rows[0]) == count - 1
 
 
 @kernel
 def _load_values(cursor: Cursor, words: Array, column: int, rows: Array, count: int, adjacent: bool, x: Array) -> None:
     if adjacent and column >= cursor.first_trait_column:
-        low = onward(words, column * cursor.stride + np.int64(rows[0]))
+        low = onward(words, column * cursor.stride + signed(rows[0]))
         high = onward(low, cursor.stride)
         for place in range(count):
             x[place] = joined_halves(low[place], high[place])
     else:
         for place in range(count):
-            x[place] = value_at(cursor, words, column, np.int64(rows[place]))
+            x[place] = value_at(cursor, words, column, signed(rows[place]))
 
 
 @kernel
@@ -174,7 +174,7 @@ def _load_draws(key: int, ids: Array, rows: Array, count: int, adjacent: bool, s
     for place in range(0 if adjacent else count):
         spare[place] = ids[rows[place]]
     bits = onward(spare, STRIP_LENGTH)
-    fill_draws(key, onward(ids, np.int64(rows[0])) if adjacent else spare, count, bits)
+    fill_draws(key, onward(ids, signed(rows[0])) if adjacent else spare, count, bits)
     for place in range(count):
         x[place] = (np.int32(bits[place]) + 0.5) * (1 / CERTAIN)
 
@@ -194,7 +194,7 @@ def _work_out(
                 _load_draws(stream(cursor, variable), words, rows, count, adjacent, space.strip_ids, top)
             elif source == code.OF_PARENT:
                 for place in range(count):
-                    top[place] = value_at(cursor, words, columns[variable], np.int64(animals.parents[rows[place]]))
+                    top[place] = value_at(cursor, words, columns[variable], signed(animals.parents[rows[place]]))
             elif source == code.HERE and 0 <= variable - ANIMAL_VARIABLES < len(columns):
                 _load_values(cursor, words, columns[variable - ANIMAL_VARIABLES], rows, count, adjacent, top)
             else:
@@ -224,13 +224,13 @@ def _scale(x: Array, count: int, adds: bool, value: float) -> None:
 
 @kernel
 def _deliver(cursor: Cursor, words: Array, found: Array, rows: Array, count: int, column: int, values: Array) -> None:
-    first = np.int64(rows[0])
+    first = signed(rows[0])
     if not _are_adjacent(rows, count):
         for place in range(count):
             if column < 0:
                 values[rows[place]] = found[place]
             else:
-                set_value(cursor, words, column, np.int64(rows[place]), found[place])
+                set_value(cursor, words, column, signed(rows[place]), found[place])
     elif column < 0:
         in_a_row = onward(values, first)
         for place in range(count):
@@ -248,8 +248,8 @@ def _born_before(born: Array, year: int, rows: Array, count: int) -> int:
     """Keep those in the list. This year's young are mostly its last."""
     while count and born[rows[count - 1]] >= year:
         count -= 1
-    in_range, young = onward(born, np.int64(rows[0])), 0
-    for place in range(np.int64(rows[count - 1]) - np.int64(rows[0]) if count else 0):
+    in_range, young = onward(born, signed(rows[0])), 0
+    for place in range(signed(rows[count - 1]) - signed(rows[0]) if count else 0):
         young += in_range[place] >= year
     if not young:
         return count
@@ -257,7 +257,7 @@ def _born_before(born: Array, year: int, rows: Array, count: int) -> int:
     for place in range(count):
         row = rows[kept] = rows[place]
         kept += np.uint64(born[row] < year)
-    return int(np.int64(kept))
+    return signed(kept)
 
 
 @routine
@@ -274,7 +274,7 @@ def _work_out_all(
     values: Array,
 ) -> int:
     tables, listed, ends = animals.tables, space.rows, space.ends
-    group_of, groups = onward(tables, np.int64(tables[rates])), np.int64(tables[rates + 1])
+    group_of, groups = onward(tables, signed(tables[rates])), signed(tables[rates + 1])
     state, size = onward(animals.state, first), end - first
     if groups == 1 and tables[rates + 2]:
         ends[0], ends[1] = 0, size
@@ -285,7 +285,7 @@ def _work_out_all(
         for place in range(ends[groups] if first else 0):
             listed[place] += first
     for group in range(groups):
-        index, rows = np.int64(tables[rates + 3 + group]), onward(listed, ends[group])
+        index, rows = signed(tables[rates + 3 + group]), onward(listed, ends[group])
         rate, total = formulas.rates[index], ends[group + 1] - ends[group]
         if before != ANY_YEAR:
             total = _born_before(animals.born, before, rows, total)
@@ -307,7 +307,7 @@ def _animals_of(turn: Turn, parents: Array) -> _Animals:
 @kernel
 def fill_values(turn: Turn, space: Workspace, rates: int, values: Array) -> int:
     """By row, of the animals that have one of these `*_rates`. Returns how many they are; `space.rows` lists them."""
-    zero = np.int64(np.int32(0))  # for a literal, Numba would compile the routine a second time
+    zero = signed(0)
     animals, end = _animals_of(turn, space.rows), turn.colony.size
     return _work_out_all(
         turn.cursor, turn.formulas, animals, space, rates, zero, end, zero + ANY_YEAR, zero - 1, values

@@ -1,9 +1,8 @@
 """Kernels that give animals their traits, keep their history, and sum traits up. They follow `ibm.agents.traits`."""
 
-import numpy as np
 
 from ibm.compiled.arrays.herd import Register, Workspace, from_row, joined_halves, set_value, value_at
-from ibm.compiled.arrays.layout import Array, arithmetic, class_of, kernel, onward
+from ibm.compiled.arrays.layout import Array, arithmetic, class_of, kernel, onward, signed
 from ibm.compiled.arrays.records import ALL_BUT_YOUNG, NEWCOMERS, Assignment, Reckoning
 from ibm.compiled.kernels.families import has_mother, roll_call
 from ibm.compiled.kernels.passes import list_roles
@@ -25,7 +24,7 @@ def assign(turn: Turn, assignment: Assignment, space: Workspace) -> None:
 def _credit_young(everywhere: AllColonies, reckoning: Reckoning, register: Register) -> None:
     cursor, whole = everywhere.cursor, everywhere.whole
     for member in range(reckoning.first_member, reckoning.end_member):
-        column = np.int64(everywhere.plan.members[member])
+        column = signed(everywhere.plan.members[member])
         for colony in everywhere.colonies:
             for row in range(colony.first, colony.first + colony.size):
                 young = value_at(cursor, whole.words, column, row) + register.young[whole.slot[row]]
@@ -62,14 +61,14 @@ def reckon(everywhere: AllColonies, reckoning: Reckoning, register: Register | N
         for number in range(len(colonies)):
             colony, total = colonies[number], 0.0
             for row in range(colony.first, colony.first + colony.size):
-                total += value_at(cursor, everywhere.whole.words, np.int64(entry[0]), row)
+                total += value_at(cursor, everywhere.whole.words, signed(entry[0]), row)
             everywhere.formulas.variables[number * cursor.colony_variables + entry[1]] = total / max(colony.size, 1)
 
 
 @arithmetic
 def _add_up(low: Array, high: Array, rows: Array, count: int, are_all: bool, moments: Array) -> None:
     """About one animal's value, so that a large mean does not swamp a small spread."""
-    first = 0 if are_all else np.int64(rows[0])
+    first = 0 if are_all else signed(rows[0])
     origin, total, squares = joined_halves(low[first], high[first]), 0.0, 0.0
     if are_all:
         for row in range(count):

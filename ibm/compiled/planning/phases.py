@@ -70,8 +70,8 @@ class PhasePlanner:
             if any(option["inbred"] for option in options) and not tables.rules[index]["reads_animal"]:
                 personal.add(index)
 
-        def animals_rates(*state: int) -> list[int]:
-            rule = tables.rules[index_of[state]]
+        def animals_rates(life_class: int, status: int) -> list[int]:
+            rule = tables.rules[index_of[life_class, status]]
             options = tables.options[rule["first_option"] : rule["end_option"]] if rule.get("reads_animal") else []
             return [option["rate"] for option in options]
 

@@ -168,7 +168,7 @@ def test_relatives_breeding_values_follow_the_animal_model(deer, engine, replica
     means, sds = weights @ [16 - 10, 13 - 10], np.sqrt(np.diag(additive - weights @ additive[measured]))
     changes = {"colony": [{"name": name} for name in "DABGX"], "extinction": {"when": "all_gone"}}
     scenario = deer("id,sex,age,mother,father,alive,horn,colony", *rows, changes=changes)
-    table = haulout.run(scenario, engine=engine, replicates=replicates, workers=1).colony_traits
+    table = haulout.run(scenario, engine=engine, replicates=replicates, workers=1).colony_trait_yearly
     found = table.query("year == 0 and sex == 'all' and trait == 'breeding_value(horn)'")
     assert means[3] > 1.5  # far from the 0 of an animal of which nothing is known
     np.testing.assert_array_less(abs(found["mean"] - means[1:]), 4 * sds[1:] / np.sqrt(replicates))

@@ -53,15 +53,17 @@ def require_agreement(table, answers, outcomes, animals):
 def test_a_run_averages_the_replicates_that_last(engine):
     run = haulout.run(seals(), engine=engine, workers=1)
     assert 0 < run.extinction_probability <= 10 / 12
-    require_agreement(run.tables["traits"], run.summary["traits"], run.outcomes, counted_by_hand(seals(), 12))
+    require_agreement(run.tables["trait_yearly"], run.summary["traits"], run.outcomes, counted_by_hand(seals(), 12))
 
 
 def test_each_colony_has_its_own_and_the_whole_leaves_out_captives():
     scenario = seal_colonies(parameters={"survival": 0.7})
     run, animals = haulout.run(scenario, workers=1), counted_by_hand(scenario, 12)
-    require_agreement(run.tables["traits"], run.summary["traits"], run.outcomes, animals[animals["colony"] != "zoo"])
+    require_agreement(
+        run.tables["trait_yearly"], run.summary["traits"], run.outcomes, animals[animals["colony"] != "zoo"]
+    )
     for name, of_colony in animals.groupby("colony"):
-        table, outcomes = (rows[rows["colony"] == name] for rows in (run.colony_traits, run.colony_outcomes))
+        table, outcomes = (rows[rows["colony"] == name] for rows in (run.colony_trait_yearly, run.colony_outcomes))
         require_agreement(table, run.colonies[name]["traits"], outcomes, of_colony)
     titles = [table.title for table in present(run).appendix()]
     assert [f"Trait by colony: {name}" for name in NAMES] == [title for title in titles if "Trait" in title]
@@ -84,7 +86,7 @@ def test_where_none_lasts_there_is_no_mean():
 def test_equal_values_have_no_spread():
     scenario = extended(seals(), trait=[{"name": "tag", "start": 0.1}])
     run = haulout.run(scenario, workers=1)
-    tag = run.tables["traits"].query("trait == 'tag' and replicates > 1")
+    tag = run.tables["trait_yearly"].query("trait == 'tag' and replicates > 1")
     assert (tag["sd_between_replicates"] == 0).all()
     (table,) = (table for table in present(run).tables if table.title == "Traits")
     assert table.rows[-1][:4] == ("tag", "0.100", "0.000", "0.100 (0.100 to 0.100)")
@@ -122,7 +124,7 @@ def test_a_contrast_gives_the_difference_of_the_means_that_it_shows():
     assert first["traits"]["horn"]["replicates"] < second["traits"]["horn"]["replicates"]
     difference = second["traits"]["horn"]["mean"] - first["traits"]["horn"]["mean"]
     assert rows["difference"].tolist() == [pytest.approx(difference)]
-    assert set(result.tables["traits"]["scenario"]) == {"Seals", "Hardy"}
+    assert set(result.tables["trait_yearly"]["scenario"]) == {"Seals", "Hardy"}
     side_by_side, differences = present(result).tables[:2]
     (row,) = (row for row in side_by_side.rows if row[0] == "Mean horn, in runs that last")
     assert row[1].startswith(f"{first['traits']['horn']['mean']:.2f} (")
