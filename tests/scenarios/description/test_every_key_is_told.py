@@ -242,7 +242,8 @@ def test_every_key_was_tried(trials):
 
 
 def test_the_manual_names_every_key():
-    pages = [Path(__file__).parents[3] / "docs" / f"{page}.md" for page in ("scenarios", "lives", "colonies", "tables")]
+    names = ("scenarios", "lives", "traits", "colonies", "tables")
+    pages = [Path(__file__).parents[3] / "docs" / f"{page}.md" for page in names]
     code = " ".join(re.findall(r"`[^`\n]+`", "".join(page.read_text(encoding="utf-8") for page in pages)))
     keys = {key.partition(".")[2] for key in all_keys(schema.Document)} | {*keys_of(schema.Document)}
     assert sorted((keys | {*schema.CONDITIONS, *FUNCTIONS}) - set(re.findall(r"\w+", code))) == []
