@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 Level = Literal["warning", "note"]
 OWN_NOTE = "own_note"  # the kind of a sentence that came without a record, such as one of a scenario's `notes`
+TRUST_A_RUN = "Trust 'haulout run' before these figures; 'haulout compare' measures the gap."
 
 
 @dataclass(frozen=True)

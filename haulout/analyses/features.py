@@ -11,26 +11,25 @@ from typing import NamedTuple
 import numpy as np
 
 from matrix.long_run.mates_and_mothers import family_classes, harem_sizes_matter, mating_matters_to_males
+from matrix.long_run.mesh_check import mesh_caveats
 from matrix.long_run.outcome import Equilibrium
-from matrix.long_run.traits import (
-    TRUST_A_RUN,
-    evolving_traits,
-    inheritance_caveats,
-    mesh_caveats,
-    reads_young_of_males,
-    unfollowed_caveats,
-    unfollowed_values,
-)
 from matrix.projection.trajectory import dated_values
 from matrix.traits.acting import acting_traits
+from matrix.traits.left_out import (
+    evolving_traits,
+    inheritance_caveats,
+    lacks_some_values,
+    reads_young_of_males,
+    unfollowed_caveats,
+)
 from matrix.traits.splitting import splitting_of
-from scenarios.caveats import Caveat, as_caveats, note, warning
+from scenarios.caveats import TRUST_A_RUN, Caveat, as_caveats, note, warning
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.arithmetic import evaluate
 from scenarios.life_cycle.cycles import cycle_caveats, cycles_of, date_caveats
 from scenarios.life_cycle.density_dependence import depends_on_density
 from scenarios.life_cycle.long_run import USUAL_SIZE, held_conditions, in_proportion
-from scenarios.model import EACH_YEAR, MatingPhase, MovementPhase, RemovalPhase, Scenario
+from scenarios.model import EACH_YEAR, MatingPhase, MovementPhase, Scenario
 
 # `sweep` and `compare` stand for a sweep's λ and for the verdict. Their simulated risks are as in `run`.
 INDIVIDUALS = ("run", "replay")
@@ -182,11 +181,6 @@ def _about_male_weight(scenario: Scenario) -> Iterator[Caveat]:
     yield warning("male_weight_left_out", text, TRUST_A_RUN) if matters else note("male_weight_left_out", text)
 
 
-def _prefers(scenario: Scenario) -> bool:
-    quotas = (phase.prefer for phase in scenario.phases if isinstance(phase, RemovalPhase))
-    return any(quotas) or any(route.prefer for phase in _moves(scenario) for route in phase.routes)
-
-
 def _about_density(scenario: Scenario) -> Iterator[Caveat]:
     size = f"{held_conditions(scenario).size:,.10g}" + (" in all colonies together" if scenario.colonies else "")
     yield note("density_held", f"Rates depend on density; long-run results hold them as at a size of {size}.")
@@ -336,14 +330,14 @@ FEATURES = (
         "more traits or history than the matrix can follow",
         approximated=(*_FORECASTS, *LONG_RUN),
         refused=("fit",),
-        is_in=lambda scenario: unfollowed_values(scenario) or reads_young_of_males(scenario),
+        is_in=lacks_some_values,
         caveats=unfollowed_caveats,
         may_warn=EXPECTED_NUMBERS,
     ),
     Feature(
         "the weight of males in mating",
         left_out=EXPECTED_NUMBERS,
-        is_in=lambda scenario: any(phase.male_weight for phase in _matings(scenario)),
+        is_in=lambda scenario: scenario.weighs_males,
         caveats=_about_male_weight,
         may_warn=_MATRIX_HEADLINES,
     ),
@@ -351,7 +345,7 @@ FEATURES = (
         "the preference for some animals in a harvest or move",
         left_out=OVER_THE_YEARS,
         no_bearing=LONG_RUN,
-        is_in=_prefers,
+        is_in=lambda scenario: scenario.prefers_some,
         caveats=_always(
             warning(
                 "preference_left_out",

@@ -27,10 +27,10 @@ class FamilyFinder:
         mixtures: Mixtures,
         crowd: Crowd,
         kinship: Kinship,
-        dominance: Array | None,
+        male_weights: Array | None,
     ) -> None:
-        """`dominance` is each male's weight in mating, from 0 to 1, if they differ."""
-        self.dominance = dominance
+        """`male_weights` is each male's weight in mating, from 0 to 1, if they differ."""
+        self.male_weights = male_weights
         self.scenario, self.founders, self.mixtures = scenario, founders, mixtures
         self.crowd, self.kinship = crowd, kinship
         phases = (phase for phase in scenario.phases if isinstance(phase, MatingPhase))
@@ -77,25 +77,25 @@ class FamilyFinder:
 
     def _find_mates(self) -> None:
         crowd, is_female = self.crowd, self._having("sex", FEMALE)
-        if self.dominance is not None:
-            self._pair_the_dominant(~is_female & crowd.is_alive & ~self._is_stated("bond"), self.dominance)
+        if self.male_weights is not None:
+            self._pair_the_dominant(~is_female & crowd.is_alive & ~self._is_stated("bond"), self.male_weights)
         seeking = self._having("bond", PAIRED) & ~self._is_stated("bond")
         females, males = (crowd.lined_up(MATES + ORDER, seeking & (is_female == sex)) for sex in (True, False))
         has_harems = len(self.couples) and self.scenario.has_lasting_harems
         weights = self._further_females() if has_harems else None
-        if self.dominance is not None and self.choice.pool and not self.is_monogamous:
-            weights = _whole_weights(self.dominance)
+        if self.male_weights is not None and self.choice.pool and not self.is_monogamous:
+            weights = _whole_weights(self.male_weights)
         self._share_out(MATES, females, males, crowd.mate, each_has_one=True, weights=weights)
         if len(self.couples):
             self._sort_couples(np.flatnonzero(seeking & (crowd.mate != NOBODY)))
         seeking[crowd.mate[crowd.mate != NOBODY]] = False
         self._keep(seeking & (crowd.mate == NOBODY), "pregnant", "orphan")
 
-    def _pair_the_dominant(self, is_open: Array, dominance: Array) -> None:
+    def _pair_the_dominant(self, is_open: Array, male_weights: Array) -> None:
         """Among males that differ by their bonds alone, deal these out again as if by their weights."""
         crowd, scenario = self.crowd, self.scenario
         unbonded = np.array([scenario.keeping(index, "orphan") for index in range(len(scenario.classes))])
-        ranked = crowd.lined_up(MATES + MALE_ORDER, is_open, np.maximum(dominance, 1e-290)).rows
+        ranked = crowd.lined_up(MATES + MALE_ORDER, is_open, np.maximum(male_weights, 1e-290)).rows
         alike = (unbonded[crowd.life_class[ranked]], crowd.cell[ranked])
         is_single = ~self._having("bond", PAIRED)[ranked]
         crowd.life_class[ranked[np.lexsort(alike)]] = crowd.life_class[ranked[np.lexsort((is_single, *alike))]]
@@ -131,16 +131,16 @@ class FamilyFinder:
         seeking = is_pregnant & (crowd.sire == NOBODY) & ~by_outsider & (self.outside_sires[crowd.cell] == 0)
         by_mate = seeking & (crowd.mate != NOBODY) & crowd.is_alive[crowd.mate]
         crowd.sire[by_mate], seeking = crowd.mate[by_mate], seeking & ~by_mate
-        weights = weights if self.dominance is None else weights * (self.dominance > 0)
+        weights = weights if self.male_weights is None else weights * (self.male_weights > 0)
         available = np.bincount(crowd.cell, weights, cells.count)
         is_taken = self._having("bond", PAIRED) & self.is_monogamous
         is_taken[crowd.sire[crowd.sire != NOBODY]] = self.is_monogamous
         weights[is_taken] *= _TAKEN
         females = crowd.lined_up(SIRES + ORDER, seeking)
         # Females pick by weight from a pool, which is itself drawn without regard to it.
-        picked_by = self.dominance if self.choice.pool and not self.is_monogamous else None
-        if self.dominance is not None and picked_by is None:
-            weights = weights * self.dominance
+        picked_by = self.male_weights if self.choice.pool and not self.is_monogamous else None
+        if self.male_weights is not None and picked_by is None:
+            weights = weights * self.male_weights
         males = crowd.lined_up(SIRES + MALE_ORDER, weights > 0, weights)
         room = np.minimum(self.most_per_sire, _ALL) * males.sizes * np.maximum(crowd.turnout, 1) + 1e-6
         room = cells.rounded(SIRES + PARENTS, room) - np.bincount(crowd.cell[by_mate], minlength=cells.count)
@@ -240,8 +240,8 @@ class FamilyFinder:
         return young, places.at(young.cells, young.ranks)
 
 
-def _whole_weights(dominance: Array) -> Array:
-    return 1 + (2**30 * dominance).astype(np.int64)
+def _whole_weights(male_weights: Array) -> Array:
+    return 1 + (2**30 * male_weights).astype(np.int64)
 
 
 def _turns(males: Array) -> Array:

@@ -70,7 +70,7 @@ class Founding:
         crowd = draw_census(self.scenario, self.founders, self.mixtures, Cells(self.scenario, keys), first_year)
         self._enter_what_is_known(crowd)
         traits = None
-        if self.scenario.traits or any(getattr(phase, "male_weight", None) for phase in self.scenario.phases):
+        if self.scenario.traits or self.scenario.weighs_males:
             traits = FounderTraits(self.scenario, self.founders, crowd, self.pedigree, first_year)
         if self.founders.last_matings:
             formula = self.genetics.founder_kinship if self.genetics else None
@@ -80,8 +80,8 @@ class Founding:
                 founding = kinships[crowd.cell[ones]]
                 return founding + (1 - founding) * self.pedigree.kinship(crowd.known[ones], crowd.known[others])
 
-            dominance = traits.dominance() if traits else None
-            FamilyFinder(self.scenario, self.founders, self.mixtures, crowd, kinship, dominance).find_all()
+            male_weights = traits.male_weights() if traits else None
+            FamilyFinder(self.scenario, self.founders, self.mixtures, crowd, kinship, male_weights).find_all()
             if traits and traits.inherited and self.scenario.has_phase("orphans"):
                 traits.draw()
         table = traits.table() if traits and self.scenario.traits else np.zeros((len(crowd.cell), 0))

@@ -51,7 +51,7 @@ class FounderTraits:
                 found[~alive] = self._drawn(self.scenario.as_outsider, place, classes, ~alive, self.traits)[~alive]
             if name in self.inherited:
                 self._inherit(found, self.inherited[name])
-                self._heed_the_known(found, self.inherited[name])
+                self._condition_on_measured(found, self.inherited[name])
             stated = self._stated(name)[self.crowd.known]
             self.traits[name] = np.where(np.isnan(stated), found, stated)
 
@@ -133,7 +133,7 @@ class FounderTraits:
             of_parents = np.append(additive, 0.0)
             additive[young] = (of_parents[mothers] + of_parents[fathers]) / 2 + deviation
 
-    def _heed_the_known(self, additive: Array, trait: model.Trait) -> None:
+    def _condition_on_measured(self, additive: Array, trait: model.Trait) -> None:
         """Make the breeding values a draw from their distribution given the measured animals: the animal model."""
         measured, exact = self._stated(trait.name)[:-1], self._stated(model.breeding_value(trait.name))[:-1]
         if np.isnan(measured).all() and np.isnan(exact).all():
@@ -165,7 +165,7 @@ class FounderTraits:
             solver = splu(sparse.csc_array(inverse + sparse.diags(precision)))
             additive[rows[alike]] += solver.solve((gaps[alike] * precision).T).T
 
-    def dominance(self) -> Array | None:
+    def male_weights(self) -> Array | None:
         """By row, the `male_weight` of the last mating, over the largest in the colony."""
         phases = (phase for phase in self.scenario.phases if isinstance(phase, model.MatingPhase))
         weight = next((phase.male_weight for phase in phases if phase.name == self.founders.mating_name), None)

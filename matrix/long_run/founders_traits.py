@@ -1,7 +1,7 @@
 """Traits at the start: their stable distributions, and how far the founders are from those."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from matrix.long_run.ages import AgeStructure
 from matrix.projection.sums import Array
 from matrix.traits.acting import from_fathers
-from matrix.traits.founders import by_point, drawing_from, mean_and_sd, on_the_mesh
+from matrix.traits.founders import by_point, occupied, on_the_mesh
 from matrix.traits.meshed import meshed
 from matrix.traits.splitting import splitting_of
+from matrix.traits.stable_draws import Weighed, mean_and_sd, stable_draw, weights_of
 from scenarios import model
 from scenarios.caveats import Caveat, note, warning
 from scenarios.errors import ScenarioError
@@ -30,23 +31,23 @@ _LIKENESSES: tuple[Callable[[LifeClass], object], ...] = (
 
 
 class _Stable:
-    """One trait's stable distribution in one colony."""
+    """The traits' stable distribution in one colony."""
 
-    def __init__(self, ages: AgeStructure, trait: str) -> None:
+    def __init__(self, ages: AgeStructure) -> None:
         classes = ages.found.scenario.classes
-        at_census = list(by_point(classes, ages.own_shares, trait))
+        at_census = list(occupied(classes, ages.own_shares))
         groups = {life_class.group for life_class, _, _ in at_census}
         in_mid_year = [
-            entry for entry in by_point(classes, np.sum(ages.year.after, axis=0), trait) if entry[0].group not in groups
+            entry for entry in occupied(classes, np.sum(ages.year.after, axis=0)) if entry[0].group not in groups
         ]
-        self._weights: dict[tuple[int, object], dict[float, float]] = defaultdict(lambda: defaultdict(float))
-        for life_class, value, count in at_census + in_mid_year:
+        self._points: dict[tuple[int, object], list[Weighed]] = defaultdict(list)
+        for life_class, values, count in at_census + in_mid_year:
             for level, likeness in enumerate(_LIKENESSES):
-                self._weights[level, likeness(life_class)][value] += count
+                self._points[level, likeness(life_class)].append((values, count))
 
-    def of(self, life_class: LifeClass) -> dict[float, float]:
+    def of(self, life_class: LifeClass) -> Sequence[Weighed]:
         keys = ((level, likeness(life_class)) for level, likeness in enumerate(_LIKENESSES))
-        return next((self._weights[key] for key in keys if key in self._weights), {})
+        return next((self._points[key] for key in keys if key in self._points), ())
 
 
 def with_traits(
@@ -68,17 +69,19 @@ def with_traits(
 
 
 def _drawing(scenario: Scenario, ages: AgeStructure, trait: str, key: str) -> Assignment:
-    axis = splitting_of(ages.found.scenario).axes.get(trait)
-    if axis is None or trait in from_fathers(scenario):
-        cause = "it takes too many classes" if axis is None else "it comes from the father too"
+    axes = splitting_of(ages.found.scenario).axes
+    if trait not in axes or trait in from_fathers(scenario):
+        cause = "it comes from the father too" if trait in axes else "it takes too many classes"
         rule = (
             f"the matrix cannot follow '{trait}', since {cause}, so its stable distribution is unknown. Give a formula"
         )
         raise ScenarioError(key, rule).in_file(scenario.label)
-    stable = _Stable(ages, trait)
-    weights = [stable.of(life_class) or {axis.points[len(axis.points) // 2]: 1.0} for life_class in scenario.classes]
-    formulas = {id(one): drawing_from(axis, one, trait) for one in weights}
-    return Assignment(trait, model.ByClass(tuple(formulas[id(one)] for one in weights)))
+    stable, order = _Stable(ages), [one.trait for one in scenario.as_outsider]
+    earlier = [name for name in order[: order.index(trait)] if name in axes]
+    by_class = [stable.of(life_class) for life_class in scenario.classes]
+    distinct = {id(points): points for points in by_class}
+    formulas = {key: stable_draw(trait, axes[trait], points, earlier) for key, points in distinct.items()}
+    return Assignment(trait, model.ByClass(tuple(formulas[id(points)] for points in by_class)))
 
 
 def _caveats(
@@ -96,13 +99,13 @@ def _caveats(
             entries = list(by_point(classes, spread[colony], trait))
             if not (entries and ages.found.has_structure and trait in splitting_of(ages.found.scenario).axes):
                 continue
-            stable, numbers = _Stable(ages, trait), defaultdict[LifeClass, float](float)
+            stable, numbers = _Stable(ages), defaultdict[LifeClass, float](float)
             for life_class, _, count in entries:
                 numbers[life_class] += count
             expected = [
                 (value, count * weight / sum(weights.values()))
                 for life_class, count in numbers.items()
-                for weights in [stable.of(life_class)]
+                for weights in [weights_of(trait, stable.of(life_class))]
                 for value, weight in weights.items()
             ]
             mean, sd = mean_and_sd(*np.transpose([entry[1:] for entry in entries]))

@@ -22,7 +22,7 @@ from matrix.projection.statuses import remembered_after
 from matrix.projection.steps import State, Step
 from matrix.projection.sums import Summation, padded, to_back, to_front
 from matrix.projection.traits import MeshStep
-from matrix.traits.acting import has_traits
+from matrix.traits.acting import tells_animals_apart
 from matrix.traits.meshed import MeshPhase, meshed
 from scenarios import limits, model
 from scenarios.errors import ScenarioError
@@ -89,7 +89,7 @@ class Projector:
     ) -> None:
         """`most` is for all colonies together."""
         scenario, self.most = scenario.plain, most
-        if has_traits(scenario):
+        if tells_animals_apart(scenario):
             scenario = meshed(scenario)
         self.following, self.steps = None, _plain_steps(scenario, releases, lean and not _has_relatives(scenario))
         if _has_relatives(scenario) and not scenario.classes[-1].point:

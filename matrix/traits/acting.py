@@ -7,11 +7,9 @@ from scenarios.formulas.parsing import Formula
 from scenarios.model import ANIMAL, FATHER, MEAN, MOTHER, Assignment, Scenario
 
 
-def has_traits(scenario: Scenario) -> bool:
-    """Or anything else that the matrix must first write out."""
-    weighs = (getattr(phase, name, None) for phase in scenario.phases for name in ("male_weight", "prefer"))
-    routes = (route for phase in scenario.phases for route in getattr(phase, "routes", ()))
-    return bool(scenario.traits) or any(weighs) or any(route.prefer for route in routes)
+def tells_animals_apart(scenario: Scenario) -> bool:
+    """Whether it has formulas for single animals, which the matrix must first write out."""
+    return bool(scenario.traits) or scenario.weighs_males or scenario.prefers_some
 
 
 def rates_of(phase: model.Phase) -> list[Formula]:

@@ -1,8 +1,7 @@
-"""The founders on the mesh, and the formulas by which individuals draw a trait from its stable distribution."""
+"""The founders on the mesh."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import reduce
 
 import numpy as np
 
@@ -10,16 +9,14 @@ from matrix.projection.annual_map import class_shares
 from matrix.projection.colony_values import ordinary_values
 from matrix.projection.sums import Array, to_back
 from matrix.projection.traits import Products
-from matrix.traits.axes import Axis
 from matrix.traits.splitting import Kernels, splitting_of
 from scenarios import model
 from scenarios.formulas.arithmetic import Values
-from scenarios.formulas.parsing import Formula, Node, number, variable
+from scenarios.formulas.parsing import Formula, number
 from scenarios.founders import Founders, Mixture
 from scenarios.model import Assignment, Scenario
 
 Stated = tuple[tuple[str, float], ...]  # the traits that a table gives
-_KNOTS = np.linspace(-4, 4, 17)  # normal scores, between which a stable distribution's quantiles are straight
 
 
 def on_the_mesh(scenario: Scenario, founders: Founders, counts: Array, values: Values | None = None) -> Array:
@@ -77,54 +74,16 @@ def rough_stable_traits(scenario: Scenario) -> tuple[tuple[Assignment, ...], ...
     return (tuple(splitting_of(scenario).mesh.roughly_stable(stable)),) * scenario.colony_count if stable else ()
 
 
+def occupied(
+    classes: Sequence[model.LifeClass], counts: Array
+) -> Iterator[tuple[model.LifeClass, dict[str, float], float]]:
+    """Of the classes on a mesh that hold animals: the plain class, its values of the traits, and the count."""
+    for life_class, count in zip(classes, counts.tolist(), strict=True):
+        if life_class.point and not life_class.point.unborn and count > 0:
+            yield life_class.plain, dict(life_class.point.values), count
+
+
 def by_point(
     classes: Sequence[model.LifeClass], counts: Array, trait: str
 ) -> Iterator[tuple[model.LifeClass, float, float]]:
-    """Of the classes on a mesh that hold animals: the plain class, its value of the trait, and the count."""
-    for life_class, count in zip(classes, counts.tolist(), strict=True):
-        if life_class.point and not life_class.point.unborn and count > 0:
-            yield life_class.plain, dict(life_class.point.values)[trait], count
-
-
-def drawing_from(axis: Axis, weights: dict[float, float], trait: str) -> Formula:
-    """A formula whose draws have the distribution that these weights of the axis's points stand for."""
-    points = np.array(sorted(weights))
-    shares = np.array([weights[point] for point in points]) / sum(weights.values())
-    drawn = variable(f"{model.DRAW}{trait} 1")
-    if axis.step and len(points) > 1:
-        tree = _smooth_quantile(np.log(points) if axis.by_logs else points, shares, axis.step, drawn)
-        return Formula(Node("exp", (tree,)) if axis.by_logs else tree, "stable", f"trait.{trait}.start")
-    ends = np.cumsum(shares)
-
-    def among(first: int, end: int) -> Node:
-        middle = (first + end) // 2
-        if middle == first:
-            return number(points[first])
-        return Node("if", (Node("<", (drawn, number(ends[middle - 1]))), among(first, middle), among(middle, end)))
-
-    return Formula(among(0, len(points)), "stable", f"trait.{trait}.start")
-
-
-def _smooth_quantile(points: Array, shares: Array, step: float, drawn: Node) -> Node:
-    from scipy.special import ndtri
-
-    edges = np.append(points - step / 2, points[-1] + step / 2)
-    quantiles = np.interp(_KNOTS, ndtri(np.clip(np.append(0, np.cumsum(shares)), 1e-9, 1 - 1e-9)), edges)
-    # Spreading each point over its cell adds variance, so the mean and the SD are set right again.
-    scores = np.linspace(-5, 5, 1001)
-    density, values = np.exp(-scores * scores / 2), np.interp(scores, _KNOTS, quantiles)
-    (mean, sd), (found_mean, found_sd) = mean_and_sd(points, shares), mean_and_sd(values, density)
-    quantiles = mean + (quantiles - found_mean) * sd / found_sd
-    score, width = Node("normal", (number(0), number(1), drawn)), _KNOTS[1] - _KNOTS[0]
-
-    def stretch(start: float, rise: float) -> Node:
-        passed = Node("min", (Node("max", (Node("-", (score, number(start))), number(0))), number(width)))
-        return Node("*", (passed, number(rise / width)))
-
-    stretches = map(stretch, _KNOTS, np.diff(quantiles))
-    return reduce(lambda total, part: Node("+", (total, part)), stretches, number(quantiles[0]))
-
-
-def mean_and_sd(values: Array, weights: Array) -> tuple[float, float]:
-    mean = float(np.average(values, weights=weights))
-    return mean, float(np.sqrt(np.average((np.asarray(values) - mean) ** 2, weights=weights)))
+    return ((life_class, values[trait], count) for life_class, values, count in occupied(classes, counts))

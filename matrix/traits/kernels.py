@@ -55,13 +55,18 @@ class Kernel:
         starts = np.arange(len(self.sources)).reshape(first.shape) * width
         table = np.zeros(self.size * cells.size, np.result_type(float, outcomes, weights))
         places: list[Value] = [*shares.places, width - 1]
-        for place, part in zip(places, [*shares.parts, shares.beyond], strict=True):
+        for place, part in zip(places, [*shares.parts, shares.beyond | ~is_sound], strict=True):
             targets = np.broadcast_to((starts + place) * cells.size + cells, outcomes.shape).ravel()
             amounts = np.nan_to_num(part * weights).ravel()
             table += np.bincount(targets, amounts.real, len(table))
             if np.iscomplexobj(amounts):
                 table += 1j * np.bincount(targets, amounts.imag, len(table))
-        return padded(table.reshape(self.size, *batch), batch_axes), np.where(weights == 0, 0, outcomes + 0 * weights)
+        # The mesh reaches values that hardly an animal has. A formula may lack a value there, which counts as falling
+        # off it. Nobody checks what falls off at the start, so that is strict.
+        sound_share = (np.nan_to_num(weights.real) * is_sound).sum(axis=(0, 1)) / len(self.sources)
+        is_fringe = sound_share > (0.999 if self.is_fine else 0.5)
+        checked = np.where((weights == 0) | is_fringe, 0, outcomes + 0 * weights)
+        return padded(table.reshape(self.size, *batch), batch_axes), checked
 
     @cached_property
     def _inputs(self) -> dict[str, list[float]]:

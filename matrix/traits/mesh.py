@@ -70,18 +70,23 @@ class Mesh:
             whose, _, trait = name.partition(":")
             if f"{whose}:" not in (ANIMAL, MOTHER, FATHER, MEAN) or trait in self.axes:
                 return variable(name)
-            return number(self.trial.mean(trait, life_class if f"{whose}:" == ANIMAL else None))
+            if f"{whose}:" == ANIMAL and life_class is not None:
+                return number(self.trial.mean(trait, life_class))
+            return number(self.trial.mean(trait))
 
         return replace(formula, tree=formula.tree.replaced(node))
 
 
 def whole_scenario(scenario: Scenario) -> Scenario:
     """As its document gives it, so that every use of one scenario has the same mesh."""
-    found = next((whole for whole in tuple(_RECENT) if whole.document == scenario.document), None)
+
+    def documents(one: Scenario) -> tuple[str, str | None]:
+        return one.document, one.uncertain and one.uncertain.document
+
+    found = next((whole for whole in tuple(_RECENT) if documents(whole) == documents(scenario)), None)
     if found is None:
-        _RECENT.append(
-            found := replace(resolve(document_of(scenario), scenario.label, whole=False), document=scenario.document)
-        )
+        resolved = resolve(document_of(scenario), scenario.label, whole=False)
+        _RECENT.append(found := replace(resolved, document=scenario.document, uncertain=scenario.uncertain))
     return found
 
 
@@ -129,7 +134,8 @@ def _axis(whole: Scenario, trait: str) -> Axis:
     formulas = [formula for one, _ in assignments_in(whole) if one.trait == trait for formula in one.value.classes]
     values = sorted({float(f"{value:.12g}") for value in trial.distinct[trait]})
     moving = frozenset().union(*(_names_that_move(formula.tree) for formula in formulas))
-    if len(trial.distinct[trait]) <= MOST_DISTINCT and (moving.isdisjoint(whole.drawn_names) or low == high):
+    drawn = (whole.uncertain or whole).drawn_names
+    if len(trial.distinct[trait]) <= MOST_DISTINCT and (moving.isdisjoint(drawn) or low == high):
         if moving:
             gap = _NUDGE * min(np.diff(values), default=max(abs(low), 1))
             return Axis(tuple(value + side * gap for value in values for side in (-1, 0, 1)), is_nudged=True)
@@ -163,5 +169,6 @@ def _names_that_move(node: Node) -> frozenset[str]:
     """The parameters and counts that can move its values, and not just their chances."""
     if node.op == "name":
         return frozenset() if model.is_by_animal([node.name]) else frozenset([node.name])
-    arguments = () if node.op == "chance" or node.op in JUMPS else node.args[node.op == "if" :]
-    return frozenset().union(*map(_names_that_move, arguments))
+    if node.op == "chance" or node.op in JUMPS:
+        return frozenset()
+    return frozenset().union(*map(_names_that_move, node.args[1:] if node.op == "if" else node.args))

@@ -6,9 +6,9 @@ from functools import cache, cached_property, lru_cache, reduce
 from typing import Any
 
 from matrix.traits.kernels import Entries, Kernel
-from matrix.traits.splitting import RATES, RELEASE, Cell, Splitting, splitting_of
+from matrix.traits.splitting import RATES, RELEASE, Cell, Subdivision, splitting_of
 from matrix.traits.thresholds import across_cell
-from scenarios import limits, model
+from scenarios import model
 from scenarios.formulas import ranges
 from scenarios.formulas.parsing import Formula, Node, number
 from scenarios.model import ANIMAL, DEAD, YOUNG_THIS_YEAR, Point, Scenario
@@ -57,7 +57,7 @@ def meshed(scenario: Scenario) -> Scenario:
 
 
 class _Writer:
-    def __init__(self, splitting: Splitting) -> None:
+    def __init__(self, splitting: Subdivision) -> None:
         self.splitting, self.mesh, self.number = splitting, splitting.mesh, splitting.number
         self.mesh_phase, self.phase, self._at = cache(self._mesh_phase), cache(self._phase), cache(self._formula_at)
 
@@ -83,7 +83,8 @@ class _Writer:
         written = self._at(formula, formula.key, index if self.mesh.unfollowed else None, values)
         if most is None or not values:
             return written
-        return replace(written, tree=Node("min", (Node("max", (written.tree, number(0))), number(most))))
+        tree = written.tree if self.mesh.trial.has_value(written) else number(0)
+        return replace(written, tree=Node("min", (Node("max", (tree, number(0))), number(most))))
 
     def _phase(self, phase: model.Phase, place: int) -> model.Phase:
         present = self.splitting.arriving[place] if self.mesh.axes else set(self.number)
@@ -149,14 +150,16 @@ class _Writer:
             )
             litter = replace(litter, daughter=daughter, son=son)
         if not (point and self.splitting.counts_young):
-            return replace(litter, mean=self._written(litter.mean, cell, limits.POISSON_LITTER))
+            return replace(litter, mean=self._written(litter.mean, cell, ranges.litter_range(litter.distribution).high))
         size = dict(point.values)[YOUNG_THIS_YEAR]  # drawn already
         mean = Formula(number(size), f"{size:g}", litter.mean.key)
         return replace(litter, mean=mean, distribution="rounded", table=(), dispersion=None)
 
     def _routes(self, route: model.Route, present: set[Cell]) -> Iterator[model.Route]:
         """A number is taken from all its animals together, so they share one route and the survival of the average."""
-        average = 0, Point(tuple((name, self.mesh.trial.mean(name, None)) for name in self.mesh.axes))
+        classes = {state // 2 for state in route.states}
+        means = ((name, self.mesh.trial.mean(name, *classes)) for name in self.mesh.axes)
+        average = min(classes, default=0), Point(tuple(means))
         alike: dict[model.Route, list[int]] = {}
         states = set(route.states)
         for cell in sorted(present, key=self.number.__getitem__):

@@ -31,25 +31,25 @@ class TooLargeError(Exception):
     """The mesh makes more classes or moves than the matrix can work with."""
 
 
-def splitting_of(scenario: Scenario) -> "Splitting":
+def splitting_of(scenario: Scenario) -> "Subdivision":
     return _splitting(whole_scenario(scenario), scenario.mesh_spacing)
 
 
 @lru_cache(maxsize=8)
-def _splitting(whole: Scenario, spacing: int) -> "Splitting":
+def _splitting(whole: Scenario, spacing: int) -> "Subdivision":
     if spacing > 1:
         usual = _splitting(whole, 1).mesh
-        return Splitting(replace(usual, axes={name: axis.coarser(spacing) for name, axis in usual.axes.items()}))
+        return Subdivision(replace(usual, axes={name: axis.coarser(spacing) for name, axis in usual.axes.items()}))
     *meshes, without_traits = candidate_meshes(whole)
     for mesh in meshes:
         try:
-            return Splitting(mesh, max(limits.TRAIT_CLASSES // whole.colony_count, limits.TRAIT_CLASSES // 3))
+            return Subdivision(mesh, max(limits.TRAIT_CLASSES // whole.colony_count, limits.TRAIT_CLASSES // 3))
         except TooLargeError:
             continue
-    return Splitting(without_traits)
+    return Subdivision(without_traits)
 
 
-class Splitting:
+class Subdivision:
     """`number` gives each cell its place among the matrix's classes, after the plain ones.
 
     By part of the year, `arriving` has the cells that can arrive, and `moves` theirs, for the unmated and the mated.

@@ -1,29 +1,26 @@
-"""A rough trial of a few thousand animals, to learn where each trait's mesh must lie. No result comes from it.
+"""A rough trial of a few thousand animals, to learn where each trait's mesh must lie.
 
-Its draws are stretched and its selection is weakened, so that it reaches further than a real population does.
+Its draws are stretched and its selection is weakened, so that it reaches further than a real population does. Its means
+are therefore rough: they stand in only for what the matrix cannot follow, which a warning says.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from matrix.projection.sums import Array
 from matrix.traits.acting import at_birth
+from matrix.traits.worlds import worlds_of
 from scenarios import model
-from scenarios.environment.parameter_values import parameter_values
-from scenarios.environment.weather import Weather
-from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, evaluate
 from scenarios.formulas.parsing import Formula
-from scenarios.life_cycle.long_run import USUAL_SIZE
 from scenarios.model import ANIMAL, MOTHER, Scenario
 
 START = "start"  # in place of a phase's name
-_ANIMALS, _WEATHERS = 2000, 8
+_ANIMALS = 2000
 _FEWEST_YEARS, _MOST_YEARS, _SETTLING_YEARS = 40, 80, 30
 _TAILS, _SELECTION = 1.4, 0.7  # powers: on a draw's distance from 0 or 1, and on the chances to live and to breed
 _ODD_LITTERS = 0.01  # the share that have any possible size alike
@@ -50,15 +47,19 @@ class Trial:
         self._sums = {name: np.zeros(len(scenario.classes)) for name in ("", *scenario.trait_names)}
         self._unmarked = np.array([scenario.class_index.get(one.unmarked, n) for n, one in enumerate(scenario.classes)])
         self._rules: dict[int, tuple[list[tuple], Array, Array]] = {}  # by phase: see `_by_rule`
-        self._series = _conditions(scenario)
+        self._worlds = worlds_of(scenario)
         self._run()
 
-    def mean(self, trait: str, life_class: int | None) -> float:
-        """In one class, or in all; 0 for F."""
+    def mean(self, trait: str, *classes: int) -> float:
+        """In these classes, or else in all; 0 for F."""
         counts, sums = self._sums[""], self._sums.get(trait, np.zeros(len(self._unmarked)))
-        place = None if life_class is None else self._unmarked[life_class]
-        is_known = place is not None and counts[place] > 0
-        return float(f"{sums[place] / counts[place] if is_known else sums.sum() / max(counts.sum(), 1):.3g}")
+        places = np.unique(self._unmarked[list(classes)])
+        among = places if counts[places].any() else slice(None)
+        return float(f"{sums[among].sum() / max(counts[among].sum(), 1):.3g}")
+
+    def has_value(self, formula: Formula) -> bool:
+        """Of one that reads no animal, in an ordinary world."""
+        return not np.isnan(self._value(formula, {"world": np.zeros(1, int)}, np.zeros(1, int))).any()
 
     def reach_of(self, phase: str, trait: str, life_class: int) -> list[float] | None:
         reach = self.reach.get((phase, trait))
@@ -86,13 +87,14 @@ class Trial:
             )
             if not len(sound):
                 return
-            self._keep(sound[((np.arange(_ANIMALS) + self.random()) * len(sound) / _ANIMALS).astype(int)])
+            worlds = self.animals["world"][sound]
+            ends = np.cumsum(1 / np.bincount(worlds)[worlds])  # so that a harsh world keeps its share
+            self._keep(sound[np.searchsorted(ends, (np.arange(_ANIMALS) + self.random()) * ends[-1] / _ANIMALS)])
             self.animals["class"] = np.array(scenario.next_year)[self.animals["class"]]
             self.animals["young"][:] = self.animals["mated"][:] = False
 
     def _newcomers(self, classes: Sequence[int], count: int) -> dict[str, Array]:
-        """Each lives in a *world*: a colony with its weather, at a size of its own."""
-        worlds = (self.random(count) * len(self._series["year"])).astype(int)
+        worlds = (self.random(count) * len(self._worlds.sizes)).astype(int)
         flags = {name: np.zeros(count, bool) for name in ("young", "mated")}
         traits = {name: np.ones(count) for name in self.scenario.trait_names}
         return traits | flags | {"class": np.resize(np.array(classes, int), count), "world": worlds}
@@ -107,8 +109,8 @@ class Trial:
         def read(name: str) -> Value:
             name = name.removeprefix(model.DESTINATION).removeprefix(model.TOTAL)
             trait = name.partition(":")[2]
-            if name in self._series:
-                series = self._series[name]
+            if name in self._worlds.values:
+                series = self._worlds.values[name]
                 return series[animals["world"][rows], min(max(self.year, 0), series.shape[1] - 1)]
             if name.startswith(model.DRAW):
                 drawn = 2 * self.random(len(rows)) - 1
@@ -121,7 +123,7 @@ class Trial:
                 return np.nanmean(self.animals[trait])
             if name in self.scenario.count_classes or name == model.CENSUS_SIZE:
                 members = self.scenario.count_classes.get(name, self.scenario.count_classes["N"])
-                return np.isin(self.animals["class"], members).mean() * self._series["size:"][animals["world"][rows], 0]
+                return np.isin(self.animals["class"], members).mean() * self._worlds.sizes[animals["world"][rows]]
             return 1.0
 
         return evaluate(formula, {name: read(name) for name in sorted(formula.names)}) + np.zeros(len(rows))
@@ -129,8 +131,9 @@ class Trial:
     def _rate(self, formula: Formula, rows: Array, allowed: ranges.Range) -> Array:
         rates = self._value(formula, self.animals, rows)
         if self.is_watched and model.is_by_animal(formula.names) and not self.scenario.is_drawn(formula):
-            self.tried[formula.key] += len(rows)
-            self.out_of_range[formula.key] += int(np.count_nonzero(~allowed.holds(rates)))
+            usual = rates[self.animals["world"][rows] < self._worlds.ordinary]
+            self.tried[formula.key] += len(usual)
+            self.out_of_range[formula.key] += int(np.count_nonzero(~allowed.holds(usual)))
         return np.clip(np.nan_to_num(rates), 0, allowed.high)
 
     @property
@@ -160,8 +163,9 @@ class Trial:
         if not len(animals["class"]):
             return
         if self.is_watched and phase.kind != "trait":
+            is_usual = animals["world"] < self._worlds.ordinary
             for name, sums in self._sums.items():
-                weights = np.nan_to_num(animals[name], posinf=0, neginf=0) if name else None
+                weights = is_usual * (np.nan_to_num(animals[name], posinf=0, neginf=0) if name else 1)
                 sums += np.bincount(self._unmarked[animals["class"]], weights, len(sums))
         if isinstance(phase, model.TraitPhase):
             self._assign(phase.name, [phase.assignment], animals, ~animals["young"] | phase.young)
@@ -265,19 +269,3 @@ def _spreads(one: Array, other: Array) -> tuple[float, float]:
         gaps = [one - other, np.log(one / other)]
     plain, of_logs = (float(np.median(np.abs(np.nan_to_num(gap, posinf=0, neginf=0)))) / _TAILS for gap in gaps)
     return plain, of_logs
-
-
-def _conditions(scenario: Scenario) -> dict[str, Array]:
-    """The values of formulas' names, by world and year."""
-    colonies = range(scenario.colony_count)
-    by_colony = [parameter_values(scenario, colony=colony) for colony in colonies]
-    with suppress(HauloutError):  # a table may end before the run does
-        weather = Weather(scenario, 0, np.arange(_WEATHERS), scenario.years)
-        by_colony = [weather.values(colony=colony) for colony in colonies]
-    series = {}
-    for name in by_colony[0]:
-        years = max(np.shape(values[name])[-1:] or (1,) for values in by_colony)
-        series[name] = np.concatenate([np.broadcast_to(values[name], (_WEATHERS, *years)) for values in by_colony])
-    size = (scenario.start.total or USUAL_SIZE) / scenario.colony_count
-    series["size:"] = size * np.tile(np.geomspace(0.1, 10, _WEATHERS), len(colonies))[:, None]
-    return series

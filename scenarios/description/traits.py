@@ -122,7 +122,7 @@ def _words_of_formulas(told: Wording) -> Iterator[str]:
     scenario = told.scenario
     read = scenario.formula_names
     for name in scenario.history_kept(*model.HISTORY):
-        if any(other.endswith(f":{name}") for other in read):
+        if model.reads(name, read):
             yield f"In formulas, {name} is {_HISTORY[name]}."
     for name in model.read_as(model.MEAN, read):
         yield f"In formulas, mean({name}) is the mean over all the animals of the colony, as the phase begins."

@@ -108,7 +108,7 @@ class Vocabulary:
         formula = parse(source, key, self.parameters, ["year", *self.counts, *also], known, draws)
         for name in model.read_as(model.ANIMAL, formula.names - set(built_in.values())):
             raise ScenarioError(key, f"the trait '{name}' {_ONLY_FOR_ANIMALS}. In a phase, mean({name}) is its mean.")
-        self.history_read.update({name.partition(":")[2] for name in formula.names}.intersection(self.history))
+        self.history_read.update(name for name in self.history if model.reads(name, formula.names))
         self.read.update(self.columns.keys() & {name.removeprefix(model.DESTINATION) for name in formula.names})
         return formula
 

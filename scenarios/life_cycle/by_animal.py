@@ -22,23 +22,23 @@ class ByAnimal:
     def __init__(self, words: Vocabulary, dependencies: Dependencies, formulas: dict[str, list[Formula]]) -> None:
         """`formulas` holds all that each parameter is worked out from."""
         self.words, self.dependencies = words, dependencies
-        self.traits: dict[str, frozenset[str]] = {AGE: frozenset({"age"})}
-        self.traits |= {IS + stage: frozenset({"stage"}) for stage in words.stages}
-        self.traits |= {IS + sex: frozenset({"sex"}) for sex in (FEMALE, MALE)}
-        self.built_in = frozenset(self.traits)
+        self.varies_by: dict[str, frozenset[str]] = {AGE: frozenset({"age"})}
+        self.varies_by |= {IS + stage: frozenset({"stage"}) for stage in words.stages}
+        self.varies_by |= {IS + sex: frozenset({"sex"}) for sex in (FEMALE, MALE)}
+        self.built_in = frozenset(self.varies_by)
         self.ages = {AGE: limits.OPEN_AGE}
         for name in dependencies.order:
             if column := words.columns.get(name.removeprefix("baseline:")):
                 traits, self.ages[name] = column[0].traits, column[0].alike_from
             else:
-                traits = frozenset().union(*(self.traits.get(need, ()) for need in dependencies.needs[name]))
+                traits = frozenset().union(*(self.varies_by.get(need, ()) for need in dependencies.needs[name]))
                 self.ages[name] = self.alike_from(formulas.get(name.removeprefix("baseline:"), ()))
             if traits:
-                self.traits[name] = traits | ({"sex"} if name in dependencies.sexed else set())
+                self.varies_by[name] = traits | ({"sex"} if name in dependencies.sexed else set())
         self.wanted: dict[AnimalKind, set[str]] = defaultdict(set)
 
     def told_apart_in(self, formula: Formula) -> frozenset[str]:
-        return frozenset().union(*(self.traits.get(name.removeprefix(DESTINATION), ()) for name in formula.names))
+        return frozenset().union(*(self.varies_by.get(name.removeprefix(DESTINATION), ()) for name in formula.names))
 
     def reached_by(self, formula: Formula) -> set[str]:
         """The names that it reads, also through parameters."""
@@ -82,9 +82,9 @@ class ByAnimal:
             return number(animal.age or 0)
         if name in self.built_in:
             return number(name.removeprefix(IS) in (animal.sex, animal.stage))
-        if name not in self.traits:
+        if name not in self.varies_by:
             return variable(written)
-        kind = animal.only(self.traits[name])
+        kind = animal.only(self.varies_by[name])
         reader, column = self.words.columns.get(name, (None, ""))
         if reader and not reader.table.draw and reader.traits.issuperset(reader.by):
             return number(reader.series(column, kind, ()).means[0, 0])
@@ -128,7 +128,7 @@ class ByAnimal:
             for name in reversed(self.dependencies.order):
                 needed |= self.dependencies.needs[name] if name in needed else set()
             listed.append(
-                (traits, tuple(name for name in self.dependencies.order if name in needed & self.traits.keys()))
+                (traits, tuple(name for name in self.dependencies.order if name in needed & self.varies_by.keys()))
             )
         return tuple(listed)
 

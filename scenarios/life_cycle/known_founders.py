@@ -64,7 +64,13 @@ class KnownFounders:
             unused, are_related = list(self._unused_columns()), self.genetics.founder_kinship != 0
             changing = [step.trait for _, step in self.traits.steps]
             needs = Needs(
-                first_year - 1, unused, self.words.colonies, needs_parents, are_related, self.traits.statable, changing
+                first_year - 1,
+                unused,
+                self.words.colonies,
+                needs_parents,
+                are_related,
+                self.traits.for_studbooks,
+                changing,
             )
             self.book = Studbook(records_in(table, given), doubts, given.keep, needs, guesses=guesses)
             self.caveats = self.book.caveats

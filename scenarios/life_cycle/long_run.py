@@ -86,7 +86,8 @@ def _resolved_again(scenario: Scenario, ceiling: bool) -> Scenario:
         holder.pop("ceiling", None)
     if scenario.is_uncertain:
         leave_out_uncertainty(document)
-    return replace(resolve(document, scenario.label, whole=False), genetics=None)
+    uncertain = scenario if scenario.is_uncertain and scenario.traits else scenario.uncertain
+    return replace(resolve(document, scenario.label, whole=False), genetics=None, uncertain=uncertain)
 
 
 def _by_shares(phase: Phase) -> Phase | None:

@@ -132,7 +132,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         between_colonies=tuple(between.items()),
         risks=tuple(_risk(given, words, run.first_year) for given in document.risk),
         tables=tables,
-        animal_names=frozenset(by_animal.traits) - by_animal.built_in,
+        animal_names=frozenset(by_animal.varies_by) - by_animal.built_in,
         traits=traits.resolved,
         at_start=at_start,
         as_outsider=as_outsider,

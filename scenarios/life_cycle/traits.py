@@ -125,7 +125,7 @@ class Traits:
         return (*kept, *self.declared)
 
     @property
-    def statable(self) -> list[model.Trait]:
+    def for_studbooks(self) -> list[model.Trait]:
         """Those that a studbook may give. Dependants are counted among the living."""
         kept = [model.Trait(name, "history") for name in self.history if name != model.DEPENDANTS]
         return [*kept, *self.declared]

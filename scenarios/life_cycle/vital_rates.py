@@ -156,7 +156,7 @@ class RateWriter:
     def __init__(self, events: Sequence[Event], by_animal: ByAnimal) -> None:
         self.effects = [(event, effect) for event in events for effect in event.effects if effect.parameter is None]
         self.by_animal = by_animal
-        self.sexed_names = by_animal.dependencies.sexed - by_animal.traits.keys()
+        self.sexed_names = by_animal.dependencies.sexed - by_animal.varies_by.keys()
         self.used: set[str] = set()
         self._written: dict[tuple[Row, str, str], Formula] = {}
         self._by_age: dict[tuple[Row, str, str, int | None], Formula] = {}

@@ -14,11 +14,20 @@ from scenarios.formulas.arithmetic import Value
 from scenarios.formulas.parsing import Formula
 from scenarios.model.classes import FEMALE, MALE, LifeClass, Stage
 from scenarios.model.events import Event, Parameter, Risk
-from scenarios.model.phases import ACTIONS, BreedingPhase, MatingPhase, OrphanPhase, Outcome, Phase
+from scenarios.model.phases import (
+    ACTIONS,
+    BreedingPhase,
+    MatingPhase,
+    MovementPhase,
+    OrphanPhase,
+    Outcome,
+    Phase,
+    RemovalPhase,
+)
 from scenarios.model.places import Colony, Square, Start
 from scenarios.model.tables import EACH_REPLICATE, EACH_YEAR, AnimalKind, ValueTable
 from scenarios.model.traits import Assignment, Trait
-from scenarios.model.variables import DEPENDANTS, DESTINATION, FATHER, MEAN, TOTAL, read_as, reads_inbreeding
+from scenarios.model.variables import DEPENDANTS, DESTINATION, FATHER, MEAN, TOTAL, read_as, reads, reads_inbreeding
 
 
 class Cycle(NamedTuple):
@@ -116,6 +125,8 @@ class Scenario:
     # The matrix writes traits into the classes and phases of its own copy, which keeps the scenario that it came from.
     unmeshed: "Scenario | None" = field(default=None, compare=False)
     mesh_spacing: int = 1  # times the usual
+    # Where its uncertainty was left out, the scenario that has it: a mesh of traits must reach what that can draw.
+    uncertain: "Scenario | None" = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
@@ -195,6 +206,17 @@ class Scenario:
     def fathers_values(self) -> tuple[str, ...]:
         """The values that a female keeps of her mate, for the traits of her young."""
         return tuple(read_as(FATHER, self.formula_names))
+
+    @property
+    def weighs_males(self) -> bool:
+        return any(phase.male_weight for phase in self.phases if isinstance(phase, MatingPhase))
+
+    @property
+    def prefers_some(self) -> bool:
+        """Whether a harvest or a move of a number takes some animals before others."""
+        quotas = (phase for phase in self.phases if isinstance(phase, RemovalPhase))
+        routes = (route for phase in self.phases if isinstance(phase, MovementPhase) for route in phase.routes)
+        return any(quota.prefer for quota in quotas) or any(route.prefer for route in routes)
 
     def history_kept(self, *names: str) -> tuple[str, ...]:
         return tuple(trait.name for trait in self.traits if trait.kind == "history" and trait.name in names)
@@ -302,7 +324,7 @@ class Scenario:
         if not self.history_kept(DEPENDANTS):
             return False
         names = {name for formula in self.phases[place].formulas for name in formula.names}
-        return DEPENDANTS in self.means_taken(place) or any(name.endswith(f":{DEPENDANTS}") for name in names)
+        return DEPENDANTS in self.means_taken(place) or reads(DEPENDANTS, names)
 
     def is_drawn(self, formula: Formula) -> bool:
         return any(name.removeprefix(DESTINATION) in self.drawn_names for name in formula.names)

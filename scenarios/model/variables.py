@@ -37,8 +37,13 @@ def is_by_animal(names: Iterable[str]) -> bool:
     return any(name.startswith((ANIMAL, MOTHER, FATHER, DRAW)) for name in names)
 
 
+def reads(trait: str, names: Iterable[str]) -> bool:
+    """Whether these names read it in any way."""
+    return not {whose + trait for whose in (ANIMAL, MOTHER, FATHER, MEAN)}.isdisjoint(names)
+
+
 def reads_inbreeding(names: Iterable[str]) -> bool:
-    return not {whose + INBREEDING for whose in (ANIMAL, MOTHER, FATHER, MEAN)}.isdisjoint(names)
+    return reads(INBREEDING, names)
 
 
 def breeding_value(trait: str) -> str:

@@ -1,5 +1,7 @@
 """Traits among the individuals, against theory. The engines agree, so each test uses the handier one."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -195,6 +197,15 @@ def test_heavier_males_have_more_females(keys):
     after(model, "mating")
     mates = [model.find(one.partner).traits["z"] for one in model.animals if one.sex == "female" and one.partner]
     assert np.mean(mates) > 0.6
+
+
+def test_the_males_drawn_first_hold_the_larger_harems():
+    keys = f'{HAREMS}male_weight = "exp(2 * z)"\nskew = 0.6'
+    model = haulout.colony(loads(seal(trait("z", "normal(0, 1)") + "[start]\nsize = 6000", mating=keys)), seed=1)
+    after(model, "mating")
+    harems = Counter(one.partner for one in model.animals if one.sex == "female" and one.partner)
+    sizes, weights = list(harems.values()), [model.find(holder).traits["z"] for holder in harems]
+    assert np.corrcoef(np.log(sizes), weights)[0, 1] > 4 / np.sqrt(len(sizes))
 
 
 def test_under_monogamy_a_surplus_of_males_leaves_the_light_ones_single():

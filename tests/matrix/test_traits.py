@@ -182,6 +182,17 @@ def test_a_stable_start_grows_at_lambda_from_the_first_year():
     assert result.yearly["size_mean"][1] == pytest.approx(20_000 * 1.02026, abs=4 * result.yearly["size_sd"][1] / 10)
 
 
+@pytest.mark.parametrize("quality", ["chance(0.3)", "normal(0, 0.5)"])
+def test_two_traits_that_go_together_start_together(quality):
+    both = trait("q", "stable", at_birth=quality) + trait("x", "stable", at_birth="normal(q, 0.3)")
+    scenario = loads(
+        females(both, survival="invlogit(1 + q)", litter='litter = "0.4 * invlogit(x)"', start="size = 4000")
+    )
+    animals = haulout.replay(scenario, years=1, seed=1).tables["individual_traits"].query("year == 0")
+    # x is q and a deviation of its own. Drawn apart, the two would differ by over 0.65.
+    assert (animals["x"] - animals["q"]).std() == pytest.approx(0.3, abs=0.03)
+
+
 def test_a_start_by_size_that_is_far_from_stable_is_warned_of():
     found = warnings_of(haulout.run(SHEEP, size=50, years=1, replicates=1))
     assert "mean of 2.63 and an SD of 0.16. In a settled population" in found["traits_not_stable"]
@@ -249,3 +260,66 @@ def test_a_trait_that_bears_on_no_rate_changes_nothing():
     keys = {"mating": "divorce = 0.1", "breeding": 'conceived = "last_year"'}
     plain, marked = (haulout.analyse(loads(seal(more, **keys))) for more in ("", inherited(0.5)))
     assert (plain["lambda"], plain.caveats) == (marked["lambda"], marked.caveats)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "in_trait", "in_rate"),
+    [
+        (
+            "high = { value = 0.9, se = 0.04 }",
+            ("high if chance(0.5) else 0.6", "q"),
+            ("chance(0.5)", "high if q else 0.6"),
+        ),
+        (
+            "mu = { value = 1.4, se = 0.4 }",
+            ("normal(mu, 0.05)", "invlogit(q)"),
+            ("normal(0, 0.05)", "invlogit(mu + q)"),
+        ),
+    ],
+)
+def test_uncertainty_is_the_same_in_a_trait_as_in_the_rate(parameters, in_trait, in_rate):
+    scenarios = (
+        loads(females(trait("q", start), survival=p, parameters=parameters)) for start, p in (in_trait, in_rate)
+    )
+    first, second = (haulout.analyse(one, replicates=60, seed=1)["uncertainty"]["lambda_interval"] for one in scenarios)
+    assert first == pytest.approx(second, abs=1e-3)
+
+
+def test_a_rare_catastrophe_acts_through_a_trait():
+    famine = '[[catastrophe]]\nname = "famine"\nprobability = 0.002\n'
+    famine += 'effects = [{ parameter = "good", multiply = 0.1 }]\n'
+
+    def sizes(more, survival):
+        text = females(more + famine, survival=survival, parameters="good = 0.7", start="counts = { adult = 1000 }")
+        return haulout.project(loads(text), years=20, replicates=1000, seed=1).yearly.iloc[-1][
+            ["size_mean", "size_q025"]
+        ]
+
+    condition = trait("c", "good", each_year="good", before="survival", young=True)
+    assert sizes(condition, "c").tolist() == pytest.approx(sizes("", "good").tolist(), rel=1e-3)
+
+
+def test_a_large_litter_may_follow_a_trait():
+    text = females(trait("x", "normal(1, 0.1)"), survival=0.5, litter='litter = "2000 * x"', young=0.0003)
+    assert haulout.analyse(loads(text))["lambda"] == pytest.approx(1.1)
+
+
+def test_formulas_need_no_value_where_no_animal_is():
+    """The mesh reaches below 0, five SD from the mean."""
+    mass = trait("m", "normal(10, 2)", each_year="lognormal(exp(1.2 + log(m) / 2), 1)")
+    result = haulout.analyse(loads(females(mass, survival="invlogit(log(m) - 1)")))
+    assert result["traits"]["m"]["mesh"]["low"] < 0 and result["mesh_check"]["share_beyond_ends"] < 1e-5
+    assert result["lambda"] == pytest.approx(0.3 + special.expit(np.log(10.5) - 1), abs=0.01)
+
+
+def test_a_move_of_a_number_costs_as_for_the_average_of_those_moved():
+    mass = trait("m", "10 + 90 * is_adult", at_birth=10, each_year=100, young=True)
+    move = (
+        '[[translocation]]\norigin = "north"\ndestination = "south"\nfrom = "adult"\nnumber = 10\nbefore = "survival"\n'
+    )
+    costly, free = (
+        haulout.project(loads(seal(f'{mass}{move}survival = "{p}"\n{colonies("north", "south")}')), years=1)
+        for p in ("m / 100", "1")
+    )
+    assert costly.yearly["size_mean"].tolist() == pytest.approx(free.yearly["size_mean"].tolist())
+    assert "traits_averaged" in {caveat.kind for caveat in costly.warnings}

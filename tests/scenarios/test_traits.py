@@ -1,7 +1,7 @@
 """Mistakes in the writing of traits, and what a file that extends another may change of them."""
 
 import pytest
-from small_scenarios import seal
+from small_scenarios import colonies, seal
 from trait_scenarios import females, inherited, trait
 
 from scenarios.errors import ScenarioError
@@ -66,3 +66,9 @@ def test_a_variant_changes_one_key_of_a_trait():
     changed = extended(scenario, trait=[{"name": "z", "inherited": {"heritability": 0.1}}]).traits[-1].inherited
     assert (changed.sd.number, changed.heritability.number) == (3, 0.1)
     assert [one.name for one in extended(scenario, trait=[{"name": "z", "start": 1}]).traits] == ["z"]
+
+
+def test_a_stage_or_a_parameter_may_be_named_like_a_part_of_the_history():
+    staged = seal(colonies("north", "south"), adult="0.8 / (1 + total_pup / 1000)").replace("pup", "dependants")
+    named = females("", survival="0.8 * dependants / baseline(dependants)", parameters="dependants = 0.9")
+    assert not loads(staged).traits and not loads(named).traits

@@ -59,9 +59,10 @@ def test_compare_agrees_on_the_sheep():
     [(20, 0, (0.624, 0.653)), (20, 0.0035, (0.701, 0.732)), (100, 0, (0.087, 0.114)), (100, 0.0035, (0.325, 0.373))],
 )
 def test_evolutionary_rescue(founders, alpha, published):
-    """The shares with no generation 15 and no generation 51. The study had 25 loci, for which 0.05 is allowed."""
+    """The shares with no generation 15 and no generation 51. The study had 1,000 runs too."""
     result = haulout.run(RESCUE, set={"founders": founders, "alpha": alpha}, replicates=1000, seed=1)
-    assert result.yearly["extinction_probability"][[14, 50]].tolist() == pytest.approx(published, abs=0.05)
+    for ours, theirs in zip(result.yearly["extinction_probability"][[14, 50]], published, strict=True):
+        assert ours == pytest.approx(theirs, abs=min(0.05, 3 * np.sqrt(2 * theirs * (1 - theirs) / 1000)))
 
 
 @pytest.mark.slow

@@ -14,6 +14,7 @@ from scenarios.model import EACH_REPLICATE, EACH_YEAR, NEVER, Event, Scenario
 Raw = dict[str, Any]
 Edit = Callable[[Raw], None]
 _OF_A_DISTRIBUTION = ("distribution", "min", "max", "each")
+_OTHERS_INBREEDING = re.compile(r"\b(mother|father)\s*\.\s*(F|inbreeding)\b|\bmean\s*\(\s*(F|inbreeding)\s*\)")
 _OF_BONDS = ("lasting", "divorce")
 _BY_BOND = {"paired", "single", "widowed", "divorced", "never_paired"}
 
@@ -75,8 +76,17 @@ def inbreeding(scenario: Scenario) -> Edit:
         if scenario.reads_inbreeding:
             for name in ("F", "inbreeding"):
                 document.setdefault("parameters", {}).setdefault(name, {"value": 0})
+            document.update(_with_zero_for(_OTHERS_INBREEDING, document))
 
     return edit
+
+
+def _with_zero_for(term: re.Pattern[str], part: Any) -> Any:
+    if isinstance(part, dict):
+        return {key: _with_zero_for(term, value) for key, value in part.items()}
+    if isinstance(part, list):
+        return [_with_zero_for(term, value) for value in part]
+    return term.sub("0", part) if isinstance(part, str) else part
 
 
 def _needs_bonds(document: Raw) -> bool:

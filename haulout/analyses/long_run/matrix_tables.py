@@ -9,7 +9,8 @@ import pandas as pd
 
 from matrix.life_history.cohort import LifeHistory
 from matrix.long_run.equilibrium import Equilibrium
-from matrix.long_run.traits import mesh_check, stable_distributions, stable_moments
+from matrix.long_run.mesh_check import mesh_check
+from matrix.long_run.traits import stable_distributions, stable_moments
 from matrix.projection.matrices import annual_matrix, opening_sires, phase_matrices
 from matrix.projection.rates import Array, ratio
 from matrix.projection.steps import LOST, NOBODY, State, Step

@@ -149,8 +149,8 @@ def _yearly(population: Population, places: list[int]) -> pd.DataFrame:
 def _trait_columns(population: Population, places: list[int]) -> pd.DataFrame:
     scenario, censuses = population.life_cycle, population.elapsed + 1
     moments = traits.by_place(scenario, population.book.traits[:, :censuses])
-    everywhen = np.ones((1, censuses), bool)
-    figures = np.concatenate([traits.figures_of(moments[place], everywhen, 1)[2][0] for place in places])
+    every_census = np.ones((1, censuses), bool)
+    figures = np.concatenate([traits.figures_of(moments[place], every_census, 1)[2][0] for place in places])
     columns = [trait_column(name, figure) for name in scenario.reported_traits for figure in ("mean", "sd")]
     return pd.DataFrame(figures.reshape(len(figures), -1), columns=columns)
 

@@ -212,7 +212,8 @@ class Planner:
         for given in assignments:
             if not given.is_stable:
                 self._add(**self.traits.assignment(given, whom), **fields)
-            for colony in range(self.scenario.colony_count * given.is_stable):
+                continue
+            for colony in range(self.scenario.colony_count):
                 (written,) = self.job.founders.written_out([given], colony)
                 self._add(**self.traits.assignment(written, whom), **fields, first_colony=colony, end_colony=colony + 1)
 

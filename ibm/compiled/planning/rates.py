@@ -34,10 +34,10 @@ class Rates:
         by_colony = [weather.values(colony=colony) for colony in range(scenario.colony_count)]
         # Where genes are not followed, F is 0, as the scenario's values have it.
         reads_inbreeding = scenario.reads_inbreeding and job.genetic_method is not None
-        mates = [
-            whose + name for whose in (SIRE, MATE)[not scenario.has_gestation :] for name in scenario.fathers_values
-        ]
-        self.carried = [*[model.INBREEDING] * reads_inbreeding, *scenario.trait_names, *mates]
+        self.carried = [model.INBREEDING, *scenario.trait_names] if reads_inbreeding else list(scenario.trait_names)
+        self.of_fathers = [name for name in scenario.fathers_values if name in self.carried]
+        fathers = (SIRE, MATE) if scenario.has_gestation else (MATE,)
+        self.carried += [whose + name for whose in fathers for name in self.of_fathers]
         kept_by_engine = [*_FIRST_VARIABLES, *(model.ANIMAL + name for name in self.carried)]
         kept_by_engine += [model.MEAN + name for name in self.carried]
         self.known = {name for name in by_colony[0] if not (reads_inbreeding and model.reads_inbreeding([name]))}
@@ -61,7 +61,7 @@ class Rates:
     def _variable(self, father: str, node: Node) -> tuple[int, int] | None:
         if node.name.startswith(model.DRAW):
             return DRAWN, trait_purpose(node.name)
-        if node.name.startswith((model.MOTHER, model.FATHER)):
+        if node.name.startswith((model.MOTHER, model.FATHER)) and node.name not in self.known:
             return OF_PARENT, self.carried.index(node.name.removeprefix(model.MOTHER).replace(model.FATHER, father))
         if node.name in self.between:
             return BETWEEN, list(self.between).index(node.name) * self.scenario.colony_count**2

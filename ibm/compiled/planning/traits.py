@@ -68,7 +68,7 @@ class TraitPlanner:
         return self.weights(phase.male_weight, lambda life_class, status: life_class in males and status == PRESENT)
 
     def kept_of_mates(self) -> Fields:
-        pairs = ((self.column_of[name], self.column_of[MATE + name]) for name in self.scenario.fathers_values)
+        pairs = ((self.column_of[name], self.column_of[MATE + name]) for name in self.rates.of_fathers)
         return self.tables.listing(column for pair in pairs for column in pair)
 
     def assignment(self, given: model.Assignment, whom: int = records.EVERYONE, father: str = MATE) -> Fields:
@@ -91,11 +91,12 @@ class TraitPlanner:
             formula = Formula(variable(ANIMAL + MATE + name), name, name)
             return model.Assignment(SIRE + name, model.ByClass((formula,) * len(self.scenario.classes)))
 
-        return [self.assignment(as_sire(name)) for name in self.scenario.fathers_values if self.scenario.has_gestation]
+        return [self.assignment(as_sire(name)) for name in self.rates.of_fathers if self.scenario.has_gestation]
 
     def before(self, place: int) -> Fields | None:
         """The reckoning that this phase's formulas need, if any."""
-        means, counts_dependants = self.scenario.means_taken(place), self.scenario.counts_dependants(place)
+        means = [name for name in self.scenario.means_taken(place) if name in self.column_of]
+        counts_dependants = self.scenario.counts_dependants(place)
         if not (means or counts_dependants):
             return None
         pairs = ((self.column_of[name], self.rates.variables[model.MEAN + name]) for name in means)

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import pytest
 from matplotlib.text import Text
 from small_scenarios import seal
 
@@ -32,9 +31,8 @@ def texts(axes):
 
 
 def test_a_share_is_the_mean_over_the_stable_distribution_of_the_trait():
-    """A class with survival s holds recruits / (λ − s), so λ = 0.15 λ / (λ − 0.8) + 0.15 λ / (λ − 0.4)."""
+    """A class with survival s holds recruits / (λ − s), so λ = 0.15 λ / (λ − 0.8) + 0.15 λ / (λ − 0.4) = 1."""
     growth = 1.0
-    assert 0.15 / (growth - 0.8) + 0.15 / (growth - 0.4) == pytest.approx(1)
     told = texts(plots.life_cycle(loads(FRAILTY)))
     assert f"{growth - 0.3:.3f} stay" in told  # and not 0.6, the mean among recruits
     assert "Shares are means over animals that differ in frail." in told

@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from small_scenarios import seal
 from support import haulout_command
 from trait_results import counted_by_hand, seal_colonies, seals
+from trait_scenarios import trait
 
 import haulout
 from haulout.analyses.intervals import paired_difference
 from haulout.text.presentation import present
-from scenarios.loading import extended
+from scenarios.loading import extended, loads
 
 pytestmark = pytest.mark.usefixtures("rough_stochastic_growth")
 NAMES = ["mass", "breeding_value(horn)", "horn"]
@@ -160,3 +162,16 @@ def test_a_sweep_carries_the_final_means():
         assert table[columns].iloc[1].tolist() == pytest.approx([horn["mean"], *horn["mean_interval"], horn["sd"]])
     assert sweep.rows[1]["traits"]["horn"]["mean"] == pytest.approx(run.summary["traits"]["horn"]["mean"])
     assert any("Final mean: horn" in table.headers for table in present(sweep).tables)
+
+
+INBRED = trait("x", 1, at_birth="1 - (mother.F + father.F + mean(F)) / 3") + "[genetics]\n[start]\nsize = 30\n"
+
+
+def test_explain_can_leave_out_the_inbreeding_of_parents():
+    result = haulout.explain(loads(seal(INBRED, adult="0.9 * x")), years=5, replicates=50, seed=1)
+    assert "variant_failed" not in {caveat.kind for caveat in result.caveats}
+
+
+def test_compare_takes_parents_for_outbred():
+    result = haulout.compare(loads(seal(INBRED, adult="0.9 * x")), effort=0.002, seed=1)
+    assert "disagrees" not in set(result.tables["rows"]["verdict"])

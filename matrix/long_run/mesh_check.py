@@ -1,0 +1,80 @@
+"""Whether the mesh of traits is fine enough, and long enough."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from matrix.long_run.equilibrium import search
+from matrix.long_run.founders import founders_for
+from matrix.long_run.founders_relatives import starting_state
+from matrix.projection.annual_map import Projector, YearResult
+from matrix.projection.traits import MeshStep
+from matrix.projection.trajectory import advance, dated_values, values_in_year
+from matrix.traits.splitting import splitting_of
+from scenarios import model
+from scenarios.caveats import TRUST_A_RUN, Caveat, some_of, warning
+from scenarios.errors import HauloutError
+from scenarios.life_cycle.long_run import for_long_run
+from scenarios.model import Scenario
+
+_MOST_CHANGE, _MOST_FALLEN = 5e-4, 1e-3  # in λ, between two meshes; and of the animals, in one step
+_MOST_CAPPED = 0.01  # of the trial's animals, whose draws are stretched
+
+
+class MeshCheck(NamedTuple):
+    growth_change: float  # in λ, from a mesh of twice the spacing
+    fallen_off: float  # the largest share of the animals that a step takes beyond the ends
+
+
+def fallen_off(projector: Projector, year: YearResult) -> float:
+    arrivals = [np.moveaxis(year.opening[..., projector.census], -1, 0), *(states for _, states in year.history)]
+    steps = zip(year.steps, arrivals, year.history, strict=False)
+    shares = (step.fallen_off(states, weights) for step, states, (weights, _) in steps if isinstance(step, MeshStep))
+    return float(max(shares, default=0))
+
+
+@lru_cache(maxsize=4)
+def mesh_check(scenario: Scenario) -> MeshCheck:
+    """In the long run, if the scenario is held; otherwise in ordinary years from its start too."""
+    held = for_long_run(scenario)
+    found = search(held)
+    is_even = any(axis.step for axis in splitting_of(held).axes.values())
+    change = abs(search(replace(held, mesh_spacing=2)).growth_rate - found.growth_rate) if is_even else 0.0
+    if scenario.held or scenario.start.total is None:
+        return MeshCheck(change, fallen_off(found.annual_map.projector, found.colony_year or found.year))
+    founders, values = founders_for(scenario), dated_values(scenario, scenario.years)
+    projector = Projector(scenario, founders.releases)
+    years = advance(
+        projector, starting_state(projector, founders, values_in_year(values, 0))[None], values, scenario.years
+    )
+    return MeshCheck(change, max(fallen_off(projector, year) for year in years))
+
+
+def mesh_caveats(scenario: Scenario) -> Iterator[Caveat]:
+    mesh = splitting_of(scenario).mesh
+    if not mesh.axes:
+        return
+    names = some_of(name for name in mesh.axes if name in (*scenario.reported_traits, *model.HISTORY))
+    for key, tried in mesh.trial.tried.items():
+        if mesh.trial.out_of_range[key] > _MOST_CAPPED * tried:
+            text = f"For some values of {names}, {key} leaves its range. The matrix keeps it at the limit; a run stops."
+            yield warning("trait_rate_capped", text, "Bound the formula with invlogit() or clamp().")
+    try:
+        check = mesh_check(scenario.plain)
+    except HauloutError:  # the analysis itself names the fault
+        return
+    if check.growth_change > _MOST_CHANGE:
+        text = (
+            f"The matrix's mesh for {names} may be too coarse: with half as many points, λ changes by "
+            f"{check.growth_change:.2g}."
+        )
+        yield warning("mesh_too_coarse", text, TRUST_A_RUN)
+    if check.fallen_off > _MOST_FALLEN:
+        text = (
+            f"In one year {check.fallen_off:.1%} of the animals pass the ends of the matrix's mesh for {names}, or "
+            "get no value, and are kept at an end. The trait may have no stable distribution."
+        )
+        yield warning("mesh_too_short", text, TRUST_A_RUN)
