@@ -12,6 +12,7 @@ from scenarios import names
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import Cell, Grid, Unreadable, collect_rows
+from scenarios.tables.sheet_layout import as_it_looks
 
 _NOT_CALCULATED = Unreadable(
     "holds a formula without a saved result. Open the workbook in a spreadsheet program and save it again."
@@ -30,7 +31,10 @@ def read_workbook(data: bytes, label: str, sheet: str | None) -> Grid:
         ):
             title = _chosen_sheet(values, label, sheet)
             label = f"{label}, sheet '{title}'" if len(values.worksheets) > 1 else label
-            return Grid(label, collect_rows(_records(values[title], formulas[title]), label))
+            struck: list[int] = []
+            rows = collect_rows(_records(values[title], formulas[title], struck), label)
+            with values[title]._get_source() as sheet_xml:  # a read-only sheet has no public way to its layout
+                return as_it_looks(Grid(label, rows), sheet_xml, struck)
     except HauloutError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
@@ -75,13 +79,23 @@ def _holds_something(sheet: Any) -> bool:
     return any(row.count(None) < len(row) for row in rows)
 
 
-def _records(values: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
+def _records(values: Any, formulas: Any, struck: list[int]) -> Iterator[tuple[int, list[Cell]]]:
+    """Adds to `struck` the rows in which something is struck through."""
     formulas.reset_dimensions()
     for line, (saved, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
         cells = [_cell(value, formula) for value, formula in zip(saved, written, strict=True)]
         while cells and cells[-1] == "":  # formatting may reach far beyond the data
             cells.pop()
+        if any(cell.value is not None and _is_struck(cell) for cell in saved):
+            struck.append(line)
         yield line, cells
+
+
+def _is_struck(cell: Any) -> bool:
+    try:
+        return bool(cell.font.strike)
+    except IndexError:  # some programs write a style without its font
+        return False
 
 
 def _cell(saved: Any, written: Any) -> Cell:

@@ -1,0 +1,93 @@
+"""What a worksheet shows and its cells do not hold: merged cells, and rows that are hidden or struck through."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import IO
+from xml.etree.ElementTree import iterparse
+
+from scenarios.caveats import Caveat, note, some_of, warning
+from scenarios.tables.grid import Grid, quoted
+from scenarios.tables.numbers import readings
+
+
+@dataclass
+class _Layout:
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: list[range] = field(default_factory=list)  # counted from 0
+    merged: list[str] = field(default_factory=list)  # such as B2:B4
+
+
+def as_it_looks(grid: Grid, sheet_xml: IO[bytes], struck: Sequence[int]) -> Grid:
+    """`struck` are the rows in which something is struck through."""
+    layout = _layout_in(sheet_xml)
+    header = next((row for row in grid.rows if len(row.filled) > 1), None) or next(iter(grid.rows), None)
+    if header is None:
+        return grid
+    grid = _with_merged_labels(grid, layout.merged, header.line)
+    caveats = list(grid.caveats)
+    body = [row.line for row in grid.rows if row.line > header.line]
+    for how, lines in (("hidden", layout.hidden_rows), ("struck through, wholly or in part", set(struck))):
+        if marked := [str(line) for line in body if line in lines]:
+            text = f"{grid.label}: row(s) {some_of(marked)} are {how}, but are read like the others."
+            remedy = "If they are no data, delete them; if they are, show them as the others are."
+            caveats.append(warning("formatting_not_read", text, remedy))
+    # Most hidden columns hold workings that nothing reads.
+    headings = [
+        quoted(cell)
+        for column, cell in enumerate(header.cells)
+        if cell != "" and any(column in span for span in layout.hidden_columns)
+    ]
+    if headings:
+        text = f"{grid.label}: the column(s) {some_of(headings)} are hidden, but count like the others."
+        caveats.append(note("formatting_not_read", text, "If they are no data, delete them."))
+    return replace(grid, caveats=tuple(caveats))
+
+
+def _layout_in(sheet_xml: IO[bytes]) -> _Layout:
+    layout, line = _Layout(), 0
+    for _, element in iterparse(sheet_xml):
+        tag, is_hidden = element.tag.rpartition("}")[2], element.get("hidden") in ("1", "true")
+        if tag == "row":
+            line = int(float(element.get("r", line + 1)))
+            if is_hidden:
+                layout.hidden_rows.add(line)
+        elif tag == "col" and is_hidden:
+            layout.hidden_columns.append(range(int(element.get("min", 1)) - 1, int(element.get("max", 0))))
+        elif tag == "mergeCell":
+            layout.merged.append(element.get("ref", "A1"))
+        element.clear()
+    return layout
+
+
+def _with_merged_labels(grid: Grid, merged: Sequence[str], header_line: int) -> Grid:
+    """A label that is merged down a column serves all its rows. A number might instead be their total."""
+    from openpyxl.utils import range_boundaries
+
+    rows, lines = list(grid.rows), [row.line for row in grid.rows]
+    labels, numbers = list[str](), list[str]()
+    for cells in merged:
+        left, top, right, bottom = (bound or 0 for bound in range_boundaries(cells))
+        first, column = bisect_right(lines, top) - 1, left - 1
+        if left != right or top <= header_line or lines[first] != top or rows[first].cell(column) == "":
+            continue
+        value = rows[first].cell(column)
+        below = [place for place in range(first + 1, bisect_right(lines, bottom)) if rows[place].cell(column) == ""]
+        if not below:
+            continue
+        if column > 0 and readings(value):
+            numbers.append(cells)
+            continue
+        labels.append(cells)
+        for place in below:
+            filled = [rows[place].cell(n) for n in range(max(len(rows[place].cells), left))]
+            filled[column] = value
+            rows[place] = rows[place]._replace(cells=tuple(filled))
+    caveats: list[Caveat] = []
+    if labels:
+        text = f"{grid.label}: the merged cells {some_of(labels)} were read for each of their rows."
+        caveats.append(note("merged_cells", text))
+    if numbers:
+        text = f"{grid.label}: the numbers in the merged cells {some_of(numbers)} are read for their first row alone."
+        caveats.append(warning("merged_cells", text, "Unmerge them, and write in each row the number that it has."))
+    return replace(grid, rows=tuple(rows), caveats=(*grid.caveats, *caveats))
