@@ -1,6 +1,7 @@
 """A studbook with a row for each event in an animal's life, as one row for each animal."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from scenarios.studbooks.words import HEADINGS, PLACES, plain
@@ -10,6 +11,8 @@ from scenarios.tables.labels import year_of_date
 from scenarios.tables.records import Records, label_key
 
 BIRTH, MOVE, DEATH, EXIT, OTHER = "birth", "transfer", "death", "exit", "other"
+_KIND_NAMES = f"{BIRTH}, {DEATH}, {EXIT}, {MOVE}, {OTHER}"
+_FEWEST_LIVES, _MOST_KINDS = 2, 12
 # The first that matches holds.
 _KINDS = (
     (OTHER, r"^other$|gave birth|parturition|\bbred\b|litter|exam|weigh"),
@@ -31,14 +34,15 @@ def by_animal(records: Records, census_year: int) -> tuple[Records, dict[str, st
         next((headings[plain(name)] for name in spellings if plain(name) in headings), None)
         for spellings in (HEADINGS["id"], ("event", "transaction", "transaction_type"), ("date", "event_date"), PLACES)
     )
-    if not (identity and event and date):
+    if not identity:
         return records, {}
     lives: dict[str, list[int]] = {}
     key = ""
     for record, cell in enumerate(records.cells[identity]):
         key = key if is_missing(cell) else label_key(cell)
         lives.setdefault(key, []).append(record)
-    if not any(_kind_of(cell) in (BIRTH, DEATH) for cell in set(records.cells[event])):
+    if not (event and date and any(_kind_of(cell) in (BIRTH, DEATH) for cell in set(records.cells[event]))):
+        _refuse_unknown_events(records, identity, list(lives.values()))
         return records, {}
     cells = {
         name: [
@@ -63,6 +67,38 @@ def by_animal(records: Records, census_year: int) -> tuple[Records, dict[str, st
     return animals, {"events": event, "their dates": date}
 
 
+def _refuse_unknown_events(records: Records, identity: str, lives: list[list[int]]) -> None:
+    """Under any headings, the rows of one animal differ in a date, and in a column with a few values."""
+    repeated = [life for life in lives if len(life) > 1]
+    if len(repeated) < _FEWEST_LIVES:
+        return
+    dated = [name for name, cells in records.cells.items() if _are_dates(cells)]
+    others = {name: cells for name, cells in records.cells.items() if name not in dated}
+    if any(len(set(cells)) == len(cells) and not cells[0].isdigit() for cells in others.values()):
+        return  # that column may hold the real ids
+
+    def changes(name: str) -> int:
+        return sum(len({records.cells[name][record] for record in life} - {""}) > 1 for life in repeated)
+
+    date = max(dated, key=changes, default=None)
+    event = max((name for name in others if len(set(others[name])) <= _MOST_KINDS), key=changes, default=None)
+    if not (date and event) or min(changes(date), changes(event)) < len(repeated) / 2:
+        return
+    renamed = [f"{role} = {written(name)}" for role, name in (("event", event), ("date", date)) if plain(name) != role]
+    columns = f"columns = {{ {', '.join(renamed)} }} and " if renamed else ""
+    codes = ", ".join(f'{written(cell)} = "…"' for cell in dict.fromkeys(records.cells[event]) if not is_missing(cell))
+    raise records.error(
+        repeated[0][1],
+        f"the id {quoted(records.cells[identity][repeated[0][0]])} has several rows, as in a studbook with a row for "
+        f"each event. To read it so, say {columns}codes = {{ {written(event)} = {{ {codes} }} }}, with one of "
+        f"{_KIND_NAMES} for each.",
+    )
+
+
+def _are_dates(cells: Sequence[str]) -> bool:
+    return sum(bool(re.search(r"(?<![^\W_])(19|20)[0-9]{2}", cell)) for cell in cells) > 0.75 * len(cells)
+
+
 Event = tuple[int | None, str, int]  # its year, kind and record
 
 
@@ -79,8 +115,7 @@ def _history(records: Records, life: list[int], event: str, date: str, census_ye
         what, when = records.cells[event][record], records.cells[date][record]
         if (kind := _kind_of(what)) is None:
             codes = f'codes = {{ {written(event)} = {{ {written(what)} = "…" }} }}'
-            kinds = f"{BIRTH}, {DEATH}, {EXIT}, {MOVE}, {OTHER}"
-            raise records.error(record, f"the event {quoted(what)} is none of {kinds}. Say which, as in {codes}.")
+            raise records.error(record, f"the event {quoted(what)} is none of {_KIND_NAMES}. Say which, as in {codes}.")
         if kind == OTHER:
             continue
         try:

@@ -10,10 +10,12 @@ Array = NDArray[np.float64]
 Sign = tuple[int, str, bool]  # a member, what it seems to be, and whether that is telling enough to refuse
 _FAR, _FAR_EACH_YEAR = 5, 8  # times the range of all the others; times their usual distance from their median
 _SHORT, _FEWEST_YEARS, _LONGEST_BLOCK, _MOST_PAIRED = 15, 6, 4, 50
+_SPARSE = 20  # units of the last digit, from one number to the next larger
+_CALM = 0.4  # of the weather of the calmest other member
 _SUBTOTAL = "holds the sum of the rows just above it"
 
 
-def among_colonies(column: Array, *, lacks_rows: bool) -> Iterator[Sign]:
+def among_colonies(column: Array, unit: float, *, lacks_rows: bool) -> Iterator[Sign]:
     sums = [(place, np.cumsum(column[place - 1 :: -1])[1:]) for place in range(2, len(column))]
     runs = [place for place, above in sums if column[place] >= 100 and column[place] in above]
     # One alone may be chance, unless another has been taken out.
@@ -31,10 +33,13 @@ def among_colonies(column: Array, *, lacks_rows: bool) -> Iterator[Sign]:
             yield len(column) - count, "and those below it add up to all the rows above", False
     for place in range(max(len(column) - 3, 4), len(column)):
         above = column[:place]
-        if len(set(above)) < place or not column[place] % 10:
+        if len(set(above)) < place or np.isnan(above).any() or not column[place] % 10:
             continue
         made = {"least": above.min(), "greatest": above.max(), "median": np.median(above)}
         made |= {"mean": round(above.mean())} if column[place] > 100 else {}
+        made |= {"standard error": round(above.std(ddof=1) / place**0.5)} if column[place] > 100 else {}
+        if np.median(np.diff(np.sort(above))) < _SPARSE * unit:  # numbers that lie close often meet by chance
+            made = {}
         made |= {"number": place} if 5 * place < above.min() else {}
         for name in (name for name, value in made.items() if column[place] == value):
             yield place, f"holds the {name} of the rows above it", False
@@ -75,11 +80,34 @@ def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
                 yield place, "holds the range of the others", False
             elif np.median(_bends(own)) < unit / 2 and (np.median(_bends(others), axis=1) > 5 * unit).all():
                 yield place, "runs in a straight line, as a counter or a constant does", False
+            elif len(numbers) <= _MOST_PAIRED and (sign := _as_an_average(own, others, unit)):
+                yield place, sign, False
     if len(numbers) <= _MOST_PAIRED and numbers.shape[1] >= _FEWEST_YEARS and numbers.std(axis=0).mean() > 5 * unit:
         for pair in map(list, combinations(range(len(numbers)), 2)):
             others = np.delete(numbers, pair, axis=0)
             if _keep_no_order(others) and np.abs(numbers[pair].mean(axis=0) - others.mean(axis=0)).max() <= unit:
                 yield from ((place, "is one end of an interval about the others' mean", False) for place in pair)
+
+
+def _as_an_average(own: Array, others: Array, unit: float) -> str:
+    """A mean of any kind lacks weather of its own. Bends show the weather, whatever the level and the trend."""
+    if len(own) >= len(others) + _FEWEST_YEARS:
+        last = others[-1]  # its weight is what the others leave of 1
+        weights = np.linalg.lstsq((others[:-1] - last).T, own - last, rcond=None)[0]
+        weights = np.append(weights, 1 - weights.sum())
+        is_weighted = weights.min() > -0.05 and np.abs(weights @ others - own).max() <= unit
+        if is_weighted and _bends(others - own).mean(axis=1).max() > 5 * unit:
+            return "repeats another member" if weights.max() > 0.98 else "is a weighted mean of some of the others"
+    middle = others.mean(axis=0)
+    weather = _bends(others - middle).mean(axis=1)
+    is_central = np.mean((others.min(axis=0) <= own) & (own <= others.max(axis=0))) >= 0.9
+    if len(own) < _SHORT or len(others) < 4 or not is_central or weather.min() <= 5 * unit:
+        return ""
+    if _bends(own - middle).mean() < _CALM * weather.min():
+        return "keeps far closer to the mean of the others than any of them does, as a trimmed or weighted mean would"
+    if _bends(own).mean() < _CALM / 2 * _bends(others).mean(axis=1).min():
+        return "is far smoother than the others, as a running mean would be"
+    return ""
 
 
 def _bends(numbers: Array) -> Array:

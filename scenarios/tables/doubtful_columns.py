@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from scenarios.format import schema
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import quoted
-from scenarios.tables.odd_numbers import beyond_a_gap, mark_of_zeros
+from scenarios.tables.odd_numbers import beyond_a_gap, has_stray_zeros, mark_of_zeros
 from scenarios.tables.records import Records
 from scenarios.tables.unlike_draws import doubt_draws
 
@@ -31,6 +31,13 @@ def doubt_column(
     elif keys == {"year"} and (odd := beyond_a_gap(numbers)) is not None and not doubts.accepts(odd):
         text = f"{odd:g} in the column '{column}' is far from most years, like a code for a gap or another unit."
         doubts.warn("code_as_number", text, accept, column)
+    elif "year" in keys and keys.isdisjoint(("age", "stage", "sex")):
+        if has_stray_zeros(numbers) and not doubts.accepts(0):
+            line = records.rows[int(np.argmax(numbers == 0))].line
+            text = f"0, in row {line} of the column '{column}', is far from all other years, like a code for a gap."
+            doubts.warn(
+                "code_as_number", text, "If it is one, empty its cell. If it is real, say accept = [0].", column
+            )
     elif "age" in keys and len(numbers) > 3 and numbers[0] == 1:
         falling = np.diff(numbers)[numbers[1:] != 1]  # it may start again, for the other sex
         if len(falling) >= len(numbers) - 2 and (falling < 0).all() and numbers[1] < 0.95:

@@ -12,11 +12,13 @@ from scenarios.tables.odd_numbers import (
     are_small_fractions,
     codes_for_gaps,
     codes_nearby,
+    has_stray_zeros,
     mark_of_zeros,
     rounding_units,
 )
 from scenarios.tables.table import Table
 
+_ByRow = dict[Row, bool]
 _FEWEST_YEARS, _MOST_SITES = 3, 50
 _NEAR = 0.1  # a total may hold sites that are not listed
 
@@ -39,10 +41,15 @@ def doubts_of_counts(
         if len(sums) > 2 * _FEWEST_YEARS and 2 * sums[-1] == sum(sums) > 200:
             text = f"{label}: the count of {name} in {years[-1]} is the sum of all the earlier ones."
             yield warning("summary_as_data", text, "If it is a total, remove its row.")
+        if max(map(len, rows)) == 1 and has_stray_zeros(numbers):
+            year = next(year for year, own in zip(years, rows, strict=True) if own and by_row[own[0]] == 0)
+            text = f"{label}: the count of 0 for {name} in {year} is far from all other years, like a code for a gap."
+            yield warning("code_as_number", text, "If nothing was counted then, leave its cell empty.")
+        is_sum, is_near = _summing_rows(rows if spare else [], by_row)
         for column in spare:
             heading = quoted(table.header[column])
             if max(map(len, rows)) > 1:
-                for site in _sums_of_others(rows, by_row, column):
+                for site in _nearly_always(is_sum, column) or _nearly_always(is_near, column):
                     text = f"{label}: the rows with {quoted(site)} may sum up others, and are counted beside them."
                     yield warning("summary_as_data", text, "If they do, remove them.")
             elif sign := _marks_odd_rows([row for own in rows for row in own], by_row, column):
@@ -50,23 +57,26 @@ def doubts_of_counts(
                 yield warning("rows_may_be_no_counts", text, "If those are no counts, pick the others with --where.")
 
 
-def _sums_of_others(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float], column: int) -> Iterator[Cell]:
-    """In nearly every year the sum of some neighbouring rows, about that of all, or the mean of all."""
-    is_sum, is_near = defaultdict[Cell, list[bool]](list), defaultdict[Cell, list[bool]](list)
+def _summing_rows(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float]) -> tuple[_ByRow, _ByRow]:
+    """Whether each row is the sum of some neighbours or the mean of all; and, less telling, about the sum of all."""
+    is_sum, is_near = _ByRow(), _ByRow()
     for rows in (rows for rows in by_year if 2 < len(rows) <= _MOST_SITES):
         numbers = np.array([counts[row] for row in rows])
         for place, (row, unit) in enumerate(zip(rows, rounding_units(numbers), strict=True)):
             passed = np.append(0, np.cumsum(np.delete(numbers, place)))
             gaps = np.abs(passed - passed[:, None] - numbers[place])[np.triu_indices(len(passed), 2)]
             is_mean = len(rows) > 3 and abs(passed[-1] / (len(rows) - 1) - numbers[place]) <= 0.5 < np.ptp(numbers) / 10
-            is_sum[row.cell(column)].append(
-                is_mean or (numbers[place] > 0 and (gaps.min() == 0 or abs(passed[-1] - numbers[place]) <= unit / 2))
-            )
-            is_near[row.cell(column)].append(len(rows) > 3 and abs(passed[-1] - numbers[place]) < _NEAR * passed[-1])
-    yield from _nearly_always(is_sum) or _nearly_always(is_near)
+            gap_to_all = abs(passed[-1] - numbers[place])
+            is_sum[row] = is_mean or (numbers[place] > 0 and (gaps.min() == 0 or gap_to_all <= unit / 2))
+            is_near[row] = len(rows) > 3 and gap_to_all < _NEAR * passed[-1]
+    return is_sum, is_near
 
 
-def _nearly_always(by_site: Mapping[Cell, Sequence[bool]]) -> list[Cell]:
+def _nearly_always(by_row: _ByRow, column: int) -> list[Cell]:
+    """The labels in this column whose rows have the sign in nearly every year."""
+    by_site = defaultdict[Cell, list[bool]](list)
+    for row, has_sign in by_row.items():
+        by_site[row.cell(column)].append(has_sign)
     return [site for site, found in by_site.items() if sum(found) >= max(0.9 * len(found), _FEWEST_YEARS)]
 
 

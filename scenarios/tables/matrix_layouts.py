@@ -19,6 +19,8 @@ from scenarios.tables.routes import DESTINATION, ORIGIN, ends_in, rows_by_title
 
 _TRANSPOSE = "Transpose the table: a column is the stage of origin, a row the stage of arrival."
 
+_NEWBORN = re.compile(r"(newborn|calf|calve|pup|cub|chick|fawn|lamb|foal|hatchling|fledgling|egg)s?")
+_ADULT = re.compile(r"(adult|breeder|mature).*")
 _ZERO_MARKS = DASHES | {"", "."}  # as printed matrices show a transition that cannot happen
 
 
@@ -67,20 +69,39 @@ def matrix_of(grid: Grid, decimal: str | None) -> MatrixFile:
         entries, column_names, row_names = entries[:-1, :-1], column_names[:-1], row_names[:-1]
     matrix = named_matrix(grid.label, entries, column_names, row_names, [*grid.caveats, *caveats])
     corner = as_text(header.cell(0)) if header and first else ""
-    return replace(matrix, caveats=(*matrix.caveats, *_doubts(grid.label, matrix.entries, corner)))
+    return replace(matrix, caveats=(*matrix.caveats, *_doubts(matrix, corner)))
 
 
-def _doubts(label: str, entries: NDArray[np.float64], corner: str) -> Iterator[Caveat]:
-    above, below = np.diagonal(entries, 1), np.diagonal(entries, -1)
-    grows_upwards = above.all() and (above <= 1).all() and not below.all() and entries[-1, 0] and not entries[0, -1]
-    if grows_upwards or ("\\" in corner and not ends_in(corner)):
-        sign = "animals seem to grow up along its rows" if grows_upwards else f"its corner says {quoted(corner)}"
+def _doubts(matrix: MatrixFile, corner: str) -> Iterator[Caveat]:
+    label, entries = matrix.label, matrix.entries
+    if ends_in(corner)[:1] != [DESTINATION] and (sign := _sign_of_transposing(matrix, corner)):
         remedy = "A column must be the stage of origin. If it is, write to\\from in the corner."
-        if ends_in(corner)[:1] != [DESTINATION]:
-            yield warning("matrix_may_be_transposed", f"{label}: the matrix may be transposed, for {sign}.", remedy)
+        yield warning("matrix_may_be_transposed", f"{label}: the matrix may be transposed, for {sign}.", remedy)
+    survival = entries[1:].sum(axis=0)
+    are_all_large = (survival[:-1] > 1).all() and np.count_nonzero(survival) > 1 and np.median(survival) > 5
+    if are_all_large and survival.max() < 101:
+        text = f"{label}: below the first row its columns add up to as much as {survival.max():g}, as percentages do."
+        yield warning("rates_in_percent", text, "Write a survival of 55% as 0.55, or with its sign as 55%.")
     for code in codes_for_gaps(entries.ravel()):
         text = f"{label}: the entry {code:g} is far from the others, like a code for a gap."
         yield warning("code_as_number", text, "If it is one, write the rate in its place.")
+
+
+def _sign_of_transposing(matrix: MatrixFile, corner: str) -> str:
+    entries = matrix.entries
+    above, below = np.diagonal(entries, 1), np.diagonal(entries, -1)
+    if above.all() and (above <= 1).all() and not below.all() and entries[-1, 0] and not entries[0, -1]:
+        return "animals seem to grow up along its rows"
+    # With the stages in another order, the numbers fit either way round, and only names can tell.
+    young, adults = (
+        [place for place, stage in enumerate(matrix.stages) if pattern.fullmatch(names.fold(stage))]
+        for pattern in (_NEWBORN, _ADULT)
+    )
+    has_births = np.delete(entries[young], young, axis=1).any()  # unlike a matrix of survival alone
+    if has_births and entries[np.ix_(adults, young)].any() and not entries[np.ix_(young, adults)].any():
+        newborn, adult = (quoted(matrix.stages[places[0]]) for places in (young, adults))
+        return f"{newborn} leads to {adult}, but {adult} gives no {newborn}"
+    return f"its corner says {quoted(corner)}" if "\\" in corner and not ends_in(corner) else ""
 
 
 def _has_margins(entries: NDArray[np.float64]) -> bool:

@@ -1,7 +1,8 @@
 """Numbers that stand for something else: a code for a gap, or thousands that look like decimals."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ _FAR = 4  # times the range of the other numbers
 _FAR_BELOW, _ENOUGH = 1.5, 10  # enough different numbers show their range well
 _NINES = (9999, 99_999, 999_999)  # as the largest of a column, seldom chance
 _COARSE = 20  # the range of whole numbers, such as degrees, that may well reach -1
+_BY_CHANCE = 0.001
+_STRAY = 3  # standard deviations, from the nearest other number
 _GAP, _FEW_ANIMALS = 2, 20
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _TRIMMED = re.compile(r"[1-9][0-9]?\.[0-9]{1,3}")
@@ -53,7 +56,34 @@ def codes_nearby(numbers: NDArray[np.float64]) -> list[float]:
         is_apart = len(rest) >= _ENOUGH and values[end] <= -9 and rest[0] - values[end] > np.ptp(rest) / 2
         if _CODE.fullmatch(f"{values[end]:.10g}") and (is_lone or is_common or is_apart or values[end] in _NINES):
             found.append(float(values[end]))
-    return found
+    return found + [code for code in _too_common(values, times) if code not in found]
+
+
+def _too_common(values: NDArray[np.float64], times: NDArray[np.intp]) -> Iterator[float]:
+    """A code in the midst of the data shows only by coming more often than its neighbours make likely."""
+    if len(values) <= _ENOUGH:
+        return
+    for place in np.flatnonzero((times > 1) & (np.abs(values) > 99)):
+        if not re.fullmatch(r"-?9+\.?9+", f"{values[place]:.10g}"):
+            continue
+        distances = np.abs(values - values[place])
+        nearest = np.argsort(distances)[1 : _ENOUGH + 1]
+        step = 0.1 if values[place] % 1 else 1
+        expected = times[nearest].sum() * step / (2 * distances[nearest].max())
+        count = int(times[place] // np.median(times))  # a table may give every value once for each sex
+        log_chance = count * math.log(expected) - expected - math.lgamma(count + 1)
+        if count > max(expected, 1) and log_chance < math.log(_BY_CHANCE):
+            yield float(values[place])
+
+
+def has_stray_zeros(numbers: NDArray[np.float64]) -> bool:
+    """A few, among years that never come near 0. A longer run of them is a time before or after something."""
+    is_zero, rest = numbers == 0, numbers[np.isfinite(numbers) & (numbers != 0)]
+    if len(set(rest)) < _ENOUGH or not 0 < is_zero.sum() <= len(rest) / 4:
+        return False
+    has_a_run = (is_zero[2:] & is_zero[1:-1] & is_zero[:-2]).any()
+    is_one_sided = rest.min() > 0 or rest.max() < 0
+    return bool(is_one_sided and not has_a_run and np.abs(rest).min() > _STRAY * rest.std())
 
 
 def rounding_units(numbers: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,6 +1,7 @@
-"""Which way round a square table of routes is, as far as its corner cell tells."""
+"""Which way the routes of a table run, as far as its headings and its numbers tell."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,8 @@ _WORDS = {
 }
 _END_OF = {word: end for end, words in _WORDS.items() for word in words.split()}
 _ROUNDING = 0.005
+_ARRIVALS_ADD_UP = "the shares that reach each colony add up to 1, as those that leave it should."
+_FEWEST_COLONIES = 4  # among three, routes often run one way by chance
 _ALSO_OF = ("de", "van", "von", "para")
 _NEUTRAL = re.compile(
     r"(colon(y|ies)|sites?|populations?|pop|patch(es)?|islands?|locations?|rooker(y|ies)|areas?|names?|id|code|x|p|km"
@@ -83,11 +86,9 @@ def end_of_rows(corner: str, stated: str, doubts: Doubts) -> tuple[str, bool]:
 def doubt_direction(corner: str, stated: str, square: NDArray[np.float64], doubts: Doubts, column: str) -> None:
     """`square` is by origin and destination, as it was read."""
     other = ENDS[stated == ORIGIN]
-    arriving, leaving = (np.allclose(np.nansum(square, axis=axis), 1, atol=_ROUNDING) for axis in (0, 1))
-    if arriving and not leaving:
-        text = "the shares that reach each colony add up to 1, as those that leave it should."
+    if _only_arrivals_add_up(square):
         remedy = "Say what its rows and columns are: write from\\to or to\\from in its corner."
-        doubts.refuse("routes_may_be_reversed", text, remedy, column)
+        doubts.refuse("routes_may_be_reversed", _ARRIVALS_ADD_UP, remedy, column)
     elif _parts(corner) and not _NEUTRAL.fullmatch(names.fold(corner)):
         is_against = other in ends_in(corner) or bool(re.search(r"\w\s*[\\/|→>]\s*\w", corner))
         (doubts.refuse if is_against else doubts.warn)(
@@ -97,3 +98,35 @@ def doubt_direction(corner: str, stated: str, square: NDArray[np.float64], doubt
             f'across = "{stated}" and columns = {{ {other} = {written(corner)} }}.',
             column,
         )
+
+
+def _only_arrivals_add_up(square: NDArray[np.float64]) -> bool:
+    arriving, leaving = (np.allclose(np.nansum(square, axis=axis), 1, atol=_ROUNDING) for axis in (0, 1))
+    return arriving and not leaving
+
+
+def doubt_list(headings: Mapping[str, str], square: NDArray[np.float64], doubts: Doubts, column: str) -> None:
+    """For a table with a row for each route. `headings` are those that `columns` renames."""
+    accept = f"If it is right, say accept = [{written(column)}]."
+    swap = f"If the ends are the other way round, swap them under 'columns'. {accept}"
+    for end, other in (ENDS, ENDS[::-1]):
+        if ends_in(headings.get(end, "")) == [other]:
+            text = f"the column {quoted(headings[end])} is read as the {end}, but is headed like the {other}."
+            doubts.warn("routes_may_be_reversed", text, swap, column)
+            break
+    if _only_arrivals_add_up(square):
+        doubts.warn("routes_may_be_reversed", _ARRIVALS_ADD_UP, swap, column)
+    heading = headings.get(column, column)
+    if "%" in heading and np.nanmax(square) <= 1:  # larger ones are refused, if they are taken for chances
+        text = f"the column {quoted(heading)} is headed as percentages, but its numbers are read as they stand."
+        doubts.warn("rates_in_percent", text, f"If 0.5 means 0.5%, divide by 100 in the formula. {accept}", column)
+
+
+def doubt_one_way(square: NDArray[np.float64], doubts: Doubts, column: str) -> None:
+    """Half a table, with its rows in any order, has each pair once. `missing` would fill in the way back."""
+    is_given = ~np.isnan(square) & ~np.eye(len(square), dtype=bool)
+    is_triangle = sorted(is_given.sum(axis=1)) == list(range(len(square))) and not (is_given & is_given.T).any()
+    if is_triangle and len(square) >= _FEWEST_COLONIES:
+        text = f"the column '{column}' gives each pair of colonies one way only, so 'missing' serves every way back."
+        remedy = f"If one way stands for both, say symmetric = true. If not, say accept = [{written(column)}]."
+        doubts.warn("routes_one_way", text, remedy, column)

@@ -3,20 +3,22 @@
 import math
 import re
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
-from scenarios.caveats import note
+from scenarios.caveats import note, warning
 from scenarios.errors import HauloutError
 from scenarios.paths import user_path
 from scenarios.tables import limits
 from scenarios.tables.encodings import decode, read_bytes
-from scenarios.tables.grid import Grid, Row, as_text
+from scenarios.tables.grid import Grid, Row, as_text, quoted
+from scenarios.tables.numbers import readings
 from scenarios.tables.table import Table, is_comment
 
 _SETTING = re.compile(r"#\s*(\w+)\s*=\s*(\w+)")
-_INDEX_LINE = re.compile(r'\s*"?(\S+?)"?\s+([0-9]{1,9})\s+([0-9]{1,9})\s*')
+_INDEX_LINE = re.compile(r'\s*"?((?:, |\S)+?)"?\s+([0-9]{1,9})\s+([0-9]{1,9})\s*')
 _WARM_UP = re.compile(r"\.?(is[_.])?(warm[_.-]?up|burn[_.-]?in)_*", re.IGNORECASE)
+_CHAIN = ".chain"  # as R's posterior heads it
 _STEADY = 10  # draws with one step size
 
 
@@ -70,32 +72,98 @@ def _at_steady_step(table: Table, chain: list[Row]) -> list[Row]:
 
 def read_coda(path: Path) -> Grid | None:
     """A row for each iteration of each chain, if this is the index of coda files. The chains lie beside it."""
-    if not ("index" in path.name.casefold() or path.suffix.casefold() == ".ind"):
+    if (spans := _spans_in(path)) is None:
+        _refuse_a_chain(path)
         return None
-    found = [_INDEX_LINE.fullmatch(line) for line in _lines(path, limits.WIDE_FILE_BYTES)]
-    spans = {line[1]: (int(line[2]) - 1, int(line[3])) for line in found if line}
-    if not spans or not all(found):
-        return None
-    stem = re.sub("index", "(chain)?[0-9]*", re.escape(path.stem), flags=re.IGNORECASE)
-    ending = r"[0-9]*\.out" if path.suffix.casefold() == ".ind" else re.escape(path.suffix)
-    chains = sorted(
-        file for file in user_path(path).parent.iterdir() if re.fullmatch(stem + ending, file.name, re.IGNORECASE)
-    )
-    if not chains:
+    files = _chains_of(path)
+    if not files:
         raise HauloutError(f"{path}: this is a coda index, but no chain such as CODAchain1.txt lies beside it")
-    rows = [Row(1, tuple(spans))]
-    for chain in chains:
-        lines = _lines(chain, limits.WIDE_FILE_BYTES)
-        try:
-            columns = [dict(line.split() for line in lines[first:end]) for first, end in spans.values()]
-        except ValueError:
-            raise HauloutError(f"{chain}: each line of a coda chain holds an iteration and a value") from None
-        if len(lines) != max(end for _, end in spans.values()):
-            raise HauloutError(f"{chain}: its {len(lines):,} lines are not those that {path.name} lists")
-        shared = [step for step in columns[0] if all(step in column for column in columns)]
-        rows += [Row(len(rows) + n, tuple(column[step] for column in columns)) for n, step in enumerate(shared, 1)]
-    return Grid(str(path), tuple(rows), (), ",")
+    chains = [_draws_in(file, spans, path) for file in files]
+    rows = [Row(1, (_CHAIN, *spans))]
+    for number, chain in enumerate(chains, 1):
+        rows += [Row(line, (str(number), *draw)) for line, draw in enumerate(chain.values(), len(rows) + 1)]
+    caveats = []
+    for file, chain in zip(files, chains, strict=True):
+        if chain.keys() != chains[0].keys():
+            text = f"{path}: {file.name} has other iterations than {files[0].name}, and may be left from another run."
+            caveats.append(warning("draws_unlike", text, "If it is, move it out of this folder."))
+    if (most := max(map(len, spans.values()))) > len(chains[0]):
+        text = f"{path}: of {most:,} iterations, only the {len(chains[0]):,} that all its variables have were read."
+        caveats.append(warning("draws_left_out", text, "Monitor all variables over the same iterations."))
+    return Grid(str(path), tuple(rows), tuple(caveats), ",")
 
 
-def _lines(path: Path, most_bytes: int) -> list[str]:
-    return [line for line in decode(read_bytes(path, most_bytes), str(path))[0].split("\n") if line.strip()]
+def _is_named_as_index(path: Path) -> bool:
+    return "index" in path.name.casefold() or path.suffix.casefold() == ".ind"
+
+
+def _spans_in(path: Path) -> dict[str, range] | None:
+    """By variable, its lines in each chain; None if this is no index."""
+    found = [_INDEX_LINE.fullmatch(line) for line in _lines(path)] if _is_named_as_index(path) else []
+    if not found or not all(found):
+        return None
+    spans: dict[str, range] = {}
+    for name, first, last in (line.groups() for line in found if line):
+        if name in spans:
+            raise HauloutError(f"{path}: this coda index lists {quoted(name)} twice; rename one")
+        spans[name] = range(int(first) - 1, int(last))
+    return spans
+
+
+def _is_chain_of(file: Path, index: Path) -> bool:
+    stem = re.sub("index", "(chain)?[0-9]*", re.escape(index.stem), flags=re.IGNORECASE)
+    ending = r"[0-9]*\.out" if index.suffix.casefold() == ".ind" else re.escape(index.suffix)
+    return bool(re.fullmatch(stem + ending, file.name, re.IGNORECASE))
+
+
+def _beside(path: Path) -> list[Path]:
+    """In the order of their numbers."""
+    return sorted(user_path(path).parent.iterdir(), key=lambda file: (len(file.name), file.name))
+
+
+def _chains_of(index: Path) -> list[Path]:
+    """run10.out is no chain of run1.ind if there is a run10.ind."""
+    beside = _beside(index)
+    rivals = [file for file in beside if _is_named_as_index(file) and len(file.name) > len(index.name)]
+    files = [file for file in beside if _is_chain_of(file, index)]
+    files = [file for file in files if not any(_is_chain_of(file, rival) for rival in rivals)]
+    return [file for file in files if "chain" in file.name.casefold()] or files
+
+
+def _refuse_a_chain(path: Path) -> None:
+    """Alone, it has the values of all variables in one column, and no names."""
+    if path.suffix.casefold() not in (".txt", ".out") or not user_path(path).is_file():
+        return
+    for index in filter(_is_named_as_index, _beside(path)):
+        if not (_is_chain_of(path, index) and user_path(path) in _chains_of(index) and _spans_in(index)):
+            continue
+        if all(readings(word) for line in _lines(path)[:1] for word in line.split()):
+            raise HauloutError(f"{path}: this is one chain of coda files. Name their index, {index.name}, as 'file'")
+
+
+def _draws_in(chain: Path, spans: dict[str, range], index: Path) -> dict[float, list[str]]:
+    """By iteration, the value of each variable."""
+    try:
+        lines = [(float(step), value) for step, value in map(str.split, _lines(chain))]
+    except ValueError:
+        raise HauloutError(f"{chain}: each line of a coda chain holds an iteration and a value") from None
+    if len(lines) != max(span.stop for span in spans.values()):
+        raise HauloutError(f"{chain}: its {len(lines):,} lines are not those that {index.name} lists")
+    columns = []
+    for name, span in spans.items():
+        own = lines[span.start : span.stop]
+        if not own or any(before[0] >= after[0] for before, after in pairwise(own)):
+            raise HauloutError(
+                f"{chain}: the iterations do not count up in the lines that {index.name} gives for {quoted(name)}. "
+                "Are the two files from the same run?"
+            )
+        columns.append(dict(own))
+    shared = [step for step in columns[0] if all(step in column for column in columns)]
+    if not shared:
+        raise HauloutError(f"{chain}: its variables have no iteration in common, so they cannot be drawn together")
+    return {step: [column[step] for column in columns] for step in shared}
+
+
+def _lines(path: Path) -> list[str]:
+    text, _ = decode(read_bytes(path, limits.WIDE_FILE_BYTES), str(path))
+    return [line for line in text.split("\n") if line.strip()]

@@ -44,6 +44,7 @@ class _Match(NamedTuple):
     digits: float
     member: int
     of_what: str  # "sum", "rough sum", "mean" or "standard deviation"
+    of_whom: str
 
     @property
     def is_certain(self) -> bool:
@@ -148,16 +149,18 @@ def without_summaries(records: Records, key: str, other_keys: Sequence[str], dou
     rest = [member for member in members if member not in gone and member not in spreads]
     numbers, units = _numbers(records, labels, rest, [key, *other_keys])
     signs = {rest[place]: said for place, *said in reversed(list(_other_signs(numbers, units, key, doubts)))}
-    for member in (member for member in rest if member in signs and not doubts.accepts(member)):
-        sign, is_telling = signs[member]
-        (doubts.refuse if is_telling else doubts.warn)(
-            "summary_as_data", f"{quoted(member)} {sign}.", either_way(member)
-        )
+    signs = {member: signs[member] for member in rest if member in signs and not doubts.accepts(member)}
+    for member, (sign, is_telling) in signs.items():
+        if is_telling:
+            doubts.refuse("summary_as_data", f"{quoted(member)} {sign}.", either_way(member))
     if len(rest) > 2 and (match := _best_match(numbers, units)) and not doubts.accepts(member := rest[match.member]):
         if member in named or _STANDS_FOR_ALL.fullmatch(_words(member)) or match.is_certain:
             gone.add(member)
         else:
             _report(match, member, len(rest), doubts)
+    for member, (sign, is_telling) in signs.items():
+        if not is_telling and member not in gone:
+            doubts.warn("summary_as_data", f"{quoted(member)} {sign}.", either_way(member))
     if left := [member for member in named if member not in gone]:
         text = f"{some_of(map(quoted, left), 6)} may sum up the others, to judge by the name."
         doubts.refuse("summary_as_data", text, either_way(*left))
@@ -184,15 +187,15 @@ def _report(match: _Match, member: str, members: int, doubts: Doubts) -> None:
         say = doubts.tell
     else:
         return
-    say("summary_as_data", f"{quoted(member)} holds the {match.of_what} of the others.", either_way(member))
+    say("summary_as_data", f"{quoted(member)} holds the {match.of_what} of {match.of_whom}.", either_way(member))
 
 
 def _other_signs(numbers: Array, units: Array, key: str, doubts: Doubts) -> Iterator[Sign]:
     if numbers.shape[1] > _MOST_COLONIES:
         return
     if key == "colony" and numbers.shape[2] == 1:
-        for column in numbers[:, :, 0]:
-            yield from among_colonies(column, lacks_rows=doubts.lacks_rows)
+        for column, its_units in zip(numbers[:, :, 0], units[:, :, 0], strict=True):
+            yield from among_colonies(column, float(np.nanmin(its_units)), lacks_rows=doubts.lacks_rows)
     elif key != "colony" and numbers.shape[2] > 2 and numbers.shape[1] > 3 and len(numbers) == 1:
         yield from in_ensemble(numbers[0], float(np.nanmedian(units)))
 
@@ -235,7 +238,8 @@ def _best_match(numbers: Array, units: Array) -> _Match | None:
                 digits[:-1] = 0
                 digits[-1] -= _CERTAIN + 1 if end < count / 2 else 1  # for the many places where it was looked for
                 digits[-1] *= of_what != "rough sum" or end == count - 1 > 3
-            found.append(_Match(float(digits.max()), int(digits.argmax()), of_what))
+            of_whom = "the others" if end == count else "those before it"
+            found.append(_Match(float(digits.max()), int(digits.argmax()), of_what, of_whom))
     return best if (best := max(found)).digits > 0 else None
 
 
@@ -286,7 +290,7 @@ def _as_mean(numbers: Array, units: Array) -> Array:
     matches = tells & (np.abs(numbers - means) <= np.maximum(0.6 * units, 1e-9 * spreads))
     digits = np.where(matches, np.minimum(np.log10(spreads / units), _CERTAIN), 0).sum(axis=(0, 2))
     digits[1:-1] -= np.log10(count)  # any of them could have been the one
-    is_symmetric = (np.abs(np.nansum((numbers - means) ** 3, axis=1)) < 1e-6 * spreads[:, 0] ** 3)[
-        tells.any(axis=1)
-    ].all()
+    skew = np.abs(np.nansum((numbers - means) ** 3, axis=1))
+    by_rounding = 1.5 * np.nansum((numbers - means) ** 2 * units, axis=1) if numbers.shape[2] > 2 else 0
+    is_symmetric = (skew < 1e-6 * spreads[:, 0] ** 3 + by_rounding)[tells.any(axis=1)].all()
     return np.asarray(digits * (matches.sum(axis=(0, 2)) >= _MOST_MATCH * tells.sum(axis=(0, 2))) * (not is_symmetric))

@@ -15,6 +15,10 @@ from scenarios.tables.numbers import readings
 _SAMPLE, _MOST_REMARKS = 200, 5  # rows
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z0-9/]+[!?]?")  # #N/A or #REF!
 _SPLIT_NUMBER = re.compile(r"(^|,)[0-9]{1,3},[0-9]{3}(,|$)")
+_ADD_A_HEADING = (
+    " So it is in every row. If the first cells number or name the rows, as pandas and R may write them, add a heading "
+    "such as 'row' at the start of the header."
+)
 
 
 def _key(cell: Cell) -> str:
@@ -142,8 +146,9 @@ def with_header(grid: Grid, expected: Collection[str]) -> Table:
         headings[0] = headings[0].lstrip("# ") or "#"
     if _has_row_names(grid, len(headings), rows):
         headings.insert(0, "")
+    lacks_a_heading = len(rows) > 1 and all(len(row.cells) == len(headings) + 1 for row in rows)
     for row in rows:
-        _require_fit(grid, Row(header.line, tuple(headings)), row)
+        _require_fit(grid, Row(header.line, tuple(headings)), row, lacks_a_heading=lacks_a_heading)
     skipped = [
         note("text_skipped", f"{grid.place(row)}: {quoted(row.filled[0])} was taken for a remark and skipped.")
         for row in remarks[:_MOST_REMARKS]
@@ -162,7 +167,7 @@ def _has_row_names(grid: Grid, width: int, rows: Sequence[Row]) -> bool:
     return len(set(firsts)) == len(firsts) and (grid.quotes_first_cells or are_numbers)
 
 
-def _require_fit(grid: Grid, header: Row, row: Row) -> None:
+def _require_fit(grid: Grid, header: Row, row: Row, *, lacks_a_heading: bool) -> None:
     """Refuse a row whose cells may have slipped into other columns."""
     extra = row.cells[len(header.cells) :]
     if grid.separator is None:
@@ -171,5 +176,7 @@ def _require_fit(grid: Grid, header: Row, row: Row) -> None:
         raise grid.error(row, "with spaces between cells, every row needs one cell for each column; write NA in gaps.")
     may_be_split = grid.separator == "," and extra and _SPLIT_NUMBER.search(",".join(map(as_text, row.cells)))
     if any(extra) or may_be_split:
-        advice = " A number or a text with a comma in it needs quotation marks." if grid.separator == "," else ""
+        advice = _ADD_A_HEADING if lacks_a_heading else ""
+        if grid.separator == ",":
+            advice += " A number or a text with a comma in it needs quotation marks."
         raise grid.error(row, f"there are {len(row.cells)} cells, but the header has {len(header.cells)}.{advice}")

@@ -16,6 +16,8 @@ _FEWEST, _MOST_KINDS, _MOST_SUMMARIES, _MOST_COLUMNS = 10, 3, 8, 50
 _FAR = 10  # times the usual distance from the median
 _LEADING = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
 _QUANTILES = (0, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 1)
+_WIDER, _LONGEST_LAG = 1.5, 500
+_MOST_CHAINS = 16
 _SDS_IN_AN_INTERVAL = 3.92
 
 
@@ -35,6 +37,9 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
         if heading == column or len(kinds) == 1 or len(numbers) < 2 * _FEWEST or any(map(is_missing, kinds[:3])):
             continue
         weights = np.array([number_in(cell) for cell in cells])
+        is_chain = "chain" in heading.casefold()
+        has_few_kinds = len(kinds) <= (_MOST_CHAINS if is_chain else _MOST_KINDS)
+        groups = [np.array(cells) == kind for kind in kinds] if has_few_kinds else []
         if weights[0] < 0 and np.median(np.diff(weights)) >= 1 and not (weights % 1).any():
             yield (
                 f"the column '{heading}' counts up from {weights[0]:g}, as it does in a warm-up.",
@@ -42,7 +47,7 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
             )
         elif weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3 and np.count_nonzero(weights) > 1:
             yield f"the column '{heading}' may hold weights, but all rows are drawn alike.", "Resample them first."
-        elif len(kinds) <= _MOST_KINDS and any(_differ(numbers, np.array(cells) == kind) for kind in kinds):
+        elif any(_differ(numbers, group, should_be_alike=is_chain) for group in groups):
             remedy = f'To draw from one kind, say keep = {{ {written(heading)} = "…" }}.'
             yield f"'{column}' differs much between the rows, by their '{heading}'.", remedy
         elif _marks_a_first_phase(heading, cells):
@@ -57,9 +62,14 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
         distances = np.abs(numbers - np.median(numbers))
         if len(numbers) > 5 * _FEWEST and (distances[:3] > _FAR * np.median(distances)).all() and np.median(distances):
             yield f"the first rows of '{column}' lie far from most, as in the warm-up of each chain.", "Remove those."
-        for count in (round(share * len(numbers)) for share in _LEADING):
-            if _differ(numbers, np.arange(len(numbers)) < count):
-                yield f"the first rows of '{column}' are unlike the rest, as a warm-up or a prior is.", "Remove those."
+        if len(numbers) > 5 * _FEWEST and _starts_from_a_guess(numbers, distances):
+            text = f"row {records.rows[0].line} of '{column}' lies beyond all the draws, as an initial value may."
+            yield text, f'To leave it out, say ignore = ["row {records.rows[0].line}"].'
+        for which, by, order in _orders(records):
+            leading = (np.arange(len(numbers)) < round(share * len(numbers)) for share in _LEADING)
+            if any(_differ(numbers[order], is_leading, should_be_alike=True) for is_leading in leading):
+                text = f"the {which} rows of '{column}'{by} are unlike the rest, as a warm-up or a prior is."
+                yield text, "Remove those."
     for count in range(2, _MOST_SUMMARIES) if len(set(numbers)) > max(len(numbers) / 2, 5 * _FEWEST) else ():
         gaps = np.abs(numbers[-count:, None] - np.quantile(numbers[:-count], _QUANTILES)).min(axis=1)
         if steps[1 - count :].min() > 0 > steps.min() and gaps.max() < 0.004 * numbers.std():
@@ -68,6 +78,17 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
         yield f"the rows of '{column}' look like a mean, an SD and the ends of an interval.", "Give 'value' and 'se'."
     if len(numbers) == 4 and 0 < np.ptp(np.sort(numbers)[1:3]) < 0.01 * np.ptp(numbers):
         yield f"the rows of '{column}' look like a mean, a median and the extremes.", "Give 'value' and 'se'."
+
+
+def _orders(records: Records) -> Iterator[tuple[str, str, NDArray[np.intp]]]:
+    """The rows may have been sorted since they were drawn, but a column that numbers them still tells."""
+    as_written = np.arange(len(records.rows))
+    yield "first", "", as_written
+    yield "last", "", as_written[::-1]
+    for heading, cells in list(records.cells.items())[:_MOST_COLUMNS]:
+        if all(cell.isdecimal() and len(cell) < 10 for cell in cells) and len(set(cells)) == len(cells):
+            yield "first", f" in the order of '{heading}'", np.argsort(list(map(int, cells)))
+            return
 
 
 def _marks_a_first_phase(heading: str, cells: Sequence[str]) -> bool:
@@ -79,14 +100,47 @@ def _marks_a_first_phase(heading: str, cells: Sequence[str]) -> bool:
     return is_flag or (len(set(cells[:_FEWEST])) > _FEWEST / 2 and runs[-1] >= 5 * _FEWEST)
 
 
-def _differ(numbers: Array, chosen: NDArray[np.bool_]) -> bool:
-    """By so much that neither chance nor a chain that mixes slowly accounts for it."""
-    one, other = numbers[chosen], numbers[~chosen]
-    if min(len(one), len(other)) < _FEWEST:
+def _differ(numbers: Array, chosen: NDArray[np.bool_], *, should_be_alike: bool) -> bool:
+    """By so much that neither chance nor a chain that mixes slowly accounts for it.
+
+    Stretches of a chain `should_be_alike`. Rows with a flag may differ a little, since it may be a parameter itself.
+    """
+    smaller, larger = sorted((numbers[chosen], numbers[~chosen]), key=len)
+    if len(smaller) < _FEWEST:
         return False
-    narrow, wide = sorted((one.std(), other.std()))
-    larger = (one if len(one) > len(other) else other).std()
-    return bool(abs(one.mean() - other.mean()) > 3 * larger or (wide > 3 * narrow and min(len(one), len(other)) >= 50))
+    if abs(smaller.mean() - larger.mean()) > 3 * larger.std():
+        return True
+    if len(smaller) < 3 * _FEWEST:
+        return False
+    distances = np.abs(numbers - np.median(numbers))
+    narrow, wide = sorted((smaller.std(), larger.std()))
+    if wide > 3 * narrow and _standard_errors_apart(distances, chosen) > 3:
+        return True
+    near, far = sorted((np.median(distances[chosen]), np.median(distances[~chosen])))
+    return bool(should_be_alike and far > _WIDER * near > 0 and _standard_errors_apart(distances, chosen) > 5)
+
+
+def _standard_errors_apart(values: Array, chosen: NDArray[np.bool_]) -> float:
+    """By ranks, which long tails do not upset, and with an error that allows for a chain that mixes slowly."""
+    ranks = np.searchsorted(np.sort(values), values) / len(values)
+    smaller, larger = sorted((ranks[chosen], ranks[~chosen]), key=len)
+    centred = larger - larger.mean()
+    variance = centred @ centred
+    for lag in range(1, min(len(centred) // 2, _LONGEST_LAG)):
+        if (covariance := centred[lag:] @ centred[:-lag]) <= 0:
+            break
+        variance += 2 * covariance
+    error = np.sqrt(variance / len(larger) * (1 / len(smaller) + 1 / len(larger)))
+    return float(abs(smaller.mean() - larger.mean()) / error) if error else np.inf
+
+
+def _starts_from_a_guess(numbers: Array, distances: Array) -> bool:
+    """The first row is the farthest out: by much, or with a round number. Each chain may start from it."""
+    is_other = numbers != numbers[0]
+    if is_other.mean() < 0.95 or distances[0] <= distances[is_other].max():
+        return False
+    is_round = numbers == numbers.round(1)
+    return bool(distances[0] > 2 * distances[is_other].max() or (is_round[0] and is_round.mean() < 0.05))
 
 
 def _is_summary(sd: float, low: float, mean: float, high: float) -> bool:

@@ -18,6 +18,7 @@ from scenarios.format import schema
 from scenarios.format.embedding import embedded_table
 from scenarios.format.value_types import listed
 from scenarios.model import EACH_REPLICATE, NEVER, AnimalKind, Series, Square, ValueTable
+from scenarios.tables.doubtful_colonies import doubt_colonies
 from scenarios.tables.doubtful_columns import doubt_column
 from scenarios.tables.doubts import Doubts, either_way, written
 from scenarios.tables.grid import as_text, quoted
@@ -25,7 +26,8 @@ from scenarios.tables.labels import age_label, sex_label, year_label
 from scenarios.tables.numbers import POINT, number_in, readings
 from scenarios.tables.odd_numbers import FILL, are_small_fractions, codes_for_gaps, codes_nearby, may_be_thousands
 from scenarios.tables.records import Records, label_key, records_of, without_ignored
-from scenarios.tables.routes import ENDS, ORIGIN, doubt_direction, end_of_rows
+from scenarios.tables.routes import ENDS, ORIGIN, doubt_direction, doubt_list, doubt_one_way, end_of_rows
+from scenarios.tables.spellings import second_spellings
 from scenarios.tables.summaries import (
     counts_the_rows,
     is_coordinate,
@@ -93,6 +95,8 @@ class TableReader:
             self.labels["year"] = [year + lag for year in self.labels["year"]]
         if lag := given.lag.get("age"):
             self.labels["age"] = [(a + lag, b + lag if b < limits.AGE else b) for a, b in self.labels["age"]]
+        if given.missing is not None:  # which would fill in for a row under another spelling
+            self._doubt_spellings()
         members, self.member_of = self._members()
         years = sorted(set(self.labels.get("year", ())))
         self.year_of = np.searchsorted(years, self.labels["year"]) if years else np.zeros(len(records.rows), int)
@@ -179,7 +183,18 @@ class TableReader:
     def colony_records(self) -> Records:
         """For a table that says which colonies there are."""
         others = [name for name in (*self.by, self.given.draw) if name and name != "colony"]
-        return without_summaries(self.records, "colony", others, self.doubts)
+        records = without_summaries(self.records, "colony", others, self.doubts)
+        self._doubt_spellings()
+        doubt_colonies(records, self.doubts)
+        return records
+
+    def _doubt_spellings(self) -> None:
+        cells = [cell for name in ("colony", *ENDS) if name in self.by for cell in self.records.labels(name)]
+        for name, usual in second_spellings(cells):
+            if not (self.doubts.accepts(name) or self.doubts.accepts(usual)):
+                text = f"{quoted(name)} and {quoted(usual)} are read as two colonies, but may be one."
+                remedy = f"If they are one, write it in one way. If they are two, say accept = [{written(name)}]."
+                self.doubts.warn("colony_spelt_twice", text, remedy)
 
     def numbers(self, column: str, records: Sequence[int]) -> NDArray[np.float64]:
         """Those of these records, unless one of them may stand for something else."""
@@ -389,12 +404,12 @@ class TableReader:
         origin, destination = (self._colonies_of(end, colonies) for end in ENDS)
         records = np.flatnonzero((origin != _ABSENT) & (destination != _ABSENT) & (origin != destination))
         index, numbers = self._laid_out(column, records, [origin, destination], (len(colonies),) * 2)
-        if self._unsure_corner and not self.given.symmetric and not np.array_equal(numbers, numbers.T, equal_nan=True):
+        if not self.given.symmetric and not np.array_equal(numbers, numbers.T, equal_nan=True):
             square = numbers.copy()
             for record in np.flatnonzero((origin != _ABSENT) & (origin == destination)).tolist():
                 square[origin[record], origin[record]] = number_in(self.records.cells[column][record])
             with at_key(self.key):
-                doubt_direction(*self._unsure_corner, square, self.doubts, column)
+                self._doubt_routes(square, column)
         if self.given.symmetric:
             numbers = np.where(np.isnan(numbers), numbers.T, numbers)
             for start, end in np.argwhere(np.abs(numbers - numbers.T) > 0):
@@ -410,6 +425,16 @@ class TableReader:
             )
             raise ScenarioError(self.key, f"{gap} {advice}")
         return tuple(map(tuple, numbers.tolist()))
+
+    def _doubt_routes(self, square: NDArray[np.float64], column: str) -> None:
+        if self._unsure_corner:
+            doubt_direction(*self._unsure_corner, square, self.doubts, column)
+        if self.given.added_by or self.doubts.accepts(column):
+            return
+        if not self.given.across:
+            doubt_list(self.given.columns, square, self.doubts, column)
+        if self.given.missing is not None:
+            doubt_one_way(square, self.doubts, column)
 
 
 def _check_keys(given: schema.ValueTable, key: str) -> None:

@@ -63,6 +63,51 @@ def test_a_coda_chain_that_is_cut_short_is_refused(tmp_path):
         loaded(tmp_path, "CODAindex.txt", CODAindex_txt="a 1 2\nphi[1] 3 4", CODAchain1_txt="1 5\n2 5\n1 0.8")
 
 
+def chain(mean, first=1, draws=40):
+    return "".join(f"{first + n} {mean + 0.001 * (n * 7 % 11):.3f}\n" for n in range(draws))
+
+
+@pytest.mark.parametrize(
+    ("index", "lines", "refusal"),
+    [
+        ("phi[1] 1 80", chain(0.8) + chain(0.5), "do not count up in the lines that CODAindex.txt gives for 'phi"),
+        ("phi[1] 1 40\nphi[1] 41 80", chain(0.8) + chain(0.5), r"lists 'phi\[1\]' twice"),
+        ("a 1 40\nphi[1] 41 80", chain(5) + chain(0.8, 101), "its variables have no iteration in common"),
+    ],
+)
+def test_an_index_that_does_not_fit_its_chain(tmp_path, index, lines, refusal):
+    with pytest.raises(HauloutError, match=refusal):
+        loaded(tmp_path, "CODAindex.txt", CODAindex_txt=index, CODAchain1_txt=lines)
+
+
+@pytest.mark.parametrize(
+    ("second", "sign"),
+    [
+        (chain(0.8, 501), "CODAchain2.txt has other iterations than CODAchain1.txt"),
+        (chain(0.6), "differs much between the rows, by their '.chain'"),
+    ],
+)
+def test_a_chain_from_another_run(tmp_path, second, sign):
+    files = {"CODAindex_txt": "phi[1] 1 40", "CODAchain1_txt": chain(0.8), "CODAchain2_txt": second}
+    assert sign in " ".join(loaded(tmp_path, "CODAindex.txt", **files).notes)
+    assert mean_of(loaded(tmp_path, "CODAindex.txt", keys='keep = { ".chain" = "1" }'))[0] == 40
+
+
+def test_variables_that_were_monitored_for_different_times(tmp_path):
+    files = {"CODAindex_txt": "a[1, 2] 1 10\nphi[1] 11 50", "CODAchain1_txt": chain(5, draws=10) + chain(0.8)}
+    assert (
+        "of 40 iterations, only the 10 that all its variables have"
+        in loaded(tmp_path, "CODAindex.txt", **files).notes[0]
+    )
+
+
+def test_the_chains_of_another_index_are_left_alone(tmp_path):
+    files = {"run1_ind": "phi[1] 1 40", "run1_out": chain(0.8), "run10_ind": "phi[1] 1 40", "run10_out": chain(0.7)}
+    assert mean_of(loaded(tmp_path, "run1.ind", **files))[0] == 40
+    with pytest.raises(HauloutError, match=r"one chain of coda files\. Name their index, run10\.ind"):
+        loaded(tmp_path, "run10.out")
+
+
 @pytest.mark.parametrize("heading", ['"phi[1,2]"', "phi[1,2]", "phi.1.2", "phi.1.2."])
 @pytest.mark.parametrize("formula", ["t.phi[1, 2]", "t.phi.1.2"])
 def test_any_spelling_of_an_index_finds_any_other(tmp_path, heading, formula):

@@ -95,7 +95,7 @@ def draws(seed, count=200):
 def test_a_mean_and_an_sd_below_the_draws_are_found_without_labels():
     table = draws(1)
     messy = pd.concat([table, table.agg(["mean", "std"]).round(4)])
-    with pytest.raises(HauloutError, match="'row 202' holds the mean of the others"):
+    with pytest.raises(HauloutError, match="'row 202' holds the mean of those before it"):
         reading(messy, 'draw = "row"')
     assert len(reading(messy, 'draw = "row"\nignore = ["row 202", "row 203"]').tables[0].members) == 200
 

@@ -1,0 +1,149 @@
+"""Rows of a list of colonies that are no further colony, by their names and their place in it; and wrong positions."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.tables.doubts import Doubts, either_way, written
+from scenarios.tables.grid import is_missing, quoted
+from scenarios.tables.numbers import number_in
+from scenarios.tables.records import Records
+from scenarios.tables.spellings import differ_by_a_slip
+from scenarios.tables.summaries import counts_the_rows
+
+Array = NDArray[np.float64]
+Sign = tuple[int, str]  # a record, and what it seems to be
+_COORDINATES = ("latitude", "longitude", "x", "y")
+_OF_WHICH = re.compile(r"[-–—•·*>(]|(of which|incl(\.|uding)|davon|darunter|dont|w tym)\b", re.IGNORECASE)
+_KIND_OF_PLACE = re.compile(r"[îi]l[eoh]|isl|isol|ca[pb]|point|ponta|punta|ba[ih]|roc|playa|ostrov|wyspa|pulau")
+_QUALIFIED = re.compile(r"(.+?)\s*(?:[(:/,]| [-–—] ).+")
+_RECENT_YEARS, _ANY_YEARS = range(2000, 2036), range(1900, 2100)
+_FEWEST, _FEWEST_SORTED, _MOST_COLUMNS = 3, 5, 12
+_FAR = 5  # degrees
+
+
+def doubt_colonies(records: Records, doubts: Doubts) -> None:
+    """For a table with one row for each colony."""
+    names = records.cells[records.require("colony")]
+    if len(names) < _FEWEST or len(set(names)) < len(names):
+        return
+    sizes = _sizes(records)
+    signs = [*_repeats(names, sizes), *_parts(names, sizes), *_foot(records, names, sizes)]
+    for record, sign in signs:
+        if not doubts.accepts(names[record]):
+            doubts.warn("summary_as_data", f"{quoted(names[record])} {sign}.", either_way(names[record]))
+    for record, sign in _positions(records):
+        if not doubts.accepts(names[record]):
+            remedy = f"Correct its position. If it is right, say accept = [{written(names[record])}]."
+            doubts.warn("code_as_number", f"{quoted(names[record])} {sign}.", remedy)
+
+
+def _sizes(records: Records) -> list[Array]:
+    """The columns that could count animals."""
+    found = []
+    for heading, cells in list(records.cells.items())[:_MOST_COLUMNS]:
+        if heading.casefold() in (*_COORDINATES, "colony") or counts_the_rows(heading, cells):
+            continue
+        numbers = np.array([number_in(cell) for cell in cells])
+        are_whole = np.isfinite(numbers).all() and (numbers >= 0).all() and not (numbers % 1).any()
+        if are_whole and not all(int(number) in _ANY_YEARS for number in numbers):
+            found.append(numbers)
+    return found
+
+
+def _repeats(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
+    """Nearly the same name, with just the same numbers."""
+    by_numbers: dict[tuple[float, ...], list[int]] = {}
+    for record, numbers in enumerate(zip(*sizes, strict=True)):
+        by_numbers.setdefault(numbers, []).append(record)
+    for alike in (alike for alike in by_numbers.values() if len(alike) <= _FEWEST):
+        for first, second in combinations(alike, 2):
+            shorter, longer = sorted((names[first], names[second]), key=len)
+            is_shortened = len(shorter) > 3 and longer.startswith(shorter) and not longer[-1].isdigit()
+            if is_shortened or differ_by_a_slip(shorter, longer):
+                yield second, f"has the numbers of {quoted(names[first])}, and may be the same colony"
+
+
+def _parts(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
+    """An 'of which' row is smaller than its whole, and names it or is written as if it went on from it."""
+    record_of = {name: record for record, name in enumerate(names)}
+    go_on = [record > 0 and _goes_on(name) for record, name in enumerate(names)]
+    above = 0
+    for record, name in enumerate(names):
+        qualified = _QUALIFIED.fullmatch(name)
+        whole = record_of.get(qualified[1]) if qualified else None
+        if not go_on[record]:
+            above = record
+        elif names[above][:1].isupper() and sum(go_on) <= len(names) / 2:
+            whole = above
+        if whole is not None and any(column[record] <= column[whole] for column in sizes):
+            yield record, f"may be a part of {quoted(names[whole])}, and so be counted twice"
+
+
+def _goes_on(name: str) -> bool:
+    """In any language, small words before a name do, unless they are as short as in 'de Hoop', or a kind of place."""
+    if _KIND_OF_PLACE.match(name):
+        return False
+    first_capital = next((place for place, letter in enumerate(name) if letter.isupper()), 0)
+    return bool(_OF_WHICH.match(name)) or sum(map(str.islower, name[:first_capital])) > 4
+
+
+def _foot(records: Records, names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
+    """A large colony is often near the sum of the others, so a stale total needs a second sign."""
+    last = len(names) - 1
+    for column in sizes if last >= _FEWEST else ():
+        above, own = column[:-1], column[-1]
+        if int(own) in _RECENT_YEARS and not any(int(size) in _ANY_YEARS for size in above):
+            yield last, f"holds {own:.0f} in the last row, which may be the year of a remark"
+        elif own > above.max() and 0.5 * above.sum() < own < 1.5 * above.sum():
+            if how := _set_apart(records, names) or _out_of_order(names, above):
+                yield last, f"is near the sum of the rows above it, and {how}"
+        elif np.isclose(own, [above.mean(), above.std(ddof=1)], rtol=0.1).any() and (how := _set_apart(records, names)):
+            yield last, f"is near the mean or the SD of the rows above it, and {how}"
+
+
+def _set_apart(records: Records, names: Sequence[str]) -> str:
+    steps = np.diff([row.line for row in records.rows])
+    is_whole = len(records.rows) == len(records.table.rows)  # a row that was left out would pass for a blank line
+    if steps[-1] > 1 and (steps[:-1] == 1).all() and is_whole:
+        return "stands apart from them"
+    for heading, cells in records.cells.items():
+        if is_missing(cells[-1]) and not any(map(is_missing, cells[:-1])):
+            return f"alone has nothing in the column '{heading}'"
+    if names[-1].endswith(":") or (names[-1].isupper() and not any(map(str.isupper, names[:-1]))):
+        return "is not written as their names are"
+    return ""
+
+
+def _out_of_order(names: Sequence[str], above: Array) -> str:
+    if len(above) < _FEWEST_SORTED:
+        return ""
+    initials = [name[:1].casefold() for name in names]
+    is_alphabetical = initials[:-1] == sorted(initials[:-1]) and len(set(initials)) >= _FEWEST_SORTED
+    breaks_order = (np.diff(above) < 0).all() or (is_alphabetical and initials[-1] < initials[-2])
+    return "breaks their order" if breaks_order else ""
+
+
+def _positions(records: Records) -> Iterator[Sign]:
+    """One that is far from all the others, in a way that a gap or a slip would explain."""
+    headings = [records.find(name) for name in _COORDINATES[:2]]
+    places = np.array([[number_in(cell) for cell in records.cells[heading]] for heading in headings if heading]).T
+    if not all(headings) or not (np.abs(places) <= 360).all() or not (places % 1).any():  # whole degrees are made up
+        return
+    for record, (latitude, longitude) in enumerate(places):
+        others = np.delete(places, record, axis=0)
+        if latitude == longitude == 0 and _degrees_to(others, (0, 0)) > 1:
+            yield record, "lies at latitude 0 and longitude 0, as a gap is often written"
+        elif _degrees_to(others, (latitude, longitude)) > max(_FAR, 3 * np.ptp(others, axis=0).max()):
+            slips = [(-latitude, longitude), (latitude, -longitude), (longitude, latitude)]
+            if any(_degrees_to(others, slip) < _FAR / 2 for slip in slips):
+                yield record, "lies far from the others, but among them if a sign is changed or the two are swapped"
+
+
+def _degrees_to(places: Array, place: tuple[float, float]) -> float:
+    """To the nearest, roughly, and the short way round the globe."""
+    steps = np.abs(places - place) % 360
+    return float(np.minimum(steps, 360 - steps).max(axis=1).min())
