@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 from scenarios.model import FEMALE, MALE
 from scenarios.studbooks import words
-from scenarios.studbooks.words import EXITS, HEADINGS, PARENTS, hints_at, is_about, plain
+from scenarios.studbooks.words import EXITS, HEADINGS, OPEN_END, PARENTS, hints_at, is_about, plain
 from scenarios.tables.doubts import Doubts
 from scenarios.tables.grid import is_missing
 from scenarios.tables.labels import SEXES, year_of_date
@@ -90,7 +90,7 @@ class Columns:
         """Without a hint in its heading, a number of five digits is no spreadsheet's date."""
         years, cells = self.years(heading), self.records.cells[heading]
         return bool(years) and all(
-            year == 9999 or (year in CALENDAR and not (cells[record].isdigit() and len(cells[record]) == 5))
+            year == OPEN_END or (year in CALENDAR and not (cells[record].isdigit() and len(cells[record]) == 5))
             for record, year in years.items()
         )
 
@@ -153,7 +153,7 @@ class Columns:
         years, births = self.years(heading), self.years(self.headings["birth_year"])
         if role in EXITS and not self._are_said_to_be_gone(years):
             return False
-        if all(year in CALENDAR or year == 9999 for year in years.values()):
+        if all(year in CALENDAR or year == OPEN_END for year in years.values()):
             return role == "birth_year" or not self.headings["birth_year"] or self.follow_births(heading)
         is_named = "year" in plain(heading).split() and not hints_at(heading, "age")
         return is_named and (role == "birth_year" or (bool(births) and self.follow_births(heading)))
@@ -167,7 +167,7 @@ class Columns:
                 not lives[role].get(keys[role][record] or "")
                 for role in keys
                 for record in years
-                if years[record] != 9999
+                if years[record] != OPEN_END
             ]
         )
 

@@ -16,7 +16,7 @@ from scenarios.studbooks import undated_deaths, unread
 from scenarios.studbooks.columns import Columns, has_fraction
 from scenarios.studbooks.events import by_animal
 from scenarios.studbooks.unread_deaths import UnreadDeaths
-from scenarios.studbooks.words import EXITS, LEFT_ALIVE, LIVES, NO_PARENT, PARENTS, UNKNOWN, YES_OR_NO
+from scenarios.studbooks.words import EXITS, LEFT_ALIVE, LIVES, NO_PARENT, OPEN_END, PARENTS, UNKNOWN, YES_OR_NO
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import sex_label, year_label, year_of_date
@@ -31,7 +31,6 @@ _FROM_OUTSIDE = ("wild", "outside")
 _LETHAL = re.compile(r"L([1-9][0-9]?)A([0-9]{1,9})")
 _DITTO = re.compile(r"[\"〃”„″]|''|-\"-|ditto|idem|dito|do\.", re.IGNORECASE)
 _CODED = ("sex", "fate", "alive", "dead")
-_NEVER = 9999  # databases write it for an open end
 
 
 class Needs(NamedTuple):
@@ -166,12 +165,12 @@ class Studbook:
             raise self.records.error(record, f"{quoted(cell)} in column '{heading}' is not {error}.{advice}") from None
 
     def _year(self, name: str, record: int) -> int | None:
-        is_calendar = self.year < _NEVER - 1000  # else five digits are a year, and no spreadsheet's date
+        is_calendar = self.year < OPEN_END - 1000  # else five digits are a year, and no spreadsheet's date
         heading = self.headings[name]
         if heading and re.fullmatch("0+[-/.]0+[-/.]0+", self.records.cells[heading][record]):
             return None
         year: int | None = self._cell(name, record, year_of_date if is_calendar else year_label)
-        return None if year == _NEVER and is_calendar else year
+        return None if year == OPEN_END and is_calendar else year
 
     def _exit_year(self, record: int) -> int | None:
         return min((year for name in EXITS if (year := self._year(name, record)) is not None), default=None)

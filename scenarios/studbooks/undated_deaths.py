@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 from scenarios.studbooks.columns import Columns, mostly
 from scenarios.studbooks.unread import doubt
-from scenarios.studbooks.words import EXITS, FATES, LIVES, PARENTS, hints_at, is_unrelated
+from scenarios.studbooks.words import EXITS, FATES, LIVES, OPEN_END, PARENTS, hints_at, is_unrelated
 from scenarios.tables.doubts import written
 from scenarios.tables.grid import is_missing, quoted
 
@@ -39,7 +39,9 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
         return
     births = columns.years(read["birth_year"])
     for heading in filter(None, map(read.get, EXITS)):
-        ends = {record: year for record, year in columns.years(heading).items() if record in births and year != 9999}
+        ends = {
+            record: year for record, year in columns.years(heading).items() if record in births and year != OPEN_END
+        }
         if late := [year for record, year in ends.items() if year - births[record] > 2 * _OLDEST]:
             say(heading, f"has {late[0]}, centuries after the birth, as a year of another calendar would be")
     for heading in filter(None, map(read.get, ("id", "sex", "birth_year", "age"))):
@@ -61,7 +63,7 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
 
 
 def _is_date(cell: str) -> bool:
-    return bool(re.search("[1-8]", cell)) and "9999" not in cell
+    return bool(re.search("[1-8]", cell)) and str(OPEN_END) not in cell
 
 
 def check_unread_column(columns: Columns, heading: str, living: Sequence[int], census_year: int) -> bool:

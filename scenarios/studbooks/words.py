@@ -11,6 +11,7 @@ OF_REPLAYS = ("bond", "orphaned", "year_in_stage", "seniority", "lethal_genes", 
 EXITS = ("death_year", "exit_year", "departure_year")
 FATES = (*EXITS, "alive", "dead", "fate")
 PLACES = ("location", "institution", "colony", "population")
+OPEN_END = 9999  # the year that databases write for an end that has not come
 PARENTS = {"mother": FEMALE, "father": MALE}
 # By role, the headings that are taken at their word.
 HEADINGS = {
