@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scenarios.tables.doubts import Doubts, either_way, written
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.numbers import number_in
+from scenarios.tables.odd_numbers import FILL
 from scenarios.tables.records import Records
 from scenarios.tables.spellings import differ_by_a_slip
 from scenarios.tables.summaries import counts_the_rows
@@ -48,7 +49,7 @@ def _sizes(records: Records) -> list[Array]:
         if heading.casefold() in (*_COORDINATES, "colony") or counts_the_rows(heading, cells):
             continue
         numbers = np.array([number_in(cell) for cell in cells])
-        are_whole = np.isfinite(numbers).all() and (numbers >= 0).all() and not (numbers % 1).any()
+        are_whole = ((numbers >= 0) & (numbers < FILL)).all() and not (numbers % 1).any()
         if are_whole and not all(int(number) in _ANY_YEARS for number in numbers):
             found.append(numbers)
     return found

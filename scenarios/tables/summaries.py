@@ -19,7 +19,7 @@ from scenarios.tables.doubts import Doubts, either_way
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import is_summary
 from scenarios.tables.numbers import number_in
-from scenarios.tables.odd_numbers import rounding_units
+from scenarios.tables.odd_numbers import FILL, rounding_units
 from scenarios.tables.records import Records
 
 Array = NDArray[np.float64]
@@ -222,7 +222,7 @@ def _numbers(records: Records, labels: list[str], members: list[str], keys: list
         texts = [cells[record] for record in chosen]
         numbers[column][places] = list(map(number_in, texts))
         units[column][places] = [10.0 ** -len(text.replace(",", ".").partition(".")[2][:15]) for text in texts]
-    return np.where(np.isfinite(numbers), numbers, np.nan), units
+    return np.where(np.abs(numbers) < FILL, numbers, np.nan), units
 
 
 def _best_match(numbers: Array, units: Array) -> _Match | None:
