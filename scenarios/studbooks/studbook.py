@@ -12,7 +12,7 @@ from scenarios import names
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
 from scenarios.model import DIVORCED, WIDOWED, BookAccount, LethalAllele
-from scenarios.studbooks import undated_deaths, unread
+from scenarios.studbooks import slips, undated_deaths, unread
 from scenarios.studbooks.columns import Columns, has_fraction
 from scenarios.studbooks.events import by_animal
 from scenarios.studbooks.unread_deaths import UnreadDeaths
@@ -145,6 +145,7 @@ class Studbook:
                     deaths.check_without_a_sign(heading)
         undated_deaths.check_read_columns(columns, living)
         unread.check_bare_rows(columns)
+        slips.check_years(columns, self.year)
         for heading in filter(None, map(self.headings.get, PARENTS)):
             if ditto := next((cell for cell in self.records.cells[heading] if _DITTO.fullmatch(cell)), None):
                 text = f"{quoted(ditto)} in the column '{heading}' may stand for the cell above it."

@@ -12,6 +12,7 @@ from scenarios.tables.grid import is_missing, quoted
 
 ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
 _FEW, _LONG_UNSEEN, _BY_CHANCE, _OLDEST = 3, 3, 0.01, 120
+CENTURIES = 2 * _OLDEST  # after a birth: a year of another calendar
 
 
 def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
@@ -42,7 +43,7 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
         ends = {
             record: year for record, year in columns.years(heading).items() if record in births and year != OPEN_END
         }
-        if late := [year for record, year in ends.items() if year - births[record] > 2 * _OLDEST]:
+        if late := [year for record, year in ends.items() if year - births[record] > CENTURIES]:
             say(heading, f"has {late[0]}, centuries after the birth, as a year of another calendar would be")
     for heading in filter(None, map(read.get, ("id", "sex", "birth_year", "age"))):
         if marked := [cells[heading][record] for record in living if re.search("[†✝✞]", cells[heading][record])]:

@@ -65,8 +65,19 @@ class UnreadDeaths:
         if self.is_whole_book and not self.knows_deaths and span >= _LONG_KEPT:
             sign = f"no other tells who is dead, so all {len(self.living):,} animals count as alive"
             doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
-        elif not (is_understood(heading) or columns.is_dated(heading) or heading in columns.unique):
+        elif not (
+            is_understood(heading)
+            or columns.is_dated(heading)
+            or heading in columns.unique
+            or self._runs_in_families(heading)
+        ):
             doubt(columns, heading, "it might tell of animals that are dead or gone", ADD_ALIVE, refuse=False)
+
+    def _runs_in_families(self, heading: str) -> bool:
+        """As a pod or a matriline does, and no fate: in each of its groups, the young are with their mothers."""
+        keys, mothers = self.columns.keys(heading), self.columns.links(self.columns.headings["mother"])
+        shared = [keys[young] for young, mother in mothers.items() if keys[young] == keys[mother]]
+        return len(shared) == len(mothers) >= 3 * _FEW_ANIMALS and set(shared) == set(keys)
 
     def _as_exits(self, heading: str, filled: list[int]) -> bool:
         """An animal that was sold is alive, but no founder."""

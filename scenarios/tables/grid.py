@@ -43,6 +43,7 @@ class Grid:
     caveats: tuple[Caveat, ...] = ()
     separator: str | None = None  # of a text file
     quotes_first_cells: bool = False  # as R does with the names of rows
+    sheet: str = ""  # its name, in a workbook
 
     def place(self, row: Row) -> str:
         return f"{self.label}, {'line' if self.separator else 'row'} {row.line}"

@@ -1,4 +1,4 @@
-"""What a worksheet shows and its cells do not hold: merged cells, and rows that are hidden or struck through."""
+"""What a worksheet shows and its cells do not hold: merged cells, hidden rows, fonts and comments."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -12,14 +12,20 @@ from scenarios.tables.numbers import readings
 
 
 @dataclass
+class Marks:
+    comments: dict[int, str]  # by row
+    struck: set[int] = field(default_factory=set)
+    italic: dict[int, set[int]] = field(default_factory=dict)  # the rows, by column
+
+
+@dataclass
 class _Layout:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: list[range] = field(default_factory=list)  # counted from 0
     merged: list[str] = field(default_factory=list)  # such as B2:B4
 
 
-def as_it_looks(grid: Grid, sheet_xml: IO[bytes], struck: Sequence[int]) -> Grid:
-    """`struck` are the rows in which something is struck through."""
+def as_it_looks(grid: Grid, sheet_xml: IO[bytes], marks: Marks) -> Grid:
     layout = _layout_in(sheet_xml)
     header = next((row for row in grid.rows if len(row.filled) > 1), None) or next(iter(grid.rows), None)
     if header is None:
@@ -27,10 +33,20 @@ def as_it_looks(grid: Grid, sheet_xml: IO[bytes], struck: Sequence[int]) -> Grid
     grid = _with_merged_labels(grid, layout.merged, header.line)
     caveats = list(grid.caveats)
     body = [row.line for row in grid.rows if row.line > header.line]
-    for how, lines in (("hidden", layout.hidden_rows), ("struck through, wholly or in part", set(struck))):
+    data = [
+        row for row in grid.rows if row.line > header.line and len(row.filled) > 1 and any(map(readings, row.filled))
+    ]
+    italic: set[int] = set()
+    for column, lines in marks.italic.items():  # a whole column, as of Latin names, sets no row apart
+        filled = {row.line for row in data if row.cell(column) != ""}
+        italic |= lines & filled if filled - lines else set()
+    ways = {"hidden": layout.hidden_rows, "struck through, wholly or in part": marks.struck, "in italics": italic}
+    if commented := [line for line in body if line in marks.comments]:
+        ways[f"commented on, as with {quoted(' '.join(marks.comments[commented[0]].split()))}"] = set(commented)
+    for how, lines in ways.items():
         if marked := [str(line) for line in body if line in lines]:
             text = f"{grid.label}: row(s) {some_of(marked)} are {how}, but are read like the others."
-            remedy = "If they are no data, delete them; if they are, show them as the others are."
+            remedy = "If they are no data, delete them. If they differ, say how in a column. Then show all rows alike."
             caveats.append(warning("formatting_not_read", text, remedy))
     # Most hidden columns hold workings that nothing reads.
     headings = [

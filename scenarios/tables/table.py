@@ -5,14 +5,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from scenarios import names
-from scenarios.caveats import Caveat, note
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import Cell, Grid, Row, as_text, is_missing, quoted
 from scenarios.tables.headings import rejoined
 from scenarios.tables.numbers import readings
+from scenarios.tables.remarks import about_remarks, date_of_ages, holds_units
 
-_SAMPLE, _MOST_REMARKS = 200, 5  # rows
+_SAMPLE = 200  # rows
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z0-9/]+[!?]?")  # #N/A or #REF!
 _SPLIT_NUMBER = re.compile(r"(^|,)[0-9]{1,3},[0-9]{3}(,|$)")
 _ADD_A_HEADING = (
@@ -141,6 +142,9 @@ def with_header(grid: Grid, expected: Collection[str]) -> Table:
             rows.append(row)
     if not rows:
         raise grid.error(header, "there are no rows below this header.")
+    is_studbook = "id" in expected
+    if not is_studbook and holds_units(rows[0], rows[1:]):
+        remarks.insert(0, rows.pop(0))
     headings = rejoined(list(map(as_text, header.cells)))
     if header.line in comments:
         headings[0] = headings[0].lstrip("# ") or "#"
@@ -149,12 +153,9 @@ def with_header(grid: Grid, expected: Collection[str]) -> Table:
     lacks_a_heading = len(rows) > 1 and all(len(row.cells) == len(headings) + 1 for row in rows)
     for row in rows:
         _require_fit(grid, Row(header.line, tuple(headings)), row, lacks_a_heading=lacks_a_heading)
-    skipped = [
-        note("text_skipped", f"{grid.place(row)}: {quoted(row.filled[0])} was taken for a remark and skipped.")
-        for row in remarks[:_MOST_REMARKS]
-    ]
-    if len(remarks) > _MOST_REMARKS:
-        skipped.append(note("text_skipped", f"{grid.label}: so were {len(remarks) - _MOST_REMARKS:,} more lines."))
+    skipped = about_remarks(grid, header, rows, remarks, expected)
+    if is_studbook and all(len(row.cells) <= len(headings) for row in rows):
+        headings += date_of_ages(grid.rows[: grid.rows.index(header)], headings)
     return Table(grid, tuple(headings), tuple(rows), (*grid.caveats, *skipped), header.line)
 
 

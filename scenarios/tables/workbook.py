@@ -5,15 +5,17 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
+from xml.etree.ElementTree import fromstring
 
 from scenarios import names
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import Cell, Grid, Unreadable, collect_rows
-from scenarios.tables.sheet_layout import as_it_looks
+from scenarios.tables.sheet_layout import Marks, as_it_looks
 
+_COMMENTS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/comments"
 _NOT_CALCULATED = Unreadable(
     "holds a formula without a saved result. Open the workbook in a spreadsheet program and save it again."
 )
@@ -31,10 +33,10 @@ def read_workbook(data: bytes, label: str, sheet: str | None) -> Grid:
         ):
             title = _chosen_sheet(values, label, sheet)
             label = f"{label}, sheet '{title}'" if len(values.worksheets) > 1 else label
-            struck: list[int] = []
-            rows = collect_rows(_records(values[title], formulas[title], struck), label)
+            marks = Marks(comments=dict(_comments(values[title])))
+            rows = collect_rows(_records(values[title], formulas[title], marks), label)
             with values[title]._get_source() as sheet_xml:  # a read-only sheet has no public way to its layout
-                return as_it_looks(Grid(label, rows), sheet_xml, struck)
+                return as_it_looks(Grid(label, rows, sheet=title), sheet_xml, marks)
     except HauloutError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
@@ -79,23 +81,33 @@ def _holds_something(sheet: Any) -> bool:
     return any(row.count(None) < len(row) for row in rows)
 
 
-def _records(values: Any, formulas: Any, struck: list[int]) -> Iterator[tuple[int, list[Cell]]]:
-    """Adds to `struck` the rows in which something is struck through."""
+def _comments(sheet: Any) -> Iterator[tuple[int, str]]:
+    """Each with its row. A read-only sheet does not load them."""
+    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+    from openpyxl.utils import coordinate_to_tuple
+
+    archive, links = sheet.parent._archive, get_rels_path(sheet._worksheet_path)
+    for link in get_dependents(archive, links).find(_COMMENTS) if links in archive.namelist() else ():
+        parts = (
+            fromstring(archive.read(link.target)).findall(".//{*}comment") if link.target in archive.namelist() else []
+        )
+        yield from ((coordinate_to_tuple(part.get("ref", "A1"))[0], " ".join(part.itertext())) for part in parts)
+
+
+def _records(values: Any, formulas: Any, marks: Marks) -> Iterator[tuple[int, list[Cell]]]:
+    """Adds the fonts to `marks`."""
     formulas.reset_dimensions()
     for line, (saved, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
         cells = [_cell(value, formula) for value, formula in zip(saved, written, strict=True)]
         while cells and cells[-1] == "":  # formatting may reach far beyond the data
             cells.pop()
-        if any(cell.value is not None and _is_struck(cell) for cell in saved):
-            struck.append(line)
+        for column, cell in enumerate(saved):
+            with suppress(IndexError):  # some programs write a style without its font
+                if cell.value is not None and cell.font.strike:
+                    marks.struck.add(line)
+                if cell.value is not None and cell.font.italic:
+                    marks.italic.setdefault(column, set()).add(line)
         yield line, cells
-
-
-def _is_struck(cell: Any) -> bool:
-    try:
-        return bool(cell.font.strike)
-    except IndexError:  # some programs write a style without its font
-        return False
 
 
 def _cell(saved: Any, written: Any) -> Cell:
