@@ -158,7 +158,9 @@ def _require_a_life_cycle(rates: VitalRates) -> None:
         raise HauloutError(f"{rates.label}: no animal survives a year. Is the survival matrix (matU) missing?")
     if fault := rates.survival_above(1 + ROUNDING):
         command = " That option belongs to 'haulout new --from'." if rates.assumed else ""
-        raise HauloutError(f"{rates.label}: this cannot be run as individuals. {fault}{command}")
+        causes = "".join(f"{caveat} " for caveat in rates.caveats if caveat.is_warning).replace(f"{rates.label}: ", "")
+        causes = causes[:1].upper() + causes[1:]
+        raise HauloutError(f"{rates.label}: this cannot be run as individuals. {causes}{fault}{command}")
 
 
 def _within_one(survival: Array, fertility: Array) -> tuple[Array, Array]:

@@ -21,6 +21,7 @@ _TRANSPOSE = "Transpose the table: a column is the stage of origin, a row the st
 
 _NEWBORN = re.compile(r"(newborn|calf|calve|pup|cub|chick|fawn|lamb|foal|hatchling|fledgling|egg)s?")
 _ADULT = re.compile(r"(adult|breeder|mature).*")
+_WITH_AN_ERROR = re.compile(r"[0-9]*[.,][0-9]+ ?([(\[±]|\+/?-) ?[0-9][-–0-9.,; ]*[)\]]?")
 _ZERO_MARKS = DASHES | {"", "."}  # as printed matrices show a transition that cannot happen
 
 
@@ -41,6 +42,16 @@ class MatrixFile:
 def matrix_of(grid: Grid, decimal: str | None) -> MatrixFile:
     """Read a square matrix, with or without stage names above and beside it."""
     _require_few(grid, len(grid.rows), spare=limits.ROWS_ABOVE_HEADER)  # before every cell is looked at
+    try:
+        return _matrix_in(grid, decimal)
+    except HauloutError:
+        for row in (row for row in grid.rows if len(row.filled) > 2):
+            for cell in (cell for cell in row.cells if _WITH_AN_ERROR.fullmatch(as_text(cell))):
+                raise grid.error(row, f"{quoted(cell)} is more than one number. Write each rate alone.") from None
+        raise
+
+
+def _matrix_in(grid: Grid, decimal: str | None) -> MatrixFile:
     header, body, caveats = _split(grid)
     _require_few(grid, len(body))
     header, body = _names_first(header, body)
@@ -82,6 +93,14 @@ def _doubts(matrix: MatrixFile, corner: str) -> Iterator[Caveat]:
     if are_all_large and survival.max() < 101:
         text = f"{label}: below the first row its columns add up to as much as {survival.max():g}, as percentages do."
         yield warning("rates_in_percent", text, "Write a survival of 55% as 0.55, or with its sign as 55%.")
+    is_life_cycle = len(entries) > 2 and entries[0, 1:].any() and np.diagonal(entries, -1).all()
+    if is_life_cycle and abs(entries.sum() - 1) < 0.005:
+        text = f"{label}: all its entries together add up to 1, as elasticities do."
+        yield warning("matrix_of_other_things", text, "Give the matrix of the rates themselves.")
+    is_never_left = len(entries) > 2 and entries[-1, -1] == entries[:, -1].sum() == 1
+    if is_never_left and entries[-1].all() and np.allclose(survival[1:], 1, atol=0.005):
+        text = f"{label}: {quoted(matrix.stages[-1])} takes in all that the other stages lose, and may be the dead."
+        yield warning("matrix_of_other_things", text, "If it is, remove its row and column: they count as animals.")
     for code in codes_for_gaps(entries.ravel()):
         text = f"{label}: the entry {code:g} is far from the others, like a code for a gap."
         yield warning("code_as_number", text, "If it is one, write the rate in its place.")
