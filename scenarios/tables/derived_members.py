@@ -98,6 +98,8 @@ def _as_an_average(own: Array, others: Array, unit: float) -> str:
         is_weighted = weights.min() > -0.05 and np.abs(weights @ others - own).max() <= unit
         if is_weighted and _bends(others - own).mean(axis=1).max() > 5 * unit:
             return "repeats another member" if weights.max() > 0.98 else "is a weighted mean of some of the others"
+    if (np.ptp(others - own, axis=1) <= 2 * unit).any() and _bends(own).mean() > 5 * unit:
+        return "repeats another member, but for a constant"
     middle = others.mean(axis=0)
     weather = _bends(others - middle).mean(axis=1)
     is_central = np.mean((others.min(axis=0) <= own) & (own <= others.max(axis=0))) >= 0.9

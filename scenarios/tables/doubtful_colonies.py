@@ -21,6 +21,7 @@ _COORDINATES = ("latitude", "longitude", "x", "y")
 _OF_WHICH = re.compile(r"[-–—•·*>(]|(of which|incl(\.|uding)|davon|darunter|dont|w tym)\b", re.IGNORECASE)
 _KIND_OF_PLACE = re.compile(r"[îi]l[eoh]|isl|isol|ca[pb]|point|ponta|punta|ba[ih]|roc|playa|ostrov|wyspa|pulau")
 _QUALIFIED = re.compile(r"(.+?)\s*(?:[(:/,]| [-–—] ).+")
+_DATED = re.compile(r"(?<=[^\W\d_]{3})[ _-]+(19[5-9]|20[0-3])[0-9]$")
 _RECENT_YEARS, _ANY_YEARS = range(2000, 2036), range(1900, 2100)
 _FEWEST, _FEWEST_SORTED, _MOST_COLUMNS = 3, 5, 12
 _FAR = 5  # degrees
@@ -32,7 +33,7 @@ def doubt_colonies(records: Records, doubts: Doubts) -> None:
     if len(names) < _FEWEST or len(set(names)) < len(names):
         return
     sizes = _sizes(records)
-    signs = [*_repeats(names, sizes), *_parts(names, sizes), *_foot(records, names, sizes)]
+    signs = [*_repeats(records, names, sizes), *_parts(names, sizes), *_foot(records, names, sizes)]
     for record, sign in signs:
         if not doubts.accepts(names[record]):
             doubts.warn("summary_as_data", f"{quoted(names[record])} {sign}.", either_way(names[record]))
@@ -55,8 +56,13 @@ def _sizes(records: Records) -> list[Array]:
     return found
 
 
-def _repeats(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
-    """Nearly the same name, with just the same numbers."""
+def _repeats(records: Records, names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
+    """A name again with a year; or just the same numbers, under nearly the same name or at the same place."""
+    first_of: dict[str, int] = {}
+    for record, name in enumerate(names):
+        if (first := first_of.setdefault(_DATED.sub("", name), record)) != record:
+            yield record, f"may be {quoted(names[first])} in another year, and so be counted twice"
+    places = list(zip(*(records.cells[name] for name in map(records.find, _COORDINATES) if name), strict=True))
     by_numbers: dict[tuple[float, ...], list[int]] = {}
     for record, numbers in enumerate(zip(*sizes, strict=True)):
         by_numbers.setdefault(numbers, []).append(record)
@@ -64,7 +70,8 @@ def _repeats(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
         for first, second in combinations(alike, 2):
             shorter, longer = sorted((names[first], names[second]), key=len)
             is_shortened = len(shorter) > 3 and longer.startswith(shorter) and not longer[-1].isdigit()
-            if is_shortened or differ_by_a_slip(shorter, longer):
+            is_at_one_place = places and places[first] == places[second] and places.count(places[first]) == 2
+            if is_shortened or is_at_one_place or differ_by_a_slip(shorter, longer):
                 yield second, f"has the numbers of {quoted(names[first])}, and may be the same colony"
 
 

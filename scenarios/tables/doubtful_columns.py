@@ -1,48 +1,139 @@
 """Whether a column that a scenario reads holds what it is taken for, as far as the shape of its numbers tells."""
 
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios import names
+from scenarios.caveats import some_of
 from scenarios.format import schema
 from scenarios.tables.doubts import Doubts, written
-from scenarios.tables.grid import quoted
-from scenarios.tables.odd_numbers import beyond_a_gap, has_stray_zeros, mark_of_zeros
+from scenarios.tables.grid import is_missing, quoted
+from scenarios.tables.numbers import readings
+from scenarios.tables.odd_numbers import (
+    beyond_a_gap,
+    break_from_neighbours,
+    few_set_apart,
+    has_stray_zeros,
+    long_repeat,
+    mark_of_zeros,
+)
 from scenarios.tables.records import Records
 from scenarios.tables.unlike_draws import doubt_draws
+
+_SECOND_HEADING = re.compile(r"(.+?)\.+[0-9]{1,3}")  # as R and pandas rename it
+_FEW_GROUPS, _FEWEST_MEMBERS, _FILLED_DOWN = 4, 4, 6
 
 
 def doubt_column(
     records: Records,
     column: str,
     numbers: NDArray[np.float64],
+    labels: Mapping[str, Sequence[Any]],
     given: schema.ValueTable,
     doubts: Doubts,
     *,
     has_codes: bool,
 ) -> None:
-    """One that `has_codes` for gaps is already in doubt."""
+    """`labels` are those of the matched keys. A column that `has_codes` for gaps is already in doubt."""
     keys, accept = {*given.by, given.draw} - {None}, f"If it is right, say accept = [{written(column)}]."
     if doubts.accepts(column) or has_codes:
         return
     if "year" in keys and (years := records.find("year")):
         _doubt_years(records, years, column, numbers, doubts)
+    _doubt_second_headings(records, column, given, doubts)
+    if keys != {"row"}:
+        _doubt_unread_words(records, column, given, doubts)
+    members = records.cells[records.require(given.draw)] if given.draw not in (None, "row") else ()
+    is_ensemble = given.by == ["year"] and len(set(members)) >= _FEWEST_MEMBERS
+
+    def say(record: int, sign: str) -> None:
+        if not doubts.accepts(numbers[record]):
+            place = f"row {records.rows[record].line} of the column '{records.heading(column, record)}'"
+            remedy = f"Correct it. If it is right, say accept = [{written(numbers[record])}]."
+            doubts.warn("code_as_number", f"{numbers[record]:g}, in {place}, {sign}.", remedy, column)
+
     if keys == {"row"}:
         doubt_draws(records, column, doubts)
-    elif keys == {"year"} and (odd := beyond_a_gap(numbers)) is not None and not doubts.accepts(odd):
-        text = f"{odd:g} in the column '{column}' is far from most years, like a code for a gap or another unit."
-        doubts.warn("code_as_number", text, accept, column)
-    elif "year" in keys and keys.isdisjoint(("age", "stage", "sex")):
-        if has_stray_zeros(numbers) and not doubts.accepts(0):
-            line = records.rows[int(np.argmax(numbers == 0))].line
-            text = f"0, in row {line} of the column '{column}', is far from all other years, like a code for a gap."
-            doubts.warn(
-                "code_as_number", text, "If it is one, empty its cell. If it is real, say accept = [0].", column
-            )
+    elif (keys == {"year"} or is_ensemble) and (odd := beyond_a_gap(numbers)) is not None:
+        say(int(np.argmax(numbers == odd)), "is far from most years, like a code for a gap or another unit")
+    elif "year" in keys and keys.isdisjoint(("age", "stage", "sex")) and has_stray_zeros(numbers):
+        say(int(np.argmax(numbers == 0)), "is far from all other years, like a code for a gap")
+    elif keys == {given.draw} == {"year"} and (run := long_repeat(numbers, _FILLED_DOWN)) and numbers[run[0]]:
+        say(run[0], f"stands in {len(run)} rows running, as if it had been filled down")
+    elif (record := _break_in(numbers, labels, members)) is not None:
+        say(record, "is far from both its neighbours, like a slip or a code for a gap")
     elif "age" in keys and len(numbers) > 3 and numbers[0] == 1:
         falling = np.diff(numbers)[numbers[1:] != 1]  # it may start again, for the other sex
         if len(falling) >= len(numbers) - 2 and (falling < 0).all() and numbers[1] < 0.95:
             text = f"the column '{column}' starts at 1 and only falls, as survivorship (lx) does."
             doubts.warn("survivorship_as_rate", text, f"A yearly survival is l(x + 1) / l(x). {accept}", column)
+
+
+def series_along(axis: str, labels: Mapping[str, Sequence[Any]]) -> list[list[int]]:
+    """For each combination of the other keys, its records in the order of this one."""
+    series = defaultdict[tuple[Any, ...], list[int]](list)
+    others = [column for name, column in labels.items() if name != axis]
+    for record in sorted(range(len(labels[axis])), key=labels[axis].__getitem__):
+        series[tuple(column[record] for column in others)].append(record)
+    return list(series.values())
+
+
+def _break_in(numbers: NDArray[np.float64], labels: Mapping[str, Sequence[Any]], members: Sequence[str]) -> int | None:
+    """A schedule by year has few values, and its odd years are meant. So are those that most series share."""
+    for axis in (axis for axis in ("age", "year") if axis in labels):
+        every = series_along(axis, {**labels, "member": members} if members else labels)
+        varied = [one for one in every if axis == "age" or len(set(numbers[one])) > len(one) / 2]
+        found = [one[place] for one in varied if (place := break_from_neighbours(numbers[one])) is not None]
+        times = Counter(labels[axis][record] for record in found)
+        if alone := [record for record in found if times[labels[axis][record]] == 1]:
+            return alone[0]
+    return None
+
+
+def _doubt_second_headings(records: Records, column: str, given: schema.ValueTable, doubts: Doubts) -> None:
+    read = {names.fold(name) for name in (column, *given.by, given.draw or "")}
+    for heading in records.cells:
+        first = found[1] if (found := _SECOND_HEADING.fullmatch(heading)) else None
+        if first and first in records.cells and read & {names.fold(heading), names.fold(first)}:
+            text = f"{quoted(heading)} may be a second column {quoted(first)} that R or pandas has renamed."
+            remedy = (
+                "If the table goes on there, move those rows below the others. Else give each column its own name, "
+                f"or say accept = [{written(column)}]."
+            )
+            doubts.warn("heading_repeated", text, remedy, column)
+            return
+
+
+def _doubt_unread_words(records: Records, column: str, given: schema.ValueTable, doubts: Doubts) -> None:
+    """No formula can read a column of words, yet it may say that the rows are not of one kind."""
+    keys = {names.fold(name) for name in (*given.by, given.draw or "", *given.keep)}
+    members = records.cells[records.require(given.draw)] if given.draw not in (None, "row", "year") else ()
+    for heading, cells in records.cells.items():
+        kinds = list(dict.fromkeys(cells))
+        if not 1 < len(kinds) <= _FEW_GROUPS or names.fold(heading) in keys or doubts.accepts(heading):
+            continue
+        if any(readings(kind) or is_missing(kind) for kind in kinds):
+            continue
+        listed = some_of(map(quoted, kinds))
+        pairs = set(zip(members, cells, strict=False))
+        if len(pairs) == len(set(members)) >= 2 * len(kinds):
+            sign = f"puts the members in groups ({listed}), and all are drawn alike"
+        elif names.fold(column) in map(names.fold, kinds):
+            sign = f"may say that only some rows hold '{column}' ({listed})"
+        elif keys.isdisjoint(("age", "stage")) and len(kinds) == 2 and (few := few_set_apart(cells, 0.1)):
+            sign = f"sets {len(few):,} row(s) apart, as with {quoted(cells[few[0]])} in row {records.rows[few[0]].line}"
+        else:
+            continue
+        remedy = (
+            f'To use one kind, say keep = {{ {written(heading)} = "…" }}. '
+            f"If all belong together, say ignore = [{written(heading)}]."
+        )
+        doubts.warn("groups_pooled", f"the column '{heading}' is not read, but {sign}.", remedy, column)
 
 
 def _doubt_years(records: Records, years: str, column: str, numbers: NDArray[np.float64], doubts: Doubts) -> None:

@@ -4,14 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenarios.caveats import Caveat, warning
-from scenarios.tables.grid import Cell, Row, as_text, quoted
+from scenarios.tables.grid import Cell, Row, as_text, is_missing, quoted
 from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import (
     are_small_fractions,
+    break_from_neighbours,
     codes_for_gaps,
     codes_nearby,
+    few_set_apart,
     has_stray_zeros,
     mark_of_zeros,
     rounding_units,
@@ -28,9 +31,12 @@ def doubts_of_counts(
 ) -> Iterator[Caveat]:
     """`counts` are by series and row, before any are merged. `spare` are the columns that were not read."""
     label, years = table.grid.label, sorted(by_year)
+    if slip := _mistyped_year(years):
+        text = f"{label}: the year {slip[0]} is far from all the others, and may be a slip for {slip[1]}."
+        yield warning("year_misplaced", text, "If it is one, correct it.")
     for name, by_row in counts.items():
         numbers = np.array(list(by_row.values()))
-        for code in dict.fromkeys([*codes_for_gaps(numbers), *codes_nearby(numbers)]):
+        for code in (codes := dict.fromkeys([*codes_for_gaps(numbers), *codes_nearby(numbers)])):
             text = f"{label}: a count of {code:,.0f} for {name} stands out, like a code for a gap."
             yield warning("code_as_number", text, "If it is one, leave its cell empty.")
         if are_small_fractions(numbers):
@@ -45,6 +51,9 @@ def doubts_of_counts(
             year = next(year for year, own in zip(years, rows, strict=True) if own and by_row[own[0]] == 0)
             text = f"{label}: the count of 0 for {name} in {year} is far from all other years, like a code for a gap."
             yield warning("code_as_number", text, "If nothing was counted then, leave its cell empty.")
+        elif not codes and (place := _odd_count(years, np.where(list(map(bool, rows)), sums, np.nan))) is not None:
+            text = f"{label}: {sums[place]:,.0f}, for {name} in {years[place]}, is far from both its neighbours."
+            yield warning("code_as_number", text, "If it is a slip, correct it. If it is incomplete, empty its cell.")
         is_sum, is_near = _summing_rows(rows if spare else [], by_row)
         for column in spare:
             heading = quoted(table.header[column])
@@ -55,6 +64,24 @@ def doubts_of_counts(
             elif sign := _marks_odd_rows([row for own in rows for row in own], by_row, column):
                 text = f"{label}: the column {heading} is not read, but {sign}."
                 yield warning("rows_may_be_no_counts", text, "If those are no counts, pick the others with --where.")
+
+
+def _mistyped_year(years: Sequence[int]) -> tuple[int, int] | None:
+    """A lone first or last year, with the one that the others lack and that it is but for a digit or their order."""
+    for lone, rest in ((years[0], years[1:]), (years[-1], years[:-1])) if len(years) > 2 * _FEWEST_YEARS else ():
+        lacking = sorted({*range(rest[0] - 1, rest[-1] + 2)} - {*rest})
+        is_far = min(abs(lone - year) for year in rest) > max(rest[-1] - rest[0], 20)
+        for meant in lacking if is_far and len(lacking) <= 3 else ():
+            wrong = sum(one != other for one, other in zip(f"{lone:04}", f"{meant:04}", strict=True))
+            if wrong == 1 or sorted(str(lone)) == sorted(str(meant)):
+                return lone, meant
+    return None
+
+
+def _odd_count(years: Sequence[int], counts: NDArray[np.float64]) -> int | None:
+    """A count that equals its year need break less from its neighbours."""
+    place = break_from_neighbours(counts, 1.5)
+    return place if place is not None and counts[place] == years[place] else break_from_neighbours(counts)
 
 
 def _summing_rows(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float]) -> tuple[_ByRow, _ByRow]:
@@ -91,4 +118,10 @@ def _marks_odd_rows(rows: Sequence[Row], counts: Mapping[Row, float], column: in
     last = marks.index(marks[-1])
     if set(marks[last:]) == {marks[-1]} and last >= len(marks) / 2 and marks[-1] and np.isnan(number_in(marks[-1])):
         return f"it has {quoted(marks[-1])} for the last {len(marks) - last} year(s) alone, as for a forecast"
+    few = few_set_apart(marks, 0.2)
+    if few and all(np.isnan(number_in(mark)) for mark in marks):
+        # A remark beside a count is common, and tells only if the count is odd too.
+        is_odd = break_from_neighbours(np.array([counts[row] for row in rows]), 2) in few
+        if is_odd or not any(map(is_missing, marks)):
+            return f"it sets {len(few)} row(s) apart, as with {quoted(marks[few[0]])} in row {rows[few[0]].line}"
     return ""

@@ -1,8 +1,10 @@
-"""Numbers that stand for something else: a code for a gap, or thousands that look like decimals."""
+"""Numbers that stand for something else: a code for a gap, a slip, or thousands that look like decimals."""
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,7 @@ _COARSE = 20  # the range of whole numbers, such as degrees, that may well reach
 _BY_CHANCE = 0.001
 _STRAY = 3  # standard deviations, from the nearest other number
 _GAP, _FEW_ANIMALS = 2, 20
+_SHARP, _SHORTEST = 4, 7  # times a large step from one value to the next; values
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _TRIMMED = re.compile(r"[1-9][0-9]?\.[0-9]{1,3}")
 _MANY = 20  # a rate beside 1.250 is seldom as large
@@ -100,7 +103,44 @@ def beyond_a_gap(numbers: NDArray[np.float64]) -> float | None:
     below, above = np.split(values, [np.diff(values).argmax() + 1])
     if above[0] - below[-1] < _GAP * max(np.ptp(below), np.ptp(above)):
         return None
+    positive = below[below > 0]
+    if below[0] >= 0 and len(positive) > len(above) and above[0] / positive[-1] < positive[-1] / positive[0]:
+        return None  # amounts often have a long tail
     return float(above[0] if len(above) < len(below) else below[-1])
+
+
+def break_from_neighbours(series: NDArray[np.float64], fold: float = 4) -> int | None:
+    """The place of a value that is `fold` times above or below both its neighbours, where others change little.
+
+    Steps must be small both as differences and as ratios, since amounts vary by the one and rates by the other.
+    """
+    known = np.flatnonzero(np.isfinite(series))
+    values = series[known]
+    if len(values) < _SHORTEST or values.min() < 0:
+        return None
+    low, own, high = np.minimum(values[:-2], values[2:]), values[1:-1], np.maximum(values[:-2], values[2:])
+    for place in np.flatnonzero((low > 0) & ((own > fold * high) | (fold * own < low)))[:_ENOUGH]:
+        rest, value = np.delete(values, place + 1), own[place]
+        nearest = high[place] if value > high[place] else low[place]
+        step, ratio = (np.quantile(np.abs(np.diff(one)), 0.8) for one in (rest, np.log(rest[rest > 0])))
+        if abs(value - nearest) > _SHARP * step and (not value or abs(np.log(value / nearest)) > _SHARP * ratio):
+            return int(known[place + 1])
+    return None
+
+
+def long_repeat(series: NDArray[np.float64], fewest: float) -> range | None:
+    """Where one value stands at least `fewest` times running, in a series whose other values seldom repeat."""
+    run = max((list(run) for _, run in groupby(range(len(series)), series.__getitem__)), key=len)
+    rest = np.delete(series, run)
+    is_odd = len(set(rest)) > max(len(rest) / 4, _ENOUGH) and np.mean(rest == series[run[0]]) < 0.05
+    return range(run[0], run[-1] + 1) if len(run) >= fewest and is_odd else None
+
+
+def few_set_apart(cells: Sequence[str], share: float) -> list[int]:
+    """The places of the few that differ from all the rest: fewer than an even split would leave by chance."""
+    usual = Counter(cells).most_common(1)[0][0]
+    others = [place for place, cell in enumerate(cells) if cell != usual]
+    return others if len(others) <= min((len(cells) - 7) / 3, share * len(cells)) else []
 
 
 def are_small_fractions(numbers: NDArray[np.float64]) -> bool:

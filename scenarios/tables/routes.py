@@ -1,16 +1,19 @@
 """Which way the routes of a table run, as far as its headings and its numbers tell."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
-from scenarios.caveats import warning
+from scenarios.caveats import some_of, warning
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import Row, as_text, quoted
+from scenarios.tables.records import label_key
+from scenarios.tables.remarks import SCALE
+from scenarios.tables.spellings import differ_by_a_slip
 from scenarios.tables.table import Table
 
 ENDS = ORIGIN, DESTINATION = "origin", "destination"
@@ -53,13 +56,17 @@ def with_corner_from_title(table: Table) -> Table:
         if rows := rows_by_title(row):
             return replace(table, header=("from\\to" if rows == ORIGIN else "to\\from", *table.header[1:]))
     lines = {table.header_line, *(row.line for row in table.rows)}
-    for row in (row for row in table.grid.rows if row.line not in lines and len(ends_in(table.header[0])) < 2):
-        remark = " ".join(map(as_text, row.filled))
+    remarks = {
+        table.grid.place(row): " ".join(map(as_text, row.filled)) for row in table.grid.rows if row.line not in lines
+    }
+    if rows_by_title(Row(0, (table.grid.sheet,))) == DESTINATION:
+        remarks[f"{table.grid.label}, the sheet's name"] = table.grid.sheet
+    for place, remark in remarks.items() if len(ends_in(table.header[0])) < 2 else ():
         is_doubtful = len(ends_in(remark)) > len(ends_in(table.header[0])) or not (
-            ends_in(table.header[0]) or _NEUTRAL.fullmatch(names.fold(remark))
+            ends_in(table.header[0]) or _NEUTRAL.fullmatch(names.fold(remark)) or SCALE.search(remark)
         )
         if is_doubtful or len(re.findall("[:=;]", remark)) > 1:  # in any language, it speaks of two things
-            text = f"{table.grid.place(row)}: {quoted(remark)} may say which way the routes run."
+            text = f"{place}: {quoted(remark)} may say which way the routes run."
             doubt = warning("routes_may_be_reversed", text, "Write from\\to or to\\from in its corner.")
             return replace(table, caveats=(*table.caveats, doubt))
     return table
@@ -130,3 +137,33 @@ def doubt_one_way(square: NDArray[np.float64], doubts: Doubts, column: str) -> N
         text = f"the column '{column}' gives each pair of colonies one way only, so 'missing' serves every way back."
         remedy = f"If one way stands for both, say symmetric = true. If not, say accept = [{written(column)}]."
         doubts.warn("routes_one_way", text, remedy, column)
+
+
+def doubt_strangers(
+    routes: Sequence[tuple[str, str]], colonies: Sequence[str], square: NDArray[np.float64], doubts: Doubts
+) -> None:
+    """A table may hold more colonies than the scenario. But an unknown name may also stand for what `missing` fills.
+
+    It is doubted if it is like such a colony's, or if the table has no gaps but those beside unknown names.
+    """
+    place = {label_key(colony): number for number, colony in enumerate(colonies)}
+    gaps = np.isnan(square) & ~np.eye(len(square), dtype=bool)
+    for end, by_other_end in ((0, gaps.T), (1, gaps)):
+        known = {*place, *(label_key(route[1 - end]) for route in routes)}  # a further colony is at both ends
+        others = {route: place.get(label_key(route[1 - end])) for route in routes if label_key(route[end]) not in known}
+        strangers = [(route[end], other) for route, other in others.items() if other is not None]
+        is_full = len(square) >= _FEWEST_COLONIES and not np.delete(by_other_end, [n for _, n in strangers], 0).any()
+        for name, other in strangers:
+            lacking = [colonies[number] for number in np.flatnonzero(by_other_end[other]).tolist()]
+            meant = [one for one in lacking if is_full or _is_like(label_key(name), label_key(one))]
+            if meant and not doubts.accepts(name):
+                text = f"the scenario has no {quoted(name)}, and 'missing' serves for {some_of(map(quoted, meant))}."
+                remedy = f"If it means that, name each colony. If it lies outside, say accept = [{written(name)}]."
+                doubts.warn("colony_spelt_twice", text, remedy)
+
+
+def _is_like(name: str, colony: str) -> bool:
+    """As 'runde_island' and 'rnd' are like 'runde', but not 'site_12' like 'site_1'."""
+    letters = iter(colony)
+    is_short_for = name[:1] == colony[:1] and all(letter in letters for letter in name) and not colony[-1].isdigit()
+    return is_short_for or f"_{colony}_" in f"_{name}_" or differ_by_a_slip(name, colony)

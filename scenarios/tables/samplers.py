@@ -49,13 +49,18 @@ def without_warm_up(table: Table) -> Table:
             kept += _at_steady_step(table, chain)
     if not kept:
         raise HauloutError(f"{table.grid.label}: it holds Stan's warm-up, and no draw after it")
+    planned, thin = settings.get("num_samples", ""), settings.get("thin", "1")
+    if adapted and (planned + thin).isdecimal() and planned and len(kept) * int(thin) < 0.9 * int(planned):
+        text = f"{table.grid.label}: it has {len(kept):,} draws, but Stan was to make {int(planned):,}."
+        cut_short = warning("draws_left_out", text, "Let the sampler finish. If you cut it, correct its num_samples.")
+        table = replace(table, caveats=(*table.caveats, cut_short))
     return _with_rows(table, kept)
 
 
 def _with_rows(table: Table, kept: list[Row]) -> Table:
     skipped = len(table.rows) - len(kept)
     text = f"{table.grid.label}: {skipped:,} row(s) before the draws, such as warm-up, were skipped."
-    caveats = [caveat for caveat in table.caveats if caveat.kind != "text_skipped"]
+    caveats = [caveat for caveat in table.caveats if caveat.kind != "text_skipped" or caveat.is_warning]
     return replace(
         table, rows=tuple(kept), caveats=(*caveats, *[note("warm_up_skipped", text)] * (len(kept) < len(table.rows)))
     )

@@ -156,7 +156,7 @@ def without_summaries(records: Records, key: str, other_keys: Sequence[str], dou
     if len(rest) > 2 and (match := _best_match(numbers, units)) and not doubts.accepts(member := rest[match.member]):
         if member in named or _STANDS_FOR_ALL.fullmatch(_words(member)) or match.is_certain:
             gone.add(member)
-        else:
+        elif member in signs or not signs or match.digits >= _DOUBTFUL:  # else it rests on a row in doubt
             _report(match, member, len(rest), doubts)
     for member, (sign, is_telling) in signs.items():
         if not is_telling and member not in gone:
@@ -196,8 +196,9 @@ def _other_signs(numbers: Array, units: Array, key: str, doubts: Doubts) -> Iter
     if key == "colony" and numbers.shape[2] == 1:
         for column, its_units in zip(numbers[:, :, 0], units[:, :, 0], strict=True):
             yield from among_colonies(column, float(np.nanmin(its_units)), lacks_rows=doubts.lacks_rows)
-    elif key != "colony" and numbers.shape[2] > 2 and numbers.shape[1] > 3 and len(numbers) == 1:
-        yield from in_ensemble(numbers[0], float(np.nanmedian(units)))
+    elif key != "colony" and numbers.shape[2] > 2 and numbers.shape[1] > 3:
+        filled = np.flatnonzero(~np.isnan(numbers).all(axis=(1, 2)))  # the columns that are not of words
+        yield from in_ensemble(numbers[filled[0]], float(np.nanmedian(units[filled[0]]))) if len(filled) == 1 else ()
 
 
 def _rows_are_numbered(records: Records, worded: int) -> bool:

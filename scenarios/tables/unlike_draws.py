@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import as_text, is_missing
 from scenarios.tables.numbers import number_in
+from scenarios.tables.odd_numbers import has_stray_zeros, long_repeat
 from scenarios.tables.records import Records
 
 Array = NDArray[np.float64]
@@ -17,13 +18,16 @@ _FAR = 10  # times the usual distance from the median
 _LEADING = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
 _QUANTILES = (0, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 1)
 _WIDER, _LONGEST_LAG = 1.5, 500
-_MOST_CHAINS = 16
+_MOST_CHAINS, _DIVERGENT = 16, 0.05
 _SDS_IN_AN_INTERVAL = 3.92
 
 
 def doubt_draws(records: Records, column: str, doubts: Doubts) -> None:
     """`column` is one that the scenario reads."""
     numbers = np.array([number_in(cell) for cell in records.cells[column]])
+    if len(records.table.rows) == 1 and "lp__" in records.cells and not doubts.accepts(column):
+        text = "it holds one row, as Stan's optimiser writes, so its uncertainty is left out."
+        doubts.warn("draws_left_out", text, f"Give a sampler's draws, or say accept = [{written(column)}].", column)
     if doubts.accepts(column) or not np.isfinite(numbers).all() or not np.ptp(numbers):
         return
     for sign, remedy in _signs(records, column, numbers):
@@ -31,14 +35,48 @@ def doubt_draws(records: Records, column: str, doubts: Doubts) -> None:
         return
 
 
+def _evened(numbers: Array) -> Array:
+    """Logarithms, where a long tail, as of a variance, would make sound stretches of a chain look unlike."""
+    low, middle, high = np.quantile(numbers, [0.1, 0.5, 0.9])
+    return np.log(numbers) if numbers.min() > 0 and high - middle > 1.25 * (middle - low) else numbers
+
+
+def _odd_stretches(records: Records, column: str, numbers: Array, even: Array) -> Iterator[tuple[str, str]]:
+    lines, cells = zip(*records.rows, strict=True)
+    if run := long_repeat(numbers, max(2 * _FEWEST, len(numbers) / 20)):
+        text = f"rows {lines[run[0]]} to {lines[run[-1]]} of '{column}' all hold {numbers[run[0]]:g}"
+        yield f"{text}, as if the sampler had stuck or stopped.", "Remove those, or sample again."
+    first_at: dict[tuple[float, ...], int] = {}
+    for start in range(len(numbers) - _FEWEST + 1) if len(set(numbers)) > 3 * _FEWEST else ():
+        stretch = tuple(numbers[start : start + _FEWEST].tolist())
+        first = first_at.setdefault(stretch, start)
+        is_repeat = first < start and len(set(stretch)) > _FEWEST / 2
+        if is_repeat and cells[first : first + _FEWEST] == cells[start : start + _FEWEST]:
+            text = f"the rows from {lines[start]} on repeat those from {lines[first]} on"
+            yield f"{text}, as with a copied file or two chains from one seed.", "Remove the copy."
+    distances = np.abs(even - np.median(even))
+    if len(numbers) > 5 * _FEWEST and (usual := np.median(distances)):
+        stays_far = np.convolve(distances > _FAR * usual, np.ones(_FEWEST), "valid") == _FEWEST
+        for start in np.flatnonzero(stays_far[1:] & (distances[:-_FEWEST] < _FAR / 2 * usual)).tolist():
+            text = f"from row {lines[start + 1]}, '{column}' leaps far from most draws, as in another chain's warm-up."
+            yield text, "Remove those rows."
+        if numbers[-1] == 0 and has_stray_zeros(numbers):
+            text = f"its last row has 0 for '{column}', far from all the draws, as if the file had been cut short."
+            yield text, f'To leave it out, say ignore = ["row {lines[-1]}"].'
+
+
 def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str, str]]:
+    even = _evened(numbers)
+    yield from _odd_stretches(records, column, numbers, even)
     for heading, cells in list(records.cells.items())[:_MOST_COLUMNS]:
         kinds = sorted(set(cells))
-        if heading == column or len(kinds) == 1 or len(numbers) < 2 * _FEWEST or any(map(is_missing, kinds[:3])):
+        has_gaps = any(is_missing(kind) and kind != "null" for kind in kinds[:3])  # which names a model
+        if heading == column or len(kinds) == 1 or len(numbers) < 2 * _FEWEST or has_gaps:
             continue
         weights = np.array([number_in(cell) for cell in cells])
         is_chain = "chain" in heading.casefold()
         has_few_kinds = len(kinds) <= (_MOST_CHAINS if is_chain else _MOST_KINDS)
+        are_named = np.isnan(weights).all() and not is_chain and kinds != ["FALSE", "TRUE"]  # as models are
         groups = [np.array(cells) == kind for kind in kinds] if has_few_kinds else []
         if weights[0] < 0 and np.median(np.diff(weights)) >= 1 and not (weights % 1).any():
             yield (
@@ -47,7 +85,9 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
             )
         elif weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3 and np.count_nonzero(weights) > 1:
             yield f"the column '{heading}' may hold weights, but all rows are drawn alike.", "Resample them first."
-        elif any(_differ(numbers, group, should_be_alike=is_chain) for group in groups):
+        elif heading == "divergent__" and weights.mean() > _DIVERGENT:
+            yield f"{weights.mean():.0%} of its draws diverged, and may miss the posterior.", "Sample again."
+        elif any(_differ(even, group, should_be_alike=is_chain, is_named=are_named) for group in groups):
             remedy = f'To draw from one kind, say keep = {{ {written(heading)} = "…" }}.'
             yield f"'{column}' differs much between the rows, by their '{heading}'.", remedy
         elif _marks_a_first_phase(heading, cells):
@@ -59,7 +99,7 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
     if len(labels) > 2 * _FEWEST and (np.diff(labels[:_FEWEST]) == 1).all() and 0 < labels[-1] < 1:
         yield f"its last row is labelled {labels[-1]:g} among numbered ones, as a quantile is.", "Remove such rows."
     if steps.min() < 0 < steps.max():
-        distances = np.abs(numbers - np.median(numbers))
+        distances = np.abs(even - np.median(even))
         if len(numbers) > 5 * _FEWEST and (distances[:3] > _FAR * np.median(distances)).all() and np.median(distances):
             yield f"the first rows of '{column}' lie far from most, as in the warm-up of each chain.", "Remove those."
         if len(numbers) > 5 * _FEWEST and _starts_from_a_guess(numbers, distances):
@@ -67,7 +107,7 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
             yield text, f'To leave it out, say ignore = ["row {records.rows[0].line}"].'
         for which, by, order in _orders(records):
             leading = (np.arange(len(numbers)) < round(share * len(numbers)) for share in _LEADING)
-            if any(_differ(numbers[order], is_leading, should_be_alike=True) for is_leading in leading):
+            if any(_differ(even[order], is_leading, should_be_alike=True) for is_leading in leading):
                 text = f"the {which} rows of '{column}'{by} are unlike the rest, as a warm-up or a prior is."
                 yield text, "Remove those."
     for count in range(2, _MOST_SUMMARIES) if len(set(numbers)) > max(len(numbers) / 2, 5 * _FEWEST) else ():
@@ -100,7 +140,7 @@ def _marks_a_first_phase(heading: str, cells: Sequence[str]) -> bool:
     return is_flag or (len(set(cells[:_FEWEST])) > _FEWEST / 2 and runs[-1] >= 5 * _FEWEST)
 
 
-def _differ(numbers: Array, chosen: NDArray[np.bool_], *, should_be_alike: bool) -> bool:
+def _differ(numbers: Array, chosen: NDArray[np.bool_], *, should_be_alike: bool, is_named: bool = False) -> bool:
     """By so much that neither chance nor a chain that mixes slowly accounts for it.
 
     Stretches of a chain `should_be_alike`. Rows with a flag may differ a little, since it may be a parameter itself.
@@ -112,6 +152,8 @@ def _differ(numbers: Array, chosen: NDArray[np.bool_], *, should_be_alike: bool)
         return True
     if len(smaller) < 3 * _FEWEST:
         return False
+    if is_named and _standard_errors_apart(numbers, chosen) > 6:
+        return True
     distances = np.abs(numbers - np.median(numbers))
     narrow, wide = sorted((smaller.std(), larger.std()))
     if wide > 3 * narrow and _standard_errors_apart(distances, chosen) > 3:

@@ -19,14 +19,22 @@ from scenarios.format.embedding import embedded_table
 from scenarios.format.value_types import listed
 from scenarios.model import EACH_REPLICATE, NEVER, AnimalKind, Series, Square, ValueTable
 from scenarios.tables.doubtful_colonies import doubt_colonies
-from scenarios.tables.doubtful_columns import doubt_column
+from scenarios.tables.doubtful_columns import doubt_column, series_along
 from scenarios.tables.doubts import Doubts, either_way, written
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import age_label, sex_label, year_label
 from scenarios.tables.numbers import POINT, number_in, readings
 from scenarios.tables.odd_numbers import FILL, are_small_fractions, codes_for_gaps, codes_nearby, may_be_thousands
 from scenarios.tables.records import Records, label_key, records_of, without_ignored
-from scenarios.tables.routes import ENDS, ORIGIN, doubt_direction, doubt_list, doubt_one_way, end_of_rows
+from scenarios.tables.routes import (
+    ENDS,
+    ORIGIN,
+    doubt_direction,
+    doubt_list,
+    doubt_one_way,
+    doubt_strangers,
+    end_of_rows,
+)
 from scenarios.tables.spellings import second_spellings
 from scenarios.tables.summaries import (
     counts_the_rows,
@@ -206,7 +214,9 @@ class TableReader:
             every = np.array([read[cell] for cell in cells])
             far = dict.fromkeys(codes_for_gaps(every), "far from")
             self._codes[column] = dict.fromkeys(codes_nearby(every), "unlike") | far
-            doubt_column(self.records, column, every, self.given, self.doubts, has_codes=bool(self._codes[column]))
+            doubt_column(
+                self.records, column, every, self.labels, self.given, self.doubts, has_codes=bool(self._codes[column])
+            )
         for code, how in self._codes[column].items():
             is_large = 0 < code < FILL  # as for a ceiling or a distance that is out of reach
             if code in numbers and not self.doubts.accepts(code) and not (is_large and ORIGIN in self.by):
@@ -231,8 +241,13 @@ class TableReader:
             remedy = either_way(f"row {self.records.rows[-1].line}")
             if not self.doubts.accepts(f"row {self.records.rows[-1].line}"):
                 doubts.warn("summary_as_data", text, remedy, column)
-        if self.by == ("age",) and len(numbers) > 5 and not self.doubts.accepts(column):
-            if (np.diff(numbers) > 0).all():
+        if "age" in self.by and not self.given.draw and len(numbers) > 5 and not self.doubts.accepts(column):
+            by_age = [numbers[series] for series in series_along("age", self.labels)]
+            ages = sorted(set(self.labels["age"]))
+            if len(ages) > 3 and ages[-1] in ((99, 99), (999, 999)) and 2 * ages[-2][1] < ages[-1][0]:
+                text = f"the age {ages[-1][0]} is far beyond the others, like a code for an unknown age."
+                doubts.warn("code_as_number", text, f"If it is right, say accept = [{written(column)}].", column)
+            if len(numbers) - len(by_age) >= 5 and all((np.diff(series) > 0).all() for series in by_age):
                 text = f"the animals in '{column}' only rise with age, as a row's number or a running total does."
                 doubts.warn("summary_as_data", text, f"If they are right, say accept = [{written(column)}].", column)
             elif is_unscaled and (numbers % 1).any() and np.isclose(numbers.sum(), [1, 100], rtol=0.01).any():
@@ -415,6 +430,9 @@ class TableReader:
             for start, end in np.argwhere(np.abs(numbers - numbers.T) > 0):
                 rule = f"it is symmetric, but '{colonies[start]}' to '{colonies[end]}' differs from the way back"
                 raise ScenarioError(self.key, f"{self.records.place(index[start, end])}: {rule}")
+        if self.given.missing is not None and not self.given.across:
+            routes = list(zip(*map(self.records.labels, ENDS), strict=True))
+            doubt_strangers(routes, colonies, numbers, self.doubts)
         numbers = self._filled(numbers)
         np.fill_diagonal(numbers, 0)
         for start, end in np.argwhere(np.isnan(numbers)):
