@@ -154,7 +154,8 @@ def _axis(whole: Scenario, trait: str) -> Axis:
         *(spread or width / _FOR_JUMPS for spread in spreads),
         width,
     )
-    return even_axis(low, high, max(widest, 2 * width / _MOST_POINTS), by_logs=by_logs)
+    step = max(widest, 2 * width / _MOST_POINTS)
+    return even_axis(low - step / 2, high + step / 2, step, by_logs=by_logs)  # many animals may be at an end
 
 
 def _is_spread_by_ratios(trial: Trial, trait: str, low: float, high: float) -> bool:

@@ -71,8 +71,14 @@ class _Writer:
         self, formula: Formula, key: str, index: int | None, values: tuple[tuple[str, float], ...]
     ) -> Formula:
         """`key` is the formula's, which is no part of its equality."""
-        tree = across_cell(self.mesh.with_held(formula, index).tree, dict(values), self.mesh.axes)
-        return Formula(tree, formula.text + "".join(f" [at {name} {value:.4g}]" for name, value in values), key)
+        held = self.mesh.with_held(formula, index).tree
+        text = formula.text + "".join(f" [at {name} {value:.4g}]" for name, value in values)
+        # One side of a threshold may have no value here, and at the fringe of the mesh the whole rate may have none.
+        for axes in (self.mesh.axes, {}):
+            written = Formula(across_cell(held, dict(values), axes), text, key)
+            if not values or self.mesh.trial.has_value(written):
+                return written
+        return Formula(number(0), text, key)
 
     def _written(self, formula: Formula | None, cell: Cell | None = None, most: float | None = None) -> Any:
         """The mesh reaches values that hardly an animal has, so a rate that reads them is kept from 0 to `most`."""
@@ -83,8 +89,7 @@ class _Writer:
         written = self._at(formula, formula.key, index if self.mesh.unfollowed else None, values)
         if most is None or not values:
             return written
-        tree = written.tree if self.mesh.trial.has_value(written) else number(0)
-        return replace(written, tree=Node("min", (Node("max", (tree, number(0))), number(most))))
+        return replace(written, tree=Node("min", (Node("max", (written.tree, number(0))), number(most))))
 
     def _phase(self, phase: model.Phase, place: int) -> model.Phase:
         present = self.splitting.arriving[place] if self.mesh.axes else set(self.number)

@@ -1,6 +1,6 @@
 """A rate in one cell of the mesh, where a threshold such as `mass > legal` may run through that cell.
 
-The rate is then the mean of those on its two sides, weighed by their parts of the cell. So a threshold need not lie
+The rate is then the mean of those on its two sides, weighed by their parts of the animals. So a threshold need not lie
 between two points, and λ has an elasticity to it.
 """
 
@@ -8,10 +8,13 @@ import math
 from collections.abc import Mapping
 
 from matrix.traits.axes import Axis
-from scenarios.formulas.parsing import Node, number, variable
+from scenarios.formulas.parsing import Node, number, parse, variable
 from scenarios.model import ANIMAL
 
-_MOST_THRESHOLDS = 2  # in one formula. Each makes it five times as long.
+_MOST_THRESHOLDS = 2  # in one formula. Each makes it many times as long.
+# Of a point's animals, those past a threshold that lies so many cells below it. They thin out towards the next points,
+# so that the slope does not jump from cell to cell.
+_SHARE = parse("0.5 + cells - cells * abs(cells) / 2", "", ["cells"]).tree
 
 
 def thresholds_in(tree: Node, traits: Mapping[str, object]) -> list[Node]:
@@ -22,7 +25,7 @@ def thresholds_in(tree: Node, traits: Mapping[str, object]) -> list[Node]:
 
 def across_cell(tree: Node, values: Mapping[str, float], axes: Mapping[str, Axis]) -> Node:
     """With these values in place of the animal's."""
-    smooth = {name: axes[name] for name in values if axes[name].step}
+    smooth = {name: axes[name] for name in values if name in axes and axes[name].step}
 
     def at(node: Node, side: float) -> Node:
         """At the cell's middle, or at its lower or upper edge."""
@@ -39,14 +42,13 @@ def across_cell(tree: Node, values: Mapping[str, float], axes: Mapping[str, Axis
             return at(node, 0)
         test = thresholds[0]
         gap = Node("-", test.args if test.op in (">", ">=") else test.args[::-1])
-        lower, upper = at(gap, -1), at(gap, 1)
-        width = Node("abs", (Node("-", (upper, lower)),))
-        share = Node("/", (Node("max", (lower, upper)), width))
-        share = Node("min", (Node("max", (share, number(0))), number(1)))
+        width = Node("abs", (Node("-", (at(gap, 1), at(gap, -1))),))
+        cells = Node("/", (at(gap, 0), width))
+        share = _SHARE.replaced(lambda _: cells)
         passes, fails = (mixed(_with_outcome(node, test, outcome), levels - 1) for outcome in (1, 0))
         mixture = Node("+", (fails, Node("*", (share, Node("-", (passes, fails))))))
         # Further off, the other side may have no value, as with `log(x) if x > 0 else 0`.
-        is_near = Node("<", (Node("abs", (at(gap, 0),)), Node("*", (width, number(0.75)))))
+        is_near = Node("<", (Node("abs", (at(gap, 0),)), width))
         return Node("if", (is_near, mixture, Node("if", (at(test, 0), passes, fails))))
 
     return mixed(tree, _MOST_THRESHOLDS)

@@ -86,7 +86,7 @@ def _resolved_again(scenario: Scenario, ceiling: bool) -> Scenario:
         holder.pop("ceiling", None)
     if scenario.is_uncertain:
         leave_out_uncertainty(document)
-    uncertain = scenario if scenario.is_uncertain and scenario.traits else scenario.uncertain
+    uncertain = scenario if scenario.is_uncertain else scenario.uncertain
     return replace(resolve(document, scenario.label, whole=False), genetics=None, uncertain=uncertain)
 
 

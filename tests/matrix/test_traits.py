@@ -281,7 +281,7 @@ def test_uncertainty_is_the_same_in_a_trait_as_in_the_rate(parameters, in_trait,
     scenarios = (
         loads(females(trait("q", start), survival=p, parameters=parameters)) for start, p in (in_trait, in_rate)
     )
-    first, second = (haulout.analyse(one, replicates=60, seed=1)["uncertainty"]["lambda_interval"] for one in scenarios)
+    first, second = (haulout.analyse(one, draws=100, seed=1)["uncertainty"]["lambda_interval"] for one in scenarios)
     assert first == pytest.approx(second, abs=1e-3)
 
 
@@ -305,10 +305,10 @@ def test_a_large_litter_may_follow_a_trait():
 
 
 def test_formulas_need_no_value_where_no_animal_is():
-    """The mesh reaches below 0, five SD from the mean."""
-    mass = trait("m", "normal(10, 2)", each_year="lognormal(exp(1.2 + log(m) / 2), 1)")
+    """The mesh reaches below 0, four SD from the mean."""
+    mass = trait("m", "normal(10, 2.5)", each_year="lognormal(exp(1.2 + log(m) / 2), 1)")
     result = haulout.analyse(loads(females(mass, survival="invlogit(log(m) - 1)")))
-    assert result["traits"]["m"]["mesh"]["low"] < 0 and result["mesh_check"]["share_beyond_ends"] < 1e-5
+    assert result["traits"]["m"]["mesh"]["low"] < 0 and result["mesh_check"]["share_beyond_ends"] < 1e-4
     assert result["lambda"] == pytest.approx(0.3 + special.expit(np.log(10.5) - 1), abs=0.01)
 
 
@@ -323,3 +323,9 @@ def test_a_move_of_a_number_costs_as_for_the_average_of_those_moved():
     )
     assert costly.yearly["size_mean"].tolist() == pytest.approx(free.yearly["size_mean"].tolist())
     assert "traits_averaged" in {caveat.kind for caveat in costly.warnings}
+
+
+def test_a_threshold_may_guard_a_formula_that_has_no_value_beyond_it():
+    text = females(trait("x", "normal(0, 1)"), litter='litter = "0.5 * sqrt(x) if x > 0 else 0.3"', survival=0)
+    expected = 0.15 + 0.5 * stats.norm.expect(np.sqrt, lb=0)
+    assert haulout.analyse(loads(text))["lambda"] == pytest.approx(expected, abs=2e-3)

@@ -134,7 +134,7 @@ def analyse(
 
 def _central(scenario: Scenario) -> Scenario:
     leave_out_uncertainty(document := document_of(scenario))
-    return replace(resolve(document, scenario.label, whole=False), held=scenario.held)
+    return replace(resolve(document, scenario.label, whole=False), held=scenario.held, uncertain=scenario)
 
 
 def _long_run(
