@@ -36,7 +36,9 @@ def suggest(name: str, known: Collection[str]) -> str:
     if not known:
         return "There are none to choose from."
     written, by_fold = fold(name)[:200], {fold(candidate): candidate for candidate in known}
-    nearest = [near for near in difflib.get_close_matches(written, by_fold, n=1, cutoff=0.5) if _is_slip(written, near)]
+    swapped = [candidate for candidate in by_fold if sorted(candidate) == sorted(written)]  # 'strat' is no 'trait'
+    close = difflib.get_close_matches(written, swapped or by_fold, n=1, cutoff=0.5)
+    nearest = [near for near in close if _is_slip(written, near)]
     longer = [candidate for candidate in by_fold if _is_part(written, candidate)]
     meant = nearest or (longer if len(longer) == 1 else [])
     return (f"Did you mean '{by_fold[meant[0]]}'? " if meant else "") + f"Choices: {some_of(known, _MOST_LISTED)}."

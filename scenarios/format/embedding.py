@@ -131,6 +131,8 @@ def _stacked(tables: list[Table]) -> Table:
     """Rows are numbered on from one file to the next."""
     first, rows = tables[0], list(tables[0].rows)
     for table in tables[1:]:
+        if table.header != first.header and sorted(table.header) == sorted(first.header):
+            raise HauloutError(f"{table.grid.label} has the columns of {first.grid.label}, but in another order")
         if table.header != first.header or table.grid.separator != first.grid.separator:
             raise HauloutError(f"{table.grid.label} has other columns than {first.grid.label}")
         last = rows[-1].line

@@ -11,7 +11,7 @@ from scenarios.errors import ScenarioError
 from scenarios.formulas.arithmetic import evaluate
 from scenarios.formulas.parsing import parse
 from scenarios.loading import loads
-from scenarios.model import CENSUS_SIZE, INBREEDING, TOTAL
+from scenarios.model import ANIMAL, CENSUS_SIZE, INBREEDING, TOTAL
 
 BUILT_IN = ["age", "invlogit", "colony", "total_N", "census_N", "F", "inbreeding", "distance", "destination", "round"]
 APART = colonies("a", "b", a="x = 0\ny = 0", b="x = 30\ny = 40")
@@ -40,7 +40,7 @@ def test_a_function_still_works_beside_a_parameter_of_its_name():
 
 def test_a_parameter_f_takes_capital_f_as_before_and_leaves_inbreeding():
     scenario = loads(seal("[genetics]", parameters="f = 0.5", adult="F - inbreeding"))
-    assert adult_survival(scenario, **{INBREEDING.variable: 0.125}) == {None: 0.375}
+    assert adult_survival(scenario, **{ANIMAL + INBREEDING: 0.125}) == {None: 0.375}
 
 
 def test_a_missing_parameter_f_is_not_taken_for_inbreeding():
@@ -138,4 +138,4 @@ def test_an_undefined_logit_is_refused_rather_than_clamped():
 
 
 def test_the_matrix_reads_f_as_zero():
-    assert parameter_values(loads(seal("[genetics]", adult="s * exp(-F)")))[INBREEDING.variable] == 0
+    assert parameter_values(loads(seal("[genetics]", adult="s * exp(-F)")))[ANIMAL + INBREEDING] == 0

@@ -41,6 +41,8 @@ def test_chains_may_be_several_files_or_one_below_the_other(tmp_path):
     chain = f"# model = m\n{HEADER}{WARM_UP}# Adaptation terminated\n{DRAWS}"
     assert mean_of(loaded(tmp_path, "out*.csv", out1_csv=chain, out2_csv=chain.replace("0.8", "0.6"))) == (20, 0.745)
     assert mean_of(loaded(tmp_path, "both.csv", both_csv=chain + chain)) == (20, 0.845)
+    with pytest.raises(HauloutError, match="but in another order"):
+        loaded(tmp_path, "p*.csv", p1_csv="s,f\n0.8,0.3\n0.7,0.4\n", p2_csv="f,s\n0.3,0.8\n0.4,0.7\n")
     with pytest.raises(HauloutError, match="has other columns than"):
         loaded(tmp_path, "out*.csv", out3_csv=chain.replace("phi.2", "psi"))
 
