@@ -12,7 +12,7 @@ from scenarios.model import Phase, Scenario, phase_label
 
 # Purposes within a phase. A parent's nth litter uses LITTER + n.
 FATE, ROUNDING, ORDER, MALE_ORDER, HOLDERS, LOYALTY, SEX, LITTER = range(8)
-POOL, TRANSIT = 8, 9  # not in breeding
+POOL, TRANSIT, FIRST_MATES = 8, 9, 10  # not in breeding
 OF_SIRE = 15  # added to a trait's purpose, when a female draws the traits of an unknown sire
 BONDED, PREGNANCY, MARKS, PARENTS, TURNOUT = range(10, 15)  # at the founding
 MATES, SIRES, DEPENDANTS = 2**32, 2**33, 2**34  # likewise; each is the first of a series

@@ -63,8 +63,8 @@ SAMPLES = {
     ),
     "traits that rates depend on": (PLAIN, herd(QUALITY + 'start = "beta(0.9, 0.05)"', adult="quality")),
     "inheritance from both parents": tuple(
-        herd(QUALITY + f"inherited = {{ sd = 1, heritability = {share} }}", adult="invlogit(2 + quality)")
-        for share in (0, 1)
+        herd(QUALITY + source, adult="min(0.9 * s + 0.02 * quality, 1)")
+        for source in ('start = "normal(0, 1)"', "inherited = { sd = 1, heritability = 1 }")
     ),
     "more traits or history than the matrix can follow": (
         herd("[dependence]\nyears = 2"),

@@ -10,7 +10,7 @@ from ibm.agents.colony import LivingColony
 from ibm.agents.dice import weight_tree
 from ibm.agents.rates import PhaseRates, carried_by
 from ibm.agents.traits import weights_of
-from ibm.draws import HOLDERS, LOYALTY, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
+from ibm.draws import FIRST_MATES, HOLDERS, LOYALTY, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
 from ibm.weighing import pick_place, replace_pick
 from scenarios.formulas import ranges
 from scenarios.model import CANDIDATE_FEMALES, CANDIDATE_MALES, FEMALE, HAREM, MateChoice, MatingPhase
@@ -89,6 +89,8 @@ def _share_out(
     if isinstance(tenure, float):
         holders, loyalty = _rank_bulls(colony, grooms, mated_males, tenure)
         grooms = list(filter(set(holders).__contains__, grooms)) if weights else holders
+    if weights and mated_males > mated_females:  # a female's first mate sires her young, so he must be any of hers
+        grooms = colony.dice.choose(FIRST_MATES, grooms, mated_males)
     _match(brides, grooms, skew)
     if phase.larger_litters:
         colony.litter_scale = matings / expected

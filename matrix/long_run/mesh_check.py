@@ -41,8 +41,9 @@ def mesh_check(scenario: Scenario) -> MeshCheck:
     """In the long run, if the scenario is held; otherwise in ordinary years from its start too."""
     held = for_long_run(scenario)
     found = search(held)
-    is_even = any(axis.step for axis in splitting_of(held).axes.values())
-    change = abs(search(replace(held, mesh_spacing=2)).growth_rate - found.growth_rate) if is_even else 0.0
+    has_draws = any(name.startswith(model.DRAW) for name in held.formula_names)
+    is_rough = has_draws or any(axis.step for axis in splitting_of(held).axes.values())
+    change = abs(search(replace(held, mesh_spacing=2)).growth_rate - found.growth_rate) if is_rough else 0.0
     if scenario.held or scenario.start.total is None:
         return MeshCheck(change, fallen_off(found.annual_map.projector, found.colony_year or found.year))
     founders, values = founders_for(scenario), dated_values(scenario, scenario.years)

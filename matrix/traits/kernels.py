@@ -9,11 +9,13 @@ import numpy as np
 from matrix.projection.sums import Array, padded
 from matrix.traits.axes import Axis
 from scenarios import model
-from scenarios.formulas.arithmetic import Value, Values, evaluate, maximum
+from scenarios.formulas.arithmetic import JUMPS, Value, Values, evaluate, maximum
 from scenarios.formulas.parsing import Formula, Node
 
-_SCORES = {1: 29, 2: 17, 3: 9}  # for each draw, by the number of draws; beyond these, the fewest
-_FEWEST_SCORES, _FINE_SCORES, _WIDEST_SCORE = 5, 1001, 5.6
+_SCORES = {1: 29, 2: 17, 3: 9}  # at least, for each draw, by the number of draws; beyond these, the fewest
+_FEWEST_SCORES, _WIDEST_SCORE = 5, 5.6
+# For all of a kernel's sources together. With few sources, nothing else fills the gaps between a draw's outcomes.
+_OUTCOMES, _OUTCOMES_WITH_JUMPS = 2_000, 20_000
 Inputs = tuple[tuple[str, float], ...]  # by name in the formula: the animal's values, or its mother's
 Entries = tuple[
     tuple["Kernel", int, int], ...
@@ -27,7 +29,8 @@ class Kernel:
     axis: Axis
     formula: Formula
     litter: model.Litter | None = None  # the trait is then the size of a litter, whose mean is the formula
-    is_fine: bool = False  # worked out once, so that it can afford to be exact where it jumps
+    at_start: bool = False
+    spacing: int = 1  # of the draws' outcomes, as times the usual
     sources: dict[tuple[Inputs, int, int], int] = field(default_factory=dict)
 
     def source(self, known: Mapping[str, float], first: int, last: int) -> int:
@@ -64,7 +67,7 @@ class Kernel:
         # The mesh reaches values that hardly an animal has. A formula may lack a value there, which counts as falling
         # off it. Nobody checks what falls off at the start, so that is strict.
         sound_share = (np.nan_to_num(weights.real) * is_sound).sum(axis=(0, 1)) / len(self.sources)
-        is_fringe = sound_share > (0.999 if self.is_fine else 0.5)
+        is_fringe = sound_share > (0.999 if self.at_start else 0.5)
         checked = np.where((weights == 0) | is_fringe, 0, outcomes + 0 * weights)
         return padded(table.reshape(self.size, *batch), batch_axes), checked
 
@@ -73,14 +76,22 @@ class Kernel:
         rows = [dict(inputs) for inputs, _, _ in self.sources]
         return {name: [row[name] for row in rows] for name in rows[0]}
 
+    def _score_count(self, draws: set[str]) -> int:
+        """For each of these draws: so many that their outcomes lie closer than the points of the mesh."""
+        jumps = (node for node in self.formula.tree.walk() if node.op in JUMPS)
+        has_jumps = any(part.name in draws for node in jumps for part in node.walk())
+        widest = max(last - first for _, first, last in self.sources)
+        outcomes = max((_OUTCOMES_WITH_JUMPS if has_jumps else _OUTCOMES) / len(self.sources), widest)
+        count = outcomes ** (1 / max(len(draws), 1)) / self.spacing
+        return max(int(count), _SCORES.get(len(draws), _FEWEST_SCORES))
+
     def _draws(self, seen: dict[str, Value], blank: Sequence[int]) -> tuple[Array, Array]:
         """The outcomes along axis 1, on a grid of each draw's normal scores; a `chance` has just its two."""
         from scipy.special import ndtr
 
         names = sorted(name for name in self.formula.names if name.startswith(model.DRAW))
         chances = {node.args[1].name: node.args[0] for node in self.formula.tree.walk() if node.op == "chance"}
-        smooth = len(names) - len(chances)
-        count = _FINE_SCORES if self.is_fine and smooth == 1 else _SCORES.get(smooth, _FEWEST_SCORES)
+        count = self._score_count(set(names) - chances.keys())
         scores = np.linspace(-1, 1, count) * min(_WIDEST_SCORE, 1.25 * count**0.55)
         density = np.exp(-scores * scores / 2)
         grid: Value = (

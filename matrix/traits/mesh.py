@@ -31,6 +31,7 @@ class Mesh:
     scenario: Scenario
     axes: dict[str, Axis]  # of the traits that are followed
     unfollowed: tuple[str, ...]  # those that rates depend on all the same. Each class has one value of them.
+    spacing: int = 1  # times the usual
 
     @cached_property
     def trial(self) -> Trial:
@@ -80,7 +81,7 @@ class Mesh:
 def whole_scenario(scenario: Scenario) -> Scenario:
     """As its document gives it, so that every use of one scenario has the same mesh."""
 
-    def documents(one: Scenario) -> tuple[str, str | None]:
+    def documents(one: Scenario) -> tuple[object, object]:
         return one.document, one.uncertain and one.uncertain.document
 
     found = next((whole for whole in tuple(_RECENT) if documents(whole) == documents(scenario)), None)

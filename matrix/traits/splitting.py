@@ -39,7 +39,8 @@ def splitting_of(scenario: Scenario) -> "Subdivision":
 def _splitting(whole: Scenario, spacing: int) -> "Subdivision":
     if spacing > 1:
         usual = _splitting(whole, 1).mesh
-        return Subdivision(replace(usual, axes={name: axis.coarser(spacing) for name, axis in usual.axes.items()}))
+        axes = {name: axis.coarser(spacing) for name, axis in usual.axes.items()}
+        return Subdivision(replace(usual, axes=axes, spacing=spacing))
     *meshes, without_traits = candidate_meshes(whole)
     for mesh in meshes:
         try:
@@ -174,7 +175,8 @@ class Subdivision:
             if (formula := by_class.formulas[index]) is None:
                 continue
             kernel = kernels.setdefault(
-                (phase, trait, formula), Kernel(self.axes[trait], formula, is_fine=phase == START)
+                (phase, trait, formula),
+                Kernel(self.axes[trait], formula, at_start=phase == START, spacing=self.mesh.spacing),
             )
             further = []
             for values, entries in ways:

@@ -23,6 +23,7 @@ START = "start"  # in place of a phase's name
 _ANIMALS = 2000
 _FEWEST_YEARS, _MOST_YEARS, _SETTLING_YEARS = 40, 80, 30
 _TAILS, _SELECTION = 1.4, 0.7  # powers: on a draw's distance from 0 or 1, and on the chances to live and to breed
+_RAREST = 1e-8  # of draws
 _ODD_LITTERS = 0.01  # the share that have any possible size alike
 MOST_DISTINCT = 64  # values of a trait that can each have a point of the mesh
 
@@ -113,8 +114,10 @@ class Trial:
                 series = self._worlds.values[name]
                 return series[animals["world"][rows], min(max(self.year, 0), series.shape[1] - 1)]
             if name.startswith(model.DRAW):
+                if name in animals:
+                    return animals[name]
                 drawn = 2 * self.random(len(rows)) - 1
-                return 0.5 + np.sign(drawn) * (0.5 - np.maximum((1 - np.abs(drawn)) ** _TAILS / 2, 1e-8))
+                return 0.5 + np.sign(drawn) * (0.5 - np.maximum((1 - np.abs(drawn)) ** _TAILS / 2, _RAREST))
             if name.startswith(ANIMAL):
                 return animals[trait][rows]
             if name.startswith(MOTHER):
@@ -237,8 +240,17 @@ class Trial:
                     found = self._value(formula, animals, rows)
                     if self.is_watched and len(rows) > 30 and formula not in self.spreads[name]:
                         self.spreads[name][formula] = _spreads(found, self._value(formula, animals, rows))
+                        self._note_extremes(phase, name, formula, animals, rows)
                     self._note(phase, name, animals["class"][rows], found, animals[name][rows])
                     animals[name][rows] = found
+
+    def _note_extremes(self, phase: str, trait: str, formula: Formula, animals: dict[str, Array], rows: Array) -> None:
+        """The ends of one animal's draw. They are rare, but those at an end may leave very many young."""
+        draws = [name for name in formula.names if name.startswith(model.DRAW)]
+        if len(draws) == 1:
+            twice = rows[[0, 0]]
+            found = self._value(formula, animals | {draws[0]: np.array([_RAREST, 1 - _RAREST])}, twice)
+            self._note(phase, trait, animals["class"][twice], found, animals[trait][twice])
 
     def _note(self, phase: str, trait: str, classes: Array, values: Array, earlier: Value) -> None:
         if not (self.is_watched or phase == START):

@@ -13,7 +13,7 @@ from haulout.analyses.ensembles.simulating import job_for, prepare
 from ibm import logbook
 from ibm.ensemble import Runner
 from scenarios.errors import HauloutError
-from scenarios.loading import loads
+from scenarios.loading import extended, loads
 
 SCORES = np.linspace(-8, 8, 3201)
 DENSITY = stats.norm.pdf(SCORES) / stats.norm.pdf(SCORES).sum()
@@ -206,6 +206,16 @@ def test_the_males_drawn_first_hold_the_larger_harems():
     harems = Counter(one.partner for one in model.animals if one.sex == "female" and one.partner)
     sizes, weights = list(harems.values()), [model.find(holder).traits["z"] for holder in harems]
     assert np.corrcoef(np.log(sizes), weights)[0, 1] > 4 / np.sqrt(len(sizes))
+
+
+@pytest.mark.parametrize("engine", ["fast", "mesa"])
+def test_under_polyandry_any_of_a_females_mates_is_the_sire(engine):
+    """Every male mates, so his weight gains him nothing."""
+    mating = 'system = "polyandry"\nharem = 0.2\nmatings = "female_dominant"\nmale_weight = "exp(z)"'
+    text = annual(trait("z", "normal(0, 1)", at_birth="father.z"), mating=mating, litter="litter = 1")
+    scenario = extended(loads(text), start={"counts": {"adult_female": 400, "adult_male": 2000}})
+    mean = haulout.run(scenario, years=1, replicates=4, seed=1, engine=engine, workers=1).summary["traits"]["z"]["mean"]
+    assert mean == pytest.approx(0, abs=4 / np.sqrt(1600))
 
 
 def test_under_monogamy_a_surplus_of_males_leaves_the_light_ones_single():

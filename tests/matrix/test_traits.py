@@ -329,3 +329,22 @@ def test_a_threshold_may_guard_a_formula_that_has_no_value_beyond_it():
     text = females(trait("x", "normal(0, 1)"), litter='litter = "0.5 * sqrt(x) if x > 0 else 0.3"', survival=0)
     expected = 0.15 + 0.5 * stats.norm.expect(np.sqrt, lb=0)
     assert haulout.analyse(loads(text))["lambda"] == pytest.approx(expected, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("drawn", "litter", "mean"),
+    [
+        ("normal(0, 1)", "2 * (abs(z) < 0.3)", 4 * (special.ndtr(0.3) - 0.5)),
+        ("normal(0, 1)", "20 * (z > 2.3)", 20 * special.ndtr(-2.3)),
+        ("1 if uniform(0, 1) < 0.3 else 0", "2 * z", 0.6),
+        ("uniform(0, 1)", "z > 0.37", 0.63),
+        ("uniform(0, 3.3)", "0.5 * floor(z)", 0.5 * 3.9 / 3.3),
+        ("round(normal(3, 1))", "z >= 4", special.ndtr(-0.5)),
+        ("normal(0, 1)", "0.05 * exp(2 * z)", 0.05 * np.exp(2)),
+    ],
+)
+def test_a_step_in_a_draw_that_is_the_same_for_all(drawn, litter, mean):
+    text = females(trait("z", drawn), survival=0.5, litter=f'litter = "{litter}"')
+    result = haulout.analyse(loads(text))
+    assert result["lambda"] == pytest.approx(0.5 + mean, abs=1e-3) or "mesh_too_coarse" in warnings_of(result)
+    assert result["lambda"] == pytest.approx(0.5 + mean, abs=5e-3)

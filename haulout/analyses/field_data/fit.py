@@ -174,7 +174,7 @@ def _result(found: Estimation, settings: dict[str, Any], on_method: list[Caveat]
         "hindcast": fit_tables.hindcast_summary(tried) if tried else None,
     }
     caveats = [*given.caveats, *model.counts.caveats, *carried, *assumptions, *on_solutions[0], *on_scenario]
-    caveats += feature_caveats("fit", [given])
+    caveats += feature_caveats("fit", [given.plain])
     return Result("fit", summary, tables, caveats, (fitted, given), settings)
 
 

@@ -10,10 +10,10 @@ from ibm.compiled.arrays.records import FEMALES_VARIABLE, HAREM_VARIABLE, MALES_
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.lanes import prefetch
 from ibm.compiled.kernels.passes import list_roles
-from ibm.compiled.kernels.sampling import draw, keep_weighty, pick_front, round_at_random, shuffle_front, stream
+from ibm.compiled.kernels.sampling import draw, drop_zero_weights, pick_front, round_at_random, shuffle_front, stream
 from ibm.compiled.kernels.strips import fill_values
 from ibm.compiled.kernels.turns import Turn
-from ibm.draws import CERTAIN, HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
+from ibm.draws import CERTAIN, FIRST_MATES, HOLDERS, LOYALTY, MALE_ORDER, ORDER, ROUNDING
 from ibm.logbook import CANDIDATE_FEMALES, CANDIDATE_MALES, COULD_KEEP, KEPT, MATED_FEMALES, MATED_MALES
 
 _AHEAD, _BEYOND_CACHE = 32, 20_000
@@ -172,7 +172,7 @@ def list_candidates(turn: Turn, mating: Mating, lists: Candidates, space: Worksp
     )
     if space is not None and mating.weight_rates >= 0:
         fill_values(turn, space, mating.weight_rates, space.values)
-        males = keep_weighty(lists.males, males, space.values)
+        males = drop_zero_weights(lists.males, males, space.values)
     if mating.reported:
         log[CANDIDATE_FEMALES], log[CANDIDATE_MALES] = females, males
     return females, males
@@ -226,6 +226,8 @@ def share_out_mates(
         could_keep, kept = _rank_bulls(
             key, tenure, herd, lists, colony.size, males, mated_males, mating.weight_rates >= 0
         )
+    if mating.weight_rates >= 0 and mated_males > mated_females:  # a female's first mate sires her young
+        shuffle_front(stream(cursor, FIRST_MATES), lists.males, mated_males, mated_males, lists.draws)
     _match(herd, lists.females, lists.males, mated_females, mated_males, skew)
     if mating.reported:
         log[MATED_FEMALES], log[MATED_MALES], log[COULD_KEEP], log[KEPT] = mated_females, mated_males, could_keep, kept

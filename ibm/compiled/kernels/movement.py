@@ -26,8 +26,8 @@ from ibm.compiled.kernels.formulas import checked, fail
 from ibm.compiled.kernels.households import gather_families, note_parting
 from ibm.compiled.kernels.sampling import (
     draw,
+    drop_zero_weights,
     fill_draws,
-    keep_weighty,
     pick_front,
     round_at_random,
     shuffle_front,
@@ -186,7 +186,7 @@ def _leave_by_number(
             log, events = everywhere.logs[colony.place], everywhere.events[colony.place]
             turn = Turn(cursor, plan, everywhere.formulas, colony, herd, log, events)
             fill_values(turn, space, route.prefer_rates, space.values)
-            left = keep_weighty(pool, left, space.values)
+            left = drop_zero_weights(pool, left, space.values)
         legs, unserved = plan.legs[route.first_leg : route.end_leg], 0.0
         for leg in legs:
             _towards(cursor, len(everywhere.colonies), leg.destination)

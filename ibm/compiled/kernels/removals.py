@@ -12,8 +12,8 @@ from ibm.compiled.kernels.passes import list_by_group
 from ibm.compiled.kernels.sampling import (
     branch,
     draw,
+    drop_zero_weights,
     fill_draws,
-    keep_weighty,
     pick_front,
     round_at_random,
     shuffle_front,
@@ -77,7 +77,7 @@ def take_quotas(turn: Turn, quota: Quota, scratch: Scratch, space: Workspace | N
     if space is not None and quota.prefer_rates >= 0:
         fill_values(turn, space, quota.prefer_rates, space.values)
         for place in range(len(groups)):
-            sizes[place] = keep_weighty(onward(listed, ends[place]), sizes[place], space.values)
+            sizes[place] = drop_zero_weights(onward(listed, ends[place]), sizes[place], space.values)
     if quota.weighted:
         drawn = draw(stream(cursor, ROUNDING), np.uint32(0)) / CERTAIN
         share_out(wanted, amounts, sizes, len(groups), drawn, taken)

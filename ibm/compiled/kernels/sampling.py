@@ -86,7 +86,7 @@ def pick_front(
 
 
 @kernel
-def keep_weighty(rows: Array, count: int, weights: Array) -> int:
+def drop_zero_weights(rows: Array, count: int, weights: Array) -> int:
     """Keep in the list those that have any weight."""
     kept = 0
     for place in range(count):
