@@ -13,6 +13,7 @@ from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import Cell, Grid, Row, as_text, is_missing, quoted
 from scenarios.tables.numbers import NumberReader, readings
+from scenarios.tables.remarks import about_skipped
 from scenarios.tables.table import Table
 
 _YEAR = re.compile(r"[XY]?(([12][0-9]{3})(?:\s*[-/–—_]\s*[0-9]{2}(?:[0-9]{2})?)?)", re.IGNORECASE)  # R writes X2001
@@ -210,7 +211,9 @@ def years_down(grid: Grid, is_series: Callable[[str], bool]) -> Grid:
         for column, year in years.items():
             cells = [of_set[name].cell(column) if name in of_set else "" for name in series]
             turned.append(Row(_line(list(of_set.values()), column), (year, *shared_cells, *cells)))
-    return replace(grid, rows=tuple(turned))
+    skipped = [*grid.rows[: grid.rows.index(header)], *(row for row in below if len(row.filled) == 1)]
+    caveats = (*grid.caveats, *about_skipped(grid, skipped, [*series, *titles]))
+    return replace(grid, rows=tuple(turned), caveats=caveats)
 
 
 def _header(grid: Grid) -> tuple[Row, dict[int, str]] | None:

@@ -15,9 +15,11 @@ from scenarios.tables import limits
 from scenarios.tables.grid import DASHES, Cell, Grid, Row, Unreadable, as_text, is_missing, quoted
 from scenarios.tables.numbers import NumberReader, readings
 from scenarios.tables.odd_numbers import codes_for_gaps
+from scenarios.tables.remarks import about_skipped
 from scenarios.tables.routes import DESTINATION, ORIGIN, ends_in, rows_by_title
 
 _TRANSPOSE = "Transpose the table: a column is the stage of origin, a row the stage of arrival."
+_COLUMNS_ARE_ORIGINS = "Each column is read as a stage of origin."
 
 _NEWBORN = re.compile(r"(newborn|calf|calve|pup|cub|chick|fawn|lamb|foal|hatchling|fledgling|egg)s?")
 _ADULT = re.compile(r"(adult|breeder|mature).*")
@@ -165,7 +167,7 @@ def _is_name(cell: Cell) -> bool:
 
 
 def _split(grid: Grid) -> tuple[Row | None, list[Row], list[Caveat]]:
-    """The header if there is one, the rows of numbers, and notes on the text around them."""
+    """The header if there is one, the rows of numbers, and caveats on the text around them."""
     rows = [row for row in grid.rows if not as_text(row.filled[0]).startswith("#")]
     numeric = [n for n, row in enumerate(rows) if _is_mostly_numbers(row)]
     if not numeric:
@@ -189,9 +191,11 @@ def _split(grid: Grid) -> tuple[Row | None, list[Row], list[Caveat]]:
     for row in skipped:
         if row.cell(0) != "" and rows_by_title(row) == ORIGIN:
             raise grid.error(row, f"{quoted(row.filled[0])} says that each row is a stage of origin. {_TRANSPOSE}")
+    stages = list(map(as_text, above.filled)) if above and is_header else []
+    unread = [row for row in skipped if rows_by_title(row) != DESTINATION]
     caveats = [
-        note("text_skipped", f"{grid.place(row)}: {quoted(row.filled[0])} is not part of the matrix.")
-        for row in skipped[:5]
+        replace(caveat, remedy=f"{_COLUMNS_ARE_ORIGINS} {caveat.remedy}") if caveat.is_warning else caveat
+        for caveat in about_skipped(grid, unread, [stage for stage in stages if not ends_in(stage)])
     ]
     # An empty margin goes, unless a header shows it to be a column of zeros.
     kept = rows[start - is_header : end]

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from scenarios import names
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.tables.grid import Grid, Row, Unreadable, as_text, is_missing, quoted
+from scenarios.tables.numbers import readings
 
 # As in x 100, per 1,000, ('000) and 10^3, but not in (1000 draws); and as in (%), but not in 95%.
 _MULTIPLE = (
@@ -16,6 +17,18 @@ SCALE = re.compile(rf"{_MULTIPLE}|(?<!\d)(?<!\d )([%‰]|\b(per ?cent|pro[czs]en
 AS_OF = "# as of "
 _KEYS = {"year", "age", "sex", "stage", "colony", "origin", "destination", "row"}
 _MOST_REMARKS, _SAMPLE = 5, 200
+# No list of harmful words is complete, so this lists the harmless: a word that it lacks costs only a warning.
+_PLAIN_WORDS = re.compile(
+    r"a|an|and|as|at|by|for|in|of|on|the|with|made|up|table|data|sheet|appendix|figure|note|studbook|pedigree|matrix"
+    r"|projection|population|colony|colonies|site|species|census|survey|ground|aerial|annual|yearly|year|yr|season|age"
+    r"|count|counted|number|n|size|animal|individual|ind|pair|nest|breeding|pup|adult|female|male|seal|life|survival"
+    r"|fecundity|rate|dispersal|distance|mean|interval|posterior|draw|run|estimate|temperature|ice|rain|degc|c|mm|cm|km|kg|day|csv"
+)
+_OF_ROUTES = ("from", "to", "rows", "columns", "are", "origins", "destinations")  # their own reader weighs these
+_CITATION = re.compile(r"(data )?sources?:[^*=]*|(https?://|doi:)\S+", re.IGNORECASE)
+_SIGN_OR_SCALE = re.compile(r"[^\w\s,.:;()/%°'`–-]|(?<!\w)[-–]\d|\b1[,. ]?0{2,}\b(?! (runs|draws))")
+_CODE = re.compile(r"(?<![\w.,])(?:[-−]\d+(?:\.\d+)?|9{2,}|0(?= ?[=:]))(?![\w%]|[.,]\d)")
+_SHORTEST_WARM_UP = 50
 
 
 def _text(row: Row) -> str:
@@ -54,17 +67,71 @@ def about_remarks(
     # A table by year mostly holds weather, for which percent is a usual unit. Counts may also be by season.
     scale = re.compile(_MULTIPLE, re.IGNORECASE) if "year" in expected and "season" not in expected else SCALE
     scaled = [row for row in (*titles, *remarks) if scale.search(_text(row))]
-    if scaled and not (has_percent_signs or "id" in expected or "lp__" in header.cells):
+    scaled = [] if has_percent_signs or "id" in expected or "lp__" in header.cells else scaled
+    if scaled:
         text = f"{grid.place(scaled[0])}: {quoted(_text(scaled[0]))} may give a scale, but numbers are read as written."
         yield warning("scale_not_read", text, "Scale them, in the file or in the formula; then remove those words.")
+    doubted = [*fitting, *scaled[:1]]
     if titles and (groups := _groups_of_members(titles[-1], header, expected)):
+        doubted.append(titles[-1])
         text = f"{grid.place(titles[-1])}: it puts the columns in groups ({some_of(groups)}), but all are drawn alike."
         yield warning("groups_pooled", text, "Name the unwanted columns in 'ignore', if any; then remove that line.")
+    comments = [row for row in (*titles, *remarks) if _text(row).startswith("#")]
+    if "id" not in expected and "lp__" not in header.cells:
+        yield from _about_comments(grid, comments, rows)
+    known = [*map(as_text, header.filled), *expected, *(_OF_ROUTES if "origin" in expected else ())]
     skipped = [*(row for row in titles if not _text(row).startswith("#")), *remarks]
-    for row in skipped[:_MOST_REMARKS]:
+    yield from about_skipped(grid, [row for row in skipped if row not in doubted], known)
+
+
+def is_harmless(row: Row, known: Collection[str]) -> bool:
+    """It is a comment or a citation, or has only plain words and `known` ones, such as the table's headings."""
+    text, known_words = _text(row), set(_words(" ".join(known)))
+    if text.startswith("#") or (_CITATION.fullmatch(text) and not SCALE.search(text)):
+        return True
+    return not _SIGN_OR_SCALE.search(text) and all(
+        any(form in known_words or _PLAIN_WORDS.fullmatch(form) for form in (word, word.removesuffix("s")))
+        for word in _words(text)
+    )
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", text.casefold())
+
+
+def about_skipped(grid: Grid, skipped: Sequence[Row], known: Collection[str]) -> Iterator[Caveat]:
+    """One warning for the lines that are not known to be harmless, and notes for the others."""
+    harmless, unknown = list[Row](), list[Row]()
+    for row in skipped:
+        (harmless if is_harmless(row, known) else unknown).append(row)
+    if unknown:
+        listed = some_of([quoted(_text(row)) for row in unknown], _MOST_REMARKS)
+        text = f"{grid.place(unknown[0])}: {listed} was skipped, but may give a unit, a legend or a direction."
+        remedy = "Check that the cells are right without it. Then delete that text, or begin it with '# '."
+        yield warning("text_skipped", text, remedy)
+    for row in harmless[:_MOST_REMARKS]:
         yield note("text_skipped", f"{grid.place(row)}: {quoted(row.filled[0])} was taken for a remark and skipped.")
-    if len(skipped) > _MOST_REMARKS:
-        yield note("text_skipped", f"{grid.label}: so were {len(skipped) - _MOST_REMARKS:,} more lines.")
+    if len(harmless) > _MOST_REMARKS:
+        yield note("text_skipped", f"{grid.label}: so were {len(harmless) - _MOST_REMARKS:,} more lines.")
+
+
+def _about_comments(grid: Grid, comments: Sequence[Row], rows: Sequence[Row]) -> Iterator[Caveat]:
+    """Its words may be in any language, but its numbers can be looked for in the table."""
+    cells = {cell for row in rows for cell in row.cells} if any(_CODE.search(_text(row)) for row in comments) else ()
+    held = {number for cell in cells for number in readings(cell).values()}
+    for row in comments:
+        text = _text(row)
+        codes = {float(code.replace("−", "-")) for code in _CODE.findall(text)}
+        if (code := min(codes & held, default=None)) is not None:
+            text = f"{grid.place(row)}: {quoted(text)} may make a code of {code:g}, which is read as a number."
+            yield warning("code_as_number", text, "If it marks gaps, empty those cells. Then delete that comment.")
+            return
+        sizes = [int(number) for number in re.findall(r"[=:] ?([0-9]{1,9})\b", text)]
+        is_part = any(max(_SHORTEST_WARM_UP, len(rows) / 20) <= size < len(rows) for size in sizes)
+        if len(rows) in sizes and is_part:
+            text = f"{grid.place(row)}: {quoted(text)} counts all the rows and a part of them, as of a warm-up."
+            yield warning("draws_unlike", text, "If some are a warm-up, remove them. Then delete that comment.")
+            return
 
 
 def _groups_of_members(above: Row, header: Row, expected: Collection[str]) -> list[str]:
