@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from scenarios import names
@@ -31,6 +32,7 @@ _RELATIVES = (*PARENTS, "mate", "pregnant_by")
 _FROM_OUTSIDE = ("wild", "outside")
 _LETHAL = re.compile(r"L([1-9][0-9]?)A([0-9]{1,9})")
 _DITTO = re.compile(r"[\"〃”„″]|''|-\"-|ditto|idem|dito|do\.", re.IGNORECASE)
+_MARKS = re.compile(r"^[\W_]+|[\W_]+$")
 _CODED = ("sex", "fate", "alive", "dead")
 
 
@@ -261,7 +263,11 @@ class Studbook:
             self._cell("fate", record, _word(LIVES)),
         } - {None}
         if len(said) > 1 or (not said and self.headings["alive"]):
-            raise self.records.error(record, "this row does not say plainly whether the animal is alive.")
+            codes = f'{{ {written(str(self.headings["alive"]))} = {{ "" = "no" }} }}'
+            advice = (
+                "Its columns disagree." if said else f"Write yes or no; or if empty means dead, say codes = {codes}."
+            )
+            raise self.records.error(record, f"this row does not say plainly whether the animal is alive. {advice}")
         for heading in filter(None, map(self.headings.get, () if said else (*EXITS, "dead", "fate"))):
             if (cell := self.records.cells[heading][record]).casefold() in _IN_DOUBT:
                 rule = f"{quoted(cell)} in column '{heading}' does not say whether the animal is alive."
@@ -344,6 +350,8 @@ class Studbook:
         worded = {key for key in unlisted - known if not (re.search("[0-9]", key) or doubts.accepts(key))}
         if found := {key for key in worded if key in mothers and key in fathers}:
             doubts.tell("parent_placeholder", f"{some_of(map(quoted, sorted(found)))} was taken for an unknown parent.")
+        for key in sorted(found):
+            self._doubt_ditto(key, known)
         shapes, longest = set(map(unread.shape_of, ids)), max(map(len, ids))
         odd = {key for key in unlisted - known if unread.shape_of(key) not in shapes or len(key) > longest + 1}
         others = (mothers + fathers).keys() - known - odd
@@ -351,7 +359,7 @@ class Studbook:
             return known | found
         for key in sorted(odd - found):
             count = mothers[key] + fathers[key]
-            if (count > 1 or re.sub(r"^[\W_]+|[\W_]+$", "", key) in ids) and not doubts.accepts(key):
+            if (count > 1 or _MARKS.sub("", key) in ids) and not doubts.accepts(key):
                 text = f"{quoted(key)} is unlike the other ids, and is taken for one parent of {count:,} animal(s)."
                 heading = str(self.headings["mother" if mothers[key] else "father"])
                 codes = f'{{ {written(heading)} = {{ {written(key)} = "unknown" }} }}'
@@ -361,6 +369,18 @@ class Studbook:
                     f"If it means unknown, say codes = {codes}; if not, accept = [{written(key)}].",
                 )
         return known | found
+
+    def _doubt_ditto(self, key: str, unknown: set[str]) -> None:
+        """In any language, a word for 'as above' never stands first, nor below an unknown parent."""
+        headings = [str(self.headings[role]) for role in PARENTS]
+        columns = [["", *map(label_key, self.records.cells[heading])] for heading in headings]
+        above = {before for column in columns for before, cell in pairwise(column) if cell == key}
+        if above.isdisjoint({"", *unknown}):
+            word = next(cell for name in headings for cell in self.records.cells[name] if label_key(cell) == key)
+            codes = ", ".join(f'{written(heading)} = {{ {written(word)} = "unknown" }}' for heading in headings)
+            text = f"{quoted(word)} always stands below a parent, and may mean that one again."
+            remedy = f"Write the ids out; or if it means unknown, say codes = {{ {codes} }}."
+            self.columns.doubts.warn("parent_placeholder", text, remedy)
 
     def _link_parents(self, listed: dict[str, Listed]) -> None:
         in_table, wrong_sex = set(map(label_key, self.records.labels(self.headings["id"] or "id"))), []
@@ -395,7 +415,12 @@ class Studbook:
             self.caveats.append(note("parents_without_rows", text))
 
     def _doubt_unmatched_parents(self, unlisted: list[str], ids: set[str], listed: dict[str, Listed]) -> None:
-        """Such as SB12 for the animal 12."""
+        """Such as SB12 for the animal 12, or 12 for the animal 12*."""
+        unmarked = {_MARKS.sub("", key): key for key in sorted(ids)}
+        if key := next((key for key in unlisted if key in unmarked and not self.columns.doubts.accepts(key)), None):
+            text = f"the parent {quoted(listed[key].name)} has no row, but may be {quoted(listed[unmarked[key]].name)}."
+            remedy = f"Write them alike; or if it is another animal, say accept = [{written(listed[key].name)}]."
+            self.columns.doubts.warn("parents_unmatched", text, remedy)
         if any(parent in ids for animal in listed.values() for parent in animal.parents.values()) or not unlisted:
             return
         by_digits = {re.sub("[^0-9]", "", key).lstrip("0"): key for key in ids}

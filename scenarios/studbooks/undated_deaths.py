@@ -13,6 +13,9 @@ from scenarios.tables.grid import is_missing, quoted
 ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
 _FEW, _LONG_UNSEEN, _BY_CHANCE, _OLDEST = 3, 3, 0.01, 120
 CENTURIES = 2 * _OLDEST  # after a birth: a year of another calendar
+_BESIDE_A_LABEL, _BESIDE_A_DATE = re.compile(r"^[^\w\s♀♂]+|[^\w\s.♀♂]+$"), re.compile(r"^[^\w\s]+|(?<=\d)\D+$")
+_ESTIMATED = re.compile(r"^[~≈<>]|\?$| ?\(?\b(est|ca|approx)\.?\)?$")
+_SHORT_SPAN = re.compile(r"([0-9]{4}) ?[-–—/] ?([0-9]{2})?")
 
 
 def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
@@ -46,8 +49,14 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
         if late := [year for record, year in ends.items() if year - births[record] > CENTURIES]:
             say(heading, f"has {late[0]}, centuries after the birth, as a year of another calendar would be")
     for heading in filter(None, map(read.get, ("id", "sex", "birth_year", "age"))):
-        if marked := [cells[heading][record] for record in living if re.search("[†✝✞]", cells[heading][record])]:
+        filled = [cell for record in living if not is_missing(cell := cells[heading][record])]
+        is_birth = heading == read["birth_year"]
+        if marked := [cell for cell in filled if re.search("[†✝✞]", cell)]:
             say(heading, f"has a cross, as in {quoted(marked[0])}, for animals that count as alive", refuse=True)
+        elif is_birth and (span := _life_span(filled, knows_deaths=any(map(read.get, FATES)))):
+            say(heading, f"has {quoted(span)}, which is read as a birth but may be a span of life")
+        elif not read["fate"] and (marked := _marked(filled, _BESIDE_A_DATE if is_birth else _BESIDE_A_LABEL)):
+            say(heading, f"marks {len(marked):,} of the animals that count as alive, as in {quoted(marked[0])}")
     if (heading := read["fate"]) and all(LIVES.get(key) for key in columns.values(heading)):
         blank = [record for record in living if not columns.keys(heading)[record]]
         if 0 < len(blank) < len(living):
@@ -61,6 +70,22 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
         blank = [record for record in living if record in births and not columns.keys(heading)[record]]
         if 0 < len(blank) < len(living):
             say(heading, f"is empty for {len(blank):,} animals whose birth is known")
+
+
+def _marked(cells: Sequence[str], mark: re.Pattern[str]) -> list[str]:
+    """What all cells have sets none apart."""
+    marks = [tuple(mark.findall(_ESTIMATED.sub("", cell))) for cell in cells]
+    return [cell for cell, found in zip(cells, marks, strict=True) if found] if len(set(marks)) > 1 else []
+
+
+def _life_span(births: Sequence[str], *, knows_deaths: bool) -> str | None:
+    """1995-12 may be a month, unless it stands among bare years and nothing else dates a death."""
+    may_be_months = knows_deaths or not any(map(str.isdigit, births))
+    for span in filter(None, map(_SHORT_SPAN.fullmatch, births)):
+        is_season = span[2] and str(int(span[1]) + 1).endswith(span[2])
+        if not is_season and not (span[2] and int(span[2]) <= 12 and may_be_months):
+            return span[0]
+    return None
 
 
 def _is_date(cell: str) -> bool:

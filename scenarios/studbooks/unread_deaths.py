@@ -15,7 +15,9 @@ from scenarios.studbooks.words import (
     PARENTS,
     SHORT_DATE,
     hints_at,
+    is_a_place,
     is_about,
+    is_free_text,
     is_understood,
     is_unrelated,
     plain,
@@ -61,9 +63,17 @@ class UnreadDeaths:
         columns, keys = self.columns, self.columns.keys(heading)
         if self.says_who_lives or len({keys[record] for record in self.living}) < 2:
             return
+        cells = [columns.records.cells[heading][record] for record in self.living if keys[record]]
+        worded = [cell for cell in cells if re.search(r"[^\W\d_]", cell)]
+        is_place = is_a_place(heading) and len(cells) <= len(self.living) / 2
         span = np.ptp(list(self.births.values())) if self.births else 0
         if self.is_whole_book and not self.knows_deaths and span >= _LONG_KEPT:
             sign = f"no other tells who is dead, so all {len(self.living):,} animals count as alive"
+            doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
+        elif worded and (is_free_text(heading) or is_place):
+            sign = (
+                f"what it says of {len(worded):,} animal(s), such as {quoted(worded[0])}, might be a death or an exit"
+            )
             doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
         elif not (
             is_understood(heading)
@@ -82,7 +92,7 @@ class UnreadDeaths:
     def _as_exits(self, heading: str, filled: list[int]) -> bool:
         """An animal that was sold is alive, but no founder."""
         cells = self.columns.records.cells[heading]
-        is_sparse = len(filled) < 0.8 * len(self.living) and not is_understood(heading)
+        is_sparse = len(filled) < 0.8 * len(self.living) and (is_free_text(heading) or not is_understood(heading))
         if not (is_sparse or any(_EXIT.search(cells[one]) and not _OF_ANOTHER.search(cells[one]) for one in filled)):
             return False
         remedy = (

@@ -123,6 +123,16 @@ def is_understood(heading: str) -> bool:
     return is_known and not is_presence
 
 
+def is_a_place(heading: str) -> bool:
+    """Where an animal is, rather than where it came from."""
+    is_past = hints_at(heading, "birth_year") or bool(re.search("origin|source|capture", plain(heading)))
+    return bool(re.search("locat|site|place|institution", plain(heading))) and not is_past
+
+
+def is_free_text(heading: str) -> bool:
+    return bool(re.search("note|comment|remark", plain(heading)))
+
+
 def is_present_age(heading: str) -> bool:
     """And not one at death or at first breeding, nor one in months."""
     others = [word for word in plain(heading).split() if not hints_at(word, "age")]

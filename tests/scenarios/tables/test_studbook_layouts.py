@@ -86,7 +86,7 @@ READ = {
         weight=range(30, 40),
         Gehege=list("aabbaabbab"),
         updated="2020-06-01",
-        notes=["", "", "", "mother died", "", "", "shy", "", "", ""],
+        rearing=["", "", "", "mother died", "", "", "hand", "", "", ""],
         imported=["2004", "2004", "2005", "2005", *[""] * 6],
     ),
 }
