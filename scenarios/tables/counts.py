@@ -31,6 +31,7 @@ from scenarios.tables.grid import Row, as_text, is_missing, quoted
 from scenarios.tables.labels import is_season, is_summary, read_year
 from scenarios.tables.numbers import POINT, NumberReader, number_in, readings
 from scenarios.tables.odd_numbers import may_be_thousands
+from scenarios.tables.side_by_side import MOVE_BELOW, further_years
 from scenarios.tables.sources import TableSource, read_grid
 from scenarios.tables.table import Table, with_header
 
@@ -134,6 +135,9 @@ def read_counts(
                 series[name], standard_errors[name] = totals, spreads
     spare = [column for column, name in enumerate(table.header) if name and column not in taken]
     caveats += dict.fromkeys(doubts_of_counts(table, by_year, by_row, spare if repeats in (None, "sum") else []))
+    unread = {table.header[column]: [as_text(row.cell(column)) for row in table.rows] for column in spare}
+    if further := further_years(list(map(str, all_years)), unread):
+        caveats.append(warning("heading_repeated", f"{table.grid.label}: {further}", MOVE_BELOW))
     merged = [rows for own_rows in by_colony.values() for rows in own_rows.values()]
     caveats += [*_about_merging(table, merged, repeats, used), *_about_sums(table, sources), *numbers.caveats]
     if not series:

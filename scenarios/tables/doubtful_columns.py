@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from scenarios import names
 from scenarios.caveats import some_of
 from scenarios.format import schema
-from scenarios.tables.doubts import Doubts, written
-from scenarios.tables.grid import is_missing, quoted
+from scenarios.tables.doubts import Doubts, either_way, written
+from scenarios.tables.grid import as_text, is_missing, quoted
+from scenarios.tables.labels import year_label
 from scenarios.tables.numbers import readings
 from scenarios.tables.odd_numbers import (
     beyond_a_gap,
@@ -23,10 +24,11 @@ from scenarios.tables.odd_numbers import (
     mark_of_zeros,
 )
 from scenarios.tables.records import Records
+from scenarios.tables.side_by_side import MOVE_BELOW, further_years, second_block
 from scenarios.tables.unlike_draws import doubt_draws
 
 _SECOND_HEADING = re.compile(r"(.+?)\.+[0-9]{1,3}")  # as R and pandas rename it
-_FEW_GROUPS, _FEWEST_MEMBERS, _FILLED_DOWN = 4, 4, 6
+_FEW_GROUPS, _FEWEST_MEMBERS, _FILLED_DOWN, _MOST_STRAYS = 4, 4, 6, 20
 
 
 def doubt_column(
@@ -45,6 +47,14 @@ def doubt_column(
         return
     if "year" in keys and (years := records.find("year")):
         _doubt_years(records, years, column, numbers, doubts)
+    if ("year" in keys or keys == {"row"}) and (years := next(filter(_is_headed_year, records.cells), None)):
+        others = {heading: cells for heading, cells in records.cells.items() if heading not in (years, column)}
+        if further := further_years(records.cells[years], others):
+            doubts.warn("heading_repeated", further, f"{MOVE_BELOW} {accept}", column)
+    if given.draw == "year":
+        _doubt_stray_labels(records.cells[records.require("year")], column, doubts)
+    elif keys == {"row"}:
+        _doubt_stray_labels([as_text(row.cell(0)) for row in records.rows], column, doubts)
     _doubt_second_headings(records, column, given, doubts)
     if keys != {"row"}:
         _doubt_unread_words(records, column, given, doubts)
@@ -107,6 +117,10 @@ def _doubt_second_headings(records: Records, column: str, given: schema.ValueTab
             )
             doubts.warn("heading_repeated", text, remedy, column)
             return
+    keys = [name for key in given.by if key != "year" and (name := records.find(key))]
+    if twin := second_block(records.cells, column, keys, are_draws=given.draw == "row"):
+        text = f"the table may go on in {quoted(twin)} and the columns beside it, which are not read as '{column}'."
+        doubts.warn("heading_repeated", text, f"{MOVE_BELOW} If not, say accept = [{written(column)}].", column)
 
 
 def _doubt_unread_words(records: Records, column: str, given: schema.ValueTable, doubts: Doubts) -> None:
@@ -134,6 +148,28 @@ def _doubt_unread_words(records: Records, column: str, given: schema.ValueTable,
             f"If all belong together, say ignore = [{written(heading)}]."
         )
         doubts.warn("groups_pooled", f"the column '{heading}' is not read, but {sign}.", remedy, column)
+
+
+def _doubt_stray_labels(labels: Sequence[str], column: str, doubts: Doubts) -> None:
+    """Among rows that go by a year or a number, as 2001–10 does among years."""
+    distinct = [label for label in dict.fromkeys(labels) if not is_missing(label)]
+    others = [label for label in distinct if not _is_year(label)]
+    strays = [label for label in others if not (readings(label) or doubts.accepts(label))]
+    if strays and len(others) < len(distinct) / 2:
+        text = f"the row {quoted(strays[0])} is drawn, but is labelled unlike most, and may sum up others."
+        doubts.warn("summary_as_data", text, either_way(*strays[:_MOST_STRAYS]), column)
+
+
+def _is_headed_year(heading: str) -> bool:
+    return names.fold(heading) == "year"
+
+
+def _is_year(label: str) -> bool:
+    try:
+        year_label(label)
+    except ValueError:
+        return False
+    return True
 
 
 def _doubt_years(records: Records, years: str, column: str, numbers: NDArray[np.float64], doubts: Doubts) -> None:

@@ -1,5 +1,6 @@
 """Whether the rows of a table are all draws of one kind: no prior, warm-up, rejected proposal or summary among them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, permutations
 
@@ -20,6 +21,7 @@ _QUANTILES = (0, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 1)
 _WIDER, _LONGEST_LAG = 1.5, 500
 _MOST_CHAINS, _DIVERGENT = 16, 0.05
 _SDS_IN_AN_INTERVAL = 3.92
+_LOG_WEIGHT = re.compile(r"(l|ln|log)[_. ]?(w|wts?|weights?)", re.IGNORECASE)
 
 
 def doubt_draws(records: Records, column: str, doubts: Doubts) -> None:
@@ -83,13 +85,16 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
                 f"the column '{heading}' counts up from {weights[0]:g}, as it does in a warm-up.",
                 "Remove those rows.",
             )
-        elif weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3 and np.count_nonzero(weights) > 1:
+        elif _are_weights(heading, weights):
             yield f"the column '{heading}' may hold weights, but all rows are drawn alike.", "Resample them first."
         elif heading == "divergent__" and weights.mean() > _DIVERGENT:
             yield f"{weights.mean():.0%} of its draws diverged, and may miss the posterior.", "Sample again."
         elif any(_differ(even, group, should_be_alike=is_chain, is_named=are_named) for group in groups):
             remedy = f'To draw from one kind, say keep = {{ {written(heading)} = "…" }}.'
             yield f"'{column}' differs much between the rows, by their '{heading}'.", remedy
+        elif [kind.casefold() for kind in kinds] == ["false", "true"] and not heading.endswith("__"):
+            remedy = f'To draw from one kind, say keep = {{ {written(heading)} = "{kinds[1]}" }}.'
+            yield f"the column '{heading}' flags some rows, but all are drawn alike.", remedy
         elif _marks_a_first_phase(heading, cells):
             yield f"the column '{heading}' sets the first rows apart, as it would a warm-up.", "Remove those."
     steps = np.diff(numbers)
@@ -116,8 +121,22 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
             yield f"the last {count} rows of '{column}' are quantiles of those above.", "Remove those."
     if 4 <= len(numbers) <= _MOST_SUMMARIES and any(_is_summary(*four) for four in permutations(numbers, 4)):
         yield f"the rows of '{column}' look like a mean, an SD and the ends of an interval.", "Give 'value' and 'se'."
+    is_ranked = numbers[0] == numbers.min() and numbers[-1] == numbers.max() and np.count_nonzero(steps < 0) <= 1
+    if is_ranked and 5 <= len(records.table.rows) <= _MOST_SUMMARIES and np.isnan(labels).all():
+        text = f"its few rows have names, and '{column}' runs from least to greatest, as in a summary of draws."
+        yield text, "Give the draws themselves, or 'value' and 'se'."
     if len(numbers) == 4 and 0 < np.ptp(np.sort(numbers)[1:3]) < 0.01 * np.ptp(numbers):
         yield f"the rows of '{column}' look like a mean, a median and the extremes.", "Give 'value' and 'se'."
+
+
+def _are_weights(heading: str, numbers: Array) -> bool:
+    """They add up to 1, or are the logarithms of such, or of shares of the largest. Unscaled ones need a heading."""
+    if numbers.min() >= 0 and abs(numbers.sum() - 1) < 1e-3:
+        return bool(np.count_nonzero(numbers) > 1)
+    if heading.endswith("__") or not np.isfinite(numbers).all() or not (numbers % 1).any():
+        return False
+    are_logs = numbers.max() <= 0 and (numbers.max() == 0 or abs(np.exp(numbers).sum() - 1) < 0.01)
+    return bool(are_logs or _LOG_WEIGHT.fullmatch(heading))
 
 
 def _orders(records: Records) -> Iterator[tuple[str, str, NDArray[np.intp]]]:

@@ -129,7 +129,7 @@ def test_a_warm_up_that_is_only_wider_in_any_order_of_rows():
     shuffled = table.assign(it=range(800)).sample(frac=1, random_state=1)
     assert "the first rows of 's' in the order of 'it' are unlike the rest" in said_of(shuffled, 'draw = "row"')
     # An indicator among the parameters may well go with a wider spread.
-    assert said_of(shuffled.assign(it=shuffled["it"] < 280), 'draw = "row"') == ""
+    assert said_of(shuffled.assign(it=(shuffled["it"] < 280).astype(int)), 'draw = "row"') == ""
 
 
 @pytest.mark.parametrize("first", [0.7, 0.512])
