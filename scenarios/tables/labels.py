@@ -10,11 +10,13 @@ from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, is_missi
 from scenarios.tables.numbers import narrowed
 
 _YEAR = re.compile(r"'?([0-9]{1,4}|[12][,. \u00a0\u202f'’](?!000)[0-9]{3}|2[,. \u00a0\u202f'’]000)(?:[.,]0{1,2})?")
-_SEASON = re.compile(r"([0-9]{4})\s*[-/–—_]\s*([0-9]{2}|[0-9]{4})")
+_SEASON = re.compile(r"([0-9]{4})\s*[-/–—_]\s*([0-9]{2}|[0-9]{4}|(?<=/)[0-9])")
 _DATE = re.compile(r"[0-9]{1,4}[-/. ]\w{1,9}[-/. ][0-9]{1,4}")
 _AGES = re.compile(
     r"(?:age[ _.]?|X)?([0-9]{1,3})(?:[.,]0{1,2})?(?:\s*(\+)|\s*(?:-|–|to)\s*([0-9]{1,3}))?", re.IGNORECASE
 )
+_BOUND = re.compile(r"(<=?|>=?|[≤≥]) ?([0-9]{1,3})")
+_INTERVAL = re.compile(r"\[([0-9]{1,3}), ?(?:([0-9]{1,3})\)|[Ii]nf[)\]])")  # as R's cut(right = FALSE) writes
 _TIME = re.compile(r"[T ][0-9]{1,2}:[0-9]{2}.*")
 _LIKELY_YEAR = re.compile(r"1[89][0-9]{2}|2[0-9]{3}|9999")
 _PACKED_DATE = re.compile(r"(1[89][0-9]{2}|2[01][0-9]{2})[01][0-9][0-3][0-9]")
@@ -62,6 +64,11 @@ def age_label(text: str) -> tuple[int, int]:
     """The first and last age."""
     found = _AGES.fullmatch(text)
     first, last = (int(found[1]), limits.AGE if found[2] else int(found[3] or found[1])) if found else (1, 0)
+    if bound := _BOUND.fullmatch(text):
+        age = int(bound[2]) + {"<": -1, ">": 1}.get(bound[1], 0)
+        first, last = (0, age) if bound[1][0] in "<≤" else (age, limits.AGE)
+    elif interval := _INTERVAL.fullmatch(text):
+        first, last = int(interval[1]), int(interval[2]) - 1 if interval[2] else limits.AGE
     if not first <= last <= limits.AGE:
         raise ValueError("a whole age such as 5, a span such as 5-9, or an open one such as 10+")
     return first, last

@@ -72,6 +72,12 @@ def with_corner_from_title(table: Table) -> Table:
     return table
 
 
+def plain_ends(table: Table) -> dict[str, str]:
+    """A list of routes may head its ends 'from' and 'to'. These are as `columns` would give them."""
+    headings = set(map(names.fold, table.header))
+    return {ORIGIN: "from", DESTINATION: "to"} if {"from", "to"} <= headings and headings.isdisjoint(ENDS) else {}
+
+
 def _parts(corner: str) -> list[str]:
     return [part for part in re.split(r"[\\/|→>↓]+", corner) if part.strip(" -")]
 

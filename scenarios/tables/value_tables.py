@@ -34,6 +34,7 @@ from scenarios.tables.routes import (
     doubt_one_way,
     doubt_strangers,
     end_of_rows,
+    plain_ends,
 )
 from scenarios.tables.spellings import second_spellings
 from scenarios.tables.summaries import (
@@ -133,6 +134,8 @@ class TableReader:
         table, self.doubts = table_in(given, self.key)
         if across in ENDS:
             table, across = self._with_corner(table, ENDS[across == ORIGIN])
+        elif set(keys) == set(ENDS) and given.columns.keys().isdisjoint(ENDS):
+            self.given = given = given.model_copy(update={"columns": plain_ends(table) | given.columns})
         others = [name for name in keys if name != across]
         lacking = [name for name in others if name not in given.columns and table.find(name) is None]
         if (
