@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from haulout.analyses.intervals import ratio, t_point
-from haulout.analyses.shared_tables import calendar
 from haulout.text.trait_summary import trait_column
 from ibm.job import Job
 from ibm.tally import Array, Tally
@@ -69,7 +68,7 @@ def traits_by_year(job: Job, tally: Tally) -> dict[str, Array]:
     averages = _averages(tally.trait_sums.sum(axis=0)[:, :, [SEXES.index(sex) for sex in sexes]])
     year, trait, sex = np.indices(averages.mean.shape).reshape(3, -1)
     return {
-        "year": calendar(scenario, job.years)[year],
+        "year": scenario.first_year - 1 + year,
         "trait": np.array(scenario.reported_traits, object)[trait],
         "sex": np.array(sexes, object)[sex],
         **{name: values.ravel() for name, values in averages._asdict().items()},
