@@ -258,10 +258,12 @@ class Trial:
         blank = (np.full(len(self._unmarked), end) for end in (np.inf, -np.inf) * 2)
         reach, sound = self.reach.get((phase, trait)) or Reach(*blank), np.isfinite(values - earlier)
         places, changes = self._unmarked[classes[sound]], (values - earlier)[sound]
-        for extremes, pick, found in zip(
-            reach, (np.minimum, np.maximum) * 2, [values[sound]] * 2 + [changes] * 2, strict=True
+        for least, most, found in (
+            (reach.low, reach.high, values[sound]),
+            (reach.least_change, reach.most_change, changes),
         ):
-            pick.at(extremes, places, found)
+            np.minimum.at(least, places, found)
+            np.maximum.at(most, places, found)
         self.reach[phase, trait] = reach
         if len(self.distinct[trait]) <= MOST_DISTINCT:
             self.distinct[trait].update(np.unique(values[sound])[: MOST_DISTINCT + 1].tolist())

@@ -222,7 +222,7 @@ def copy_row(cursor: Cursor, state: Array, words: Array, source: int, target: in
 
 @kernel
 def joined_halves(low: int, high: int) -> float:
-    return np.uint64(np.uint64(low) | np.uint64(high) << np.uint64(32)).view(np.float64)
+    return float(np.uint64(np.uint64(low) | np.uint64(high) << np.uint64(32)).view(np.float64))
 
 
 @kernel
@@ -230,7 +230,7 @@ def value_at(cursor: Cursor, words: Array, column: int, row: int) -> float:
     """Of a trait, or of the animal's F."""
     place = np.uint64(column * cursor.stride + row)
     if column < cursor.first_trait_column:
-        return np.float64(np.uint32(words[place]).view(np.float32))
+        return float(np.float64(np.uint32(words[place]).view(np.float32)))
     return joined_halves(words[place], words[place + np.uint64(cursor.stride)])
 
 

@@ -152,7 +152,7 @@ def _choose_mates(
             drawn = np.int64(draw(key, herd.ids[female]))
             pick = np.uint64(drawn * free >> 31)
             if space is not None and by_weight:
-                pick = np.uint64(pick_place(space.tree, places, drawn / CERTAIN))
+                pick = np.uint64(pick_place(space.tree, places, float(drawn / CERTAIN)))
             male = pool[pick]
             if limit and _too_close(cursor, register, turn.plan.stocks, herd.slot[female], herd.slot[male], limit):
                 continue

@@ -49,7 +49,7 @@ def _exp_as_ratio(x: float) -> tuple[float, float]:
     even = 1 + square * (5 / 44 + square * (1 / 792 + square * (1 / 665280)))
     odd = r * (1 / 2 + square * (1 / 66 + square * (1 / 15840)))
     power = np.uint64((np.float64(shifted).view(np.uint64) + np.uint64(1023)) << np.uint64(52)).view(np.float64)
-    return power * (even + odd), even - odd
+    return float(power) * (even + odd), even - odd
 
 
 @kernel
