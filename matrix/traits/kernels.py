@@ -1,21 +1,25 @@
 """The chances that a trait's formula takes an animal to each point of the mesh."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
 
 import numpy as np
 
 from matrix.projection.sums import Array, padded
 from matrix.traits.axes import Axis
+from matrix.traits.thresholds import in_jumps
 from scenarios import model
 from scenarios.formulas.arithmetic import JUMPS, Value, Values, evaluate, maximum
-from scenarios.formulas.parsing import Formula, Node
+from scenarios.formulas.parsing import Formula, Node, variable
 
 _SCORES = {1: 29, 2: 17, 3: 9}  # at least, for each draw, by the number of draws; beyond these, the fewest
 _FEWEST_SCORES, _WIDEST_SCORE = 5, 5.6
 # For all of a kernel's sources together. With few sources, nothing else fills the gaps between a draw's outcomes.
 _OUTCOMES, _OUTCOMES_WITH_JUMPS = 2_000, 20_000
+# A formula that varies with the years or over a large batch is worked out often, and its errors even out.
+_FEWER, _LARGE_BATCH = 10, 64
+_JUMP_STEP, _MOVED = 0.02, "moved:"  # relative; and before a name that has taken that step
 Inputs = tuple[tuple[str, float], ...]  # by name in the formula: the animal's values, or its mother's
 Entries = tuple[
     tuple["Kernel", int, int], ...
@@ -30,6 +34,7 @@ class Kernel:
     formula: Formula
     litter: model.Litter | None = None  # the trait is then the size of a litter, whose mean is the formula
     at_start: bool = False
+    varies: bool = False  # from year to year
     spacing: int = 1  # of the draws' outcomes, as times the usual
     sources: dict[tuple[Inputs, int, int], int] = field(default_factory=dict)
 
@@ -44,10 +49,33 @@ class Kernel:
 
     def entries(self, values: Values, batch_axes: int) -> tuple[Array, Array]:
         """By entry and batch; and the formula's outcomes, for the caller to check."""
+        table, outcomes = self._entries(self.formula, values, batch_axes)
+        moving = {name: values[name] for name in self._read_in_jumps if np.iscomplexobj(values.get(name))}
+        if self.litter or not (moving and any(name.startswith(model.DRAW) for name in self._read_in_jumps)):
+            return table, outcomes
+        # A complex step moves no animal across a threshold, so what crosses is found by a real one.
+        rates = (np.abs(np.imag(value)) / np.where(np.real(value), np.abs(value), 1) for value in moving.values())
+        fastest = reduce(np.maximum, rates)
+        step = _JUMP_STEP / np.where(fastest > 0, fastest, 1)
+        tree = in_jumps(self.formula.tree, lambda name: variable(_MOVED + name if name in moving else name))
+        real = {name: np.real(values[name]) for name in self.formula.names & values.keys()}
+
+        def moved(side: int) -> Array:
+            shifted = {_MOVED + name: real[name] + side * step * np.imag(value) for name, value in moving.items()}
+            return self._entries(replace(self.formula, tree=tree), real | shifted, batch_axes)[0]
+
+        return table + 0.5j * (moved(1) - moved(-1)) / step, outcomes
+
+    @cached_property
+    def _read_in_jumps(self) -> set[str]:
+        return {part.name for node in self.formula.tree.walk() if node.op in JUMPS for part in node.walk()}
+
+    def _entries(self, formula: Formula, values: Values, batch_axes: int) -> tuple[Array, Array]:
         blank = (1,) * batch_axes
         seen = {name: np.reshape(column, (-1, 1, *blank)) for name, column in self._inputs.items()}
         first, last = (np.reshape([source[end] for source in self.sources], (-1, 1, *blank)) for end in (1, 2))
-        outcomes, weights = (self._litters if self.litter else self._draws)({**values, **seen}, blank)
+        known = {**values, **seen}
+        outcomes, weights = self._litters(known, blank) if self.litter else self._draws(formula, known, blank)
         outcomes, weights, _ = np.broadcast_arrays(outcomes, weights, first)
         is_sound = np.isfinite(outcomes) & np.isfinite(weights)
         shares = self.axis.shares(
@@ -76,22 +104,27 @@ class Kernel:
         rows = [dict(inputs) for inputs, _, _ in self.sources]
         return {name: [row[name] for row in rows] for name in rows[0]}
 
-    def _score_count(self, draws: set[str]) -> int:
+    def _score_count(self, draws: set[str], batch: int) -> int:
         """For each of these draws: so many that their outcomes lie closer than the points of the mesh."""
-        jumps = (node for node in self.formula.tree.walk() if node.op in JUMPS)
-        has_jumps = any(part.name in draws for node in jumps for part in node.walk())
+        has_jumps = not draws.isdisjoint(self._read_in_jumps)
         widest = max(last - first for _, first, last in self.sources)
-        outcomes = max((_OUTCOMES_WITH_JUMPS if has_jumps else _OUTCOMES) / len(self.sources), widest)
-        count = outcomes ** (1 / max(len(draws), 1)) / self.spacing
+        outcomes = (_OUTCOMES_WITH_JUMPS if has_jumps else _OUTCOMES) / len(self.sources)
+        if self.varies:
+            outcomes /= _FEWER
+        if batch > _LARGE_BATCH:
+            outcomes /= _FEWER
+        count = max(outcomes, widest) ** (1 / max(len(draws), 1)) / self.spacing
         return max(int(count), _SCORES.get(len(draws), _FEWEST_SCORES))
 
-    def _draws(self, seen: dict[str, Value], blank: Sequence[int]) -> tuple[Array, Array]:
+    def _draws(self, formula: Formula, seen: dict[str, Value], blank: Sequence[int]) -> tuple[Array, Array]:
         """The outcomes along axis 1, on a grid of each draw's normal scores; a `chance` has just its two."""
         from scipy.special import ndtr
 
-        names = sorted(name for name in self.formula.names if name.startswith(model.DRAW))
-        chances = {node.args[1].name: node.args[0] for node in self.formula.tree.walk() if node.op == "chance"}
-        count = self._score_count(set(names) - chances.keys())
+        names = sorted(name for name in formula.names if name.startswith(model.DRAW))
+        chances = {node.args[1].name: node.args[0] for node in formula.tree.walk() if node.op == "chance"}
+        shared = formula.names.difference(names, self._inputs)
+        batch = max((np.size(seen[name]) for name in shared), default=1)
+        count = self._score_count(set(names) - chances.keys(), batch)
         scores = np.linspace(-1, 1, count) * min(_WIDEST_SCORE, 1.25 * count**0.55)
         density = np.exp(-scores * scores / 2)
         grid: Value = (
@@ -105,7 +138,7 @@ class Kernel:
         for name, chance in chances.items():
             p = _as_chance(chance, seen)
             weights = weights * np.where(seen[name] < 0, p, 1 - p)
-        return np.asarray(evaluate(self.formula, seen)), weights
+        return np.asarray(evaluate(formula, seen)), weights
 
     def _litters(self, seen: dict[str, Value], blank: Sequence[int]) -> tuple[Array, Array]:
         assert self.litter

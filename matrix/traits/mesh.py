@@ -10,6 +10,7 @@ import numpy as np
 
 from matrix.traits.acting import acting_traits, assignments_in, rates_of
 from matrix.traits.axes import Axis, even_axis
+from matrix.traits.thresholds import anywhere_in_cell
 from matrix.traits.trial import MOST_DISTINCT, Trial
 from scenarios import model
 from scenarios.formulas.arithmetic import JUMPS
@@ -62,7 +63,8 @@ class Mesh:
             earlier = given[trait].formulas[life_class] if trait in given.keys() - self.axes.keys() else None
             return earlier.tree if earlier and name != trait else variable(name)
 
-        return self.with_held(replace(formula, tree=formula.tree.replaced(node)), life_class)
+        held = self.with_held(replace(formula, tree=formula.tree.replaced(node)), life_class)
+        return replace(held, tree=anywhere_in_cell(held.tree, self.axes))
 
     def with_held(self, formula: Formula, life_class: int | None) -> Formula:
         """With a number for each value that is not followed. Nobody is inbred."""
@@ -146,9 +148,11 @@ def _axis(whole: Scenario, trait: str) -> Axis:
     by_logs = low > 0 and high > _WIDE_RATIO * low and _is_spread_by_ratios(trial, trait, low, high)
     low, high = (math.log(low), math.log(high)) if by_logs else (low, high)
     spreads = [pair[by_logs] for pair in trial.spreads[trait].values()]
-    rates = (formula.tree for phase in whole.phases for formula in rates_of(phase))
-    jumps = (node for tree in rates for node in tree.walk() if node.op in JUMPS)
-    has_jumps = any(part.name == ANIMAL + trait for node in jumps for part in node.walk())
+    readers = [formula for phase in whole.phases for formula in rates_of(phase)]
+    acting = acting_traits(whole)
+    readers += model.formulas_in(*(one for one, _ in assignments_in(whole) if one.trait in acting))
+    jumps = (node for formula in readers for node in formula.tree.walk() if node.op in JUMPS)
+    has_jumps = any(part.name in (ANIMAL + trait, MOTHER + trait) for node in jumps for part in node.walk())
     width = high - low
     widest = min(
         width / (_FOR_JUMPS if has_jumps else _FEWEST_POINTS),

@@ -174,10 +174,11 @@ class Subdivision:
         for trait, by_class in listed:
             if (formula := by_class.formulas[index]) is None:
                 continue
-            kernel = kernels.setdefault(
-                (phase, trait, formula),
-                Kernel(self.axes[trait], formula, at_start=phase == START, spacing=self.mesh.spacing),
-            )
+            if (kernel := kernels.get((phase, trait, formula))) is None:
+                varies = self.whole.is_drawn(formula) or not formula.names.isdisjoint(self.whole.count_classes)
+                kernel = kernels[phase, trait, formula] = Kernel(
+                    self.axes[trait], formula, at_start=phase == START, varies=varies, spacing=self.mesh.spacing
+                )
             further = []
             for values, entries in ways:
                 first, last = self._window(

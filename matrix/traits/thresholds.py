@@ -5,11 +5,12 @@ between two points, and λ has an elasticity to it.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from matrix.traits.axes import Axis
+from scenarios.formulas.arithmetic import JUMPS
 from scenarios.formulas.parsing import Node, number, parse, variable
-from scenarios.model import ANIMAL
+from scenarios.model import ANIMAL, DRAW, MOTHER
 
 _MOST_THRESHOLDS = 2  # in one formula. Each makes it many times as long.
 # Of a point's animals, those past a threshold that lies so many cells below it. They thin out towards the next points,
@@ -26,6 +27,8 @@ def thresholds_in(tree: Node, traits: Mapping[str, object]) -> list[Node]:
 def across_cell(tree: Node, values: Mapping[str, float], axes: Mapping[str, Axis]) -> Node:
     """With these values in place of the animal's."""
     smooth = {name: axes[name] for name in values if name in axes and axes[name].step}
+
+    read = {ANIMAL + name for name in smooth}
 
     def at(node: Node, side: float) -> Node:
         """At the cell's middle, or at its lower or upper edge."""
@@ -51,7 +54,39 @@ def across_cell(tree: Node, values: Mapping[str, float], axes: Mapping[str, Axis
         is_near = Node("<", (Node("abs", (at(gap, 0),)), width))
         return Node("if", (is_near, mixture, Node("if", (at(test, 0), passes, fails))))
 
-    return mixed(tree, _MOST_THRESHOLDS)
+    def as_thresholds(node: Node) -> Node:
+        """Within a cell, rounding is a threshold at the nearest whole number."""
+        node = node._replace(args=tuple(map(as_thresholds, node.args)))
+        if node.op not in ("floor", "round") or read.isdisjoint(part.name for part in node.walk()):
+            return node
+        value = node.args[0] if node.op == "floor" else Node("+", (node.args[0], number(0.5)))
+        nearest = Node("round", (at(value, 0),))
+        return Node("-", (nearest, Node("<", (value, nearest))))
+
+    return mixed(as_thresholds(tree), _MOST_THRESHOLDS)
+
+
+def in_jumps(tree: Node, rewrite: Callable[[str], Node]) -> Node:
+    """With the names that comparisons and roundings read rewritten."""
+    if tree.op in JUMPS:
+        return tree.replaced(rewrite)
+    return tree._replace(args=tuple(in_jumps(argument, rewrite) for argument in tree.args))
+
+
+def anywhere_in_cell(tree: Node, axes: Mapping[str, Axis]) -> Node:
+    """A trait's formula, in which a further draw says where in its cell a value lies as it meets a threshold."""
+
+    def spread(name: str) -> Node:
+        whose, _, trait = name.partition(":")
+        axis = axes.get(trait) if f"{whose}:" in (ANIMAL, MOTHER) else None
+        if not (axis and axis.step):
+            return variable(name)
+        shift = Node("*", (Node("-", (variable(f"{DRAW}place of {name}"), number(0.5))), number(axis.step)))
+        return (
+            Node("*", (variable(name), Node("exp", (shift,)))) if axis.by_logs else Node("+", (variable(name), shift))
+        )
+
+    return in_jumps(tree, spread)
 
 
 def _with_outcome(tree: Node, test: Node, outcome: int) -> Node:

@@ -348,3 +348,23 @@ def test_a_step_in_a_draw_that_is_the_same_for_all(drawn, litter, mean):
     result = haulout.analyse(loads(text))
     assert result["lambda"] == pytest.approx(0.5 + mean, abs=1e-3) or "mesh_too_coarse" in warnings_of(result)
     assert result["lambda"] == pytest.approx(0.5 + mean, abs=5e-3)
+
+
+NORMAL = trait("z", "normal(0, 1)")
+
+
+@pytest.mark.parametrize(
+    ("traits", "litter", "value", "mean"),
+    [
+        (trait("z", "1 if uniform(0, 1) < k else 0"), "2 * z", 0.3, lambda k: 2 * k),
+        (trait("z", "round(normal(k, 1))"), "0.1 * max(z, 0)", 5, lambda k: 0.1 * k),
+        (NORMAL + trait("big", "z > k"), "2 * big", 0.45, lambda k: 2 * special.ndtr(-k)),
+        (NORMAL, "0.1 * floor(z + k)", 6.3, lambda k: 0.1 * (k - 0.5)),
+    ],
+)
+def test_a_parameter_that_moves_a_step_has_its_elasticity(traits, litter, value, mean):
+    text = females(traits, survival=0.5, litter=f'litter = "{litter}"', parameters=f"k = {value}")
+    result, growth = haulout.analyse(loads(text)), 0.5 + mean(value)
+    assert result["lambda"] == pytest.approx(growth, abs=1e-3)
+    expected = (mean(value * 1.001) - mean(value * 0.999)) / 0.002 / growth
+    assert result.tables["elasticities"]["total"].to_numpy() == pytest.approx(expected, abs=0.01)
