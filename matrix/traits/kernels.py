@@ -50,7 +50,7 @@ class Kernel:
     def entries(self, values: Values, batch_axes: int) -> tuple[Array, Array]:
         """By entry and batch; and the formula's outcomes, for the caller to check."""
         table, outcomes = self._entries(self.formula, values, batch_axes)
-        moving = {name: values[name] for name in self._read_in_jumps if np.iscomplexobj(values.get(name))}
+        moving = {name: values[name] for name in self._read_in_jumps if np.iscomplexobj(values.get(name, 0))}
         if self.litter or not (moving and any(name.startswith(model.DRAW) for name in self._read_in_jumps)):
             return table, outcomes
         # A complex step moves no animal across a threshold, so what crosses is found by a real one.
