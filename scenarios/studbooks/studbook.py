@@ -184,7 +184,7 @@ class Studbook:
                 if not (is_doubted or unread.check_heading(columns, heading, self.year)):
                     deaths.check_without_a_sign(heading)
         undated_deaths.check_read_columns(columns, living)
-        unread.check_bare_rows(columns)
+        unread.check_bare_rows(columns, living)
         slips.check_years(columns, self.year)
         for heading in filter(None, map(self.headings.get, PARENTS)):
             if ditto := next((cell for cell in self.records.cells[heading] if _DITTO.fullmatch(cell)), None):
@@ -355,8 +355,8 @@ class Studbook:
         shapes, longest = set(map(unread.shape_of, ids)), max(map(len, ids))
         odd = {key for key in unlisted - known if unread.shape_of(key) not in shapes or len(key) > longest + 1}
         others = (mothers + fathers).keys() - known - odd
-        if not (others and all(re.search("[0-9]", key) for key in others)):
-            return known | found
+        odd = odd if others and all(re.search("[0-9]", key) for key in others) else set()
+        odd |= {key for young in (mothers, fathers) for key in _lone_stranger(young, ids, known | found)}
         for key in sorted(odd - found):
             count = mothers[key] + fathers[key]
             if (count > 1 or _MARKS.sub("", key) in ids) and not doubts.accepts(key):
@@ -455,6 +455,16 @@ class Studbook:
             needed.update(listed[key].parents.values() if key in needed else ())
         others = {key: listed[key] for key in order if key not in needed}
         return {key: listed[key] for key in order if key in needed}, others
+
+
+def _lone_stranger(young: Counter[str], ids: set[str], placeholders: set[str]) -> list[str]:
+    """Where parents have rows, the one word, or number far above the ids, that has several young and no row."""
+    numbers = [int(key) for key in ids if key.isdecimal()]
+    far = 2 * max(numbers) - min(numbers) if numbers else math.inf
+    unlisted = young.keys() - ids - placeholders
+    strangers = [key for key in unlisted if (int(key) > far if key.isdecimal() else not re.search("[0-9]", key))]
+    is_lone = len(strangers) == 1 and len(young.keys() & ids) > 2 * len(unlisted)
+    return strangers if is_lone and young[strangers[0]] > 2 else []
 
 
 def _add_unknown_parents(listed: dict[str, Listed]) -> None:

@@ -11,6 +11,7 @@ from scenarios.tables.labels import SEXES
 from scenarios.tables.records import label_key
 
 _MANY_PARENTS = 8  # more than the values of a generation or a litter's size
+_FEW_BLANK = 3
 _OLDEST = 120
 _NUMBER = re.compile(r"n|number|count|individuals|anzahl|antall?|aantal|nombre|effectif|cantidad|numero")
 _LIFE_SPAN = re.compile(r"\W*(19|20)[0-9]{2}\W*((19|20)[0-9]{2})?\W*")
@@ -180,11 +181,19 @@ def check_heading(columns: Columns, heading: str, census_year: int) -> bool:
     )
 
 
-def check_bare_rows(columns: Columns) -> None:
-    """A total or a section's title, in any language, is unlike the ids and has nothing beside it."""
-    labelled = list(zip(columns.records.cells[str(columns.headings["id"])], columns.records.rows, strict=True))
-    shapes = [shape_of(label) for label, row in labelled if len(row.filled) > 1]
-    for label in (label for label, row in labelled if len(row.filled) == 1 and len(shapes) > 0.75 * len(labelled)):
+def check_bare_rows(columns: Columns, living: list[int]) -> None:
+    """A total, a section's title or a placeholder, in any language, is unlike the ids and has no age or parent."""
+    labels, rows = columns.records.cells[str(columns.headings["id"])], columns.records.rows
+    bare = {record for record, row in enumerate(rows) if len(row.filled) == 1}
+    if ages := [columns.keys(heading) for heading in map(columns.headings.get, ("birth_year", "age")) if heading]:
+        facts = ages + [columns.keys(heading) for heading in map(columns.headings.get, PARENTS) if heading]
+        blank = {record for record in living if not any(keys[record] for keys in facts)}
+        bare |= blank if len(blank) <= _FEW_BLANK else set()
+    shapes = {shape_of(label) for record, label in enumerate(labels) if record not in bare}
+    for label in (labels[record] for record in sorted(bare) if len(bare) < len(rows) / 4):
         if shape_of(label) not in shapes and not columns.doubts.accepts(label):
-            text = f"the row {quoted(label)} counts as an animal, but may be a total, or a title over the dead."
+            text = (
+                f"the row {quoted(label)} counts as an animal, but may be a total, or a title over the dead, "
+                "or stand for an unknown parent."
+            )
             columns.doubts.warn("summary_as_data", text, f"{either_way(label)} The dead need a column 'alive'.")

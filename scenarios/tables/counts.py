@@ -316,6 +316,11 @@ def _distinctions(table: Table, groups: Sequence[Sequence[Row]], used: Sequence[
     for column, name in enumerate(table.header):
         values = dict.fromkeys(row.cell(column) for row in table.rows) if name and column not in used else {}
         worded = [as_text(value) for value in values if not (readings(value) or is_missing(value))]
-        if 1 < len(worded) <= _FEW_VALUES and any(len({row.cell(column) for row in rows}) > 1 for rows in groups):
+        kinds = len(worded) + any(map(readings, values))  # a word among numbered visits may be their SD
+        if (
+            kinds > 1
+            and len(worded) <= _FEW_VALUES
+            and any(len({row.cell(column) for row in rows}) > 1 for rows in groups)
+        ):
             found.append(f"{name} ({', '.join(worded)})")
     return "; ".join(found)

@@ -12,6 +12,7 @@ _FAR, _FAR_EACH_YEAR = 5, 8  # times the range of all the others; times their us
 _SHORT, _FEWEST_YEARS, _LONGEST_BLOCK, _MOST_PAIRED = 15, 6, 4, 50
 _SPARSE = 20  # units of the last digit, from one number to the next larger
 _CALM = 0.4  # of the weather of the calmest other member
+_FEWEST_RANKED, _SURE = 10, 6  # years; standard errors of a correlation
 _SUBTOTAL = "holds the sum of the rows just above it"
 
 
@@ -80,7 +81,9 @@ def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
                 yield place, "holds the range of the others", False
             elif np.median(_bends(own)) < unit / 2 and (np.median(_bends(others), axis=1) > 5 * unit).all():
                 yield place, "runs in a straight line, as a counter or a constant does", False
-            elif len(numbers) <= _MOST_PAIRED and (sign := _as_an_average(own, others, unit)):
+            elif len(numbers) <= _MOST_PAIRED and (
+                sign := _as_an_average(own, others, unit) or _as_spread(own, others)
+            ):
                 yield place, sign, False
     if len(numbers) <= _MOST_PAIRED and numbers.shape[1] >= _FEWEST_YEARS and numbers.std(axis=0).mean() > 5 * unit:
         for pair in map(list, combinations(range(len(numbers)), 2)):
@@ -110,6 +113,28 @@ def _as_an_average(own: Array, others: Array, unit: float) -> str:
     if _bends(own).mean() < _CALM / 2 * _bends(others).mean(axis=1).min():
         return "is far smoother than the others, as a running mean would be"
     return ""
+
+
+def _as_spread(own: Array, others: Array) -> str:
+    """By ranks, so that any scale or power will do; and beyond what the shared weather and the trend explain."""
+    if own.min() < 0 or len(own) < _FEWEST_RANKED:
+        return ""
+    middle, quartiles = np.median(others, axis=0), np.quantile(others, [0.25, 0.75], axis=0)
+    spreads = [others.std(axis=0), np.ptp(quartiles, axis=0), np.median(np.abs(others - middle), axis=0)]
+    above = (others > 0).sum(axis=0)
+    shared = np.column_stack([np.ones(len(own)), np.arange(len(own)), _ranks(others.mean(axis=0))])
+    ranks = np.column_stack([_ranks(one) for one in (own, *spreads, above, np.abs(2 * above - len(others)))])
+    left = ranks - shared @ np.linalg.lstsq(shared, ranks, rcond=None)[0]
+    lengths = np.maximum(np.linalg.norm(left, axis=0), 1)
+    correlations = np.abs(left[:, 0] @ left[:, 1:]) / (lengths[0] * lengths[1:])
+    if correlations.max() < max(0.9, np.tanh(_SURE / np.sqrt(len(own) - 5))):
+        return ""
+    return f"follows the {'spread' if correlations.argmax() < len(spreads) else 'agreement'} of the others"
+
+
+def _ranks(values: Array) -> Array:
+    ordered = np.sort(values.round(9))
+    return np.add(*(np.searchsorted(ordered, values.round(9), side) for side in ("left", "right"))) / 2
 
 
 def _bends(numbers: Array) -> Array:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from scenarios.tables.doubts import Doubts, either_way, written
 from scenarios.tables.grid import is_missing, quoted
-from scenarios.tables.numbers import number_in
+from scenarios.tables.numbers import number_in, readings
 from scenarios.tables.odd_numbers import FILL
 from scenarios.tables.records import Records
 from scenarios.tables.spellings import differ_by_a_slip
@@ -33,7 +33,8 @@ def doubt_colonies(records: Records, doubts: Doubts) -> None:
     if len(names) < _FEWEST or len(set(names)) < len(names):
         return
     sizes = _sizes(records)
-    signs = [*_repeats(records, names, sizes), *_parts(names, sizes), *_foot(records, names, sizes)]
+    signs = [*_repeats(records, names, sizes), *parts(names, sizes), *_foot(records, names, sizes)]
+    signs += _levels(records, names, sizes)
     for record, sign in signs:
         if not doubts.accepts(names[record]):
             doubts.warn("summary_as_data", f"{quoted(names[record])} {sign}.", either_way(names[record]))
@@ -75,7 +76,7 @@ def _repeats(records: Records, names: Sequence[str], sizes: list[Array]) -> Iter
                 yield second, f"has the numbers of {quoted(names[first])}, and may be the same colony"
 
 
-def _parts(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
+def parts(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
     """An 'of which' row is smaller than its whole, and names it or is written as if it went on from it."""
     record_of = {name: record for record, name in enumerate(names)}
     go_on = [record > 0 and _goes_on(name) for record, name in enumerate(names)]
@@ -89,6 +90,21 @@ def _parts(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
             whole = above
         if whole is not None and any(column[record] <= column[whole] for column in sizes):
             yield record, f"may be a part of {quoted(names[whole])}, and so be counted twice"
+
+
+def _levels(records: Records, names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
+    """Another column may name the whole that a row is part of, or give the one that holds many a word of its own."""
+    record_of = {name: record for record, name in enumerate(names)}
+    for heading, cells in records.cells.items():
+        wholes = {record: record_of.get(cell, record) for record, cell in enumerate(cells) if not is_missing(cell)}
+        are_parts = all(is_missing(cells[whole]) for whole in wholes.values()) and not any(map(readings, cells))
+        if wholes and are_parts and any(all(size[one] <= size[wholes[one]] for one in wholes) for size in sizes):
+            for record, whole in wholes.items():
+                yield record, f"has {quoted(names[whole])} in the column '{heading}', and may be a part of it"
+        elif len(names) > _FEWEST_SORTED and len(set(cells)) == 2 and len(wholes) == len(names) and sizes:
+            record = int(sizes[0].argmax())
+            if cells.count(cells[record]) == 1 and 3 * sizes[0][record] > sizes[0].sum():
+                yield record, f"alone has {quoted(cells[record])} in the column '{heading}', and may hold other rows"
 
 
 def _goes_on(name: str) -> bool:

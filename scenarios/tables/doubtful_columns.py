@@ -28,6 +28,7 @@ from scenarios.tables.side_by_side import MOVE_BELOW, further_years, second_bloc
 from scenarios.tables.unlike_draws import doubt_draws
 
 _SECOND_HEADING = re.compile(r"(.+?)\.+[0-9]{1,3}")  # as R and pandas rename it
+_UNIT = re.compile(r"(count_)?(unit[séà]?|unidade?|einheit|eenheid|enhe[dt]|jednostka|yksikkö)")
 _FEW_GROUPS, _FEWEST_MEMBERS, _FILLED_DOWN, _MOST_STRAYS = 4, 4, 6, 20
 
 
@@ -46,7 +47,9 @@ def doubt_column(
     if doubts.accepts(column) or has_codes:
         return
     if "year" in keys and (years := records.find("year")):
-        _doubt_years(records, years, column, numbers, doubts)
+        _doubt_years(records, years, column, doubts)
+    if "year" in keys or ("age" in keys and numbers[0]):  # the young do not breed, so their zeros are meant
+        _doubt_marked_zeros(records, column, numbers, doubts)
     if ("year" in keys or keys == {"row"}) and (years := next(filter(_is_headed_year, records.cells), None)):
         others = {heading: cells for heading, cells in records.cells.items() if heading not in (years, column)}
         if further := further_years(records.cells[years], others):
@@ -137,6 +140,8 @@ def _doubt_unread_words(records: Records, column: str, given: schema.ValueTable,
         pairs = set(zip(members, cells, strict=False))
         if len(pairs) == len(set(members)) >= 2 * len(kinds):
             sign = f"puts the members in groups ({listed}), and all are drawn alike"
+        elif _UNIT.fullmatch(names.fold(heading)):
+            sign = f"may give the rows different units ({listed})"
         elif names.fold(column) in map(names.fold, kinds):
             sign = f"may say that only some rows hold '{column}' ({listed})"
         elif keys.isdisjoint(("age", "stage")) and len(kinds) == 2 and (few := few_set_apart(cells, 0.1)):
@@ -172,12 +177,27 @@ def _is_year(label: str) -> bool:
     return True
 
 
-def _doubt_years(records: Records, years: str, column: str, numbers: NDArray[np.float64], doubts: Doubts) -> None:
+def _doubt_years(records: Records, years: str, column: str, doubts: Doubts) -> None:
     accept, labels = f"If it is right, say accept = [{written(column)}].", set(records.cells[years])
     in_calendar = sum(len(label) == 4 for label in labels - {"9999"}) > len(labels) / 2
     for label in sorted(labels & {"0", "99", "999", "9999"}) if in_calendar else ():
         doubts.warn("summary_as_data", f"the year {label} may be a code for a mean or a gap.", accept, column)
-    for heading, cells in records.cells.items() if np.count_nonzero(numbers == 0) < len(numbers) / 4 else ():
-        if len(set(cells)) == 2 and heading != column and (mark := mark_of_zeros(cells, numbers.tolist())) is not None:
+
+
+def _doubt_marked_zeros(records: Records, column: str, numbers: NDArray[np.float64], doubts: Doubts) -> None:
+    for heading, cells in records.cells.items() if 0 < np.count_nonzero(numbers == 0) < len(numbers) / 4 else ():
+        if heading == column or (mark := mark_of_zeros(cells, numbers.tolist())) is None:
+            continue
+        is_flag = len(set(cells)) == 2 or (len(set(cells)) <= _FEW_GROUPS and not any(map(readings, cells)))
+        if is_flag or (mark == "0" and _may_be_sample_sizes(cells, numbers)):
             text = f"the column '{heading}' has {quoted(mark)} just where '{column}' is 0, as for a gap."
-            doubts.warn("code_as_number", text, accept, column)
+            doubts.warn("code_as_number", text, f"If it is right, say accept = [{written(column)}].", column)
+
+
+def _may_be_sample_sizes(cells: Sequence[str], numbers: NDArray[np.float64]) -> bool:
+    """Whole numbers beside fractions. Those that rise with them are rather what was counted, as births are."""
+    known = np.isfinite(numbers) & (numbers != 0)
+    if not (all(map(str.isdecimal, cells)) and (numbers[known] % 1).any()):
+        return False
+    sizes, values = (one[known] - one[known].mean() for one in (np.array(cells, float), numbers))
+    return bool(sizes @ values <= 0.6 * np.linalg.norm(sizes) * np.linalg.norm(values))

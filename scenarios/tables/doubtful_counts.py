@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.caveats import Caveat, warning
+from scenarios.tables.doubtful_colonies import parts
 from scenarios.tables.grid import Cell, Row, as_text, is_missing, quoted
 from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import (
@@ -61,6 +62,11 @@ def doubts_of_counts(
                 for site in _nearly_always(is_sum, column) or _nearly_always(is_near, column):
                     text = f"{label}: the rows with {quoted(site)} may sum up others, and are counted beside them."
                     yield warning("summary_as_data", text, "If they do, remove them.")
+                fullest = max(rows, key=len)
+                sites = [as_text(row.cell(column)) for row in fullest]
+                for place, part in parts(sites, [np.array([by_row[row] for row in fullest])]):
+                    text = f"{label}: {quoted(sites[place])} {part}."
+                    yield warning("summary_as_data", text, "If it is, remove its rows.")
             elif sign := _marks_odd_rows([row for own in rows for row in own], by_row, column):
                 text = f"{label}: the column {heading} is not read, but {sign}."
                 yield warning("rows_may_be_no_counts", text, "If those are no counts, pick the others with --where.")

@@ -17,6 +17,7 @@ _AGES = re.compile(
 )
 _BOUND = re.compile(r"(<=?|>=?|[≤≥]) ?([0-9]{1,3})")
 _INTERVAL = re.compile(r"\[([0-9]{1,3}), ?(?:([0-9]{1,3})\)|[Ii]nf[)\]])")  # as R's cut(right = FALSE) writes
+_UP_TO = re.compile(r"([0-9]{1,3}) ?(?:-|–|to) ?< ?([0-9]{1,3})")
 _TIME = re.compile(r"[T ][0-9]{1,2}:[0-9]{2}.*")
 _LIKELY_YEAR = re.compile(r"1[89][0-9]{2}|2[0-9]{3}|9999")
 _PACKED_DATE = re.compile(r"(1[89][0-9]{2}|2[01][0-9]{2})[01][0-9][0-3][0-9]")
@@ -67,7 +68,7 @@ def age_label(text: str) -> tuple[int, int]:
     if bound := _BOUND.fullmatch(text):
         age = int(bound[2]) + {"<": -1, ">": 1}.get(bound[1], 0)
         first, last = (0, age) if bound[1][0] in "<≤" else (age, limits.AGE)
-    elif interval := _INTERVAL.fullmatch(text):
+    elif interval := _INTERVAL.fullmatch(text) or _UP_TO.fullmatch(text):
         first, last = int(interval[1]), int(interval[2]) - 1 if interval[2] else limits.AGE
     if not first <= last <= limits.AGE:
         raise ValueError("a whole age such as 5, a span such as 5-9, or an open one such as 10+")

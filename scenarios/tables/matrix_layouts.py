@@ -15,8 +15,8 @@ from scenarios.tables import limits
 from scenarios.tables.grid import DASHES, Cell, Grid, Row, Unreadable, as_text, is_missing, quoted
 from scenarios.tables.numbers import NumberReader, readings
 from scenarios.tables.odd_numbers import codes_for_gaps
-from scenarios.tables.remarks import about_skipped
-from scenarios.tables.routes import DESTINATION, ORIGIN, ends_in, rows_by_title
+from scenarios.tables.remarks import CITATION, about_skipped
+from scenarios.tables.routes import DESTINATION, ORIGIN, ends_in, is_a_legend, is_neutral, rows_by_title
 
 _TRANSPOSE = "Transpose the table: a column is the stage of origin, a row the stage of arrival."
 _COLUMNS_ARE_ORIGINS = "Each column is read as a stage of origin."
@@ -24,6 +24,9 @@ _COLUMNS_ARE_ORIGINS = "Each column is read as a stage of origin."
 _NEWBORN = re.compile(r"(newborn|calf|calve|pup|cub|chick|fawn|lamb|foal|hatchling|fledgling|egg)s?")
 _ADULT = re.compile(r"(adult|breeder|mature).*")
 _WITH_AN_ERROR = re.compile(r"[0-9]*[.,][0-9]+ ?([(\[±]|\+/?-) ?[0-9][-–0-9.,; ]*[)\]]?")
+_THIS_YEAR, _NEXT_YEAR = re.compile(r"[ _(]+t\)?$"), re.compile(r"[ _(]+t ?\+ ?1\)?$")
+_SIDES = re.compile(r"\b(rows?|columns?|t ?\+ ?1)\b", re.IGNORECASE)
+_OF_STAGES = re.compile(r"(life|sta[gt]e|class|age|size|matrix|mat[aufc])(e?s)?|^[aufc]$", re.IGNORECASE)
 _ZERO_MARKS = DASHES | {"", "."}  # as printed matrices show a transition that cannot happen
 
 
@@ -82,12 +85,14 @@ def _matrix_in(grid: Grid, decimal: str | None) -> MatrixFile:
         entries, column_names, row_names = entries[:-1, :-1], column_names[:-1], row_names[:-1]
     matrix = named_matrix(grid.label, entries, column_names, row_names, [*grid.caveats, *caveats])
     corner = as_text(header.cell(0)) if header and first else ""
-    return replace(matrix, caveats=(*matrix.caveats, *_doubts(matrix, corner)))
+    return replace(matrix, caveats=(*matrix.caveats, *_doubts(matrix, corner, grid)))
 
 
-def _doubts(matrix: MatrixFile, corner: str) -> Iterator[Caveat]:
+def _doubts(matrix: MatrixFile, corner: str, grid: Grid) -> Iterator[Caveat]:
     label, entries = matrix.label, matrix.entries
-    if ends_in(corner)[:1] != [DESTINATION] and (sign := _sign_of_transposing(matrix, corner)):
+    if ends_in(corner)[:1] != [DESTINATION] and (
+        sign := _sign_of_transposing(matrix) or _words_on_direction(corner, grid)
+    ):
         remedy = "A column must be the stage of origin. If it is, write to\\from in the corner."
         yield warning("matrix_may_be_transposed", f"{label}: the matrix may be transposed, for {sign}.", remedy)
     survival = entries[1:].sum(axis=0)
@@ -108,7 +113,7 @@ def _doubts(matrix: MatrixFile, corner: str) -> Iterator[Caveat]:
         yield warning("code_as_number", text, "If it is one, write the rate in its place.")
 
 
-def _sign_of_transposing(matrix: MatrixFile, corner: str) -> str:
+def _sign_of_transposing(matrix: MatrixFile) -> str:
     entries = matrix.entries
     above, below = np.diagonal(entries, 1), np.diagonal(entries, -1)
     if above.all() and (above <= 1).all() and not below.all() and entries[-1, 0] and not entries[0, -1]:
@@ -122,7 +127,19 @@ def _sign_of_transposing(matrix: MatrixFile, corner: str) -> str:
     if has_births and entries[np.ix_(adults, young)].any() and not entries[np.ix_(young, adults)].any():
         newborn, adult = (quoted(matrix.stages[places[0]]) for places in (young, adults))
         return f"{newborn} leads to {adult}, but {adult} gives no {newborn}"
-    return f"its corner says {quoted(corner)}" if "\\" in corner and not ends_in(corner) else ""
+    return ""
+
+
+def _words_on_direction(corner: str, grid: Grid) -> str:
+    for row in grid.rows:
+        text = " ".join(map(as_text, row.filled))
+        is_comment = text.startswith("#") and not CITATION.fullmatch(text.lstrip("# "))
+        may_tell = is_comment and (is_a_legend(text) or len(set(ends_in(text))) > 1 or _SIDES.search(text))
+        if may_tell and rows_by_title(row) != DESTINATION:
+            return f"its comment {quoted(text)} may say which way it runs"
+    is_study = CITATION.fullmatch(corner) or re.search("[0-9]{4}", corner)
+    is_plain = "\\" not in corner and (is_study or is_neutral(_OF_STAGES.sub("", corner)))
+    return "" if is_plain else f"its corner says {quoted(corner)}"
 
 
 def _has_margins(entries: NDArray[np.float64]) -> bool:
@@ -140,6 +157,10 @@ def named_matrix(
     for side, labels in (("column", columns), ("row", rows)):
         if "" in _keys(labels):
             raise HauloutError(f"{label}: {side} {_keys(labels).index('') + 1} of the matrix has no name")
+    if _all_end_in(columns, _NEXT_YEAR) and _all_end_in(rows, _THIS_YEAR):
+        raise HauloutError(f"{label}: the row {quoted(rows[0])} is a stage of origin. {_TRANSPOSE}")
+    if _all_end_in(rows, _NEXT_YEAR) and _all_end_in(columns, _THIS_YEAR):
+        columns, rows = [_THIS_YEAR.sub("", name) for name in columns], [_NEXT_YEAR.sub("", name) for name in rows]
     columns, rows = _without_suffixes(columns, rows), _without_suffixes(rows, columns)
     if repeated := _repeated(columns) or _repeated(rows):
         both_named = columns and rows and not _are_serial(_keys(columns)) and not _are_serial(_keys(rows))
@@ -155,6 +176,10 @@ def named_matrix(
     if order != sorted(order):
         caveats.append(note("matrix_rows_reordered", f"{label}: the rows were put in the order of the columns."))
     return MatrixFile(stages, entries[order], tuple(caveats), label)
+
+
+def _all_end_in(labels: list[str], ending: re.Pattern[str]) -> bool:
+    return bool(labels) and all(map(ending.search, labels))
 
 
 def _require_few(grid: Grid, rows: int, spare: int = 0) -> None:
@@ -262,7 +287,9 @@ def _column_names(grid: Grid, header: Row | None, first: int, body: list[Row]) -
     if not all(map(names.fold, labels)):
         raise grid.error(header, "the row just above the numbers must name every stage, and this one has gaps.")
     if len(labels) != size:
-        raise grid.error(header, f"the matrix is not square: {len(labels)} columns are named, above {size} rows.")
+        fault = f"the matrix is not square: {len(labels)} columns are named, above {size} rows."
+        side = "row" if size > len(labels) else "column"
+        raise grid.error(header, f"{fault} If a {side} holds totals or numbers of animals, remove it.")
     return labels
 
 

@@ -162,7 +162,8 @@ def may_be_thousands(cells: Sequence[str], *, are_animals: bool) -> int | None:
 
 
 def mark_of_zeros(marks: Sequence[str], numbers: Sequence[float]) -> str | None:
-    """What another column has beside every 0, and nowhere else."""
-    beside = {mark for mark, number in zip(marks, numbers, strict=True) if number == 0}
+    """What another column has beside every 0, and nowhere else. Of several zeros, up to half may be real."""
+    beside = Counter(mark for mark, number in zip(marks, numbers, strict=True) if number == 0)
     elsewhere = {mark for mark, number in zip(marks, numbers, strict=True) if number != 0}
-    return beside.pop() if len(beside) == 1 and elsewhere and not beside & elsewhere else None
+    fewest = min(max(beside.total() / 2, 2), beside.total())
+    return next((mark for mark in beside if beside[mark] >= fewest and elsewhere and mark not in elsewhere), None)

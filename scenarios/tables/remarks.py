@@ -25,7 +25,7 @@ _PLAIN_WORDS = re.compile(
     r"|fecundity|rate|dispersal|distance|mean|interval|posterior|draw|run|estimate|temperature|ice|rain|degc|c|mm|cm|km|kg|day|csv"
 )
 _OF_ROUTES = ("from", "to", "rows", "columns", "are", "origins", "destinations")  # their own reader weighs these
-_CITATION = re.compile(r"(data )?sources?:[^*=]*|(https?://|doi:)\S+", re.IGNORECASE)
+CITATION = re.compile(r"(data )?sources?:[^*=]*|(https?://|doi:)\S+", re.IGNORECASE)
 _SIGN_OR_SCALE = re.compile(r"[^\w\s,.:;()/%°'`–-]|(?<!\w)[-–]\d|\b1[,. ]?0{2,}\b(?! (runs|draws))")
 _CODE = re.compile(r"(?<![\w.,])(?:[-−]\d+(?:\.\d+)?|9{2,}|0(?= ?[=:]))(?![\w%]|[.,]\d)")
 _SHORTEST_WARM_UP = 50
@@ -72,6 +72,13 @@ def about_remarks(
         text = f"{grid.place(scaled[0])}: {quoted(_text(scaled[0]))} may give a scale, but numbers are read as written."
         yield warning("scale_not_read", text, "Scale them, in the file or in the formula; then remove those words.")
     doubted = [*fitting, *scaled[:1]]
+    for row in remarks if "colony" in expected and "id" not in expected else ():
+        is_among_rows = len(row.cells) > 1 or row.line < rows[-1].line
+        is_name = row.filled == [row.cell(0)] and not re.search("^#|[:=]", _text(row))
+        if is_among_rows and is_name and row not in doubted:
+            doubted.append(row)
+            text = f"{grid.place(row)}: {quoted(_text(row))} was skipped, but may be a colony without numbers."
+            yield warning("text_skipped", text, "If it is, fill in its row. If not, begin it with '# '.")
     if titles and (groups := _groups_of_members(titles[-1], header, expected)):
         doubted.append(titles[-1])
         text = f"{grid.place(titles[-1])}: it puts the columns in groups ({some_of(groups)}), but all are drawn alike."
@@ -87,7 +94,7 @@ def about_remarks(
 def is_harmless(row: Row, known: Collection[str]) -> bool:
     """It is a comment or a citation, or has only plain words and `known` ones, such as the table's headings."""
     text, known_words = _text(row), set(_words(" ".join(known)))
-    if text.startswith("#") or (_CITATION.fullmatch(text) and not SCALE.search(text)):
+    if text.startswith("#") or (CITATION.fullmatch(text) and not SCALE.search(text)):
         return True
     return not _SIGN_OR_SCALE.search(text) and all(
         any(form in known_words or _PLAIN_WORDS.fullmatch(form) for form in (word, word.removesuffix("s")))

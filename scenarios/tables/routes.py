@@ -1,6 +1,7 @@
 """Which way the routes of a table run, as far as its headings and its numbers tell."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -28,6 +29,7 @@ _ROUNDING = 0.005
 _ARRIVALS_ADD_UP = "the shares that reach each colony add up to 1, as those that leave it should."
 _FEWEST_COLONIES = 4  # among three, routes often run one way by chance
 _ALSO_OF = ("de", "van", "von", "para")
+_IN_MARGIN = {ORIGIN: "leav|emigr|outgoing|outflow|stay", DESTINATION: "arriv|immigr|incoming|inflow"}
 _NEUTRAL = re.compile(
     r"(colon(y|ies)|sites?|populations?|pop|patch(es)?|islands?|locations?|rooker(y|ies)|areas?|names?|id|code|x|p|km"
     r"|rates?|dispersal|distances?|row|rownames|index|unnamed|[0-9_.:() ])*"
@@ -49,8 +51,24 @@ def rows_by_title(row: Row) -> str | None:
     return ENDS[(ends[0] == ORIGIN) != (sides[0] == "row")] if ends and len(ends) == len(sides) else None
 
 
+def is_neutral(text: str) -> bool:
+    """Whether a corner or a remark is known to say nothing of direction."""
+    return not _parts(text) or bool(_NEUTRAL.fullmatch(names.fold(text)))
+
+
+def is_a_legend(remark: str) -> bool:
+    """In any language, it speaks of two things, or says that one word means another."""
+    return len(re.findall("[:=;]", remark)) > 1 or bool(re.search(r"[^\W\d] ?= ?[^\W\d]", remark))
+
+
 def with_corner_from_title(table: Table) -> Table:
-    """A line above the columns says what a corner cell would."""
+    """A line above the columns, or labels such as 'from Lundy' and 'to Lundy', say what a corner cell would."""
+    sides = [as_text(row.cell(0)) for row in table.rows], table.header[1:]
+    firsts, rests = ([[label.partition(" ")[part] for label in side] for side in sides] for part in (0, 2))
+    ends = [{_END_OF.get(word.casefold()) for word in side} for side in firsts]
+    if ends in ([{ORIGIN}, {DESTINATION}], [{DESTINATION}, {ORIGIN}]) and all(rests[0] + rests[1]):
+        body = (Row(row.line, (name, *row.cells[1:])) for row, name in zip(table.rows, rests[0], strict=True))
+        return replace(table, header=("from\\to" if ORIGIN in ends[0] else "to\\from", *rests[1]), rows=tuple(body))
     above = [row for row in table.grid.rows if row.line < table.header_line][-1:]
     for row in (row for row in above if len(row.filled) == 1 and len(ends_in(table.header[0])) < 2):
         if rows := rows_by_title(row):
@@ -65,7 +83,7 @@ def with_corner_from_title(table: Table) -> Table:
         is_doubtful = len(ends_in(remark)) > len(ends_in(table.header[0])) or not (
             ends_in(table.header[0]) or _NEUTRAL.fullmatch(names.fold(remark)) or SCALE.search(remark)
         )
-        if is_doubtful or len(re.findall("[:=;]", remark)) > 1:  # in any language, it speaks of two things
+        if is_doubtful or is_a_legend(remark):
             text = f"{place}: {quoted(remark)} may say which way the routes run."
             doubt = warning("routes_may_be_reversed", text, "Write from\\to or to\\from in its corner.")
             return replace(table, caveats=(*table.caveats, doubt))
@@ -85,13 +103,19 @@ def _parts(corner: str) -> list[str]:
 def end_of_rows(corner: str, stated: str, doubts: Doubts) -> tuple[str, bool]:
     """What the rows stand for, where the scenario has `stated` it; and whether the corner leaves no doubt."""
     ends = [set(ends_in(part)) for part in _parts(corner)]
-    if len(ends) == 2 and "\\" in corner and len(ends[0]) == 1 and ends[0] | ends[1] == set(ENDS):
-        (rows,) = ends[0]
+    down = re.search(r"(\w+)\s*↓|↓\s*(\w+)", corner)
+    if len(ends) == 2 and len(ends[0]) == len(ends[1]) == 1 and ends[0] != ends[1]:
+        rows = min(ends[0]) if "\\" in corner else rows_by_title(Row(0, (corner,)))
+        if not rows and down and corner.count("↓") == 1 and corner.endswith(("↓", "→")):
+            rows = _END_OF.get((down[1] or "").casefold())
+    else:
+        rows = None
+    if rows:
         if rows != stated:
             text = f"its corner says {quoted(corner)}, so its rows were read as {rows}s, whatever 'across' says."
             doubts.tell("routes_turned", text)
         return rows, True
-    if down := re.search(r"(\w+)\s*↓|↓\s*(\w+)", corner):
+    if down:
         return stated, ends_in(down[1] or down[2]) == [stated]
     return stated, ends[:1] == [{stated}]
 
@@ -102,7 +126,7 @@ def doubt_direction(corner: str, stated: str, square: NDArray[np.float64], doubt
     if _only_arrivals_add_up(square):
         remedy = "Say what its rows and columns are: write from\\to or to\\from in its corner."
         doubts.refuse("routes_may_be_reversed", _ARRIVALS_ADD_UP, remedy, column)
-    elif _parts(corner) and not _NEUTRAL.fullmatch(names.fold(corner)):
+    elif not is_neutral(corner):
         is_against = other in ends_in(corner) or bool(re.search(r"\w\s*[\\/|→>]\s*\w", corner))
         (doubts.refuse if is_against else doubts.warn)(
             "routes_may_be_reversed",
@@ -111,6 +135,34 @@ def doubt_direction(corner: str, stated: str, square: NDArray[np.float64], doubt
             f'across = "{stated}" and columns = {{ {other} = {written(corner)} }}.',
             column,
         )
+
+
+def doubt_margins(routes: Sequence[tuple[str, str]], numbers: Sequence[float], doubts: Doubts, column: str) -> None:
+    """A label at one end only may be a margin. Totals and those who stay or die are usually given for each origin."""
+    keys = [(label_key(origin), label_key(destination)) for origin, destination in routes]
+    colonies = {origin for origin, _ in keys} & {destination for _, destination in keys}
+    found: dict[str, tuple[str, bool]] = {}  # the end that each margin sums for, and whether it is the rest to 1
+    for end in (0, 1):
+        sums, moved = defaultdict[str, float](float), defaultdict[str, float](float)
+        margins = defaultdict[str, dict[str, float]](dict)
+        for route, key, number in zip(routes, keys, np.nan_to_num(numbers), strict=True):
+            if colonies.issuperset(key):
+                sums[key[end]] += number
+                moved[key[end]] += number * (key[0] != key[1])
+            elif key[end] in colonies:
+                margins[route[1 - end]][key[end]] = number
+        for label, margin in margins.items():
+            totals = np.array([[by_colony[colony] for colony in margin] for by_colony in (sums, moved)])
+            errors = np.abs(np.array([totals, 1 - totals]) - list(margin.values()))
+            fits = (errors <= min(2 * _ROUNDING, totals.max() / 10)).all(axis=2)
+            if fits.any() and len(margin) > 1:
+                found[label] = ENDS[end], not fits[0].any()
+    for label, (end, is_rest) in found.items():
+        said = [one for one, words in _IN_MARGIN.items() if re.search(words, label.casefold())] or ends_in(label)
+        is_unusual = end == DESTINATION and (is_rest or all(other == end for other, _ in found.values()))
+        if (end not in said if said else is_unusual) and not doubts.accepts(label):
+            text = f"{quoted(label)} follows from the routes of each colony as their {end}, so the ends may be swapped."
+            doubts.warn("routes_may_be_reversed", text, "Write from\\to or to\\from in its corner.", column)
 
 
 def _only_arrivals_add_up(square: NDArray[np.float64]) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ from scenarios.tables.routes import (
     ORIGIN,
     doubt_direction,
     doubt_list,
+    doubt_margins,
     doubt_one_way,
     doubt_strangers,
     end_of_rows,
@@ -100,6 +102,8 @@ class TableReader:
         self._codes: dict[str, dict[float, str]] = {}  # for gaps, by column
         self.records = records = self._records()
         self.labels = {name: records.labels(name, _READERS.get(name, label_key)) for name in self.by}
+        if "age" in self.by:
+            self._part_touching_ages()
         if lag := given.lag.get("year"):
             self.labels["year"] = [year + lag for year in self.labels["year"]]
         if lag := given.lag.get("age"):
@@ -155,6 +159,20 @@ class TableReader:
             if given.draw != "year":
                 records = without_summaries(records, given.draw, self.by, self.doubts)
         return records
+
+    def _part_touching_ages(self) -> None:
+        """Life tables write 0-1, 1-2, 2-3, and fisheries 0+, 1+, 2+. Each class then ends where the next begins."""
+        ages = self.labels["age"]
+        for series in series_along("age", self.labels):
+            spans = sorted({ages[record] for record in series})
+            are_open = all(last == limits.AGE for _, last in spans)
+            if len(spans) > 2 and (are_open or all(one[0] < one[1] == after[0] for one, after in pairwise(spans))):
+                first, last = spans[-1]
+                lasts = {one: after[0] - 1 for one, after in pairwise(spans)}
+                lasts[first, last] = last - (first < last < limits.AGE)
+                for record in series:
+                    ages[record] = ages[record][0], lasts[ages[record]]
+                self.doubts.tell("ages_parted", "its classes of age overlap, so each ends where the next begins.")
 
     def _with_corner(self, table: Table, stated: str) -> tuple[Table, str]:
         """With the column of colonies, which is usually the first, named for its end of a route; and the other end."""
@@ -376,7 +394,10 @@ class TableReader:
         for name in ("stage", "colony", *ENDS):
             if wanted.get(name) is not None and label_key(str(wanted[name])) not in self.labels[name]:
                 return f"{gap} {names.suggest(str(wanted[name]), list(dict.fromkeys(self.records.labels(name))))}"
-        if wanted.get("age") is not None and int(str(wanted["age"])) > 0:
+        age = int(str(wanted.get("age") or 0))
+        if age and age < max(first for first, _ in self.labels["age"]):
+            gap += " Ages are in years, and each needs a row, or a span such as 5-9."
+        elif age and "age" not in self.table.holds_last:
             gap += ' If older animals are like the oldest, say hold_last = "age"; if none live so long, set max_age.'
         return gap
 
@@ -450,6 +471,8 @@ class TableReader:
     def _doubt_routes(self, square: NDArray[np.float64], column: str) -> None:
         if self._unsure_corner:
             doubt_direction(*self._unsure_corner, square, self.doubts, column)
+            routes = list(zip(*map(self.records.labels, ENDS), strict=True))
+            doubt_margins(routes, list(map(number_in, self.records.cells[column])), self.doubts, column)
         if self.given.added_by or self.doubts.accepts(column):
             return
         if not self.given.across:
