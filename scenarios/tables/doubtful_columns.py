@@ -140,10 +140,10 @@ def _doubt_unread_words(records: Records, column: str, given: schema.ValueTable,
         pairs = set(zip(members, cells, strict=False))
         if len(pairs) == len(set(members)) >= 2 * len(kinds):
             sign = f"puts the members in groups ({listed}), and all are drawn alike"
-        elif _UNIT.fullmatch(names.fold(heading)):
-            sign = f"may give the rows different units ({listed})"
         elif names.fold(column) in map(names.fold, kinds):
             sign = f"may say that only some rows hold '{column}' ({listed})"
+        elif _UNIT.fullmatch(names.fold(heading)):
+            sign = f"may give the rows different units ({listed})"
         elif keys.isdisjoint(("age", "stage")) and len(kinds) == 2 and (few := few_set_apart(cells, 0.1)):
             sign = f"sets {len(few):,} row(s) apart, as with {quoted(cells[few[0]])} in row {records.rows[few[0]].line}"
         else:
