@@ -288,8 +288,9 @@ def _column_names(grid: Grid, header: Row | None, first: int, body: list[Row]) -
         raise grid.error(header, "the row just above the numbers must name every stage, and this one has gaps.")
     if len(labels) != size:
         fault = f"the matrix is not square: {len(labels)} columns are named, above {size} rows."
-        side = "row" if size > len(labels) else "column"
-        raise grid.error(header, f"{fault} If a {side} holds totals or numbers of animals, remove it.")
+        if extra := {1: "row", -1: "column"}.get(size - len(labels)):
+            fault += f" If a {extra} holds totals or numbers of animals, remove it."
+        raise grid.error(header, fault)
     return labels
 
 

@@ -157,11 +157,13 @@ def doubt_margins(routes: Sequence[tuple[str, str]], numbers: Sequence[float], d
             fits = (errors <= min(2 * _ROUNDING, totals.max() / 10)).all(axis=2)
             if fits.any() and len(margin) > 1:
                 found[label] = ENDS[end], not fits[0].any()
-    for label, (end, is_rest) in found.items():
+    for label, (summed, is_rest) in found.items():
         said = [one for one, words in _IN_MARGIN.items() if re.search(words, label.casefold())] or ends_in(label)
-        is_unusual = end == DESTINATION and (is_rest or all(other == end for other, _ in found.values()))
-        if (end not in said if said else is_unusual) and not doubts.accepts(label):
-            text = f"{quoted(label)} follows from the routes of each colony as their {end}, so the ends may be swapped."
+        is_unusual = summed == DESTINATION and (is_rest or all(other == summed for other, _ in found.values()))
+        if (summed not in said if said else is_unusual) and not doubts.accepts(label):
+            text = (
+                f"{quoted(label)} follows from the routes of each colony as their {summed}, so the ends may be swapped."
+            )
             doubts.warn("routes_may_be_reversed", text, "Write from\\to or to\\from in its corner.", column)
 
 
