@@ -64,7 +64,8 @@ def doubts_of_counts(
                     yield warning("summary_as_data", text, "If they do, remove them.")
                 fullest = max(rows, key=len)
                 sites = [as_text(row.cell(column)) for row in fullest]
-                for place, part in parts(sites, [np.array([by_row[row] for row in fullest])]):
+                are_names = len(set(sites)) == len(sites) and all(sites)  # unlike remarks
+                for place, part in parts(sites, [np.array([by_row[row] for row in fullest])]) if are_names else ():
                     text = f"{label}: {quoted(sites[place])} {part}."
                     yield warning("summary_as_data", text, "If it is, remove its rows.")
             elif sign := _marks_odd_rows([row for own in rows for row in own], by_row, column):
