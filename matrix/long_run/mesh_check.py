@@ -11,17 +11,24 @@ from matrix.long_run.equilibrium import search
 from matrix.long_run.founders import founders_for
 from matrix.long_run.founders_relatives import starting_state
 from matrix.projection.annual_map import Projector, YearResult
+from matrix.projection.sums import Array
 from matrix.projection.traits import MeshStep
 from matrix.projection.trajectory import advance, dated_values, values_in_year
+from matrix.traits.acting import assignments_in, rates_of
+from matrix.traits.axes import Axis
+from matrix.traits.mesh import Mesh
 from matrix.traits.splitting import splitting_of
+from matrix.traits.thresholds import steps_in
 from scenarios import model
-from scenarios.caveats import TRUST_A_RUN, Caveat, some_of, warning
+from scenarios.caveats import TRUST_A_RUN, Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
+from scenarios.formulas.arithmetic import evaluate
+from scenarios.formulas.parsing import Formula
 from scenarios.life_cycle.long_run import for_long_run
 from scenarios.model import Scenario
 
 _MOST_CHANGE, _MOST_FALLEN = 5e-4, 1e-3  # in λ, between two meshes; and of the animals, in one step
-_MOST_CAPPED = 0.01  # of the trial's animals, whose draws are stretched
+_MOST_CAPPED, _MOST_BLURRED = 0.01, 0.01  # of the trial's animals, whose draws are stretched
 
 
 class MeshCheck(NamedTuple):
@@ -63,6 +70,7 @@ def mesh_caveats(scenario: Scenario) -> Iterator[Caveat]:
         if mesh.trial.out_of_range[key] > _MOST_CAPPED * tried:
             text = f"For some values of {names}, {key} leaves its range. The matrix keeps it at the limit; a run stops."
             yield warning("trait_rate_capped", text, "Bound the formula with invlogit() or clamp().")
+    yield from _about_steps(mesh)
     try:
         check = mesh_check(scenario.plain)
     except HauloutError:  # the analysis itself names the fault
@@ -79,3 +87,42 @@ def mesh_caveats(scenario: Scenario) -> Iterator[Caveat]:
             "get no value, and are kept at an end. The trait may have no stable distribution."
         )
         yield warning("mesh_too_short", text, TRUST_A_RUN)
+
+
+def _about_steps(mesh: Mesh) -> Iterator[Caveat]:
+    """A finer mesh blurs a value that many animals share no less, so halving the mesh cannot find this."""
+    whole = mesh.scenario
+    of_traits = model.formulas_in(*(one for one, _ in assignments_in(whole) if one.trait in mesh.axes))
+    for formula in dict.fromkeys([*(formula for phase in whole.phases for formula in rates_of(phase)), *of_traits]):
+        smooth = {
+            whose + trait: axis
+            for trait, axis in mesh.axes.items()
+            for whose in (model.ANIMAL, model.MOTHER)
+            if axis.step and whose + trait in formula.names
+        }
+        steps = [node for node in steps_in(formula.tree) if any(part.name in smooth for part in node.walk())]
+        samples = mesh.trial.at_steps.get(formula)
+        if not (steps and samples):
+            continue
+        seen = {name: np.concatenate([sample[name] for sample in samples]) for name in samples[0]}
+        if any(_share_blurred(replace(formula, tree=node), seen, smooth) > _MOST_BLURRED for node in steps):
+            text = (
+                f"Many animals have a value just at a threshold in {formula.key}, as at a cap or at 0. The matrix's "
+                "mesh puts some of them on the wrong side, so its figures may be far off."
+            )
+            yield warning("trait_at_threshold", text, TRUST_A_RUN)
+        elif formula in of_traits and any(
+            part.name in whole.numeric_parameters for node in steps for part in node.walk()
+        ):
+            text = f"The elasticity to a threshold in {formula.key} is rough: it can be twice too large."
+            yield note("threshold_elasticity_rough", text, "Move it with --set, and compare λ.")
+
+
+def _share_blurred(step: Formula, seen: dict[str, Array], axes: dict[str, Axis]) -> float:
+    """Of the animals, the net share that changes sides when values are spread over their cells."""
+
+    def mean_outcome(cells: float) -> float:
+        moved = {name: axis.moved(seen[name], cells) for name, axis in axes.items()}
+        return float(np.nanmean(evaluate(step, seen | moved)))
+
+    return abs(float(np.mean([mean_outcome(cells) for cells in (-0.75, -0.25, 0.25, 0.75)])) - mean_outcome(0))

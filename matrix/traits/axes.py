@@ -42,6 +42,9 @@ class Axis:
     def scaled(self) -> Array:
         return np.log(self.points) if self.by_logs else np.array(self.points)
 
+    def moved(self, values: Value, cells: float) -> Value:
+        return values * math.exp(cells * self.step) if self.by_logs else values + cells * self.step
+
     def nearest(self, value: float) -> int:
         return int(np.argmin(np.abs(np.array(self.points) - value)))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from matrix.projection.sums import Array, padded
 from matrix.traits.axes import Axis
-from matrix.traits.thresholds import in_jumps
+from matrix.traits.thresholds import PLACE, in_jumps
 from scenarios import model
 from scenarios.formulas.arithmetic import JUMPS, Value, Values, evaluate, maximum
 from scenarios.formulas.parsing import Formula, Node, variable
@@ -19,6 +19,7 @@ _FEWEST_SCORES, _WIDEST_SCORE = 5, 5.6
 _OUTCOMES, _OUTCOMES_WITH_JUMPS = 2_000, 20_000
 # A formula that varies with the years or over a large batch is worked out often, and its errors even out.
 _FEWER, _LARGE_BATCH = 10, 64
+_PLACES = (np.arange(12) + 0.5) / 12, np.full(12, 1 / 12)
 _JUMP_STEP, _MOVED = 0.02, "moved:"  # relative; and before a name that has taken that step
 Inputs = tuple[tuple[str, float], ...]  # by name in the formula: the animal's values, or its mother's
 Entries = tuple[
@@ -124,17 +125,18 @@ class Kernel:
         chances = {node.args[1].name: node.args[0] for node in formula.tree.walk() if node.op == "chance"}
         shared = formula.names.difference(names, self._inputs)
         batch = max((np.size(seen[name]) for name in shared), default=1)
-        count = self._score_count(set(names) - chances.keys(), batch)
+        # By draw, its uniform numbers and their weights. A place in a cell needs few.
+        rules = {name: (np.array([-1.0, 1.0]), np.ones(2)) for name in chances}
+        rules |= {name: _PLACES for name in names if name.startswith(PLACE)}
+        count = self._score_count(set(names) - rules.keys(), batch)
         scores = np.linspace(-1, 1, count) * min(_WIDEST_SCORE, 1.25 * count**0.55)
         density = np.exp(-scores * scores / 2)
-        grid: Value = (
-            np.indices([2 if name in chances else count for name in names]).reshape(len(names), -1) if names else []
-        )
+        listed = [rules.get(name, (ndtr(scores), density / density.sum())) for name in names]
+        grid = np.meshgrid(*(np.arange(len(numbers)) for numbers, _ in listed), indexing="ij")
         weights: Value = np.ones((1, 1, *blank))
-        for name, places in zip(names, grid, strict=True):
-            places = places.reshape(1, -1, *blank)
-            seen[name] = np.array([-1.0, 1.0])[places] if name in chances else ndtr(scores)[places]
-            weights = weights * (1 if name in chances else (density / density.sum())[places])
+        for name, (numbers, shares), places in zip(names, listed, grid, strict=True):
+            seen[name] = numbers[places].reshape(1, -1, *blank)
+            weights = weights * shares[places].reshape(1, -1, *blank)
         for name, chance in chances.items():
             p = _as_chance(chance, seen)
             weights = weights * np.where(seen[name] < 0, p, 1 - p)

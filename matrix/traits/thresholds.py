@@ -4,14 +4,15 @@ The rate is then the mean of those on its two sides, weighed by their parts of t
 between two points, and λ has an elasticity to it.
 """
 
-import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 from matrix.traits.axes import Axis
 from scenarios.formulas.arithmetic import JUMPS
 from scenarios.formulas.parsing import Node, number, parse, variable
 from scenarios.model import ANIMAL, DRAW, MOTHER
 
+PLACE = f"{DRAW}place of "  # before a name: where in its cell the value lies
 _MOST_THRESHOLDS = 2  # in one formula. Each makes it many times as long.
 # Of a point's animals, those past a threshold that lies so many cells below it. They thin out towards the next points,
 # so that the slope does not jump from cell to cell.
@@ -32,10 +33,7 @@ def across_cell(tree: Node, values: Mapping[str, float], axes: Mapping[str, Axis
 
     def at(node: Node, side: float) -> Node:
         """At the cell's middle, or at its lower or upper edge."""
-        moved = dict(values)
-        for name, axis in smooth.items():
-            shift = side * axis.step / 2
-            moved[name] = values[name] * math.exp(shift) if axis.by_logs else values[name] + shift
+        moved = {**values, **{name: axis.moved(values[name], side / 2) for name, axis in smooth.items()}}
         known = {ANIMAL + name: number(value) for name, value in moved.items()}
         return node.replaced(lambda name: known.get(name, variable(name)))
 
@@ -66,6 +64,13 @@ def across_cell(tree: Node, values: Mapping[str, float], axes: Mapping[str, Axis
     return mixed(as_thresholds(tree), _MOST_THRESHOLDS)
 
 
+@lru_cache(maxsize=1024)
+def steps_in(tree: Node) -> list[Node]:
+    """The comparisons and roundings that read an animal's values, or its mother's."""
+    jumps = (node for node in tree.walk() if node.op in JUMPS)
+    return [node for node in jumps if any(part.name.startswith((ANIMAL, MOTHER)) for part in node.walk())]
+
+
 def in_jumps(tree: Node, rewrite: Callable[[str], Node]) -> Node:
     """With the names that comparisons and roundings read rewritten."""
     if tree.op in JUMPS:
@@ -81,7 +86,7 @@ def anywhere_in_cell(tree: Node, axes: Mapping[str, Axis]) -> Node:
         axis = axes.get(trait) if f"{whose}:" in (ANIMAL, MOTHER) else None
         if not (axis and axis.step):
             return variable(name)
-        shift = Node("*", (Node("-", (variable(f"{DRAW}place of {name}"), number(0.5))), number(axis.step)))
+        shift = Node("*", (Node("-", (variable(PLACE + name), number(0.5))), number(axis.step)))
         return (
             Node("*", (variable(name), Node("exp", (shift,)))) if axis.by_logs else Node("+", (variable(name), shift))
         )

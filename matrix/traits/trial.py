@@ -12,6 +12,7 @@ import numpy as np
 
 from matrix.projection.sums import Array
 from matrix.traits.acting import at_birth
+from matrix.traits.thresholds import steps_in
 from matrix.traits.worlds import worlds_of
 from scenarios import model
 from scenarios.formulas import ranges
@@ -44,6 +45,7 @@ class Trial:
         self.distinct: dict[str, set[float]] = defaultdict(set)  # up to one more than MOST_DISTINCT
         self.spreads: dict[str, dict[Formula, tuple[float, float]]] = defaultdict(dict)  # draws' SD: plain and of logs
         self.tried, self.out_of_range = Counter[str](), Counter[str]()  # by the formula's key
+        self.at_steps: dict[Formula, list[dict[str, Array]]] = defaultdict(list)  # what animals gave it to read
         self.some_males_barred, self.largest_litter = False, 0
         self._sums = {name: np.zeros(len(scenario.classes)) for name in ("", *scenario.trait_names)}
         self._unmarked = np.array([scenario.class_index.get(one.unmarked, n) for n, one in enumerate(scenario.classes)])
@@ -129,7 +131,10 @@ class Trial:
                 return np.isin(self.animals["class"], members).mean() * self._worlds.sizes[animals["world"][rows]]
             return 1.0
 
-        return evaluate(formula, {name: read(name) for name in sorted(formula.names)}) + np.zeros(len(rows))
+        seen = {name: read(name) for name in sorted(formula.names)}
+        if self.is_watched and len(rows) and steps_in(formula.tree):
+            self.at_steps[formula].append({name: value + np.zeros(len(rows)) for name, value in seen.items()})
+        return evaluate(formula, seen) + np.zeros(len(rows))
 
     def _rate(self, formula: Formula, rows: Array, allowed: ranges.Range) -> Array:
         rates = self._value(formula, self.animals, rows)

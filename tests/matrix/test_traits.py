@@ -368,3 +368,17 @@ def test_a_parameter_that_moves_a_step_has_its_elasticity(traits, litter, value,
     assert result["lambda"] == pytest.approx(growth, abs=1e-3)
     expected = (mean(value * 1.001) - mean(value * 0.999)) / 0.002 / growth
     assert result.tables["elasticities"]["total"].to_numpy() == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("given", "litter"),
+    [
+        (trait("z", "max(0, normal(1, 2))"), "0.5 * (z > 0)"),
+        (trait("z", "chance(0.7) * gamma(5, 2)"), "0.5 * (z == 0)"),
+        (trait("z", "normal(10, 2)", each_year="min(z + 4, 30)"), "0.1 * floor(z / 10)"),
+    ],
+)
+def test_a_value_that_many_share_at_a_threshold_is_warned_of(given, litter):
+    assert "trait_at_threshold" in warnings_of(haulout.analyse(loads(females(given, litter=f'litter = "{litter}"'))))
+    elsewhere = females(given, litter='litter = "0.5 * (z > 2.2)"')
+    assert "trait_at_threshold" not in warnings_of(haulout.analyse(loads(elsewhere)))
