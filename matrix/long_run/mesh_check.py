@@ -20,9 +20,9 @@ from matrix.traits.mesh import Mesh
 from matrix.traits.splitting import splitting_of
 from matrix.traits.thresholds import steps_in
 from scenarios import model
-from scenarios.caveats import TRUST_A_RUN, Caveat, note, some_of, warning
+from scenarios.caveats import TRUST_A_RUN, Caveat, some_of, warning
 from scenarios.errors import HauloutError
-from scenarios.formulas.arithmetic import evaluate
+from scenarios.formulas.arithmetic import JUMPS, evaluate
 from scenarios.formulas.parsing import Formula
 from scenarios.life_cycle.long_run import for_long_run
 from scenarios.model import Scenario
@@ -71,6 +71,7 @@ def mesh_caveats(scenario: Scenario) -> Iterator[Caveat]:
             text = f"For some values of {names}, {key} leaves its range. The matrix keeps it at the limit; a run stops."
             yield warning("trait_rate_capped", text, "Bound the formula with invlogit() or clamp().")
     yield from _about_steps(mesh)
+    yield from _about_drawn_parameters(mesh)
     try:
         check = mesh_check(scenario.plain)
     except HauloutError:  # the analysis itself names the fault
@@ -87,6 +88,21 @@ def mesh_caveats(scenario: Scenario) -> Iterator[Caveat]:
             "get no value, and are kept at an end. The trait may have no stable distribution."
         )
         yield warning("mesh_too_short", text, TRUST_A_RUN)
+
+
+def _about_drawn_parameters(mesh: Mesh) -> Iterator[Caveat]:
+    """The mesh is checked at the central values. Only a smooth draw of the trait's own makes that hold for others."""
+    drawing = mesh.scenario.uncertain or mesh.scenario
+    followed = (one for one, _ in assignments_in(mesh.scenario) if one.trait in mesh.axes)
+    for formula in filter(drawing.is_drawn, dict.fromkeys(model.formulas_in(*followed))):
+        in_jumps = {part.name for node in formula.tree.walk() if node.op in JUMPS for part in node.walk()}
+        grows = model.read_as(model.ANIMAL, formula.names) and not model.read_as(model.DRAW, formula.names)
+        if grows or model.read_as(model.DRAW, in_jumps):
+            text = (
+                f"{formula.key} reads a parameter that is drawn, and the matrix's mesh is checked only at its central "
+                "value. With a threshold, or growth without chance, results for other values can be off by a tenth."
+            )
+            yield warning("mesh_unchecked_for_draws", text, TRUST_A_RUN)
 
 
 def _about_steps(mesh: Mesh) -> Iterator[Caveat]:
@@ -115,7 +131,7 @@ def _about_steps(mesh: Mesh) -> Iterator[Caveat]:
             part.name in whole.numeric_parameters for node in steps for part in node.walk()
         ):
             text = f"The elasticity to a threshold in {formula.key} is rough: it can be twice too large."
-            yield note("threshold_elasticity_rough", text, "Move it with --set, and compare λ.")
+            yield warning("threshold_elasticity_rough", text, "Move it with --set, and compare λ.")
 
 
 def _share_blurred(step: Formula, seen: dict[str, Array], axes: dict[str, Axis]) -> float:

@@ -382,3 +382,17 @@ def test_a_value_that_many_share_at_a_threshold_is_warned_of(given, litter):
     assert "trait_at_threshold" in warnings_of(haulout.analyse(loads(females(given, litter=f'litter = "{litter}"'))))
     elsewhere = females(given, litter='litter = "0.5 * (z > 2.2)"')
     assert "trait_at_threshold" not in warnings_of(haulout.analyse(loads(elsewhere)))
+
+
+@pytest.mark.parametrize(
+    ("given", "is_warned"),
+    [
+        (trait("z", 1, each_year="z + k"), True),
+        (trait("z", "1 if uniform(0, 1) < k else 0"), True),
+        (trait("z", "normal(k, 0.1)"), False),
+    ],
+)
+def test_a_mesh_that_may_not_serve_other_draws_is_warned_of(given, is_warned):
+    text = females(given, litter='litter = "0.5 * invlogit(z)"', parameters="k = { value = 0.3, se = 0.05 }")
+    result = haulout.project(loads(text), years=3, replicates=10, seed=1)
+    assert ("mesh_unchecked_for_draws" in warnings_of(result)) == is_warned
