@@ -88,8 +88,8 @@ def give_traits(population: "Population", colony: LivingColony, parents: Mapping
         fathers = [father or outsider or {} for father, outsider in zip(known, outsiders, strict=True)]
         seen = {model.MOTHER: [parents[animal].mother for animal in young], model.FATHER: fathers}
         _assign(population, colony, phase.at_birth, young, seen)
-    for trait in cycle.traits:
-        for animal in others if trait.inherited else ():
+    for trait in (trait for trait in cycle.traits if trait.inherited):
+        for animal in others:
             _infer_breeding_value(population, colony, animal, trait)
     listed = phase.traits if isinstance(phase, model.ReleasePhase) else cycle.as_outsider
     _assign(population, colony, population.job.founders.written_out(listed, colony.number), others, {})

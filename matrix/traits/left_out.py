@@ -40,8 +40,10 @@ def reads_young_of_males(scenario: Scenario) -> bool:
     def reads(formula: model.Formula | None) -> bool:
         return bool(formula and counted.intersection(model.read_as(model.ANIMAL, formula.names)))
 
+    if not (counted and scenario.mating):
+        return False
     males = {index for index, life_class in enumerate(scenario.classes) if life_class.sex == model.MALE}
-    for phase in scenario.phases if counted and scenario.mating else ():
+    for phase in scenario.phases:
         if isinstance(phase, model.ChancePhase):
             formulas = [outcome.p for state, rule in enumerate(phase.rules) if state // 2 in males for outcome in rule]
         elif isinstance(phase, model.MovementPhase):
