@@ -12,6 +12,7 @@ from haulout.installation import refuse_shadowed_packages
 _HOMES = {
     "compare": "haulout.analyses.checks.compare",
     "reproduce": "haulout.analyses.checks.reproduce",
+    "solve": "haulout.analyses.decisions.solve",
     "contrast": "haulout.analyses.ensembles.contrast",
     "run": "haulout.analyses.ensembles.run",
     "explain": "haulout.analyses.explanations.explain",

@@ -2,6 +2,7 @@
 from haulout import plots as plots
 from haulout.analyses.checks.compare import compare as compare
 from haulout.analyses.checks.reproduce import reproduce as reproduce
+from haulout.analyses.decisions.solve import solve as solve
 from haulout.analyses.ensembles.contrast import contrast as contrast
 from haulout.analyses.ensembles.run import run as run
 from haulout.analyses.explanations.explain import explain as explain

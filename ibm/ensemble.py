@@ -53,7 +53,7 @@ class Runner:
         """One tally for each job. Their blocks share the workers. Progress counts on `later` more replicates."""
         tasks = [(number, task) for number, job in enumerate(jobs) for task in split(job)]
         gathered = [Accumulator() for _ in jobs]
-        total = self.replicates_done + sum(job.replicates for job in jobs) + later
+        total = self.replicates_done + sum(job.replicates - job.skipped for job in jobs) + later
         with self._pool([task for _, task in tasks]) as submit:
             started = time.perf_counter()
             for number, block in self._finished(tasks, submit):

@@ -11,7 +11,7 @@ from scenarios.environment.parameter_values import parameter_values
 from scenarios.errors import HauloutError
 from scenarios.formulas.arithmetic import evaluate
 from scenarios.founders import Founders
-from scenarios.model import ReleasePhase, Scenario
+from scenarios.model import ReleasePhase, Scenario, variables_in
 
 _FEWEST_AGED, _AGED_ANIMAL_YEARS = 200, 2_000_000  # replicates, and their work if the size holds
 
@@ -39,6 +39,7 @@ class Job:
     agents: type | None = None  # a subclass of Animal, for the Mesa model; None for the compiled engine
     band: Band | None = None
     sampled: int = 0  # this many replicates, from the first, keep their yearly rows
+    skipped: int = 0  # this many, from the first, are not run: an earlier job had them
 
     def __post_init__(self) -> None:
         limits.require_within("seed", self.seed, 0, limits.SEED)
@@ -93,9 +94,15 @@ class Job:
         genetics = self.scenario.genetics
         return bool(self.genetic_method and genetics and genetics.lethal_share.number != 0)
 
+    @property
+    def last_certain_year(self) -> int:
+        """Until then no run stops. Variables go on after the animals are gone, for the measures that read them."""
+        names = {name for measure in self.scenario.measures for name in measure.value.names}
+        return self.years if variables_in(names) else self.last_release
+
     @cached_property
     def last_release(self) -> int:
-        """The last year of the run (counted from 1) that may bring animals, or 0. Until then no run stops."""
+        """The last year of the run (counted from 1) that may bring animals, or 0."""
         scenario, last = self.scenario, 0
         releases = [phase for phase in scenario.phases if isinstance(phase, ReleasePhase)]
         for colony in range(scenario.colony_count) if releases else ():

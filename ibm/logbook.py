@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.model import ReleasePhase, Scenario
+from scenarios.model import LAST_YEAR, ReleasePhase, Scenario
 
 
 class Columns(list[str]):
@@ -80,6 +80,14 @@ class Logbook(NamedTuple):
     moves: NDArray[np.int64]  # origin, destination: the animals that arrived, in all years and replicates
     last_row: NDArray[np.int64]  # by replicate
     traits: NDArray[np.float64]  # replicate, year, colony, reported trait, sex, and one of `ibm.traits.MOMENTS`
+    variables: NDArray[np.float64]  # replicate, year, colony, and one of `scenario.variables`
+
+
+def tally_field(name: str) -> tuple[bool, int, int]:
+    """Of a tally as formulas name it: whether it is among the events, its field, and how many years ago it was."""
+    tally = name.partition(":")[2]
+    is_event = tally in EVENT_FIELDS
+    return is_event, (EVENT_FIELDS if is_event else FIELDS).index(tally), int(name.startswith(LAST_YEAR))
 
 
 def has_events(scenario: Scenario) -> bool:
@@ -102,6 +110,7 @@ def blank_logbook(scenario: Scenario, replicates: int, years: int, with_genetics
         np.zeros((len(scenario.colonies),) * 2, np.int64),
         np.zeros(replicates, np.int64),
         np.zeros((replicates, years + 1, scenario.colony_count, len(scenario.reported_traits), 2, 3)),
+        np.zeros((replicates, years + 1, scenario.colony_count, len(scenario.variables))),
     )
 
 

@@ -12,7 +12,11 @@ from ibm.job import Job
 from ibm.logbook import Logbook
 from ibm.outcomes import Array as Array
 from ibm.outcomes import History, outcomes_of
-from scenarios.risks import RiskTally, judge, kept_replicates, tally_risks
+from scenarios.censuses import Censuses, Place
+from scenarios.environment.weather import Weather
+from scenarios.measures import MeasureTally, tally_measures
+from scenarios.model import TALLIES, THIS_YEAR
+from scenarios.risks import RiskTally, kept_replicates, tally_risks
 
 _YEAR_SHIFT = 32
 # Genetic sums by year, over replicates not extinct. `before` and `after` pair the gene diversity of years in which no
@@ -22,7 +26,7 @@ GENETIC_SUMS = (*log.GENETIC_FIELDS, "before", "after", "within", "divided", "be
 _UNITS = np.array([{"founder_alleles": 2.0**8, "load": 2.0**24}.get(name, 2.0**32) for name in GENETIC_SUMS])
 _SUMMED = ("totals", "events", "years_run", "extant", "genetics", "parents", "moves", "risk_years", "risk_undefined")
 _OF_TRAITS = ("trait_sums", "final_traits", "sampled_traits")
-_BY_REPLICATE = ("outcomes", "sample", "groups", "risks_met", "risk_counts", *_OF_TRAITS)
+_BY_REPLICATE = ("outcomes", "sample", "groups", "risks_met", "risk_counts", *MeasureTally._fields, *_OF_TRAITS)
 _AT_CENSUS = [log.BORN_ELSEWHERE, log.PREGNANT, log.PAIRS]  # of the events
 
 
@@ -50,6 +54,9 @@ class Tally(NamedTuple):
     risk_years: Array
     risk_undefined: Array
     risk_counts: Array
+    measure_values: Array  # this and the next two: see MeasureTally
+    measure_gaps: Array
+    measure_years: Array
     colonies: tuple["Tally", ...] = ()
 
     @property
@@ -62,6 +69,10 @@ class Tally(NamedTuple):
     @property
     def risks(self) -> RiskTally:
         return RiskTally(*(getattr(self, name) for name in RiskTally._fields))
+
+    @property
+    def measures(self) -> MeasureTally:
+        return MeasureTally(*(getattr(self, name) for name in MeasureTally._fields))
 
     @property
     def genetic_sums(self) -> dict[str, Array]:
@@ -80,10 +91,12 @@ def tally(job: Job, replicates: range, book: Logbook, narrowed: Array) -> Tally:
         History(counts, book.events[:, :, place], book.genetics[:, :, place], ran & (counts[:, :, log.EXTINCT] == 0))
         for place, counts in enumerate(np.moveaxis(book.counts, 2, 0))
     ]
-    if job.last_release:
+    if job.last_certain_year:
         ran &= ~_blank_idle_years(job, histories)
     within = _diversity_within(job, book) if book.genetics.size and job.scenario.colonies else None
-    risks = _risks(job, replicates, histories)  # before extinct populations are emptied
+    censuses = _censuses(job, replicates, book, histories)  # judged before extinct populations are emptied
+    risks = tally_risks(censuses, _kept(job, replicates, len(job.scenario.risks)))
+    measures = tally_measures(censuses, _kept(job, replicates, len(job.scenario.measures)))
     moments = traits.by_place(job.scenario, book.traits) if book.traits.size else [None] * len(histories)
     whole, *colonies = (
         _tally_of(history, job, replicates, book, ran, within if place == log.WHOLE else None, moments[place])
@@ -91,7 +104,9 @@ def tally(job: Job, replicates: range, book: Logbook, narrowed: Array) -> Tally:
     )
     whole.outcomes["narrowed"] = narrowed
     groups = histories[log.WHOLE].counts[: _kept(job, replicates, len(job.scenario.groups)), :, log.GROUPS :].copy()
-    return whole._replace(moves=book.moves, groups=groups, colonies=tuple(colonies), **risks._asdict())
+    return whole._replace(
+        moves=book.moves, groups=groups, colonies=tuple(colonies), **risks._asdict(), **measures._asdict()
+    )
 
 
 def _kept(job: Job, replicates: range, width: int) -> int:
@@ -100,18 +115,21 @@ def _kept(job: Job, replicates: range, width: int) -> int:
     return max(0, wanted - replicates.start)
 
 
-def _risks(job: Job, replicates: range, histories: list[History]) -> RiskTally:
-    scenario = job.scenario
-    judged = [
-        judge(scenario, risk, history.counts[:, :, log.GROUPS :], history.extant)
-        for risk in scenario.risks
-        for history in [histories[log.WHOLE if risk.colony is None else 1 + risk.colony]]
-    ]
-    return tally_risks(scenario, judged, histories[log.WHOLE].extant.shape, _kept(job, replicates, len(judged)))
+def _censuses(job: Job, replicates: range, book: Logbook, histories: list[History]) -> Censuses:
+    def place_of(colony: int | None) -> Place:
+        history = histories[log.WHOLE if colony is None else 1 + colony]
+        fields = {name: log.tally_field(THIS_YEAR + name) for name in TALLIES if job.scenario.reads_tallies}
+        tallies = {
+            name: history.event(field) if is_event else history.counts[:, :, field]
+            for name, (is_event, field, _) in fields.items()
+        }
+        return Place(history.counts[:, :, log.GROUPS :], history.extant, tallies)
+
+    return Censuses(Weather(job.scenario, job.seed, np.array(replicates), job.years), place_of, book.variables)
 
 
 def _blank_idle_years(job: Job, histories: list[History]) -> Array:
-    """Years that ran only because a release might have come. They must leave no trace if none did."""
+    """Years that ran only for the variables, or in case of a release. They must leave no trace if none came."""
     whole, scenario = histories[log.WHOLE], job.scenario
     doomed = np.array(
         [is_doomed(cause, scenario.breeds_unmated) and not scenario.recovers for cause in range(len(CAUSES))]
@@ -155,7 +173,9 @@ def _tally_of(
     sizes.sort(axis=1)
     keys = (sizes + (np.arange(job.years + 1)[:, None] << _YEAR_SHIFT)).ravel()
     starts = _run_starts(keys)
-    of_the_whole: dict[str, Any] = dict.fromkeys(("groups", *RiskTally._fields), np.zeros(0, np.int64))
+    of_the_whole: dict[str, Any] = dict.fromkeys(
+        ("groups", *RiskTally._fields, *MeasureTally._fields), np.zeros(0, np.int64)
+    )
     trait_sums, final_traits, sampled_traits = (
         traits.figures_of(moments, extant, len(sample)) if moments else np.zeros((3, 0))
     )

@@ -50,9 +50,10 @@ class Task:
         books, narrowed = [], []
         for replicate in self.replicates:
             population = Population(self.job, replicate)
-            while population.running:
+            while population.running or population.elapsed < self.job.last_certain_year:
                 if should_stop():
                     raise Stopped
+                population.running = True
                 population.step()
             books.append(population.book)
             narrowed.append(population.weather.narrowed[0])
@@ -75,16 +76,17 @@ def split(job: Job) -> list[Task]:
     cost *= {None: 1, "genome": _GENOME_COST, "pedigree": _GENOME_COST + size // 20}[job.genetic_method]
     weather = 2 * len(scenario.parameters) * scenario.varies_by_year
     fields = GROUPS + len(scenario.groups) + len(EVENT_FIELDS) * has_events(scenario) + weather
-    fields += _TRAIT_FIELDS * len(scenario.reported_traits)
+    fields += _TRAIT_FIELDS * len(scenario.reported_traits) + 2 * len(scenario.variables)
     # Python works out each colony's weather and tally for each block, so networks need longer blocks.
     scale = math.sqrt(places)
-    balanced = max(math.ceil(job.replicates / _WANTED_BLOCKS), int(_LEAST_WORK * scale**2) // cost)
+    count = job.replicates - job.skipped
+    balanced = max(math.ceil(count / _WANTED_BLOCKS), int(_LEAST_WORK * scale**2) // cost)
     most_cells = int(_LOGBOOK_CELLS * scale) // ((job.years + 1) * places * fields)
     if program and (inputs := len(program.inputs.rows)):
         most_cells = min(most_cells, int(_INPUT_CELLS * scale) // (inputs * job.years * scenario.colony_count))
     if job.needs_roster:
         most_cells = min(most_cells, _ROSTER_ROWS // (job.founders.size + len(job.founders.known)))
     step = max(1, min(balanced, int(_MOST_WORK * scale) // cost, most_cells))
-    step = math.ceil(job.replicates / math.ceil(job.replicates / step))  # blocks of one size end together
-    blocks = (range(first, min(first + step, job.replicates)) for first in range(0, job.replicates, step))
+    step = math.ceil(count / math.ceil(count / step))  # blocks of one size end together
+    blocks = (range(first, min(first + step, job.replicates)) for first in range(job.skipped, job.replicates, step))
     return [Task(job, program if block.start < job.aged_replicates else later, block) for block in blocks]

@@ -21,6 +21,7 @@ OPEN_AGE = 120  # without max_age, formulas of age tell ages apart up to this
 AGE = 500
 PARAMETERS = 1_000
 TRAITS = 20
+VARIABLES = 50
 PHASES = 50
 ROWS = 1_000
 EVENTS = 200

@@ -15,6 +15,7 @@ from scenarios.format.embedding import embed_files
 from scenarios.format.extending import merge, override
 from scenarios.founders import shared_among_wild
 from scenarios.life_cycle.colonies import with_colonies_listed
+from scenarios.life_cycle.fixed_numbers import with_fixed_numbers
 from scenarios.life_cycle.long_run import for_long_run
 from scenarios.life_cycle.resolve import document_of, resolve
 from scenarios.model import Held, Scenario
@@ -117,7 +118,7 @@ def _with_tables(document: dict[str, Any], tables: Mapping[str, Any] | None, lab
 
 def _with_settings(document: dict[str, Any], settings: Settings) -> dict[str, Any]:
     has_table = any("table" in entry for entry in document.get("colony", []))
-    listed = with_colonies_listed(schema.validate(document)).colony if has_table else []
+    listed = with_colonies_listed(with_fixed_numbers(schema.validate(document)).document).colony if has_table else []
     changed = override(document, settings, [colony.name or "" for colony in listed])
     before, after = _parameters_by_name(document), _parameters_by_name(changed)
     text = "Setting {} replaces its draws, so that all replicates have this value and lack its uncertainty."

@@ -1,13 +1,13 @@
 """Judging a `[[risk]]` on censuses. The individuals and the matrix are judged by this one rule."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.formulas.arithmetic import evaluate
+from scenarios.censuses import Array as Array
+from scenarios.censuses import Censuses
 from scenarios.model import Risk, Scenario
 
-Array = np.ndarray[Any, Any]
 _ROUNDING = 1e-12  # a count of exactly the threshold must not fall under it by rounding
 _MOST_KEPT, _KEPT_CELLS = 10_000, 6_000_000
 
@@ -20,19 +20,14 @@ class Judged(NamedTuple):
     undefined: Array  # whether the formula had no value, as 0 / 0 has none; it then counts as 0
 
 
-def groups_in(scenario: Scenario, count: str) -> list[int]:
-    """The places in `scenario.groups` that a count sums."""
-    classes = set(scenario.count_classes[count])
-    return [place for place, members in enumerate(scenario.groups.values()) if members[0] in classes]
-
-
-def judge(scenario: Scenario, risk: Risk, by_group: Array, extant: Array) -> Judged:
-    """`by_group` holds the animals by replicate, census and group, and `extant` is by replicate and census."""
-    values = {name: by_group[..., groups_in(scenario, name)].sum(axis=-1, dtype=float) for name in risk.count.names}
-    counts = np.asarray(evaluate(risk.count, values), float)
+def judge(risk: Risk, censuses: Censuses) -> Judged:
+    counts, extant = censuses.values_of(risk.count, risk.colony), censuses.place_of(risk.colony).extant
     undefined = np.isnan(counts)
     counts = np.where(undefined, 0, counts)
-    threshold = np.asarray(risk.below if risk.decline is None else (1 - risk.decline) * counts[:, :1])
+    if risk.moving_below:
+        threshold = censuses.values_of(risk.moving_below, risk.colony)
+    else:
+        threshold = np.asarray(risk.below if risk.decline is None else (1 - risk.decline) * counts[:, :1])
     counts = np.where(extant, counts, 0)
     met = counts < threshold * (1 - _ROUNDING * np.sign(threshold))
     if risk.when == "ever":
@@ -62,17 +57,18 @@ class RiskTally(NamedTuple):
     risk_counts: Array  # by kept replicate and census
 
 
-def tally_risks(scenario: Scenario, judged: list[Judged], shape: tuple[int, ...], kept: int) -> RiskTally:
-    """`shape` is that of replicates and censuses. The first `kept` replicates keep their counts."""
-    (replicates, censuses), risks = shape, len(judged)
+def tally_risks(censuses: Censuses, kept: int) -> RiskTally:
+    """The first `kept` replicates keep their counts."""
+    scenario, (replicates, length), risks = censuses.scenario, censuses.shape, len(censuses.scenario.risks)
     tally = RiskTally(
         np.zeros((replicates, risks), bool),
-        np.zeros((censuses, risks), np.int64),
+        np.zeros((length, risks), np.int64),
         np.zeros(risks, np.int64),
-        np.zeros((min(max(kept, 0), replicates), censuses, risks)),
+        np.zeros((min(max(kept, 0), replicates), length, risks)),
     )
-    for place, (risk, outcome) in enumerate(zip(scenario.risks, judged, strict=False)):
-        if (census := census_of(scenario, risk, censuses - 1)) is not None:
+    for place, risk in enumerate(scenario.risks):
+        outcome = judge(risk, censuses)
+        if (census := census_of(scenario, risk, length - 1)) is not None:
             tally.risks_met[:, place] = outcome.met[:, census]
         tally.risk_years[:, place], tally.risk_undefined[place] = outcome.met.sum(axis=0), outcome.undefined.sum()
         tally.risk_counts[..., place] = outcome.counts[: len(tally.risk_counts)]

@@ -23,7 +23,7 @@ from matrix.traits.left_out import (
     unfollowed_caveats,
 )
 from matrix.traits.splitting import splitting_of
-from scenarios.caveats import TRUST_A_RUN, Caveat, as_caveats, note, warning
+from scenarios.caveats import TRUST_A_RUN, Caveat, as_caveats, note, some_of, warning
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.arithmetic import evaluate
 from scenarios.life_cycle.cycles import cycle_caveats, cycles_of, date_caveats
@@ -97,13 +97,14 @@ def feature_caveats(analysis: str, scenarios: Iterable[Scenario]) -> list[Caveat
 
 
 def caveats_beside_run(scenario: Scenario) -> list[Caveat]:
-    """For the matrix's figures beside a run: less what `left_out_of_growth` names, and the risks, which it answers."""
-    return _caveats_on([feature for feature in FEATURES if not feature.in_run], "matrix", [replace(scenario, risks=())])
+    """For the matrix's figures beside a run: less what `left_out_of_growth` names, and what it answers."""
+    features = [feature for feature in FEATURES if not feature.in_run]
+    return _caveats_on(features, "matrix", [replace(scenario, risks=(), measures=(), fixing_parameters=())])
 
 
 def caveats_on_growth(scenario: Scenario, long_run: Equilibrium) -> list[Caveat]:
     """For the matrix's λ, where it is shown beside something that does not rest on it."""
-    held = replace(scenario, held=long_run.scenario.held, risks=())
+    held = replace(scenario, held=long_run.scenario.held, risks=(), measures=())
     return beside_individuals([*feature_caveats("sweep", [held]), *long_run.caveats])
 
 
@@ -184,6 +185,22 @@ def _about_male_weight(scenario: Scenario) -> Iterator[Caveat]:
 def _about_density(scenario: Scenario) -> Iterator[Caveat]:
     size = f"{held_conditions(scenario).size:,.10g}" + (" in all colonies together" if scenario.colonies else "")
     yield note("density_held", f"Rates depend on density; long-run results hold them as at a size of {size}.")
+
+
+def _about_variables(scenario: Scenario) -> Iterator[Caveat]:
+    held = in_proportion(scenario)
+    starts = [f"'{name}' at its start, {held.variable_starts[name].text}" for name in held.acting_variables]
+    yield warning(
+        "variables_held",
+        f"Long-run results make no update to a variable: they hold {some_of(starts)}.",
+        "'haulout project' follows them. For λ at another value, change the start, which may be a formula such as N.",
+    )
+
+
+def _about_fixed_numbers(scenario: Scenario) -> Iterator[Caveat]:
+    uses = some_of(f"{name} (in {key})" for name, key in scenario.fixing_parameters)
+    text = f"Parameters that set a key of one fixed number get no elasticity, and no contribution to λ: {uses}."
+    yield note("fixed_numbers", text, "'haulout sweep' shows what they do.")
 
 
 def _dated_names(scenario: Scenario) -> frozenset[str]:
@@ -415,6 +432,21 @@ FEATURES = (
     Feature(  # noted as parameter uncertainty
         "the differences between a table's members", left_out=("fit", "compare", *ORDINARY_YEAR)
     ),
+    Feature(
+        "variables that rates or actions read",
+        approximated=LONG_RUN,
+        refused=("fit",),
+        is_in=lambda scenario: scenario.variables and in_proportion(scenario).variables,
+        caveats=_about_variables,
+        may_warn=_MATRIX_HEADLINES,
+        in_run=InRun("the updates of variables"),
+    ),
+    Feature(
+        "parameters in keys of one fixed number",
+        also_noted=("matrix", "compare", "ltre"),
+        is_in=lambda scenario: scenario.fixing_parameters,
+        caveats=_about_fixed_numbers,
+    ),
     Feature("changes"),
     Feature(
         "schedules that recur",
@@ -430,6 +462,7 @@ FEATURES = (
         is_in=lambda scenario: any(event.kind == "catastrophe" for event in scenario.events),
         caveats=_IN_AN_ORDINARY_YEAR,
     ),
+    Feature("catastrophes that last several years", left_out=ORDINARY_YEAR, refused=("fit",)),  # noted as catastrophes
     Feature("harvests of a share"),
     Feature(
         "quotas",
@@ -492,5 +525,10 @@ FEATURES = (
     Feature("extinction by the loss of a sex", no_bearing=EXPECTED_NUMBERS),
     Feature(
         "the scenario's [[risk]]", left_out=("replay", "rank", "fit", *LONG_RUN), is_in=lambda scenario: scenario.risks
+    ),
+    Feature(
+        "the scenario's [[measure]]",
+        left_out=("replay", "rank", "fit", *LONG_RUN),
+        is_in=lambda scenario: scenario.measures,
     ),
 )

@@ -8,19 +8,16 @@ import numpy as np
 from haulout.analyses.intervals import share_interval
 from haulout.text.numbers import percent
 from scenarios.caveats import Caveat, note, warning
-from scenarios.model import Risk, Scenario
+from scenarios.description.runs import threshold_phrase
+from scenarios.model import Risk, Scenario, tallies_in
 from scenarios.risks import Array, RiskTally, census_of
 
 
 def risk_definition(scenario: Scenario, risk: Risk, years: int) -> str:
     """Risks of different events get different words."""
     counted = risk.count.text + ("" if risk.colony is None else f" in {scenario.colonies[risk.colony].name}")
-    if risk.decline is None:
-        low = f"below {risk.below:,.10g}"
-    else:
-        low = f"more than {100 * risk.decline:.10g}% below its start" if risk.decline else "below its start"
     year = scenario.first_year + years - 1 if risk.year is None else risk.year
-    return f"{counted} is {low} {'in' if risk.when == 'end' else 'at some census up to'} year {year}"
+    return f"{counted} is {threshold_phrase(risk)} {'in' if risk.when == 'end' else 'at some census up to'} year {year}"
 
 
 def met_by_replicate(scenario: Scenario, tally: RiskTally) -> dict[str, Array]:
@@ -58,7 +55,7 @@ def risk_caveats(scenario: Scenario, tally: RiskTally) -> Iterator[Caveat]:
             yield note("risk_undefined", text)
         starts = tally.risk_counts[:, 0, place]
         already = starts <= 0 if risk.below is None else starts < risk.below * (1 - 1e-12)
-        if already.any():
+        if already.any() and not (risk.below and (risk.moving_below or tallies_in(risk.count.names))):
             where = "" if already.all() else f" in {percent(float(np.mean(already)), 0)} of replicates"
             # A target to be reached by the end may well lie above the start.
             level = warning if already.all() and (risk.below is None or risk.when != "end") else note

@@ -1,5 +1,6 @@
-"""The tables that `run` and `project` share: quantiles of stages and of risks' counts, and a row for each colony."""
+"""The tables that `run` and `project` share: stages, risks and measures by year, and a row for each colony."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,17 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from haulout.analyses.intervals import share_interval
+from haulout.analyses.measures import measured_by_replicate
+from haulout.analyses.risks import met_by_replicate
 from haulout.results.data import plain
+from haulout.text.measure_summary import measure_column
+from haulout.text.run_summary import risk_column
+from scenarios.censuses import groups_in
 from scenarios.environment.weather import Weather
 from scenarios.formulas.parsing import baseline_name
+from scenarios.measures import MeasureTally
 from scenarios.model import EACH_REPLICATE, Scenario
-from scenarios.risks import Array, RiskTally, census_of, groups_in
+from scenarios.risks import Array, RiskTally, census_of
 
 QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
 
@@ -73,6 +80,29 @@ def risk_tables(
         **quantile_columns(counts, "count_", interpolated=interpolated),
     }
     return {"risk_yearly": pd.DataFrame(table)}
+
+
+def measure_tables(scenario: Scenario, tally: MeasureTally) -> dict[str, pd.DataFrame]:
+    """`measure_yearly`, if there are measures: each one's `value` at every census, where it has one."""
+    if not scenario.measures:
+        return {}
+    values, years = tally.measure_years.swapaxes(1, 2), tally.measure_years.shape[1] - 1
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a census at which no run has a value
+        mean, points = np.nanmean(values, axis=0), np.nanquantile(values, list(QUANTILES.values()), axis=0)
+    table = {
+        "measure": np.repeat([measure.name for measure in scenario.measures], years + 1),
+        "year": np.tile(calendar(scenario, years), len(scenario.measures)),
+        "mean": mean.ravel(),
+        **{name: point.ravel() for name, point in zip(QUANTILES, points, strict=True)},
+    }
+    return {"measure_yearly": pd.DataFrame(table)}
+
+
+def answers_by_replicate(scenario: Scenario, risks: RiskTally, measures: MeasureTally) -> dict[str, Array]:
+    """The columns of `outcomes` for the scenario's own risks and measures."""
+    met = {risk_column(name): met for name, met in met_by_replicate(scenario, risks).items()}
+    return met | {measure_column(name): values for name, values in measured_by_replicate(scenario, measures).items()}
 
 
 def colony_table(colonies: dict[str, dict[str, Any]]) -> pd.DataFrame:

@@ -39,6 +39,14 @@ def _takes(scenario: Scenario, target: str) -> bool:
     return names.find(rest.partition(".")[0], [*parameters, *tables]) is not None
 
 
+def with_values(base: Scenario, values: Settings) -> Scenario:
+    """A point of a sweep or a search. All are run for as long, and as often."""
+    scenario = load(base, set=values)
+    if (scenario.years, scenario.replicates, scenario.seed) != (base.years, base.replicates, base.seed):
+        raise HauloutError("all points share the years, replicates and seed under [run], so these cannot be varied")
+    return scenario
+
+
 def told_apart(given: Sequence[str]) -> list[str]:
     return [name if given.count(name) == 1 else f"{name} ({place})" for place, name in enumerate(given, 1)]
 

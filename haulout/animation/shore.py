@@ -54,8 +54,8 @@ class Shore:
         return animal.traits[self.scenario.reported_traits.index(self.trait)]
 
     def shows(self, phase: Phase) -> bool:
-        """A change in any other trait, or in the history that the program keeps, leaves nothing to be seen."""
-        return not isinstance(phase, TraitPhase) or phase.assignment.trait == self.trait
+        """A change in any other trait, in a variable or in an animal's history leaves nothing to be seen."""
+        return phase.assignment.trait == self.trait if isinstance(phase, TraitPhase) else phase.kind != "variable"
 
     @property
     def key(self) -> list[KeyEntry]:

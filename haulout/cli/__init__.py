@@ -19,6 +19,7 @@ from haulout.version import __version__
 
 _COMMANDS: list[Callable[..., None]] = [  # in the order of --help
     *(ensembles.run, matrix.matrix, matrix.project, ensembles.compare, ensembles.explain, ensembles.sweep),
+    ensembles.solve,
     *(field_data.fit, field_data.rank, watching.replay, watching.animate, watching.dashboard, matrix.reproduce),
     *(scenario_files.list_catalog, scenario_files.show, scenario_files.new, scenario_files.import_project),
 ]

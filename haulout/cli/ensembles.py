@@ -14,6 +14,7 @@ _USUAL_POINTS = 11
 _VARY = (
     "A parameter, colony.parameter, size or founder_male_share, as NAME=FROM:TO:POINTS or NAME=A,B,C; once or twice."
 )
+_FOR = "A parameter, colony.parameter or size, as NAME=FROM:TO or NAME=A,B,C. Several need --minimise or --maximise."
 _COMPARISON_FAILED = 1
 
 
@@ -58,6 +59,9 @@ def sweep(
     scenario: options.ScenarioName,
     vary: Annotated[list[str] | None, typer.Option("--vary", metavar="NAME=VALUES", help=_VARY)] = None,
     risk: Annotated[bool, typer.Option("--risk", help="Also simulate extinction risk at each point.")] = False,
+    matrix: Annotated[
+        bool, typer.Option("--matrix", "--project", help="Also project each point, as 'haulout project' does.")
+    ] = False,
     risk_below: Annotated[float | None, typer.Option(help="Find the smallest size with at most this risk.")] = None,
     risk_name: Annotated[
         str | None, typer.Option(metavar="NAME", help="The [[risk]] that --risk-below bounds. [default: extinction]")
@@ -70,7 +74,7 @@ def sweep(
     """Map growth, OSR and risk over a grid; find the smallest viable size."""
     axes = {name: _values(name, text) for name, text in options.assignments(vary, "--vary").items()}
     search: dict[str, Any] = {"risk_below": risk_below, "risk_name": risk_name, "largest": largest}
-    work = partial(haulout.sweep, scenario, axes, risk=risk, **search, **ensemble.keywords)
+    work = partial(haulout.sweep, scenario, axes, risk=risk, matrix=matrix, **search, **ensemble.keywords)
     deliver_simulation(context, work, output)
 
 
@@ -90,6 +94,33 @@ def _values(name: str, text: str) -> list[float]:
         ) from None
     limits.require_within(f"--vary {name}: the number of points", count, 2, limits.SWEEP_POINTS)
     return [float(f"{start + span * step / (count - 1):.12g}") for step in range(count)]
+
+
+def solve(
+    context: typer.Context,
+    scenario: options.ScenarioName,
+    for_: Annotated[list[str], typer.Option("--for", metavar="NAME=VALUES", help=_FOR)],
+    goal: Annotated[
+        list[str] | None, typer.Option(metavar="'A <= B'", help="A goal that must be met, in quotes; repeatable.")
+    ] = None,
+    minimise: Annotated[
+        str | None,
+        typer.Option("--minimise", "--minimize", metavar="NAME", help="Find the values that make this least."),
+    ] = None,
+    maximise: Annotated[
+        str | None, typer.Option("--maximise", "--maximize", metavar="NAME", help="Or those that make this greatest.")
+    ] = None,
+    matrix: Annotated[
+        bool, typer.Option("--matrix", help="Use the matrix's expected numbers, not individuals.")
+    ] = False,
+    *,
+    ensemble: options.Ensemble,
+    output: options.LongWork,
+) -> None:
+    """Find where a goal stops being met, or the best mix of actions."""
+    aims: dict[str, Any] = {"minimise": minimise, "maximise": maximise, "matrix": matrix}
+    work = partial(haulout.solve, scenario, options.assignments(for_, "--for"), goal or (), **aims, **ensemble.keywords)
+    deliver_simulation(context, work, output)
 
 
 def compare(

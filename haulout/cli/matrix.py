@@ -60,7 +60,10 @@ def matrix(
 def project(
     scenario: Annotated[
         list[str],
-        typer.Argument(metavar="SCENARIO", help="A catalog name, a file or a matrix (also as matU and matF)."),
+        typer.Argument(
+            metavar="SCENARIO...",
+            help="A catalog name, a file or a matrix (also as matU and matF); several to compare.",
+        ),
     ],
     below: Annotated[
         list[float] | None, typer.Option(metavar="SIZE", help="A quasi-extinction threshold; repeatable.")
@@ -71,12 +74,8 @@ def project(
     output: options.Output,
 ) -> None:
     """Project the matrix model over the years, with quasi-extinction."""
-    source, *others = matrix_options.scenarios_of(scenario, count, ensemble.size)
-    if others:
-        raise haulout.HauloutError(
-            "project takes one scenario, or the survival and fertility matrices of one population"
-        )
-    work = partial(haulout.project, source, **ensemble.keywords, below=below or None)
+    sources = matrix_options.scenarios_of(scenario, count, ensemble.size)
+    work = partial(haulout.project, sources, **ensemble.keywords, below=below or None)
     options.deliver(work, output)
 
 

@@ -3,11 +3,13 @@
 # ruff: noqa: F401
 from haulout.plots.agreement import agreement, elasticities, size_gap
 from haulout.plots.cycle import life_cycle, stage_pyramid
+from haulout.plots.decisions import frontier, response
 from haulout.plots.explanations import risk_without, steps_to_individuals, worth_measuring
 from haulout.plots.families import orphans, pair_lengths, pregnancies, widowhood
 from haulout.plots.flow import year_flow
 from haulout.plots.fonts import with_fonts
 from haulout.plots.mating import harem_sizes, lifetime_offspring, mating_probability
+from haulout.plots.measures import measure_curve, measure_spread
 from haulout.plots.network import colony_map, colony_risks, colony_sizes
 from haulout.plots.over_time import (
     extinction_curve,

@@ -35,6 +35,7 @@ _STATES = {"returned": "present", "mated": "mated"} | _PASSING | _ARRIVED | _LOS
 _ORDER = ("alive", "present", "mated", "unmated", "not seeking", "away", *(_PASSING | _ARRIVED | _LOST).values())
 _EVENTS = {  # what each kind of phase can do to an animal's state or stage
     "opening": ("written_off",),
+    "variable": (),
     "release": ("released",),
     "return": ("returned",),
     "mating": ("mated",),

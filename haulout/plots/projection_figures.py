@@ -1,17 +1,21 @@
 """The figures of a matrix projection."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import cycle
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from haulout.plots.drawing import figures_to_save
+from haulout.plots.drawing import axes_over_time, figure_to_save, figures_to_save, finish, scenario_lines
+from haulout.plots.measures import measure_figures
 from haulout.plots.network import colony_sizes
 from haulout.plots.risks import risk_figures
-from haulout.plots.style import MATRIX, MUTED, SERIES, dress, new_figure
+from haulout.plots.style import MATRIX, MUTED, SERIES, amount_ticks, dress, new_figure
+from haulout.plots.sweeps import differences
 from haulout.results.data import ResultData
 
 _WIDE_SPAN = 100  # sizes that span more than this factor are drawn on a log scale
@@ -24,7 +28,23 @@ def figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     if result.summary["replicates"] > 1:
         yield "quasi_extinction", _quasi_extinction(result)
     yield from risk_figures(result)
+    yield from measure_figures(result)
     yield from figures_to_save(result, colony_sizes)
+
+
+def contrast_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
+    yield from figure_to_save("projection", partial(_sizes_side_by_side, result))
+    yield from figure_to_save("size_differences", partial(differences, result, quantity="final_size_mean"))
+    yield from risk_figures(result)
+    yield from measure_figures(result)
+
+
+def _sizes_side_by_side(result: ResultData) -> Axes:
+    axes, yearly = axes_over_time(result, None), result.tables["yearly"]
+    legend = scenario_lines(axes, result, yearly, "size_mean", ("size_q025", "size_q975"))
+    amount_ticks(axes.yaxis)
+    note = "Lines are means, and bands hold 95% of runs." if result.replicates > 1 else ""
+    return finish(axes, yearly, legend, "Expected number of animals", "Projected size", note)
 
 
 def _sizes(result: ResultData) -> Figure:

@@ -35,9 +35,9 @@ def _rows(result: ResultData, risk: str) -> pd.DataFrame:
 @drawing.shows_headline
 def risk_curves(result: ResultData, ax: Axes | None = None, *, risk: str | None = None) -> Axes:
     """Each risk's probability, were each year the one asked about. A contrast shows one risk, by default the first."""
-    drawing.require_kind(result, "risk_curves", "run", "projection", "contrast")
+    drawing.require_kind(result, "risk_curves", "run", "projection", "contrast", "projections")
     chosen, title = _chosen(result, risk)[:_MOST_CURVES], "Risks"
-    if result.kind == "contrast":
+    if "runs" in result.summary:
         axes, title = drawing.axes_over_time(result, ax), f"Risk: {style.fitted(chosen[0], 55, 1)}"
         legend = drawing.scenario_lines(axes, result, _rows(result, chosen[0]), "probability", ("low", "high"))
     else:
@@ -70,6 +70,7 @@ def risk_count(result: ResultData, ax: Axes | None = None, *, risk: str | None =
     threshold = asked.below if asked.decline is None else (1 - asked.decline) * start["count_median"]
     is_typical = asked.below is None and start["count_q025"] < start["count_q975"]
     label = "Threshold, at the median start" if is_typical else "Threshold"
+    label += ", as in an ordinary first year" if asked.moving_below else ""
     (legend[label],) = axes.plot(
         of_risk["year"].iloc[[0, -1]], np.full(2, threshold), color=style.SERIES[1], linestyle="--"
     )
@@ -82,8 +83,8 @@ def risk_count(result: ResultData, ax: Axes | None = None, *, risk: str | None =
 
 def risk_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     """Those to save. The files of single risks are numbered in the scenario's order."""
-    each = risk_curves if result.kind == "contrast" else risk_count
-    if result.kind != "contrast":
+    each = risk_curves if "runs" in result.summary else risk_count
+    if "runs" not in result.summary:
         yield from drawing.figure_to_save("risk_curves", partial(risk_curves, result))
     for place, name in enumerate(risk_names(result)[:MOST_SAVED], 1):
         yield from drawing.figure_to_save(f"{each.__name__}_{place}", partial(each, result, risk=name))

@@ -8,11 +8,13 @@ from matplotlib.figure import Figure
 from haulout import plots
 from haulout.plots.agreement import extinction_by_size, osr_by_size
 from haulout.plots.drawing import figure_to_save, figures_to_save
+from haulout.plots.measures import measure_figures
 from haulout.plots.risks import MOST_SAVED, risk_figures
 from haulout.plots.style import new_figure
 from haulout.plots.sweeps import TITLES
 from haulout.plots.traits import MOST_TRAITS_SAVED, trait_figures
 from haulout.results.data import ResultData
+from haulout.text.measure_summary import MEASURE
 from haulout.text.run_summary import RISK
 from haulout.text.trait_summary import TRAIT_MEAN
 
@@ -25,6 +27,7 @@ _OF_FAMILIES = (plots.pregnancies, plots.pair_lengths, plots.widowhood, plots.or
 def run_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     yield from figures_to_save(result, plots.extinction_curve, plots.trajectories)
     yield from risk_figures(result)
+    yield from measure_figures(result)
     yield from figures_to_save(result, *_OF_COLONIES, plots.stage_pyramid)
     yield from trait_figures(result)
     yield from figures_to_save(result, *_OF_GENES, *_OF_MATING, *_OF_FAMILIES)
@@ -35,12 +38,19 @@ def contrast_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     yield from figures_to_save(result, plots.extinction_curve, plots.differences, plots.trajectories)
     yield from figure_to_save("size_differences", partial(plots.differences, result, quantity="final_size_mean"))
     yield from risk_figures(result)
+    yield from measure_figures(result)
     yield from figures_to_save(result, plots.colony_risks, plots.osr, *_OF_GENES)
     yield from trait_figures(result)
 
 
 def explain_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     return figures_to_save(result, plots.steps_to_individuals, plots.risk_without, plots.worth_measuring)
+
+
+def solve_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
+    yield from figures_to_save(result, plots.response)
+    yield from figure_to_save("near_the_boundary", partial(plots.response, result, near=True))
+    yield from figures_to_save(result, plots.frontier)
 
 
 def replay_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
@@ -54,12 +64,9 @@ def sweep_figures(result: ResultData) -> Iterator[tuple[str, Figure]]:
     for quantity in TITLES:
         if quantity in result.grid:
             yield from figure_to_save(quantity, partial(plots.sweep_map, result, quantity=quantity))
-    risks = [column for column in result.grid if column.startswith(RISK)]
-    for place, quantity in enumerate(risks[:MOST_SAVED], 1):
-        yield from figure_to_save(f"risk_{place}", partial(plots.sweep_map, result, quantity=quantity))
-    traits = [column for column in result.grid if column.startswith(TRAIT_MEAN)]
-    for place, quantity in enumerate(traits[:MOST_TRAITS_SAVED], 1):
-        yield from figure_to_save(f"trait_mean_{place}", partial(plots.sweep_map, result, quantity=quantity))
+    for prefix, most in ((RISK, MOST_SAVED), (MEASURE, MOST_SAVED), (TRAIT_MEAN, MOST_TRAITS_SAVED)):
+        for place, quantity in enumerate([column for column in result.grid if column.startswith(prefix)][:most], 1):
+            yield from figure_to_save(f"{prefix[:-1]}_{place}", partial(plots.sweep_map, result, quantity=quantity))
     yield from figures_to_save(result, plots.size_search)
 
 

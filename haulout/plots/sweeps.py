@@ -17,6 +17,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from haulout.plots import style
 from haulout.plots.drawing import NothingToDraw, axes_for, require_kind, scenario_label, shows_headline
 from haulout.results.data import ResultData
+from haulout.text.measure_summary import MEASURE, measure_column
 from haulout.text.numbers import counted, span
 from haulout.text.run_summary import RISK, risk_column
 from haulout.text.trait_summary import TRAIT_MEAN, trait_column
@@ -65,6 +66,7 @@ def sweep_map(result: ResultData, ax: Axes | None = None, *, quantity: str = "la
         note, title = f"From the matrix model, for {span(*map(int, years))}.", TITLES.get(quantity.split(":")[0], title)
     if not from_matrix:
         note = f"{counted(result.replicates, 'run')} of {counted(result.years, 'year')} at each point."
+        note += " From the matrix's projection." if result.summary.get("matrix") else ""
     if quantity.startswith("trait_"):
         note += " Among the living, averaged over the runs that last."
     if quantity == "smallest_size":
@@ -81,6 +83,8 @@ def sweep_map(result: ResultData, ax: Axes | None = None, *, quantity: str = "la
 
 
 def _in_words(quantity: str) -> str:
+    if quantity.startswith(MEASURE):
+        return f"Mean of {quantity.removeprefix(MEASURE)}"
     if quantity.startswith(TRAIT_MEAN):
         return f"Final mean: {quantity.removeprefix(TRAIT_MEAN)}"
     return (
@@ -89,6 +93,8 @@ def _in_words(quantity: str) -> str:
 
 
 def _interval_columns(quantity: str) -> tuple[str, ...]:
+    if quantity.startswith(MEASURE):
+        return tuple(measure_column(quantity.removeprefix(MEASURE), end) for end in ("low", "high"))
     if quantity.startswith(RISK):
         return tuple(risk_column(quantity.removeprefix(RISK), end) for end in ("low", "high"))
     if quantity.startswith(TRAIT_MEAN):
@@ -219,10 +225,10 @@ def size_search(result: ResultData, ax: Axes | None = None) -> Axes:
 def differences(result: ResultData, ax: Axes | None = None, *, quantity: str = "extinction_probability") -> Axes:
     """Each scenario less the first, with the 95% interval.
 
-    `quantity` is "extinction_probability", "final_size_mean", "expected_minimum_size", "risk:NAME" or
-    "trait_mean:NAME".
+    `quantity` is "extinction_probability", "final_size_mean", "expected_minimum_size", "risk:NAME",
+    "measure:NAME" or "trait_mean:NAME".
     """
-    require_kind(result, "differences", "contrast")
+    require_kind(result, "differences", "contrast", "projections")
     quantity = names.require(str(quantity), list(result.differences["quantity"].unique()), "quantity", "quantity")
     of_a_risk = f"Change in the risk: {style.fitted(quantity.removeprefix(RISK), 30, 1)}"
     name, title, scale = _QUANTITIES.get(quantity, ("Difference, percentage points", of_a_risk, 100))
@@ -230,6 +236,9 @@ def differences(result: ResultData, ax: Axes | None = None, *, quantity: str = "
     if quantity.startswith(TRAIT_MEAN):
         name, scale, shown = "Difference, among the runs that last", 1, "+z,.3g"
         title = f"Change in the final mean: {style.fitted(quantity.removeprefix(TRAIT_MEAN), 25, 1)}"
+    if quantity.startswith(MEASURE):
+        name, scale, shown = "Difference in the mean", 1, "+z,.4g"
+        title = f"Change in the measure: {style.fitted(quantity.removeprefix(MEASURE), 25, 1)}"
     rows = result.differences[result.differences["quantity"] == quantity]
     axes = axes_for(ax, (style.SIZE[0], 1.7 + 0.5 * len(rows)))
     axes.axvline(0, color=style.MUTED, linewidth=1)

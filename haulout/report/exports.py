@@ -36,6 +36,16 @@ CAPTIONS = {
     ),
     "risk_curves": "The answer to a risk is where its curve ends. A risk is only judged; it never ends a run.",
     "risk_count": "Runs under the dashed line meet the risk. Bands show how far single runs stray.",
+    "measure_curve": "Bands, where drawn, show how far single runs stray. A run that is extinct counts as 0 animals.",
+    "measure_spread": "Read a quantile by going across from a share of the runs, and down to its value.",
+    "response": "Each mark is a value that was tried. The boundary is where the marks cross the dashed line.",
+    "near_the_boundary": (
+        "The boundary comes from a curve through all these values together, so a single mark may lie on the wrong side."
+    ),
+    "frontier": (
+        "Along the frontier, a better outcome can be had only at a greater cost. Where it is flat, spending more buys "
+        "little. Mixes far from the best had fewer replicates."
+    ),
     "colony_risks": (
         "A colony can be extinct at the end while the whole lasts, and can be settled again. Where the share of years "
         "extinct is near the final risk, colonies come and go; where it is far lower, they are lost late."
@@ -108,6 +118,7 @@ _HEADLINE_FIGURES = {
     *("uncertainty", "colonies", "contributions", "projection", "quasi_extinction"),
     *("agreement", "forecast", "patterns"),
     *("steps_to_individuals", "risk_without", "worth_measuring"),
+    *("response", "near_the_boundary", "frontier"),
 }
 
 

@@ -46,7 +46,7 @@ def assumptions_of(result: ResultData) -> list[Assumptions]:
     first = _whole(result.scenario, result.scenario.name)
     if result.kind == "compare":  # which chooses its own sizes, years and replicates
         return [first._replace(sections=[section for section in first.sections if section[0] != "Runs"])]
-    if result.kind in ("run", "fit", "explain"):
+    if result.kind in ("run", "fit", "explain", "solve"):
         return [first]
     titles = [f"{place}. {run['scenario']}" for place, run in enumerate(result.summary["runs"], 1)]
     # Told in brief, many colonies could hide a difference.
@@ -117,7 +117,7 @@ def report_page(result: ResultData, pictures: Sequence[Picture]) -> str:
         warnings=result.warnings,
         notes=[caveat for caveat in result.caveats if not caveat.is_warning],
         assumptions=assumptions_of(result),
-        repeat=_repeat_fit(result) if result.kind == "fit" else _repeat_simulation(result),
+        repeat={"fit": _repeat_fit, "solve": _repeat_search}.get(result.kind, _repeat_simulation)(result),
         versions=result.versions,
     )
 
@@ -139,6 +139,20 @@ def _repeat_simulation(result: ResultData) -> Repeat:
     advice = "Where the saved folder is at hand, “haulout run FOLDER” does the same." if result.kind == "run" else ""
     verb = result.kind if result.kind in ("compare", "explain") else "run"
     return Repeat(files, f"haulout {verb} {' '.join(files)} {options}", advice)
+
+
+def _repeat_search(result: ResultData) -> Repeat:
+    """Double quotes serve in every shell, Windows's too."""
+    settings, given = result.settings, "scenario-2.toml"
+    options = [("for", f"{name}={values}") for name, values in settings["for"].items()]
+    options += [("goal", goal) for goal in settings["goals"]]
+    options += [(name, settings[name]) for name in ("minimise", "maximise") if settings[name]]
+    words = ['--{} "{}"'.format(name, text.replace('"', "'")) for name, text in options]
+    command = " ".join(["haulout solve", given, *words, *(["--matrix"] if settings["matrix"] else [])])
+    advice = f"The assumptions above are those of {SAVED_SCENARIO} in the saved folder, which has the chosen values."
+    if "animal" in settings:
+        advice += f" The animals were of the class {settings['animal']}, which only Python can pass, as animal=."
+    return Repeat({given: result.scenarios[1].toml}, command, advice)
 
 
 def _repeat_fit(result: ResultData) -> Repeat:

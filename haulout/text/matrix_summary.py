@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from haulout.results.data import ResultData
+from haulout.text.measure_summary import measure_tables
 from haulout.text.numbers import (
     MISSING,
     colony_name,
@@ -265,7 +266,7 @@ def present_projection(result: ResultData) -> Presentation:
     error = f" (SE {number(summary['log_growth_se'], 5)})" if summary["log_growth_se"] is not None else ""
     headline = f"Mean log growth over {counted(summary['years'], 'year')}: {number(summary['log_growth'], 5)}{error}."
     tables = [_projected_years(result, is_random), *_quasi_extinction(summary, is_random)]
-    tables += [*_projected_colonies(summary, is_random), *risk_tables(summary)]
+    tables += [*_projected_colonies(summary, is_random), *risk_tables(summary), *measure_tables(summary)]
     effort = f"{summary['replicates']:,} replicates. Seed {summary['seed']}." if is_random else ""
     return Presentation(summary["scenario"], headline, (), tables, effort)
 

@@ -19,6 +19,17 @@ def amount(value: float | None) -> str:
     return f"{value:.2g}" if value and value < 0.095 else number(value, 1 if value and value >= 10 else 2)
 
 
+def figure(value: float | None, digits: int = 4) -> str:
+    """So many significant digits, for a number of unknown size. Whole digits are never dropped."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return f"{value:z,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:z.{digits}g}"
+
+
+def figure_interval(ends: Sequence[float | None]) -> str:
+    return " to ".join(map(figure, ends))
+
+
 def percent(share: float | None, decimals: int = 1) -> str:
     """A share that is not exactly 0 or 1 never shows as 0% or 100%."""
     if share is None or not math.isfinite(share):

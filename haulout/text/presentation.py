@@ -54,6 +54,8 @@ KINDS = {
     "matrix": Kind("matrix_summary:present_matrix", "matrix_figures:figures"),
     "ltre": Kind("matrix_summary:present_ltre", "matrix_figures:ltre_figures"),
     "projection": Kind("matrix_summary:present_projection", "projection_figures:figures"),
+    "projections": Kind("variants_summary:present_projections", "projection_figures:contrast_figures"),
+    "solve": Kind("solve_summary:present_solution", "saved:solve_figures", has_report=True),
     "compare": Kind("compare_summary:present_comparison", "saved:compare_figures", has_report=True),
     "reproduce": Kind("compare_summary:present_reproduction", "reproduce_figures:figures"),
     "fit": Kind("fit_summary:present_fit", "fit_figures:figures", has_report=True),

@@ -6,6 +6,7 @@ from functools import partial
 
 from haulout.results.data import ResultData
 from haulout.text import red_list
+from haulout.text.measure_summary import measure_findings, measure_tables
 from haulout.text.numbers import (
     MISSING,
     amount,
@@ -70,7 +71,7 @@ def present_run(result: ResultData) -> Presentation:
     if left_out := run["matrix"].get("leaves_out"):
         legend += f"\nThe matrix's λ and OSR leave out what acts in this run: {listed(left_out)}."
     tables = [Table("Results", ("", "Individuals (95% interval)", "Matrix"), rows, legend, (0, 1))]
-    tables += [*risk_tables(run), *trait_tables(run), *_colony_tables(run)]
+    tables += [*risk_tables(run), *measure_tables(run), *trait_tables(run), *_colony_tables(run)]
     if run.get("vortex"):
         tables.append(vortex_table(run["vortex"]))
     context = [f"Extinct means that {run['extinction_definition']}."]
@@ -83,9 +84,11 @@ def effort(summary: Summary) -> str:
     return f"Seed {summary['seed']}. {animal_years} in {summary['simulation_seconds']:.2f} s."
 
 
-def risk_cell(risk: Summary) -> str:
+def risk_cell(risk: Summary, is_random: bool = True) -> str:
     if risk["probability"] is None:
         return "beyond the run"
+    if not is_random:
+        return "yes" if risk["probability"] else "no"
     return share_with_interval(risk["probability"], risk["interval"])
 
 
@@ -115,6 +118,7 @@ def _findings(result: ResultData) -> Iterator[str]:
         yield occupied + (f"; “{worst}” was most often extinct, in {percent(risks[worst])} of runs." if alone else ".")
     for name, risk in list(run.get("risks", {}).items())[:_MOST_RISKS]:
         yield f"The risk “{name}”, that {risk['definition']}, was {risk_cell(risk)}."
+    yield from measure_findings(run)
     yield from trait_findings(run)
     if "iucn_criterion_e" in run:
         yield red_list.finding(run, result.warnings)
@@ -192,11 +196,8 @@ def answer_rows(run: Summary) -> list[tuple[str, str, str]]:
 
 def risk_tables(summary: Summary) -> Iterator[Table]:
     """Of a run, or of a projection, in which nothing may be random."""
-    is_random, happens = summary["seed"] is not None, {None: "beyond the run", 0: "no", 1: "yes"}
-    rows = [
-        (name, risk["definition"], risk_cell(risk) if is_random else happens[risk["probability"]])
-        for name, risk in summary.get("risks", {}).items()
-    ]
+    is_random = summary["seed"] is not None
+    rows = [(name, risk["definition"], risk_cell(risk, is_random)) for name, risk in summary.get("risks", {}).items()]
     if rows:
         headers = ("Risk", "That", "Probability (95% interval)" if is_random else "Happens")
         yield Table("Risks", headers, rows, "A run that is extinct counts as 0 animals.", (0, 1, 2))

@@ -4,10 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from haulout.results.data import ResultData
 from haulout.text import red_list, trait_summary
+from haulout.text.measure_summary import MEASURE, measure_rows
 from haulout.text.numbers import (
     MISSING,
     colony_name,
     counted,
+    figure,
+    figure_interval,
     interval,
     listed,
     number,
@@ -36,15 +39,65 @@ def present_contrast(result: ResultData) -> Presentation:
     )
     context = [*_extinction_rules(runs), f"Each scenario had {counted(result.replicates, 'run')}, on the same weather."]
     tables = [_side_by_side(runs, start) for start in range(0, len(runs), _MOST_SIDE_BY_SIDE)]
-    rows = [[row["scenario"], _difference_title(row["quantity"]), *_difference(row)] for row in differences]
-    headers = ("Scenario", "", "Difference", "95% interval")
-    tables.append(Table(f"Differences from {runs[0]['scenario']}", headers, rows, text_columns=(0, 1)))
-    tables += _colony_contrast(result.summary)
+    tables += [_differences(result.summary), *_colony_contrast(result.summary)]
     tables += [vortex_table(run["vortex"], run["scenario"]) for run in runs if run.get("vortex")]
     findings = [_risk_change(row) for row in differences if row["quantity"] == "extinction_probability"]
     criterion = [red_list.table_of_several(runs, result.warnings)] if "iucn_criterion_e" in runs[0] else []
     title = f"{len(runs)} scenarios side by side"
     return Presentation(title, headline, context, tables, effort(result.summary), findings, lambda: criterion)
+
+
+def present_projections(result: ResultData) -> Presentation:
+    runs, is_random = result.summary["runs"], result.seed is not None
+    first, *others = (f"{number(run['final_size_mean'], 1)} for “{run['scenario']}”" for run in runs)
+    size = "mean projected size" if is_random else "projected size"
+    headline = f"After {counted(result.years, 'year')} the {size} is {first}, against {', and '.join(others)}."
+    tables = [
+        _projections_side_by_side(runs[start : start + _MOST_SIDE_BY_SIDE], start, is_random)
+        for start in range(0, len(runs), _MOST_SIDE_BY_SIDE)
+    ]
+    simulated = (
+        f"{result.replicates:,} replicates of each, on the same weather. Seed {result.seed}." if is_random else ""
+    )
+    return Presentation(
+        f"{len(runs)} projections side by side", headline, (), [*tables, _differences(result.summary)], simulated
+    )
+
+
+def _projections_side_by_side(runs: Sequence[Summary], start: int, is_random: bool) -> Table:
+    rows = [
+        ["Starting size", *map(start_size, runs)],
+        ["Final size", *(number(run["final_size_mean"], 1) for run in runs)],
+        ["Expected minimum size", *(number(run["expected_minimum_size"], 1) for run in runs)],
+        ["Mean log growth", *(number(run["log_growth"], 5) for run in runs)],
+    ]
+    for thresholds in zip(*(run["quasi_extinction"] for run in runs), strict=True):
+        rows.append([f"Falls below {thresholds[0]['below']:,.10g}", *(risk_cell(one, is_random) for one in thresholds)])
+    for name in dict.fromkeys(name for run in runs for name in run.get("colonies", ())):
+        sizes = (run.get("colonies", {}).get(name, {}).get("final_size_mean") for run in runs)
+        rows.append([f"Final size in {name}", *(number(size, 1) for size in sizes)])
+    rows += [*_risk_rows(runs, is_random), *measure_rows(runs, with_quantiles=is_random)]
+    headers = ["", *(f"{place}. {run['scenario']}" for place, run in enumerate(runs, start + 1))]
+    return Table(
+        "Side by side (95% intervals)" if is_random else "Side by side", headers, rows, "", range(len(headers))
+    )
+
+
+def _risk_rows(results: Sequence[Summary], is_random: bool = True) -> list[list[str]]:
+    return [
+        [
+            f"Risk: {name}",
+            *(risk_cell(one["risks"][name], is_random) if name in one["risks"] else MISSING for one in results),
+        ]
+        for name in dict.fromkeys(name for one in results for name in one.get("risks", ()))
+    ]
+
+
+def _differences(contrast: Summary) -> Table:
+    headers = ["Scenario", "", "Difference", *([] if contrast["seed"] is None else ["95% interval"])]
+    rows = [[row["scenario"], _difference_title(row["quantity"]), *_difference(row)] for row in contrast["differences"]]
+    title = f"Differences from {contrast['runs'][0]['scenario']}"
+    return Table(title, headers, [row[: len(headers)] for row in rows], text_columns=(0, 1))
 
 
 def _extinction_rules(runs: Sequence[Summary]) -> list[str]:
@@ -62,11 +115,7 @@ def _side_by_side(all_runs: Sequence[Summary], start: int) -> Table:
     columns = [answer_rows(run) for run in runs]
     rows = [[cells[0][0], *(cell[1] for cell in cells)] for cells in zip(*columns, strict=True)]
     rows.insert(0, ["Starting size", *map(start_size, runs)])
-    for name in dict.fromkeys(name for run in runs for name in run.get("risks", ())):
-        rows.append(
-            [f"Risk: {name}", *(risk_cell(run["risks"][name]) if name in run["risks"] else MISSING for run in runs)]
-        )
-    rows += trait_summary.side_by_side_rows(runs)
+    rows += [*_risk_rows(runs), *measure_rows(runs), *trait_summary.side_by_side_rows(runs)]
     rows.append(["Matrix λ", *map(matrix_growth, runs)])
     rows.append(["  stochastic, mean log", *(number(run["matrix"]["stochastic_log_growth"]) for run in runs)])
     headers = ["", *(f"{place}. {run['scenario']}" for place, run in enumerate(runs, start + 1))]
@@ -89,6 +138,8 @@ def _left_out_of_matrix(runs: Sequence[Summary]) -> str:
 def _difference_title(quantity: str) -> str:
     if quantity.startswith(TRAIT_MEAN):
         return f"Mean {quantity.removeprefix(TRAIT_MEAN)}, in runs that last"
+    if quantity.startswith(MEASURE):
+        return f"Measure '{quantity.removeprefix(MEASURE)}', mean"
     return _DIFFERENCES.get(quantity) or f"Risk '{quantity.removeprefix(RISK)}', percentage points"
 
 
@@ -96,6 +147,9 @@ def _difference(row: Summary) -> tuple[str, str]:
     """The difference and its 95% interval."""
     if row["quantity"].startswith(TRAIT_MEAN):
         return trait_summary.difference_cells(row)
+    if row["quantity"].startswith(MEASURE):
+        sign = "+" if (row["difference"] or 0) > 0 else ""
+        return sign + figure(row["difference"]), figure_interval([row["low"], row["high"]])
     scale = 100 if row["quantity"] == "extinction_probability" or row["quantity"].startswith(RISK) else 1
     change, *ends = (row[key] and row[key] * scale for key in ("difference", "low", "high"))
     return f"{change:+z,.1f}", interval(ends, 1)
@@ -133,14 +187,18 @@ def _colony_contrast(contrast: Summary) -> Iterator[Table]:
 def present_sweep(result: ResultData) -> Presentation:
     summary, points = result.summary, result.summary["rows"]
     varied = {name: [f"{point[name]:,.6g}" for point in points] for name in summary["varied"]}
-    risks = {
-        f"Risk: {name}": [risk_cell(point["risks"][name]) for point in points] for name in points[0].get("risks", ())
-    }
+    is_random = summary.get("seed") is not None
+    risks = {title: cells for title, *cells in _risk_rows(points, is_random)}
+    measures = [
+        {title.strip(): cells for title, *cells in measure_rows(points, with_quantiles=is_random, only=name)}
+        for name in points[0].get("measures", ())
+    ]
     tables = [
         Table("", [*varied, *columns], list(zip(*varied.values(), *columns.values(), strict=True)), text_columns=())
         for columns in (
             _sweep_columns(result),
             risks,
+            *measures,
             trait_summary.sweep_columns(points),
             _sweep_colony_columns(points),
         )
@@ -150,7 +208,10 @@ def present_sweep(result: ResultData) -> Presentation:
     if len(points[0].get("colonies", ())) > _COLONIES_SHOWN:
         context.append("Each colony's results are in --json, and in colony_grid.csv under --out.")
     simulated = ""
-    if "seed" in summary:
+    if summary.get("matrix"):
+        chance = f", in {result.replicates:,} replicates. Seed {result.seed}" if is_random else ""
+        simulated = f"The matrix projected each point over {counted(result.years, 'year')}{chance}."
+    elif is_random:
         simulated = f"Seed {result.seed}. Each risk is of {result.replicates:,} runs over {result.years:,} years."
     aim = (
         f"A sweep of {listed(list(varied))} over {counted(len(points), 'point')}."
@@ -177,6 +238,7 @@ def _sweep_columns(result: ResultData) -> dict[str, list[str]]:
         columns["95% interval"] = [
             percent_interval([point["extinction_low"], point["extinction_high"]]) for point in points
         ]
+    if "final_size_mean" in points[0]:
         columns["Mean final size"] = [number(point["final_size_mean"], 1) for point in points]
     if summary["risk_below"] is not None:
         bounded = f"'{summary['risk_name']}'" if summary["risk_name"] else "risk"

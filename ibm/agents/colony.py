@@ -42,6 +42,7 @@ class LivingColony:
         self.load, self.litter_scale = Load(), 1.0
         self.written_off = False  # the animals of this census are taken away as the next year begins
         self.values: dict[str, Value] = {}  # the year's
+        self.variables = dict.fromkeys(scenario.variables, 0.0)  # by name; they get their start as the first year opens
         self._series = {name: np.broadcast_to(value, (1, len(weather.years)))[0] for name, value in drawn.items()}
 
     def turn_to(self, step: int) -> None:

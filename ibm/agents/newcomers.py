@@ -58,7 +58,8 @@ class Newcomers:
     def __init__(self, population: "Population") -> None:
         self.population, self.classes = population, population.life_cycle.classes
         done = population.phases_begun
-        passed = [phase.name for phase in population.life_cycle.phases[:done] if phase.kind != "trait"]
+        phases = population.life_cycle.phases[:done]
+        passed = [phase.name for phase in phases if phase.kind not in ("trait", "variable")]
         self.when = f"after the phase '{passed[-1]}'" if passed else "at a census"
         self._ahead = not done  # at a census, a class has the age of the coming year
         self.least_age = {

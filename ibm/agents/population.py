@@ -8,7 +8,7 @@ import mesa
 import numpy as np
 
 from ibm import logbook
-from ibm.agents import census, families, founding, movement, removals, traits
+from ibm.agents import census, families, founding, movement, removals, traits, variables
 from ibm.agents.animal import Animal
 from ibm.agents.clock import YearlyModel
 from ibm.agents.colony import LivingColony
@@ -192,7 +192,7 @@ class Population(YearlyModel):
             traits.count_dependants(self)
         for colony, counts in zip(self.colonies, self._counts_at(place), strict=True):
             colony.dice.turn_to(self.elapsed, phase_salt(phase))
-            seen = colony.values | counts
+            seen = colony.values | counts | variables.as_formulas_see(self, colony)
             colony.rates = PhaseRates(self._capping, phase, self.year, colony.number, seen, colony.litter_scale)
         if isinstance(phase, model.MovementPhase):
             movement.move(self, phase, is_late)
@@ -222,6 +222,8 @@ class Population(YearlyModel):
             removals.remove(self, phase)
         elif isinstance(phase, model.TraitPhase):
             traits.change_traits(self, phase)
+        elif isinstance(phase, model.VariablePhase):
+            variables.update_variable(self, phase)
         elif isinstance(phase, model.ChancePhase | model.BreedingPhase):
             self._let_each_act(phase)
 

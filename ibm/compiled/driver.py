@@ -27,6 +27,7 @@ from ibm.compiled.kernels.movement import move
 from ibm.compiled.kernels.removals import meet_ceiling, take_quotas
 from ibm.compiled.kernels.traits import assign, log_traits, reckon
 from ibm.compiled.kernels.turns import AllColonies, Turn, close_rows, open_year, take_counts, total_size, turn_to
+from ibm.compiled.kernels.variables import update_variable
 from ibm.logbook import Logbook
 from ibm.start.roster import Roster
 
@@ -102,6 +103,8 @@ def compiled_driver() -> Callable[..., Any]:
             elif space is not None and kind == records.RECKON:
                 everywhere = AllColonies(cursor, plan, formulas, colonies, whole, logs, events)
                 reckon(everywhere, operations.reckonings[index], register)
+            elif kind == records.UPDATE:
+                update_variable(cursor, operations.updates[index], plan.tables, formulas, colonies, book)
             elif kind == records.BAND:
                 has_losses = keep_in_band(cursor, plan.classes, colonies, whole, scratch, register)
             elif kind == records.ENROL:

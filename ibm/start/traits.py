@@ -88,7 +88,7 @@ class FounderTraits:
         return read
 
     def _of_colony(self, name: str) -> Array:
-        """By cell: a parameter, a count or a mean."""
+        """By cell: a parameter, a count, a mean or the start of a variable."""
         crowd, colonies = self.crowd, self.scenario.colony_count
         replicates = crowd.cells.count // colonies
         if name in self.values[0]:
@@ -96,6 +96,9 @@ class FounderTraits:
         if name.startswith(model.TOTAL):
             counts = self._of_colony(name.removeprefix(model.TOTAL))
             return np.repeat(counts.reshape(replicates, colonies).sum(axis=1), colonies)
+        if name.startswith(model.VARIABLE):
+            start = self.scenario.variable_starts[name.removeprefix(model.VARIABLE)]
+            return evaluate(start, {read: self._of_colony(read) for read in start.names}) + np.zeros(crowd.cells.count)
         if name.startswith(model.MEAN):
             sums = np.bincount(
                 crowd.cell, self.traits[name.removeprefix(model.MEAN)] * crowd.is_alive, crowd.cells.count

@@ -72,6 +72,11 @@ class CountModel:
                 f"{scenario.label}: rates depend on a trait, and 'fit' cannot follow traits. "
                 "'haulout rank' can set the scenario's parameters against counts."
             )
+        if scenario.acting_variables or any(event.duration > 1 for event in scenario.events):
+            raise HauloutError(
+                f"{scenario.label}: 'fit' cannot follow a variable, or a catastrophe that lasts, from year to year. "
+                "Fit a scenario without them, and extend the fitted one; or try 'haulout rank'."
+            )
         if len(scenario.census_classes) * scenario.colony_count > MOST_CLASSES:
             raise HauloutError(
                 f"{scenario.label}: its {len(scenario.census_classes) * scenario.colony_count} classes of stage, sex "

@@ -65,6 +65,10 @@ def chosen_parameters(scenario: Scenario, wanted: Mapping[str, Bounds | None]) -
     unknowns: list[Unknown] = []
     for given, bounds in wanted.items():
         name = names.require(given, [p.full_name for p in scenario.all_parameters], "parameter", "--estimate")
+        if key := dict(scenario.fixing_parameters).get(name.rpartition(".")[2]):
+            raise HauloutError(
+                f"--estimate {name}: it sets {key}, which is fixed before a fit. Write that as a number."
+            )
         if name not in scenario.numeric_parameters:
             raise HauloutError(f"--estimate {name}: this is a formula; estimate the parameters that it is made from")
         if any(name == other.name for other in unknowns):

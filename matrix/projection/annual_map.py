@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -22,6 +22,7 @@ from matrix.projection.statuses import remembered_after
 from matrix.projection.steps import State, Step
 from matrix.projection.sums import Summation, padded, to_back, to_front
 from matrix.projection.traits import MeshStep
+from matrix.projection.variables import VariableStep, add_to_tallies, open_tallies
 from matrix.traits.acting import tells_animals_apart
 from matrix.traits.meshed import MeshPhase, meshed
 from scenarios import limits, model
@@ -48,6 +49,8 @@ class YearResult:
     steps: Sequence[Step]
     history: Sequence[tuple[Array, Array]]  # each step's weights and leaving states, on the first axis
     opening: Array  # the counts that the year began with
+    kept: Values = field(default_factory=dict)  # this and the next: as the Season ended with them
+    started: Values = field(default_factory=dict)
 
     @cached_property
     def states(self) -> list[Array]:
@@ -111,6 +114,7 @@ class Projector:
         pairs, nursing = (self.following.pairs, self.following.nursing) if self.following else (None, None)
         self.averages_mates = scenario.has_phase("bonds") and not pairs
         self.averages_mothers = scenario.has_phase("orphans") and not nursing
+        self.keeps_tallies = scenario.reads_tallies and not scenario.held
         self.reads_census = not scenario.formula_names.isdisjoint(
             [model.CENSUS_SIZE, model.DESTINATION + model.CENSUS_SIZE]
         )
@@ -179,6 +183,8 @@ def _step(
             return BondStep(scenario, phase, states)
         case model.OrphanPhase():
             return OrphanStep(scenario, phase, states)
+        case model.VariablePhase():
+            return VariableStep(scenario, phase, states)
         case model.MovementPhase():
             return MovementStep(scenario, phase, states)
         case model.ReleasePhase():
@@ -206,20 +212,28 @@ class AnnualMap:
         # The weights of the steps that treat all populations alike, and whether they were rescaled.
         self.known: dict[Step, tuple[Array, Value]] = {}
 
-    def __call__(self, counts: ArrayLike, *, by_phase: bool = True, probe: Any = None) -> YearResult:
-        """Without `by_phase` the result lacks each step's states and weights, and a large batch is quicker."""
+    def __call__(
+        self, counts: ArrayLike, *, by_phase: bool = True, probe: Any = None, kept: Values | None = None
+    ) -> YearResult:
+        """Without `by_phase` the result lacks each step's states and weights, and a large batch is quicker.
+
+        `kept` is that of the year before. Without it, variables begin at their start.
+        """
         counts = np.asarray(counts)
         if (colonies := self.projector.scenario.colonies) and counts.shape[-2:-1] != (len(colonies),):
             raise ValueError(f"counts must be by (…, colony, class), for {len(colonies)} colonies")
         states = padded(to_front(counts).take(self.projector.census, axis=0), self.batch_axes)
+        states = states if states.dtype.kind in "fc" else states * 1.0
         try:
-            return self._year(states if states.dtype.kind in "fc" else states * 1.0, counts, by_phase, probe)
+            return self._year(states, counts, by_phase, self._season(states, probe, kept or {}))
         except ScenarioError as error:
             raise error.in_file(self.projector.scenario.label) from None
 
-    def _season(self, states: Array, probe: Any) -> Season:
+    def _season(self, states: Array, probe: Any, kept: Values) -> Season:
         projector = self.projector
-        season = Season(self.values, self.checked, states.ndim - 1, probe=probe)
+        season = Season(self.values, self.checked, states.ndim - 1, probe=probe, kept=dict(kept))
+        if projector.keeps_tallies:
+            open_tallies(season)
         season.has_colonies = bool(projector.scenario.colonies)
         if self.size or projector.reads_census:
             season.census = np.add.reduce(states)
@@ -230,9 +244,8 @@ class AnnualMap:
         season.mothers = Mothers() if projector.averages_mothers else None
         return season
 
-    def _year(self, states: Array, opening: Array, by_phase: bool, probe: Any) -> YearResult:
-        season, history = self._season(states, probe), []
-        keeps_accounts = season.mates or season.mothers
+    def _year(self, states: Array, opening: Array, by_phase: bool, season: Season) -> YearResult:
+        history, keeps_accounts = [], season.mates or season.mothers
         for step in self.projector.steps:
             if step.leads:
                 season.taken = step.counts(states, season)
@@ -241,6 +254,8 @@ class AnnualMap:
             if keeps_accounts:
                 for account in filter(None, (season.mates, season.mothers)):
                     account.follow(*step.without_marks(before, weights, states))
+            if self.projector.keeps_tallies:
+                add_to_tallies(step, before, weights, states, season)
             if by_phase:
                 history.append((weights, states))
         batch, first = states.shape[1:], season.matings[0] if season.matings else _NO_MATING
@@ -260,6 +275,8 @@ class AnnualMap:
             self.projector.steps,
             history,
             opening,
+            season.kept,
+            season.started,
         )
 
     def _weights(self, step: Step, states: Array, season: Season) -> Array:

@@ -35,6 +35,8 @@ class Season:
     has_colonies: bool = False
     census: Value = None  # the size as the year began, if anything needs it
     taken: Values = field(default_factory=dict)  # the counts that actions happening together see
+    kept: dict[str, Value] = field(default_factory=dict)  # variables and tallies, by their names in formulas
+    started: dict[str, Value] = field(default_factory=dict)  # the variables that got their start this year
     mates: Any = None  # families.Mates, for those that have no mark for their mate
     mothers: Any = None  # families.Mothers, likewise
     # Where mates are followed, of the females whose male is a candidate: those that are candidates too, and all.

@@ -48,6 +48,6 @@ def _mating_matters(phase: model.Phase | MeshPhase, life_class: int, later: Set[
             return litters[unmated] != litters[mated]
         case model.MovementPhase(routes=routes):
             return any((unmated in route.states) != (mated in route.states) for route in routes)
-        case model.RemovalPhase() | model.ReleasePhase():
+        case model.RemovalPhase() | model.ReleasePhase() | model.VariablePhase():
             return False
     return bool(later)  # its class may change into one of those

@@ -73,8 +73,14 @@ class Step:
         self.means = {
             name: self._values_of(name) for name in model.read_as(model.MEAN, self.names) if scenario.unmeshed
         }
-        sizes = {*self.marks, model.CENSUS_SIZE, *(model.MEAN + name for name in self.means)}
-        # The names in its formulas that stand for counts, of this colony or others.
+        sizes = {
+            *self.marks,
+            model.CENSUS_SIZE,
+            *(model.MEAN + name for name in self.means),
+            *model.tallies_in(self.names),
+        }
+        sizes.update(model.VARIABLE + name for name in model.variables_in(self.names))
+        # The names in its formulas that stand for counts or follow them, in this colony or others.
         self.counted = {name for name in self.names if name in sizes or name.partition(":")[2] in sizes}
 
     def marking(self, classes: Iterable[int]) -> Array:
@@ -140,7 +146,7 @@ class Step:
         """What the phase's formulas see."""
         if not self.counted:
             return season.values
-        counts = dict(season.taken) if self.follows else self.counts(states, season)
+        counts = season.kept | (dict(season.taken) if self.follows else self.counts(states, season))
         counts |= {
             model.TOTAL + name: season.pooled(count)
             for name, count in counts.items()

@@ -1,8 +1,10 @@
 """Expected counts over the years, under one or many sequences of weather."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -39,6 +41,8 @@ class Trajectory:
     mated_males: Array
     rescaled: Array  # whether drawn alternatives summed above 1
     colony_counts: Array | None = None  # by (replicate, census, colony, class)
+    # For risks and measures: variables and tallies by their names in formulas, each by (replicate, census, colony).
+    kept: dict[str, Array] = field(default_factory=dict)
 
     @property
     def rescaled_share(self) -> float:
@@ -108,27 +112,43 @@ def _wild_thresholds(scenario: Scenario) -> Array:
     return np.array([[0 if colony.captive else threshold] for colony, threshold in pairs])
 
 
+Culling = Callable[[int, Array], Array]  # from a census and the projector's counts, those that are left
+
+
 def advance(
-    projector: Projector, counts: Array, values: Values, years: int, *, by_phase: bool = True
+    projector: Projector,
+    counts: Array,
+    values: Values,
+    years: int,
+    *,
+    by_phase: bool = True,
+    cull: Culling | None = None,
 ) -> Iterator[YearResult]:
     """Year after year from `counts`. A colony with a threshold of its own is written off as it falls below it."""
-    thresholds, was_above = _wild_thresholds(projector.scenario), np.array(True)
-    for year, annual_map in enumerate(annual_maps(projector, values, years), projector.scenario.first_year):
+    scenario, kept = projector.scenario, None
+    thresholds, was_above = _wild_thresholds(scenario), np.array(True)
+    for year, annual_map in enumerate(annual_maps(projector, values, years)):
         if thresholds.any():
             is_above = counts.real.sum(axis=-1, keepdims=True) >= thresholds * _ROUNDING
             counts, was_above = np.where(was_above & ~is_above, 0, counts), is_above
-        result = annual_map(counts, by_phase=by_phase)
-        counts = result.counts
+        result = annual_map(cull(year, counts) if cull else counts, by_phase=by_phase, kept=kept)
+        counts, kept = result.counts, None if scenario.held else result.kept
         if counts.real.max(initial=0) > _LARGEST:
             raise HauloutError(
-                f"{projector.scenario.label}: the expected population passes {_LARGEST:g} in year {year}. "
+                f"{scenario.label}: the expected population passes {_LARGEST:g} in year {scenario.first_year + year}. "
                 "Project fewer years, or add a [ceiling]."
             )
         yield result
 
 
 def project(
-    scenario: Scenario, founders: Founders, years: int, values: Values | None = None, *, averaged: bool = False
+    scenario: Scenario,
+    founders: Founders,
+    years: int,
+    values: Values | None = None,
+    *,
+    averaged: bool = False,
+    write_off: "WriteOff | None" = None,
 ) -> Trajectory:
     """Project the founders. `values` are over the years, as from `weather_values`; by default, `dated_values`.
 
@@ -144,51 +164,47 @@ def project(
     counts = np.moveaxis(np.empty((years + 1, len(scenario.classes), *batch)), 1, -1)
     yearly = np.empty((len(TOTALS) + 1, years, replicates, *colonies))
     counts[0] = projector.pooled(start.mean(axis=0) if averaged else start)
-    for year, result in enumerate(advance(projector, start, values, years, by_phase=False)):
+    kept: dict[str, Array] = defaultdict(lambda: np.zeros((years + 1, replicates, *colonies)))
+    cull = partial(write_off, projector) if write_off else None
+    for year, result in enumerate(advance(projector, start, values, years, by_phase=False, cull=cull)):
         counts[year + 1] = projector.pooled(np.add.reduce(result.counts) / replicates if averaged else result.counts)
         for series, name in zip(yearly, (*TOTALS, "rescaled"), strict=True):
             series[year] = getattr(result, name)
+        for census, found in ((0, result.started), (year + 1, result.kept)):
+            for name in found if scenario.census_formulas and not averaged else []:
+                kept[name][census] = found[name]
+    if cull:
+        cull(years, result.counts)
     *totals, rescaled = (yearly.mean(axis=2, keepdims=True) if averaged else yearly).swapaxes(1, 2)
     counts, by_name = counts.swapaxes(0, 1), dict(zip(TOTALS, totals, strict=True))
+    by_colony = {name: series.swapaxes(0, 1).reshape(replicates, years + 1, -1) for name, series in kept.items()}
     if not scenario.colonies:
-        return Trajectory(counts, **by_name, rescaled=rescaled != 0)
+        return Trajectory(counts, **by_name, rescaled=rescaled != 0, kept=by_colony)
     wild = wild_colonies(scenario)
     whole = np.einsum("ryck,c->ryk", counts, wild)
     by_name = {name: series @ wild for name, series in by_name.items()}
-    return Trajectory(whole, **by_name, rescaled=rescaled.any(axis=-1), colony_counts=counts)
+    return Trajectory(whole, **by_name, rescaled=rescaled.any(axis=-1), colony_counts=counts, kept=by_colony)
 
 
-def project_with_write_off(
-    scenario: Scenario, founders: Founders, years: int, values: Values, fewest: float = 0
-) -> tuple[Array, Array]:
-    """The counts by (replicate, census, colony, class), and by (replicate, census) whether the whole is extant.
+class WriteOff:
+    """Removes the animals that are left as the whole falls extinct. `extant` is then by census and replicate.
 
     Expected numbers never run out, so fewer than `fewest` animals, or of a sex that is needed, count as none.
     """
-    projector = Projector(scenario, founders.releases, lean=True)
-    shape = (replicates_in(values), scenario.colony_count, len(scenario.classes))
-    counts, extant = np.empty((years + 1, *shape)), np.empty((years + 1, shape[0]), bool)
-    wild = wild_colonies(scenario) if scenario.colonies else np.ones(1)
-    sexes = np.array([[life_class.sex == sex for sex in scenario.sexes] for life_class in scenario.classes], float)
-    one_sex_recovers = scenario.breeds_unmated or scenario.has_gestation
 
-    def judged(census: int, found: Array) -> Array:
-        """What is left of the projector's counts."""
-        found = found if scenario.colonies else found[..., None, :]
-        counts[census] = projector.pooled(found)
-        by_sex = wild @ counts[census] @ sexes
-        too_few = by_sex.sum(axis=1) < max(scenario.extinct_below, fewest) * _ROUNDING
-        lost_sex = (by_sex < fewest * _ROUNDING) & scenario.needs_both_sexes
-        extant[census] = ~too_few & ~lost_sex.any(axis=1)
-        fell = ~extant[census] & (extant[census - 1] if census else True)
-        is_whole = too_few | one_sex_recovers
-        lost = fell[:, None] & (is_whole[:, None] | (lost_sex @ sexes.T > 0))
-        kept = 1 - lost[:, None, :] * wild[:, None]
-        counts[census] *= kept
-        left = found * kept[..., projector.plain_classes]
+    def __init__(self, scenario: Scenario, fewest: float = 0) -> None:
+        self.scenario, self.fewest, self.extant = scenario, fewest, list[Array]()
+        self.wild = wild_colonies(scenario) if scenario.colonies else np.ones(1)
+        self.sexes = np.array([[one.sex == sex for sex in scenario.sexes] for one in scenario.classes], float)
+
+    def __call__(self, projector: Projector, census: int, counts: Array) -> Array:
+        scenario, by_colony = self.scenario, counts if self.scenario.colonies else counts[..., None, :]
+        by_sex = self.wild @ projector.pooled(by_colony) @ self.sexes
+        too_few = by_sex.sum(axis=1) < max(scenario.extinct_below, self.fewest) * _ROUNDING
+        lost_sex = (by_sex < self.fewest * _ROUNDING) & scenario.needs_both_sexes
+        self.extant.append(~too_few & ~lost_sex.any(axis=1))
+        fell = ~self.extant[census] & (self.extant[census - 1] if census else True)
+        is_whole = too_few | scenario.breeds_unmated | scenario.has_gestation  # one sex alone could recover
+        lost = fell[:, None] & (is_whole[:, None] | (lost_sex @ self.sexes.T > 0))
+        left = by_colony * (1 - lost[:, None, :] * self.wild[:, None])[..., projector.plain_classes]
         return left if scenario.colonies else left[:, 0]
-
-    opening = judged(0, starting_state(projector, founders, values_in_year(values, 0)))
-    for year, annual_map in enumerate(annual_maps(projector, values, years)):
-        opening = judged(year + 1, annual_map(opening, by_phase=False).counts)
-    return counts.swapaxes(0, 1), extant.T

@@ -124,6 +124,8 @@ class Trial:
                 return animals[trait][rows]
             if name.startswith(MOTHER):
                 return animals[MOTHER + trait][rows]
+            if name.startswith(model.VARIABLE) and trait in self.scenario.variable_starts:
+                return self._value(self.scenario.variable_starts[trait], animals, rows)
             if name.startswith(model.MEAN):
                 return np.nanmean(self.animals[trait])
             if name in self.scenario.count_classes or name == model.CENSUS_SIZE:
@@ -170,7 +172,7 @@ class Trial:
         animals = self.animals
         if not len(animals["class"]):
             return
-        if self.is_watched and phase.kind != "trait":
+        if self.is_watched and phase.kind not in ("trait", "variable"):
             is_usual = animals["world"] < self._worlds.ordinary
             for name, sums in self._sums.items():
                 weights = is_usual * (np.nan_to_num(animals[name], posinf=0, neginf=0) if name else 1)

@@ -7,7 +7,15 @@ from scenarios.description.wording import FEW, Wording, aged, counted, listing
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula
 from scenarios.founders import NONE, PREGNANT, STABLE, families_of
-from scenarios.model import Entry, Risk, Scenario, Start
+from scenarios.model import Entry, Measure, Risk, Scenario, Start
+
+_OVER = {
+    "end": "at the last census",
+    "sum": "summed over the years",
+    "mean": "averaged over the years",
+    "min": "in the year when it is least",
+    "max": "in the year when it is greatest",
+}
 
 
 def extinction_definition(scenario: Scenario) -> str:
@@ -44,6 +52,7 @@ def run_lines(told: Wording) -> list[str]:
         *told.abridged(
             [_risk(told, risk, given.note) for risk, given in zip(scenario.risks, told.document.risk, strict=True)]
         ),
+        *told.abridged([_measure(told, *pair) for pair in zip(scenario.measures, told.document.measure, strict=True)]),
     ]
 
 
@@ -75,17 +84,35 @@ def _founding_families(scenario: Scenario) -> list[str]:
     return lines
 
 
+def threshold_phrase(risk: Risk) -> str:
+    if risk.moving_below:
+        return f"below {risk.moving_below.text}"
+    if risk.below is not None:
+        return f"below {risk.below:,.10g}"
+    return f"more than {100 * risk.decline:.10g}% below its start" if risk.decline else "below its start"
+
+
+def measure_definition(scenario: Scenario, measure: Measure) -> str:
+    """Measures of different things get different words."""
+    where = "" if measure.colony is None else f" in {scenario.colonies[measure.colony].name}"
+    return f"{measure.value.text}{where}, {_OVER[measure.over]}"
+
+
+def _measure(told: Wording, measure: Measure, given: schema.Measure) -> str:
+    points = f", with the quantiles {listing([f'{p:g}' for p in measure.quantiles])}" if measure.quantiles else ""
+    note = f" {given.note}" if given.note else ""
+    return f"Measure '{measure.name}': {measure_definition(told.scenario, measure)}{points}.{note}"
+
+
 def _risk(told: Wording, risk: Risk, note: str) -> str:
     where = "" if risk.colony is None else told.in_colonies([risk.colony])
-    if risk.below is not None:
-        low = f"below {risk.below:,.10g}"
-    else:
-        low = f"more than {100 * risk.decline:.10g}% below its start" if risk.decline else "below its start"
     if risk.when == "end":
         when = "at the last census" if risk.year is None else f"at the census of year {risk.year}"
     else:
         when = "at any census after the start" + ("" if risk.year is None else f", up to year {risk.year}")
-    return f"Risk '{risk.name}': that {risk.count.text}{where} is {low} {when}." + (f" {note}" if note else "")
+    return f"Risk '{risk.name}': that {risk.count.text}{where} is {threshold_phrase(risk)} {when}." + (
+        f" {note}" if note else ""
+    )
 
 
 def start_line(told: Wording) -> str:

@@ -9,6 +9,7 @@ from scenarios.description.runs import run_lines
 from scenarios.description.tables import table_lines
 from scenarios.description.threats import threat_lines
 from scenarios.description.traits import change_sections, trait_lines
+from scenarios.description.variables import fixed_number_lines, variable_lines
 from scenarios.description.wording import Section as Section
 from scenarios.description.wording import Wording, counted, each_animal, listing, row_name
 from scenarios.format import schema
@@ -27,11 +28,12 @@ def describe(scenario: Scenario, *, in_full: bool = False) -> list[Section]:
     sections = [
         ("Animals", animal_lines(told)),
         ("Traits", trait_lines(told)),
+        ("Variables", variable_lines(told)),
         ("Tables", table_lines(told)),
         ("Colonies", colony_lines(told)),
         *phase_sections(told),
         ("Threats and actions", threat_lines(told)),
-        ("Runs", run_lines(told)),
+        ("Runs", [*run_lines(told), *fixed_number_lines(told)]),
     ]
     return [(title, lines) for title, lines in sections if lines]
 

@@ -3,9 +3,9 @@
 from scenarios import limits
 from scenarios.description.colonies import captured, preference, translocation_phrase
 from scenarios.description.traits import given_traits
-from scenarios.description.wording import Wording, aged, listing, placed
+from scenarios.description.wording import Wording, aged, listing, placed, scheduled
 from scenarios.format import schema
-from scenarios.model import Effect, Event, Schedule
+from scenarios.model import Effect, Event
 
 _TOGETHER = " If it directly follows another action, its formulas see the same counts as that one."
 _EXACT = f"It is exact, from the pedigree, up to {limits.KINSHIP_ANIMALS:,} animals"
@@ -20,25 +20,16 @@ def threat_lines(told: Wording) -> list[str]:
     document, scenario = told.document, told.scenario
     given = [*document.change, *document.catastrophe, *document.harvest, *document.release, *document.translocation]
     lines = [
-        f"{event.kind.capitalize()} '{event.name}', {_years(event.schedule)}{_event(told, event, table)}."
+        f"{event.kind.capitalize()} '{event.name}', {scheduled(event.schedule)}{_event(told, event, table)}."
         + (_TOGETHER if getattr(table, "together", False) else "")
         + (f" {event.note}" if event.note else "")
-        for event, table in zip(scenario.events, given, strict=True)
+        for event, table in zip((event for event in scenario.events if event.kind != "update"), given, strict=True)
     ]
     lines = told.abridged(lines)
     for pairs in document.correlation:
         subject = "errors in the estimates" if pairs.of == "se" else "yearly values"
         lines.append(f"The {subject} of {listing(pairs.between)} have a correlation of {pairs.value:g}.")
     return lines + _year_effect(told) + _ceiling(told) + _genetics(told)
-
-
-def _years(schedule: Schedule) -> str:
-    if schedule.listed:
-        return f"in year{'s' if len(schedule.listed) > 1 else ''} {listing([str(year) for year in schedule.listed])}"
-    span = ("" if schedule.first is None else f" from {schedule.first}") + (
-        "" if schedule.last is None else f" until {schedule.last}"
-    )
-    return ("every year" if schedule.every == 1 else f"every {schedule.every} years") + span
 
 
 def _event(told: Wording, event: Event, table: schema.Scheduled) -> str:
@@ -51,6 +42,8 @@ def _event(told: Wording, event: Event, table: schema.Scheduled) -> str:
     chance = ""
     if event.probability:
         chance = f" with probability {told.amount(event.probability.text, event.colonies)}{_reach(told, event)}"
+    if event.duration > 1:
+        chance += f", and lasts for {event.duration} years from each time that it strikes"
     effects = "; ".join(_effect(told, effect, event) for effect in event.effects)
     return f"{told.in_colonies(event.colonies)}{chance}: {effects}"
 

@@ -13,8 +13,9 @@ from scenarios.formulas.arithmetic import evaluate
 from scenarios.formulas.parsing import Formula
 from scenarios.formulas.vocabulary import Vocabulary
 from scenarios.life_cycle.colonies import with_colonies_listed
+from scenarios.life_cycle.fixed_numbers import with_fixed_numbers
 from scenarios.loading import document_of
-from scenarios.model import AGE, Scenario, is_by_animal
+from scenarios.model import AGE, Scenario, Schedule, is_by_animal
 
 Section = tuple[str, list[str]]
 FEW = 12  # with more colonies than this, long lists are cut short unless all is asked for
@@ -54,6 +55,14 @@ def placed(given: schema.Placed) -> str:
     return f"before {given.before}" if given.before else f"after {given.after or 'the last phase'}"
 
 
+def scheduled(schedule: Schedule) -> str:
+    if schedule.listed:
+        return f"in year{'s' if len(schedule.listed) > 1 else ''} {listing([str(year) for year in schedule.listed])}"
+    since = "" if schedule.first is None else f" from {schedule.first}"
+    until = "" if schedule.last is None else f" until {schedule.last}"
+    return ("every year" if schedule.every == 1 else f"every {schedule.every} years") + since + until
+
+
 def row_name(row: schema.Row) -> str:
     return f" [row '{row.name}']" if row.name else ""
 
@@ -71,7 +80,7 @@ class Wording:
     """A scenario as it was written, with the values of its first year."""
 
     def __init__(self, scenario: Scenario, *, in_full: bool = False) -> None:
-        self.scenario, self.as_written = scenario, schema.validate(document_of(scenario))
+        self.scenario, self.as_written = scenario, with_fixed_numbers(schema.validate(document_of(scenario))).document
         self.document = with_colonies_listed(self.as_written)
         self.words = Vocabulary(self.document)
         self.in_full, self.is_abridged = in_full, len(scenario.colonies) > FEW and not in_full

@@ -32,6 +32,10 @@ class Chance:
     def strikes(self, event: model.Event, probability: Value) -> Value:
         return event.flag in self.striking
 
+    def for_variable(self, name: str, is_shared: bool) -> Value:
+        """The uniform number behind one of a variable's draws. This one gives its median."""
+        return 0.5
+
     def members(self, table: model.ValueTable) -> Value | None:
         """The places among a table's members of those drawn, or None for the mean of all."""
         return None
@@ -63,6 +67,8 @@ def parameter_values(
                 of_sex[name] = values[model.sexed_name(name, sex)] = worker.value(name, of_sex, sex)
     if scenario.animal_names:
         _add_animals_values(worker, values, by_sex)
+    drawing = Chance() if scenario.held else worker.chance
+    values |= {name: drawing.for_variable(name, is_shared) for name, is_shared in scenario.variable_draws.items()}
     if scenario.reads_inbreeding:  # where there are no individuals, none is inbred
         values |= {name: 0.0 for name in scenario.formula_names if model.reads_inbreeding([name])}
     if scenario.colonies:
@@ -145,4 +151,8 @@ class _Evaluator:
             year = known["year"] if np.ndim(probability) else None
             ranges.check(event.probability, ranges.PROBABILITY, probability, title, year, happens)
             happens = happens & self.chance.strikes(event, np.real(probability))
+        if event.duration > 1 and self.chance.draws and np.ndim(happens):
+            years = np.arange(happens.shape[-1])
+            last_struck = np.maximum.accumulate(np.where(happens, years, -event.duration), axis=-1)
+            happens = years - last_struck < event.duration
         return happens * 1.0

@@ -16,7 +16,7 @@ from scenarios.model import EACH_YEAR, NEVER, Event, Parameter, Scenario, Square
 class Weather(Chance):
     """The draws of some replicates over some years. Values broadcast to (replicate, year).
 
-    A replicate's weather depends on the seed, its number and the names of parameters and catastrophes alone.
+    A replicate's weather depends on the seed, its number and the names of parameters, catastrophes and variables alone.
     """
 
     draws = True
@@ -62,6 +62,9 @@ class Weather(Chance):
     def strikes(self, event: Event, probability: Value) -> Value:
         where = self.scenario.colony_phrase(self.colony) if self.colony in event.local else ""
         return uniforms(self.keys, event.flag + where, self.years) < probability
+
+    def for_variable(self, name: str, is_shared: bool) -> Value:
+        return uniforms(self.keys, name if is_shared else name + self.scenario.colony_phrase(self.colony), self.years)
 
     def members(self, table: ValueTable) -> Value | None:
         """By replicate and year. All colonies share them."""

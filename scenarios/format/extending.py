@@ -11,7 +11,7 @@ from scenarios.errors import ScenarioError
 from scenarios.format.schema import usual_distribution
 
 Raw = dict[str, Any]
-_NAMED_LISTS = ("change", "catastrophe", "harvest", "release", "translocation", "risk", "table", "trait")
+_NAMED_LISTS = "change catastrophe harvest release translocation risk measure table trait variable"
 _MERGED_BY_KEY = "run founders extinction genetics max_age dependence network year_effect ceiling"
 _PROSE = ("name", "description", "source", "note", "notes", "caveat", "data", "file")
 _SETTABLE = ("value", "sd", "se", "trend", "autocorrelation", "min", "max")
@@ -53,7 +53,7 @@ def merge(parent: Raw, child: Raw) -> Raw:
     for number, table in enumerate(child.get("table", []), 1):
         if not table.get("name"):
             raise ScenarioError(f"table[{number}].name", "this key is required: formulas read a column as name.column")
-    for key in _NAMED_LISTS:
+    for key in _NAMED_LISTS.split():
         merged[key] = _merge_named(key, parent.get(key, []), child.get(key, []))
     merged["colony"] = _merge_colonies(parent.get("colony", []), child.get("colony", []))
     if child.get("colony") and "start" not in child and not parent.get("colony"):

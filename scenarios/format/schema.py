@@ -13,10 +13,13 @@ from scenarios.format.table_schema import AddedBy
 from scenarios.format.table_schema import FromFile as FromFile
 from scenarios.format.table_schema import ValueTable as ValueTable
 from scenarios.format.value_types import (
+    OR_FORMULA,
+    OR_FORMULAS,
     Age,
     AgeRange,
     Amount,
     Animals,
+    Finite,
     LitterDistribution,
     Name,
     Names,
@@ -48,7 +51,7 @@ CONDITIONS = (
 
 class Stage(Table):
     name: Name
-    years: Annotated[int, Field(ge=1, le=limits.AGE)] | None = None
+    years: Annotated[int, Field(ge=1, le=limits.AGE), OR_FORMULA] | None = None
 
 
 class Parameter(Table):
@@ -56,12 +59,12 @@ class Parameter(Table):
     sd: Spread = 0
     se: Spread = 0
     distribution: Annotated[str, one_of("beta", "lognormal", "gamma", "normal", "uniform")] | None = None
-    min: Annotated[float, Field(allow_inf_nan=False)] | None = None
-    max: Annotated[float, Field(allow_inf_nan=False)] | None = None
+    min: Finite | None = None
+    max: Finite | None = None
     each: Annotated[str, one_of("year", "replicate")] | None = None  # when a uniform between min and max is drawn
     follows: str | None = None
     opposes: str | None = None
-    autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0
+    autocorrelation: Annotated[float, Field(gt=-1, lt=1), OR_FORMULA] = 0
     trend: Amount = None
     trend_from: Year | None = None
     draws: Amount = None
@@ -127,9 +130,9 @@ class Phase(Table):
     divorce: Amount = None
     choice: Annotated[str, one_of("even", "random")] | None = None
     pool: Amount = None
-    max_mates: Annotated[int, Field(ge=1, le=limits.ANIMALS)] | None = None
-    avoid_kinship: Annotated[float, Field(gt=0, le=1)] | None = None
-    tries: Annotated[int, Field(ge=1, le=limits.TRIES)] | None = None
+    max_mates: Annotated[int, Field(ge=1, le=limits.ANIMALS), OR_FORMULA] | None = None
+    avoid_kinship: Annotated[float, Field(gt=0, le=1), OR_FORMULA] | None = None
+    tries: Annotated[int, Field(ge=1, le=limits.TRIES), OR_FORMULA] | None = None
     turn_away: Annotated[Any, PlainValidator(_turning_away)] = False
     young: Young = None
     mates: Mates = None
@@ -144,7 +147,7 @@ class Scheduled(Table):
     note: str = ""
     first_year: Year | None = None
     last_year: Year | None = None
-    every: Annotated[int, Field(ge=1, le=limits.YEARS)] = 1
+    every: Annotated[int, Field(ge=1, le=limits.YEARS), OR_FORMULA] = 1
     in_years: Annotated[list[Year], BeforeValidator(listed), Field(min_length=1)] | None = None
 
 
@@ -171,6 +174,12 @@ class Trait(Placed):
     inherited: Inherited | None = None
 
 
+class Variable(Scheduled, Placed):
+    start: Amount = None
+    update: Amount = None
+    whole: bool = False
+
+
 class Effect(Table):
     parameter: Names | None = None
     row: Names | None = None
@@ -194,6 +203,7 @@ def _all_or_some(value: Any) -> Any:
 
 class Catastrophe(Change):
     probability: Amount = None
+    duration: Annotated[int, Field(ge=1, le=limits.YEARS), OR_FORMULA] = 1
     local: Annotated[Any, PlainValidator(_all_or_some)] = False
 
 
@@ -241,7 +251,7 @@ def _ages(value: Any) -> Any:
     return {str(age): count for age, count in value.items()} if isinstance(value, dict) else ages
 
 
-Ages = dict[str, Annotated[Any, PlainValidator(_ages)]]
+Ages = dict[str, Annotated[Any, PlainValidator(_ages), OR_FORMULAS, OR_FORMULA]]
 
 
 class Release(Scheduled, Placed):
@@ -274,9 +284,8 @@ class Founders(Table):
     traits: dict[str, Amount] = {}
 
 
-Threshold = Annotated[int, Field(ge=0, le=limits.ANIMALS)]
+Threshold = Annotated[int, Field(ge=0, le=limits.ANIMALS), OR_FORMULA]
 Parameters = Annotated[dict[str, Annotated[Parameter, table_with("value")]], Field(max_length=limits.PARAMETERS)]
-Finite = Annotated[float, Field(allow_inf_nan=False)]
 
 
 class Colony(Table):
@@ -289,8 +298,8 @@ class Colony(Table):
     parameters: Parameters = {}
     x: Finite | None = None
     y: Finite | None = None
-    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
-    longitude: Annotated[float, Field(ge=-180, le=360)] | None = None
+    latitude: Annotated[float, Field(ge=-90, le=90), OR_FORMULA] | None = None
+    longitude: Annotated[float, Field(ge=-180, le=360), OR_FORMULA] | None = None
     captive: bool = False
 
 
@@ -305,7 +314,7 @@ class YearEffect(Table):
 
 
 class Dependence(Table):
-    years: Annotated[int, Field(ge=1, le=limits.AGE)] = 1
+    years: Annotated[int, Field(ge=1, le=limits.AGE), OR_FORMULA] = 1
     survival: Amount = 0
 
 
@@ -313,23 +322,35 @@ class Risk(Table):
     name: Name | None = None
     note: str = ""
     count: str = "N"
-    below: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
-    decline: Annotated[float, Field(ge=0, lt=1)] | None = None
+    below: Annotated[float, Field(gt=0, allow_inf_nan=False), WrapValidator(_or_formula)] | None = None
+    decline: Annotated[float, Field(ge=0, lt=1), OR_FORMULA] | None = None
     when: Annotated[str, one_of("ever", "end")] = "ever"
     year: Year | None = None
     colony: str | None = None
 
 
+Quantile = Annotated[float, Field(ge=0, le=1), OR_FORMULA]
+
+
+class Measure(Table):
+    name: Name | None = None
+    note: str = ""
+    value: Amount = None
+    over: Annotated[str, one_of("end", "sum", "mean", "min", "max")] = "end"
+    quantiles: Annotated[list[Quantile], BeforeValidator(listed), Field(max_length=99)] = [0.025, 0.5, 0.975]
+    colony: str | None = None
+
+
 class Run(Table):
-    years: Annotated[int, Field(ge=1, le=limits.YEARS)] = 100
-    replicates: Annotated[int, Field(ge=1, le=limits.REPLICATES)] = 1000
+    years: Annotated[int, Field(ge=1, le=limits.YEARS), OR_FORMULA] = 100
+    replicates: Annotated[int, Field(ge=1, le=limits.REPLICATES), OR_FORMULA] = 1000
     first_year: Year = 1
-    seed: Annotated[int, Field(ge=0, le=limits.SEED)] | None = None
+    seed: Annotated[int, Field(ge=0, le=limits.SEED), OR_FORMULA] | None = None
 
 
 class Correlation(Table):
     between: Annotated[list[str], Field(min_length=2, max_length=50)]
-    value: Annotated[float, Field(ge=-1, le=1)]
+    value: Annotated[float, Field(ge=-1, le=1), OR_FORMULA]
     of: Annotated[str, one_of("sd", "se")] | None = None
 
 
@@ -350,7 +371,7 @@ class Genetics(Table):
     rows: Names | None = None
     age: AgeRange = None
     lethal_share: Amount = 0
-    lethal_loci: Annotated[int, Field(ge=1, le=limits.LETHAL_ALLELES // 2)] = limits.LETHAL_ALLELES // 2
+    lethal_loci: Annotated[int, Field(ge=1, le=limits.LETHAL_ALLELES // 2), OR_FORMULA] = limits.LETHAL_ALLELES // 2
     founder_kinship: Amount = 0
     related: Annotated[str, one_of("within_colonies", "all")] = "within_colonies"
     method: Annotated[str, one_of("auto", "pedigree", "genome")] = "auto"
@@ -402,6 +423,7 @@ class Document(Table):
     table: Annotated[list[ValueTable], Field(max_length=limits.TABLES)] = []
     colony: Annotated[list[Colony], Field(max_length=limits.COLONIES)] = []
     trait: Annotated[list[Trait], Field(max_length=limits.TRAITS)] = []
+    variable: Annotated[list[Variable], Field(max_length=limits.VARIABLES)] = []
     phase: Annotated[list[Phase], Field(max_length=limits.PHASES)] = []
     correlation: Annotated[list[Correlation], Field(max_length=limits.ROWS)] = []
     change: Annotated[list[Change], _Few] = []
@@ -410,6 +432,7 @@ class Document(Table):
     release: Annotated[list[Release], _Few] = []
     translocation: Annotated[list[Translocation], _Few] = []
     risk: Annotated[list[Risk], _Few] = []
+    measure: Annotated[list[Measure], _Few] = []
     caveat: list[Caveat] = []
     vortex: Vortex | None = None
 
@@ -420,7 +443,9 @@ def usual_distribution(mean: float) -> str:
 
 def given_keys(table: Table) -> dict[str, Any]:
     """The keys that the user wrote, as plain data."""
-    return table.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
+    return table.model_dump(
+        by_alias=True, exclude_unset=True, exclude_none=True, warnings=False
+    )  # a formula for a number
 
 
 def validate(raw: dict[str, Any]) -> Document:

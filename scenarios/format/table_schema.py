@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from scenarios import limits, names
-from scenarios.format.value_types import Name, Table, Year, listed, one_of
+from scenarios.format.value_types import OR_FORMULA, Name, Table, Year, listed, one_of
 
 
 def _table_data(value: Any) -> Any:
@@ -66,7 +66,7 @@ class FromFile(Table):
 
 
 AddedBy = Annotated[str, one_of("fit")] | None  # a later fit takes out what an earlier one added
-Lag = Annotated[int, Field(ge=-limits.AGE, le=limits.AGE)]
+Lag = Annotated[int, Field(ge=-limits.AGE, le=limits.AGE), OR_FORMULA]
 TableKey = Annotated[str, one_of("year", "age", "sex", "stage", "colony", "origin", "destination")]
 
 

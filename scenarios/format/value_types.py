@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WrapValidator, model_validator
 
 from scenarios import limits, names
 
@@ -38,9 +38,30 @@ _POINTERS = {
         "probability": "A catastrophe's yearly chance is 'probability', as a share: 1% is 0.01.",
         "every": "For every third year, write every = 3.",
     },
+    ("years", "lasts", "lasts_for"): {"probability": "For one that lasts several years, write duration = 3."},
     ("start_year", "begin_year"): {"first_year": "Write 'first_year'."},
     ("end_year", "final_year"): {"last_year": "Write 'last_year'."},
 }
+
+
+class Pending(str):
+    """A formula in a key that takes one fixed number. It is worked out, and the key checked, once files are merged."""
+
+
+def _or_formula(value: Any, as_number: Any) -> Any:
+    return Pending(value) if isinstance(value, str) else as_number(value)
+
+
+def _or_formulas(value: Any, as_numbers: Any) -> Any:
+    """For a list or a table of numbers."""
+    parts = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
+    if not any(isinstance(part, str) for part in parts):
+        return as_numbers(value)
+    marked = [Pending(part) if isinstance(part, str) else part for part in parts]
+    return dict(zip(map(str, value), marked, strict=True)) if isinstance(value, dict) else marked
+
+
+OR_FORMULA, OR_FORMULAS = WrapValidator(_or_formula), WrapValidator(_or_formulas)
 
 
 def _amount(value: Any) -> Any:
@@ -96,12 +117,13 @@ Amount = Annotated[Any, PlainValidator(_amount)]
 Name = Annotated[str, BeforeValidator(lambda text: text.strip() if isinstance(text, str) else text)]
 Names = Annotated[list[str], BeforeValidator(listed), Field(min_length=1)]
 Sex = Annotated[str, one_of("female", "male")]
-Age = Annotated[int, Field(ge=0, le=limits.AGE)]
-Year = Annotated[int, Field(ge=-limits.CALENDAR, le=limits.CALENDAR)]
-AgeRange = Annotated[Any, PlainValidator(_age_range)]
-LitterDistribution = Annotated[Any, PlainValidator(_litter_distribution)]
+Age = Annotated[int, Field(ge=0, le=limits.AGE), OR_FORMULA]
+Year = Annotated[int, Field(ge=-limits.CALENDAR, le=limits.CALENDAR), OR_FORMULA]
+AgeRange = Annotated[Any, PlainValidator(_age_range), OR_FORMULAS, OR_FORMULA]
+LitterDistribution = Annotated[Any, PlainValidator(_litter_distribution), OR_FORMULAS]
 Animals = Annotated[Any, PlainValidator(_animals)]
-Spread = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Spread = Annotated[float, Field(ge=0, allow_inf_nan=False), OR_FORMULA]
+Finite = Annotated[float, Field(allow_inf_nan=False), OR_FORMULA]
 Status = Annotated[str, one_of("published", "calibrated", "assumed", "fitted")]
 
 

@@ -52,6 +52,24 @@ def _invlogit(x: Value) -> Value:
     return 1 / (1 + np.exp(-np.where(np.real(x) < -700, -700, x)))
 
 
+def _normal_density(x: Value) -> Value:
+    return np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
+
+
+def _pnorm(x: Value) -> Value:
+    from scipy.special import ndtr  # slow to import
+
+    chance = ndtr(np.real(x))
+    return chance + 1j * np.imag(x) * _normal_density(np.real(x)) if np.iscomplexobj(x) else chance
+
+
+def _qnorm(p: Value) -> Value:
+    from scipy.special import ndtri
+
+    score = ndtri(np.real(p))
+    return score + 1j * np.imag(p) / _normal_density(score) if np.iscomplexobj(p) else score
+
+
 def _test(comparison: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
     """A comparison as 0 or 1. An undefined side stays undefined, so that it cannot pick a branch unseen."""
     return lambda x, y: np.where(np.isnan(x) | np.isnan(y), np.nan, comparison(np.real(x), np.real(y)) * 1.0)
@@ -74,6 +92,8 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "sqrt": np.sqrt,
     "invlogit": _invlogit,
     "logit": lambda p: np.log(np.divide(p, 1 - p)),
+    "qnorm": _qnorm,
+    "pnorm": _pnorm,
     "abs": lambda x: maximum(x, 0 - x),
     "floor": lambda x: np.floor(np.real(x)),
     "round": lambda x: np.rint(np.real(x)),

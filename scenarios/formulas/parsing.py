@@ -15,7 +15,7 @@ from scenarios.errors import ScenarioError
 _OTHER_SPELLINGS = {
     **dict.fromkeys(("plogis", "expit", "inv_logit", "ilogit", "logistic", "sigmoid", "antilogit"), "invlogit"),
     **{"qlogis": "logit", "clip": "clamp", "ln": "log", "pmin": "min", "pmax": "max", "fabs": "abs"},
-    **{"minimum": "min", "maximum": "max"},
+    **{"minimum": "min", "maximum": "max", "probit": "qnorm"},
 }
 _WRITTEN_OUT = {
     "log10": "(log(x) / log(10))",
@@ -44,6 +44,8 @@ FUNCTIONS = {
     "baseline": 1,
     "invlogit": 1,
     "logit": 1,
+    "qnorm": 1,
+    "pnorm": 1,
     "clamp": 3,
     "abs": 1,
     "floor": 1,
@@ -369,7 +371,8 @@ def advice_on_function(name: str, functions: Collection[str]) -> str:
     if written in _RANDOM:
         return (
             f"{unknown} A formula draws nothing: give a parameter an 'sd' or 'se' and a 'distribution', and use that. "
-            "For a value that differs between animals, add a [[trait]], whose formulas may draw."
+            "For a value that differs between animals, add a [[trait]]; for a survey, a [[variable]]. Their formulas "
+            "may draw."
         )
     # Letters swapped or doubled are a slip of the hand; so is one wrong letter in a long name.
     slips = [known for known in functions if set(known) == set(written) or _differ_by_one(known, written)]

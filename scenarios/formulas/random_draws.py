@@ -1,4 +1,4 @@
-"""The draws that a trait's formula may make. Each turns a uniform number into a value with a given mean and SD.
+"""The draws of traits and variables. Each turns a uniform number into a value with a given mean and SD.
 
 Arguments that fit no such distribution give NaN, for the caller to name. Complex ones carry derivatives.
 """

@@ -46,6 +46,7 @@ TRAIT = Range(
     _LARGEST,
     "a trait must be a finite number. A draw has no value if its mean and SD fit no such distribution",
 )
+VARIABLE = TRAIT._replace(rule=TRAIT.rule.replace("a trait", "a variable"))
 START = Range(0, limits.ANIMALS, f"a start must lie in 0..{limits.ANIMALS:,}")
 RELEASE = Range(0, limits.ANIMALS, f"a release must lie in 0..{limits.ANIMALS:,}")
 
@@ -54,6 +55,8 @@ def ranges_of(phase: model.Phase) -> list[tuple[Formula, Range]]:
     """Every formula of a phase with the range that it must keep."""
     if isinstance(phase, model.TraitPhase):
         return [(formula, TRAIT) for formula in phase.formulas]
+    if isinstance(phase, model.VariablePhase):
+        return [(phase.value, VARIABLE)]
     if isinstance(phase, model.ReleasePhase):
         return [(phase.number, RELEASE), *((formula, TRAIT) for formula in model.formulas_in(*phase.traits))]
     if isinstance(phase, model.ChancePhase | model.BondPhase | model.OrphanPhase):

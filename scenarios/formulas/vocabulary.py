@@ -47,8 +47,15 @@ class Vocabulary:
         self.counts = ["N", *counts]
         self.colonies = [colony.name or "" for colony in document.colony]
         self.wild = tuple(place for place, colony in enumerate(document.colony) if not colony.captive)
-        self.further_counts = {f"total_{name}": model.TOTAL * bool(self.colonies) + name for name in self.counts}
+        total = model.TOTAL if self.colonies else ""
+        self.further_counts = {f"total_{name}": total + name for name in self.counts}
         self.further_counts["census_N"] = model.CENSUS_SIZE
+        self.whole_variables = frozenset(given.name or "" for given in document.variable if given.whole)
+        self.variables = {given.name or "": model.VARIABLE + (given.name or "") for given in document.variable}
+        self._summed = {
+            f"total_{name}": total + known for name, known in self.variables.items() if name not in self.whole_variables
+        }
+        self.further_counts |= self._summed | self.variables
         self.tables = {given.name or "": read_table(given) for given in document.table}
         self.columns = {
             reader.table.column_name(column): (reader, column)
@@ -64,11 +71,22 @@ class Vocabulary:
         }
         self.read: set[str] = set()  # the columns that formulas have used
         self._name_the_animals_values(document.trait)
+        self._require_distinct_names(counts)
+
+    def _require_distinct_names(self, counts: list[str]) -> None:
         taken = set(_RESERVED)
-        for key, given in (("stages", counts), ("parameters", self.parameters), ("trait", self.traits)):
+        listed = {"stages": counts, "parameters": self.parameters, "trait": self.traits, "variable": [*self.variables]}
+        for key, given in listed.items():
             for name in given:
-                if key == "trait" and name in (*self.parameters, "age", "F", "inbreeding"):
-                    raise ScenarioError(key, f"the name '{name}' already stands for a parameter or a word of formulas")
+                # Formulas forgive letter case, and look among parameters and counts first.
+                is_hidden = name in ("age", "F", "inbreeding") or names.find(
+                    name, [*self.parameters, *self.counts, "year"]
+                )
+                if key in ("trait", "variable") and is_hidden:
+                    rule = (
+                        f"the name '{name}' already stands for a parameter or a word of formulas, in some letter case"
+                    )
+                    raise ScenarioError(key, rule)
                 if not name.isidentifier() or keyword.iskeyword(name):
                     raise ScenarioError(
                         key,
@@ -76,7 +94,9 @@ class Vocabulary:
                         "go on with letters, digits and _, and avoid words such as 'if', 'lambda' and 'return'",
                     )
                 if name in taken:
-                    raise ScenarioError(key, f"the name '{name}' already stands for a count or a word of formulas")
+                    raise ScenarioError(
+                        key, f"the name '{name}' already stands for a count, a trait or a word of formulas"
+                    )
                 taken.add(name)
 
     def _name_the_animals_values(self, declared: list[schema.Trait]) -> None:
@@ -118,10 +138,9 @@ class Vocabulary:
 
     def _without_counts(self, formula: Formula) -> Formula:
         if counts := sorted(formula.names.intersection([*self.counts, *self.further_counts.values()])):
-            raise ScenarioError(
-                formula.key,
-                f"the count '{counts[0].replace(':', '_')}' can be used only in a phase, or in an effect on its rows",
-            )
+            variables = model.variables_in(counts)
+            what = f"the variable '{variables[0]}'" if variables else f"the count '{counts[0].replace(':', '_')}'"
+            raise ScenarioError(formula.key, f"{what} can be used only in a phase, or in an effect on its rows")
         return formula
 
     def in_phase(self, source: str | float, key: str, also: Iterable[str] = ()) -> Formula:
@@ -140,10 +159,20 @@ class Vocabulary:
         """The trait of a founder or a released animal, which has no colony to count yet."""
         return self._without_counts(self._parse(source, key, (), self._of_animal, model.DRAW + trait))
 
+    def of_variable(self, source: str | float, key: str, label: str, *, is_start: bool = False) -> Formula:
+        """It may draw; and an update sees the tallies of this year so far, and of the last."""
+        tallies = self._tallies("", model.THIS_YEAR) | self._tallies("last_", model.LAST_YEAR)
+        return self._parse(source, key, (), self._means | ({} if is_start else tallies), model.VARIABLE_DRAW + label)
+
+    def _tallies(self, written: str, when: str) -> dict[str, str]:
+        possible = (name for name in model.TALLIES if self.colonies or name not in ("immigrants", "emigrants"))
+        return {written + name: when + name for name in possible}
+
     def on_route(self, source: str | float, key: str) -> Formula:
         """A formula of the origin, the destination, the distance between them, and the animal."""
         there = {"destination.census_N": model.DESTINATION + model.CENSUS_SIZE}  # unless a parameter has that name
         there |= {f"destination.{name}": model.DESTINATION + name for name in (*self.parameters, *self.counts)}
+        there |= {f"destination.{text}": model.DESTINATION + name for text, name in self.variables.items()}
         there |= {
             f"destination.{text}": model.DESTINATION + name for text, name in self.anywhere.items() if "." in text
         }
@@ -156,12 +185,15 @@ class Vocabulary:
         self.read.update(self.columns.keys() & formula.names)
         return formula
 
-    def of_counts(self, source: str, key: str, *, of_one_colony: bool = False) -> Formula:
-        totals = {f"total_{name}": model.TOTAL * of_one_colony + name for name in self.counts}
-        formula = parse(source, key, (), self.counts, totals)
-        for name in sorted(formula.names - set(self.counts)):
-            raise ScenarioError(key, f"a risk for one colony sees that colony alone, not '{name.replace(':', '_')}'")
-        return formula
+    def at_census(self, source: str | float, key: str, *, of_one_colony: bool = False) -> Formula:
+        """The formula of a risk or a measure."""
+        formula = self._parse(source, key, (), self._means | self._tallies("", model.THIS_YEAR))
+        if model.CENSUS_SIZE in formula.names:
+            raise ScenarioError(key, "this is worked out at a census, so write N for census_N")
+        totals = {model.TOTAL + name: name for name in self.counts}
+        for name in sorted(formula.names & totals.keys()) if of_one_colony else []:
+            raise ScenarioError(key, f"a formula for one colony sees that colony alone, not '{name.replace(':', '_')}'")
+        return formula.renamed(lambda name: totals.get(name, name))
 
     def colony_list(self, given: list[str] | None, key: str) -> tuple[int, ...]:
         if given and not self.colonies:

@@ -14,9 +14,9 @@ from scenarios.format import schema
 from scenarios.format.extending import merge_parameters, updated_parameter
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Values, evaluate
-from scenarios.formulas.parsing import Formula
+from scenarios.formulas.parsing import Formula, baseline_name
 from scenarios.formulas.vocabulary import Vocabulary
-from scenarios.life_cycle.parameters import resolve_parameter
+from scenarios.life_cycle.parameters import Dependencies, resolve_parameter
 from scenarios.model import (
     DESTINATION,
     DISTANCE,
@@ -104,6 +104,20 @@ def names_read_in(
         ]
         read.append(everywhere | names_in([colony.ceiling, *colony.start.formulas, *formulas]))
     return read
+
+
+def names_by_colony(
+    document: schema.Document, events: Sequence[Event], dependencies: Dependencies, words: Vocabulary
+) -> frozenset[str]:
+    """The names in formulas whose value can differ between colonies."""
+    if len(document.colony) < 2:
+        return frozenset()
+    given = [names.find(name, words.parameters) or "" for colony in document.colony for name in colony.parameters]
+    given += [name for name, (reader, _) in words.columns.items() if "colony" in reader.by]
+    sources = [*given, *map(baseline_name, given), *(event.flag for event in events if event.colonies or event.local)]
+    if document.network and document.network.weather_correlation not in (None, 1):
+        sources += [name for name, keys in document.parameters.items() if keys.sd or keys.each == "year"]
+    return dependencies.following(sources)
 
 
 def between_colonies(colonies: tuple[Colony, ...], document: schema.Document, words: Vocabulary) -> dict[str, Square]:

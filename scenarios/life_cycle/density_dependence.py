@@ -55,6 +55,8 @@ def _follows_size(scenario: Scenario, phases: list[model.Phase], colony: int, va
     values |= {model.CANDIDATE_FEMALES: shares[-1] * _SIZES, model.CANDIDATE_MALES: shares[-2] * _SIZES}
     of_traits = (name for name in scenario.formula_names if model.is_by_animal([name]) or name.startswith(model.MEAN))
     values |= dict.fromkeys(of_traits, np.resize(_TRAIT_VALUES, _STRUCTURES))
+    kept = (name for name in scenario.formula_names if model.variables_in([name]) or model.tallies_in([name]))
+    values |= dict.fromkeys(kept, np.resize(_TRAIT_VALUES, _STRUCTURES))
     values |= {name: 0.3 for name in values if name.startswith(model.DRAW)}
     for phase in phases:
         if isinstance(phase, model.MatingPhase):

@@ -34,6 +34,7 @@ def likely_mistakes(
             yield warning("unused_row", text, "Check its 'from', 'sex', 'age' and 'when', or remove it.")
     used = {part for name in names_in_use(scenario) for part in (name, name.rpartition(":")[0])}
     yield from _unused_parameters(scenario, document, dependencies, used)
+    yield from _unused_variables(scenario, document)
     yield from _idle_spreads(scenario, dependencies, used)
     yield from _thousands(document, year)
     yield from _tables(scenario, document)
@@ -59,7 +60,7 @@ def names_in_use(scenario: model.Scenario) -> set[str]:
 def formulas_outside_phases(scenario: model.Scenario) -> list[Formula]:
     formulas = [event.probability for event in scenario.events] + [colony.ceiling for colony in scenario.colonies]
     formulas += scenario.genetics.formulas if scenario.genetics else ()
-    formulas += model.formulas_in(*scenario.at_start)
+    formulas += [*model.formulas_in(*scenario.at_start), *scenario.census_formulas]
     formulas += [formula for start in scenario.starts for formula in start.formulas]
     return [formula for formula in formulas if formula]
 
@@ -114,12 +115,25 @@ def _unused_parameters(
 ) -> Iterator[Caveat]:
     """One with a source is taken as inherited for the record; `--set` drops the source."""
     used = in_formulas | {parameter.follows for parameter in scenario.all_parameters}
-    used.update(scenario.weather_correlation_names)
+    used.update(scenario.weather_correlation_names, dict(scenario.fixing_parameters))
     for parameter in scenario.parameters:
         name = parameter.name
         if name not in used and not parameter.source and not used & dependencies.following([name, baseline_name(name)]):
-            text = f"No rate uses the parameter '{name}', so its value changes nothing."
-            yield warning("unused_parameter", text, f"The key {name} belongs {_HOMES[name]}." if name in _HOMES else "")
+            yield unused_parameter(name)
+
+
+def unused_parameter(name: str) -> Caveat:
+    text = f"No rate uses the parameter '{name}', so its value changes nothing."
+    return warning("unused_parameter", text, f"The key {name} belongs {_HOMES[name]}." if name in _HOMES else "")
+
+
+def _unused_variables(scenario: model.Scenario, document: schema.Document) -> Iterator[Caveat]:
+    read = {*scenario.acting_variables}
+    read.update(name for formula in scenario.census_formulas for name in model.variables_in(formula.names))
+    for phase in (phase for phase in scenario.phases if isinstance(phase, model.VariablePhase)):
+        read |= set(model.variables_in(phase.value.names)) - {phase.variable}
+    for name in (given.name for given in document.variable if given.name not in read):
+        yield warning("unused_variable", f"No formula reads the variable '{name}', so it changes nothing.")
 
 
 def _idle_spreads(scenario: model.Scenario, dependencies: Dependencies, used: set[str]) -> Iterator[Caveat]:

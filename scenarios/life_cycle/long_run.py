@@ -7,7 +7,7 @@ from scenarios.errors import HauloutError
 from scenarios.format.extending import leave_out_uncertainty
 from scenarios.life_cycle.cycles import acting_events, cycles_of, episodes_of
 from scenarios.life_cycle.resolve import document_of, resolve
-from scenarios.model import Held, MovementPhase, Phase, Scenario, Schedule
+from scenarios.model import Held, MovementPhase, Phase, Scenario, Schedule, VariablePhase, variables_in
 
 USUAL_SIZE = 1000  # where a size is needed and the scenario gives none
 _NEVER = Schedule(first=1, last=0)
@@ -61,7 +61,10 @@ def _without(scenario: Scenario, flags: Collection[str]) -> Scenario:
 
 
 def in_proportion(scenario: Scenario, *, ceiling: bool = False) -> Scenario:
-    """Without the phases that do not scale with the population: ceilings, releases, quotas and fixed numbers moved."""
+    """Without the phases that do not scale with the population: ceilings, releases, quotas and fixed numbers moved.
+
+    Variables keep their start.
+    """
     phases, lost_leader = [], False
     for phase in scenario.phases:
         kept = phase if ceiling and phase.kind == "ceiling" else _by_shares(phase)
@@ -69,7 +72,19 @@ def in_proportion(scenario: Scenario, *, ceiling: bool = False) -> Scenario:
         if kept:
             phases.append(replace(kept, same_counts=False) if follows and lost_leader else kept)  # type: ignore[arg-type]
         lost_leader = not kept and (lost_leader or not follows)
-    return replace(scenario, phases=tuple(phases))
+    return replace(scenario, phases=_without_updates(phases))
+
+
+def _without_updates(phases: list[Phase]) -> tuple[Phase, ...]:
+    """A start stays only if something that stays reads it."""
+    if not any(isinstance(phase, VariablePhase) for phase in phases):
+        return tuple(phases)
+    kept, read = list[Phase](), set[str]()
+    for phase in reversed(phases):
+        if not isinstance(phase, VariablePhase) or (phase.is_start and phase.variable in read):
+            kept.append(phase)
+            read.update(name for formula in phase.formulas for name in variables_in(formula.names))
+    return tuple(reversed(kept))
 
 
 def _resolved_again(scenario: Scenario, ceiling: bool) -> Scenario:

@@ -13,6 +13,7 @@ from scenarios.life_cycle.movement import MovementStep, dispersal_step, transloc
 from scenarios.life_cycle.phases import BondStep, BreedingStep, ChanceStep, Context, OrphanStep, Step
 from scenarios.life_cycle.removals import CeilingStep, HarvestStep, ceiling_of
 from scenarios.life_cycle.traits import Traits
+from scenarios.life_cycle.variables import Variables
 from scenarios.life_cycle.vital_rates import Row, read_rows
 from scenarios.model import ACTIONS, Event, Phase, ReleasePhase
 
@@ -47,6 +48,7 @@ def steps_in_order(
     events: Sequence[Event],
     releases: Mapping[str, Sequence[Step]],
     traits: Traits,
+    variables: Variables,
     context: Context,
 ) -> list[Step]:
     """`releases` holds the steps of each release, by its name."""
@@ -55,10 +57,12 @@ def steps_in_order(
     _check_order(document, phases)
     _check_conditions(document, phases)
     by_flag = {(event.kind, event.name): event for event in events}
-    first: list[Step] = []
+    first: list[Step] = [*variables.starts]
     gaps: list[list[Step]] = [[] for _ in range(len(phases) + 1)]
     for trait, change in traits.steps:
         gaps[_gap(trait, f"trait.{trait.name}", phases)].append(change)
+    for given, updates in variables.updates:
+        gaps[_gap(given, f"variable.{given.name}", phases)] += updates
     for harvest in document.harvest:
         event = by_flag["harvest", harvest.name or ""]
         gaps[_gap(harvest, f"harvest.{event.name}", phases)].append(HarvestStep(harvest, event, context))
@@ -80,7 +84,7 @@ def steps_in_order(
     for step in steps:
         if isinstance(step, MovementStep):
             _check_families(step, document)
-    return traits.with_history_steps(_with_bond_steps(steps, document, context))
+    return traits.with_history_steps([*_with_bond_steps(steps, document, context), *variables.at_census])
 
 
 def _check_families(move: MovementStep, document: schema.Document) -> None:

@@ -54,7 +54,7 @@ def resolve_parameter(
 
 def resolve_events(document: schema.Document, words: Vocabulary, first_year: int) -> tuple[Event, ...]:
     events = []
-    for kind in ("change", "catastrophe", "harvest", "release", "translocation"):
+    for kind in ("change", "catastrophe", "harvest", "release", "translocation", "variable"):
         for given in getattr(document, kind):
             key = f"{kind}.{given.name}"
             probability, effects = None, []
@@ -66,7 +66,9 @@ def resolve_events(document: schema.Document, words: Vocabulary, first_year: int
             schedule = _schedule(given, key, first_year)
             aimed = words.colony_list(getattr(given, "colony", None), f"{key}.colony")
             local = _local(getattr(given, "local", False), f"{key}.local", words)
-            events.append(Event(kind, given.name, schedule, probability, tuple(effects), given.note, aimed, local))
+            further = (given.note, aimed, local, getattr(given, "duration", 1))
+            called = "update" if kind == "variable" else kind  # a flag must not have the variable's own name
+            events.append(Event(called, given.name, schedule, probability, tuple(effects), *further))
     if sum(len(event.effects) for event in events) > limits.EFFECTS:
         raise ScenarioError("effects", f"there are more than the limit of {limits.EFFECTS} effects")
     return tuple(events)

@@ -71,7 +71,8 @@ class Context:
 
 
 class Step(Protocol):
-    name: str
+    @property
+    def name(self) -> str: ...
 
     def follow(self, state: State) -> Iterable[State]:
         """Every state that an animal can be in after this step."""

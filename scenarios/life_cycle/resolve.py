@@ -18,6 +18,7 @@ from scenarios.life_cycle import colonies as network
 from scenarios.life_cycle.annual_cycle import Year
 from scenarios.life_cycle.by_animal import ByAnimal, formulas_by_parameter
 from scenarios.life_cycle.colonies import with_colonies_listed
+from scenarios.life_cycle.fixed_numbers import with_fixed_numbers
 from scenarios.life_cycle.genetic_load import load_target, resolve_genetics, year_under_load
 from scenarios.life_cycle.introductions import Introductions, release_steps
 from scenarios.life_cycle.known_founders import KnownFounders
@@ -30,8 +31,10 @@ from scenarios.life_cycle.parameters import (
     resolve_parameters,
 )
 from scenarios.life_cycle.phases import Context
+from scenarios.life_cycle.questions import Questions, require_counts_at_census, with_thresholds
 from scenarios.life_cycle.traits import Traits, founders_history_caveats, require_sound_traits, with_released_traits
 from scenarios.life_cycle.value_checks import check_values
+from scenarios.life_cycle.variables import Variables, require_tallies_to_count
 from scenarios.life_cycle.vital_rates import RateWriter
 from scenarios.life_cycle.year_effect import with_year_effect
 from scenarios.model import Scenario
@@ -46,7 +49,8 @@ def resolve(raw: dict[str, Any], label: str, *, whole: bool = True) -> Scenario:
 
 
 def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
-    document = with_colonies_listed(as_written)
+    fixed = with_fixed_numbers(as_written)
+    document = with_colonies_listed(fixed.document)
     words = Vocabulary(document)
     run, extinction = document.run or schema.Run(), document.extinction or schema.Extinction()
     parameters = resolve_parameters(document, words)
@@ -60,7 +64,10 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
 
     traits, releases = Traits(document, context), release_steps(document, events, words)
     context.newcomers_age = traits.oldest_distinct_age()
-    year = Year(steps_in_order(document, events, releases, traits, context), context)
+    colony_names = network.names_by_colony(document, events, dependencies, words)
+    questions = Questions(document, words, colony_names)
+    variables = Variables(document, events, words, colony_names, questions.formulas)
+    year = Year(steps_in_order(document, events, releases, traits, variables, context), context)
     year, on_load = year_under_load(year, document.genetics)
     introductions = Introductions(network.starts_of(document), year)
     known = KnownFounders(document, year, traits, run.first_year) if network.lists_animals(document) else None
@@ -88,7 +95,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     correlation = network.correlation_formula(document, words)
     between = network.between_colonies(colonies, document, words)
     shared = [formula for phase in phases for formula in phase.formulas] + list(genetics.formulas if genetics else ())
-    shared += model.formulas_in(*at_start, *as_outsider)
+    shared += [*model.formulas_in(*at_start, *as_outsider), *questions.formulas]
     tables = by_animal.tables(network.names_read_in(colonies, parameters, events, shared))
 
     def with_sexes(given: frozenset[str]) -> frozenset[str]:
@@ -130,7 +137,11 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         outside_sires=founders.sires == "outside",
         colonies=colonies,
         between_colonies=tuple(between.items()),
-        risks=tuple(_risk(given, words, run.first_year) for given in document.risk),
+        risks=questions.risks,
+        measures=questions.measures,
+        whole_variables=words.whole_variables,
+        colony_names=colony_names,
+        fixing_parameters=tuple(fixed.keys.items()),
         tables=tables,
         animal_names=frozenset(by_animal.varies_by) - by_animal.built_in,
         traits=traits.resolved,
@@ -150,13 +161,15 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         _require_effects_to_bite(scenario, context.writer, dependencies)
         _require_what_formulas_need(scenario)
         require_sound_traits(scenario)
+        require_counts_at_census(scenario)
+        require_tallies_to_count(scenario)
     check_values(scenario)
     caveats = as_caveats([*_recorded_caveats(document), *document.notes])
     if whole:
         caveats += on_load + (known.caveats if known else [])
         caveats += founders_history_caveats(scenario, traits)
         caveats += likely_mistakes(scenario, document, year, dependencies)
-    return replace(scenario, caveats=tuple(dict.fromkeys(caveats)))
+    return replace(with_thresholds(scenario), caveats=tuple(dict.fromkeys(caveats)))
 
 
 def _recorded_caveats(document: schema.Document) -> Iterator[Caveat]:
@@ -188,25 +201,7 @@ def _colony_thresholds(document: schema.Document, extinction: schema.Extinction)
     return tuple(extinction.below if colony.below is None else colony.below for colony in document.colony)
 
 
-def _risk(given: schema.Risk, words: Vocabulary, first_year: int) -> model.Risk:
-    key = f"risk.{given.name}"
-    if (given.below is None) == (given.decline is None):
-        raise ScenarioError(key, "a risk needs exactly one of 'below' and 'decline'")
-    if given.year is not None and given.year < first_year:
-        raise ScenarioError(f"{key}.year", f"{given.year} comes before the run's first year, {first_year}")
-    colony = words.colony_list([given.colony], f"{key}.colony")[0] if given.colony else None
-    count = words.of_counts(given.count, f"{key}.count", of_one_colony=colony is not None)
-    if not count.names:
-        raise ScenarioError(f"{key}.count", "this must be a formula of counts, such as N; the threshold is 'below'")
-    return model.Risk(given.name or "", count, given.below, given.decline, given.when, given.year, colony)
-
-
 def _require_what_formulas_need(scenario: Scenario) -> None:
-    for risk in scenario.risks:
-        for name in sorted(risk.count.names):
-            if set(scenario.count_classes[name]).isdisjoint(scenario.census_classes):
-                rule = f"'{name}' is always 0 at a census, between years. Those there: {', '.join(scenario.groups)}."
-                raise ScenarioError(risk.count.key, rule)
     for phase in scenario.phases:
         if (
             isinstance(phase, model.MatingPhase)

@@ -1,4 +1,4 @@
-"""Parameters, the threats and actions that move them, and the risks that are asked about."""
+"""Parameters, the threats and actions that move them, and the risks and measures that are asked about."""
 
 from dataclasses import dataclass
 
@@ -71,7 +71,7 @@ class Effect:
 class Event:
     """A threat or an action. Formulas see `flag` as 1 in a year and colony in which it happens, else 0."""
 
-    kind: str  # "change", "catastrophe", "harvest", "release" or "translocation"
+    kind: str  # "change", "catastrophe", "harvest", "release", "translocation", or the "update" of a variable
     name: str
     schedule: Schedule
     probability: Formula | None = None
@@ -79,6 +79,7 @@ class Event:
     note: str = ""
     colonies: tuple[int, ...] = ()  # those that it is aimed at; none means all
     local: tuple[int, ...] = ()  # colonies for which a catastrophe is drawn apart
+    duration: int = 1  # the years for which a catastrophe lasts, from each in which it strikes
 
     @property
     def flag(self) -> str:
@@ -90,9 +91,29 @@ class Risk:
     """That `count` falls under `below`, or by more than the share `decline` from the start."""
 
     name: str
-    count: Formula  # of counts at a census
-    below: float | None
+    count: Formula  # of what a census sees
+    below: float | None  # in an ordinary first year
     decline: float | None
     when: str  # "ever": at any census after the start, up to `year`; "end": at that of `year`
     year: int | None  # None for the run's last
     colony: int | None  # None for the whole
+    moving_below: Formula | None = None  # in place of `below`, if that differs between years or replicates
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        return (self.count, self.moving_below) if self.moving_below else (self.count,)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A figure of each replicate: `value` at the last census, or summed up `over` those after the start."""
+
+    name: str
+    value: Formula
+    over: str  # "end", "sum", "mean", "min" or "max"
+    quantiles: tuple[float, ...]
+    colony: int | None  # None for the whole
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        return (self.value,)

@@ -161,6 +161,21 @@ class TraitPhase:
 
 
 @dataclass(frozen=True)
+class VariablePhase:
+    """A variable gets a new value in each colony. In an empty colony, a formula without a value leaves the old one."""
+
+    kind: ClassVar[str] = "variable"
+    name: str
+    variable: str
+    value: Formula
+    is_start: bool = False  # it opens the first year alone; but every year where conditions are held
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        return (self.value,)
+
+
+@dataclass(frozen=True)
 class RemovalPhase:
     """Animals of `classes` are taken at random: `number` of them ("quota"), or all above it ("ceiling")."""
 
@@ -261,6 +276,7 @@ Phase = (
     | BondPhase
     | OrphanPhase
     | TraitPhase
+    | VariablePhase
 )
 
 
@@ -270,7 +286,7 @@ ACTIONS = ("quota", "harvest", "release", "translocation")  # kinds of phase
 def phase_label(phase: Phase) -> str:
     """Salts the phase's draws and is a key in results, so it can never be reworded."""
     kinds = {"quota": "harvest", "harvest": "harvest", "release": "release", "translocation": "translocation"}
-    kinds["trait"] = "trait"
+    kinds |= {"trait": "trait", "variable": "variable"}
     return "the ceiling" if phase.kind == "ceiling" else f"{kinds.get(phase.kind, 'phase')} '{phase.name}'"
 
 

@@ -13,7 +13,7 @@ from scenarios.format.writing import resolved_toml
 from scenarios.formulas.arithmetic import Value
 from scenarios.formulas.parsing import Formula
 from scenarios.model.classes import FEMALE, MALE, LifeClass, Stage
-from scenarios.model.events import Event, Parameter, Risk
+from scenarios.model.events import Event, Measure, Parameter, Risk
 from scenarios.model.phases import (
     ACTIONS,
     BreedingPhase,
@@ -23,11 +23,24 @@ from scenarios.model.phases import (
     Outcome,
     Phase,
     RemovalPhase,
+    VariablePhase,
 )
 from scenarios.model.places import Colony, Square, Start
 from scenarios.model.tables import EACH_REPLICATE, EACH_YEAR, AnimalKind, ValueTable
 from scenarios.model.traits import Assignment, Trait
-from scenarios.model.variables import DEPENDANTS, DESTINATION, FATHER, MEAN, TOTAL, read_as, reads, reads_inbreeding
+from scenarios.model.variables import (
+    DEPENDANTS,
+    DESTINATION,
+    FATHER,
+    MEAN,
+    TOTAL,
+    VARIABLE_DRAW,
+    read_as,
+    reads,
+    reads_inbreeding,
+    tallies_in,
+    variables_in,
+)
 
 
 class Cycle(NamedTuple):
@@ -111,6 +124,11 @@ class Scenario:
     weather_correlation: Square = ()  # between colonies; empty where all have the same weather
     weather_correlation_names: frozenset[str] = frozenset()  # those that its formula reads
     risks: tuple[Risk, ...] = ()
+    measures: tuple[Measure, ...] = ()
+    whole_variables: frozenset[str] = frozenset()  # those that have one value, and one draw, for all colonies
+    colony_names: frozenset[str] = frozenset()  # names in formulas whose value can differ between colonies
+    # Parameters that stand in keys of one fixed number, such as `every`, each with the first such key.
+    fixing_parameters: tuple[tuple[str, str], ...] = ()
     se_correlations: tuple[tuple[str, str, float], ...] = ()  # between replicates, as `correlations` between years
     tables: tuple[ValueTable, ...] = ()  # those that formulas read
     # Parameters and columns that differ by age, sex or stage. Formulas read them by `AnimalKind.name_of`; under the
@@ -142,8 +160,10 @@ class Scenario:
 
     @property
     def numeric_parameters(self) -> dict[str, float]:
-        """The parameters given as numbers: those that elasticities are taken to."""
-        return {p.full_name: p.value.number for p in self.all_parameters if p.value.number is not None}
+        """The parameters given as numbers: those that elasticities are taken to. No derivative sees a fixed key."""
+        fixing = dict(self.fixing_parameters)
+        free = (parameter for parameter in self.all_parameters if parameter.name not in fixing)
+        return {p.full_name: p.value.number for p in free if p.value.number is not None}
 
     @cached_property
     def all_parameters(self) -> tuple[Parameter, ...]:
@@ -206,6 +226,42 @@ class Scenario:
     def fathers_values(self) -> tuple[str, ...]:
         """The values that a female keeps of her mate, for the traits of her young."""
         return tuple(read_as(FATHER, self.formula_names))
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """The user's, and those that the program keeps for them."""
+        return tuple(dict.fromkeys(phase.variable for phase in self.phases if isinstance(phase, VariablePhase)))
+
+    @cached_property
+    def variable_starts(self) -> dict[str, Formula]:
+        starts = (phase for phase in self.phases if isinstance(phase, VariablePhase) and phase.is_start)
+        return {phase.variable: phase.value for phase in starts}
+
+    @cached_property
+    def variable_draws(self) -> dict[str, bool]:
+        """By name in formulas: whether all colonies share the draw."""
+        return {
+            VARIABLE_DRAW + label: phase.variable in self.whole_variables
+            for phase in self.phases
+            if isinstance(phase, VariablePhase)
+            for label in read_as(VARIABLE_DRAW, phase.value.names)
+        }
+
+    @property
+    def acting_variables(self) -> list[str]:
+        """Those that rates or actions read."""
+        phases = (phase for phase in self.phases if not isinstance(phase, VariablePhase))
+        return variables_in({name for phase in phases for formula in phase.formulas for name in formula.names})
+
+    @cached_property
+    def census_formulas(self) -> tuple[Formula, ...]:
+        """Those of the risks and measures."""
+        questions: tuple[Risk | Measure, ...] = (*self.risks, *self.measures)
+        return tuple(formula for question in questions for formula in question.formulas)
+
+    @cached_property
+    def reads_tallies(self) -> bool:
+        return bool(tallies_in(self.formula_names.union(*(formula.names for formula in self.census_formulas))))
 
     @property
     def weighs_males(self) -> bool:
@@ -368,10 +424,10 @@ class Scenario:
 
     @property
     def varies_by_year(self) -> bool:
-        """Whether weather (yearly draws or catastrophes) moves the rates."""
+        """Whether weather (yearly draws or catastrophes) moves the rates, or variables draw."""
         by_chance = any(p.sd for p in self.all_parameters) or any(event.kind == "catastrophe" for event in self.events)
         by_chance |= any(table.each == EACH_YEAR for table in self.tables)
-        return by_chance or bool(self.held and self.held.cycles)
+        return by_chance or bool(self.held.cycles if self.held else self.variable_draws)
 
     @property
     def is_uncertain(self) -> bool:

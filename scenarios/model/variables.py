@@ -25,10 +25,24 @@ YOUNG_THIS_YEAR, YOUNG_IN_ALL, DEPENDANTS, YEARS_IN_STAGE = HISTORY = (
     "dependants",
     "years_in_stage",
 )
+VARIABLE = "variable:"  # before the name of a [[variable]]
+VARIABLE_DRAW = "variable's draw:"  # before a label: the year's uniform draw for one call of `normal` or its kin
+THIS_YEAR, LAST_YEAR = "this year:", "last year:"  # before a tally
+MATING_TALLIES = ("candidate_females", "candidate_males", "mated_females", "mated_males")  # of the year's first mating
+# What is tallied over a year, with the kinds of phase that add to it.
+TALLIES = {
+    "births": ("breeding",),
+    "deaths": ("survival", "orphans", "dispersal", "translocation"),
+    "harvested": ("harvest", "quota"),
+    "released": ("release",),
+    "over_ceiling": ("ceiling",),
+    **dict.fromkeys(("immigrants", "emigrants"), ("dispersal", "translocation")),
+    **dict.fromkeys(MATING_TALLIES, ("mating",)),
+}
 
 
 def read_as(prefix: str, names: Iterable[str]) -> list[str]:
-    """The traits that these names read after a prefix such as MOTHER."""
+    """What these names read after a prefix such as MOTHER."""
     return sorted(name.removeprefix(prefix) for name in names if name.startswith(prefix))
 
 
@@ -40,6 +54,21 @@ def is_by_animal(names: Iterable[str]) -> bool:
 def reads(trait: str, names: Iterable[str]) -> bool:
     """Whether these names read it in any way."""
     return not {whose + trait for whose in (ANIMAL, MOTHER, FATHER, MEAN)}.isdisjoint(names)
+
+
+def variables_in(names: Iterable[str]) -> list[str]:
+    """Those that these names read: in the colony, at a destination, or summed over all."""
+    return read_as(VARIABLE, {name.removeprefix(TOTAL).removeprefix(DESTINATION) for name in names})
+
+
+def tallies_in(names: Iterable[str]) -> list[str]:
+    """Those of these names that are tallies, of this year or the last."""
+    return sorted(name for name in names if name.startswith((THIS_YEAR, LAST_YEAR)))
+
+
+def sum_of_trait(trait: str) -> str:
+    """The name of the variable that holds its sum over a colony's animals at a census."""
+    return f"sum({trait})"
 
 
 def reads_inbreeding(names: Iterable[str]) -> bool:

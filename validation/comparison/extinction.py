@@ -9,7 +9,7 @@ from ibm.job import Job
 from ibm.tally import Array
 from matrix.long_run.founders import founders_for
 from matrix.projection.colony_values import weather_values
-from matrix.projection.trajectory import project, project_with_write_off
+from matrix.projection.trajectory import WriteOff, project
 from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
 from scenarios.model import FEMALE, Scenario
@@ -58,5 +58,6 @@ def run_fates(scenario: Scenario, seed: int, effort: float, runner: Runner) -> F
         judged = slice(-1 if scenario.recovers else 0, None)
         on_paper = dies_out_on_paper(scenario, females[:, judged], sizes[:, judged])
     else:  # newcomers may refound a population, as among the individuals
-        on_paper = ~project_with_write_off(scenario, job.founders, job.years, values, fewest=1)[1][:, -1]
+        project(scenario, job.founders, job.years, values, write_off=(write_off := WriteOff(scenario, fewest=1)))
+        on_paper = ~write_off.extant[-1]
     return Fates(runner.run([job])[0].outcomes["cause"] != 0, on_paper[: job.replicates])

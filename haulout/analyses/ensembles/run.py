@@ -71,6 +71,7 @@ def result_of(simulated: Simulated, runner: VariantRunner, repeated: Source | No
     job, tally = simulated.job, simulated.tally
     summary, prediction = summarise(job, tally) | network_answers(job, tally), predict(job, tally)
     kept = {"The quantiles of stages": tally.groups, "The means and quantiles of risks' counts": tally.risk_counts}
+    kept["The yearly values of measures"] = tally.measure_years
     caveats = [
         *job.scenario.caveats,
         *run_caveats(job, tally, summary),

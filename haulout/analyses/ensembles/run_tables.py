@@ -8,17 +8,17 @@ import pandas as pd
 from haulout.analyses.ensembles.colony_answers import born_elsewhere_share, fst, occupied_colonies, recolonisations
 from haulout.analyses.ensembles.trait_answers import traits_by_replicate, traits_by_year
 from haulout.analyses.intervals import ratio, share_interval
-from haulout.analyses.risks import met_by_replicate
 from haulout.analyses.shared_tables import (
     QUANTILES,
+    answers_by_replicate,
     calendar,
     colony_table,
+    measure_tables,
     quantile_columns,
     replicate_draws,
     risk_tables,
     stage_totals,
 )
-from haulout.text.run_summary import risk_column
 from ibm import logbook
 from ibm.extinction import CAUSES
 from ibm.job import Job
@@ -41,6 +41,7 @@ def run_tables(job: Job, tally: Tally, expected: Trajectory | None, summary: dic
         "outcomes": _outcomes(job, tally),
         "sample": _sample(job, tally.sample),
         **risk_tables(scenario, tally.risks),
+        **measure_tables(scenario, tally.measures),
     }
     if scenario.reported_traits:
         tables["trait_yearly"] = pd.DataFrame(traits_by_year(job, tally))
@@ -164,7 +165,7 @@ def _outcomes(job: Job, tally: Tally) -> pd.DataFrame:
             **_by_replicate(job, tally.outcomes),
             **(replicate_draws(scenario, job.seed, np.arange(job.replicates)) if scenario.is_uncertain else {}),
             **({"start_size": starts} if np.ptp(starts) else {}),
-            **{risk_column(name): met for name, met in met_by_replicate(scenario, tally.risks).items()},
+            **answers_by_replicate(scenario, tally.risks, tally.measures),
             **traits_by_replicate(job, tally.final_traits),
         }
     )

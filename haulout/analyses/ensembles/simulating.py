@@ -77,14 +77,12 @@ def prepare(
 ) -> Scenario:
     """The scenario with the run's settings written into it, so that its file alone repeats the run."""
     scenario = load(source, set=set)
-    run = {
-        "years": scenario.years if years is None else limits.require_within("years", years, 1, limits.YEARS),
-        "replicates": (
-            scenario.replicates
-            if replicates is None
-            else limits.require_within("replicates", replicates, 1, limits.REPLICATES)
-        ),
-    }
+    written = scenario.document.get("run", {})  # a formula there stays one
+    run = {key: written.get(key, getattr(scenario, key)) for key in ("years", "replicates")}
+    if years is not None:
+        run["years"] = limits.require_within("years", years, 1, limits.YEARS)
+    if replicates is not None:
+        run["replicates"] = limits.require_within("replicates", replicates, 1, limits.REPLICATES)
     if size is not None:
         scenario = resized(scenario, limits.require_within("size", size, 1, limits.ANIMALS))
     return extended(scenario, run=run | {"seed": choose_seed(seed, scenario, execution)})

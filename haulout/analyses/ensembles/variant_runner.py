@@ -19,6 +19,7 @@ _MOST_AT_ONCE = 50  # variants whose tallies are held together
 class Variant(NamedTuple):
     scenario: Scenario
     founders: Founders | None = None  # in place of the scenario's own start
+    replicates: range | None = None  # only these, of which the tally's rows by replicate alone mean anything
 
 
 class Simulated(NamedTuple):
@@ -55,13 +56,13 @@ class VariantRunner:
         text = f"The animals were of the class {self.animal.__qualname__}; the matrix knows only the scenario."
         return [note("animal_subclass", text)]
 
-    def run(self, variants: Sequence[Variant], *, sampled: bool = False, later: int = 0) -> list[Simulated]:
+    def run(self, variants: Sequence[Variant], *, sampled: bool = False, later: float = 0) -> list[Simulated]:
         """All at once. If any outgrows exact kinship, all that may take the genome do, so that they stay comparable.
 
         `sampled` keeps the yearly rows of some replicates. `later` variants are still to come, for the progress shown.
         """
         asked = [self._job(variant, sampled) for variant in variants]
-        jobs, to_come = asked, later * self.shared["replicates"]
+        jobs, to_come = asked, round(later * self.shared["replicates"])
         try:
             tallies = self._runner.run(jobs, to_come)
         except TooManyForKinship:
@@ -74,18 +75,24 @@ class VariantRunner:
             for as_asked, job, tally in zip(asked, jobs, tallies, strict=True)
         ]
 
-    def run_in_batches(self, variants: Sequence[Variant]) -> Iterator[Simulated]:
+    def run_in_batches(self, variants: Sequence[Variant], later: float = 0) -> Iterator[Simulated]:
         """For more variants than memory could hold the tallies of."""
         outcomes_each = self.shared["replicates"] * (1 + len(variants[0].scenario.colonies))
         size = max(1, min(_MOST_AT_ONCE, limits.REPLICATES // 10 // outcomes_each))
         for first in range(0, len(variants), size):
-            yield from self.run(variants[first : first + size], later=len(variants[first + size :]))
+            rest = sum(
+                len(one.replicates) / self.shared["replicates"] if one.replicates else 1
+                for one in variants[first + size :]
+            )
+            yield from self.run(variants[first : first + size], later=later + rest)
 
     def _job(self, variant: Variant, sampled: bool) -> Job:
         scenario = variant.scenario
         if _run_settings(scenario) != self.shared:
             scenario = extended(scenario, run=self.shared)
         job = job_for(scenario, self.agents, variant.founders)
+        if variant.replicates:
+            job = replace(job, skipped=variant.replicates.start, replicates=variant.replicates.stop)
         return job if sampled else replace(job, sampled=0)
 
 

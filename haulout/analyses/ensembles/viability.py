@@ -8,6 +8,7 @@ import numpy as np
 
 from haulout.analyses.ensembles.trait_answers import trait_answers
 from haulout.analyses.intervals import mean_interval, pooled_ratio, ratio, share_interval
+from haulout.analyses.measures import measure_answers, measure_caveats
 from haulout.analyses.risks import risk_answers, risk_caveats
 from haulout.text.numbers import percent
 from ibm import logbook
@@ -101,6 +102,7 @@ def summarise(job: Job, tally: Tally) -> dict[str, Any]:
         "extinction_definition": extinction_definition(scenario),
         **population_answers(job, tally),
         "risks": risk_answers(scenario, tally.risks),
+        "measures": measure_answers(scenario, tally.measures),
         **_generation_answers(tally),
         "genetic_method": job.genetic_method,
         **_family_answers(job, tally),
@@ -137,7 +139,7 @@ def run_caveats(job: Job, tally: Tally, summary: dict[str, Any]) -> list[Caveat]
     if job.scenario.genetics and not job.genetic_method:
         text = "[genetics] is ignored: some young have no father, so kinship cannot be followed."
         caveats.append(note("genetics_ignored", text))
-    return [*caveats, *risk_caveats(job.scenario, tally.risks)]
+    return [*caveats, *risk_caveats(job.scenario, tally.risks), *measure_caveats(job.scenario, tally.measures)]
 
 
 def _distant_kin_accepted(job: Job, tally: Tally) -> Iterator[Caveat]:

@@ -110,7 +110,7 @@ def _forces(scenario: Scenario) -> Iterator[Force]:
     ):
         if is_there:
             yield Force(name, name, edit)
-    for event in scenario.events:
+    for event in (event for event in scenario.events if event.kind != "update"):
         yield Force(event.name, event.kind, leaving_out.event(scenario, event))
 
 
@@ -176,8 +176,12 @@ def _steps(job: Job, without_inbreeding: Array | None, final: Array, forces: lis
     else:
         sizes |= {} if without_inbreeding is None else {"few_animals": without_inbreeding}
         sizes["inbreeding"] = final
+    by_chance = {
+        "catastrophes": any(force.kind == "catastrophe" for force in forces),
+        "the variables' draws": scenario.variable_draws,
+    }
     also = {
-        "weather": "catastrophes" if any(force.kind == "catastrophe" for force in forces) else None,
+        "weather": " and ".join(name for name, is_there in by_chance.items() if is_there) or None,
         "few_animals": "the extinction threshold" if scenario.extinct_below > 1 else None,
     }
     means = [

@@ -7,6 +7,7 @@ from typing import Any
 from scenarios import names
 from scenarios.caveats import Caveat, note, warning
 from scenarios.format import schema
+from scenarios.life_cycle.fixed_numbers import with_fixed_numbers
 from scenarios.life_cycle.mating import MATING_FUNCTIONS, mating_function, picks_at_random
 from scenarios.loading import document_of, from_document
 from scenarios.model import EACH_REPLICATE, EACH_YEAR, NEVER, Event, Scenario
@@ -21,6 +22,8 @@ _BY_BOND = {"paired", "single", "widowed", "divorced", "never_paired"}
 
 def without(scenario: Scenario, *edits: Edit) -> Scenario:
     document = document_of(scenario)
+    if scenario.fixing_parameters:
+        document = schema.given_keys(with_fixed_numbers(schema.validate(document)).document)
     for edit in edits:
         edit(document)
     return from_document(document, scenario.label)

@@ -8,30 +8,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from haulout.analyses.differences import difference_tables, stacked_tables, unlike_questions, unlike_starts
 from haulout.analyses.ensembles.simulating import prepare
-from haulout.analyses.ensembles.viability import start_answers
-from haulout.analyses.features import feature_caveats
-from haulout.analyses.intervals import mean_interval, ratio
-from haulout.analyses.projections.project_ensemble import Ensemble, project_replicates
 from haulout.analyses.projections.project_tables import project_tables
-from haulout.analyses.risks import risk_answers, risk_caveats, subset_caveats
-from haulout.analyses.shared_tables import colony_table
+from haulout.analyses.projections.projected import Projected, has_chance, projected, size_answers
+from haulout.analyses.risks import subset_caveats
+from haulout.analyses.shared_tables import answers_by_replicate, colony_table
+from haulout.analyses.variants import load_all, told_apart
 from haulout.results.result import Result
 from haulout.text.numbers import percent
 from matrix.long_run.founders import expected_counts, founders_for
-from matrix.long_run.stochastic_growth import draw_caveats
 from matrix.projection.rates import Array
-from scenarios.caveats import Caveat, note, warning
+from scenarios.caveats import Caveat, note, of_each, warning
 from scenarios.errors import HauloutError
-from scenarios.loading import Settings, Source
+from scenarios.loading import Settings, Source, load
 from scenarios.model import Scenario
-
-_FEW = 50  # animals of one sex, below which demographic stochasticity shows
-_VERY_FEW, _OFTEN = 20, 0.1  # and below which, in this share of replicates, it decides the risk
 
 
 def project(
-    scenario: Source,
+    scenario: Source | Sequence[Source],
     *,
     set: Settings | None = None,
     size: int | None = None,
@@ -44,27 +39,39 @@ def project(
 
     Quasi-extinction is falling under a size in `below`: by default the scenario's own threshold, or else a half
     and a tenth of the start. Without yearly variation or uncertainty there is one replicate.
+    A list of scenarios sets them side by side, as `contrast` does, with each one's difference from the first.
     """
-    prepared = prepare(scenario, set=set, size=size, years=years, replicates=replicates, seed=seed)
-    founders = founders_for(prepared)
-    thresholds = _thresholds(below, prepared, round(expected_counts(prepared, founders).sum()))
-    random = prepared.varies_by_year or prepared.is_uncertain
-    ensemble = project_replicates(prepared, founders, prepared.replicates if random else 1)
+    sources: list[Any] = list(scenario) if isinstance(scenario, list | tuple) else [scenario]
+    if not sources:
+        raise HauloutError("project needs a scenario")
+    loaded, caveats = load_all(sources, set or {}) if len(sources) > 1 else ([load(sources[0], set=set)], [])
+    first = prepare(loaded[0], size=size, years=years, replicates=replicates, seed=seed)
+    shared: dict[str, Any] = {"years": first.years, "replicates": first.replicates, "seed": first.seed}
+    prepared = [first, *(prepare(other, size=size, **shared) for other in loaded[1:])]
+    each = [projected(one, founders_for(one), has_chance(*prepared)) for one in prepared]
+    thresholds = _thresholds(below, first, round(expected_counts(first, each[0].founders).sum()))
+    if len(each) == 1:
+        return _result_of(each[0], thresholds)
+    if years is None and any(other.years != first.years for other in loaded):
+        caveats.append(note("years_of_first", f"All scenarios ran for the first one's {first.years} years."))
+    return _side_by_side(each, thresholds, caveats)
+
+
+def _result_of(one: Projected, thresholds: list[float]) -> Result:
+    prepared, _, ensemble, random = one
     sizes, tables = ensemble.sizes, project_tables(prepared, ensemble, thresholds, random)
     settings = {"seed": prepared.seed if random else None, "years": prepared.years, "replicates": len(sizes)}
     summary = {
         "scenario": prepared.name,
         **settings,
         "varies_by_year": prepared.varies_by_year,
-        **_size_answers(prepared, sizes[:, 0], sizes.min(axis=1), sizes[:, -1]),
-        **_growth(prepared, sizes),
+        **one.answers,
         "quasi_extinction": [_at_the_end(curve) for _, curve in tables["quasi_extinction_by_year"].groupby("below")],
-        "risks": risk_answers(prepared, ensemble.risks, random=random),
         "rescaled_share": ensemble.rescaled_share,
     }
     if prepared.colonies:
         summary["colonies"] = {
-            colony.name: {"captive": colony.captive, **_size_answers(prepared, *ensemble.colony_ends[:, :, place])}
+            colony.name: {"captive": colony.captive, **size_answers(prepared, *ensemble.colony_ends[:, :, place])}
             for place, colony in enumerate(prepared.colonies)
         }
         tables["colony_summary"] = colony_table(summary["colonies"])
@@ -72,18 +79,37 @@ def project(
         "The quantiles of stages": ensemble.groups,
         "The yearly quantiles of colonies": ensemble.colony_sizes,
         "The means and quantiles of risks' counts": ensemble.risks.risk_counts,
+        "The yearly values of measures": ensemble.measures.measure_years,
     }
-    caveats = [
-        *prepared.caveats,
-        *founders.caveats,
-        *_starts_below(sizes[:, 0], thresholds),
-        *draw_caveats(ensemble.rescaled_share, ensemble.narrowed),
-        *_few_animals(prepared, ensemble),
-        *feature_caveats("project", [prepared]),
-        *risk_caveats(prepared, ensemble.risks),
-        *subset_caveats(len(sizes), kept),
-    ]
+    caveats = [*prepared.caveats, *_starts_below(sizes[:, 0], thresholds), *one.caveats]
+    caveats += subset_caveats(len(sizes), kept)
     return Result("projection", summary, tables, caveats, (prepared,), settings | {"below": thresholds})
+
+
+def _side_by_side(each: list[Projected], thresholds: list[float], caveats: list[Caveat]) -> Result:
+    """All have the first one's thresholds of quasi-extinction."""
+    titles = told_apart([one.scenario.name for one in each])
+    results = {title: _result_of(one, thresholds) for title, one in zip(titles, each, strict=True)}
+    whole = [
+        {"final_size_mean": ensemble.sizes[:, -1], "expected_minimum_size": ensemble.sizes.min(axis=1)}
+        | answers_by_replicate(scenario, ensemble.risks, ensemble.measures)
+        for scenario, _, ensemble, _ in each
+    ]
+    colonies = [
+        {colony.name: {"final_size_mean": ensemble.colony_ends[2, :, n]} for n, colony in enumerate(scenario.colonies)}
+        for scenario, _, ensemble, _ in each
+    ]
+    differences = difference_tables(titles, whole, colonies, random=each[0].is_random)
+    caveats += [*unlike_starts([(one.scenario, one.founders) for one in each]), *unlike_questions(results)]
+    if len({(one.scenario.sexes, one.scenario.extinct_below) for one in each}) > 1:
+        text = "The scenarios differ in the sexes that they count, or in their threshold of extinction."
+        caveats.append(warning("unlike_extinction", text, "Give them the same 'sexes' and [extinction]."))
+    caveats += of_each(titles, [result.caveats for result in results.values()])
+    settings = results[titles[0]].settings
+    summary = {key: settings[key] for key in ("seed", "years", "replicates")} | differences
+    summary["runs"] = [result.summary | {"scenario": title} for title, result in results.items()]
+    scenarios = tuple(one.scenario for one in each)
+    return Result("projections", summary, differences | stacked_tables(results), caveats, scenarios, settings)
 
 
 def _thresholds(below: float | Sequence[float] | None, scenario: Scenario, start: int) -> list[float]:
@@ -96,22 +122,6 @@ def _thresholds(below: float | Sequence[float] | None, scenario: Scenario, start
     return sorted({float(threshold) for threshold in given})
 
 
-def _size_answers(scenario: Scenario, start: Array, least: Array, final: Array) -> dict[str, Any]:
-    """From sizes by replicate, under the names that `run` gives them."""
-    middle = np.quantile(final, [0.025, 0.975])
-    return {
-        **start_answers(start),
-        "final_size_mean": final.mean(),
-        "final_size_sd": final.std(ddof=1) if len(final) > 1 else None,
-        "final_size_median": np.median(final),
-        "final_size_interval": middle,
-        "final_size_quantiles": middle,
-        "final_size_mean_interval": np.maximum(mean_interval(final), 0),
-        "expected_minimum_size": least.mean(),
-        "mean_size_growth": ratio(final.mean(), start.mean()) ** (1 / scenario.years),
-    }
-
-
 def _at_the_end(curve: pd.DataFrame) -> dict[str, Any]:
     last, likely = curve.iloc[-1], curve["year"][curve["probability"] >= 0.5]
     return {
@@ -119,21 +129,6 @@ def _at_the_end(curve: pd.DataFrame) -> dict[str, Any]:
         "probability": last["probability"],
         "interval": [last["low"], last["high"]],
         "median_year": likely.iloc[0] if len(likely) else None,
-    }
-
-
-def _growth(scenario: Scenario, sizes: Array) -> dict[str, float | None]:
-    mean = error = None
-    if sizes[:, [0, -1]].all():
-        growth = np.log(sizes[:, -1] / sizes[:, 0]) / scenario.years
-        mean, error = growth.mean(), growth.std(ddof=1) / math.sqrt(len(growth)) if len(growth) > 1 else None
-    # The individuals' rate leaves out the ceiling and newcomers, and this one cannot.
-    is_alike = not (scenario.has_phase("ceiling", "release") or any(colony.captive for colony in scenario.colonies))
-    return {
-        "log_growth": mean,
-        "log_growth_se": error,
-        "stochastic_log_growth": mean if is_alike else None,
-        "stochastic_log_growth_se": error if is_alike else None,
     }
 
 
@@ -147,22 +142,3 @@ def _starts_below(starts: Array, thresholds: list[float]) -> Iterator[Caveat]:
                 "the starting census, whatever follows.",
                 'To ask about later years, use a [[risk]] with when = "end".',
             )
-
-
-def _few_animals(scenario: Scenario, ensemble: Ensemble) -> Iterator[Caveat]:
-    ends = ensemble.colony_means[-1].sum(axis=1)
-    if (few := np.mean(ensemble.rarer_sex < _FEW)) > 0.01:
-        where = "" if few == 1 else f" in {few:.0%} of replicates"
-        yield (warning if np.mean(ensemble.rarer_sex < _VERY_FEW) > _OFTEN else note)(
-            "few_animals",
-            f"{'A sex' if len(scenario.sexes) > 1 else 'The population'} is down to fewer than {_FEW} animals{where}. "
-            "The projection omits demographic stochasticity, so it understates the risk to so few.",
-            "'haulout run' includes it.",
-        )
-    elif small := np.count_nonzero(ends * (ends < _FEW)):
-        yield note(
-            "small_colonies",
-            f"{small} of the colonies end with fewer than {_FEW} animals. The projection omits demographic "
-            "stochasticity, and no colony dies out in it.",
-            "'haulout run' gives each one's risk.",
-        )

@@ -6,8 +6,6 @@ import pandas as pd
 from haulout.analyses import shared_tables
 from haulout.analyses.intervals import share_interval
 from haulout.analyses.projections.project_ensemble import Ensemble, by_group
-from haulout.analyses.risks import met_by_replicate
-from haulout.text.run_summary import risk_column
 from matrix.projection.rates import Array
 from scenarios.model import FEMALE, Scenario
 
@@ -26,6 +24,7 @@ def project_tables(
         "quasi_extinction_by_year": _quasi_extinction(scenario, ensemble.sizes, thresholds, random),
         "outcomes": _outcomes(scenario, ensemble),
         **shared_tables.risk_tables(scenario, ensemble.risks, random=random, interpolated=True),
+        **shared_tables.measure_tables(scenario, ensemble.measures),
     }
     return tables | (_colony_tables(scenario, ensemble) if scenario.colonies else {})
 
@@ -76,7 +75,7 @@ def _outcomes(scenario: Scenario, ensemble: Ensemble) -> pd.DataFrame:
             "minimum_size": least,
             **(shared_tables.replicate_draws(scenario, scenario.seed or 0, numbers) if scenario.is_uncertain else {}),
             **({} if np.allclose(starts, starts[0]) else {"start_size": starts}),
-            **{risk_column(name): met for name, met in met_by_replicate(scenario, ensemble.risks).items()},
+            **shared_tables.answers_by_replicate(scenario, ensemble.risks, ensemble.measures),
         }
     )
 

@@ -21,6 +21,7 @@ from scenarios import limits
 from scenarios.caveats import note
 from scenarios.errors import HauloutError
 from scenarios.loading import Settings, Source
+from scenarios.model import VARIABLE
 
 _BOOKKEEPING = ["opening", "could_keep", "kept", "rescaled"]
 TYPICAL_EXTINCTION = "extinct"
@@ -143,7 +144,17 @@ def _yearly(population: Population, places: list[int]) -> pd.DataFrame:
     if job.genetic_method and (events or job.carries_lethals or job.genetic_method == "genome" or job.founders.known):
         genes = ["gene_diversity", "inbreeding", "founder_alleles", "load"]
         table[genes] = rows(book.genetics, logbook.GENETIC_FIELDS)[genes].where(table["size"] > 0)
+    for column, name in enumerate(job.scenario.variables):
+        if name.isidentifier():  # not one that the program keeps
+            table[VARIABLE + name] = _variable_by_place(population, column)[:, places].T.ravel()
     return pd.concat([table, _trait_columns(population, places)], axis=1) if job.scenario.reported_traits else table
+
+
+def _variable_by_place(population: Population, column: int) -> np.ndarray:
+    """By census and place in the logbook. For the whole, a variable of each colony is summed."""
+    scenario, values = population.life_cycle, population.book.variables[0, : population.elapsed + 1, :, column]
+    whole = values[:, 0] if scenario.variables[column] in scenario.whole_variables else values.sum(axis=1)
+    return np.column_stack([whole, values])
 
 
 def _trait_columns(population: Population, places: list[int]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
 from haulout.analyses.ensembles.variant_runner import VariantRunner
 from haulout.analyses.features import beside_individuals, feature_caveats
+from haulout.analyses.projections.projected import has_chance
 from haulout.analyses.sweeps.sweep_points import (
     SIZE,
     Point,
@@ -19,7 +20,14 @@ from haulout.analyses.sweeps.sweep_points import (
     of_points,
     points_of,
 )
-from haulout.analyses.sweeps.sweep_risks import Row, add_risks, add_searches, bounded_risk, risk_columns
+from haulout.analyses.sweeps.sweep_risks import (
+    Row,
+    add_projections,
+    add_risks,
+    add_searches,
+    bounded_risk,
+    risk_columns,
+)
 from haulout.results.result import Result
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.long_run.periods import growth_by_period
@@ -30,7 +38,7 @@ from scenarios.life_cycle.long_run import held_conditions
 from scenarios.loading import Settings, Source, load, resized
 from scenarios.model import Scenario
 
-_BY_NAME = ("risks", "traits", "colonies")  # of a row: in the JSON, and not among the grid's columns
+_BY_NAME = ("risks", "measures", "traits", "colonies")  # of a row: in the JSON, and not among the grid's columns
 _WHOLE_NUMBERS = ("smallest_size", "smallest_size_low", "smallest_size_high", "time_to_extinction_median")
 
 
@@ -40,6 +48,7 @@ def sweep(
     *,
     set: Settings | None = None,
     risk: bool = False,
+    matrix: bool = False,
     risk_below: float | None = None,
     risk_name: str | None = None,
     largest: int = 20_000,
@@ -52,7 +61,8 @@ def sweep(
 ) -> Result:
     """Vary one or two parameters (or `name.sd`, `colony.name`, "size", "founder_male_share") over the values given.
 
-    The matrix gives λ, OSR and structure at each point. `risk` adds an ensemble of individuals, all on one seed.
+    The matrix gives λ, OSR and structure at each point. `risk` adds an ensemble of individuals, all on one seed;
+    `matrix` adds a projection in its place, as `project` makes it.
     `risk_below` finds the smallest starting size, up to `largest`, whose risk is at most that: the risk of
     extinction, or the `[[risk]]` called `risk_name`. The other arguments are those of `run`; `years`, `replicates`
     and `animal` imply `risk`.
@@ -67,10 +77,12 @@ def sweep(
         raise HauloutError("--risk-name says which risk --risk-below bounds; give that too. --risk gives all risks.")
     if SIZE in founding and (risk_below is not None or size is not None):
         raise HauloutError("size cannot be varied while it is also given or searched for")
+    if matrix and (risk or risk_below is not None or animal):
+        raise HauloutError("--matrix projects expected numbers, in place of the individuals of --risk or --risk-below")
     limits.require_within("largest", largest, 1, limits.ANIMALS)
     needs_individuals = bool(founding) or any(given is not None for given in (replicates, years, animal))
-    risk = risk or (risk_below is None and needs_individuals)
-    simulates = risk or risk_below is not None
+    risk = risk or (risk_below is None and needs_individuals and not matrix)
+    simulates = risk or matrix or risk_below is not None
     varies_size = SIZE in founding or risk_below is not None
     if varies_size and base.start.known:
         base = resized(base, base.start.total or 1)
@@ -94,6 +106,11 @@ def sweep(
         caveats += founding_caveats(base, varies_size)
     if risk:
         caveats += add_risks(rows, points, runner)
+    run = runner.shared if simulates else {}
+    if matrix:
+        is_random = has_chance(*(point.scenario for point in points))
+        caveats += add_projections(rows, points, is_random, execution.get("progress"))
+        run = run | {"matrix": True} | ({} if is_random else {"seed": None, "replicates": 1})
     searched = {}
     if risk_below is not None:
         searched["search"], on_search = add_searches(rows, points, runner, risk_below, risk_name, largest)
@@ -104,7 +121,6 @@ def sweep(
         columns | {key: row[key] for key in _BY_NAME if key in row.keys() - columns.keys()}
         for columns, row in zip(tables["grid"].to_dict("records"), rows, strict=True)
     ]
-    run = runner.shared if simulates else {}
     bound = {"risk_below": risk_below, "risk_name": risk_name}
     summary = {"scenario": base.name, "varied": list(axes), **run, **bound, "rows": listed}
     settings = {"vary": axes, "risk": risk, **bound, "largest": largest, **(runner.settings if animal else run)}
@@ -146,7 +162,7 @@ def _matrix_caveats(points: list[Point]) -> list[Caveat]:
     """A varied value can bring a feature in, as a load above 0 does, so both ends of the grid are asked."""
     ends = [points[0], points[-1]]
     # A sweep answers the scenario's risks, or says how to get them.
-    held = [replace(point.scenario, held=point.equilibrium.scenario.held, risks=()) for point in ends]
+    held = [replace(point.scenario, held=point.equilibrium.scenario.held, risks=(), measures=()) for point in ends]
     on_features = of_points(ends, [feature_caveats("sweep", [scenario]) for scenario in held])
     return on_features + of_points(points, [point.equilibrium.caveats for point in points])
 
@@ -156,5 +172,6 @@ def _what_risk_would_add(base: Scenario, axes: dict[str, list[float]], rows: lis
     for place, (axis, values) in enumerate(axes.items()):
         if len(values) > 1 and np.ptp(growth, axis=place).max() < 1e-12:
             yield note("flat_axis", f"The matrix's λ does not move with {axis}.", "The risk may: add --risk.")
-    if base.risks:
-        yield note("left_out", "Without --risk, a sweep leaves out the scenario's [[risk]].")
+    for table, asked in (("risk", base.risks), ("measure", base.measures)):
+        if asked:
+            yield note("left_out", f"Without --risk or --matrix, a sweep leaves out the scenario's [[{table}]].")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from haulout.analyses.ensembles.variant_runner import Variant
 from haulout.analyses.sweeps.smallest_size import Risk
+from haulout.analyses.variants import with_values
 from matrix.long_run.ages import AgeStructure
 from matrix.long_run.equilibrium import Equilibrium, find_equilibrium
 from matrix.long_run.founders import founders_for
@@ -16,7 +17,7 @@ from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 from scenarios.format.extending import split_colony
 from scenarios.founders import FounderGroup, Founders, Mixture, largest_remainder, shared_among_wild
-from scenarios.loading import extended, load
+from scenarios.loading import extended
 from scenarios.model import Scenario
 
 Pattern = list[tuple[Mixture, float]]
@@ -35,8 +36,11 @@ class Point:
     male_share: float | None
     equilibrium: Equilibrium
 
+    def founders(self, size: int | None = None) -> Founders:
+        return varied_founders(self.scenario, size or self.size, self.male_share)
+
     def variant(self, size: int | None = None) -> Variant:
-        return Variant(self.scenario, varied_founders(self.scenario, size or self.size, self.male_share))
+        return Variant(self.scenario, self.founders(size))
 
 
 def parameter_names(scenario: Scenario) -> list[str]:
@@ -48,7 +52,7 @@ def axes_of(vary: Mapping[str, Iterable[float]], scenario: Scenario, searching: 
         raise HauloutError("vary one or two quantities, as in --vary male_survival=0.8:0.95:7; or give --risk-below")
     axes = {}
     for given, listed in vary.items():
-        name = _axis_name(given, scenario)
+        name = axis_name(given, scenario)
         listed = [listed] if isinstance(listed, int | float) else listed  # R has no other vector of length one
         try:
             values = sorted({float(value) for value in itertools.islice(listed, limits.SWEEP_POINTS + 1)})
@@ -69,9 +73,9 @@ def axes_of(vary: Mapping[str, Iterable[float]], scenario: Scenario, searching: 
     return axes
 
 
-def _axis_name(given: str, scenario: Scenario) -> str:
+def axis_name(given: str, scenario: Scenario, option: str = "--vary") -> str:
     """As `--set` takes it, or one of the founders' quantities."""
-    parameters, key = parameter_names(scenario), f"--vary {given}"
+    parameters, key = parameter_names(scenario), f"{option} {given}"
     colonies = [colony.name for colony in scenario.colonies]
     colony, rest = split_colony(given, colonies, parameters)
     stem, dot, field = rest.partition(".")
@@ -82,7 +86,7 @@ def _axis_name(given: str, scenario: Scenario) -> str:
     if dot and is_founding(name, scenario):
         raise HauloutError(f"{key}: {name} has no '{field}'")
     # A parameter named like one of the table's own columns goes by its longer name.
-    by_name = {"risks": scenario.risks, "traits": scenario.reported_traits}
+    by_name = {"risks": scenario.risks, "measures": scenario.measures, "traits": scenario.reported_traits}
     is_taken = name in _COLUMNS or (colonies and name in _COLONY_COLUMNS) or by_name.get(name)
     return f"{name}.value" if is_taken and not dot else name + dot + field
 
@@ -102,7 +106,7 @@ def points_of(base: Scenario, axes: dict[str, list[float]], founding: list[str])
         place = dict(zip(axes, values, strict=True))
         size, male_share = (place[name] if name in founding else None for name in (SIZE, MALE_SHARE))
         try:
-            scenario = load(base, set={name: value for name, value in place.items() if name not in founding})
+            scenario = with_values(base, {name: value for name, value in place.items() if name not in founding})
             equilibrium = find_equilibrium(scenario, size=size)
         except HauloutError as error:
             raise HauloutError(f"at {named(place)}: {error}") from None

@@ -1,6 +1,6 @@
-"""The simulated part of a sweep: risks at each point, and the search for the smallest size."""
+"""The simulated or projected part of a sweep: the answers at each point, and the search for the smallest size."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -8,9 +8,11 @@ import pandas as pd
 from haulout.analyses.ensembles.colony_answers import network_answers
 from haulout.analyses.ensembles.variant_runner import VariantRunner
 from haulout.analyses.ensembles.viability import extinction_answers, run_caveats, summarise
+from haulout.analyses.projections.projected import projected
 from haulout.analyses.risks import beyond_the_run, risk_answers
 from haulout.analyses.sweeps.smallest_size import Risk, Search
 from haulout.analyses.sweeps.sweep_points import NETWORK_COLUMNS, RISK_COLUMNS, SIZE, Point, of_points
+from haulout.text.measure_summary import measure_column
 from haulout.text.run_summary import risk_column
 from haulout.text.trait_summary import trait_column
 from ibm.job import Job, TooManyAnimals
@@ -22,6 +24,7 @@ from scenarios.model import Scenario
 from scenarios.risks import census_of
 
 Row = dict[str, Any]
+Progress = Callable[[float, float], None]
 _OF_A_COLONY = (*RISK_COLUMNS, "occupancy", "gene_diversity")
 
 
@@ -44,6 +47,21 @@ def _risk_values(risks: dict[str, Row]) -> Row:
     }
 
 
+def _measure_values(measures: dict[str, Row]) -> Row:
+    values: Row = {}
+    for name, measure in measures.items():
+        parts = dict(zip(("", "low", "high"), (measure["mean"], *measure["interval"]), strict=True))
+        parts |= {f"q{share}": value for share, value in measure["quantiles"].items()}
+        values |= {measure_column(name, part): float(value) for part, value in parts.items()}
+    return values
+
+
+def _asked_values(answers: Row) -> Row:
+    """The scenario's own risks and measures: as columns, and by name."""
+    by_name = {key: answers[key] for key in ("risks", "measures") if answers[key]}
+    return _risk_values(answers["risks"]) | _measure_values(answers["measures"]) | by_name
+
+
 def _trait_values(answers: Row) -> Row:
     """Of the whole or a colony: each trait's final mean, the ends of its interval, and its SD."""
     values: Row = {}
@@ -64,10 +82,23 @@ def add_risks(rows: list[Row], points: list[Point], runner: VariantRunner) -> li
     return of_points(points, by_point)
 
 
+def add_projections(rows: list[Row], points: list[Point], is_random: bool, progress: Progress | None) -> list[Caveat]:
+    by_point = []
+    for row, point in zip(rows, points, strict=True):
+        one = projected(point.scenario, point.founders(), is_random)
+        answers = one.answers
+        row |= {name: answers[name] for name in ("final_size_mean", "expected_minimum_size")} | _asked_values(answers)
+        for place, colony in enumerate(point.scenario.colonies):
+            row["colonies"][colony.name]["final_size_mean"] = one.ensemble.colony_ends[2, :, place].mean()
+        by_point.append(one.caveats)
+        if progress:
+            progress(len(by_point), len(points))
+    return of_points(points, by_point)
+
+
 def _add_answers(row: Row, summary: Row, network: Row) -> None:
     row |= _extinction(summary)._asdict() | {name: summary[name] for name in RISK_COLUMNS}
-    if summary["risks"]:
-        row |= _risk_values(summary["risks"]) | {"risks": summary["risks"]}
+    row |= _asked_values(summary)
     if "traits" in summary:
         row |= _trait_values(summary) | {"traits": summary["traits"]}
     row |= {name: network[name] for name in NETWORK_COLUMNS if network}

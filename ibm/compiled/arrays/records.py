@@ -20,15 +20,15 @@ Key = NewType("Key", int)  # 64 bits without a sign
 NO_RATE = -1
 ROUNDED, POISSON, NEGATIVE_BINOMIAL, TABLE = range(4)  # distributions of litters
 FINE, NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_RANGE, SUM_ABOVE_ONE, LEAVING_ABOVE_ONE, OUT_OF_IDS = range(7)
-# The first of each colony's variables. Then come an animal's own values, the colony's counts, and the totals.
+# The first of each colony's variables. Then come an animal's own values, the counts, and each [[variable]].
 # CAPPED_VARIABLE is read by no formula: it is 1 once a drawn rate has been capped this year.
 FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, CENSUS_VARIABLE, CAPPED_VARIABLE, ANIMAL_VARIABLES = range(6)
 # A breeding phase's targets hold these for each state and litter, after the states of a daughter and a son.
 # BY_MATE is for this year's mate.
 BY_MOTHER, BY_MATE, YOUNG_COLUMNS = 2, 3, 4
 # The kinds of operation.
-ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, ASSIGN, RECKON = range(11)
-OPEN_YEAR, CENSUS, BAND, ENROL = range(11, 15)  # these have no record
+ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, ASSIGN, RECKON, UPDATE = range(12)
+OPEN_YEAR, CENSUS, BAND, ENROL = range(12, 16)  # these have no record
 EVERYONE, ALL_BUT_YOUNG, NEWCOMERS = range(3)  # whom an assignment is for
 
 
@@ -176,6 +176,18 @@ class Reckoning:
     mean_count: int
 
 
+class Update:
+    """Gives a [[variable]] its new value in each colony."""
+
+    value_rate: int
+    variable: int
+    total_variable: int
+    column: int  # in the logbook
+    is_start: bool
+    tallies: int  # in `tables`, for each that it reads: its variable, whether it is an event, its field, the years ago
+    tally_count: int
+
+
 class Operations(NamedTuple):
     """All in order, and then the records of each kind that has any, in the order of the kinds."""
 
@@ -191,6 +203,7 @@ class Operations(NamedTuple):
     orphanings: Array
     assignments: Array
     reckonings: Array
+    updates: Array
 
 
 RECORD_OF_KIND = (
@@ -205,6 +218,7 @@ RECORD_OF_KIND = (
     Orphaning,
     Assignment,
     Reckoning,
+    Update,
 )
 
 
@@ -338,7 +352,7 @@ class Cursor:
 
     years: int
     first_year: int
-    last_release: int
+    last_certain_year: int
     needs_both_sexes: bool
     extinct_below: int
     recovers: bool

@@ -102,7 +102,7 @@ def _goes_on(cursor: Cursor, colonies: Array, years: Array) -> bool:
         return cursor.step < cursor.years
     has_fallen = not cursor.recovers and _has_just_fallen(cursor, years, WHOLE, cursor.extinct_below)
     can_breed = cursor.recovers != 0 or not is_doomed(cause, cursor.breeds_unmated != 0)
-    goes_on = cursor.step < cursor.last_release
+    goes_on = cursor.step < cursor.last_certain_year
     for colony in colonies:
         colony.written_off |= has_fallen and colony.captive == 0 and colony.judged_alone == 0
         goes_on |= colony.size > 0 and (colony.captive != 0 or (can_breed and colony.written_off == 0))

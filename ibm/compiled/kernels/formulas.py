@@ -9,28 +9,33 @@ from typing import Any
 
 import numpy as np
 
-from ibm.compiled.arrays.layout import Array, kernel, routine
+from ibm.compiled.arrays.layout import Array, fused, kernel, routine
 from ibm.compiled.arrays.records import CAPPED_VARIABLE, FINE, OUT_OF_RANGE, Code, Cursor, Formulas, Rate
 from ibm.compiled.kernels.scipy_functions import call_scipy
-from scenarios.formulas import drawn_rates, ranges
+from scenarios.formulas import drawn_rates, random_draws, ranges
 from scenarios.formulas.arithmetic import Values, evaluate
 from scenarios.formulas.drawn_rates import SMALLEST_SD, WIDEST_BETA
 from scenarios.formulas.parsing import Node
 
 _OPERATORS = (
-    *("load", "exp", "log", "sqrt", "invlogit", "logit", "abs", "floor", "round"),
+    *("load", "exp", "log", "sqrt", "invlogit", "logit", "qnorm", "pnorm", "abs", "floor", "round"),
     *("if", "generalized_mean", "binomial_rate", "beta_rate"),
     *("+", "-", "*", "/", "**", "harmonic_mean", "and", "or"),
     *("min", "max", "<", "<=", ">", ">=", "==", "!="),
     *("chance", "normal", "lognormal", "gamma", "beta", "uniform"),
 )
-LOAD, EXP, LOG, SQRT, INVLOGIT, LOGIT, ABS, FLOOR, ROUND = range(9)
-IF, GENERALIZED_MEAN, BINOMIAL_RATE, BETA_RATE = range(9, 13)
-ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, HARMONIC_MEAN, AND, OR = range(13, 21)
-MIN, MAX, LESS, AT_MOST, MORE, AT_LEAST, EQUAL = range(21, 28)
-CHANCE, NORMAL, LOGNORMAL, GAMMA, BETA, UNIFORM = range(29, 35)  # these and the last two sources: in strips alone
-NUMBER, STACK, HERE, THERE, BETWEEN, INPUT, INPUT_THERE, OF_PARENT, DRAWN = range(9)  # sources
+LOAD, EXP, LOG, SQRT, INVLOGIT, LOGIT, QNORM, PNORM, ABS, FLOOR, ROUND = range(11)
+IF, GENERALIZED_MEAN, BINOMIAL_RATE, BETA_RATE = range(11, 15)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, HARMONIC_MEAN, AND, OR = range(15, 23)
+MIN, MAX, LESS, AT_MOST, MORE, AT_LEAST, EQUAL = range(23, 30)
+CHANCE, NORMAL, LOGNORMAL, GAMMA, BETA, UNIFORM = range(31, 37)
+NUMBER, STACK, HERE, THERE, BETWEEN, INPUT, INPUT_THERE, OF_PARENT, DRAWN = range(
+    9
+)  # sources; the last two in strips alone
 binomial_quantile = routine(drawn_rates.binomial_quantile)
+central_score = fused(random_draws.central_score)
+lower_tail_score = kernel(random_draws.lower_tail_score)
+TAIL = random_draws.TAIL
 
 
 def postfix(node: Node, constants: Values, variable: Callable[[Node], tuple[int, int] | None]) -> list[dict[str, Any]]:
@@ -55,7 +60,50 @@ def _beta_quantile(address: int, mean: float, sd: float, score: float) -> float:
     if not 0 < mean < 1 or sd < SMALLEST_SD or score == 0:
         return mean + 0 * (sd + score)
     weight = max(mean * (1 - mean) / (sd * sd), WIDEST_BETA**-2) - 1
-    return call_scipy(address, (mean * weight, (1 - mean) * weight, 0.5 * math.erfc(-score / math.sqrt(2))))
+    return call_scipy(address, (mean * weight, (1 - mean) * weight, _pnorm(score)))
+
+
+@kernel
+def _pnorm(score: float) -> float:
+    return 0.5 * math.erfc(-score / math.sqrt(2))
+
+
+@routine
+def _normal_score(chance: float) -> float:
+    nearer = min(chance, 1 - chance)
+    return math.copysign(lower_tail_score(nearer), chance - 0.5) if nearer < TAIL else central_score(chance)
+
+
+@routine
+def _qnorm(chance: float) -> float:
+    """A step of Newton's method makes the approximation exact."""
+    if not 0 < chance < 1:
+        return math.copysign(math.inf, chance - 0.5) if chance in (0.0, 1.0) else math.nan
+    nearer = min(chance, 1 - chance)
+    score = _normal_score(nearer)
+    score -= (_pnorm(score) - nearer) * math.sqrt(2 * math.pi) * np.exp(score * score / 2)
+    return math.copysign(score, chance - 0.5)
+
+
+@routine
+def draw_value(cursor: Cursor, operator: int, mean: float, sd: float, drawn: float) -> float:
+    """As `scenarios.formulas.random_draws` has them."""
+    if operator == UNIFORM:
+        return mean + (sd - mean) * drawn if mean <= sd else math.nan
+    if operator == NORMAL:
+        return mean + sd * _normal_score(drawn) if sd >= 0 else math.nan
+    if sd == 0:
+        return mean
+    if not (sd > 0 and mean > 0):
+        return math.nan
+    if operator == LOGNORMAL:
+        variance = np.log(1 + (sd / mean) ** 2)
+        return mean * np.exp(np.sqrt(variance) * _normal_score(drawn) - variance / 2)
+    if operator == GAMMA:
+        shape = (mean / sd) ** 2
+        return mean * call_scipy(cursor.gamma_inverse, (shape, drawn)) / shape
+    weight = mean * (1 - mean) / (sd * sd) - 1
+    return call_scipy(cursor.beta_inverse, (mean * weight, (1 - mean) * weight, drawn)) if weight > 0 else math.nan
 
 
 @kernel
@@ -68,6 +116,8 @@ def apply(operator: int, x: float) -> float:
         return np.log(x if operator == LOG else x / (1 - x))
     if operator == SQRT:
         return np.sqrt(x)
+    if operator in (QNORM, PNORM):
+        return _qnorm(x) if operator == QNORM else _pnorm(x)
     if operator == ABS:
         return abs(x)
     return np.floor(x) if operator == FLOOR else np.rint(x)
@@ -108,6 +158,8 @@ def combine(operator: int, x: float, y: float) -> float:
         return _choose(x, 1.0, _choose(y, 1.0, 0.0))
     if math.isnan(x) or math.isnan(y):
         return math.nan
+    if operator == CHANCE:
+        return (1.0 if y < x else 0.0) if 0 <= x <= 1 else math.nan
     if operator == MIN:
         return x if x < y else y
     if operator == MAX:
@@ -127,7 +179,9 @@ def combine_three(cursor: Cursor, operator: int, x: float, y: float, z: float) -
         return _generalized_mean(x, y, z)
     if operator == BINOMIAL_RATE:
         return binomial_quantile(x, y, z)
-    return _beta_quantile(cursor.beta_inverse, x, y, z)
+    if operator == BETA_RATE:
+        return _beta_quantile(cursor.beta_inverse, x, y, z)
+    return draw_value(cursor, operator, x, y, z)
 
 
 @kernel
@@ -150,7 +204,7 @@ def work_out(cursor: Cursor, rate: Rate, code: Array, variables: Array, stack: A
     for place in range(rate.first_code, rate.end_code):
         instruction = code[np.uint64(place)]
         operator = instruction.operator
-        if operator >= ADD or operator == LOAD:
+        if ADD <= operator <= CHANCE or operator == LOAD:
             if instruction.source == STACK:
                 below -= one
                 other = stack[below]

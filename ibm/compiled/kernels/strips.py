@@ -14,14 +14,9 @@ from ibm.compiled.arrays.records import ANIMAL_VARIABLES, Cursor, Formulas, Rate
 from ibm.compiled.kernels import formulas as code
 from ibm.compiled.kernels.passes import list_by_group
 from ibm.compiled.kernels.sampling import fill_draws, stream
-from ibm.compiled.kernels.scipy_functions import call_scipy
 from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN
-from scenarios.formulas import random_draws
 
-central_score = fused(random_draws.central_score)
-lower_tail_score = kernel(random_draws.lower_tail_score)
-_TAIL = random_draws.TAIL
 _ROUNDER = 1.5 * 2.0**52  # added to a double, it leaves the nearest whole number in the last bits
 _LN2_HEAD, _LN2_REST = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _WIDEST = 700.0  # of an exponent
@@ -96,56 +91,30 @@ def _combine(operator: int, x: Array, y: Array, count: int, swapped: bool) -> No
     else:
         for place in range(count):
             first, second = (y[place], x[place]) if swapped else (x[place], y[place])
-            if operator == code.CHANCE:
-                x[place] = (1.0 if second < first else 0.0) if 0 <= first <= 1 else math.nan
-            else:
-                x[place] = code.combine(operator, first, second)
+            x[place] = code.combine(operator, first, second)
 
 
 @kernel
 def _fill_scores(chances: Array, count: int, scores: Array, in_tails: Array) -> None:
     for place in range(count):
-        scores[place] = central_score(chances[place])
+        scores[place] = code.central_score(chances[place])
     listed = np.uint64(0)
     for place in range(count):
         in_tails[listed] = place
-        listed += np.uint64(min(chances[place], 1 - chances[place]) < _TAIL)
+        listed += np.uint64(min(chances[place], 1 - chances[place]) < code.TAIL)
     for entry in range(signed(listed)):
         chance = chances[in_tails[entry]]
-        scores[in_tails[entry]] = math.copysign(lower_tail_score(min(chance, 1 - chance)), chance - 0.5)
-
-
-@kernel
-def _draw(cursor: Cursor, operator: int, mean: float, sd: float, drawn: float, score: float) -> float:
-    """As `scenarios.formulas.random_draws` has them."""
-    if operator == code.UNIFORM:
-        return mean + (sd - mean) * drawn if mean <= sd else math.nan
-    if sd == 0:
-        return mean
-    if not (sd > 0 and mean > 0):
-        return math.nan
-    if operator == code.LOGNORMAL:
-        variance = np.log(1 + (sd / mean) ** 2)
-        return mean * np.exp(np.sqrt(variance) * score - variance / 2)
-    if operator == code.GAMMA:
-        shape = (mean / sd) ** 2
-        return mean * call_scipy(cursor.gamma_inverse, (shape, drawn)) / shape
-    weight = mean * (1 - mean) / (sd * sd) - 1
-    return call_scipy(cursor.beta_inverse, (mean * weight, (1 - mean) * weight, drawn)) if weight > 0 else math.nan
+        scores[in_tails[entry]] = math.copysign(code.lower_tail_score(min(chance, 1 - chance)), chance - 0.5)
 
 
 @kernel
 def _combine_three(cursor: Cursor, operator: int, x: Array, count: int, spare: Array) -> None:
     """The other two arguments are the next levels of the stack."""
     y, z, scores = onward(x, STRIP_LENGTH), onward(x, 2 * STRIP_LENGTH), onward(x, 3 * STRIP_LENGTH)
-    if operator in (code.NORMAL, code.LOGNORMAL):
-        _fill_scores(z, count, scores, spare)
     if operator == code.NORMAL:
+        _fill_scores(z, count, scores, spare)
         for place in range(count):
             x[place] += y[place] * scores[place] if y[place] >= 0 else math.nan
-    elif operator > code.NORMAL:
-        for place in range(count):
-            x[place] = _draw(cursor, operator, x[place], y[place], z[place], scores[place])
     else:
         for place in range(count):
             x[place] = code.combine_three(cursor, operator, x[place], y[place], z[place])

@@ -15,7 +15,7 @@ from ibm.compiled.planning.tables import Fields, Tables
 from ibm.compiled.planning.traits import TraitPlanner
 from ibm.draws import BAND_SALT, FOUNDING_SALT, colony_salts, phase_salt
 from ibm.job import Job
-from ibm.logbook import LOSS_FIELD, first_late_phase
+from ibm.logbook import LOSS_FIELD, first_late_phase, tally_field
 from scenarios import model
 from scenarios.formulas import ranges
 from scenarios.formulas.parsing import Formula, number
@@ -31,6 +31,7 @@ _ON_ALL_AT_ONCE = (
     records.BONDS,
     records.ORPHANS,
     records.RECKON,
+    records.UPDATE,
 )
 # By operator: the cursor's field for the address of a function that it needs, and that function.
 _SCIPY_FUNCTIONS = {
@@ -99,7 +100,7 @@ class Planner:
         cursor = {
             "years": job.years,
             "first_year": scenario.first_year,
-            "last_release": job.last_release,
+            "last_certain_year": job.last_certain_year,
             "needs_both_sexes": scenario.needs_both_sexes,
             "extinct_below": scenario.extinct_below,
             "recovers": scenario.recovers,
@@ -229,6 +230,8 @@ class Planner:
                     fields = self.traits.assignment(
                         phase.assignment, records.EVERYONE if phase.young else records.ALL_BUT_YOUNG
                     )
+                case model.VariablePhase():
+                    fields = self._update(phase)
                 case model.ChancePhase():
                     fields = planner.chance(phase)
                 case model.MatingPhase():
@@ -256,6 +259,19 @@ class Planner:
                 self._give(phase.traits, records.NEWCOMERS, salt=phase_salt(phase), phases=tuple(places))
             elif isinstance(phase, model.BreedingPhase) and (reckoning := self.traits.after_births()):
                 self._add(**reckoning, phases=tuple(places))
+
+    def _update(self, phase: model.VariablePhase) -> Fields:
+        places, tallies = self.rates.variables, model.tallies_in(phase.value.names)
+        return {
+            "kind": records.UPDATE,
+            "value_rate": self.rates.add(phase.value, ranges.VARIABLE),
+            "variable": places[model.VARIABLE + phase.variable],
+            "total_variable": places[model.TOTAL + model.VARIABLE + phase.variable],
+            "column": self.scenario.variables.index(phase.variable),
+            "is_start": phase.is_start,
+            "tallies": self.tables.entries(entry for name in tallies for entry in (places[name], *tally_field(name))),
+            "tally_count": len(tallies),
+        }
 
     def _merged_phases(self) -> list[list[int]]:
         """Quotas in a row share one pass, if they take different animals and need no new counts."""

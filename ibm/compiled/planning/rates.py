@@ -51,7 +51,9 @@ class Rates:
         self.steady = steady | {model.DESTINATION + name for name in steady} | self.between.keys()  # over the years
         self.inputs, self.most_inputs = Inputs(self.constants), MOST_INPUT_CELLS // (job.years * len(by_colony))
         counts = dict.fromkeys(name for phase in scenario.phases for name in scenario.counts_used(phase))
-        names = [*kept_by_engine, *counts, *(model.TOTAL + name for name in counts)]
+        summed = [*counts, *(model.VARIABLE + name for name in scenario.variables)]
+        names = [*kept_by_engine, *summed, *(model.TOTAL + name for name in summed)]
+        names += model.tallies_in(scenario.formula_names)
         self.variables = {name: place for place, name in enumerate(names)}
         self.rows: list[Fields] = []
         self.code: list[Fields] = []

@@ -1,0 +1,1 @@
+"""From a risk to a decision: the boundary of a goal, and the best mix of actions."""

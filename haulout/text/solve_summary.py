@@ -1,0 +1,154 @@
+"""The answer of `solve` in words: a boundary, a best mix, or that there is none."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from haulout.results.data import ResultData
+from haulout.text.numbers import MISSING, counted, figure, listed, percent
+from haulout.text.presentation import Presentation, Summary, Table
+
+_MOST_ROWS, _MOST_NAMED = 12, 3
+
+
+def values_in_words(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {figure(value, 6)}" for name, value in values.items())
+
+
+def _cell(summary: Summary, title: str, value: float | None, ends: Sequence[float | None] = ()) -> str:
+    shown = percent if title in summary["shares"] else figure
+    has_width = bool(ends) and None not in ends and ends[0] != ends[1]
+    return shown(value) + (f" ({shown(ends[0])} to {shown(ends[1])})" if has_width else "")
+
+
+def _achieved(summary: Summary, title: str) -> str:
+    return _cell(summary, title, summary["achieved"][title], summary["achieved_intervals"][title])
+
+
+def _goals(summary: Summary, singular: str, plural: str) -> str:
+    texts = [goal["goal"] for goal in summary["goals"]]
+    return f"goal {texts[0]} {singular}".strip() if len(texts) == 1 else f"goals {listed(texts)} {plural}".strip()
+
+
+def _searched(summary: Summary) -> str:
+    def values(given: Summary | list[float]) -> str:
+        if isinstance(given, list):
+            return (
+                f"among {', '.join(figure(value, 6) for value in given)}"
+                if len(given) <= _MOST_ROWS
+                else f"among {len(given):,} values"
+            )
+        return f"from {figure(given['low'], 6)} to {figure(given['high'], 6)}"
+
+    return listed([f"{name} {values(given)}" for name, given in summary["choices"].items()])
+
+
+def _digits(boundary: Summary) -> int:
+    """Enough to tell the ends of the interval apart, and no more."""
+    low, high = boundary["interval"]
+    largest = max(abs(low), abs(high))
+    return min(math.ceil(math.log10(largest / (high - low))) + 2, 6) if high > low else 6
+
+
+def _edge(summary: Summary, boundary: Summary) -> str:
+    digits, (low, high) = _digits(boundary), boundary["interval"]
+    ends = figure(low, digits), figure(high, digits)
+    has_interval = summary["seed"] is not None and ends[0] != ends[1]
+    interval = f" (95% interval {ends[0]} to {ends[1]})" if has_interval else ""
+    return f"at {'most' if boundary['holds'] == 'below' else 'least'} {figure(boundary['value'], digits)}{interval}"
+
+
+def _boundary_headline(summary: Summary) -> str:
+    (name,), (first, *others) = summary["choices"], summary["boundaries"]
+    edges = _edge(summary, first)
+    for boundary in others:
+        edges += f"{' and' if boundary['holds'] == 'below' else '; or'} {_edge(summary, boundary)}"
+    return f"The {_goals(summary, 'is', 'are')} met while {name} is {edges}."
+
+
+def _best_headline(summary: Summary) -> str:
+    objective = summary["objective"]
+    extreme = "least" if objective["direction"] == "minimise" else "greatest"
+    among = f"Of the choices that meet the {_goals(summary, '', '')}, " if summary["goals"] else ""
+    name = objective["name"]
+    return f"{among}{values_in_words(summary['solution'])} gives the {extreme} {name}: {_achieved(summary, name)}."
+
+
+def _headline(summary: Summary) -> str:
+    if summary["status"] == "boundary":
+        return _boundary_headline(summary)
+    if summary["status"] == "best":
+        return _best_headline(summary)
+    if not summary["goals"]:
+        return f"{summary['objective']['name']} has no value at any point tried."
+    which = "every" if summary["status"] == "all" else "no"
+    return f"The {_goals(summary, 'is', 'are')} met at {which} point tried, with {_searched(summary)}."
+
+
+def _context(summary: Summary) -> Iterator[str]:
+    method = "the matrix's expected numbers" if summary["matrix"] else "individuals"
+    if summary["solution"]:
+        yield f"The search was for {_searched(summary)}, with {method} over {counted(summary['years'], 'year')}."
+    else:
+        nearest = "missing" if summary["status"] == "all" else "meeting"
+        yield f"With {method}, the point that comes nearest to {nearest} is {values_in_words(summary['judged_at'])}."
+    if summary["status"] == "boundary" and summary["seed"] is not None:
+        yield (
+            "At a boundary itself a goal is as likely just missed as just met. The interval reflects simulation "
+            "error alone, not errors in the model."
+        )
+    if ties := [values_in_words(tie["values"]) for tie in summary.get("ties", ())]:
+        more = f"; and {len(ties) - _MOST_NAMED:,} more" if len(ties) > _MOST_NAMED else ""
+        told = "These are as good" if summary["seed"] is None else "These runs cannot tell it from"
+        yield f"{told}: {'; '.join(ties[:_MOST_NAMED])}{more}."
+
+
+def _achievements(summary: Summary) -> Table:
+    def verdict(goal: Summary) -> str:
+        outcome = ("met" if goal["met"] else "missed") if goal["is_clear"] else "within simulation error"
+        return f"{goal['goal'].removeprefix(goal['amount']).strip()}: {outcome}"
+
+    rows = [
+        (
+            title,
+            _achieved(summary, title),
+            "; ".join(verdict(one) for one in summary["goals"] if one["amount"] == title) or MISSING,
+        )
+        for title in summary["achieved"]
+    ]
+    is_random = summary["seed"] is not None
+    legend = f"From {counted(summary['replicates'], 'replicate')} that the search never saw." if is_random else ""
+    headers = ("", "Achieved (95% interval)" if is_random else "Achieved", "Goal")
+    return Table(f"At {values_in_words(summary['judged_at'])}", headers, rows, legend, (0, 1, 2))
+
+
+def _mixes(summary: Summary, key: str, title: str, legend: str) -> Iterator[Table]:
+    if not (mixes := summary.get(key)):
+        return
+    every = math.ceil(len(mixes) / _MOST_ROWS)
+    shown = mixes[:_MOST_ROWS] if key == "ties" else [*mixes[:-1:every], mixes[-1]]
+    rows = [
+        [
+            *(figure(value, 6) for value in mix["values"].values()),
+            *(_cell(summary, name, value, mix["intervals"][name]) for name, value in mix["estimates"].items()),
+            "yes" if mix["meets_goals"] else "no",
+        ]
+        for mix in shown
+    ]
+    legend += (
+        f" {len(shown)} of {len(mixes):,} are shown; the table 'trials' has all." if len(shown) < len(mixes) else ""
+    )
+    yield Table(title, [*mixes[0]["values"], *mixes[0]["estimates"], "Meets the goals"], rows, legend, ())
+
+
+def present_solution(result: ResultData) -> Presentation:
+    summary = result.summary
+    tables = [
+        _achievements(summary),
+        *_mixes(summary, "ties", "Others that may be as good", "From the search's own replicates."),
+        *_mixes(summary, "frontier", "The frontier", "No point tried does better than these on both counts."),
+    ]
+    effort = f"{counted(summary['points_tried'], 'point')} tried"
+    if summary["seed"] is not None:
+        effort += f", for the work of {summary['runs']:,.1f} runs of {summary['replicates']:,}. Seed {summary['seed']}"
+        effort += f", and {summary['achieved_seed']} for the fresh replicates"
+    return Presentation(summary["scenario"], _headline(summary), list(_context(summary)), tables, effort + ".")
