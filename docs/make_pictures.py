@@ -1,11 +1,13 @@
-"""Write the README's pictures into docs/images. Run it from anywhere: python docs/make_pictures.py"""
+"""Write the manual's pictures into docs/images. Run it from anywhere: python docs/make_pictures.py"""
 
+import re
 import shutil
 import tempfile
 from pathlib import Path
 
 import haulout
 from haulout.plots.style import new_figure, save_figure
+from scenarios.loading import loads
 
 IMAGES = Path(__file__).parent / "images"
 
@@ -21,7 +23,21 @@ def write_trajectories(path: Path) -> None:
     save_figure(figure, path)
 
 
+def write_decisions(folder: Path) -> None:
+    page = (IMAGES.parent / "decisions.md").read_text(encoding="utf-8")
+    hunt, rescue = map(loads, re.findall(r"```toml.*?\n(.*?)```", page, re.DOTALL))
+    mixes = {"released": (0, 20), "protected": [0, 1]}
+    for draw, result in (
+        (haulout.plots.response, haulout.solve(hunt, {"rate": (0, 0.2)}, "depleted <= 0.05")),
+        (haulout.plots.frontier, haulout.solve(rescue, mixes, "cost <= 90000", minimise="extinction_probability")),
+    ):
+        figure, axes = new_figure()
+        draw(result, axes)
+        save_figure(figure, folder / f"{draw.__name__}.png")
+
+
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     write_colony(IMAGES / "colony.gif")
     write_trajectories(IMAGES / "trajectories.png")
+    write_decisions(IMAGES)

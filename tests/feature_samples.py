@@ -105,9 +105,20 @@ SAMPLES = {
     "the differences between a table's members": tuple(
         herd(MEMBERS % each, adult="rates.p") for each in ("never", "replicate")
     ),
+    "variables that rates or actions read": (
+        PLAIN,
+        herd('[[variable]]\nname = "lag"\nstart = "N"\nupdate = "N"', adult="s / (1 + lag / 300)"),
+    ),
+    "parameters in keys of one fixed number": (
+        PLAIN,
+        herd(top='max_age = "oldest"', parameters="oldest = 4"),
+    ),
     "changes": (PLAIN, herd("[[change]]\n" + HALVE)),
     "schedules that recur": (PLAIN, herd(f"[[change]]\nin_years = {TWO_YEARS_IN_THREE}\n" + HALVE)),
     "catastrophes": (PLAIN, herd("[[catastrophe]]\nprobability = 0.6\n" + HALVE)),
+    "catastrophes that last several years": tuple(
+        herd(f"[[catastrophe]]\nprobability = 0.4\nduration = {years}\n" + HALVE) for years in (1, 3)
+    ),
     "harvests of a share": (PLAIN, herd("[[harvest]]\nshare = 0.1")),
     "quotas": (PLAIN, herd("[[harvest]]\nnumber = 2")),
     "releases": (PLAIN, herd("[[release]]\ncounts = { adult_female = 2 }")),
@@ -145,6 +156,7 @@ SAMPLES = {
         seal("[start]\ncounts = { adult_female = 40 }\n" + more) for more in ("", '[extinction]\nwhen = "all_gone"')
     ),
     "the scenario's [[risk]]": (PLAIN, herd("[[risk]]\nbelow = 45")),
+    "the scenario's [[measure]]": (PLAIN, herd('[[measure]]\nvalue = "N"')),
 }
 
 _ACTION = "first_year last_year before after together"
@@ -191,6 +203,10 @@ KEYS = {
     "tables drawn each year": {"ValueTable": "draw each"},
     "parameter uncertainty": {"Parameter": "se"},
     "the differences between a table's members": {"Parameter": "draws", "ValueTable": "same_draw_as"},
+    "variables that rates or actions read": {
+        "Variable": "start update whole before after first_year last_year every in_years"
+    },
+    "catastrophes that last several years": {"Catastrophe": "duration"},
     "changes": {"Change": _EFFECTS, "Effect": "parameter row phase from sex multiply set"},
     "schedules that recur": _RECURRING,
     "catastrophes": {"Catastrophe": f"probability {_EFFECTS}"},
@@ -212,4 +228,5 @@ KEYS = {
     "the writing off of single colonies": {"Extinction": "each_colony", "Colony": "below"},
     "extinction by the loss of a sex": {"Extinction": "when"},
     "the scenario's [[risk]]": {"Risk": "count below decline when year colony"},
+    "the scenario's [[measure]]": {"Measure": "value over quantiles colony"},
 }

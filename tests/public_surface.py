@@ -79,6 +79,8 @@ def outputs():
         haulout.rank(["sea-lion-granito", "sea-lion-los-islotes"], patterns=patterns, **small),
         haulout.explain("founding-seal-colony", **small),
         haulout.reproduce("ferrari"),
+        haulout.project(["sea-lion-granito", "sea-lion-los-islotes"], **small),
+        haulout.solve("emperor-penguin", {"male_survival": (0.5, 1)}, "lambda >= 0.96", matrix=True),
     ]
     return {
         result.kind: key_paths(result.summary)

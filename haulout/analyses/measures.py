@@ -35,6 +35,8 @@ def measure_answers(scenario: Scenario, tally: MeasureTally, *, random: bool = T
         interval = mean_interval(values) if random else (mean, mean)
         if random and len(values) and is_yes_or_no(measure):
             interval = share_interval(values.sum(), len(values))
+        elif (values >= 0).all():
+            interval = np.maximum(interval[0], 0), interval[1]
         points = np.quantile(values, measure.quantiles) if len(values) else [np.nan] * len(measure.quantiles)
         answers[measure.name] = {
             "mean": mean,

@@ -24,10 +24,12 @@ NOTED = (Treatment.LEFT_OUT, Treatment.APPROXIMATED)
 OTHER_DRAWS = {("fit", "the autocorrelation of years"), ("fit", "the correlation of weather between colonies")}
 TOLD_AS = {
     "inbreeding without fathers": "inbreeding",
+    "catastrophes that last several years": "catastrophes",
     "the differences between a table's members": "parameter uncertainty",
 }
 REFUSALS = {
     "inbreeding without fathers": "father",
+    **dict.fromkeys(("variables that rates or actions read", "catastrophes that last several years"), "year to year"),
     "a captive colony that takes a share and gives none back": "captive",
     **dict.fromkeys(
         (
@@ -47,6 +49,7 @@ OTHER_KEYS = {
     "Parameter": "source status note added_by",
     "ValueTable": "name source note read_from added_by redrawn_years redrawn_lag",
     "Start": "read_from",
+    **dict.fromkeys(("Variable", "Measure"), "name note"),
     **dict.fromkeys(("Phase", "Row"), "name"),
     **dict.fromkeys(
         ("Colony", "Risk", "Change", "Catastrophe", "Harvest", "Release", "Translocation", "Trait"), "name note"
@@ -59,7 +62,7 @@ COUNTS = pd.DataFrame({"year": range(1, 7), "N": [43, 44, 51, 53, 61, 63]})
 
 def run(scenario):
     result = haulout.run(scenario, years=YEARS, replicates=8, seed=1, workers=1)
-    genes = [result.gene_diversity or 0, len(result.risks), result.extinction_probability]
+    genes = [result.gene_diversity or 0, len(result.risks) + len(result.measures), result.extinction_probability]
     return [*result.outcomes["final_size"], *genes], result.caveats
 
 
@@ -72,7 +75,11 @@ def replay(scenario):
 
 def project(scenario):
     result = haulout.project(scenario, years=YEARS, replicates=8, seed=1)
-    return [result.final_size_mean, len(result.risks), result.quasi_extinction[0]["below"]], result.caveats
+    return [
+        result.final_size_mean,
+        len(result.risks) + len(result.measures),
+        result.quasi_extinction[0]["below"],
+    ], result.caveats
 
 
 def rank(scenario):
@@ -138,7 +145,9 @@ def check_cell(feature, analysis):
         assert moves == (treatment in (Treatment.HONOURED, Treatment.APPROXIMATED)), (before, after)
     if treatment in NOTED:
         assert is_told(feature, loads(holding), caveats), caveats
-        assert set(caveats) - set(said_before)
+        assert (
+            set(caveats) - set(said_before) or TOLD_AS.get(feature.name) == "catastrophes"
+        )  # the sample without has them too
 
 
 @pytest.mark.slow
@@ -179,7 +188,7 @@ def test_all_that_the_long_run_leaves_out_is_said_once():
 LACKED_BY_LAMBDA = [
     own
     for own in FEATURES
-    if own.treatment("sweep") in NOTED and not own.refused and "Risk" not in KEYS.get(own.name, ())
+    if own.treatment("sweep") in NOTED and not own.refused and {"Risk", "Measure"}.isdisjoint(KEYS.get(own.name, ()))
 ]
 
 

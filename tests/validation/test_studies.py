@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import haulout_json
 from trait_scenarios import RESCUE, SHEEP
 
 import haulout
@@ -32,7 +33,7 @@ def study(tmp_path):
 
 def test_each_study_takes_under_60_lines():
     lengths = [len(file.read_text(encoding="utf-8").splitlines()) for file in SCENARIOS.glob("*.toml")]
-    assert len(lengths) == 7 and max(lengths) < 60
+    assert len(lengths) == 9 and max(lengths) < 60
     assert all(len(file.read_text(encoding="utf-8").splitlines()) < 40 for file in (SHEEP, RESCUE))
 
 
@@ -117,3 +118,36 @@ def test_prions_with_and_without_mice(eradicated, published):
         SCENARIOS / "macgillivrays-prion.toml", set={"eradicated": eradicated}, replicates=2000, seed=1
     )
     assert found["risks"]["under 500 adults in 2057"]["probability"] == pytest.approx(published, abs=0.06)
+
+
+@pytest.mark.parametrize("command", ["project", pytest.param("run", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("settings", "published"),
+    [
+        ("cv=0.2", (0.553, 0.594, 0.635)),
+        ("cv=0.8", (0.629, 0.744, 0.816)),
+        ("cv=0.8 percentile=0.5", (0.334, 0.513, 0.647)),
+        ("cv=0.8 survey_interval=8", (0.590, 0.746, 0.838)),
+        ("bias=2", (0.174, 0.219, 0.271)),
+    ],
+)
+def test_the_trials_of_potential_biological_removal(command, settings, published):
+    """The study had 1,000 runs, for which 0.015 is allowed."""
+    options = [word for setting in settings.split() for word in ("--set", setting)]
+    found = haulout_json(command, SCENARIOS / "pbr-trials.toml", *options, "--replicates", 3000, "--seed", 1)
+    assert list(found["measures"]["depletion"]["quantiles"].values()) == pytest.approx(published, abs=0.015)
+
+
+def test_a_rule_that_passes_with_yearly_surveys_fails_with_real_ones():
+    """Against a separate calculation, of unknown size; 1,000 runs are assumed."""
+    for interval, expected in ((4, 0.14), (1, 0.024)):
+        settings = {"cv": 0.8, "percentile": 0.4, "survey_interval": interval}
+        found = haulout.project(SCENARIOS / "pbr-trials.toml", set=settings, replicates=3000, seed=1).risks["depleted"]
+        se = np.sqrt(expected * (1 - expected) * (1 / 1000 + 1 / 3000))
+        assert found["probability"] == pytest.approx(expected, abs=2 * se)
+
+
+def test_the_limit_on_bycatch():
+    goal = ["--for", "rate=0:0.04", "--goal", "abundance >= 4500"]
+    found = haulout_json("solve", SCENARIOS / "bycatch-limit.toml", "--matrix", *goal)
+    assert found["solution"]["rate"] == pytest.approx(0.033466, abs=1e-4) and found["holds"] == "below"

@@ -116,9 +116,9 @@ class MixSearch:
         if not self.goals:
             return []
         wanted = min(2 * self.first_look, self.trials.replicates)
-        self.trials.extend(
-            dict.fromkeys(self._unbeaten(), wanted)
-        )  # some lead only by the luck of their first replicates
+        # Some lead only by the luck of their first replicates.
+        while untested := [point for point in self._unbeaten() if self.trials.counts[point] < wanted]:
+            self.trials.extend(dict.fromkeys(untested, wanted))
         return self._unbeaten()
 
     def _unbeaten(self) -> list[Point]:

@@ -20,7 +20,8 @@ from haulout.analyses.intervals import t_point
 
 USUAL_RUNS, _MOST_RUNS = 11, 14  # for one boundary; the run that judges it is one more
 _SCANNED, _FITTED, _MOST_STEPS = 7, 7, 22  # values
-_CLEAR, _TURN, _MISFIT = 3.0, 4.5, 3.5  # standard errors: of a margin, of a rise or fall, and off the parabola
+# In standard errors. A bracket's end that was clear by luck would cut off the values that could correct it.
+_CLEAR, _TURN, _MISFIT = 4.0, 4.5, 3.5  # a margin; a rise or fall; a distance from the parabola
 _RESOLUTION, _EXACT = 1e-4, 1e-7  # of the range
 _GRID = 2001
 
@@ -143,7 +144,7 @@ class BoundarySearch:
         )
         return Boundary(goal, value, min(surely, possibly), max(surely, possibly), holds_below, is_open)
 
-    def _by_parabola(self, goal: Goal, inside: list[float]) -> tuple[float, float, float] | None:
+    def _by_parabola(self, goal: Goal, inside: list[float]) -> list[float] | None:
         """The last values at which the goal is surely, probably and possibly met. None if no parabola fits."""
         margins = [self.margin(goal, value) for value in inside]
         heights, joint = np.array([margin.value for margin in margins]), covariance(margins)
@@ -159,18 +160,17 @@ class BoundarySearch:
             return None
         along = np.linspace(0, 1, _GRID)
         to_curve = np.vander(along, 3) @ to_terms
-        curve, errors = to_curve @ heights, np.sqrt(np.maximum(((to_curve @ joint) * to_curve).sum(axis=1), 0))
+        curve = to_curve @ heights
         if not curve[0] >= 0 > curve[-1]:
             return None
-        surely = max(int(np.argmin(curve > self.sure * errors)) - 1, 0)
-        possibly = min(int(np.flatnonzero(curve >= -self.sure * errors)[-1]) + 1, _GRID - 1)
-        surely_at, value, possibly_at = start + span * along[[surely, int(np.argmax(curve < 0)) - 1, possibly]]
-        return tuple(self._in_range(float(end)) for end in (surely_at, value, possibly_at))  # type: ignore[return-value]
+        # The error is that at the boundary, as in a score test: a risk's own shrinks with it, and would flatter a low one.
+        root = int(np.argmax(curve < 0)) - 1
+        reach = self.sure * math.sqrt(max(to_curve[root] @ joint @ to_curve[root], 0))
+        surely = max(int(np.argmin(curve > reach)) - 1, 0)
+        possibly = min(int(np.flatnonzero(curve >= -reach)[-1]) + 1, _GRID - 1)
+        return [float(f"{start + span * along[place]:.12g}") for place in (surely, root, possibly)]
 
-    def _in_range(self, value: float) -> float:
-        return min(max(float(f"{value:.12g}"), self.choice.low), self.choice.high)
-
-    def _by_neighbours(self, goal: Goal, inside: list[float]) -> tuple[float, float, float]:
+    def _by_neighbours(self, goal: Goal, inside: list[float]) -> list[float]:
         """The same from the values tried alone, as where the response jumps."""
         is_met = [self.is_met(goal, value) for value in inside]
         is_sure = [self._is_clear(goal, value, self.sure) for value in inside]
@@ -178,7 +178,7 @@ class BoundarySearch:
         possibly = max(place for place in range(len(inside)) if is_met[place] or not is_sure[place])
         value, beyond = inside[is_met.index(False) - 1], inside[min(possibly + 1, len(inside) - 1)]
         has_room = self.choice.between(*sorted((inside[possibly], beyond))) is not None
-        return inside[surely], value, beyond if has_room else inside[possibly]
+        return [inside[surely], value, beyond if has_room else inside[possibly]]
 
     def turning_goals(self) -> Iterator[Goal]:
         """Those whose margin clearly rises somewhere among the values tried, and clearly falls somewhere else."""

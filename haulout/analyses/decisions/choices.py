@@ -83,7 +83,7 @@ class Choices:
         if is_counted or self._takes_whole_numbers(name, math.ceil(low)):
             low, high = math.ceil(low), math.floor(high)
             return Choice(name, float(low), float(max(high, low)), is_whole=True)
-        return Choice(name, float(low), float(high))
+        return Choice(name, float(f"{low:.12g}"), float(f"{high:.12g}"))
 
     def _takes_whole_numbers(self, name: str, whole: int) -> bool:
         """As `every` does. A parameter may reach such a key through others, so a fraction is tried."""

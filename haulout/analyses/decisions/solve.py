@@ -99,7 +99,7 @@ def solve(
         "runs": trials.runs + 1,
     }
     caveats = [*answer.caveats, *_about_fresh_run(answer, achieved), *_about_gaps(trials), *aims.caveats]
-    caveats += [*_scenario_caveats(chosen, aims), *on_run]
+    caveats += [*_scenario_caveats(chosen, aims), *trials.about_starts(), *on_run]
     settings |= {"for": {one.name: choices.as_option(one) for one in choices.listed}, "matrix": matrix}
     settings |= {"goals": goals, "minimise": minimise, "maximise": maximise}
     return Result("solve", summary, {"trials": _table(trials, answer)}, caveats, (chosen, base), settings)

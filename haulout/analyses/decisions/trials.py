@@ -10,6 +10,7 @@ import numpy as np
 from haulout.analyses.decisions.choices import Choices, Point
 from haulout.analyses.decisions.goals import Aims, Findings
 from haulout.analyses.decisions.quantities import Columns, columns_of_projection, columns_of_run
+from haulout.analyses.differences import unlike_starts
 from haulout.analyses.ensembles.colony_answers import colony_caveats
 from haulout.analyses.ensembles.simulating import Execution
 from haulout.analyses.ensembles.variant_runner import Variant, VariantRunner
@@ -17,7 +18,7 @@ from haulout.analyses.ensembles.viability import run_caveats, summarise
 from haulout.analyses.features import feature_caveats
 from haulout.analyses.projections.project_ensemble import project_replicates
 from haulout.analyses.projections.projected import has_chance, projected
-from haulout.analyses.sweeps.sweep_points import named
+from haulout.analyses.sweeps.sweep_points import SIZE, named
 from haulout.text.numbers import growth_in_periods
 from ibm.job import TooManyAnimals
 from matrix.long_run.equilibrium import find_equilibrium
@@ -120,6 +121,13 @@ class Trials:
         job, tally, on_method = self.runner.run([Variant(scenario, self._founders(point))], sampled=True)[0]
         caveats += [*run_caveats(job, tally, summarise(job, tally)), *colony_caveats(job, tally), *on_method]
         return job.scenario, findings(columns_of_run(scenario, tally)), caveats + self.runner.caveats
+
+    def about_starts(self) -> Iterator[Caveat]:
+        """An action that is always in force also shapes the founders, which it could not have done."""
+        if self.aims.needs_replicates() and SIZE not in self.choices.names:
+            yield from unlike_starts(
+                [(self.choices.scenario_at(point), self._founders(point)) for point in self.findings]
+            )
 
     def _about_the_long_run(self, scenario: Scenario) -> Iterator[Caveat]:
         """A decision rests on this λ, so a feature that it leaves out calls for a warning."""

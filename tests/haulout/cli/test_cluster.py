@@ -58,6 +58,7 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(cluster)
         ["run", "penguin-rescue"],
         ["sweep", "sea-lion-bycatch", "--vary", "bycatch_share=0.05,0.1", "--replicates", 200],
         ["compare", "california-sea-lion", "--effort", 0.01],
+        ["solve", "emperor-penguin", "--for", "size=10,60", "--goal", "extinction_probability <= 0.1", "--years", 30],
     ):
         remote, local = (haulout_json(*command, "--seed", 1, *where) for where in (["--scheduler", address], []))
         assert remote | {"simulation_seconds": 0} == local | {"simulation_seconds": 0}

@@ -89,6 +89,7 @@ def test_the_same_call_goes_on_from_its_checkpoint_without_doing_blocks_twice(tm
         (["run", "emperor-penguin", "--size", "3000", "--replicates", "1000"], signal.SIGINT, 130),
         (["explain", "emperor-penguin", "--size", "1000", "--replicates", "1000"], signal.SIGINT, 130),
         (["sweep", "emperor-penguin", "--vary", "size=1000,2000", "--replicates", "1000"], 9, -9),
+        (["solve", "emperor-penguin", "--for", "size=100:2000", "--goal", "final_size_mean >= 50"], 9, -9),
     ],
 )
 def test_interrupted_work_resumes_to_the_same_result(tmp_path, without_figures, command, stop, status):

@@ -111,7 +111,40 @@ after = "breeding"
 young = "follow"
 mates = "follow_female"
 """
+DECISIONS = """
+[[variable]]
+name = "limit"
+note = "From a survey."
+start = 2
+update = "0.1 * lognormal(N, 3)"
+whole = true
+before = "survival"
+first_year = 2
+last_year = 40
+every = 4
+[[variable]]
+name = "spare"
+start = 0
+update = "births"
+after = "breeding"
+in_years = [3, 5]
+[[variable]]
+name = "b"
+start = 0
+[[catastrophe]]
+probability = 0.1
+duration = 2
+effects = [{ parameter = "s", multiply = 0.5 }]
+[[measure]]
+name = "a"
+note = "In all."
+value = "limit + spare"
+over = "sum"
+quantiles = [0.1]
+colony = "north"
+"""
 SAMPLES = [
+    seal(DECISIONS + colonies("north", "south")),
     FAMILIES,
     seal(CAVEAT, parameters="t = 0.5"),
     seal(STUDBOOK),
@@ -242,7 +275,7 @@ def test_every_key_was_tried(trials):
 
 
 def test_the_manual_names_every_key():
-    names = ("scenarios", "lives", "traits", "colonies", "tables")
+    names = ("scenarios", "lives", "traits", "colonies", "tables", "decisions")
     pages = [Path(__file__).parents[3] / "docs" / f"{page}.md" for page in names]
     code = " ".join(re.findall(r"`[^`\n]+`", "".join(page.read_text(encoding="utf-8") for page in pages)))
     keys = {key.partition(".")[2] for key in all_keys(schema.Document)} | {*keys_of(schema.Document)}
