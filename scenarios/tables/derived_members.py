@@ -34,6 +34,8 @@ def among_colonies(column: Array, unit: float, *, lacks_rows: bool) -> Iterator[
             yield len(column) - count, "and those below it add up to all the rows above", False
     for place in range(max(len(column) - 3, 4), len(column)):
         above = column[:place]
+        if column[place] == place < np.median(above) / 5:
+            yield place, "holds the number of the rows above it", False
         if len(set(above)) < place or np.isnan(above).any() or not column[place] % 10:
             continue
         made = {"least": above.min(), "greatest": above.max(), "median": np.median(above)}
@@ -41,7 +43,6 @@ def among_colonies(column: Array, unit: float, *, lacks_rows: bool) -> Iterator[
         made |= {"standard error": round(above.std(ddof=1) / place**0.5)} if column[place] > 100 else {}
         if np.median(np.diff(np.sort(above))) < _SPARSE * unit:  # numbers that lie close often meet by chance
             made = {}
-        made |= {"number": place} if 5 * place < above.min() else {}
         for name in (name for name, value in made.items() if column[place] == value):
             yield place, f"holds the {name} of the rows above it", False
         if column[place] > 100 and column[place] in above.sum() - above:

@@ -1,14 +1,16 @@
 """Rows of a list of colonies that are no further colony, by their names and their place in it; and wrong positions."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.tables.doubts import Doubts, either_way, written
-from scenarios.tables.grid import is_missing, quoted
+from scenarios.tables.grid import as_text, is_missing, quoted
+from scenarios.tables.labels import is_summary
 from scenarios.tables.numbers import number_in, readings
 from scenarios.tables.odd_numbers import FILL
 from scenarios.tables.records import Records
@@ -35,6 +37,8 @@ def doubt_colonies(records: Records, doubts: Doubts) -> None:
     sizes = _sizes(records)
     signs = [*_repeats(records, names, sizes), *parts(names, sizes), *_foot(records, names, sizes)]
     signs += _levels(records, names, sizes)
+    below = [record for record in _footer(records, sizes) if record not in dict(signs)]
+    signs += [(record, "is read as a colony, but stands below a total or a gap at the foot") for record in below]
     for record, sign in signs:
         if not doubts.accepts(names[record]):
             doubts.warn("summary_as_data", f"{quoted(names[record])} {sign}.", either_way(names[record]))
@@ -129,10 +133,22 @@ def _foot(records: Records, names: Sequence[str], sizes: list[Array]) -> Iterato
             yield last, f"is near the mean or the SD of the rows above it, and {how}"
 
 
+def _footer(records: Records, sizes: list[Array]) -> range:
+    """The records below a total, be it skipped or ignored; or else the few below the only gaps in the list."""
+    lines, totals = [row.line for row in records.rows], dict[str, int]()
+    for row in records.table.grid.rows:
+        if (above := bisect_left(lines, row.line)) > 1 and row.line not in lines[above : above + 1]:
+            texts = list(map(as_text, row.filled))
+            is_sum = any(np.isclose(number_in(text), size[:above].sum(), 0.02) for size in sizes for text in texts)
+            if is_summary(texts[0]) or (is_sum and above > max(len(lines) / 2, 2)):
+                totals[texts[0] if is_summary(texts[0]) else ""] = above  # each region may have its 'Total'
+    gaps = (after.line for row, after in pairwise(records.table.grid.rows) if lines[0] <= row.line < after.line - 1)
+    above = bisect_left(lines, next(gaps, lines[-1] + 1))
+    return range(min(totals.values(), default=above if 3 * above >= 2 * len(lines) else len(lines)), len(lines))
+
+
 def _set_apart(records: Records, names: Sequence[str]) -> str:
-    steps = np.diff([row.line for row in records.rows])
-    is_whole = len(records.rows) == len(records.table.rows)  # a row that was left out would pass for a blank line
-    if steps[-1] > 1 and (steps[:-1] == 1).all() and is_whole:
+    if len(_footer(records, [])) == 1:
         return "stands apart from them"
     for heading, cells in records.cells.items():
         if is_missing(cells[-1]) and not any(map(is_missing, cells[:-1])):
