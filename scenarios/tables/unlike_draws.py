@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby, permutations
+from itertools import groupby, permutations, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import as_text, is_missing
+from scenarios.tables.labels import is_summary
 from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import has_stray_zeros, long_repeat
 from scenarios.tables.records import Records
@@ -30,7 +31,7 @@ def doubt_draws(records: Records, column: str, doubts: Doubts) -> None:
     if len(records.table.rows) == 1 and "lp__" in records.cells and not doubts.accepts(column):
         text = "it holds one row, as Stan's optimiser writes, so its uncertainty is left out."
         doubts.warn("draws_left_out", text, f"Give a sampler's draws, or say accept = [{written(column)}].", column)
-    if doubts.accepts(column) or not np.isfinite(numbers).all() or not np.ptp(numbers):
+    if doubts.accepts(column) or not np.isfinite(numbers).all():
         return
     for sign, remedy in _signs(records, column, numbers):
         doubts.warn("draws_unlike", sign, f"{remedy} If all are draws alike, say accept = [{written(column)}].", column)
@@ -62,12 +63,19 @@ def _odd_stretches(records: Records, column: str, numbers: Array, even: Array) -
         for start in np.flatnonzero(stays_far[1:] & (distances[:-_FEWEST] < _FAR / 2 * usual)).tolist():
             text = f"from row {lines[start + 1]}, '{column}' leaps far from most draws, as in another chain's warm-up."
             yield text, "Remove those rows."
-        if numbers[-1] == 0 and has_stray_zeros(numbers):
-            text = f"its last row has 0 for '{column}', far from all the draws, as if the file had been cut short."
-            yield text, f'To leave it out, say ignore = ["row {lines[-1]}"].'
+        is_far = distances > max(_FAR * usual, 2 * distances[:-_MOST_SUMMARIES].max())
+        is_far[-1] |= numbers[-1] == 0 and has_stray_zeros(numbers)
+        for place in np.flatnonzero(is_far).tolist():
+            text = f"row {lines[place]}, at its foot, has {numbers[place]:g} for '{column}', far from all the draws"
+            yield f"{text}, like their SD, or as if the file had been cut short.", "Remove all such rows."
 
 
 def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str, str]]:
+    if 1 < len(records.table.rows) <= _MOST_SUMMARIES and _may_be_a_summary(records, numbers):
+        text = f"its few rows have names, and '{column}' may hold an estimate and its bounds, as in a summary of draws."
+        yield text, "Give the draws themselves, or 'value' and 'se'."
+    if not np.ptp(numbers):
+        return
     even = _evened(numbers)
     yield from _odd_stretches(records, column, numbers, even)
     for heading, cells in list(records.cells.items())[:_MOST_COLUMNS]:
@@ -119,14 +127,25 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
         gaps = np.abs(numbers[-count:, None] - np.quantile(numbers[:-count], _QUANTILES)).min(axis=1)
         if steps[1 - count :].min() > 0 > steps.min() and gaps.max() < 0.004 * numbers.std():
             yield f"the last {count} rows of '{column}' are quantiles of those above.", "Remove those."
-    if 4 <= len(numbers) <= _MOST_SUMMARIES and any(_is_summary(*four) for four in permutations(numbers, 4)):
+    if 4 <= len(numbers) <= _MOST_SUMMARIES and any(
+        _are_mean_sd_and_bounds(*four) for four in permutations(numbers, 4)
+    ):
         yield f"the rows of '{column}' look like a mean, an SD and the ends of an interval.", "Give 'value' and 'se'."
-    is_ranked = numbers[0] == numbers.min() and numbers[-1] == numbers.max() and np.count_nonzero(steps < 0) <= 1
-    if is_ranked and 5 <= len(records.table.rows) <= _MOST_SUMMARIES and np.isnan(labels).all():
-        text = f"its few rows have names, and '{column}' runs from least to greatest, as in a summary of draws."
-        yield text, "Give the draws themselves, or 'value' and 'se'."
     if len(numbers) == 4 and 0 < np.ptp(np.sort(numbers)[1:3]) < 0.01 * np.ptp(numbers):
         yield f"the rows of '{column}' look like a mean, a median and the extremes.", "Give 'value' and 'se'."
+
+
+def _may_be_a_summary(records: Records, numbers: Array) -> bool:
+    """An estimate and its bounds stand beside a mean; or have names, and keep one order whatever the parameter."""
+    if any(is_summary(as_text(row.filled[0])) for row in set(records.table.rows) - set(records.rows)):
+        return True
+    columns = list(zip_longest(*(map(as_text, row.cells) for row in records.rows), fillvalue=""))
+    are_named = any(len(set(one)) == len(one) > 1 and re.search(r"[^\W\deE]", "".join(one)) for one in columns)
+    is_ranked = numbers[0] == numbers.min() and numbers[-1] == numbers.max() and np.sum(np.diff(numbers) < 0) <= 1
+    values = (np.array(list(map(number_in, one))) for one in columns)
+    orders = [tuple(np.argsort(one)) for one in values if np.isfinite(one).all() and np.ptp(one)]
+    is_alike = orders.count(tuple(np.argsort(numbers))) > max(len(orders) / 2, 1 if len(numbers) > 3 else 0)
+    return bool(are_named and (is_alike or (is_ranked and len(numbers) >= 5)))
 
 
 def _are_weights(heading: str, numbers: Array) -> bool:
@@ -204,7 +223,7 @@ def _starts_from_a_guess(numbers: Array, distances: Array) -> bool:
     return bool(distances[0] > 2 * distances[is_other].max() or (is_round[0] and is_round.mean() < 0.05))
 
 
-def _is_summary(sd: float, low: float, mean: float, high: float) -> bool:
+def _are_mean_sd_and_bounds(sd: float, low: float, mean: float, high: float) -> bool:
     width = _SDS_IN_AN_INTERVAL * sd
     return (
         low < mean < high
