@@ -11,7 +11,7 @@ from scenarios.studbooks import words
 from scenarios.studbooks.words import EXITS, HEADINGS, OPEN_END, PARENTS, hints_at, is_about, plain
 from scenarios.tables.doubts import Doubts
 from scenarios.tables.grid import is_missing
-from scenarios.tables.labels import SEXES, year_of_date
+from scenarios.tables.labels import SEXES, YES_OR_NO, year_of_date
 from scenarios.tables.records import Records, label_key
 
 MOST = 0.9  # real books have slips
@@ -122,7 +122,7 @@ class Columns:
         places = set(map(label_key, colonies))
         for heading in self.unread:
             values = self.values(heading)
-            is_flag = values <= words.YES_OR_NO.keys() | words.LIVES.keys()
+            is_flag = values <= YES_OR_NO.keys() | words.LIVES.keys()
             fits = {
                 "sex": values <= SEXES.keys() and (values != {"f"} or hints_at(heading, "sex")),
                 "dead": is_flag and is_about(heading, "death_year"),
@@ -134,10 +134,10 @@ class Columns:
                 or (plain(heading) in words.PLACES and bool(values & places)),
             }
             role = next((role for role, is_fit in fits.items() if is_fit), None)
-            if values and role and not self.headings[role] and not (role == "sex" and self._is_of_kin(heading)):
+            if values and role and not self.headings[role] and not (role == "sex" and self.is_of_kin(heading)):
                 self._take(role, heading)
 
-    def _is_of_kin(self, heading: str) -> bool:
+    def is_of_kin(self, heading: str) -> bool:
         return any(hints_at(heading, role) for role in (*PARENTS, "mate")) or "offspring" in plain(heading)
 
     def _find_dates(self) -> None:
@@ -160,7 +160,7 @@ class Columns:
 
     def _are_said_to_be_gone(self, years: dict[int, int]) -> bool:
         """Or at least not said to be alive, by a column that tells."""
-        lives = {"alive": words.YES_OR_NO | words.LIVES, "fate": words.LIVES}
+        lives = {"alive": YES_OR_NO | words.LIVES, "fate": words.LIVES}
         keys = {role: self.keys(name) for role in lives if (name := self.headings[role])}
         return mostly(
             [
@@ -238,7 +238,7 @@ class Columns:
     def _find_sexes_by_parents(self) -> None:
         """Programs differ: 1 is a male to some and a female to others."""
         if not (heading := self.headings["sex"]):
-            few = [name for name in self.unread if len(self.values(name)) <= 3 and not self._is_of_kin(name)]
+            few = [name for name in self.unread if len(self.values(name)) <= 3 and not self.is_of_kin(name)]
             parents = {elder for role in PARENTS for elder in self.links(self.headings[role]).values()}
             found = [
                 name for name in few if hints_at(name, "sex") or (len(parents) > 5 and self._codes_of_parents(name))

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scenarios.studbooks.words import HEADINGS, PLACES, plain
-from scenarios.tables.doubts import written
+from scenarios.caveats import some_of
+from scenarios.studbooks.words import GONE, HEADINGS, NO_PARENT, PLACES, plain
+from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import year_of_date
 from scenarios.tables.records import Records, label_key
@@ -24,10 +25,10 @@ _KINDS = (
 )
 
 
-def by_animal(records: Records, census_year: int) -> tuple[Records, dict[str, str]]:
+def by_animal(records: Records, census_year: int, doubts: Doubts | None) -> tuple[Records, dict[str, str]]:
     """With the two headings that were read, by what they hold. The place is that at the census.
 
-    A row without an id goes on from the row above.
+    A row without an id goes on from the row above. Without `doubts`, the scenario says which places count.
     """
     headings = {plain(name): name for name in records.cells}
     identity, event, date, place = (
@@ -52,6 +53,8 @@ def by_animal(records: Records, census_year: int) -> tuple[Records, dict[str, st
         if name not in (event, date)
     }
     histories = [_history(records, life, event, date, census_year) for life in lives.values()]
+    if place and doubts:
+        _read_losses(histories, records.cells[place], place, doubts)
     dates = {
         "birth_year": [next((year for year, kind, _ in events if kind == BIRTH), None) for events in histories],
         "arrival_year": [events[0][0] if events and events[0][1] == MOVE else None for events in histories],
@@ -124,6 +127,26 @@ def _history(records: Records, life: list[int], event: str, date: str, census_ye
             raise records.error(record, f"{quoted(when)} in column '{date}' is not {error}.") from None
         events.append((census_year if year is None and kind in (DEATH, EXIT) else year, kind, record))
     return sorted(events, key=lambda one: one[0] or 0)
+
+
+def _read_losses(histories: list[list[Event]], places: Sequence[str], heading: str, doubts: Doubts) -> None:
+    """A move to 'lost' becomes an exit. In any language, no birth, death or further move is known from there."""
+    known, last = set[str](), dict[str, None]()
+    for events in histories:
+        for number, (year, kind, record) in enumerate(events):
+            if kind == MOVE and GONE.fullmatch(places[record]) and not doubts.accepts(places[record]):
+                events[number] = year, EXIT, record
+                doubts.tell("studbook_columns_recognised", f"it reads a move to {quoted(places[record])} as an exit.")
+            elif kind == MOVE and 0 < number == len(events) - 1 and all(one[1] != DEATH for one in events):
+                last[places[record]] = None
+            elif not NO_PARENT.fullmatch(key := label_key(places[record])):  # as 'wild' and 'unknown' do
+                known.add(key)
+    if ends := [one for one in last if not (label_key(one) in known or is_missing(one) or doubts.accepts(one))]:
+        text = f"animals last moved to {some_of(map(quoted, ends))} count as alive, but no more is heard from there."
+        codes, listed = f'{{ {written(heading)} = {{ {written(ends[0])} = "lost" }} }}', ", ".join(map(written, ends))
+        doubts.warn(
+            "studbook_column_unread", text, f"If they are gone, say codes = {codes}. If not, accept = [{listed}]."
+        )
 
 
 def _last_exit(events: list[Event], census_year: int) -> int | None:

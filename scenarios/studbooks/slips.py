@@ -1,5 +1,8 @@
 """Years that cannot be what they are read as: a mistyped date, one in a parent's column, or that of stale ages."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 from scenarios.studbooks.columns import CALENDAR, Columns
 from scenarios.studbooks.undated_deaths import CENTURIES
 from scenarios.studbooks.words import EXITS, OPEN_END, PARENTS
@@ -9,7 +12,7 @@ from scenarios.tables.remarks import AS_OF
 _LONG_AFTER, _NEAR_AN_ID = 25, 200
 
 
-def check_years(columns: Columns, census_year: int) -> None:
+def check_years(columns: Columns, living: Sequence[int], census_year: int) -> None:
     read, doubts, rows = columns.headings, columns.doubts, columns.records.rows
 
     def say(heading: str, record: int, year: int, sign: str) -> None:
@@ -29,6 +32,12 @@ def check_years(columns: Columns, census_year: int) -> None:
             say(heading, record, year, "is long after the start and the other dates")
             break
         latest = max(latest, year)
+
+    by_birth = sorted((births[record], record) for record in living if record in births)
+    for (year, record), (after, _) in pairwise(by_birth):
+        if after - year > max(_LONG_AFTER, (census_year - after) / 2):
+            sign = f"makes a living animal {census_year - year} where the next is {census_year - after}"
+            say(str(read["birth_year"]), record, year, f"{sign}, and may stand for an unknown date")
 
     named = [
         (heading, record, int(key))

@@ -18,10 +18,10 @@ from scenarios.studbooks.columns import Columns, has_fraction
 from scenarios.studbooks.events import by_animal
 from scenarios.studbooks.traits import TraitColumns, trait_heading
 from scenarios.studbooks.unread_deaths import UnreadDeaths
-from scenarios.studbooks.words import EXITS, LEFT_ALIVE, LIVES, NO_PARENT, OPEN_END, PARENTS, UNKNOWN, YES_OR_NO
+from scenarios.studbooks.words import EXITS, LEFT_ALIVE, LIVES, NO_PARENT, OPEN_END, PARENTS, PLACES, UNKNOWN, plain
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import is_missing, quoted
-from scenarios.tables.labels import sex_label, year_label, year_of_date
+from scenarios.tables.labels import YES_OR_NO, sex_label, year_label, year_of_date
 from scenarios.tables.records import Records, label_key, whole_number
 from scenarios.tables.summaries import counts_the_rows, without_named_summaries
 from scenarios.tables.table import Table
@@ -90,7 +90,10 @@ class Studbook:
         records = without_named_summaries(records, ["id"], doubts)
         self._given_headings = set(records.cells)
         as_given = records
-        records, self._events = by_animal(records, needs.census_year) if guesses else (records, {})
+        chooses_places = needs.colonies or any(plain(name) in PLACES for name in keep)
+        records, self._events = (
+            by_animal(records, needs.census_year, None if chooses_places else doubts) if guesses else (records, {})
+        )
         self._traits = TraitColumns(records, needs.traits, doubts)
         self.columns = columns = Columns(
             self._traits.other_columns, doubts, needs.unused, needs.colonies, guesses=guesses
@@ -174,7 +177,7 @@ class Studbook:
         living = [animal.record for animal in listed.values() if animal.alive]
         deaths = UnreadDeaths(columns, living)
         checks = [unread.check_for_parents, unread.check_for_founders] * needs.parents
-        checks += [unread.check_for_ages, unread.check_for_sexes]
+        checks += [unread.check_for_a_second, unread.check_for_ages, unread.check_for_sexes]
         spare = [name for name in columns.spare if name not in kept_by and columns.values(name)]
         # Of a column for each year, the last says who lives.
         for heading in sorted(spare, key=lambda name: re.findall("(?:19|20)[0-9]{2}", name), reverse=True):
@@ -185,7 +188,7 @@ class Studbook:
                     deaths.check_without_a_sign(heading)
         undated_deaths.check_read_columns(columns, living)
         unread.check_bare_rows(columns, living)
-        slips.check_years(columns, self.year)
+        slips.check_years(columns, living, self.year)
         for heading in filter(None, map(self.headings.get, PARENTS)):
             if ditto := next((cell for cell in self.records.cells[heading] if _DITTO.fullmatch(cell)), None):
                 text = f"{quoted(ditto)} in the column '{heading}' may stand for the cell above it."
@@ -282,7 +285,9 @@ class Studbook:
             animal.alive = False
         start = f"the run starts from the census that closes {self.year}, the year before [run] first_year"
         if not any(animal.alive for animal in listed.values()):
-            raise HauloutError(f"{self.records.label}: none of its animals is alive at the start: {start}.")
+            first = min((animal.born for animal in listed.values() if animal.born is not None), default=self.year)
+            late = f" Its first birth is in {first}; are its years of another calendar?" if first > self.year else ""
+            raise HauloutError(f"{self.records.label}: none of its animals is alive at the start: {start}.{late}")
         doomed = [one for one in listed.values() if one.alive and self._exit_year(one.record) is not None]
         if not (unborn or doomed):
             return

@@ -1,6 +1,7 @@
 """Whether a column that was not read may tell of parents, ages or sexes after all."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from scenarios.studbooks.columns import Columns, mostly
@@ -88,6 +89,40 @@ def check_for_parents(columns: Columns, heading: str) -> bool:
     return mostly([shape_of(key) in shapes for key in said]) and doubt(
         columns, heading, "its cells look like ids", remedy
     )
+
+
+def check_for_a_second(columns: Columns, heading: str) -> bool:
+    """Such as the sires or sexes by a genetic test. It mostly agrees with the column that is read, or is headed so."""
+    for role in (*PARENTS, "sex"):
+        if not (read := columns.headings[role]):
+            continue
+        first, second = _both_sexes(columns, read, heading) if role == "sex" else map(columns.links, (read, heading))
+        agree = [first[record] == second[record] for record in first.keys() & second.keys()]
+        is_alike = len(agree) >= _MANY_PARENTS and sum(agree) > 0.8 * len(agree) and len(set(second.values())) > 1
+        if role == "sex":
+            is_headed = hints_at(heading, role) and columns.values(heading) <= SEXES.keys()
+        else:  # a dam's age or parity can pass for an id, but neither agrees with hers nor is given for only a few
+            fits = sum(agree) > len(agree) / 2 or len(agree) < len(first) / 2
+            is_headed = fits and hints_at(heading, role) and "foster" not in plain(heading)
+        if (is_alike or is_headed) and (differing := [one for one in second if first.get(one) != second[one]]):
+            line = columns.records.rows[differing[0]].line
+            sign = f"it contradicts or completes '{read}' for {len(differing):,} animal(s), as in row {line}"
+            remedy = (
+                f"Merge the two, or choose it: ignore the other and say columns = {{ {role} = {written(heading)} }}."
+            )
+            return doubt(columns, heading, sign, remedy, refuse=False)
+    return False
+
+
+def _both_sexes(columns: Columns, read: str, heading: str) -> tuple[dict[int, str], dict[int, str]]:
+    """By record. Codes such as XX and XY are learnt from the column that is read."""
+    first = {one: SEXES[key] for one, key in enumerate(map(label_key, columns.records.cells[read])) if key in SEXES}
+    if len(values := columns.values(heading)) > 2 or columns.is_of_kin(heading):
+        return first, {}
+    keys = {record: key for record, key in enumerate(columns.keys(heading)) if key and key in values}
+    pairs = Counter((keys[record], first[record]) for record in keys.keys() & first.keys())
+    codes = dict(pair for pair, _ in reversed(pairs.most_common())) | SEXES
+    return first, {record: codes[key] for record, key in keys.items() if key in codes}
 
 
 def check_for_founders(columns: Columns, heading: str) -> bool:

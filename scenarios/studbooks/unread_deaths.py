@@ -5,13 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenarios.studbooks.columns import CALENDAR, Columns, mostly
+from scenarios.studbooks.columns import CALENDAR, Columns, has_fraction, mostly
 from scenarios.studbooks.undated_deaths import ADD_ALIVE
 from scenarios.studbooks.unread import doubt, to_decode, to_read
 from scenarios.studbooks.words import (
     EXITS,
     FATES,
+    GONE,
     NO_PARENT,
+    OPEN_END,
     PARENTS,
     SHORT_DATE,
     hints_at,
@@ -23,9 +25,10 @@ from scenarios.studbooks.words import (
     plain,
 )
 from scenarios.tables.grid import quoted
+from scenarios.tables.numbers import readings
 
 _EXIT = re.compile(r"\b(sold|rehomed|transferred|exported|sent|released) to\b", re.IGNORECASE)
-_DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed)\b", re.IGNORECASE)
+_DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed|still.?(born|birth))\b", re.IGNORECASE)
 _OF_ANOTHER = re.compile(
     r"\b(mother|father|dam|sire|mate|young|pups?|cal(f|ves)|cubs?|chicks?|offspring|litter|twin|sib\w*|not)\b",
     re.IGNORECASE,
@@ -75,13 +78,49 @@ class UnreadDeaths:
                 f"what it says of {len(worded):,} animal(s), such as {quoted(worded[0])}, might be a death or an exit"
             )
             doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
+        elif unheard := self._never_lived(heading):
+            sign = f"no animal with {quoted(unheard)} in it has bred or died later, so they may have been stillborn"
+            doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
         elif not (
             is_understood(heading)
+            or (len(cells) == len(self.living) and all(map(readings, cells)) and any(map(has_fraction, cells)))
+            or self._holds_birthplaces(heading)
             or columns.is_dated(heading)
             or heading in columns.unique
             or self._runs_in_families(heading)
         ):
-            doubt(columns, heading, "it might tell of animals that are dead or gone", ADD_ALIVE, refuse=False)
+            also = (
+                "" if any(map(columns.headings.get, PARENTS)) else ", or of their parents, which no other column gives"
+            )
+            doubt(columns, heading, f"it might tell of animals that are dead or gone{also}", ADD_ALIVE, refuse=False)
+
+    def _never_lived(self, heading: str) -> str:
+        """A rare kind of birth, of known parents, whose animals left no trace beyond that year."""
+        columns, keys = self.columns, self.columns.keys(heading)
+        is_of_birth = hints_at(heading, "birth_year") or "type" in plain(heading).split()
+        if (
+            not is_of_birth
+            or re.search("locat|site|place|institution", plain(heading))
+            or len(columns.values(heading)) > _FEW_KINDS
+        ):
+            return ""
+        links = [columns.links(columns.headings[role]) for role in PARENTS]
+        young, lived = {one for link in links for one in link}, {one for link in links for one in link.values()}
+        for role in EXITS:
+            ends = columns.years(columns.headings[role])
+            lived |= {one for one, year in ends.items() if self.births.get(one, year) < year != OPEN_END}
+        for kind in sorted(kind for kind in columns.values(heading) if not readings(kind)):
+            group = {record for record, key in enumerate(keys) if key == kind}
+            if group <= young - lived and len(group) <= len(young) / 3 and not group.isdisjoint(self.living):
+                return columns.records.cells[heading][min(group)]
+        return ""
+
+    def _holds_birthplaces(self, heading: str) -> bool:
+        """Where animals are born is a real place, and no word for being gone."""
+        columns = self.columns
+        places = {key for name in columns.unread if hints_at(name, "birth_year") for key in columns.values(name)}
+        keys = {columns.keys(heading)[record] for record in self.living}
+        return is_a_place(heading) and all(key in places and not NO_PARENT.fullmatch(key) for key in keys)
 
     def _runs_in_families(self, heading: str) -> bool:
         """As a pod or a matriline does, and no fate: in each of its groups, the young are with their mothers."""
@@ -145,11 +184,9 @@ class UnreadDeaths:
 
     def _in_words(self, heading: str, filled: list[int], *, by_heading: bool = True) -> bool:
         cells = self.columns.records.cells[heading]
-        dying = [
-            record
-            for record in filled
-            if (_DEATH.search(cells[record]) or _EXIT.search(cells[record])) and not _OF_ANOTHER.search(cells[record])
-        ]
+        gone = [one for one in filled if is_a_place(heading) and GONE.fullmatch(cells[one])]
+        spoken_of = [one for one in filled if _DEATH.search(cells[one]) or _EXIT.search(cells[one])]
+        dying = [record for record in gone + spoken_of if not _OF_ANOTHER.search(cells[record])]
         is_headed = any(is_about(heading, role) for role in (*EXITS, "alive")) or bool(
             _DEATH.search(heading.replace("_", " ")) or _EXIT.search(plain(heading))
         )

@@ -77,13 +77,9 @@ def _meaning(meanings: dict[Meaning, str]) -> dict[str, Meaning]:
 
 UNKNOWN = frozenset({"u", "unk", "unknown", "undetermined", "indet", "unbekannt", "inconnu", "desconocido", "onbekend"})
 NO_PARENT = re.compile(rf"-[0-9]+|0|9{{3,}}|[^\w]+|wild|mult|multiple|founder|{'|'.join(UNKNOWN - {'u'})}")
+# In place of a location.
+GONE = re.compile(r"ltf|lost( to follow.?up)?|escaped?|released?( (to|into)( the)? wild)?", re.IGNORECASE)
 SHORT_DATE = re.compile(r"[0-9]{1,2}[-/. ]\w{1,9}[-/. ][0-9]{2}|[2-4][0-9]{4}")  # 23/06/08, or a spreadsheet's days
-YES_OR_NO = _meaning(
-    {
-        True: "yes y true t 1 x ja oui si sí sim wahr vrai verdadero",
-        False: "no n false f 0 nein nee non não falsch faux falso",
-    }
-)
 LIVES = _meaning(
     {
         True: "alive living live lebt lebend vivant vivante vivo viva levend",

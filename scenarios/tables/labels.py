@@ -22,12 +22,14 @@ _TIME = re.compile(r"[T ][0-9]{1,2}:[0-9]{2}.*")
 _LIKELY_YEAR = re.compile(r"1[89][0-9]{2}|2[0-9]{3}|9999")
 _PACKED_DATE = re.compile(r"(1[89][0-9]{2}|2[01][0-9]{2})[01][0-9][0-3][0-9]")
 _SERIAL = re.compile(r"[1-5][0-9]{4}(\.[0-9]+)?")
+_YES, _NO = "yes y true t 1 x ja oui si sí sim wahr vrai verdadero", "no n false f 0 nein nee non não falsch faux falso"
 SEXES = {
     **dict.fromkeys(
         ["f", "female", "females", "♀", "weiblich", "femelle", "hembra", "fêmea", "femmina", "雌", "самка"], "female"
     ),
     **dict.fromkeys(["m", "male", "males", "♂", "männlich", "mâle", "macho", "maschio", "雄", "самец"], "male"),
 }
+YES_OR_NO = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 def is_summary(text: str) -> bool:
