@@ -60,7 +60,7 @@ def doubt_column(
         _doubt_stray_labels([as_text(row.cell(0)) for row in records.rows], column, doubts)
     _doubt_second_headings(records, column, given, doubts)
     if keys != {"row"}:
-        _doubt_unread_words(records, column, given, doubts)
+        _doubt_unread(records, column, labels.get("year", ()), given, doubts)
     members = records.cells[records.require(given.draw)] if given.draw not in (None, "row") else ()
     is_ensemble = given.by == ["year"] and len(set(members)) >= _FEWEST_MEMBERS
 
@@ -126,25 +126,30 @@ def _doubt_second_headings(records: Records, column: str, given: schema.ValueTab
         doubts.warn("heading_repeated", text, f"{MOVE_BELOW} If not, say accept = [{written(column)}].", column)
 
 
-def _doubt_unread_words(records: Records, column: str, given: schema.ValueTable, doubts: Doubts) -> None:
-    """No formula can read a column of words, yet it may say that the rows are not of one kind."""
+def _doubt_unread(
+    records: Records, column: str, years: Sequence[int], given: schema.ValueTable, doubts: Doubts
+) -> None:
+    """A column of words or flags may say that the rows are not of one kind. `years` are those that are matched."""
     keys = {names.fold(name) for name in (*given.by, given.draw or "", *given.keep)}
     members = records.cells[records.require(given.draw)] if given.draw not in (None, "row", "year") else ()
     for heading, cells in records.cells.items():
         kinds = list(dict.fromkeys(cells))
-        if not 1 < len(kinds) <= _FEW_GROUPS or names.fold(heading) in keys or doubts.accepts(heading):
+        is_known = names.fold(heading) in (*keys, "x", "y") or heading.endswith("__")  # coordinates; Stan's diagnostics
+        if not 1 < len(kinds) <= max(len(cells) / 2, _FEW_GROUPS) or is_known or doubts.accepts(heading):
             continue
-        if any(readings(kind) or is_missing(kind) for kind in kinds):
-            continue
+        are_groups = len(kinds) <= _FEW_GROUPS and not any(readings(kind) or is_missing(kind) for kind in kinds)
+        few = few_set_apart(heading, cells, are_colonies=given.by == ["colony"] and not given.draw)
+        if years and len(few) > len(cells) / 10 and max(np.take(years, few)) < min(np.delete(years, few)):
+            few = []  # the past, before a projection
         listed = some_of(map(quoted, kinds))
         pairs = set(zip(members, cells, strict=False))
-        if len(pairs) == len(set(members)) >= 2 * len(kinds):
+        if are_groups and len(pairs) == len(set(members)) >= 2 * len(kinds):
             sign = f"puts the members in groups ({listed}), and all are drawn alike"
-        elif names.fold(column) in map(names.fold, kinds):
+        elif are_groups and names.fold(column) in map(names.fold, kinds):
             sign = f"may say that only some rows hold '{column}' ({listed})"
-        elif _UNIT.fullmatch(names.fold(heading)):
+        elif are_groups and _UNIT.fullmatch(names.fold(heading)):
             sign = f"may give the rows different units ({listed})"
-        elif keys.isdisjoint(("age", "stage")) and len(kinds) == 2 and (few := few_set_apart(cells, 0.1)):
+        elif few and keys.isdisjoint(("age", "stage")):
             sign = f"sets {len(few):,} row(s) apart, as with {quoted(cells[few[0]])} in row {records.rows[few[0]].line}"
         else:
             continue
@@ -152,7 +157,7 @@ def _doubt_unread_words(records: Records, column: str, given: schema.ValueTable,
             f'To use one kind, say keep = {{ {written(heading)} = "…" }}. '
             f"If all belong together, say ignore = [{written(heading)}]."
         )
-        doubts.warn("groups_pooled", f"the column '{heading}' is not read, but {sign}.", remedy, column)
+        doubts.warn("groups_pooled", f"the column '{heading}' is not read, but {sign}.", remedy, unread=heading)
 
 
 def _doubt_stray_labels(labels: Sequence[str], column: str, doubts: Doubts) -> None:

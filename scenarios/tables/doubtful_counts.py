@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from scenarios.caveats import Caveat, warning
 from scenarios.tables.doubtful_colonies import parts
-from scenarios.tables.grid import Cell, Row, as_text, is_missing, quoted
+from scenarios.tables.grid import Cell, Row, as_text, quoted
 from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import (
     are_small_fractions,
@@ -68,9 +68,10 @@ def doubts_of_counts(
                 for place, part in parts(sites, [np.array([by_row[row] for row in fullest])]) if are_names else ():
                     text = f"{label}: {quoted(sites[place])} {part}."
                     yield warning("summary_as_data", text, "If it is, remove its rows.")
-            elif sign := _marks_odd_rows([row for own in rows for row in own], by_row, column):
+            elif sign := _marks_odd_rows([row for own in rows for row in own], by_row, column, heading):
                 text = f"{label}: the column {heading} is not read, but {sign}."
-                yield warning("rows_may_be_no_counts", text, "If those are no counts, pick the others with --where.")
+                remedy = "If those are no counts, pick the others with --where. If all are, remove that column."
+                yield warning("rows_may_be_no_counts", text, remedy)
 
 
 def _mistyped_year(years: Sequence[int]) -> tuple[int, int] | None:
@@ -114,21 +115,19 @@ def _nearly_always(by_row: _ByRow, column: int) -> list[Cell]:
     return [site for site, found in by_site.items() if sum(found) >= max(0.9 * len(found), _FEWEST_YEARS)]
 
 
-def _marks_odd_rows(rows: Sequence[Row], counts: Mapping[Row, float], column: int) -> str:
+def _marks_odd_rows(rows: Sequence[Row], counts: Mapping[Row, float], column: int, heading: str) -> str:
     marks = [as_text(row.cell(column)) for row in rows]
     if len(rows) < 2 * _FEWEST_YEARS:
         return ""
     if (mark := mark_of_zeros(marks, [counts[row] for row in rows])) is not None:
         return f"it has {quoted(mark)} just where the count is 0, as for a year without a survey"
-    if len(set(marks)) != 2:
-        return ""
     last = marks.index(marks[-1])
-    if set(marks[last:]) == {marks[-1]} and last >= len(marks) / 2 and marks[-1] and np.isnan(number_in(marks[-1])):
+    is_an_ending = len(set(marks)) == 2 and set(marks[last:]) == {marks[-1]} and last >= len(marks) / 2
+    if is_an_ending and marks[-1] and np.isnan(number_in(marks[-1])):
         return f"it has {quoted(marks[-1])} for the last {len(marks) - last} year(s) alone, as for a forecast"
-    few = few_set_apart(marks, 0.2)
-    if few and all(np.isnan(number_in(mark)) for mark in marks):
-        # A remark beside a count is common, and tells only if the count is odd too.
-        is_odd = break_from_neighbours(np.array([counts[row] for row in rows]), 2) in few
-        if is_odd or not any(map(is_missing, marks)):
-            return f"it sets {len(few)} row(s) apart, as with {quoted(marks[few[0]])} in row {rows[few[0]].line}"
+    # A remark beside a count is common, and tells only if the count is odd too.
+    odd = break_from_neighbours(np.array([counts[row] for row in rows]), 2)
+    is_remarked = odd is not None and marks.count(marks[odd]) == 1 and len(set(marks)) == 2
+    if few := few_set_apart(heading, marks) or ([odd] if odd and is_remarked else []):
+        return f"it sets {len(few)} row(s) apart, as with {quoted(marks[few[0]])} in row {rows[few[0]].line}"
     return ""
