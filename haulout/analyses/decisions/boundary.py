@@ -163,7 +163,7 @@ class BoundarySearch:
         curve = to_curve @ heights
         if not curve[0] >= 0 > curve[-1]:
             return None
-        # The error is that at the boundary, as in a score test: a risk's own shrinks with it, and would flatter a low one.
+        # The error is that at the boundary, as in a score test: a low risk has too small an error of its own.
         root = int(np.argmax(curve < 0)) - 1
         reach = self.sure * math.sqrt(max(to_curve[root] @ joint @ to_curve[root], 0))
         surely = max(int(np.argmin(curve > reach)) - 1, 0)
