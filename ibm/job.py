@@ -96,8 +96,8 @@ class Job:
 
     @property
     def last_certain_year(self) -> int:
-        """Until then no run stops. Variables go on after the animals are gone, for the measures that read them."""
-        names = {name for measure in self.scenario.measures for name in measure.value.names}
+        """Until then no run stops. Variables go on after the animals are gone, for risks and measures to read."""
+        names = {name for formula in self.scenario.census_formulas for name in formula.names}
         return self.years if variables_in(names) else self.last_release
 
     @cached_property

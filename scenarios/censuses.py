@@ -48,7 +48,10 @@ class Censuses:
             counts = place.by_group[..., groups_in(scenario, name)].sum(axis=-1, dtype=float)
             return counts * place.extant if emptied else counts
         if name.startswith(model.THIS_YEAR):
-            return place.tallies[name.removeprefix(model.THIS_YEAR)] * _years_with_animals(place)
+            counted = _years_with_animals(place)
+            if not scenario.colony_thresholds:  # a colony of one sex counts as extinct, but its animals live on
+                counted = np.maximum(counted, _years_with_animals(self.place_of(None)))
+            return place.tallies[name.removeprefix(model.THIS_YEAR)] * counted
         if name.startswith(model.MEAN):
             wild = [number for number, one in enumerate(scenario.colonies) if not one.captive] or [0]
             sums = self._variable(model.sum_of_trait(name.removeprefix(model.MEAN)))

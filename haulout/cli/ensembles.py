@@ -60,7 +60,7 @@ def sweep(
     vary: Annotated[list[str] | None, typer.Option("--vary", metavar="NAME=VALUES", help=_VARY)] = None,
     risk: Annotated[bool, typer.Option("--risk", help="Also simulate extinction risk at each point.")] = False,
     matrix: Annotated[
-        bool, typer.Option("--matrix", "--project", help="Also project each point, as 'haulout project' does.")
+        bool, typer.Option("--matrix", help="Also project each point, as 'haulout project' does.")
     ] = False,
     risk_below: Annotated[float | None, typer.Option(help="Find the smallest size with at most this risk.")] = None,
     risk_name: Annotated[

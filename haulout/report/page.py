@@ -149,7 +149,7 @@ def _repeat_search(result: ResultData) -> Repeat:
     options += [(name, settings[name]) for name in ("minimise", "maximise") if settings[name]]
     words = ['--{} "{}"'.format(name, text.replace('"', "'")) for name, text in options]
     command = " ".join(["haulout solve", given, *words, *(["--matrix"] if settings["matrix"] else [])])
-    advice = f"The assumptions above are those of {SAVED_SCENARIO} in the saved folder, which has the chosen values."
+    advice = f"The assumptions above are those of {SAVED_SCENARIO} in the saved folder, at the values judged."
     if "animal" in settings:
         advice += f" The animals were of the class {settings['animal']}, which only Python can pass, as animal=."
     return Repeat({given: result.scenarios[1].toml}, command, advice)

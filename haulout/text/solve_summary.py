@@ -54,7 +54,11 @@ def _edge(summary: Summary, boundary: Summary) -> str:
     ends = figure(low, digits), figure(high, digits)
     has_interval = summary["seed"] is not None and ends[0] != ends[1]
     interval = f" (95% interval {ends[0]} to {ends[1]})" if has_interval else ""
-    return f"at {'most' if boundary['holds'] == 'below' else 'least'} {figure(boundary['value'], digits)}{interval}"
+    (given,), is_below = summary["choices"].values(), boundary["holds"] == "below"
+    if isinstance(given, list):
+        beyond = given[given.index(boundary["value"]) + (1 if is_below else -1)]
+        interval += f" (the next value listed is {figure(beyond, 6)})"
+    return f"at {'most' if is_below else 'least'} {figure(boundary['value'], digits)}{interval}"
 
 
 def _boundary_headline(summary: Summary) -> str:
@@ -81,13 +85,15 @@ def _headline(summary: Summary) -> str:
     if not summary["goals"]:
         return f"{summary['objective']['name']} has no value at any point tried."
     which = "every" if summary["status"] == "all" else "no"
-    return f"The {_goals(summary, 'is', 'are')} met at {which} point tried, with {_searched(summary)}."
+    tried = "that has a value" if summary["points_without_value"] else "tried"
+    return f"The {_goals(summary, 'is', 'are')} met at {which} point {tried}, with {_searched(summary)}."
 
 
 def _context(summary: Summary) -> Iterator[str]:
     method = "the matrix's expected numbers" if summary["matrix"] else "individuals"
     if summary["solution"]:
-        yield f"The search was for {_searched(summary)}, with {method} over {counted(summary['years'], 'year')}."
+        span = f" over {counted(summary['years'], 'year')}" if summary["years"] else ""
+        yield f"The search was for {_searched(summary)}, with {method}{span}."
     else:
         nearest = "missing" if summary["status"] == "all" else "meeting"
         yield f"With {method}, the point that comes nearest to {nearest} is {values_in_words(summary['judged_at'])}."
@@ -145,7 +151,12 @@ def present_solution(result: ResultData) -> Presentation:
     tables = [
         _achievements(summary),
         *_mixes(summary, "ties", "Others that may be as good", "From the search's own replicates."),
-        *_mixes(summary, "frontier", "The frontier", "No point tried does better than these on both counts."),
+        *_mixes(
+            summary,
+            "frontier",
+            "The frontier",
+            "No point tried that meets any further goals does better on both counts.",
+        ),
     ]
     effort = f"{counted(summary['points_tried'], 'point')} tried"
     if summary["seed"] is not None:

@@ -262,13 +262,13 @@ class Release(Scheduled, Placed):
     traits: dict[str, Amount] = {}
 
 
-def _or_formula(value: Any, as_table: Any) -> Any:
+def _or_text(value: Any, as_table: Any) -> Any:
     return value if isinstance(value, str) else as_table(value)
 
 
 class Numbers(Table):
     size: Animals = None
-    counts: Annotated[dict[str, Animals] | None, WrapValidator(_or_formula), SerializeAsAny()] = None
+    counts: Annotated[dict[str, Animals] | None, WrapValidator(_or_text), SerializeAsAny()] = None
     ages: Ages = {}
 
 
@@ -322,7 +322,7 @@ class Risk(Table):
     name: Name | None = None
     note: str = ""
     count: str = "N"
-    below: Annotated[float, Field(gt=0, allow_inf_nan=False), WrapValidator(_or_formula)] | None = None
+    below: Annotated[float, Field(gt=0, allow_inf_nan=False), WrapValidator(_or_text)] | None = None
     decline: Annotated[float, Field(ge=0, lt=1), OR_FORMULA] | None = None
     when: Annotated[str, one_of("ever", "end")] = "ever"
     year: Year | None = None
@@ -442,10 +442,8 @@ def usual_distribution(mean: float) -> str:
 
 
 def given_keys(table: Table) -> dict[str, Any]:
-    """The keys that the user wrote, as plain data."""
-    return table.model_dump(
-        by_alias=True, exclude_unset=True, exclude_none=True, warnings=False
-    )  # a formula for a number
+    """The keys that the user wrote, as plain data. Pydantic would warn of each formula in a key for a number."""
+    return table.model_dump(by_alias=True, exclude_unset=True, exclude_none=True, warnings=False)
 
 
 def validate(raw: dict[str, Any]) -> Document:

@@ -79,14 +79,10 @@ class Vocabulary:
         for key, given in listed.items():
             for name in given:
                 # Formulas forgive letter case, and look among parameters and counts first.
-                is_hidden = name in ("age", "F", "inbreeding") or names.find(
-                    name, [*self.parameters, *self.counts, "year"]
-                )
-                if key in ("trait", "variable") and is_hidden:
-                    rule = (
-                        f"the name '{name}' already stands for a parameter or a word of formulas, in some letter case"
-                    )
-                    raise ScenarioError(key, rule)
+                earlier = names.find(name, [*self.parameters, *self.counts, "year"])
+                if key in ("trait", "variable") and (earlier or name in ("age", "F", "inbreeding")):
+                    what = "a count, a parameter or a word of formulas"
+                    raise ScenarioError(key, f"the name '{name}' already stands for {what}, in some letter case")
                 if not name.isidentifier() or keyword.iskeyword(name):
                     raise ScenarioError(
                         key,

@@ -102,7 +102,9 @@ class _Constants:
         except ScenarioError as error:
             where = f"In the parameter '{within[-1]}': " if within else ""
             rule = "This key takes one fixed number, or a formula of parameters that never vary."
-            raise ScenarioError(self.key, f"{where}{error.rule.rstrip('.')}. {rule}") from None
+            reads_table = any(f"{table.get('name')}." in str(source) for table in self.raw.get("table", []))
+            fault = f"{source} reads a table" if reads_table else error.rule.rstrip(".")
+            raise ScenarioError(self.key, f"{where}{fault}. {rule}") from None
         return float(evaluate(formula, {name: self._value(name, within) for name in sorted(formula.names)}))
 
     def _value(self, written: str, within: tuple[str, ...]) -> float:

@@ -16,8 +16,8 @@ _THRESHOLD = ranges.AMOUNT._replace(low=1e-300, rule="a threshold must be a fini
 
 
 class Questions:
-    def __init__(self, document: schema.Document, words: Vocabulary, colony_names: frozenset[str]) -> None:
-        self.words, self.colony_names = words, colony_names
+    def __init__(self, document: schema.Document, words: Vocabulary, local_names: frozenset[str]) -> None:
+        self.words, self.local_names = words, local_names
         first_year = (document.run or schema.Run()).first_year
         self.risks = tuple(self._risk(given, first_year) for given in document.risk)
         self.measures = tuple(map(self._measure, document.measure))
@@ -29,7 +29,7 @@ class Questions:
 
     def _checked(self, formula: Formula, colony: int | None) -> Formula:
         if colony is None:
-            require_one_value(formula, self.words, self.colony_names)
+            require_one_value(formula, self.words, self.local_names)
         return formula
 
     def _risk(self, given: schema.Risk, first_year: int) -> model.Risk:

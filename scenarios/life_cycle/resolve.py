@@ -64,9 +64,9 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
 
     traits, releases = Traits(document, context), release_steps(document, events, words)
     context.newcomers_age = traits.oldest_distinct_age()
-    colony_names = network.names_by_colony(document, events, dependencies, words)
-    questions = Questions(document, words, colony_names)
-    variables = Variables(document, events, words, colony_names, questions.formulas)
+    local_names = network.names_by_colony(document, events, dependencies, words)
+    questions = Questions(document, words, local_names)
+    variables = Variables(document, events, words, local_names, questions.formulas)
     year = Year(steps_in_order(document, events, releases, traits, variables, context), context)
     year, on_load = year_under_load(year, document.genetics)
     introductions = Introductions(network.starts_of(document), year)
@@ -140,7 +140,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         risks=questions.risks,
         measures=questions.measures,
         whole_variables=words.whole_variables,
-        colony_names=colony_names,
+        local_names=local_names,
         fixing_parameters=tuple(fixed.keys.items()),
         tables=tables,
         animal_names=frozenset(by_animal.varies_by) - by_animal.built_in,

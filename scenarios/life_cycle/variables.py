@@ -43,10 +43,10 @@ class Variables:
         document: schema.Document,
         events: Sequence[model.Event],
         words: Vocabulary,
-        colony_names: frozenset[str],
+        local_names: frozenset[str],
         census_formulas: Iterable[Formula],
     ) -> None:
-        self.words, self.colony_names = words, colony_names
+        self.words, self.local_names = words, local_names
         self.starts: list[VariableStep] = []
         self.updates: list[tuple[schema.Variable, list[VariableStep]]] = []
         flags = {event.name: event.flag for event in events if event.kind == "update"}
@@ -75,7 +75,7 @@ class Variables:
         name, words = given.name or "", self.words
         if not (given.whole and words.colonies):
             return [VariableStep(name, formula, is_start)]
-        require_one_value(formula, words, self.colony_names)
+        require_one_value(formula, words, self.local_names)
         steps: dict[str, VariableStep] = {}
 
         def in_the_wild(read: str, tree: Node) -> Node:
@@ -103,14 +103,14 @@ def _named(tree: Node, trait: str) -> Formula:
     return Formula(tree, f"mean({trait})", f"mean({trait})")
 
 
-def require_one_value(formula: Formula, words: Vocabulary, colony_names: frozenset[str]) -> None:
+def require_one_value(formula: Formula, words: Vocabulary, local_names: frozenset[str]) -> None:
     """A formula of the whole would otherwise take the first colony's value for that of all."""
     if len(words.colonies) < 2:
         return
     for name in sorted(set(model.read_as(VARIABLE, formula.names)) - words.whole_variables):
         rule = f"each colony has its own '{name}'. For their sum, write total_{name}; or give it whole = true"
         raise ScenarioError(formula.key, rule)
-    for name in sorted(formula.names & colony_names):
+    for name in sorted(formula.names & local_names):
         rule = (
             f"this is for the whole, but '{name.rpartition(':')[2]}' can differ between colonies. Use it in a "
             "[[variable]] of each colony, and read their sum as total_<name>"

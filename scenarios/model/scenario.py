@@ -126,7 +126,7 @@ class Scenario:
     risks: tuple[Risk, ...] = ()
     measures: tuple[Measure, ...] = ()
     whole_variables: frozenset[str] = frozenset()  # those that have one value, and one draw, for all colonies
-    colony_names: frozenset[str] = frozenset()  # names in formulas whose value can differ between colonies
+    local_names: frozenset[str] = frozenset()  # names in formulas whose value can differ between colonies
     # Parameters that stand in keys of one fixed number, such as `every`, each with the first such key.
     fixing_parameters: tuple[tuple[str, str], ...] = ()
     se_correlations: tuple[tuple[str, str, float], ...] = ()  # between replicates, as `correlations` between years

@@ -14,7 +14,7 @@ X = trait("x", 1)
     ("text", "message"),
     [
         (seal(trait("x")), r"trait\.x\.start: this key is required"),
-        (seal(trait("s", 1)), "the name 's' already stands for a parameter"),
+        (seal(trait("s", 1)), "the name 's' already stands for a count, a parameter"),
         (seal(trait("adult", 1)), "the name 'adult' already stands for a count"),
         (seal(trait("x", "stable")), r"trait\.x\.at_birth: this key is required beside"),
         (seal(inherited(0.5) + "start = 1"), "takes the place of 'start' and 'at_birth'"),
@@ -28,7 +28,7 @@ X = trait("x", 1)
         (seal(trait("x", 1, before="mating")), r"trait\.x\.before: this says when 'each_year' applies"),
         (seal(trait("x", "rnorm(0, 1)")), "The draws are normal, lognormal"),
         (seal(trait("x", "normal(1)")), r"normal\(\) takes 2 argument"),
-        (seal(X, adult="normal(0.9, 0.01)"), r"add a \[\[trait\]\], whose formulas may draw"),
+        (seal(X, adult="normal(0.9, 0.01)"), r"add a \[\[trait\]\]"),
         (seal(X, parameters='t = "x"'), "the trait 'x' differs between animals"),
         (seal(X + '[ceiling]\nsize = "x"'), r"In a phase, mean\(x\) is its mean"),
         (seal(X, adult="breeding_value(x)"), "takes the name of an inherited trait"),

@@ -1,17 +1,22 @@
 """The best values of several parameters that meet the goals.
 
 All points of a grid get a few replicates, and those that are still contenders get twice as many, again and again.
-Where the grid is coarser than the choices, finer ones follow around the leader.
+Where the grid is coarser than the choices, finer ones follow around the leader, and around its rivals among the mixes
+with other listed values.
 """
 
 import itertools
 import math
 from statistics import NormalDist
 
+import numpy as np
+
 from haulout.analyses.decisions.choices import Choice, Point
 from haulout.analyses.decisions.estimates import Estimate, difference
 from haulout.analyses.decisions.goals import Amount, Goal
+from haulout.analyses.decisions.trade_offs import promising_mixes
 from haulout.analyses.decisions.trials import FEWEST_REPLICATES, Tried
+from haulout.analyses.intervals import t_point
 from scenarios import limits
 from scenarios.errors import HauloutError
 
@@ -19,6 +24,7 @@ _USUAL_POINTS, _MOST_ALONG = 250, 21  # of the first grid: in all, and along a r
 _RULED_OUT = 3.3  # standard errors; strict, since each point is judged several times
 _HALVINGS = {True: 3, False: 9}  # of the step along such a range, by whether there is chance
 _MOST_GRIDS = 30
+_SURELY_REFINED = 3  # sets of listed values
 
 
 class MixSearch:
@@ -71,22 +77,54 @@ class MixSearch:
 
     def best(self) -> Point | None:
         best = self._race(self.grid)
-        steps = [
-            (choice.high - choice.low) / max(len(axis) - 1, 1)
-            for choice, axis in zip(self.choices, self.axes, strict=True)
-        ]
-        for halvings in range(0 if self.is_exhaustive else _MOST_GRIDS):
-            if best is None:
-                break
-            shrinks = halvings < _HALVINGS[self.trials.is_random]
+        if best is None or self.is_exhaustive:
+            return best
+        leaders = {self._listed_in(point): point for point in reversed(self._meeting_goals())}
+        for place, leader in enumerate(sorted(leaders.values(), key=self._rank)):
+            if place < _SURELY_REFINED or self._has_a_better_neighbour(leader, best):
+                best = self._refine(self._listed_in(leader)) or best
+        return best
+
+    def _listed_in(self, point: Point) -> Point:
+        return tuple(value for choice, value in zip(self.choices, point, strict=True) if choice.listed)
+
+    def _meeting_goals(self, listed: Point | None = None) -> list[Point]:
+        """The best first."""
+        points = (point for point in self.trials.findings if listed in (None, self._listed_in(point)))
+        return sorted((point for point in points if self._clears_goals_by(point, 0)), key=self._rank)
+
+    @property
+    def _first_steps(self) -> list[float]:
+        ranges = zip(self.choices, self.axes, strict=True)
+        return [(choice.high - choice.low or 1) / max(len(axis) - 1, 1) for choice, axis in ranges]
+
+    def _has_a_better_neighbour(self, leader: Point, best: Point) -> bool:
+        """Whether the grid leaves room for a mix with these listed values that beats the best."""
+        meeting, reach = np.array(self._meeting_goals(self._listed_in(leader))), 1.5 * np.array(self._first_steps)
+        return any(
+            (np.abs(meeting - point) <= reach).all(axis=1).any()
+            for point in self.trials.findings
+            if self._listed_in(point) == self._listed_in(leader)
+            and difference(self.loss(point), self.loss(best)).score < _RULED_OUT
+        )
+
+    def _refine(self, listed: Point) -> Point | None:
+        """Finer grids around the best mix with these listed values. Returns the best of all."""
+        best, steps, findings = None, self._first_steps, self.trials.findings
+        for halvings in range(_MOST_GRIDS):
+            shrinks, tried = halvings < _HALVINGS[self.trials.is_random], len(findings)
             steps = [
                 max(math.ceil(step / 2), 1) if choice.is_whole else step / 2 if shrinks else step
                 for choice, step in zip(self.choices, steps, strict=True)
             ]
-            fresh = [point for point in self._around(best, steps) if point not in self.trials.findings]
-            if not fresh and not shrinks:
+            for centre in self._meeting_goals(listed)[:1]:
+                around = self._around(centre, steps)
+                self.trials.extend(dict.fromkeys(around, self.first_look))
+                around = [point for point in around if point in findings]
+                outcomes = [[one.value for one in (self.loss(at), *findings[at].margins.values())] for at in around]
+                best = self._race(list(promising_mixes(self.choices, centre, steps, around, np.array(outcomes))))
+            if not shrinks and len(findings) == tried:
                 break
-            best = self._race(fresh)
         return best
 
     def _around(self, point: Point, steps: list[float]) -> list[Point]:
@@ -100,7 +138,8 @@ class MixSearch:
 
     def possible(self) -> list[Point]:
         """The contenders that may meet the goals, as far as their 95% intervals tell."""
-        return [point for point in self._contenders() if self._clears_goals_by(point, -1.96)]
+        errors = t_point(max(self.trials.replicates - 1, 1))
+        return [point for point in self._contenders() if self._clears_goals_by(point, -errors)]
 
     def ties(self, best: Point) -> list[Point]:
         """Those that may meet the goals and be as good. The more there are, the more one may lead by chance alone."""

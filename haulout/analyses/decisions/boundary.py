@@ -40,7 +40,7 @@ class BoundarySearch:
         """The `exact` goals have no simulation error."""
         self.trials, self.choice, self.goals, self.exact = trials, choice, goals, exact
         self.first_look = min(trials.replicates, max(trials.replicates // 4, FEWEST_REPLICATES))
-        self.sure = t_point(trials.replicates - 1) if trials.is_random else 0.0
+        self.critical = t_point(trials.replicates - 1) if trials.is_random else 0.0
 
     @property
     def values(self) -> list[float]:
@@ -76,9 +76,15 @@ class BoundarySearch:
             passed = sum(one.value < value if one.holds_below else one.value <= value for one in found[goal])
             return self.is_met(goal, self.choice.low) != bool(passed % 2)
 
-        edges = [one for goal in self.goals for one in found[goal]]
+        edges = [one for goal in self.goals for one in found[goal] if not self._ends_the_values(one)]
         edges = [one for one in edges if all(holds_at(other, one.value) for other in self.goals if other != one.goal)]
         return sorted({(one.value, one.holds_below): one for one in edges}.values(), key=lambda one: one.value)
+
+    def _ends_the_values(self, edge: Boundary) -> bool:
+        """Whether beyond it the goal is not missed, but has no value, as a time to extinction has where all last."""
+        beyond = (value for value in self.values if (value > edge.value) == edge.holds_below)
+        missed = [value for value in beyond if not self.is_met(edge.goal, value)]
+        return bool(missed) and math.isnan(self.margin(edge.goal, missed[0 if edge.holds_below else -1]).value)
 
     def _brackets(self, goal: Goal) -> list[tuple[float, float]]:
         """Each reaches from a clear value, or an end of the range, to the next. The goal is met at just one end."""
@@ -126,9 +132,8 @@ class BoundarySearch:
             self._try([value], [])
             size = abs(self.margin(goal, value).value)
             # A margin of 0 may lie on a plateau, whose end is wanted.
-            return (min(size, 1e300) if size > 0 else 1e-300 if size == 0 else 1.0) * (
-                1 if self.is_met(goal, value) else -1
-            )
+            size = float(np.clip(np.nan_to_num(size, nan=1.0), 1e-300, 1e300))
+            return size if self.is_met(goal, value) else -size
 
         brentq(signed_margin, low, high, xtol=_EXACT * (self.choice.high - self.choice.low), disp=False)
 
@@ -139,7 +144,7 @@ class BoundarySearch:
         ends = self._by_parabola(goal, inside) or self._by_neighbours(goal, inside)
         surely, value, possibly = (self.choice.allowed(end, upwards=not holds_below) for end in ends)
         is_open = any(
-            end in (self.choice.low, self.choice.high) and not self._is_clear(goal, end, self.sure)
+            end in (self.choice.low, self.choice.high) and not self._is_clear(goal, end, self.critical)
             for end in (low, high)
         )
         return Boundary(goal, value, min(surely, possibly), max(surely, possibly), holds_below, is_open)
@@ -165,7 +170,7 @@ class BoundarySearch:
             return None
         # The error is that at the boundary, as in a score test: a low risk has too small an error of its own.
         root = int(np.argmax(curve < 0)) - 1
-        reach = self.sure * math.sqrt(max(to_curve[root] @ joint @ to_curve[root], 0))
+        reach = self.critical * math.sqrt(max(to_curve[root] @ joint @ to_curve[root], 0))
         surely = max(int(np.argmin(curve > reach)) - 1, 0)
         possibly = min(int(np.flatnonzero(curve >= -reach)[-1]) + 1, _GRID - 1)
         return [float(f"{start + span * along[place]:.12g}") for place in (surely, root, possibly)]
@@ -173,8 +178,9 @@ class BoundarySearch:
     def _by_neighbours(self, goal: Goal, inside: list[float]) -> list[float]:
         """The same from the values tried alone, as where the response jumps."""
         is_met = [self.is_met(goal, value) for value in inside]
-        is_sure = [self._is_clear(goal, value, self.sure) for value in inside]
-        surely = max([met and sure for met, sure in zip(is_met, is_sure, strict=True)].index(False) - 1, 0)
+        is_sure = [self._is_clear(goal, value, self.critical) for value in inside]
+        first_in_doubt = next(place for place in range(len(inside)) if not (is_met[place] and is_sure[place]))
+        surely = max(first_in_doubt - 1, 0)
         possibly = max(place for place in range(len(inside)) if is_met[place] or not is_sure[place])
         value, beyond = inside[is_met.index(False) - 1], inside[min(possibly + 1, len(inside) - 1)]
         has_room = self.choice.between(*sorted((inside[possibly], beyond))) is not None
@@ -194,7 +200,7 @@ class BoundarySearch:
         """Those far from any boundary at which chance may have decided whether all goals are met."""
 
         def is_doubtful(value: float) -> bool:
-            open_goals = [goal for goal in self.goals if not self._is_clear(goal, value, self.sure)]
+            open_goals = [goal for goal in self.goals if not self._is_clear(goal, value, self.critical)]
             is_near = any(low <= value <= high for goal in open_goals for low, high in self._brackets(goal))
             return (
                 bool(open_goals)

@@ -22,12 +22,12 @@ _ROUNDING = 1e-12  # relative: replicates that differ by less are alike
 class Estimate(NamedTuple):
     value: float
     parts: Array = np.zeros(0)  # by replicate; their squares sum to the variance
-    unseen: float = 0.0  # further variance: a share near 0 or 1 is less sure than its replicates make it seem
+    added_variance: float = 0.0  # further variance: a share near 0 or 1 is less sure than its replicates make it seem
     is_share: bool = False
 
     @property
     def error(self) -> float:
-        return math.sqrt(float(self.parts @ self.parts) + self.unseen)
+        return math.sqrt(float(self.parts @ self.parts) + self.added_variance)
 
     @property
     def score(self) -> float:
@@ -66,8 +66,8 @@ def share_of(happened: Array) -> Estimate:
     if count < 2:
         return estimate
     shrunk = (estimate.value * count + 2) / (count + 4)
-    unseen = max(shrunk * (1 - shrunk) / (count + 4) - estimate.error**2, 0)
-    return estimate._replace(unseen=unseen, is_share=count == len(happened))
+    added_variance = max(shrunk * (1 - shrunk) / (count + 4) - estimate.error**2, 0)
+    return estimate._replace(added_variance=added_variance, is_share=count == len(happened))
 
 
 def quantile_of(values: Array, share: float) -> Estimate:
@@ -92,14 +92,18 @@ def parts_table(estimates: Sequence[Estimate]) -> Array:
 
 def covariance(estimates: Sequence[Estimate]) -> Array:
     parts = parts_table(estimates)
-    return parts @ parts.T + np.diag([estimate.unseen for estimate in estimates])
+    return parts @ parts.T + np.diag([estimate.added_variance for estimate in estimates])
 
 
 def difference(first: Estimate, second: Estimate) -> Estimate:
     """The first less the second. Rounding makes none."""
     is_same = math.isclose(first.value, second.value, rel_tol=_ROUNDING)
     parts = parts_table([first, second])
-    return Estimate(0.0 if is_same else first.value - second.value, parts[0] - parts[1], first.unseen + second.unseen)
+    return Estimate(
+        0.0 if is_same else first.value - second.value,
+        parts[0] - parts[1],
+        first.added_variance + second.added_variance,
+    )
 
 
 def worked_out(tree: Node, terms: Mapping[str, Estimate]) -> Estimate:
@@ -110,5 +114,5 @@ def worked_out(tree: Node, terms: Mapping[str, Estimate]) -> Estimate:
     values = {name: term.value for name, term in read.items()}
     stepped = (evaluate(tree, values | {name: value + 1j * _STEP}) for name, value in values.items())
     slopes = np.nan_to_num([np.imag(outcome) / _STEP for outcome in stepped], posinf=0, neginf=0)
-    unseen = float(np.square(slopes) @ [term.unseen for term in read.values()])
-    return Estimate(float(evaluate(tree, values)), slopes @ parts_table(list(read.values())), unseen)
+    added_variance = float(np.square(slopes) @ [term.added_variance for term in read.values()])
+    return Estimate(float(evaluate(tree, values)), slopes @ parts_table(list(read.values())), added_variance)

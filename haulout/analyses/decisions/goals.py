@@ -2,7 +2,7 @@
 
 import keyword
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +62,10 @@ class Findings(NamedTuple):
     def of(self, amount: Amount) -> Estimate:
         return worked_out(amount.tree, self.estimates)
 
+    def margin_of(self, goal: Goal) -> Estimate:
+        amount, bound = self.of(goal.amount), self.of(goal.bound)
+        return difference(bound, amount) if goal.wants_less else difference(amount, bound)
+
     @property
     def meets_goals(self) -> bool:
         return all(goal.is_met(margin) for goal, margin in self.margins.items())
@@ -85,9 +89,15 @@ class Aims:
                 raise HauloutError(str(beyond_the_run(scenario, risk, scenario.years)))
 
     def needs_replicates(self, *amounts: Amount) -> bool:
-        """These amounts, or else any."""
+        """Whether these amounts are worked out from replicates; without any, whether some goal or the objective is."""
         read = [name for amount in amounts for name in amount.names] if amounts else self.used
         return any(self.used[name].statistic for name in read)
+
+    def forbid(self, values: Mapping[str, float]) -> bool:
+        """Whether some goal of these parameters alone is missed."""
+        found = Findings({name: Estimate(value) for name, value in values.items()}, {})
+        plain = (goal for goal in self.goals if values.keys() >= {*goal.amount.names, *goal.bound.names})
+        return not all(goal.is_met(found.margin_of(goal)) for goal in plain)
 
     @property
     def amounts(self) -> list[Amount]:
@@ -111,10 +121,9 @@ class Aims:
             estimates[name] = statistic(columns) if statistic else Estimate(exact(scenario) if exact else np.nan)
         found = Findings(estimates, {})
         for goal in self.goals:
-            amount, bound = found.of(goal.amount), found.of(goal.bound)
-            found.margins[goal] = difference(bound, amount) if goal.wants_less else difference(amount, bound)
+            found.margins[goal] = found.margin_of(goal)
             if is_random and goal.amount.title in self._quantiles and not self.needs_replicates(goal.bound):
-                found.margins[goal] = self._by_share(goal, columns, bound.value)
+                found.margins[goal] = self._by_share(goal, columns, found.of(goal.bound).value)
         return found
 
     def _by_share(self, goal: Goal, columns: Columns, bound: float) -> Estimate:
@@ -160,9 +169,8 @@ class Aims:
         if not isinstance(text, str):
             raise ScenarioError(key, "this must be text")
         found: list[str] = []
-        bare = "|".join(
-            re.escape(name) for name in sorted(self._known, key=len, reverse=True) if name[:1].isidentifier()
-        )
+        wordy = (name for name in self._known if re.search(r"[^\W\d]", name))  # others could be numbers
+        bare = "|".join(map(re.escape, sorted(wordy, key=len, reverse=True)))
         named = rf"""(?P<mark>["'`])(?P<quoted>.+?)(?P=mark)|(?<![\w.])(?P<bare>{bare})(?![\w.]|\s*\()"""
         pattern = rf"(?P<call>\bquantile\s*\(\s*)?(?:{named})(?(call)\s*,\s*(?P<share>[\d.]+)\s*\))"
 
@@ -183,7 +191,7 @@ class Aims:
     def _refuse(self, word: str, key: str) -> None:
         if self.by_matrix and "extinction" in word:
             raise ScenarioError(key, _OF_INDIVIDUALS.format(word))
-        if word in self.scenario.colony_names:
+        if word in self.scenario.local_names:
             raise ScenarioError(
                 key, f"'{word}' differs between colonies; write {self.scenario.colonies[0].name}.{word}"
             )

@@ -110,7 +110,7 @@ def _parameters(scenario: Scenario) -> dict[str, Quantity]:
         return Quantity("parameter", exact=lambda variant: float(parameter_values(variant, colony=colony)[name]))
 
     listed = [parameter.name for parameter in scenario.parameters if parameter.name not in scenario.animal_names]
-    found = {name: value(name, 0) for name in listed if name not in scenario.colony_names}
+    found = {name: value(name, 0) for name in listed if name not in scenario.local_names}
     for place, colony in enumerate(scenario.colonies):
         found |= {f"{colony.name}.{name}": value(name, place) for name in listed}
     return found

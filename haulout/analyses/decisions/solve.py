@@ -9,6 +9,7 @@ import pandas as pd
 from haulout.analyses.decisions.best_mix import MixSearch
 from haulout.analyses.decisions.boundary import USUAL_RUNS, BoundarySearch
 from haulout.analyses.decisions.choices import Choices, Point, Range
+from haulout.analyses.decisions.estimates import Estimate
 from haulout.analyses.decisions.goals import Aims, Amount, Findings
 from haulout.analyses.decisions.trials import Trials
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
@@ -19,7 +20,7 @@ from matrix.sensitivity.influence import parameters_behind
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.errors import HauloutError
 from scenarios.life_cycle.likely_mistakes import unused_parameter
-from scenarios.loading import Settings, Source
+from scenarios.loading import Settings, Source, extended
 from scenarios.model import Scenario
 
 _MORE = "More replicates would tell."
@@ -78,7 +79,11 @@ def solve(
     answer = _best_mix(trials, aims.objective) if aims.objective else _boundary(trials)
     judged = answer.solution or _nearest_miss(trials)
     chosen, achieved, on_run = trials.judged_afresh(judged)
-    shared = {"seed": base.seed if trials.is_random else None, "years": base.years, "replicates": trials.replicates}
+    if answer.status == "none":
+        text = "These values came nearest in a search, and do not meet its goals."
+        chosen = extended(chosen, caveat=[{"kind": "goals_missed", "level": "warning", "text": text}])
+    shared = {"seed": base.seed if trials.is_random else None, "replicates": trials.replicates}
+    shared["years"] = base.years if aims.needs_replicates() else None
     summary = {
         "scenario": base.name,
         **shared,
@@ -96,6 +101,7 @@ def solve(
         "achieved_intervals": {amount.title: achieved.of(amount).interval for amount in aims.amounts},
         "achieved_seed": chosen.seed if trials.is_random else None,
         "points_tried": len(trials.findings),
+        "points_without_value": len({point for _, lacking in _gaps(trials) for point in lacking}),
         "runs": trials.runs + 1,
     }
     caveats = [*answer.caveats, *_about_fresh_run(answer, achieved), *_about_gaps(trials), *aims.caveats]
@@ -127,7 +133,7 @@ def _boundary(trials: Trials) -> Answer:
         text = f"The boundary's interval reaches an end of the range of {choice.name}, and may go on beyond it."
         caveats.append(warning("open_interval", text, "Widen the range, or add replicates."))
     if not found:
-        is_met = all(search.is_met(goal, choice.low) for goal in aims.goals)
+        is_met = any(found.meets_goals for found in trials.findings.values())
         return Answer("all" if is_met else "none", None, {"boundaries": []}, caveats)
     rows = [
         {
@@ -187,10 +193,15 @@ def _nearest_miss(trials: Trials) -> Point:
     return min(findings, key=distance)
 
 
+def _is_clear(margin: Estimate) -> bool:
+    low, high = margin.interval
+    return not low < 0 < high
+
+
 def _goal_answer(aims: Aims, achieved: Findings, place: int) -> dict[str, Any]:
     goal = aims.goals[place]
     margin, bound = achieved.margins[goal], achieved.of(goal.bound).value
-    is_clear = not margin.error or not abs(margin.score) < 1.96
+    is_clear = _is_clear(margin)
     keys = {"goal": goal.text, "amount": goal.amount.title, "sign": goal.sign}
     return keys | {
         "bound": bound,
@@ -208,26 +219,30 @@ def _about_fresh_run(answer: Answer, achieved: Findings) -> Iterator[Caveat]:
             found = figure(achieved.of(goal.amount).value)
             text = f"On fresh replicates the goal {goal.text} is missed, with {found}."
             yield warning("missed_afresh", text, "Add replicates, or make the goal stricter for a margin of safety.")
-        elif answer.status == "best" and margin.error and margin.score < 1.96:
+        elif answer.status == "best" and not _is_clear(margin):
             text = f"The best mix meets {goal.text} by less than the simulation error, so it may just miss it."
             yield note("narrowly_met", text, _MORE)
     if answer.status == "none" and achieved.margins and achieved.meets_goals:
         yield warning("met_afresh", "On fresh replicates, the point that came nearest does meet the goals.", _MORE)
 
 
-def _about_gaps(trials: Trials) -> Iterator[Caveat]:
+def _gaps(trials: Trials) -> Iterator[tuple[Amount, list[Point]]]:
     for amount in trials.aims.amounts:
         if lacking := [point for point, found in trials.findings.items() if math.isnan(found.of(amount).value)]:
-            where = f"{len(lacking):,} of the points tried, such as {named(trials.choices.by_name(lacking[0]))}"
-            text = f"{amount.title} has no value at {where}. They count as missing the goals."
-            yield warning("no_value", text)
+            yield amount, lacking
+
+
+def _about_gaps(trials: Trials) -> Iterator[Caveat]:
+    for amount, lacking in _gaps(trials):
+        where = f"{len(lacking):,} of the points tried, such as {named(trials.choices.by_name(lacking[0]))}"
+        yield warning("no_value", f"{amount.title} has no value at {where}. Nothing is known of the goals there.")
 
 
 def _scenario_caveats(chosen: Scenario, aims: Aims) -> list[Caveat]:
     """A price that only a goal reads is in use."""
     read = (name.rpartition(".")[2] for name, quantity in aims.used.items() if quantity.kind == "parameter")
     answered = [unused_parameter(name) for name in parameters_behind(chosen, read)]
-    return [caveat for caveat in chosen.caveats if caveat not in answered]
+    return [caveat for caveat in chosen.caveats if caveat not in answered and caveat.kind != "goals_missed"]
 
 
 def _row(trials: Trials, point: Point) -> dict[str, Any]:

@@ -50,9 +50,8 @@ class Trials:
     def __init__(self, choices: Choices, aims: Aims, execution: Execution, animal: type | None) -> None:
         base, self.choices, self.aims, self.progress = choices.base, choices, aims, execution.get("progress")
         self.runner = VariantRunner(base, execution, animal=animal)
-        corners = [
-            choices.scenario_at(ends) for ends in zip(*((one.low, one.high) for one in choices.listed), strict=True)
-        ]
+        ends = zip(*((one.low, one.high) for one in choices.listed), strict=True)
+        corners = [choices.scenario_at(point) for point in ends if self._is_possible(point)] or [base]
         self.is_random = aims.needs_replicates() and (not aims.by_matrix or has_chance(*corners))
         self.replicates = base.replicates if self.is_random else 1
         if self.is_random and self.replicates < FEWEST_REPLICATES:
@@ -68,9 +67,21 @@ class Trials:
         """The replicates so far, as so many full runs."""
         return sum(self.counts.values()) / self.replicates
 
+    def _is_possible(self, point: Point) -> bool:
+        """A mix that a goal such as a + b <= 1 forbids need not make a sound scenario."""
+        try:
+            self.choices.scenario_at(point)
+        except HauloutError:
+            if self.aims.objective and self.aims.forbid(self.choices.by_name(point)):
+                return False
+            raise
+        return True
+
     def extend(self, wanted: Mapping[Point, int]) -> None:
         lacking = {point: range(self.counts.get(point, 0), count) for point, count in wanted.items()}
-        lacking = {point: replicates for point, replicates in lacking.items() if replicates}
+        lacking = {
+            point: replicates for point, replicates in lacking.items() if replicates and self._is_possible(point)
+        }
         if not lacking:
             return
         later = max(self.expected_runs - self.runs - sum(map(len, lacking.values())) / self.replicates, 1)

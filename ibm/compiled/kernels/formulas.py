@@ -29,9 +29,8 @@ IF, GENERALIZED_MEAN, BINOMIAL_RATE, BETA_RATE = range(11, 15)
 ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, HARMONIC_MEAN, AND, OR = range(15, 23)
 MIN, MAX, LESS, AT_MOST, MORE, AT_LEAST, EQUAL = range(23, 30)
 CHANCE, NORMAL, LOGNORMAL, GAMMA, BETA, UNIFORM = range(31, 37)
-NUMBER, STACK, HERE, THERE, BETWEEN, INPUT, INPUT_THERE, OF_PARENT, DRAWN = range(
-    9
-)  # sources; the last two in strips alone
+# Sources. The last two occur in strips alone.
+NUMBER, STACK, HERE, THERE, BETWEEN, INPUT, INPUT_THERE, OF_PARENT, DRAWN = range(9)
 binomial_quantile = routine(drawn_rates.binomial_quantile)
 central_score = fused(random_draws.central_score)
 lower_tail_score = kernel(random_draws.lower_tail_score)

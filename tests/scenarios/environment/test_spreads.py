@@ -121,7 +121,7 @@ MISTAKES = [
     ('a = "inverse_logit(1)"', "", "unknown function 'inverse_logit'. Choices"),
     ('a = "logti(0.5)"', "", "Did you mean 'logit'"),
     ('a = "log10(5)"', "", "Write (log(x) / log(10))"),
-    ('a = "probit(0.5)"', "", "unknown function 'probit'. Choices"),
+    ('a = "probit(0.5)"', "", "unknown function 'probit'. Here it is called 'qnorm'"),
     ('a = "runif(0, 1)"', "", "A formula draws nothing"),
 ]
 

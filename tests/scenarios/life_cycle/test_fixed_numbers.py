@@ -37,13 +37,15 @@ def test_every_number_at_once_may_come_from_a_parameter(text):
         holder = document
         for step in path[:-1]:
             holder = holder[step]
+        if {"size", "counts"}.intersection(path) and "start" in path:
+            continue  # a formula's start is not rounded
         if "parameters" not in path or path[-1] not in ("value", path[path.index("parameters") + 1]):
             name = f"moved_{len(moved)}"
             moved[name], holder[path[-1]] = holder[path[-1]], name
     document["parameters"] |= moved
     scenario = loads(tomli_w.dumps(document))
     found, expected = (haulout.project(one, years=3, replicates=2, seed=1).final_size_mean for one in (scenario, plain))
-    assert found == pytest.approx(expected, rel=0.03) and moved  # a formula's start is not rounded
+    assert found == pytest.approx(expected, rel=1e-9) and moved
     assert scenario.classes == plain.classes and (scenario.years, scenario.extinct_below) == (
         plain.years,
         plain.extinct_below,

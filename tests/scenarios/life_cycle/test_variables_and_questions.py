@@ -24,7 +24,7 @@ TWO = colonies("north", "south", south="parameters = { s = 0.8 }")
             "the variable 'x' can",
         ),
         ('[[variable]]\nname = "n"\nstart = 0', "'n' already stands for .* in some letter case"),
-        ('[[variable]]\nname = "S"\nstart = 0', "'S' already stands for a parameter"),
+        ('[[variable]]\nname = "S"\nstart = 0', "'S' already stands for a count, a parameter"),
         ('[[harvest]]\nnumber = "normal(3, 1)"', r"for a survey, a \[\[variable\]\]"),
         (TWO + X + 'start = "s"\nwhole = true', "this is for the whole, but 's' can differ between colonies"),
         (TWO + X + 'start = 0\n[[measure]]\nvalue = "x"', "each colony has its own 'x'. For their sum, write total_x"),

@@ -6,6 +6,7 @@ import shlex
 import numpy as np
 import pytest
 from figure_checks import layout_faults
+from scipy import optimize
 from small_scenarios import seal
 from support import haulout_command, haulout_json, kinds
 
@@ -83,10 +84,44 @@ def test_ranges_are_refined_around_the_best():
     )
 
 
+def mixed(survival, vary, goal, **parameters):
+    values = ", ".join(f"{name} = {value!r}" for name, value in (dict.fromkeys(vary, 0) | parameters).items())
+    scenario = loads(TWO_SHARES.replace("a = 0.5, b = 0.5", values).replace("a * b ** 2", survival))
+    return haulout.solve(scenario, vary, goal, maximise="final_size_mean", matrix=True)
+
+
+def test_a_listed_action_that_loses_on_the_first_grid_can_still_win():
+    vary, cost = {"effort": "0:1", "fence": [0, 1]}, "100000 * effort + 45100 * fence"
+    result = mixed("0.1 + 0.6 * effort + 0.295 * fence", vary, "cost <= 50000", cost=cost)
+    assert result.solution == pytest.approx({"effort": 0.049, "fence": 1})
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_actions_are_traded_at_their_prices(seed):
+    rng = np.random.default_rng(seed)
+    gains, prices = rng.uniform(0.05, 0.2, 3), rng.uniform(10, 60, 3)
+    survival, cost = (" + ".join(map("{} * {}".format, terms, "abc")) for terms in (gains, prices))
+    result = mixed(survival, dict.fromkeys("abc", "0:1"), "cost <= 36", cost=cost)
+    best = optimize.linprog(-gains, [prices], [36], bounds=(0, 1)).x
+    assert list(result.solution.values()) == pytest.approx(best, abs=1e-6)
+
+
+def test_diminishing_returns_are_balanced():
+    result = mixed("0.3 * sqrt(a) + 0.4 * sqrt(b)", dict.fromkeys("ab", "0:1"), "7 * a + 17 * b <= 6")
+    shares = (np.array([0.3, 0.4]) / [7, 17]) ** 2
+    assert list(result.solution.values()) == pytest.approx(6 * shares / (shares @ [7, 17]), abs=0.002)
+
+
+def test_a_mix_that_a_goal_forbids_need_not_be_possible():
+    result = mixed("0.2 + 0.7 * a + 0.6 * b", dict.fromkeys("ab", "0:1:5"), "a + b <= 1")
+    assert result.solution == {"a": 1, "b": 0}
+
+
 def test_no_mix_meets_impossible_goals():
     goals = ["cost <= 10000", "extinction_probability <= 0.001"]
     result = haulout.solve(loads(RESCUE), GRID, goals, minimise="cost", seed=1)
     assert (result.status, result.solution) == ("none", None)
+    assert "goals_missed" in kinds(haulout.run(result.scenario, replicates=5).warnings)
 
 
 @pytest.mark.parametrize(

@@ -132,3 +132,15 @@ def test_a_jump_is_bracketed():
     for matrix in (False, True):
         low, high = haulout.solve(loads(stepped), {"s": (0, 1)}, "left >= 7", seed=1, matrix=matrix).intervals["s"]
         assert low <= 0.61 <= high and high - low < 0.001
+
+
+def test_where_an_amount_stops_having_a_value_is_no_boundary():
+    few = loads(SURVIVORS.replace("adult = 20", "adult = 5").replace("years = 5", "years = 10"))
+    result = haulout.solve(few, {"s": (0.3, 1)}, "time_to_extinction_mean >= 5", replicates=40, seed=1)
+    assert [edge["holds"] for edge in result.boundaries] == ["above"] and "no_value" in kinds(result.warnings)
+
+
+def test_a_name_may_begin_with_a_digit_and_a_list_says_where_the_goal_is_missed():
+    scenario = loads(SURVIVORS + 'risk = [{ name = "50% decline", decline = 0.5 }]')
+    result = haulout.solve(scenario, {"s": [0.1, 1]}, "50% decline <= 0.05", seed=1)
+    assert "at least 1 (the next value listed is 0.1)" in present(result).headline

@@ -139,7 +139,8 @@ def test_a_contrast_gives_the_paired_difference_and_warns_of_unlike_measures():
         assert row["difference"] == pytest.approx(
             10 * (caught(0.1) - caught(0.25)), abs=row["high"] - row["low"] + 1e-9
         )
-        assert set(result.measure_yearly["scenario"]) == {"scenario", "light"} and not result.warnings[1:]
+        assert set(result.measure_yearly["scenario"]) == {"scenario", "light"}
+        assert set(kinds(result.warnings)) <= {"no_births"}
         unlike = extended(light, measure=[{"name": "catch", "over": "max"}])
         assert "unlike_measures" in kinds(work([loads(FISHED), unlike], replicates=5).warnings)
 
@@ -189,3 +190,36 @@ def test_commands_print_save_and_draw_them(tmp_path, without_figures, command, f
         assert (
             "catch" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8").partition('id="assumptions"')[0]
         )
+
+
+def test_a_risk_on_a_variable_outlasts_the_animals():
+    text = """
+    sexes = 1
+    stages = ["adult"]
+    start = { counts = { adult = 2 } }
+    phase = [{ kind = "survival", rates = [{ from = "adult", p = 0.5 }] }]
+    variable = [{ name = "budget", start = 100, update = "budget - 10" }]
+    risk = [{ name = "early", count = "budget", below = 25, year = 7 }, { name = "late", count = "budget", below = 25 }]
+    """
+    result = haulout.run(loads(text), years=8, replicates=50, seed=1)
+    assert [result.risks[name]["probability"] for name in ("early", "late")] == [0, 1]
+
+
+def test_a_colony_of_one_sex_keeps_its_catch():
+    tables = """
+    [[colony]]
+    name = "rookery"
+    start = { size = 200 }
+    [[colony]]
+    name = "bachelors"
+    start = { counts = { adult_male = 100 } }
+    [[harvest]]
+    colony = "bachelors"
+    number = 10
+    [[measure]]
+    name = "catch"
+    value = "harvested"
+    over = "sum"
+    colony = "bachelors"
+    """
+    assert haulout.run(loads(seal(tables)), years=3, replicates=5, seed=1).measures["catch"]["mean"] == 30
