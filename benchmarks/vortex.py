@@ -14,35 +14,45 @@ from haulout.analyses.ensembles.simulating import job_for, prepare
 from haulout.text.run_summary import vortex_table
 from haulout.vortex.summary_table import vortex_rows
 from ibm.ensemble import Runner
-from validation.vortex_agreement import Difference, differences
+from validation.vortex_agreement import Difference, differences, mean_of_repeats
 
 REFERENCES = Path(__file__).parents[1] / "tests" / "data" / "vortex"
 POPULATION_BASED = "19_population_based"  # which has almost no demographic chance, and so is no test
+REPEATS = ("21_beta_ev", *(f"n37{letter}_beta_ev_repeat" for letter in "abcde"))  # of one project
+
+
+def cases_in(*folders: Path) -> dict[Path, list[dict]]:
+    """Vortex's rows, by project."""
+    read = ((folder, json.loads((folder / "expected.json").read_text(encoding="utf-8"))) for folder in folders)
+    return {folder / f"{case}.xml": rows for folder, expected in read for case, rows in expected.items()}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("cases", nargs="*", help="as 04 or m10; by default all")
-    parser.add_argument("--folder", type=Path, default=REFERENCES, help="other projects, with their expected.json")
+    parser.add_argument("--folder", type=Path, help="other projects, with their expected.json")
     parser.add_argument("--replicates", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--rows", action="store_true", help="also print both programs' tables")
     given = parser.parse_args()
-    expected = json.loads((given.folder / "expected.json").read_text(encoding="utf-8"))
-    chosen = [case for case in expected if not given.cases or {case, case.partition("_")[0]} & {*given.cases}]
+    known = cases_in(REFERENCES, REFERENCES / "more")
+    pooled = [mean_of_repeats([rows[0] for path, rows in known.items() if path.stem in REPEATS])]
+    expected = cases_in(given.folder) if given.folder else known
+    chosen = [path for path in expected if not given.cases or {path.stem, path.stem.partition("_")[0]} & {*given.cases}]
     if not chosen:
-        parser.error(f"there is no such case in {given.folder}")
+        parser.error("there is no such case")
     found: dict[str, list[Difference]] = defaultdict(list)
-    for case in (case for case in chosen if case != POPULATION_BASED):
-        for name in dict.fromkeys(row["scenario"] for row in expected[case]):
-            job = job_for(prepare(f"{given.folder / case}.xml#{name}", replicates=given.replicates, seed=given.seed))
+    for path in (path for path in chosen if path.stem != POPULATION_BASED):
+        references = pooled if path.stem in REPEATS else expected[path]
+        for name in dict.fromkeys(row["scenario"] for row in references):
+            job = job_for(prepare(f"{path}#{name}", replicates=given.replicates, seed=given.seed))
             rows = vortex_rows(job, *Runner(given.workers).run([job]))
-            for ours, vortex in zip(rows, [row for row in expected[case] if row["scenario"] == name], strict=True):
+            for ours, vortex in zip(rows, [row for row in references if row["scenario"] == name], strict=True):
                 judged = differences(ours, given.replicates, vortex)
                 for difference in judged:
                     found[difference.statistic].append(difference)
-                _print_population(f"{case} {ours['population']}", judged)
+                _print_population(f"{path.stem} {ours['population']}", judged)
                 for program, row in (("Haulout", ours), ("Vortex", vortex)) if given.rows else ():
                     print(*(f"{cell:>9}" for cell in vortex_table([row | {"population": program}]).rows[0]))
     print(f"\n{'':16}{'agree':>10}{'mean difference':>18}{'largest':>10}")

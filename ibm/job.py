@@ -47,7 +47,9 @@ class Job:
         limits.require_within("replicates", self.replicates, 1, limits.REPLICATES)
         if self.band and (self.agents or self.scenario.genetics):
             raise HauloutError("a band of sizes needs the compiled engine and a scenario without genetics")
-        if self.scenario.breeds_unmated and (self.scenario.inbreeding_acts or self.scenario.refuses_kin):
+        if self.scenario.breeds_unmated and (
+            self.scenario.inbreeding_acts or self.scenario.refuses_kin or self.scenario.reads_kinship
+        ):
             raise HauloutError(
                 f"{self.scenario.label}: genetics: inbreeding cannot be followed where young have no father, as with "
                 "needs_mate = false or sexes = 1: every F would be 0. For young born in the year after mating, write "
@@ -132,7 +134,10 @@ class TooManyForKinship(TooManyAnimals):
 
 
 def too_many_for_kinship(scenario: Scenario, year: int) -> TooManyForKinship:
+    advice = 'Write method = "genome" under [genetics], for any size.'
+    if scenario.reads_kinship:
+        advice = "mean_kinship needs it, so keep the colonies smaller."
     return TooManyForKinship(
         f"{scenario.label}: in year {year} the population passes the {limits.KINSHIP_ANIMALS:,} animals within one "
-        'year for which [genetics] keeps exact kinship. Write method = "genome" under [genetics], for any size.'
+        f"year for which [genetics] keeps exact kinship. {advice}"
     )

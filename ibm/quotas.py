@@ -1,4 +1,4 @@
-"""Sharing a quota among groups of animals. Both engines use this, the compiled one through Numba."""
+"""Sharing out numbers of animals. Both engines use these, the compiled one through Numba."""
 
 from typing import Any
 
@@ -27,3 +27,10 @@ def share_out(quota: float, weights: Any, sizes: Any, groups: int, drawn: float,
 def fair_part(wanted: float, unserved: float, left: int) -> float:
     """One destination's part of the animals `left`, when those still to be served want `unserved` in all."""
     return min(wanted * left / unserved if unserved > left else wanted, float(left))
+
+
+def pairs_with_room(room: float, young_per_pair: float, animals: int) -> int:
+    """The nearest whole number of pairs whose young would fill the room."""
+    if room <= 0:
+        return 0
+    return animals if room >= animals * young_per_pair else int(room / young_per_pair + 0.5 + 1e-9)

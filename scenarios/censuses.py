@@ -47,6 +47,9 @@ class Censuses:
         if name in scenario.count_classes:
             counts = place.by_group[..., groups_in(scenario, name)].sum(axis=-1, dtype=float)
             return counts * place.extant if emptied else counts
+        if (count := name.removeprefix(model.TOTAL)) in scenario.count_classes:
+            captive = [number for number, one in enumerate(scenario.colonies) if one.captive]
+            return self._read(count, None, emptied) + sum(self._read(count, number, False) for number in captive)
         if name.startswith(model.THIS_YEAR):
             counted = _years_with_animals(place)
             if not scenario.colony_thresholds:  # a colony of one sex counts as extinct, but its animals live on
@@ -70,6 +73,10 @@ class Censuses:
 
 
 def _years_with_animals(place: Place) -> Array:
-    """The catch of the year in which a population dies out was real, and so is the cost of a release that fails."""
+    """The catch of the year in which a population dies out was real, and so is the cost of a release that fails.
+
+    So is all that befalls a remnant that recovers.
+    """
     was_extant = np.concatenate([place.extant[:, :1], place.extant[:, :-1]], axis=1)
-    return 1.0 * (was_extant | place.extant | (place.tallies["released"] + place.tallies["immigrants"] > 0))
+    comes_back = np.logical_or.accumulate(place.extant[:, ::-1], axis=1)[:, ::-1]
+    return 1.0 * (was_extant | comes_back | (place.tallies["released"] + place.tallies["immigrants"] > 0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.censuses import Array as Array
 from scenarios.censuses import Censuses
-from scenarios.model import Risk, Scenario, tallies_in, variables_in
+from scenarios.model import Risk, Scenario
 
 _ROUNDING = 1e-12  # a count of exactly the threshold must not fall under it by rounding
 _MOST_KEPT, _KEPT_CELLS = 10_000, 6_000_000
@@ -15,27 +15,30 @@ _MOST_KEPT, _KEPT_CELLS = 10_000, 6_000_000
 class Judged(NamedTuple):
     """By replicate and census."""
 
-    counts: Array  # 0 where the run is extinct, unless they are of variables or tallies
+    counts: Array  # an extinct run has no animals
     met: Array  # whether the risk would have come about, were that census its year
     undefined: Array  # whether the formula had no value, as 0 / 0 has none; it then counts as 0
 
 
 def judge(risk: Risk, censuses: Censuses) -> Judged:
-    outlasts_animals = bool(variables_in(risk.count.names) or tallies_in(risk.count.names))
-    counts = censuses.values_of(risk.count, risk.colony, emptied=outlasts_animals)
-    extant = censuses.place_of(risk.colony).extant
+    counts, extant = censuses.values_of(risk.count, risk.colony, emptied=True), censuses.place_of(risk.colony).extant
     undefined = np.isnan(counts)
     counts = np.where(undefined, 0, counts)
     if risk.moving_below:
         threshold = censuses.values_of(risk.moving_below, risk.colony)
     else:
-        threshold = np.asarray(risk.below if risk.decline is None else (1 - risk.decline) * counts[:, :1])
-    counts = np.where(extant | outlasts_animals, counts, 0)
+        threshold = np.asarray(risk.below if risk.decline is None else (1 - risk.decline) * _at_start(risk, censuses))
     met = counts < threshold * (1 - _ROUNDING * np.sign(threshold))
     if risk.when == "ever":
         met[:, 0] = False
         met = np.logical_or.accumulate(met, axis=1)
     return Judged(counts, met, undefined & extant)
+
+
+def _at_start(risk: Risk, censuses: Censuses) -> Array:
+    """A decline is from the animals that there were, even if they count as extinct."""
+    counts = censuses.values_of(risk.count, risk.colony)[:, :1]
+    return np.where(np.isnan(counts), 0, counts)
 
 
 def may_come_back(scenario: Scenario) -> bool:

@@ -21,6 +21,7 @@ FULL = colonies("north", "south", "east", south="ceiling = 12", east="ceiling = 
 ONWARD = 'origin = "north", destination = "south", p = 0.5', 'origin = "south", destination = "east", p = 0.1'
 TWO_YEARS_IN_THREE = [year for year in range(1, 101) if year % 3]
 QUALITY = '[[trait]]\nname = "quality"\n'
+ROOM = "[[breeding_plan]]\nfill_to = 38\nsurvival = 0.9\nyoung_per_pair = 0.4\n"
 ZOO = colonies("north", "zoo", zoo="captive = true")
 
 
@@ -74,9 +75,13 @@ SAMPLES = {
         herd(QUALITY + 'start = "normal(0, 1)"\n[genetics]', mating=HAREMS + more)
         for more in ("", 'male_weight = "exp(3 * quality)"')
     ),
-    "the preference for some animals in a harvest or move": tuple(
+    "the choice of animals in a harvest, move or cut": tuple(
         herd("[[harvest]]\nnumber = 4\n" + more) for more in ("", 'prefer = "is_female"')
     ),
+    "a breeding plan's choice of pairs": (GENES, herd('[genetics]\n[[breeding_plan]]\npair_by = "mean_kinship"')),
+    "a breeding plan's limit on pairs": (PLAIN, herd(ROOM)),
+    "a limit on pairs that have lasting bonds": (herd(mating="lasting = true"), herd(ROOM, mating="lasting = true")),
+    "rates that follow mean kinship": (GENES, herd("[genetics]", adult="s * (1 - mean_kinship)")),
     "inbreeding": (PLAIN, herd("[genetics]\nfounder_kinship = 0.2", adult="s * (1 - F)")),
     "inbreeding without fathers": (FATHERLESS, herd(LOAD, breeding="needs_mate = false")),
     "kinship and gene diversity": (GENES, herd("[genetics]\nfounder_kinship = 0.2")),
@@ -181,7 +186,7 @@ KEYS = {
     "gestation": {"Phase": "conceived"},
     "mate choice": {"Phase": "choice pool max_mates"},
     "lasting pairs": {"Phase": "lasting divorce"},
-    "dependent young": {"Dependence": "survival years"},
+    "dependent young": {"Dependence": "survival years at_once weaned_after"},
     "families that move together": dict.fromkeys(("Phase", "Translocation"), "young mates"),
     "traits that rates depend on": {
         "Trait": "start at_birth each_year young before after",
@@ -189,10 +194,14 @@ KEYS = {
     },
     "inheritance from both parents": {"Inherited": "mean sd heritability"},
     "the weight of males in mating": {"Phase": "male_weight"},
-    "the preference for some animals in a harvest or move": dict.fromkeys(("Harvest", "Translocation"), "prefer"),
-    "inbreeding": {"Genetics": "lethal_equivalents rows age lethal_share lethal_loci"},
+    "the choice of animals in a harvest, move or cut": dict.fromkeys(
+        ("Harvest", "Translocation", "Ceiling"), "prefer lowest highest"
+    ),
+    "a breeding plan's choice of pairs": {"BreedingPlan": "colony pair_by females_by dynamic max_mates"},
+    "a breeding plan's limit on pairs": {"BreedingPlan": "fill_to survival young_per_pair"},
+    "inbreeding": {"Genetics": "lethal_equivalents rows age lethal_share lethal_loci", "Founders": "condition_lethals"},
     "kinship and gene diversity": {"Genetics": "founder_kinship related method"},
-    "the refusal of kin as mates": {"Phase": "avoid_kinship tries"},
+    "the refusal of kin as mates": dict.fromkeys(("Phase", "BreedingPlan"), "avoid_kinship tries"),
     "rates that follow the date": {"Parameter": "trend trend_from", "Run": "first_year"},
     "tables of rates": {"ValueTable": f"{_FILE} by across value lag hold_last missing symmetric"},
     "good and bad years": {
@@ -222,7 +231,11 @@ KEYS = {
         "Translocation": f"origin destination survival {_CAPTURE}",
     },
     "moves of fixed numbers": {"Row": "number", "Translocation": "number"},
-    "the founders": {"Start": f"size counts ages stage {_FILE}", "Numbers": "size counts ages"},
+    "the founders": {
+        "Start": f"size counts ages stage {_FILE}",
+        "Numbers": "size counts ages",
+        "Founders": "born_in_first_year",
+    },
     "the founders' families": {"Founders": "families sires"},
     "the threshold of extinction": {"Extinction": "below recovery"},
     "the writing off of single colonies": {"Extinction": "each_colony", "Colony": "below"},

@@ -65,6 +65,15 @@ KNOWN = {
         "quantile(left, 0.1) >= 5",
         optimize.brentq(lambda s: stats.binom.cdf(4, 20, s**5) - 0.1, 0.3, 1),
     ),
+    "a median of whole numbers": Known(
+        SURVIVORS,
+        {"s": (0.3, 1)},
+        "final_size_median >= 8",
+        optimize.brentq(lambda s: stats.binom.cdf(7, 20, s**5) - 0.5, 0.3, 1),
+    ),
+    "a risk that five runs would meet": Known(
+        SURVIVORS, {"s": (0.3, 1)}, "extinction_probability <= 0.005", (1 - 0.005 ** (1 / 20)) ** 0.2
+    ),
     "a risk, with little shared luck": Known(
         BRANCHING,
         {"litter": (0.5, 2)},

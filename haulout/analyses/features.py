@@ -14,7 +14,7 @@ from matrix.long_run.mates_and_mothers import family_classes, harem_sizes_matter
 from matrix.long_run.mesh_check import mesh_caveats
 from matrix.long_run.outcome import Equilibrium
 from matrix.projection.trajectory import dated_values
-from matrix.traits.acting import acting_traits
+from matrix.traits.acting import acting_traits, assignments_in, rates_of
 from matrix.traits.left_out import (
     evolving_traits,
     inheritance_caveats,
@@ -29,7 +29,17 @@ from scenarios.formulas.arithmetic import evaluate
 from scenarios.life_cycle.cycles import cycle_caveats, cycles_of, date_caveats
 from scenarios.life_cycle.density_dependence import depends_on_density
 from scenarios.life_cycle.long_run import USUAL_SIZE, held_conditions, in_proportion
-from scenarios.model import EACH_YEAR, MatingPhase, MovementPhase, Scenario
+from scenarios.model import (
+    ANIMAL,
+    EACH_YEAR,
+    MEAN_KINSHIP,
+    BreedingPlan,
+    ChancePhase,
+    MatingPhase,
+    MovementPhase,
+    Scenario,
+    formulas_in,
+)
 
 # `sweep` and `compare` stand for a sweep's λ and for the verdict. Their simulated risks are as in `run`.
 INDIVIDUALS = ("run", "replay")
@@ -180,6 +190,43 @@ def _about_male_weight(scenario: Scenario) -> Iterator[Caveat]:
     elif not matters:
         text += " That changes who mates, but not the number of young."
     yield warning("male_weight_left_out", text, TRUST_A_RUN) if matters else note("male_weight_left_out", text)
+
+
+def _has_own_cap(plan: BreedingPlan, scenario: Scenario) -> bool:
+    mating = _matings(scenario)[0]
+    usual = mating.choice.max_mates if mating.choice and mating.choice.pool else None
+    return mating.system != "monogamy" and plan.choice.max_mates != usual
+
+
+def _about_pairing(scenario: Scenario) -> Iterator[Caveat]:
+    ranks = [formula for plan in scenario.plans for formula in formulas_in(plan.rank)]
+    is_by_kinship = all(formula.names == {ANIMAL + MEAN_KINSHIP} for formula in ranks)
+    text = "The matrix mates animals as the mating phase does, and leaves out a breeding plan's choice of pairs."
+    if is_by_kinship and not any(_has_own_cap(plan, scenario) for plan in scenario.plans):
+        yield note("pairing_left_out", text)
+    else:
+        yield warning("pairing_left_out", f"{text} That can change the number of young.", TRUST_A_RUN)
+
+
+def _about_limit_on_bonds(scenario: Scenario) -> Iterator[Caveat]:
+    text = "Under a limit on breeding, the matrix lets all lasting pairs mate, and scales down their young that year."
+    rules = (phase.rules for phase in scenario.phases if isinstance(phase, ChancePhase))
+    by_mating = any(
+        unmated and mated and unmated != mated
+        for one in rules
+        for unmated, mated in zip(one[::2], one[1::2], strict=True)
+    )
+    if scenario.has_gestation or by_mating:
+        yield warning("limit_approximated", f"{text} That misses gestation, and any cost of mating.", TRUST_A_RUN)
+    else:
+        yield note("limit_approximated", text)
+
+
+def _rates_read_kinship(scenario: Scenario) -> bool:
+    """As opposed to the formulas that only choose among animals."""
+    formulas = [formula for phase in scenario.phases for formula in rates_of(phase)] if scenario.reads_kinship else []
+    formulas += [formula for one, _ in assignments_in(scenario) for formula in one.value.classes]
+    return any(ANIMAL + MEAN_KINSHIP in formula.names for formula in formulas)
 
 
 def _about_density(scenario: Scenario) -> Iterator[Caveat]:
@@ -359,18 +406,46 @@ FEATURES = (
         may_warn=_MATRIX_HEADLINES,
     ),
     Feature(
-        "the preference for some animals in a harvest or move",
+        "the choice of animals in a harvest, move or cut",
         left_out=OVER_THE_YEARS,
         no_bearing=LONG_RUN,
         is_in=lambda scenario: scenario.prefers_some,
         caveats=_always(
             warning(
                 "preference_left_out",
-                "The matrix leaves out 'prefer': it takes or moves animals at random.",
+                "The matrix leaves out 'prefer', 'lowest' and 'highest': it takes or moves animals at random.",
                 "'haulout run' includes it.",
             )
         ),
         may_warn=OVER_THE_YEARS,
+    ),
+    Feature(
+        "a breeding plan's choice of pairs",
+        left_out=EXPECTED_NUMBERS,
+        is_in=lambda scenario: any(plan.rank or _has_own_cap(plan, scenario) for plan in scenario.plans),
+        caveats=_about_pairing,
+        may_warn=_MATRIX_HEADLINES,
+    ),
+    Feature(
+        "a breeding plan's limit on pairs",
+        left_out=LONG_RUN,
+        is_in=lambda scenario: any(plan.fill_to for plan in scenario.plans),
+        in_run=InRun("the limit on breeding"),
+    ),
+    Feature(
+        "a limit on pairs that have lasting bonds",
+        approximated=OVER_THE_YEARS,
+        no_bearing=LONG_RUN,
+        is_in=lambda scenario: any(plan.fill_to and plan.choice.lasting for plan in scenario.plans),
+        caveats=_about_limit_on_bonds,
+        may_warn=OVER_THE_YEARS,
+    ),
+    Feature(
+        "rates that follow mean kinship",
+        left_out=EXPECTED_NUMBERS,
+        is_in=_rates_read_kinship,
+        may_warn=_MATRIX_HEADLINES,
+        in_run=InRun("mean kinship"),
     ),
     Feature(
         "inbreeding",

@@ -18,6 +18,7 @@ from haulout.plots.drawing import (
     shows_headline,
 )
 from haulout.results.data import ResultData
+from haulout.text.diversity_summary import managed_places
 from haulout.text.numbers import counted
 
 _AMONG = "Means over the runs that have not died out."
@@ -162,6 +163,13 @@ def gene_diversity(result: ResultData, ax: Axes | None = None) -> Axes:
         }
         if "fst" in yearly and yearly["fst"].notna().any():
             legend["F_ST between colonies"] = line(axes, yearly, "fst", color=style.SERIES[2], linestyle="-.")
+        managed = managed_places(result)
+        for place, colony in enumerate(list(filter(None, managed))[:3], 3):
+            rows = result.colony_yearly[result.colony_yearly["colony"] == colony]
+            label = f"Gene diversity in {style.fitted(colony, 30, 1)}"
+            legend[label] = line(axes, rows, "gene_diversity", color=style.SERIES[place], linewidth=2)
+        if managed:
+            legend["The usual goal, 90%"] = axes.axhline(0.9, color=style.MATRIX, linewidth=0.8, linestyle=":")
     axes.set_ylim(top=1.02)
     return finish(axes, yearly, legend, name, "Gene diversity", _AMONG)
 

@@ -40,6 +40,7 @@ _INTERVALS = {
     "extinction_probability": ("extinction_low", "extinction_high"),
     "smallest_size": ("smallest_size_low", "smallest_size_high"),
 }
+_MARKS = "os^DvP*"
 _MOST_TICKS = 9
 _MOST_SEARCHES = 12
 _NO_VALUE = "#DDDDDD"
@@ -73,13 +74,36 @@ def sweep_map(result: ResultData, ax: Axes | None = None, *, quantity: str = "la
         note += f" The risk is held to {100 * result.risk_below:g}% or less."
 
     axes = axes_for(ax, style.SIZE if len(varied) == 1 else (style.SIZE[0], 5))
-    if len(varied) == 1:
+    is_map = len(varied) == 2 and result.summary.get("design", "factorial") == "factorial"
+    along = style.fitted(varied[0], 70, 1)
+    if len(varied) > 1 and not is_map:
+        legend, side = _by_each(axes, grid, varied, quantity, result.summary["design"]), title
+        along = "From each variable's lowest value (0) to its highest (1)"
+    elif len(varied) == 1:
         legend, side = _curve(axes, grid, varied[0], quantity, unsettled), title
     else:
         legend, side = _map(axes, grid, varied, quantity, unsettled, title), style.fitted(varied[1], 40)
     style.legend_below(axes, legend)
-    style.dress(axes, style.fitted(varied[0], 70, 1), side, title, note).grid(len(varied) == 1)
+    style.dress(axes, along, side, title, note).grid(not is_map)
     return axes
+
+
+def _by_each(axes: Axes, grid: pd.DataFrame, varied: list[str], quantity: str, design: str) -> dict[str, Any]:
+    """The points of a sensitivity test, against each of its variables."""
+    legend = {}
+    for place, name in enumerate(varied):
+        others, low, high = [other for other in varied if other != name], grid[name].min(), grid[name].max()
+        is_alone = design == "single_factor"
+        rows = grid[(grid[others] == grid[others].iloc[0]).all(axis=1) | (not is_alone)].sort_values(name)
+        look: dict[str, Any] = (
+            style.series_style(place)
+            | {"marker": _MARKS[place % len(_MARKS)]}
+            | ({} if is_alone else {"linestyle": ""})
+        )
+        label = f"{style.fitted(name, 20, 1)}, {low:.4g} to {high:.4g}"
+        (legend[label],) = axes.plot((rows[name] - low) / (high - low or 1), _numbers(rows[quantity]), **look)
+    _format_values(axes.yaxis, quantity)
+    return legend
 
 
 def _in_words(quantity: str) -> str:

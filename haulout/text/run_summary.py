@@ -6,6 +6,7 @@ from functools import partial
 
 from haulout.results.data import ResultData
 from haulout.text import red_list
+from haulout.text.diversity_summary import diversity_findings, diversity_tables
 from haulout.text.measure_summary import measure_findings, measure_tables
 from haulout.text.numbers import (
     MISSING,
@@ -71,7 +72,13 @@ def present_run(result: ResultData) -> Presentation:
     if left_out := run["matrix"].get("leaves_out"):
         legend += f"\nThe matrix's λ and OSR leave out what acts in this run: {listed(left_out)}."
     tables = [Table("Results", ("", "Individuals (95% interval)", "Matrix"), rows, legend, (0, 1))]
-    tables += [*risk_tables(run), *measure_tables(run), *trait_tables(run), *_colony_tables(run)]
+    tables += [
+        *risk_tables(run),
+        *measure_tables(run),
+        *trait_tables(run),
+        *_colony_tables(run),
+        *diversity_tables(result),
+    ]
     if run.get("vortex"):
         tables.append(vortex_table(run["vortex"]))
     context = [f"Extinct means that {run['extinction_definition']}."]
@@ -120,6 +127,7 @@ def _findings(result: ResultData) -> Iterator[str]:
         yield f"The risk “{name}”, that {risk['definition']}, was {risk_cell(risk)}."
     yield from measure_findings(run)
     yield from trait_findings(run)
+    yield from diversity_findings(result)
     if "iucn_criterion_e" in run:
         yield red_list.finding(run, result.warnings)
 

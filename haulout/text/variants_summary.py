@@ -218,6 +218,8 @@ def present_sweep(result: ResultData) -> Presentation:
         if varied
         else "A search for the smallest viable starting size."
     )
+    if design := summary.get("design"):
+        context.insert(0, f"This is the project's sensitivity test, of the design “{design.replace('_', ' ')}”.")
     return Presentation(summary["scenario"], aim, context, tables, simulated)
 
 

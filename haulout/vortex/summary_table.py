@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from haulout.analyses.intervals import pooled_ratio
 from ibm.job import Job
 from ibm.tally import Array, Tally
-from scenarios.environment.parameter_values import parameter_values
 from scenarios.model import Scenario
 
 Row = dict[str, Any]
@@ -31,7 +31,9 @@ def vortex_rows(job: Job, tally: Tally) -> list[Row]:
 
 def _whole_rate(scenario: Scenario, rates: list[float | None]) -> float | None:
     """Vortex weighs the populations by K, an excluded last one too."""
-    capacities = [float(parameter_values(scenario, colony=place).get("K", 1)) for place in range(len(rates))]
+    from scenarios.vortex.life_table import LifeTable
+
+    capacities = [LifeTable(scenario, place, capacity=None).capacity for place in range(len(rates))]
     if None in rates or not sum(capacities):
         return None
     return float(np.average(np.array(rates, float), weights=capacities))
@@ -48,6 +50,7 @@ def _row(population: str, det_r: float | None, outcomes: Array) -> Row:
         "population": population,
         "det_r": det_r,
         "stoch_r": summed / years if years else None,
+        "stoch_r_se": pooled_ratio(outcomes["r_sum"], outcomes["r_years"])[1] if years else None,
         "sd_r": math.sqrt(max(squares - summed**2 / years, 0) / (years - 1)) if years > 1 else None,
         "pe": (len(outcomes) - len(extant)) / len(outcomes),
         "n_extant": _mean(extant["remnant"]),

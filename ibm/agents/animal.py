@@ -26,6 +26,7 @@ class Animal(mesa.Agent):
     birth_colony: str | None = None
     lethal_alleles = 0
     has_lethal_pair = False
+    mean_kinship = 0.0  # with the living of its colony, as the last phase that reads it began
     lasting_mate: int | None = None  # a female's, with lasting bonds
     conceived_by: int | None = None  # with gestation: this year's mate
     pregnant_by: int | None = None  # and last year's, who sires this year's young

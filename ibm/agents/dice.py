@@ -61,6 +61,19 @@ class Dice:
     ) -> list[Thing]:
         return self.shuffled(purpose, things, count, weights)[:count]
 
+    def ranked(
+        self,
+        purpose: int,
+        things: Sequence[Thing],
+        count: int,
+        weights: Mapping[Thing, float] | None,
+        ranks: Mapping[Thing, float] | None,
+    ) -> list[Thing]:
+        """As `shuffled`; but with `ranks` the lowest come first, and chance only settles ties."""
+        if ranks is None:
+            return self.shuffled(purpose, things, count, weights)
+        return sorted(self.shuffled(purpose, things, len(things), weights), key=ranks.__getitem__)
+
 
 def weight_tree(things: Sequence[Thing], weights: Mapping[Thing, float]) -> list[float]:
     tree = [0.0] * (2 * len(things))

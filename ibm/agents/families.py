@@ -59,6 +59,7 @@ def find_orphans(population: "Population", phase: OrphanPhase) -> None:
             orphan.lose_mother(drawn, colony.rates.rate(phase.survival, ranges.PROBABILITY))
             if orphan.alive:
                 orphan.life_class = phase.orphan_class[orphan.life_class]
+        safe.update(animal.unique_id for animal in colony.animals if animal.life_class in phase.weaned)
         events = population.events_of(colony)
         events[logbook.ORPHANED] += len(orphans)
         events[logbook.ORPHANS_DIED] += sum(not orphan.alive for orphan in orphans)

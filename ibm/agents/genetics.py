@@ -71,6 +71,12 @@ class Pedigree:
         self.place[animal.unique_id] = new
         return float(inbreeding)
 
+    def mean_kinships(self, animals: Sequence[Animal]) -> dict[Animal, float]:
+        """Of each with all of them, itself included."""
+        places = [self.place[animal.unique_id] for animal in animals]
+        means = self.kinship[np.ix_(places, places)].sum(axis=0, dtype=float) / max(len(places), 1)
+        return dict(zip(animals, means.astype(np.float32).tolist(), strict=True))
+
     def keep_only(self, ids: list[int | None]) -> None:
         places = [self.place[animal_id] for animal_id in ids]
         self.kinship = self.kinship[np.ix_(places, places)]

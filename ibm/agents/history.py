@@ -63,7 +63,12 @@ class _Chronicle:
         self._note_new_pairs()
         for individual in self.individuals.values():  # ancestors and founders may be each other's parents
             self._credit_parents(individual)
+        self._take_census()
+
+    def _take_census(self) -> None:
         self.traits.take_census()
+        for animal, value in self.population.mean_kinships().items():
+            self.individuals[animal.unique_id]["mean_kinship"] = value
 
     def follow_a_year(self) -> None:
         population = self.population
@@ -79,7 +84,7 @@ class _Chronicle:
             self._compare(phase.kind)
             self._follow_families(phase, place)
             self.traits.count_dependants()
-        self.traits.take_census()
+        self._take_census()
 
     def _note(self, animal: Animal, event: str, seen: Seen, origin: LivingColony | None = None) -> None:
         life_class, partner, colony = seen
@@ -194,6 +199,7 @@ class _Chronicle:
             "pregnant_by": cycle.has_gestation,
             "seniority": cycle.ranks_holders,
             "lethal_genes": job.carries_lethals,
+            "mean_kinship": job.genetic_method == "pedigree",
         }
         columns += [name for name, is_needed in further.items() if is_needed]
         columns += self.traits.headings.values()

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ibm import logbook
 from ibm.agents.animal import Animal
+from ibm.agents.breeding_plans import Ranking, most_pairs
 from ibm.agents.colony import LivingColony
 from ibm.agents.dice import weight_tree
 from ibm.agents.rates import PhaseRates, carried_by
-from ibm.agents.traits import weights_of
+from ibm.agents.traits import ranks_of, weights_of
 from ibm.draws import FIRST_MATES, HOLDERS, LOYALTY, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
 from ibm.weighing import pick_place, replace_pick
 from scenarios.formulas import ranges
@@ -43,8 +44,9 @@ def mate(population: "Population", phase: MatingPhase) -> None:
     males = males if weights is None else list(weights)
     if phase.choice and phase.choice.lasting and phase is population.life_cycle.mating:
         population.events_of(colony)[logbook.OLD_PAIRS] = sum(bool(animal.lasting_mate) for animal in colony.animals)
-    if females and males and phase.choice:
-        season = Season(*choose_mates(population, phase, phase.choice, females, males, weights))
+    plan = phase.plan_in(colony.number)
+    if females and males and (choice := plan.choice if plan else phase.choice):
+        season = Season(*choose_mates(population, phase, choice, females, males, weights))
     elif females and males:
         season = _share_out(colony, phase, females, males, weights, population.count_scale)
     for animal in colony.animals:
@@ -167,11 +169,10 @@ def choose_mates(
 ) -> tuple[int, int]:
     """Returns how many females mated, and how many males."""
     colony, dice, rates = population.here, population.dice, population.rates
+    plan = phase.plan_in(colony.number)
     mates_of = Counter(animal.lasting_mate for animal in colony.animals if choice.lasting and animal.lasting_mate)
     present = {male.unique_id: male for male in males}
     reunited = [female for female in females if choice.lasting and female.lasting_mate in present]
-    for female in reunited:
-        _join(female, present[female.lasting_mate or 0])
     seekers = [female for female in females if not (choice.lasting and female.lasting_mate)]
     free = [male for male in males if not choice.max_mates or mates_of[male.unique_id] < choice.max_mates]
 
@@ -183,32 +184,54 @@ def choose_mates(
         matings = wanted_matings(rates, phase, len(females), len(males), population.count_scale)
         wanted = dice.round(ROUNDING, min(max(matings - len(reunited), 0), len(seekers)))
 
-    made = 0
-    if wanted:
-        if choice.pool:
-            pool, cap = _pool(population, free, rates.rate(choice.pool, ranges.PROBABILITY)), choice.max_mates
-        else:
-            holders = (len(reunited) + wanted) / rates.rate(phase.harem, ranges.HAREM_SIZE)
-            pool, cap = _even_harems(population, free, mates_of, holders, wanted, weights)
-        tree = weight_tree(pool, weights) if weights else None
-        order_matters = wanted < len(seekers) or cap
-        for female in dice.shuffled(ORDER, seekers, len(seekers)) if order_matters else seekers:
-            if made == wanted or not pool:
-                break
-            if (place := _pick(population, choice, female, pool, tree)) is None:
-                continue
+    pool, cap = list[Animal](), choice.max_mates
+    if wanted and choice.pool:
+        pool = _pool(population, free, rates.rate(choice.pool, ranges.PROBABILITY))
+    elif wanted:
+        holders = (len(reunited) + wanted) / rates.rate(phase.harem, ranges.HAREM_SIZE)
+        pool, cap = _even_harems(population, free, mates_of, holders, wanted, weights)
+    limit, ranking = len(females), None
+    if plan is None:
+        order_matters = wanted and (wanted < len(seekers) or cap)
+        queue = reunited + (dice.shuffled(ORDER, seekers, len(seekers)) if order_matters else seekers)
+    else:
+        limit, ranks = most_pairs(population, plan), ranks_of(population, plan.rank, [*females, *males])
+        queue = list(filter({*reunited, *seekers}.__contains__, females))
+        queue = dice.ranked(ORDER, queue, len(queue), None, ranks)
+        if ranks and plan.ranks_males:
+            pool, ranking = dice.ranked(MALE_ORDER, pool, len(pool), weights, ranks), Ranking(population, plan, ranks)
+    tree = weight_tree(pool, weights) if weights and not ranking else None
+
+    made = pairs = 0
+    for turn in range(len(queue)):
+        if pairs == limit:
+            break
+        female = ranking.next_of(queue, turn) if ranking else queue[turn]
+        if choice.lasting and female.lasting_mate:
+            male = present[female.lasting_mate]
+        elif made < wanted and (place := _pick(population, choice, female, pool, tree, ranking)) is not None:
             male, made = pool[place], made + 1
-            _join(female, male)
             if choice.lasting:
                 female.lasting_mate = male.unique_id
                 population.events_of(colony)[logbook.NEW_PAIRS] += 1
             mates_of[male.unique_id] += 1
             if mates_of[male.unique_id] == cap:
-                if tree:
-                    replace_pick(tree, len(tree) // 2, place, len(pool) - 1)
-                pool[place] = pool[-1]
-                pool.pop()
-    return len(reunited) + made, sum(male.partner is not None for male in males)
+                _take_out(pool, place, tree, keeps_order=bool(ranking))
+        else:
+            continue
+        _join(female, male)
+        pairs += 1
+        if ranking:
+            ranking.expect_young(female, male)
+    return pairs, sum(male.partner is not None for male in males)
+
+
+def _take_out(pool: list[Animal], place: int, tree: list[float] | None, *, keeps_order: bool) -> None:
+    if tree:
+        replace_pick(tree, len(tree) // 2, place, len(pool) - 1)
+    if not keeps_order:
+        pool[place], place = pool[-1], -1
+    del pool[place]
 
 
 def _pool(population: "Population", males: list[Animal], share: float) -> list[Animal]:
@@ -229,13 +252,22 @@ def _even_harems(
 
 
 def _pick(
-    population: "Population", choice: MateChoice, female: Animal, pool: list[Animal], tree: list[float] | None
+    population: "Population",
+    choice: MateChoice,
+    female: Animal,
+    pool: list[Animal],
+    tree: list[float] | None,
+    ranking: Ranking | None,
 ) -> int | None:
     """The place in the pool of the first male that she tries and does not refuse."""
     genes, limit = population.gene_pool, choice.kinship_limit
-    for attempt in range(choice.tries):
-        drawn = population.dice.draws_of(NUMBERED + attempt, [female])[0]
-        place = pick_place(tree, len(tree) // 2, drawn) if tree else int(drawn * len(pool))
-        if not (genes and limit) or genes.kinship(female, pool[place]) < limit:
+    for attempt in range(min(choice.tries, len(pool)) if ranking or not pool else choice.tries):
+        if ranking:
+            place, male = attempt, ranking.next_of(pool, attempt)
+        else:
+            drawn = population.dice.draws_of(NUMBERED + attempt, [female])[0]
+            place = pick_place(tree, len(tree) // 2, drawn) if tree else int(drawn * len(pool))
+            male = pool[place]
+        if not (genes and limit) or genes.kinship(female, male) < limit:
             return place
     return None

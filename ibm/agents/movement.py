@@ -9,7 +9,7 @@ from ibm.agents.animal import Animal
 from ibm.agents.colony import LivingColony
 from ibm.agents.dice import Dice
 from ibm.agents.households import followers_of, young_with_mothers
-from ibm.agents.traits import weights_of
+from ibm.agents.traits import ranks_of, weights_of
 from ibm.draws import FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, phase_salt
 from ibm.quotas import fair_part
 from scenarios import names
@@ -121,13 +121,13 @@ class Routes:
             pool = [animal for animal in free if _state(animal) in route.states and animal not in leaving]
             weights = weights_of(population, route.prefer, pool) if route.prefer else None
             pool = pool if weights is None else list(weights)
-            legs = self.legs(route)
+            legs, ranks = self.legs(route), ranks_of(population, route.rank, pool)
             numbers = [self.rate(route.rate, ranges.AMOUNT, leg.destination) if pool else 0.0 for leg in legs]
             unserved = sum(numbers)
             for leg, wanted in zip(legs, numbers, strict=True):
                 count = dice.round(ROUNDING, fair_part(wanted, unserved, len(pool)), ordinal)
                 unserved -= wanted
-                pool = dice.shuffled(NUMBERED + ordinal, pool, count, weights)
+                pool = dice.ranked(NUMBERED + ordinal, pool, count, weights, ranks)
                 leaving |= dict.fromkeys(pool[:count], leg)
                 pool, ordinal = pool[count:], ordinal + 1
         return leaving
@@ -150,7 +150,7 @@ def _move_on(
 
 def move(population: "Population", phase: MovementPhase, is_late: bool) -> None:
     colonies, journeys, followers = population.colonies, [], followers_of(population, phase)
-    nursed = young_with_mothers(population) if phase.parting_orphans else {}
+    nursed = young_with_mothers(population) if phase.parting_orphans or phase.parting_weans else {}
     following = {animal for family in followers.values() for animal in family}
     for colony in population.each_colony():
         colony.routes = Routes(colony, colonies, phase)
@@ -201,4 +201,5 @@ def move(population: "Population", phase: MovementPhase, is_late: bool) -> None:
     for animal, destination in arrivals:
         animal.colony = destination.name
         destination.animals.append(animal)
-    population.bereaved |= {young.unique_id for young, mother in nursed.items() if young.colony != mother.colony}
+    parted = {young.unique_id for young, mother in nursed.items() if mother.alive and young.colony != mother.colony}
+    (population.independent if phase.parting_weans else population.bereaved).update(parted)

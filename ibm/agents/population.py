@@ -124,6 +124,12 @@ class Population(YearlyModel):
         """The living animal with this id, if there is one."""
         return self._living.get(animal_id)
 
+    def mean_kinships(self) -> dict[Animal, float]:
+        """Each animal's with the living of its colony, where kinship is exact."""
+        pedigree = self.gene_pool.pedigree if self.gene_pool else None
+        by_colony = [pedigree.mean_kinships(colony.animals) for colony in self.colonies] if pedigree else []
+        return {animal: value for means in by_colony for animal, value in means.items()}
+
     def each_colony(self) -> Iterator[LivingColony]:
         for colony in self.colonies:
             self.here = colony
@@ -190,6 +196,9 @@ class Population(YearlyModel):
         is_late = place >= logbook.first_late_phase(self.life_cycle)
         if self.life_cycle.counts_dependants(place):
             traits.count_dependants(self)
+        if self.life_cycle.reckons_kinship(place):
+            for animal, value in self.mean_kinships().items():
+                animal.mean_kinship = value
         for colony, counts in zip(self.colonies, self._counts_at(place), strict=True):
             colony.dice.turn_to(self.elapsed, phase_salt(phase))
             seen = colony.values | counts | variables.as_formulas_see(self, colony)
@@ -206,7 +215,7 @@ class Population(YearlyModel):
         for colony in self.colonies:
             self.log_of(colony)[logbook.RESCALED] |= colony.rates.rescaled
         gain = logbook.RELEASED if phase.kind == "release" else logbook.BIRTHS
-        self._settle(gain, logbook.LOSS_FIELD.get(phase.kind, logbook.DEATHS))
+        self._settle(gain, logbook.LOSS_FIELD.get(model.loss_kind(phase), logbook.DEATHS))
 
     def _run_in(self, colony: LivingColony, phase: model.Phase, place: int, is_late: bool) -> None:
         if isinstance(phase, model.ReleasePhase):

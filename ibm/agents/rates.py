@@ -9,6 +9,7 @@ from scenarios.formulas.parsing import Formula
 from scenarios.model import (
     ANIMAL,
     INBREEDING,
+    MEAN_KINSHIP,
     BreedingPhase,
     ChancePhase,
     Outcome,
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
 
 def carried_by(animal: "Animal") -> dict[str, float]:
     """What formulas can read of an animal, beside its class."""
-    return {INBREEDING: animal.inbreeding, **(animal.traits if animal.model.life_cycle.traits else {})}
+    genetic = {INBREEDING: animal.inbreeding, MEAN_KINSHIP: animal.mean_kinship}
+    return genetic | animal.traits if animal.model.life_cycle.traits else genetic
 
 
 class PhaseRates:

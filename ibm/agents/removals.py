@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ibm.agents.animal import Animal
 from ibm.agents.colony import LivingColony
-from ibm.agents.traits import weights_of
+from ibm.agents.traits import ranks_of, weights_of
 from ibm.draws import FATE, NUMBERED, ORDER, ROUNDING
 from ibm.quotas import share_out
 from scenarios.formulas import ranges
@@ -27,20 +27,27 @@ def _among(colony: LivingColony, classes: tuple[int, ...]) -> list[Animal]:
 def _taken(population: "Population", colony: LivingColony, phase: RemovalPhase) -> list[Animal]:
     dice, exposed = colony.dice, _among(colony, phase.classes)
     amount = colony.rates.rate(phase.number, ranges.AMOUNT)
-    if phase.soft:
-        draws = dice.draws_of(FATE, exposed)
-        return [animal for animal, drawn in zip(exposed, draws, strict=True) if drawn >= amount / len(exposed)]
-    if phase.kind == "ceiling":
-        return dice.choose(ORDER, exposed, max(0, len(exposed) - int(amount + 1e-9)))
-    if amount == 0:
+    if amount >= len(exposed) if phase.kind == "ceiling" else amount == 0:
         return []
-    preferred = weights_of(population, phase.prefer, exposed) if phase.prefer else dict.fromkeys(exposed, 0.0)
-    chances = preferred if phase.prefer else None
+    chances = weights_of(population, phase.prefer, exposed) if phase.prefer else None
+    eligible = exposed if chances is None else list(chances)
+    if phase.soft:
+        draws = dict(zip(eligible, dice.draws_of(FATE, eligible), strict=True))
+        if chances is None:
+            return [animal for animal, drawn in draws.items() if drawn >= amount / len(exposed)]
+        excess, whole = len(exposed) - amount, sum(chances.values())
+        return [animal for animal, drawn in draws.items() if drawn * whole < excess * chances[animal]]
+    ranks = ranks_of(population, phase.rank, eligible)
+
+    def pick(purpose: int, animals: list[Animal], count: int) -> list[Animal]:
+        return dice.ranked(purpose, animals, count, chances, ranks)[:count]
+
+    if phase.kind == "ceiling":
+        return pick(ORDER, eligible, min(len(exposed) - int(amount + 1e-9), len(eligible)))
     if not phase.shares:
-        return dice.choose(ORDER, list(preferred), dice.round(ROUNDING, min(amount, len(preferred))), chances)
-    groups = [[animal for animal in _among(colony, classes) if animal in preferred] for classes, _ in phase.shares]
+        return pick(ORDER, eligible, dice.round(ROUNDING, min(amount, len(eligible))))
+    groups = [[animal for animal in eligible if animal.life_class in classes] for classes, _ in phase.shares]
     weights = [colony.rates.rate(weight, ranges.AMOUNT) for _, weight in phase.shares]
     numbers = [0] * len(groups)
     share_out(amount, weights, list(map(len, groups)), len(groups), dice.draws(ROUNDING, [0])[0], numbers)
-    chosen = (dice.choose(NUMBERED + place, group, numbers[place], chances) for place, group in enumerate(groups))
-    return [animal for of_group in chosen for animal in of_group]
+    return [animal for place, group in enumerate(groups) for animal in pick(NUMBERED + place, group, numbers[place])]

@@ -66,6 +66,14 @@ def weights_of(population: "Population", value: model.ByClass, animals: Sequence
     return {animal: weight for animal, weight in zip(animals, weights, strict=True) if weight > 0}
 
 
+def ranks_of(
+    population: "Population", value: model.ByClass | None, animals: Sequence[Animal]
+) -> dict[Animal, float] | None:
+    if value is None:
+        return None
+    return dict(zip(animals, values_of(population, population.here, value, animals, ranges.RANK).tolist(), strict=True))
+
+
 def change_traits(population: "Population", phase: model.TraitPhase) -> None:
     colony, (trait, value) = population.here, phase.assignment
     animals = [animal for animal in colony.animals if phase.young or animal.birth_year != population.year]

@@ -89,7 +89,7 @@ def compiled_driver() -> Callable[..., Any]:
             elif kind == records.QUOTA:
                 has_losses = take_quotas(turn, operations.quotas[index], scratch, space)
             elif kind == records.CEILING:
-                has_losses = meet_ceiling(turn, operations.ceilings[index], scratch)
+                has_losses = meet_ceiling(turn, operations.ceilings[index], scratch, space)
             elif kind == records.CENSUS:
                 take_census(cursor, plan, formulas.variables, colonies, whole, register, book)
                 if space is not None:

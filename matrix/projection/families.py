@@ -15,7 +15,7 @@ import numpy as np
 from matrix.projection.formula_stack import stacked
 from matrix.projection.rates import Array, Season, at_least_none, ratio
 from matrix.projection.steps import Flow, State, Step
-from matrix.projection.sums import Summation, total
+from matrix.projection.sums import Summation, padded, total
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, maximum, minimum
 from scenarios.model import MALE, PAIRED, BondPhase, MatingPhase, OrphanPhase, Scenario
@@ -139,9 +139,15 @@ class Mothers:
     passed: list[tuple[Step, Array]] = field(default_factory=list)
     living: Array | None = None
     young: Value = 0.0
+    adults: Array | None = None  # the females that can bear young, followed since orphans were last looked for
+    adults_before: Value = 0.0
 
     def follow(self, step: Step, before: Array, weights: Array, after: Array) -> None:
         self.passed.append((step, weights))
+        if self.adults is None:
+            self.adults = before * padded(step.may_be_mothers, before.ndim - 1)
+            self.adults_before = self.adults.sum(axis=0)
+        self.adults = None if isinstance(step, OrphanStep) else step.survivors(self.adults, weights)
         if (bearing := step.mothers(before, weights)) is not None:
             self.young = self.young + bearing.sum(axis=0)
             self.living = bearing if self.living is None else self.living + bearing
@@ -152,7 +158,8 @@ class Mothers:
 class OrphanStep(Step):
     """Its weights are 1; by age the shares that keep their mother, and that outlive her; and an orphan's survival.
 
-    The mothers of older young are this year's mothers, taken through further years of this year's rates.
+    The mothers of older young are this year's mothers, taken through further years of this year's rates. Where
+    orphans are looked for several times a year, all mothers fare as the females of the stages that bear young.
     """
 
     def __init__(self, scenario: Scenario, phase: OrphanPhase, arriving: Sequence[State]) -> None:
@@ -166,10 +173,11 @@ class OrphanStep(Step):
             if place and phase.survival.number != 0:
                 flows.append(Flow(source, state._replace(life_class=phase.orphan_class[state.life_class]), place + 1))
         self.connect(flows, whole=0)
+        self.is_only_one = sum(other.kind == "orphans" for other in scenario.phases) == 1 and not phase.weaned
         at_census = {life_class: place for place, life_class in enumerate(scenario.census_classes)}
         turned = [(at_census.get(scenario.next_year[state.life_class]), n) for n, state in enumerate(arriving)]
-        places, picks = zip(*(pair for pair in turned if pair[0] is not None), strict=True)
-        self.turn = Summation(places, len(at_census), picks, len(arriving))
+        known = [(place, pick) for place, pick in turned if place is not None]
+        self.turn = Summation([place for place, _ in known], len(at_census), [pick for _, pick in known], len(arriving))
 
     def _bereaved(self, before: Value, after: Value) -> Value:
         """Young in a colony that has no mothers came from the others, and lose theirs at the rate of all."""
@@ -184,6 +192,13 @@ class OrphanStep(Step):
         mothers = season.mothers or Mothers()
         living, before = mothers.living, mothers.young
         rows: list[Value] = [1.0]
+        if not self.is_only_one:
+            bereaved = self._bereaved(
+                mothers.adults_before, 0.0 if mothers.adults is None else mothers.adults.sum(axis=0)
+            )
+            return stacked(
+                [*rows, *[1 - bereaved, bereaved * survival[0]] * self.years, survival[0]], season.batch_axes
+            )
         for age in range(self.years):
             if age and living is not None:
                 living = self.turn.rows(living)

@@ -12,7 +12,7 @@ from matrix.projection.steps import AWAY, MATED, PRESENT, Flow, State, Step
 from matrix.projection.sums import total
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, maximum, minimum
-from scenarios.model import CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM, PAIRED, MatingPhase, Scenario
+from scenarios.model import CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM, PAIRED, BreedingPlan, MatingPhase, Scenario
 
 _CERTAIN = 40  # picks on average, after which no male is left out
 SINGLE_PICKED_ROW, LASTING_ROWS = 9, 11  # among the weights
@@ -27,6 +27,22 @@ class _Reunions(NamedTuple):
     female_chance: Value  # that a mate is a candidate too
     male_chance: Value
     harems: Harems  # with females present or not
+
+
+class PairLimit:
+    """The pairs whose young a breeding plan has room for."""
+
+    def __init__(self, step: Step, plan: BreedingPlan) -> None:
+        assert plan.survival and plan.fill_to and plan.young_per_pair
+        self.step = step
+        self.marks = [step.marking(classes) for classes in plan.survival.classes.values()]
+        survivals = ((formula, ranges.PROBABILITY) for formula in plan.survival.classes)
+        self.rates = step.table((plan.fill_to, ranges.AMOUNT), (plan.young_per_pair, ranges.AMOUNT), *survivals)
+
+    def __call__(self, states: Array, season: Season) -> Value:
+        size, young, *survivals = self.rates.read(self.step.seen(states, season), season, lambda _: False)
+        survivors = sum(p * season.scaled(total(states, marks)) for p, marks in zip(survivals, self.marks, strict=True))
+        return maximum(size - survivors, 0.0) / maximum(young, 1e-12)
 
 
 class MatingStep(Step):
@@ -48,6 +64,7 @@ class MatingStep(Step):
         self.harem = self.table((phase.harem, ranges.HAREM_SIZE))
         self.matings = self.table((phase.matings, ranges.AMOUNT))
         self.pool = self.table((phase.pool, ranges.PROBABILITY)) if phase.pool else None
+        self.limits = [PairLimit(self, plan) for plan in phase.plans if plan.fill_to]
         flows = []
         for source, state in enumerate(arriving):
             unmated = State(state.life_class, AWAY if state.status == AWAY else PRESENT)
@@ -71,14 +88,22 @@ class MatingStep(Step):
         candidates = total(states, self.females), total(states, self.males)
         if self.lasting:
             shares, outcome = self._with_bonds(states, season)
+            if self.limits:
+                season.litter_scale = ratio(self._limited(outcome[0], states, season), outcome[0])
         else:
             females, males = map(season.scaled, candidates)
             wanted, harem, pool = self._read(states, season, females, males)
+            wanted = self._limited(wanted, states, season)
             mothers, fathers = self._new_matings(wanted, females, males, harem, pool)
             season.litter_scale = ratio(wanted, mothers) if self.larger_litters else 1.0
             shares, outcome = [*_split(mothers, females), *_split(fathers, males)], (mothers, fathers, wanted)
         season.matings.append(Matings(*candidates, *map(season.unscaled, outcome)))
         return stacked([1.0, *shares], season.batch_axes)
+
+    def _limited(self, pairs: Value, states: Array, season: Season) -> Value:
+        for limit in self.limits:
+            pairs = minimum(pairs, limit(states, season))
+        return pairs
 
     def _read(self, states: Array, season: Season, females: Value, males: Value) -> tuple[Value, Value, Value]:
         """The matings asked for, the harem size, and the share of males in the pool."""

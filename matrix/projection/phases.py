@@ -106,7 +106,7 @@ class BreedingStep(Step):
             for young, weight in ((litter.daughter, kind), (litter.son, len(kinds) + kind)):
                 flows.append(Flow(source, State(young), weight, True, litter.needs_mate))
         self.connect(flows, whole=2 * len(kinds))
-        scaled = any(isinstance(other, MatingPhase) and other.larger_litters for other in scenario.phases)
+        scaled = any(isinstance(one, MatingPhase) and (one.larger_litters or one.plans) for one in scenario.phases)
         self.constant = not self.counted and not scaled
 
     def weights(self, states: Array, season: Season) -> Array:

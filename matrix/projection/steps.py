@@ -179,6 +179,14 @@ class Step:
         raise NotImplementedError
 
     @cached_property
+    def may_be_mothers(self) -> Array:
+        """The arriving states of the stages and sex that bear young."""
+        classes = self.scenario.classes
+        births = (phase for phase in self.scenario.phases if isinstance(phase, model.BreedingPhase))
+        groups = {classes[state // 2].group for phase in births for state, rule in enumerate(phase.rules) if rule}
+        return self.marking(index for index, life_class in enumerate(classes) if life_class.group in groups)
+
+    @cached_property
     def paired(self) -> list[Array]:
         """For females and for males, the arriving states that have a lasting mate."""
         return paired_marks(self.scenario, self.arriving)

@@ -52,7 +52,7 @@ def add_to_tallies(step: Step, before: Array, weights: Array, after: Array, seas
         added = {"immigrants": moved.sum(axis=-2), "emigrants": moved.sum(axis=-1)}
         change = change - added["immigrants"] + added["emigrants"]
     for name in ("births", "released", *_LOSSES):
-        if step.phase.kind in model.TALLIES[name]:
+        if model.loss_kind(step.phase) in model.TALLIES[name]:
             # Rounding must not make a catch out of none, which `harvested > 0` would count.
             added[name] = np.where(abs(change) > 1e-12 * before.sum(axis=0), -change if name in _LOSSES else change, 0)
     for name, amount in added.items():

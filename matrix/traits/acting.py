@@ -14,14 +14,15 @@ def tells_animals_apart(scenario: Scenario) -> bool:
 
 def rates_of(phase: model.Phase) -> list[Formula]:
     """The formulas that the matrix works out: neither the traits' own, nor those that only choose among animals."""
-    others = [getattr(phase, name, None) for name in ("male_weight", "prefer", "assignment")]
+    others = [getattr(phase, name, None) for name in ("male_weight", "prefer", "rank", "assignment")]
     others += [*getattr(phase, "at_birth", ()), *getattr(phase, "traits", ())]
-    others += [route.prefer for route in getattr(phase, "routes", ())]
+    others += [value for route in getattr(phase, "routes", ()) for value in (route.prefer, route.rank)]
+    others += [plan.rank for plan in getattr(phase, "plans", ())]
     return [formula for formula in phase.formulas if not any(formula is other for other in model.formulas_in(*others))]
 
 
 def traits_read(names: frozenset[str], *prefixes: str) -> set[str]:
-    return {name for prefix in prefixes for name in model.read_as(prefix, names)} - {model.INBREEDING}
+    return {name for prefix in prefixes for name in model.read_as(prefix, names)} - {*model.GENETIC_VALUES}
 
 
 def at_birth(scenario: Scenario, phase: model.BreedingPhase) -> list[Assignment]:

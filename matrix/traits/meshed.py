@@ -118,6 +118,7 @@ class _Writer:
             case model.MatingPhase():
                 changes |= {"females": among(phase.females), "males": among(phase.males), "male_weight": None}
                 changes["choice"] = phase.choice and replace(phase.choice, pool=self._written(phase.pool))
+                changes["plans"] = tuple(map(self._plan, phase.plans))
                 changes["mated_class"] = marked(phase.mated_class)
             case model.BondPhase():
                 changes |= {
@@ -127,14 +128,20 @@ class _Writer:
                 changes["retired"] = among(phase.retired)
             case model.OrphanPhase():
                 changes |= {"dependants": among(phase.dependants), "orphan_class": marked(phase.orphan_class)}
+                changes["weaned"] = among(phase.weaned)
             case model.RemovalPhase():
                 shares = tuple((among(classes), self._written(weight)) for classes, weight in phase.shares)
-                changes |= {"classes": among(phase.classes), "shares": shares, "prefer": None}
+                changes |= {"classes": among(phase.classes), "shares": shares, "prefer": None, "rank": None}
             case model.ReleasePhase():
                 changes["traits"] = ()
             case model.MovementPhase():
                 changes["routes"] = tuple(way for route in phase.routes for way in self._routes(route, present))
         return replace(phase, **changes)
+
+    def _plan(self, plan: model.BreedingPlan) -> model.BreedingPlan:
+        by_cell = plan.survival and tuple(self._written(plan.survival.formulas[index]) for index, _ in self.number)
+        amounts = {name: self._written(getattr(plan, name)) for name in ("fill_to", "young_per_pair")}
+        return replace(plan, rank=None, survival=model.ByClass(by_cell) if by_cell else None, **amounts)
 
     def _outcomes(self, rule: tuple[model.Outcome, ...], cell: Cell) -> tuple[model.Outcome, ...]:
         chances, point = [self._written(outcome.p, cell, 1) for outcome in rule], cell[1]
@@ -172,7 +179,7 @@ class _Writer:
                 seen = average if route.by_number else cell
                 rate, survival = self._written(route.rate, seen, 1), self._written(route.survival, seen, 1)
                 weight = self._written(route.weight, seen, ranges.WEIGHT.high)
-                written = replace(route, states=(), rate=rate, survival=survival, weight=weight, prefer=None)
+                written = replace(route, states=(), rate=rate, survival=survival, weight=weight, prefer=None, rank=None)
                 alike.setdefault(written, []).append(model.state_of(self.number[cell], mated))
         yield from (replace(written, states=tuple(members)) for written, members in alike.items())
 

@@ -20,6 +20,7 @@ _FAMILIES = {
     "follow": "a dependent young that is with its mother makes no move of its own, and travels with her",
     "orphaned": "a dependent young that this parts from its mother is orphaned",
     "unharmed": "a dependent young that this parts from its mother is unharmed, for as long as she lives",
+    "independent": "a dependent young that this parts from its mother needs her no more",
 }
 _TURNED_AWAY = {
     True: "they stay at home",
@@ -198,10 +199,13 @@ def captured(given: schema.Capture) -> str:
     return " ".join(filter(None, (given.sex, listing(given.stages or ["animals"])))) + aged(given.age)
 
 
-def preference(told: Wording, given: schema.Capture, colonies: Sequence[int] = ()) -> str:
-    if given.prefer is None:
-        return ""
-    return f"; an animal's relative chance to be taken is {told.amount(given.prefer, colonies)}, and at 0 it is spared"
+def preference(told: Wording, given: schema.Picking, colonies: Sequence[int] = ()) -> str:
+    phrases = (
+        (given.lowest, "; those with the lowest {} go first"),
+        (given.highest, "; those with the highest {} go first"),
+        (given.prefer, "; an animal's relative chance to be taken is {}, and at 0 it is spared"),
+    )
+    return "".join(phrase.format(told.amount(value, colonies)) for value, phrase in phrases if value is not None)
 
 
 def translocation_phrase(told: Wording, given: schema.Translocation) -> str:

@@ -1,6 +1,7 @@
 """A scenario in words: its animals and colonies, the year phase by phase, then threats, actions and runs."""
 
 from scenarios import limits, names
+from scenarios.description.breeding_plans import plan_lines
 from scenarios.description.colonies import colony_lines, dispersal_lines
 from scenarios.description.parameters import provenance as provenance
 from scenarios.description.parameters import variation as variation
@@ -32,6 +33,7 @@ def describe(scenario: Scenario, *, in_full: bool = False) -> list[Section]:
         ("Tables", table_lines(told)),
         ("Colonies", colony_lines(told)),
         *phase_sections(told),
+        ("Breeding plans", plan_lines(told)),
         ("Threats and actions", threat_lines(told)),
         ("Runs", [*run_lines(told), *fixed_number_lines(told)]),
     ]
@@ -51,6 +53,8 @@ def animal_lines(told: Wording) -> list[str]:
     open_ages = [animal.age for animal in scenario.classes if animal.age is not None and animal.sex not in oldest]
     if max(open_ages, default=0) == limits.OPEN_AGE:
         lines.append(f"With no max_age, formulas take all ages above {limits.OPEN_AGE} for {limits.OPEN_AGE}.")
+    if told.document.founders and told.document.founders.born_in_first_year:
+        lines.append("A founder of age -1 is born just after the starting census, and is counted in it.")
     return lines + _dependence(told)
 
 
@@ -59,7 +63,9 @@ def _dependence(told: Wording) -> list[str]:
         return []
     ages = "in the year of their birth" if given.years == 1 else f"at ages 0 to {given.years - 1}"
     fate = "dies too" if given.survival == 0 else f"lives on with probability {told.amount(given.survival)}, once"
-    return [f"Young depend on their mother {ages}. After the last phase, one whose mother has died {fate}."]
+    until = f", and in the last year until the end of the phase '{given.weaned_after}'" if given.weaned_after else ""
+    when = "After each step that can kill" if given.at_once else "After the last phase"
+    return [f"Young depend on their mother {ages}{until}. {when}, one whose mother has died {fate}."]
 
 
 def phase_sections(told: Wording) -> list[Section]:

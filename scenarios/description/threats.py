@@ -127,9 +127,12 @@ def _ceiling(told: Wording) -> list[str]:
         size = "the colony's own ceiling"
         if others and given.size is not None:
             size += f", or {told.amount(given.size, others)} where it has none"
+    who = preference(told, given)
+    if given.soft and who:
+        return [f"Soft ceiling: {when}, as many die on average as are above {size}{who}."]
     if given.soft:
         return [f"Soft ceiling: {when}, each animal lives with probability K / N if N is above K, where K is {size}."]
-    return [f"Ceiling: {when}, animals are removed at random down to {size}."]
+    return [f"Ceiling: {when}, animals are removed {'' if who else 'at random '}down to {size}{who}."]
 
 
 def _genetics(told: Wording) -> list[str]:
@@ -148,12 +151,14 @@ def _genetics(told: Wording) -> list[str]:
     rows, ages = listing(genetics.rows or ["the year's last survival"]), genetics.ages
     when = f" of animals{aged(ages)}" if ages else ""
     harm = f"; inbreeding of {load} lowers {rows}{when}" if given.lethal_equivalents else ""
-    lines = [f"Kinship is followed from {founders}{harm}. {_METHODS[given.method]}"]
+    lines = [f"Kinship is followed from {founders}{harm}. {_METHODS[genetics.method]}"]
     if given.related == "all" and given.founder_kinship != 0 and len(told.scenario.colonies) > 1:
         lines.append("Founders of different colonies are related too, by the lower of the two colonies' kinships.")
     if given.lethal_share != 0:
         share = told.amount(given.lethal_share)
         lines.append(f"A share of {share} of that load is recessive lethal alleles, which are inherited and purged.")
+    if told.document.founders and not told.document.founders.condition_lethals:
+        lines.append("Lethal alleles are dropped through the known pedigree without regard to who lived.")
     if "lethal_loci" in given.model_fields_set:
         lines.append(f"The lethal alleles lie on {given.lethal_loci} {'locus' if given.lethal_loci == 1 else 'loci'}.")
     return lines

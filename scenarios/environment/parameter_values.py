@@ -69,8 +69,8 @@ def parameter_values(
         _add_animals_values(worker, values, by_sex)
     drawing = Chance() if scenario.held else worker.chance
     values |= {name: drawing.for_variable(name, is_shared) for name, is_shared in scenario.variable_draws.items()}
-    if scenario.reads_inbreeding:  # where there are no individuals, none is inbred
-        values |= {name: 0.0 for name in scenario.formula_names if model.reads_inbreeding([name])}
+    if scenario.genetic_values:  # where there are no individuals, none is inbred or kin
+        values |= {name: 0.0 for name in scenario.formula_names if model.is_genetic(name)}
     if scenario.colonies:
         ceiling = scenario.colonies[colony].ceiling
         values |= {

@@ -11,7 +11,7 @@ from scenarios.errors import ScenarioError
 from scenarios.format.schema import usual_distribution
 
 Raw = dict[str, Any]
-_NAMED_LISTS = "change catastrophe harvest release translocation risk measure table trait variable"
+_NAMED_LISTS = "change catastrophe harvest release translocation risk measure table trait variable breeding_plan"
 _MERGED_BY_KEY = "run founders extinction genetics max_age dependence network year_effect ceiling"
 _PROSE = ("name", "description", "source", "note", "notes", "caveat", "data", "file")
 _SETTABLE = ("value", "sd", "se", "trend", "autocorrelation", "min", "max")
@@ -19,6 +19,10 @@ _SETTABLE = ("value", "sd", "se", "trend", "autocorrelation", "min", "max")
 _REPLACES = {
     "number": ("share",),
     "share": ("number",),
+    "pair_by": ("females_by",),
+    "females_by": ("pair_by", "dynamic"),
+    "lowest": ("highest",),
+    "highest": ("lowest",),
     "before": ("after",),
     "after": ("before",),
     "inherited": ("start", "at_birth"),
@@ -128,6 +132,10 @@ def override(document: Raw, values: Mapping[str, float | str], listed: Collectio
         given, _, field = rest.partition(".")
         name = names.require(given, [*parameters, *(colonies if field and not colony else ())], "parameter", key)
         field = names.require(field or "value", _SETTABLE, "key", key)
+        if colony and colony not in (readers := document.get("vortex", {}).get("only_in", {}).get(name, [colony])):
+            raise ScenarioError(
+                key, f"{colony} has no such input in this Vortex scenario; only {', '.join(readers)} can"
+            )
         holder = colonies[colony] if colony else parameters
         holder[name] = updated_parameter(holder.get(name, {}), {field: _plain(value, key)})
     changed: Raw = {"parameters": parameters} | ({"table": list(tables.values())} if tables else {})

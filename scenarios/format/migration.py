@@ -89,6 +89,10 @@ def _with_records_of_import(document: Raw) -> Raw:
     population = document["source"].partition("; population: ")[2]
     caveats = [caveat for sentence in document.get("notes", []) if (caveat := _recognised(sentence, _OF_IMPORTS))]
     marked = _with_caveats(document, caveats, {}) | {"vortex": {"population": population} if population else {}}
+    if "dependence" in document or any("avoid_kinship" in phase for phase in document.get("phase", [])):
+        text = "Release 1.1 imported this file, and its rules for AvoidInbr and DepOffspring were not Vortex's."
+        outdated = warning("vortex_import_outdated", text, "Import the project again.")
+        marked["caveat"] = [*marked.get("caveat", []), outdated.as_dict()]
     return _with_families(marked, "none")
 
 

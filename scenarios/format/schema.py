@@ -106,8 +106,11 @@ def _turning_away(value: Any) -> Any:
     return value if isinstance(value, bool) else "move_on"
 
 
-Young = Annotated[str, one_of("follow", "orphaned", "unharmed")] | None
+Young = Annotated[str, one_of("follow", "orphaned", "unharmed", "independent")] | None
 Mates = Annotated[str, one_of("follow_female", "follow_male", "separate")] | None
+MaxMates = Annotated[int, Field(ge=1, le=limits.ANIMALS), OR_FORMULA] | None
+KinshipLimit = Annotated[float, Field(gt=0, le=1), OR_FORMULA] | None
+Tries = Annotated[int, Field(ge=1, le=limits.TRIES), OR_FORMULA] | None
 
 
 class Phase(Table):
@@ -130,9 +133,9 @@ class Phase(Table):
     divorce: Amount = None
     choice: Annotated[str, one_of("even", "random")] | None = None
     pool: Amount = None
-    max_mates: Annotated[int, Field(ge=1, le=limits.ANIMALS), OR_FORMULA] | None = None
-    avoid_kinship: Annotated[float, Field(gt=0, le=1), OR_FORMULA] | None = None
-    tries: Annotated[int, Field(ge=1, le=limits.TRIES), OR_FORMULA] | None = None
+    max_mates: MaxMates = None
+    avoid_kinship: KinshipLimit = None
+    tries: Tries = None
     turn_away: Annotated[Any, PlainValidator(_turning_away)] = False
     young: Young = None
     mates: Mates = None
@@ -140,6 +143,21 @@ class Phase(Table):
     into: str | None = None
     male_share: Amount = None
     needs_mate: bool | None = None
+
+
+class BreedingPlan(Table):
+    name: Name | None = None
+    note: str = ""
+    colony: Names | None = None
+    pair_by: Amount = None
+    females_by: Amount = None
+    dynamic: bool = False
+    fill_to: Amount = None
+    survival: Amount = None
+    young_per_pair: Amount = None
+    max_mates: MaxMates = None
+    avoid_kinship: KinshipLimit = None
+    tries: Tries = None
 
 
 class Scheduled(Table):
@@ -207,13 +225,20 @@ class Catastrophe(Change):
     local: Annotated[Any, PlainValidator(_all_or_some)] = False
 
 
-class Capture(Scheduled, Placed):
+class Picking(Table):
+    """Which animals make up a number."""
+
+    prefer: Amount = None
+    lowest: Amount = None
+    highest: Amount = None
+
+
+class Capture(Scheduled, Placed, Picking):
     stages: Names | None = Field(None, alias="from")
     sex: Sex | None = None
     age: AgeRange = None
     number: Amount = None
     share: Amount = None
-    prefer: Amount = None
     together: bool = False  # its formulas see the counts that the action before it saw
 
 
@@ -241,10 +266,10 @@ def _ages(value: Any) -> Any:
     """One age, an age for each animal, or how many there are of each age."""
     if isinstance(value, dict):
         is_counted = all(type(count) is int and count >= 0 for count in value.values())
-        ages = [int(age) if is_counted and str(age).isdecimal() else None for age in value]
+        ages = [int(age) if is_counted and str(age).removeprefix("-").isdecimal() else None for age in value]
     else:
         ages = listed(value)
-    if not ages or not all(type(age) is int and 0 <= age <= limits.AGE for age in ages):
+    if not ages or not all(type(age) is int and -1 <= age <= limits.AGE for age in ages):
         raise ValueError(
             f"must be an age from 0 to {limits.AGE}, a list of them, or the number of each age, as {{ 1 = 20, 2 = 14 }}"
         )
@@ -282,6 +307,8 @@ class Founders(Table):
     families: Annotated[str, one_of("stable", "pregnant", "none")] | None = None
     sires: Annotated[str, one_of("resident", "outside")] = "resident"
     traits: dict[str, Amount] = {}
+    born_in_first_year: bool = False  # some may be, and so have the age -1 at the starting census
+    condition_lethals: bool = True  # on what a studbook says of who lived
 
 
 Threshold = Annotated[int, Field(ge=0, le=limits.ANIMALS), OR_FORMULA]
@@ -316,6 +343,8 @@ class YearEffect(Table):
 class Dependence(Table):
     years: Annotated[int, Field(ge=1, le=limits.AGE), OR_FORMULA] = 1
     survival: Amount = 0
+    at_once: bool = False
+    weaned_after: str | None = None
 
 
 class Risk(Table):
@@ -354,7 +383,7 @@ class Correlation(Table):
     of: Annotated[str, one_of("sd", "se")] | None = None
 
 
-class Ceiling(Placed):
+class Ceiling(Placed, Picking):
     size: Amount = None
     soft: bool = False
 
@@ -394,10 +423,18 @@ class Caveat(Table):
 _Few = Field(max_length=limits.EVENTS)
 
 
+class SensitivityTest(Table):
+    design: Annotated[str, one_of("single_factor", "factorial", "sampled", "latin_hypercube")]
+    samples: Annotated[int, Field(ge=1, le=limits.SWEEP_POINTS)] = 1
+    values: Annotated[dict[str, Annotated[list[Finite], Field(min_length=1)]], Field(min_length=1)]  # or ranges' ends
+
+
 class Vortex(Table):
     """Marks a translation of a Vortex project."""
 
     population: str = ""  # the label of a single one, which is no [[colony]]
+    only_in: dict[str, list[str]] = {}  # by parameter: the populations that have its input, unless all do
+    test: SensitivityTest | None = None
 
 
 class Document(Table):
@@ -425,6 +462,7 @@ class Document(Table):
     trait: Annotated[list[Trait], Field(max_length=limits.TRAITS)] = []
     variable: Annotated[list[Variable], Field(max_length=limits.VARIABLES)] = []
     phase: Annotated[list[Phase], Field(max_length=limits.PHASES)] = []
+    breeding_plan: Annotated[list[BreedingPlan], Field(max_length=limits.COLONIES)] = []
     correlation: Annotated[list[Correlation], Field(max_length=limits.ROWS)] = []
     change: Annotated[list[Change], _Few] = []
     catastrophe: Annotated[list[Catastrophe], _Few] = []

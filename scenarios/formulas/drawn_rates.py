@@ -25,7 +25,7 @@ def binomial_quantile(mean: float, sd: float, score: float) -> float:
         return mean
     trials = max(1.0, np.rint(mean * (1 - mean) / (sd * sd)))
     if trials >= CONTINUOUS_FROM:
-        return min(1.0, max(0.0, mean + sd * score))
+        return min(1.0, 2 * mean, max(0.0, 2 * mean - 1, mean + sd * score))
     left, chance, successes = 0.5 * math.erfc(-score / math.sqrt(2)), (1 - mean) ** trials, 0
     while left > chance and successes < trials:
         left -= chance
@@ -34,11 +34,16 @@ def binomial_quantile(mean: float, sd: float, score: float) -> float:
     return successes / trials
 
 
+def _held_normal(mean: Any, sd: Any, score: Any) -> Any:
+    """Held as far above the mean as below it, which keeps the mean."""
+    return np.clip(mean + sd * score, np.maximum(2 * mean - 1, 0), np.minimum(2 * mean, 1))
+
+
 def _binomial_quantiles(mean: Any, sd: Any, score: Any) -> Any:
     from scipy.special import ndtr
 
     trials = np.maximum(1.0, np.rint(mean * (1 - mean) / (sd * sd)))
-    drawn, few = np.clip(mean + sd * score, 0, 1), trials < CONTINUOUS_FROM
+    drawn, few = _held_normal(mean, sd, score), trials < CONTINUOUS_FROM
     if np.any(few):
         left, chance, successes = ndtr(score), (1 - mean) ** trials, 0
         for passed in range(int(np.max(trials, where=few, initial=0))):
@@ -78,7 +83,7 @@ def _one_binomial_rate(mean: float, sd: float, scores: Any) -> Any:
     """Many years of one distribution take a fraction of the time."""
     trials = max(1, round(mean * (1 - mean) / (sd * sd)))
     if trials >= CONTINUOUS_FROM:
-        return np.clip(mean + sd * scores, 0, 1)
+        return _held_normal(mean, sd, scores)
     successes = np.zeros(scores.shape, np.uint8)
     for step in _binomial_steps(mean, trials):
         successes += scores > step

@@ -47,6 +47,7 @@ TRAIT = Range(
     "a trait must be a finite number. A draw has no value if its mean and SD fit no such distribution",
 )
 VARIABLE = TRAIT._replace(rule=TRAIT.rule.replace("a trait", "a variable"))
+RANK = TRAIT._replace(rule="animals can be ranked only by finite numbers")
 START = Range(0, limits.ANIMALS, f"a start must lie in 0..{limits.ANIMALS:,}")
 RELEASE = Range(0, limits.ANIMALS, f"a release must lie in 0..{limits.ANIMALS:,}")
 
@@ -69,6 +70,9 @@ def ranges_of(phase: model.Phase) -> list[tuple[Formula, Range]]:
             (phase.pool, PROBABILITY),
             *((formula, WEIGHT) for formula in model.formulas_in(phase.male_weight)),
         ]
+        for plan in phase.plans:
+            optional += [(plan.fill_to, AMOUNT), (plan.young_per_pair, AMOUNT)]
+            optional += [(formula, PROBABILITY) for formula in model.formulas_in(plan.survival)]
         return [(phase.harem, HAREM_SIZE), (phase.matings, AMOUNT), *((f, r) for f, r in optional if f is not None)]
     if isinstance(phase, model.BreedingPhase):
         litters = [(litter.mean, litter_range(litter.distribution)) for litter in phase.litters]
@@ -78,7 +82,8 @@ def ranges_of(phase: model.Phase) -> list[tuple[Formula, Range]]:
     if isinstance(phase, model.MovementPhase):
         of_routes = dict.fromkeys(entry for route in phase.routes for entry in route_ranges(route))
         return [*of_routes, *([(phase.ceiling, AMOUNT)] if phase.ceiling else [])]
-    return [(formula, AMOUNT) for formula in phase.formulas]
+    ranks = model.formulas_in(phase.rank)
+    return [(formula, RANK if formula in ranks else AMOUNT) for formula in phase.formulas]
 
 
 def route_ranges(route: model.Route) -> list[tuple[Formula, Range]]:

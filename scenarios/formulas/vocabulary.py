@@ -18,7 +18,7 @@ _RESERVED = (
 )
 _ONLY_FOR_ANIMALS = (
     "differs between animals, so it can be used only where a value is for one animal: in a row, an effect on rows, "
-    "a share that is harvested or moved, 'male_weight', 'prefer' or a trait"
+    "a share that is harvested or moved, a choice among animals, or a trait"
 )
 
 
@@ -112,7 +112,9 @@ class Vocabulary:
         of_animal = written("", model.ANIMAL)
         of_class = {f"is_{name}": model.IS + name for name in (*self.stages, model.FEMALE, model.MALE)}
         self._means = {f"mean({text})": name for text, name in written("", model.MEAN).items()}
-        self._of_animal = {"age": model.AGE} | of_class | of_animal
+        self._of_animal = (
+            {"age": model.AGE} | of_class | {"mean_kinship": model.ANIMAL + model.MEAN_KINSHIP} | of_animal
+        )
         self._of_parents = written("mother.", model.MOTHER) | written("father.", model.FATHER)
         # Known everywhere, so that one in the wrong place is not called unknown.
         self._declared = {name: of_animal[name] for name in self.traits}
@@ -136,7 +138,8 @@ class Vocabulary:
         if counts := sorted(formula.names.intersection([*self.counts, *self.further_counts.values()])):
             variables = model.variables_in(counts)
             what = f"the variable '{variables[0]}'" if variables else f"the count '{counts[0].replace(':', '_')}'"
-            raise ScenarioError(formula.key, f"{what} can be used only in a phase, or in an effect on its rows")
+            advice = ", or in a risk's count, such as N / n0" if formula.key.startswith("risk.") else ""
+            raise ScenarioError(formula.key, f"{what} can be used only in a phase, or in an effect on its rows{advice}")
         return formula
 
     def in_phase(self, source: str | float, key: str, also: Iterable[str] = ()) -> Formula:
@@ -186,10 +189,9 @@ class Vocabulary:
         formula = self._parse(source, key, (), self._means | self._tallies("", model.THIS_YEAR))
         if model.CENSUS_SIZE in formula.names:
             raise ScenarioError(key, "this is worked out at a census, so write N for census_N")
-        totals = {model.TOTAL + name: name for name in self.counts}
-        for name in sorted(formula.names & totals.keys()) if of_one_colony else []:
+        for name in sorted(formula.names & {model.TOTAL + count for count in self.counts}) if of_one_colony else []:
             raise ScenarioError(key, f"a formula for one colony sees that colony alone, not '{name.replace(':', '_')}'")
-        return formula.renamed(lambda name: totals.get(name, name))
+        return formula
 
     def colony_list(self, given: list[str] | None, key: str) -> tuple[int, ...]:
         if given and not self.colonies:

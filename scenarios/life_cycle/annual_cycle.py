@@ -9,9 +9,9 @@ from scenarios.life_cycle.mating import MatingStep
 from scenarios.life_cycle.movement import MovementStep
 from scenarios.life_cycle.order_of_year import rows_of
 from scenarios.life_cycle.phases import BondStep, BreedingStep, ChanceStep, Context, OrphanStep, State, Step
-from scenarios.life_cycle.removals import HarvestStep
+from scenarios.life_cycle.removals import CeilingStep, HarvestStep
 from scenarios.life_cycle.traits import TraitStep
-from scenarios.model import MALE, PAIRED, LifeClass, Phase
+from scenarios.model import PAIRED, LifeClass, Phase
 
 Place = tuple[int, State]  # before the step of that number
 
@@ -42,9 +42,11 @@ class Year:
         by_animal = self.context.writer.by_animal
         ages = [who.oldest_distinct_age(formulas, by_animal) for who, formulas in everyone if who.sex in (None, sex)]
         ages += [by_animal.alike_from([step.formula]) for step in self.steps if isinstance(step, TraitStep)]
-        weights = [step.male_weight for step in self.steps if isinstance(step, MatingStep) and sex == MALE]
-        ages += [by_animal.alike_from(filter(None, weights)), self.context.newcomers_age]
-        return max([self.dependent_years, self.context.load.oldest_distinct_age, *ages])
+        ages += [
+            by_animal.alike_from(step.formulas_by_class(sex)) for step in self.steps if isinstance(step, MatingStep)
+        ]
+        ages += [by_animal.alike_from(step.picking.formulas) for step in self.steps if isinstance(step, CeilingStep)]
+        return max([self.dependent_years, self.context.load.oldest_distinct_age, self.context.newcomers_age, *ages])
 
     def turned(self, animal: LifeClass) -> LifeClass:
         older = self.context.aged(animal.stage, animal.sex, (animal.age or 0) + 1, animal.step)

@@ -53,6 +53,11 @@ def _wanted(
     return wanted
 
 
+def _require_born(wanted: _Wanted) -> None:
+    if min([wanted.age or 0, *(age for age, _ in wanted.age_shares)]) < 0:
+        raise ScenarioError(wanted.key, "an age cannot be negative")
+
+
 def _entry(wanted: _Wanted, year: Year, index: Index) -> Entry:
     """At a census."""
     group, context = f"{wanted.stage}_{wanted.sex}", year.context
@@ -87,7 +92,9 @@ class CensusClasses:
         age_class = None if animal.age is None else self.context.aged("", sex, animal.age + 1).age
         alike = self.alike[sex, age_class]
         classes = sorted(self.index[life_class] for life_class in alike if animal.stage in (None, life_class.stage))
-        if not classes or not 0 <= (animal.age or 0) < self.context.max_age.get(sex, limits.AGE + 1):
+        if not classes or not self.context.youngest_founder <= (animal.age or 0) < self.context.max_age.get(
+            sex, limits.AGE + 1
+        ):
             return None
         return Entry(f"{animal.stage}_{sex}" if animal.stage else sex, tuple(classes), animal.age)
 
@@ -103,6 +110,7 @@ class ReleaseStep:
     wanted: _Wanted
     number: Formula
     mid_year: bool
+    flag: str  # of its schedule
     year: Year | None = None  # once there is one
 
     def follow(self, state: State) -> list[State]:
@@ -131,9 +139,10 @@ def release_steps(
     for given, event in zip(document.release, [event for event in events if event.kind == "release"], strict=True):
         key, steps[event.name] = f"release.{event.name}", []
         for wanted in _wanted(required(given.counts, f"{key}.counts"), given.ages, key, words):
+            _require_born(wanted)
             name = f"{event.name}: {wanted.stage}_{wanted.sex}" + ("" if wanted.age is None else f", age {wanted.age}")
             how_many = only_when(event, words.in_phase(wanted.amount, wanted.key))
-            steps[event.name].append(ReleaseStep(name, wanted, how_many, bool(given.before or given.after)))
+            steps[event.name].append(ReleaseStep(name, wanted, how_many, bool(given.before or given.after), event.flag))
     return steps
 
 
@@ -148,7 +157,7 @@ class Introductions:
         born_into = {animal.stage for animal in year.classes}
         at_census = [wanted for listed in self.founders.values() for wanted in listed]
         for wanted in at_census + [step.wanted for _, step in releases if not step.mid_year]:
-            if wanted.stage not in born_into:
+            if wanted.stage not in born_into or wanted.age == -1:
                 ages = [age for age, _ in wanted.age_shares] or [wanted.age or 0]
                 year.add(0, [year.context.aged(wanted.stage, wanted.sex, age + 1) for age in ages])
         for place, step in releases:
@@ -165,6 +174,8 @@ class Introductions:
             return []
         listed = _wanted(start.counts or {}, start.ages, key, self.words, are_founders=True)
         founders = [wanted for wanted in listed if wanted.amount]
+        for wanted in () if self.year.context.youngest_founder < 0 else founders:
+            _require_born(wanted)
         if sum(wanted.amount for wanted in founders if not isinstance(wanted.amount, str)) > limits.ANIMALS:
             raise ScenarioError(f"{key}.counts", f"more than the limit of {limits.ANIMALS:,} animals")
         return founders

@@ -42,6 +42,7 @@ class KnownFounders:
         if given.model_fields_set & {"size", "counts", "ages"}:
             raise ScenarioError("start", "give a 'file' of known animals, or 'size' or 'counts'; not both")
         self.year, self.words, self.traits = year, year.context.words, traits
+        self.is_conditioned = (document.founders or schema.Founders()).condition_lethals
         self.matings = [phase for phase in document.phase if phase.kind == "mating"]
         self.has_bonds = any(map(is_lasting, self.matings))
         try:
@@ -71,6 +72,7 @@ class KnownFounders:
                 are_related,
                 self.traits.for_studbooks,
                 changing,
+                self.year.context.youngest_founder,
             )
             self.book = Studbook(records_in(table, given), doubts, given.keep, needs, guesses=guesses)
             self.caveats = self.book.caveats
@@ -169,7 +171,7 @@ class KnownFounders:
     def _admit_stages_without_births(self) -> None:
         born_into, context = {life_class.stage for life_class in self.year.classes}, self.year.context
         for animal in self.book.animals.values():
-            if animal.alive and animal.stage and animal.stage not in born_into:
+            if animal.alive and animal.stage and (animal.stage not in born_into or animal.age == -1):
                 self.year.add(
                     0, [context.aged(animal.stage, sex, (animal.age or 0) + 1) for sex in self._sexes(animal)]
                 )
@@ -185,7 +187,7 @@ class KnownFounders:
         return [Start(0, ()) if n in replaced else start for n, start in enumerate(starts)]
 
     def added_to(self, start: Start, index: Index) -> Start:
-        homozygotes = Homozygotes(self.year) if self.genetics.lethal_share != 0 else None
+        homozygotes = Homozygotes(self.year) if self.genetics.lethal_share != 0 and self.is_conditioned else None
         known = self._resolved(index, homozygotes)
         fatal_age = homozygotes.fatal_age if homozygotes and not self.book.headings["lethal_genes"] else None
         dead = () if fatal_age is None else self._dead_relatives(known, fatal_age)
@@ -241,9 +243,8 @@ class KnownFounders:
                     has_outside_sire=animal.has_outside_sire,
                     is_outsider=animal.is_outsider,
                     depends_on_mother=self._is_orphan(animal) is False,
-                    survived_load=not (
-                        homozygotes and homozygotes.may_be_among(possible, animal.age if entries else None)
-                    ),
+                    survived_load=self.is_conditioned
+                    and not (homozygotes and homozygotes.may_be_among(possible, animal.age if entries else None)),
                     lethals=animal.lethals,
                     seniority=animal.seniority,
                     traits=tuple(animal.traits.items()),

@@ -35,6 +35,7 @@ def likely_mistakes(
     used = {part for name in names_in_use(scenario) for part in (name, name.rpartition(":")[0])}
     yield from _unused_parameters(scenario, document, dependencies, used)
     yield from _unused_variables(scenario, document)
+    yield from _unsteady_starts(scenario, document, dependencies)
     yield from _idle_spreads(scenario, dependencies, used)
     yield from _thousands(document, year)
     yield from _tables(scenario, document)
@@ -47,6 +48,31 @@ def likely_mistakes(
     yield from _founders(scenario)
     yield from _actions(scenario)
     yield from _colonies(scenario, document)
+
+
+def _unsteady_starts(
+    scenario: model.Scenario, document: schema.Document, dependencies: Dependencies
+) -> Iterator[Caveat]:
+    """The start meets the first year's values, and a decline or a variable that is kept would carry them on."""
+    kept = {
+        f"the start of '{one.name}'": scenario.variable_starts[one.name or ""]
+        for one in document.variable
+        if not one.update
+    }
+    kept |= {f"the decline '{risk.name}'": risk.count for risk in scenario.risks if risk.decline is not None}
+    if not kept:
+        return
+    by_year = dependencies.following(one.name for one in scenario.all_parameters if one.sd) | scenario.struck_names
+    first, before = scenario.first_year, scenario.first_year - 1
+    new = (event for event in scenario.events if event.kind == "change" and event.schedule.first == first)
+    changed = dependencies.following(
+        baseline_name(effect.parameter) for event in new for effect in event.effects if effect.parameter
+    )
+    for what, formula in kept.items():
+        for name in sorted(formula.names & (by_year | changed))[:1]:
+            text = f"In {what}, '{name}' has the value of year {first}, which may not be what it was in year {before}."
+            remedy = f"Write baseline({name})." if name in by_year else "Begin its change a year later."
+            yield warning("start_of_first_year", text, remedy)
 
 
 def names_in_use(scenario: model.Scenario) -> set[str]:
@@ -209,16 +235,16 @@ def _mating(scenario: model.Scenario, document: schema.Document, year: Year) -> 
 
 def _dependence(scenario: model.Scenario) -> Iterator[Caveat]:
     kinds = [phase.kind for phase in scenario.phases]
-    for place, phase in enumerate(scenario.phases):
-        if not isinstance(phase, model.OrphanPhase) or "breeding" not in kinds:
-            continue
-        if not any(kind in _MAY_KILL for kind in kinds[kinds.index("breeding") : place]):
-            text = "No mother can die between the births and the end of that year, so [dependence] "
-            if phase.years == 1:
-                remedy = "Write years = 2, or put survival after breeding."
-                yield warning("dependence_shortened", text + "changes nothing.", remedy)
-            else:
-                yield note("dependence_shortened", text + f"covers {phase.years - 1} of its {phase.years} years.")
+    if not {"orphans", "breeding"} <= set(kinds):
+        return
+    last, years = len(kinds) - kinds[::-1].index("orphans"), scenario.dependent_years
+    if not any(kind in _MAY_KILL for kind in kinds[kinds.index("breeding") : last - 1]):
+        text = "No mother can die between the births and the end of that year, so [dependence] "
+        if years == 1:
+            remedy = "Write years = 2, or put survival after breeding."
+            yield warning("dependence_shortened", text + "changes nothing.", remedy)
+        else:
+            yield note("dependence_shortened", text + f"covers {years - 1} of its {years} years.")
 
 
 def _founders(scenario: model.Scenario) -> Iterator[Caveat]:

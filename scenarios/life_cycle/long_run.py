@@ -7,7 +7,7 @@ from scenarios.errors import HauloutError
 from scenarios.format.extending import leave_out_uncertainty
 from scenarios.life_cycle.cycles import acting_events, cycles_of, episodes_of
 from scenarios.life_cycle.resolve import document_of, resolve
-from scenarios.model import Held, MovementPhase, Phase, Scenario, Schedule, VariablePhase, variables_in
+from scenarios.model import Held, MatingPhase, MovementPhase, Phase, Scenario, Schedule, VariablePhase, variables_in
 
 USUAL_SIZE = 1000  # where a size is needed and the scenario gives none
 _NEVER = Schedule(first=1, last=0)
@@ -63,7 +63,7 @@ def _without(scenario: Scenario, flags: Collection[str]) -> Scenario:
 def in_proportion(scenario: Scenario, *, ceiling: bool = False) -> Scenario:
     """Without the phases that do not scale with the population: ceilings, releases, quotas and fixed numbers moved.
 
-    Variables keep their start.
+    Breeding plans go too, and variables keep their start.
     """
     phases, lost_leader = [], False
     for phase in scenario.phases:
@@ -91,7 +91,7 @@ def _resolved_again(scenario: Scenario, ceiling: bool) -> Scenario:
     """Without genetics or uncertainty, and by default without a ceiling."""
     document = document_of(scenario)
     document.pop("genetics", None)
-    if scenario.reads_inbreeding or any("avoid_kinship" in phase for phase in document["phase"]):
+    if scenario.genetic_values or scenario.refuses_kin:
         document["genetics"] = {"lethal_equivalents": 0}  # these resolve only beside the table
     if scenario.genetics and scenario.genetics.ages:  # so that the same ages are told apart
         document["genetics"] = {"lethal_equivalents": 0, "age": list(scenario.genetics.ages)}
@@ -106,6 +106,8 @@ def _resolved_again(scenario: Scenario, ceiling: bool) -> Scenario:
 
 
 def _by_shares(phase: Phase) -> Phase | None:
+    if isinstance(phase, MatingPhase):
+        return replace(phase, plans=()) if phase.plans else phase
     if not isinstance(phase, MovementPhase):
         return None if phase.kind in ("release", "quota", "ceiling") else phase
     routes = tuple(route for route in phase.routes if not route.by_number)

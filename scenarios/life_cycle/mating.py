@@ -7,6 +7,7 @@ from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula
 from scenarios.formulas.vocabulary import required
+from scenarios.life_cycle.breeding_plans import USUAL_TRIES, plans_for
 from scenarios.life_cycle.phases import Context, Index, State
 
 MATING_FUNCTIONS = {
@@ -18,7 +19,6 @@ MATING_FUNCTIONS = {
     "male_dominant": "harem * males",
 }
 CHOICE_KEYS = ("lasting", "divorce", "choice", "pool", "max_mates", "avoid_kinship", "tries")
-_USUAL_TRIES = 10
 
 
 def is_lasting(given: schema.Phase) -> bool:
@@ -36,7 +36,7 @@ def mating_function(given: schema.Phase) -> str | float:
 
 
 class MatingStep:
-    def __init__(self, given: schema.Phase, context: Context) -> None:
+    def __init__(self, given: schema.Phase, document: schema.Document, context: Context) -> None:
         words = context.words
         self.name, self.given, self.words, self.context = given.name or "", given, words, context
         self.key = key = f"phase.{self.name}"
@@ -59,6 +59,11 @@ class MatingStep:
         self.choice = self._choice()
         weight = given.male_weight
         self.male_weight = None if weight is None else words.of_animal(weight, f"{key}.male_weight")
+        self.plans = plans_for(document, given, self.choice, context)
+
+    def formulas_by_class(self, sex: str) -> list[Formula]:
+        weights = [self.male_weight] if self.male_weight and sex == model.MALE else []
+        return [*weights, *(formula for plan in self.plans for formula in plan.formulas_by_class)]
 
     def _choice(self) -> model.MateChoice | None:
         given, key = self.given, self.key
@@ -92,7 +97,7 @@ class MatingStep:
         in_pool = self.system == "monogamy" or picks_at_random(given)
         pool = self.words.in_phase(1 if given.pool is None else given.pool, f"{key}.pool") if in_pool else None
         cap = 1 if self.system == "monogamy" else given.max_mates or 0
-        return model.MateChoice(is_lasting(given), pool, cap, given.avoid_kinship, given.tries or _USUAL_TRIES)
+        return model.MateChoice(is_lasting(given), pool, cap, given.avoid_kinship, given.tries or USUAL_TRIES)
 
     def mated(self, animal: model.LifeClass) -> model.LifeClass:
         conceived = self.context.gestation and animal.sex == model.FEMALE
@@ -131,7 +136,8 @@ class MatingStep:
                     "check that animals reach them, and that the return phase lists them",
                 )
             candidates[sex] = tuple(sorted(found))
-        males = {animal for animal in index if animal.sex == model.MALE and self.is_candidate(State(animal))}
+        may_mate = {animal for animal in index if self.is_candidate(State(animal))}
+        males = {animal for animal in may_mate if animal.sex == model.MALE}
         sets_marks = self.context.gestation or is_lasting(self.given)
         return model.MatingPhase(
             self.name,
@@ -147,4 +153,5 @@ class MatingStep:
             tuple(index.get(self.mated(animal), place) for animal, place in index.items()) if sets_marks else (),
             self.choice,
             self.context.by_class(self.male_weight, males, index) if self.male_weight else None,
+            tuple(plan.build(may_mate, {state.animal for state in arriving}, index) for plan in self.plans),
         )

@@ -8,7 +8,7 @@ from scenarios.format import schema
 from scenarios.formulas.parsing import Formula
 from scenarios.formulas.vocabulary import Vocabulary, allow_only, required
 from scenarios.life_cycle.phases import Context, Index, State, only_when
-from scenarios.life_cycle.removals import number_or_share, preference
+from scenarios.life_cycle.removals import Picking, number_or_share
 from scenarios.life_cycle.vital_rates import SELECTORS, Row, read_selection
 from scenarios.model import AGE, DESTINATION, FEMALE, MALE, Event, MovementPhase, Route, is_by_animal, state_of
 
@@ -19,11 +19,11 @@ _ROUTE_KEYS = ("origin", "destination", "p", "weight", "number", "survival")
 class RouteRow:
     row: Row  # its rate is the route's
     route: Route  # without states
-    prefer: Formula | None = None
+    picking: Picking | None = None
 
     @property
     def formulas(self) -> list[Formula]:
-        return [*self.route.formulas, *filter(None, [self.prefer])]
+        return [*self.route.formulas, *(self.picking.formulas if self.picking else ())]
 
 
 @dataclass
@@ -35,6 +35,7 @@ class MovementStep:
     given: schema.Phase | schema.Translocation
     ceiling: Formula | None = None
     moves_on: bool = False
+    flag: str = ""  # of a translocation's schedule
 
     @property
     def key(self) -> str:
@@ -68,8 +69,8 @@ class MovementStep:
                     f"{row.key}.from", "no such animal exists at this point of the year; see 'haulout show'"
                 )
             selected = {animal for _, mated, animal in occurring if row.selects(animal, mated)}
-            prefer = self.context.by_class(given.prefer, selected, index) if given.prefer else None
-            routes += [replace(variant, states=tuple(states), prefer=prefer) for variant, states in alike.items()]
+            picking = given.picking.among(selected, index) if given.picking else {}
+            routes += [replace(variant, states=tuple(states), **picking) for variant, states in alike.items()]
         return MovementPhase(
             self.name,
             self.kind,
@@ -79,6 +80,7 @@ class MovementStep:
             young_follow=self.given.young == "follow",
             leading_sex={"follow_female": FEMALE, "follow_male": MALE}.get(self.given.mates or ""),
             parting_orphans=self.given.young == "orphaned",
+            parting_weans=self.given.young == "independent",
         )
 
 
@@ -135,5 +137,10 @@ def translocation_step(given: schema.Translocation, event: Event, context: Conte
     row = Row(**read_selection(given, key, words), name=None, phase=key, to=None, rate=rate)
     route = Route((), origins, destinations, rate, which == "number", None, survival)
     return MovementStep(
-        event.name, "translocation", [RouteRow(row, route, preference(given, key, words))], context, given
+        event.name,
+        "translocation",
+        [RouteRow(row, route, Picking(given, key, context))],
+        context,
+        given,
+        flag=event.flag,
     )

@@ -75,16 +75,47 @@ def steps_in_order(
             releases[release.name or ""]
         )
     if dependence := document.dependence:
-        survival = context.words.in_phase(dependence.survival, "dependence.survival")
-        gaps[-1].append(OrphanStep("orphans", dependence.years, survival))
+        orphans = OrphanStep(
+            "orphans", dependence.years, context.words.in_phase(dependence.survival, "dependence.survival")
+        )
+        if not dependence.at_once:
+            gaps[-1].append(orphans)
     if size := ceiling_of(document, context.words):
         ceiling = document.ceiling or schema.Ceiling()
-        gaps[_gap(ceiling, "ceiling", phases)].append(CeilingStep(size, ceiling.soft))
+        gaps[_gap(ceiling, "ceiling", phases)].append(CeilingStep(size, ceiling, context))
     steps = first + gaps[0] + [step for phase, gap in zip(phases, gaps[1:], strict=True) for step in (phase, *gap)]
+    if dependence and (dependence.at_once or dependence.weaned_after):
+        steps = _with_orphans_at_once(steps, orphans, dependence, phases, document)
+    if document.breeding_plan and not any(isinstance(step, MatingStep) for step in steps):
+        raise ScenarioError("breeding_plan", "a plan chooses mates, and this scenario has no mating phase")
     for step in steps:
         if isinstance(step, MovementStep):
             _check_families(step, document)
     return traits.with_history_steps([*_with_bond_steps(steps, document, context), *variables.at_census])
+
+
+def _with_orphans_at_once(
+    steps: list[Step], orphans: OrphanStep, given: schema.Dependence, phases: list[Step], document: schema.Document
+) -> list[Step]:
+    """After each step in which a mother can die. Actions that happen together are not parted."""
+    if not given.at_once:
+        raise ScenarioError("dependence.weaned_after", "this needs at_once = true")
+    weaning = given.weaned_after and phases[_gap(schema.Placed(before=given.weaned_after), "dependence", phases)]
+    joined = _flags_of_joined(document)
+    whole: list[Step] = []
+    has_deaths = False
+    for step, later in pairwise([*steps, None]):
+        assert step is not None
+        whole.append(step)
+        has_deaths |= (
+            isinstance(step, HarvestStep | CeilingStep | MovementStep) or getattr(step, "kind", "") == "survival"
+        )
+        is_joined = getattr(later, "flag", None) in joined
+        if orphans.years and (step is weaning or (has_deaths and not is_joined)):
+            name, is_cut = f"orphans after {step.name}", isinstance(step, CeilingStep)
+            whole.append(replace(orphans, name=name, weans=step is weaning, follows_ceiling=is_cut))
+            orphans, has_deaths = replace(orphans, years=orphans.years - (step is weaning)), False
+    return whole
 
 
 def _check_families(move: MovementStep, document: schema.Document) -> None:
@@ -97,10 +128,14 @@ def _check_families(move: MovementStep, document: schema.Document) -> None:
         raise ScenarioError(f"{move.key}.mates", 'a male cannot follow each female of his harem; say "follow_male"')
 
 
+def _flags_of_joined(document: schema.Document) -> set[str]:
+    kinds = ("harvest", "translocation", "release")
+    return {f"{kind}:{entry.name}" for kind in kinds for entry in getattr(document, kind) if entry.together}
+
+
 def with_shared_counts(phases: Sequence[Phase], document: schema.Document) -> list[Phase]:
     """Marks the actions that happen `together` with the one before them, as the groups of one release always do."""
-    kinds = ("harvest", "translocation", "release")
-    flags = {f"{kind}:{entry.name}" for kind in kinds for entry in getattr(document, kind) if entry.together}
+    flags = _flags_of_joined(document)
     releases = {f"release:{release.name}" for release in document.release}
     marked = list(phases)
     for place, (before, phase) in enumerate(pairwise(phases), 1):
@@ -118,7 +153,7 @@ def _read_phase(given: schema.Phase, document: schema.Document, context: Context
     kind = required(given.kind, f"{key}.kind")
     allow_only(given, ("name", "kind", *_PHASE_KEYS.get(kind, ("rates",))), key, f"a {kind} phase")
     if kind == "mating":
-        return MatingStep(given, context)
+        return MatingStep(given, document, context)
     if kind == "dispersal":
         return dispersal_step(given, ceiling_of(document, words), context)
     rows = read_rows(given, key, words)

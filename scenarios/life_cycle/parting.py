@@ -27,7 +27,7 @@ def parted_families(scenario: Scenario, year: Year) -> Iterator[Caveat]:
             yield warning(
                 "young_move_alone",
                 f"'{step.name}' can part dependent young from their mothers, and they are taken to be unharmed by it.",
-                'Give it young = "follow", "orphaned" or "unharmed".',
+                'Give it young = "follow", "orphaned", "unharmed" or "independent".',
             )
         if step.given.mates is None and has_mates:
             yield warning(

@@ -49,6 +49,7 @@ class Context:
     oldest_class: dict[str, int] = field(default_factory=dict)  # by sex; absent where age plays no part
     used_rows: set[Row] = field(default_factory=set)
     gestation: bool = False
+    youngest_founder: int = 0  # at the starting census
     newcomers_age: int = 0  # from this age on, the formulas of founders' and released animals' traits are alike
 
     def aged(self, stage: str, sex: str, age: int, step: int = 0) -> model.LifeClass:
@@ -250,6 +251,8 @@ class OrphanStep:
     name: str
     years: int
     survival: Formula
+    weans: bool = False  # those in their last year of dependence
+    follows_ceiling: bool = False
 
     def depends(self, animal: LifeClass) -> bool:
         return (animal.age or 0) < self.years and not animal.orphan
@@ -262,4 +265,8 @@ class OrphanStep:
     def build(self, arriving: set[State], index: Index) -> OrphanPhase:
         dependants = sorted({index[state.animal] for state in arriving if self.depends(state.animal)})
         orphans = tuple(index.get(animal._replace(orphan=True), place) for animal, place in index.items())
-        return OrphanPhase(self.name, self.years, self.survival, tuple(dependants), orphans)
+        oldest = {place for animal, place in index.items() if self.weans and animal.age == self.years - 1}
+        weaned = tuple(place for place in dependants if place in oldest)
+        return OrphanPhase(
+            self.name, self.years, self.survival, tuple(dependants), orphans, weaned, self.follows_ceiling
+        )

@@ -70,7 +70,7 @@ def with_thresholds(scenario: model.Scenario) -> model.Scenario:
 
 def require_counts_at_census(scenario: model.Scenario) -> None:
     for formula in scenario.census_formulas:
-        for name in sorted(formula.names & scenario.count_classes.keys()):
+        for name in sorted({name.removeprefix(model.TOTAL) for name in formula.names} & scenario.count_classes.keys()):
             if set(scenario.count_classes[name]).isdisjoint(scenario.census_classes):
                 rule = f"'{name}' is always 0 at a census, between years. Those there: {', '.join(scenario.groups)}."
                 raise ScenarioError(formula.key, rule)

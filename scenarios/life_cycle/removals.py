@@ -1,11 +1,14 @@
 """Harvests and the ceiling."""
 
 from collections import defaultdict
+from collections.abc import Container
+from dataclasses import replace
+from typing import Any
 
 from scenarios import model
 from scenarios.errors import ScenarioError
 from scenarios.format import schema
-from scenarios.formulas.parsing import Formula, Node, variable
+from scenarios.formulas.parsing import Formula, Node, number, variable
 from scenarios.formulas.vocabulary import Vocabulary
 from scenarios.life_cycle.phases import Context, Index, State, only_when, rules_by_state
 from scenarios.life_cycle.vital_rates import Selection, read_selection
@@ -19,27 +22,42 @@ def number_or_share(given: schema.Capture, key: str, noun: str) -> str:
     return "number" if given.share is None else "share"
 
 
-def preference(given: schema.Capture, key: str, words: Vocabulary) -> Formula | None:
-    if given.prefer is None:
-        return None
-    if given.number is None:
-        rule = "this picks the animals that make up a 'number'. A 'share' can read an animal's traits itself"
-        raise ScenarioError(f"{key}.prefer", rule)
-    return words.of_animal(given.prefer, f"{key}.prefer")
+class Picking:
+    """Which animals make up a number: by their relative chances, and by their rank."""
+
+    def __init__(self, given: schema.Picking, key: str, context: Context) -> None:
+        self.context, words = context, context.words
+        if given.lowest is not None and given.highest is not None:
+            raise ScenarioError(key, "give 'lowest' or 'highest', not both")
+        sources = {name: getattr(given, name) for name in schema.Picking.model_fields}
+        read = {name: words.of_animal(text, f"{key}.{name}") for name, text in sources.items() if text is not None}
+        for name in read if getattr(given, "share", None) is not None else ():
+            rule = "this picks the animals that make up a 'number'. A 'share' can read an animal's traits itself"
+            raise ScenarioError(f"{key}.{name}", rule)
+        self.prefer, self.rank = read.get("prefer"), read.get("lowest")
+        if highest := read.get("highest"):
+            self.rank = replace(highest, tree=Node("-", (number(0), highest.tree)))
+        self.formulas = list(filter(None, (self.prefer, self.rank)))
+
+    def among(self, classes: Container[model.LifeClass], index: Index) -> dict[str, Any]:
+        """The fields `prefer` and `rank` of a phase or a route."""
+        formulas = {"prefer": self.prefer, "rank": self.rank}
+        return {name: formula and self.context.by_class(formula, classes, index) for name, formula in formulas.items()}
 
 
 class HarvestStep:
     def __init__(self, given: schema.Harvest, event: model.Event, context: Context) -> None:
         self.name, self.context, self.writer, words = event.name, context, context.writer, context.words
         self.key = key = f"harvest.{event.name}"
+        self.flag = event.flag
         which = number_or_share(given, key, "harvest")
         self.is_share = which == "share"
         read = words.of_animal if self.is_share else words.in_phase
         self.amount = only_when(event, read(getattr(given, which), f"{key}.{which}"))
         self.selection = Selection(**read_selection(given, key, words))
         self.by_age, self.by_stage = self._weights(given, words)
-        self.prefer = preference(given, key, words)
-        self.formulas = [self.amount, *filter(None, [self.prefer])]
+        self.picking = Picking(given, key, context)
+        self.formulas = [self.amount, *self.picking.formulas]
         if self.by_age:
             # A formula of age gives each age a share of the bag, so ages with one weight must still be told apart.
             reads_age = model.AGE in self.writer.by_animal.reached_by(self.by_age)
@@ -81,11 +99,8 @@ class HarvestStep:
             )
         if not self.is_share:
             classes = tuple(sorted(index[animal] for animal in taken))
-            shares, prefer = (
-                self._shares(taken, index),
-                self.context.by_class(self.prefer, taken, index) if self.prefer else None,
-            )
-            return model.RemovalPhase(self.name, "quota", classes, self.amount, shares=shares, prefer=prefer)
+            shares, picking = self._shares(taken, index), self.picking.among(taken, index)
+            return model.RemovalPhase(self.name, "quota", classes, self.amount, shares=shares, **picking)
 
         def rule(animal: model.LifeClass, mated: bool) -> tuple[model.Outcome, ...]:
             return (
@@ -130,11 +145,14 @@ def ceiling_of(document: schema.Document, words: Vocabulary) -> Formula | None:
 class CeilingStep:
     name = "ceiling"
 
-    def __init__(self, size: Formula, soft: bool) -> None:
-        self.size, self.soft = size, soft
+    def __init__(self, size: Formula, given: schema.Ceiling, context: Context) -> None:
+        self.size, self.soft, self.picking = size, given.soft, Picking(given, "ceiling", context)
+        if self.soft and self.picking.rank:
+            raise ScenarioError("ceiling.soft", "a soft ceiling leaves to chance who dies, so it cannot go by rank")
 
     def follow(self, state: State) -> list[State]:
         return [state]
 
     def build(self, arriving: set[State], index: Index) -> model.RemovalPhase:
-        return model.RemovalPhase(self.name, "ceiling", tuple(index.values()), self.size, self.soft)
+        picking = self.picking.among({state.animal for state in arriving}, index)
+        return model.RemovalPhase(self.name, "ceiling", tuple(index.values()), self.size, self.soft, **picking)

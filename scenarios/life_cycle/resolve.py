@@ -61,6 +61,8 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     by_animal = ByAnimal(words, dependencies, formulas_by_parameter(all_parameters, events))
     max_age = schema.given_keys(document.max_age) if document.max_age else {}
     context = Context(words, RateWriter(events, by_animal), load_target(document), max_age)
+    founders = document.founders or schema.Founders()
+    context.youngest_founder = -founders.born_in_first_year
 
     traits, releases = Traits(document, context), release_steps(document, events, words)
     context.newcomers_age = traits.oldest_distinct_age()
@@ -90,8 +92,8 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     start = model.Start(0, ()) if colonies else starts[0]
     if known:
         start = known.added_to(start, index)
-    genetics = resolve_genetics(document, context.load, phases, words)
-    founders, thresholds = document.founders or schema.Founders(), _colony_thresholds(document, extinction)
+    genetics = _exact_if_needed(resolve_genetics(document, context.load, phases, words), phases)
+    thresholds = _colony_thresholds(document, extinction)
     correlation = network.correlation_formula(document, words)
     between = network.between_colonies(colonies, document, words)
     shared = [formula for phase in phases for formula in phase.formulas] + list(genetics.formulas if genetics else ())
@@ -172,6 +174,18 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     return replace(with_thresholds(scenario), caveats=tuple(dict.fromkeys(caveats)))
 
 
+def _exact_if_needed(genetics: model.Genetics | None, phases: list[model.Phase]) -> model.Genetics | None:
+    formulas = (formula for phase in phases for formula in phase.formulas)
+    reading = next((formula for formula in formulas if model.reads(model.MEAN_KINSHIP, formula.names)), None)
+    if not (genetics and reading):
+        return genetics
+    if genetics.method == "genome":
+        raise ScenarioError(
+            reading.key, 'mean kinship comes from the pedigree; write method = "pedigree" under [genetics]'
+        )
+    return replace(genetics, method="pedigree")
+
+
 def _recorded_caveats(document: schema.Document) -> Iterator[Caveat]:
     values = {name: keys.value for name, keys in document.parameters.items()}
     for colony in document.colony:
@@ -203,18 +217,16 @@ def _colony_thresholds(document: schema.Document, extinction: schema.Extinction)
 
 def _require_what_formulas_need(scenario: Scenario) -> None:
     for phase in scenario.phases:
-        if (
-            isinstance(phase, model.MatingPhase)
-            and phase.choice
-            and phase.choice.kinship_limit
-            and not scenario.genetics
-        ):
-            raise ScenarioError(
-                f"phase.{phase.name}.avoid_kinship", "kinship is known only with a [genetics] table; add one"
-            )
+        choices = phase.choices if isinstance(phase, model.MatingPhase) else []
+        if any(choice.kinship_limit for choice in choices) and not scenario.genetics:
+            key = f"phase.{phase.name}" if choices[0] is phase.choice and choices[0].kinship_limit else "breeding_plan"  # type: ignore[union-attr]
+            raise ScenarioError(f"{key}.avoid_kinship", "kinship is known only with a [genetics] table; add one")
         for formula in phase.formulas:
-            if model.reads_inbreeding(formula.names) and "genetics" not in scenario.document:
-                raise ScenarioError(formula.key, "an animal's F is known only with a [genetics] table; add one")
+            for value in scenario.genetic_values if "genetics" not in scenario.document else ():
+                if model.reads(value, formula.names):
+                    raise ScenarioError(
+                        formula.key, f"an animal's {value} is known only with a [genetics] table; add one"
+                    )
             if model.DISTANCE in formula.names and model.DISTANCE not in dict(scenario.between_colonies):
                 raise ScenarioError(formula.key, network.NO_DISTANCES)
 

@@ -64,6 +64,28 @@ class MateChoice:
 
 
 @dataclass(frozen=True)
+class BreedingPlan:
+    """In these colonies it takes the place of the phase's own way of finding mates.
+
+    Females take turns, those with a lasting mate among them. With a `rank`, the lowest come first.
+    """
+
+    colonies: tuple[int, ...]
+    choice: MateChoice
+    rank: ByClass | None
+    ranks_males: bool  # too, so that each female takes the lowest that is free; otherwise she picks at random
+    dynamic: bool  # the rank is mean kinship, and each pair's expected young raise it
+    young_per_pair: Formula | None
+    fill_to: Formula | None  # only so many breed as are expected to bring the colony to this size,
+    survival: ByClass | None  # if the living survive so
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        given = (self.choice.pool, self.young_per_pair, self.fill_to)
+        return (*filter(None, given), *formulas_in(self.rank, self.survival))
+
+
+@dataclass(frozen=True)
 class MatingPhase:
     """Pairs or harems among the present animals of the classes `females` and `males`; earlier partners lapse."""
 
@@ -81,6 +103,15 @@ class MatingPhase:
     mated_class: tuple[int, ...] = ()  # by class: what it becomes by mating; empty where mating sets no mark
     choice: MateChoice | None = None
     male_weight: ByClass | None = None  # a male's relative chance to be chosen; at 0 he is no candidate
+    plans: tuple[BreedingPlan, ...] = ()
+
+    def plan_in(self, colony: int) -> BreedingPlan | None:
+        return next((plan for plan in self.plans if colony in plan.colonies), None)
+
+    @property
+    def choices(self) -> list[MateChoice]:
+        """Its own, and those of its plans."""
+        return [*filter(None, [self.choice]), *(plan.choice for plan in self.plans)]
 
     @property
     def pool(self) -> Formula | None:
@@ -89,7 +120,8 @@ class MatingPhase:
     @property
     def formulas(self) -> tuple[Formula, ...]:
         given = (self.harem, self.matings, self.fidelity, self.tenure, self.skew, self.pool)
-        return (*filter(None, given), *formulas_in(self.male_weight))
+        of_plans = (formula for plan in self.plans for formula in plan.formulas)
+        return (*filter(None, given), *formulas_in(self.male_weight), *of_plans)
 
 
 @dataclass(frozen=True)
@@ -121,6 +153,8 @@ class OrphanPhase:
     survival: Formula
     dependants: tuple[int, ...]
     orphan_class: tuple[int, ...]  # by class
+    weaned: tuple[int, ...] = ()  # those of the dependants that need no mother from here on
+    follows_ceiling: bool = False  # its deaths then count as the ceiling's
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
@@ -188,10 +222,11 @@ class RemovalPhase:
     shares: tuple[tuple[tuple[int, ...], Formula], ...] = ()
     same_counts: bool = False  # see Scenario.counts_taken
     prefer: ByClass | None = None  # an animal's relative chance to be taken; at 0 it is spared
+    rank: ByClass | None = None  # the lowest are taken first
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
-        return (self.number, *dict.fromkeys(weight for _, weight in self.shares), *formulas_in(self.prefer))
+        return (self.number, *dict.fromkeys(weight for _, weight in self.shares), *formulas_in(self.prefer, self.rank))
 
 
 @dataclass(frozen=True)
@@ -209,11 +244,12 @@ class Route:
     weight: Formula | None
     survival: Formula
     row: int | None = field(default=None, compare=False)  # of a dispersal phase, from 1
-    prefer: ByClass | None = None  # with a number: as in a RemovalPhase
+    prefer: ByClass | None = None  # this and the next: with a number, as in a RemovalPhase
+    rank: ByClass | None = None
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
-        return (*filter(None, (self.rate, self.weight, self.survival)), *formulas_in(self.prefer))
+        return (*filter(None, (self.rate, self.weight, self.survival)), *formulas_in(self.prefer, self.rank))
 
 
 @dataclass(frozen=True)
@@ -231,6 +267,7 @@ class MovementPhase:
     young_follow: bool = False  # dependent young, their mother
     leading_sex: str | None = None  # of lasting mates
     parting_orphans: bool = False  # a dependent young that it parts from its mother is as one whose mother died
+    parting_weans: bool = False  # or else needs her no more
 
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:
@@ -281,6 +318,11 @@ Phase = (
 
 
 ACTIONS = ("quota", "harvest", "release", "translocation")  # kinds of phase
+
+
+def loss_kind(phase: Phase) -> str:
+    """The kind of phase under which those that it kills are tallied."""
+    return "ceiling" if isinstance(phase, OrphanPhase) and phase.follows_ceiling else phase.kind
 
 
 def phase_label(phase: Phase) -> str:

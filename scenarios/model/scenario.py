@@ -17,6 +17,7 @@ from scenarios.model.events import Event, Measure, Parameter, Risk
 from scenarios.model.phases import (
     ACTIONS,
     BreedingPhase,
+    BreedingPlan,
     MatingPhase,
     MovementPhase,
     OrphanPhase,
@@ -32,7 +33,9 @@ from scenarios.model.variables import (
     DEPENDANTS,
     DESTINATION,
     FATHER,
+    GENETIC_VALUES,
     MEAN,
+    MEAN_KINSHIP,
     TOTAL,
     VARIABLE_DRAW,
     read_as,
@@ -214,6 +217,20 @@ class Scenario:
         return reads_inbreeding(self.formula_names)
 
     @cached_property
+    def reads_kinship(self) -> bool:
+        """Whether some formula reads animals' mean kinship."""
+        return reads(MEAN_KINSHIP, self.formula_names)
+
+    @cached_property
+    def genetic_values(self) -> tuple[str, ...]:
+        """Those that formulas read."""
+        return tuple(name for name in GENETIC_VALUES if reads(name, self.formula_names))
+
+    @cached_property
+    def plans(self) -> tuple[BreedingPlan, ...]:
+        return self.mating.plans if self.mating else ()
+
+    @cached_property
     def trait_names(self) -> tuple[str, ...]:
         return tuple(trait.name for trait in self.traits)
 
@@ -269,10 +286,10 @@ class Scenario:
 
     @property
     def prefers_some(self) -> bool:
-        """Whether a harvest or a move of a number takes some animals before others."""
+        """Whether the ceiling, or a harvest or move of a number, takes some animals before others."""
         quotas = (phase for phase in self.phases if isinstance(phase, RemovalPhase))
         routes = (route for phase in self.phases if isinstance(phase, MovementPhase) for route in phase.routes)
-        return any(quota.prefer for quota in quotas) or any(route.prefer for route in routes)
+        return any(one.prefer or one.rank for one in quotas) or any(one.prefer or one.rank for one in routes)
 
     def history_kept(self, *names: str) -> tuple[str, ...]:
         return tuple(trait.name for trait in self.traits if trait.kind == "history" and trait.name in names)
@@ -382,6 +399,10 @@ class Scenario:
         names = {name for formula in self.phases[place].formulas for name in formula.names}
         return DEPENDANTS in self.means_taken(place) or reads(DEPENDANTS, names)
 
+    def reckons_kinship(self, place: int) -> bool:
+        """Whether each animal's mean kinship must be worked out as this phase begins."""
+        return self.reads_kinship and any(reads(MEAN_KINSHIP, formula.names) for formula in self.phases[place].formulas)
+
     def is_drawn(self, formula: Formula) -> bool:
         return any(name.removeprefix(DESTINATION) in self.drawn_names for name in formula.names)
 
@@ -412,8 +433,8 @@ class Scenario:
     @property
     def refuses_kin(self) -> bool:
         """Whether some mating phase has a limit on the kinship of mates."""
-        choices = [phase.choice for phase in self.phases if isinstance(phase, MatingPhase)]
-        return any(choice and choice.kinship_limit for choice in choices)
+        matings = (phase for phase in self.phases if isinstance(phase, MatingPhase))
+        return any(choice.kinship_limit for phase in matings for choice in phase.choices)
 
     @property
     def shares_all_weather(self) -> bool:

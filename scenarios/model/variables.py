@@ -17,7 +17,7 @@ _AMONG = "colony:among "
 # Before a trait or INBREEDING: the animal's own value, a newborn's parents', and the mean in the colony.
 ANIMAL, MOTHER, FATHER, MEAN = "animal:", "mother:", "father:", "mean:"
 DRAW = "draw:"  # before a label: the animal's uniform draw for one call of `normal` or its kin
-INBREEDING = "F"
+INBREEDING, MEAN_KINSHIP = GENETIC_VALUES = ("F", "mean kinship")
 # An animal's history. Each is a trait that the program keeps, in a scenario that reads it.
 YOUNG_THIS_YEAR, YOUNG_IN_ALL, DEPENDANTS, YEARS_IN_STAGE = HISTORY = (
     "young_this_year",
@@ -73,6 +73,11 @@ def sum_of_trait(trait: str) -> str:
 
 def reads_inbreeding(names: Iterable[str]) -> bool:
     return reads(INBREEDING, names)
+
+
+def is_genetic(name: str) -> bool:
+    """Whether it reads one of the values that come from the pedigree or the genes."""
+    return any(reads(value, [name]) for value in GENETIC_VALUES)
 
 
 def breeding_value(trait: str) -> str:

@@ -46,6 +46,7 @@ class Needs(NamedTuple):
     are_related: bool  # whether its founders are kin
     traits: Sequence[Trait] = ()  # those that a table may give
     changing_traits: Collection[str] = ()  # those of them that have an `each_year`
+    youngest: int = 0  # age of a living animal
 
 
 @dataclass
@@ -94,7 +95,7 @@ class Studbook:
         records, self._events = (
             by_animal(records, needs.census_year, None if chooses_places else doubts) if guesses else (records, {})
         )
-        self._traits = TraitColumns(records, needs.traits, doubts)
+        self._traits, self._youngest = TraitColumns(records, needs.traits, doubts), needs.youngest
         self.columns = columns = Columns(
             self._traits.other_columns, doubts, needs.unused, needs.colonies, guesses=guesses
         )
@@ -224,7 +225,7 @@ class Studbook:
         if age is not None:
             age = None if born is not None and self._ages_are_exact else math.floor(age)
         alive = is_kept and self._is_alive(record, born)
-        if alive and age is not None and (age < 0 or born not in (None, self.year - age)):
+        if alive and age is not None and (age < self._youngest or born not in (None, self.year - age)):
             fault = (
                 "an age cannot be negative" if age < 0 else f"one born in {born} is not {age} at the end of {self.year}"
             )

@@ -21,6 +21,7 @@ _PREFIX = "trait:"
 _OF_REPLAYS = (
     "offspring",
     "posthumous_offspring",
+    "mean_kinship",
     "inbreeding",
     "lethal_alleles",
     "has_lethal_pair",

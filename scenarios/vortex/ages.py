@@ -24,6 +24,12 @@ class Ages:
     born_after_ageing: bool
     deaths_delayed: bool  # first-year deaths come in Mortality, not at birth
     inbreeding: Node  # an animal's own
+    dependent_below: int  # the age at which young no longer die with their mother
+
+    @property
+    def parting(self) -> dict[str, str]:
+        """The keys of a move. Young neither follow their mother, nor die with her once she is elsewhere."""
+        return {"young": "independent"} if self.dependent_below else {}
 
     @property
     def stages(self) -> list[str]:
@@ -55,10 +61,13 @@ class Ages:
             "U": total([variable(stage) for stage in stages if stage == SUBADULT]),
         }
 
-    def of_animal(self, sex: str, aged: bool, age: int | None = None, *, at_birth: bool = False) -> dict[str, Node]:
+    def of_animal(
+        self, sex: str | None, aged: bool, age: int | None = None, *, at_birth: bool = False
+    ) -> dict[str, Node]:
         """The variables of an input that each animal has its own value of."""
         years = operation("+" if self.own(0, aged) < 0 else "-", variable("age"), abs(self.own(0, aged)))
-        values = {"A": years if age is None else number(age), "S": number(sex == MALE), "I": self.inbreeding}
+        is_male = number(sex == MALE) if sex else variable("is_male")
+        values = {"A": years if age is None else number(age), "S": is_male, "I": self.inbreeding}
         return self.counts(at_birth=at_birth) | values
 
 
@@ -73,4 +82,6 @@ def read_ages(inputs: Inputs, steps: list[str], has_genetics: bool) -> Ages:
             inputs.settings.refuse(path, f"no {sex} can breed, as this or MaximumAge lies below the first breeding age")
     born_after_ageing = steps.index("Age") < steps.index("Breed")
     delayed = inputs.settings.option_flag("delayMort0")
-    return Ages(first, last, maximum, born_after_ageing, delayed, variable("F") if has_genetics else number(0))
+    dependent_below = inputs.whole_number(f"{_SYSTEM}/DepOffspring", 0, limits.AGE - 1, default=0)
+    inbreeding = variable("F") if has_genetics else number(0)
+    return Ages(first, last, maximum, born_after_ageing, delayed, inbreeding, dependent_below)

@@ -1,7 +1,10 @@
 """A mother's young in one Breed step: the number of her broods and their sizes, as one distribution."""
 
 import math
+import re
 from collections import defaultdict
+from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -10,7 +13,7 @@ from scenarios.caveats import warning
 from scenarios.formulas.parsing import Node, number
 from scenarios.model import FEMALE
 from scenarios.vortex.ages import ADULT, Ages
-from scenarios.vortex.expressions import ZERO, names_in, operation, written
+from scenarios.vortex.expressions import ONE, ZERO, names_in, operation, substituted, total, written
 from scenarios.vortex.inputs import Inputs
 
 MOST_YOUNG = 20_000
@@ -56,8 +59,15 @@ class Broods:
         self.size_paths = [f"{_RATES}/BroodSize[@size='{size}']" for size in range(largest + 1)]
 
     def rows(self) -> list[dict[str, Any]]:
+        for population in self.inputs.populations if self.size_paths else ():
+            is_by_dam = any(self.inputs.is_of_animal(self._given(population)[path]) for path in self.size_paths[:-1])
+            if is_by_dam and self.settings.text(self.size_paths[-1], population).lstrip("= ").casefold() != "fn":
+                text = "BroodSize follows the dam here. Vortex gives all dams one value, unless the last entry is =fn."
+                self.settings.caveats.append(warning("vortex_brood_sizes", text, "Make the last entry =fn there."))
         if (litter := self._rounded_litter()) is not None:
             return [{"from": ADULT, "litter": written(litter)}]
+        if not all(map(self._is_fixed, self.inputs.populations)):
+            return [{"from": ADULT, "litter": written(self._drawn_young())}]
         first, last = self.ages.first_breeding[FEMALE], self.ages.last_breeding[FEMALE]
         alike: dict[tuple[Chances, tuple[int, ...]], list[str]] = defaultdict(list)
         for population, label in enumerate(self.settings.labels):
@@ -73,6 +83,57 @@ class Broods:
             when = {"age": list(age_range)} if age_range else {}
             rows.append({"from": ADULT, **where, **when, "distribution": [written(number(share)) for share in young]})
         return rows
+
+    def follows_dam(self, population: int) -> bool:
+        return any(map(self.inputs.is_of_animal, self._given(population).values()))
+
+    def _is_fixed(self, population: int) -> bool:
+        """Whether a dam's age is all that her broods follow."""
+        given = (substituted(node, {"age": ONE}) for node in self._given(population).values())
+        return all(self.inputs.parameters.at_base_values(node, population).op == "number" for node in given)
+
+    def _input(self, path: str) -> Node:
+        name = "_".join(re.findall(r"[A-Z][a-z]+|SD|[0-9]+", path.rpartition("/")[2])).lower()
+        values = self.inputs.formulas(path, self.sees, default=0)
+        return ZERO if set(values.values()) == {ZERO} else self.inputs.amount(name, path, values)
+
+    def _count(self, paths: list[str], drawn: Node | None) -> Node:
+        """The entry of a table on which a uniform draw falls; without one, the mean entry."""
+        below = list(accumulate(map(self._input, paths[:-1]), partial(operation, "+")))
+        if drawn is None:
+            return total([operation("max", operation("-", 1, operation("/", percent, 100)), 0) for percent in below])
+        return total([ONE if one == ZERO else operation(">=", operation("*", 100, drawn), one) for one in below])
+
+    def _drawn_young(self) -> Node:
+        """Where the chances change, each dam has draws of her own, from which a formula gives her young."""
+        self.settings.uncompared("broods that follow the year, counts or state variables")
+        draw, young = self.inputs.individuals.drawing("brood"), []
+        has_one = len(self.brood_paths) == 2 and self._input(self.brood_paths[0]) == ZERO
+        broods = ONE if has_one else self._count(self.brood_paths, draw("RAND"))
+        for nth in range(1, len(self.brood_paths)):
+            if self.is_normal:
+                mean, sd = (self._input(f"{_RATES}/{tag}") for tag in ("BroodMean", "BroodSD"))
+                size = operation(
+                    "clamp", operation("+", mean, operation("*", sd, draw("NRAND"))), 0, operation("*", 2, mean)
+                )
+                if len(self.brood_paths) > 2:  # a litter itself is rounded at random, but only once
+                    size = operation("floor", operation("+", size, draw("RAND")))
+            else:
+                size = self._count(self.size_paths, draw("RAND"))
+            young.append(operation("*", operation(">=", broods, nth), size))
+        return total(young)
+
+    def mean(self) -> Node:
+        """Of a dam's young."""
+        if (litter := self._rounded_litter()) is not None:
+            return litter
+        given = [self._given(population) for population in self.inputs.populations]
+        if all(node.op == "number" for by_path in given for node in by_path.values()):
+            young = (self._young(by_path, population, 0) for population, by_path in enumerate(given))
+            means = {place: number(float(np.arange(len(one)) @ one)) for place, one in enumerate(young)}
+            return self.inputs.parameters.define("mean_brood", "the mean of the distribution in 'births'", means)
+        size = self._input(f"{_RATES}/BroodMean") if self.is_normal else self._count(self.size_paths, None)
+        return operation("*", self._count(self.brood_paths, None), size)
 
     def _given(self, population: int) -> dict[str, Node]:
         """The last entry of each table is the remainder, whatever it says."""

@@ -2,14 +2,15 @@
 
 import csv
 import io
+from collections import defaultdict
 from typing import Any
 
 from scenarios import limits
 from scenarios.format.value_types import listed
 from scenarios.formulas.parsing import Node, number, variable
 from scenarios.vortex.ages import SEXES, Ages
-from scenarios.vortex.expressions import ZERO, names_in, written
-from scenarios.vortex.inputs import Inputs, Variables
+from scenarios.vortex.expressions import ZERO, operation, total, written
+from scenarios.vortex.inputs import Inputs, Variables, are_within
 from scenarios.vortex.mortality import Moment
 
 Table = dict[str, Any]
@@ -56,12 +57,14 @@ class Dispersal:
             rows += [who | row | cost for row in self._rows(name, routes)]
         full = {"turn_away": "move_on"} if settings.flag(f"{_DISPERSAL}/DisperseSaturated") else {}
         turns = self._turns(rows)
-        return [{"name": name, "kind": "dispersal", **full, "rates": rates} for name, rates in turns.items()]
+        return [
+            {"name": name, "kind": "dispersal", **full, **ages.parting, "rates": rates} for name, rates in turns.items()
+        ]
 
     def _sees(self, sex: str, moment: Moment) -> Variables:
         if self.by_number:
             return self.ages.counts()
-        return {name: node for name, node in self.ages.of_animal(sex, moment.aged).items() if name != "I"}
+        return self.ages.of_animal(sex, moment.aged)
 
     def _turns(self, rows: list[Table]) -> dict[str, list[Table]]:
         """Vortex moves fixed numbers from one population after another, so that an arrival may be moved on."""
@@ -101,15 +104,21 @@ class Dispersal:
             self.tables[table] = self._table(table, routes)
             routes = {(place, place): variable(f"{table}.{_COLUMN}") for place in inputs.populations}
         modifier = self.settings.text(_MODIFIER)
-        if modifier.lstrip("= ") in ("", "1"):
+        if not modifier.lstrip("= "):
             return routes
-        in_general = inputs.function(modifier, _MODIFIER, 0, {**sees, **{name: variable(name) for name in "DSP"}})
-        if "D" not in names_in(in_general):
-            self.settings.refuse(_MODIFIER, "it must be a function of the rate D")
+        if self.by_number:
+            self.settings.uncompared("a DispersalModifier with DisperseN")
         if not _are_tabled(routes):
             pairs = ((one, other) for one in inputs.populations for other in inputs.populations if one != other)
             routes = dict.fromkeys(pairs, ZERO) | routes
-        modified = {ends: inputs.function(modifier, _MODIFIER, ends[0], {**sees, "D": d}) for ends, d in routes.items()}
+        modified = {}
+        for (origin, destination), rate in routes.items():
+            target = number(destination + 1)
+            if origin == destination:
+                target = variable(f"destination.{inputs.parameters.numbering(inputs.populations).name}")
+            modified[origin, destination] = inputs.function(
+                modifier, _MODIFIER, origin, {**sees, "D": rate, "T": target}
+            )
         return {ends: rate for ends, rate in modified.items() if rate != ZERO}
 
     def _table(self, name: str, routes: Routes) -> Table:
@@ -135,10 +144,17 @@ class Dispersal:
         if len(routes) > limits.ROWS // 3:
             self.settings.refuse("DispersalRates", f"with functions among them, the limit is {limits.ROWS // 3} routes")
             return []
-        rows = []
+        rows, earlier = [], defaultdict[int, list[Node]](list)
         for (origin, destination), rate in routes.items():
-            named = as_rate(f"{name}_{origin + 1}_to_{destination + 1}", _title(origin, destination), {origin: rate})
-            rows.append({"origin": labels[origin], "destination": labels[destination], key: written(named)})
+            parameter = f"{name}_{origin + 1}_to_{destination + 1}"
+            named = served = as_rate(parameter, _title(origin, destination), {origin: rate})
+            inputs.parameters.read_only_in(parameter, [origin])
+            leaving = [other for (start, _), other in routes.items() if start == origin]
+            if earlier[origin] and not (self.by_number or are_within([total(leaving)], 0, 100 + 1e-10)):
+                # Above 100% in all, Vortex serves the destinations in their order.
+                served = operation("min", named, operation("max", operation("-", 1, total(earlier[origin])), 0))
+            earlier[origin].append(named)
+            rows.append({"origin": labels[origin], "destination": labels[destination], key: written(served)})
         return rows
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from scenarios.caveats import note
 from scenarios.formulas.parsing import Node, number
-from scenarios.vortex.expressions import ZERO, operation, probability, written
+from scenarios.vortex.expressions import DRAWS, ONE, ZERO, names_in, operation, probability, written
 from scenarios.vortex.inputs import Inputs, Variables, are_within
 from scenarios.vortex.parameters import YEAR
 from scenarios.vortex.project import one_line, told_apart
@@ -25,17 +25,11 @@ class Environment:
         self.between_populations = self._correlation("EVcorrelation") if len(inputs.populations) > 1 else 1.0
         inputs.state.weather_correlation = self.between_populations
         self._drawn_rate = "beta_rate" if self.settings.flag(f"{_SPECIES}/useBetaEV") else "binomial_rate"
-        if self._drawn_rate == "beta_rate":
-            self.settings.caveats.append(
-                note(
-                    "vortex_beta_variation",
-                    "useBetaEV: rates are betas of the given mean and SD. In the one project compared, this gave a "
-                    "somewhat higher risk than Vortex's (0.17 against 0.13).",
-                )
-            )
         self.ceiling = self._capacity(counts)
         self.catastrophes: list[dict[str, Any]] = []
         self._in_formulas: list[tuple[Node, str, str, str]] = []  # whether it strikes, its name, path and severity
+        self._on_survival: list[tuple[Node, str, str, Node | None]] = []  # its chance, name, path and plain severity
+        self._counts = counts
         self._severities: dict[tuple[str, str], dict[int, Node]] = {}
         for place, label in enumerate(self._catastrophe_labels(), 1):
             self._add_catastrophe(place, label)
@@ -88,11 +82,11 @@ class Environment:
         struck = rate
         for strikes, catastrophe, place, tag in self._in_formulas:
             if (tag == "SeverityRepro") == (score == BREEDING_SCORE):
-                severities = self.inputs.formulas(f"{place}/{tag}", sees, default=1)
-                is_common = self._severities.setdefault((place, tag), severities) == severities  # unless by age or sex
-                parameter = _SEVERITIES[tag][0] if is_common else name
-                severity = self.inputs.named(f"{catastrophe}_on_{parameter}", f"{place}/{tag}", severities)
-                struck = operation("*", struck, operation("if", strikes, severity, 1))
+                severity = self._severity(catastrophe, place, tag, name, sees)
+                factor = operation("if", strikes, severity, 1)
+                if strikes.name not in self.inputs.parameters:  # a variable, which starts as a chance
+                    factor = operation("-", 1, operation("*", strikes, operation("-", 1, severity)))
+                struck = operation("*", struck, factor)
         return rate if struck == rate else probability(struck)
 
     def _capacity(self, counts: Variables) -> Node:
@@ -112,6 +106,7 @@ class Environment:
                 for name, tag in (("trend_years", "Kyears"), ("percent_change", "Kchange"))
             )
             for node in (years, change):
+                inputs.parameters.read_only_in(node.name, trending)
                 inputs.parameters.acts_in(node.name, trending)
             passed = operation("min", operation("-", YEAR, 1), years)
             size = operation("*", size, operation("+", 1, operation("/", operation("*", passed, change), 100)))
@@ -121,16 +116,33 @@ class Environment:
             size = operation("+", size, operation("*", spread, self._score(CAPACITY_SCORE)))
         if trending or varies or not plain:
             size = operation("max", size, 0)
-        if not inputs.parameters.is_yearly(size):
-            return size
-        return inputs.parameters.define(CAPACITY.name, "this year's carrying capacity", {0: size})
+        kept = {f"{kind}{place}" for kind, place in inputs.state.kept}
+        if inputs.parameters.is_yearly(size):
+            inputs.capacity = inputs.parameters.define(CAPACITY.name, "this year's carrying capacity", {0: size})
+        elif names_in(size) <= {*kept, *inputs.parameters, YEAR.name}:
+            inputs.capacity = inputs.state.at_opening(CAPACITY.name, "this year's carrying capacity", size)
+        return inputs.capacity or size
+
+    def mean_severity(self, name: str, sees: Variables) -> Node:
+        """What catastrophes leave of the survival of this name, on average."""
+        left = ONE
+        for chance, catastrophe, path, plain in self._on_survival:
+            severity = plain or self._severity(catastrophe, path, "SeverityMort", name, sees)
+            left = operation("*", left, operation("-", 1, operation("*", chance, operation("-", 1, severity))))
+        return left
+
+    def _severity(self, catastrophe: str, path: str, tag: str, name: str, sees: Variables) -> Node:
+        severities = self.inputs.formulas(f"{path}/{tag}", sees, default=1)
+        is_common = self._severities.setdefault((path, tag), severities) == severities  # unless by age or sex
+        parameter = _SEVERITIES[tag][0] if is_common else name
+        return self.inputs.named(f"{catastrophe}_on_{parameter}", f"{path}/{tag}", severities)
 
     def _add_catastrophe(self, place: int, label: str) -> None:
         inputs, path = self.inputs, f"Catastrophes/Catastrophe[{place}]"
         word = re.sub(r"[^a-z0-9]+", "_", label.lower()).strip("_")[:30]
         is_free = word[:1].isalpha() and f"{word}_frequency" not in inputs.parameters
         name = word if is_free else f"catastrophe_{place}"
-        frequencies = inputs.formulas(f"{path}/Frequency", draws=f"{name}_frequency")
+        frequencies = inputs.formulas(f"{path}/Frequency", self._counts, draws=f"{name}_frequency")
         if set(frequencies.values()) == {ZERO}:
             self.settings.caveats.append(
                 note(
@@ -140,20 +152,39 @@ class Environment:
             )
             return
         chance = inputs.as_share(f"{name}_frequency", f"{path}/Frequency", frequencies)
+        local = [self.settings.labels[place] for place in inputs.populations if self._is_local(path, place)]
+        if not inputs.parameters.is_yearly(chance):
+            self._add_as_variable(name, path, chance, local)
+            return
         effects: list[dict[str, Any]] = []
+        factors: dict[str, Node] = {}
         for tag, (rate, rows) in _SEVERITIES.items():
             if severities := self._plain_severities(f"{path}/{tag}"):
-                factor = inputs.named(f"{name}_on_{rate}", f"{path}/{tag}", severities)
-                effects.append({"row": rows if len(rows) > 1 else rows[0], "multiply": written(factor)})
+                factors[tag] = inputs.named(f"{name}_on_{rate}", f"{path}/{tag}", severities)
+                effects.append({"row": rows if len(rows) > 1 else rows[0], "multiply": written(factors[tag])})
                 continue
             strikes = inputs.parameters.define(name + STRIKES, "1 in the years of this catastrophe", {0: ZERO})
             self._in_formulas.append((strikes, name, path, tag))
             effects = [effect for effect in effects if "set" not in effect] + [{"parameter": strikes.name, "set": 1}]
+        self._on_survival.append((chance, name, path, factors.get("SeverityMort")))
         table: dict[str, Any] = {"name": label, "probability": written(chance), "effects": effects}
-        local = [self.settings.labels[place] for place in inputs.populations if self._is_local(path, place)]
         if local and len(inputs.populations) > 1:
             table["local"] = len(local) == len(inputs.populations) or local
         self.catastrophes.append(table)
+
+    def _add_as_variable(self, name: str, path: str, chance: Node, local: list[str]) -> None:
+        """A [[catastrophe]] cannot follow counts or variables. This one starts at its chance, for det-r to average."""
+        state, luck, populations = self.inputs.state, DRAWS["RAND"], self.settings.labels
+        self.settings.uncompared("a Frequency that follows counts, or state variables that remember")
+        if len(populations) > 1 and local != populations:
+            shared = state.at_opening(f"{name}_luck", "one draw for all Global populations", ZERO, luck, whole=True)
+            by_population = {place: luck if label in local else shared for place, label in enumerate(populations)}
+            luck = self.inputs.parameters.merged(f"{name}_luck", "GlobalLocal", by_population)
+        strikes = state.at_opening(
+            name + STRIKES, "1 in the years of this catastrophe", chance, operation("<", luck, chance)
+        )
+        self._in_formulas += [(strikes, name, path, tag) for tag in _SEVERITIES]
+        self._on_survival.append((chance, name, path, None))
 
     def _plain_severities(self, path: str) -> dict[int, Node] | None:
         """Numbers up to 1. Others could take a rate above 1, so they stand in its formula, which holds it down."""

@@ -8,9 +8,11 @@ from functools import reduce
 from itertools import islice
 
 from scenarios.formulas.arithmetic import evaluate
-from scenarios.formulas.parsing import Node, number
+from scenarios.formulas.parsing import Node, number, variable
 
 ZERO, ONE = number(0), number(1)
+# Each use is a draw of its own. They stand as names, so that no arithmetic is done on them.
+DRAWS = {"RAND": variable("uniform(0, 1)"), "NRAND": variable("normal(0, 1)")}
 _MOST_NODES = 400
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _BINDING = {"if": 0, "or": 1, "and": 2, **dict.fromkeys(_COMPARISONS, 3), "+": 4, "-": 4, "*": 5, "/": 5, "**": 7}
@@ -29,9 +31,15 @@ def names_in(node: Node) -> set[str]:
     return {part.name for part in node.walk() if part.op == "name"}
 
 
+def has_draws(node: Node) -> bool:
+    return any(part in DRAWS.values() for part in node.walk())
+
+
 def operation(op: str, *given: Node | float) -> Node:
     """With constants worked out, and with what changes nothing left out."""
     args = tuple(part if isinstance(part, Node) else number(part) for part in given)
+    if op == "clamp" and all(part.op == "number" for part in args):
+        return number(min(max(args[0].value, args[1].value), args[2].value))
     if all(part.op == "number" for part in args):
         value = float(evaluate(Node(op, args), {}))
         return number(value + 0.0) if math.isfinite(value) else untranslatable("its value is undefined")

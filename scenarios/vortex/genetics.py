@@ -15,7 +15,7 @@ from scenarios.vortex.life_table import LifeTable
 Table = dict[str, Any]
 _SPECIES = "./SpeciesDescription"
 _MOST_LETHAL_LOCI = 32
-_PEDIGREE_UP_TO, _PEDIGREE_FOR_MATE_CHOICE_UP_TO = 80, 1_000  # animals; beyond them a genome is much the quicker
+_PEDIGREE_UP_TO = 80  # animals; beyond them a genome is much the quicker
 # Selection on a genome's own loci holds its F down. That shows in the size only in small populations, and where the
 # load times the generations is high: by nothing measurable at 60, and by up to 8% at 120.
 _INBRED_UP_TO, _PEDIGREE_FOR_A_LOAD_UP_TO, _HARMLESS_EXPOSURE = 250, 1_500, 80
@@ -34,16 +34,25 @@ def _load(inputs: Inputs) -> Table:
     share = inputs.as_share("percent_lethals", "PercentLethals", percents)
     table: Table = {"lethal_equivalents": written(load), "lethal_share": written(share)}
     loci = _lethal_loci(inputs, operation("/", operation("*", load, percents[0]), 100))
-    if loci and any(node.op != "number" for node in _given_load(inputs)):
-        inputs.settings.caveats.append(
-            note(
-                "vortex_lethal_loci",
-                f"lethal_loci is fixed at {loci['lethal_loci']}, for the base values of LethalEquiv and "
-                "PercentLethals. With more lethals than those, Vortex would use more loci and give a somewhat lower "
-                "risk; with fewer, a higher one.",
-            )
+    given = _given_load(inputs)
+    if (
+        all(map(inputs.parameters.is_steady, given))
+        and _is_shared(inputs)
+        and any(node.args or node.name for node in given)
+    ):
+        doubled = operation(
+            "-", 0, operation("floor", operation("-", 1e-9, operation("*", 2, operation("*", load, share))))
         )
+        loci = {"lethal_loci": written(operation("clamp", doubled, 1, _MOST_LETHAL_LOCI))}
+    elif any(node.op != "number" for node in given):
+        inputs.settings.uncompared("a LethalEquiv or PercentLethals that differs by year or population")
     return table | loci
+
+
+def _is_shared(inputs: Inputs) -> bool:
+    return all(
+        len(set(inputs.formulas(f"{_SPECIES}/{tag}").values())) == 1 for tag in ("LethalEquiv", "PercentLethals")
+    )
 
 
 def _given_load(inputs: Inputs) -> list[Node]:
@@ -80,9 +89,11 @@ def genetic_method(inputs: Inputs, scenario: Scenario) -> str:
         _plain_numbers(inputs, path) for path in ("CarryingCapacity/K", "InitialPopulationSize/InitialN")
     )
     most = max(sum(capacities), sum(starts))
-    is_small = most <= (_PEDIGREE_FOR_MATE_CHOICE_UP_TO if scenario.refuses_kin else _PEDIGREE_UP_TO)
-    if is_small and scenario.has_phase("ceiling"):
+    is_small = most <= _PEDIGREE_UP_TO and scenario.has_phase("ceiling")
+    if is_small or scenario.reads_kinship:
         return "pedigree"
+    if scenario.refuses_kin or scenario.start.known:
+        return "auto"
     exposure = _exposure(scenario)
     if exposure > _HARMLESS_EXPOSURE and min(capacities) <= _INBRED_UP_TO and most <= _PEDIGREE_FOR_A_LOAD_UP_TO:
         return "auto"

@@ -1,14 +1,16 @@
 """Reading a Vortex input, which may be a number or a function, as a formula or a named parameter."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 
 from scenarios.caveats import note, warning
 from scenarios.formulas.parsing import Node, number
-from scenarios.vortex.expressions import ONE, names_in, obstacles, operation, probability, substituted
+from scenarios.vortex.expressions import ONE, ZERO, names_in, obstacles, operation, probability, substituted
 from scenarios.vortex.functions import UnreadableFunction, parse_function
+from scenarios.vortex.individuals import Individuals
 from scenarios.vortex.parameters import YEAR, ByPopulation, Parameters
 from scenarios.vortex.settings import Settings, quoted, title
-from scenarios.vortex.state_variables import CAPACITY, StateVariables
+from scenarios.vortex.state_variables import StateVariables
 from scenarios.vortex.variables import Scope, translated
 
 Variables = Mapping[str, Node]
@@ -18,10 +20,12 @@ SHARED = "./"  # begins a path that lies in the scenario's tags, not in each pop
 class Inputs:
     """A refused input reads as 1, so that the translation goes on and finds the other refusals."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, keeps_variables: bool) -> None:
         self.settings, self.parameters = settings, Parameters()
         self.populations = settings.populations
-        self.state = StateVariables(settings, self.parameters)
+        self.state = StateVariables(settings, self.parameters, keeps_variables)
+        self.individuals = Individuals(settings)
+        self.capacity: Node | None = None  # once it is known, if it is known as the year begins
 
     def formula(
         self, path: str, population: int, sees: Variables | None = None, default: float | None = None, draws: str = ""
@@ -36,23 +40,65 @@ class Inputs:
             if default is None:
                 self.settings.refuse(path, "it is missing", holder)
             return ONE if default is None else number(default)
-        return self.function(text, path, population, sees, draws)
-
-    def function(self, text: str, path: str, population: int, sees: Variables | None = None, draws: str = "") -> Node:
-        variables = {"Y": YEAR, "P": number(population + 1)} | ({"K": CAPACITY} if "K" in self.parameters else {})
         draw = self.state.drawing(draws, population, shared=False) if draws else None
-        scope = Scope(variables | dict(sees or {}), draw, lambda name: self.state.value(name, population))
+        return self.function(text, path, population, sees, draw=draw)
+
+    def function(
+        self,
+        text: str,
+        path: str,
+        population: int,
+        sees: Variables | None = None,
+        *,
+        draw: Callable[[str], Node | None] | None = None,
+        named: Callable[[str], Node | None] | None = None,
+    ) -> Node:
+        """By default, an input of one animal draws for each, and other names are those of state variables."""
+        variables = {"Y": YEAR, "P": number(population + 1)} | ({"K": self.capacity} if self.capacity else {})
+        if not draw and sees and "S" in sees:
+            draw = self.individuals.drawing("_".join(re.findall(r"[A-Za-z0-9]+", title(path))))
+        named = named or (lambda name: self.named_value(name, population, sees or {}))
+        scope = Scope(variables | dict(sees or {}), draw, named)
         try:
-            node = translated(parse_function(text, decimal_comma=self.settings.project.decimal_comma), scope)
+            tree = parse_function(text, decimal_comma=self.settings.project.decimal_comma)
+            if "U" in names_in(tree) and "U" in scope.variables:
+                self.settings.uncompared("the count U, which is taken to be the subadults")
+            node = translated(tree, scope)
             reasons = obstacles(node)
         except UnreadableFunction as error:
             node, reasons = ONE, [str(error)]
         if not reasons and sees is None and not self.parameters.is_yearly(node):
-            reasons = ["a count of animals is not available to this input"]
+            reasons = ["this input cannot follow counts of animals, or state variables that do"]
         if reasons:
             holder = None if path.startswith(SHARED) else population
             self.settings.refuse(path, f"in {quoted(text)}, {'; '.join(reasons[:5])}", holder)
         return ONE if reasons else node
+
+    def named_value(self, name: str, population: int, sees: Variables) -> Node | None:
+        """Of a state variable."""
+        return self.state.value(name, population) or self.individuals.value(name, sees)
+
+    def state_variable_named_by(self, path: str, population: int | None, sees: Variables) -> Node | None:
+        """The individual one whose number an input gives, if it gives any."""
+        text = self.settings.option(path) if population is None else self.settings.text(path, population)
+        if text.lstrip("= ").casefold() in ("", "0", "false"):
+            return None
+        if (found := self.individuals.value(f"IS{text}", sees)) is None:
+            self.settings.refuse(
+                path, f"it must be the number of an individual state variable, not {quoted(text)}", population
+            )
+        return found
+
+    def _own_values(self, node: Node) -> set[str]:
+        traits = {*self.individuals.helpers, *(f"IS{place}" for place in self.individuals.read)}
+        return names_in(node) & {*traits, "F", "dependants"}
+
+    def is_of_animal(self, node: Node) -> bool:
+        return bool(self._own_values(node) or "age" in names_in(node))
+
+    def in_general(self, node: Node) -> Node:
+        """For no animal in particular: with its own values at 0, and a random number at its mean."""
+        return substituted(node, {name: number(0.5) if "_rand_" in name else ZERO for name in self._own_values(node)})
 
     def formulas(
         self, path: str, sees: Variables | None = None, default: float | None = None, draws: str = ""

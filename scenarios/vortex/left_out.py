@@ -4,25 +4,17 @@ from collections.abc import Iterator
 
 from scenarios.caveats import Caveat, note, some_of, warning
 from scenarios.vortex.settings import Settings, quoted
+from scenarios.vortex.year_steps import ACTING, listed_steps
 
 _OFF = ("", "0", "=0", "false")
-_IN_POPULATION = {
-    "CarryingCapacity/Kcriteria": "the ceiling can only cap the number of animals",
-    "CarryingCapacity/Kpriority": "the ceiling removes animals at random",
-    "CarryingCapacity/AllowK": "the ceiling applies in every year, and to every animal",
-    "GeneticManagement/BreedMaintainK": "breeding cannot be limited to what keeps the population at K",
-    "GeneticManagement/PairMKdynamic": "pairs cannot be chosen by mean kinship",
-    "GeneticManagement/PairMKStatic": "pairs cannot be chosen by mean kinship",
-}
-_IN_SCENARIO = {
-    "GeneticManagement/ImportStudbook": "the founders come from a studbook file, which is not read",
-    "GeneticManagement/Freq2Kinships": "kinships come from a file of allele frequencies, which is not read",
-}
-_OPTIONS = {"breedPriority": "females breed in random order", "UndocumentedOptions": "what they do is not known"}
+_IN_SCENARIO = {"GeneticManagement/Freq2Kinships": "kinships come from a file of allele frequencies, which is not read"}
+_OPTIONS = {"UndocumentedOptions": "what they do is not known"}
 _OPTIONS_OF_TRANSLOCATION = {
     "HoldingPen": "animals pass only through the last population",
     "TranslocateRandom": "each population gets the animals that its Supplementation asks for",
 }
+_CRITERIA = {"Harvest/Harvest": "Harvest/IHarvCriteria", "Supplementation/Supplement": "Supplementation/Criteria"}
+_COMPARED_ORDERS = (ACTING, ("Breed", "Mortality", "Disperse", "Harvest", "Supplement", "Breed", "Age", "Ktruncation"))
 _TAGS = """
 VORTEXInputFile GeneralProjectInformation Scenario SensitivityTests ProjectTitle ProjectPath ProjectNotes nscenes
 IsSavedFormatEU SpecialOptions rtGraphs quietRuns breedPriority MKsubset dynamicISupdate HoldingPen TranslocateRandom
@@ -53,10 +45,6 @@ def _is_on(text: str) -> bool:
 
 
 def refuse_what_is_lacking(settings: Settings) -> None:
-    for population in settings.populations:
-        for path, reason in _IN_POPULATION.items():
-            if _is_on(settings.text(path, population)):
-                settings.refuse(path, reason, population)
     for path, reason in _IN_SCENARIO.items():
         if _is_on(settings.text(path)):
             settings.refuse(path, reason)
@@ -66,6 +54,27 @@ def refuse_what_is_lacking(settings: Settings) -> None:
             settings.refuse(tag, reason)
     if translocates and settings.option("TranslocationIf").lstrip("= ") not in ("", "1"):
         settings.refuse("TranslocationIf", "every harvested animal is translocated")
+
+
+def warn_of_what_is_uncompared(settings: Settings) -> None:
+    """Settings that follow Vortex's own descriptions, and that no project with known results has."""
+    for population in settings.populations:
+        for switch, path in _CRITERIA.items():
+            if _is_on(settings.text(switch, population)) and settings.text(path, population).lstrip("= ") not in (
+                "",
+                "1",
+            ):
+                settings.uncompared(path)
+    if settings.flag("TranslocateOption/Translocate") and settings.option("TranslocationSurvival") not in ("", "100"):
+        settings.uncompared("TranslocationSurvival")
+    acting = [step for step in listed_steps(settings) if step in ACTING]
+    if not any(_is_part_of(acting, order) for order in _COMPARED_ORDERS):
+        settings.uncompared("this order of ModelSteps")
+
+
+def _is_part_of(steps: list[str], order: tuple[str, ...]) -> bool:
+    later = iter(order)
+    return all(step in later for step in steps)
 
 
 def caveats_on_what_is_left_out(settings: Settings) -> Iterator[Caveat]:
@@ -93,12 +102,8 @@ def caveats_on_what_is_left_out(settings: Settings) -> Iterator[Caveat]:
             )
         )
     if _is_on(settings.option("GDinclude")):
-        yield (
-            note(
-                "vortex_gene_diversity",
-                "GDinclude is left out: gene diversity is the mean of the runs that are not extinct.",
-            )
-        )
+        text = "GDinclude is left out: gene diversity is the mean of the runs that are not extinct."
+        yield warning("vortex_gene_diversity", text)
     if (days := settings.text("Settings/YrDays")) not in ("", "365"):
         yield (
             note("vortex_year_length", f"YrDays is {quoted(days)}: each 'year' here is one time step of so many days.")

@@ -12,13 +12,15 @@ from numpy.typing import NDArray
 from scenarios.environment.parameter_values import Chance, parameter_values
 from scenarios.formulas.arithmetic import Value, evaluate
 from scenarios.formulas.parsing import Formula, Node
-from scenarios.model import CENSUS_SIZE, FEMALE, TOTAL, BreedingPhase, ChancePhase, Scenario
+from scenarios.formulas.random_draws import normal_score
+from scenarios.model import ANIMAL, CENSUS_SIZE, FEMALE, MEAN, TOTAL, VARIABLE, BreedingPhase, ChancePhase, Scenario
 from scenarios.vortex.environment import BREEDING_ROW, FIRST_YEAR_ROW, LATER_ROW, STRIKES
 from scenarios.vortex.expressions import ONE, ZERO, names_in
 
 CAPACITY_IN_FUNCTIONS = 100.0  # what Vortex takes K to be here, whatever the scenario's is
 NO_REPRODUCTION = -99.99
 _STEEPEST = 30.0
+_DRAWS = 100_000
 
 
 def _not_held(node: Node) -> Node:
@@ -30,20 +32,36 @@ def _not_held(node: Node) -> Node:
     return node._replace(args=tuple(map(_not_held, node.args)))
 
 
+def _of_animals(scenario: Scenario) -> dict[str, Value]:
+    """Every individual state variable is 0. An animal's random numbers are spread evenly, to be averaged over."""
+    seen: dict[str, Value] = {whose + name: 0.0 for name in scenario.trait_names for whose in (ANIMAL, MEAN)}
+    drawn = [name for name in scenario.trait_names if "rand_" in name]
+    for place, name in enumerate(drawn):
+        evenly = np.random.default_rng(place).permutation((np.arange(_DRAWS) + 0.5) / _DRAWS)
+        seen[ANIMAL + name] = normal_score(evenly) if "_nrand_" in name else evenly
+    return seen
+
+
 class LifeTable:
     """Functions see year 1, N as at the start, and other counts as if every class were equally common."""
 
     def __init__(self, scenario: Scenario, colony: int = 0, capacity: float | None = CAPACITY_IN_FUNCTIONS) -> None:
         self.scenario = scenario
-        size, census = float(scenario.starts[colony].total or 0), set(scenario.census_classes)
-        counts = {
+        known = sum(bool(one.entries) and one.colony == colony for one in scenario.start.known if scenario.colonies)
+        size, census = float((scenario.starts[colony].total or 0) + known), set(scenario.census_classes)
+        counts: dict[str, Value] = {
             name: size * len(census & {*classes}) / len(census) for name, classes in scenario.count_classes.items()
         }
         counts |= {TOTAL + name: count for name, count in counts.items()} | {CENSUS_SIZE: size}
+        counts |= _of_animals(scenario)
         overrides = {} if capacity is None else {"K": capacity}
 
         def values(*striking: str) -> dict[str, Value]:
-            return counts | parameter_values(scenario, overrides=overrides, chance=Chance(striking), colony=colony)
+            seen = counts | parameter_values(scenario, overrides=overrides, chance=Chance(striking), colony=colony)
+            for name, start in scenario.variable_starts.items():
+                seen[VARIABLE + name] = overrides.get(name, evaluate(start, seen))
+                seen[TOTAL + VARIABLE + name] = seen[VARIABLE + name] * scenario.colony_count
+            return seen
 
         self._calm, self._known = values(), dict[Formula, float]()
         self._struck = [
@@ -54,9 +72,9 @@ class LifeTable:
 
     def _mean(self, formula: Formula) -> float:
         if formula not in self._known:
-            calm = float(evaluate(formula, self._calm))
+            calm = self.value(formula)
             free = _not_held(formula.tree)
-            kept = (1 - chance * (1 - float(evaluate(free, struck)) / calm) for chance, struck in self._struck)
+            kept = (1 - chance * (1 - float(np.mean(evaluate(free, struck))) / calm) for chance, struck in self._struck)
             self._known[formula] = min(calm * math.prod(kept), max(calm, 1)) if calm else 0.0
         return self._known[formula]
 
@@ -112,7 +130,12 @@ class LifeTable:
 
     def value(self, formula: Formula) -> float:
         """In an ordinary year."""
-        return float(evaluate(formula, self._calm))
+        return float(np.mean(evaluate(formula, self._calm)))
+
+    @property
+    def capacity(self) -> float:
+        """1 where it follows counts."""
+        return next((float(self._calm[name]) for name in ("K", VARIABLE + "K") if name in self._calm), 1.0)
 
     def growth_rate(self) -> float | None:
         """Vortex's det-r."""

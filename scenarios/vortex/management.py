@@ -1,14 +1,14 @@
 """Vortex's Harvest and Supplement steps, as harvests, releases and translocations."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from scenarios import limits
 from scenarios.caveats import note
-from scenarios.formulas.parsing import Node, number, variable
-from scenarios.vortex.ages import ADULT, SEXES, Ages
-from scenarios.vortex.expressions import ONE, ZERO, operation, written
+from scenarios.formulas.parsing import Node, number
+from scenarios.vortex.ages import ADULT, Ages
+from scenarios.vortex.expressions import ONE, ZERO, operation, substituted, written
 from scenarios.vortex.inputs import Inputs
 from scenarios.vortex.mortality import Moment
 from scenarios.vortex.parameters import YEAR
@@ -72,6 +72,7 @@ class Management:
         path, name = f"{block}/{criterion_tag}", f"{word}_criterion"
         criteria = {population: inputs.formula(path, population, counts, 1, name) for population in active}
         criterion = ONE if set(criteria.values()) <= {ONE} else inputs.named(name, path, criteria)
+        inputs.parameters.read_only_in(name, active)
         quotas = []
         for sex, age in [(sex, age) for sex, adult in self.ages.first_breeding.items() for age in range(adult + 1)]:
             path, name = f"{block}/{sex.title()}sAge[@age='{age}']", f"{word}_{self._group(sex, age)}"
@@ -85,13 +86,14 @@ class Management:
                     amount = operation("if", criterion, inputs.amount(name, path, numbers), 0)
                     quotas.append(Quota(schedule, wanted, sex, age, amount))
             inputs.parameters.acts_in(name, acting)
+            inputs.parameters.read_only_in(name, active)
             if name in inputs.parameters and len(active) < len(inputs.populations):
                 inputs.parameters[name].comment += f"; acts only in {self._listed(active)}"
                 off = self._listed([population for population in inputs.populations if population not in active])
                 self.settings.caveats.append(
                     note(
                         "vortex_management_off",
-                        f"{switch} is off in {off}, so no {word}_ parameter acts there, even if it is set.",
+                        f"{switch} is off in {off}, so no {word}_ parameter acts there.",
                     )
                 )
         return quotas
@@ -119,22 +121,25 @@ class Management:
         chosen = {"from": stage, "sex": quota.sex}
         return chosen | ({"age": [self.ages.own(age, moment.aged) for age in span]} if span else {})
 
-    def _survival(self, name: str, tag: str) -> Table:
+    def _survival(self, name: str, tag: str, origins: Iterable[int]) -> Table:
+        """With the other keys of a move."""
         survivals = self.inputs.formulas(f"{_TRANSLOCATION}/{tag}", default=100)
         if set(survivals.values()) == {number(100)}:
-            return {}
-        return {"survival": written(self.inputs.as_share(name, tag, survivals))}
+            return self.ages.parting
+        survival = self.inputs.as_share(name, tag, survivals)
+        self.inputs.parameters.read_only_in(name, origins)
+        return {"survival": written(survival)} | self.ages.parting
 
     def harvests(self, moment: Moment) -> list[Action]:
         """Translocations come first, since Vortex takes the populations in turn and the holding one is the last."""
         moves, removals = [], []
         for quota in (asked for asked in self.harvested if asked.age or moment.has_young):
-            for ages, populations in self._eligible(quota).items():
-                keys = self._animals(quota, moment, ages) | {"number": written(quota.number)} | quota.schedule.keys
+            for animals, populations in self._eligible(quota, moment):
+                keys = animals | {"number": written(quota.number)} | quota.schedule.keys
                 moved = tuple(population for population in populations if self.holding not in (None, population))
                 if moved and self.holding:
                     ends = {"origin": self._labels(moved), "destination": self._labels((self.holding,))}
-                    survival = self._survival("capture_survival", "TranslocationSurvival")
+                    survival = self._survival("capture_survival", "TranslocationSurvival", moved)
                     moves.append(
                         Action("translocation", self._heading("capture", quota, moved) | ends | keys | survival)
                     )
@@ -143,21 +148,29 @@ class Management:
                     removals.append(Action("harvest", heading | keys))
         return moves + removals
 
-    def _eligible(self, quota: Quota) -> dict[tuple[int, ...], list[int]]:
-        """Populations by the range of ages that their criterion for individuals allows; () where it allows all."""
-        path = "Harvest/IHarvCriteria"
-        found: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    def _eligible(self, quota: Quota, moment: Moment) -> list[tuple[Table, list[int]]]:
+        """The keys that select whom the criterion for individuals allows, each with its populations."""
+        inputs, path = self.inputs, "Harvest/IHarvCriteria"
+        found: dict[tuple[int, ...] | Node, list[int]] = defaultdict(list)
         is_adult = quota.age == self.ages.first_breeding[quota.sex]
         ages = list(range(quota.age, self.ages.maximum + 1)) if is_adult else [quota.age]
-        sees = {"A": variable("age"), "S": number(SEXES.index(quota.sex))}
         for population in quota.populations:
-            criterion = self.inputs.formula(path, population, sees, default=1)
-            allowed = [age for age in ages if self.inputs.constant(criterion, path, population, age=number(age))]
-            if allowed and len(allowed) != allowed[-1] - allowed[0] + 1:
-                self.settings.refuse(path, "the ages that it allows must form one range", population)
-            if allowed:
+            criterion = inputs.formula(path, population, self.ages.of_animal(quota.sex, moment.aged), default=1)
+            by_age = [substituted(criterion, {"age": number(self.ages.own(age, moment.aged))}) for age in ages]
+            allowed = [age for age, value in zip(ages, by_age, strict=True) if value != ZERO]
+            if allowed and (any(one.op != "number" for one in by_age) or len(allowed) <= allowed[-1] - allowed[0]):
+                found[operation("!=", criterion, 0)].append(population)
+            elif allowed:
                 found[() if allowed == ages else (allowed[0], allowed[-1])].append(population)
-        return found
+        return [
+            (
+                self._animals(quota, moment) | {"prefer": written(who)}
+                if isinstance(who, Node)
+                else self._animals(quota, moment, who),
+                places,
+            )
+            for who, places in found.items()
+        ]
 
     def _is_from_outside(self, population: int) -> bool:
         return self.holding in (None, population)
@@ -165,6 +178,10 @@ class Management:
     def _is_too_young(self, quota: Quota, aged: bool) -> bool:
         """Aged 0 after the Age step, and so in Haulout's terms born in the coming year."""
         return self.ages.own(quota.age, aged) < 0
+
+    @property
+    def brings_outsiders(self) -> bool:
+        return any(any(map(self._is_from_outside, quota.populations)) for quota in self.supplemented)
 
     def brings_young(self) -> bool:
         return any(not quota.age and any(map(self._is_from_outside, quota.populations)) for quota in self.supplemented)
@@ -177,7 +194,7 @@ class Management:
                 there = quota.number.renamed(lambda name: name if name == YEAR.name else f"destination.{name}")
                 ends = {"origin": self.settings.labels[-1], "destination": self.settings.labels[population]}
                 keys = self._animals(quota, moment) | {"number": written(there)} | quota.schedule.keys
-                survival = self._survival("release_survival", "TranslocationRelSurvival")
+                survival = self._survival("release_survival", "TranslocationRelSurvival", self.inputs.populations[-1:])
                 yield Action("translocation", self._heading("release", quota, (population,)) | ends | keys | survival)
         for quota in (asked for asked in self.supplemented if not self._is_too_young(asked, moment.aged)):
             yield from self._release(quota, self.ages.own(quota.age, moment.aged))

@@ -1,13 +1,14 @@
 """Deaths at birth, Vortex's Mortality step and its Age step, as survival phases. Neighbouring ones share a phase."""
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from scenarios.formulas.parsing import Node
+from scenarios.formulas.parsing import Node, variable
 from scenarios.vortex.ages import ADULT, NEWBORN, SEXES, Ages
 from scenarios.vortex.environment import FIRST_YEAR_ROW, LATER_ROW, SURVIVAL_SCORE, Environment
-from scenarios.vortex.expressions import names_in, operation, written
-from scenarios.vortex.inputs import Inputs
+from scenarios.vortex.expressions import ONE, names_in, operation, substituted, written
+from scenarios.vortex.inputs import Inputs, Variables
 
 Table = dict[str, Any]
 AT_BIRTH = "deaths at birth"
@@ -28,17 +29,47 @@ class Mortality:
 
     def survival(self, sex: str, age: int, aged: bool) -> Node:
         """The entry at the first breeding age serves all adults."""
-        is_adult, at_birth = age == self.ages.first_breeding[sex], age == 0 and not self.ages.deaths_delayed
+        mean, name, tag, sees = self._mean(sex, age, aged, at_birth=age == 0 and not self.ages.deaths_delayed)
+        return self.environment.varied(mean, name, f"MortalityRates/EV{tag}", sees, SURVIVAL_SCORE)
+
+    def _mean(self, sex: str, age: int, aged: bool, *, at_birth: bool = False) -> tuple[Node, str, str, Variables]:
+        """With the input's name, tag and variables."""
+        is_adult = age == self.ages.first_breeding[sex]
         sees = self.ages.of_animal(sex, aged, None if is_adult else age, at_birth=at_birth)
         name, tag = f"{sex}_mortality_{ADULT if is_adult else age}", f"{sex.title()}Mort[@age='{age}']"
-        mean = operation("-", 1, self.inputs.share(name, f"MortalityRates/{tag}", sees))
-        return self.environment.varied(mean, name, f"MortalityRates/EV{tag}", sees, SURVIVAL_SCORE)
+        return operation("-", 1, self.inputs.share(name, f"MortalityRates/{tag}", sees)), name, tag, sees
+
+    def expected_at(self, sex: str, age: int) -> Node:
+        """The survival that Vortex's managers count on: without EV, and with catastrophes averaged in."""
+        mean, name, _, sees = self._mean(sex, age, self.ages.born_after_ageing)
+        severity = self.environment.mean_severity(name, sees)
+        return self.inputs.in_general(mean if severity == ONE else operation("min", operation("*", mean, severity), 1))
+
+    @cached_property
+    def expected(self) -> Node:
+        """The same for an animal of any sex and age, at the Breed step."""
+        by_sex, parameters = [], self.inputs.parameters
+
+        def named(name: str, node: Node) -> Node:
+            """A parameter may read age, but no count."""
+            if not parameters.is_yearly(substituted(node, {"age": ONE})):
+                return node
+            return parameters.define(f"expected_{name}", "a survival that BreedMaintainK counts on", {0: node})
+
+        for sex in SEXES:
+            chain = named(f"{sex}_survival_{ADULT}", self.expected_at(sex, self.ages.first_breeding[sex]))
+            for age in reversed(range(self.ages.first_breeding[sex])):
+                has_passed = age == 0 and not self.ages.deaths_delayed
+                rate = ONE if has_passed else named(f"{sex}_survival_{age}", self.expected_at(sex, age))
+                chain = operation("if", operation("==", variable("age"), age), rate, chain)
+            by_sex.append(named(f"{sex}_survival", chain))
+        return operation("if", variable("is_female"), *by_sex)
 
     def follows_counts(self) -> bool:
         """Whether Mortality needs to know how many of the young were born alive."""
         rates = (rate for (_, age), rate in self._rates.items() if age)
-        names = {name for rate in rates for name in names_in(rate)} - {"year", "age", "F"}
-        return not names <= self.inputs.parameters.keys()
+        counts = {name for node in self.ages.counts().values() for name in names_in(node)}
+        return any(name in counts or name.startswith("mean(") for rate in rates for name in names_in(rate))
 
     def phase(self, steps: list[str], moment: Moment, ends_year: bool) -> Table:
         """`moment` is that before the steps, leaving out the young just born."""

@@ -18,6 +18,7 @@ class Parameter:
     values: dict[int, Node] = field(default_factory=dict)
     spread: dict[str, Any] = field(default_factory=dict)  # further keys, for one that is drawn
     idle: set[int] = field(default_factory=set)  # populations where it does nothing, which its plain name passes by
+    readers: set[int] | None = None  # the populations that have this input, unless all do
 
     @property
     def usual(self) -> Node:
@@ -37,13 +38,25 @@ class Parameters(dict[str, Parameter]):
         """One formula for all populations: a parameter, unless it follows counts or the animal, as none can."""
         if all(map(self.is_yearly, values.values())):
             return self.define(name, comment, values)
+        return self.merged(name, comment, values)
+
+    def merged(self, name: str, comment: str, values: ByPopulation) -> Node:
+        """One formula that gives each population its own."""
         if len({_shape(node) for node in values.values()}) == 1:
             return self._with_own_numbers(name, comment, values)
         *others, (_, chosen) = values.items()
         for population, node in reversed(others):
-            self.define(POPULATION.name, "the population's number", {place: number(place + 1) for place in values})
-            chosen = operation("if", operation("==", POPULATION, population + 1), node, chosen)
+            chosen = operation("if", operation("==", self.numbering(values), population + 1), node, chosen)
         return chosen
+
+    def numbering(self, populations: Iterable[int]) -> Node:
+        return self.define(
+            POPULATION.name, "the population's number", {place: number(place + 1) for place in populations}
+        )
+
+    def read_only_in(self, name: str, populations: Iterable[int]) -> None:
+        if name in self:
+            self[name].readers = {*(self[name].readers or ()), *populations}
 
     def acts_in(self, name: str, populations: Iterable[int]) -> None:
         if name in self:

@@ -3,7 +3,7 @@
 import re
 from xml.etree.ElementTree import Element
 
-from scenarios.caveats import Caveat
+from scenarios.caveats import Caveat, warning
 from scenarios.errors import HauloutError
 from scenarios.vortex.project import Project, one_line, told_apart
 
@@ -55,6 +55,10 @@ class Settings:
         if population is not None and any(population in places for places in earlier):
             return  # a second reason may be that of the value which stands in for the refused one
         self._refusals.setdefault((title(path), reason), {})[population] = None
+
+    def uncompared(self, what: str) -> None:
+        text = f"This has not been compared with results of Vortex, and may differ from them: {what}."
+        self.caveats.append(warning("vortex_not_compared", text, "Check one scenario against Vortex."))
 
     def stop_if_refused(self) -> None:
         lines = []

@@ -9,14 +9,16 @@ from scenarios import limits
 from scenarios.caveats import note
 from scenarios.model import Scenario
 from scenarios.vortex.ages import SEXES, Ages
-from scenarios.vortex.expressions import written
+from scenarios.vortex.expressions import ZERO, written
 from scenarios.vortex.inputs import Inputs
 from scenarios.vortex.life_table import NO_REPRODUCTION, LifeTable
 from scenarios.vortex.settings import quoted
+from scenarios.vortex.studbook import Studbook
 
 Table = dict[str, Any]
 ByAge = dict[tuple[str, int], float]  # by sex and Vortex's age
 _START, _MODE = "InitialPopulationSize", "StableAgeDistribution"
+_GENETICS = "GeneticManagement"
 _SIZE = f"{_START}/InitialN"
 
 
@@ -31,6 +33,12 @@ def whole_animals(size: int, weights: ByAge) -> ByAge:
     return animals
 
 
+def in_proportion(size: int, weights: ByAge) -> ByAge:
+    """A proportional start has one running total, through the females' ages and on through the males'."""
+    running = np.floor(np.cumsum(list(weights.values())) * size / (sum(weights.values()) or 1) + 0.5 + 1e-9)
+    return dict(zip(weights, np.diff(running, prepend=0).tolist(), strict=True))
+
+
 class Starts:
     def __init__(self, inputs: Inputs, ages: Ages) -> None:
         self.inputs, self.settings, self.ages = inputs, inputs.settings, ages
@@ -38,7 +46,27 @@ class Starts:
         if self.mode not in ("Stable", "Specified", "Proportional"):
             self.settings.refuse(_MODE, f"it must be Stable, Specified or Proportional, not {quoted(self.mode)}")
         self._await_ages: dict[int, int] = {}  # sizes, by population
-        self.tables = [self._first_form(population) for population in inputs.populations]
+        self._by_age: list[ByAge] = [{} for _ in inputs.populations]
+        self.studbook = Studbook(self.settings, ages) if self.settings.flag(f"{_GENETICS}/ImportStudbook") else None
+        kinships = inputs.formulas(f"{_GENETICS}/SetKin", default=0) if self.studbook else {}
+        if set(kinships.values()) - {ZERO}:
+            self.settings.uncompared("SetKin beside a studbook")
+        self.listed_states = self.studbook.states if self.studbook else set()
+        is_replaced = self.studbook and not self.settings.flag(f"{_GENETICS}/StudbookAppend")
+        self.tables = [
+            {"size": 0} if is_replaced else self._first_form(population) for population in inputs.populations
+        ]
+
+    @property
+    def has_young(self) -> bool:
+        """Whether some founders are of age 0."""
+        listed = self.studbook.animals if self.studbook else []
+        by_age = (age for counts in self._by_age for (_, age), count in counts.items() if count)
+        return 0 in (*by_age, *(animal.age for animal in listed))
+
+    def known_animals(self, traits: list[str]) -> Table | None:
+        """The studbook with all other founders, once their ages are known."""
+        return self.studbook.table(self._by_age, traits) if self.studbook else None
 
     def _first_form(self, population: int) -> Table:
         inputs = self.inputs
@@ -46,10 +74,11 @@ class Starts:
             listed = self._listed(population)
             if not all(float(count).is_integer() for count in listed.values()):
                 self.settings.refuse(_START, "its numbers by age must be whole", population)
-            return self._table(listed)
+            return self._table(population, listed)
         size = inputs.formula(_SIZE, population)
         if (
             self.mode == "Stable"
+            and not self.studbook
             and size.op != "number"
             and inputs.parameters.at_base_values(size, population).op == "number"
         ):
@@ -68,7 +97,7 @@ class Starts:
             listed = self._listed(population)
             if number and not any(listed.values()):
                 self.settings.refuse(_START, "its proportions by age are all 0", population)
-            return self._table(whole_animals(number, listed))
+            return self._table(population, in_proportion(number, listed))
         self._await_ages[population] = number
         return {"size": number}
 
@@ -79,13 +108,12 @@ class Starts:
             count = self.inputs.number(path, population, default=0)
             if not 0 <= count <= limits.ANIMALS:
                 self.settings.refuse(path, f"it must lie from 0 to {limits.ANIMALS:,}", population)
-            elif count and self.ages.own(age, True) < 0:
-                self.settings.refuse(path, "founders of age 0 would be younger than any animal at a census", population)
             else:
                 listed[sex, age] = count
         return listed
 
-    def _table(self, animals: ByAge) -> Table:
+    def _table(self, population: int, animals: ByAge) -> Table:
+        self._by_age[population] = animals
         ages: dict[str, dict[str, int]] = defaultdict(dict)
         for (sex, age), count in animals.items():
             if count:
@@ -108,4 +136,6 @@ class Starts:
             alive = {(sex, age): lx for sex in SEXES for age, lx in enumerate(table.survivorship(sex), 1) if lx > 0}
             logs = {key: np.log(share) - growth * key[1] for key, share in alive.items() if key[1] <= self.ages.maximum}
             weights = {key: float(np.exp(log - max(logs.values()))) for key, log in logs.items()}
-            self.tables[population] = self._table(whole_animals(size, weights or {(sex, 1): 1 for sex in SEXES}))
+            self.tables[population] = self._table(
+                population, whole_animals(size, weights or {(sex, 1): 1 for sex in SEXES})
+            )

@@ -1,21 +1,24 @@
-"""Global and population state variables, as formulas: constants, counters, and values set anew each year."""
+"""Global and population state variables, as inputs read them.
+
+Constants, counters and values set anew each year are formulas of the year, which the matrix's long run follows. If any
+other is read, all but the constants are kept as variables.
+"""
 
 import math
-import re
 from collections.abc import Callable
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from scenarios import limits, names
 from scenarios.formulas.parsing import Node, number, variable
-from scenarios.vortex.expressions import names_in, obstacles, operation, untranslatable
+from scenarios.vortex.expressions import names_in, obstacles, operation, untranslatable, written
 from scenarios.vortex.functions import UnreadableFunction, parse_function
 from scenarios.vortex.parameters import YEAR, Parameters
 from scenarios.vortex.project import one_line
+from scenarios.vortex.sensitivity import SensitivityTest, Varied
 from scenarios.vortex.settings import Settings
 from scenarios.vortex.variables import Scope, translated
-from scenarios.vortex.year_steps import ACTING, listed_steps
+from scenarios.vortex.year_steps import ACTING, checked_steps, updates_of
 
 CAPACITY = variable("K")
 _ITSELF = variable("its last value")
@@ -23,55 +26,8 @@ _LONGEST_CHAIN = 5
 _SPREADS = {"RAND": (0.5, math.sqrt(1 / 12), "beta"), "NRAND": (0, 1, "normal")}  # this beta is uniform
 
 
-class Varied(NamedTuple):
-    name: str
-    description: str
-    base: float | None
-    values: str  # after "--vary NAME="; empty if they cannot be read
-    base_is_outside: bool  # of the range that is sampled
-
-    @property
-    def comment(self) -> str:
-        command = f": sweep --vary {self.name}={self.values}" if self.values else ""
-        return f"{self.description} (sensitivity test){command}"
-
-
-def varied_in(settings: Settings) -> dict[str, Varied]:
-    """Of the test that has this scenario as its base, by both their names: SV1, and the state variable's, GS1."""
-    tests = settings.project.root.iterfind("SensitivityTests/ST")
-    test = next(
-        (test for test in tests if names.fold(one_line(test.findtext("Base"))) == names.fold(settings.name)), None
-    )
-    if test is None:
-        return {}
-    sampled = any(test.findtext(tag, "").strip().casefold() == "true" for tag in ("Sampled", "LHS"))
-    found: dict[str, Varied] = {}
-    for place, element in enumerate(test.iterfind("STvars/STvar"), 1):
-        varied = _varied(f"SV{place}", element, sampled, settings.project.decimal_comma)
-        holder = element.findtext("GSlabel", "").strip().upper()
-        found |= {varied.name: varied} | ({holder: varied} if re.fullmatch(r"GS\d+", holder) else {})
-    return found
-
-
-def _varied(name: str, element: Element, sampled: bool, decimal_comma: bool) -> Varied:
-    def value(text: str | None) -> float | None:
-        try:
-            node = translated(parse_function(text or "", decimal_comma=decimal_comma), Scope())
-        except UnreadableFunction:
-            return None
-        return node.value if node.op == "number" else None
-
-    base, low, high, step = (value(element.findtext(tag)) for tag in ("baseVal", "minVal", "maxVal", "increment"))
-    listed = [given for given in (value(number.text) for number in element.iterfind("Vals/val")) if given is not None]
-    description = one_line(element.findtext("Description"))[:100] or name
-    if base is None or low is None or high is None or (listed and not sampled):
-        points = sorted({*listed, *([] if base is None else [base])}) if listed else []
-        return Varied(name, description, base, ",".join(f"{point:.12g}" for point in points), False)
-    values = f"{low:.12g}:{high:.12g}"
-    if not sampled and step and 1 <= (high - low) / step < limits.SWEEP_POINTS:
-        steps = int((high - low) / step + 1e-9)
-        values = f"{low:.12g}:{low + steps * step:.12g}:{steps + 1}"
-    return Varied(name, description, base, values, sampled and not low <= base <= high)
+class NeedsVariables(Exception):
+    """The translation must begin again, and keep the state variables."""
 
 
 class StateVariable(NamedTuple):
@@ -89,10 +45,13 @@ class StateVariable(NamedTuple):
 
 
 class StateVariables:
-    def __init__(self, settings: Settings, parameters: Parameters) -> None:
-        self.settings, self.parameters = settings, parameters
-        self.steps = listed_steps(settings)
-        self.varied: dict[str, Varied] = varied_in(settings)
+    def __init__(self, settings: Settings, parameters: Parameters, keeps: bool) -> None:
+        self.settings, self.parameters, self.keeps = settings, parameters, keeps
+        self.steps = checked_steps(settings)
+        self.kept: set[tuple[str, int]] = set()  # by kind and number
+        self.opening: list[dict[str, Any]] = []  # further variables, which are updated as the year begins
+        self.test = SensitivityTest(settings)
+        self.varied = self.test.varied
         self.weather_correlation: float | None = None  # between populations, once it is known
         self.read: set[str] = set()
         self._values: dict[tuple[str, int], Node] = {}
@@ -104,7 +63,7 @@ class StateVariables:
         by_kind = {"GS": shared, "PS": local}
         return [StateVariable(kind, *entry) for kind, found in by_kind.items() for entry in enumerate(found, 1)]
 
-    def _find(self, name: str, population: int) -> StateVariable | None:
+    def find(self, name: str, population: int) -> StateVariable | None:
         listed = self.listed(population)
         known = {variable.label.upper(): variable for variable in reversed(listed)}
         known |= {variable.name: variable for variable in listed}
@@ -112,14 +71,14 @@ class StateVariables:
 
     def value(self, name: str, population: int) -> Node | None:
         """By its number or its label, as rates see it in the course of a year."""
-        if (found := self._find(name, population)) is None:
-            individual = self.settings.scenario.iterfind("StateVariables/IndividualStateVariables/ISVar/Label")
-            if name in (one_line(label.text).upper() for label in individual):
-                return untranslatable(f"{name[:40]} is an individual state variable, and animals have none")
+        if (found := self.find(name, population)) is None:
             return self._base_value(self.varied[name], population) if name in self.varied else None
         self.read.add(found.name)
         if found.name in self.varied:
             return self._base_value(self.varied[found.name], population)
+        if self.keeps and not self._is_constant(found, ()):
+            self.kept.add((found.kind, found.place))
+            return variable(found.name)
         if found.name in self._chain or len(self._chain) > _LONGEST_CHAIN:
             return untranslatable(f"{found.name} follows itself, or too long a chain of state variables")
         if (found.name, population) not in self._values:
@@ -127,6 +86,40 @@ class StateVariables:
             self._values[found.name, population] = self._named(found, population)
             self._chain.pop()
         return self._values[found.name, population]
+
+    def _is_constant(self, declared: StateVariable, within: tuple[str, ...]) -> bool:
+        """In every population: it never changes, and begins as a formula of numbers and other such variables."""
+        if declared.name in self.varied:
+            return True
+        for population in self.settings.populations:
+            if (there := self.find(declared.name, population)) is None:
+                continue
+            try:
+                start, change = self._functions(there)
+            except UnreadableFunction:
+                return False
+            others = [self.find(name, population) for name in names_in(start) - self.varied.keys() - {"P", "PI"}]
+            if not self._stays(there, change, population) or declared.name in within:
+                return False
+            if not all(other and self._is_constant(other, (*within, declared.name)) for other in others):
+                return False
+        return True
+
+    def _functions(self, declared: StateVariable) -> list[Node]:
+        """Its InitState and its TransState."""
+        given = [declared.element.findtext(tag, "").strip() for tag in ("InitState", "TransState")]
+        texts = (given[0] or "0", given[1] or declared.name)
+        return [parse_function(text, decimal_comma=self.settings.project.decimal_comma) for text in texts]
+
+    def _stays(self, declared: StateVariable, change: Node, population: int) -> bool:
+        return not self._updates(declared) or (change.op == "name" and self.find(change.name, population) == declared)
+
+    def at_opening(self, name: str, note: str, start: Node, update: Node | None = None, *, whole: bool = False) -> Node:
+        """A variable that is worked out as each year begins."""
+        table = {"name": name, "note": note, "start": written(start), "update": written(update or start)}
+        if all(other["name"] != name for other in self.opening):
+            self.opening.append(table | ({"whole": True} if whole else {}))
+        return variable(name)
 
     def _base_value(self, varied: Varied, population: int) -> Node:
         if varied.base is None:
@@ -139,16 +132,14 @@ class StateVariables:
         except UnreadableFunction as error:
             return untranslatable(f"the state variable {variable.name} cannot be read: {error}")
         if reasons := obstacles(node):
+            if not self.keeps:
+                raise NeedsVariables
             return untranslatable(f"in the state variable {variable.name}, {reasons[0]}")
         if not self.parameters.is_yearly(node):
             return node
         return self.parameters.define(variable.name, f"the state variable {variable.label}".strip(), {population: node})
 
     def _formula(self, declared: StateVariable, population: int) -> Node:
-        def function(tag: str, blank: str) -> Node:
-            text = declared.element.findtext(tag, "").strip() or blank
-            return parse_function(text, decimal_comma=self.settings.project.decimal_comma)
-
         def read(tree: Node, variables: dict[str, Node], *, yearly: bool) -> Node:
             place = {"P": number(population + 1)} if declared.kind == "PS" else {}
             name = f"{declared.name}{'' if yearly else '_first'}"
@@ -156,10 +147,10 @@ class StateVariables:
             scope = Scope(variables | place, draw, lambda other: self._seen_by(declared, other, population))
             return translated(tree, scope)
 
-        start, change, lag = function("InitState", "0"), function("TransState", declared.name), self._lag(declared)
+        (start, change), lag = self._functions(declared), self._lag(declared)
         has_one_population = declared.kind == "PS" or len(self.settings.populations) == 1
         steady = {"K": CAPACITY} if has_one_population and self.parameters.is_steady(CAPACITY) else {}
-        if not self._updates(declared) or (change.op == "name" and self._find(change.name, population) == declared):
+        if self._stays(declared, change, population):
             first = read(start, steady, yearly=False)
             return first if self.parameters.is_steady(first) else untranslatable("the first value is not a constant")
         if lag is None:
@@ -184,7 +175,7 @@ class StateVariables:
         return untranslatable("each value follows the last in a way that no formula of the year gives")
 
     def _seen_by(self, variable: StateVariable, name: str, population: int) -> Node | None:
-        other = self._find(name, population)
+        other = self.find(name, population)
         if other == variable:
             return _ITSELF
         value = self.value(name, population)
@@ -196,7 +187,7 @@ class StateVariables:
         return untranslatable(f"{other.name} is read before its own update")
 
     def _updates(self, variable: StateVariable) -> list[int]:
-        return [place for place, step in enumerate(self.steps) if step in (f"{variable.kind}Update", "UpdateVars")]
+        return updates_of(variable.kind, self.steps)
 
     def _lag(self, variable: StateVariable) -> int | None:
         """Years from an update to the rates that see it, if it comes once, before or after all that acts."""
@@ -224,6 +215,4 @@ class StateVariables:
 
     def unread(self) -> list[str]:
         listed = (variable for population in self.settings.populations for variable in self.listed(population))
-        individual = self.settings.scenario.findall("StateVariables/IndividualStateVariables/ISVar")
-        names = [variable.name for variable in listed if variable.name not in self.read]
-        return [*dict.fromkeys(names), *(f"IS{place}" for place in range(1, len(individual) + 1))]
+        return list(dict.fromkeys(variable.name for variable in listed if variable.name not in self.read))

@@ -21,11 +21,13 @@ from scenarios.vortex.environment import Environment
 from scenarios.vortex.expressions import written
 from scenarios.vortex.genetics import genetic_method, genetics_table
 from scenarios.vortex.inputs import Inputs
-from scenarios.vortex.left_out import caveats_on_what_is_left_out, refuse_what_is_lacking
+from scenarios.vortex.left_out import caveats_on_what_is_left_out, refuse_what_is_lacking, warn_of_what_is_uncompared
+from scenarios.vortex.parameters import Parameter
 from scenarios.vortex.project import Project, one_line, read_project
 from scenarios.vortex.settings import Settings
 from scenarios.vortex.start import Starts
-from scenarios.vortex.year_steps import acting_steps, steps_after_growth
+from scenarios.vortex.state_variables import NeedsVariables
+from scenarios.vortex.year_steps import steps_after_growth
 
 Table = dict[str, Any]
 _LONGEST_REMARK = 5_000
@@ -41,6 +43,9 @@ _ORIGINS = {
     "network": "EVcorrelation",
     "genetics": "InbrDepr, SetKin, and the gene diversity that Vortex always reports",
     "dependence": "DepOffspring",
+    "trait": "Individual state variables, after any traits that their functions need",
+    "variable": "Global and population state variables",
+    "breeding_plan": "GeneticManagement. A limit of kinship lies just above AvoidInbrF, which Vortex allows.",
     "start": "InitialPopulationSize. Ages are given as age = number, and are one less than at the first Breed step.",
     "colony": "The populations, with the parameters that differ in each. In a start, ages are given as age = number, "
     "and are one less than the age at the first Breed step.",
@@ -50,12 +55,12 @@ _ORIGINS = {
     "harvest": "Harvest",
     "translocation": "Harvest and Supplementation under Translocate, by way of the last population",
     "release": "Supplementation",
-    "ceiling": "Ktruncation: above K, each animal survives with probability K/N.",
+    "ceiling": "Ktruncation: above K, each survives with probability K/N. KAllow is 'prefer', and Kpriority 'lowest'.",
     "caveat": "Where the translation may differ from Vortex. Every result repeats these.",
 }
 _PHASE_ORIGINS = {
     "return": "Breed: the females that try (PercentBreed), and the males of breeding age",
-    "mating": "Breed: ReproductiveSystem, PercentMales, MaxNMates and AvoidInbr",
+    "mating": "Breed: ReproductiveSystem, PercentMales, MaxNMates, and just above AvoidInbrF, which is allowed",
     "breeding": "Breed: Brood with BroodSize or BroodMean. A distribution has the chances of 0, 1, 2, … young.",
     "survival": "Mortality and Age. The young meet their first year's mortality at birth, unless delayMort0 is set.",
     "dispersal": "Disperse",
@@ -74,29 +79,39 @@ def document_of_project(source: Path) -> Table:
 
 
 def translate(project: Project, name: str) -> Translation:
-    settings = Settings(project, name)
+    try:
+        return _translate(Settings(project, name), keeps_variables=False)
+    except NeedsVariables:
+        return _translate(Settings(project, name), keeps_variables=True)
+
+
+def _translate(settings: Settings, *, keeps_variables: bool) -> Translation:
     if len(settings.populations) > limits.COLONIES:
         settings.refuse("nPops", f"there are more populations than the limit of {limits.COLONIES}")
     if not 0 < len(settings.populations) <= limits.COLONIES:
         settings.stop_if_refused()
-    inputs, steps = Inputs(settings), acting_steps(settings)
+    inputs = Inputs(settings, keeps_variables)
     has_genetics = not settings.flag("Settings/PopBase")
-    ages = read_ages(inputs, steps, has_genetics)
+    ages = read_ages(inputs, inputs.state.steps, has_genetics)
     environment = Environment(inputs, ages.counts())
     refuse_what_is_lacking(settings)
-    rules = annual_cycle(inputs, ages, environment, steps, has_genetics) | {"catastrophe": environment.catastrophes}
-    genetics = genetics_table(inputs) if has_genetics else {}
-    rules |= _dependence(inputs) | ({"genetics": genetics} if has_genetics else {})
+    warn_of_what_is_uncompared(settings)
     starts = Starts(inputs, ages)
+    rules = annual_cycle(inputs, ages, environment, starts, has_genetics) | {"catastrophe": environment.catastrophes}
+    genetics = genetics_table(inputs) if has_genetics else {}
+    rules |= {"genetics": genetics} if has_genetics else {}
     used = inputs.parameters.needed_by(re.findall(r"\w+", " ".join(_formulas([rules, starts.tables]))))
     listed = [name for name in inputs.parameters if name in used]
     listed.sort(key=lambda name: (name not in inputs.state.varied, bool(inputs.parameters[name].spread)))
     parameters = {name: inputs.parameters[name] for name in listed}
+    founders: Table = {"families": "none"} | ({"condition_lethals": False} if starts.studbook else {})
+    if starts.has_young and ages.own(0, True) < 0:
+        founders["born_in_first_year"] = True
     general = {
         "stages": ages.stages,
         "max_age": ages.own(ages.maximum, False),
         "run": _run(inputs),
-        "founders": {"families": "none"},
+        "founders": founders,
         "extinction": _extinction(inputs),
         "parameters": {name: parameter.entry for name, parameter in parameters.items()},
         "correlation": environment.correlations(used),
@@ -106,17 +121,19 @@ def translate(project: Project, name: str) -> Translation:
     is_last_excluded = settings.option_flag("ExcludeLastPop")
     settings.stop_if_refused()
 
-    def document() -> Table:
-        places = _colonies(inputs, starts, used, is_last_excluded)
-        whole = _heading(settings) | general | places | rules
+    def document(known: Table | None) -> Table:
+        places = _colonies(inputs, starts, known, used, is_last_excluded)
+        whole = _heading(inputs, parameters) | general | places | rules
         return {key: value for key, value in whole.items() if value != []}
 
-    resolved = _resolved(document(), settings)
+    resolved = _resolved(document(None), settings)
     starts.give_stable_ages(resolved)
+    if known := starts.known_animals([trait["name"] for trait in rules["trait"]]):
+        resolved = _resolved(document(known), settings)
     if has_genetics:
         genetics["method"] = genetic_method(inputs, resolved)
-    caveats = [*project.caveats, *settings.caveats, *_general_caveats(inputs, used, has_genetics)]
-    translated = with_caveats(document(), caveats)
+    caveats = [*settings.project.caveats, *_general_caveats(inputs, used, has_genetics), *settings.caveats]
+    translated = with_caveats(document(known), caveats)
     comments: dict[tuple[str | int, ...], str] = {(): "\n".join(["Translated from Vortex.", *_authors_notes(settings)])}
     for key, origin in _ORIGINS.items():
         comments[key,] = comments[key, 0] = origin
@@ -140,18 +157,25 @@ def _formulas(value: Any) -> list[str]:
         value = [
             inner
             for key, inner in value.items()
-            if key not in ("name", "colony", "origin", "destination", "local", "data")
+            if key not in ("name", "note", "colony", "origin", "destination", "local", "data")
         ]
     return [text for item in value for text in _formulas(item)] if isinstance(value, list) else [str(value)]
 
 
-def _heading(settings: Settings) -> Table:
+def _heading(inputs: Inputs, parameters: dict[str, Parameter]) -> Table:
+    settings = inputs.settings
     project = settings.project
     title = one_line(project.root.findtext("GeneralProjectInformation/ProjectTitle"))[:200] or one_line(
         project.path.stem
     )
     source = f"Imported from Vortex {project.version}, {one_line(project.path.name)}"
-    vortex = {"population": settings.labels[0]} if len(settings.labels) == 1 else {}
+    vortex: Table = {"population": settings.labels[0]} if len(settings.labels) == 1 else {}
+    readers = {name: sorted(one.readers) for name, one in parameters.items() if one.readers is not None}
+    if only_in := {
+        name: [settings.labels[n] for n in some] for name, some in readers.items() if len(some) < len(settings.labels)
+    }:
+        vortex["only_in"] = only_in
+    vortex |= inputs.state.test.table(set(parameters))
     return {"format": 1, "name": f"{title}: {settings.name}", "source": source, "vortex": vortex}
 
 
@@ -180,23 +204,9 @@ def _extinction(inputs: Inputs) -> Table:
     return table
 
 
-def _dependence(inputs: Inputs) -> Table:
-    years = inputs.whole_number("./ReproductiveSystem/DepOffspring", 0, limits.AGE, default=0)
-    if years:
-        inputs.settings.caveats.append(
-            note(
-                "vortex_dependent_young",
-                f"DepOffspring: young below the age of {years} die with their mother. This follows Vortex's help, and "
-                "has not been compared with its results. Dependence ends with the year, not at the Age step, so a "
-                "harvest after that step still orphans the young that have just reached this age.",
-            )
-        )
-    return {"dependence": {"years": years, "survival": 0}} if years else {}
-
-
-def _colonies(inputs: Inputs, starts: Starts, used: set[str], is_last_excluded: bool) -> Table:
+def _colonies(inputs: Inputs, starts: Starts, known: Table | None, used: set[str], is_last_excluded: bool) -> Table:
     if len(inputs.populations) == 1:
-        return {"start": starts.tables[0]}
+        return {"start": known or starts.tables[0]}
     colonies: list[Table] = []
     for population, label in enumerate(inputs.settings.labels):
         keys = {
@@ -204,10 +214,11 @@ def _colonies(inputs: Inputs, starts: Starts, used: set[str], is_last_excluded: 
             for name, parameter in inputs.parameters.items()
             if name in used and parameter.values.get(population, parameter.usual) != parameter.usual
         }
-        colonies.append({"name": label, "start": starts.tables[population]} | ({"parameters": keys} if keys else {}))
+        start = {"size": 0} if known else starts.tables[population]
+        colonies.append({"name": label, "start": start} | ({"parameters": keys} if keys else {}))
     if is_last_excluded:
         colonies[-1]["captive"] = True
-    return {"colony": colonies}
+    return ({"start": known} if known else {}) | {"colony": colonies}
 
 
 def _general_caveats(inputs: Inputs, used: set[str], has_genetics: bool) -> Iterator[Caveat]:
@@ -224,12 +235,14 @@ def _general_caveats(inputs: Inputs, used: set[str], has_genetics: bool) -> Iter
     if varied:
         ranges = " ".join(f"--vary {variable.name}={variable.values}" for variable in varied if variable.values)
         text = "The sensitivity test's variables have their base values."
-        yield note("vortex_sensitivity_test", text, f"For 'sweep', one or two of: {ranges}")
+        yield note(
+            "vortex_sensitivity_test", text, f"'haulout sweep' runs the test; or give it one or two of: {ranges}"
+        )
     for variable in (variable for variable in varied if variable.base_is_outside):
         text = f"The base value of {variable.name}, {variable.base:g}, lies outside its range."
         remedy, values = "Give it another with --set.", {variable.name: variable.base}
         yield Caveat("vortex_base_value_out_of_range", "warning", text, remedy, values)
-    if unread := inputs.state.unread():
+    if unread := [*inputs.state.unread(), *inputs.individuals.unread()]:
         yield (
             note(
                 "vortex_unused_state_variables",

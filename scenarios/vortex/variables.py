@@ -7,16 +7,18 @@ from dataclasses import dataclass, field
 from functools import partial, reduce
 
 from scenarios.formulas.parsing import Node, number
-from scenarios.vortex.expressions import operation, untranslatable
+from scenarios.vortex.expressions import has_draws, operation, untranslatable
 
 _CONSTANTS = {"TRUE": 1, "FALSE": 0, "PI": math.pi, "ST": 0}  # ST is 1 only within Vortex's own sensitivity runs
 _KNOWN_ELSEWHERE = {
     **dict.fromkeys("NFMXWJU", "a count of animals"),
     **{"A": "an animal's age", "S": "an animal's sex", "I": "an animal's inbreeding", "Y": "the year"},
     **{"K": "the carrying capacity", "D": "the rate of dispersal", "P": "the population's number"},
+    "T": "the destination's number",
     **dict.fromkeys(("RAND", "NRAND"), "a random number of its own for each use"),
 }
 _NEVER_KNOWN = {"G": "gene diversity", "R": "the number of the run"}
+_NEVER_KNOWN |= dict.fromkeys(("ID", "DAM", "SIRE", "MATE"), "an animal's number in Vortex")
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Scope:
     """The variables that one input can read, beside state variables, and how it gets a random number, if it can."""
 
     variables: Mapping[str, Node] = field(default_factory=dict)
-    draw: Callable[[str], Node] | None = None
+    draw: Callable[[str], Node | None] | None = None
     state: Callable[[str], Node | None] = lambda name: None
 
 
@@ -37,6 +39,8 @@ def _ceiling(x: Node) -> Node:
 
 
 def _remainder(x: Node, y: Node) -> Node:
+    if has_draws(x) or has_draws(y):
+        return untranslatable("a remainder of a random number would draw it twice")
     return operation("-", x, operation("*", y, _whole_part(operation("/", x, y))))
 
 
@@ -73,14 +77,14 @@ def _variable(name: str, scope: Scope) -> Node:
         return scope.variables[name]
     if name in _CONSTANTS:
         return number(_CONSTANTS[name])
-    if name in ("RAND", "NRAND") and scope.draw:
-        return scope.draw(name)
+    if name in ("RAND", "NRAND") and scope.draw and (drawn := scope.draw(name)):
+        return drawn
     if name in _KNOWN_ELSEWHERE:
         return untranslatable(f"{name}, {_KNOWN_ELSEWHERE[name]}, is not available to this input")
     if name in _NEVER_KNOWN:
         return untranslatable(f"formulas cannot read {name}, {_NEVER_KNOWN[name]}")
     if (state := scope.state(name)) is not None:
         return state
-    if re.fullmatch(r"(IS|IMEAN)\d+", name):
-        return untranslatable(f"{name[:40]} needs an individual state variable, and animals have none")
+    if re.fullmatch(r"(IS|IMEAN|ITOT|DAM|SIRE)\d+|PARITY", name):
+        return untranslatable(f"{name[:40]} is not defined, or not available to this input")
     return untranslatable(f"Haulout has no variable {name[:40]}")

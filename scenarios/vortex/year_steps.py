@@ -14,8 +14,8 @@ def listed_steps(settings: Settings) -> list[str]:
     return [_KNOWN.get(step.casefold(), step) for step in given if step] or list(_USUAL)
 
 
-def acting_steps(settings: Settings) -> list[str]:
-    """Those that change the animals. After a refusal they are the usual ones, so that the rest can be looked at."""
+def checked_steps(settings: Settings) -> list[str]:
+    """After a refusal they are the usual ones, so that the rest can be looked at."""
     steps = listed_steps(settings)
     for step in steps:
         if step.casefold() not in _KNOWN:
@@ -23,7 +23,7 @@ def acting_steps(settings: Settings) -> list[str]:
     problems = _problems(steps)
     for problem in problems:
         settings.refuse(_PATH, problem)
-    return list(ACTING) if problems else [step for step in steps if step in ACTING]
+    return list(_USUAL) if problems else steps
 
 
 def _problems(steps: list[str]) -> list[str]:
@@ -40,6 +40,11 @@ def _problems(steps: list[str]) -> list[str]:
     if "Breed" in steps[:ageing] and "Breed" in steps[ageing:]:
         problems.append("Breed comes both before and after Age, so that one year's young would have two ages")
     return problems
+
+
+def updates_of(kind: str, steps: list[str]) -> list[int]:
+    """The places of the steps that update the state variables of a kind: GS, PS or IS."""
+    return [place for place, step in enumerate(steps) if step in (f"{kind}Update", "UpdateVars")]
 
 
 def is_truncated_before_growth(settings: Settings) -> bool:

@@ -44,12 +44,13 @@ REFUSALS = {
 OTHER_KEYS = {
     "Document": "format name description source notes extends",
     "Caveat": "kind level text remedy while_values added_by",
-    "Vortex": "population",
+    "Vortex": "population only_in",
+    "SensitivityTest": "design samples values",
     "Run": "years replicates seed",
     "Parameter": "source status note added_by",
     "ValueTable": "name source note read_from added_by redrawn_years redrawn_lag",
     "Start": "read_from",
-    **dict.fromkeys(("Variable", "Measure"), "name note"),
+    **dict.fromkeys(("Variable", "Measure", "BreedingPlan"), "name note"),
     **dict.fromkeys(("Phase", "Row"), "name"),
     **dict.fromkeys(
         ("Colony", "Risk", "Change", "Catastrophe", "Harvest", "Release", "Translocation", "Trait"), "name note"

@@ -13,7 +13,7 @@ import numpy as np
 
 from haulout.analyses.decisions.choices import Choice, Point
 from haulout.analyses.decisions.estimates import Estimate, difference
-from haulout.analyses.decisions.goals import Amount, Goal
+from haulout.analyses.decisions.goals import Amount, Goal, nearest_miss
 from haulout.analyses.decisions.trade_offs import promising_mixes
 from haulout.analyses.decisions.trials import FEWEST_REPLICATES, Tried
 from haulout.analyses.intervals import t_point
@@ -77,8 +77,10 @@ class MixSearch:
 
     def best(self) -> Point | None:
         best = self._race(self.grid)
-        if best is None or self.is_exhaustive:
+        if self.is_exhaustive:
             return best
+        if (best := best or self._refine(self._listed_in(self._centre(None)))) is None:
+            return None
         leaders = {self._listed_in(point): point for point in reversed(self._meeting_goals())}
         for place, leader in enumerate(sorted(leaders.values(), key=self._rank)):
             if place < _SURELY_REFINED or self._has_a_better_neighbour(leader, best):
@@ -92,6 +94,12 @@ class MixSearch:
         """The best first."""
         points = (point for point in self.trials.findings if listed in (None, self._listed_in(point)))
         return sorted((point for point in points if self._clears_goals_by(point, 0)), key=self._rank)
+
+    def _centre(self, listed: Point | None) -> Point:
+        """The best that meets the goals; failing that, the nearest miss."""
+        return next(iter(self._meeting_goals(listed)), None) or nearest_miss(
+            {point: found for point, found in self.trials.findings.items() if listed in (None, self._listed_in(point))}
+        )
 
     @property
     def _first_steps(self) -> list[float]:
@@ -117,12 +125,11 @@ class MixSearch:
                 max(math.ceil(step / 2), 1) if choice.is_whole else step / 2 if shrinks else step
                 for choice, step in zip(self.choices, steps, strict=True)
             ]
-            for centre in self._meeting_goals(listed)[:1]:
-                around = self._around(centre, steps)
-                self.trials.extend(dict.fromkeys(around, self.first_look))
-                around = [point for point in around if point in findings]
-                outcomes = [[one.value for one in (self.loss(at), *findings[at].margins.values())] for at in around]
-                best = self._race(list(promising_mixes(self.choices, centre, steps, around, np.array(outcomes))))
+            around = self._around(centre := self._centre(listed), steps)
+            self.trials.extend(dict.fromkeys(around, self.first_look))
+            around = [point for point in around if point in findings]
+            outcomes = [[one.value for one in (self.loss(at), *findings[at].margins.values())] for at in around]
+            best = self._race(list(promising_mixes(self.choices, centre, steps, around, np.array(outcomes))))
             if not shrinks and len(findings) == tried:
                 break
         return best

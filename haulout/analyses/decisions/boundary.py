@@ -86,10 +86,14 @@ class BoundarySearch:
         missed = [value for value in beyond if not self.is_met(edge.goal, value)]
         return bool(missed) and math.isnan(self.margin(edge.goal, missed[0 if edge.holds_below else -1]).value)
 
+    def _is_post(self, goal: Goal, value: float) -> bool:
+        """Where no replicate meets a risk, values further out can tell no more, and would flatten the parabola."""
+        return self._is_clear(goal, value) or not self.margin(goal, value).parts.any()
+
     def _brackets(self, goal: Goal) -> list[tuple[float, float]]:
         """Each reaches from a clear value, or an end of the range, to the next. The goal is met at just one end."""
         values = self.values
-        posts = [value for value in values if value in (values[0], values[-1]) or self._is_clear(goal, value)]
+        posts = [value for value in values if value in (values[0], values[-1]) or self._is_post(goal, value)]
         return [(low, high) for low, high in pairwise(posts) if self.is_met(goal, low) != self.is_met(goal, high)]
 
     def _fails_between(self, goal: Goal, low: float, high: float) -> bool:
@@ -114,7 +118,7 @@ class BoundarySearch:
             share = self._straight_share(goal, *inside) if len(inside) == 2 and step % 2 else 0.5
             gaps = sorted(pairwise(inside), key=lambda gap: gap[0] - gap[1])
             fresh = [value for gap in gaps if (value := choice.between(*gap, share)) is not None]
-            if (trials.is_random and (is_enough or is_spent)) or is_narrow or not fresh:
+            if (trials.is_random and (is_enough or (is_spent and len(inside) > 3))) or is_narrow or not fresh:
                 return
             self._try(fresh[:1], [goal])
 
@@ -143,11 +147,10 @@ class BoundarySearch:
         inside = self._within(low, high)[:: 1 if holds_below else -1]
         ends = self._by_parabola(goal, inside) or self._by_neighbours(goal, inside)
         surely, value, possibly = (self.choice.allowed(end, upwards=not holds_below) for end in ends)
-        is_open = any(
-            end in (self.choice.low, self.choice.high) and not self._is_clear(goal, end, self.critical)
-            for end in (low, high)
-        )
-        return Boundary(goal, value, min(surely, possibly), max(surely, possibly), holds_below, is_open)
+        is_open_below, is_open_above = (not self._is_clear(goal, end, self.critical) for end in (low, high))
+        lowest = self.choice.low if is_open_below else min(surely, possibly)
+        highest = self.choice.high if is_open_above else max(surely, possibly)
+        return Boundary(goal, value, lowest, highest, holds_below, is_open_below or is_open_above)
 
     def _by_parabola(self, goal: Goal, inside: list[float]) -> list[float] | None:
         """The last values at which the goal is surely, probably and possibly met. None if no parabola fits."""

@@ -1,19 +1,29 @@
 """Reading goals and objectives: formulas of a scenario's risks, measures, parameters and summary."""
 
 import keyword
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from haulout.analyses.decisions.estimates import Estimate, difference, quantile_of, share_of, worked_out
-from haulout.analyses.decisions.quantities import Columns, Quantity, quantities_of
+from haulout.analyses.decisions.choices import Point
+from haulout.analyses.decisions.estimates import Estimate, difference, share_of, worked_out
+from haulout.analyses.decisions.quantities import (
+    Columns,
+    Quantity,
+    differs_between_colonies,
+    quantile_quantity,
+    quantities_of,
+)
 from haulout.analyses.risks import beyond_the_run
 from haulout.text.measure_summary import measure_column
 from scenarios import names
 from scenarios.caveats import Caveat, note
+from scenarios.censuses import Array
 from scenarios.errors import HauloutError, ScenarioError
+from scenarios.formulas.arithmetic import evaluate
 from scenarios.formulas.parsing import Node, number_advice, parse
 from scenarios.model import Scenario
 from scenarios.risks import census_of
@@ -71,6 +81,27 @@ class Findings(NamedTuple):
         return all(goal.is_met(margin) for goal, margin in self.margins.items())
 
 
+def nearest_miss(findings: Mapping[Point, Findings]) -> Point:
+    """The point that comes nearest to the other side of the goals: each margin as a share of its largest."""
+    goals = list(next(iter(findings.values())).margins)
+    sizes = {point: [abs(found.margins[goal].value) for goal in goals] for point, found in findings.items()}
+    scales = [
+        max((size for size in of_goal if size < math.inf), default=0) or 1
+        for of_goal in zip(*sizes.values(), strict=True)
+    ]
+
+    def distance(point: Point) -> float:
+        shares = [
+            math.inf if math.isnan(size) else size / scale for size, scale in zip(sizes[point], scales, strict=True)
+        ]
+        missed = [
+            share for share, goal in zip(shares, goals, strict=True) if not goal.is_met(findings[point].margins[goal])
+        ]
+        return max(missed) if missed else min(shares, default=0)
+
+    return min(findings, key=distance)
+
+
 class Aims:
     """The goals and any objective, with the quantities that they name in `used`."""
 
@@ -79,7 +110,6 @@ class Aims:
     ) -> None:
         self.scenario, self.by_matrix, self._kinds = scenario, by_matrix, quantities_of(scenario, by_matrix)
         self._known = {name: quantity for kind in self._kinds for name, quantity in kind.items()}
-        self._quantiles: dict[str, tuple[str, float]] = {}
         self.used: dict[str, Quantity] = {}
         self.goals = list(dict.fromkeys(goal for text in goals for goal in self._goals(text)))
         self.objective = None if objective is None else self._objective(objective, option)
@@ -117,22 +147,32 @@ class Aims:
 
     def findings(self, scenario: Scenario, columns: Columns, is_random: bool) -> Findings:
         estimates = {}
-        for name, (_, statistic, exact, _) in self.used.items():
+        for name, (_, statistic, exact, *_) in self.used.items():
             estimates[name] = statistic(columns) if statistic else Estimate(exact(scenario) if exact else np.nan)
         found = Findings(estimates, {})
         for goal in self.goals:
-            found.margins[goal] = found.margin_of(goal)
-            if is_random and goal.amount.title in self._quantiles and not self.needs_replicates(goal.bound):
-                found.margins[goal] = self._by_share(goal, columns, found.of(goal.bound).value)
+            by_share = self._by_share(goal, columns, found) if is_random else None
+            found.margins[goal] = found.margin_of(goal) if by_share is None else by_share
         return found
 
-    def _by_share(self, goal: Goal, columns: Columns, bound: float) -> Estimate:
-        """A bound on a quantile is one on the share of runs below it, whose error is known even among ties."""
-        measure, wanted = self._quantiles[goal.amount.title]
-        values = columns[measure_column(measure)]
-        is_below = values <= bound if goal.sign in ("<=", ">") else values < bound
-        below = share_of(np.where(np.isnan(values), np.nan, is_below))
-        return difference(below, Estimate(wanted)) if goal.wants_less else difference(Estimate(wanted), below)
+    def _by_share(self, goal: Goal, columns: Columns, found: Findings) -> Estimate | None:
+        """A bound on one quantile is one on the share of runs beyond it, whose error is known even among ties."""
+        name, *others = [one for one in (*goal.amount.names, *goal.bound.names) if self.used[one].statistic] or [""]
+        if others or not (name and (quantile := self.used[name].quantile)):
+            return None
+        values, known = columns[quantile[0]] * 1.0, {one: estimate.value for one, estimate in found.estimates.items()}
+
+        def margins(at: Array) -> Array:
+            amount, bound = (evaluate(side.tree, known | {name: at}) for side in (goal.amount, goal.bound))
+            margin = np.where(np.isclose(amount, bound, rtol=1e-12, atol=0), 0, bound - amount)
+            return margin if goal.wants_less else -margin
+
+        changes = np.diff(margins(np.unique([*values[~np.isnan(values)], known[name] + 1])))
+        if not len(changes) or not ((changes <= 0).all() or (changes >= 0).all()):
+            return None
+        is_met = margins(values) >= 0 if "=" in goal.sign else margins(values) > 0
+        share_met = share_of(np.where(np.isnan(values), np.nan, is_met))
+        return difference(share_met, Estimate(quantile[1] if changes.sum() < 0 else 1 - quantile[1]))
 
     def _goals(self, text: str) -> Iterator[Goal]:
         key = f"--goal {text[:200]!r}"
@@ -192,9 +232,7 @@ class Aims:
         if self.by_matrix and "extinction" in word:
             raise ScenarioError(key, _OF_INDIVIDUALS.format(word))
         if word in self.scenario.local_names:
-            raise ScenarioError(
-                key, f"'{word}' differs between colonies; write {self.scenario.colonies[0].name}.{word}"
-            )
+            raise ScenarioError(key, differs_between_colonies(word, self.scenario))
         plain = [name for name in reversed(self._known) if "." not in name or "." in word]
         raise ScenarioError(
             key, f"unknown name '{word}'. {names.suggest(word, plain)} Any other figure can be a [[measure]]."
@@ -206,8 +244,7 @@ class Aims:
         if not re.fullmatch(r"0?\.\d*[1-9]\d*", written):
             raise ScenarioError(key, f"in quantile(), p must lie between 0 and 1, as 0.05 does; not {written}")
         share, title = float(written), f"quantile({name}, {float(written):.12g})"
-        self._quantiles[title] = name, share
-        self.used[title] = Quantity("measure", lambda found: quantile_of(found[measure_column(name)], share))
+        self.used[title] = quantile_quantity("measure", measure_column(name), share)
         return title
 
     def _amount(self, marked: str, found: list[str], key: str) -> Amount:

@@ -16,6 +16,7 @@ from ibm.outcomes import NEVER
 from ibm.tally import Array, Tally
 from matrix.long_run.equilibrium import find_equilibrium
 from scenarios.environment.parameter_values import parameter_values
+from scenarios.errors import HauloutError
 from scenarios.formulas.parsing import Node, number, variable
 from scenarios.model import Scenario
 
@@ -30,6 +31,11 @@ class Quantity(NamedTuple):
     statistic: Statistic | None = None
     exact: Callable[[Scenario], float] | None = None
     is_share: bool = False
+    quantile: tuple[str, float] | None = None  # its column and its share, if it is one
+
+
+def quantile_quantity(kind: str, column: str, share: float) -> Quantity:
+    return Quantity(kind, lambda found: quantile_of(found[column] * 1.0, share), quantile=(column, share))
 
 
 def _among_extant(column: str) -> Statistic:
@@ -44,7 +50,6 @@ def _mean_size_growth(years: int) -> Statistic:
 def _of_sizes(years: int) -> dict[str, Statistic]:
     return {
         "final_size_mean": lambda found: mean_of(found["final_size"]),
-        "final_size_median": lambda found: quantile_of(found["final_size"] * 1.0, 0.5),
         "expected_minimum_size": lambda found: mean_of(found["minimum_size"]),
         "mean_size_growth": _mean_size_growth(years),
     }
@@ -96,11 +101,18 @@ def _summary_numbers(scenario: Scenario, by_matrix: bool) -> dict[str, Quantity]
             f"{colony.name}.{name}": found[name]._replace(statistic=_in_colony(colony.name, statistic))
             for name, statistic in statistics.items()
         }
+    for place in ["", *(f"{colony.name}." for colony in scenario.colonies)]:
+        found[f"{place}final_size_median"] = quantile_quantity("summary", f"{place}final_size", 0.5)
     if by_matrix:
         found["log_growth"] = Quantity("summary", _log_growth(scenario.years))
         found["lambda"] = Quantity("long run", exact=lambda variant: find_equilibrium(variant).growth_rate)
         found["osr"] = Quantity("long run", exact=lambda variant: find_equilibrium(variant).osr or np.nan)
     return found
+
+
+def differs_between_colonies(name: str, scenario: Scenario) -> str:
+    first, second = (f"{colony.name}.{name}" for colony in scenario.colonies[:2])
+    return f"'{name}' differs between colonies; write {first}, or a sum such as {first} + {second}"
 
 
 def _parameters(scenario: Scenario) -> dict[str, Quantity]:
@@ -109,8 +121,16 @@ def _parameters(scenario: Scenario) -> dict[str, Quantity]:
     def value(name: str, colony: int) -> Quantity:
         return Quantity("parameter", exact=lambda variant: float(parameter_values(variant, colony=colony)[name]))
 
+    def shared(name: str) -> Quantity:
+        def in_all(variant: Scenario) -> float:
+            if name in variant.local_names:
+                raise HauloutError(differs_between_colonies(name, variant))
+            return float(parameter_values(variant)[name])
+
+        return Quantity("parameter", exact=in_all)
+
     listed = [parameter.name for parameter in scenario.parameters if parameter.name not in scenario.animal_names]
-    found = {name: value(name, 0) for name in listed if name not in scenario.local_names}
+    found = {name: shared(name) for name in listed if name not in scenario.local_names}
     for place, colony in enumerate(scenario.colonies):
         found |= {f"{colony.name}.{name}": value(name, place) for name in listed}
     return found

@@ -10,7 +10,7 @@ from haulout.analyses.decisions.best_mix import MixSearch
 from haulout.analyses.decisions.boundary import USUAL_RUNS, BoundarySearch
 from haulout.analyses.decisions.choices import Choices, Point, Range
 from haulout.analyses.decisions.estimates import Estimate
-from haulout.analyses.decisions.goals import Aims, Amount, Findings
+from haulout.analyses.decisions.goals import Aims, Amount, Findings, nearest_miss
 from haulout.analyses.decisions.trials import Trials
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
 from haulout.analyses.sweeps.sweep_points import SIZE, is_founding, named
@@ -77,7 +77,7 @@ def solve(
     trials = Trials(choices, aims, execution, animal)
     settings = trials.runner.settings
     answer = _best_mix(trials, aims.objective) if aims.objective else _boundary(trials)
-    judged = answer.solution or _nearest_miss(trials)
+    judged = answer.solution or nearest_miss(trials.findings)
     chosen, achieved, on_run = trials.judged_afresh(judged)
     if answer.status == "none":
         text = "These values came nearest in a search, and do not meet its goals."
@@ -156,8 +156,7 @@ def _best_mix(trials: Trials, objective: Amount) -> Answer:
     ties, frontier = search.ties(best) if best else [], search.frontier()
     caveats = []
     if not search.is_exhaustive:
-        around = ", and finer ones around the best" if best else ""
-        text = f"The search tried a grid of {len(search.grid):,} mixes{around}. It could miss a narrow peak."
+        text = f"The search tried a grid of {len(search.grid):,} mixes, and finer ones. It could miss a narrow peak."
         caveats.append(note("grid_search", text, "To try every value, list them."))
     if counted := [choice.name for choice in choices.listed if choice.is_whole]:
         text = f"Only whole numbers were tried for {some_of(counted)}."
@@ -170,27 +169,6 @@ def _best_mix(trials: Trials, objective: Amount) -> Answer:
         "frontier": [_row(trials, point) for point in frontier],
     }
     return Answer("best" if best else "none", best, summary, caveats, {"tied": ties, "on_frontier": frontier})
-
-
-def _nearest_miss(trials: Trials) -> Point:
-    """The point that comes nearest to the other side of the goals: each margin as a share of its largest."""
-    findings, goals = trials.findings, trials.aims.goals
-    sizes = {point: [abs(found.margins[goal].value) for goal in goals] for point, found in findings.items()}
-    scales = [
-        max((size for size in of_goal if size < math.inf), default=0) or 1
-        for of_goal in zip(*sizes.values(), strict=True)
-    ]
-
-    def distance(point: Point) -> float:
-        shares = [
-            math.inf if math.isnan(size) else size / scale for size, scale in zip(sizes[point], scales, strict=True)
-        ]
-        missed = [
-            share for share, goal in zip(shares, goals, strict=True) if not goal.is_met(findings[point].margins[goal])
-        ]
-        return max(missed) if missed else min(shares, default=0)
-
-    return min(findings, key=distance)
 
 
 def _is_clear(margin: Estimate) -> bool:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from haulout.analyses.ensembles.diversity_goal import diversity_answers
 from haulout.analyses.ensembles.trait_answers import trait_answers
 from haulout.analyses.intervals import mean_interval, pooled_ratio, ratio, share_interval
 from haulout.analyses.measures import measure_answers, measure_caveats
@@ -85,6 +86,7 @@ def population_answers(job: Job, tally: Tally) -> dict[str, Any]:
         "fidelity": loyalty if mating and mating.fidelity else None,
         "tenure": loyalty if mating and mating.tenure else None,
         **{name: mean_of(extant[name]) for name in logbook.GENETIC_FIELDS},
+        **diversity_answers(job, tally),
         **trait_answers(job, tally),
     }
 
@@ -144,7 +146,7 @@ def run_caveats(job: Job, tally: Tally, summary: dict[str, Any]) -> list[Caveat]
 
 def _distant_kin_accepted(job: Job, tally: Tally) -> Iterator[Caveat]:
     """The genome's estimate of kinship is noisy, and a female goes on trying until some male seems distant enough."""
-    choices = [phase.choice for phase in job.scenario.phases if isinstance(phase, MatingPhase) and phase.choice]
+    choices = [choice for phase in job.scenario.phases if isinstance(phase, MatingPhase) for choice in phase.choices]
     limit = min((choice.kinship_limit for choice in choices if choice.kinship_limit), default=0)
     if job.genetic_method != "genome" or not limit:
         return

@@ -74,7 +74,9 @@ def inbreeding(scenario: Scenario) -> Edit:
 
     def edit(document: Raw) -> None:
         _drop(document, "genetics")
-        for phase in _matings(document):
+        if scenario.reads_kinship:  # the same animals must still be chosen
+            document["genetics"] = {"founder_kinship": scenario.document["genetics"].get("founder_kinship", 0)}
+        for phase in (*_matings(document), *document.get("breeding_plan", [])):
             _drop(phase, "avoid_kinship", "tries")
         if scenario.reads_inbreeding:
             for name in ("F", "inbreeding"):

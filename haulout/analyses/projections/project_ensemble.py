@@ -107,6 +107,8 @@ def _censuses(weather: Weather, path: trajectory.Trajectory) -> Censuses:
 
     def place_of(colony: int | None) -> Place:
         counts = by_group(scenario, path.counts if colony is None else colony_counts[:, :, colony])
+        largest = np.maximum.accumulate(counts.sum(axis=-1, keepdims=True), axis=1)
+        counts = counts * (counts > 1e-15 * largest)  # what rounding leaves when all are taken
         counts = np.broadcast_to(counts, (*shape, counts.shape[-1]))
         extant = _above(scenario.extinct_below if colony is None else scenario.threshold_in(colony), counts)
         if colony is None and scenario.colony_thresholds:

@@ -16,6 +16,7 @@ from haulout.analyses.sweeps.sweep_points import (
     Point,
     axes_of,
     founding_caveats,
+    grid_of,
     is_founding,
     of_points,
     points_of,
@@ -28,6 +29,7 @@ from haulout.analyses.sweeps.sweep_risks import (
     bounded_risk,
     risk_columns,
 )
+from haulout.analyses.sweeps.vortex_tests import places_in, sensitivity_test_of, with_fixed_inputs_warned
 from haulout.results.result import Result
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.long_run.periods import growth_by_period
@@ -65,11 +67,12 @@ def sweep(
     `matrix` adds a projection in its place, as `project` makes it.
     `risk_below` finds the smallest starting size, up to `largest`, whose risk is at most that: the risk of
     extinction, or the `[[risk]]` called `risk_name`. The other arguments are those of `run`; `years`, `replicates`
-    and `animal` imply `risk`.
+    and `animal` imply `risk`. Without `vary`, a scenario from Vortex runs its sensitivity test.
     """
     earlier_settings(scenario, animal)
     base = load(scenario, set=set)
-    axes = axes_of(vary or {}, base, searching=risk_below is not None)
+    test = None if vary or risk_below is not None else sensitivity_test_of(base)
+    axes = axes_of(vary or {}, base, searching=risk_below is not None) if test is None else {}
     founding = [axis for axis in axes if is_founding(axis, base)]
     if risk_below is not None and not 0 < risk_below < 1:
         raise HauloutError(f"the bound on risk must lie between 0 and 1 (write 5% as 0.05), not {risk_below:g}")
@@ -80,7 +83,7 @@ def sweep(
     if matrix and (risk or risk_below is not None or animal):
         raise HauloutError("--matrix projects expected numbers, in place of the individuals of --risk or --risk-below")
     limits.require_within("largest", largest, 1, limits.ANIMALS)
-    needs_individuals = bool(founding) or any(given is not None for given in (replicates, years, animal))
+    needs_individuals = bool(founding or test) or any(given is not None for given in (replicates, years, animal))
     risk = risk or (risk_below is None and needs_individuals and not matrix)
     simulates = risk or matrix or risk_below is not None
     varies_size = SIZE in founding or risk_below is not None
@@ -92,7 +95,7 @@ def sweep(
     runner = VariantRunner(base, execution, animal=animal)
 
     risk_name, on_bound = (None, []) if risk_below is None else bounded_risk(base, risk_name)
-    points = points_of(base, axes, founding)
+    points = points_of(base, places_in(test, base) if test else grid_of(axes), founding)
     rows = [point.place | _matrix_columns(point.equilibrium) for point in points]
     by_period = [growth_by_period(point.scenario, held_conditions(point.equilibrium.scenario)) for point in points]
     for row, (periods, _) in zip(rows, by_period, strict=True):
@@ -122,7 +125,9 @@ def sweep(
         for columns, row in zip(tables["grid"].to_dict("records"), rows, strict=True)
     ]
     bound = {"risk_below": risk_below, "risk_name": risk_name}
-    summary = {"scenario": base.name, "varied": list(axes), **run, **bound, "rows": listed}
+    summary = {"scenario": base.name, "varied": list(points[0].place), **run, **bound, "rows": listed}
+    if test:
+        summary["design"], caveats = test.design, with_fixed_inputs_warned(caveats)
     settings = {"vary": axes, "risk": risk, **bound, "largest": largest, **(runner.settings if animal else run)}
     return Result("sweep", summary, tables, caveats + runner.caveats, (base,), settings)
 

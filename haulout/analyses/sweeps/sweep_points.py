@@ -99,11 +99,14 @@ def named(place: dict[str, float]) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in place.items()) or "the scenario's values"
 
 
-def points_of(base: Scenario, axes: dict[str, list[float]], founding: list[str]) -> list[Point]:
+def grid_of(axes: dict[str, list[float]]) -> list[dict[str, float]]:
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def points_of(base: Scenario, places: list[dict[str, float]], founding: list[str]) -> list[Point]:
     """Every point is checked before any is simulated."""
     points = []
-    for values in itertools.product(*axes.values()):
-        place = dict(zip(axes, values, strict=True))
+    for place in places:
         size, male_share = (place[name] if name in founding else None for name in (SIZE, MALE_SHARE))
         try:
             scenario = with_values(base, {name: value for name, value in place.items() if name not in founding})

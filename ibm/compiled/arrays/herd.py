@@ -50,6 +50,7 @@ class Herd(NamedTuple):
     inbreeding: Real
     founding_inbreeding: Real  # under the genome: the part of F that is the founders' kinship
     lethals: Whole
+    mean_kinship: Real  # as the last operation that reads it began
 
 
 COLUMN_TYPES = {name: get_args(kind)[1] for name, kind in Herd.__annotations__.items() if kind != Array}
@@ -80,6 +81,7 @@ class Workspace(NamedTuple):
     ends: Array  # of each formula's rows
     values: Array  # as long as the herd, once for each alternative or litter
     tree: Array  # see `ibm.weighing`
+    ranks: Array  # by row
 
 
 class Register(NamedTuple):
@@ -113,7 +115,7 @@ class WorkspaceSizes(NamedTuple):
 
 
 def bytes_per_animal(columns: Collection[str], space: WorkspaceSizes | None) -> int:
-    return 2 + 4 * (len(columns) + sum(_SCRATCH_LENGTHS)) + (8 * (1 + space.width + 2 * space.weighs) if space else 0)
+    return 2 + 4 * (len(columns) + sum(_SCRATCH_LENGTHS)) + (8 * (1 + space.width + 3 * space.weighs) if space else 0)
 
 
 def new_herd(rows: int, columns: Collection[str]) -> Herd:
@@ -135,6 +137,7 @@ def new_workspace(rows: int, depth: int, formulas: int, width: int, weighs: bool
         np.zeros(formulas + 2, np.int64),
         _on_cache_lines(width * rows, np.float64),
         _on_cache_lines(2 * rows * weighs, np.float64),
+        _on_cache_lines(rows * weighs, np.float64),
     )
 
 
@@ -227,7 +230,7 @@ def joined_halves(low: int, high: int) -> float:
 
 @kernel
 def value_at(cursor: Cursor, words: Array, column: int, row: int) -> float:
-    """Of a trait, or of the animal's F."""
+    """Of a trait, or of the animal's F or mean kinship."""
     place = np.uint64(column * cursor.stride + row)
     if column < cursor.first_trait_column:
         return float(np.float64(np.uint32(words[place]).view(np.float32)))

@@ -101,6 +101,13 @@ class Mating:
     kinship_limit: float  # 0 for none
     tries: int
     weight_rates: int
+    is_planned: bool  # by a breeding plan, whose fields follow
+    rank_rates: int
+    ranks_males: bool
+    dynamic: bool
+    young_rate: int
+    fill_to_rate: int
+    survival_rates: int
     first_member: int  # a column of the male's, then that of the female's in which she keeps its value, and so on
     end_member: int
 
@@ -122,11 +129,14 @@ class Quota:
     weighted: bool  # `number_rate` is shared among the groups; otherwise each has a number of its own
     number_rate: int
     prefer_rates: int
+    rank_rates: int
 
 
 class Ceiling:
     size_rate: int
     soft: bool
+    prefer_rates: int
+    rank_rates: int
 
 
 class Movement:
@@ -140,6 +150,7 @@ class Movement:
     females_lead: bool
     males_lead: bool
     parting_orphans: bool
+    parting_weans: bool
     reads_animal: bool
     is_late: bool  # comes after the year's last survival
     loss_field: int
@@ -155,6 +166,7 @@ class BondsEnding:
 class Orphaning:
     dependants: int  # table
     orphaned: int  # table: the state afterwards
+    weaned: int  # table
     survival_rate: int
 
 
@@ -172,6 +184,7 @@ class Reckoning:
     first_member: int  # the columns to which each animal's new young are added
     end_member: int
     dependants_column: int  # or -1
+    kinship: bool  # each animal's mean kinship
     means: int  # in `tables`: a column, then the variable for its mean, and so on
     mean_count: int
 
@@ -304,6 +317,7 @@ class Route:
     weight_rate: int
     survival_rate: int
     prefer_rates: int
+    rank_rates: int
     reads_animal: bool
     by_number: bool
     may_rescale: bool

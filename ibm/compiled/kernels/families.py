@@ -94,3 +94,5 @@ def find_orphans(everywhere: AllColonies, orphaning: Orphaning, register: Regist
                 herd.state[row] = tables[orphaning.orphaned + state] if lives else GONE
                 events[colony.place, ORPHANED] += 1
                 events[colony.place, ORPHANS_DIED] += not lives
+            if tables[orphaning.weaned + state]:
+                herd.mother_slot[row] = 0

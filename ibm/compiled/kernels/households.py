@@ -62,14 +62,14 @@ def gather_families(
 
 
 @kernel
-def note_parting(everywhere: AllColonies, register: Register, is_over: bool) -> None:
-    """Called before a move and after it. A young that is with its mother before, and not after, has lost her."""
+def note_parting(everywhere: AllColonies, movement: Movement, register: Register, is_over: bool) -> None:
+    """Called before a move and after it. A young that is with its mother before, and not after, is parted."""
     whole, alive = everywhere.whole, _find_rows(everywhere, register)
     for colony in everywhere.colonies:
         for row in range(colony.first, colony.first + colony.size):
             if whole.state[row] == GONE:
                 continue
             slot, is_nursed = whole.slot[row], _is_nursed(everywhere.plan.classes, register, whole, row, colony, alive)
-            if is_over and register.tally[slot] and not is_nursed:
-                whole.mother_slot[row] = slot
+            if is_over and register.tally[slot] and not is_nursed and has_mother(register, whole, row, alive):
+                whole.mother_slot[row] = 0 if movement.parting_weans else slot
             register.tally[slot] = is_nursed

@@ -4,7 +4,8 @@ import numpy as np
 
 from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, set_value, value_at
 from ibm.compiled.arrays.layout import MATED, Array, class_of, kernel, onward, signed
-from ibm.compiled.arrays.records import HAREM_VARIABLE, Cursor, Mating
+from ibm.compiled.arrays.records import HAREM_VARIABLE, NO_RATE, Cursor, Mating
+from ibm.compiled.kernels.breeding_plans import bring_lowest_forward, expect_young, most_pairs
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.genetics.genome import genome_kinship
 from ibm.compiled.kernels.genetics.kinship import enter_waiting
@@ -14,11 +15,13 @@ from ibm.compiled.kernels.sampling import (
     pick_front,
     pick_place,
     plant_tree,
+    rank_front,
     replace_pick,
     round_at_random,
     shuffle_front,
     stream,
 )
+from ibm.compiled.kernels.strips import fill_values
 from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, HOLDERS, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
 from ibm.logbook import MATED_FEMALES, MATED_MALES, NEW_PAIRS, OLD_PAIRS
@@ -26,10 +29,14 @@ from ibm.logbook import MATED_FEMALES, MATED_MALES, NEW_PAIRS, OLD_PAIRS
 
 @kernel
 def _reunite(
-    cursor: Cursor, register: Register, herd: Herd, size: int, lists: Candidates, females: int, males: int
+    turn: Turn, mating: Mating, register: Register, lists: Candidates, females: int, males: int
 ) -> tuple[int, int]:
-    """Count each candidate male's lasting mates, and join those who are here. Returns reunited and free females."""
-    mates_of, reunited, seekers = lists.table, 0, 0
+    """Count each candidate male's lasting mates, and join those who are here. Returns reunited and free females.
+
+    Under a plan the reunited stay in the list, to wait for their turn.
+    """
+    cursor, herd, size = turn.cursor, turn.herd, turn.colony.size
+    mates_of, reunited, listed = lists.table, 0, 0
     for place in range(males):
         slot = herd.slot[lists.males[place]]
         register.seen[slot], register.where[slot] = cursor.tick, lists.males[place]
@@ -39,13 +46,14 @@ def _reunite(
     for place in range(females):
         female = lists.females[place]
         mate = herd.lasting_mate[female]
-        if mate == 0:
-            lists.females[seekers] = female
-            seekers += 1
-        elif register.seen[mate] == cursor.tick:
+        is_here = mate != 0 and register.seen[mate] == cursor.tick
+        reunited += is_here
+        if mate == 0 or (is_here and mating.is_planned):
+            lists.females[listed] = female
+            listed += 1
+        elif is_here:
             join(herd, female, register.where[mate])
-            reunited += 1
-    return reunited, seekers
+    return reunited, listed - reunited * mating.is_planned
 
 
 @kernel
@@ -108,6 +116,16 @@ def _too_close(cursor: Cursor, register: Register, stocks: Array, one: int, othe
 
 
 @kernel
+def _follow_plan(turn: Turn, mating: Mating, space: Workspace, females: int) -> tuple[int, float]:
+    """Give the candidates their ranks. Returns the most pairs, and the weight of one parent's young in mean kinship."""
+    most = most_pairs(turn, mating, space) if mating.fill_to_rate >= 0 else females
+    if mating.rank_rates >= 0:
+        fill_values(turn, space, mating.rank_rates, space.ranks)
+    young = checked(turn.cursor, turn.formulas, mating.young_rate, 1.0) if mating.dynamic else 0.0
+    return most, young / (2 * turn.colony.size)
+
+
+@kernel
 def _choose_mates(
     turn: Turn, mating: Mating, register: Register, lists: Candidates, females: int, males: int, space: Workspace | None
 ) -> None:
@@ -115,9 +133,7 @@ def _choose_mates(
     seeking, pool, mates_of = lists.females, lists.males, lists.table
     for place in range(males):
         mates_of[pool[place]] = 0
-    reunited, seekers = (
-        _reunite(cursor, register, herd, turn.colony.size, lists, females, males) if mating.lasting else (0, females)
-    )
+    reunited, seekers = _reunite(turn, mating, register, lists, females, males) if mating.lasting else (0, females)
     mated_males = 0
     for place in range(males if reunited else 0):
         mated_males += herd.state[pool[place]] & MATED
@@ -137,40 +153,69 @@ def _choose_mates(
         else:
             holders = (reunited + wanted) / formulas.variables[cursor.here + HAREM_VARIABLE]
             free, cap = _even_harems(cursor, mating, lists, free, holders, wanted, space)
-        if wanted < seekers or cap:
+        if (wanted < seekers or cap) and not mating.is_planned:
             shuffle_front(stream(cursor, ORDER), seeking, seekers, seekers, lists.draws)
+    queue, pairs, most, share, ranked = seekers, reunited, females, 0.0, mating.ranks_males != 0
+    if mating.is_planned:
+        queue, pairs, free = seekers + reunited, 0, free if wanted else 0
+        if space is not None:
+            most, share = _follow_plan(turn, mating, space, females)
+        rank_front(stream(cursor, ORDER), seeking, queue, queue, lists.draws, space, signed(NO_RATE), mating.rank_rates)
+        if ranked:
+            key = stream(cursor, MALE_ORDER)
+            rank_front(key, pool, free, free, lists.draws, space, mating.weight_rates, mating.rank_rates)
     first_key, limit, places = stream(cursor, NUMBERED), mating.kinship_limit, free
-    by_weight = mating.weight_rates >= 0
+    by_weight = mating.weight_rates >= 0 and not ranked
     if space is not None and by_weight:
         plant_tree(space.tree, places, space.values, pool)
-    for place in range(seekers):
-        if made == wanted or free == 0:
+    for place in range(queue):
+        is_over = made == wanted or free == 0
+        if pairs == most or (is_over and not mating.is_planned):
             break
-        female = seeking[place]
-        for attempt in range(mating.tries):
+        if space is not None and mating.dynamic:
+            bring_lowest_forward(onward(seeking, place), queue - place, space.ranks)
+        female, male = seeking[place], -1
+        if mating.lasting and herd.lasting_mate[female]:
+            male = signed(register.where[herd.lasting_mate[female]])
+        for attempt in range(0 if male >= 0 or is_over else min(mating.tries, free) if ranked else mating.tries):
             key = stream(cursor, NUMBERED + attempt) if attempt else first_key
             drawn = np.int64(draw(key, herd.ids[female]))
-            pick = np.uint64(drawn * free >> 31)
+            pick = np.uint64(attempt if ranked else drawn * free >> 31)
             if space is not None and by_weight:
                 pick = np.uint64(pick_place(space.tree, places, float(drawn / CERTAIN)))
-            male = pool[pick]
-            if limit and _too_close(cursor, register, turn.plan.stocks, herd.slot[female], herd.slot[male], limit):
+            if space is not None and mating.dynamic:
+                bring_lowest_forward(onward(pool, attempt), free - attempt, space.ranks)
+            if limit and _too_close(
+                cursor, register, turn.plan.stocks, herd.slot[female], herd.slot[pool[pick]], limit
+            ):
                 continue
-            made, mated_males = made + 1, mated_males + 1 - (herd.state[male] & MATED)
-            join(herd, female, male)
+            male, made = signed(pool[pick]), made + 1
             if mating.lasting:
                 herd.lasting_mate[female] = herd.slot[male]
             mates_of[male] += 1
             if mates_of[male] == cap:
                 free -= 1
-                pool[pick] = pool[free]
+                if ranked:  # the others keep their order
+                    for later in range(attempt, 0, -1):
+                        pool[later] = pool[later - 1]
+                    pool = onward(pool, 1)
+                else:
+                    pool[pick] = pool[free]
                 if space is not None and by_weight:
                     replace_pick(space.tree, places, signed(pick), free)
             break
+        if male < 0:
+            continue
+        pairs, mated_males = pairs + 1, mated_males + 1 - (herd.state[male] & MATED)
+        join(herd, female, male)
+        if space is not None and mating.dynamic:
+            hers, his = register.kinship[herd.slot[female]], register.kinship[herd.slot[male]]
+            expect_young(hers, his, share, herd.slot, onward(seeking, place + 1), queue - place - 1, space.ranks)
+            expect_young(hers, his, share, herd.slot, pool, free, space.ranks)
     if mating.lasting:
         turn.events[NEW_PAIRS] += made
     if mating.reported:
-        log[MATED_FEMALES], log[MATED_MALES] = reunited + made, mated_males
+        log[MATED_FEMALES], log[MATED_MALES] = pairs, mated_males
 
 
 @kernel
@@ -204,7 +249,7 @@ def mate(turn: Turn, mating: Mating, scratch: Scratch, register: Register | None
     if females and males and not mating.by_choice:
         share_out_mates(turn, mating, lists, females, males, space)
     if register is not None:
-        if mating.kinship_limit and cursor.waiting and cursor.turn == 0:
+        if mating.kinship_limit and cursor.waiting:
             enter_waiting(cursor, register.kinship, register.waiting)
         for row in range(size if mating.lasting and mating.reported else 0):
             turn.events[OLD_PAIRS] += herd.lasting_mate[row] != 0

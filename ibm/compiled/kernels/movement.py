@@ -28,7 +28,7 @@ from ibm.compiled.kernels.sampling import (
     draw,
     drop_zero_weights,
     fill_draws,
-    pick_front,
+    rank_front,
     round_at_random,
     shuffle_front,
     stream,
@@ -182,11 +182,14 @@ def _leave_by_number(
         for row in range(colony.size):
             pool[left] = row
             left += plan.tables[route.selects + herd.state[row]] != 0 and is_leaving[row] == 0
-        if space is not None and route.prefer_rates >= 0:
+        if space is not None:
             log, events = everywhere.logs[colony.place], everywhere.events[colony.place]
             turn = Turn(cursor, plan, everywhere.formulas, colony, herd, log, events)
-            fill_values(turn, space, route.prefer_rates, space.values)
-            left = drop_zero_weights(pool, left, space.values)
+            if route.prefer_rates >= 0:
+                fill_values(turn, space, route.prefer_rates, space.values)
+                left = drop_zero_weights(pool, left, space.values)
+            if route.rank_rates >= 0:
+                fill_values(turn, space, route.rank_rates, space.ranks)
         legs, unserved = plan.legs[route.first_leg : route.end_leg], 0.0
         for leg in legs:
             _towards(cursor, len(everywhere.colonies), leg.destination)
@@ -195,7 +198,8 @@ def _leave_by_number(
         for leg in legs:
             taken = round_at_random(stream(cursor, ROUNDING), fair_part(leg.p, unserved, left), ordinal)
             unserved -= leg.p
-            pick_front(stream(cursor, NUMBERED + ordinal), pool, left, taken, lists.draws, space, route.prefer_rates)
+            key = stream(cursor, NUMBERED + ordinal)
+            rank_front(key, pool, left, taken, lists.draws, space, route.prefer_rates, route.rank_rates)
             for place in range(taken):
                 count = _list(lists.journeys, count, colony.first + pool[place], index, leg.destination)
                 is_leaving[pool[place]] = 1
@@ -307,8 +311,8 @@ def move(
     lists = Movers(scratch.draws, scratch.double, scratch.by_row, scratch.quadruple, follows, behind)
     if rows:
         gather_families(everywhere, movement, register, follows, behind)
-    if movement.parting_orphans:
-        note_parting(everywhere, register, False)
+    if movement.parting_orphans or movement.parting_weans:
+        note_parting(everywhere, movement, register, False)
     journeys, order = lists.journeys, lists.order
     count = _plan_journeys(everywhere, movement, lists, space)
     for journey in range(count):
@@ -364,5 +368,5 @@ def move(
             everywhere.logs[origin.place, movement.loss_field] -= heads  # closing their rows will count them as lost
         else:
             here[DIED_MOVING] += heads
-    if movement.parting_orphans:
-        note_parting(everywhere, register, True)
+    if movement.parting_orphans or movement.parting_weans:
+        note_parting(everywhere, movement, register, True)

@@ -14,7 +14,7 @@ from ibm.compiled.kernels.sampling import (
     draw,
     drop_zero_weights,
     fill_draws,
-    pick_front,
+    rank_front,
     round_at_random,
     shuffle_front,
     stream,
@@ -38,12 +38,41 @@ def cut_to(cursor: Cursor, state: Array, size: int, scratch: Scratch, kept: int)
 
 
 @kernel
-def meet_ceiling(turn: Turn, ceiling: Ceiling, scratch: Scratch) -> bool:
+def _cut_by_choice(turn: Turn, ceiling: Ceiling, most: float, scratch: Scratch, space: Workspace) -> None:
+    cursor, herd, rows, count = turn.cursor, turn.herd, scratch.double, turn.colony.size
+    for row in range(count):
+        rows[row] = row
+    if ceiling.prefer_rates >= 0:
+        fill_values(turn, space, ceiling.prefer_rates, space.values)
+        count = drop_zero_weights(rows, count, space.values)
+    if ceiling.soft:
+        key, excess, whole = stream(cursor, FATE), turn.colony.size - most, 0.0
+        for row in rows[:count]:
+            whole += space.values[row]
+        for row in rows[:count]:
+            if draw(key, herd.ids[row]) / CERTAIN * whole < excess * space.values[row]:
+                herd.state[row] = GONE
+        return
+    if ceiling.rank_rates >= 0:
+        fill_values(turn, space, ceiling.rank_rates, space.ranks)
+    taken = min(turn.colony.size - int(most + 1e-9), count)
+    rank_front(
+        stream(cursor, ORDER), rows, count, taken, scratch.draws, space, ceiling.prefer_rates, ceiling.rank_rates
+    )
+    for row in rows[:taken]:
+        herd.state[row] = GONE
+
+
+@kernel
+def meet_ceiling(turn: Turn, ceiling: Ceiling, scratch: Scratch, space: Workspace | None) -> bool:
     """Returns whether there were too many."""
     cursor, herd, size = turn.cursor, turn.herd, turn.colony.size
     most = checked(cursor, turn.formulas, ceiling.size_rate, 1.0)
     if most >= size:
         return False
+    if space is not None and max(ceiling.prefer_rates, ceiling.rank_rates) >= 0:
+        _cut_by_choice(turn, ceiling, most, scratch, space)
+        return True
     if not ceiling.soft:
         cut_to(cursor, herd.state, size, scratch, int(most + 1e-9))
         return True
@@ -78,6 +107,8 @@ def take_quotas(turn: Turn, quota: Quota, scratch: Scratch, space: Workspace | N
         fill_values(turn, space, quota.prefer_rates, space.values)
         for place in range(len(groups)):
             sizes[place] = drop_zero_weights(onward(listed, ends[place]), sizes[place], space.values)
+    if space is not None and quota.rank_rates >= 0:
+        fill_values(turn, space, quota.rank_rates, space.ranks)
     if quota.weighted:
         drawn = draw(stream(cursor, ROUNDING), np.uint32(0)) / CERTAIN
         share_out(wanted, amounts, sizes, len(groups), drawn, taken)
@@ -87,7 +118,7 @@ def take_quotas(turn: Turn, quota: Quota, scratch: Scratch, space: Workspace | N
             rounding = branch(cursor.key, group.salt + np.uint64(ROUNDING))
             taken[place] = round_at_random(rounding, min(amounts[place], float(count)), 0)
         key, rows = branch(cursor.key, group.salt + np.uint64(group.purpose)), onward(listed, ends[place])
-        pick_front(key, rows, count, taken[place], scratch.draws, space, quota.prefer_rates)
+        rank_front(key, rows, count, taken[place], scratch.draws, space, quota.prefer_rates, quota.rank_rates)
         for nth in range(taken[place]):
             herd.state[rows[nth]] = GONE
     return True

@@ -85,6 +85,33 @@ def pick_front(
         shuffle_front(key, rows, count, chosen, scratch)
 
 
+@routine
+def _sort_rows(rows: Array, count: int, ranks: Array, spare: Array) -> None:
+    """By merging, which keeps the order of equals."""
+    width = 1
+    while width < count:
+        for first in range(0, count, 2 * width):
+            middle, end = min(first + width, count), min(first + 2 * width, count)
+            left, right = first, middle
+            for place in range(first, end):
+                takes_left = right == end or (left < middle and ranks[rows[left]] <= ranks[rows[right]])
+                spare[place] = rows[left if takes_left else right]
+                left, right = left + takes_left, right + (not takes_left)
+        for place in range(count):
+            rows[place] = spare[place]
+        width *= 2
+
+
+@kernel
+def rank_front(
+    key: int, rows: Array, count: int, chosen: int, scratch: Array, space: Workspace | None, rates: int, ranks: int
+) -> None:
+    """As `pick_front`; but if there are the `*_rates` of `ranks`, the lowest come first and chance settles ties."""
+    pick_front(key, rows, count, chosen if ranks < 0 else count, scratch, space, rates)
+    if space is not None and ranks >= 0:
+        _sort_rows(rows, count, space.ranks, scratch)
+
+
 @kernel
 def drop_zero_weights(rows: Array, count: int, weights: Array) -> int:
     """Keep in the list those that have any weight."""

@@ -3,6 +3,7 @@
 from ibm.compiled.arrays.herd import Register, Workspace, from_row, joined_halves, set_value, value_at
 from ibm.compiled.arrays.layout import Array, arithmetic, class_of, kernel, onward, signed
 from ibm.compiled.arrays.records import ALL_BUT_YOUNG, NEWCOMERS, Assignment, Reckoning
+from ibm.compiled.kernels.breeding_plans import reckon_kinship
 from ibm.compiled.kernels.families import has_mother, roll_call
 from ibm.compiled.kernels.passes import list_roles
 from ibm.compiled.kernels.strips import ANY_YEAR, fill_column
@@ -55,6 +56,8 @@ def reckon(everywhere: AllColonies, reckoning: Reckoning, register: Register | N
             _credit_young(everywhere, reckoning, register)
         if reckoning.dependants_column >= 0:
             _count_dependants(everywhere, reckoning.dependants_column, register)
+        if reckoning.kinship:
+            reckon_kinship(everywhere, register)
     for mean in range(reckoning.mean_count):
         entry = onward(everywhere.plan.tables, reckoning.means + 2 * mean)
         for number in range(len(colonies)):

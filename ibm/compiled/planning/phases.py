@@ -178,7 +178,7 @@ class PhasePlanner:
             "male_share_rate": self.rates.add(phase.male_share, ranges.PROBABILITY),
         }
 
-    def mating(self, phase: model.MatingPhase) -> Fields:
+    def mating(self, phase: model.MatingPhase, plan: model.BreedingPlan | None) -> Fields:
         def marked(life_class: int, status: int) -> int:
             return pack_state(phase.mated_class[life_class] if status == MATED else life_class, status)
 
@@ -195,18 +195,28 @@ class PhasePlanner:
             "fidelity_rate": add(phase.fidelity, ranges.PROBABILITY),
             "tenure_rate": add(phase.tenure, ranges.PROBABILITY),
             "skew_rate": add(phase.skew, ranges.SKEW),
-            "pool_rate": add(phase.pool, ranges.PROBABILITY),
             "weight_rates": self.traits.males_weights(phase),
             **self.traits.kept_of_mates(),
         }
-        if choice := phase.choice:
+        if choice := plan.choice if plan else phase.choice:
             fields |= {
+                "pool_rate": add(choice.pool, ranges.PROBABILITY),
                 "by_choice": True,
                 "lasting": choice.lasting,
                 "max_mates": choice.max_mates,
                 "tries": choice.tries,
             }
             fields["kinship_limit"] = (choice.kinship_limit or 0) * self.has_genes
+        if plan:
+            fields |= {
+                "is_planned": True,
+                "rank_rates": self.traits.weights(plan.rank, lambda _, status: status == PRESENT, ranges.RANK),
+                "ranks_males": plan.ranks_males,
+                "dynamic": plan.dynamic and self.has_genes,
+                "young_rate": add(plan.young_per_pair, ranges.AMOUNT),
+                "fill_to_rate": add(plan.fill_to, ranges.AMOUNT),
+                "survival_rates": self.traits.weights(plan.survival, allowed=ranges.PROBABILITY),
+            }
         return fields
 
     def bonds(self, phase: model.BondPhase) -> Fields:
@@ -222,6 +232,7 @@ class PhasePlanner:
         return {
             "kind": records.ORPHANS,
             "dependants": self.tables.marking(phase.dependants),
+            "weaned": self.tables.marking(phase.weaned),
             "orphaned": self.tables.reclassing(phase.orphan_class),
             "survival_rate": self.rates.add(phase.survival, ranges.PROBABILITY),
         }
@@ -231,9 +242,9 @@ class PhasePlanner:
         first, groups = phases[0], self.tables.groups
         number = self.rates.add(first.number, ranges.AMOUNT)
         if first.kind == "ceiling":
-            return {"kind": records.CEILING, "size_rate": number, "soft": first.soft}
+            return {"kind": records.CEILING, "size_rate": number, "soft": first.soft} | self.traits.picking(first)
         fields = {"kind": records.QUOTA, "number_rate": number, "first_group": len(groups)}
-        fields["prefer_rates"] = self.traits.weights(first.prefer, lambda *_: True)
+        fields |= self.traits.picking(first)
         parts = [(classes, weight, first, NUMBERED + place) for place, (classes, weight) in enumerate(first.shares)]
         parts = parts or [(phase.classes, phase.number, phase, ORDER) for phase in phases]
         group_of = {life_class: place for place, (classes, *_) in enumerate(parts, 1) for life_class in classes}
@@ -270,6 +281,7 @@ class PhasePlanner:
             "females_lead": phase.leading_sex == model.FEMALE,
             "males_lead": phase.leading_sex == model.MALE,
             "parting_orphans": phase.parting_orphans,
+            "parting_weans": phase.parting_weans,
             "reads_animal": any(model.is_by_animal(formula.names) for formula in phase.formulas),
         }
 
@@ -280,7 +292,7 @@ class PhasePlanner:
             "selects": self.tables.table(
                 lambda life_class, status: model.state_of(life_class, status == MATED) in states
             ),
-            "prefer_rates": self.traits.weights(route.prefer, lambda *_: True),
+            **self.traits.picking(route),
             "reads_animal": model.is_by_animal(chances),
             "by_number": route.by_number,
             "may_rescale": self.scenario.is_drawn(route.rate),

@@ -1,6 +1,7 @@
 """Laying a scenario out as the operations that the kernels read."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from ibm.compiled.arrays import records
@@ -144,7 +145,7 @@ class Planner:
             cursor=records.records(records.Cursor, [cursor]),
             colonies=records.records(records.ColonyState, colonies),
             columns=columns,
-            needs_register="slot" in columns or bool(scenario.colonies) or any(phase.choice for phase in self.matings),
+            needs_register="slot" in columns or bool(scenario.colonies) or any(phase.choices for phase in self.matings),
             workspace=self.traits.workspace,
             scipy_functions=dict(filter(None, (_SCIPY_FUNCTIONS.get(code["operator"]) for code in self.rates.code))),
             inputs=self.rates.inputs,
@@ -162,6 +163,7 @@ class Planner:
             ("birth_colony",): bool(scenario.colonies),
             ("slot", "partner_slot", "inbreeding"): self.genetics is not None,
             ("founding_inbreeding",): self.related_founders and self.job.genetic_method == "genome",
+            ("mean_kinship",): scenario.reads_kinship and self.genetics is not None,
             ("lethals",): self.carries_lethals,
             ("slot", "partner_slot", "conceived_by", "pregnant_by"): scenario.has_gestation,
             ("slot", "partner_slot", "lasting_mate"): scenario.has_phase("bonds"),
@@ -235,7 +237,8 @@ class Planner:
                 case model.ChancePhase():
                     fields = planner.chance(phase)
                 case model.MatingPhase():
-                    fields = planner.mating(phase)
+                    self._mate(planner, phase, places[0])
+                    continue
                 case model.BreedingPhase():
                     fields = planner.breeding(phase)
                 case model.RemovalPhase():
@@ -251,7 +254,7 @@ class Planner:
                     fields["mid_year"] = phase.entry.mid_year
             fields |= {
                 "salt": phase_salt(phase),
-                "loss_field": LOSS_FIELD.get(phase.kind, -1),
+                "loss_field": LOSS_FIELD.get(model.loss_kind(phase), -1),
                 "is_late": places[0] >= late,
             }
             self._add(**fields, **self._counts(places[0]), phases=tuple(places))
@@ -259,6 +262,16 @@ class Planner:
                 self._give(phase.traits, records.NEWCOMERS, salt=phase_salt(phase), phases=tuple(places))
             elif isinstance(phase, model.BreedingPhase) and (reckoning := self.traits.after_births()):
                 self._add(**reckoning, phases=tuple(places))
+
+    def _mate(self, planner: PhasePlanner, phase: model.MatingPhase, place: int) -> None:
+        """An operation for each run of colonies with the same plan. All see the counts that the first takes."""
+        shared = {"salt": phase_salt(phase), "phases": (place,)}
+        for plan, run in groupby(range(self.scenario.colony_count), phase.plan_in):
+            colonies = list(run)
+            counts = {} if colonies[0] else self._counts(place)
+            self._add(
+                **planner.mating(phase, plan), **shared, **counts, first_colony=colonies[0], end_colony=colonies[-1] + 1
+            )
 
     def _update(self, phase: model.VariablePhase) -> Fields:
         places, tallies = self.rates.variables, model.tallies_in(phase.value.names)
@@ -278,7 +291,11 @@ class Planner:
         merged: list[list[int]] = []
         taken: set[int] | None = None  # by the quotas of the last entry
         for place, phase in enumerate(self.scenario.phases):
-            if not (isinstance(phase, model.RemovalPhase) and phase.kind == "quota") or phase.shares or phase.prefer:
+            if (
+                not isinstance(phase, model.RemovalPhase)
+                or phase.kind != "quota"
+                or any((phase.shares, phase.prefer, phase.rank))
+            ):
                 merged.append([place])
                 taken = None
             elif (

@@ -33,14 +33,14 @@ class Rates:
         weather = Weather(scenario, job.seed, [0], 1)
         by_colony = [weather.values(colony=colony) for colony in range(scenario.colony_count)]
         # Where genes are not followed, F is 0, as the scenario's values have it.
-        reads_inbreeding = scenario.reads_inbreeding and job.genetic_method is not None
-        self.carried = [model.INBREEDING, *scenario.trait_names] if reads_inbreeding else list(scenario.trait_names)
+        genetic = scenario.genetic_values if job.genetic_method else ()
+        self.carried = [*genetic, *scenario.trait_names]
         self.of_fathers = [name for name in scenario.fathers_values if name in self.carried]
         fathers = (SIRE, MATE) if scenario.has_gestation else (MATE,)
         self.carried += [whose + name for whose in fathers for name in self.of_fathers]
         kept_by_engine = [*_FIRST_VARIABLES, *(model.ANIMAL + name for name in self.carried)]
         kept_by_engine += [model.MEAN + name for name in self.carried]
-        self.known = {name for name in by_colony[0] if not (reads_inbreeding and model.reads_inbreeding([name]))}
+        self.known = {name for name in by_colony[0] if not (genetic and model.is_genetic(name))}
         self.capping = Capping(scenario)
         self.between = dict(scenario.between_colonies)
         steady = {name for name in self.known if not any(np.ndim(values[name]) for values in by_colony)}

@@ -13,17 +13,17 @@ from scenarios.formulas.parsing import Formula, variable
 from scenarios.model import ANIMAL
 
 _SPARE_LEVELS = 2  # of the stack: one for an operand, and one for normal scores
+_GENETIC_COLUMNS = {model.INBREEDING: "inbreeding", model.MEAN_KINSHIP: "mean_kinship"}
 
 
 class TraitPlanner:
     def __init__(self, tables: Tables, rates: Rates, columns: Sequence[str]) -> None:
         """`columns` are the herd's, as far as they are not traits."""
         self.tables, self.rates, self.scenario = tables, rates, tables.scenario
-        wide = [name for name in rates.carried if name != model.INBREEDING]
+        wide = [name for name in rates.carried if name not in _GENETIC_COLUMNS]
         self.columns = (*columns, *(f"{name} {half}" for name in wide for half in ("low", "high")))
         self.column_of = {name: len(columns) + 2 * place for place, name in enumerate(wide)}
-        if model.INBREEDING in rates.carried:
-            self.column_of[model.INBREEDING] = columns.index("inbreeding")
+        self.column_of |= {name: columns.index(_GENETIC_COLUMNS[name]) for name in rates.carried if name not in wide}
         self._lists: list[list[int]] = []
         self._width, self._weighs = 1, False
 
@@ -53,15 +53,24 @@ class TraitPlanner:
 
         return self.tables.entries([nth_rates(nth) for nth in range(width)])
 
-    def weights(self, value: model.ByClass | None, is_among: Callable[[int, int], object]) -> int:
+    def weights(
+        self,
+        value: model.ByClass | None,
+        is_among: Callable[[int, int], object] = lambda *state: True,
+        allowed: ranges.Range = ranges.WEIGHT,
+    ) -> int:
+        """Or other values by which animals are chosen."""
         if value is None:
             return records.NO_RATE
         self._weighs = True
         return self.by_state(
             lambda life_class, status: self.rates.add(
-                value.formulas[life_class] if is_among(life_class, status) else None, ranges.WEIGHT
+                value.formulas[life_class] if is_among(life_class, status) else None, allowed
             )
         )
+
+    def picking(self, given: model.RemovalPhase | model.Route) -> Fields:
+        return {"prefer_rates": self.weights(given.prefer), "rank_rates": self.weights(given.rank, allowed=ranges.RANK)}
 
     def males_weights(self, phase: model.MatingPhase) -> int:
         males = set(phase.males)
@@ -97,12 +106,14 @@ class TraitPlanner:
         """The reckoning that this phase's formulas need, if any."""
         means = [name for name in self.scenario.means_taken(place) if name in self.column_of]
         counts_dependants = self.scenario.counts_dependants(place)
-        if not (means or counts_dependants):
+        kinship = self.scenario.reckons_kinship(place) and model.MEAN_KINSHIP in self.column_of
+        if not (means or counts_dependants or kinship):
             return None
         pairs = ((self.column_of[name], self.rates.variables[model.MEAN + name]) for name in means)
         return {
             "kind": records.RECKON,
             "dependants_column": self.column_of[model.DEPENDANTS] if counts_dependants else -1,
+            "kinship": kinship,
             "means": self.tables.entries(entry for pair in pairs for entry in pair),
             "mean_count": len(means),
         }

@@ -6,7 +6,7 @@ from functools import cache
 from matrix.projection.families import ORPHAN_SURVIVAL_ROW
 from matrix.projection.relatives.fates import Branch, Fates, Groups, certain, grouped
 from matrix.projection.relatives.terms import ONE
-from matrix.projection.steps import HERE, LOST, Mark, State
+from matrix.projection.steps import HERE, LOST, NOBODY, Mark, State
 from scenarios.model import FEMALE, OrphanPhase
 
 
@@ -60,6 +60,8 @@ class Nursing:
                 survival = self.fates.terms[position].given(ORPHAN_SURVIVAL_ROW)
                 return [branch._replace(weight=survival) for branch in own[1:]]
             own = [certain(ONE, state.alone)]
+            if state.life_class in phase.weaned:
+                return own
         if state.mother.group < 0:
             return self.fates.joined(position, own, "mother", [(ONE, state.mother)])
         groups = self._groups_of(state)
@@ -70,4 +72,6 @@ class Nursing:
         move = self.fates.move_at(position)
         is_harmed = bool(move and move.parting_orphans) and state.mother.place == HERE
         marks = self.fates.beside(position, own, state.mother, ways, keeps_track=not is_harmed)
+        if move and move.parting_weans and state.mother.place == HERE:
+            marks = [(chance, mark if mark.place == HERE else NOBODY) for chance, mark in marks]
         return self.fates.joined(position, own, "mother", marks)

@@ -143,7 +143,43 @@ over = "sum"
 quantiles = [0.1]
 colony = "north"
 """
+MANAGED = """
+[genetics]
+[dependence]
+at_once = true
+weaned_after = "breeding"
+[founders]
+born_in_first_year = true
+condition_lethals = false
+[ceiling]
+size = 30
+prefer = "age"
+%s = "mean_kinship"
+[[harvest]]
+number = 1
+%s = "age"
+[[translocation]]
+origin = "north"
+destination = "south"
+number = 1
+%s = "age"
+[[breeding_plan]]
+name = "a"
+note = "By the book."
+colony = "north"
+%s
+fill_to = 20
+survival = 0.9
+young_per_pair = 0.4
+max_mates = 2
+avoid_kinship = 0.1
+tries = 3
+"""
 SAMPLES = [
+    *(
+        seal(MANAGED % (end, end, end, order) + colonies("north", "south"), mating='system = "polygyny"')
+        for end, order in (("lowest", 'pair_by = "mean_kinship"\ndynamic = true'), ("highest", 'females_by = "age"'))
+    ),
     seal(DECISIONS + colonies("north", "south")),
     FAMILIES,
     seal(CAVEAT, parameters="t = 0.5"),
@@ -167,7 +203,8 @@ SAMPLES = [
 # These are spent in reading: what they bring is told, as the merged file, or as a table's rows and columns.
 SPENT = {"format", "extends", "Phase.before", "Phase.after", "file", "sheet", "ValueTable.across", "ValueTable.value"}
 # These record where a part came from, for a refit or for Vortex's own table, and change no run.
-PROVENANCE = {"added_by", "redrawn_years", "redrawn_lag", "Vortex.population"}
+PROVENANCE = {"added_by", "redrawn_years", "redrawn_lag", "Vortex.population", "only_in"}
+PROVENANCE |= {f"SensitivityTest.{key}" for key in ("design", "samples", "values")}
 SPENT |= {"strict"}  # it decides only whether a doubt is a refusal or a warning
 OTHER_WORDS = [
     ("warning", "note"),
@@ -275,7 +312,7 @@ def test_every_key_was_tried(trials):
 
 
 def test_the_manual_names_every_key():
-    names = ("scenarios", "lives", "traits", "colonies", "tables", "decisions")
+    names = ("scenarios", "lives", "traits", "colonies", "tables", "decisions", "managed-breeding", "start", "vortex")
     pages = [Path(__file__).parents[3] / "docs" / f"{page}.md" for page in names]
     code = " ".join(re.findall(r"`[^`\n]+`", "".join(page.read_text(encoding="utf-8") for page in pages)))
     keys = {key.partition(".")[2] for key in all_keys(schema.Document)} | {*keys_of(schema.Document)}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from figure_checks import layout_faults
 from scipy import optimize
-from small_scenarios import seal
+from small_scenarios import colonies, seal
 from support import haulout_command, haulout_json, kinds
 
 import haulout
@@ -115,6 +115,17 @@ def test_diminishing_returns_are_balanced():
 def test_a_mix_that_a_goal_forbids_need_not_be_possible():
     result = mixed("0.2 + 0.7 * a + 0.6 * b", dict.fromkeys("ab", "0:1:5"), "a + b <= 1")
     assert result.solution == {"a": 1, "b": 0}
+
+
+def test_goals_that_no_point_of_the_first_grid_meets_may_still_be_met():
+    result = mixed("a", dict.fromkeys("ab", "0:1"), ["a >= 0.27", "10 * a + b <= 2.8"])
+    assert result.solution == pytest.approx({"a": 0.28, "b": 0}, abs=1e-6)
+
+
+def test_a_goal_cannot_take_one_colonys_value_for_that_of_all():
+    scenario = loads(seal(colonies("x", "y"), parameters='guards = 0\ncost = "1000 * guards"'))
+    with pytest.raises(haulout.HauloutError, match=r"'cost' differs between colonies; write x\.cost"):
+        haulout.solve(scenario, {"y.guards": "0:10"}, "cost <= 5000", maximise="final_size_mean", matrix=True)
 
 
 def test_no_mix_meets_impossible_goals():

@@ -45,6 +45,7 @@ class MadeUp:
 RESPONSES = {
     "a risk": (lambda x, z: share_of(z < 8 * x - 5), 0.05, (stats.norm.ppf(0.05) + 5) / 8),
     "a steep risk": (lambda x, z: share_of(z < 200 * x - 130), 0.1, (stats.norm.ppf(0.1) + 130) / 200),
+    "a rare risk": (lambda x, z: share_of(z < 8 * x - 7), 0.005, (stats.norm.ppf(0.005) + 7) / 8),
     "a skewed mean": (lambda x, z: mean_of(np.exp(4 * x + z)), 10, (np.log(10) - 0.5) / 4),
 }
 
@@ -144,3 +145,9 @@ def test_a_name_may_begin_with_a_digit_and_a_list_says_where_the_goal_is_missed(
     scenario = loads(SURVIVORS + 'risk = [{ name = "50% decline", decline = 0.5 }]')
     result = haulout.solve(scenario, {"s": [0.1, 1]}, "50% decline <= 0.05", seed=1)
     assert "at least 1 (the next value listed is 0.1)" in present(result).headline
+
+
+def test_a_quantile_is_judged_alike_wherever_it_stands_in_the_goal():
+    goals = ["quantile(left, 0.1) >= 5", "quantile(left, 0.1) / 20 >= 0.25", "20 - quantile(left, 0.1) <= 15"]
+    first, *others = (haulout.solve(loads(SURVIVORS), {"s": (0.3, 1)}, goal, seed=1).intervals for goal in goals)
+    assert others == [first, first]

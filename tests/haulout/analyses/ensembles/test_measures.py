@@ -223,3 +223,38 @@ def test_a_colony_of_one_sex_keeps_its_catch():
     colony = "bachelors"
     """
     assert haulout.run(loads(seal(tables)), years=3, replicates=5, seed=1).measures["catch"]["mean"] == 30
+
+
+REMNANT = """
+sexes = 1
+stages = ["adult"]
+start = { counts = { adult = 4 } }
+parameters = { K = { value = 10, sd = 1 } }
+phase = [
+  { kind = "breeding", into = "adult", rates = [{ from = "adult", litter = 1 }] },
+  { kind = "survival", rates = [{ from = "adult", p = 1 }] },
+]
+"""
+
+
+def test_what_befalls_a_remnant_that_recovers_is_tallied():
+    tables = (
+        'extinction = { below = 20, recovery = true }\nmeasure = [{ name = "born", value = "births", over = "sum" }]'
+    )
+    assert haulout.run(loads(REMNANT + tables), years=4, replicates=2).measures["born"]["mean"] == 4 + 8 + 16 + 32
+
+
+def test_a_start_that_would_keep_one_years_draw_is_warned_of():
+    for start, is_warned in (("K", True), ("baseline(K)", False)):
+        scenario = loads(REMNANT + f'variable = [{{ name = "k0", start = "{start}" }}]')
+        assert ("start_of_first_year" in kinds(scenario.caveats)) == is_warned
+
+
+def test_a_total_includes_captives_as_it_does_in_phases():
+    tables = """
+    colony = [{ name = "wild", start = { size = 40 } }, { name = "zoo", start = { size = 100 }, captive = true }]
+    measure = [{ name = "all", value = "total_N" }, { name = "wild", value = "N" }]
+    """
+    text = REMNANT.replace("start = { counts = { adult = 4 } }", "") + tables
+    for work in (haulout.run, haulout.project):
+        assert [one["mean"] for one in work(loads(text), years=1, replicates=2).measures.values()] == [280, 80]
