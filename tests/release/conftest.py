@@ -1,6 +1,12 @@
-"""Released numbers that were wrong. Each of these tests must now fail; `test_start_of_1_1.py` says why."""
+"""Released numbers that were wrong. Each of these tests must now fail.
 
+`test_start_of_1_1.py` and `test_vortex_of_1_1.py` say why.
+"""
+
+import numpy as np
 import pytest
+
+from scenarios.formulas import drawn_rates
 
 _DIGEST = "test_it_gives_what_release_1_1_gave"
 CORRECTED = {
@@ -11,8 +17,22 @@ CORRECTED = {
 }
 
 
+REASONS = {
+    **dict.fromkeys(CORRECTED, "release 1.1 started these founders without families, or averaged them in the matrix"),
+    **{
+        f"{_DIGEST}[{case}.xml]": "release 1.1 moved the mean of a binomial rate, or refused a pair at the limit"
+        for case in ("07_inbred_50_lethal", "17_functions", "23_avoid_inbreeding", "m10_translocation")
+    },
+}
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.name in CORRECTED:
-            reason = "release 1.1 started these founders without their families, or averaged them in the matrix"
+        if reason := REASONS.get(item.name):
             item.add_marker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+
+
+@pytest.fixture
+def binomial_rates_of_1_1(monkeypatch):
+    """Those of many trials were held within 0 and 1 alone."""
+    monkeypatch.setattr(drawn_rates, "_held_normal", lambda mean, sd, score: np.clip(mean + sd * score, 0, 1))

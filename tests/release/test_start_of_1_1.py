@@ -41,7 +41,7 @@ CASES = {
 }
 
 
-@pytest.mark.usefixtures("families_averaged")
+@pytest.mark.usefixtures("families_averaged", "binomial_rates_of_1_1")
 @pytest.mark.parametrize("case", CASES)
 def test_with_the_start_of_1_1_it_gives_the_numbers_of_1_1(case):
     released, today = json.loads((HERE / "digests.json").read_text(encoding="utf-8"))[case], CASES[case]()

@@ -17,6 +17,7 @@ from haulout.analyses.decisions.estimates import Estimate, covariance, differenc
 from haulout.analyses.decisions.goals import Goal
 from haulout.analyses.decisions.trials import FEWEST_REPLICATES, Tried
 from haulout.analyses.intervals import t_point
+from scenarios.censuses import Array
 
 USUAL_RUNS, _MOST_RUNS = 11, 14  # for one boundary; the run that judges it is one more
 _SCANNED, _FITTED, _MOST_STEPS = 7, 7, 22  # values
@@ -33,6 +34,19 @@ class Boundary(NamedTuple):
     high: float
     holds_below: bool
     is_open: bool = False  # the interval reaches an end of the range, and may go on beyond it
+
+
+def _with_even_errors(margins: Array, joint: Array, weights: Array) -> tuple[Array, Array]:
+    """The margins and their covariance on a scale that keeps 0 and evens out the variance, as a root does for counts.
+
+    A rare risk rises too sharply for a parabola, and its root does not.
+    """
+    (rise, at_zero), *_ = np.linalg.lstsq(np.vander(margins, 2), joint.diagonal() * weights**2, rcond=None)
+    variances = at_zero + rise * margins
+    if min(at_zero, variances.min()) <= 0:
+        return margins, joint
+    errors = np.sqrt(variances / at_zero)
+    return 2 * margins / (1 + errors), joint / np.outer(errors, errors)
 
 
 class BoundarySearch:
@@ -159,10 +173,9 @@ class BoundarySearch:
         if len(inside) < 4 or not (np.isfinite(heights).all() and joint.diagonal().all()):
             return None
         start, span = inside[0], inside[-1] - inside[0]
-        design, weights = (
-            np.vander((np.array(inside) - start) / span, 3),
-            np.sqrt([self.trials.counts[value,] for value in inside]),
-        )
+        design = np.vander((np.array(inside) - start) / span, 3)
+        weights = np.sqrt([self.trials.counts[value,] for value in inside])
+        heights, joint = _with_even_errors(heights, joint, weights)
         to_terms = np.linalg.pinv(design * weights[:, None]) * weights
         if (np.abs(heights - design @ to_terms @ heights) > _MISFIT * np.sqrt(joint.diagonal())).any():
             return None

@@ -53,7 +53,7 @@ def test_definitions_in_a_run_without_chance(tmp_path):
     assert row == {
         **{"population": "Pop1", "det_r": -99.99, "stoch_r": pytest.approx(math.log(7 / 8))},
         **{"sd_r": pytest.approx(0, abs=1e-7), "pe": 1, "n_extant": None, "n_all": 2, "gene_diversity": None},
-        "te_mean": 2,
+        **{"te_mean": 2, "stoch_r_se": 0},
     }
 
 

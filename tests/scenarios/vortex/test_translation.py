@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from tallies import assert_mean
 from vortex_projects import EXPECTED, REFERENCES, by_age, reference, state_variable, variant, yearly
 
 import haulout
@@ -13,6 +14,7 @@ from matrix.long_run.founders import founders_for
 from matrix.projection.trajectory import project
 from scenarios.environment.parameter_values import parameter_values
 from scenarios.formulas.arithmetic import evaluate
+from scenarios.loading import extended
 from scenarios.vortex.broods import all_young, normal_sizes
 from scenarios.vortex.life_table import LifeTable
 
@@ -61,16 +63,11 @@ def test_broods_against_drawn_ones():
 
 
 def test_all_refusals_come_at_once(tmp_path):
-    changes = {
-        **{"Hermaphroditic": True, "ImportStudbook": True, "Kcriteria": True, "PercentBreed": "=50*G/100"},
-        **{"Population[@pop='2']//PairMKdynamic": True, "Population[@pop='1']//MaxNMates": 3, "nYears": "ten"},
-    }
+    changes = {"Hermaphroditic": True, "ImportStudbook": True, "PercentBreed": "=50*G/100", "nYears": "ten"}
     with pytest.raises(HauloutError) as refusal:
         haulout.load(variant(tmp_path, "m4", changes, steps="EV Breed Mortality Age RScript Census"))
-    assert sorted(line.split(":")[0].strip() for line in str(refusal.value).splitlines()[1:]) == [
-        *("Hermaphroditic", "ImportStudbook", "Kcriteria in Pop1, Pop2", "MaxNMates", "ModelSteps"),
-        *("PairMKdynamic in Pop2", "PercentBreed in Pop1, Pop2", "nYears"),
-    ]
+    refused = sorted(line.split(":")[0].strip() for line in str(refusal.value).splitlines()[1:])
+    assert refused == ["Hermaphroditic", "ModelSteps", "PercentBreed in Pop1, Pop2", "StudbookFile", "nYears"]
 
 
 @pytest.mark.parametrize(
@@ -125,10 +122,13 @@ def test_state_variables(tmp_path, start, change, values):
     assert [parameter_values(scenario, year)["percent_breeding"] for year in (1, 2, 3)] == values
 
 
-def test_a_state_variable_that_no_formula_gives(tmp_path):
-    add = {"GlobalStateVariables": state_variable("GS", 1, "=GS1+NRAND")}
-    with pytest.raises(HauloutError, match="PercentBreed: in '=GS1', in the state variable GS1, each value follows"):
-        haulout.load(variant(tmp_path, changes={"PercentBreed": "=GS1"}, add=add))
+def test_a_state_variable_that_wanders(tmp_path):
+    add = {"GlobalStateVariables": state_variable("GS", 50, "=GS1+NRAND")}
+    scenario = haulout.load(variant(tmp_path, changes={"PercentBreed": "=GS1"}, add=add))
+    walked = extended(scenario, measure=[{"name": "walk", "value": "GS1"}])
+    last = haulout.project(walked, years=9, replicates=4000, seed=1).outcomes["measure:walk"]
+    assert_mean(last, 50)
+    assert_mean((last - 50) ** 2, 9)
 
 
 def test_a_sensitivity_test_gives_parameters_and_ranges(tmp_path):
@@ -309,10 +309,11 @@ def test_small_populations_suffer_by_their_pedigree(tmp_path, case, size, years,
     assert ("vortex_genome_inbreeding" in [caveat["kind"] for caveat in translation.get("caveat", ())]) == is_noted
 
 
-def test_lethal_loci_that_cannot_follow_a_parameter_say_so(tmp_path):
+@pytest.mark.parametrize(("percent", "loci"), [(50, 7), (20, 3), (0, 1)])
+def test_lethal_loci_follow_the_load(tmp_path, percent, loci):
     add = {"GlobalStateVariables": state_variable("GS", 50, "GS1")}
-    (note,) = haulout.load(variant(tmp_path, "07", {"PercentLethals": "=GS1"}, add=add)).notes
-    assert "lethal_loci is fixed at 7" in note
+    scenario = haulout.load(variant(tmp_path, "07", {"PercentLethals": "=GS1"}, add=add), set={"GS1": percent})
+    assert scenario.genetics.lethal_loci == loci and not scenario.notes
 
 
 @pytest.mark.parametrize("last", [7, 10])

@@ -1,6 +1,7 @@
 """Steps in any order, against expected numbers worked out in Vortex's own terms."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -51,7 +52,7 @@ def ours(folder, steps, adult, delayed, supplement):
     scenario = haulout.load(
         variant(folder, changes=changes, steps=" ".join(["EV", *steps, "rCalc Ktruncation Census"]))
     )
-    assert not [note for note in scenario.notes if "Supplements of age 0" not in note]
+    assert not [note for note in scenario.notes if not re.search("Supplements of age 0|this order of", note)]
     return project(scenario, founders_for(scenario), YEARS).counts[0, -1].sum()
 
 

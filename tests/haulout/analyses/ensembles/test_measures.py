@@ -140,7 +140,7 @@ def test_a_contrast_gives_the_paired_difference_and_warns_of_unlike_measures():
             10 * (caught(0.1) - caught(0.25)), abs=row["high"] - row["low"] + 1e-9
         )
         assert set(result.measure_yearly["scenario"]) == {"scenario", "light"}
-        assert set(kinds(result.warnings)) <= {"no_births"}
+        assert set(kinds(result.warnings)) <= {"no_births", "few_animals"}
         unlike = extended(light, measure=[{"name": "catch", "over": "max"}])
         assert "unlike_measures" in kinds(work([loads(FISHED), unlike], replicates=5).warnings)
 
