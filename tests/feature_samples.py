@@ -75,7 +75,7 @@ SAMPLES = {
         herd(QUALITY + 'start = "normal(0, 1)"\n[genetics]', mating=HAREMS + more)
         for more in ("", 'male_weight = "exp(3 * quality)"')
     ),
-    "the choice of animals in a harvest, move or cut": tuple(
+    "the choice of animals in a harvest, move or ceiling": tuple(
         herd("[[harvest]]\nnumber = 4\n" + more) for more in ("", 'prefer = "is_female"')
     ),
     "a breeding plan's choice of pairs": (GENES, herd('[genetics]\n[[breeding_plan]]\npair_by = "mean_kinship"')),
@@ -194,7 +194,7 @@ KEYS = {
     },
     "inheritance from both parents": {"Inherited": "mean sd heritability"},
     "the weight of males in mating": {"Phase": "male_weight"},
-    "the choice of animals in a harvest, move or cut": dict.fromkeys(
+    "the choice of animals in a harvest, move or ceiling": dict.fromkeys(
         ("Harvest", "Translocation", "Ceiling"), "prefer lowest highest"
     ),
     "a breeding plan's choice of pairs": {"BreedingPlan": "colony pair_by females_by dynamic max_mates"},

@@ -6,10 +6,11 @@ from xml.etree import ElementTree
 
 REFERENCES = Path(__file__).parent / "data" / "vortex"
 EXPECTED = json.loads((REFERENCES / "expected.json").read_text(encoding="utf-8"))
+EXPECTED |= json.loads((REFERENCES / "more" / "expected.json").read_text(encoding="utf-8"))
 
 
 def reference(case):
-    return next(REFERENCES.glob(f"{case}_*.xml"))
+    return next(REFERENCES.rglob(f"{case}_*.xml"))
 
 
 def variant(folder, case="01", changes=None, *, steps=None, add=None, name="project.xml"):

@@ -406,7 +406,7 @@ FEATURES = (
         may_warn=_MATRIX_HEADLINES,
     ),
     Feature(
-        "the choice of animals in a harvest, move or cut",
+        "the choice of animals in a harvest, move or ceiling",
         left_out=OVER_THE_YEARS,
         no_bearing=LONG_RUN,
         is_in=lambda scenario: scenario.prefers_some,

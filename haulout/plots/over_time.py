@@ -169,7 +169,8 @@ def gene_diversity(result: ResultData, ax: Axes | None = None) -> Axes:
             label = f"Gene diversity in {style.fitted(colony, 30, 1)}"
             legend[label] = line(axes, rows, "gene_diversity", color=style.SERIES[place], linewidth=2)
         if managed:
-            legend["The usual goal, 90%"] = axes.axhline(0.9, color=style.MATRIX, linewidth=0.8, linestyle=":")
+            goal = result.summary["diversity_goal"]["target"]
+            legend[f"The usual goal, {goal:.0%}"] = axes.axhline(goal, color=style.MATRIX, linewidth=0.8, linestyle=":")
     axes.set_ylim(top=1.02)
     return finish(axes, yearly, legend, name, "Gene diversity", _AMONG)
 

@@ -138,6 +138,7 @@ def _format_values(axis: Axis, quantity: str) -> None:
 
 
 def _curve(axes: Axes, grid: pd.DataFrame, varied: str, quantity: str, unsettled: pd.DataFrame) -> dict[str, Any]:
+    grid = grid.sort_values(varied)
     along, legend = _numbers(grid[varied]), dict[str, Any]()
     axes.plot(along, _numbers(grid[quantity]), "o-", color=style.INDIVIDUALS, markersize=4 if len(grid) < 60 else 2)
     if ends := _interval_columns(quantity):

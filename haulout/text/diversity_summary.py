@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from haulout.analyses.ensembles.diversity_goal import TARGET, YEARS
 from haulout.results.data import ResultData
 from haulout.text.numbers import colony_name, counted, number, share_with_interval
 from haulout.text.presentation import Summary, Table
@@ -27,8 +28,8 @@ def diversity_findings(result: ResultData) -> Iterator[str]:
     for name, place in list(managed_places(result).items())[:_MOST_TOLD]:
         goal, where = place["diversity_goal"], f" in “{name}”" if name else ""
         yield (
-            f"Mean gene diversity{where} stayed at 90% or more for {counted(goal['years_kept'], 'year')}, in the runs "
-            f"that lasted. The usual goal of 90% for a century is {_verdict(goal)}."
+            f"Mean gene diversity{where} stayed at {TARGET:.0%} or more for {counted(goal['years_kept'], 'year')}, in "
+            f"the runs that lasted. The usual goal of {TARGET:.0%} for {YEARS} years is {_verdict(goal)}."
         )
 
 
@@ -40,8 +41,8 @@ def diversity_tables(result: ResultData) -> Iterator[Table]:
         "Colony": [colony_name(name, place["captive"]) if name else "all" for name, place in managed.items()],
         "At the end": [number(place["gene_diversity"], 3) for place in places],
         "Founder genomes": [number(place["founder_genome_equivalents"], 1) for place in places],
-        "Years at 90%": [str(goal["years_kept"]) for goal in goals],
-        "Runs ending at 90%": [
+        f"Years at {TARGET:.0%}": [str(goal["years_kept"]) for goal in goals],
+        f"Runs ending at {TARGET:.0%}": [
             share_with_interval(goal["share_keeping"], goal["share_keeping_interval"]) for goal in goals
         ],
     }

@@ -159,7 +159,7 @@ class OrphanStep(Step):
     """Its weights are 1; by age the shares that keep their mother, and that outlive her; and an orphan's survival.
 
     The mothers of older young are this year's mothers, taken through further years of this year's rates. Where
-    orphans are looked for several times a year, all mothers fare as the females of the stages that bear young.
+    orphans are looked for before the births, or several times a year, all mothers fare as the females that bear young.
     """
 
     def __init__(self, scenario: Scenario, phase: OrphanPhase, arriving: Sequence[State]) -> None:
@@ -173,7 +173,9 @@ class OrphanStep(Step):
             if place and phase.survival.number != 0:
                 flows.append(Flow(source, state._replace(life_class=phase.orphan_class[state.life_class]), place + 1))
         self.connect(flows, whole=0)
-        self.is_only_one = sum(other.kind == "orphans" for other in scenario.phases) == 1 and not phase.weaned
+        kinds = [other.kind for other in scenario.phases]
+        later = kinds[kinds.index("orphans") + 1 :]
+        self.follows_mothers = not ({"orphans", "breeding"} & set(later) or phase.weaned)
         at_census = {life_class: place for place, life_class in enumerate(scenario.census_classes)}
         turned = [(at_census.get(scenario.next_year[state.life_class]), n) for n, state in enumerate(arriving)]
         known = [(place, pick) for place, pick in turned if place is not None]
@@ -192,7 +194,7 @@ class OrphanStep(Step):
         mothers = season.mothers or Mothers()
         living, before = mothers.living, mothers.young
         rows: list[Value] = [1.0]
-        if not self.is_only_one:
+        if not self.follows_mothers:
             bereaved = self._bereaved(
                 mothers.adults_before, 0.0 if mothers.adults is None else mothers.adults.sum(axis=0)
             )

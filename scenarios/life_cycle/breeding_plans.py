@@ -31,12 +31,11 @@ class Plan:
         is_by_kinship = self.ranks_males and self.rank and self.rank.tree == variable(model.ANIMAL + model.MEAN_KINSHIP)
         if given.dynamic and not is_by_kinship:
             raise ScenarioError(f"{key}.dynamic", 'this ranks anew after each pair, and needs pair_by = "mean_kinship"')
-        self.young = self._expected(
-            "young_per_pair", "fill_to" if given.fill_to is not None else given.dynamic and "dynamic"
-        )
-        self.survival = self._expected("survival", given.fill_to is not None and "fill_to")
+        filling = None if given.fill_to is None else "fill_to"
+        self.young = self._expected("young_per_pair", "dynamic" if given.dynamic else filling)
+        self.survival = self._expected("survival", filling)
 
-    def _expected(self, name: str, needed_by: str | bool) -> Formula | None:
+    def _expected(self, name: str, needed_by: str | None) -> Formula | None:
         source, key, words = getattr(self.given, name), f"{self.key}.{name}", self.context.words
         if not needed_by:
             if source is not None:
@@ -53,7 +52,7 @@ class Plan:
         if phase.system == "polyandry" or phase.excess == "larger_litters":
             rule = f"the phase '{phase.name}' has polyandry or larger_litters, and a plan gives each mother one mate"
             raise ScenarioError(key, rule)
-        if given.tries is not None and given.avoid_kinship is None:
+        if given.tries is not None and given.avoid_kinship is None and not (usual and usual.kinship_limit):
             raise ScenarioError(f"{key}.tries", "'tries' counts the males that a female tries under 'avoid_kinship'")
         if is_monogamous and given.max_mates not in (None, 1):
             raise ScenarioError(f"{key}.max_mates", "under monogamy a male has one mate")

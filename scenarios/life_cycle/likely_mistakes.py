@@ -231,6 +231,12 @@ def _mating(scenario: model.Scenario, document: schema.Document, year: Year) -> 
             for stage in (stage for stage in step.stages[sex] if stage not in present):
                 text = f"{step.key}.{sex}s lists '{stage}', but no such {sex} is ever present."
                 yield warning("mates_never_present", text, "Is a return row missing?")
+        births = (
+            one for one in scenario.phases[scenario.phases.index(phase) :] if isinstance(one, model.BreedingPhase)
+        )
+        if any(plan.fill_to for plan in phase.plans) and any(one.gestation for one in births):
+            text = f"In '{phase.name}', 'fill_to' does not count last year's unborn young, so the colony can overshoot."
+            yield warning("unborn_not_counted", text, "Put the births before the mating.")
 
 
 def _dependence(scenario: model.Scenario) -> Iterator[Caveat]:

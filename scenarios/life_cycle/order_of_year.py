@@ -100,7 +100,10 @@ def _with_orphans_at_once(
     """After each step in which a mother can die. Actions that happen together are not parted."""
     if not given.at_once:
         raise ScenarioError("dependence.weaned_after", "this needs at_once = true")
-    weaning = given.weaned_after and phases[_gap(schema.Placed(before=given.weaned_after), "dependence", phases)]
+    by_name = {phase.name: phase for phase in phases}
+    weaning = (
+        given.weaned_after and by_name[names.require(given.weaned_after, by_name, "phase", "dependence.weaned_after")]
+    )
     joined = _flags_of_joined(document)
     whole: list[Step] = []
     has_deaths = False

@@ -239,7 +239,7 @@ def _require_in_order(listed: Sequence[Assignment], *, is_newborn: bool) -> None
         for formula in assignment.value.classes:
             for name in model.read_as(ANIMAL, formula.names):
                 if name not in known:
-                    advice = f" For its mother's, write mother.{name}." if is_newborn else ""
+                    advice = f" For its mother's, write mother.{name}." if is_newborn and name.isidentifier() else ""
                     rule = (
                         f"a new animal has no '{name}' yet: a formula may read only the traits listed before its own."
                     )

@@ -14,8 +14,8 @@ from scenarios.vortex.individuals import PARITY
 from scenarios.vortex.inputs import Inputs
 from scenarios.vortex.management import Action, Management
 from scenarios.vortex.mortality import AT_BIRTH, Moment, Mortality
-from scenarios.vortex.remembered import Remembered
 from scenarios.vortex.start import Starts
+from scenarios.vortex.state_tables import StateTables
 from scenarios.vortex.truncation import truncation
 
 Table = dict[str, Any]
@@ -117,17 +117,17 @@ def annual_cycle(inputs: Inputs, ages: Ages, environment: Environment, starts: S
         else:
             items += [_Update(kind, place) for kind in ("GS", "PS", "IS")]
     supplements = "Supplement" in steps and management.brings_outsiders
-    remembered = Remembered(inputs, ages, starts.listed_states, supplements)
-    tables = _laid_out(_with_deaths_joined(_with_updates(items, inputs, remembered), mortality), mortality, ages)
+    states = StateTables(inputs, ages, starts.listed_states, supplements)
+    tables = _laid_out(_with_deaths_joined(_with_updates(items, inputs, states), mortality), mortality, ages)
     if not any(row.get("name") == FIRST_YEAR_ROW for phase in tables["phase"] for row in phase.get("rates", ())):
         inputs.settings.refuse("delayMort0", "Age comes between Breed and Mortality, so no young would ever die")
     for release in tables.get("release", ()) if inputs.individuals.of_supplements else ():
         release["traits"] = {name: written(node) for name, node in inputs.individuals.of_supplements.items()}
-    kept = {"trait": remembered.traits, "variable": remembered.variables}
+    kept = {"trait": states.traits, "variable": states.variables}
     return kept | tables | {"breeding_plan": plans, "table": list(dispersal.tables.values())}
 
 
-def _with_updates(items: list[Item | _Update], inputs: Inputs, remembered: Remembered) -> Iterator[Item]:
+def _with_updates(items: list[Item | _Update], inputs: Inputs, states: StateTables) -> Iterator[Item]:
     individuals = inputs.individuals
     opening = [Action("opening", table) for table in inputs.state.opening]
     first = next(item for item in items if not isinstance(item, _Update))
@@ -137,7 +137,7 @@ def _with_updates(items: list[Item | _Update], inputs: Inputs, remembered: Remem
         if not isinstance(item, _Update):
             yield item
         elif item.kind != PARITY:
-            yield from (Action(item.kind, table) for table in remembered.updated[item])
+            yield from (Action(item.kind, table) for table in states.updated[item])
         elif PARITY in individuals.helpers:
             yield Action("IS", individuals.helpers[PARITY])
 

@@ -174,14 +174,14 @@ class Environment:
 
     def _add_as_variable(self, name: str, path: str, chance: Node, local: list[str]) -> None:
         """A [[catastrophe]] cannot follow counts or variables. This one starts at its chance, for det-r to average."""
-        state, luck, populations = self.inputs.state, DRAWS["RAND"], self.settings.labels
+        state, draw, populations = self.inputs.state, DRAWS["RAND"], self.settings.labels
         self.settings.uncompared("a Frequency that follows counts, or state variables that remember")
         if len(populations) > 1 and local != populations:
-            shared = state.at_opening(f"{name}_luck", "one draw for all Global populations", ZERO, luck, whole=True)
-            by_population = {place: luck if label in local else shared for place, label in enumerate(populations)}
-            luck = self.inputs.parameters.merged(f"{name}_luck", "GlobalLocal", by_population)
+            shared = state.at_opening(f"{name}_draw", "one draw for all Global populations", ZERO, draw, whole=True)
+            by_population = {place: draw if label in local else shared for place, label in enumerate(populations)}
+            draw = self.inputs.parameters.merged(f"{name}_draw", "GlobalLocal", by_population)
         strikes = state.at_opening(
-            name + STRIKES, "1 in the years of this catastrophe", chance, operation("<", luck, chance)
+            name + STRIKES, "1 in the years of this catastrophe", chance, operation("<", draw, chance)
         )
         self._in_formulas += [(strikes, name, path, tag) for tag in _SEVERITIES]
         self._on_survival.append((chance, name, path, None))

@@ -15,6 +15,7 @@ Table = dict[str, Any]
 # Reads a function, given its text, its tag, its variables and its own names.
 Reader = Callable[[str, str, Mapping[str, Node], Callable[[str], Node | None]], Node]
 PARITY, LISTED = "parity", "_in_studbook"
+DRAWN = re.compile(r"_n?rand_[0-9]+$")  # ends the name of a trait that stands for RAND or NRAND
 _PATH = "StateVariables/IndividualStateVariables/ISVar"
 _NUMBERED = re.compile(r"(IS|DAM|SIRE|IMEAN|ITOT)([1-9][0-9]{0,3})")
 _OF_THE_ANIMAL = ("SEX", "AGE", "ALIVE", "POPULATION")

@@ -7,7 +7,7 @@ from scenarios.caveats import note, warning
 from scenarios.formulas.parsing import Node, number
 from scenarios.vortex.expressions import ONE, ZERO, names_in, obstacles, operation, probability, substituted
 from scenarios.vortex.functions import UnreadableFunction, parse_function
-from scenarios.vortex.individuals import Individuals
+from scenarios.vortex.individuals import DRAWN, Individuals
 from scenarios.vortex.parameters import YEAR, ByPopulation, Parameters
 from scenarios.vortex.settings import Settings, quoted, title
 from scenarios.vortex.state_variables import StateVariables
@@ -98,7 +98,14 @@ class Inputs:
 
     def in_general(self, node: Node) -> Node:
         """For no animal in particular: with its own values at 0, and a random number at its mean."""
-        return substituted(node, {name: number(0.5) if "_rand_" in name else ZERO for name in self._own_values(node)})
+        values = self._own_values(node)
+        if drawn := set(filter(DRAWN.search, values)):
+            self.settings.uncompared(
+                "the survival or broods that a breeding plan expects, where they read RAND or NRAND"
+            )
+        return substituted(
+            node, dict.fromkeys(values, ZERO) | {name: number(0.5) for name in drawn if "_rand_" in name}
+        )
 
     def formulas(
         self, path: str, sees: Variables | None = None, default: float | None = None, draws: str = ""

@@ -16,6 +16,7 @@ from scenarios.formulas.random_draws import normal_score
 from scenarios.model import ANIMAL, CENSUS_SIZE, FEMALE, MEAN, TOTAL, VARIABLE, BreedingPhase, ChancePhase, Scenario
 from scenarios.vortex.environment import BREEDING_ROW, FIRST_YEAR_ROW, LATER_ROW, STRIKES
 from scenarios.vortex.expressions import ONE, ZERO, names_in
+from scenarios.vortex.individuals import DRAWN
 
 CAPACITY_IN_FUNCTIONS = 100.0  # what Vortex takes K to be here, whatever the scenario's is
 NO_REPRODUCTION = -99.99
@@ -35,8 +36,7 @@ def _not_held(node: Node) -> Node:
 def _of_animals(scenario: Scenario) -> dict[str, Value]:
     """Every individual state variable is 0. An animal's random numbers are spread evenly, to be averaged over."""
     seen: dict[str, Value] = {whose + name: 0.0 for name in scenario.trait_names for whose in (ANIMAL, MEAN)}
-    drawn = [name for name in scenario.trait_names if "rand_" in name]
-    for place, name in enumerate(drawn):
+    for place, name in enumerate(filter(DRAWN.search, scenario.trait_names)):
         evenly = np.random.default_rng(place).permutation((np.arange(_DRAWS) + 0.5) / _DRAWS)
         seen[ANIMAL + name] = normal_score(evenly) if "_nrand_" in name else evenly
     return seen

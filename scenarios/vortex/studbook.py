@@ -80,6 +80,13 @@ class Studbook:
                 animals.append(self._animal(dict(zip(header, cells, strict=False))))
             except ValueError as error:
                 raise HauloutError(f"{self.name}, line {line}: {error}") from None
+        parents = {parent for one in animals for parent in (one.dam, one.sire) if parent}
+        if unlisted := sorted(parents - {one.id for one in animals}):
+            text = (
+                f"{self.name}: the parents {some_of(unlisted)} have no row. Each is one founder, whose young are kin."
+            )
+            remedy = "Write WILD or UNK for a parent that is not known."
+            self.settings.caveats.append(warning("studbook_parent_unlisted", text, remedy))
         return animals
 
     def _animal(self, cells: dict[str, str]) -> Listed:

@@ -234,7 +234,7 @@ def _general_caveats(inputs: Inputs, used: set[str], has_genetics: bool) -> Iter
     varied = [variable for name, variable in inputs.state.varied.items() if name == variable.name and name in used]
     if varied:
         ranges = " ".join(f"--vary {variable.name}={variable.values}" for variable in varied if variable.values)
-        text = "The sensitivity test's variables have their base values."
+        text = "Unless they are varied, the sensitivity test's variables have their base values."
         yield note(
             "vortex_sensitivity_test", text, f"'haulout sweep' runs the test; or give it one or two of: {ranges}"
         )

@@ -156,6 +156,41 @@ def test_the_matrix_follows_young_that_die_at_once_or_are_parted(young):
     assert_mean(logbook_of(scenario, 100, 6)["size"][:, -1, 0], projection.final_size_mean)
 
 
+LATE_BIRTHS = """
+stages = [{ name = "pup", years = 2 }, "adult"]
+start = { counts = { adult_female = 500, adult_male = 500 } }
+dependence = { years = 2, at_once = true }
+phase = [
+  { kind = "survival", rates = [{ from = "pup", to = "adult", p = 1 }, { from = "adult", p = 0.7 }] },
+  { kind = "mating", system = "polygyny", choice = "random", females = "adult", males = "adult" },
+  { kind = "breeding", into = "pup", rates = [{ from = "adult", litter = 1 }] },
+]
+"""
+
+
+def test_averaged_mothers_leave_orphans_before_the_years_births(monkeypatch):
+    monkeypatch.setattr("scenarios.limits.FAMILY_CLASSES", -1)
+    scenario = loads(LATE_BIRTHS)
+    assert_mean(logbook_of(scenario, 200, 2)["size"][:, -1, 0], haulout.project(scenario, years=2).final_size_mean)
+
+
+def test_a_limit_that_misses_the_unborn_is_warned_of():
+    mating = '{ kind = "mating", females = "adult", males = "adult" },\n'
+    carried = GENERATIONS.replace('into = "young"', 'into = "young", conceived = "last_year"').replace("p = 0", "p = 1")
+    assert "unborn_not_counted" in kinds(loads(carried + plan(ONE_PAIR)).caveats)
+    births_first = carried.replace(mating, "").replace('{ kind = "survival"', mating + '{ kind = "survival"')
+    assert "unborn_not_counted" not in kinds(loads(births_first + plan(ONE_PAIR)).caveats)
+
+
+def test_a_colony_that_is_founded_late_has_not_kept_its_diversity_for_a_century():
+    tables = '[genetics]\n[[colony]]\nname = "wild"\nstart = { size = 40 }\n[[colony]]\nname = "zoo"\n'
+    tables += 'captive = true\nstart = { size = 0 }\n[[translocation]]\norigin = "wild"\ndestination = "zoo"\n'
+    tables += 'from = "adult"\nnumber = 30\nin_years = [60]\n'
+    run = haulout.run(loads(seal(tables, mating="matings = 0", adult="1")), years=100, replicates=3, seed=1)
+    goal = run.colonies["zoo"]["diversity_goal"]
+    assert (goal["years_kept"], goal["met"]) == (40, None)
+
+
 def test_a_keeper_is_told_how_long_diversity_lasts():
     zoo = haulout.load("captive-seal-colony")
     planned = haulout.run(zoo, replicates=100, seed=1)

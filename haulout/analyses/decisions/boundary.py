@@ -100,14 +100,14 @@ class BoundarySearch:
         missed = [value for value in beyond if not self.is_met(edge.goal, value)]
         return bool(missed) and math.isnan(self.margin(edge.goal, missed[0 if edge.holds_below else -1]).value)
 
-    def _is_post(self, goal: Goal, value: float) -> bool:
+    def _can_end_a_bracket(self, goal: Goal, value: float) -> bool:
         """Where no replicate meets a risk, values further out can tell no more, and would flatten the parabola."""
         return self._is_clear(goal, value) or not self.margin(goal, value).parts.any()
 
     def _brackets(self, goal: Goal) -> list[tuple[float, float]]:
         """Each reaches from a clear value, or an end of the range, to the next. The goal is met at just one end."""
         values = self.values
-        posts = [value for value in values if value in (values[0], values[-1]) or self._is_post(goal, value)]
+        posts = [value for value in values if value in (values[0], values[-1]) or self._can_end_a_bracket(goal, value)]
         return [(low, high) for low, high in pairwise(posts) if self.is_met(goal, low) != self.is_met(goal, high)]
 
     def _fails_between(self, goal: Goal, low: float, high: float) -> bool:

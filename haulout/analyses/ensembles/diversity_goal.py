@@ -19,7 +19,7 @@ def diversity_answers(job: Job, tally: Tally) -> dict[str, Any]:
     yearly = tally.genetic_sums["gene_diversity"] / np.where(lasting > 0, lasting, np.nan)
     first = int(np.argmax(lasting > 0))  # a colony may be founded during the run
     below = first + np.flatnonzero(~(yearly[first:] >= TARGET))
-    years_kept = max(int(below[0]) - 1, 0) if len(below) else job.years
+    years_kept = max(int(below[0]) - 1 - first, 0) if len(below) else job.years - first
     keeping = int(np.sum((outcomes["cause"] == 0) & (outcomes["gene_diversity"] >= TARGET)))
     return {
         "founder_genome_equivalents": 1 / (2 * (1 - yearly[-1])),
@@ -27,7 +27,7 @@ def diversity_answers(job: Job, tally: Tally) -> dict[str, Any]:
             "target": TARGET,
             "years": YEARS,
             "years_kept": years_kept,
-            "met": None if years_kept == job.years < YEARS else years_kept >= YEARS,
+            "met": None if not len(below) and years_kept < YEARS else years_kept >= YEARS,
             "share_keeping": keeping / len(outcomes),
             "share_keeping_interval": share_interval(keeping, len(outcomes)),
         },

@@ -70,12 +70,13 @@ def _matings(document: Raw) -> list[Raw]:
 
 
 def inbreeding(scenario: Scenario) -> Edit:
-    """Nobody is kin to another, so nobody is refused as kin either."""
+    """Kinship does no harm, and nobody is refused as kin."""
 
     def edit(document: Raw) -> None:
         _drop(document, "genetics")
-        if scenario.reads_kinship:  # the same animals must still be chosen
-            document["genetics"] = {"founder_kinship": scenario.document["genetics"].get("founder_kinship", 0)}
+        if scenario.reads_kinship:  # animals are still ranked by it
+            kinship = {"founder_kinship": 0} | scenario.document["genetics"]
+            document["genetics"] = {key: kinship[key] for key in ("founder_kinship", "related") if key in kinship}
         for phase in (*_matings(document), *document.get("breeding_plan", [])):
             _drop(phase, "avoid_kinship", "tries")
         if scenario.reads_inbreeding:

@@ -8,6 +8,7 @@ import numpy as np
 
 from scenarios import limits, names
 from scenarios.caveats import Caveat
+from scenarios.environment.parameter_values import parameter_values
 from scenarios.errors import HauloutError
 from scenarios.format.schema import SensitivityTest
 from scenarios.model import Scenario
@@ -18,6 +19,11 @@ def sensitivity_test_of(scenario: Scenario) -> SensitivityTest | None:
     return None if given is None else SensitivityTest(**given)
 
 
+def _require_few(points: int) -> None:
+    if points > limits.SWEEP_POINTS:
+        raise HauloutError(f"the sensitivity test has more than the limit of {limits.SWEEP_POINTS:,} points")
+
+
 def places_in(test: SensitivityTest, scenario: Scenario) -> list[dict[str, float]]:
     """One factor at a time begins with the base values. Samples follow the scenario's seed."""
     known = [parameter.name for parameter in scenario.parameters]
@@ -25,15 +31,11 @@ def places_in(test: SensitivityTest, scenario: Scenario) -> list[dict[str, float
         names.require(name, known, "parameter", "vortex.test.values"): listed for name, listed in test.values.items()
     }
     if test.design == "single_factor":
-        base = {
-            name: parameter.value.number or 0.0
-            for parameter in scenario.parameters
-            if (name := parameter.name) in values
-        }
+        _require_few(sum(map(len, values.values())))
+        base = {name: float(parameter_values(scenario)[name]) for name in values}
         return [base, *(base | {name: value} for name in values for value in values[name] if value != base[name])]
     if test.design == "factorial":
-        if math.prod(map(len, values.values())) > limits.SWEEP_POINTS:
-            raise HauloutError(f"the sensitivity test has more than the limit of {limits.SWEEP_POINTS:,} points")
+        _require_few(math.prod(map(len, values.values())))
         return [dict(zip(values, point, strict=True)) for point in itertools.product(*values.values())]
     rng = np.random.default_rng(scenario.seed)
     shares = rng.random((len(values), test.samples))

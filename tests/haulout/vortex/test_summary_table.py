@@ -32,10 +32,15 @@ def disagreements(case, **settings):
     return [own for ours, vortex in pairs for own in differences(ours, REPLICATES, vortex) if not own.agrees]
 
 
-SLOW = [pytest.param(case, marks=pytest.mark.slow) for case in ("04", "05", "12", "13", "16", "24", "25", "m10", "m11")]
+SLOW = [
+    *("04", "05", "12", "13", "16", "24", "25", "m10", "m11", "n03", "n04", "n05", "n06", "n09", "n10", "n14", "n15"),
+    *("n17", "n18", "n19", "n20", "n22", "n26", "n33", "n38", "n42", "n43"),
+]
 
 
-@pytest.mark.parametrize("case", ["07", "26", "m4", *SLOW])
+@pytest.mark.parametrize(
+    "case", ["07", "26", "m4", "n25", *(pytest.param(case, marks=pytest.mark.slow) for case in SLOW)]
+)
 def test_agreement_with_vortex(case):
     assert disagreements(case) == []
 

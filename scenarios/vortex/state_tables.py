@@ -1,5 +1,6 @@
 """The `[[variable]]` and `[[trait]]` tables for a scenario's state variables, and when each is updated."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -17,7 +18,7 @@ Table = dict[str, Any]
 _EACH_K = "K_of_population"
 
 
-class Remembered:
+class StateTables:
     """Made once every input has been read. `updated` holds the tables that each step of the year updates."""
 
     def __init__(self, inputs: Inputs, ages: Ages, listed: set[int], supplements: bool) -> None:
@@ -33,10 +34,10 @@ class Remembered:
         kept = [self._variables[key] for key in sorted(self._variables)]
         self.variables = sorted([*kept, *self.state.opening], key=self._order_of_starts)
         for table in (table for table in self.individuals.state_tables if "each_year" in table):
-            self._place("IS", table, reads_itself=table["name"] in str(table["each_year"]))
+            self._place("IS", table, table["each_year"])
         for (kind, _), table in sorted(self._variables.items()):
             if "update" in table:
-                self._place(kind, table, reads_itself=table["name"] in str(table["update"]))
+                self._place(kind, table, table["update"])
         self._refuse_what_changes_traits()
 
     def _order_of_starts(self, table: Table) -> int:
@@ -138,8 +139,8 @@ class Remembered:
             self.state.at_opening(_EACH_K, "for the sum over all populations", self.inputs.capacity or number(0))
         return node
 
-    def _place(self, kind: str, table: Table, *, reads_itself: bool) -> None:
-        steps = self.state.steps
+    def _place(self, kind: str, table: Table, update: str | float) -> None:
+        steps, reads_itself = self.state.steps, table["name"] in re.findall(r"\w+", str(update))
         first, *_, last = updates_of(kind, steps) * 2
         if first != last and (reads_itself or set(ACTING).intersection(steps[first:last])):
             self.settings.refuse("ModelSteps", f"{table['name']} is updated more than once a year")
