@@ -190,27 +190,27 @@ def choose_mates(
     elif wanted:
         holders = (len(reunited) + wanted) / rates.rate(phase.harem, ranges.HAREM_SIZE)
         pool, cap = _even_harems(population, free, mates_of, holders, wanted, weights)
-    limit, ranking = len(females), None
+    room, ranking = len(females), None
     if plan is None:
         order_matters = wanted and (wanted < len(seekers) or cap)
         queue = reunited + (dice.shuffled(ORDER, seekers, len(seekers)) if order_matters else seekers)
     else:
-        limit, ranks = most_pairs(population, plan), ranks_of(population, plan.rank, [*females, *males])
+        room, ranks = most_pairs(population, plan), ranks_of(population, plan.rank, [*females, *males])
         queue = list(filter({*reunited, *seekers}.__contains__, females))
         queue = dice.ranked(ORDER, queue, len(queue), None, ranks)
         if ranks and plan.ranks_males:
             pool, ranking = dice.ranked(MALE_ORDER, pool, len(pool), weights, ranks), Ranking(population, plan, ranks)
     tree = weight_tree(pool, weights) if weights and not ranking else None
 
-    made = pairs = 0
+    new_pairs = pairs = 0
     for turn in range(len(queue)):
-        if pairs == limit:
+        if pairs == room:
             break
         female = ranking.next_of(queue, turn) if ranking else queue[turn]
         if choice.lasting and female.lasting_mate:
             male = present[female.lasting_mate]
-        elif made < wanted and (place := _pick(population, choice, female, pool, tree, ranking)) is not None:
-            male, made = pool[place], made + 1
+        elif new_pairs < wanted and (place := _pick(population, choice, female, pool, tree, ranking)) is not None:
+            male, new_pairs = pool[place], new_pairs + 1
             if choice.lasting:
                 female.lasting_mate = male.unique_id
                 population.events_of(colony)[logbook.NEW_PAIRS] += 1
@@ -260,8 +260,10 @@ def _pick(
     ranking: Ranking | None,
 ) -> int | None:
     """The place in the pool of the first male that she tries and does not refuse."""
+    if not pool:
+        return None
     genes, limit = population.gene_pool, choice.kinship_limit
-    for attempt in range(min(choice.tries, len(pool)) if ranking or not pool else choice.tries):
+    for attempt in range(min(choice.tries, len(pool)) if ranking else choice.tries):
         if ranking:
             place, male = attempt, ranking.next_of(pool, attempt)
         else:

@@ -27,7 +27,8 @@ def _among(colony: LivingColony, classes: tuple[int, ...]) -> list[Animal]:
 def _taken(population: "Population", colony: LivingColony, phase: RemovalPhase) -> list[Animal]:
     dice, exposed = colony.dice, _among(colony, phase.classes)
     amount = colony.rates.rate(phase.number, ranges.AMOUNT)
-    if amount >= len(exposed) if phase.kind == "ceiling" else amount == 0:
+    takes_none = amount >= len(exposed) if phase.kind == "ceiling" else amount == 0
+    if takes_none:
         return []
     chances = weights_of(population, phase.prefer, exposed) if phase.prefer else None
     eligible = exposed if chances is None else list(chances)

@@ -62,7 +62,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     max_age = schema.given_keys(document.max_age) if document.max_age else {}
     context = Context(words, RateWriter(events, by_animal), load_target(document), max_age)
     founders = document.founders or schema.Founders()
-    context.youngest_founder = -founders.born_in_first_year
+    context.youngest_founder = -1 if founders.born_in_first_year else 0
 
     traits, releases = Traits(document, context), release_steps(document, events, words)
     context.newcomers_age = traits.oldest_distinct_age()
@@ -217,9 +217,12 @@ def _colony_thresholds(document: schema.Document, extinction: schema.Extinction)
 
 def _require_what_formulas_need(scenario: Scenario) -> None:
     for phase in scenario.phases:
-        choices = phase.choices if isinstance(phase, model.MatingPhase) else []
-        if any(choice.kinship_limit for choice in choices) and not scenario.genetics:
-            key = f"phase.{phase.name}" if choices[0] is phase.choice and choices[0].kinship_limit else "breeding_plan"  # type: ignore[union-attr]
+        if (
+            isinstance(phase, model.MatingPhase)
+            and any(one.kinship_limit for one in phase.choices)
+            and not scenario.genetics
+        ):
+            key = f"phase.{phase.name}" if phase.choice and phase.choice.kinship_limit else "breeding_plan"
             raise ScenarioError(f"{key}.avoid_kinship", "kinship is known only with a [genetics] table; add one")
         for formula in phase.formulas:
             for value in scenario.genetic_values if "genetics" not in scenario.document else ():
