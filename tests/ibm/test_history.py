@@ -59,7 +59,7 @@ def test_a_replay_has_only_the_columns_that_its_scenario_needs():
     replay = haulout.replay("founding-seal-colony", years=2, seed=1)
     assert {name: " ".join(table) for name, table in replay.tables.items()} == {
         "individuals": "id sex origin birth_year mother father offspring last_stage fate death_year inbreeding "
-        "year_in_stage mate seniority",
+        "year_in_stage mate seniority mean_kinship",
         "events": "year phase event id sex stage partner",
         "yearly": "year osr size females extinct candidate_females candidate_males mated_females mated_males "
         "births deaths harvested released over_ceiling",
