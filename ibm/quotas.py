@@ -34,3 +34,18 @@ def pairs_with_room(room: float, young_per_pair: float, animals: int) -> int:
     if room <= 0:
         return 0
     return animals if room >= animals * young_per_pair else int(room / young_per_pair + 0.5 + 1e-9)
+
+
+def chance_per_weight(weights: Any, rows: Any, deaths: float) -> float:
+    """So that these many are expected to die. What would lift an animal's chance above 1 falls on the others."""
+    chance = 0.0
+    while True:
+        doomed, others = 0, 0.0
+        for row in rows:
+            if chance * weights[row] >= 1:
+                doomed += 1
+            else:
+                others += weights[row]
+        if others == 0 or (deaths - doomed) / others <= chance:
+            return chance
+        chance = (deaths - doomed) / others

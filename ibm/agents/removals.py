@@ -6,7 +6,7 @@ from ibm.agents.animal import Animal
 from ibm.agents.colony import LivingColony
 from ibm.agents.traits import ranks_of, weights_of
 from ibm.draws import FATE, NUMBERED, ORDER, ROUNDING
-from ibm.quotas import share_out
+from ibm.quotas import chance_per_weight, share_out
 from scenarios.formulas import ranges
 from scenarios.model import RemovalPhase
 
@@ -36,8 +36,8 @@ def _taken(population: "Population", colony: LivingColony, phase: RemovalPhase) 
         draws = dict(zip(eligible, dice.draws_of(FATE, eligible), strict=True))
         if chances is None:
             return [animal for animal, drawn in draws.items() if drawn >= amount / len(exposed)]
-        excess, whole = len(exposed) - amount, sum(chances.values())
-        return [animal for animal, drawn in draws.items() if drawn * whole < excess * chances[animal]]
+        chance = chance_per_weight(chances, eligible, len(exposed) - amount)
+        return [animal for animal, drawn in draws.items() if drawn < chance * chances[animal]]
     ranks = ranks_of(population, phase.rank, eligible)
 
     def pick(purpose: int, animals: list[Animal], count: int) -> list[Animal]:

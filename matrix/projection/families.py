@@ -147,7 +147,10 @@ class Mothers:
         if self.adults is None:
             self.adults = before * padded(step.may_be_mothers, before.ndim - 1)
             self.adults_before = self.adults.sum(axis=0)
-        self.adults = None if isinstance(step, OrphanStep) else step.survivors(self.adults, weights)
+        if isinstance(step, OrphanStep):
+            self.adults, self.adults_before = None, 0.0
+        else:
+            self.adults = step.survivors(self.adults, weights)
         if (bearing := step.mothers(before, weights)) is not None:
             self.young = self.young + bearing.sum(axis=0)
             self.living = bearing if self.living is None else self.living + bearing

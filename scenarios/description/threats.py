@@ -129,9 +129,7 @@ def _ceiling(told: Wording) -> list[str]:
             size += f", or {told.amount(given.size, others)} where it has none"
     who = preference(told, given)
     if given.soft and who:
-        return [
-            f"Soft ceiling: {when}, the deaths of those above {size} are shared out, at most one to an animal{who}."
-        ]
+        return [f"Soft ceiling: {when}, as many die on average as are above {size}{who}."]
     if given.soft:
         return [f"Soft ceiling: {when}, each animal lives with probability K / N if N is above K, where K is {size}."]
     return [f"Ceiling: {when}, animals are removed {'' if who else 'at random '}down to {size}{who}."]

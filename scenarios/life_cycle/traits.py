@@ -186,7 +186,9 @@ class Traits:
         self, given: Formulas, classes: Iterable[LifeClass], index: Index, *, mid_year: bool = False
     ) -> tuple[Assignment, ...]:
         def as_it_enters(animal: LifeClass) -> LifeClass:
-            return animal if mid_year or not animal.age else animal._replace(age=animal.age - 1)
+            if mid_year or animal.age is None:
+                return animal
+            return animal._replace(age=max(animal.age - 1, self.context.youngest_founder))
 
         formulas, entering = self._entering(given), set(classes)
         listed = [

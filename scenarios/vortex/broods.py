@@ -13,7 +13,7 @@ from scenarios.caveats import warning
 from scenarios.formulas.parsing import Node, number
 from scenarios.model import FEMALE
 from scenarios.vortex.ages import ADULT, Ages
-from scenarios.vortex.expressions import ONE, ZERO, names_in, operation, substituted, total, written
+from scenarios.vortex.expressions import ONE, ZERO, names_in, operation, total, written
 from scenarios.vortex.inputs import Inputs
 
 MOST_YOUNG = 20_000
@@ -89,8 +89,8 @@ class Broods:
 
     def _is_fixed(self, population: int) -> bool:
         """Whether a dam's age is all that her broods follow."""
-        given = (substituted(node, {"age": ONE}) for node in self._given(population).values())
-        return all(self.inputs.parameters.at_base_values(node, population).op == "number" for node in given)
+        given = (self.inputs.parameters.at_base_values(node, population) for node in self._given(population).values())
+        return all(names_in(node) <= {"age"} for node in given)
 
     def _input(self, path: str) -> Node:
         name = "_".join(re.findall(r"[A-Z][a-z]+|SD|[0-9]+", path.rpartition("/")[2])).lower()

@@ -9,6 +9,7 @@ from scenarios.vortex.ages import ADULT, NEWBORN, SEXES, Ages
 from scenarios.vortex.environment import FIRST_YEAR_ROW, LATER_ROW, SURVIVAL_SCORE, Environment
 from scenarios.vortex.expressions import ONE, names_in, operation, substituted, written
 from scenarios.vortex.inputs import Inputs, Variables
+from scenarios.vortex.parameters import YEAR
 
 Table = dict[str, Any]
 AT_BIRTH = "deaths at birth"
@@ -52,7 +53,7 @@ class Mortality:
 
         def named(name: str, node: Node) -> Node:
             """A parameter may read age, but no count."""
-            if not parameters.is_yearly(substituted(node, {"age": ONE})):
+            if not parameters.is_yearly(substituted(node, {"age": YEAR})):
                 return node
             return parameters.define(f"expected_{name}", "a survival that BreedMaintainK counts on", {0: node})
 

@@ -127,6 +127,22 @@ def test_a_soft_ceiling_takes_its_excess_from_those_it_may():
     assert_mean(book["adult_male"][:, 1, 0], 20)
 
 
+@pytest.mark.parametrize("engine", ["fast", "mesa"])
+def test_a_soft_ceiling_passes_on_the_deaths_that_the_likeliest_cannot_take(engine):
+    tables = "[start]\ncounts = { adult_female = 20, adult_male = 10 }\n"
+    tables += '[ceiling]\nsize = 15\nsoft = true\nprefer = "100 if is_male else 1"'
+    scenario = loads(seal(tables, mating="matings = 0", adult="1"))
+    run = haulout.run(
+        extended(scenario, extinction={"when": "all_gone"}), years=1, replicates=200, seed=1, engine=engine
+    )
+    assert_mean(run.outcomes["final_size"], 15)
+
+
+def test_a_plan_says_that_it_replaces_fidelity():
+    assert "replaced_by_plan" in kinds(loads(seal(SIBS + plan(ONE_PAIR), mating="fidelity = 1")).caveats)
+    assert "replaced_by_plan" not in kinds(loads(seal(SIBS + plan(ONE_PAIR))).caveats)
+
+
 PUPS = '{ from = "pup", p = %g, age = [0, 0] }, { from = "pup", to = "adult", p = 0.9, age = [1, 1] }, '
 ADULTS = '{ from = "adult", p = "s" }'
 HUNTED = '[[harvest]]\nfrom = "adult"\nsex = "female"\nshare = 0.3\n[dependence]\nat_once = true\n'
@@ -172,6 +188,14 @@ def test_averaged_mothers_leave_orphans_before_the_years_births(monkeypatch):
     monkeypatch.setattr("scenarios.limits.FAMILY_CLASSES", -1)
     scenario = loads(LATE_BIRTHS)
     assert_mean(logbook_of(scenario, 200, 2)["size"][:, -1, 0], haulout.project(scenario, years=2).final_size_mean)
+
+
+def test_a_quota_that_the_long_run_leaves_out_orphans_nobody(monkeypatch):
+    monkeypatch.setattr("scenarios.limits.FAMILY_CLASSES", -1)
+    hunted = loads(LATE_BIRTHS + 'harvest = [{ from = "adult", sex = "male", number = 1, after = "survival" }]')
+    assert haulout.analyse(hunted).summary["lambda"] == pytest.approx(
+        haulout.analyse(loads(LATE_BIRTHS)).summary["lambda"]
+    )
 
 
 def test_a_limit_that_misses_the_unborn_is_warned_of():

@@ -24,6 +24,7 @@ from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, FATE, ORDER, ROUNDING
 
 share_out = kernel(quotas.share_out)
+chance_per_weight = kernel(quotas.chance_per_weight)
 _SIZE, _END, _TAKEN = range(3)  # rows of `plan.group_numbers`
 
 
@@ -46,11 +47,9 @@ def _cut_by_choice(turn: Turn, ceiling: Ceiling, most: float, scratch: Scratch, 
         fill_values(turn, space, ceiling.prefer_rates, space.values)
         count = drop_zero_weights(rows, count, space.values)
     if ceiling.soft:
-        key, excess, whole = stream(cursor, FATE), turn.colony.size - most, 0.0
+        key, chance = stream(cursor, FATE), chance_per_weight(space.values, rows[:count], turn.colony.size - most)
         for row in rows[:count]:
-            whole += space.values[row]
-        for row in rows[:count]:
-            if draw(key, herd.ids[row]) / CERTAIN * whole < excess * space.values[row]:
+            if draw(key, herd.ids[row]) / CERTAIN < chance * space.values[row]:
                 herd.state[row] = GONE
         return
     if ceiling.rank_rates >= 0:

@@ -40,6 +40,25 @@ def test_the_founders_list_is_worked_out_twice(tmp_path):
     assert result.summary["vortex"][0]["n_all"] == 10
 
 
+def test_a_founder_of_age_0_starts_with_that_age(tmp_path):
+    changes = STILL | by_age("InitialPopulationSize", [10, 5, 1], [0, 0, 1]) | {"FemaleMort[@age='1']": "=IS1"}
+    project = variant(tmp_path, changes=changes, add=individual(("=100*(A=0)", 0, "=IS1")))
+    assert sizes(project, 2) == [17, 17, 7]
+
+
+def test_breeding_to_k_counts_on_a_survival_that_follows_the_size(tmp_path):
+    """While there are 20, every adult female is expected to die, and does: 8 pairs fill their places and six more."""
+    changes = STILL | ADULTS | {"PercentBreed": 100, "BreedMaintainK": True, "CarryingCapacity/K": 26}
+    changes |= {"BroodSize[@size='1']": 0, "BroodSize[@size='2']": 100, "FemaleMort[@age='2']": "=100*(N>=20)"}
+    assert sizes(variant(tmp_path, changes=changes), 1) == [20, 26]
+
+
+def test_broods_follow_both_age_and_size(tmp_path):
+    changes = STILL | by_age("InitialPopulationSize", [0, 0, 5, 0, 5], [0, 0, 10]) | {"PercentBreed": 100}
+    changes |= {"UseNormal": True, "UseFullDistr": False, "BroodMean": "=IF(A<4;1;1+N/10)"}
+    assert sizes(variant(tmp_path, changes=changes), 1) == [20, 40]
+
+
 def test_individual_and_population_variables_read_each_other(tmp_path):
     """Each animal's count rises by 1 a year. The population sums them up before they rise: 0, 20, 60."""
     add = individual((0, 0, "=IS1+1")) | {"PopStateVariables": state_variable("PS", 0, "=PS1+ITOT1")}

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from tallies import assert_mean
-from vortex_projects import EXPECTED, REFERENCES, by_age, reference, state_variable, variant, yearly
+from vortex_projects import EXPECTED, by_age, reference, state_variable, variant, yearly
 
 import haulout
 from haulout import HauloutError
@@ -25,7 +25,7 @@ def document(path):
 
 @pytest.mark.parametrize("case", EXPECTED)
 def test_det_r_is_that_of_vortex(case):
-    scenario = haulout.load(REFERENCES / f"{case}.xml")
+    scenario = haulout.load(reference(case.partition("_")[0]))
     rates = [LifeTable(scenario, colony).growth_rate() for colony in range(scenario.colony_count)]
     assert rates == pytest.approx([row["det_r"] for row in EXPECTED[case][: len(rates)]], abs=0.00006)
     assert not [note for note in scenario.notes if "selects no animal" in note or "changes nothing" in note]
