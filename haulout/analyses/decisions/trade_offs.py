@@ -31,7 +31,7 @@ def promising_mixes(
             (0, 0) if one.listed else (max(one.low - value, -reach * step), min(one.high - value, reach * step))
             for one, value, step in zip(choices, centre, steps, strict=True)
         ]
-        is_whole = [one.is_whole for one in choices]
+        is_whole = np.array([one.is_whole for one in choices])
         found = linprog(slopes[:, 0], -slopes[:, 1:].T, (room / scales)[1:], bounds=bounds, integrality=is_whole)
         if found.success:
             yield tuple(one.nearest(value) for one, value in zip(choices, (centre + found.x).tolist(), strict=True))
