@@ -180,6 +180,7 @@ SAMPLES = [
         seal(MANAGED % (end, end, end, order) + colonies("north", "south"), mating='system = "polygyny"')
         for end, order in (("lowest", 'pair_by = "mean_kinship"\ndynamic = true'), ("highest", 'females_by = "age"'))
     ),
+    seal('[dependence]\nat_once = true\n[[breeding_plan]]\npair_by = "age"'),
     seal(DECISIONS + colonies("north", "south")),
     FAMILIES,
     seal(CAVEAT, parameters="t = 0.5"),
