@@ -1,5 +1,6 @@
 """One colour-blind-safe style (Okabe and Ito's palette), without touching matplotlib's global settings."""
 
+import io
 import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -115,14 +116,16 @@ def save_figure(figure: Figure, path: Path) -> None:
     if path.suffix[1:] not in FORMATS:
         raise HauloutError(f"figures are written as {', '.join(FORMATS)}; not as {path.suffix[1:]!r}")
     if path.suffix == ".png":
-        _save_png(figure, path)
+        path.write_bytes(png_of(figure))
     else:
         figure.savefig(path, dpi=DPI)
 
 
-def _save_png(figure: Figure, path: Path) -> None:
+def png_of(figure: Figure) -> bytes:
     """As `savefig`, which would go through the whole figure once for its layout and again to draw it."""
     canvas = FigureCanvasAgg(figure)
     figure.set_dpi(DPI)
     canvas.draw()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(path, dpi=(DPI, DPI), compress_level=3)
+    image, content = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()
+    image.save(content, "png", dpi=(DPI, DPI), compress_level=3)
+    return content.getvalue()

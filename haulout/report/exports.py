@@ -1,16 +1,16 @@
 """The figures that are saved with a result, how to read each, and the report that holds them."""
 
 import base64
-import io
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from pkgutil import resolve_name
 
 from matplotlib.figure import Figure
 
 from haulout.plots.fonts import supply_fonts
-from haulout.plots.style import DPI, add_warnings, save_figure
+from haulout.plots.style import add_warnings, png_of, save_figure
 from haulout.report.page import Picture, report_page
 from haulout.results.data import ResultData
 from haulout.text.presentation import KINDS
@@ -131,28 +131,40 @@ def figures_of(result: ResultData) -> Iterator[tuple[str, Figure]]:
             yield name, figure
 
 
+def pictures_of(result: ResultData) -> list[Picture]:
+    """The figures as a page shows them. No file is written."""
+    with _missing_letters_untold():
+        return [_picture(name, figure) for name, figure in figures_of(result)]
+
+
 def write_figures_and_report(result: ResultData, folder: Path, figure_format: str) -> None:
     has_report, pictures = result.kind in KINDS and KINDS[result.kind].has_report, []
     for name, figure in figures_of(result):
         path = folder / f"{name}.{figure_format}"
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")  # `supply_fonts` has said so, once
+        with _missing_letters_untold():
             save_figure(figure, path)
             if has_report:
-                pictures.append(_picture(figure, path))
+                pictures.append(_picture(name, figure, path))
     if has_report:
         (folder / "report.html").write_text(report_page(result, pictures), encoding="utf-8")
 
 
-def _picture(figure: Figure, saved: Path) -> Picture:
-    """The file just saved, unless it is one that a page cannot show."""
-    if saved.suffix in _MEDIA_TYPES:
-        media_type, content = _MEDIA_TYPES[saved.suffix], saved.read_bytes()
+@contextmanager
+def _missing_letters_untold() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # `supply_fonts` has said so, once
+        yield
+
+
+def _picture(name: str, figure: Figure, saved: Path | None = None) -> Picture:
+    """From the file just saved, if a page can show that."""
+    if saved and saved.suffix in _MEDIA_TYPES:
+        address = _address(saved.read_bytes(), saved.suffix)
     else:
-        figure.savefig(buffer := io.BytesIO(), format="png", dpi=DPI)
-        media_type, content = _MEDIA_TYPES[".png"], buffer.getvalue()
-    title = figure.axes[0].get_title("left") or saved.stem.replace("_", " ")
-    address = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
-    return Picture(
-        saved.stem, address, figure.get_figwidth(), title, CAPTIONS.get(saved.stem.rstrip("_0123456789"), "")
-    )
+        address = _address(png_of(figure))
+    title = figure.axes[0].get_title("left") or name.replace("_", " ")
+    return Picture(name, address, figure.get_figwidth(), title, CAPTIONS.get(name.rstrip("_0123456789"), ""))
+
+
+def _address(content: bytes, suffix: str = ".png") -> str:
+    return f"data:{_MEDIA_TYPES[suffix]};base64,{base64.b64encode(content).decode()}"

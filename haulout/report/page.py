@@ -93,6 +93,7 @@ class Picture(NamedTuple):
     inches: float  # across
     title: str
     caption: str
+    narrow: str = ""  # the same laid out for a phone, if it can be
 
 
 class Repeat(NamedTuple):
@@ -135,7 +136,7 @@ def _repeat_simulation(result: ResultData) -> Repeat:
             f'haulout.{"explain" if result.kind == "explain" else "run"}("{SAVED_SCENARIO}", animal={name})',
             advice,
         )
-    options = " ".join(f"--{name} {settings[name]}" for name in settings if name != "engine")
+    options = " ".join(f"--{name} {settings[name]}" for name in settings if name not in ("engine", "changed"))
     advice = "Where the saved folder is at hand, “haulout run FOLDER” does the same." if result.kind == "run" else ""
     verb = result.kind if result.kind in ("compare", "explain") else "run"
     return Repeat(files, f"haulout {verb} {' '.join(files)} {options}", advice)
