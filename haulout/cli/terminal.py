@@ -64,12 +64,15 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequen
 def show(result: "ResultData") -> None:
     """The warnings go under the headline, on the same stream, so that they stay with it in a pipe or a log."""
     from haulout.text.presentation import present
+    from haulout.text.terms import terms_in
 
     presentation = present(result)
     say(presentation.title, bold=True)
     say(presentation.headline)
     for caveat in result.warnings:
         say(caveat.labelled, bold=True)
+    for heading, changes in presentation.brief_differences:
+        say("\n  ".join([f"{heading}:", *changes]))
     for sentence in presentation.context:
         say(sentence)
     for part in presentation.tables:
@@ -77,6 +80,8 @@ def show(result: "ResultData") -> None:
         table(part.headers, part.rows, left=part.text_columns)
         if part.legend:
             say(part.legend)
+    for line in terms_in(presentation.headline, presentation.context, presentation.tables):
+        say(line)
     if presentation.effort:
         say(f"\n{presentation.effort}")
     tell(caveat for caveat in result.caveats if not caveat.is_warning)

@@ -28,6 +28,7 @@ FORMATS = ("png", "svg", "pdf")
 SIZE = (7, 4.2)  # inches
 DPI = 150
 SMALL = 8.5  # points, for notes, legends and labels inside a figure
+NOTE = "note"  # the id of the text under a title
 _NOTE_WIDTH = 90  # characters
 
 
@@ -51,7 +52,12 @@ def dress(axes: Axes, x: str, y: str, title: str = "", note: str = "", *, width:
     """Name the axes and give them the common look, with a `note` under the title. Text is never read as mathtext."""
     lines = [line for part in note.split("\n") for line in textwrap.wrap(part, width)]
     if lines:
-        place: dict[str, Any] = {"xycoords": "axes fraction", "xytext": (0, 6), "textcoords": "offset points"}
+        place: dict[str, Any] = {
+            "xycoords": "axes fraction",
+            "xytext": (0, 6),
+            "textcoords": "offset points",
+            "gid": NOTE,
+        }
         axes.annotate("\n".join(lines), (0, 1), va="bottom", fontsize=SMALL, color="#555555", parse_math=False, **place)
     axes.set_xlabel(x, parse_math=False)
     axes.set_ylabel(y, parse_math=False)

@@ -8,12 +8,15 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from haulout.plots.fonts import supply_fonts
+from haulout.plots.narrow import narrow
 from haulout.plots.style import add_warnings, png_of, save_figure
 from haulout.report.page import Picture, report_page
 from haulout.results.data import ResultData
 from haulout.text.presentation import KINDS
+from haulout.text.terms import terms_in
 
 CAPTIONS = {
     "extinction_curve": (
@@ -108,8 +111,12 @@ CAPTIONS = {
     ),
     "predictions": "Long runs of counts on one side of the line mean that the model misses something.",
     "profiles": "The lower the curve, the better a value fits. The interval holds the values under the cutoff.",
+    "lambda": "The matrix's long-run growth at each point of the sweep.",
+    "extinction_probability": "All points ran on the same weather, so they differ by what was varied.",
+    "size_search": "The smallest viable start is where a curve falls through the dashed line.",
     "small_populations": "What the matrix leaves out shows most in the smallest populations, on the left.",
 }
+_DIAGRAMS = ("life_cycle", "year_flow", "colony_map")  # their labels would collide in a narrow figure
 _MEDIA_TYPES = {".png": "image/png", ".svg": "image/svg+xml"}
 # These show a result's answer, and may be passed on without its report.
 _HEADLINE_FIGURES = {
@@ -163,7 +170,13 @@ def _picture(name: str, figure: Figure, saved: Path | None = None) -> Picture:
     else:
         address = _address(png_of(figure))
     title = figure.axes[0].get_title("left") or name.replace("_", " ")
-    return Picture(name, address, figure.get_figwidth(), title, CAPTIONS.get(name.rstrip("_0123456789"), ""))
+    caption, inches = CAPTIONS.get(name.rstrip("_0123456789"), f"{title}."), figure.get_figwidth()
+    terms = terms_in(caption, [text.get_text() for text in figure.findobj(Text)])
+    picture = Picture(name, address, inches, title, " ".join([caption, *terms]))
+    if name in _DIAGRAMS:
+        return picture
+    narrow(figure)
+    return picture._replace(narrow=_address(png_of(figure)))
 
 
 def _address(content: bytes, suffix: str = ".png") -> str:

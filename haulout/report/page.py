@@ -11,7 +11,8 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from haulout.results.data import ResultData, scenario_files
-from haulout.text.presentation import present
+from haulout.text.presentation import Summary, present
+from haulout.text.terms import terms_in
 from scenarios.description.parameters import ParameterRow, parameter_rows
 from scenarios.description.sentences import Section, describe
 from scenarios.format.reading import SAVED_SCENARIO
@@ -44,9 +45,10 @@ class Assumptions(NamedTuple):
 
 def assumptions_of(result: ResultData) -> list[Assumptions]:
     first = _whole(result.scenario, result.scenario.name)
-    if result.kind == "compare":  # which chooses its own sizes, years and replicates
+    # `compare` chooses its own sizes, years and replicates, and a sweep may make no runs.
+    if result.kind == "compare" or (result.kind == "sweep" and "years" not in result.summary):
         return [first._replace(sections=[section for section in first.sections if section[0] != "Runs"])]
-    if result.kind in ("run", "fit", "explain", "solve"):
+    if result.kind in ("run", "fit", "explain", "solve", "sweep"):
         return [first]
     titles = [f"{place}. {run['scenario']}" for place, run in enumerate(result.summary["runs"], 1)]
     # Told in brief, many colonies could hide a difference.
@@ -112,13 +114,16 @@ def report_page(result: ResultData, pictures: Sequence[Picture]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    repeat = {"fit": _repeat_fit, "solve": _repeat_search, "sweep": _repeat_sweep}.get(result.kind, _repeat_simulation)
     return templates.get_template("page.html").render(
         presentation=present(result),
+        scenario=result.scenarios[-1] if result.kind == "fit" else result.scenario,
+        terms_in=terms_in,
         pictures=pictures,
         warnings=result.warnings,
         notes=[caveat for caveat in result.caveats if not caveat.is_warning],
         assumptions=assumptions_of(result),
-        repeat={"fit": _repeat_fit, "solve": _repeat_search}.get(result.kind, _repeat_simulation)(result),
+        repeat=repeat(result),
         versions=result.versions,
     )
 
@@ -142,6 +147,24 @@ def _repeat_simulation(result: ResultData) -> Repeat:
     return Repeat(files, f"haulout {verb} {' '.join(files)} {options}", advice)
 
 
+def _repeat_sweep(result: ResultData) -> Repeat:
+    """The file holds the seed, the years and the replicates, whose options would ask for a risk."""
+    settings, words = result.settings, ["haulout sweep", SAVED_SCENARIO]
+    words += [f'--vary "{name}={",".join(map(repr, values))}"' for name, values in settings["vary"].items()]
+    words += [f"--{flag}" for flag in ("risk", "matrix") if settings.get(flag) or result.summary.get(flag)]
+    if settings["risk_below"] is not None:
+        words += [f"--risk-below {settings['risk_below']!r}", f"--largest {settings['largest']}"]
+    if name := settings.get("risk_name"):
+        words.append(f"--risk-name {shlex.quote(name)}")
+    return Repeat(scenario_files(result), " ".join(words), _about_animal(settings).strip())
+
+
+def _about_animal(settings: Summary) -> str:
+    if "animal" not in settings:
+        return ""
+    return f" The animals were of the class {settings['animal']}, which only Python can pass, as animal=."
+
+
 def _repeat_search(result: ResultData) -> Repeat:
     """Double quotes serve in every shell, Windows's too."""
     settings, given = result.settings, "scenario-2.toml"
@@ -151,9 +174,7 @@ def _repeat_search(result: ResultData) -> Repeat:
     words = ['--{} "{}"'.format(name, text.replace('"', "'")) for name, text in options]
     command = " ".join(["haulout solve", given, *words, *(["--matrix"] if settings["matrix"] else [])])
     advice = f"The assumptions above are those of {SAVED_SCENARIO} in the saved folder, at the values judged."
-    if "animal" in settings:
-        advice += f" The animals were of the class {settings['animal']}, which only Python can pass, as animal=."
-    return Repeat({given: result.scenarios[1].toml}, command, advice)
+    return Repeat({given: result.scenarios[1].toml}, command, advice + _about_animal(settings))
 
 
 def _repeat_fit(result: ResultData) -> Repeat:

@@ -100,14 +100,24 @@ class _Side:
 
 def changes_between(first: Scenario, other: Scenario) -> list[str]:
     """How `other` differs from `first`. Names, descriptions, sources, notes, the seed and replicates do not count."""
+    return _changes(_Side(first), _Side(other))
+
+
+def changes_to_the_model(first: Scenario, other: Scenario) -> list[str]:
+    """Likewise, but without the number of years, which every answer states."""
     before, after = _Side(first), _Side(other)
+    after.keys["run"]["years"] = before.keys["run"]["years"]
+    return _changes(before, after)
+
+
+def _changes(before: _Side, after: _Side) -> list[str]:
     named = {kind: list(_named_changes(kind, before, after)) for kind in _NAMED}
     actions = [sentence for kind in _EVENTS for sentence in named.pop(kind)]
     rules = [sentence for sentences in named.values() for sentence in sentences]
     for key in before.keys:
         if key not in _NAMED:
             rules += _setting_changes(key, before, after)
-    values = _parameter_changes(first, other, " ".join([*actions, *rules]))
+    values = _parameter_changes(before.scenario, after.scenario, " ".join([*actions, *rules]))
     return [*actions, *values, *_start_changes(before, after), *rules]
 
 
@@ -207,7 +217,7 @@ def _key_changes(path: list[str], old: Any, new: Any) -> Iterator[str]:
             if key == "data" and old.get(key) != new.get(key):
                 yield f"The {path[0]} has other data."
             elif key not in _PROSE:
-                yield from _key_changes([*path, _WORDS.get(key, key)], old.get(key), new.get(key))
+                yield from _key_changes([*path, _WORDS.get(key) or key], old.get(key), new.get(key))
     elif _are_tables(old) and _are_tables(new) and len(old) == len(new):
         for place, (was, now) in enumerate(zip(old, new, strict=True), 1):
             label = _row_label(was) if path[-1] == "rates" else f"{path[-1]} {place}"

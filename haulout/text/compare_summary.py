@@ -3,7 +3,7 @@
 from collections import Counter
 
 from haulout.results.data import ResultData
-from haulout.text.numbers import MISSING, counted, interval, number, percent, share_with_interval
+from haulout.text.numbers import MISSING, counted, interval, number, percent, share_with_interval, yearly_change
 from haulout.text.presentation import Presentation, Summary, Table
 from scenarios.description.sentences import extinction_definition
 
@@ -38,7 +38,19 @@ def present_comparison(result: ResultData) -> Presentation:
         f"Extinct means that {extinction_definition(result.scenario)}.",
     ]
     title = f"{summary['scenario']}: individuals against the matrix"
-    return Presentation(title, headline(summary), context, sections(summary), effort)
+    question = (
+        f"For “{summary['scenario']}”, does a simulation of individual animals give the same growth, sex ratio and "
+        "structure as the matrix model?"
+    )
+    findings = [_growth_finding(row) for row in summary["rows"] if row["quantity"] == "lambda" and row["ibm"]]
+    return Presentation(title, headline(summary), context, sections(summary), effort, findings, question=question)
+
+
+def _growth_finding(row: Summary) -> str:
+    return (
+        f"The individuals show {yearly_change(row['ibm'])} a year (λ = {number(row['ibm'], 5)}, standard error "
+        f"{number(row['se'], 5)}), and the matrix {yearly_change(row['matrix'])} (λ = {number(row['matrix'], 5)})."
+    )
 
 
 def kind_of(row: Summary) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from haulout.results.data import ResultData
-from haulout.text.numbers import MISSING, amount, counted, interval, listed, number, percent, share_with_interval
+from haulout.text.numbers import MISSING, amount, counted, interval, listed, number, percent, percent_interval
 from haulout.text.presentation import Presentation, Summary, Table
 from haulout.text.run_summary import effort
 
@@ -35,14 +35,20 @@ def force_name(row: Summary) -> str:
 def present_explanation(result: ResultData) -> Presentation:
     summary = result.summary
     first, last = summary["steps"][0]["final_size_mean"], summary["steps"][-1]["final_size_mean"]
-    risk = share_with_interval(summary["extinction_probability"], summary["extinction_interval"])
+    risk, ends = percent(summary["extinction_probability"]), percent_interval(summary["extinction_interval"])
+    error = f" (standard error {amount(se)})" if (se := summary["steps"][-1]["se"]) else ""
     headline = (
-        f"After {counted(result.years, 'year')} the individuals number {amount(last)} on average, where the matrix "
-        f"gives {amount(first)}, and {risk} of runs have died out."
+        f"After {counted(result.years, 'year')} the individuals number {amount(last)} on average{error}, where the "
+        f"matrix gives {amount(first)}, and {risk} of runs have died out (95% interval {ends})."
     )
     context = [_steps_sentence(summary["steps"]), *_risk_sentences(summary["without"]), *_measure_sentences(summary)]
     tables = [_steps(summary["steps"]), *_without(summary), *_measures(summary)]
-    return Presentation(summary["scenario"], headline, context, tables, effort(summary))
+    question = (
+        f"What drives the risk that the population of “{summary['scenario']}” dies out within "
+        f"{counted(result.years, 'year')}, and what is most worth measuring?"
+    )
+    title = f"{summary['scenario']}: what drives the risk"
+    return Presentation(title, headline, context, tables, effort(summary), question=question)
 
 
 def _lower(name: str) -> str:
@@ -75,7 +81,7 @@ def _risk_sentences(rows: Sequence[Summary]) -> list[str]:
     sentences = [
         f"The risk would {way} to {told(found)}." for way, found in (("fall", lower), ("rise", higher)) if found
     ]
-    return sentences or ["Leaving out any one force makes no clear change to the risk."] * bool(rows)
+    return ["Leaving out any one force makes no clear change to the risk."] if rows and not sentences else sentences
 
 
 def _measure_sentences(summary: Summary) -> list[str]:

@@ -1,26 +1,98 @@
 """Scenarios against field data: a fit to counts, and a ranking by patterns."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from haulout.analyses.field_data.count_trends import Trend, trend_of
 from haulout.results.data import ResultData
-from haulout.text.numbers import interval, listed, number
+from haulout.text.numbers import interval, listed, number, percent, yearly_change
 from haulout.text.presentation import Presentation, Summary, Table
 
 _BAND_HEADERS = ("Median", "Middle 80%", "Middle 95%")
+_MOST_NAMED = 4  # series or parameters, beside the answer
+_UNJUDGED = "too little to judge"
 
 
 def present_fit(result: ResultData) -> Presentation:
-    summary = result.summary
-    span = " to the counts of {}–{}".format(*summary["years"]) if "years" in summary else ""
+    summary, trends = result.summary, _trends(result)
+    years = result.tables["predictions"].dropna(subset="counted")["year"]
+    period = f"{years.min()} to {years.max()}"
+    tables = [_estimates(summary), _errors(summary), _variation(summary)]
+    if len(trends) > _MOST_NAMED:
+        rows = [(name, _trend(trend)) for name, trend in trends.items()]
+        tables.insert(0, Table("The counts' own trends", ("Series", "Trend"), rows, text_columns=(0, 1)))
+    question = (
+        f"What do the counts of {period} show for “{summary['scenario']}”, "
+        f"and which values of {_some(list(summary['estimates']))} fit them?"
+    )
+    return Presentation(
+        f"{summary['scenario']}: a fit to counts",
+        f"From {period}, {_what_the_counts_show(trends)}.",
+        [_fitted_growth(summary), *_outlook(result)],
+        [table for table in tables if table.rows],
+        findings=list(_estimate_findings(summary)),
+        appendix=partial(_appendix, result),
+        question=question,
+    )
+
+
+def _some(names: list[str]) -> str:
+    return listed(
+        names if len(names) <= _MOST_NAMED + 1 else [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
+    )
+
+
+def _trends(result: ResultData) -> dict[str, Trend | None]:
+    counts = result.tables["predictions"].dropna(subset="counted").groupby("series", sort=False)
+    return {str(name): trend_of(rows["year"].to_numpy(float), rows["counted"].to_numpy(float)) for name, rows in counts}
+
+
+def _trend(trend: Trend | None) -> str:
+    if trend is None:
+        return "no yearly rate (that needs two counts, and none of 0)"
+    ends = "too few counts for an interval"
+    if trend.interval:
+        ends = "95% interval " + " to ".join(f"{'+' if end > 1 else ''}{percent(end - 1)}" for end in trend.interval)
+    return f"{yearly_change(trend.factor)} a year ({ends})"
+
+
+def _direction(trend: Trend | None) -> str:
+    if trend is None or trend.interval is None:
+        return _UNJUDGED
+    return "growth" if trend.interval[0] > 1 else "a decline" if trend.interval[1] < 1 else "no clear trend"
+
+
+def _what_the_counts_show(trends: Mapping[str, Trend | None]) -> str:
+    directions = Counter(map(_direction, trends.values()))
+    if len(trends) == 1:
+        ((name, trend),) = trends.items()
+        doubt = ", so neither growth nor decline is certain" if "no clear trend" in directions else ""
+        return f"the counts of {name} show {_trend(trend)}{doubt}"
+    verdict = listed([f"{way} in {'all ' if len(directions) == 1 else ''}{count}" for way, count in directions.items()])
+    each = "; ".join(f"for {name}, {_trend(trend)}" for name, trend in trends.items())
+    return f"the counts show {verdict} of the {len(trends)} series" + (
+        f": {each}" if len(trends) <= _MOST_NAMED else ""
+    )
+
+
+def _fitted_growth(summary: Summary) -> str:
     error = "both process and observation" if summary["error"] == "state-space" else summary["error"]
-    growth = "" if summary["lambda"] is None else f", gives λ = {number(summary['lambda'])}"
-    headline = f"{summary['scenario']}, fitted{span} with {error} error{growth}."
-    tables = [table for table in (_estimates(summary), _errors(summary), _variation(summary)) if table.rows]
-    title = f"{summary['scenario']}: a fit to counts"
-    return Presentation(title, headline, list(_outlook(result)), tables, appendix=partial(_appendix, result))
+    if summary["lambda"] is None:
+        return f"The model, fitted with {error} error, has no long-run growth rate."
+    return (
+        f"The model, fitted with {error} error, gives {yearly_change(summary['lambda'])} a year in the long run "
+        f"(λ = {number(summary['lambda'])}). That figure has no interval of its own."
+    )
+
+
+def _estimate_findings(summary: Summary) -> Iterator[str]:
+    for name, estimate in list(summary["estimates"].items())[:_MOST_NAMED]:
+        decimals = _decimals(estimate["value"])
+        ends = ", or ".join(interval(ends, decimals) for ends in estimate["intervals"])
+        yield f"{name} is estimated at {number(estimate['value'], decimals)} (95% interval {ends})."
 
 
 def _decimals(value: float) -> int:

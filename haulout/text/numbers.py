@@ -72,3 +72,10 @@ def span(first: int, last: int) -> str:
 
 def growth_in_periods(periods: Iterable[Mapping[str, Any]]) -> str:
     return listed([f"{number(one['lambda'])} in {span(one['first_year'], one['last_year'])}" for one in periods])
+
+
+def yearly_change(factor: float) -> str:
+    """A yearly factor of growth, as "growth of 1.2%"."""
+    if abs(factor - 1) < 5e-9:
+        return "no change"
+    return f"{'growth' if factor > 1 else 'a decline'} of {percent(abs(factor - 1))}"

@@ -5,9 +5,12 @@ from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from haulout.results.data import ResultData
-from haulout.text.numbers import MISSING
+from haulout.text.numbers import MISSING, counted
 
 Summary = Mapping[str, Any]
+Differences = tuple[str, Sequence[str]]  # a heading, and its sentences
+_LONGEST_IN_A_TITLE = 70  # characters
+_MOST_DIFFERENCES, _FEWEST_EACH = 12, 2  # beside the answer
 
 
 class Table(NamedTuple):
@@ -34,6 +37,17 @@ class Presentation(NamedTuple):
     effort: str = ""  # the seed, and how much was simulated
     findings: Sequence[str] = ()  # the gist of the tables, for a page that shows them further down
     appendix: Callable[[], Iterable[Table]] = tuple  # further tables where there is room; they may need pandas
+    question: str = ""  # what was asked
+    differences: Sequence[Differences] = ()  # from the scenario as it was written, and between scenarios
+
+    @property
+    def brief_differences(self) -> list[Differences]:
+        """As many as leave room for the answer; the rest are counted."""
+        most = max(_MOST_DIFFERENCES // max(len(self.differences), 1), _FEWEST_EACH)
+        return [
+            (heading, lines if len(lines) <= most + 1 else [*lines[:most], f"… and {len(lines) - most:,} more."])
+            for heading, lines in self.differences
+        ]
 
 
 class Kind(NamedTuple):
@@ -48,7 +62,7 @@ KINDS = {
     "run": Kind("run_summary:present_run", "saved:run_figures", has_report=True),
     "contrast": Kind("variants_summary:present_contrast", "saved:contrast_figures", has_report=True),
     "explain": Kind("explain_summary:present_explanation", "saved:explain_figures", has_report=True),
-    "sweep": Kind("variants_summary:present_sweep", "saved:sweep_figures"),
+    "sweep": Kind("sweep_summary:present_sweep", "saved:sweep_figures", has_report=True),
     "replay": Kind("run_summary:present_replay", "saved:replay_figures"),
     "animate": Kind("run_summary:present_animation", None),
     "matrix": Kind("matrix_summary:present_matrix", "matrix_figures:figures"),
@@ -64,4 +78,16 @@ KINDS = {
 
 
 def present(result: ResultData) -> Presentation:
-    return resolve_name(f"haulout.text.{KINDS[result.kind].presenter}")(result)
+    presentation: Presentation = resolve_name(f"haulout.text.{KINDS[result.kind].presenter}")(result)
+    if not (changes := result.settings.get("changed")):
+        return presentation
+    is_brief = len(changes) == 1 and len(changes[0]) <= _LONGEST_IN_A_TITLE
+    told = (
+        changes[0].removesuffix(".").replace("The ", "the ", 1)
+        if is_brief
+        else f"with {counted(len(changes), 'change')}"
+    )
+    return presentation._replace(
+        title=f"{presentation.title} ({told.replace(' is changed', ' changed')})",
+        differences=[("Changed from the scenario as written", changes), *presentation.differences],
+    )

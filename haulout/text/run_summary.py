@@ -83,7 +83,9 @@ def present_run(result: ResultData) -> Presentation:
         tables.append(vortex_table(run["vortex"]))
     context = [f"Extinct means that {run['extinction_definition']}."]
     findings = list(_findings(result))
-    return Presentation(run["scenario"], headline, context, tables, effort(run), findings, partial(_appendix, result))
+    question = f"How likely is the population of “{run['scenario']}” to die out within {counted(run['years'], 'year')}?"
+    appendix = partial(_appendix, result)
+    return Presentation(run["scenario"], headline, context, tables, effort(run), findings, appendix, question)
 
 
 def effort(summary: Summary) -> str:
@@ -113,7 +115,11 @@ def _start(run: Summary) -> str:
 
 def _findings(result: ResultData) -> Iterator[str]:
     run = result.summary
-    yield f"The mean size at the end was {number(run['final_size_mean'], 1)} animals, counting runs that died out as 0."
+    ends = interval(run["final_size_interval"], 1)
+    yield (
+        f"The mean size at the end was {number(run['final_size_mean'], 1)} animals"
+        f"{'' if ends == MISSING else f' (95% interval {ends})'}, counting runs that died out as 0."
+    )
     wild = {name: colony for name, colony in run.get("colonies", {}).items() if not colony["captive"]}
     risks = {name: colony["extinction_probability"] for name, colony in wild.items()}
     if len(risks) > 1:

@@ -8,6 +8,15 @@ from haulout.text.numbers import MISSING, counted, figure, listed, percent
 from haulout.text.presentation import Presentation, Summary, Table
 
 _MOST_ROWS, _MOST_NAMED = 12, 3
+_SIGNS = {"<": "below", "<=": "at most", ">": "above", ">=": "at least"}
+_QUANTITIES = {
+    "extinction_probability": "risk of extinction",
+    "final_size_mean": "mean final size",
+    "expected_minimum_size": "expected minimum size",
+    "gene_diversity": "gene diversity",
+    "lambda": "growth rate λ",
+    "osr": "OSR",
+}
 
 
 def values_in_words(values: Mapping[str, float]) -> str:
@@ -24,9 +33,30 @@ def _achieved(summary: Summary, title: str) -> str:
     return _cell(summary, title, summary["achieved"][title], summary["achieved_intervals"][title])
 
 
+def _quantity(title: str) -> str:
+    return _QUANTITIES.get(title, title)
+
+
+def _goal(summary: Summary, goal: Summary) -> str:
+    bound = goal["goal"].removeprefix(goal["amount"]).strip().removeprefix(goal["sign"]).strip()
+    if goal["bound_is_fixed"] and goal["amount"] in summary["shares"]:
+        bound = f"{100 * goal['bound']:.10g}%"
+    return f"{_quantity(goal['amount'])} {_SIGNS[goal['sign']]} {_quantity(bound)}"
+
+
 def _goals(summary: Summary, singular: str, plural: str) -> str:
-    texts = [goal["goal"] for goal in summary["goals"]]
-    return f"goal {texts[0]} {singular}".strip() if len(texts) == 1 else f"goals {listed(texts)} {plural}".strip()
+    texts = [_goal(summary, goal) for goal in summary["goals"]]
+    return (f"goal ({texts[0]}) {singular}" if len(texts) == 1 else f"goals ({'; '.join(texts)}) {plural}").strip()
+
+
+def _question(summary: Summary) -> str:
+    choices = listed(list(summary["choices"]))
+    span = f" over {counted(summary['years'], 'year')}" if summary["years"] else ""
+    aims = [f"meet the {_goals(summary, '', '')}"] if summary["goals"] else []
+    if objective := summary["objective"]:
+        extreme = "least" if objective["direction"] == "minimise" else "greatest"
+        aims.append(f"give the {extreme} {_quantity(objective['name'])}")
+    return f"For “{summary['scenario']}”, which values of {choices} {listed(aims)}{span}?"
 
 
 def _searched(summary: Summary) -> str:
@@ -74,7 +104,8 @@ def _best_headline(summary: Summary) -> str:
     extreme = "least" if objective["direction"] == "minimise" else "greatest"
     among = f"Of the choices that meet the {_goals(summary, '', '')}, " if summary["goals"] else ""
     name = objective["name"]
-    return f"{among}{values_in_words(summary['solution'])} gives the {extreme} {name}: {_achieved(summary, name)}."
+    achieved = _achieved(summary, name).replace("(", "(95% interval ")
+    return f"{among}{values_in_words(summary['solution'])} gives the {extreme} {_quantity(name)}: {achieved}."
 
 
 def _headline(summary: Summary) -> str:
@@ -162,4 +193,12 @@ def present_solution(result: ResultData) -> Presentation:
     if summary["seed"] is not None:
         effort += f", for the work of {summary['runs']:,.1f} runs of {summary['replicates']:,}. Seed {summary['seed']}"
         effort += f", and {summary['achieved_seed']} for the fresh replicates"
-    return Presentation(summary["scenario"], _headline(summary), list(_context(summary)), tables, effort + ".")
+    findings = [
+        f"At {values_in_words(summary['judged_at'])}, the {_quantity(title)} is "
+        f"{_achieved(summary, title).replace('(', '(95% interval ')}."
+        for title in list(summary["achieved"])[:_MOST_NAMED]
+        if title not in summary["choices"] and summary["achieved"][title] is not None
+    ]
+    title = f"{summary['scenario']}: a search for {listed(list(summary['choices']))}"
+    context, question = list(_context(summary)), _question(summary)
+    return Presentation(title, _headline(summary), context, tables, f"{effort}.", findings, question=question)

@@ -1,9 +1,10 @@
-"""Several variants of a population: scenarios side by side, or the points of a sweep."""
+"""Several scenarios side by side, as individuals or as projections."""
 
 from collections.abc import Iterator, Sequence
 
 from haulout.results.data import ResultData
 from haulout.text import red_list, trait_summary
+from haulout.text.changes import changes_between
 from haulout.text.measure_summary import MEASURE, measure_rows
 from haulout.text.numbers import (
     MISSING,
@@ -16,9 +17,8 @@ from haulout.text.numbers import (
     number,
     percent,
     percent_interval,
-    span,
 )
-from haulout.text.presentation import Presentation, Summary, Table
+from haulout.text.presentation import Differences, Presentation, Summary, Table
 from haulout.text.run_summary import RISK, answer_rows, effort, matrix_growth, risk_cell, start_size, vortex_table
 from haulout.text.trait_summary import TRAIT_MEAN
 
@@ -28,23 +28,63 @@ _DIFFERENCES = {
     "expected_minimum_size": "Expected minimum size",
 }
 _MOST_SIDE_BY_SIDE = 3  # scenarios in one table, on a page of A4
-_COLONIES_SHOWN = 5  # in a sweep
+_MOST_IN_A_SENTENCE = 4
 
 
 def present_contrast(result: ResultData) -> Presentation:
     runs, differences = result.summary["runs"], result.summary["differences"]
-    first, *others = (f"{percent(run['extinction_probability'])} of runs for “{run['scenario']}”" for run in runs)
-    headline = (
-        f"The population died out within {counted(result.years, 'year')} in {first}, against {', and '.join(others)}."
-    )
+    headline = f"The population died out within {counted(result.years, 'year')} in {_risks(runs)}."
     context = [*_extinction_rules(runs), f"Each scenario had {counted(result.replicates, 'run')}, on the same weather."]
     tables = [_side_by_side(runs, start) for start in range(0, len(runs), _MOST_SIDE_BY_SIDE)]
     tables += [_differences(result.summary), *_colony_contrast(result.summary)]
     tables += [vortex_table(run["vortex"], run["scenario"]) for run in runs if run.get("vortex")]
     findings = [_risk_change(row) for row in differences if row["quantity"] == "extinction_probability"]
     criterion = [red_list.table_of_several(runs, result.warnings)] if "iucn_criterion_e" in runs[0] else []
-    title = f"{len(runs)} scenarios side by side"
-    return Presentation(title, headline, context, tables, effort(result.summary), findings, lambda: criterion)
+    others = listed([f"“{run['scenario']}”" for run in runs[1:]])
+    question = (
+        f"How likely is the population to die out within {counted(result.years, 'year')} in “{runs[0]['scenario']}”, "
+        f"and how much does that change in {others if len(runs) <= _MOST_IN_A_SENTENCE else 'each alternative'}?"
+    )
+    return Presentation(
+        _title(result),
+        headline,
+        context,
+        tables,
+        effort(result.summary),
+        findings,
+        lambda: criterion,
+        question,
+        _what_differs(result),
+    )
+
+
+def _title(result: ResultData) -> str:
+    count = len(result.scenarios) - 1
+    return f"{result.scenario.name}, compared with {'an alternative' if count == 1 else f'{count} alternatives'}"
+
+
+def _risks(runs: Sequence[Summary]) -> str:
+    """Of many, the first and the extremes."""
+
+    def told(run: Summary) -> str:
+        risk, ends = percent(run["extinction_probability"]), percent_interval(run["extinction_interval"])
+        return f"{risk} of runs for “{run['scenario']}” (95% interval {ends})"
+
+    if len(runs) <= _MOST_IN_A_SENTENCE:
+        return f"{told(runs[0])}, against {', and '.join(map(told, runs[1:]))}"
+    lowest, *_, highest = sorted(runs[1:], key=lambda run: run["extinction_probability"])
+    return f"{told(runs[0])}. The alternatives range from {told(lowest)} to {told(highest)}"
+
+
+def _what_differs(result: ResultData) -> list[Differences]:
+    titles = [run["scenario"] for run in result.summary["runs"]]
+    return [
+        (
+            f"How “{title}” differs from the first scenario",
+            changes_between(result.scenario, other) or ["Nothing differs in its values, rules or start."],
+        )
+        for title, other in list(zip(titles, result.scenarios, strict=True))[1:]
+    ]
 
 
 def present_projections(result: ResultData) -> Presentation:
@@ -59,9 +99,8 @@ def present_projections(result: ResultData) -> Presentation:
     simulated = (
         f"{result.replicates:,} replicates of each, on the same weather. Seed {result.seed}." if is_random else ""
     )
-    return Presentation(
-        f"{len(runs)} projections side by side", headline, (), [*tables, _differences(result.summary)], simulated
-    )
+    tables.append(_differences(result.summary))
+    return Presentation(_title(result), headline, (), tables, simulated, differences=_what_differs(result))
 
 
 def _projections_side_by_side(runs: Sequence[Summary], start: int, is_random: bool) -> Table:
@@ -76,14 +115,14 @@ def _projections_side_by_side(runs: Sequence[Summary], start: int, is_random: bo
     for name in dict.fromkeys(name for run in runs for name in run.get("colonies", ())):
         sizes = (run.get("colonies", {}).get(name, {}).get("final_size_mean") for run in runs)
         rows.append([f"Final size in {name}", *(number(size, 1) for size in sizes)])
-    rows += [*_risk_rows(runs, is_random), *measure_rows(runs, with_quantiles=is_random)]
+    rows += [*risk_rows(runs, is_random), *measure_rows(runs, with_quantiles=is_random)]
     headers = ["", *(f"{place}. {run['scenario']}" for place, run in enumerate(runs, start + 1))]
     return Table(
         "Side by side (95% intervals)" if is_random else "Side by side", headers, rows, "", range(len(headers))
     )
 
 
-def _risk_rows(results: Sequence[Summary], is_random: bool = True) -> list[list[str]]:
+def risk_rows(results: Sequence[Summary], is_random: bool = True) -> list[list[str]]:
     return [
         [
             f"Risk: {name}",
@@ -115,7 +154,7 @@ def _side_by_side(all_runs: Sequence[Summary], start: int) -> Table:
     columns = [answer_rows(run) for run in runs]
     rows = [[cells[0][0], *(cell[1] for cell in cells)] for cells in zip(*columns, strict=True)]
     rows.insert(0, ["Starting size", *map(start_size, runs)])
-    rows += [*_risk_rows(runs), *measure_rows(runs), *trait_summary.side_by_side_rows(runs)]
+    rows += [*risk_rows(runs), *measure_rows(runs), *trait_summary.side_by_side_rows(runs)]
     rows.append(["Matrix λ", *map(matrix_growth, runs)])
     rows.append(["  stochastic, mean log", *(number(run["matrix"]["stochastic_log_growth"]) for run in runs)])
     headers = ["", *(f"{place}. {run['scenario']}" for place, run in enumerate(runs, start + 1))]
@@ -182,83 +221,3 @@ def _colony_contrast(contrast: Summary) -> Iterator[Table]:
         headers = ("Colony", "Scenario", "Extinct at the end", "Difference, points", "Final size", "Difference")
         numbered = "; ".join(f"{place} is {run['scenario']}" for place, run in enumerate(contrast["runs"], 1))
         yield Table("Colonies", headers, rows, f"Differences are from scenario 1, with 95% intervals. {numbered}.")
-
-
-def present_sweep(result: ResultData) -> Presentation:
-    summary, points = result.summary, result.summary["rows"]
-    varied = {name: [f"{point[name]:,.6g}" for point in points] for name in summary["varied"]}
-    is_random = summary.get("seed") is not None
-    risks = {title: cells for title, *cells in _risk_rows(points, is_random)}
-    measures = [
-        {title.strip(): cells for title, *cells in measure_rows(points, with_quantiles=is_random, only=name)}
-        for name in points[0].get("measures", ())
-    ]
-    tables = [
-        Table("", [*varied, *columns], list(zip(*varied.values(), *columns.values(), strict=True)), text_columns=())
-        for columns in (
-            _sweep_columns(result),
-            risks,
-            *measures,
-            trait_summary.sweep_columns(points),
-            _sweep_colony_columns(points),
-        )
-        if columns
-    ]
-    context = []
-    if len(points[0].get("colonies", ())) > _COLONIES_SHOWN:
-        context.append("Each colony's results are in --json, and in colony_grid.csv under --out.")
-    simulated = ""
-    if summary.get("matrix"):
-        chance = f", in {result.replicates:,} replicates. Seed {result.seed}" if is_random else ""
-        simulated = f"The matrix projected each point over {counted(result.years, 'year')}{chance}."
-    elif is_random:
-        simulated = f"Seed {result.seed}. Each risk is of {result.replicates:,} runs over {result.years:,} years."
-    aim = (
-        f"A sweep of {listed(list(varied))} over {counted(len(points), 'point')}."
-        if varied
-        else "A search for the smallest viable starting size."
-    )
-    if design := summary.get("design"):
-        context.insert(0, f"This is the project's sensitivity test, of the design “{design.replace('_', ' ')}”.")
-    return Presentation(summary["scenario"], aim, context, tables, simulated)
-
-
-def _sweep_columns(result: ResultData) -> dict[str, list[str]]:
-    summary, points = result.summary, result.summary["rows"]
-    years = {key: f" in {span(*map(int, key.split(':')[1:]))}" for key in points[0] if key.startswith("lambda:")}
-    ordinary = " (ordinary year)" if result.scenario.varies_by_year else ""
-    first = next(iter(years.values()), "")
-    columns = {
-        f"Matrix λ{when}{ordinary}": [number(point[key]) for point in points]
-        for key, when in (years or {"lambda": ""}).items()
-    }
-    columns[f"Matrix OSR{first}"] = [number(point["osr"]) for point in points]
-    if any(point["status"] != "stable" for point in points):
-        columns[f"Long run{first}"] = [point["status"] for point in points]
-    if "extinction_probability" in points[0]:
-        columns["Extinction risk"] = [percent(point["extinction_probability"]) for point in points]
-        columns["95% interval"] = [
-            percent_interval([point["extinction_low"], point["extinction_high"]]) for point in points
-        ]
-    if "final_size_mean" in points[0]:
-        columns["Mean final size"] = [number(point["final_size_mean"], 1) for point in points]
-    if summary["risk_below"] is not None:
-        bounded = f"'{summary['risk_name']}'" if summary["risk_name"] else "risk"
-        title = f"Smallest size for {bounded} ≤ {percent(summary['risk_below'])}"
-        columns[title] = [number(point["smallest_size"], 0) for point in points]
-        columns["Its 95% interval"] = [
-            interval([point["smallest_size_low"], point["smallest_size_high"]], 0) for point in points
-        ]
-    return columns
-
-
-def _sweep_colony_columns(points: Sequence[Summary]) -> dict[str, list[str]]:
-    """Each colony's risk if it was simulated, and otherwise its share in the long run."""
-    columns, title, key = {}, "Share", "share"
-    if "occupied_colonies_mean" in points[0]:
-        columns["Colonies occupied"] = [number(point["occupied_colonies_mean"], 1) for point in points]
-        title, key = "Extinct", "extinction_probability"
-    if len(colonies := points[0].get("colonies", ())) <= _COLONIES_SHOWN:
-        for name in colonies:
-            columns[f"{title}: {name}"] = [percent(point["colonies"][name][key]) for point in points]
-    return columns

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp, stdtrit
 
+from haulout.analyses.changed import changed
 from haulout.analyses.ensembles.simulating import Execution, prepare, runner_for
 from haulout.analyses.features import feature_caveats
 from haulout.analyses.intervals import pooled_ratio, share_interval
@@ -97,7 +98,9 @@ def compare(
         "demographic_variance_se": variance[1],
         "extinction": extinction,
     }
-    settings = {key: summary[key] for key in ("seed", "years", "effort", "margin")}
+    settings = {key: summary[key] for key in ("seed", "years", "effort", "margin")} | changed(
+        scenario, prepared, set, size
+    )
     caveats += long_run.caveats + on_extinction
     return Result("compare", summary, {"rows": rows, "sizes": sizes}, caveats, (prepared,), settings)
 

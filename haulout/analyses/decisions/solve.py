@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
+from haulout.analyses.changed import changed
 from haulout.analyses.decisions.best_mix import MixSearch
 from haulout.analyses.decisions.boundary import USUAL_RUNS, BoundarySearch
 from haulout.analyses.decisions.choices import Choices, Point, Range
@@ -107,7 +108,7 @@ def solve(
     caveats = [*answer.caveats, *_about_fresh_run(answer, achieved), *_about_gaps(trials), *aims.caveats]
     caveats += [*_scenario_caveats(chosen, aims), *trials.about_starts(), *on_run]
     settings |= {"for": {one.name: choices.as_option(one) for one in choices.listed}, "matrix": matrix}
-    settings |= {"goals": goals, "minimise": minimise, "maximise": maximise}
+    settings |= {"goals": goals, "minimise": minimise, "maximise": maximise} | changed(scenario, base, set, size)
     return Result("solve", summary, {"trials": _table(trials, answer)}, caveats, (chosen, base), settings)
 
 

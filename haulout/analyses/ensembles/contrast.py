@@ -5,6 +5,7 @@ from typing import Unpack
 
 import pandas as pd
 
+from haulout.analyses.changed import changed_in_each
 from haulout.analyses.differences import difference_tables, stacked_tables, unlike_questions, unlike_starts
 from haulout.analyses.ensembles.run import result_of
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
@@ -76,7 +77,8 @@ def contrast(
         "simulation_seconds": runner.seconds,
     }
     ran = tuple(job.scenario for job in jobs)
-    return Result("contrast", summary, differences | stacked_tables(runs), caveats, ran, runner.settings)
+    settings = runner.settings | changed_in_each(scenarios, [first, *others], titles, set, size)
+    return Result("contrast", summary, differences | stacked_tables(runs), caveats, ran, settings)
 
 
 def _difference_tables(titles: list[str], jobs: list[Job], tallies: list[Tally]) -> dict[str, pd.DataFrame]:

@@ -1,12 +1,11 @@
 """An ensemble of individuals, with the matrix's prediction beside it."""
 
-import json
 import math
-import os
 from contextlib import suppress
 from functools import partial
 from typing import Any, Unpack
 
+from haulout.analyses.changed import changed, saved_record
 from haulout.analyses.ensembles.colony_answers import colony_caveats, network_answers
 from haulout.analyses.ensembles.prediction import predict
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
@@ -15,7 +14,6 @@ from haulout.analyses.ensembles.viability import criterion_e, run_caveats, summa
 from haulout.analyses.features import beside_individuals
 from haulout.analyses.risks import subset_caveats
 from haulout.results.data import Tables
-from haulout.results.folder import RECORD
 from haulout.results.result import Result
 from haulout.version import __version__
 from haulout.vortex.summary_table import vortex_rows
@@ -23,9 +21,7 @@ from ibm.job import Job
 from ibm.tally import Tally
 from matrix.projection.trajectory import Trajectory
 from scenarios.caveats import Caveat, note
-from scenarios.format.reading import SAVED_SCENARIO
 from scenarios.loading import Settings, Source
-from scenarios.paths import user_path
 
 _SETTINGS = ("seed", "years", "replicates")
 _CHECKED = {
@@ -63,6 +59,7 @@ def run(
     is_repeat = not (animal or set) and size is None
     result = result_of(simulated, runner, scenario if is_repeat else None)
     result.summary["simulation_seconds"] = runner.seconds
+    result.settings |= changed(scenario, prepared, set, size)
     return result
 
 
@@ -97,18 +94,6 @@ def _tables(job: Job, tally: Tally, expected: Trajectory | None, summary: dict[s
     from haulout.analyses.ensembles.run_tables import run_tables
 
     return run_tables(job, tally, expected, summary)
-
-
-def saved_record(source: object) -> dict[str, Any]:
-    """The record of the saved result that `source` is the folder or the scenario file of; otherwise nothing."""
-    if isinstance(source, str | os.PathLike):
-        path = user_path(source)
-        folder = path.parent if path.name == SAVED_SCENARIO else path
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            record = json.loads((folder / RECORD).read_bytes())
-            text = (folder / SAVED_SCENARIO).read_text(encoding="utf-8")
-            return {"is_edited": text != record["scenarios"][0]["toml"], **record}
-    return {}
 
 
 def differences_from_saved(source: object, summary: dict[str, Any]) -> list[Caveat]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
+from haulout.analyses.changed import changed
 from haulout.analyses.ensembles.run import result_of
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
 from haulout.analyses.ensembles.variant_runner import Simulated, Variant, VariantRunner
@@ -94,7 +95,8 @@ def explain(
     summary |= {"individual_years": animal_years, "simulation_seconds": runner.seconds}
     caveats += _about_matrix(prepared)
     frames = {name: pd.DataFrame(listed) for name, listed in tables.items() if listed}
-    return Result("explain", summary, frames, caveats, (base.job.scenario,), runner.settings)
+    settings = runner.settings | changed(scenario, prepared, set, size)
+    return Result("explain", summary, frames, caveats, (base.job.scenario,), settings)
 
 
 def _forces(scenario: Scenario) -> Iterator[Force]:

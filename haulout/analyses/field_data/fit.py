@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from haulout.analyses.changed import changed
 from haulout.analyses.features import caveats_on_growth, feature_caveats
 from haulout.analyses.field_data import fit_tables
 from haulout.results.result import Result
@@ -75,7 +76,8 @@ def fit(
     if is_table_file(scenario):
         raise HauloutError(f"{scenario}: the scenario comes first, then the table of counts")
     wanted = _bounds(estimate)
-    given = with_colony_values(without_earlier_fit(load(scenario, set=set)), wanted)
+    as_set = load(scenario, set=set)
+    given = with_colony_values(without_earlier_fit(as_set), wanted)
     parameters = chosen_parameters(given, wanted)
     error = _ERRORS[names.require(str(error), _ERRORS, "kind of error", "--error")].error
     starts = limits.require_within("starts", starts, 1, _MOST_STARTS)
@@ -114,6 +116,7 @@ def fit(
         **reading,
         "where": where and {name: str(value) for name, value in where.items()},
         "join": None if join is None else str(join) if isinstance(join, str | os.PathLike) else "the DataFrame",
+        **changed(scenario, as_set, set),
     }
     return _result(found, settings, on_method)
 

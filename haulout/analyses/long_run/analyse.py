@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from haulout.analyses.changed import changed
 from haulout.analyses.features import feature_caveats
 from haulout.analyses.long_run import matrix_tables as tables
 from haulout.analyses.variants import with_counts
@@ -90,6 +91,7 @@ def analyse(
         raise HauloutError("give one scenario, or one or more files of plain matrices, or two scenarios to compare")
 
     loaded = load(sources[0], set=set)
+    changes = changed(sources[0], loaded, set)
     if counts:
         loaded = with_counts(loaded, counts)
     if year is not None:
@@ -129,7 +131,9 @@ def analyse(
         text = "No parameter has an se and no table is drawn for each replicate, so there are no intervals."
         caveats.append(note("no_intervals", text))
     settings = {"size": summary["size"], "year": summary["year"], "years": years, "replicates": replicates}
-    return Result("matrix", summary, all_tables, caveats, (loaded,), settings | {"seed": seed, "draws": draws})
+    return Result(
+        "matrix", summary, all_tables, caveats, (loaded,), settings | {"seed": seed, "draws": draws} | changes
+    )
 
 
 def _central(scenario: Scenario) -> Scenario:

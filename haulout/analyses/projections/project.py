@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from haulout.analyses.changed import changed, changed_in_each
 from haulout.analyses.differences import difference_tables, stacked_tables, unlike_questions, unlike_starts
 from haulout.analyses.ensembles.simulating import prepare
 from haulout.analyses.projections.project_tables import project_tables
@@ -51,10 +52,14 @@ def project(
     each = [projected(one, founders_for(one), has_chance(*prepared)) for one in prepared]
     thresholds = _thresholds(below, first, round(expected_counts(first, each[0].founders).sum()))
     if len(each) == 1:
-        return _result_of(each[0], thresholds)
+        result = _result_of(each[0], thresholds)
+        result.settings |= changed(sources[0], first, set, size)
+        return result
     if years is None and any(other.years != first.years for other in loaded):
         caveats.append(note("years_of_first", f"All scenarios ran for the first one's {first.years} years."))
-    return _side_by_side(each, thresholds, caveats)
+    result = _side_by_side(each, thresholds, caveats)
+    result.settings |= changed_in_each(sources, prepared, [run["scenario"] for run in result.runs], set, size)
+    return result
 
 
 def _result_of(one: Projected, thresholds: list[float]) -> Result:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from haulout.analyses.changed import changed
 from haulout.analyses.ensembles.simulating import agents_for, earlier_settings, job_for, prepare
 from haulout.analyses.ensembles.variant_runner import Variant, VariantRunner
 from haulout.analyses.features import feature_caveats
@@ -110,7 +111,9 @@ def replay(scenario: Source | Result, **options: Any) -> Result:
     if model.job.genetic_method:
         summary["genetic_method"] = model.job.genetic_method
     caveats += feature_caveats("replay", [model.life_cycle])
-    return Result("replay", summary, tables, caveats, (model.life_cycle,), settings)
+    source = scenario.scenario if isinstance(scenario, Result) else scenario
+    changes = changed(source, model.life_cycle, options.get("set"), options.get("size"))
+    return Result("replay", summary, tables, caveats, (model.life_cycle,), settings | changes)
 
 
 def _ending(log: np.ndarray) -> dict[str, Any]:

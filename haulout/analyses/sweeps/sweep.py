@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from haulout.analyses.changed import changed
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
 from haulout.analyses.ensembles.variant_runner import VariantRunner
 from haulout.analyses.features import beside_individuals, feature_caveats
@@ -70,7 +71,7 @@ def sweep(
     and `animal` imply `risk`. Without `vary`, a scenario from Vortex runs its sensitivity test.
     """
     earlier_settings(scenario, animal)
-    base = load(scenario, set=set)
+    base = as_set = load(scenario, set=set)
     test = None if vary or risk_below is not None else sensitivity_test_of(base)
     axes = axes_of(vary or {}, base, searching=risk_below is not None) if test is None else {}
     founding = [axis for axis in axes if is_founding(axis, base)]
@@ -129,6 +130,7 @@ def sweep(
     if test:
         summary["design"], caveats = test.design, with_fixed_inputs_warned(caveats)
     settings = {"vary": axes, "risk": risk, **bound, "largest": largest, **(runner.settings if animal else run)}
+    settings |= changed(scenario, as_set if size is None else base, set, size)
     return Result("sweep", summary, tables, caveats + runner.caveats, (base,), settings)
 
 
