@@ -44,10 +44,10 @@ def load(scenario: Source, *, set: Settings | None = None, tables: Mapping[str, 
     return _finish(_with_tables(reading.read_document(path, label), tables, label), label, set)
 
 
-def loads(text: str, *, set: Settings | None = None, label: str = "scenario") -> Scenario:
-    """Read a scenario from TOML text."""
+def loads(text: str, *, set: Settings | None = None, label: str = "scenario", folder: Path = Path()) -> Scenario:
+    """Read a scenario from TOML text. The files that it names are sought from `folder`."""
     reading.require_size(text, label, "the text is longer")
-    return _finish(reading.checked_document(text, label, Path()), label, set)
+    return _finish(reading.checked_document(text, label, folder), label, set)
 
 
 def from_document(document: dict[str, Any], label: str) -> Scenario:

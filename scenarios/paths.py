@@ -1,7 +1,12 @@
-"""Paths as users write them."""
+"""Paths as users write them, and which of them may be read."""
 
 import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+
+_GUARD: ContextVar[Callable[[Path], None] | None] = ContextVar("guard", default=None)
 
 
 def user_path(given: str | os.PathLike[str]) -> Path:
@@ -11,3 +16,18 @@ def user_path(given: str | os.PathLike[str]) -> Path:
     """
     text = os.fspath(given)
     return Path(os.path.expanduser(text) if text[:2] in ("~", "~/", f"~{os.sep}") else text)
+
+
+@contextmanager
+def guarded_reading(guard: Callable[[Path], None]) -> Iterator[None]:
+    """Within this, `guard` sees every file that a scenario is about to read, and may refuse it with an error."""
+    token = _GUARD.set(guard)
+    try:
+        yield
+    finally:
+        _GUARD.reset(token)
+
+
+def ask_guard(path: Path) -> None:
+    if guard := _GUARD.get():
+        guard(path)

@@ -1,10 +1,5 @@
 """The `haulout` command. Commands load the analyses only when they run, so that --help is quick."""
 
-import atexit
-import ctypes
-import gc
-import os
-import platform
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -15,6 +10,7 @@ from haulout.cli import ensembles, field_data, matrix, scenario_files, watching
 from haulout.cli.options import with_groups
 from haulout.cli.terminal import spell_out_missing_letters, warn
 from haulout.installation import refuse_shadowed_packages
+from haulout.tuning import tune_process
 from haulout.version import __version__
 
 _COMMANDS: list[Callable[..., None]] = [  # in the order of --help
@@ -24,7 +20,6 @@ _COMMANDS: list[Callable[..., None]] = [  # in the order of --help
     *(scenario_files.list_catalog, scenario_files.show, scenario_files.new, scenario_files.import_project),
 ]
 _NAMES = {"list_catalog": "list", "import_project": "import"}  # these are words of Python
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 app = typer.Typer(
@@ -57,15 +52,7 @@ def _haulout(
 
 
 def main() -> None:
-    # Sweeping the libraries' objects for garbage, as they load and at exit, takes a fifth of a short command.
-    gc.set_threshold(1_000_000)
-    atexit.register(gc.freeze)
-    # Idle BLAS threads would otherwise spin, and take a core from the simulation's first tenth of a second.
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
-    # glibc would hand each year's arrays back to the system, and fetching them again takes as long as the arithmetic.
-    if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
-        for threshold in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
-            ctypes.CDLL(None).mallopt(threshold, 2**25)
+    tune_process()
     try:
         refuse_shadowed_packages()
     except ImportError as error:

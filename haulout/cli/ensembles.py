@@ -79,6 +79,7 @@ def sweep(
 
 
 def _values(name: str, text: str) -> list[float]:
+    from haulout.analyses.sweeps.sweep_points import evenly
     from scenarios import limits
 
     try:
@@ -86,14 +87,14 @@ def _values(name: str, text: str) -> list[float]:
             return [float(part) for part in text.split(",")]
         first, last, *rest = text.split(":")
         count = int(":".join(rest)) if rest else _USUAL_POINTS
-        start, span = float(first), float(last) - float(first)
+        ends = float(first), float(last)
     except ValueError:
         raise haulout.HauloutError(
             f"--vary {name}: cannot read {text!r}. Write FROM:TO:POINTS, as in 0.8:0.95:7, "
             "or a list, as in 0.8,0.9. Decimals take a point."
         ) from None
     limits.require_within(f"--vary {name}: the number of points", count, 2, limits.SWEEP_POINTS)
-    return [float(f"{start + span * step / (count - 1):.12g}") for step in range(count)]
+    return evenly(*ends, count)
 
 
 def solve(

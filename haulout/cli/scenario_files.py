@@ -53,12 +53,15 @@ def show(
         for title, lines in describe(loaded, in_full=in_full):
             terminal.say(title, bold=True)
             terminal.say("".join(f"  {line}\n" for line in lines))
+        listed = parameter_rows(loaded, in_full=in_full)
         rows = [
             (row.name, row.shown, row.variation, row.source + (f": {row.formula}" if row.formula else ""))
-            for row in parameter_rows(loaded, in_full=in_full)
+            for row in listed
         ]
         if rows:
             terminal.table(["Parameter", "Value", "Variation", "Source"], rows, left=(0, 2, 3))
+        if meanings := "".join(f"\n  {row.name}: {row.meaning}" for row in listed if row.meaning):
+            terminal.say(f"\nMeanings{meanings}")
     terminal.tell(loaded.caveats)
 
 

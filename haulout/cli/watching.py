@@ -1,8 +1,6 @@
-"""The commands that show one replicate."""
+"""The commands that show one replicate, and the workbench."""
 
-import os
 import signal
-import sys
 import threading
 from functools import partial
 from pathlib import Path
@@ -54,25 +52,25 @@ def animate(
 
 
 def dashboard(
-    scenario: options.ScenarioOrRun = "california-sea-lion",
+    scenario: Annotated[
+        str | None,
+        typer.Argument(metavar="SCENARIO", help="A catalog name, a file, a Vortex project or a saved result to open."),
+    ] = None,
     port: Annotated[int, typer.Option("--port", help="On this computer only; 0 takes any free one.")] = 8765,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
-    """Explore a scenario live in the browser, with sliders and the matrix's prediction."""
+    """Open the workbench: edit, run, compare and save scenarios in the browser."""
     import webbrowser
 
-    from haulout.dashboard.server import require_extra, serve
+    from haulout.dashboard.server import serve
 
     def announce(address: str) -> None:
-        print(f"The dashboard is at {address}\nCtrl-C ends it.", flush=True)
+        print(f"The dashboard is at {address}\nCtrl-C ends it, with any work that is not saved.", flush=True)
         if not no_browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    require_extra()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        serve(haulout.load(scenario), port, announce)
+        serve(scenario, port, announce)
     except KeyboardInterrupt:
         terminal.warn("The dashboard has ended.")
-        sys.stdout.flush()
-        os._exit(0)  # a page's thread may be in the middle of a year, which cannot be stopped

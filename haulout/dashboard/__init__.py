@@ -1,1 +1,1 @@
-"""The Mesa model live in a browser. `page` and `fence` need the dashboard extra."""
+"""The workbench: a whole analysis in the browser, served to this computer alone."""

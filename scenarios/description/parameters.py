@@ -14,6 +14,7 @@ class ParameterRow(NamedTuple):
     formula: str  # empty for a number
     variation: str
     source: str
+    meaning: str  # with its unit, as far as the file states them
 
 
 def variation(parameter: Parameter) -> str:
@@ -46,6 +47,10 @@ def provenance(parameter: Parameter) -> str:
     return "; ".join(parts) or ("no source given" if parameter.value.number is not None else "derived")
 
 
+def stated_meaning(parameter: Parameter) -> str:
+    return " ".join(filter(None, (parameter.meaning, parameter.unit and f"({parameter.unit})")))
+
+
 def parameter_rows(scenario: Scenario, *, in_full: bool = False) -> list[ParameterRow]:
     """The scenario's parameters; then the colonies' own, unless these are many and not asked for `in_full`."""
     told, rows = Wording(scenario, in_full=in_full), []
@@ -69,4 +74,6 @@ def _row(told: Wording, name: str, parameter: Parameter, colonies: list[int]) ->
     low, high = f"{min(met):.6g}", f"{max(met):.6g}"
     shown = low if low == high else f"{low} to {high}"
     formula = parameter.value.text if parameter.value.number is None else ""
-    return ParameterRow(name, values[0], shown, formula, variation(parameter), provenance(parameter))
+    return ParameterRow(
+        name, values[0], shown, formula, variation(parameter), provenance(parameter), stated_meaning(parameter)
+    )

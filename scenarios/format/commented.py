@@ -23,7 +23,7 @@ def commented_toml(document: Raw, comments: Comments) -> str:
         written = tomlkit.table(is_super_table=False)
         explain(written, *place)
         for key, value in sorted(keys.items(), key=lambda entry: _needs_a_table(*entry)):
-            item = table(value, *place, key) if _needs_a_table(key, value) else _on_one_line(key, value)
+            item = table(value, *place, key) if _needs_a_table(key, value) else on_one_line(key, value)
             written.add(key, item)
             if comment := comments.get((*place, key)):
                 item.comment(comment).trivia.comment_ws = "  "
@@ -33,7 +33,7 @@ def commented_toml(document: Raw, comments: Comments) -> str:
     for key, value in sorted(document.items(), key=lambda entry: _is_section(*entry)):
         if not _is_section(key, value):
             explain(file, key)
-            file.add(key, _on_one_line(key, value))
+            file.add(key, on_one_line(key, value))
         elif isinstance(value, dict):
             file.add(key, table(value, key))
         else:
@@ -52,7 +52,7 @@ def _needs_a_table(key: str, value: Any) -> bool:
     return isinstance(value, dict) and len(key + _inline(value).as_string()) > _WIDTH
 
 
-def _on_one_line(key: str, value: Any) -> Any:
+def on_one_line(key: str, value: Any) -> Any:
     """But a long list has a line for each item, and a table's text keeps its lines."""
     if isinstance(value, str) and "\n" in value:
         return tomlkit.string(value, multiline=True)

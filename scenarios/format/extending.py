@@ -13,7 +13,7 @@ from scenarios.format.schema import usual_distribution
 Raw = dict[str, Any]
 _NAMED_LISTS = "change catastrophe harvest release translocation risk measure table trait variable breeding_plan"
 _MERGED_BY_KEY = "run founders extinction genetics max_age dependence network year_effect ceiling"
-_PROSE = ("name", "description", "source", "note", "notes", "caveat", "data", "file")
+_PROSE = ("name", "description", "source", "note", "meaning", "unit", "notes", "caveat", "data", "file")
 _SETTABLE = ("value", "sd", "se", "trend", "autocorrelation", "min", "max")
 # Giving one of these keys drops the inherited ones that it replaces.
 _REPLACES = {
@@ -93,12 +93,17 @@ def refuse_misspelt_colonies(parent: Raw, merged: Raw) -> None:
 def refuse_misspelt_parameters(parent: Raw, merged: Raw) -> None:
     """A misspelt override would define a new parameter, and leave the inherited value in force."""
     inherited = parent.get("parameters", {})
-    mentioned = {names.fold(word) for text in _texts(merged) for word in re.findall(r"\w+", text)}
+    mentioned = mentioned_in(merged)
     for name in merged["parameters"].keys() - inherited.keys() if inherited else ():
         if names.fold(name) not in mentioned:
             raise ScenarioError(
                 f"parameters.{name}", f"nothing uses this new parameter. {names.suggest(name, inherited)}"
             )
+
+
+def mentioned_in(document: Raw) -> set[str]:
+    """The folded words that may name a parameter."""
+    return {names.fold(word) for text in _texts(document) for word in re.findall(r"\w+", text)}
 
 
 def _texts(value: Any) -> Iterator[str]:
@@ -216,7 +221,7 @@ def _merge_stages(old: list[Raw], new: list[Raw]) -> list[Raw]:
     return list(stages.values())
 
 
-def _unused_name(stem: str, taken: list[str]) -> str:
+def unused_name(stem: str, taken: list[str]) -> str:
     candidates = (stem if count == 1 else f"{stem}_{count}" for count in range(1, len(taken) + 2))
     return next(name for name in candidates if name not in taken)
 
@@ -229,7 +234,7 @@ def _merge_named(key: str, old: list[Raw], new: list[Raw]) -> list[Raw]:
         if "name" in entry:
             name = names.find(entry["name"], entries) or entry["name"]
         else:
-            name = _unused_name(key, [*entries, *given])
+            name = unused_name(key, [*entries, *given])
         earlier = entries.get(name, {})
         entries[name] = _laid_over(earlier, entry) | {"name": name}
         if "inherited" in entry:
@@ -262,7 +267,7 @@ def _merge_phases(old: list[Raw], new: list[Raw]) -> list[Raw]:
             raise ScenarioError(
                 key, "a phase needs a kind: return, mating, transition, breeding, survival or dispersal"
             )
-        name = given.get("name") or _unused_name(given["kind"], own_names)
+        name = given.get("name") or unused_name(given["kind"], own_names)
         own_names.append(name)
         order = [phase["name"] for phase in phases]
         sides = [side for side in ("before", "after") if side in given]

@@ -68,6 +68,8 @@ class Parameter(Table):
     trend: Amount = None
     trend_from: Year | None = None
     draws: Amount = None
+    meaning: str = ""
+    unit: str = ""
     source: str = ""
     status: Status = ""
     note: str = ""

@@ -49,6 +49,8 @@ def resolve_parameter(
         high=None if given.distribution == "uniform" else given.max,
         follows=leader_of(given, key, document),
         reverses=given.opposes is not None,
+        meaning=given.meaning,
+        unit=given.unit,
     )
 
 

@@ -27,6 +27,8 @@ class Parameter:
     high: float | None = None
     follows: str | None = None  # the parameter whose good and bad years it shares
     reverses: bool = False  # it is low when that one is high
+    meaning: str = ""
+    unit: str = ""
 
     @property
     def full_name(self) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
-from scenarios.paths import user_path
+from scenarios.paths import ask_guard, user_path
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,7 +18,7 @@ _MARKS = (
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
-        path = user_path(path)
+        ask_guard(path := user_path(path))
         if path.exists() and not path.is_file():
             raise HauloutError(f"{path}: this is a folder or a device, not a file")
         with path.open("rb") as file:

@@ -22,6 +22,7 @@ from scenarios.loading import Settings, Source, extended, load, resized
 from scenarios.model import Scenario
 from scenarios.paths import user_path
 
+COMPILING = "Compiling the engine, to keep for later runs. This can take a minute."
 _SAMPLED_ROWS = 10_000  # the yearly rows of single replicates that a result keeps
 
 
@@ -49,7 +50,7 @@ def runner_for(execution: Execution) -> Runner:
 
 
 def _announce_compiling() -> None:
-    print("Compiling the engine, to keep for later runs. This can take a minute.", file=sys.stderr, flush=True)
+    print(COMPILING, file=sys.stderr, flush=True)
 
 
 def choose_seed(given: int | None, scenario: Scenario | None = None, execution: Execution | None = None) -> int:

@@ -198,3 +198,7 @@ def _in_pattern(
         shares = [1 - male_share, male_share]
     counts = map(sum, zip(*map(largest_remainder, largest_remainder(total, shares), weights), strict=True))
     return [FounderGroup(mixture, n, colony) for (mixture, _), n in zip(pattern, counts, strict=True) if n]
+
+
+def evenly(first: float, last: float, count: int) -> list[float]:
+    return [float(f"{first + (last - first) * step / (count - 1):.12g}") for step in range(count)]
