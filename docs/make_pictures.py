@@ -1,6 +1,7 @@
 """Write the manual's pictures into docs/images. Run it from anywhere: python docs/make_pictures.py"""
 
 import re
+import runpy
 import shutil
 import tempfile
 from pathlib import Path
@@ -36,8 +37,16 @@ def write_decisions(folder: Path) -> None:
         save_figure(figure, folder / f"{draw.__name__}.png")
 
 
+def write_workbench(path: Path) -> None:
+    driving = runpy.run_path(str(IMAGES.parents[1] / "benchmarks" / "workbench.py"))
+    with driving["workbench"]() as page:
+        driving["open_from_catalog"](page, "remnant-penguin-colony")
+        page.screenshot(path=path)
+
+
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     write_colony(IMAGES / "colony.gif")
     write_trajectories(IMAGES / "trajectories.png")
     write_decisions(IMAGES)
+    write_workbench(IMAGES / "workbench.png")

@@ -20,7 +20,8 @@ from haulout.results.result import Result
 from scenarios.errors import HauloutError
 
 Reply = str | Draft | None
-_WHICH = {"number": "The run numbered below", "extinct": "A typical run that dies out"}
+_BASELINE = "baseline"
+_WHICH = {"number": "The run with this number", "extinct": "A typical run that dies out"}
 WATCH = Form(
     FILM,
     "Watch",
@@ -102,10 +103,10 @@ def _keep_option(desk: Desk, draft: Draft, given: Given) -> Reply:
     name = Field("name", "Name", kind="text").read(given)
     if any(other.name == name for other in desk.drafts.values()):
         raise HauloutError(f"There is a scenario named “{name}” already.")
-    is_first = all(other.family != draft.family for other in desk.drafts.values() if not other.origin.source)
-    if is_first and draft.stored_scenario and draft.changes:
-        baseline = editing.with_name(draft.stored_text, f"{draft.stored_scenario.name} (baseline)")
-        _unsaved(desk, baseline, draft.origin.folder, "baseline", draft.family)
+    stored, family = draft.stored_scenario, [one for one in desk.drafts.values() if one.family == draft.family]
+    if stored and draft.changes and not any(one.origin.label == _BASELINE for one in family):
+        baseline = editing.with_name(draft.stored_text, f"{stored.name} ({_BASELINE})")
+        _unsaved(desk, baseline, draft.origin.folder, _BASELINE, draft.family)
     _unsaved(desk, editing.with_name(draft.text, name), draft.origin.folder, name, draft.family)
     return f"Kept “{name}”. Further edits here leave it as it is."
 

@@ -56,7 +56,7 @@ def _axis(axis: str, label: str, choices: dict[str, str], points: int) -> list[F
 
 def analysis_forms(scenario: Scenario) -> Iterator[Form]:
     numbers = {one.full_name: one.value.number for one in scenario.all_parameters if one.value.number is not None}
-    varied = {name: f"{name} (now {value:g})" for name, value in numbers.items()} | {"size": "Animals at the start"}
+    varied = {name: f"{name} (now {value:g})" for name, value in numbers.items()} | {"size": "Start size"}
     quantities = {"extinction_probability": "Extinction risk, from 0 to 1"}
     quantities |= {risk.name: f"Risk “{risk.name}”, from 0 to 1" for risk in scenario.risks}
     quantities |= {"final_size_mean": "Mean final size", "lambda": "Growth rate λ"}

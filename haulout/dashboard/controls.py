@@ -7,7 +7,7 @@ from typing import NamedTuple
 from haulout.dashboard import editing
 from haulout.dashboard.draft import Draft
 from haulout.dashboard.forms import typed_number, typed_whole
-from haulout.dashboard.meanings import ANIMALS, PERCENT, PROBABILITY, YEARS, meanings_of
+from haulout.dashboard.meanings import ANIMALS, PERCENT, PROBABILITY, SHARE, YEARS, meanings_of
 from haulout.dashboard.valid_ranges import RangeFinder, ValidRange
 from scenarios import limits
 from scenarios.caveats import some_of
@@ -17,8 +17,8 @@ from scenarios.formulas.parsing import Formula
 from scenarios.model import Parameter, Scenario
 
 _ANY = ValidRange(-math.inf, math.inf)
-_OF_UNITS = {PROBABILITY: ValidRange(0, 1), PERCENT: ValidRange(0, 100), YEARS: ValidRange(0, math.inf)}
-_OF_UNITS |= dict.fromkeys((ANIMALS, "factor"), ValidRange(0, math.inf))
+_OF_UNITS = {PROBABILITY: ValidRange(0, 1), SHARE: ValidRange(0, 1), PERCENT: ValidRange(0, 100)}
+_OF_UNITS |= dict.fromkeys((ANIMALS, YEARS, "factor", "kg", "km"), ValidRange(0, math.inf))
 _RUN = {"years": ("Years", limits.YEARS), "replicates": ("Runs", limits.REPLICATES), "seed": ("Seed", limits.SEED)}
 _COMMENT = re.compile(r"^(\w+) *= *[-\d.e]+ *# *(.+)$", re.MULTILINE)
 
@@ -69,7 +69,7 @@ def controls_of(draft: Draft, colony: str) -> list[Control]:
     controls = []
     for parameter in (one for one in scenario.all_parameters if one.colony == colony):
         row, (meaning, unit), value = rows[parameter.full_name], meanings[parameter.name], parameter.value.number
-        remarks = [row.variation.capitalize()] if row.variation else []
+        remarks = [row.variation[0].upper() + row.variation[1:]] if row.variation else []
         if value is None or parameter.draws:
             shown, valid, slider = "drawn for each run" if parameter.draws else row.formula, "", None
         else:
@@ -96,8 +96,8 @@ def _slider(value: float, allowed: ValidRange, is_whole: bool) -> Slider:
     if allowed.high <= 100 and allowed.low >= 0 and (abs(value) > allowed.high / 200 or not value):
         reach = allowed.high
     else:
-        reach = 1 if 0.01 <= abs(value) < 1 else 3 * abs(value) or (20 if is_whole else 1)
-    low, high = max(allowed.low, -reach if value < 0 or allowed.high <= 0 else 0), min(allowed.high, reach)
+        reach = 1 if 0.01 <= abs(value) < 1 else max(3 * abs(value), 20 if is_whole else 0) or 1
+    low, high = max(allowed.low, -reach if value <= 0 else 0), min(allowed.high, reach)
     decade = 10.0 ** math.floor(math.log10(max(high - low, 1e-300) / 200))
     step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade * 200 >= high - low)
     step = max(step, 1) if is_whole else step
@@ -117,7 +117,7 @@ def settings_of(draft: Draft, colony: str) -> list[Setting]:
         "The file lists these by stage. Another number replaces them by the stable structure." if start.counts else ""
     )
     total = "" if start.total is None else str(start.total)
-    settings = [Setting("size", "Animals at the start", total, is_fixed, "" if is_fixed else hint)]
+    settings = [Setting("size", "Start size", total, is_fixed, "" if is_fixed else hint)]
     if not colony:
         run, values = scenario.document.get("run", {}), (scenario.years, scenario.replicates, draft.seed)
         for (key, (label, _)), value in zip(_RUN.items(), values, strict=True):

@@ -1,7 +1,7 @@
 """The line of a scenario's text that an error is about."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -20,9 +20,9 @@ def line_of(error: HauloutError, text: str, label: str) -> int | None:
     if not isinstance(error, ScenarioError):
         return None
     is_here = error.file in ("", label)
-    if is_here and not error.key and (stated := re.search(r"line (\d+)|end of document", error.rule)):
+    if is_here and not error.key and (stated := re.search(r"line (\d+)|at end of document", error.rule)):
         return int(stated[1] or text.rstrip().count("\n") + 1)
-    keys = re.split(r" \(used by |\)| and (?=phase\.)", error.key) if is_here else []
+    keys = list(_suspects(error)) if is_here else []
     with suppress(TOMLKitError):
         document = tomlkit.parse(text)
         if step := next(filter(None, (_reached(document, key) for key in [*keys, "extends"])), None):
@@ -33,6 +33,14 @@ def line_of(error: HauloutError, text: str, label: str) -> int | None:
             holder[place] = _MARK
             return document.as_string().partition(_MARK)[0].count("\n") + 1
     return None
+
+
+def _suspects(error: ScenarioError) -> Iterator[str]:
+    """The key, and within it any that the rule quotes. Where the key is inherited, a parameter that the rule names."""
+    for key in re.split(r" \(used by |\)| and (?=phase\.)", error.key):
+        yield from (f"{key}.{quoted}".lstrip(".") for quoted in re.findall(r"'([^']+)'", error.rule)[:1])
+        yield key
+    yield from (f"parameters.{word}" for word in re.findall(r"\w+", error.rule))
 
 
 def _reached(document: Any, key: str) -> Step | None:

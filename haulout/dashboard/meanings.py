@@ -8,16 +8,10 @@ from typing import Any, NamedTuple
 
 from scenarios.format.value_types import listed
 
-PROBABILITY, PERCENT, ANIMALS, YEARS = "probability", "%", "animals", "years"
-_ROWS = {
-    "return": "chance that {} comes to breed",
-    "survival": "chance that {} survives",
-    "transition": "chance that {} changes stage",
-    "dispersal": "chance that {} moves",
-}
+PROBABILITY, SHARE, PERCENT, ANIMALS, YEARS = "probability", "share", "%", "animals", "years"
 # By table and key. {} is the entry's name.
 _ROLES = {
-    "rates.litter": ("mean number of young of {}", "young"),
+    "rates.litter": ("mean number of young born to {} that breeds", "young"),
     "rates.weight": ("pull of each destination on movers", ""),
     "rates.survival": ("chance that a mover survives", PROBABILITY),
     "rates.number": ("number that move", ANIMALS),
@@ -28,11 +22,12 @@ _ROLES = {
     "phase.fidelity": ("chance that last year's partners pair again", PROBABILITY),
     "phase.tenure": ("chance that a harem holder holds one again", PROBABILITY),
     "phase.divorce": ("chance that a lasting pair divorces", PROBABILITY),
-    "phase.pool": ("share of males that can mate", PROBABILITY),
+    "phase.pool": ("share of males that can mate", SHARE),
     "phase.skew": ("inequality of harems", "Gini coefficient"),
     "phase.male_weight": ("males' relative chances to mate", ""),
     "catastrophe.probability": ("chance of “{}” in a year", PROBABILITY),
     "effects.multiply": ("factor by which {}", "factor"),
+    "effects.set": ("value to which {}", ""),
     "harvest.share": ("chance that “{}” takes an animal", PROBABILITY),
     "harvest.number": ("number that “{}” takes", ANIMALS),
     "release.counts": ("number that “{}” releases", ANIMALS),
@@ -43,7 +38,7 @@ _ROLES = {
     "colony.ceiling": ("ceiling of {}", ANIMALS),
     "breeding_plan.fill_to": ("number that “{}” breeds up to", ANIMALS),
     "genetics.lethal_equivalents": ("inbreeding load", "lethal equivalents per diploid"),
-    "genetics.lethal_share": ("share of the load that is recessive lethals", PROBABILITY),
+    "genetics.lethal_share": ("share of the load that is recessive lethals", SHARE),
     "genetics.founder_kinship": ("kinship between founders", PROBABILITY),
     "dependence.survival": ("chance that an orphan survives", PROBABILITY),
     "start.size": ("number at the start", ANIMALS),
@@ -53,7 +48,9 @@ _NO_FORMULAS = {"name", "note", "source", "meaning", "unit", "data", "from", "to
 _NO_FORMULAS |= {"females", "males", "row", "phase", "before", "after", "follows", "opposes", "between"}
 _KEEPING_UNIT = {"min": None, "max": None, "clamp": 1, "round": 1, "floor": 1, "baseline": 1}  # so many arguments
 _KEEPING_UNIT |= {"binomial_rate": 2, "beta_rate": 2}
-_MOST_TOLD = 2
+_SELECTING = ("from", "sex", "age", "when", "colony")
+_ENDS = {"origin": "from", "destination": "to"}
+_MOST_TOLD, _DEEPEST = 2, 5
 
 
 class Meaning(NamedTuple):
@@ -69,13 +66,14 @@ class _Use(NamedTuple):
 
 def meanings_of(document: dict[str, Any]) -> dict[str, Meaning]:
     parameters = document["parameters"]
+    lasting = {stage["name"] for stage in document["stages"] if "years" in stage}
     uses = [
         use
         for key, value in document.items()
         if key not in ("parameters", "caveat", "stages", "table", "vortex")
         for entry in listed(value)
         if isinstance(entry, dict)
-        for use in _uses_in(key, entry, entry.get("name", ""))
+        for use in _uses_in(key, entry, entry.get("name", ""), lasting)
     ]
     by_name: dict[str, list[_Use]] = {name: [] for name in parameters}
     for use in uses:
@@ -83,39 +81,68 @@ def meanings_of(document: dict[str, Any]) -> dict[str, Meaning]:
     return {name: _meaning(name, parameters[name], by_name[name]) for name in parameters}
 
 
-def _uses_in(table: str, entry: dict[str, Any], subject: str, kind: str = "") -> Iterator[_Use]:
+def _uses_in(table: str, entry: dict[str, Any], subject: str, lasting: set[str], chance: str = "") -> Iterator[_Use]:
+    """`lasting` are the stages of several years. `chance` is the role of a row's p."""
     for key, value in entry.items():
         if key == "rates":
             for row in value:
-                yield from _uses_in(key, row, _animal(row), entry["kind"])
+                chance = _chance_in(row, entry, lasting)
+                yield from _uses_in(key, row, _animal(row), lasting, chance)
         elif key == "effects":
             for effect in value:
                 targets = listed(effect.get("parameter") or effect.get("row") or effect.get("phase") or "rates")
-                yield from _uses_in(key, effect, f"“{subject}” multiplies {', '.join(targets)}")
+                verb = "sets" if "set" in effect else "multiplies"
+                yield from _uses_in(key, effect, f"“{subject}” {verb} {', '.join(targets)}", lasting)
         elif key not in _NO_FORMULAS:
             where = f"“{subject}”" if subject and table != "rates" else subject or f"[{table}]"
             role, unit = _ROLES.get(f"{table}.{key}", (f"'{key}' of {where}".replace("{", "{{").replace("}", "}}"), ""))
             role = role.format(subject)
-            if key == "p" and kind in _ROWS:
-                becoming = f" and becomes {entry['to']}" if "to" in entry else ""
-                role, unit = _ROWS[kind].format(subject) + becoming, PROBABILITY
+            if key == "p":
+                role, unit = chance, PROBABILITY
             parts = value.values() if isinstance(value, dict) else listed(value)
             yield from (_Use(part, role, unit) for part in parts if isinstance(part, str))
 
 
 def _animal(row: dict[str, Any]) -> str:
-    words = " ".join(filter(None, (row.get("sex"), " or ".join(listed(row.get("from", "animal"))))))
+    words = " ".join(filter(None, (" or ".join(listed(row.get("from", "animal"))), row.get("sex"))))
     return f"{'an' if words[0] in 'aeiou' else 'a'} {words}"
+
+
+def _chance_in(row: dict[str, Any], phase: dict[str, Any], lasting: set[str]) -> str:
+    """Survival is told apart from growth only where a stage has a row for each."""
+    alike = [other for other in phase["rates"] if all(other.get(key) == row.get(key) for key in _SELECTING)]
+    if phase["kind"] == "dispersal":
+        ends = (f" {word} {', '.join(listed(row[key]))}" for key, word in _ENDS.items() if key in row)
+        event = "moves" + "".join(ends)
+    elif phase["kind"] == "survival":
+        is_split = len(alike) > 1 and lasting.isdisjoint(listed(row.get("from", [])))
+        onward = f"becomes {row['to']}" if "to" in row else "stays in its stage"
+        event = f"survives and {onward}" if is_split else "survives"
+    else:
+        event = f"becomes {row['to']}" if "to" in row else "comes to breed"
+    return f"chance that {_animal(row)} {event}"
 
 
 def _credit(use: _Use, parameters: dict[str, Any], by_name: dict[str, list[_Use]], through: tuple[str, ...]) -> None:
     """To each parameter that the formula reads, and to those that these are worked out from."""
-    for name in (set(re.findall(r"\w+", use.formula)) & parameters.keys()).difference(through):
-        unit = _unit_in(use.formula, name, use.unit)
-        is_whole = use.formula.strip() == name and not through
-        by_name[name].append(_Use(name if is_whole else "", use.role, unit))
-        if isinstance(formula := parameters[name].get("value"), str) and len(through) < 5:
-            _credit(_Use(formula, use.role, unit), parameters, by_name, (*through, name))
+    formula = use.formula.strip().replace("destination.", "")
+    for name in (set(re.findall(r"\w+", formula)) & parameters.keys()).difference(through):
+        unit, role = _unit_in(formula, name, use.unit), "" if through else _whole_role(formula, name, use.role)
+        by_name[name].append(_Use(name if role else "", role or use.role, unit))
+        if isinstance(value := parameters[name].get("value"), str) and len(through) < _DEEPEST:
+            _credit(_Use(value, use.role, unit), parameters, by_name, (*through, name))
+
+
+def _whole_role(formula: str, name: str, role: str) -> str:
+    """Empty if the parameter is only a part of it. Imported rates are in per cent, and drawn around their mean."""
+    plain = rf"{name}( / 100)?"
+    drawn = re.fullmatch(r"\w+_rate\(([^,]+), ([^,]+), \w+\)", formula)
+    mean = drawn[1] if drawn else formula
+    if re.fullmatch(plain, mean):
+        return role
+    if re.fullmatch(f"1 - {plain}", mean) and role.endswith(" survives"):
+        return role.removesuffix("survives") + "dies"
+    return f"yearly SD of the {role}" if drawn and re.fullmatch(plain, drawn[2]) else ""
 
 
 def _unit_in(formula: str, name: str, unit: str) -> str:

@@ -24,7 +24,7 @@ from haulout.text.presentation import KINDS, present
 from scenarios.description.sentences import describe
 from scenarios.model import Scenario
 
-EDITING = {"values": "Values", "threats": "Threats and actions", "text": "Text", "words": "In words"}
+EDITING = {"values": "Values", "threats": "Threats, actions", "text": "Text", "words": "In words"}
 SHOWING = {"answer": "Answer", "options": "Options", "analyses": "Analyses", "watch": "Watch", "keep": "Keep"}
 _HERE = Path(__file__).parent
 

@@ -19,7 +19,7 @@ _TINY, _HUGE = 1e-6, 1e9
 _POSITIVE = np.concatenate(
     [[_TINY], np.arange(1, 200) / 200, np.arange(1, 100), np.outer(10.0 ** np.arange(2, 9), (1, 2, 5)).ravel(), [_HUGE]]
 )
-_TRIED = np.concatenate([-_POSITIVE[::-20], [0], _POSITIVE])
+_TRIED = np.concatenate([-_POSITIVE[:0:-5], [0], _POSITIVE])
 _SOME_ANIMALS = 5.0  # for every count that a formula reads
 
 
@@ -33,7 +33,7 @@ class ValidRange(NamedTuple):
             return "any number" if math.isinf(self.high) else f"at most {self.high:,g}"
         if self.high >= 1e4:
             return low if self.low == _TINY else f"{low} or more"
-        return f"{low} to {self.high:,g}"
+        return f"{low}{', up' if self.low == _TINY else ''} to {self.high:,g}"
 
 
 class RangeFinder:

@@ -20,7 +20,7 @@ from scenarios.model import Parameter, Scenario
 
 Keys = dict[str, Any]
 
-_PROSE = {"source", "status", "note", "added_by", "read_from"}
+_PROSE = {"source", "status", "note", "meaning", "unit", "added_by", "read_from"}
 _NOT_OF_THE_MODEL = ("format", "name", "description", "notes", "caveat", "vortex", "parameters")
 _EVENTS = ("release", "harvest", "translocation", "catastrophe", "change")
 _NAMED = (*_EVENTS, "breeding_plan", "colony", "stages", "phase", "trait", "variable", "table", "risk", "measure")
