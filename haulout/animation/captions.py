@@ -7,7 +7,7 @@ from haulout.animation.families import Ties
 from haulout.animation.scene import COLONY, HEADING, RESTING, SEA, UNMATED, Scene, Zone
 from haulout.animation.shore import Shore
 from haulout.animation.sizing import trait_figure
-from haulout.text.numbers import counted, number
+from haulout.text.numbers import colony_name, counted, number
 from ibm.agents.frames import Frame, Sighting
 from scenarios.model import FEMALE, MALE
 
@@ -25,12 +25,19 @@ _LOSSES = {
     "written_off": "written off: too few to count as a population",
 }
 _MOVES = {"dispersal": "moved", "translocation": "taken"}
-_ZONES = {SEA: "At sea", COLONY: "Colony", UNMATED: "Unmated", RESTING: "Not breeding"}
+_ZONES = {SEA: "Away", COLONY: "Colony", UNMATED: "Unmated", RESTING: "Not breeding"}
 
 
 def readings(scene: Scene, shore: Shore) -> str:
     osr = f" · OSR {number(scene.osr, 2)}" if shore.matings else ""
     return counted(scene.size, "animal") + (f" + {scene.captive:,} captive" if shore.captive else "") + osr
+
+
+def ending(last: Scene, died_out: bool | None) -> str:
+    """`died_out` is None if the run goes on beyond the scenes."""
+    if died_out is None:
+        return f"The recording stops here, but the run goes on. {last.caption}"
+    return f"The run has ended{'' if died_out else ', and the population lasted'}. {last.caption}"
 
 
 def size_heading(shore: Shore) -> str:
@@ -41,7 +48,7 @@ def zone_label(shore: Shore, zone: Zone, mated: bool, counts: list[int], colony_
     """`counts` are the zone's females, males and young."""
     if zone.kind == HEADING:
         colony = shore.scenario.colonies[zone.colony]
-        return f"{colony.name}{' (captive)' * colony.captive}: {colony_size:,}"
+        return f"{colony_name(colony.name, colony.captive)}: {colony_size:,}"
     name = "Mated" if zone.kind == COLONY and mated else _ZONES[zone.kind]
     parts = [f"{count:,} {sign}" for count, sign in zip(counts, ("♀", "♂", "young"), strict=True) if count]
     return f"{name}: {', '.join(parts) or 'none'}"
@@ -62,7 +69,7 @@ def phase_caption(shore: Shore, before: Frame, frame: Frame, ties: Ties) -> str:
         return _mating_caption(shore, frame) + (f" {counted(ties.events['paired'], 'new bond')}." if ties.pairs else "")
     if frame.kind == "return":
         present = sum(animal.present for animal in frame.animals)
-        return f"{counted(present, 'animal')} came ashore; {len(frame.animals) - present:,} stayed at sea."
+        return f"{counted(present, 'animal')} returned; {len(frame.animals) - present:,} stayed away."
     if frame.kind == "bonds":
         parted = f", {ties.events['separated']:,} parted by a move or age" if ties.events["separated"] else ""
         ended = f"{ties.events['widowed']:,} widowed; {counted(ties.events['divorced'], 'pair')} divorced{parted}"

@@ -11,7 +11,7 @@ from PIL import Image
 
 from haulout.animation.scene import HEIGHT, Scene
 from haulout.animation.shore import Shore
-from haulout.plots.style import INDIVIDUALS, MATRIX, SEX_COLOURS, dress, new_figure
+from haulout.plots.style import INDIVIDUALS, SEX_COLOURS, dress, new_figure
 from scenarios.model import FEMALE, MALE
 
 CHART_WIDTH = 290
@@ -42,8 +42,8 @@ def series_of(censuses: Sequence[Scene]) -> Series:
     return Series(*np.array([(scene.year, scene.females, scene.males, scene.osr) for scene in censuses], float).T)
 
 
-def draw_charts(shore: Shore, seen: Series, expected: Series | None = None, *, zoom: int = 1) -> Charts:
-    """`expected`, the matrix's projection, is drawn dashed. `zoom` multiplies the pixels."""
+def draw_charts(shore: Shore, seen: Series, *, zoom: int = 1) -> Charts:
+    """`zoom` multiplies the pixels."""
     figure, grid = new_figure(1 + bool(shore.matings), size=(CHART_WIDTH / _DPI, HEIGHT / _DPI), squeeze=False)
     figure.set_dpi(_DPI * zoom)
     panels: list[Axes] = list(grid[:, 0])
@@ -53,22 +53,15 @@ def draw_charts(shore: Shore, seen: Series, expected: Series | None = None, *, z
     for sex in shore.scenario.sexes:
         counts = {FEMALE: "females", MALE: "males"}[sex]
         sizes.plot(seen.years, getattr(seen, counts), color=SEX_COLOURS[sex], label=counts, **dots)
-        if expected:
-            dashes = (4 * (sex == MALE), (4, 4))  # in turn, so that both show when the sexes are equal
-            sizes.plot(expected.years, getattr(expected, counts), color=SEX_COLOURS[sex], linewidth=1, linestyle=dashes)
     sizes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=_ROUND_STEPS))
     sizes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.7g}"))
     if shore.matings:
         ratio = dress(panels[1], "Year", "OSR (males per female)")
         ratio.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND_STEPS))
         ratio.plot(seen.years, seen.osr, color=INDIVIDUALS, **dots)
-        if expected:
-            ratio.plot(expected.years, expected.osr, "--", color=MATRIX, linewidth=1)
-    if expected:
-        sizes.plot([], [], "--", color=MATRIX, linewidth=1, label="matrix")
     figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9, handlelength=1.5, columnspacing=1)
 
-    first, last = seen.years[0], max(seen.years[0] + 1, seen.years[-1], expected.years[-1] if expected else -np.inf)
+    first, last = seen.years[0], max(seen.years[0] + 1, seen.years[-1])
     for axes in panels:
         highest = axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1
         axes.set(xlim=(first, last), ylim=(0, 1.08 * highest))

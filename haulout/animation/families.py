@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from haulout.animation.scene import ORPHAN, PREGNANT, WIDOWED
+from haulout.animation.seasons import Seasons, Standing
 from ibm.agents.frames import Frame
 from ibm.agents.pairs import Pairs
 from ibm.agents.population import Population
-from scenarios.model import FEMALE, BreedingPhase, Phase
+from scenarios.model import FEMALE, BreedingPhase, MatingPhase, Phase
 
 
 class Ties(NamedTuple):
@@ -21,6 +22,7 @@ class Ties(NamedTuple):
     widowed: frozenset[int]
     events: Counter[str]  # of that phase: "widowed" by the animal, the others by the pair
     has_given_birth: bool  # last year's pregnancies are over
+    standings: dict[int, Standing]  # by id, at the last mating
 
 
 class Families:
@@ -31,6 +33,7 @@ class Families:
         phases, classes = population.life_cycle.phases, population.life_cycle.classes
         births = [place for place, phase in enumerate(phases) if isinstance(phase, BreedingPhase) and phase.gestation]
         self._last_birth = max(births, default=len(phases))
+        self._seasons = Seasons(population)
         self._widowed: set[int] = set()
         self._events: Counter[str] = Counter()
         self._signs = {  # by class, before the year's births and after them
@@ -50,6 +53,8 @@ class Families:
             for animal, event, _ in self._pairs.after(phase, place):
                 self._events[event] += event == "widowed" or animal.sex == FEMALE
                 (self._widowed.add if event == "widowed" else self._widowed.discard)(animal.unique_id)
+            if isinstance(phase, MatingPhase):
+                self._seasons.after(phase)
             yield phase
         self._widowed = {animal for animal in self._widowed if self.population.find(animal)}
 
@@ -59,7 +64,7 @@ class Families:
             female, male = pair.female.unique_id, pair.male.unique_id
             mates[female], mates[male] = (male, pair.years), (female, pair.years)
         has_given_birth = self.population.phases_begun > self._last_birth
-        return Ties(mates, len(pairs), frozenset(self._widowed), self._events, has_given_birth)
+        return Ties(mates, len(pairs), frozenset(self._widowed), self._events, has_given_birth, self._seasons.standings)
 
     def mark(self, marks: np.ndarray, frame: Frame, ties: Ties) -> None:
         """`marks` are those of the frame's animals."""
@@ -69,3 +74,8 @@ class Families:
         if ties.mates and len(marks):
             bonds = np.array([ties.mates.get(animal.id, (0, 0)) for animal in frame.animals])
             marks["lasting_mate"], marks["seasons"] = bonds.T
+        if ties.standings and len(marks):
+            unmated = Standing()
+            columns = np.array([ties.standings.get(animal.id, unmated) for animal in frame.animals]).T
+            for name, column in zip(Standing._fields, columns, strict=True):
+                marks[name] = column

@@ -1,4 +1,4 @@
-"""Painting a scene, or a moment on the way to it, for the GIF and the dashboard. player.js does the same."""
+"""Painting a scene, or a moment on the way to it, for the GIF. painting.js does the same."""
 
 from functools import cache
 from itertools import groupby
@@ -217,14 +217,3 @@ def size_key_places(scene: Scene) -> list[tuple[float, KeyEntry, float]]:
         places.append((left + entry.radius, entry, gap - 5))
         left += 2 * entry.radius + gap
     return places
-
-
-def paint_still(shore: Shore, scene: Scene, before: Scene | None = None) -> Image.Image:
-    """A scene with its labels and key, at ZOOM times the layout's size. Trails need the scene `before`."""
-    key, sizes = paint_key(shore), paint_size_key(shore, scene)
-    image = Image.new("RGB", (WIDTH * ZOOM, HEIGHT * ZOOM + sizes.height + key.height))
-    image.paste(paint_colony(shore, scene, before))
-    image.paste(sizes, (0, HEIGHT * ZOOM))
-    image.paste(key, (0, HEIGHT * ZOOM + sizes.height))
-    label_zones(ImageDraw.Draw(image), shore, scene, ZOOM)
-    return image

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import jinja2
 import numpy as np
 
-from haulout.animation.captions import readings, size_heading
-from haulout.animation.charts import CHART_WIDTH, draw_charts, series_of
+from haulout.animation.captions import ending, readings, size_heading
+from haulout.animation.charts import draw_charts, series_of
 from haulout.animation.painting import size_key_places
 from haulout.animation.scene import (
     COLOURS,
@@ -30,11 +30,17 @@ from haulout.animation.scene import (
     WIDTH,
     Scene,
 )
+from haulout.animation.seasons import HELD, HOLDER, PAIRED
 from haulout.animation.staging import Recording
 from haulout.version import __version__
 from scenarios.caveats import Caveat
 
 _STEPS_PER_PIXEL = 16  # lengths travel as whole numbers
+_GROUPS = {  # the heading of the list, and those of its first two columns
+    "polygyny": ("Largest harems", "Holder", "Females"),
+    "polyandry": ("Females with most mates", "Female", "Males"),
+    "monogamy": ("Longest pairs", "Female", "Male"),
+}
 
 
 def _base64(data: bytes) -> str:
@@ -61,11 +67,16 @@ def player_page(recording: Recording, caveats: Sequence[Caveat]) -> str:
     charts.image.save(chart_file, "PNG")
     grounds = {id(scene.grounds): scene.grounds for scene in scenes}  # scenes in which nobody moves share theirs
     ground_number = {key: number for number, key in enumerate(grounds)}
+    systems = {phase.system for phase in shore.matings.values()}
+    system = next((system for system in _GROUPS if system in systems), "")
     film = {
         "width": WIDTH,
         "height": HEIGHT,
         "leastLabel": LEAST_LABEL,
         "signs": {"pregnant": PREGNANT, "widowed": WIDOWED, "orphan": ORPHAN, "moved": MOVED},
+        "roles": {"paired": PAIRED, "holder": HOLDER, "held": HELD},
+        "listsPairs": system == "monogamy",
+        "hasBonds": shore.scenario.has_phase("bonds"),
         "signSize": SIGN_SIZE,
         "shades": [COLOURS[name] for name in GROUNDS.values()],
         "colonies": [colony.name for colony in shore.scenario.colonies],
@@ -102,7 +113,8 @@ def player_page(recording: Recording, caveats: Sequence[Caveat]) -> str:
         scenario=shore.scenario,
         film=film,
         chart=_base64(chart_file.getvalue()),
-        chart_width=CHART_WIDTH,
+        ending=ending(scenes[-1], recording.died_out),
+        groups=_GROUPS.get(system),
         chart_spans=charts.spans,
         caveats=caveats,
         version=__version__,

@@ -75,7 +75,7 @@ class Shore:
         entries += [KeyEntry(FEMALE, 5, "orphan", "orphan")] * scenario.has_phase("orphans")
         entries += [KeyEntry("trail", 8, "has just moved", "line")] * scenario.has_phase("dispersal", "translocation")
         if len(scenario.colonies) > MOST_IN_FULL and SEA in self.kinds:
-            entries += [KeyEntry(SEA, 7, "at sea", "patch"), KeyEntry(COLONY, 7, "ashore", "patch")]
+            entries += [KeyEntry(SEA, 7, "away", "patch"), KeyEntry(COLONY, 7, "at the colony", "patch")]
         if scenario.has_phase("bonds"):
             entries.append(KeyEntry(FEMALE, 5, "widowed", "widowed"))
             spans = ["pair's 1st season", "2nd–3rd", "4th–7th", "8th or later"]

@@ -46,12 +46,13 @@ def trait_figure(value: float, spread: float = math.inf) -> str:
 class Scale(NamedTuple):
     """A mark's width rises evenly from `low` to `high`, which hold every value that is drawn."""
 
-    low: float = math.inf
-    high: float = -math.inf
+    low: float
+    high: float
 
-    def covering(self, values: Iterable[float]) -> "Scale":
+    @classmethod
+    def covering(cls, values: Iterable[float]) -> "Scale":
         finite = list(filter(math.isfinite, values))
-        return Scale(min([self.low, *finite]), max([self.high, *finite]))
+        return cls(min(finite, default=math.inf), max(finite, default=-math.inf))
 
     def radius(self, value: float) -> float:
         has_place = self.high > self.low and math.isfinite(value)

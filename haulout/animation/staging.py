@@ -23,6 +23,7 @@ from scenarios import limits
 from scenarios.caveats import Caveat, note
 from scenarios.errors import HauloutError
 
+# No further year is begun once either is reached. A mark is one animal in one scene.
 MOST_MARKS = 400_000
 MOST_SCENES = 2_000
 MOST_ANIMALS = 20_000  # at one time; beyond this a mark is smaller than a pixel or two
@@ -48,9 +49,9 @@ class Moment(NamedTuple):
 class Watcher:
     """Takes a colony that stands at a census. `opening` is that census, and `next_year()` runs on from it."""
 
-    def __init__(self, colony: Population, trait: str | None = None, families: Families | None = None) -> None:
+    def __init__(self, colony: Population, trait: str | None, families: Families) -> None:
         """`trait` is the one to show, if not the usual. `families` has followed any years that have passed."""
-        self.colony, self.families = colony, families or Families(colony)
+        self.colony, self.families = colony, families
         self.shore = Shore(colony.life_cycle, trait_to_show(colony.life_cycle, trait))
         self.opening = self._last_census = self._census()
 
@@ -90,30 +91,24 @@ class Watcher:
 class Stager:
     """Turns what a watcher has seen into scenes. `opening` shows its first census; `scenes_of`, each year."""
 
-    def __init__(self, watcher: Watcher, to_come: Iterable[Moment] = ()) -> None:
-        """A trait's scale holds the moments `to_come` from the first, and is widened for any others."""
+    def __init__(self, watcher: Watcher, moments: Iterable[Moment]) -> None:
+        """One scale of a trait serves all the `moments`."""
         self.shore, self._families = watcher.shore, watcher.families
         self._stages = {stage.name: index for index, stage in enumerate(self.shore.scenario.stages)}
         self._living = np.zeros(0, MARK)
         self._values = np.zeros((0, len(self.shore.scenario.reported_traits)))  # of those living
-        self._scale = Scale()
-        self._widen_scale([watcher.opening, *to_come])
+        animals = chain.from_iterable(moment.frame.animals for moment in moments)
+        self._scale = Scale.covering(map(self.shore.value_of, animals) if self.shore.trait else ())
         self.opening = self._census(watcher.opening, LARGEST_UNIT)
 
     def scenes_of(self, year: Sequence[Moment]) -> list[Scene]:
         """A whole year is laid out at once, so that marks keep one scale in it."""
-        self._widen_scale(year)
         *phases, census = year
         frames = [moment.frame for moment in phases]
         seasons = [{animal: years for animal, (_, years) in moment.ties.mates.items()} for moment in phases]
         room = self._room([self._last_census, *frames])
         seatings, unit = seat(self.shore, frames, seasons, self._last_census, room)
         return [*map(self._scene, phases, seatings), self._census(census, unit)]
-
-    def _widen_scale(self, moments: Iterable[Moment]) -> None:
-        if self.shore.trait:
-            animals = chain.from_iterable(moment.frame.animals for moment in moments)
-            self._scale = self._scale.covering(map(self.shore.value_of, animals))
 
     def _radius(self, animal: Sighting) -> float:
         return self._scale.radius(self.shore.value_of(animal))
@@ -176,9 +171,6 @@ class Stager:
         )
 
 
-# No further year is begun once either is reached. A mark is one animal in one scene.
-
-
 @dataclass(frozen=True)
 class Recording:
     shore: Shore
@@ -221,7 +213,7 @@ def record(colony: Population, from_year: int | None = None, trait: str | None =
         if colony.running and (marks >= MOST_MARKS or len(moments) >= MOST_SCENES):
             limit = f"{MOST_MARKS:,} marks (animals × phases)" if marks >= MOST_MARKS else f"{MOST_SCENES:,} phases"
             cut = f"it stops at {limit}. Add --from-year {colony.year + 1} (from_year=) to see what follows."
-    stager = Stager(watcher, moments)  # only now, so that one scale of a trait serves all the years
+    stager = Stager(watcher, moments)
     scenes = [stager.opening, *chain.from_iterable(map(stager.scenes_of, years))]
     text = f"The player shows {span(*years_of(scenes))} of a run to year {last_year}: {cut}"
     caveats = [note("player_shortened", text)] if cut else []

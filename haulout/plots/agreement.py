@@ -12,7 +12,6 @@ from haulout.results.data import ResultData
 from haulout.text import compare_summary
 
 _MARKS = {"agrees": (INDIVIDUALS, "o"), "inconclusive": (SERIES[2], "s"), "disagrees": (SERIES[1], "X")}
-_PREFIXES = {"elasticity": "Elasticity of λ to ", "osr_elasticity": "Elasticity of OSR to "}
 _FARTHEST = 6  # tolerances that the axis shows on either side
 _SHADE = "#ECECEC"
 
@@ -56,7 +55,7 @@ def agreement(result: ResultData, ax: Axes | None = None) -> Axes:
         colour = _MARKS[rows[place]["verdict"]][0]
         ax.text(np.sign(apart[place]) * reach * 0.99, place, text, ha=side, va="center", color=colour, fontsize=9)
     ax.set_xlim(-reach, reach)
-    _list_down(ax, [_PREFIXES.get(compare_summary.kind_of(row), "") + compare_summary.label(row) for row in rows])
+    _list_down(ax, [compare_summary.full_label(row) for row in rows])
     dress(ax, "Individuals − matrix, in tolerances (95% intervals)", "Quantity", "Individuals against the matrix")
     _legend_below(ax)
     return ax

@@ -116,7 +116,7 @@ CAPTIONS = {
     "size_search": "The smallest viable start is where a curve falls through the dashed line.",
     "small_populations": "What the matrix leaves out shows most in the smallest populations, on the left.",
 }
-_DIAGRAMS = ("life_cycle", "year_flow", "colony_map")  # their labels would collide in a narrow figure
+DIAGRAMS = ("life_cycle", "year_flow", "colony_map")  # their labels would collide in a narrow figure
 _MEDIA_TYPES = {".png": "image/png", ".svg": "image/svg+xml"}
 # These show a result's answer, and may be passed on without its report.
 _HEADLINE_FIGURES = {
@@ -173,7 +173,7 @@ def _picture(name: str, figure: Figure, saved: Path | None = None) -> Picture:
     caption, inches = CAPTIONS.get(name.rstrip("_0123456789"), f"{title}."), figure.get_figwidth()
     terms = terms_in(caption, [text.get_text() for text in figure.findobj(Text)])
     picture = Picture(name, address, inches, title, " ".join([caption, *terms]))
-    if name in _DIAGRAMS:
+    if name in DIAGRAMS:
         return picture
     narrow(figure)
     return picture._replace(narrow=_address(png_of(figure)))

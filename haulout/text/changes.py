@@ -3,6 +3,7 @@
 The documents are compared key by key, so that a difference for which there are no better words is still told.
 """
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -91,7 +92,7 @@ class _Side:
                 return f"the phase '{name}'. {' '.join(lines)}"
             for line in lines:
                 if line.startswith(f"{noun.capitalize()} '{name}'"):
-                    return f"the {_lower(line)}"
+                    return f"the {_lower(_with_years(line))}"
                 if kind == title.lower().replace("ies", "y") and line.startswith((f"{name}: ", f"{name} (captive")):
                     return f"the {noun} {line}"
         details = _value({key: value for key, value in keys.items() if key not in ("name", "data")})
@@ -246,6 +247,13 @@ def _row_label(row: Keys) -> str:
     given = {key: row[key] for key in ("from", "sex", "when", "age") if row[key] is not None}
     where = f" in {listed(row['colony'])}" if row["colony"] else ""
     return f"for {_lower(each_animal(schema.Row.model_construct(**given)))}{where}"
+
+
+def _with_years(sentence: str) -> str:
+    """An event's "from 5 until 30" might be read as ages or numbers."""
+    return re.sub(
+        r"(?<=year)(s?)( from \d+)?( until \d+)?", lambda found: re.sub(r"(\d+)", r"year \1", found[0]), sentence
+    )
 
 
 def _lower(sentence: str) -> str:

@@ -15,6 +15,7 @@ _PATTERNS = {
     "trait_sd": "SD of {}",
     "mated_share": "Mated share of candidate {}s",
 }
+_PREFIXES = {"elasticity": "Elasticity of λ to ", "osr_elasticity": "Elasticity of OSR to "}
 _SIDES = {"increase": "raised", "decrease": "lowered"}
 _TITLES = {
     "equilibrium": "The long run",
@@ -66,14 +67,19 @@ def label(row: Summary) -> str:
     return _PATTERNS[kind].format(subject) if subject else _NAMES[kind]
 
 
+def full_label(row: Summary) -> str:
+    """Its name among rows of all kinds."""
+    return _PREFIXES.get(kind_of(row), "") + label(row)
+
+
 def headline(summary: Summary) -> str:
     """The answer in one sentence."""
     rows, verdict = summary["rows"], summary["verdict"]
     if summary["agrees"]:
         what = f"all {len(rows)} quantities" if len(rows) > 1 else "the one quantity compared"
         return f"The individuals agree with the matrix on {what}."
-    names = [row["quantity"] for row in rows if row["verdict"] == verdict]
-    listed = ", ".join(names[:_NAMED]) + (", …" if len(names) > _NAMED else "")
+    names = [full_label(row) for row in rows if row["verdict"] == verdict]
+    listed = "; ".join(names[:_NAMED]) + ("; …" if len(names) > _NAMED else "")
     quantities = f"{len(names)} of {len(rows)} quantities ({listed})"
     if verdict == "disagrees":
         return f"The individuals disagree with the matrix on {quantities}."

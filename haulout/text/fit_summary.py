@@ -21,8 +21,9 @@ def present_fit(result: ResultData) -> Presentation:
     years = result.tables["predictions"].dropna(subset="counted")["year"]
     period = f"{years.min()} to {years.max()}"
     tables = [_estimates(summary), _errors(summary), _variation(summary)]
+    others = [f"The counts of {name} show {_trend(trend)}." for name, trend in trends.items()][1:]
     if len(trends) > _MOST_NAMED:
-        rows = [(name, _trend(trend)) for name, trend in trends.items()]
+        others, rows = [], [(name, _trend(trend)) for name, trend in trends.items()]
         tables.insert(0, Table("The counts' own trends", ("Series", "Trend"), rows, text_columns=(0, 1)))
     question = (
         f"What do the counts of {period} show for “{summary['scenario']}”, "
@@ -31,7 +32,7 @@ def present_fit(result: ResultData) -> Presentation:
     return Presentation(
         f"{summary['scenario']}: a fit to counts",
         f"From {period}, {_what_the_counts_show(trends)}.",
-        [_fitted_growth(summary), *_outlook(result)],
+        [*others, _fitted_growth(summary), *_outlook(result)],
         [table for table in tables if table.rows],
         findings=list(_estimate_findings(summary)),
         appendix=partial(_appendix, result),
@@ -46,8 +47,12 @@ def _some(names: list[str]) -> str:
 
 
 def _trends(result: ResultData) -> dict[str, Trend | None]:
+    """By series, from the one with the most animals counted."""
     counts = result.tables["predictions"].dropna(subset="counted").groupby("series", sort=False)
-    return {str(name): trend_of(rows["year"].to_numpy(float), rows["counted"].to_numpy(float)) for name, rows in counts}
+    return {
+        str(name): trend_of(rows["year"].to_numpy(float), rows["counted"].to_numpy(float))
+        for name, rows in sorted(counts, key=lambda series: -series[1]["counted"].mean())
+    }
 
 
 def _trend(trend: Trend | None) -> str:
@@ -66,16 +71,13 @@ def _direction(trend: Trend | None) -> str:
 
 
 def _what_the_counts_show(trends: Mapping[str, Trend | None]) -> str:
-    directions = Counter(map(_direction, trends.values()))
+    """The first series is the largest."""
+    directions, (name, trend) = Counter(map(_direction, trends.values())), next(iter(trends.items()))
     if len(trends) == 1:
-        ((name, trend),) = trends.items()
         doubt = ", so neither growth nor decline is certain" if "no clear trend" in directions else ""
         return f"the counts of {name} show {_trend(trend)}{doubt}"
-    verdict = listed([f"{way} in {'all ' if len(directions) == 1 else ''}{count}" for way, count in directions.items()])
-    each = "; ".join(f"for {name}, {_trend(trend)}" for name, trend in trends.items())
-    return f"the counts show {verdict} of the {len(trends)} series" + (
-        f": {each}" if len(trends) <= _MOST_NAMED else ""
-    )
+    verdict = listed([f"{way} in {count if len(directions) > 1 else 'each'}" for way, count in directions.items()])
+    return f"the counts show {verdict} of the {len(trends)} series. The largest, {name}, shows {_trend(trend)}"
 
 
 def _fitted_growth(summary: Summary) -> str:

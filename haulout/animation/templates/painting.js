@@ -38,10 +38,10 @@ function rowOf(scene, id) {
 /** The x, y and radius of a mark. The young grow out of their parents, and the released on the spot. */
 function placeBetween(before, scene, row, progress) {
   const { id, mother, father, x, y, radius } = scene.marks;
-  const own = rowOf(before, id[row]);
-  const source = own >= 0 ? own : rowOf(before, mother[row] || father[row]);
+  const earlier = rowOf(before, id[row]);
+  const source = earlier >= 0 ? earlier : rowOf(before, mother[row] || father[row]);
   const from = (name, otherwise) => (source >= 0 ? before.marks[name][source] : otherwise);
-  const start = [from("x", x[row]), from("y", y[row]), own >= 0 ? before.marks.radius[own] : 0];
+  const start = [from("x", x[row]), from("y", y[row]), earlier >= 0 ? before.marks.radius[earlier] : 0];
   return [x[row], y[row], radius[row]].map((end, axis) => start[axis] + (end - start[axis]) * progress);
 }
 
@@ -96,11 +96,16 @@ function paintSigns(pen, film, signs, x, y, radius) {
   }
 }
 
+/** A font's size in the film's pixels, raised on a small screen until it can be read, as far as there is room. */
+function legible(pen, size, room) {
+  return Math.max(size, Math.min(room, (11 * devicePixelRatio) / pen.getTransform().a));
+}
+
 /** A colony's name is cut short before its count is. */
 function paintLabel(pen, zone, text) {
   const isHeading = zone.kind === "heading";
   const inset = isHeading ? 2 : 7;
-  pen.font = `${isHeading && zone.textSize > 12 ? "bold " : ""}${zone.textSize}px system-ui, sans-serif`;
+  pen.font = `${isHeading && zone.textSize > 12 ? "bold " : ""}${legible(pen, zone.textSize, 0.85 * zone.label_height)}px system-ui, sans-serif`;
   const colon = text.lastIndexOf(": ");
   for (let kept = colon - 1; isHeading && kept > 0 && pen.measureText(text).width > 1.15 * zone.width; kept--) {
     text = `${text.slice(0, kept)}…${text.slice(text.lastIndexOf(": "))}`;
@@ -142,9 +147,9 @@ function paintSizeKey(canvas, film, scene) {
   const pen = penFor(canvas, film.width, height);
   pen.textBaseline = "middle";
   pen.fillStyle = film.colours.ink;
-  pen.font = "bold 14px system-ui, sans-serif";
+  pen.font = `bold ${legible(pen, 14, 20)}px system-ui, sans-serif`;
   pen.fillText(heading, 0, height / 2 - 10, words - 14);
-  pen.font = "12px system-ui, sans-serif";
+  pen.font = `${legible(pen, 12, 19)}px system-ui, sans-serif`;
   pen.fillText(scene.contrast, 0, height / 2 + 10, words - 14);
   for (const [x, radius, text, room] of scene.samples) {
     pen.fillStyle = film.colours.dead;
@@ -172,8 +177,8 @@ function paint(canvas, film, before, scene, progress, singledOut) {
   pen.fillStyle = pen.strokeStyle = film.colours.ink;
   const ringed = places[rowOf(scene, singledOut)];
   if (ringed) {
-    pen.lineWidth = 1.5;
-    circle(pen, ringed[0], ringed[1], ringed[2] + 3);
+    pen.lineWidth = 2.5;
+    circle(pen, ringed[0], ringed[1], ringed[2] + 4);
     pen.stroke();
   }
   pen.textBaseline = "middle";

@@ -6,6 +6,7 @@ const element = (id) => document.getElementById(id);
 const film = JSON.parse(element("film").textContent);
 const canvas = element("colony");
 const hint = element("animal").textContent;
+const groupButtons = [...document.querySelectorAll("#groups button")];
 const last = film.scenes.length - 1;
 const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
 
@@ -18,33 +19,26 @@ let ticking = false;
 
 const elapsed = () => (performance.now() - began) * Number(element("speed").value);
 
-const called = (id) => (film.names[id - 1] == null ? `${id}` : `${id} (${film.names[id - 1]})`);
-
-/** Four digits, but whole numbers are never rounded. */
-function figure(value) {
-  const size = Math.abs(value);
-  if (size >= 1e9 || (size > 0 && size < 1e-6)) return value.toPrecision(4);
-  return value.toLocaleString("en-US", size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
+/** Screen readers announce each change, so the same words are not set again. */
+function write(id, text) {
+  if (element(id).textContent !== text) element(id).textContent = text;
 }
 
-function describe(scene, id) {
-  const row = rowOf(scene, id);
-  if (row < 0) return id ? `Animal ${called(id)} is not in the population now.` : hint;
-  const { sex, stage, birth_year, mother, father, partner, dead, colony, signs, lasting_mate, seasons } = scene.marks;
-  const kin = Object.entries({ mother, father, mate: partner }).filter(([, ids]) => ids[row]);
-  const states = Object.entries(film.signs).filter(([, bit]) => signs[row] & bit);
-  const together = `${seasons[row]} season${seasons[row] === 1 ? "" : "s"}`;
-  const facts = [
-    `${film.sexes[sex[row]]} ${film.stages[stage[row]]}`,
-    `age ${scene.year - birth_year[row]}`,
-    ...film.traits.map((name, place) => `${name} ${figure(scene.traits[place][row])}`),
-    ...kin.map(([name, ids]) => `${name} ${called(ids[row])}`),
-    ...(lasting_mate[row] ? [`paired with ${called(lasting_mate[row])} for ${together}`] : []),
-    ...states.map(([name]) => (name === "moved" ? "has just moved" : name)),
-    ...(film.colonies.length ? [`at ${film.colonies[colony[row]]}`] : []),
-    ...(dead[row] ? ["just died or taken"] : []),
-  ];
-  return `Animal ${called(id)}: ${facts.join(", ")}.`;
+function listGroups(scene) {
+  if (!groupButtons.length) return;
+  const groups = rankedGroups(film, scene);
+  const when = groups[0]?.year < scene.year ? ", last season" : "";
+  const shown = Math.min(groups.length, groupButtons.length);
+  write("groups-note", groups.length ? `${shown} of ${groups.length.toLocaleString("en-US")}${when}` : "none now");
+  groupButtons.forEach((button, place) => {
+    button.hidden = place >= shown;
+    if (button.hidden) return;
+    const { row, size, seasons, male } = groups[place];
+    const cells = [called(film, scene.marks.id[row]), male ? called(film, male) : size, seasons];
+    cells.forEach((cell, column) => (button.children[column].textContent = cell));
+    button.value = scene.marks.id[row];
+    button.setAttribute("aria-label", `Follow animal ${cells[0]}: ${ties(film, scene, row).join(", ")}`);
+  });
 }
 
 function tick() {
@@ -54,7 +48,8 @@ function tick() {
   const eased = share * share * (3 - 2 * share);
   paint(canvas, film, film.scenes[Math.max(0, current - 1)], scene, eased, pointedAt || followed);
   if (film.sizeKey.heading) paintSizeKey(element("sizes"), film, scene);
-  element("animal").textContent = describe(scene, pointedAt || followed);
+  write("animal", pointedAt || followed ? describe(film, scene, pointedAt || followed) : hint);
+  for (const button of groupButtons) button.setAttribute("aria-pressed", Number(button.value) === followed);
   ticking = false;
   if (playing || share < 1) redraw();
 }
@@ -66,7 +61,8 @@ function redraw() {
 
 function setPlaying(wanted) {
   playing = wanted;
-  element("play").textContent = playing ? "Pause" : "Play";
+  element("play").textContent = playing ? "Pause" : current === last ? "Replay" : "Play";
+  for (const told of document.querySelectorAll("[role=status]")) told.setAttribute("aria-live", playing ? "off" : "polite");
   redraw();
 }
 
@@ -74,7 +70,10 @@ function show(index, moving) {
   current = Math.max(0, Math.min(last, index));
   began = moving && index === current ? performance.now() : -Infinity;
   const scene = film.scenes[current];
-  for (const name of ["title", "caption", "readings"]) element(name).textContent = scene[name];
+  for (const name of ["title", "caption", "readings"]) write(name, scene[name]);
+  element("ending").hidden = current < last;
+  element("caption").hidden = current === last;
+  listGroups(scene);
   element("year").value = scene.year;
   element("back").disabled = current === 0;
   element("step").disabled = current === last;
@@ -104,7 +103,7 @@ function showYear(year) {
 function animalAt(event) {
   const { id, x, y, radius } = film.scenes[current].marks;
   const scale = film.width / canvas.clientWidth;
-  let [nearest, least] = [0, 4]; // small marks may be missed by this many pixels
+  let [nearest, least] = [0, 6 * scale]; // a small mark may be missed by a few pixels of the screen
   id.forEach((animal, row) => {
     const miss = Math.hypot(x[row] - event.offsetX * scale, y[row] - event.offsetY * scale) - radius[row];
     if (miss < least) [nearest, least] = [animal, miss];
@@ -125,7 +124,10 @@ element("year").oninput = (event) => showYear(Number(event.target.value));
 canvas.onmousemove = (event) => singleOut(animalAt(event));
 canvas.onmouseleave = () => singleOut(0);
 canvas.onclick = (event) => singleOut(0, animalAt(event));
-onresize = redraw;
+for (const button of groupButtons) {
+  button.onclick = () => singleOut(0, Number(button.value) === followed ? 0 : Number(button.value));
+}
+new ResizeObserver(redraw).observe(canvas);
 onkeydown = (event) => {
   const change = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
   if (change && !event.altKey && !event.target.matches("input, select")) stepBy(change);

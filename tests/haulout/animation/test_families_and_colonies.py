@@ -13,9 +13,7 @@ import haulout
 from haulout.animation.painting import ZOOM, paint_colony
 from haulout.animation.scene import COLOURS, GROUNDS, HEIGHT, MOVED, ORPHAN, PREGNANT, WIDOWED, WIDTH
 from haulout.animation.staging import record
-from haulout.dashboard.choices import Choices, parameters_by_colony
-from haulout.dashboard.live import LiveColony, predict
-from scenarios.loading import extended, loads
+from scenarios.loading import loads
 
 NETWORK, OPTIONS = DATA / "family-network.toml", {"years": 5, "seed": 1}
 
@@ -113,12 +111,3 @@ def test_a_remnant_is_written_off_in_a_scene_of_its_own():
     scenes = record(haulout.colony(loads(seal(more, adult="0.4")), size=30, years=6, seed=1)).scenes
     before, scene = next(both for both in pairwise(scenes) if both[1].kind == "written_off")
     assert scene.caption.startswith(f"{before.size} animals written off") and scene.size == 0
-
-
-def test_the_dashboard_projects_a_network_under_its_own_weather(rough_stochastic_growth):
-    scenario = extended(haulout.load("sea-lion-network"), run={"years": 3})
-    choices, (name, *_) = Choices.initial(scenario), parameters_by_colony(scenario)["Granito"]
-    changed = {name: 0.9 * choices.parameters[name]}
-    expected = predict(LiveColony(choices._replace(parameters=choices.parameters | changed).job())).expected
-    run = haulout.run(scenario, set=changed, seed=choices.seed, replicates=1)
-    assert expected.females[-1] == pytest.approx(run.matrix["final_size"])

@@ -10,11 +10,10 @@ from scipy.spatial.distance import pdist
 from support import haulout_command
 
 import haulout
-from haulout.animation.painting import ZOOM, paint_still, size_key_places
-from haulout.animation.scene import HEIGHT, SIZE_KEY_HEIGHT, WIDTH
+from haulout.animation.painting import ZOOM, paint_size_key, size_key_places
+from haulout.animation.scene import SIZE_KEY_HEIGHT, WIDTH
 from haulout.animation.sizing import Scale, trait_figure, trait_to_show
 from haulout.animation.staging import record
-from haulout.dashboard.live import LiveColony
 from scenarios.errors import HauloutError
 
 PAIRS, SEALS = Path(__file__).parent / "scenarios" / "traits.toml", "elephant-seal-dominance"
@@ -131,18 +130,22 @@ def test_the_caption_of_a_change_counts_those_that_changed():
     ],
 )
 def test_the_key_has_round_values_that_can_be_told_apart(values, labels):
-    assert [entry.text for entry in Scale().covering(values).key(10)] == labels
+    assert [entry.text for entry in Scale.covering(values).key(10)] == labels
 
 
-def test_the_dashboard_s_picture_has_the_scale_and_steps_over_the_history():
-    live, phases = LiveColony(colony_of(PAIRS).job), []
-    for _ in range(6):
-        live.step()
-        phases.append(live.scene.phase)
-    assert phases == ["mating", "condition", "breeding", "dispersal", "survival", "census"]
-    picture = paint_still(live.shore, live.scene, live.before)
-    x, _, _ = size_key_places(live.scene)[-1]
-    assert picture.getpixel((ZOOM * x, ZOOM * (HEIGHT + SIZE_KEY_HEIGHT / 2))) != (255, 255, 255)
+def test_the_gif_s_key_has_the_scale_and_the_history_has_no_step():
+    recording = record(colony_of(PAIRS))
+    assert [scene.phase for scene in recording.scenes[1:7]] == [
+        "mating",
+        "condition",
+        "breeding",
+        "dispersal",
+        "survival",
+        "census",
+    ]
+    x, _, _ = size_key_places(recording.scenes[6])[-1]
+    key = paint_size_key(recording.shore, recording.scenes[6])
+    assert key.getpixel((ZOOM * x, ZOOM * SIZE_KEY_HEIGHT / 2)) != (255, 255, 255)
 
 
 def test_the_command_takes_a_trait(tmp_path):

@@ -1,10 +1,11 @@
-"""Headless Chromium. A test fails on any console error, or any request beyond files and loopback."""
+"""Headless browsers. In Chromium a test fails on any console error, or any request beyond files and loopback."""
 
 import os
 import shutil
 from urllib.parse import urlsplit
 
 import pytest
+from browser_tabs import ChromiumTab, FirefoxTab, running_firefox
 
 _QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -42,3 +43,20 @@ def page(browser):
     yield tab
     context.close()
     assert problems == []
+
+
+@pytest.fixture(scope="module")
+def firefox(tmp_path_factory):
+    found = os.environ.get("HAULOUT_FIREFOX") or shutil.which("firefox-esr") or shutil.which("firefox")
+    if not found:
+        pytest.skip("no Firefox on PATH (or in HAULOUT_FIREFOX)")
+    pytest.importorskip("marionette_driver", reason="Marionette (the dev extra) is not installed")
+    with running_firefox(found, tmp_path_factory.mktemp("firefox")) as running:
+        yield running
+
+
+@pytest.fixture(params=["chromium", pytest.param("firefox", marks=pytest.mark.slow)])
+def tab(request):
+    if request.param == "firefox":
+        return FirefoxTab(request.getfixturevalue("firefox"))
+    return ChromiumTab(request.getfixturevalue("page"))

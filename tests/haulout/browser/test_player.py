@@ -1,8 +1,10 @@
 """The HTML player, opened from its file."""
 
+from collections import Counter
 from pathlib import Path
 
 import pytest
+from browser_tabs import LAPTOP, PHONE
 from support import DATA
 
 import haulout
@@ -76,7 +78,9 @@ def test_play_runs_to_the_end_and_pause_holds(page, film):
     page.select_option("#speed", "10")
     page.get_by_role("button", name="Play").click()
     expect(page.locator("#title")).to_have_text(scenes[-1].title)
-    expect(page.locator("#play")).to_have_text("Play")
+    expect(page.locator("#play")).to_have_text("Replay")
+    expect(page.locator("#ending")).to_have_text(f"The run has ended, and the population lasted. {scenes[-1].caption}")
+    expect(page.locator("#ending")).to_be_visible()
     expect(page.locator("#step")).to_be_disabled()
 
 
@@ -88,7 +92,9 @@ def test_pointing_names_the_animal(page, film):
     cow = next(mark for mark in scenes[2].marks if mark["partner"] and SEXES[mark["sex"]] == "female")
     scale = page.locator("#colony").bounding_box()["width"] / WIDTH
     page.hover("#colony", position={"x": float(cow["x"]) * scale, "y": float(cow["y"]) * scale})
-    facts = f"Animal {cow['id']}: female adult, age {1 - cow['birth_year']}, mate {cow['partner']}."
+    harem = sum(scenes[2].marks["partner"] == cow["partner"])
+    place = f"in male {cow['partner']}'s harem of {harem} (new this season)"
+    facts = f"Animal {cow['id']}: female adult, age {1 - cow['birth_year']}, {place}."
     expect(page.locator("#animal")).to_have_text(facts)
 
 
@@ -108,6 +114,7 @@ def test_a_scenarios_text_stays_text(page, film):
     page.goto(film[0])
     expect(page.locator("#play")).to_be_enabled()
     assert page.locator("h1").inner_text() == MARKUP
+    assert page.locator("#description").inner_text() == MARKUP
     assert page.locator(".note").all_inner_texts() == [f"Warning: {MARKUP}", MARKUP]
     assert page.locator("img").count() == 1  # the charts
 
@@ -130,3 +137,118 @@ def test_a_trait_has_a_scale_and_pointing_tells_the_animal_s_values(page, tmp_pa
     expect(page.locator("#animal")).to_contain_text(f"condition {condition:.4g}, horn {horn:.4g}")
     assert recording.shore.scenario.traits[-2].note in page.locator("body").inner_text()
     assert page.locator("img").count() == 1  # the charts
+
+
+ANIMATION = Path(__file__).parents[1] / "animation" / "scenarios"
+EMBEDDED = (950, 480)
+OUT_OF_VIEW = """selectors => selectors.filter(selector => [...document.querySelectorAll(selector)].some(part => {
+  const box = part.getBoundingClientRect(), side = part.closest(".side")?.getBoundingClientRect();
+  const bottom = Math.min(innerHeight, side?.bottom ?? Infinity);
+  return !box.height || box.top < 0 || box.left < 0 || box.right > innerWidth || box.bottom > bottom + 0.5;
+}))"""
+SHOW_YEAR = """year => {
+  const slider = document.getElementById("year");
+  slider.value = year;
+  slider.dispatchEvent(new Event("input"));
+}"""
+LISTED = "() => [...document.querySelectorAll('#groups button:not([hidden])')].map(b => [...b.children].map(c => +c.innerText))"
+
+
+@pytest.fixture(scope="module")
+def players(tmp_path_factory):
+    folder, made = tmp_path_factory.mktemp("players"), {}
+    for name, source, options in (
+        ("harems", "elephant-seal-dominance", {"size": 300}),
+        ("families", DATA / "family-network.toml", {}),
+        ("polyandry", ANIMATION / "polyandry.toml", {}),
+        ("pairs", "emperor-penguin", {"size": 60}),
+    ):
+        recording = record(haulout.colony(source, years=3, seed=1, **options))
+        caveats = [warning("mine", "The counts behind this scenario are thirty years old, and from another island.")]
+        (folder / f"{name}.html").write_text(player_page(recording, caveats), encoding="utf-8")
+        frame = f'<iframe src="{name}.html" style="border: 0; width: {EMBEDDED[0]}px; height: {EMBEDDED[1]}px">'
+        (folder / f"{name}-embedded.html").write_text(f'<!doctype html><link rel="icon" href="data:,">{frame}</iframe>')
+        made[name] = folder / f"{name}.html", [scene for scene in recording.scenes if scene.kind == "mating"]
+    return made
+
+
+def open_at(tab, path, size, year):
+    if size == EMBEDDED:
+        tab.open(path.with_stem(f"{path.stem}-embedded"), LAPTOP)
+        tab.enter_frame()
+    else:
+        tab.open(path, size)
+    tab.wait_for("() => document.getElementById('play')?.disabled === false")
+    tab.value(SHOW_YEAR, year)
+
+
+def wait_for_description(tab, words):
+    tab.wait_for("words => document.getElementById('animal').innerText.includes(words)", words)
+
+
+@pytest.mark.parametrize("size", [LAPTOP, PHONE, EMBEDDED], ids=["laptop", "phone", "embedded"])
+@pytest.mark.parametrize("name", ["harems", "families"])
+def test_controls_picture_key_and_description_are_in_view_together(tab, players, name, size):
+    open_at(tab, players[name][0], size, 3)
+    tab.value("() => document.querySelector('#groups button').click()")
+    wait_for_description(tab, "Animal ")
+    assert tab.value(OUT_OF_VIEW, [".controls > *", ".warning", "#caption", "canvas", ".key li", "#animal"]) == []
+    assert tab.value("() => document.documentElement.scrollWidth <= document.documentElement.clientWidth")
+    assert tab.value("() => document.getElementById('colony').clientWidth") >= min(size[0] - 45, 480)
+    assert tab.value("() => document.querySelector('h1').offsetHeight > 0") == (size != EMBEDDED)
+
+
+def mates_by_holder(scene, holding_sex):
+    return Counter(
+        int(mark["partner"]) for mark in scene.marks if mark["partner"] and SEXES[mark["sex"]] != holding_sex
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "sex", "words"), [("harems", "male", "a harem of {}"), ("polyandry", "female", "{} mates")]
+)
+def test_the_list_tells_who_holds_most_and_for_how_long_and_follows_one(tab, players, name, sex, words):
+    path, matings = players[name]
+    open_at(tab, path, PHONE, 3)
+    first, second, third = (mates_by_holder(scene, sex) for scene in matings)
+    running = {holder: 1 + (holder in second) + (holder in second and holder in first) for holder in third}
+    expected = sorted(
+        ([holder, size, running[holder]] for holder, size in third.items()), key=lambda row: (-row[1], -row[2], row[0])
+    )
+    assert tab.value(LISTED) == expected[:5]
+    holder, size, seasons = expected[0]
+    assert seasons > 1
+    tab.press_enter_on("#groups button")
+    wait_for_description(tab, f"holds {words.format(size)} ({seasons} seasons running)")
+    assert tab.text("#animal").startswith(f"Animal {holder}: {sex}")
+    tab.click("#back")
+    wait_for_description(tab, "last season held")
+    tab.click("#step")
+    tab.click("#groups button")
+    wait_for_description(tab, "Point at an animal")
+
+
+def test_a_pair_is_told_as_a_pair(tab, players):
+    open_at(tab, players["pairs"][0], LAPTOP, 1)
+    (female, male, seasons), *_ = tab.value(LISTED)
+    marks = players["pairs"][1][0].marks
+    assert (marks["partner"][marks["id"] == female].tolist(), seasons) == ([male], 1)
+    tab.click("#groups button")
+    wait_for_description(tab, f"mated with {male} (new this season)")
+
+
+def test_playing_paints_the_run_to_its_end_and_says_how_it_ended(tab, tmp_path):
+    colony = haulout.colony("emperor-penguin", set={"male_survival": 0.2}, size=8, years=30, seed=1)
+    recording = record(colony)
+    (tmp_path / "colony.html").write_text(player_page(recording, []), encoding="utf-8")
+    last = recording.scenes[-1]
+    open_at(tab, tmp_path / "colony.html", PHONE, last.year)
+    assert tab.value(OUT_OF_VIEW, ["#ending"]) == ["#ending"]
+    tab.value("() => { document.getElementById('speed').value = '10' }")
+    tab.click("#play")
+    tab.wait_for("() => document.getElementById('play').innerText === 'Replay'")
+    assert tab.text("#ending") == "The run has ended. Extinct: no males are left."
+    assert tab.value(OUT_OF_VIEW, ["#ending"]) == []
+    females = [(float(m["x"]) / WIDTH, float(m["y"]) / WIDTH, int(COLOURS["female"][1:], 16)) for m in last.marks]
+    assert females
+    tab.wait_for(SHOWS_COLOURS, females)

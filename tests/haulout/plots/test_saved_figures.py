@@ -1,6 +1,8 @@
 """Any valid result can be saved, and no label in its figures is clipped or lies on another."""
 
+import base64
 import itertools
+import pickle
 import subprocess
 import sys
 
@@ -8,7 +10,8 @@ import pytest
 from figure_checks import layout_faults
 
 import haulout
-from haulout.report.exports import figures_of
+from haulout.plots.narrow import narrow
+from haulout.report.exports import DIAGRAMS, figures_of, pictures_of
 from haulout.report.page import report_page
 from haulout.text.presentation import KINDS
 from scenarios.loading import extended, loads
@@ -110,8 +113,19 @@ def test_figures_with_a_meaning_are_drawn_cleanly(case):
     for name, figure in figures.items():
         assert figure.axes[0].get_xlabel() and figure.axes[0].get_ylabel(), name
         assert layout_faults(figure) == [], name
-    if KINDS[result.kind].has_report:
+        if KINDS[result.kind].has_report and name not in DIAGRAMS:
+            narrow(figure)
+            assert layout_faults(figure) == [], f"{name}, narrow"
+    if result.kind in ("run", "contrast"):
         assert "died out within" in report_page(result, [])
+
+
+def test_pictures_for_a_page_are_those_that_are_saved_and_need_no_folder(tmp_path):
+    result = haulout.sweep("california-sea-lion", {"female_survival": [0.6, 0.95]})
+    pictures, folder = pickle.loads(pickle.dumps(pictures_of(result))), result.save(tmp_path)
+    shown = {picture.name: base64.b64decode(picture.address.partition(",")[2]) for picture in pictures}
+    assert shown == {path.stem: path.read_bytes() for path in folder.glob("*.png")}
+    assert "λ (lambda) is" in pictures[0].caption and pictures[0].narrow.startswith("data:image/png")
 
 
 def test_the_layout_check_sees_planted_faults():
@@ -139,4 +153,4 @@ def test_saving_needs_no_pyplot_and_a_report_shows_pdf_figures(tmp_path):
     files = list((tmp_path / "out").glob("*.pdf"))
     assert {path.stem for path in files} == ALWAYS | LIVES
     assert all(path.read_bytes().startswith(b"%PDF") for path in files)
-    assert (tmp_path / "out" / "report.html").read_text("utf-8").count("data:image/png") == len(files)
+    assert (tmp_path / "out" / "report.html").read_text("utf-8").count('src="data:image/png') == len(files)
