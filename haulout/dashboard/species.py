@@ -7,7 +7,7 @@ from scenarios import limits
 from scenarios.errors import HauloutError
 from scenarios.format.commented import commented_toml
 
-_SYSTEMS = {"monogamy": "Pairs, formed each year", "lasting": "Pairs that last", "polygyny": "Harems"}
+_SYSTEMS = {"monogamy": "Yearly pairs", "lasting": "Lasting pairs", "polygyny": "Harems"}
 _COMMENTS: dict[tuple[str | int, ...], str] = {
     (): 'Give each number its source, as in { value = 0.9, source = "…" }.',
     ("phase", 0): "A year runs these phases in order, and ends with a census. Animals are 0 in their year of birth.",

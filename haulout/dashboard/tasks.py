@@ -15,6 +15,7 @@ from haulout.results.result import Result
 from scenarios.model import Scenario
 
 _FIRST_ANIMAL_YEARS = 4_000_000  # about a twentieth of a second
+_GENETICS_COST = 10  # in plain animal-years
 _FEWEST, _MOST = 20, 100  # replicates of a first estimate
 
 
@@ -31,7 +32,8 @@ class Film(NamedTuple):
 
 def stages_of(scenario: Scenario) -> list[int]:
     """The replicates of each estimate. Each has ten times as many, so that the early ones add little to the wait."""
-    affordable = _FIRST_ANIMAL_YEARS // (max(1, scenario.start.total or 0) * scenario.years)
+    cost = max(1, scenario.start.total or 0) * scenario.years * (_GENETICS_COST if scenario.genetics else 1)
+    affordable = _FIRST_ANIMAL_YEARS // cost
     stages, replicates = [], min(max(affordable, _FEWEST), _MOST)
     while 3 * replicates <= scenario.replicates:
         stages.append(replicates)

@@ -68,19 +68,24 @@ def year_under_load(year: Year, genetics: schema.Genetics | None) -> tuple[Year,
 
 
 def _struck_twice(year: Year) -> Iterator[Caveat]:
-    """Rows of one name may lie in two survival phases, as a pup's summer and winter do."""
+    """Rows of one name may lie in two survival phases, as a pup's summer and winter do. Two broods' rows may too."""
     for arriving in islice(year.cohort(), 2):
-        struck = [
-            step.name
-            for step, states in zip(year.steps, arriving, strict=False)
-            if isinstance(step, ChanceStep) and step.kind == "survival"
-            if any(option.inbred for state in states for option in step.options(state.animal, state.mated))
-        ]
-        if len(struck) > 1:
-            text = f"Inbreeding lowers the young's survival in '{struck[0]}' and again in '{struck[1]}', in one year."
-            remedy = "That counts the load twice. Keep the row's name in one phase, or divide lethal_equivalents."
-            yield warning("load_twice_a_year", text, remedy)
-            return
+        struck: dict[State, str] = {}  # those that have met the load this year, and in which phase
+        for step, states in zip(year.steps, arriving, strict=False):
+            meeting = [state for state in states if _meets_load(step, state)]
+            for first in sorted({struck[state] for state in meeting if state in struck})[:1]:
+                text = f"Inbreeding lowers the young's survival in '{first}' and again in '{step.name}', in one year."
+                remedy = "That counts the load twice. Keep the row's name in one phase, or divide lethal_equivalents."
+                yield warning("load_twice_a_year", text, remedy)
+                return
+            struck |= dict.fromkeys(meeting, step.name)
+            struck = {later: name for state, name in struck.items() for later in step.follow(state)}
+
+
+def _meets_load(step: Step, state: State) -> bool:
+    if not (isinstance(step, ChanceStep) and step.kind == "survival"):
+        return False
+    return any(option.inbred for option in step.options(state.animal, state.mated))
 
 
 def _young_ages_met(year: Year) -> dict[Row, set[int]]:

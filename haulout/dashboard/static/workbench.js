@@ -46,8 +46,10 @@ async function send({ address = here(), body, control, isPoll, isVisit }) {
     if (response.status === 204 || from !== here()) return;
     const target = new URL(response.url);
     const hash = new URL(address, location).hash;
+    const isElsewhere = target.pathname !== location.pathname;
     if (target.pathname + target.search !== here()) history[isVisit || body ? "pushState" : "replaceState"](null, "", target);
     show(text);
+    if (isElsewhere) scrollTo(0, 0);
     document.getElementById(hash.slice(1))?.focus({ preventScroll: true });
     document.getElementById(hash.slice(1))?.scrollIntoView();
     if (body) document.getElementById("notice")?.scrollIntoView({ block: "nearest" });

@@ -4,12 +4,12 @@ import math
 
 import pytest
 from small_scenarios import seal
-from support import kinds
+from support import DATA, kinds
 from tallies import assert_mean, logbook_of
 
 import haulout
 from scenarios.errors import ScenarioError
-from scenarios.loading import loads
+from scenarios.loading import extended, load, loads
 
 ROWS = '{ from = "pup", to = "adult", p = 1 }, { name = "%s", from = "adult", p = 1 }'
 SIBLINGS = """[start]
@@ -51,6 +51,13 @@ def test_naming_ages_leaves_the_load_on_the_row_of_the_first_year():
 def test_a_load_in_two_phases_of_one_year_is_warned_of():
     assert "load_twice_a_year" in kinds(loads(seal(WINTER % "first_year" + SIBLINGS)).caveats)
     assert "load_twice_a_year" not in kinds(loads(seal(WINTER % "cold" + SIBLINGS)).caveats)
+
+
+def test_two_broods_that_each_meet_the_load_once_are_not_warned_of():
+    broods = load(DATA / "vortex" / "25_two_breed_steps.xml")
+    scenario = extended(broods, genetics={"lethal_equivalents": 6, "rows": "first_year"})
+    assert sum(phase.kind == "survival" for phase in scenario.phases) == 2
+    assert "load_twice_a_year" not in kinds(scenario.caveats)
 
 
 @pytest.mark.usefixtures("rough_stochastic_growth")
