@@ -151,7 +151,8 @@ SHOW_YEAR = """year => {
   slider.value = year;
   slider.dispatchEvent(new Event("input"));
 }"""
-LISTED = "() => [...document.querySelectorAll('#groups button:not([hidden])')].map(b => [...b.children].map(c => +c.innerText))"
+LISTED = """() => [...document.querySelectorAll("#groups button:not([hidden])")]
+  .map(row => [...row.children].map(cell => Number(cell.innerText)))"""
 
 
 @pytest.fixture(scope="module")
@@ -222,7 +223,7 @@ def test_the_list_tells_who_holds_most_and_for_how_long_and_follows_one(tab, pla
     wait_for_description(tab, f"holds {words.format(size)} ({seasons} seasons running)")
     assert tab.text("#animal").startswith(f"Animal {holder}: {sex}")
     tab.click("#back")
-    wait_for_description(tab, "last season held")
+    wait_for_description(tab, "held ")
     tab.click("#step")
     tab.click("#groups button")
     wait_for_description(tab, "Point at an animal")

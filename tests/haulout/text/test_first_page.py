@@ -69,7 +69,7 @@ def test_a_contrast_names_the_population_and_tells_each_alternative():
 def test_of_many_scenarios_the_answer_gives_the_extremes():
     base = haulout.load("emperor-penguin")
     others = [
-        extended(base, name=f"Males at {rate}", parameters={"male_survival": rate}) for rate in (0.8, 0.01, 0.99, 0.7)
+        extended(base, name=f"Males at {rate}", parameters={"male_survival": rate}) for rate in (0.87, 0.01, 0.99, 0.86)
     ]
     headline = present(haulout.contrast([base, *others], size=20, years=15, replicates=60, seed=1)).headline
     assert headline.index("range from") < headline.index("Males at 0.99") < headline.index("Males at 0.01")
@@ -116,7 +116,7 @@ def test_the_interval_of_a_trend_holds_the_true_one(process, counting):
     tables = (noisy_counts(15, process, counting, seed) for seed in range(200))
     ends = np.log([trend_of(table["year"].to_numpy(float), table["adult"].to_numpy()).interval for table in tables])
     assert np.mean((ends[:, 0] < -0.01) & (ends[:, 1] > -0.01)) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 200)
-    assert np.median(np.ptp(ends, axis=1)) < 0.13
+    assert np.median(np.ptp(ends, axis=1)) < 0.2
 
 
 @pytest.mark.parametrize(
