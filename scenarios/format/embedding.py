@@ -10,6 +10,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +98,7 @@ def _read(holder: Raw, key: str, wanted: Collection[str] | None) -> Table:
     else:
         grids = [_from_columns(data) if isinstance(data, Mapping) else read_grid(data)]
     table = _stacked([without_warm_up(_table_in(grid, expected)) for grid in grids])
-    are_draws = holder.get("draw") == "row" and "lp__" not in table.header  # Stan's comments are understood
+    are_draws = holder.get("draw") in ("row", "year") and "lp__" not in table.header  # Stan's comments are understood
     if (key == "start" or are_draws) and len(grids) == 1:
         table = replace(table, caveats=(*table.caveats, *_about_sections(table, are_draws=are_draws)))
     return with_corner_from_title(table) if holder.get("across") in ENDS and not holder.get("columns") else table
@@ -108,10 +109,18 @@ def _about_sections(table: Table, *, are_draws: bool) -> Iterator[Caveat]:
     lines = {row.line for row in table.rows}
     span = range(min(lines), max(lines))
     between = (row for row in table.grid.rows if row.line in span and row.line not in lines)
-    if title := next((row for row in between if len(row.filled) == 1), None):
-        text = f"{table.grid.place(title)}: the rows below {quoted(title.filled[0])} are read as those above it are."
+    title = next((quoted(row.filled[0]) for row in between if len(row.filled) == 1), None)
+    blanks = [
+        row.line + 1
+        for row, after in pairwise(table.grid.rows)
+        if row.line in span and after.line > row.line + 1 + sum(as_text(cell).count("\n") for cell in row.cells)
+    ]
+    if title or len(blanks) == 1:
+        line = title or f"the blank row {blanks[0]}"
+        text = f"{table.grid.label}: the rows below {line} are read as those above it are."
         if are_draws:
-            yield warning("draws_unlike", text, "If those above are a warm-up, remove them; then remove that line.")
+            remedy = "If some are of another kind, such as a warm-up, remove them; then remove that line."
+            yield warning("draws_unlike", text, remedy)
         else:
             remedy = "If they are dead or gone, say so in a column 'alive'; then remove that line."
             yield warning("studbook_sections", text, remedy)

@@ -97,8 +97,14 @@ def _tables(scenario: model.Scenario, document: schema.Document) -> Iterator[Cav
     for name in (given.name for given in document.table if given.name not in used):
         yield warning("unused_table", f"No formula reads the table '{name}', as {name}.column, so it changes nothing.")
     columns = {table.name: table.columns for table in scenario.tables}
+    colonies = [colony.name for colony in scenario.colonies]
     for given in document.table:
-        yield from read_table(given).doubts.caveats(columns.get(given.name or "", ()))
+        reader = read_table(given)
+        yield from (
+            reader.caveats(columns.get(reader.table.name, ()), colonies)
+            if given.name in used
+            else reader.doubts.caveats()
+        )
     drawn = [table for table in scenario.tables if table.draw not in (None, "row")]
     for first, second in combinations(drawn, 2):
         if (first.draw, first.members) == (second.draw, second.members) and first.stream != second.stream:

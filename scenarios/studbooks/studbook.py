@@ -23,6 +23,7 @@ from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import YES_OR_NO, sex_label, year_label, year_of_date
 from scenarios.tables.records import Records, label_key, whole_number
+from scenarios.tables.spellings import shape_of
 from scenarios.tables.summaries import counts_the_rows, without_named_summaries
 from scenarios.tables.table import Table
 
@@ -177,16 +178,16 @@ class Studbook:
         columns = self.columns
         living = [animal.record for animal in listed.values() if animal.alive]
         deaths = UnreadDeaths(columns, living)
-        checks = [unread.check_for_parents, unread.check_for_founders] * needs.parents
+        checks = [unread.check_for_parents] if needs.parents else []
         checks += [unread.check_for_a_second, unread.check_for_ages, unread.check_for_sexes]
         spare = [name for name in columns.spare if name not in kept_by and columns.values(name)]
+        spare = [name for name in spare if not (self._events and plain(name) in PLACES)]  # judged with the moves
         # Of a column for each year, the last says who lives.
         for heading in sorted(spare, key=lambda name: re.findall("(?:19|20)[0-9]{2}", name), reverse=True):
             if not counts_the_rows(heading, self.records.cells[heading]):
                 is_doubted = any(check(columns, heading) for check in checks) or deaths.check(heading)
-                is_doubted = is_doubted or undated_deaths.check_unread_column(columns, heading, living, self.year)
                 if not (is_doubted or unread.check_heading(columns, heading, self.year)):
-                    deaths.check_without_a_sign(heading)
+                    deaths.check_without_a_sign(heading, self.year)
         undated_deaths.check_read_columns(columns, living)
         unread.check_bare_rows(columns, living)
         slips.check_years(columns, living, self.year)
@@ -358,8 +359,8 @@ class Studbook:
             doubts.tell("parent_placeholder", f"{some_of(map(quoted, sorted(found)))} was taken for an unknown parent.")
         for key in sorted(found):
             self._doubt_ditto(key, known)
-        shapes, longest = set(map(unread.shape_of, ids)), max(map(len, ids))
-        odd = {key for key in unlisted - known if unread.shape_of(key) not in shapes or len(key) > longest + 1}
+        shapes, longest = set(map(shape_of, ids)), max(map(len, ids))
+        odd = {key for key in unlisted - known if shape_of(key) not in shapes or len(key) > longest + 1}
         others = (mothers + fathers).keys() - known - odd
         odd = odd if others and all(re.search("[0-9]", key) for key in others) else set()
         odd |= {key for young in (mothers, fathers) for key in _lone_stranger(young, ids, known | found)}

@@ -2,16 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 from scenarios.studbooks.columns import Columns, mostly
-from scenarios.studbooks.unread import doubt
-from scenarios.studbooks.words import EXITS, FATES, LIVES, OPEN_END, PARENTS, hints_at, is_unrelated
+from scenarios.studbooks.words import EXITS, FATES, LIVES, OPEN_END, is_unrelated
 from scenarios.tables.doubts import written
 from scenarios.tables.grid import is_missing, quoted
 
 ADD_ALIVE = "If it tells who is dead, add a column 'alive', with yes or no."
-_FEW, _LONG_UNSEEN, _BY_CHANCE, _OLDEST = 3, 3, 0.01, 120
+_FEW, _OLDEST = 3, 120
 CENTURIES = 2 * _OLDEST  # after a birth: a year of another calendar
 _BESIDE_A_LABEL, _BESIDE_A_DATE = re.compile(r"^[^\w\s♀♂]+|[^\w\s.♀♂]+$"), re.compile(r"^[^\w\s]+|(?<=\d)\D+$")
 _ESTIMATED = re.compile(r"^[~≈<>]|\?$| ?\(?\b(est|ca|approx)\.?\)?$")
@@ -92,48 +91,7 @@ def _is_date(cell: str) -> bool:
     return bool(re.search("[1-8]", cell)) and str(OPEN_END) not in cell
 
 
-def check_unread_column(columns: Columns, heading: str, living: Sequence[int], census_year: int) -> bool:
-    if columns.headings["alive"] or columns.headings["fate"]:
-        return False
-    sign = (
-        _as_the_dead(columns, heading, living)
-        or _histories_that_end(columns, heading, living)
-        or _ages_that_stop(columns, heading, living, census_year)
-        or _only_for_some(columns, heading, living)
-    )
-    return bool(sign) and doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
-
-
-def _as_the_dead(columns: Columns, heading: str, living: Sequence[int]) -> str:
-    """What nearly all the dated dead have there, and few of the living."""
-    ends = {record: year for role in EXITS for record, year in columns.years(columns.headings[role]).items()}
-    dead = ends.keys() - set(living)
-    if len(dead) < _FEW or is_unrelated(heading):
-        return ""
-    keys, years = columns.keys(heading), columns.years(heading) if columns.is_dated(heading) else {}
-    if years and mostly([abs(years.get(record, 0) - ends[record]) <= 1 for record in dead]):
-        unseen = sum(years[record] < max(years.values()) - _LONG_UNSEEN for record in living if record in years)
-        if unseen:
-            return f"it dates the end of the dead, and is years old for {unseen:,} animals that count as alive"
-    ways: list[Sequence[Hashable]] = [keys, [key is not None for key in keys]]
-    for marks in ways:
-        mark, count = Counter(marks[record] for record in dead).most_common(1)[0]
-        alike = sum(marks[record] == mark for record in living)
-        is_telling = ((count + alike) / (len(dead) + len(living))) ** len(dead) < _BY_CHANCE
-        if mark and 0 < alike <= len(living) / 2 and is_telling and mostly([marks[one] == mark for one in dead]):
-            return f"{alike:,} animals that count as alive have in it what the dead have"
-    return ""
-
-
-def _histories_that_end(columns: Columns, heading: str, living: Sequence[int]) -> str:
-    cells = [columns.records.cells[heading][record] for record in living]
-    if len({*map(len, cells)}) > 1 or not all(re.fullmatch("[01]{5,}", cell) for cell in cells):
-        return ""
-    unseen = sum(cell.endswith("0" * _LONG_UNSEEN) for cell in cells)
-    return f"it may hold capture histories, in which {unseen:,} animals have long been unseen" if unseen else ""
-
-
-def _ages_that_stop(columns: Columns, heading: str, living: Sequence[int], census_year: int) -> str:
+def ages_that_stop(columns: Columns, heading: str, living: Sequence[int], census_year: int) -> str:
     """No animal has reached it later than now, and none has bred since."""
     births, keys, last_young = columns.years(columns.headings["birth_year"]), columns.keys(heading), columns.last_young
     if any(map(columns.headings.get, FATES)) or is_unrelated(heading) or len(columns.values(heading)) <= _FEW:
@@ -148,24 +106,3 @@ def _ages_that_stop(columns: Columns, heading: str, living: Sequence[int], censu
     bred_by_then = [last_young[record] <= end + 2 for record, end in ends.items() if record in last_young]
     is_age = len(bred_by_then) >= _FEW and mostly(bred_by_then) and max(ends.values()) <= census_year + 1
     return f"it may hold the ages at which {len(stopped):,} animals died" if is_age and len(stopped) >= _FEW else ""
-
-
-def _only_for_some(columns: Columns, heading: str, living: Sequence[int]) -> str:
-    """Where nobody is said to be dead: a cause, a date of any calendar, or the end of a span."""
-    is_known = any(map(columns.headings.get, FATES)) or any(hints_at(heading, role) for role in (*PARENTS, "mate"))
-    if is_known or is_unrelated(heading) or not columns.headings["birth_year"]:
-        return ""
-    cells = [columns.records.cells[heading][record] for record in living]
-    usual, times = Counter(cells).most_common(1)[0]
-    if times > len(cells) / 3 and is_missing(usual):
-        dated = [cell for cell in cells if not is_missing(cell)]
-    elif times > len(cells) / 3:
-        dated = [
-            cell
-            for cell in cells
-            if cell != usual and re.search(r"\d{4}|\d\d?\W\w+\W\d|\d\d\W\w{3}|\w{3}\W\d\d|\d年", cell)
-        ]
-    else:
-        dated = [cell for cell in cells if len(re.findall(r"\d{4}", cell)) == 2]
-    is_dated = len(dated) >= _FEW and len(dated) < len(cells) and not columns.names_elders(heading)
-    return f"only {len(dated):,} animals have an entry in it, and no column tells who is dead" if is_dated else ""

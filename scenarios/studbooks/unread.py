@@ -10,6 +10,7 @@ from scenarios.tables.doubts import either_way, written
 from scenarios.tables.grid import quoted
 from scenarios.tables.labels import SEXES
 from scenarios.tables.records import label_key
+from scenarios.tables.spellings import shape_of
 
 _MANY_PARENTS = 8  # more than the values of a generation or a litter's size
 _FEW_BLANK = 3
@@ -125,28 +126,8 @@ def _both_sexes(columns: Columns, read: str, heading: str) -> tuple[dict[int, st
     return first, {record: codes[key] for record, key in keys.items() if key in codes}
 
 
-def check_for_founders(columns: Columns, heading: str) -> bool:
-    """However parents are written, the first animals have none, and the later share theirs."""
-    if all(columns.links(columns.headings[role]) for role in PARENTS) or columns.is_dated(heading):
-        return False
-    births, keys = columns.years(columns.headings["birth_year"]), columns.keys(heading)
-    by_birth = [keys[record] for record in sorted(births, key=births.__getitem__)] or keys
-    said = [None if not key or NO_PARENT.fullmatch(key) else key for key in by_birth]
-    later = [key for key in said[len(said) // 2 :] if key]
-    fits = not any(said[:2]) and len(later) > max(len(said) / 4, 3) and len(set(later)) > 1
-    is_shared = len(set(later)) < len(later) or any(label_key(word) in columns.row_of for word in _words(later))
-    if not (fits and is_shared) or hints_at(heading, "mate"):
-        return False
-    sign, remedy = "the first animals lack it, as they would a parent", "Give 'mother' and 'father' as plain ids."
-    return doubt(columns, heading, sign, remedy, refuse=False)
-
-
 def _words(keys: Sequence[str]) -> list[str]:
     return re.findall(r"[^\W_]+", " ".join(keys))
-
-
-def shape_of(key: str) -> str:
-    return re.sub(r"[^\W\d_]+", "a", re.sub("[0-9]+", "9", key))
 
 
 def check_for_ages(columns: Columns, heading: str) -> bool:

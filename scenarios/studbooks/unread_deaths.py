@@ -1,31 +1,37 @@
 """Whether a column that was not read may tell of deaths or exits among the animals that count as alive."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from scenarios.studbooks.columns import CALENDAR, Columns, has_fraction, mostly
-from scenarios.studbooks.undated_deaths import ADD_ALIVE
+from scenarios.studbooks.undated_deaths import ADD_ALIVE, ages_that_stop
 from scenarios.studbooks.unread import doubt, to_decode, to_read
 from scenarios.studbooks.words import (
     EXITS,
     FATES,
     GONE,
     NO_PARENT,
+    OF_A_PAST,
     OPEN_END,
     PARENTS,
     SHORT_DATE,
     hints_at,
     is_a_place,
     is_about,
+    is_for_life,
     is_free_text,
     is_understood,
     is_unrelated,
     plain,
+    tells_presence,
 )
 from scenarios.tables.grid import quoted
-from scenarios.tables.numbers import readings
+from scenarios.tables.labels import YES_OR_NO
+from scenarios.tables.numbers import number_in, readings
+from scenarios.tables.spellings import odd_labels, shape_of
 
 _EXIT = re.compile(r"\b(sold|rehomed|transferred|exported|sent|released) to\b", re.IGNORECASE)
 _DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed|still.?(born|birth))\b", re.IGNORECASE)
@@ -33,6 +39,7 @@ _OF_ANOTHER = re.compile(
     r"\b(mother|father|dam|sire|mate|young|pups?|cal(f|ves)|cubs?|chicks?|offspring|litter|twin|sib\w*|not)\b",
     re.IGNORECASE,
 )
+_NUMBERED = re.compile(r"[A-Za-z]|([^\W\d]+[ -]?)?[0-9]{1,3}[A-Za-z]?")  # as enclosures and groups are
 _FEW_KINDS, _FEW_ANIMALS = 5, 3
 _LONG_UNSEEN, _LONG_KEPT = 3, 10  # years
 _CLEARLY_OLDER = 2  # standard errors
@@ -56,43 +63,73 @@ class UnreadDeaths:
         if not filled or is_about(heading, "birth_year") or is_about(heading, "arrival_year"):
             return False
         if self.says_who_lives:
-            return self._as_exits(heading, filled)
+            return False
         if self.columns.is_dated(heading):
             return self._as_dates(heading, filled)
         return self._in_words(heading, filled) or (not self.knows_deaths and self._by_pattern(heading, filled))
 
-    def check_without_a_sign(self, heading: str) -> None:
-        """No list of signs is complete, so a column passes in silence only if its heading is understood."""
+    def check_without_a_sign(self, heading: str, census_year: int) -> None:
+        """No list of signs is complete, so a column that tells the living apart must be known to be harmless."""
         columns, keys = self.columns, self.columns.keys(heading)
-        if self.says_who_lives or len({keys[record] for record in self.living}) < 2:
+        cells = list(dict.fromkeys(columns.records.cells[heading][record] for record in self.living if keys[record]))
+        if len({keys[record] for record in self.living}) < 2:
             return
-        cells = [columns.records.cells[heading][record] for record in self.living if keys[record]]
-        worded = [cell for cell in cells if re.search(r"[^\W\d_]", cell)]
-        is_place = is_a_place(heading) and len(cells) <= len(self.living) / 2
         span = np.ptp(list(self.births.values())) if self.births else 0
+        are_names = len(cells) > len(self.living) / 2 and not columns.is_dated(heading)
+        odd = odd_labels(cells) if are_names else []
         if self.is_whole_book and not self.knows_deaths and span >= _LONG_KEPT:
             sign = f"no other tells who is dead, so all {len(self.living):,} animals count as alive"
-            doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
-        elif worded and (is_free_text(heading) or is_place):
-            sign = (
-                f"what it says of {len(worded):,} animal(s), such as {quoted(worded[0])}, might be a death or an exit"
-            )
-            doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
         elif unheard := self._never_lived(heading):
             sign = f"no animal with {quoted(unheard)} in it has bred or died later, so they may have been stillborn"
-            doubt(columns, heading, sign, ADD_ALIVE, refuse=False)
-        elif not (
-            is_understood(heading)
-            or (len(cells) == len(self.living) and all(map(readings, cells)) and any(map(has_fraction, cells)))
-            or self._holds_birthplaces(heading)
-            or columns.is_dated(heading)
-            or heading in columns.unique
-            or self._runs_in_families(heading)
-        ):
-            also = (
-                "" if any(map(columns.headings.get, PARENTS)) else ", or of their parents, which no other column gives"
-            )
-            doubt(columns, heading, f"it might tell of animals that are dead or gone{also}", ADD_ALIVE, refuse=False)
+        elif odd or not self._is_harmless(heading, census_year):
+            times = Counter(columns.records.cells[heading][record] for record in self.living)
+            rare = cells[odd[0]] if odd else min(cells, key=times.__getitem__)
+            sign = f"a cell such as {quoted(rare)} might tell of an animal that is dead or gone"
+            if not any(map(columns.headings.get, PARENTS)):
+                sign += ", or of its parents, which no other column gives"
+        elif not (sign := ages_that_stop(columns, heading, self.living, census_year)):
+            return
+        doubt(columns, heading, sign, "Mark any such as not alive." if self.says_who_lives else ADD_ALIVE, refuse=False)
+
+    def _is_harmless(self, heading: str, census_year: int) -> bool:
+        """A plain heading is not enough: its cells must also be names, measurements, or words that are known."""
+        columns, keys, is_plain = self.columns, self.columns.keys(heading), is_understood(heading)
+        cells = [columns.records.cells[heading][record] for record in self.living if keys[record]]
+        is_full, is_rare = len(cells) == len(self.living), len(cells) < len(self.living) / 2
+        if self._tells_the_founders(heading) or self._holds_birthplaces(heading) or self._runs_in_families(heading):
+            return True
+        if columns.is_dated(heading):
+            years = columns.years(heading)
+            are_recent = all(years.get(record, 0) >= census_year - 1 for record in self.living)
+            return (is_plain and not is_rare) or are_recent or self._is_outlived(heading)
+        are_numbered = all(map(_NUMBERED.fullmatch, cells)) and len(set(map(shape_of, cells))) == 1
+        if is_full and are_numbered and is_unrelated(heading) and not tells_presence(heading):
+            return not columns.values(heading) <= YES_OR_NO.keys() or is_plain
+        if all(map(readings, cells)):
+            numbers = np.array(list(map(number_in, cells)))
+            is_measured = any(map(has_fraction, cells)) and bool(numbers.all() or numbers.max() < 1)
+            return (is_plain and not is_rare) or (is_full and is_measured)
+        if len(set(cells)) > max(len(self.living) / 2, _FEW_ANIMALS):
+            return is_plain or (heading in columns.unique and not is_free_text(heading))
+        are_known = all(OF_A_PAST.fullmatch(plain(cell)) or re.match("(mother|dam) ", cell) for cell in cells)
+        return is_plain and (are_known or is_for_life(heading))
+
+    def _tells_the_founders(self, heading: str) -> bool:
+        """They alone have an entry, or have one word where all the others have another."""
+        keys, founders = self.columns.keys(heading), self._founders
+        if not 0 < len(founders) < len(self.living) or any(hints_at(heading, role) for role in EXITS):
+            return False
+        kinds = {(keys[record], record in founders) for record in self.living}
+        return is_unrelated(heading) and (len(kinds) == 2 or founders == {one for one in self.living if keys[one]})
+
+    def _is_outlived(self, heading: str) -> bool:
+        """A date after which animals bred or long lived on, or that is their birth, is no exit."""
+        columns, years = self.columns, self.columns.years(heading)
+        ends = {record: year for role in EXITS for record, year in columns.years(columns.headings[role]).items()}
+        outlived = sum(ends[record] > year + 1 for record, year in years.items() if record in ends)
+        share = len(years.keys() & self.living) / len(self.living)
+        is_common = outlived >= max(_FEW_ANIMALS, len(ends) * share / 5)
+        return is_common or self._dates_last_young(years) or not self._may_be_ends(heading)
 
     def _never_lived(self, heading: str) -> str:
         """A rare kind of birth, of known parents, whose animals left no trace beyond that year."""
@@ -128,19 +165,6 @@ class UnreadDeaths:
         shared = [keys[young] for young, mother in mothers.items() if keys[young] == keys[mother]]
         return len(shared) == len(mothers) >= 3 * _FEW_ANIMALS and set(shared) == set(keys)
 
-    def _as_exits(self, heading: str, filled: list[int]) -> bool:
-        """An animal that was sold is alive, but no founder."""
-        cells = self.columns.records.cells[heading]
-        is_sparse = len(filled) < 0.8 * len(self.living) and (is_free_text(heading) or not is_understood(heading))
-        if not (is_sparse or any(_EXIT.search(cells[one]) and not _OF_ANOTHER.search(cells[one]) for one in filled)):
-            return False
-        remedy = (
-            f"{to_read(heading, 'exit_year')} Or mark them as not alive."
-            if self.columns.is_dated(heading)
-            else "Mark those as not alive."
-        )
-        return doubt(self.columns, heading, "it might tell of living animals that have left", remedy, refuse=False)
-
     def _as_dates(self, heading: str, filled: list[int]) -> bool:
         columns, years = self.columns, self.columns.years(heading)
         if self._in_words(heading, filled, by_heading=False):
@@ -151,14 +175,7 @@ class UnreadDeaths:
         if len(filled) > 0.8 * len(self.living) and len(self.living) > _FEW_ANIMALS:
             stale = sum(years[record] < latest - _LONG_UNSEEN for record in filled)
             return self._as_last_sightings(heading, stale)
-        if not (filled and self._may_be_ends(heading)):
-            return False
-        ends = {record: year for role in EXITS for record, year in columns.years(columns.headings[role]).items()}
-        # What befell many of the dead years before they died is no exit.
-        outlived = sum(ends[record] > year + 1 for record, year in years.items() if record in ends)
-        if outlived >= max(_FEW_ANIMALS, len(ends) * len(filled) / len(self.living) / 5) or self._dates_last_young(
-            years
-        ):
+        if not filled or self._is_outlived(heading):
             return False
         is_plain = any(hints_at(heading, role) for role in EXITS) or not is_unrelated(heading)
         if not is_plain and (self.knows_deaths or self.lists_the_living):

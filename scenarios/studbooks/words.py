@@ -63,8 +63,7 @@ _UNRELATED = re.compile(
     r"|\b(tag|ring|band|gen)(s|ged|ed)?\b|chip|transponder|comment|remark|weigh|mass|generation|founder|wild|ancestry"
     r"|species|record|sampl|genotyp|breeder|vaccin|exam|litter|clutch|arriv|acqui|entry|inbreed|kinship"
 )
-
-
+_PRESENT = re.compile(r"locat|site|place|institution|enclosure|gehege|pack|group|herd|species|record|wild|^type$")
 _OF_DATES = re.compile(
     r"date|year|yr|day|of|to|the|is|est(imated)?|approx|y{4}|mm|dd|datum|jahr|[ai]m|d[aeiu]|la|annee|fecha|ann?o|data|van"
     r"|jaar|дата|год|[bd]"
@@ -79,6 +78,10 @@ UNKNOWN = frozenset({"u", "unk", "unknown", "undetermined", "indet", "unbekannt"
 NO_PARENT = re.compile(rf"-[0-9]+|0|9{{3,}}|[^\w]+|wild|mult|multiple|founder|{'|'.join(UNKNOWN - {'u'})}")
 # In place of a location.
 GONE = re.compile(r"ltf|lost( to follow.?up)?|escaped?|released?( (to|into)( the)? wild)?", re.IGNORECASE)
+OF_A_PAST = re.compile(
+    r"((parent|hand|foster|peer|colony|wild|captive|captivity|zoo|reared|born|caught|bred|hatch"
+    r"|none|yes|no|y|n|true|false) ?)+"
+)
 SHORT_DATE = re.compile(r"[0-9]{1,2}[-/. ]\w{1,9}[-/. ][0-9]{2}|[2-4][0-9]{4}")  # 23/06/08, or a spreadsheet's days
 LIVES = _meaning(
     {
@@ -113,10 +116,25 @@ def is_unrelated(heading: str) -> bool:
     return bool(_UNRELATED.search(plain(heading)))
 
 
+def tells_presence(heading: str) -> bool:
+    return bool(re.search(r"^(still |is )?in |current|last|status|\b(to|until|end)\b", plain(heading)))
+
+
+def is_for_life(heading: str) -> bool:
+    """Any word may stand under such a heading, and none would be a fate."""
+    words = plain(heading)
+    is_birthplace = re.search("locat|site|place|institution", words) and not is_a_place(heading)
+    return bool(is_birthplace or re.search(r"origin|colou?r|ancestry|genotyp|sex| by$", words))
+
+
 def is_understood(heading: str) -> bool:
-    is_presence = bool(re.search(r"^(still |is )?in |current", plain(heading)))  # 'In herd', 'Current location'
-    is_known = is_unrelated(heading) or any(hints_at(heading, role) for role in _HINTS.keys() - FATES)
-    return is_known and not is_presence
+    """As being about nothing that a death or an exit would change. A place, a group or a remark is not."""
+    words = plain(heading)
+    if tells_presence(heading) or is_free_text(heading):
+        return False
+    is_past = hints_at(heading, "birth_year") or bool(re.search("origin|source|capture", words))
+    is_known = is_unrelated(heading) or any(hints_at(heading, role) for role in _HINTS.keys() - {*FATES, "age"})
+    return is_past or (is_known and not _PRESENT.search(words))
 
 
 def is_a_place(heading: str) -> bool:

@@ -212,6 +212,10 @@ def years_down(grid: Grid, is_series: Callable[[str], bool]) -> Grid:
             cells = [of_set[name].cell(column) if name in of_set else "" for name in series]
             turned.append(Row(_line(list(of_set.values()), column), (year, *shared_cells, *cells)))
     skipped = [*grid.rows[: grid.rows.index(header)], *(row for row in below if len(row.filled) == 1)]
+    aside = [column for column in range(min(years), len(header.cells)) if column not in years]
+    for row in rows:
+        words = tuple(cell for cell in map(row.cell, aside) if not (is_missing(cell) or readings(cell)))
+        skipped += [Row(row.line, words)] if words else []
     caveats = (*grid.caveats, *about_skipped(grid, skipped, [*series, *titles]))
     return replace(grid, rows=tuple(turned), caveats=caveats)
 

@@ -26,7 +26,7 @@ from scenarios.tables.count_columns import (
     year_column_of,
     years_down,
 )
-from scenarios.tables.doubtful_counts import doubts_of_counts
+from scenarios.tables.doubtful_counts import about_unread, doubts_of_counts
 from scenarios.tables.grid import Row, as_text, is_missing, quoted
 from scenarios.tables.labels import is_season, is_summary, read_year
 from scenarios.tables.numbers import POINT, NumberReader, number_in, readings
@@ -135,6 +135,7 @@ def read_counts(
                 series[name], standard_errors[name] = totals, spreads
     spare = [column for column, name in enumerate(table.header) if name and column not in taken]
     caveats += dict.fromkeys(doubts_of_counts(table, by_year, by_row, spare if repeats in (None, "sum") else []))
+    caveats += about_unread(table, by_year, by_row, spare)
     unread = {table.header[column]: [as_text(row.cell(column)) for row in table.rows] for column in spare}
     if further := further_years(list(map(str, all_years)), unread):
         caveats.append(warning("heading_repeated", f"{table.grid.label}: {further}", MOVE_BELOW))
@@ -193,6 +194,12 @@ def _about_merging(table: Table, merged: list[list[Row]], repeats: str | None, u
         # Sites or sexes are meant to be summed, but the largest or the mean of unlike things is seldom meant.
         level = note if repeats == "sum" else warning
         yield level("unlike_counts_merged", text, "If they do not belong together, use --where.")
+    copies = (
+        row for rows in merged for times in [Counter(row.cells for row in rows)] for row in rows if times[row.cells] > 1
+    )
+    if repeats == "sum" and (copy := next(copies, None)):
+        text = f"{table.grid.place(copy)}: another row is just like it, and both are summed."
+        yield warning("unlike_counts_merged", text, "If it is a copy, remove it. If not, name the sites in a column.")
     if repeats == "sum" and len(sizes := sorted(set(map(len, merged)))) > 1:
         text = f"A year's sum has from {sizes[0]} to {sizes[-1]} rows: a site left out will pass for a decline."
         yield warning(

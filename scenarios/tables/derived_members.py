@@ -13,6 +13,7 @@ _SHORT, _FEWEST_YEARS, _LONGEST_BLOCK, _MOST_PAIRED = 15, 6, 4, 50
 _SPARSE = 20  # units of the last digit, from one number to the next larger
 _CALM = 0.4  # of the weather of the calmest other member
 _FEWEST_RANKED, _SURE = 10, 6  # years; standard errors of a correlation
+MOST_OF_ALL = 0.75  # a total may be stale, or a target
 _SUBTOTAL = "holds the sum of the rows just above it"
 
 
@@ -27,8 +28,10 @@ def among_colonies(column: Array, unit: float, *, lacks_rows: bool) -> Iterator[
             for beside, side in ((column[:place][::-1], "above"), (column[place + 1 :], "below")):
                 if len(column) > len(beside) + 1 and size in np.cumsum(beside[:_LONGEST_BLOCK])[1:]:
                     yield place, f"holds the sum of the rows just {side} it", False
-    if len(column) > 5 and 1.1 < column[-1] / (column[:-1].sum() or 1) < 1.5 and np.diff(column).min() < 0:
-        yield len(column) - 1, "is somewhat more than the sum of all the rows above it", False
+    for place, which, rest in ((len(column) - 1, "last", column[:-1]), (0, "first", column[:0:-1])):
+        is_sorted = len(rest) < 5 or np.diff(rest).min() >= 0
+        if not is_sorted and column[place] > max(MOST_OF_ALL * rest.sum(), rest.max()):
+            yield place, f"is the {which} row, and holds about as many as all the others or more", False
     for count in range(2, len(column) // 3 + 1):
         if column[-count:].sum() == column[:-count].sum() > 100 and np.any(column[-count:] % 10):
             yield len(column) - count, "and those below it add up to all the rows above", False

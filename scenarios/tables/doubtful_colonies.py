@@ -8,40 +8,42 @@ from itertools import combinations, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.tables.derived_members import MOST_OF_ALL
 from scenarios.tables.doubts import Doubts, either_way, written
-from scenarios.tables.grid import as_text, is_missing, quoted
+from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import is_summary
-from scenarios.tables.numbers import number_in, readings
+from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import FILL
 from scenarios.tables.records import Records
-from scenarios.tables.spellings import differ_by_a_slip
-from scenarios.tables.summaries import counts_the_rows
+from scenarios.tables.spellings import KIND_OF_PLACE, differ_by_a_slip
+from scenarios.tables.summaries import counts_the_rows, doubt_odd_names
 
 Array = NDArray[np.float64]
 Sign = tuple[int, str]  # a record, and what it seems to be
 _COORDINATES = ("latitude", "longitude", "x", "y")
 _OF_WHICH = re.compile(r"[-–—•·*>(]|(of which|incl(\.|uding)|davon|darunter|dont|w tym)\b", re.IGNORECASE)
-_KIND_OF_PLACE = re.compile(r"[îi]l[eoh]|isl|isol|ca[pb]|point|ponta|punta|ba[ih]|roc|playa|ostrov|wyspa|pulau")
 _QUALIFIED = re.compile(r"(.+?)\s*(?:[(:/,]| [-–—] ).+")
-_DATED = re.compile(r"(?<=[^\W\d_]{3})[ _-]+(19[5-9]|20[0-3])[0-9]$")
 _RECENT_YEARS, _ANY_YEARS = range(2000, 2036), range(1900, 2100)
 _FEWEST, _FEWEST_SORTED, _MOST_COLUMNS = 3, 5, 12
 _FAR = 5  # degrees
 
 
 def doubt_colonies(records: Records, doubts: Doubts) -> None:
-    """For a table with one row for each colony."""
+    """Of several rows for a colony, the last is looked at."""
     names = records.cells[records.require("colony")]
-    if len(names) < _FEWEST or len(set(names)) < len(names):
+    if len(set(names)) < len(names):
+        records = records.picked(sorted({name: record for record, name in enumerate(names)}.values()))
+        names = records.cells[records.require("colony")]
+    if len(names) < _FEWEST:
         return
     sizes = _sizes(records)
     signs = [*_repeats(records, names, sizes), *parts(names, sizes), *_foot(records, names, sizes)]
-    signs += _levels(records, names, sizes)
     below = [record for record in _footer(records, sizes) if record not in dict(signs)]
     signs += [(record, "is read as a colony, but stands below a total or a gap at the foot") for record in below]
     for record, sign in signs:
-        if not doubts.accepts(names[record]):
+        if not (doubts.accepts(names[record]) or doubts.has_advised(either_way(names[record]))):
             doubts.warn("summary_as_data", f"{quoted(names[record])} {sign}.", either_way(names[record]))
+    doubt_odd_names(names, "a colony", doubts)
     for record, sign in _positions(records):
         if not doubts.accepts(names[record]):
             remedy = f"Correct its position. If it is right, say accept = [{written(names[record])}]."
@@ -63,10 +65,6 @@ def _sizes(records: Records) -> list[Array]:
 
 def _repeats(records: Records, names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
     """A name again with a year; or just the same numbers, under nearly the same name or at the same place."""
-    first_of: dict[str, int] = {}
-    for record, name in enumerate(names):
-        if (first := first_of.setdefault(_DATED.sub("", name), record)) != record:
-            yield record, f"may be {quoted(names[first])} in another year, and so be counted twice"
     places = list(zip(*(records.cells[name] for name in map(records.find, _COORDINATES) if name), strict=True))
     by_numbers: dict[tuple[float, ...], list[int]] = {}
     for record, numbers in enumerate(zip(*sizes, strict=True)):
@@ -96,41 +94,33 @@ def parts(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
             yield record, f"may be a part of {quoted(names[whole])}, and so be counted twice"
 
 
-def _levels(records: Records, names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
-    """Another column may name the whole that a row is part of, or give the one that holds many a word of its own."""
-    record_of = {name: record for record, name in enumerate(names)}
-    for heading, cells in records.cells.items():
-        wholes = {record: record_of.get(cell, record) for record, cell in enumerate(cells) if not is_missing(cell)}
-        are_parts = all(is_missing(cells[whole]) for whole in wholes.values()) and not any(map(readings, cells))
-        if wholes and are_parts and any(all(size[one] <= size[wholes[one]] for one in wholes) for size in sizes):
-            for record, whole in wholes.items():
-                yield record, f"has {quoted(names[whole])} in the column '{heading}', and may be a part of it"
-        elif len(names) > _FEWEST_SORTED and len(set(cells)) == 2 and len(wholes) == len(names) and sizes:
-            record = int(sizes[0].argmax())
-            if cells.count(cells[record]) == 1 and 3 * sizes[0][record] > sizes[0].sum():
-                yield record, f"alone has {quoted(cells[record])} in the column '{heading}', and may hold other rows"
-
-
 def _goes_on(name: str) -> bool:
     """In any language, small words before a name do, unless they are as short as in 'de Hoop', or a kind of place."""
-    if _KIND_OF_PLACE.match(name):
+    if KIND_OF_PLACE.match(name):
         return False
     first_capital = next((place for place, letter in enumerate(name) if letter.isupper()), 0)
     return bool(_OF_WHICH.match(name)) or sum(map(str.islower, name[:first_capital])) > 4
 
 
 def _foot(records: Records, names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
-    """A large colony is often near the sum of the others, so a stale total needs a second sign."""
+    """Totals, targets and remarks stand last, so there it is enough that a row is unlike the others in any way."""
     last = len(names) - 1
     for column in sizes if last >= _FEWEST else ():
-        above, own = column[:-1], column[-1]
-        if int(own) in _RECENT_YEARS and not any(int(size) in _ANY_YEARS for size in above):
-            yield last, f"holds {own:.0f} in the last row, which may be the year of a remark"
-        elif own > above.max() and 0.5 * above.sum() < own < 1.5 * above.sum():
-            if how := _set_apart(records, names) or _out_of_order(names, above):
-                yield last, f"is near the sum of the rows above it, and {how}"
-        elif np.isclose(own, [above.mean(), above.std(ddof=1)], rtol=0.1).any() and (how := _set_apart(records, names)):
-            yield last, f"is near the mean or the SD of the rows above it, and {how}"
+        above, size = column[:-1], column[-1]
+        is_long = last >= _FEWEST_SORTED
+        if int(size) in _RECENT_YEARS and not any(int(one) in _ANY_YEARS for one in above):
+            yield last, f"holds {size:.0f} in the last row, which may be the year of a remark"
+        elif how := _set_apart(records, names):
+            yield last, f"is the last row, and {how}"
+        elif max(above.max(), above.sum() / 2) < size <= MOST_OF_ALL * above.sum() and (
+            how := _out_of_order(names, above)
+        ):
+            yield last, f"is near the sum of the rows above it, and {how}"
+        elif is_long and size > np.median(above) and size % 500 == 0 and (above % 50).all():
+            yield last, "is the last row, and alone holds a round number"
+        else:
+            continue
+        return
 
 
 def _footer(records: Records, sizes: list[Array]) -> range:
@@ -150,10 +140,7 @@ def _footer(records: Records, sizes: list[Array]) -> range:
 def _set_apart(records: Records, names: Sequence[str]) -> str:
     if len(_footer(records, [])) == 1:
         return "stands apart from them"
-    for heading, cells in records.cells.items():
-        if is_missing(cells[-1]) and not any(map(is_missing, cells[:-1])):
-            return f"alone has nothing in the column '{heading}'"
-    if names[-1].endswith(":") or (names[-1].isupper() and not any(map(str.isupper, names[:-1]))):
+    if names[-1].isupper() and not any(map(str.isupper, names[:-1])):
         return "is not written as their names are"
     return ""
 

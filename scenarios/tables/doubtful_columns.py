@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
-from scenarios.caveats import some_of
 from scenarios.format import schema
+from scenarios.format.embedding import INLINE
 from scenarios.tables.doubts import Doubts, either_way, written
 from scenarios.tables.grid import as_text, is_missing, quoted
 from scenarios.tables.labels import year_label
@@ -18,18 +18,15 @@ from scenarios.tables.numbers import readings
 from scenarios.tables.odd_numbers import (
     beyond_a_gap,
     break_from_neighbours,
-    few_set_apart,
     has_stray_zeros,
     long_repeat,
-    mark_of_zeros,
 )
 from scenarios.tables.records import Records
 from scenarios.tables.side_by_side import MOVE_BELOW, further_years, second_block
 from scenarios.tables.unlike_draws import doubt_draws
 
 _SECOND_HEADING = re.compile(r"(.+?)\.+[0-9]{1,3}")  # as R and pandas rename it
-_UNIT = re.compile(r"(count_)?(unit[séà]?|unidade?|einheit|eenheid|enhe[dt]|jednostka|yksikkö)")
-_FEW_GROUPS, _FEWEST_MEMBERS, _FILLED_DOWN, _MOST_STRAYS = 4, 4, 6, 20
+_FEWEST_MEMBERS, _FILLED_DOWN, _MOST_STRAYS = 4, 6, 20
 
 
 def doubt_column(
@@ -48,8 +45,6 @@ def doubt_column(
         return
     if "year" in keys and (years := records.find("year")):
         _doubt_years(records, years, column, doubts)
-    if "year" in keys or ("age" in keys and numbers[0]):  # the young do not breed, so their zeros are meant
-        _doubt_marked_zeros(records, column, numbers, doubts)
     if ("year" in keys or keys == {"row"}) and (years := next(filter(_is_headed_year, records.cells), None)):
         others = {heading: cells for heading, cells in records.cells.items() if heading not in (years, column)}
         if further := further_years(records.cells[years], others):
@@ -59,8 +54,6 @@ def doubt_column(
     elif keys == {"row"}:
         _doubt_stray_labels([as_text(row.cell(0)) for row in records.rows], column, doubts)
     _doubt_second_headings(records, column, given, doubts)
-    if keys != {"row"}:
-        _doubt_unread(records, column, labels.get("year", ()), given, doubts)
     members = records.cells[records.require(given.draw)] if given.draw not in (None, "row") else ()
     is_ensemble = given.by == ["year"] and len(set(members)) >= _FEWEST_MEMBERS
 
@@ -71,7 +64,7 @@ def doubt_column(
             doubts.warn("code_as_number", f"{numbers[record]:g}, in {place}, {sign}.", remedy, column)
 
     if keys == {"row"}:
-        doubt_draws(records, column, doubts)
+        doubt_draws(records, column, doubts, is_typed=given.read_from == INLINE and not given.strict)
     elif (keys == {"year"} or is_ensemble) and (odd := beyond_a_gap(numbers)) is not None:
         say(int(np.argmax(numbers == odd)), "is far from most years, like a code for a gap or another unit")
     elif "year" in keys and keys.isdisjoint(("age", "stage", "sex")) and has_stray_zeros(numbers):
@@ -126,40 +119,6 @@ def _doubt_second_headings(records: Records, column: str, given: schema.ValueTab
         doubts.warn("heading_repeated", text, f"{MOVE_BELOW} If not, say accept = [{written(column)}].", column)
 
 
-def _doubt_unread(
-    records: Records, column: str, years: Sequence[int], given: schema.ValueTable, doubts: Doubts
-) -> None:
-    """A column of words or flags may say that the rows are not of one kind. `years` are those that are matched."""
-    keys = {names.fold(name) for name in (*given.by, given.draw or "", *given.keep)}
-    members = records.cells[records.require(given.draw)] if given.draw not in (None, "row", "year") else ()
-    for heading, cells in records.cells.items():
-        kinds = list(dict.fromkeys(cells))
-        is_known = names.fold(heading) in (*keys, "x", "y") or heading.endswith("__")  # coordinates; Stan's diagnostics
-        if not 1 < len(kinds) <= max(len(cells) / 2, _FEW_GROUPS) or is_known or doubts.accepts(heading):
-            continue
-        are_groups = len(kinds) <= _FEW_GROUPS and not any(readings(kind) or is_missing(kind) for kind in kinds)
-        few = few_set_apart(heading, cells, are_colonies=given.by == ["colony"] and not given.draw)
-        if years and len(few) > len(cells) / 10 and max(np.take(years, few)) < min(np.delete(years, few)):
-            few = []  # the past, before a projection
-        listed = some_of(map(quoted, kinds))
-        pairs = set(zip(members, cells, strict=False))
-        if are_groups and len(pairs) == len(set(members)) >= 2 * len(kinds):
-            sign = f"puts the members in groups ({listed}), and all are drawn alike"
-        elif are_groups and names.fold(column) in map(names.fold, kinds):
-            sign = f"may say that only some rows hold '{column}' ({listed})"
-        elif are_groups and _UNIT.fullmatch(names.fold(heading)):
-            sign = f"may give the rows different units ({listed})"
-        elif few and keys.isdisjoint(("age", "stage")):
-            sign = f"sets {len(few):,} row(s) apart, as with {quoted(cells[few[0]])} in row {records.rows[few[0]].line}"
-        else:
-            continue
-        remedy = (
-            f'To use one kind, say keep = {{ {written(heading)} = "…" }}. '
-            f"If all belong together, say ignore = [{written(heading)}]."
-        )
-        doubts.warn("groups_pooled", f"the column '{heading}' is not read, but {sign}.", remedy, unread=heading)
-
-
 def _doubt_stray_labels(labels: Sequence[str], column: str, doubts: Doubts) -> None:
     """Among rows that go by a year or a number, as 2001–10 does among years."""
     distinct = [label for label in dict.fromkeys(labels) if not is_missing(label)]
@@ -187,22 +146,3 @@ def _doubt_years(records: Records, years: str, column: str, doubts: Doubts) -> N
     in_calendar = sum(len(label) == 4 for label in labels - {"9999"}) > len(labels) / 2
     for label in sorted(labels & {"0", "99", "999", "9999"}) if in_calendar else ():
         doubts.warn("summary_as_data", f"the year {label} may be a code for a mean or a gap.", accept, column)
-
-
-def _doubt_marked_zeros(records: Records, column: str, numbers: NDArray[np.float64], doubts: Doubts) -> None:
-    for heading, cells in records.cells.items() if 0 < np.count_nonzero(numbers == 0) < len(numbers) / 4 else ():
-        if heading == column or (mark := mark_of_zeros(cells, numbers.tolist())) is None:
-            continue
-        is_flag = len(set(cells)) == 2 or (len(set(cells)) <= _FEW_GROUPS and not any(map(readings, cells)))
-        if is_flag or (mark == "0" and _may_be_sample_sizes(cells, numbers)):
-            text = f"the column '{heading}' has {quoted(mark)} just where '{column}' is 0, as for a gap."
-            doubts.warn("code_as_number", text, f"If it is right, say accept = [{written(column)}].", column)
-
-
-def _may_be_sample_sizes(cells: Sequence[str], numbers: NDArray[np.float64]) -> bool:
-    """Whole numbers beside fractions. Those that rise with them are rather what was counted, as births are."""
-    known = np.isfinite(numbers) & (numbers != 0)
-    if not (all(map(str.isdecimal, cells)) and (numbers[known] % 1).any()):
-        return False
-    sizes, values = (one[known] - one[known].mean() for one in (np.array(cells, float), numbers))
-    return bool(sizes @ values <= 0.6 * np.linalg.norm(sizes) * np.linalg.norm(values))

@@ -1,6 +1,6 @@
 """Rows and numbers among counts that may be no counts."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -9,18 +9,17 @@ from numpy.typing import NDArray
 from scenarios.caveats import Caveat, warning
 from scenarios.tables.doubtful_colonies import parts
 from scenarios.tables.grid import Cell, Row, as_text, quoted
-from scenarios.tables.numbers import number_in
+from scenarios.tables.labels import YES_OR_NO
 from scenarios.tables.odd_numbers import (
     are_small_fractions,
     break_from_neighbours,
     codes_for_gaps,
     codes_nearby,
-    few_set_apart,
     has_stray_zeros,
-    mark_of_zeros,
     rounding_units,
 )
 from scenarios.tables.table import Table
+from scenarios.tables.unread_columns import in_words, unexplained
 
 _ByRow = dict[Row, bool]
 _FEWEST_YEARS, _MOST_SITES = 3, 50
@@ -57,7 +56,6 @@ def doubts_of_counts(
             yield warning("code_as_number", text, "If it is a slip, correct it. If it is incomplete, empty its cell.")
         is_sum, is_near = _summing_rows(rows if spare else [], by_row)
         for column in spare:
-            heading = quoted(table.header[column])
             if max(map(len, rows)) > 1:
                 for site in _nearly_always(is_sum, column) or _nearly_always(is_near, column):
                     text = f"{label}: the rows with {quoted(site)} may sum up others, and are counted beside them."
@@ -68,10 +66,6 @@ def doubts_of_counts(
                 for place, part in parts(sites, [np.array([by_row[row] for row in fullest])]) if are_names else ():
                     text = f"{label}: {quoted(sites[place])} {part}."
                     yield warning("summary_as_data", text, "If it is, remove its rows.")
-            elif sign := _marks_odd_rows([row for own in rows for row in own], by_row, column, heading):
-                text = f"{label}: the column {heading} is not read, but {sign}."
-                remedy = "If those are no counts, pick the others with --where. If all are, remove that column."
-                yield warning("rows_may_be_no_counts", text, remedy)
 
 
 def _mistyped_year(years: Sequence[int]) -> tuple[int, int] | None:
@@ -115,19 +109,24 @@ def _nearly_always(by_row: _ByRow, column: int) -> list[Cell]:
     return [site for site, found in by_site.items() if sum(found) >= max(0.9 * len(found), _FEWEST_YEARS)]
 
 
-def _marks_odd_rows(rows: Sequence[Row], counts: Mapping[Row, float], column: int, heading: str) -> str:
-    marks = [as_text(row.cell(column)) for row in rows]
-    if len(rows) < 2 * _FEWEST_YEARS:
-        return ""
-    if (mark := mark_of_zeros(marks, [counts[row] for row in rows])) is not None:
-        return f"it has {quoted(mark)} just where the count is 0, as for a year without a survey"
-    last = marks.index(marks[-1])
-    is_an_ending = len(set(marks)) == 2 and set(marks[last:]) == {marks[-1]} and last >= len(marks) / 2
-    if is_an_ending and marks[-1] and np.isnan(number_in(marks[-1])):
-        return f"it has {quoted(marks[-1])} for the last {len(marks) - last} year(s) alone, as for a forecast"
-    # A remark beside a count is common, and tells only if the count is odd too.
-    odd = break_from_neighbours(np.array([counts[row] for row in rows]), 2)
-    is_remarked = odd is not None and marks.count(marks[odd]) == 1 and len(set(marks)) == 2
-    if few := few_set_apart(heading, marks) or ([odd] if odd and is_remarked else []):
-        return f"it sets {len(few)} row(s) apart, as with {quoted(marks[few[0]])} in row {rows[few[0]].line}"
-    return ""
+def about_unread(
+    table: Table, by_year: Mapping[int, Sequence[Row]], counts: Mapping[str, Mapping[Row, float]], spare: Sequence[int]
+) -> Iterator[Caveat]:
+    """A column that names the sites or visits of every year is what --repeats merges, and is told of there."""
+    counted = [[row for row in by_year[year] if any(row in one for one in counts.values())] for year in sorted(by_year)]
+    rows = [row for of_year in counted for row in of_year]
+
+    def is_merged(column: int) -> bool:
+        labels = [{as_text(row.cell(column)).casefold() for row in of_year} for of_year in counted if of_year]
+        years = Counter(label for of_year in labels for label in of_year)
+        is_flag = years.keys() <= {"", *YES_OR_NO}
+        return not is_flag and "" not in years and sum(len(of_year) > 1 for of_year in labels) > 0.9 * len(labels)
+
+    unread = {
+        table.header[column]: [as_text(row.cell(column)) for row in rows] for column in spare if not is_merged(column)
+    }
+    read = {name: np.array([by_row.get(row, np.nan) for row in rows]) for name, by_row in counts.items()}
+    if rows and (signs := unexplained(unread, read, [], "years")):
+        text = f"{table.grid.label}: {in_words(signs, unread, [row.line for row in rows])}"
+        remedy = "Correct those rows, or choose among them with --where. If all are full counts, remove that column."
+        yield warning("column_unread", text, remedy)

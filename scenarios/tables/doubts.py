@@ -14,19 +14,20 @@ class Doubts:
         self.label, self.strict, self.lacks_rows = label, strict, lacks_rows
         self._accepted = {names.fold(one) if isinstance(one, str) else one for one in accepted}
         self._said: dict[Caveat, str | None] = {}  # each with the column that it is about, if only that
-        self._unread: dict[Caveat, str] = {}  # these lapse if the scenario reads that column
 
     def accepts(self, what: str | float) -> bool:
         return (names.fold(what) if isinstance(what, str) else what) in self._accepted
+
+    def has_advised(self, remedy: str) -> bool:
+        return any(caveat.remedy == remedy for caveat in self._said)
 
     def tell(self, kind: str, text: str, remedy: str = "") -> None:
         """Of what was certain."""
         self._said[note(kind, f"{self.label}: {text}", remedy)] = None
 
-    def warn(self, kind: str, text: str, remedy: str, column: str | None = None, *, unread: str = "") -> None:
+    def warn(self, kind: str, text: str, remedy: str, column: str | None = None) -> None:
         """Of what is more likely right than wrong."""
-        caveat = warning(kind, f"{self.label}: {text}", remedy)
-        self._said[caveat], self._unread[caveat] = None if unread else column, unread
+        self._said[warning(kind, f"{self.label}: {text}", remedy)] = column
 
     def refuse(self, kind: str, text: str, remedy: str, column: str | None = None) -> None:
         """A result that was saved with such a table must still open, so without `strict` this only warns."""
@@ -37,9 +38,7 @@ class Doubts:
     def caveats(self, columns: Iterable[str] = ()) -> list[Caveat]:
         """`columns` are those that the scenario reads."""
         wanted = {None, *columns}
-        return [
-            one for one, column in self._said.items() if column in wanted and self._unread.get(one, "") not in wanted
-        ]
+        return [one for one, column in self._said.items() if column in wanted]
 
 
 def written(value: str | float) -> str:

@@ -16,7 +16,7 @@ from scenarios.tables.grid import DASHES, Cell, Grid, Row, Unreadable, as_text, 
 from scenarios.tables.numbers import NumberReader, readings
 from scenarios.tables.odd_numbers import codes_for_gaps
 from scenarios.tables.remarks import CITATION, about_skipped
-from scenarios.tables.routes import DESTINATION, ORIGIN, ends_in, is_a_legend, is_neutral, rows_by_title
+from scenarios.tables.routes import DESTINATION, ORIGIN, ends_in, is_a_legend, is_neutral, is_plain_sheet, rows_by_title
 
 _TRANSPOSE = "Transpose the table: a column is the stage of origin, a row the stage of arrival."
 _COLUMNS_ARE_ORIGINS = "Each column is read as a stage of origin."
@@ -116,7 +116,14 @@ def _doubts(matrix: MatrixFile, corner: str, grid: Grid) -> Iterator[Caveat]:
 def _sign_of_transposing(matrix: MatrixFile) -> str:
     entries = matrix.entries
     above, below = np.diagonal(entries, 1), np.diagonal(entries, -1)
-    if above.all() and (above <= 1).all() and not below.all() and entries[-1, 0] and not entries[0, -1]:
+    # The old give young more readily than the young leap to old age.
+    leaps = entries[2:, 0].sum() > 2 * entries[0, 2:].sum()
+    if (
+        leaps
+        and above.any()
+        and (np.triu(entries, 1).sum(axis=1) <= 1).all()
+        and np.count_nonzero(above) >= np.count_nonzero(below)
+    ):
         return "animals seem to grow up along its rows"
     # With the stages in another order, the numbers fit either way round, and only names can tell.
     young, adults = (
@@ -137,6 +144,8 @@ def _words_on_direction(corner: str, grid: Grid) -> str:
         may_tell = is_comment and (is_a_legend(text) or len(set(ends_in(text))) > 1 or _SIDES.search(text))
         if may_tell and rows_by_title(row) != DESTINATION:
             return f"its comment {quoted(text)} may say which way it runs"
+    if not is_plain_sheet(grid.sheet) and (is_a_legend(grid.sheet) or ends_in(grid.sheet) or _SIDES.search(grid.sheet)):
+        return f"its sheet is named {quoted(grid.sheet)}"
     is_study = CITATION.fullmatch(corner) or re.search("[0-9]{4}", corner)
     is_plain = "\\" not in corner and (is_study or is_neutral(_OF_STAGES.sub("", corner)))
     return "" if is_plain else f"its corner says {quoted(corner)}"

@@ -2,16 +2,11 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
-
-from scenarios.tables.grid import is_missing
-from scenarios.tables.labels import YES_OR_NO
-from scenarios.tables.numbers import readings
 
 # One digit repeated, as in -999, -99.9 and -8888; and the limits of whole numbers, which R and NetCDF use for gaps.
 _CODE = re.compile(r"-[19]|-12[78]|255|-?9+\.?9+|-([1-8])\1{2,}|7777+|8888+|-2147483648|-?3276[78]|65535")
@@ -27,9 +22,6 @@ _SHARP, _SHORTEST = 4, 7  # times a large step from one value to the next; value
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _TRIMMED = re.compile(r"[1-9][0-9]?\.[0-9]{1,3}")
 _MANY = 20  # a rate beside 1.250 is seldom as large
-_FEWEST_MARKED = 4
-# These headings are harmless; one that the list lacks costs only a warning.
-_CIRCUMSTANCE = re.compile(r"r[eé]gi[oó]n|count[r]?y|provinc|district|habitat|observer|weather", re.IGNORECASE)
 
 
 def codes_for_gaps(numbers: NDArray[np.float64]) -> list[float]:
@@ -143,27 +135,6 @@ def long_repeat(series: NDArray[np.float64], fewest: float) -> range | None:
     return range(run[0], run[-1] + 1) if len(run) >= fewest and is_odd else None
 
 
-def few_set_apart(heading: str, cells: Sequence[str], *, are_colonies: bool = False) -> list[int]:
-    """The places of a minority that a column marks: by a flag, by a share below 100, or by other words than the usual.
-
-    Words must mark fewer than an even split would by chance. Colonies are too few for that, but those that merely
-    lie in another region tend to stand together.
-    """
-    keys = ["" if is_missing(cell) else cell.casefold().removesuffix(".0") for cell in cells]
-    usual, count = Counter(keys).most_common(1)[0][0], len(keys)
-    others = [place for place, key in enumerate(keys) if key != usual]
-    marks = {keys[place] for place in others}
-    if not others or {usual, *marks} <= {"", *YES_OR_NO}:
-        return others if count > _FEWEST_MARKED else []
-    is_remark = not usual and len(marks) == len(others)
-    if is_remark or marks == {""} or (usual != "100" and any(map(readings, {usual, *marks}))):
-        return []
-    most = min(count / 2 - count**0.5, count / 3)
-    if are_colonies and count > _FEWEST_MARKED:
-        most = count * (0.25 if others[-1] - others[0] < len(others) else 0.4)
-    return others if len(others) <= (count / 10 if _CIRCUMSTANCE.search(heading) else most) else []
-
-
 def are_small_fractions(numbers: NDArray[np.float64]) -> bool:
     known = numbers[numbers > 0]
     return len(known) > 2 and bool(np.median(known) < _FEW_ANIMALS and np.mean((10 * known).round(6) % 1 != 0) > 0.5)
@@ -180,11 +151,3 @@ def may_be_thousands(cells: Sequence[str], *, are_animals: bool) -> int | None:
         return None
     has_many = any(cell.isascii() and cell.isdigit() and int(cell[:9]) >= _MANY for cell in cells)
     return pointed[0] if are_animals or has_many else None
-
-
-def mark_of_zeros(marks: Sequence[str], numbers: Sequence[float]) -> str | None:
-    """What another column has beside every 0, and nowhere else. Of several zeros, up to half may be real."""
-    beside = Counter(mark for mark, number in zip(marks, numbers, strict=True) if number == 0)
-    elsewhere = {mark for mark, number in zip(marks, numbers, strict=True) if number != 0}
-    fewest = min(max(beside.total() / 2, 2), beside.total())
-    return next((mark for mark in beside if beside[mark] >= fewest and elsewhere and mark not in elsewhere), None)

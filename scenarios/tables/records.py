@@ -17,6 +17,7 @@ from scenarios.tables.numbers import POINT, NumberReader, readings
 from scenarios.tables.table import Table
 
 _PLAIN = re.compile(r"-?[0-9]{1,30}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
+_GROUPED = re.compile(r"0|[1-9][0-9]{0,2}(,[0-9]{3})*")
 
 
 def label_key(text: str) -> str:
@@ -77,6 +78,13 @@ class Records:
                     raise self.error(record, f"{quoted(cell)} in column '{name}' is not {error}.") from None
         return [known[cell] for cell in cells]
 
+    def in_thousands(self, name: str) -> str:
+        """A cell such as "3,120", if all with a comma are like it and stand beside whole hundreds."""
+        cells = [cell for cell in self.cells[name] if not is_missing(cell)]
+        if self.decimal or self.table.grid.separator != "," or not all(map(_GROUPED.fullmatch, cells)):
+            return ""
+        return next((cell for cell in cells if "," in cell), "") if any(len(cell) == 3 for cell in cells) else ""
+
     def numbers(self, name: str, records: Sequence[int] | None = None) -> NDArray[np.float64]:
         """NaN where a cell is marked as missing."""
         cells, grid = self.cells[self.require(name)], self.table.grid
@@ -85,7 +93,8 @@ class Records:
         if has_points and all(_PLAIN.fullmatch(cells[record]) for record in records):
             return np.array([float(cells[record]) for record in records])
         try:
-            reader = NumberReader(grid, ((self.rows[record], cells[record]) for record in records), self.decimal)
+            mark = POINT if self.in_thousands(self.require(name)) else self.decimal
+            reader = NumberReader(grid, ((self.rows[record], cells[record]) for record in records), mark)
             if reader.mark is None:  # then the other columns may show it
                 reader = NumberReader(grid, ((row, cell) for row in self.table.rows for cell in row.cells), None)
             return np.array(

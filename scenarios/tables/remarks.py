@@ -93,9 +93,16 @@ def about_remarks(
 
 def is_harmless(row: Row, known: Collection[str]) -> bool:
     """It is a comment or a citation, or has only plain words and `known` ones, such as the table's headings."""
-    text, known_words = _text(row), set(_words(" ".join(known)))
-    if text.startswith("#") or (CITATION.fullmatch(text) and not SCALE.search(text)):
-        return True
+    text = _text(row)
+    return (
+        text.startswith("#")
+        or bool(CITATION.fullmatch(text) and not SCALE.search(text))
+        or has_plain_words(text, known)
+    )
+
+
+def has_plain_words(text: str, known: Collection[str] = ()) -> bool:
+    known_words = set(_words(" ".join(known)))
     return not _SIGN_OR_SCALE.search(text) and all(
         any(form in known_words or _PLAIN_WORDS.fullmatch(form) for form in (word, word.removesuffix("s")))
         for word in _words(text)

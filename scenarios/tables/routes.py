@@ -13,8 +13,7 @@ from scenarios.caveats import some_of, warning
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import Row, as_text, quoted
 from scenarios.tables.records import label_key
-from scenarios.tables.remarks import SCALE
-from scenarios.tables.spellings import differ_by_a_slip
+from scenarios.tables.remarks import SCALE, has_plain_words
 from scenarios.tables.table import Table
 
 ENDS = ORIGIN, DESTINATION = "origin", "destination"
@@ -25,6 +24,7 @@ _WORDS = {
     "nach vers hacia para naar till til",
 }
 _END_OF = {word: end for end, words in _WORDS.items() for word in words.split()}
+_OF_MOVES = ("move", "movement", "migration", "route", "transition", "mat", "matA", "matU", "matF", "matC", "U", "F")
 _ROUNDING = 0.005
 _ARRIVALS_ADD_UP = "the shares that reach each colony add up to 1, as those that leave it should."
 _FEWEST_COLONIES = 4  # among three, routes often run one way by chance
@@ -56,6 +56,12 @@ def is_neutral(text: str) -> bool:
     return not _parts(text) or bool(_NEUTRAL.fullmatch(names.fold(text)))
 
 
+def is_plain_sheet(name: str) -> bool:
+    """As a spreadsheet names it in any language, or in words that say nothing of direction."""
+    is_default = re.fullmatch(r"([^\W\d]+ ?[0-9]+|Sheet)?", name)
+    return not ends_in(name) and bool(is_default or is_neutral(name) or has_plain_words(name, _OF_MOVES))
+
+
 def is_a_legend(remark: str) -> bool:
     """In any language, it speaks of two things, or says that one word means another."""
     return len(re.findall("[:=;]", remark)) > 1 or bool(re.search(r"[^\W\d] ?= ?[^\W\d]", remark))
@@ -77,7 +83,7 @@ def with_corner_from_title(table: Table) -> Table:
     remarks = {
         table.grid.place(row): " ".join(map(as_text, row.filled)) for row in table.grid.rows if row.line not in lines
     }
-    if rows_by_title(Row(0, (table.grid.sheet,))) == DESTINATION:
+    if not is_plain_sheet(table.grid.sheet):
         remarks[f"{table.grid.label}, the sheet's name"] = table.grid.sheet
     for place, remark in remarks.items() if len(ends_in(table.header[0])) < 2 else ():
         is_doubtful = len(ends_in(remark)) > len(ends_in(table.header[0])) or not (
@@ -190,9 +196,9 @@ def doubt_list(headings: Mapping[str, str], square: NDArray[np.float64], doubts:
 
 
 def doubt_one_way(square: NDArray[np.float64], doubts: Doubts, column: str) -> None:
-    """Half a table, with its rows in any order, has each pair once. `missing` would fill in the way back."""
+    """Half a table has most pairs once, and none twice. `missing` would fill in the way back."""
     is_given = ~np.isnan(square) & ~np.eye(len(square), dtype=bool)
-    is_triangle = sorted(is_given.sum(axis=1)) == list(range(len(square))) and not (is_given & is_given.T).any()
+    is_triangle = is_given.sum() >= 0.75 * len(square) * (len(square) - 1) / 2 and not (is_given & is_given.T).any()
     if is_triangle and len(square) >= _FEWEST_COLONIES:
         text = f"the column '{column}' gives each pair of colonies one way only, so 'missing' serves every way back."
         remedy = f"If one way stands for both, say symmetric = true. If not, say accept = [{written(column)}]."
@@ -202,28 +208,16 @@ def doubt_one_way(square: NDArray[np.float64], doubts: Doubts, column: str) -> N
 def doubt_strangers(
     routes: Sequence[tuple[str, str]], colonies: Sequence[str], square: NDArray[np.float64], doubts: Doubts
 ) -> None:
-    """A table may hold more colonies than the scenario. But an unknown name may also stand for what `missing` fills.
-
-    It is doubted if it is like such a colony's, or if the table has no gaps but those beside unknown names.
-    """
+    """A table may hold more colonies than the scenario. But an unknown name may also stand for what `missing` fills."""
     place = {label_key(colony): number for number, colony in enumerate(colonies)}
     gaps = np.isnan(square) & ~np.eye(len(square), dtype=bool)
     for end, by_other_end in ((0, gaps.T), (1, gaps)):
         known = {*place, *(label_key(route[1 - end]) for route in routes)}  # a further colony is at both ends
         others = {route: place.get(label_key(route[1 - end])) for route in routes if label_key(route[end]) not in known}
         strangers = [(route[end], other) for route, other in others.items() if other is not None]
-        is_full = len(square) >= _FEWEST_COLONIES and not np.delete(by_other_end, [n for _, n in strangers], 0).any()
         for name, other in strangers:
-            lacking = [colonies[number] for number in np.flatnonzero(by_other_end[other]).tolist()]
-            meant = [one for one in lacking if is_full or _is_like(label_key(name), label_key(one))]
+            meant = [colonies[number] for number in np.flatnonzero(by_other_end[other]).tolist()]
             if meant and not doubts.accepts(name):
                 text = f"the scenario has no {quoted(name)}, and 'missing' serves for {some_of(map(quoted, meant))}."
                 remedy = f"If it means that, name each colony. If it lies outside, say accept = [{written(name)}]."
                 doubts.warn("colony_spelt_twice", text, remedy)
-
-
-def _is_like(name: str, colony: str) -> bool:
-    """As 'runde_island' and 'rnd' are like 'runde', but not 'site_12' like 'site_1'."""
-    letters = iter(colony)
-    is_short_for = name[:1] == colony[:1] and all(letter in letters for letter in name) and not colony[-1].isdigit()
-    return is_short_for or f"_{colony}_" in f"_{name}_" or differ_by_a_slip(name, colony)

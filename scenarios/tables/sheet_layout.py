@@ -1,21 +1,24 @@
 """What a worksheet shows and its cells do not hold: merged cells, hidden rows, fonts and comments."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import IO
 from xml.etree.ElementTree import iterparse
 
 from scenarios.caveats import Caveat, note, some_of, warning
-from scenarios.tables.grid import Grid, quoted
+from scenarios.tables.grid import Grid, as_text, quoted
+from scenarios.tables.labels import is_summary
 from scenarios.tables.numbers import readings
+from scenarios.tables.remarks import SCALE
 
 
 @dataclass
 class Marks:
     comments: dict[int, str]  # by row
     struck: set[int] = field(default_factory=set)
-    italic: dict[int, set[int]] = field(default_factory=dict)  # the rows, by column
+    looks: dict[int, dict[int, Hashable]] = field(default_factory=dict)  # by column and row
 
 
 @dataclass
@@ -36,18 +39,28 @@ def as_it_looks(grid: Grid, sheet_xml: IO[bytes], marks: Marks) -> Grid:
     data = [
         row for row in grid.rows if row.line > header.line and len(row.filled) > 1 and any(map(readings, row.filled))
     ]
-    italic: set[int] = set()
-    for column, lines in marks.italic.items():  # a whole column, as of Latin names, sets no row apart
-        filled = {row.line for row in data if row.cell(column) != ""}
-        italic |= lines & filled if filled - lines else set()
-    ways = {"hidden": layout.hidden_rows, "struck through, wholly or in part": marks.struck, "in italics": italic}
+    lines = [row.line for row in data if not is_summary(as_text(row.filled[0]))]
+    ways = {
+        "hidden": layout.hidden_rows,
+        "struck through, wholly or in part": marks.struck,
+        "set apart by colour, type or indent": {
+            line for looks in marks.looks.values() for line in _unlike_the_others(looks, lines)
+        },
+    }
     if commented := [line for line in body if line in marks.comments]:
         ways[f"commented on, as with {quoted(' '.join(marks.comments[commented[0]].split()))}"] = set(commented)
-    for how, lines in ways.items():
-        if marked := [str(line) for line in body if line in lines]:
+    for how, chosen in ways.items():
+        if marked := [str(line) for line in body if line in chosen]:
             text = f"{grid.label}: row(s) {some_of(marked)} are {how}, but are read like the others."
             remedy = "If they are no data, delete them. If they differ, say how in a column. Then show all rows alike."
             caveats.append(warning("formatting_not_read", text, remedy))
+    if SCALE.search(grid.sheet):
+        text = (
+            f"{grid.label}: its sheet's name, {quoted(grid.sheet)}, may give a scale, but numbers are read as written."
+        )
+        caveats.append(
+            warning("scale_not_read", text, "Scale them, in the file or in the formula; then rename the sheet.")
+        )
     # Most hidden columns hold workings that nothing reads.
     headings = [
         quoted(cell)
@@ -58,6 +71,17 @@ def as_it_looks(grid: Grid, sheet_xml: IO[bytes], marks: Marks) -> Grid:
         text = f"{grid.label}: the column(s) {some_of(headings)} are hidden, but count like the others."
         caveats.append(note("formatting_not_read", text, "If they are no data, delete them."))
     return replace(grid, caveats=tuple(caveats))
+
+
+def _unlike_the_others(looks: dict[int, Hashable], lines: Sequence[int]) -> list[int]:
+    """A whole column, as of Latin names, sets no row apart; nor do stripes."""
+    shown = [looks[line] for line in lines if line in looks]
+    if len(set(shown)) < 2 or (
+        len(shown) > 3 and all(looks.get(line + 2, looks[line]) == looks[line] for line in lines[:-2] if line in looks)
+    ):
+        return []
+    usual = Counter(shown).most_common(1)[0][0]
+    return [line for line in lines if looks.get(line, usual) != usual]
 
 
 def _layout_in(sheet_xml: IO[bytes]) -> _Layout:

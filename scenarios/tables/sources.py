@@ -9,11 +9,12 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from scenarios.caveats import warning
 from scenarios.errors import HauloutError
 from scenarios.tables import OTHER_SPREADSHEET_SUFFIXES, limits
 from scenarios.tables.encodings import decode, read_bytes
 from scenarios.tables.frames import read_frame
-from scenarios.tables.grid import Grid, collect_rows
+from scenarios.tables.grid import Grid, collect_rows, quoted
 from scenarios.tables.headings import without_unwanted_columns
 from scenarios.tables.numbers import readings
 from scenarios.tables.workbook import read_workbook
@@ -60,6 +61,12 @@ def read_delimited(data: bytes, label: str, wanted: Collection[str] | None = Non
     if wanted is not None:
         text, left_out = without_unwanted_columns(text, separator, wanted, label)
         caveats += left_out
+    indented = [line.strip() for line in lines if re.match(r'"? {2,}[^\W\d]', line)]
+    if separator != " " and 0 < len(indented) < len(lines) / 2:
+        sign = (
+            f"{label}: {quoted(indented[0])} is indented, as a part of another row may be, but is read like the others."
+        )
+        caveats.append(warning("formatting_not_read", sign, "If it is a part, delete it. If not, remove the spaces."))
     rows = collect_rows(_records(text, separator, label), label)
     return Grid(label, rows, tuple(caveats), separator, all(line[0] == '"' for line in lines))
 

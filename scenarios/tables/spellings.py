@@ -1,4 +1,4 @@
-"""Names that are probably one name, written in two ways."""
+"""How names are written: one name in two ways, or one of them unlike the others."""
 
 import re
 import unicodedata
@@ -11,9 +11,12 @@ from scenarios.tables.records import label_key
 _LATIN_LETTER = re.compile(r"LATIN SMALL LETTER (?:DOTLESS )?([A-Z]{1,2})(?: WITH .*)?")
 _SHORTEST_WORD = 4  # shorter ones tell places apart, as in 'Cape A' and 'Cape II'
 _MOST_NAMES = 300  # that are compared in pairs
+KIND_OF_PLACE = re.compile(
+    r"[îi]l[eoh]|isl|isol|ca[pb]|point|ponta|punta|ba[ihy]|roc|playa|ostrov|wyspa|pulau|beach|head|north|south|east|west|dell"
+)
 
 
-def _bare_words(name: str) -> list[str]:
+def bare_words(name: str) -> list[str]:
     """Without accents, capitals or punctuation."""
     letters = []
     for letter in name.casefold():
@@ -25,12 +28,12 @@ def _bare_words(name: str) -> list[str]:
 
 def _bare(name: str) -> str:
     """Spaces go too, except that 1.1 must not become 11."""
-    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(_bare_words(name)))
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(bare_words(name)))
 
 
 def differ_by_a_slip(one: str, other: str) -> bool:
     """In one letter of one word, or in two letters that have changed places."""
-    first, second = _bare_words(one), _bare_words(other)
+    first, second = bare_words(one), bare_words(other)
     if len(first) != len(second):
         return False
     unlike = [pair for pair in zip(first, second, strict=True) if pair[0] != pair[1]]
@@ -53,3 +56,32 @@ def second_spellings(cells: Sequence[str]) -> Iterator[tuple[str, str]]:
     common = [name for name in usual.values() if times[name] > 2]
     for name in (name for name in usual.values() if times[name] == 1):
         yield from ((name, other) for other in common if differ_by_a_slip(name, other))
+
+
+def shape_of(key: str) -> str:
+    return re.sub(r"[^\W\d_]+", "a", re.sub("[0-9]+", "9", key))
+
+
+def _manner(label: str) -> set[str]:
+    """What would be a remark, a mark or a date if few of the other labels had it."""
+    words = [word for word in label.split() if word.isalpha() and not KIND_OF_PLACE.match(word)]
+    features = {
+        "small word": any(word.islower() and (len(word) > 3 or label.islower()) for word in words),
+        "capitals": not label.isupper()
+        and any(word.isupper() and len(word) > 2 and word.strip("IVX") for word in words),
+        "year": re.search(r"(?<![\w.-])(19|20)[0-9]{2}(?![\w.])", label),
+        "dash": re.search(r"^\W|\s[-–—]\s", label.lstrip("'ʻ‘")),
+    }
+    signs = {
+        letter
+        for letter in label
+        if unicodedata.category(letter)[:2] in ("Ps", "Po", "Sm", "So", "No") and letter not in ".,'/&·"
+    }
+    return signs | {name for name, is_found in features.items() if is_found}
+
+
+def odd_labels(labels: Sequence[str]) -> list[int]:
+    """The places of those that are written as at most half of them are, like 'Runde (extinct)' or 'Recovery target'."""
+    manners = list(map(_manner, labels))
+    times = Counter(feature for manner in manners for feature in manner)
+    return [place for place, manner in enumerate(manners) if any(2 * times[one] <= len(labels) for one in manner)]

@@ -21,6 +21,7 @@ from scenarios.tables.labels import is_summary
 from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import FILL, rounding_units
 from scenarios.tables.records import Records
+from scenarios.tables.spellings import odd_labels
 
 Array = NDArray[np.float64]
 _SUMS_UP = re.compile(r"(^|_)((sub)?totals?|sum|mean|average|avg|median)(_|$)")
@@ -164,7 +165,17 @@ def without_summaries(records: Records, key: str, other_keys: Sequence[str], dou
     if left := [member for member in named if member not in gone]:
         text = f"{some_of(map(quoted, left), 6)} may sum up the others, to judge by the name."
         doubts.refuse("summary_as_data", text, either_way(*left))
+    if key not in ("row", "colony"):
+        doubt_odd_names([member for member in members if member not in gone], f"a {key} to draw", doubts)
     return _without(records, {record: label for record, label in enumerate(labels) if label in gone}, doubts)
+
+
+def doubt_odd_names(labels: Sequence[str], what: str, doubts: Doubts) -> None:
+    """`what` is what each is read as."""
+    odd = [labels[place] for place in odd_labels(labels)] if len(labels) > 2 else []
+    if odd := [name for name in odd if not (doubts.accepts(name) or doubts.has_advised(either_way(name)))]:
+        text = f"{some_of(map(quoted, odd))} is read as {what}, but is not written as the others are."
+        doubts.warn("summary_as_data", text, either_way(*odd))
 
 
 def _named_like_summaries(records: Records, key: str, members: list[str]) -> list[str]:

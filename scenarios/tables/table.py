@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from scenarios import names
-from scenarios.caveats import Caveat
+from scenarios.caveats import Caveat, warning
 from scenarios.errors import HauloutError
 from scenarios.tables import limits
 from scenarios.tables.grid import Cell, Grid, Row, as_text, is_missing, quoted
@@ -153,10 +153,32 @@ def with_header(grid: Grid, expected: Collection[str]) -> Table:
     lacks_a_heading = len(rows) > 1 and all(len(row.cells) == len(headings) + 1 for row in rows)
     for row in rows:
         _require_fit(grid, Row(header.line, tuple(headings)), row, lacks_a_heading=lacks_a_heading)
-    skipped = about_remarks(grid, header, rows, remarks, expected)
+    skipped = [*about_remarks(grid, header, rows, remarks, expected)]
+    skipped += _out_of_reach(grid, headings, rows, expected)
     if is_studbook and all(len(row.cells) <= len(headings) for row in rows):
         headings += date_of_ages(grid.rows[: grid.rows.index(header)], headings)
     return Table(grid, tuple(headings), tuple(rows), (*grid.caveats, *skipped), header.line)
+
+
+def _out_of_reach(grid: Grid, headings: Sequence[str], rows: Sequence[Row], expected: Collection[str]) -> list[Caveat]:
+    """No key can name a column without a heading of its own. Only the rows' own labels need no heading."""
+    firsts = [as_text(row.cell(0)) for row in rows]
+    may_be_key = "id" not in expected and not set(map(names.fold, expected)) <= {"row", *map(names.fold, headings)}
+    are_labels = all(firsts) and (may_be_key or len(set(firsts)) == len(firsts) or all(map(str.isdigit, firsts)))
+    bare = [
+        column
+        for column in range(are_labels, max(len(row.cells) for row in rows))
+        if not "".join(headings[column : column + 1])
+    ]
+    for row, column in ((row, column) for column in bare for row in rows if not is_missing(row.cell(column))):
+        text = f"{grid.place(row)}: {quoted(row.cell(column))} is not read, for column {column + 1} has no heading."
+        return [warning("column_unread", text, "Give that column a heading, or empty it.")]
+    last = {heading: column for column, heading in enumerate(headings)}
+    for column, heading in enumerate(headings):
+        if heading and last[heading] > column and any(row.cell(column) != row.cell(last[heading]) for row in rows):
+            text = f"{grid.label}: column {column + 1} is not read, for a later one is also headed {quoted(heading)}."
+            return [warning("heading_repeated", text, "Give each column its own heading.")]
+    return []
 
 
 def _has_row_names(grid: Grid, width: int, rows: Sequence[Row]) -> bool:

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby, permutations, zip_longest
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import as_text, is_missing
-from scenarios.tables.labels import is_summary
+from scenarios.tables.headings import indexed
 from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import has_stray_zeros, long_repeat
 from scenarios.tables.records import Records
@@ -21,17 +21,21 @@ _LEADING = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
 _QUANTILES = (0, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 1)
 _WIDER, _LONGEST_LAG = 1.5, 500
 _MOST_CHAINS, _DIVERGENT = 16, 0.05
-_SDS_IN_AN_INTERVAL = 3.92
-_LOG_WEIGHT = re.compile(r"(l|ln|log)[_. ]?(w|wts?|weights?)", re.IGNORECASE)
+_WEIGHT = re.compile(r"(l|ln|log)[_. ]?w|(l|ln|log)?[_. ]?(wts?|weights?|freq(uency)?)", re.IGNORECASE)
 
 
-def doubt_draws(records: Records, column: str, doubts: Doubts) -> None:
+def doubt_draws(records: Records, column: str, doubts: Doubts, *, is_typed: bool) -> None:
     """`column` is one that the scenario reads."""
     numbers = np.array([number_in(cell) for cell in records.cells[column]])
-    if len(records.table.rows) == 1 and "lp__" in records.cells and not doubts.accepts(column):
-        text = "it holds one row, as Stan's optimiser writes, so its uncertainty is left out."
-        doubts.warn("draws_left_out", text, f"Give a sampler's draws, or say accept = [{written(column)}].", column)
     if doubts.accepts(column) or not np.isfinite(numbers).all():
+        return
+    firsts = {as_text(row.cell(0)) for row in records.rows}
+    are_named = len(firsts) == len(numbers) and all(re.match(r"[^\W\d]", first) for first in firsts)
+    is_single = len(records.table.rows) == 1 and "lp__" not in records.cells
+    if (len(numbers) < _FEWEST or are_named) and not (is_typed or is_single):
+        text = f"its {len(numbers)} row(s) are few or have names, as those of an optimum or a summary of draws do."
+        remedy = f"Give the draws themselves, or 'value' and 'se'. If they are draws, say accept = [{written(column)}]."
+        doubts.warn("draws_unlike", text, remedy, column)
         return
     for sign, remedy in _signs(records, column, numbers):
         doubts.warn("draws_unlike", sign, f"{remedy} If all are draws alike, say accept = [{written(column)}].", column)
@@ -71,22 +75,22 @@ def _odd_stretches(records: Records, column: str, numbers: Array, even: Array) -
 
 
 def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str, str]]:
-    if 1 < len(records.table.rows) <= _MOST_SUMMARIES and _may_be_a_summary(records, numbers):
-        text = f"its few rows have names, and '{column}' may hold an estimate and its bounds, as in a summary of draws."
-        yield text, "Give the draws themselves, or 'value' and 'se'."
     if not np.ptp(numbers):
         return
     even = _evened(numbers)
     yield from _odd_stretches(records, column, numbers, even)
     for heading, cells in list(records.cells.items())[:_MOST_COLUMNS]:
         kinds = sorted(set(cells))
-        has_gaps = any(is_missing(kind) and kind != "null" for kind in kinds[:3])  # which names a model
+        has_gaps = any(map(is_missing, kinds[:3]))
         if heading == column or len(kinds) == 1 or len(numbers) < 2 * _FEWEST or has_gaps:
             continue
         weights = np.array([number_in(cell) for cell in cells])
         is_chain = "chain" in heading.casefold()
-        has_few_kinds = len(kinds) <= (_MOST_CHAINS if is_chain else _MOST_KINDS)
-        are_named = np.isnan(weights).all() and not is_chain and kinds != ["FALSE", "TRUE"]  # as models are
+        is_code = {*kinds} - {"0"} == {str(n + 1) for n in range(len({*kinds} - {"0"}))} and not indexed(heading)[1]
+        is_code &= not heading.endswith("__")
+        has_few_kinds = len(kinds) <= (_MOST_CHAINS if is_chain or is_code else _MOST_KINDS)
+        if np.isnan(weights).all() and not is_chain:  # words are doubted whatever the draws are like
+            continue
         groups = [np.array(cells) == kind for kind in kinds] if has_few_kinds else []
         if weights[0] < 0 and np.median(np.diff(weights)) >= 1 and not (weights % 1).any():
             yield (
@@ -97,12 +101,9 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
             yield f"the column '{heading}' may hold weights, but all rows are drawn alike.", "Resample them first."
         elif heading == "divergent__" and weights.mean() > _DIVERGENT:
             yield f"{weights.mean():.0%} of its draws diverged, and may miss the posterior.", "Sample again."
-        elif any(_differ(even, group, should_be_alike=is_chain, is_named=are_named) for group in groups):
+        elif any(_differ(even, group, should_be_alike=is_chain, is_code=is_code) for group in groups):
             remedy = f'To draw from one kind, say keep = {{ {written(heading)} = "…" }}.'
             yield f"'{column}' differs much between the rows, by their '{heading}'.", remedy
-        elif [kind.casefold() for kind in kinds] == ["false", "true"] and not heading.endswith("__"):
-            remedy = f'To draw from one kind, say keep = {{ {written(heading)} = "{kinds[1]}" }}.'
-            yield f"the column '{heading}' flags some rows, but all are drawn alike.", remedy
         elif _marks_a_first_phase(heading, cells):
             yield f"the column '{heading}' sets the first rows apart, as it would a warm-up.", "Remove those."
     steps = np.diff(numbers)
@@ -127,35 +128,18 @@ def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str,
         gaps = np.abs(numbers[-count:, None] - np.quantile(numbers[:-count], _QUANTILES)).min(axis=1)
         if steps[1 - count :].min() > 0 > steps.min() and gaps.max() < 0.004 * numbers.std():
             yield f"the last {count} rows of '{column}' are quantiles of those above.", "Remove those."
-    if 4 <= len(numbers) <= _MOST_SUMMARIES and any(
-        _are_mean_sd_and_bounds(*four) for four in permutations(numbers, 4)
-    ):
-        yield f"the rows of '{column}' look like a mean, an SD and the ends of an interval.", "Give 'value' and 'se'."
-    if len(numbers) == 4 and 0 < np.ptp(np.sort(numbers)[1:3]) < 0.01 * np.ptp(numbers):
-        yield f"the rows of '{column}' look like a mean, a median and the extremes.", "Give 'value' and 'se'."
-
-
-def _may_be_a_summary(records: Records, numbers: Array) -> bool:
-    """An estimate and its bounds stand beside a mean; or have names, and keep one order whatever the parameter."""
-    if any(is_summary(as_text(row.filled[0])) for row in set(records.table.rows) - set(records.rows)):
-        return True
-    columns = list(zip_longest(*(map(as_text, row.cells) for row in records.rows), fillvalue=""))
-    are_named = any(len(set(one)) == len(one) > 1 and re.search(r"[^\W\deE]", "".join(one)) for one in columns)
-    is_ranked = numbers[0] == numbers.min() and numbers[-1] == numbers.max() and np.sum(np.diff(numbers) < 0) <= 1
-    values = (np.array(list(map(number_in, one))) for one in columns)
-    orders = [tuple(np.argsort(one)) for one in values if np.isfinite(one).all() and np.ptp(one)]
-    is_alike = orders.count(tuple(np.argsort(numbers))) > max(len(orders) / 2, 1 if len(numbers) > 3 else 0)
-    return bool(are_named and (is_alike or (is_ranked and len(numbers) >= 5)))
 
 
 def _are_weights(heading: str, numbers: Array) -> bool:
     """They add up to 1, or are the logarithms of such, or of shares of the largest. Unscaled ones need a heading."""
     if numbers.min() >= 0 and abs(numbers.sum() - 1) < 1e-3:
         return bool(np.count_nonzero(numbers) > 1)
-    if heading.endswith("__") or not np.isfinite(numbers).all() or not (numbers % 1).any():
+    if heading.endswith("__") or not np.isfinite(numbers).all():
         return False
-    are_logs = numbers.max() <= 0 and (numbers.max() == 0 or abs(np.exp(numbers).sum() - 1) < 0.01)
-    return bool(are_logs or _LOG_WEIGHT.fullmatch(heading))
+    are_logs = (
+        (numbers % 1).any() and numbers.max() <= 0 and (numbers.max() == 0 or abs(np.exp(numbers).sum() - 1) < 0.01)
+    )
+    return bool(are_logs or _WEIGHT.fullmatch(heading))
 
 
 def _orders(records: Records) -> Iterator[tuple[str, str, NDArray[np.intp]]]:
@@ -178,7 +162,7 @@ def _marks_a_first_phase(heading: str, cells: Sequence[str]) -> bool:
     return is_flag or (len(set(cells[:_FEWEST])) > _FEWEST / 2 and runs[-1] >= 5 * _FEWEST)
 
 
-def _differ(numbers: Array, chosen: NDArray[np.bool_], *, should_be_alike: bool, is_named: bool = False) -> bool:
+def _differ(numbers: Array, chosen: NDArray[np.bool_], *, should_be_alike: bool, is_code: bool = False) -> bool:
     """By so much that neither chance nor a chain that mixes slowly accounts for it.
 
     Stretches of a chain `should_be_alike`. Rows with a flag may differ a little, since it may be a parameter itself.
@@ -190,7 +174,8 @@ def _differ(numbers: Array, chosen: NDArray[np.bool_], *, should_be_alike: bool,
         return True
     if len(smaller) < 3 * _FEWEST:
         return False
-    if is_named and _standard_errors_apart(numbers, chosen) > 6:
+    is_shifted = abs(smaller.mean() - larger.mean()) > 0.75 * larger.std()
+    if is_code and is_shifted and _standard_errors_apart(numbers, chosen) > 6:
         return True
     distances = np.abs(numbers - np.median(numbers))
     narrow, wide = sorted((smaller.std(), larger.std()))
@@ -221,13 +206,3 @@ def _starts_from_a_guess(numbers: Array, distances: Array) -> bool:
         return False
     is_round = numbers == numbers.round(1)
     return bool(distances[0] > 2 * distances[is_other].max() or (is_round[0] and is_round.mean() < 0.05))
-
-
-def _are_mean_sd_and_bounds(sd: float, low: float, mean: float, high: float) -> bool:
-    width = _SDS_IN_AN_INTERVAL * sd
-    return (
-        low < mean < high
-        and abs(high - low - width) < 0.1 * width
-        and abs(2 * mean - low - high) < 0.2 * width
-        and sd < low / 2
-    )

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import limits, names
-from scenarios.caveats import Caveat
+from scenarios.caveats import Caveat, warning
 from scenarios.errors import HauloutError, ScenarioError
 from scenarios.format import schema
 from scenarios.format.embedding import embedded_table
@@ -48,6 +48,7 @@ from scenarios.tables.summaries import (
     without_summaries,
 )
 from scenarios.tables.table import Table
+from scenarios.tables.unread_columns import Rows, in_words, unexplained
 
 _READERS: dict[str, Callable[[str], Any]] = {"year": year_label, "age": age_label, "sex": sex_label}
 _ABSENT = -1  # in place of a record
@@ -129,6 +130,7 @@ class TableReader:
             source=given.source,
             note=given.note,
         )
+        self._about_unread: dict[tuple[tuple[str, ...], ...], list[Caveat]] = {}
         self._series: dict[tuple[object, ...], Series] = {}
         self._squares: dict[tuple[str, tuple[str, ...]], Square] = {}
 
@@ -151,6 +153,7 @@ class TableReader:
         records = without_named_summaries(
             records_in(table, given), [name for name in others if name != given.draw], self.doubts
         )
+        self._as_written = records
         if across:
             records = self._lengthened(records, across, [*others, *(name for name in given.keep if name != across)])
         records = records.kept(given.keep, year_label)
@@ -250,7 +253,44 @@ class TableReader:
                 doubt = self.doubts.warn if is_large or how == "unlike" else self.doubts.refuse
                 doubt("code_as_number", text, remedy, column)
         self._check_for_thousands(column, self.doubts, are_animals=False)
+        if cell := self.records.in_thousands(column):
+            self.doubts.tell("thousands_separator", f"{quoted(cell)} and its like were read as thousands.")
         return numbers
+
+    def caveats(self, columns: Sequence[str], colonies: Sequence[str]) -> list[Caveat]:
+        """`columns` are those that the scenario reads."""
+        known = (tuple(columns), tuple(colonies))
+        if known not in self._about_unread:
+            self._about_unread[known] = [] if self.given.added_by else self._unread_caveats(columns, colonies)
+        return [*self.doubts.caveats(columns), *self._about_unread[known]]
+
+    def _unread_caveats(self, columns: Sequence[str], colonies: Sequence[str]) -> list[Caveat]:
+        given, lines, spread = self.given, {row.line for row in self.records.rows}, set(self.records.headings)
+        if given.across in ("colony", *ENDS):
+            places = set(map(label_key, colonies))
+            spread = {heading for heading in spread if label_key(heading) in places}
+        records = self._as_written
+        records = records.picked([record for record, row in enumerate(records.rows) if row.line in lines])
+        keys = [heading for key in (*self.by, given.draw) if key and (heading := records.find(key))]
+        taken = {*keys, *columns, *spread, *map(records.find, given.keep)}
+        taken |= set(position) if "colony" in self.by and all(position := [*map(records.find, "xy")]) else set()
+        unread = {
+            given.columns.get(heading, heading): cells
+            for heading, cells in records.cells.items()
+            if heading not in taken and not self.doubts.accepts(heading)
+        }
+        read = {name: np.array(list(map(number_in, records.cells[name]))) for name in columns if name in records.cells}
+        down = {*self.by, given.draw} - {given.across}
+        kinds: dict[str, Rows] = {"row": "draws", "age": "ages", "stage": "ages", "year": "years"}
+        rows: Rows = next((kind for key, kind in kinds.items() if key in down), "others")
+        if not (signs := unexplained(unread, read, [records.cells[key] for key in keys], rows)):
+            return []
+        text = in_words(signs, unread, [row.line for row in records.rows])
+        remedy = (
+            f'Correct those rows, or choose among them with keep = {{ {written(signs[0].heading)} = "…" }}. '
+            f"If all are right, say ignore = [{', '.join(written(sign.heading) for sign in signs)}]."
+        )
+        return [warning("column_unread", f"{records.label}: {text}", remedy)]
 
     def caveats_as_animals(self, column: str, *, is_unscaled: bool) -> list[Caveat]:
         """Where a column gives numbers of animals, 1.400 is likelier to be 1400."""

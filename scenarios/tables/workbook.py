@@ -4,7 +4,7 @@ import datetime
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import closing, suppress
 from typing import Any
 from xml.etree.ElementTree import fromstring
@@ -16,6 +16,7 @@ from scenarios.tables.grid import Cell, Grid, Unreadable, collect_rows
 from scenarios.tables.sheet_layout import Marks, as_it_looks
 
 _COMMENTS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/comments"
+_BLACK, _WHITE = (1, 8, "FF000000", "00000000"), (0, 9, "FFFFFFFF", "00FFFFFF")  # by theme, index or value
 _NOT_CALCULATED = Unreadable(
     "holds a formula without a saved result. Open the workbook in a spreadsheet program and save it again."
 )
@@ -95,7 +96,7 @@ def _comments(sheet: Any) -> Iterator[tuple[int, str]]:
 
 
 def _records(values: Any, formulas: Any, marks: Marks) -> Iterator[tuple[int, list[Cell]]]:
-    """Adds the fonts to `marks`."""
+    """Adds how cells look to `marks`."""
     formulas.reset_dimensions()
     for line, (saved, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
         cells = [_cell(value, formula) for value, formula in zip(saved, written, strict=True)]
@@ -105,9 +106,24 @@ def _records(values: Any, formulas: Any, marks: Marks) -> Iterator[tuple[int, li
             with suppress(IndexError):  # some programs write a style without its font
                 if cell.value is not None and cell.font.strike:
                     marks.struck.add(line)
-                if cell.value is not None and cell.font.italic:
-                    marks.italic.setdefault(column, set()).add(line)
+                if cell.value is not None:
+                    marks.looks.setdefault(column, {})[line] = _look(cell)
         yield line, cells
+
+
+def _look(cell: Any) -> Hashable:
+    """What an author would use to mark a cell. Sizes and typefaces also differ by accident."""
+    font, fill = cell.font, cell.fill
+    ink = font.color.value if font.color else None
+    paper = fill.fgColor.value if getattr(fill, "patternType", None) else None
+    is_indented = bool(cell.alignment.indent) or str(cell.value).startswith("  ")
+    return (
+        bool(font.italic),
+        bool(font.bold),
+        None if ink in _BLACK else ink,
+        None if paper in _WHITE else paper,
+        is_indented,
+    )
 
 
 def _cell(saved: Any, written: Any) -> Cell:

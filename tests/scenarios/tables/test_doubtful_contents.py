@@ -35,11 +35,11 @@ def warnings_on(columns, keys, more="", adult="t.s"):
         ({"s": [0.8008, 0.8011, 0.7334, 0.8627]}, True),
         ({"s": np.where(np.arange(400) % 20 < 3, 0.3, DRAWS)}, True),
         ({"s": DRAWS, "x": np.arange(-100, 300)}, True),
-        ({"s": [0.7, 0.75, 0.81, 0.89]}, False),
+        ({"s": [0.7, 0.75, 0.81, 0.89]}, True),
         ({"x": [*range(398), 0.025, 0.975], "s": DRAWS}, True),
         ({"s": np.append(DRAWS, np.quantile(DRAWS, [0.025, 0.5, 0.975]).round(4))}, True),
         ({"x": [0.025, 0.25, 0.5, 0.75, 0.975], "s": [0.7, 0.75, 0.81, 0.83, 0.89]}, True),
-        ({"s": DRAWS, "x": np.arange(400) % 200 < 50}, True),
+        ({"s": DRAWS, "x": (np.arange(400) % 200 < 50).astype(int)}, True),
         ({"s": DRAWS, "x": np.maximum(100 - np.arange(400), 0) + 0.5}, True),
         ({"s": DRAWS, "x": 1 + np.arange(400) // 200, "chain": np.arange(400) // 200}, False),
         ({"s": DRAWS, "x": (1 + np.arange(400) % 7) / 1597}, True),
@@ -106,10 +106,11 @@ PUPS = 1000 + 37 * np.arange(8)
 @pytest.mark.parametrize(
     ("columns", "said"),
     [
-        ({"pup": PUPS, "x": [*"abababab"]}, []),
-        ({"pup": PUPS, "x": [*"aaaaaabb"]}, ["rows_may_be_no_counts"]),
-        ({"pup": PUPS * [1, 1, 0, 1, 0, 1, 1, 1], "x": [*"aababaaa"]}, ["rows_may_be_no_counts"]),
-        ({"pup": PUPS * [1, 1, 0, 1, 0, 1, 1, 1], "x": [2, 3, 0, 4, 0, 2, 2, 3]}, ["rows_may_be_no_counts"]),
+        ({"pup": PUPS, "observer": [*"abababab"]}, []),
+        ({"pup": PUPS, "x": [*"abababab"]}, ["column_unread"]),
+        ({"pup": PUPS, "x": [*"aaaaaabb"]}, ["column_unread"]),
+        ({"pup": PUPS * [1, 1, 0, 1, 0, 1, 1, 1], "x": [*"aababaaa"]}, ["column_unread"]),
+        ({"pup": PUPS * [1, 1, 0, 1, 0, 1, 1, 1], "x": [2, 3, 0, 4, 0, 2, 2, 3]}, ["column_unread"]),
         ({"pup": [*PUPS[:7] + 9, PUPS[:7].sum() + 63]}, ["summary_as_data"]),
         ({"pup": PUPS / 1000}, ["counts_in_thousands"]),
     ],
@@ -229,7 +230,7 @@ def test_parents_that_are_not_written_as_the_ids_are(parents, tmp_path):
     BOOK.drop(columns=["dam", "sire"]).assign(x=parents, alive="yes").to_csv(tmp_path / "book.csv", index=False)
     text = f"[start]\nfile = '{tmp_path / 'book.csv'}'\nstage = 'adult'\n[run]\nfirst_year = 2005"
     assert "studbook_column_unread" in kinds(loads(seal(f"{text}\n[genetics]")).caveats)
-    assert "studbook_column_unread" not in kinds(loads(seal(text)).caveats)
+    assert "studbook_column_unread" not in kinds(loads(seal(text.replace("stage", "ignore = 'x'\nstage"))).caveats)
 
 
 @pytest.mark.parametrize(

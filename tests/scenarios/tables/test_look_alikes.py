@@ -13,7 +13,6 @@ from scenarios.tables.matrices import read_matrices
 SITES = '[[colony]]\ntable = "t"\nstart = { size = "t.s" }'
 COLONIES = "colony,s\nHornøya,1243\nRøst,5310\nRunde,877\nSklinna,2165\nAnda,432\nGrip,96\nHitra,3018\n"
 BY_SIZE = "colony,s\nRøst,5310\nHitra,3018\nSklinna,2165\nHornøya,1243\nRunde,877\nAnda,432\n"
-WITH_REGIONS = "colony,s,region\nA,1243,N\nB,5310,N\nC,877,S\nD,2165,S\n"
 PLACES = "colony,s,latitude,longitude\nA,41,62.4,5.6\nB,187,67.5,12.1\nC,65,%s\nD,97,66.4,12.3\n"
 ENSEMBLE = 'by = "year"\ndraw = "model"\nacross = "model"\nvalue = "s"'
 YEARS = np.arange(1, 31)
@@ -41,10 +40,14 @@ def said_of_colonies(text, keys=""):
         (COLONIES + "Røst (Vedøy),610", "Røst (Vedøy)", "may be a part of 'Røst'"),
         (COLONIES + "Päivitetty,2019\n", "Päivitetty", "holds 2019 in the last row"),
         (COLONIES + "Keskivirhe,687", "Keskivirhe", "holds the standard error of the rows above it"),
-        (COLONIES + "\nYhteensä,10900", "Yhteensä", "is near the sum of the rows above it, and stands apart"),
-        (COLONIES + "RAZEM,10900", "RAZEM", "is near the sum of the rows above it, and is not written as"),
-        (BY_SIZE + "Jumla,10900", "Jumla", "is near the sum of the rows above it, and breaks their order"),
-        (WITH_REGIONS + "Hajonta,1950,", "Hajonta", "is near the mean or the SD of the rows above it, and alone has"),
+        (COLONIES + "\nYhteensä,8900", "Yhteensä", "is the last row, and stands apart"),
+        (COLONIES + "RAZEM,8900", "RAZEM", "is the last row, and is not written as"),
+        (BY_SIZE + "Jumla,8900", "Jumla", "is near the sum of the rows above it, and breaks their order"),
+        (COLONIES + "Tavoite,25317", "Tavoite", "is the last row, and holds about as many as all the others or more"),
+        (COLONIES + "Tavoite,4000", "Tavoite", "is the last row, and alone holds a round number"),
+        (COLONIES + "Edellinen laskenta,4113", "Edellinen laskenta", "is read as a colony, but is not written as"),
+        (COLONIES.replace("Runde", "Runde †"), "Runde †", "is read as a colony, but is not written as"),
+        (COLONIES.replace("Anda", "Anda (Altvögel)"), "Anda (Altvögel)", "is read as a colony, but is not written"),
         (PLACES % "0,0", "C", "lies at latitude 0 and longitude 0"),
         (PLACES % "-66.1,12.9", "C", "lies far from the others, but among them if a sign is changed"),
         (PLACES % "12.9,66.1", "C", "lies far from the others, but among them if a sign is changed"),
@@ -62,9 +65,9 @@ def test_a_row_that_is_no_further_colony(text, name, sign):
         COLONIES + "Sklina,210",
         COLONIES + "Runde North,210",
         COLONIES + "île aux Cochons,210\nde Hoop,70",
-        COLONIES + "Vedøy,10900",
+        COLONIES + "Vedøy,8900",
         "colony,s\nSite 1.1,50\nSite 11,50\nSite A,80\nSite B,80\nSite 1,7\nSite 12,7",
-        "colony,s,counted\nA,41,2011\nB,187,\nC,65,2014\nD,97,2012\nE,30,2018\nF,11,2019",
+        "colony,s,counted\nA,41,2011\nB,187,2016\nC,65,2014\nD,97,2012\nE,30,2018\nF,11,2019",
         "colony,s,area\nA,41,211\nB,187,1e200\nC,65,14\nD,97,312\nE,30,118\nF,11,419",
         PLACES % "-54.3,-36.5",
     ],
@@ -212,7 +215,7 @@ def test_matrices(text, sign, tmp_path):
 
 
 def test_a_header_that_lacks_the_heading_of_the_row_numbers():
-    text = pd.DataFrame({"s": [0.8, 0.7, 0.9], "f": [0.3, 0.4, 0.2]}).to_csv(index_label=False)
+    text = pd.DataFrame({"s": [0.8, 0.7, 0.9, 0.6] * 3, "f": [0.3, 0.4, 0.2] * 4}).to_csv(index_label=False)
     with pytest.raises(HauloutError, match="add a heading such as 'row' at the start of the header"):
         said_of(text, 'draw = "row"')
     assert said_of(f"row,{text}", 'draw = "row"') == ""

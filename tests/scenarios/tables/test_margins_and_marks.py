@@ -122,7 +122,11 @@ def test_members_that_share_their_weather_and_fan_out_are_no_spreads():
 
 @pytest.mark.parametrize(
     ("usual", "mark", "message"),
-    [(["ok"], "mangler", "'mangler' just where"), ([20, 27, 23], 0, "'0' just where"), (["ok"], "ok", "")],
+    [
+        (["ok"], "mangler", "'other' sets some rows apart ('mangler' in row 5)"),
+        ([20, 27, 23], 0, "'other' sets some rows apart ('0' in row 5)"),
+        (["ok"], "ok", ""),
+    ],
 )
 def test_marked_zeros_are_doubted_beside_a_real_one(usual, mark, message):
     frame = pd.DataFrame({"year": YEARS, "x": MEMBERS[0], "other": (usual * 30)[:30]})
@@ -134,11 +138,11 @@ def test_marked_zeros_are_doubted_beside_a_real_one(usual, mark, message):
 @pytest.mark.parametrize(
     ("heading", "cells", "message"),
     [
-        ("osa", ",,,Skomer,,", "'Ramsey' has 'Skomer' in the column 'osa'"),
-        ("nearest", "Ramsey,Skomer,Ramsey,Skomer,Lundy,Lundy", ""),
-        ("taso", "site,site,site,site,county,site", "'Dyfed' alone has 'county'"),
+        ("osa", ",,,Skomer,,", "'osa' sets some rows apart ('Skomer' in row 5)"),
+        ("nearest", "Ramsey,Skomer,Ramsey,Skomer,Lundy,Lundy", "'nearest' sets some rows apart"),
+        ("taso", "site,site,site,site,county,site", "'taso' sets some rows apart ('county' in row 6)"),
         ("country", "Wales,England,Wales,Wales,Wales,Wales", ""),
-        ("unit", "AON,ind.,AON,ind.,AON,ind.", "different units"),
+        ("unit", "AON,ind.,AON,ind.,AON,ind.", "'unit' sets some rows apart"),
     ],
 )
 def test_another_column_may_show_that_colonies_are_unlike(heading, cells, message):

@@ -93,7 +93,7 @@ def on_book(book, keys=""):
         ("I alt,13800\nEndring,37\n", "ignore = 'I alt'", "'Endring' is read as a colony"),
         ("\nTellere,37\nDager,450\n", "", "'Dager' is read as a colony"),
         ("Lokaliteter,12\n", "", "'Lokaliteter' holds the number of the rows above it"),
-        ("SUM,13800\nEndring,37\nMean,1150\n", "", "'Endring' is read as a colony"),
+        ("SUM,13800\nEndring,37\nMean,1150\n", "", "'Endring' is the last row, and stands apart"),
         ("SUM,13800\n", "", ""),
         ("Røst,37\n", "ignore = 'Vega'", ""),
     ],
@@ -110,11 +110,11 @@ def test_blank_lines_and_totals_that_group_colonies_make_no_footer():
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        ({"hylätty": marked(20, 0, 1, *range(0, 18, 2))}, "sets 9 row(s) apart, as with '1' in row 2"),
-        ({"käytä": marked(20, "kyllä", "ei", 3, 8, 9, 15)}, "sets 4 row(s) apart, as with 'ei' in row 5"),
-        ({"huom": marked(20, "", "älä käytä", 3, 8, 15)}, "sets 3 row(s) apart"),
-        ({"huom": marked(20, "", "sumua", 3)}, ""),
-        ({"laskija": ["AK", "PL"] * 10}, ""),
+        ({"hylätty": marked(20, 0, 1, *range(0, 18, 2))}, "sets some rows apart ('1' in row 2"),
+        ({"käytä": marked(20, "kyllä", "ei", 3, 8, 9, 15)}, "sets some rows apart ('ei' in row 5"),
+        ({"huom": marked(20, "", "älä käytä", 3, 8, 15)}, "sets some rows apart ('älä käytä' in row 5"),
+        ({"huom": marked(20, "", "sumua", 3)}, "sets some rows apart ('sumua' in row 5"),
+        ({"laskija": ["AK", "PL"] * 10}, "sets some rows apart"),
         ({"Observer": marked(20, "AK", "PL", 3, 8, 9, 15)}, ""),
         ({"se": marked(20, 0.02, 0.03, 3, 8)}, ""),
     ],
@@ -135,9 +135,12 @@ def test_a_flag_that_is_read_and_a_past_before_a_projection_are_sound():
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        ({"art": marked(12, "lunde", "alke", 9, 10, 11)}, "sets 3 row(s) apart, as with 'alke'"),
-        ({"telt som": marked(12, "reir", "individ", 1, 4, 5, 9)}, "sets 4 row(s) apart, as with 'individ'"),
-        ({"tilstand": ["utdødd 1987", *["aktiv"] * 10, "utdødd 2004"]}, "sets 2 row(s) apart"),
+        ({"art": marked(12, "lunde", "alke", 9, 10, 11)}, "sets some rows apart ('alke' in row 11)"),
+        ({"telt som": marked(12, "reir", "individ", 1, 4, 5, 9)}, "sets some rows apart ('individ' in row 3)"),
+        (
+            {"tilstand": ["utdødd 1987", *["aktiv"] * 10, "utdødd 2004"]},
+            "sets some rows apart ('utdødd 1987' in row 2)",
+        ),
         ({"fylke": ["Troms"] * 4 + ["Nordland"] * 8}, ""),
     ],
 )
@@ -148,11 +151,11 @@ def test_a_column_that_marks_some_colonies(column, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("x,s,f\nskattning,0.7,1.4\nundre,0.64,1.2\növre,0.75,1.7\n", "as in a summary of draws"),
-        ("s,f,vad\n0.7,1.4,medel\n0.03,0.1,fel\n0.6,1.2,undre\n0.74,1.7,övre\n", "as in a summary of draws"),
-        ("x,s\nMedian,0.7\nMAD,0.03\n", "as in a summary of draws"),
-        ("x,s,f\nAho,0.7,1.4\nBerg,0.64,1.7\nCole,0.75,1.2\n", ""),
-        ("x,s,f\n1,0.7,1.4\n2,0.64,1.2\n3,0.75,1.7\n", ""),
+        ("x,s,f\nskattning,0.7,1.4\nundre,0.64,1.2\növre,0.75,1.7\n", "or a summary of draws"),
+        ("s,f,vad\n0.7,1.4,medel\n0.03,0.1,fel\n0.6,1.2,undre\n0.74,1.7,övre\n", "or a summary of draws"),
+        ("x,s\nMedian,0.7\nMAD,0.03\n", "or a summary of draws"),
+        ("x,s,f\nAho,0.7,1.4\nBerg,0.64,1.7\nCole,0.75,1.2\n", "few or have names"),
+        ("x,s,f\n1,0.7,1.4\n2,0.64,1.2\n3,0.75,1.7\n", "few or have names"),
         (csv(DRAWS) + "0.7,1.4\n0.03,0.1\n0.64,1.2\n", "row 303, at its foot, has 0.03 for 's'"),
         (csv(DRAWS), ""),
     ],
@@ -166,7 +169,10 @@ def test_a_summary_of_draws(text, message):
     ("column", "message"),
     [
         ({"Type": ["vild"] * 4 + marked(10, "zoo", "dødfødt", 5, 8)}, "no animal with 'dødfødt' in it has bred"),
-        ({"Type": ["vild"] * 4 + marked(10, "zoo", "kejsersnit", 0, 8)}, ""),
+        (
+            {"Type": ["vild"] * 4 + marked(10, "zoo", "kejsersnit", 0, 8)},
+            "'kejsersnit' might tell of an animal that is dead",
+        ),
         ({"Type": ["vild"] * 4 + ["zoo"] * 10}, ""),
         ({"isä DNA": ["", "", "", "", *"2424246866"]}, "contradicts or completes 'sire' for 1 animal(s), as in row 15"),
         ({"True father": marked(14, "", "4", 4)}, "contradicts or completes 'sire' for 1 animal(s)"),

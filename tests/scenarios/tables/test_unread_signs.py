@@ -124,7 +124,7 @@ def test_a_word_for_as_above():
 )
 def test_words_about_some_of_the_living(heading, cell):
     book = BOOK.assign(**{heading: [*[""] * 7, cell]})
-    assert f"'{cell}', might be a death or an exit" in on_book(book)
+    assert f"'{cell}' might tell of an animal that is dead or gone" in on_book(book)
     assert not on_book(book, f"ignore = ['{heading}']")
     assert not on_book(BOOK.assign(**{heading: ["", cell, *[""] * 6]}))
 
@@ -143,10 +143,10 @@ def test_an_empty_cell_for_the_dead():
         (DRAWS.assign(vikt=np.log(RNG.dirichlet(np.ones(400))).round(3)), "'vikt' may hold weights"),
         (DRAWS.assign(log_w=RNG.normal(-40, 2, 400)), "'log_w' may hold weights"),
         (DRAWS.assign(log_sigma=RNG.normal(-2, 0.2, 400)), ""),
-        (DRAWS.assign(godkjent=RNG.random(400) < 0.5), "'godkjent' flags some rows"),
+        (DRAWS.assign(godkjent=RNG.random(400) < 0.5), "'godkjent' sets some rows apart"),
         (DRAWS[:200].join(DRAWS[200:].reset_index(drop=True).add_suffix("_b")), "may go on in 's_b'"),
         (DRAWS.join(DRAWS.add_suffix("_sd") / 10), ""),
-        ("stat,s\nMin.,0.78\n1. Qu.,0.83\nMitte,0.85\n3. Qu.,0.86\nMax.,0.91\n", "as in a summary of draws"),
+        ("stat,s\nMin.,0.78\n1. Qu.,0.83\nMitte,0.85\n3. Qu.,0.86\nMax.,0.91\n", "or a summary of draws"),
         ("# n.iter=400, n.burnin=200\n" + DRAWS.to_csv(index=False), "counts all the rows and a part"),
         ("# n.iter=600, n.burnin=200\n" + DRAWS.to_csv(index=False), ""),
         (PAST.to_csv(index=False) + "2011–20,0.801\n", "'2011–20' is drawn, but is labelled unlike most"),

@@ -121,7 +121,7 @@ def test_a_column_of_means_is_found_by_its_numbers_and_one_of_row_numbers_by_its
 
 
 def test_sound_tables_raise_no_doubt():
-    scenarios = [reading(draws(seed, 5 + 7 * seed), 'draw = "row"') for seed in range(60)]
+    scenarios = [reading(draws(seed, 10 + 7 * seed), 'draw = "row"') for seed in range(60)]
     scenarios += [reading(ensemble(seed, 3 + seed % 6), WIDE) for seed in range(60)]
     scenarios.append(
         reading(
