@@ -15,7 +15,6 @@ from scenarios.tables.spellings import shape_of
 _MANY_PARENTS = 8  # more than the values of a generation or a litter's size
 _FEW_BLANK = 3
 _OLDEST = 120
-_NUMBER = re.compile(r"n|number|count|individuals|anzahl|antall?|aantal|nombre|effectif|cantidad|numero")
 _LIFE_SPAN = re.compile(r"\W*(19|20)[0-9]{2}\W*((19|20)[0-9]{2})?\W*")
 
 
@@ -73,12 +72,6 @@ def check_for_parents(columns: Columns, heading: str) -> bool:
         sum(in_twos) > len(cells) / 2 and not is_unrelated(heading) and not columns.is_dated(heading)
     ):
         return doubt(columns, heading, "it may hold both parents", "Give them a column each, as 'mother' and 'father'.")
-    words = (re.findall(r"\w{2,}", cell) + re.findall(r"\d{2,}", cell) for cell in cells)
-    may_be_ids = not (is_numbered or is_unrelated(heading) or columns.is_dated(heading))
-    names_ids = mostly([not columns.row_of.keys().isdisjoint(map(label_key, own)) for own in words])
-    if may_be_ids and names_ids and 3 < len(cells) < len(columns.records.rows):
-        advice = "Give 'mother' and 'father' a column each, of plain ids."
-        return doubt(columns, heading, "its cells name other animals", advice, refuse=False)
     if is_numbered or len(set(said)) == len(said) or is_unrelated(heading):
         return False
     for other in columns.unique - {heading}:
@@ -126,10 +119,6 @@ def _both_sexes(columns: Columns, read: str, heading: str) -> tuple[dict[int, st
     return first, {record: codes[key] for record, key in keys.items() if key in codes}
 
 
-def _words(keys: Sequence[str]) -> list[str]:
-    return re.findall(r"[^\W_]+", " ".join(keys))
-
-
 def check_for_ages(columns: Columns, heading: str) -> bool:
     if columns.headings["age"] or columns.headings["birth_year"] or is_unrelated(heading):
         return False
@@ -155,12 +144,6 @@ def check_for_ages(columns: Columns, heading: str) -> bool:
 
 
 def check_for_sexes(columns: Columns, heading: str) -> bool:
-    keys = columns.keys(heading)
-    is_tick = len(columns.values(heading)) == 1 and 0.25 < keys.count(None) / len(keys) < 0.75
-    is_worded = mostly([any(len(word) > 1 and word in SEXES for word in _words([key or ""])) for key in keys])
-    if not columns.headings["sex"] and (is_tick or (is_worded and len(columns.values(heading)) > 3)):
-        sign = "it may tell the sexes, which no other column gives"
-        return doubt(columns, heading, sign, "Add a column 'sex', with female or male.", refuse=False)
     kinds = len(columns.values(heading)) + (len(columns.values(heading)) == 1 and "u" in columns.keys(heading))
     fits = 1 < kinds <= 3 and kinds < len(columns.records.rows)
     shares = (
@@ -182,11 +165,6 @@ def check_heading(columns: Columns, heading: str, census_year: int) -> bool:
         is_late = not columns.headings["arrival_year"] and max(columns.years(heading).values()) > census_year
         sign, remedy = "it may date arrivals after the start", to_read(heading, "arrival_year")
         return is_late and doubt(columns, heading, sign, remedy, refuse=False)
-    sizes = [key for key in columns.keys(heading) if key]
-    if _NUMBER.fullmatch(plain(heading)) and all(map(str.isdigit, sizes)) and 1 < len(set(sizes)) < len(sizes):
-        return doubt(
-            columns, heading, "it may count animals", "Each row is one animal; give each its own.", refuse=False
-        )
     read = columns.headings | {"pregnant_by": columns.headings["pregnant_by"] or columns.headings["pregnant"]}
     free: Sequence[str] = [
         role for role in ("stage", "mate", "pregnant_by") if not (read[role] or role in columns.unused)

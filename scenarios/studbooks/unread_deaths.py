@@ -15,7 +15,6 @@ from scenarios.studbooks.words import (
     GONE,
     NO_PARENT,
     OF_A_PAST,
-    OPEN_END,
     PARENTS,
     SHORT_DATE,
     hints_at,
@@ -79,14 +78,13 @@ class UnreadDeaths:
         odd = odd_labels(cells) if are_names else []
         if self.is_whole_book and not self.knows_deaths and span >= _LONG_KEPT:
             sign = f"no other tells who is dead, so all {len(self.living):,} animals count as alive"
-        elif unheard := self._never_lived(heading):
-            sign = f"no animal with {quoted(unheard)} in it has bred or died later, so they may have been stillborn"
         elif odd or not self._is_harmless(heading, census_year):
             times = Counter(columns.records.cells[heading][record] for record in self.living)
             rare = cells[odd[0]] if odd else min(cells, key=times.__getitem__)
             sign = f"a cell such as {quoted(rare)} might tell of an animal that is dead or gone"
-            if not any(map(columns.headings.get, PARENTS)):
-                sign += ", or of its parents, which no other column gives"
+            lacking = {"sex": not columns.headings["sex"], "parents": not any(map(columns.headings.get, PARENTS))}
+            if also := " or ".join(name for name, is_lacking in lacking.items() if is_lacking):
+                sign += f", or of its {also}, which no other column gives"
         elif not (sign := ages_that_stop(columns, heading, self.living, census_year)):
             return
         doubt(columns, heading, sign, "Mark any such as not alive." if self.says_who_lives else ADD_ALIVE, refuse=False)
@@ -130,27 +128,6 @@ class UnreadDeaths:
         share = len(years.keys() & self.living) / len(self.living)
         is_common = outlived >= max(_FEW_ANIMALS, len(ends) * share / 5)
         return is_common or self._dates_last_young(years) or not self._may_be_ends(heading)
-
-    def _never_lived(self, heading: str) -> str:
-        """A rare kind of birth, of known parents, whose animals left no trace beyond that year."""
-        columns, keys = self.columns, self.columns.keys(heading)
-        is_of_birth = hints_at(heading, "birth_year") or "type" in plain(heading).split()
-        if (
-            not is_of_birth
-            or re.search("locat|site|place|institution", plain(heading))
-            or len(columns.values(heading)) > _FEW_KINDS
-        ):
-            return ""
-        links = [columns.links(columns.headings[role]) for role in PARENTS]
-        young, lived = {one for link in links for one in link}, {one for link in links for one in link.values()}
-        for role in EXITS:
-            ends = columns.years(columns.headings[role])
-            lived |= {one for one, year in ends.items() if self.births.get(one, year) < year != OPEN_END}
-        for kind in sorted(kind for kind in columns.values(heading) if not readings(kind)):
-            group = {record for record, key in enumerate(keys) if key == kind}
-            if group <= young - lived and len(group) <= len(young) / 3 and not group.isdisjoint(self.living):
-                return columns.records.cells[heading][min(group)]
-        return ""
 
     def _holds_birthplaces(self, heading: str) -> bool:
         """Where animals are born is a real place, and no word for being gone."""

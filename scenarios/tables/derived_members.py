@@ -28,10 +28,6 @@ def among_colonies(column: Array, unit: float, *, lacks_rows: bool) -> Iterator[
             for beside, side in ((column[:place][::-1], "above"), (column[place + 1 :], "below")):
                 if len(column) > len(beside) + 1 and size in np.cumsum(beside[:_LONGEST_BLOCK])[1:]:
                     yield place, f"holds the sum of the rows just {side} it", False
-    for place, which, rest in ((len(column) - 1, "last", column[:-1]), (0, "first", column[:0:-1])):
-        is_sorted = len(rest) < 5 or np.diff(rest).min() >= 0
-        if not is_sorted and column[place] > max(MOST_OF_ALL * rest.sum(), rest.max()):
-            yield place, f"is the {which} row, and holds about as many as all the others or more", False
     for count in range(2, len(column) // 3 + 1):
         if column[-count:].sum() == column[:-count].sum() > 100 and np.any(column[-count:] % 10):
             yield len(column) - count, "and those below it add up to all the rows above", False
@@ -50,6 +46,13 @@ def among_colonies(column: Array, unit: float, *, lacks_rows: bool) -> Iterator[
             yield place, f"holds the {name} of the rows above it", False
         if column[place] > 100 and column[place] in above.sum() - above:
             yield place, "holds the sum of all the rows above it but one", False
+
+
+def outsized_ends(column: Array) -> Iterator[Sign]:
+    for place, which, rest in ((len(column) - 1, "last", column[:-1]), (0, "first", column[:0:-1])):
+        is_sorted = len(rest) < 5 or np.diff(rest).min() >= 0
+        if not is_sorted and column[place] > max(MOST_OF_ALL * rest.sum(), rest.max()):
+            yield place, f"is the {which} row, and holds about as many as all the others or more", False
 
 
 def _closing_blocks(column: Array) -> list[int]:

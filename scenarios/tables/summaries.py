@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from scenarios import names
 from scenarios.caveats import some_of
-from scenarios.tables.derived_members import Sign, among_colonies, in_ensemble
+from scenarios.tables.derived_members import Sign, among_colonies, in_ensemble, outsized_ends
 from scenarios.tables.doubts import Doubts, either_way
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import is_summary
@@ -207,6 +207,8 @@ def _other_signs(numbers: Array, units: Array, key: str, doubts: Doubts) -> Iter
     if key == "colony" and numbers.shape[2] == 1:
         for column, its_units in zip(numbers[:, :, 0], units[:, :, 0], strict=True):
             yield from among_colonies(column, float(np.nanmin(its_units)), lacks_rows=doubts.lacks_rows)
+        sizes = [one for one in numbers[:, :, 0] if not (one % 1).any() and not 1900 < one.min() <= one.max() < 2100]
+        yield from outsized_ends(sizes[0]) if sizes else ()
     elif key != "colony" and numbers.shape[2] > 2 and numbers.shape[1] > 3:
         filled = np.flatnonzero(~np.isnan(numbers).all(axis=(1, 2)))  # the columns that are not of words
         yield from in_ensemble(numbers[filled[0]], float(np.nanmedian(units[filled[0]]))) if len(filled) == 1 else ()

@@ -44,6 +44,7 @@ _OF_THE_STUDY = re.compile(
 )
 _FEWEST, _FEW_CODES, _MOST_WORDS, _MOST_COMPARED = 6, 5, 3, 12
 _NEARLY_ALL, _FAR = 0.7, 4
+_STEADY = 0.1  # the SD of an estimate's place in its interval; a middle one of three rates wanders more
 _ONE_SURVEY = 15  # years
 _APART = "sets some rows apart"
 
@@ -106,7 +107,10 @@ def _in_a_constant(heading: str, cell: str, rows: Rows) -> tuple[int, str] | Non
     """A name has a capital, and a unit seldom has."""
     is_described = _is_plain(heading, rows) or any(map(_OF_THE_STUDY.fullmatch, bare_words(heading)))
     is_unknown = cell.islower() and not (
-        is_described or has_plain_words(cell) or re.search("[0-9]", cell) or cell in ("ok", *YES_OR_NO)
+        is_described
+        or any(map(has_plain_words, cell.split()))
+        or re.search("[0-9]", cell)
+        or cell in ("ok", *YES_OR_NO)
     )
     return (0, "may give a unit") if SCALE.search(cell) or number_in(cell) == 1000 or is_unknown else None
 
@@ -129,7 +133,8 @@ def _in_words(heading: str, cells: Sequence[str], keys: Sequence[Sequence[str]],
     are_figures &= bool(re.match(r"\W*\d", kinds[0]))
     if not (are_figures or _is_plain(heading, rows) or (is_label and are_names and rows != "draws")):
         return _rarest(cells), _APART
-    odd = [] if _CITED.search(heading) else odd_labels(kinds)
+    undated = [place for place, kind in enumerate(kinds) if not re.search("[0-9]{4}", kind)]
+    odd = undated if _CITED.search(heading) else odd_labels(kinds)
     return (cells.index(kinds[odd[0]]), "has a cell unlike its others") if odd else None
 
 
@@ -187,9 +192,14 @@ def _broken_rules(column: str, values: Array, others: Mapping[str, Array]) -> It
             yield Sign(heading, record, f"repeats '{column}' in most rows, but not in all")
     with np.errstate(all="ignore"):
         for (heading, one), (second, other) in permutations(others.items(), 2):
-            inside = (one <= values) & (values <= other)
-            record = broken(inside, one, other)
-            if record is not None and np.corrcoef([values[inside], one[inside], other[inside]]).min() > _NEARLY_ALL:
+            inside, place = (one <= values) & (values <= other) & (one < other), (values - one) / (other - one)
+            record = broken(inside, place)
+            is_steady = record is not None and np.std(place[inside]) < _STEADY
+            if (
+                record is not None
+                and is_steady
+                and np.corrcoef([values[inside], one[inside], other[inside]]).min() > _NEARLY_ALL
+            ):
                 yield Sign(heading, record, f"and {quoted(second)} bound '{column}' in most rows, but not in all")
             for result in (one + other, one - other, one / other):
                 is_near = np.abs(result - values) <= min(0.006, np.nanstd(values) / 8)

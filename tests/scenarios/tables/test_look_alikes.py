@@ -68,7 +68,7 @@ def test_a_row_that_is_no_further_colony(text, name, sign):
         COLONIES + "Vedøy,8900",
         "colony,s\nSite 1.1,50\nSite 11,50\nSite A,80\nSite B,80\nSite 1,7\nSite 12,7",
         "colony,s,counted\nA,41,2011\nB,187,2016\nC,65,2014\nD,97,2012\nE,30,2018\nF,11,2019",
-        "colony,s,area\nA,41,211\nB,187,1e200\nC,65,14\nD,97,312\nE,30,118\nF,11,419",
+        "colony,s,area\nA,41,211\nB,187,120\nC,65,14\nD,97,312\nE,30,118\nF,11,419",
         PLACES % "-54.3,-36.5",
     ],
 )

@@ -168,7 +168,7 @@ def test_a_summary_of_draws(text, message):
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        ({"Type": ["vild"] * 4 + marked(10, "zoo", "dødfødt", 5, 8)}, "no animal with 'dødfødt' in it has bred"),
+        ({"Type": ["vild"] * 4 + marked(10, "zoo", "dødfødt", 5, 8)}, "'dødfødt' might tell of an animal that is dead"),
         (
             {"Type": ["vild"] * 4 + marked(10, "zoo", "kejsersnit", 0, 8)},
             "'kejsersnit' might tell of an animal that is dead",
