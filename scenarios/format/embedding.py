@@ -115,7 +115,7 @@ def _about_sections(table: Table, *, are_draws: bool) -> Iterator[Caveat]:
         for row, after in pairwise(table.grid.rows)
         if row.line in span and after.line > row.line + 1 + sum(as_text(cell).count("\n") for cell in row.cells)
     ]
-    if title or len(blanks) == 1:
+    if title or (len(blanks) == 1 and blanks[0] > span.start + 1):
         line = title or f"the blank row {blanks[0]}"
         text = f"{table.grid.label}: the rows below {line} are read as those above it are."
         if are_draws:

@@ -75,7 +75,7 @@ def _meaning(meanings: dict[Meaning, str]) -> dict[str, Meaning]:
 
 
 UNKNOWN = frozenset({"u", "unk", "unknown", "undetermined", "indet", "unbekannt", "inconnu", "desconocido", "onbekend"})
-NO_PARENT = re.compile(rf"-[0-9]+|0|9{{3,}}|[^\w]+|wild|mult|multiple|founder|{'|'.join(UNKNOWN - {'u'})}")
+NO_PARENT = re.compile(rf"-[0-9]+|0|9{{3,}}|[^\w]+|(wild|mult|multiple|founder|{'|'.join(UNKNOWN - {'u'})})\.?")
 # In place of a location.
 GONE = re.compile(r"ltf|lost( to follow.?up)?|escaped?|released?( (to|into)( the)? wild)?", re.IGNORECASE)
 OF_A_PAST = re.compile(

@@ -125,8 +125,9 @@ def about_unread(
     unread = {
         table.header[column]: [as_text(row.cell(column)) for row in rows] for column in spare if not is_merged(column)
     }
+    years = [str(place) for place, of_year in enumerate(counted) for _ in of_year]
     read = {name: np.array([by_row.get(row, np.nan) for row in rows]) for name, by_row in counts.items()}
-    if rows and (signs := unexplained(unread, read, [], "years")):
+    if rows and (signs := unexplained(unread, read, [years], "years")):
         text = f"{table.grid.label}: {in_words(signs, unread, [row.line for row in rows])}"
         remedy = "Correct those rows, or choose among them with --where. If all are full counts, remove that column."
         yield warning("column_unread", text, remedy)

@@ -23,16 +23,18 @@ from scenarios.tables.spellings import bare_words, odd_labels, shape_of
 
 Array = NDArray[np.float64]
 Rows = Literal["years", "ages", "draws", "others"]
-_CIRCUMSTANCE = re.compile(
+_PLACE = re.compile(
     r"(sub)?regi(on|one|ao|o)|count(r?y|ie)|countrie|pa[iy]s|paese|(bundes)?land|provin[czs]\w*|district|departe?ment"
     r"|municipality|fylke|kommune?|island|archipelago|coast|sea|ocean|basin|sector|zone|area|habitat|substrate|aspect"
-    r"|observer|observat(eur|or)|observador|beobachter|counter|team|weather|wetter|meteo|wind|cloud|tide|date|datum"
-    r"|fecha|month|day|time|reference|citation|citekey|doi|author|institute|chain"
+)
+_CIRCUMSTANCE = re.compile(
+    rf"{_PLACE.pattern}|observer|observat(eur|or)|observador|beobachter|counter|team|weather|wetter|meteo"
+    r"|wind|cloud|tide|date|datum|fecha|month|day|time|reference|citation|citekey|doi|author|institute|chain"
     r"|lat(itude)?|lon(g|gitude)?"
 )
 _LABEL = re.compile(r"name?|nom|nombre|code|id")
 _QUALIFIER = re.compile(
-    r"site|colony|survey|census|count|full|short|local|start|end|main|of|the|type|dispersal|name|code|id"
+    r"site|colony|survey|census|count|full|short|local|start|end|main|of|the|type|dispersal|name|code|id|ha|km"
 )
 _OF_AGES = re.compile(r"stage|class|life|age|group")
 _EFFORT = re.compile("s$|area|time", re.IGNORECASE)  # as numbers, these tell how much was surveyed
@@ -45,6 +47,7 @@ _OF_THE_STUDY = re.compile(
 _FEWEST, _FEW_CODES, _MOST_WORDS, _MOST_COMPARED = 6, 5, 3, 12
 _NEARLY_ALL, _FAR = 0.7, 4
 _STEADY = 0.1  # the SD of an estimate's place in its interval; a middle one of three rates wanders more
+_SAMPLE = 20  # rows
 _ONE_SURVEY = 15  # years
 _APART = "sets some rows apart"
 
@@ -61,6 +64,8 @@ def unexplained(
     """`read` are the numbers that are used, and `keys` the columns that label the rows."""
     signs, measured = [], {}
     for heading, cells in unread.items():
+        if rows == "draws" and len(set(cells[:_SAMPLE])) > _SAMPLE / 2 and not np.isnan(number_in(cells[0])):
+            continue  # there may be a thousand such parameters
         numbers = {cell: number_in(cell) for cell in set(cells) if not is_missing(cell)}
         if not numbers or heading.endswith("__"):  # Stan's diagnostics
             continue
@@ -131,7 +136,10 @@ def _in_words(heading: str, cells: Sequence[str], keys: Sequence[Sequence[str]],
     # Dates and intervals are all written alike.
     are_figures = len(kinds) > len(cells) / 4 + 1 and {*map(shape_of, kinds)} == {shape_of(kinds[0])}
     are_figures &= bool(re.match(r"\W*\d", kinds[0]))
-    if not (are_figures or _is_plain(heading, rows) or (is_label and are_names and rows != "draws")):
+    # A region is no more than that beside colonies, but should not change along one series.
+    is_one_series = rows == "years" and all(len(set(key)) == len(key) for key in keys)
+    is_plain = _is_plain(heading, rows) and not (is_one_series and any(map(_PLACE.fullmatch, bare_words(heading))))
+    if not (are_figures or is_plain or (is_label and are_names and rows != "draws")):
         return _rarest(cells), _APART
     undated = [place for place, kind in enumerate(kinds) if not re.search("[0-9]{4}", kind)]
     odd = undated if _CITED.search(heading) else odd_labels(kinds)

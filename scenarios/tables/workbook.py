@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Hashable, Iterator
@@ -116,6 +117,7 @@ def _look(cell: Any) -> Hashable:
     font, fill = cell.font, cell.fill
     ink = font.color.value if font.color else None
     paper = fill.fgColor.value if getattr(fill, "patternType", None) else None
+    words = tuple(re.findall(r'"[^"]*\w[^"]*"', cell.number_format))  # which the cell shows, but does not hold
     is_indented = bool(cell.alignment.indent) or str(cell.value).startswith("  ")
     return (
         bool(font.italic),
@@ -123,6 +125,7 @@ def _look(cell: Any) -> Hashable:
         None if ink in _BLACK else ink,
         None if paper in _WHITE else paper,
         is_indented,
+        words,
     )
 
 

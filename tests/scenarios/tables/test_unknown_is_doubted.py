@@ -113,6 +113,7 @@ def sheet(tmp_path):
         ({"þekja": [1, 0.5, 0.8, 1] * 5}, "'þekja' sets some rows apart"),
         ({"observer": changed(["JB", "KL"] * 10, 2, "oletettu")}, "has a cell unlike its others ('oletettu' in row 4)"),
         ({"reference": changed(["Aho (2001)", "Berg 1999"] * 10, 2, "assumed")}, "unlike its others ('assumed' in"),
+        ({"region": changed(["Harju"] * 20, 2, "Captive")}, "'region' sets some rows apart ('Captive' in row 4)"),
         ({"eining": "prósent"}, "'eining' may give a unit"),
         ({"lo": PAST.s - 0.03, "hi": PAST.s + 0.04, "n": MARKED, "sst": RNG.normal(size=20), "sex": "female"}, ""),
         ({"observer": ["JB", "KL"] * 10, "päivä": [f"{day}.10.2001" for day in range(1, 21)]}, ""),
@@ -198,6 +199,7 @@ def test_a_second_section_of_drawn_years(line, message):
         ({"Cena": changed([0] * 10, 8, 350.5)}, "'350.5' might tell"),
         ({"House name": changed(PETS, 8, "Ida RIP")}, "'Ida RIP' might tell"),
         ({"alive": changed(["yes"] * 10, 1, "no"), "Sijainti": changed(["tarha"] * 10, 8, "myyty")}, "'myyty' might"),
+        ({"dam": ["WILD."] * 4 + [*"131357"]}, ""),
         ({"House name": PETS, "Enclosure": ["Pen 1", "Pen 2"] * 5, "Rearing": ["parent", "hand"] * 5}, ""),
     ],
 )
@@ -225,6 +227,7 @@ def test_a_column_that_no_key_can_name(headings, message):
         ({"fill": PatternFill("solid", fgColor="FFFF00")}, [4, 9], "row(s) 4, 9 are set apart by colour"),
         ({"font": Font(color="FF0000")}, [5], "row(s) 5 are set apart by colour"),
         ({"font": Font(bold=True)}, [7], "row(s) 7 are set apart by colour, type"),
+        ({"number_format": '0.00" (arvio)"'}, [6], "row(s) 6 are set apart"),
         ({"font": Font(bold=True)}, [1], ""),
         ({"fill": PatternFill("solid", fgColor="DDDDDD")}, range(2, 22, 2), ""),
     ],
