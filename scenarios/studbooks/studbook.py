@@ -180,11 +180,15 @@ class Studbook:
         deaths = UnreadDeaths(columns, living)
         checks = [unread.check_for_parents] if needs.parents else []
         checks += [unread.check_for_a_second, unread.check_for_ages, unread.check_for_sexes]
-        spare = [name for name in columns.spare if name not in kept_by and columns.values(name)]
-        spare = [name for name in spare if not (self._events and plain(name) in PLACES)]  # judged with the moves
+        # The places of events are judged with the moves.
+        spare = [name for name in columns.spare if name not in kept_by and not (self._events and plain(name) in PLACES)]
+        if (origin := self.headings["origin"]) and origin not in kept_by and not columns.doubts.accepts(origin):
+            deaths.check_without_a_sign(origin, self.year)  # only a replay's is read
         # Of a column for each year, the last says who lives.
         for heading in sorted(spare, key=lambda name: re.findall("(?:19|20)[0-9]{2}", name), reverse=True):
-            if not counts_the_rows(heading, self.records.cells[heading]):
+            if not columns.values(heading):
+                deaths.check_without_a_sign(heading, self.year)
+            elif not counts_the_rows(heading, self.records.cells[heading]):
                 is_doubted = any(check(columns, heading) for check in checks) or deaths.check(heading)
                 if not (is_doubted or unread.check_heading(columns, heading, self.year)):
                     deaths.check_without_a_sign(heading, self.year)

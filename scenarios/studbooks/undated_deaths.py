@@ -65,7 +65,7 @@ def check_read_columns(columns: Columns, living: Sequence[int]) -> None:
         if len(spellings) > 1:
             (usual, _), (other, count) = spellings.most_common(2)
             say(heading, f"has {quoted(usual)} for most of the living, but {quoted(other)} for {count:,}")
-    if (heading := read["age"]) and not any(map(read.get, FATES)):
+    if (heading := read["age"]) and not read["fate"]:
         blank = [record for record in living if record in births and not columns.keys(heading)[record]]
         if 0 < len(blank) < len(living):
             say(heading, f"is empty for {len(blank):,} animals whose birth is known")

@@ -18,6 +18,7 @@ from scenarios.studbooks.words import (
     PARENTS,
     SHORT_DATE,
     hints_at,
+    is_a_group,
     is_a_place,
     is_about,
     is_for_life,
@@ -25,12 +26,12 @@ from scenarios.studbooks.words import (
     is_understood,
     is_unrelated,
     plain,
-    tells_presence,
 )
 from scenarios.tables.grid import quoted
 from scenarios.tables.labels import YES_OR_NO
 from scenarios.tables.numbers import number_in, readings
 from scenarios.tables.spellings import odd_labels, shape_of
+from scenarios.tables.unread_columns import number_that_stands_out
 
 _EXIT = re.compile(r"\b(sold|rehomed|transferred|exported|sent|released) to\b", re.IGNORECASE)
 _DEATH = re.compile(r"†|\b(died|dead|death|deceased|euthani[sz]ed|still.?(born|birth))\b", re.IGNORECASE)
@@ -71,11 +72,13 @@ class UnreadDeaths:
         """No list of signs is complete, so a column that tells the living apart must be known to be harmless."""
         columns, keys = self.columns, self.columns.keys(heading)
         cells = list(dict.fromkeys(columns.records.cells[heading][record] for record in self.living if keys[record]))
-        if len({keys[record] for record in self.living}) < 2:
+        if not cells:  # a mark may be written like a gap, as ? is
+            cells = sorted({columns.records.cells[heading][record] for record in self.living})
+        if len({keys[record] for record in self.living}) < 2 and len(cells) < 2:
             return
         span = np.ptp(list(self.births.values())) if self.births else 0
-        are_names = len(cells) > len(self.living) / 2 and not columns.is_dated(heading)
-        odd = odd_labels(cells) if are_names else []
+        are_names = len(cells) > len(self.living) / 2 or (is_for_life(heading) and not hints_at(heading, "sex"))
+        odd = odd_labels(cells) if are_names and columns.values(heading) and not columns.is_dated(heading) else []
         if self.is_whole_book and not self.knows_deaths and span >= _LONG_KEPT:
             sign = f"no other tells who is dead, so all {len(self.living):,} animals count as alive"
         elif odd or not self._is_harmless(heading, census_year):
@@ -94,6 +97,11 @@ class UnreadDeaths:
         columns, keys, is_plain = self.columns, self.columns.keys(heading), is_understood(heading)
         cells = [columns.records.cells[heading][record] for record in self.living if keys[record]]
         is_full, is_rare = len(cells) == len(self.living), len(cells) < len(self.living) / 2
+        numbers = np.array(list(map(number_in, cells)))
+        if not cells or (
+            len(set(cells)) > 3 and number_that_stands_out(numbers, "others") and not columns.is_dated(heading)
+        ):
+            return False
         if self._tells_the_founders(heading) or self._holds_birthplaces(heading) or self._runs_in_families(heading):
             return True
         if columns.is_dated(heading):
@@ -101,10 +109,9 @@ class UnreadDeaths:
             are_recent = all(years.get(record, 0) >= census_year - 1 for record in self.living)
             return (is_plain and not is_rare) or are_recent or self._is_outlived(heading)
         are_numbered = all(map(_NUMBERED.fullmatch, cells)) and len(set(map(shape_of, cells))) == 1
-        if is_full and are_numbered and is_unrelated(heading) and not tells_presence(heading):
+        if is_full and are_numbered and is_a_group(heading):
             return not columns.values(heading) <= YES_OR_NO.keys() or is_plain
         if all(map(readings, cells)):
-            numbers = np.array(list(map(number_in, cells)))
             is_measured = any(map(has_fraction, cells)) and bool(numbers.all() or numbers.max() < 1)
             return (is_plain and not is_rare) or (is_full and is_measured)
         if len(set(cells)) > max(len(self.living) / 2, _FEW_ANIMALS):

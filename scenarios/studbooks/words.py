@@ -116,8 +116,14 @@ def is_unrelated(heading: str) -> bool:
     return bool(_UNRELATED.search(plain(heading)))
 
 
-def tells_presence(heading: str) -> bool:
-    return bool(re.search(r"^(still |is )?in |current|last|status|\b(to|until|end)\b", plain(heading)))
+def _tells_presence(heading: str) -> bool:
+    return bool(re.search(r"^(still |is )?in |current|last|status|[0-9]{4}|\b(to|until|end)\b", plain(heading)))
+
+
+def is_a_group(heading: str) -> bool:
+    return bool(re.search("locat|site|enclosure|gehege|pack|group|herd", plain(heading))) and not _tells_presence(
+        heading
+    )
 
 
 def is_for_life(heading: str) -> bool:
@@ -130,7 +136,7 @@ def is_for_life(heading: str) -> bool:
 def is_understood(heading: str) -> bool:
     """As being about nothing that a death or an exit would change. A place, a group or a remark is not."""
     words = plain(heading)
-    if tells_presence(heading) or is_free_text(heading):
+    if _tells_presence(heading) or is_free_text(heading):
         return False
     is_past = hints_at(heading, "birth_year") or bool(re.search("origin|source|capture", words))
     is_known = is_unrelated(heading) or any(hints_at(heading, role) for role in _HINTS.keys() - {*FATES, "age"})

@@ -29,12 +29,9 @@ _FAR = 5  # degrees
 
 
 def doubt_colonies(records: Records, doubts: Doubts) -> None:
-    """Of several rows for a colony, the last is looked at."""
     names = records.cells[records.require("colony")]
-    if len(set(names)) < len(names):
-        records = records.picked(sorted({name: record for record, name in enumerate(names)}.values()))
-        names = records.cells[records.require("colony")]
-    if len(names) < _FEWEST:
+    if len(names) < _FEWEST or len(set(names)) < len(names):  # the other signs need one row for each colony
+        doubt_odd_names(list(dict.fromkeys(names)), "a colony", doubts)
         return
     sizes = _sizes(records)
     signs = [*_repeats(records, names, sizes), *parts(names, sizes), *_foot(records, names, sizes)]
@@ -110,8 +107,8 @@ def _foot(records: Records, names: Sequence[str], sizes: list[Array]) -> Iterato
         is_long = last >= _FEWEST_SORTED
         if int(size) in _RECENT_YEARS and not any(int(one) in _ANY_YEARS for one in above):
             yield last, f"holds {size:.0f} in the last row, which may be the year of a remark"
-        elif how := _set_apart(records, names):
-            yield last, f"is the last row, and {how}"
+        elif len(_footer(records, [])) == 1:
+            yield last, "is the last row, and stands apart from the others"
         elif max(above.max(), above.sum() / 2) < size <= MOST_OF_ALL * above.sum() and (
             how := _out_of_order(names, above)
         ):
@@ -135,14 +132,6 @@ def _footer(records: Records, sizes: list[Array]) -> range:
     gaps = (after.line for row, after in pairwise(records.table.grid.rows) if lines[0] <= row.line < after.line - 1)
     above = bisect_left(lines, next(gaps, lines[-1] + 1))
     return range(min(totals.values(), default=above if 3 * above >= 2 * len(lines) else len(lines)), len(lines))
-
-
-def _set_apart(records: Records, names: Sequence[str]) -> str:
-    if len(_footer(records, [])) == 1:
-        return "stands apart from them"
-    if names[-1].isupper() and not any(map(str.isupper, names[:-1])):
-        return "is not written as their names are"
-    return ""
 
 
 def _out_of_order(names: Sequence[str], above: Array) -> str:

@@ -47,10 +47,10 @@ def as_it_looks(grid: Grid, sheet_xml: IO[bytes], marks: Marks) -> Grid:
             line for looks in marks.looks.values() for line in _unlike_the_others(looks, lines)
         },
     }
-    if commented := [line for line in body if line in marks.comments]:
+    if commented := sorted(marks.comments):
         ways[f"commented on, as with {quoted(' '.join(marks.comments[commented[0]].split()))}"] = set(commented)
     for how, chosen in ways.items():
-        if marked := [str(line) for line in body if line in chosen]:
+        if marked := [str(line) for line in sorted({*body, *commented}) if line in chosen]:
             text = f"{grid.label}: row(s) {some_of(marked)} are {how}, but are read like the others."
             remedy = "If they are no data, delete them. If they differ, say how in a column. Then show all rows alike."
             caveats.append(warning("formatting_not_read", text, remedy))

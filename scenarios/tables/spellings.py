@@ -83,5 +83,10 @@ def _manner(label: str) -> set[str]:
 def odd_labels(labels: Sequence[str]) -> list[int]:
     """The places of those that are written as at most half of them are, like 'Runde (extinct)' or 'Recovery target'."""
     manners = list(map(_manner, labels))
+    if not any(re.search("[0-9]", label) for label in labels):  # unlike the names of models
+        manners = [
+            manner | {"all capitals"} if label.isupper() and len(label) > 3 else manner
+            for manner, label in zip(manners, labels, strict=True)
+        ]
     times = Counter(feature for manner in manners for feature in manner)
     return [place for place, manner in enumerate(manners) if any(2 * times[one] <= len(labels) for one in manner)]

@@ -39,7 +39,7 @@ _QUALIFIER = re.compile(
 _OF_AGES = re.compile(r"stage|class|life|age|group")
 _EFFORT = re.compile("s$|area|time", re.IGNORECASE)  # as numbers, these tell how much was surveyed
 _CITED = re.compile("reference|citation|citekey|doi|author", re.IGNORECASE)
-_COMPASS = re.compile(r"(north|south)?(east|west)?(ern)?|central|[nsew]|[ns][ew]")
+_COMPASS = re.compile(r"(north|south)?(east|west)?(ern)?|central|[ns][ew]")
 _PAST_OR_PATHWAY = re.compile(r"hist(orical)?|(ssp|rcp) ?[0-9 .-]+", re.IGNORECASE)
 _OF_THE_STUDY = re.compile(
     "species|taxon|sex|stage|method|type|status|source|site|location|project|scenario|model|quality"
@@ -67,11 +67,11 @@ def unexplained(
         if rows == "draws" and len(set(cells[:_SAMPLE])) > _SAMPLE / 2 and not np.isnan(number_in(cells[0])):
             continue  # there may be a thousand such parameters
         numbers = {cell: number_in(cell) for cell in set(cells) if not is_missing(cell)}
-        if not numbers or heading.endswith("__"):  # Stan's diagnostics
+        if heading.endswith("__") or not (numbers or len(set(cells)) > 1):  # Stan's diagnostics; an empty column
             continue
         if len(set(cells)) == 1:
             found = _in_a_constant(heading, cells[0], rows)
-        elif np.isnan(list(numbers.values())).any():
+        elif not numbers or np.isnan(list(numbers.values())).any():
             found = _in_words(heading, cells, keys, rows)
         elif rows == "draws":  # another parameter, which may take any values
             continue
@@ -79,7 +79,7 @@ def unexplained(
             measured[heading] = np.array([numbers.get(cell, np.nan) for cell in cells])
             found = _in_numbers(heading, measured[heading], rows)
         signs += [Sign(heading, *found)] if found else []
-    for column, values in list(read.items())[:_MOST_COMPARED]:
+    for column, values in [one for one in read.items() if np.isfinite(one[1]).any()][:_MOST_COMPARED]:
         signs += list(_broken_rules(column, values, dict(list(measured.items())[:_MOST_COMPARED])))[:1]
     return list({sign.heading: sign for sign in reversed(signs)}.values())[::-1]
 
@@ -146,10 +146,11 @@ def _in_words(heading: str, cells: Sequence[str], keys: Sequence[Sequence[str]],
     return (cells.index(kinds[odd[0]]), "has a cell unlike its others") if odd else None
 
 
-def _in_numbers(heading: str, numbers: Array, rows: Rows) -> tuple[int, str] | None:
-    def first(chosen: NDArray[np.bool_], what: str) -> tuple[int, str] | None:
-        return (int(chosen.argmax()), what) if chosen.any() else None
+def _first(chosen: NDArray[np.bool_], what: str) -> tuple[int, str] | None:
+    return (int(chosen.argmax()), what) if chosen.any() else None
 
+
+def _in_numbers(heading: str, numbers: Array, rows: Rows) -> tuple[int, str] | None:
     is_gap, is_zero = np.isnan(numbers), numbers == 0
     values, times = np.unique(numbers[~is_gap], return_counts=True)
     if rows == "ages":  # the young do not breed, and nothing follows the last age
@@ -157,24 +158,30 @@ def _in_numbers(heading: str, numbers: Array, rows: Rows) -> tuple[int, str] | N
     elif rows == "years" and len(values) > _FEW_CODES:  # another series may begin later
         is_gap[: is_gap.argmin()] = False
     if is_gap.any():
-        return first(is_gap if is_gap.mean() < 0.5 else ~np.isnan(numbers), "is filled in only some rows")
+        return _first(is_gap if is_gap.mean() < 0.5 else ~np.isnan(numbers), "is filled in only some rows")
     if _is_plain(heading, rows) and not _EFFORT.search(heading):
         return None
     are_whole, is_flag = not (values % 1).any(), set(values) <= {0, 1}
-    are_codes = are_whole and (len(values) <= min(_FEW_CODES, len(numbers) / 2) or times.max() > len(numbers) / 2)
+    are_few = len(values) <= len(numbers) / 2 and (len(values) <= _FEW_CODES or 0 <= values[0] <= values[-1] <= 9)
+    are_codes = are_whole and (are_few or times.max() > len(numbers) / 2)
     are_shares = values[-1] in (1, 100) and values[0] >= 0 and times[-1] >= max(len(numbers) / 4, 2)
     if rows == "ages":  # litters are small whole numbers, and start from none
         is_flag = is_flag and int(np.count_nonzero(np.diff(numbers))) > 2
         are_codes, are_shares = are_codes and len(values) == 2 and values[0] > 0, False
     if is_flag or are_shares or (are_codes and not (1900 < values[0] < 2100 and np.ptp(values) < _ONE_SURVEY)):
-        return first(numbers == values[times.argmin()], _APART)
-    positive = values[values > 0]
-    if len(numbers) < _FEWEST:
+        return _first(numbers == values[times.argmin()], _APART)
+    return number_that_stands_out(np.where((numbers == 0) & ~is_zero, np.nan, numbers), rows)
+
+
+def number_that_stands_out(numbers: Array, rows: Rows) -> tuple[int, str] | None:
+    values = np.unique(numbers[np.isfinite(numbers)])
+    positive, is_zero = values[values > 0], numbers == 0
+    if len(numbers) < _FEWEST or not len(values):
         return None
-    if values[0] == 0 and len(positive) and positive[0] > 3 * np.ptp(positive) / len(positive) and is_zero.any():
-        return first(is_zero, "is 0 in only some rows")
+    if values[0] == 0 and len(positive) and positive[0] > 3 * np.ptp(positive) / len(positive):
+        return _first(is_zero, "is 0 in only some rows")
     far = [*codes_for_gaps(numbers), beyond_a_gap(numbers) if values[0] < 0 else _lone_magnitude(positive, rows)]
-    return first(np.isin(numbers, [one for one in far if one is not None]), "has a number far from its others")
+    return _first(np.isin(numbers, [one for one in far if one is not None]), "has a number far from its others")
 
 
 def _lone_magnitude(values: Array, rows: Rows) -> float | None:
@@ -195,10 +202,16 @@ def _broken_rules(column: str, values: Array, others: Mapping[str, Array]) -> It
         is_rule = len(set(values[holds & known])) >= _FEW_CODES and holds[known].mean() >= _NEARLY_ALL
         return int((known & ~holds).argmax()) if is_rule and not holds[known].all() else None
 
-    for heading, one in others.items():
-        if (record := broken(one == values, one)) is not None:
-            yield Sign(heading, record, f"repeats '{column}' in most rows, but not in all")
     with np.errstate(all="ignore"):
+        for heading, one in others.items():
+            if (record := _swapped(values, one)) is not None:
+                yield Sign(heading, record, f"and '{column}' seem to have changed places in one row")
+            ratios = (values / one)[np.isfinite(values / one)]
+            errors = np.abs(values - np.median(ratios) * one) if len(ratios) else one * np.nan
+            tolerance = np.nanstd(values) / 200
+            clear = np.where((errors <= tolerance) | (errors > 10 * tolerance), errors, np.nan)  # unlike rounding
+            if (record := broken(errors <= tolerance, clear)) is not None:
+                yield Sign(heading, record, f"keeps one ratio to '{column}' in most rows, but not in all")
         for (heading, one), (second, other) in permutations(others.items(), 2):
             inside, place = (one <= values) & (values <= other) & (one < other), (values - one) / (other - one)
             record = broken(inside, place)
@@ -213,3 +226,15 @@ def _broken_rules(column: str, values: Array, others: Mapping[str, Array]) -> It
                 is_near = np.abs(result - values) <= min(0.006, np.nanstd(values) / 8)
                 if (record := broken(is_near, result)) is not None:
                     yield Sign(heading, record, f"and {quoted(second)} give '{column}' in most rows, but not in all")
+
+
+def _swapped(values: Array, others: Array) -> int | None:
+    """The one row that keeps the ranges of two columns from lying apart."""
+    known = np.flatnonzero(np.isfinite(values + others))
+    if len(known) < 2 * _FEWEST:
+        return None
+    low, high = sorted((values[known], others[known]), key=lambda one: float(np.median(one)))
+    place = int(low.argmax())
+    below, above = np.delete(low, place), np.delete(high, place)
+    fits = below.min() <= high[place] <= below.max() < above.min() <= low[place] <= above.max()
+    return int(known[place]) if fits else None

@@ -41,7 +41,7 @@ def said_of_colonies(text, keys=""):
         (COLONIES + "Päivitetty,2019\n", "Päivitetty", "holds 2019 in the last row"),
         (COLONIES + "Keskivirhe,687", "Keskivirhe", "holds the standard error of the rows above it"),
         (COLONIES + "\nYhteensä,8900", "Yhteensä", "is the last row, and stands apart"),
-        (COLONIES + "RAZEM,8900", "RAZEM", "is the last row, and is not written as"),
+        (COLONIES + "RAZEM,8900", "RAZEM", "is read as a colony, but is not written as"),
         (BY_SIZE + "Jumla,8900", "Jumla", "is near the sum of the rows above it, and breaks their order"),
         (COLONIES + "Tavoite,25317", "Tavoite", "is the last row, and holds about as many as all the others or more"),
         (COLONIES + "Tavoite,4000", "Tavoite", "is the last row, and alone holds a round number"),

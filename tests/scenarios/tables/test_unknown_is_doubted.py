@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from openpyxl import Workbook
+from openpyxl.comments import Comment
 from openpyxl.styles import Font, PatternFill
 from small_scenarios import colonies, dispersal, seal
 
@@ -107,13 +108,22 @@ def sheet(tmp_path):
         ({"area": changed(MARKED, 3, 1e200)}, "'area' has a number far from its others"),
         ({"lo": changed(PAST.s - 0.03, 4, 0.95), "hi": changed(PAST.s + 0.03, 4, 0.99)}, "'lo' and 'hi' bound 's'"),
         ({"élő": changed(PAST.s * MARKED, 4, 61), "n": MARKED}, "'élő' and 'n' give 's' in most rows, but not in all"),
-        ({"javított": changed(PAST.s, 4, 0.7)}, "'javított' repeats 's' in most rows, but not in all ('0.7' in row 6)"),
+        (
+            {"javított": changed(PAST.s, 4, 0.7)},
+            "'javított' keeps one ratio to 's' in most rows, but not in all ('0.7' in row 6)",
+        ),
         ({"módszer": ["jelölés", "becslés"] * 10}, "'módszer' sets some rows apart"),
         ({"kalite": [1, 2, 3, 1] * 5}, "'kalite' sets some rows apart"),
         ({"þekja": [1, 0.5, 0.8, 1] * 5}, "'þekja' sets some rows apart"),
         ({"observer": changed(["JB", "KL"] * 10, 2, "oletettu")}, "has a cell unlike its others ('oletettu' in row 4)"),
         ({"reference": changed(["Aho (2001)", "Berg 1999"] * 10, 2, "assumed")}, "unlike its others ('assumed' in"),
         ({"region": changed(["Harju"] * 20, 2, "Captive")}, "'region' sets some rows apart ('Captive' in row 4)"),
+        ({"laatu": [*range(1, 8), 1, 2, 3] * 2}, "'laatu' sets some rows apart"),
+        ({"lippu": changed([""] * 20, 2, "?")}, "'lippu' sets some rows apart ('?' in row 4)"),
+        (
+            {"s": changed(PAST.s, 4, 0.55), "f": changed(PAST.s - 0.3, 4, 0.8)},
+            "'f' and 's' seem to have changed places",
+        ),
         ({"eining": "prósent"}, "'eining' may give a unit"),
         ({"lo": PAST.s - 0.03, "hi": PAST.s + 0.04, "n": MARKED, "sst": RNG.normal(size=20), "sex": "female"}, ""),
         ({"observer": ["JB", "KL"] * 10, "päivä": [f"{day}.10.2001" for day in range(1, 21)]}, ""),
@@ -124,7 +134,7 @@ def test_an_unread_column_beside_rates_and_counts(columns, message):
     table = PAST.assign(**columns)
     found = on_table(table, YEARLY)
     assert holds(found, message) and holds(found, message and "say ignore = [")
-    assert on_table(table, f"{YEARLY}\nignore = {list(columns)}") == ""
+    assert on_table(table, f"{YEARLY}\nignore = {sorted(columns.keys() - {'s'})}") == ""
     if "'s'" not in message:
         counts = table.assign(s=range(400, 460, 3)).rename(columns={"s": "pup"})
         assert holds(said(read_counts(counts, ["pup"]).caveats), message.partition(" (")[0])
@@ -200,6 +210,11 @@ def test_a_second_section_of_drawn_years(line, message):
         ({"House name": changed(PETS, 8, "Ida RIP")}, "'Ida RIP' might tell"),
         ({"alive": changed(["yes"] * 10, 1, "no"), "Sijainti": changed(["tarha"] * 10, 8, "myyty")}, "'myyty' might"),
         ({"dam": ["WILD."] * 4 + [*"131357"]}, ""),
+        ({"Weight": changed(range(30, 40), 8, 0)}, "might tell"),
+        ({"Weight 2023": changed(range(30, 40), 8, "")}, "might tell"),
+        ({"Origin": changed(["wild", "captive"] * 5, 8, "uitgezet 2020")}, "'uitgezet 2020' might tell"),
+        ({"Species": changed(["A"] * 10, 8, "B")}, "'B' might tell"),
+        ({"Pēdējais": changed([""] * 10, 8, "?")}, "'?' might tell"),
         ({"House name": PETS, "Enclosure": ["Pen 1", "Pen 2"] * 5, "Rearing": ["parent", "hand"] * 5}, ""),
     ],
 )
@@ -237,6 +252,15 @@ def test_cells_that_look_unlike_their_column(sheet, style, rows, message):
     for row in rows:
         setattr(cells.cell(row, 2), *next(iter(style.items())))
     assert holds(said(read_grid(save()).caveats), message)
+
+
+def test_a_comment_on_a_heading(sheet):
+    sheet[0]["B1"].comment = Comment("kuolleisuus", "vet")
+    assert "row(s) 1 are commented on, as with 'kuolleisuus'" in said(read_grid(sheet[1]()).caveats)
+
+
+def test_an_age_that_is_left_out_though_the_birth_is_known():
+    assert "'age' is empty for 1 animals whose birth" in on_book(BOOK.assign(age=changed(2023 - BOOK.born, 8, "")))
 
 
 def test_a_sheet_whose_name_gives_a_scale(sheet):
