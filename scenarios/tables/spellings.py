@@ -66,7 +66,8 @@ def _manner(label: str) -> set[str]:
     """What would be a remark, a mark or a date if few of the other labels had it."""
     words = [word for word in label.split() if word.isalpha() and not KIND_OF_PLACE.match(word)]
     features = {
-        "small word": any(word.islower() and (len(word) > 3 or label.islower()) for word in words),
+        "small word": (label.islower() and label.replace(" ", "").isalpha())
+        or any(word.islower() and len(word) > 3 for word in words),
         "capitals": not label.isupper()
         and any(word.isupper() and len(word) > 2 and word.strip("IVX") for word in words),
         "year": re.search(r"(?<![\w.-])(19|20)[0-9]{2}(?![\w.])", label),

@@ -215,6 +215,7 @@ def test_a_second_section_of_drawn_years(line, message):
         ({"Origin": changed(["wild", "captive"] * 5, 8, "uitgezet 2020")}, "'uitgezet 2020' might tell"),
         ({"Species": changed(["A"] * 10, 8, "B")}, "'B' might tell"),
         ({"Pēdējais": changed([""] * 10, 8, "?")}, "'?' might tell"),
+        ({"Origin": ["wild", "captive"] * 5}, ""),
         ({"House name": PETS, "Enclosure": ["Pen 1", "Pen 2"] * 5, "Rearing": ["parent", "hand"] * 5}, ""),
     ],
 )
