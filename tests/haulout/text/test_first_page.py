@@ -69,10 +69,10 @@ def test_a_contrast_names_the_population_and_tells_each_alternative():
 def test_of_many_scenarios_the_answer_gives_the_extremes():
     base = haulout.load("emperor-penguin")
     others = [
-        extended(base, name=f"Males at {rate}", parameters={"male_survival": rate}) for rate in (0.87, 0.01, 0.99, 0.86)
+        extended(base, name=f"Chicks at {rate}", parameters={"chick_survival": rate}) for rate in (0.5, 0.01, 0.99, 0.4)
     ]
     headline = present(haulout.contrast([base, *others], size=20, years=15, replicates=60, seed=1)).headline
-    assert headline.index("range from") < headline.index("Males at 0.99") < headline.index("Males at 0.01")
+    assert headline.index("range from") < headline.index("Chicks at 0.99") < headline.index("Chicks at 0.01")
 
 
 def test_a_sweep_answers_with_its_range_and_where_the_trend_turns():
