@@ -78,7 +78,7 @@ class _Side:
 
     @cached_property
     def told(self) -> Wording:
-        return Wording(self.scenario, in_full=True)
+        return Wording(self.scenario)
 
     @cached_property
     def sections(self) -> list[tuple[str, list[str]]]:
@@ -277,7 +277,7 @@ def _bare(value: Any) -> Any:
 def _from_to(old: Any, new: Any) -> str:
     was, now = _value(old), _value(new)
     if was == now:
-        was, now = repr(_bare(old)), repr(_bare(new))
+        was, now = ("its default" if value is None else repr(_bare(value)) for value in (old, new))
     return f"is changed from {was} to {now}"
 
 

@@ -21,9 +21,9 @@ def present_fit(result: ResultData) -> Presentation:
     years = result.tables["predictions"].dropna(subset="counted")["year"]
     period = f"{years.min()} to {years.max()}"
     tables = [_estimates(summary), _errors(summary), _variation(summary)]
-    others = [f"The counts of {name} show {_trend(trend)}." for name, trend in trends.items()][1:]
-    if len(trends) > _MOST_NAMED:
-        others, rows = [], [(name, _trend(trend)) for name, trend in trends.items()]
+    others = [f"The counts of {name} show {_trend(trend)}." for name, trend in trends.items()][1:_MOST_NAMED]
+    if others:
+        rows = [(name, _trend(trend)) for name, trend in trends.items()]
         tables.insert(0, Table("The counts' own trends", ("Series", "Trend"), rows, text_columns=(0, 1)))
     question = (
         f"What do the counts of {period} show for “{summary['scenario']}”, "
@@ -32,9 +32,9 @@ def present_fit(result: ResultData) -> Presentation:
     return Presentation(
         f"{summary['scenario']}: a fit to counts",
         f"From {period}, {_what_the_counts_show(trends)}.",
-        [*others, _fitted_growth(summary), *_outlook(result)],
+        [_fitted_growth(summary), *_outlook(result)],
         [table for table in tables if table.rows],
-        findings=list(_estimate_findings(summary)),
+        findings=[*others, *_estimate_findings(summary)],
         appendix=partial(_appendix, result),
         question=question,
     )
