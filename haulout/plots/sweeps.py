@@ -29,12 +29,12 @@ _QUANTITIES = {  # the axis, the title and the scale
     "expected_minimum_size": ("Difference, animals", "Change in the expected minimum size", 1),
 }
 TITLES = {
-    "lambda": "Growth rate λ",
-    "osr": "OSR, males per female",
+    "smallest_size": "Smallest starting size",
     "extinction_probability": "Risk of extinction",
     "final_size_mean": "Mean final size",
     "occupied_colonies_mean": "Colonies occupied at the end",
-    "smallest_size": "Smallest starting size",
+    "lambda": "Growth rate λ",
+    "osr": "OSR, males per female",
 }
 _INTERVALS = {
     "extinction_probability": ("extinction_low", "extinction_high"),

@@ -220,3 +220,9 @@ def test_a_key_of_endless_dots_is_refused_before_it_is_parsed(monkeypatch, part,
 @pytest.mark.parametrize("line", ["# {}", 'name = "{}"', "name = '{}'", 'name = """\n{}"""', "name = '''\n{}'''"])
 def test_dots_in_text_make_no_key(line):
     assert loads('extends = "elephant-seal"\n' + line.format("b." * 40)).phases
+
+
+def test_a_penguin_pair_raises_one_chick_at_most():
+    """Its litter is divided by the parents' survival, so their deaths could otherwise raise the growth rate."""
+    growth = [haulout.analyse("emperor-penguin", set={"male_survival": s})["lambda"] for s in (0.01, 0.1, 0.4, 0.87)]
+    assert growth == sorted(growth)
