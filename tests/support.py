@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest.mock import patch
@@ -58,3 +59,9 @@ def said(caveats, kind):
     """The sentence of the one caveat of this kind."""
     (caveat,) = (caveat for caveat in caveats if caveat.kind == kind)
     return str(caveat)
+
+
+def sleep_after_progress(seconds, progress):
+    """A task that another process can import."""
+    progress(1, 2)
+    time.sleep(seconds)

@@ -13,7 +13,6 @@ from scenarios.loading import Settings, Source, load
 from scenarios.model import Scenario
 from scenarios.paths import user_path
 
-CHANGED = "changed"  # a key of a result's settings
 _WITH_OTHER_VALUES = ("fit", "solve", "contrast", "projections")  # their changes are not those of scenario.toml
 
 
@@ -29,12 +28,12 @@ def saved_record(source: object) -> dict[str, Any]:
     return {}
 
 
-def changed(source: Source, used: Scenario, set: Settings | None, size: int | None = None) -> dict[str, list[str]]:
-    """An entry for the settings, if there is anything to tell. A saved result passes its own changes on."""
+def changed(source: Source, used: Scenario, set: Settings | None, size: int | None = None) -> list[str]:
+    """A sentence for each. A saved result passes its own changes on."""
     record, sentences = saved_record(source), list[str]()
     with suppress(KeyError, TypeError):
         if not record["is_edited"] and record["kind"] not in _WITH_OTHER_VALUES:
-            sentences += map(str, record["settings"][CHANGED])
+            sentences += map(str, record["changes"])
     if set or size is not None:
         from haulout.text.changes import changes_to_the_model
 
@@ -43,19 +42,18 @@ def changed(source: Source, used: Scenario, set: Settings | None, size: int | No
         except HauloutError:  # the scenario is sound only with these values
             given = {**(set or {}), **({} if size is None else {"The starting size": size})}
             sentences += [f"{name} is set to {value}." for name, value in given.items()]
-    return {CHANGED: sentences} if sentences else {}
+    return sentences
 
 
 def changed_in_each(
     sources: Sequence[Source], used: Sequence[Scenario], titles: Sequence[str], set: Settings | None, size: int | None
-) -> dict[str, list[str]]:
+) -> list[str]:
     """A change that not all the scenarios share names its own."""
-    each = [changed(source, one, set, size).get(CHANGED, []) for source, one in zip(sources, used, strict=True)]
+    each = [changed(source, one, set, size) for source, one in zip(sources, used, strict=True)]
     shared = [sentence for sentence in each[0] if all(sentence in sentences for sentences in each)]
-    sentences = shared + [
+    return shared + [
         f"In “{title}”: {sentence}"
         for title, sentences in zip(titles, each, strict=True)
         for sentence in sentences
         if sentence not in shared
     ]
-    return {CHANGED: sentences} if sentences else {}

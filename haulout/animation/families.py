@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulout.animation.scene import ORPHAN, PREGNANT, WIDOWED
-from haulout.animation.seasons import Seasons, Standing
+from haulout.animation.seasons import MatingStatus, Seasons
 from ibm.agents.frames import Frame
 from ibm.agents.pairs import Pairs
 from ibm.agents.population import Population
@@ -22,7 +22,7 @@ class Ties(NamedTuple):
     widowed: frozenset[int]
     events: Counter[str]  # of that phase: "widowed" by the animal, the others by the pair
     has_given_birth: bool  # last year's pregnancies are over
-    standings: dict[int, Standing]  # by id, at the last mating
+    statuses: dict[int, MatingStatus]  # by id, at the last mating
 
 
 class Families:
@@ -64,7 +64,7 @@ class Families:
             female, male = pair.female.unique_id, pair.male.unique_id
             mates[female], mates[male] = (male, pair.years), (female, pair.years)
         has_given_birth = self.population.phases_begun > self._last_birth
-        return Ties(mates, len(pairs), frozenset(self._widowed), self._events, has_given_birth, self._seasons.standings)
+        return Ties(mates, len(pairs), frozenset(self._widowed), self._events, has_given_birth, self._seasons.statuses)
 
     def mark(self, marks: np.ndarray, frame: Frame, ties: Ties) -> None:
         """`marks` are those of the frame's animals."""
@@ -74,8 +74,8 @@ class Families:
         if ties.mates and len(marks):
             bonds = np.array([ties.mates.get(animal.id, (0, 0)) for animal in frame.animals])
             marks["lasting_mate"], marks["seasons"] = bonds.T
-        if ties.standings and len(marks):
-            unmated = Standing()
-            columns = np.array([ties.standings.get(animal.id, unmated) for animal in frame.animals]).T
-            for name, column in zip(Standing._fields, columns, strict=True):
+        if ties.statuses and len(marks):
+            unmated = MatingStatus()
+            columns = np.array([ties.statuses.get(animal.id, unmated) for animal in frame.animals]).T
+            for name, column in zip(MatingStatus._fields, columns, strict=True):
                 marks[name] = column

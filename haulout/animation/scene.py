@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulout.animation.seasons import Standing
+from haulout.animation.seasons import MatingStatus
 from haulout.plots.style import MUTED, SEX_COLOURS
 from scenarios.model import FEMALE, MALE
 
@@ -41,7 +41,7 @@ SEXES = (FEMALE, MALE)
 # Ids start at 1, so 0 stands for nobody. `hub` is the animal at the centre of this one's harem.
 MARK = np.dtype(
     [(name, np.int32) for name in ("id", "sex", "stage", "birth_year", "mother", "father", "partner", "hub", "dead")]
-    + [(name, np.int32) for name in ("colony", "signs", "lasting_mate", "seasons", *Standing._fields)]
+    + [(name, np.int32) for name in ("colony", "signs", "lasting_mate", "seasons", *MatingStatus._fields)]
     + [(name, np.float32) for name in ("x", "y", "radius")]
 )
 

@@ -9,7 +9,7 @@ from scenarios.model import FEMALE, MALE, MatingPhase
 PAIRED, HOLDER, HELD = 1, 2, 3  # roles; 0 is unmated
 
 
-class Standing(NamedTuple):
+class MatingStatus(NamedTuple):
     """The fields are columns of a mark."""
 
     role: int = 0
@@ -23,7 +23,7 @@ class Seasons:
     """It must see every mating from the run's start."""
 
     def __init__(self, population: Population) -> None:
-        self.population, self.standings = population, dict[int, Standing]()
+        self.population, self.statuses = population, dict[int, MatingStatus]()
         self._running: dict[int, dict[tuple[int, int], int]] = {}  # by year, then by animal and mate
 
     def after(self, phase: MatingPhase) -> None:
@@ -41,9 +41,10 @@ class Seasons:
             for animal in animals
             if len(mates[animal.unique_id]) > 1 or (animal.sex == holding_sex and len(mates[animal.partner or 0]) == 1)
         }
-        self.standings = {}
+        self.statuses = {}
         for animal in animals:
-            key = number, mate = animal.unique_id, 0 if animal.unique_id in holders else animal.partner or 0
-            role = HOLDER if number in holders else HELD if mate in holders else PAIRED
-            now[key] = earlier.get(key, 0) + 1
-            self.standings[number] = Standing(role, mate, len(mates[mate or number]), now[key], year)
+            animal_id, is_holder = animal.unique_id, animal.unique_id in holders
+            mate = 0 if is_holder else animal.partner or 0
+            role = HOLDER if is_holder else HELD if mate in holders else PAIRED
+            seasons = now[animal_id, mate] = earlier.get((animal_id, mate), 0) + 1
+            self.statuses[animal_id] = MatingStatus(role, mate, len(mates[mate or animal_id]), seasons, year)

@@ -1,7 +1,6 @@
 """The commands that list, describe and write scenarios."""
 
 import json
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,7 @@ import typer
 import haulout
 from haulout.cli import matrix_options, options, terminal
 from haulout.cli.terminal import print_file
+from haulout.text.command_lines import command_line
 
 
 def list_catalog(as_json: options.Json = False) -> None:
@@ -110,7 +110,7 @@ def new(
         write_file(path, translation.toml, force=force)
         terminal.tell(scenario.caveats)
         start = "" if scenario.start.total else " --size 100"
-        terminal.say(f"Wrote {path}, with λ = {growth_rate:.6f}. For its risk: haulout run {_as_argument(path)}{start}")
+        terminal.say(f"Wrote {path}, with λ = {growth_rate:.6f}. For its risk: haulout run {command_line(path)}{start}")
         return
     for_matrices = {"fertility": fertility, "size": size, "count": count, "decimal": decimal, "sheet": sheet}
     for_matrices["parts" if parts else "yearly"] = parts
@@ -119,7 +119,7 @@ def new(
     if parent and len(parent) > 1:
         raise haulout.HauloutError("--from takes one scenario, or the files of plain matrices")
     write_file(path, extending(parent[0], path.parent) if parent else starter(), force=force)
-    terminal.say(f"Wrote {path}. Edit it, then: haulout show {_as_argument(path)}")
+    terminal.say(f"Wrote {path}. Edit it, then: haulout show {command_line(path)}")
 
 
 def import_project(
@@ -145,8 +145,3 @@ def import_project(
         terminal.warn(f"Not written. {refusal}")
     if not as_json:
         terminal.say(f'Next: haulout run "{next(iter(imported.files.values()))}"')
-
-
-def _as_argument(path: Path) -> str:
-    """Double quotes are the only ones that every shell knows."""
-    return str(path) if re.fullmatch(r"[\w./-]+", str(path)) else f'"{path}"'

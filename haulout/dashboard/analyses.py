@@ -1,4 +1,4 @@
-"""The forms of the longer analyses. Each gives a call, and the options of the command that repeats it."""
+"""The forms of the player and the longer analyses."""
 
 import math
 from collections.abc import Iterator
@@ -13,10 +13,23 @@ from scenarios.model import Scenario
 _EFFORTS = {"0.1": "Quick, with wide intervals", "1": "Usual"}
 _PROJECTS_TEST = "(the project's sensitivity test)"
 
+_WHICH = {"number": "The run with this number", "extinct": "A typical run that dies out"}
+WATCH = Form(
+    "animate",
+    "Watch",
+    "One of the runs behind the answer, phase by phase.",
+    [
+        choice("which", "Show", _WHICH),
+        Field("number", "Run", "1", "whole", low=1),
+        Field("from_year", "From year", kind="whole", low=-1e9, is_optional=True),
+    ],
+    lambda which, number, from_year: (number if which == "number" else which, from_year),
+)
+
 
 class Call(NamedTuple):
     keywords: dict[str, Any]
-    options: list[str]
+    options: list[str]  # of the command that repeats it
 
 
 def _compare(effort: str) -> Call:
@@ -27,6 +40,8 @@ def _sweep(risk: bool, **axes: Any) -> Call:
     vary, options = {}, ["--risk"] if risk else []
     for axis in ("first", "second"):
         name, low, high, points = (axes[f"{axis}{part}"] for part in ("", "_from", "_to", "_points"))
+        if name == _PROJECTS_TEST and axes["second"]:
+            raise HauloutError("The project's sensitivity test has its own values. Under “And also”, choose nothing.")
         if name in (None, _PROJECTS_TEST):
             continue
         if low is None or high is None or name in vary:

@@ -20,6 +20,7 @@ _ANY = ValidRange(-math.inf, math.inf)
 _OF_UNITS = {PROBABILITY: ValidRange(0, 1), SHARE: ValidRange(0, 1), PERCENT: ValidRange(0, 100)}
 _OF_UNITS |= dict.fromkeys((ANIMALS, YEARS, "factor", "kg", "km"), ValidRange(0, math.inf))
 _RUN = {"years": ("Years", limits.YEARS), "replicates": ("Runs", limits.REPLICATES), "seed": ("Seed", limits.SEED)}
+_STEPS, _LARGEST_BOUND, _LEAST_COUNT = 200, 100, 20  # of a slider: at most; that it spans whole; that it reaches
 _COMMENT = re.compile(r"^(\w+) *= *[-\d.e]+ *# *(.+)$", re.MULTILINE)
 
 
@@ -38,7 +39,7 @@ class Control(NamedTuple):
     unit: str
     valid: str
     source: str
-    remarks: list[str]
+    notes: list[str]
     slider: Slider | None
     is_changed: bool
 
@@ -69,7 +70,7 @@ def controls_of(draft: Draft, colony: str) -> list[Control]:
     controls = []
     for parameter in (one for one in scenario.all_parameters if one.colony == colony):
         row, (meaning, unit), value = rows[parameter.full_name], meanings[parameter.name], parameter.value.number
-        remarks = [row.variation[0].upper() + row.variation[1:]] if row.variation else []
+        notes = [row.variation[0].upper() + row.variation[1:]] if row.variation else []
         if value is None or parameter.draws:
             shown, valid, slider = "drawn for each run" if parameter.draws else row.formula, "", None
         else:
@@ -77,12 +78,13 @@ def controls_of(draft: Draft, colony: str) -> list[Control]:
             is_whole = value.is_integer() and (unit == ANIMALS or _takes_whole_numbers(scenario, parameter))
             shown, valid, slider = plain_number(value), str(allowed), _slider(value, allowed, is_whole)
         if not parameter.draws and (value is None or row.shown != f"{value:.6g}"):
-            remarks.append(f"In the first year it is {row.shown}")
+            notes.append(f"In the first year it is {row.shown}")
         if passed_by := [one.colony for one in scenario.all_parameters if one.colony and one.name == row.name]:
-            remarks.append(f"These have their own value: {some_of(passed_by, 5)}")
-        source = "; ".join(filter(None, (comments.get(parameter.name), row.source)))
+            notes.append(f"These have their own value: {some_of(passed_by, 5)}")
         is_changed = stored.get(parameter.full_name) != parameter.value.text
-        controls.append(Control(parameter, shown, meaning, unit, valid, source, remarks, slider, is_changed))
+        comment = None if is_changed or colony else comments.get(parameter.name)  # it may name the old value's source
+        source = f"{row.source}; comment: {comment}" if comment else row.source
+        controls.append(Control(parameter, shown, meaning, unit, valid, source, notes, slider, is_changed))
     return sorted(controls, key=lambda control: control.parameter.value.number is None)
 
 
@@ -93,13 +95,16 @@ def _takes_whole_numbers(scenario: Scenario, parameter: Parameter) -> bool:
 
 def _slider(value: float, allowed: ValidRange, is_whole: bool) -> Slider:
     """Round steps, over the valid range or else to about thrice the value."""
-    if allowed.high <= 100 and allowed.low >= 0 and (abs(value) > allowed.high / 200 or not value):
+    is_bounded = allowed.low >= 0 and allowed.high <= _LARGEST_BOUND
+    if is_bounded and (value == 0 or value > allowed.high / _STEPS):
         reach = allowed.high
+    elif 1 / _STEPS <= abs(value) < 1:  # it may be a rate
+        reach = 1
     else:
-        reach = 1 if 0.01 <= abs(value) < 1 else max(3 * abs(value), 20 if is_whole else 0) or 1
+        reach = max(3 * abs(value), _LEAST_COUNT if is_whole else 0) or 1
     low, high = max(allowed.low, -reach if value <= 0 else 0), min(allowed.high, reach)
-    decade = 10.0 ** math.floor(math.log10(max(high - low, 1e-300) / 200))
-    step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade * 200 >= high - low)
+    decade = 10.0 ** math.floor(math.log10(max(high - low, 1e-300) / _STEPS))
+    step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade * _STEPS >= high - low)
     step = max(step, 1) if is_whole else step
     ends = math.ceil(low / step - 1e-9) * step, math.floor(high / step + 1e-9) * step
     return Slider(*(float(f"{number:.9g}") for number in (*ends, step)))

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +12,9 @@ from haulout.dashboard import editing
 from haulout.dashboard.folder import Folder, Stamps, stamp_of
 from haulout.text.changes import changes_between
 from scenarios import limits
+from scenarios.caveats import Caveat
 from scenarios.errors import HauloutError
+from scenarios.format.reading import CATALOG
 from scenarios.loading import loads
 from scenarios.model import Scenario
 from scenarios.tables import encodings
@@ -28,10 +30,15 @@ class Origin(NamedTuple):
     label: str  # in messages, and the name of a scenario that gives none
     source: str = ""  # as a command names it; empty if it exists only here
     file: Path | None = None  # the user's own scenario file, if it is one
+    caveats: Sequence[Caveat] = ()  # on how that was decoded
+
+
+def decoded(file: Path) -> tuple[str, list[Caveat]]:
+    return encodings.decode(encodings.read_bytes(file, limits.SCENARIO_BYTES + limits.TABLE_BYTES), file.name)
 
 
 def text_of(file: Path) -> str:
-    return encodings.decode(encodings.read_bytes(file, limits.SCENARIO_BYTES + limits.TABLE_BYTES), str(file))[0]
+    return decoded(file)[0]
 
 
 @dataclass(eq=False)
@@ -41,7 +48,7 @@ class Draft:
     folder: Folder
     origin: Origin
     number: int  # in its address
-    family: int  # shared by the scenarios that were opened together, and the options kept from them
+    group: int  # shared by the scenarios that were opened together, and the options kept from them
     text: str = ""
     scenario: Scenario | None = None
     fault: HauloutError | None = None
@@ -69,6 +76,11 @@ class Draft:
     @property
     def names_files(self) -> bool:
         return bool(re.search(r"\b(extends|file) *=", self.text))
+
+    @property
+    def follows_other_files(self) -> bool:
+        """Than its own and the catalog's."""
+        return self.names_files and any(file != self.origin.file and file.parent != CATALOG for file in self._stamps)
 
     @property
     def seed(self) -> int:

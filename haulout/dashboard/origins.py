@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from haulout.analyses.ensembles.simulating import earlier_settings
-from haulout.dashboard.draft import Origin, text_of
+from haulout.dashboard.draft import Origin, decoded, text_of
 from haulout.dashboard.folder import Folder
 from haulout.results.data import scenario_files
 from haulout.results.folder import RECORD
@@ -50,7 +50,7 @@ def origins_in(source: str, folder: Folder) -> tuple[list[Origin], Result | None
         earlier_settings(result, None)
         files = [path.parent / name for name in scenario_files(result)]
         return [Origin(partial(text_of, file), folder.root, file.stem, folder.shown(file)) for file in files], result
-    return [file_origin(path, folder)], None
+    return [file_origin(path, folder)._replace(caveats=decoded(path)[1])], None
 
 
 def file_origin(file: Path, folder: Folder) -> Origin:

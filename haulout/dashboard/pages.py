@@ -8,14 +8,14 @@ from urllib.parse import urlencode
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from haulout.dashboard import answers
-from haulout.dashboard.actions import WATCH, usual_name
-from haulout.dashboard.analyses import analysis_forms
+from haulout.dashboard import overview
+from haulout.dashboard.analyses import WATCH, analysis_forms
 from haulout.dashboard.controls import Control, controls_of, plain_number, settings_of
 from haulout.dashboard.desk import ANSWER, Desk
 from haulout.dashboard.draft import Draft
 from haulout.dashboard.locating import line_of
 from haulout.dashboard.origins import catalog
+from haulout.dashboard.saving import usual_name
 from haulout.dashboard.species import SPECIES
 from haulout.dashboard.threats import removable, threat_forms
 from haulout.text.changes import changes_between
@@ -32,6 +32,7 @@ _HERE = Path(__file__).parent
 # A page is made again at each step of the work, while its scenario stays the same.
 @lru_cache(4)
 def _controls(draft: Draft, colony: str, *_: object) -> list[Control]:
+    """The further arguments tell the cache when the draft has changed."""
     return controls_of(draft, colony)
 
 
@@ -44,7 +45,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.globals.update(
-    answers=answers,
+    overview=overview,
     analysis_forms=analysis_forms,
     changes_between=_changes,
     describe=_described,
@@ -69,22 +70,34 @@ def address_of(draft: Draft, **view: str) -> str:
 def start_page(desk: Desk, query: Mapping[str, str]) -> str:
     within = desk.folder.shown(desk.folder.inside(query.get("folder", "")))
     listing, parent = desk.folder.listing(within), None if within == "." else Path(within).parent.as_posix()
-    return _render("start.html", desk, catalog=catalog(), listing=listing, within=within, parent=parent)
+    return _render(
+        "start.html",
+        desk,
+        None,
+        desk.tick,
+        is_working=False,
+        catalog=catalog(),
+        listing=listing,
+        within=within,
+        parent=parent,
+    )
 
 
 def scenario_page(desk: Desk, draft: Draft, query: Mapping[str, str]) -> str:
-    scenario = draft.scenario
+    tick, scenario = desk.tick, draft.scenario  # first, so that a change while the page is made is not missed
     colonies = [colony.name for colony in scenario.colonies] if scenario else []
     view = {key: query[key] for key in ("edit", "show", "colony", "analysis") if key in query}
     colony = query["colony"] if query.get("colony") in colonies else ""
-    questions = {kind: question for (asker, kind), question in desk.questions.items() if asker is draft}
-    fault = draft.fault or (questions[ANSWER].work.fault if ANSWER in questions else None)
+    analyses = {kind: asked.snapshot() for (asker, kind), asked in desk.analyses.items() if asker is draft}
+    fault = draft.fault or (analyses[ANSWER].work.fault if ANSWER in analyses else None)
     return _render(
         "scenario.html",
         desk,
-        draft=draft,
+        draft,
+        tick,
+        is_working=any(asked.work.state == "working" for asked in analyses.values()),
         scenario=scenario,
-        questions=questions,
+        analyses=analyses,
         fault=fault,
         fault_line=fault and _line_of(fault, draft.text, draft.origin.label),
         edit=query["edit"] if query.get("edit") in EDITING else "values" if scenario else "text",
@@ -102,16 +115,15 @@ def _identity(scenario: Scenario | None) -> str:
 
 
 def _comparable(desk: Desk, draft: Draft) -> list[Draft]:
-    """Those that are first ticked, the baseline first: the draft's family, less the draft if an option equals it."""
-    family = [one for one in desk.drafts.values() if one.family == draft.family and one.scenario]
-    others = [one for one in family if one is not draft]
+    """Those that are first ticked, the baseline first: the draft's group, less the draft if an option equals it."""
+    group = [one for one in desk.drafts.values() if one.group == draft.group and one.scenario]
+    others = [one for one in group if one is not draft]
     is_kept = draft.scenario and any(not _changes(one.require_scenario(), draft.scenario) for one in others)
-    return sorted(others if is_kept and len(others) > 1 else family, key=lambda one: (one.is_edited, one.number))
+    return sorted(others if is_kept and len(others) > 1 else group, key=lambda one: (one.is_edited, one.number))
 
 
-def _render(template: str, desk: Desk, **names: Any) -> str:
-    tick = desk.tick  # first, so that a change while the page is made is not missed
-    is_working = any(question.work.state == "working" for question in desk.questions.values())
+def _render(template: str, desk: Desk, draft: Draft | None, tick: int, **names: Any) -> str:
+    notice = desk.notice if desk.notice and desk.notice.draft is draft else None
     return _TEMPLATES.get_template(template).render(
-        desk=desk, notice=desk.notice, tick=tick, is_working=is_working, address_of=address_of, **names
+        desk=desk, draft=draft, notice=notice, tick=tick, address_of=address_of, **names
     )

@@ -1,5 +1,6 @@
 """The workbench's addresses. A GET gives a page; a POST does one action, and gives the page as it then is."""
 
+import mimetypes
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +11,8 @@ from starlette.responses import HTMLResponse, PlainTextResponse, RedirectRespons
 from starlette.routing import BaseRoute, Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from haulout.dashboard import actions, pages
+from haulout.dashboard import actions, pages, saving
+from haulout.dashboard.analyses import WATCH
 from haulout.dashboard.desk import ANSWER, FILM, SAVED, Desk, Notice
 from haulout.dashboard.draft import Draft
 from haulout.dashboard.fence import DOCUMENT_POLICY
@@ -45,6 +47,8 @@ def routes(desk: Desk) -> list[BaseRoute]:
 
         return respond
 
+    for kind, ending in (("text/javascript", ".js"), ("text/css", ".css")):
+        mimetypes.add_type(kind, ending)  # Windows's registry may say otherwise, and browsers then refuse the files
     return [
         Route("/", endpoint(_entrance)),
         Route("/start", endpoint(_start), methods=["GET", "POST"]),
@@ -61,7 +65,7 @@ def _entrance(desk: Desk, request: Request, _: Given) -> Response:
 
 
 def _going_to(desk: Desk, draft: Draft) -> Response:
-    view = {"show": "analyses", "analysis": SAVED} if (draft, SAVED) in desk.questions else {}
+    view = {"show": "analyses", "analysis": SAVED} if (draft, SAVED) in desk.analyses else {}
     return RedirectResponse(pages.address_of(draft, **view), _SEE_OTHER)
 
 
@@ -82,12 +86,12 @@ def _act(desk: Desk, draft: Draft | None, given: Given) -> Draft | None:
         else:
             raise HauloutError("This page is out of date. Reload it.")
     except HauloutError as error:
-        subject = error.subject if isinstance(error, actions.NeedsConsent) else ""
+        subject = error.subject if isinstance(error, saving.NeedsConsent) else ""
         refusal = "Not changed: " if name in ("parameter", "setting") else ""
-        desk.notice = Notice(place, f"{refusal}{error}", is_error=True, to_confirm=subject)
+        desk.notice = Notice(draft, place, f"{refusal}{error}", is_error=True, to_confirm=subject)
         return None
     if isinstance(reply, str):
-        desk.notice = Notice(place, reply)
+        desk.notice = Notice(draft, place, reply)
     return reply if isinstance(reply, Draft) else None
 
 
@@ -112,13 +116,15 @@ def _scenario(desk: Desk, request: Request, given: Given) -> Response:
         return Response(status_code=_NOTHING_NEW)
     if given:
         _act(desk, draft, given)
+    elif not is_poll and desk.notice and desk.notice.place != "page":
+        desk.notice = None
     if draft.number not in desk.drafts:
         return RedirectResponse("/start", _SEE_OTHER)
-    earlier = desk.questions.get((draft, ANSWER))
+    earlier = desk.analyses.get((draft, ANSWER))
     desk.keep_answering(draft)
-    if request.query_params.get("show") == "watch" and draft.scenario and (draft, FILM) not in desk.questions:
-        actions.watch(desk, draft, {field.name: field.default for field in actions.WATCH.fields})
-    if (answer := desk.questions.get((draft, ANSWER))) and answer is not earlier:
+    if request.query_params.get("show") == "watch" and draft.scenario and (draft, FILM) not in desk.analyses:
+        actions.watch(desk, draft, {field.name: field.default for field in WATCH.fields})
+    if (answer := desk.analyses.get((draft, ANSWER))) and answer is not earlier:
         answer.work.has_news.wait(_PATIENCE_SECONDS)
     return HTMLResponse(pages.scenario_page(desk, draft, request.query_params))
 
@@ -135,10 +141,10 @@ def _document(page: str) -> Response:
 
 def _report(desk: Desk, request: Request, _: Given) -> Response:
     draft, kind = _draft_of(desk, request), request.path_params["kind"]
-    result, product = actions.finished_result(desk, draft, kind), desk.questions[draft, kind].work.product
+    result, product = saving.finished_result(desk, draft, kind), desk.analyses[draft, kind].work.product
     return _document(report_page(result, product.pictures if isinstance(product, Illustrated) else pictures_of(result)))
 
 
 def _player(desk: Desk, request: Request, _: Given) -> Response:
-    question = desk.questions.get((_draft_of(desk, request), FILM))
-    return _document(question.work.product.page if question and isinstance(question.work.product, Film) else "")
+    asked = desk.analyses.get((_draft_of(desk, request), FILM))
+    return _document(asked.work.product.page if asked and isinstance(asked.work.product, Film) else "")

@@ -47,4 +47,4 @@ def serve(source: str | None, port: int, on_ready: Callable[[str], None]) -> Non
             )
             uvicorn.Server(config).run([listener])
         finally:
-            desk.crew.dismiss()
+            desk.pool.dismiss()

@@ -89,7 +89,7 @@ SPECIES = Form(
         share("first_year_sd", "Good and bad years: SD for the young", "0", "Of survival from birth to age 1"),
         share("adult_sd", "Good and bad years: SD for adults", "0", "The sexes share their good years"),
         Field("size", "Animals now", "50", "whole", "All ages, just before the births", low=1),
-        Field("room", "Room for at most", kind="whole", hint="Animals; empty for no ceiling", low=1, is_optional=True),
+        Field("room", "Carrying capacity", kind="whole", hint="A ceiling; empty for none", low=1, is_optional=True),
         Field("years", "Years to look ahead", "50", "whole", low=1),
     ],
     _scenario_text,

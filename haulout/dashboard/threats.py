@@ -125,7 +125,7 @@ def threat_forms(scenario: Scenario) -> Iterator[Form]:
         share("births", "Share of the usual births", "0.5", "1 is no harm"),
         *([choice("phase", "It kills in the phase", deadly)] if len(deadly) > 1 else []),
         *where,
-        *([Field("local", "Each colony is struck apart", kind="check")] if colonies else []),
+        *([Field("local", "Strikes each colony independently", kind="check")] if colonies else []),
     ]
     yield Form("catastrophe", "Catastrophe", "A rare bad year.", fields, partial(_catastrophe, scenario))
     by = choice("by", "Taken as", {"number": "A number of animals", "share": "A share, from 0 to 1"})
@@ -147,7 +147,7 @@ def threat_forms(scenario: Scenario) -> Iterator[Form]:
         yield Form("change", "Change in a rate", "A lasting threat, or a lasting remedy.", fields, _change)
     if "ceiling" not in scenario.document:
         about = "Animals above this number are removed at random." + (" It holds in each colony." if colonies else "")
-        yield Form("ceiling", "Ceiling", about, [Field("size", "Room for at most", "500", "whole", low=1)], _ceiling)
+        yield Form("ceiling", "Ceiling", about, [Field("size", "Carrying capacity", "500", "whole", low=1)], _ceiling)
     if not (scenario.inbreeding_acts or scenario.breeds_unmated):
         fields = [
             Field("lethal_equivalents", "Lethal equivalents", "6", hint="Per diploid individual"),

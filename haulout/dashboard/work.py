@@ -32,7 +32,7 @@ class _Stopped(Exception):
     pass
 
 
-class _Remarks(io.StringIO):
+class _Messages(io.StringIO):
     """Passes on that the engine is compiling. The rest goes to the terminal."""
 
     def __init__(self, pipe: Connection) -> None:
@@ -41,7 +41,7 @@ class _Remarks(io.StringIO):
 
     def write(self, text: str) -> int:
         if text == COMPILING:
-            self._pipe.send(("remark", text))
+            self._pipe.send(("message", text))
         elif text.strip():
             print(text, file=sys.__stderr__)
         return len(text)
@@ -57,7 +57,7 @@ def _serve(pipe: Connection) -> None:
             raise _Stopped
         pipe.send(("progress", done / total if total else 0))
 
-    with suppress(EOFError, ConnectionError), redirect_stderr(_Remarks(pipe)):
+    with suppress(EOFError, ConnectionError), redirect_stderr(_Messages(pipe)):
         while True:
             if (task := pipe.recv()) is not _STOP:
                 pipe.send(("progress", 0))
@@ -74,9 +74,13 @@ def _fault_of(task: Task, progress: Progress, pipe: Connection) -> HauloutError 
     except HauloutError as error:
         return error
     except Exception as error:
-        traceback.print_exc(file=sys.__stderr__)
-        return HauloutError(f"Haulout failed with {error!r}. The terminal has the details, for a bug report.")
+        return _as_bug(error)
     return None
+
+
+def _as_bug(error: Exception) -> HauloutError:
+    traceback.print_exception(error, file=sys.__stderr__)
+    return HauloutError(f"Haulout failed with {error!r}. The terminal has the details, for a bug report.")
 
 
 class _Worker:
@@ -88,7 +92,7 @@ class _Worker:
         far_end.close()
 
 
-class Crew:
+class WorkerPool:
     """The worker processes. `tick` counts whatever has changed in their work."""
 
     def __init__(self) -> None:
@@ -120,23 +124,23 @@ class Crew:
 class Work:
     """One task, begun at once. It cancels the work that it replaces, and takes over its process."""
 
-    def __init__(self, crew: Crew, task: Task, replacing: "Work | None" = None) -> None:
+    def __init__(self, pool: WorkerPool, task: Task, replacing: "Work | None" = None) -> None:
         self.state: State = "working"
         self.serial = next(_SERIALS)
         self.progress = 0.0
         self.product: Any = None  # the latest
         self.fault: HauloutError | None = None
         self.has_news = threading.Event()  # of a first product, or of the end
-        self._crew, self._earlier, self._remark = crew, replacing, ""
+        self._pool, self._earlier, self._message = pool, replacing, ""
         if replacing:
             replacing.cancel()
         self._thread = threading.Thread(target=self._do, args=(task,), daemon=True)
         self._thread.start()
 
     @property
-    def remark(self) -> str:
+    def message(self) -> str:
         earlier = self._earlier
-        return earlier.remark if earlier else self._remark
+        return earlier.message if earlier else self._message
 
     def cancel(self) -> None:
         if self.state == "working":
@@ -144,7 +148,7 @@ class Work:
 
     def _end(self, state: State) -> None:
         self.state = state
-        self._crew.tick += 1
+        self._pool.tick += 1
         self.has_news.set()
 
     def _do(self, task: Task) -> None:
@@ -153,13 +157,17 @@ class Work:
             self._earlier = None
         if self.state != "working":
             return
-        worker = self._crew.take()
+        worker, is_sound = None, False
         try:
+            worker = self._pool.take()
             worker.pipe.send(task)
             is_sound = self._follow(worker.pipe)
-        except (EOFError, OSError):
-            is_sound, self.fault = False, HauloutError("The work was killed, perhaps for want of memory.")
-        self._crew.give_back(worker, is_sound=is_sound)
+        except (EOFError, ConnectionError):
+            self.fault = HauloutError("The work was killed, perhaps for want of memory.")
+        except Exception as error:
+            self.fault = _as_bug(error)
+        if worker:
+            self._pool.give_back(worker, is_sound=is_sound)
         if self.state == "working":
             self._end("failed" if self.fault else "done")
 
@@ -170,14 +178,14 @@ class Work:
             if self.state == "cancelled" and not was_told:
                 pipe.send(_STOP)
                 was_told = True
-            if not (was_told and has_begun) or self._remark:
+            if not (was_told and has_begun) or self._message:
                 deadline = time.monotonic() + _GRACE_SECONDS
             if not pipe.poll(0.02):
                 if time.monotonic() > deadline:
                     return False
                 continue
             kind, content = pipe.recv()
-            has_begun, self._remark = True, content if kind == "remark" else ""
+            has_begun, self._message = True, content if kind == "message" else ""
             if kind == "end":
                 self.fault = content
                 return True
@@ -186,4 +194,4 @@ class Work:
             elif kind == "product" and self.state == "working":
                 self.product = content
                 self.has_news.set()
-            self._crew.tick += 1
+            self._pool.tick += 1

@@ -1,6 +1,5 @@
 """The report: its findings, each scenario's assumptions, and how to repeat it. Jinja escapes every value."""
 
-import shlex
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
@@ -11,6 +10,7 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from haulout.results.data import ResultData, scenario_files
+from haulout.text.command_lines import command_line
 from haulout.text.presentation import Summary, present
 from haulout.text.terms import terms_in
 from scenarios.description.parameters import ParameterRow, parameter_rows
@@ -141,7 +141,7 @@ def _repeat_simulation(result: ResultData) -> Repeat:
             f'haulout.{"explain" if result.kind == "explain" else "run"}("{SAVED_SCENARIO}", animal={name})',
             advice,
         )
-    options = " ".join(f"--{name} {settings[name]}" for name in settings if name not in ("engine", "changed"))
+    options = " ".join(f"--{name} {settings[name]}" for name in settings if name != "engine")
     advice = "Where the saved folder is at hand, “haulout run FOLDER” does the same." if result.kind == "run" else ""
     verb = result.kind if result.kind in ("compare", "explain") else "run"
     return Repeat(files, f"haulout {verb} {' '.join(files)} {options}", advice)
@@ -155,7 +155,7 @@ def _repeat_sweep(result: ResultData) -> Repeat:
     if settings["risk_below"] is not None:
         words += [f"--risk-below {settings['risk_below']!r}", f"--largest {settings['largest']}"]
     if name := settings.get("risk_name"):
-        words.append(f"--risk-name {shlex.quote(name)}")
+        words.append(command_line("--risk-name", name))
     return Repeat(scenario_files(result), " ".join(words), _about_animal(settings).strip())
 
 
@@ -166,12 +166,11 @@ def _about_animal(settings: Summary) -> str:
 
 
 def _repeat_search(result: ResultData) -> Repeat:
-    """Double quotes serve in every shell, Windows's too."""
     settings, given = result.settings, "scenario-2.toml"
     options = [("for", f"{name}={values}") for name, values in settings["for"].items()]
     options += [("goal", goal) for goal in settings["goals"]]
     options += [(name, settings[name]) for name in ("minimise", "maximise") if settings[name]]
-    words = ['--{} "{}"'.format(name, text.replace('"', "'")) for name, text in options]
+    words = [command_line(f"--{name}", text.replace('"', "'")) for name, text in options]
     command = " ".join(["haulout solve", given, *words, *(["--matrix"] if settings["matrix"] else [])])
     advice = f"The assumptions above are those of {SAVED_SCENARIO} in the saved folder, at the values judged."
     return Repeat({given: result.scenarios[1].toml}, command, advice + _about_animal(settings))
@@ -197,5 +196,5 @@ def _repeat_fit(result: ResultData) -> Repeat:
     text = counts.dropna(how="all").to_csv(float_format="%.12g", lineterminator="\n")
     advice = "The fitted scenario is scenario.toml in the saved folder; “haulout run” on it gives a risk."
     return Repeat(
-        {given: result.scenarios[1].toml, counts_file: text}, shlex.join([*words, "--decimal", "point"]), advice
+        {given: result.scenarios[1].toml, counts_file: text}, command_line(*words, "--decimal", "point"), advice
     )

@@ -50,6 +50,7 @@ class ResultData:
     scenarios: tuple[Scenario, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)  # with the scenarios, enough to repeat it
     versions: dict[str, str] = field(default_factory=_versions)
+    changes: list[str] = field(default_factory=list, kw_only=True)  # from the scenario as it was written, as by `set`
     _records: dict[str, Caveat] = field(default_factory=dict, kw_only=True)  # a field, so that `replace` keeps them
 
     def __post_init__(self) -> None:

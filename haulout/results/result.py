@@ -34,7 +34,7 @@ class Result(ResultData):
             write_figures_and_report(self, stage, figure_format)
             record = {
                 "format": RESULT_FORMAT,
-                **{key: getattr(self, key) for key in ("kind", "versions", "settings", "summary")},
+                **{key: getattr(self, key) for key in ("kind", "versions", "settings", "changes", "summary")},
                 **caveat_keys(self.caveats),
                 "scenarios": [{"label": scenario.label, "toml": scenario.toml} for scenario in self.scenarios],
                 "tables": columns,
@@ -67,8 +67,10 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
             caveats = [Caveat(**keys) for keys in record["caveats"]]
         else:
             caveats = [caveat_of_sentence(sentence) for sentence in record["notes"]]
-        settings, versions = record["settings"], record["versions"]
-        return Result(record["kind"], record["summary"], tables, caveats, scenarios, settings, versions)
+        settings, versions, changes = record["settings"], record["versions"], record.get("changes", [])
+        return Result(
+            record["kind"], record["summary"], tables, caveats, scenarios, settings, versions, changes=changes
+        )
     except HauloutError:
         raise
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from haulout.analyses.field_data.count_trends import Trend, trend_of
+from haulout.analyses.field_data.count_trends import Trend, trends_in
 from haulout.results.data import ResultData
 from haulout.text.numbers import interval, listed, number, percent, yearly_change
 from haulout.text.presentation import Presentation, Summary, Table
@@ -47,12 +47,9 @@ def _some(names: list[str]) -> str:
 
 
 def _trends(result: ResultData) -> dict[str, Trend | None]:
-    """By series, from the one with the most animals counted."""
-    counts = result.tables["predictions"].dropna(subset="counted").groupby("series", sort=False)
-    return {
-        str(name): trend_of(rows["year"].to_numpy(float), rows["counted"].to_numpy(float))
-        for name, rows in sorted(counts, key=lambda series: -series[1]["counted"].mean())
-    }
+    """Results of release 1.1 lack them."""
+    found = result.summary.get("count_trends") or trends_in(result.tables["predictions"])
+    return {name: Trend(**keys) if keys else None for name, keys in found.items()}
 
 
 def _trend(trend: Trend | None) -> str:

@@ -79,7 +79,7 @@ KINDS = {
 
 def present(result: ResultData) -> Presentation:
     presentation: Presentation = resolve_name(f"haulout.text.{KINDS[result.kind].presenter}")(result)
-    if not (changes := result.settings.get("changed")):
+    if not (changes := result.changes):
         return presentation
     is_brief = len(changes) == 1 and len(changes[0]) <= _LONGEST_IN_A_TITLE
     told = (

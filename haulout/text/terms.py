@@ -11,5 +11,5 @@ _MATRIX = "The matrix is the same life cycle worked out as expected numbers, wit
 
 def terms_in(*texts: object, with_matrix: bool = False) -> list[str]:
     """The lines that these texts need. They may be nested, as a table's are."""
-    whole, terms = repr(texts), _TERMS | ({r"\bmatrix\b": _MATRIX} if with_matrix else {})
+    whole, terms = repr(texts).replace(r"\n", " "), _TERMS | ({r"\bmatrix\b": _MATRIX} if with_matrix else {})
     return [line for term, line in terms.items() if re.search(term, whole)]

@@ -73,7 +73,7 @@ def _struck_twice(year: Year) -> Iterator[Caveat]:
         struck: dict[State, str] = {}  # those that have met the load this year, and in which phase
         for step, states in zip(year.steps, arriving, strict=False):
             meeting = [state for state in states if _meets_load(step, state)]
-            for first in sorted({struck[state] for state in meeting if state in struck})[:1]:
+            if first := min((struck[state] for state in meeting if state in struck), default=""):
                 text = f"Inbreeding lowers the young's survival in '{first}' and again in '{step.name}', in one year."
                 remedy = "That counts the load twice. Keep the row's name in one phase, or divide lethal_equivalents."
                 yield warning("load_twice_a_year", text, remedy)

@@ -98,11 +98,10 @@ def compare(
         "demographic_variance_se": variance[1],
         "extinction": extinction,
     }
-    settings = {key: summary[key] for key in ("seed", "years", "effort", "margin")} | changed(
-        scenario, prepared, set, size
-    )
+    settings = {key: summary[key] for key in ("seed", "years", "effort", "margin")}
+    changes = changed(scenario, prepared, set, size)
     caveats += long_run.caveats + on_extinction
-    return Result("compare", summary, {"rows": rows, "sizes": sizes}, caveats, (prepared,), settings)
+    return Result("compare", summary, {"rows": rows, "sizes": sizes}, caveats, (prepared,), settings, changes=changes)
 
 
 def _require_between(name: str, value: Any, least: float, most: float) -> float:

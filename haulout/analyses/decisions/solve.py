@@ -108,8 +108,11 @@ def solve(
     caveats = [*answer.caveats, *_about_fresh_run(answer, achieved), *_about_gaps(trials), *aims.caveats]
     caveats += [*_scenario_caveats(chosen, aims), *trials.about_starts(), *on_run]
     settings |= {"for": {one.name: choices.as_option(one) for one in choices.listed}, "matrix": matrix}
-    settings |= {"goals": goals, "minimise": minimise, "maximise": maximise} | changed(scenario, base, set, size)
-    return Result("solve", summary, {"trials": _table(trials, answer)}, caveats, (chosen, base), settings)
+    settings |= {"goals": goals, "minimise": minimise, "maximise": maximise}
+    changes = changed(scenario, base, set, size)
+    return Result(
+        "solve", summary, {"trials": _table(trials, answer)}, caveats, (chosen, base), settings, changes=changes
+    )
 
 
 def _boundary(trials: Trials) -> Answer:

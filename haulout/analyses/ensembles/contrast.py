@@ -77,8 +77,10 @@ def contrast(
         "simulation_seconds": runner.seconds,
     }
     ran = tuple(job.scenario for job in jobs)
-    settings = runner.settings | changed_in_each(scenarios, [first, *others], titles, set, size)
-    return Result("contrast", summary, differences | stacked_tables(runs), caveats, ran, settings)
+    changes = changed_in_each(scenarios, [first, *others], titles, set, size)
+    return Result(
+        "contrast", summary, differences | stacked_tables(runs), caveats, ran, runner.settings, changes=changes
+    )
 
 
 def _difference_tables(titles: list[str], jobs: list[Job], tallies: list[Tally]) -> dict[str, pd.DataFrame]:

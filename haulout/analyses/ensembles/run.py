@@ -59,7 +59,7 @@ def run(
     is_repeat = not (animal or set) and size is None
     result = result_of(simulated, runner, scenario if is_repeat else None)
     result.summary["simulation_seconds"] = runner.seconds
-    result.settings |= changed(scenario, prepared, set, size)
+    result.changes = changed(scenario, prepared, set, size)
     return result
 
 

@@ -95,8 +95,8 @@ def explain(
     summary |= {"individual_years": animal_years, "simulation_seconds": runner.seconds}
     caveats += _about_matrix(prepared)
     frames = {name: pd.DataFrame(listed) for name, listed in tables.items() if listed}
-    settings = runner.settings | changed(scenario, prepared, set, size)
-    return Result("explain", summary, frames, caveats, (base.job.scenario,), settings)
+    changes = changed(scenario, prepared, set, size)
+    return Result("explain", summary, frames, caveats, (base.job.scenario,), runner.settings, changes=changes)
 
 
 def _forces(scenario: Scenario) -> Iterator[Force]:

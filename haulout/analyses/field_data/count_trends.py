@@ -1,6 +1,6 @@
 """The yearly trend that a series of counts shows by itself, whatever the scenario."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -38,3 +38,13 @@ def trend_of(years: Array, counts: Array) -> Trend | None:
     least, slope, *_ = min(mixes)
     ends = np.exp([ends for deviance, _, *ends in mixes if deviance < least + _PLAUSIBLE])
     return Trend(float(np.exp(slope)), (float(ends.min()), float(ends.max())))
+
+
+def trends_in(predictions: Any) -> dict[str, dict[str, Any] | None]:
+    """By series of a fit's table, from the one with the most animals counted."""
+    counts = predictions.dropna(subset="counted").groupby("series", sort=False)
+    trends = {
+        str(name): trend_of(rows["year"].to_numpy(float), rows["counted"].to_numpy(float))
+        for name, rows in sorted(counts, key=lambda series: -series[1]["counted"].mean())
+    }
+    return {name: trend._asdict() if trend else None for name, trend in trends.items()}

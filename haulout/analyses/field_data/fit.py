@@ -13,6 +13,7 @@ import numpy as np
 from haulout.analyses.changed import changed
 from haulout.analyses.features import caveats_on_growth, feature_caveats
 from haulout.analyses.field_data import fit_tables
+from haulout.analyses.field_data.count_trends import trends_in
 from haulout.results.result import Result
 from matrix.fitting import diagnostics, estimation, forecasts
 from matrix.fitting.additions import without_earlier_fit
@@ -116,9 +117,10 @@ def fit(
         **reading,
         "where": where and {name: str(value) for name, value in where.items()},
         "join": None if join is None else str(join) if isinstance(join, str | os.PathLike) else "the DataFrame",
-        **changed(scenario, as_set, set),
     }
-    return _result(found, settings, on_method)
+    result = _result(found, settings, on_method)
+    result.changes = changed(scenario, as_set, set)
+    return result
 
 
 def _result(found: Estimation, settings: dict[str, Any], on_method: list[Caveat]) -> Result:
@@ -172,6 +174,7 @@ def _result(found: Estimation, settings: dict[str, Any], on_method: list[Caveat]
         "inseparable": diagnostics.inseparable(found),
         "series": fit_tables.series_summary(found, draws),
         "yearly_variation": fit_tables.yearly_variation(draws),
+        "count_trends": trends_in(tables["predictions"]),
         "last_census": fit_tables.last_census(draws),
         "breaks": {name: trend_break.year for name, trend_break in breaks.items()},
         "hindcast": fit_tables.hindcast_summary(tried) if tried else None,

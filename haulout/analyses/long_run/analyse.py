@@ -132,7 +132,7 @@ def analyse(
         caveats.append(note("no_intervals", text))
     settings = {"size": summary["size"], "year": summary["year"], "years": years, "replicates": replicates}
     return Result(
-        "matrix", summary, all_tables, caveats, (loaded,), settings | {"seed": seed, "draws": draws} | changes
+        "matrix", summary, all_tables, caveats, (loaded,), settings | {"seed": seed, "draws": draws}, changes=changes
     )
 
 

@@ -53,12 +53,12 @@ def project(
     thresholds = _thresholds(below, first, round(expected_counts(first, each[0].founders).sum()))
     if len(each) == 1:
         result = _result_of(each[0], thresholds)
-        result.settings |= changed(sources[0], first, set, size)
+        result.changes = changed(sources[0], first, set, size)
         return result
     if years is None and any(other.years != first.years for other in loaded):
         caveats.append(note("years_of_first", f"All scenarios ran for the first one's {first.years} years."))
     result = _side_by_side(each, thresholds, caveats)
-    result.settings |= changed_in_each(sources, prepared, [run["scenario"] for run in result.runs], set, size)
+    result.changes = changed_in_each(sources, prepared, [run["scenario"] for run in result.runs], set, size)
     return result
 
 

@@ -113,7 +113,7 @@ def replay(scenario: Source | Result, **options: Any) -> Result:
     caveats += feature_caveats("replay", [model.life_cycle])
     source = scenario.scenario if isinstance(scenario, Result) else scenario
     changes = changed(source, model.life_cycle, options.get("set"), options.get("size"))
-    return Result("replay", summary, tables, caveats, (model.life_cycle,), settings | changes)
+    return Result("replay", summary, tables, caveats, (model.life_cycle,), settings, changes=changes)
 
 
 def _ending(log: np.ndarray) -> dict[str, Any]:

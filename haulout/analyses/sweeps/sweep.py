@@ -130,8 +130,8 @@ def sweep(
     if test:
         summary["design"], caveats = test.design, with_fixed_inputs_warned(caveats)
     settings = {"vary": axes, "risk": risk, **bound, "largest": largest, **(runner.settings if animal else run)}
-    settings |= changed(scenario, as_set if size is None else base, set, size)
-    return Result("sweep", summary, tables, caveats + runner.caveats, (base,), settings)
+    changes = changed(scenario, as_set if size is None else base, set, size)
+    return Result("sweep", summary, tables, caveats + runner.caveats, (base,), settings, changes=changes)
 
 
 def _tables(rows: list[Row], points: list[Point]) -> dict[str, pd.DataFrame]:

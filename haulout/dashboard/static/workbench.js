@@ -12,7 +12,7 @@ let pollTimer, typingTimer;
 
 const here = () => location.pathname + location.search;
 
-/** `request` has an `address`, or acts on this page; `body` makes it a POST. They go one at a time, in order. */
+/** `request` has an `address`, or acts on this `page`; `body` makes it a POST. They go one at a time, in order. */
 async function ask(about, request) {
   waiting.set(about, request);
   if (isSending) return;
@@ -29,7 +29,8 @@ async function ask(about, request) {
   pollTimer = setTimeout(() => ask("poll", { isPoll: true }), pause);
 }
 
-async function send({ address = here(), body, control, isPoll, isVisit }) {
+async function send({ page, address, body, control, isPoll, isVisit }) {
+  address ??= page && page !== location.pathname ? page : here(); // the tabs may have changed while it waited
   const trouble = document.getElementById("trouble");
   const sentValue = control?.value;
   const from = here();
@@ -40,10 +41,12 @@ async function send({ address = here(), body, control, isPoll, isVisit }) {
       headers: isPoll ? { tick: document.body.dataset.tick } : {},
     });
     const text = await response.text();
+    const isSettled = control && control.value === sentValue && (response.ok || control.id !== "text");
+    if (isSettled) forget(control);
+    if (!response.ok) document.body.dataset.tick = ""; // so that the next poll shows what runs
     if (!response.ok) throw new Error(response.status < 500 ? text : "Haulout failed. The terminal has the details.");
     if (!isPoll || trouble.dataset.isOffline) trouble.hidden = true;
-    if (control && control.value === sentValue) forget(control);
-    if (response.status === 204 || from !== here()) return;
+    if (response.status === 204 || from !== here() || (page && page !== location.pathname)) return;
     const target = new URL(response.url);
     const hash = new URL(address, location).hash;
     const isElsewhere = target.pathname !== location.pathname;
@@ -74,7 +77,7 @@ function arrange() {
 }
 
 function change(control) {
-  ask(control, { address: here(), body: JSON.parse(control.dataset.bound), control });
+  ask(control, { page: location.pathname, body: JSON.parse(control.dataset.bound), control });
 }
 
 addEventListener("input", ({ target }) => {
@@ -103,7 +106,7 @@ addEventListener("submit", (event) => {
   event.preventDefault();
   const form = event.target;
   const body = { place: form.getAttribute("id"), ...Object.fromEntries(new FormData(form, event.submitter)) };
-  ask(Symbol(), { address: here(), body });
+  ask(Symbol(), { page: location.pathname, body });
 });
 
 addEventListener("click", async (event) => {

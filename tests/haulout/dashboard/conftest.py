@@ -10,7 +10,7 @@ def desk(tmp_path):
     (tmp_path / "work").mkdir()
     desk = Desk(tmp_path / "work")
     yield desk
-    desk.crew.dismiss()
+    desk.pool.dismiss()
 
 
 @pytest.fixture

@@ -108,7 +108,7 @@ def test_a_colony_has_its_own_start_and_says_what_passes_it_by(opened, do):
     do(draft, "setting", colony="Granito", key="size", value="1.200")
     do(draft, "setting", colony="", key="seed", value=str(2**63 - 1))
     assert [one.value for one in settings_of(draft, "")] == ["1500", "50", "1000", str(2**63 - 1)]
-    assert "Granito" in control(draft, "fertility").remarks[-1]
+    assert "Granito" in control(draft, "fertility").notes[-1]
 
 
 def test_numbers_are_read_as_people_write_them():

@@ -6,7 +6,7 @@ import pytest
 from support import DATA
 
 import haulout
-from haulout.dashboard.actions import NeedsConsent
+from haulout.dashboard.saving import NeedsConsent
 from haulout.text.changes import changes_between
 
 PENGUINS = 'extends = "emperor-penguin"\n[parameters]\nchick_survival = {}\n'
@@ -110,7 +110,7 @@ def test_a_project_opens_with_all_its_scenarios_and_names_those_that_cannot(desk
     assert refused != scenario
     (desk.folder.root / "owls.xml").write_text("</Scenario>".join([head + scenario, refused, scenario, tail]))
     first = desk.open("owls.xml#3")
-    assert [draft.family for draft in desk.drafts.values()] == [first.family] * 2
+    assert [draft.group for draft in desk.drafts.values()] == [first.group] * 2
     assert first.origin.source.endswith("(3)")
     assert "Not opened" in desk.notice.text
 
@@ -125,3 +125,16 @@ def test_the_first_option_brings_its_baseline_and_stays_as_it_was_kept(desk, do)
         ("At 0.6", 0.6),
         ("At 0.7", 0.7),
     ]
+
+
+def test_an_option_does_not_follow_the_file_that_it_extended(desk, opened, do):
+    opened(PENGUINS.format(0.1), "parent.toml")
+    do(opened('extends = "parent.toml"'), "keep", name="Kept")
+    rewrite(desk.folder.root / "parent.toml", PENGUINS.format(0.9))
+    assert [chick_survival(draft) for draft in desk.drafts.values()] == [0.9, 0.9, 0.1]
+
+
+def test_an_assumed_encoding_is_told(desk):
+    (desk.folder.root / "old.toml").write_bytes(f'name = "Adélie"\n{PENGUINS.format(0.5)}'.encode("cp1252"))
+    assert desk.open("old.toml").name == "Adélie"
+    assert "Windows-1252" in desk.notice.text

@@ -1,22 +1,27 @@
 """Work in other processes."""
 
+import multiprocessing
 import os
 import socket
 import time
 from functools import partial
 
+import psutil
 import pytest
+from support import sleep_after_progress
 
 import haulout
 from haulout.dashboard import tasks
-from haulout.dashboard.answers import agreement
+from haulout.dashboard.overview import agreement
 from haulout.dashboard.server import serve
 from haulout.dashboard.work import Work
 from scenarios.loading import extended
 
 
 def ended(work):
+    deadline = time.monotonic() + 600
     while work.state == "working":
+        assert time.monotonic() < deadline
         time.sleep(0.01)
     return work
 
@@ -27,19 +32,27 @@ def answering(name, **run):
 
 @pytest.mark.slow
 def test_the_last_estimate_is_the_run_and_work_can_be_replaced_cancelled_and_fail(desk):
-    endless = Work(desk.crew, answering("emperor-penguin", replicates=10_000_000))
+    endless = Work(desk.pool, answering("emperor-penguin", replicates=10_000_000))
     endless.has_news.wait()
     assert endless.product.replicates < 10_000_000
-    last = ended(Work(desk.crew, answering("emperor-penguin"), replacing=endless))
+    last = ended(Work(desk.pool, answering("emperor-penguin"), replacing=endless))
     assert (endless.state, last.state) == ("cancelled", "done")
     assert last.product.outcomes.equals(haulout.run("emperor-penguin", seed=1).outcomes)
-
-    # It never reports its progress, so only the end of its process can stop it.
-    deaf = Work(
-        desk.crew, partial(tasks.film, extended(haulout.load("haridas"), run={"years": 90_000}), 1, "extinct", None)
-    )
-    failed = ended(Work(desk.crew, partial(tasks.analysis, "run", "no-such-species", {}), replacing=deaf))
+    failed = ended(Work(desk.pool, partial(tasks.analysis, "run", "no-such-species", {})))
     assert (failed.state, type(failed.fault)) == ("failed", haulout.HauloutError)
+
+
+@pytest.mark.slow
+def test_work_that_does_not_stop_when_told_is_killed(desk):
+    before = set(multiprocessing.active_children())
+    ended(Work(desk.pool, tasks.warming_up))
+    (worker,) = set(multiprocessing.active_children()) - before
+    process = psutil.Process(worker.pid)
+    deaf = Work(desk.pool, partial(sleep_after_progress, 3600))
+    while not deaf.progress:
+        time.sleep(0.01)
+    deaf.cancel()
+    assert psutil.wait_procs([process], 60)[0] == [process]
 
 
 class Fatal:
@@ -49,7 +62,7 @@ class Fatal:
 
 @pytest.mark.slow
 def test_a_worker_that_dies_is_reported(desk):
-    assert "was killed" in str(ended(Work(desk.crew, Fatal())).fault)
+    assert "was killed" in str(ended(Work(desk.pool, Fatal())).fault)
 
 
 @pytest.mark.parametrize(

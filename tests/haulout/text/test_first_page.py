@@ -31,7 +31,7 @@ def test_a_changed_value_stays_in_the_title_when_saved_loaded_and_run_again(tmp_
 
 def test_a_value_set_to_what_it_was_is_no_change():
     result = haulout.run("emperor-penguin", set={"male_survival": 0.8707}, size=200, **BRIEF)
-    assert (present(result).title, result.settings.get("changed")) == (NAME, None)
+    assert (present(result).title, result.changes) == (NAME, [])
 
 
 @pytest.mark.parametrize(
@@ -128,3 +128,9 @@ def test_a_released_result_is_presented_and_reported(folder):
     assert presentation.title and presentation.headline
     if KINDS[result.kind].has_report:
         assert result.scenario.name in presentation.question and 'id="answer"' in report_page(result, [])
+
+
+def test_the_settings_of_a_changed_run_repeat_it():
+    first = haulout.run("emperor-penguin", size=12, years=5, replicates=20)
+    assert first.changes
+    assert haulout.run(first.scenario, **first.settings).individual_years == first.individual_years

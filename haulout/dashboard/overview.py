@@ -44,19 +44,18 @@ def tiles_of(run: Summary) -> Iterator[Tile]:
 def agreement(run: Summary) -> str:
     """By final size, the one figure for which both have the same start and the same years."""
     expected, (low, high) = run["matrix"]["final_size"], run["final_size_interval"]
-    if not expected or low is None or high is None:
+    if expected is None or low is None or high is None:
         return "The matrix gives no final size to hold the individuals against."
-    if expected < 1 and high < 1:
-        return "Individuals and matrix agree: both end with less than one animal."
+    if expected < 1:
+        verdict = "as the individuals do" if high < 1 else "but the individuals do not"
+        return f"The matrix ends with less than one animal, {verdict}."
     gap, least, most = (size / expected - 1 for size in (run["final_size_mean"], low, high))
     if max(-least, most) <= _CLOSE:
         return f"Individuals and matrix agree on the final size, within {percent(_CLOSE, 0)}."
     if least <= 0 <= most:
         return f"These runs show no gap in final size between individuals and matrix (±{percent(most - gap, 0)})."
-    return (
-        f"The individuals end {percent(abs(gap), 0)} {'below' if gap < 0 else 'above'} the matrix, which omits "
-        "demographic stochasticity and inbreeding."
-    )
+    side = "below" if gap < 0 else "above"
+    return f"The individuals end {percent(abs(gap), 0)} {side} the matrix's projection."
 
 
 def matrix_legend(run: Summary) -> str:
