@@ -7,7 +7,7 @@ from pathlib import Path
 
 from haulout.dashboard import controls, editing, saving, tasks
 from haulout.dashboard.analyses import WATCH, analysis_forms
-from haulout.dashboard.desk import CONTRAST, FILM, Desk
+from haulout.dashboard.desk import CONTRAST, FILM, Desk, Notice
 from haulout.dashboard.draft import Draft, Origin
 from haulout.dashboard.forms import Field, Form, Given
 from haulout.dashboard.species import SPECIES
@@ -15,6 +15,7 @@ from haulout.dashboard.threats import Removable, removable, threat_forms
 from scenarios.errors import HauloutError
 
 Reply = str | Draft | None
+_ADDED = "Added. Its numbers are now among the values."
 _BASELINE = "baseline"
 
 
@@ -46,7 +47,10 @@ def _add_threat(desk: Desk, draft: Draft, given: Given) -> Reply:
     scenario = draft.require_scenario()
     form = _form_named(given["kind"], list(threat_forms(scenario)))
     draft.edit(editing.with_additions(draft.text, scenario, form.filled(given)))
-    return "Added. Its numbers are now among the values."
+    if form.name not in (one.name for one in threat_forms(draft.require_scenario())):  # the form has gone
+        desk.notice = Notice(draft, "threats", _ADDED)
+        return None
+    return _ADDED
 
 
 def _form_named(name: str, forms: list[Form]) -> Form:

@@ -33,6 +33,8 @@ def catalog() -> list[CatalogEntry]:
 def origins_in(source: str, folder: Folder) -> tuple[list[Origin], Result | None]:
     """All the scenarios of a source, the one to show first; and the result, if it is a saved one."""
     path, label = locate(source, folder.root)
+    if (path / RECORD).is_file():
+        raise HauloutError(f"{folder.shown(path)} holds a result without a scenario, so there is nothing to work on.")
     if path.parent == CATALOG:
         return [Origin(partial(text_of, path), folder.root, label, label)], None
     if project := project_file(path):

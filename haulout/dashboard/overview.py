@@ -35,7 +35,7 @@ def tiles_of(run: Summary) -> Iterator[Tile]:
     sizes = number(run["final_size_mean"], 1), interval(run["final_size_interval"], 1), number(matrix["final_size"], 1)
     yield Tile("size", "Final size", *sizes, "The mean, with extinct runs as 0")
     growth = number(run["lambda"], 3), _around(run["lambda"], run["lambda_se"]), number(matrix["lambda"], 3)
-    yield Tile("lambda", "Growth rate λ", *growth, "Next year's size over this year's; below 1 is decline")
+    yield Tile("lambda", "Growth rate λ", *growth, "Not counting releases or a ceiling; below 1 is decline")
     if run["osr"] is not None:
         osr = number(run["osr"], 3), _around(run["osr"], run["osr_se"]), number(matrix["osr"], 3)
         yield Tile("osr", "Sex ratio (OSR)", *osr, "Males for each female, among those seeking a mate")
@@ -58,10 +58,12 @@ def agreement(run: Summary) -> str:
     return f"The individuals end {percent(abs(gap), 0)} {side} the matrix's projection."
 
 
-def matrix_legend(run: Summary) -> str:
+def matrix_legend(result: Result) -> str:
+    run = result.summary
     legend = "The matrix's λ and OSR are long-run values" + (" for an ordinary year" if run["varies_by_year"] else "")
     left_out = run["matrix"].get("leaves_out")
-    return legend + (f", and leave out {listed(left_out)}." if left_out else ".")
+    legend += f", and leave out {listed(left_out)}." if left_out else "."
+    return " ".join([legend, *(caveat.text for caveat in result.caveats if caveat.kind == "surplus")])  # λ is of births
 
 
 class Mark(NamedTuple):

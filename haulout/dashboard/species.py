@@ -28,6 +28,8 @@ def _scenario_text(
         key: value for key, value in (rates | {"harem_size": harem_size, "room": room}).items() if value is not None
     }
     parameters: dict[str, dict[str, Any]] = {key: {"value": value} for key, value in numbers.items()}
+    for sex in ("female", "male"):
+        parameters[f"{sex}_first_breeding"] |= {"meaning": f"The age at which {sex}s first breed", "unit": "years"}
     if first_year_sd:
         parameters["first_year_survival"] |= {"sd": first_year_sd}
     if adult_sd:

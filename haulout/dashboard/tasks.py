@@ -57,6 +57,8 @@ def analysis(name: str, given: Any, keywords: Mapping[str, Any], progress: Progr
 
 
 def illustrated(result: Result, _: Progress) -> Iterator[Illustrated]:
+    """The words come first, since figures of a run replay its animals."""
+    yield Illustrated(result, [])
     yield Illustrated(result, pictures_of(result))
 
 

@@ -12,10 +12,6 @@ from scenarios.tables.headings import as_identifier
 
 Keys = dict[str, Any]
 _LISTS = ("change", "catastrophe", "harvest", "release", "translocation", "risk")
-_SCHEDULE = (
-    Field("first_year", "From year", kind="whole", hint="Empty: from the start", low=-math.inf, is_optional=True),
-    Field("last_year", "Until year", kind="whole", hint="Empty: to the end", low=-math.inf, is_optional=True),
-)
 _EVERY = Field("every", "Once in so many years", kind="whole", hint="Empty: every year", low=1, is_optional=True)
 _SEXES = {"": "Both", "female": "Females", "male": "Males"}
 
@@ -111,7 +107,17 @@ def _name(default: str) -> Field:
     return Field("name", "Name", default, "text")
 
 
+def _schedule(first_year: int) -> list[Field]:
+    """A threat without a first year has always been there, so the founders' structure shows it."""
+    already = "Empty: long since, which shapes the start"
+    return [
+        Field("first_year", "From year", str(first_year), "whole", already, low=-math.inf, is_optional=True),
+        Field("last_year", "Until year", "", "whole", "Empty: to the end", low=-math.inf, is_optional=True),
+    ]
+
+
 def threat_forms(scenario: Scenario) -> Iterator[Form]:
+    years = _schedule(scenario.first_year)
     colonies = [colony.name for colony in scenario.colonies]
     where = [choice("colony", "In", {"": "Each colony"} | {name: name for name in colonies})] if colonies else []
     stages = list(dict.fromkeys(scenario.classes[place].stage for place in scenario.census_classes))
@@ -129,21 +135,21 @@ def threat_forms(scenario: Scenario) -> Iterator[Form]:
     ]
     yield Form("catastrophe", "Catastrophe", "A rare bad year.", fields, partial(_catastrophe, scenario))
     by = choice("by", "Taken as", {"number": "A number of animals", "share": "A share, from 0 to 1"})
-    fields = [_name("harvest"), any_stage, *sex, by, Field("amount", "Amount", "2"), *where, *_SCHEDULE, _EVERY]
+    fields = [_name("harvest"), any_stage, *sex, by, Field("amount", "Amount", "2"), *where, *years, _EVERY]
     yield Form("harvest", "Harvest or bycatch", "Animals are taken at the end of the year.", fields, _harvest)
     numbers = [Field("females", "Females", "2"), *([Field("males", "Males", "2")] if has_males else [])]
-    fields = [_name("release"), choice("stage", "Stage", stages, stages[-1]), *numbers, *where, *_SCHEDULE, _EVERY]
+    fields = [_name("release"), choice("stage", "Stage", stages, stages[-1]), *numbers, *where, *years, _EVERY]
     yield Form("release", "Release", "Unrelated animals join as the year begins.", fields, _release)
     if len(colonies) > 1:
         ends = [choice("origin", "From", colonies), choice("destination", "To", colonies, colonies[1])]
         amounts = [Field("number", "Animals", "4"), share("survival", "Survival of those moved", "1")]
-        fields = [_name("move"), *ends, any_stage, *sex, *amounts, *_SCHEDULE, _EVERY]
+        fields = [_name("move"), *ends, any_stage, *sex, *amounts, *years, _EVERY]
         yield Form(
             "translocation", "Translocation", "Animals are moved at the end of the year.", fields, _translocation
         )
     if rates := [name for name in scenario.numeric_parameters if "." not in name]:
         factor = Field("factor", "Multiplied by", "0.9", hint="0.9 is a tenth lower")
-        fields = [_name("change"), choice("parameter", "Parameter", rates), factor, *where, *_SCHEDULE]
+        fields = [_name("change"), choice("parameter", "Parameter", rates), factor, *where, *years]
         yield Form("change", "Change in a rate", "A lasting threat, or a lasting remedy.", fields, _change)
     if "ceiling" not in scenario.document:
         about = "Animals above this number are removed at random." + (" It holds in each colony." if colonies else "")

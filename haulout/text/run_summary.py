@@ -234,7 +234,7 @@ def _colony_tables(run: Summary) -> Iterator[Table]:
     }
     legend = "Final size is the mean, with an extinct colony as 0."
     if any(colony["lambda"] for colony in colonies):
-        legend += " Own λ leaves out arrivals, departures and the ceiling."
+        legend += " Own λ leaves out arrivals, departures and the ceiling; deaths on the way count at the origin."
     if any(colony["captive"] for colony in colonies):
         legend += " The whole leaves out captive colonies."
     if len(colonies) > 1:
@@ -254,7 +254,7 @@ def _colony_tables(run: Summary) -> Iterator[Table]:
     }
     legend = (
         "Occupancy is the share of years not extinct, and recolonised the times in a run. Arrivals and departures "
-        "are animals a year; born elsewhere is at the end."
+        "are animals a year that survive the move; born elsewhere is at the end."
     )
     yield Table.of_columns("Movement", columns, legend)
 

@@ -1,9 +1,11 @@
 """The points of a sweep, and what they show."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from operator import itemgetter
 
+from haulout.analyses.features import left_out_of_growth
 from haulout.results.data import ResultData
 from haulout.text import trait_summary
 from haulout.text.measure_summary import measure_rows
@@ -90,7 +92,10 @@ def _answers(result: ResultData) -> Iterator[tuple[str, str]]:
         )
     periods = [key for key in first if key.startswith("lambda:")]
     when = f" at the rates of {span(*map(int, periods[0].split(':')[1:]))}" if periods else ""
-    subject = f"the matrix's long-run trend{when}{', in ordinary years,' if result.scenario.varies_by_year else ''}"
+    terms = ["in ordinary years"] if result.scenario.varies_by_year else []
+    if left_out := left_out_of_growth(result.scenario, defaultdict(lambda: 1)):  # any of them may act at some point
+        terms.append(f"without {listed(left_out)}")
+    subject = f"the matrix's long-run trend{when}" + (f", {' and '.join(terms)}," if terms else "")
     key = periods[0] if periods else "lambda"
     answer = _range(
         summary, subject, key, lambda point: f"{yearly_change(point[key])} a year (λ = {number(point[key])})"

@@ -3,7 +3,7 @@
 import re
 
 _TERMS = {
-    "λ": "λ (lambda) is the factor by which numbers are multiplied each year: above 1 they grow, below 1 they decline.",
+    "λ": "λ (lambda) is the yearly factor of growth, not counting releases or a ceiling: below 1 means decline.",
     r"\bOSR\b": "The OSR (operational sex ratio) is the number of males per female among those that seek a mate.",
 }
 _MATRIX = "The matrix is the same life cycle worked out as expected numbers, without the chance in each animal's life."

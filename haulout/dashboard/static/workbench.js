@@ -94,6 +94,8 @@ addEventListener("input", ({ target }) => {
 addEventListener("change", ({ target }) => {
   if (!target.dataset.bound || target.type === "range") return;
   clearTimeout(typingTimer);
+  const slider = target.matches(".value") && target.closest(".parameter").querySelector("[type=range]");
+  if (slider) slider.value = target.value.replace(",", "."); // or its next step would be from the old value
   change(target);
 });
 

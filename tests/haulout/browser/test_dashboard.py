@@ -98,7 +98,7 @@ def expect_answer(page, source, **settings):
     expect(page.locator("#tile-size b")).to_have_text(f"{run.final_size_mean:,.1f}")
     expect(page.locator("#state")).to_contain_text("Finished")
     expect(page.locator("#tile-risk b")).to_have_text(percent(run.extinction_probability))
-    expect(page.locator("#tile-lambda .matrix")).to_have_text(f"matrix {run.matrix['lambda']:.3f}")
+    expect(page.locator("#tile-lambda .matrix")).to_have_text(f"Matrix: {run.matrix['lambda']:.3f}")
     expect(page.locator("#answer .warning")).to_have_text([caveat.labelled for caveat in run.warnings])
 
 

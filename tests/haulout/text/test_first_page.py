@@ -134,3 +134,8 @@ def test_the_settings_of_a_changed_run_repeat_it():
     first = haulout.run("emperor-penguin", size=12, years=5, replicates=20)
     assert first.changes
     assert haulout.run(first.scenario, **first.settings).individual_years == first.individual_years
+
+
+def test_a_sweep_s_trend_says_what_it_leaves_out():
+    hunted = extended(haulout.load("emperor-penguin"), harvest=[{"number": 2}])
+    assert "trend, without the fixed quotas," in present(haulout.sweep(hunted, {"chick_survival": [0.5, 0.9]})).headline
