@@ -10,6 +10,7 @@ from haulout.dashboard.folder import Folder
 from haulout.results.data import scenario_files
 from haulout.results.folder import RECORD
 from haulout.results.result import Result, load_result
+from scenarios.errors import HauloutError
 from scenarios.format.reading import CATALOG, SAVED_SCENARIO, catalog_names, locate, read_document
 from scenarios.loading import load
 from scenarios.tables.matrices import is_matrix_file
