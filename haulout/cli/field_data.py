@@ -51,6 +51,9 @@ def fit(
     repeats: Annotated[
         str | None, typer.Option(metavar="max|mean|median|sum", help="How to merge several counts in a year.")
     ] = None,
+    ignore: Annotated[
+        _Repeated, typer.Option(metavar="COLUMN", help="Neither read this column nor warn of it; repeatable.")
+    ] = None,
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
     *,
@@ -71,6 +74,7 @@ def fit(
         where=options.assignments(where, "--where"),
         join=join,
         repeats=repeats,
+        ignore=ignore or (),
         decimal=decimal,
         sheet=sheet,
         years=_years(years),

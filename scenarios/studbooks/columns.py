@@ -35,6 +35,7 @@ class Columns:
         ages = records.cells[heading] if (heading := self.headings["age"]) else []
         self._has_whole_ages = bool(ages) and not any(map(has_fraction, ages))
         if guesses:
+            self._doubt_mates()
             self._find_by_words(colonies)
             self._find_dates()
             self._find_parents()
@@ -117,6 +118,14 @@ class Columns:
         if best and (references(best) or (not given and best == next(iter(self.records.cells)))):
             self.headings["id"] = best
             self._guessed |= {} if best == given else {"id": best}
+
+    def _doubt_mates(self) -> None:
+        """Māte is Latvian for mother. A column that gives daughters older females does not hold mates either."""
+        if heading := self.headings["mate"]:
+            sexes, links = self.sexes, self.links(heading)
+            alike = sum(sexes[one] is not None and sexes[one] == sexes[other] for one, other in links.items())
+            if not heading.isascii() or (alike > max(len(links) / 4, 2) and self.names_elders(heading)):
+                self.headings["mate"] = None
 
     def _find_by_words(self, colonies: Sequence[str]) -> None:
         places = set(map(label_key, colonies))

@@ -179,7 +179,8 @@ class Studbook:
         living = [animal.record for animal in listed.values() if animal.alive]
         deaths = UnreadDeaths(columns, living)
         checks = [unread.check_for_parents] if needs.parents else []
-        checks += [unread.check_for_a_second, unread.check_for_ages, unread.check_for_sexes]
+        checks += [unread.check_for_a_second, *([unread.check_for_references] if needs.parents else [])]
+        checks += [unread.check_for_ages, unread.check_for_sexes]
         # The places of events are judged with the moves.
         spare = [name for name in columns.spare if name not in kept_by and not (self._events and plain(name) in PLACES)]
         if (origin := self.headings["origin"]) and origin not in kept_by and not columns.doubts.accepts(origin):

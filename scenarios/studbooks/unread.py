@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from scenarios.studbooks.columns import Columns, mostly
+from scenarios.studbooks.references import reference_in, repeats_a_parent
 from scenarios.studbooks.words import NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_unrelated, plain
 from scenarios.tables.doubts import either_way, written
 from scenarios.tables.grid import quoted
@@ -83,6 +84,27 @@ def check_for_parents(columns: Columns, heading: str) -> bool:
     return mostly([shape_of(key) in shapes for key in said]) and doubt(
         columns, heading, "its cells look like ids", remedy
     )
+
+
+def check_for_references(columns: Columns, heading: str) -> bool:
+    """Whatever its heading says, a column that names older animals may be a parent's."""
+    reference = reference_in(columns, heading)
+    if not reference or repeats_a_parent(columns, reference):
+        return False
+    young, elder = next(iter(reference.links.items()))
+    rows, cell = columns.records.rows, columns.records.cells[heading][young]
+    sign = (
+        f"it names other animals by their '{reference.target}', as a parent's column would "
+        f"({quoted(cell)} in row {rows[young].line} is the animal of row {rows[elder].line})"
+    )
+    sexes = set(map(columns.sexes.__getitem__, reference.links.values())) - {None}
+    roles = [role for role, sex in PARENTS.items() if sexes <= {sex}] or list(PARENTS)
+    remedy = to_read(heading, *roles)
+    if reference.target != columns.headings["id"]:
+        remedy += f" Add id = {written(reference.target)} there, or write the parents' ids."
+    elif not columns.links(heading):
+        remedy += f" Write its cells in full, as '{reference.target}' has them."
+    return doubt(columns, heading, sign, remedy, refuse=False)
 
 
 def check_for_a_second(columns: Columns, heading: str) -> bool:

@@ -22,9 +22,9 @@ from scenarios.studbooks.words import (
     is_a_place,
     is_about,
     is_for_life,
-    is_free_text,
     is_understood,
     is_unrelated,
+    matters_of,
     plain,
 )
 from scenarios.tables.grid import quoted
@@ -41,7 +41,7 @@ _OF_ANOTHER = re.compile(
 )
 _NUMBERED = re.compile(r"[A-Za-z]|([^\W\d]+[ -]?)?[0-9]{1,3}[A-Za-z]?")  # as enclosures and groups are
 _FEW_KINDS, _FEW_ANIMALS = 5, 3
-_LONG_UNSEEN, _LONG_KEPT = 3, 10  # years
+_JUST_SEEN, _LONG_UNSEEN, _LONG_KEPT = 1, 3, 10  # years
 _CLEARLY_OLDER = 2  # standard errors
 
 
@@ -90,7 +90,9 @@ class UnreadDeaths:
                 sign += f", or of its {also}, which no other column gives"
         elif not (sign := ages_that_stop(columns, heading, self.living, census_year)):
             return
-        doubt(columns, heading, sign, "Mark any such as not alive." if self.says_who_lives else ADD_ALIVE, refuse=False)
+        fates = columns.headings["alive"] or columns.headings["fate"]
+        remedy = f"If an animal is dead or gone, say so in the column '{fates}'." if fates else ADD_ALIVE
+        doubt(columns, heading, sign, remedy, refuse=False)
 
     def _is_harmless(self, heading: str, census_year: int) -> bool:
         """A plain heading is not enough: its cells must also be names, measurements, or words that are known."""
@@ -98,26 +100,37 @@ class UnreadDeaths:
         cells = [columns.records.cells[heading][record] for record in self.living if keys[record]]
         is_full, is_rare = len(cells) == len(self.living), len(cells) < len(self.living) / 2
         numbers = np.array(list(map(number_in, cells)))
-        if not cells or (
-            len(set(cells)) > 3 and number_that_stands_out(numbers, "others") and not columns.is_dated(heading)
-        ):
+        is_varied = len(set(cells)) > _FEW_ANIMALS and not columns.is_dated(heading)
+        if not cells or (is_varied and number_that_stands_out(numbers)):
             return False
         if self._tells_the_founders(heading) or self._holds_birthplaces(heading) or self._runs_in_families(heading):
             return True
         if columns.is_dated(heading):
             years = columns.years(heading)
-            are_recent = all(years.get(record, 0) >= census_year - 1 for record in self.living)
+            are_recent = all(years.get(record, 0) >= census_year - _JUST_SEEN for record in self.living)
             return (is_plain and not is_rare) or are_recent or self._is_outlived(heading)
         are_numbered = all(map(_NUMBERED.fullmatch, cells)) and len(set(map(shape_of, cells))) == 1
         if is_full and are_numbered and is_a_group(heading):
             return not columns.values(heading) <= YES_OR_NO.keys() or is_plain
         if all(map(readings, cells)):
-            is_measured = any(map(has_fraction, cells)) and bool(numbers.all() or numbers.max() < 1)
+            has_no_stray_zero = bool(numbers.all() or numbers.max() < 1)  # a kinship may be 0, but no weight
+            is_measured = any(map(has_fraction, cells)) and has_no_stray_zero
             return (is_plain and not is_rare) or (is_full and is_measured)
         if len(set(cells)) > max(len(self.living) / 2, _FEW_ANIMALS):
-            return is_plain or (heading in columns.unique and not is_free_text(heading))
+            return is_plain or (heading in columns.unique and "remark" not in matters_of(heading))
         are_known = all(OF_A_PAST.fullmatch(plain(cell)) or re.match("(mother|dam) ", cell) for cell in cells)
-        return is_plain and (are_known or is_for_life(heading))
+        is_provenance = "provenance" in matters_of(heading) and is_full and self._is_shared_with_the_dead(heading)
+        return is_plain and (are_known or is_for_life(heading) or is_provenance)
+
+    def _is_shared_with_the_dead(self, heading: str) -> bool:
+        """Each of its words stands beside several of the living, who are no older, and beside dead animals too."""
+        keys, living = self.columns.keys(heading), set(self.living)
+        of_the_dead = {key for record, key in enumerate(keys) if record not in living}
+        groups = {key: [one for one in self.living if keys[one] == key] for key in {keys[one] for one in living}}
+        return all(
+            len(group) >= _FEW_ANIMALS and key in of_the_dead and not self._are_older(group)
+            for key, group in groups.items()
+        )
 
     def _tells_the_founders(self, heading: str) -> bool:
         """They alone have an entry, or have one word where all the others have another."""

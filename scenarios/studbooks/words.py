@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache
 from typing import TypeVar
 
 from scenarios.model import FEMALE, MALE
@@ -57,13 +58,22 @@ _HINTS = {
     "mate": r"partner|\bmate\b",
     "pregnant_by": r"pregnan",
 }
-# Columns that are plainly about something else, whatever their cells look like.
-_UNRELATED = re.compile(
-    r"origin|source|locat|site|place|institution|enclosure|gehege|pack|group|herd|rear|type|contracep|neuter|colou?r|name|note"
-    r"|\b(tag|ring|band|gen)(s|ged|ed)?\b|chip|transponder|comment|remark|weigh|mass|generation|founder|wild|ancestry"
-    r"|species|record|sampl|genotyp|breeder|vaccin|exam|litter|clutch|arriv|acqui|entry|inbreed|kinship"
+# Headings that are about something else, in whole words: 'site' is one, but 'parasite' and 'visited' are not.
+_OTHER_MATTERS = {
+    "place": r"locat(ion|ed)|locality|site|place|institution",
+    "group": r"enclosure|gehege|pack|group|herd",
+    "present": r"species|record(ed)?|wild",
+    "lifelong": r"origin(al)?|colou?r(ation)?|ancestry|genotyp(e|ed|ing)",
+    "remark": r"note|comment|remark",
+    "provenance": r"source|observer|recorder|keeper",
+    "past": r"rear(ed|ing)?|type|contracep\w+|neuter(ed)?|name|tag(ged)?|ring(ed)?|band(ed)?|gen|chip(ped)?|transponder"
+    r"|weigh(t|ed)|mass|generation|founder|sampl(e|ed|ing)|breeder|vaccin\w+|exam(ined|ination)?|litter|clutch"
+    r"|arriv(al|ed)|acqui(red|sition)|entry|inbreeding|kinship",
+}
+_BEFORE, _AFTER = (
+    r"(birth|body|house|nick|micro|sub|ear|hand)?",
+    r"(s|id|no|nr|number|nummer|size|date|code|type)?[0-9]*",
 )
-_PRESENT = re.compile(r"locat|site|place|institution|enclosure|gehege|pack|group|herd|species|record|wild|^type$")
 _OF_DATES = re.compile(
     r"date|year|yr|day|of|to|the|is|est(imated)?|approx|y{4}|mm|dd|datum|jahr|[ai]m|d[aeiu]|la|annee|fecha|ann?o|data|van"
     r"|jaar|дата|год|[bd]"
@@ -112,45 +122,52 @@ def is_about(heading: str, role: str) -> bool:
     return hints_at(heading, role) and all(map(_OF_DATES.fullmatch, others))
 
 
+@cache
+def matters_of(heading: str) -> frozenset[str]:
+    """The keys of `_OTHER_MATTERS` that any of its words has."""
+    words = plain(heading)
+    return frozenset(
+        matter for matter, listed in _OTHER_MATTERS.items() if re.search(rf"\b{_BEFORE}({listed}){_AFTER}\b", words)
+    )
+
+
 def is_unrelated(heading: str) -> bool:
-    return bool(_UNRELATED.search(plain(heading)))
+    """This makes weak signs in its cells count for less, but never strong ones."""
+    return bool(matters_of(heading))
 
 
 def _tells_presence(heading: str) -> bool:
     return bool(re.search(r"^(still |is )?in |current|last|status|[0-9]{4}|\b(to|until|end)\b", plain(heading)))
 
 
+def _tells_origin(heading: str) -> bool:
+    return hints_at(heading, "birth_year") or bool(re.search(r"\b(origin|source|capture)", plain(heading)))
+
+
 def is_a_group(heading: str) -> bool:
-    return bool(re.search("locat|site|enclosure|gehege|pack|group|herd", plain(heading))) and not _tells_presence(
-        heading
-    )
+    is_named = "group" in matters_of(heading) or re.search(r"\b(locat|site)", plain(heading))
+    return bool(is_named) and not _tells_presence(heading)
 
 
 def is_for_life(heading: str) -> bool:
     """Any word may stand under such a heading, and none would be a fate."""
-    words = plain(heading)
-    is_birthplace = re.search("locat|site|place|institution", words) and not is_a_place(heading)
-    return bool(is_birthplace or re.search(r"origin|colou?r|ancestry|genotyp|sex| by$", words))
+    is_birthplace = "place" in matters_of(heading) and _tells_origin(heading)
+    return is_birthplace or "lifelong" in matters_of(heading) or bool(re.search(r"\bsex| by$", plain(heading)))
 
 
 def is_understood(heading: str) -> bool:
     """As being about nothing that a death or an exit would change. A place, a group or a remark is not."""
-    words = plain(heading)
-    if _tells_presence(heading) or is_free_text(heading):
+    matters = matters_of(heading)
+    if _tells_presence(heading) or "remark" in matters:
         return False
-    is_past = hints_at(heading, "birth_year") or bool(re.search("origin|source|capture", words))
-    is_known = is_unrelated(heading) or any(hints_at(heading, role) for role in _HINTS.keys() - {*FATES, "age"})
-    return is_past or (is_known and not _PRESENT.search(words))
+    is_known = bool(matters) or any(hints_at(heading, role) for role in _HINTS.keys() - {*FATES, "age"})
+    is_present = bool(matters & {"place", "group", "present"}) or plain(heading) == "type"
+    return _tells_origin(heading) or (is_known and not is_present)
 
 
 def is_a_place(heading: str) -> bool:
     """Where an animal is, rather than where it came from."""
-    is_past = hints_at(heading, "birth_year") or bool(re.search("origin|source|capture", plain(heading)))
-    return bool(re.search("locat|site|place|institution", plain(heading))) and not is_past
-
-
-def is_free_text(heading: str) -> bool:
-    return bool(re.search("note|comment|remark", plain(heading)))
+    return "place" in matters_of(heading) and not _tells_origin(heading)
 
 
 def is_present_age(heading: str) -> bool:

@@ -26,7 +26,7 @@ from scenarios.tables.count_columns import (
     year_column_of,
     years_down,
 )
-from scenarios.tables.doubtful_counts import about_unread, doubts_of_counts
+from scenarios.tables.doubtful_counts import about_points, about_unread, doubts_of_counts
 from scenarios.tables.grid import Row, as_text, is_missing, quoted
 from scenarios.tables.labels import is_season, is_summary, read_year
 from scenarios.tables.numbers import POINT, NumberReader, number_in, readings
@@ -75,6 +75,7 @@ def read_counts(
     where: Mapping[str, object] | None = None,
     join: "TableSource | None" = None,
     repeats: str | None = None,
+    ignore: Sequence[str] = (),
     decimal: str | None = None,
     sheet: str | None = None,
     years: Years = (None, None),
@@ -84,7 +85,7 @@ def read_counts(
     """Read the columns named for the `known` quantities or sums of them, or else those that `columns` assigns.
 
     `se` assigns columns of standard errors, or is True to look for them. A column that names the `colonies` splits
-    each series into one for each, as "north.pup".
+    each series into one for each, as "north.pup". The columns in `ignore` are neither read nor doubted.
     """
     if repeats is not None and repeats not in _RULES:
         raise HauloutError(f"--repeats cannot be {repeats!r}. {names.suggest(str(repeats), _RULES)}")
@@ -97,6 +98,7 @@ def read_counts(
     table = with_header(grid, expected)
     if join is not None:
         table = table.joined(with_header(read_grid(join), [*table.names, *expected]))
+    table = _without_columns(table, ignore, where or {})
     year_column = year_column_of(table, year_name)
     sources = assigned_columns(table, known, columns) if columns else recognised_columns(table, known)
     used = [column for columns in sources.values() for column in columns]
@@ -104,6 +106,7 @@ def read_counts(
     table = table.where(where or {})
     if decimal is None:
         _refuse_lost_zeros(table, numbers, used)
+        table = replace(table, caveats=(*table.caveats, *about_points(table, used, numbers)))
     given_errors = {sum_of(key, known) or key: name for key, name in se.items()} if isinstance(se, Mapping) else {}
     errors = CountErrors(table, sources, None if se is True else given_errors, numbers.mark)
     colony_column = colony_column_of(table, colony_name, colonies)
@@ -135,7 +138,7 @@ def read_counts(
                 series[name], standard_errors[name] = totals, spreads
     spare = [column for column, name in enumerate(table.header) if name and column not in taken]
     caveats += dict.fromkeys(doubts_of_counts(table, by_year, by_row, spare if repeats in (None, "sum") else []))
-    caveats += about_unread(table, by_year, by_row, spare)
+    caveats += about_unread(table, by_year, by_row, used, [n for n in spare if n not in map(table.find, ignore)])
     unread = {table.header[column]: [as_text(row.cell(column)) for row in table.rows] for column in spare}
     if further := further_years(list(map(str, all_years)), unread):
         caveats.append(warning("heading_repeated", f"{table.grid.label}: {further}", MOVE_BELOW))
@@ -149,6 +152,12 @@ def read_counts(
 
 def _popped(columns: dict[str, str], role: str) -> str | None:
     return next((columns.pop(key) for key in list(columns) if names.fold(key) == role), None)
+
+
+def _without_columns(table: Table, ignore: Sequence[str], where: Mapping[str, object]) -> Table:
+    """One that chooses rows must keep its heading."""
+    gone = set(map(table.require, ignore)) - set(map(table.find, where))
+    return replace(table, header=tuple("" if column in gone else name for column, name in enumerate(table.header)))
 
 
 def _without_totals(table: Table, by_year: ByYear, used: Sequence[int], caveats: list[Caveat]) -> ByYear:
@@ -194,10 +203,7 @@ def _about_merging(table: Table, merged: list[list[Row]], repeats: str | None, u
         # Sites or sexes are meant to be summed, but the largest or the mean of unlike things is seldom meant.
         level = note if repeats == "sum" else warning
         yield level("unlike_counts_merged", text, "If they do not belong together, use --where.")
-    copies = (
-        row for rows in merged for times in [Counter(row.cells for row in rows)] for row in rows if times[row.cells] > 1
-    )
-    if repeats == "sum" and (copy := next(copies, None)):
+    if repeats == "sum" and (copy := next(filter(None, map(_copied_row, merged)), None)):
         text = f"{table.grid.place(copy)}: another row is just like it, and both are summed."
         yield warning("unlike_counts_merged", text, "If it is a copy, remove it. If not, name the sites in a column.")
     if repeats == "sum" and len(sizes := sorted(set(map(len, merged)))) > 1:
@@ -205,6 +211,11 @@ def _about_merging(table: Table, merged: list[list[Row]], repeats: str | None, u
         yield warning(
             "uneven_sums", text, "Give every site a row in every year, with an empty cell if it was not counted."
         )
+
+
+def _copied_row(rows: Sequence[Row]) -> Row | None:
+    times = Counter(row.cells for row in rows)
+    return next((row for row in rows if times[row.cells] > 1), None)
 
 
 def _about_sums(table: Table, sources: Mapping[str, Sequence[int]]) -> Iterator[Caveat]:

@@ -18,6 +18,7 @@ from scenarios.tables.numbers import readings
 from scenarios.tables.odd_numbers import (
     beyond_a_gap,
     break_from_neighbours,
+    code_in_a_run,
     has_stray_zeros,
     long_repeat,
 )
@@ -73,6 +74,8 @@ def doubt_column(
         say(run[0], f"stands in {len(run)} rows running, as if it had been filled down")
     elif (record := _break_in(numbers, labels, members)) is not None:
         say(record, "is far from both its neighbours, like a slip or a code for a gap")
+    elif (record := _code_in(numbers, labels, members, are_years_drawn=given.draw == "year")) is not None:
+        say(record, "breaks the run of its neighbours, and is written like a code for a gap")
     elif "age" in keys and len(numbers) > 3 and numbers[0] == 1:
         falling = np.diff(numbers)[numbers[1:] != 1]  # it may start again, for the other sex
         if len(falling) >= len(numbers) - 2 and (falling < 0).all() and numbers[1] < 0.95:
@@ -98,6 +101,18 @@ def _break_in(numbers: NDArray[np.float64], labels: Mapping[str, Sequence[Any]],
         times = Counter(labels[axis][record] for record in found)
         if alone := [record for record in found if times[labels[axis][record]] == 1]:
             return alone[0]
+    return None
+
+
+def _code_in(
+    numbers: NDArray[np.float64], labels: Mapping[str, Sequence[Any]], members: Sequence[str], *, are_years_drawn: bool
+) -> int | None:
+    if members:
+        labels = {**labels, "year" if are_years_drawn else "member": members}
+    for axis in (axis for axis in ("age", "year") if axis in labels):
+        for series in series_along(axis, labels):
+            if (place := code_in_a_run(numbers[series])) is not None:
+                return series[place]
     return None
 
 

@@ -2,24 +2,31 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.caveats import Caveat, warning
 from scenarios.tables.doubtful_colonies import parts
+from scenarios.tables.doubts import written
 from scenarios.tables.grid import Cell, Row, as_text, quoted
 from scenarios.tables.labels import YES_OR_NO
+from scenarios.tables.numbers import POINT, NumberReader, readings
 from scenarios.tables.odd_numbers import (
     are_small_fractions,
     break_from_neighbours,
+    code_in_a_run,
     codes_for_gaps,
     codes_nearby,
     has_stray_zeros,
+    points_among_hundreds,
     rounding_units,
 )
+from scenarios.tables.split_numbers import REJOIN, split_number
 from scenarios.tables.table import Table
-from scenarios.tables.unread_columns import in_words, unexplained
+from scenarios.tables.topics import Topic, topics_of
+from scenarios.tables.unread_columns import YEARS, in_words, remedy_for, unexplained
 
 _ByRow = dict[Row, bool]
 _FEWEST_YEARS, _MOST_SITES = 3, 50
@@ -54,6 +61,12 @@ def doubts_of_counts(
         elif not codes and (place := _odd_count(years, np.where(list(map(bool, rows)), sums, np.nan))) is not None:
             text = f"{label}: {sums[place]:,.0f}, for {name} in {years[place]}, is far from both its neighbours."
             yield warning("code_as_number", text, "If it is a slip, correct it. If it is incomplete, empty its cell.")
+        elif not codes and (row := _code_among(rows, by_row, spare)):
+            text = (
+                f"{table.grid.place(row)}: {by_row[row]:,.0f}, for {name}, breaks the run of its neighbours, and is "
+                "written like a code for a gap."
+            )
+            yield warning("code_as_number", text, "If it is one, leave its cell empty.")
         is_sum, is_near = _summing_rows(rows if spare else [], by_row)
         for column in spare:
             if max(map(len, rows)) > 1:
@@ -66,6 +79,35 @@ def doubts_of_counts(
                 for place, part in parts(sites, [np.array([by_row[row] for row in fullest])]) if are_names else ():
                     text = f"{label}: {quoted(sites[place])} {part}."
                     yield warning("summary_as_data", text, "If it is, remove its rows.")
+
+
+def _code_among(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float], spare: Sequence[int]) -> Row | None:
+    """A sum would hide it, so each site is followed on its own if a column names the sites."""
+    rows = [row for of_year in by_year for row in of_year]
+    runs = [rows]
+    if max(map(len, by_year)) > 1:
+        by_site = defaultdict[tuple[int, Cell], list[Row]](list)
+        for column, row in product(spare, rows):
+            by_site[column, row.cell(column)].append(row)
+        runs = [run for run in by_site.values() if len(run) <= len(by_year)] or runs
+    for run in runs:
+        if (place := code_in_a_run(np.array([counts[row] for row in run]))) is not None:
+            return run[place]
+    return None
+
+
+def about_points(table: Table, used: Sequence[int], numbers: NumberReader) -> Iterator[Caveat]:
+    """In a workbook or a DataFrame, no text is left to show that 1.84 was 1.840."""
+    for column in used:
+        values = [readings(row.cell(column)).get(numbers.mark or POINT, np.nan) for row in table.rows]
+        if (record := points_among_hundreds(np.array(values), are_animals=True)) is not None:
+            row = table.rows[record]
+            text = (
+                f"{table.grid.place(row)}: {quoted(row.cell(column))} stands beside whole hundreds, and may be "
+                "thousands read as decimals."
+            )
+            remedy = "If so, write such counts out in full. If it is right, give --decimal."
+            yield warning("thousands_as_decimals", text, remedy)
 
 
 def _mistyped_year(years: Sequence[int]) -> tuple[int, int] | None:
@@ -110,7 +152,11 @@ def _nearly_always(by_row: _ByRow, column: int) -> list[Cell]:
 
 
 def about_unread(
-    table: Table, by_year: Mapping[int, Sequence[Row]], counts: Mapping[str, Mapping[Row, float]], spare: Sequence[int]
+    table: Table,
+    by_year: Mapping[int, Sequence[Row]],
+    counts: Mapping[str, Mapping[Row, float]],
+    used: Sequence[int],
+    spare: Sequence[int],
 ) -> Iterator[Caveat]:
     """A column that names the sites or visits of every year is what --repeats merges, and is told of there."""
     counted = [[row for row in by_year[year] if any(row in one for one in counts.values())] for year in sorted(by_year)]
@@ -122,12 +168,22 @@ def about_unread(
         is_flag = years.keys() <= {"", *YES_OR_NO}
         return not is_flag and "" not in years and sum(len(of_year) > 1 for of_year in labels) > 0.9 * len(labels)
 
-    unread = {
-        table.header[column]: [as_text(row.cell(column)) for row in rows] for column in spare if not is_merged(column)
-    }
+    cells = {name: [as_text(row.cell(column)) for row in rows] for column, name in enumerate(table.header) if name}
+    unread = {table.header[column]: cells[table.header[column]] for column in spare if not is_merged(column)}
+    lines, series = [row.line for row in rows], {table.header[column] for column in used}
+    errors = {name for name in cells if Topic.ERROR in topics_of(name)}
+    if split := split_number(cells, series, cells.keys() - series - unread.keys() - errors, lines):
+        remedy = f"{REJOIN} If they are two numbers, {_ignoring([split[0]])}." if split[0] in unread else REJOIN
+        yield warning("number_split", f"{table.grid.label}: {split[1]}", remedy)
+        unread.pop(split[0], None)
     years = [str(place) for place, of_year in enumerate(counted) for _ in of_year]
     read = {name: np.array([by_row.get(row, np.nan) for row in rows]) for name, by_row in counts.items()}
-    if rows and (signs := unexplained(unread, read, [years], "years")):
-        text = f"{table.grid.label}: {in_words(signs, unread, [row.line for row in rows])}"
-        remedy = "Correct those rows, or choose among them with --where. If all are full counts, remove that column."
-        yield warning("column_unread", text, remedy)
+    if rows and (signs := unexplained(unread, read, [years], YEARS)):
+        remedy = (
+            f"{remedy_for(signs, '--where')} If all are full counts, {_ignoring([sign.heading for sign in signs])}."
+        )
+        yield warning("column_unread", f"{table.grid.label}: {in_words(signs, unread, lines)}", remedy)
+
+
+def _ignoring(headings: Sequence[str]) -> str:
+    return "give " + " ".join(f"--ignore {name if name.isidentifier() else written(name)}" for name in headings)

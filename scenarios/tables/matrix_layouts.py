@@ -78,6 +78,7 @@ def _matrix_in(grid: Grid, decimal: str | None) -> MatrixFile:
         caveats.append(note("empty_matrix_cells", f"{grid.label}: {blanks} empty or dashed cells were read as 0."))
 
     row_names = [as_text(row.cell(0)) for row in body] if first else []
+    _refuse_numbering_and_sums(grid, entries)
     if _has_margins(entries):
         caveats.append(
             note("summary_row_skipped", f"{grid.label}: the last row and column sum up the others, and were skipped.")
@@ -149,6 +150,17 @@ def _words_on_direction(corner: str, grid: Grid) -> str:
     is_study = CITATION.fullmatch(corner) or re.search("[0-9]{4}", corner)
     is_plain = "\\" not in corner and (is_study or is_neutral(_OF_STAGES.sub("", corner)))
     return "" if is_plain else f"its corner says {quoted(corner)}"
+
+
+def _refuse_numbering_and_sums(grid: Grid, entries: NDArray[np.float64]) -> None:
+    """Together they leave the table square."""
+    for numbered, summed, table in (("column", "row", entries), ("row", "column", entries.T)):
+        counts_up = len(table) > 3 and table[0, 0] in (0, 1) and (np.diff(table[:-1, 0]) == 1).all()
+        if counts_up and table[-1, 1:].any() and np.allclose(table[:-1, 1:].sum(axis=0), table[-1, 1:], rtol=0.01):
+            raise HauloutError(
+                f"{grid.label}: its first {numbered} numbers the {summed}s, and its last {summed} is the sum of the "
+                "others. Neither holds rates; remove both."
+            )
 
 
 def _has_margins(entries: NDArray[np.float64]) -> bool:

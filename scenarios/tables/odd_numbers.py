@@ -19,6 +19,7 @@ _BY_CHANCE = 0.001
 _STRAY = 3  # standard deviations, from the nearest other number
 _GAP, _FEW_ANIMALS = 2, 20
 _SHARP, _SHORTEST = 4, 7  # times a large step from one value to the next; values
+_OFF_THE_RUN, _SHORTEST_RUN = 3, 4  # times the usual step; values
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _TRIMMED = re.compile(r"[1-9][0-9]?\.[0-9]{1,3}")
 _MANY = 20  # a rate beside 1.250 is seldom as large
@@ -127,6 +128,30 @@ def break_from_neighbours(series: NDArray[np.float64], fold: float = 4) -> int |
     return None
 
 
+def code_in_a_run(series: NDArray[np.float64]) -> int | None:
+    """The place of a value such as 999 that is within the range of the others, but breaks their run."""
+    is_code = np.isin(series, [value for value in set(series[np.abs(series) >= 9]) if _is_written_as_code(value)])
+    others = np.flatnonzero(np.isfinite(series) & ~is_code)
+    if not is_code.any() or len(others) < _SHORTEST_RUN:
+        return None
+    steps = np.diff(series[others])
+    trend = np.sign(steps[0]) if len(steps) >= _SHORTEST and len(set(np.sign(steps))) == 1 else 0
+    for place in np.flatnonzero(is_code).tolist():
+        before, after = series[others[others < place][-1:]], series[others[others > place][:1]]
+        neighbours, value = np.append(before, after), series[place]
+        step = np.median(np.abs(steps))
+        if len(neighbours) == 1:  # a curve is steepest at its ends
+            step = max(step, abs(steps[-1 if len(before) else 0]))
+        is_out_of_order = (trend * (value - before) < 0).any() or (trend * (after - value) < 0).any()
+        if is_out_of_order or max(neighbours.min() - value, value - neighbours.max()) > _OFF_THE_RUN * step:
+            return int(place)
+    return None
+
+
+def _is_written_as_code(value: float) -> bool:
+    return bool(re.fullmatch(r"-9(\.9+)?|-?(99+(\.9+)?|9\.99+|888+|777+)", f"{value:.10g}"))
+
+
 def long_repeat(series: NDArray[np.float64], fewest: float) -> range | None:
     """Where one value stands at least `fewest` times running, in a series whose other values seldom repeat."""
     run = max((list(run) for _, run in groupby(range(len(series)), series.__getitem__)), key=len)
@@ -138,6 +163,18 @@ def long_repeat(series: NDArray[np.float64], fewest: float) -> range | None:
 def are_small_fractions(numbers: NDArray[np.float64]) -> bool:
     known = numbers[numbers > 0]
     return len(known) > 2 and bool(np.median(known) < _FEW_ANIMALS and np.mean((10 * known).round(6) % 1 != 0) > 0.5)
+
+
+def points_among_hundreds(numbers: NDArray[np.float64], *, are_animals: bool) -> int | None:
+    """The first number such as 1.84 beside 962, as a spreadsheet makes of 1.840. It goes by value, for any format."""
+    is_pointed = np.isfinite(numbers) & (numbers % 1 != 0)
+    pointed, hundreds = numbers[is_pointed], numbers[~is_pointed & (numbers >= 100)]
+    if not (len(pointed) and len(hundreds)) or pointed.min() < 1 or (np.round(1000 * pointed, 6) % 1).any():
+        return None
+    is_nearer = pointed.min() * 1000**0.5 < np.median(hundreds)  # a thousand times it is nearer to the others
+    # Other amounts, such as distances, may be rounded more as they grow, so they need more signs.
+    is_telling = are_animals or (len(hundreds) > 1 and hundreds.max() < 1000 and (np.round(10 * pointed, 6) % 1).any())
+    return int(is_pointed.argmax()) if is_nearer and is_telling and pointed.max() < 100 else None
 
 
 def may_be_thousands(cells: Sequence[str], *, are_animals: bool) -> int | None:

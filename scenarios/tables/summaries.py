@@ -174,7 +174,8 @@ def doubt_odd_names(labels: Sequence[str], what: str, doubts: Doubts) -> None:
     """`what` is what each is read as."""
     odd = [labels[place] for place in odd_labels(labels)] if len(labels) > 2 else []
     if odd := [name for name in odd if not (doubts.accepts(name) or doubts.has_advised(either_way(name)))]:
-        text = f"{some_of(map(quoted, odd))} is read as {what}, but is not written as the others are."
+        named = quoted(odd[0]) if len(odd) == 1 else f"each of {some_of(map(quoted, odd))}"
+        text = f"{named} is read as {what}, but is not written as the others are."
         doubts.warn("summary_as_data", text, either_way(*odd))
 
 

@@ -165,11 +165,8 @@ def _out_of_reach(grid: Grid, headings: Sequence[str], rows: Sequence[Row], expe
     firsts = [as_text(row.cell(0)) for row in rows]
     may_be_key = "id" not in expected and not set(map(names.fold, expected)) <= {"row", *map(names.fold, headings)}
     are_labels = all(firsts) and (may_be_key or len(set(firsts)) == len(firsts) or all(map(str.isdigit, firsts)))
-    bare = [
-        column
-        for column in range(are_labels, max(len(row.cells) for row in rows))
-        if not "".join(headings[column : column + 1])
-    ]
+    first, width = 1 if are_labels else 0, max(len(row.cells) for row in rows)
+    bare = [column for column in range(first, width) if column >= len(headings) or not headings[column]]
     for row, column in ((row, column) for column in bare for row in rows if not is_missing(row.cell(column))):
         text = f"{grid.place(row)}: {quoted(row.cell(column))} is not read, for column {column + 1} has no heading."
         return [warning("column_unread", text, "Give that column a heading, or empty it.")]

@@ -33,7 +33,8 @@ def doubt_draws(records: Records, column: str, doubts: Doubts, *, is_typed: bool
     are_named = len(firsts) == len(numbers) and all(re.match(r"[^\W\d]", first) for first in firsts)
     is_single = len(records.table.rows) == 1 and "lp__" not in records.cells
     if (len(numbers) < _FEWEST or are_named) and not (is_typed or is_single):
-        text = f"its {len(numbers)} row(s) are few or have names, as those of an optimum or a summary of draws do."
+        sign = f"has only {len(numbers)} row(s)" if len(numbers) < _FEWEST else "has a name for each row"
+        text = f"it {sign}, so it may hold a best estimate or a summary, and not the draws."
         remedy = f"Give the draws themselves, or 'value' and 'se'. If they are draws, say accept = [{written(column)}]."
         doubts.warn("draws_unlike", text, remedy, column)
         return

@@ -7,8 +7,9 @@ that fits the others, and words under a plain heading. Whatever it does not know
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import permutations
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,36 +21,44 @@ from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import beyond_a_gap, codes_for_gaps
 from scenarios.tables.remarks import SCALE, has_plain_words
 from scenarios.tables.spellings import bare_words, odd_labels, shape_of
+from scenarios.tables.topics import PLAIN, Topic, is_only_about, topics_of
 
 Array = NDArray[np.float64]
-Rows = Literal["years", "ages", "draws", "others"]
-_PLACE = re.compile(
-    r"(sub)?regi(on|one|ao|o)|count(r?y|ie)|countrie|pa[iy]s|paese|(bundes)?land|provin[czs]\w*|district|departe?ment"
-    r"|municipality|fylke|kommune?|island|archipelago|coast|sea|ocean|basin|sector|zone|area|habitat|substrate|aspect"
-)
-_CIRCUMSTANCE = re.compile(
-    rf"{_PLACE.pattern}|observer|observat(eur|or)|observador|beobachter|counter|team|weather|wetter|meteo"
-    r"|wind|cloud|tide|date|datum|fecha|month|day|time|reference|citation|citekey|doi|author|institute|chain"
-    r"|lat(itude)?|lon(g|gitude)?"
-)
-_LABEL = re.compile(r"name?|nom|nombre|code|id")
-_QUALIFIER = re.compile(
-    r"site|colony|survey|census|count|full|short|local|start|end|main|of|the|type|dispersal|name|code|id|ha|km"
-)
-_OF_AGES = re.compile(r"stage|class|life|age|group")
-_EFFORT = re.compile("s$|area|time", re.IGNORECASE)  # as numbers, these tell how much was surveyed
-_CITED = re.compile("reference|citation|citekey|doi|author", re.IGNORECASE)
+Keys = Sequence[Sequence[str]]
+Finding = tuple[int, str] | None  # a record that shows it, and what the column holds
 _COMPASS = re.compile(r"(north|south)?(east|west)?(ern)?|central|[ns][ew]")
 _PAST_OR_PATHWAY = re.compile(r"hist(orical)?|(ssp|rcp) ?[0-9 .-]+", re.IGNORECASE)
-_OF_THE_STUDY = re.compile(
-    "species|taxon|sex|stage|method|type|status|source|site|location|project|scenario|model|quality"
-)
+_NAME_AND_YEAR = re.compile(r"[^\W\d].*\b(1[89]|20)[0-9]{2}[a-z]?\)?")
+_AUTHORS = re.compile(r"\bet al\b|\w (&|and) [A-Z]|\w \([0-9]{4}")
 _FEWEST, _FEW_CODES, _MOST_WORDS, _MOST_COMPARED = 6, 5, 3, 12
 _NEARLY_ALL, _FAR = 0.7, 4
 _STEADY = 0.1  # the SD of an estimate's place in its interval; a middle one of three rates wanders more
 _SAMPLE = 20  # rows
 _ONE_SURVEY = 15  # years
-_APART = "sets some rows apart"
+_LARGEST_CODE, _LARGEST_LITTER = 9, 20
+_GAP_TO_ZERO, _GAP_TO_LEAST = 3, 5  # in mean steps between the other values
+_GROUPS = "holds labels or codes that differ by row"
+_UNIT = "may give a unit"
+_NO_SAMPLE = "may be a sample size, and is 0 beside a value that is read"
+_REMEDIES = {
+    _UNIT: "If it does, scale the numbers that are read.",
+    _NO_SAMPLE: "If nothing was measured there, empty the value beside it, or write the one that you assume.",
+}
+
+
+@dataclass(frozen=True)
+class RowKind:
+    """What is usual in an unread column, given what the rows stand for."""
+
+    plain: frozenset[Topic] = PLAIN  # headings under which groups are harmless
+    has_parameters: bool = False  # other numbers may take any values, and names belong to a summary
+    is_time_series: bool = False  # another series may begin later, but the place stays the same
+    is_life_table: bool = False  # the young do not breed, litters are small, and nothing follows the last age
+
+
+YEARS, DRAWS, OTHERS = RowKind(is_time_series=True), RowKind(has_parameters=True), RowKind()
+AGES = RowKind(PLAIN | {Topic.LIFE_STAGE}, is_life_table=True)
+_KIND_BY_KEY = {"row": DRAWS, "age": AGES, "stage": AGES, "year": YEARS}  # the first that a table has
 
 
 class Sign(NamedTuple):
@@ -58,13 +67,17 @@ class Sign(NamedTuple):
     what: str
 
 
+def kind_of_rows(keys: set[str | None]) -> RowKind:
+    return next((kind for key, kind in _KIND_BY_KEY.items() if key in keys), OTHERS)
+
+
 def unexplained(
-    unread: Mapping[str, Sequence[str]], read: Mapping[str, Array], keys: Sequence[Sequence[str]], rows: Rows
+    unread: Mapping[str, Sequence[str]], read: Mapping[str, Array], keys: Keys, rows: RowKind
 ) -> list[Sign]:
-    """`read` are the numbers that are used, and `keys` the columns that label the rows."""
-    signs, measured = [], {}
+    """One sign at most for each column. `read` are the numbers that are used, and `keys` label the rows."""
+    signs, measured = dict[str, Sign](), dict[str, Array]()
     for heading, cells in unread.items():
-        if rows == "draws" and len(set(cells[:_SAMPLE])) > _SAMPLE / 2 and not np.isnan(number_in(cells[0])):
+        if rows.has_parameters and len(set(cells[:_SAMPLE])) > _SAMPLE / 2 and not np.isnan(number_in(cells[0])):
             continue  # there may be a thousand such parameters
         numbers = {cell: number_in(cell) for cell in set(cells) if not is_missing(cell)}
         if heading.endswith("__") or not (numbers or len(set(cells)) > 1):  # Stan's diagnostics; an empty column
@@ -73,34 +86,39 @@ def unexplained(
             found = _in_a_constant(heading, cells[0], rows)
         elif not numbers or np.isnan(list(numbers.values())).any():
             found = _in_words(heading, cells, keys, rows)
-        elif rows == "draws":  # another parameter, which may take any values
+        elif rows.has_parameters:
             continue
         else:
-            measured[heading] = np.array([numbers.get(cell, np.nan) for cell in cells])
-            found = _in_numbers(heading, measured[heading], rows)
-        signs += [Sign(heading, *found)] if found else []
-    for column, values in [one for one in read.items() if np.isfinite(one[1]).any()][:_MOST_COMPARED]:
-        signs += list(_broken_rules(column, values, dict(list(measured.items())[:_MOST_COMPARED])))[:1]
-    return list({sign.heading: sign for sign in reversed(signs)}.values())[::-1]
+            measured[heading] = values = np.array([numbers.get(cell, np.nan) for cell in cells])
+            found = _in_numbers(heading, values, keys, rows) or _empty_sample(heading, values, read, rows)
+        if found:
+            signs[heading] = Sign(heading, *found)
+    compared = dict(list(measured.items())[:_MOST_COMPARED])
+    for column in [column for column in read if np.isfinite(read[column]).any()][:_MOST_COMPARED]:
+        if sign := next(_broken_rules(column, read[column], compared), None):
+            signs.setdefault(sign.heading, sign)
+    return list(signs.values())
 
 
 def in_words(signs: Sequence[Sign], columns: Mapping[str, Sequence[str]], lines: Sequence[int]) -> str:
+    def shown(cell: str) -> str:
+        return quoted(cell) if cell else "empty"
+
     def told(sign: Sign) -> str:
-        cell = columns[sign.heading][sign.record]
-        return f"{quoted(sign.heading)} {sign.what} ({quoted(cell) if cell else 'empty'} in row {lines[sign.record]})"
+        cells = columns[sign.heading]
+        example = f"{shown(cells[sign.record])} in row {lines[sign.record]}"
+        if sign.what == _GROUPS:
+            usual = Counter(cell for cell in cells if cell != cells[sign.record]).most_common(1)
+            example += "".join(f", against {shown(cell)}" for cell, _ in usual)
+        return f"{quoted(sign.heading)} {sign.what} ({example})"
 
     return f"a column that is not read may change what the rows mean: {some_of(map(told, signs), 5)}."
 
 
-def _is_plain(heading: str, rows: Rows) -> bool:
-    words = bare_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
-    known = [
-        any(_CIRCUMSTANCE.fullmatch(form) for form in (word, word.removesuffix("s")))
-        or (rows == "ages" and bool(_OF_AGES.fullmatch(word)))
-        for word in words
-    ]
-    qualified = all(is_known or _QUALIFIER.fullmatch(word) for word, is_known in zip(words, known, strict=True))
-    return any(known) and qualified
+def remedy_for(signs: Sequence[Sign], choosing: str) -> str:
+    """`choosing` is the key or option that picks rows."""
+    usual = f"Correct those rows, or choose among them with {choosing}."
+    return " ".join(dict.fromkeys(_REMEDIES.get(sign.what, usual) for sign in signs))
 
 
 def _rarest(cells: Sequence[str]) -> int:
@@ -108,89 +126,131 @@ def _rarest(cells: Sequence[str]) -> int:
     return min(range(len(cells)), key=lambda record: times[cells[record]])
 
 
-def _in_a_constant(heading: str, cell: str, rows: Rows) -> tuple[int, str] | None:
+def _names_a_key(cells: Sequence[object], keys: Keys) -> bool:
+    """It has one value for each of a key's, and no two the same."""
+    return any(len(set(zip(key, cells, strict=True))) == len(set(key)) == len(set(cells)) for key in keys)
+
+
+def _in_a_constant(heading: str, cell: str, rows: RowKind) -> Finding:
     """A name has a capital, and a unit seldom has."""
-    is_described = _is_plain(heading, rows) or any(map(_OF_THE_STUDY.fullmatch, bare_words(heading)))
+    is_described = is_only_about(heading, rows.plain) or Topic.STUDY in topics_of(heading)
     is_unknown = cell.islower() and not (
         is_described
         or any(map(has_plain_words, cell.split()))
         or re.search("[0-9]", cell)
         or cell in ("ok", *YES_OR_NO)
     )
-    return (0, "may give a unit") if SCALE.search(cell) or number_in(cell) == 1000 or is_unknown else None
+    return (0, _UNIT) if SCALE.search(cell) or number_in(cell) == 1000 or is_unknown else None
 
 
-def _in_words(heading: str, cells: Sequence[str], keys: Sequence[Sequence[str]], rows: Rows) -> tuple[int, str] | None:
-    kinds = list(dict.fromkeys(cells))
+def _in_words(heading: str, cells: Sequence[str], keys: Keys, rows: RowKind) -> Finding:
+    kinds, topics = list(dict.fromkeys(cells)), topics_of(heading)
     is_flag = {kind.casefold() for kind in kinds} <= YES_OR_NO.keys()
     if is_flag or any(is_missing(kind) or is_summary(kind) for kind in kinds):
-        return _rarest(cells), _APART
-    is_past = rows == "years" and len(kinds) == 2 and all(map(_PAST_OR_PATHWAY.fullmatch, kinds))
+        return _rarest(cells), _GROUPS
+    is_past = rows.is_time_series and len(kinds) == 2 and all(map(_PAST_OR_PATHWAY.fullmatch, kinds))
     if is_past or all(_COMPASS.fullmatch("".join(bare_words(kind)) or "?") for kind in kinds):
         return None
-    is_label = len(kinds) == len(cells) or any(
-        len(set(zip(key, cells, strict=True))) == len(set(key)) == len(kinds) for key in keys
-    )
-    are_names = len(kinds) >= _FEWEST and all(len(kind.split()) <= _MOST_WORDS for kind in kinds)
-    are_names |= any(map(_LABEL.fullmatch, bare_words(heading)))
+    # A word and a year could also be 'Extinct 1987', so one cell at least must plainly name authors.
+    if Topic.SOURCE in topics and all(map(_NAME_AND_YEAR.fullmatch, kinds)) and any(map(_AUTHORS.search, kinds)):
+        return None if all(kind[0].isupper() for kind in kinds) else (_rarest(cells), _GROUPS)
+    is_label = not rows.has_parameters and (len(kinds) == len(cells) or _names_a_key(cells, keys))
+    are_short = len(kinds) >= _FEWEST and all(len(kind.split()) <= _MOST_WORDS for kind in kinds)
+    are_names = is_label and (are_short or Topic.LABEL in topics)
     # Dates and intervals are all written alike.
     are_figures = len(kinds) > len(cells) / 4 + 1 and {*map(shape_of, kinds)} == {shape_of(kinds[0])}
     are_figures &= bool(re.match(r"\W*\d", kinds[0]))
     # A region is no more than that beside colonies, but should not change along one series.
-    is_one_series = rows == "years" and all(len(set(key)) == len(key) for key in keys)
-    is_plain = _is_plain(heading, rows) and not (is_one_series and any(map(_PLACE.fullmatch, bare_words(heading))))
-    if not (are_figures or is_plain or (is_label and are_names and rows != "draws")):
-        return _rarest(cells), _APART
+    is_one_series = rows.is_time_series and all(len(set(key)) == len(key) for key in keys)
+    is_plain = is_only_about(heading, rows.plain) and not (is_one_series and Topic.PLACE in topics)
+    if not (are_figures or is_plain or are_names):
+        return _rarest(cells), _GROUPS
     undated = [place for place, kind in enumerate(kinds) if not re.search("[0-9]{4}", kind)]
-    odd = undated if _CITED.search(heading) else odd_labels(kinds)
+    odd = undated if Topic.REFERENCE in topics else odd_labels(kinds)
     return (cells.index(kinds[odd[0]]), "has a cell unlike its others") if odd else None
 
 
-def _first(chosen: NDArray[np.bool_], what: str) -> tuple[int, str] | None:
+def _first(chosen: NDArray[np.bool_], what: str) -> Finding:
     return (int(chosen.argmax()), what) if chosen.any() else None
 
 
-def _in_numbers(heading: str, numbers: Array, rows: Rows) -> tuple[int, str] | None:
-    is_gap, is_zero = np.isnan(numbers), numbers == 0
-    values, times = np.unique(numbers[~is_gap], return_counts=True)
-    if rows == "ages":  # the young do not breed, and nothing follows the last age
+def _in_numbers(heading: str, numbers: Array, keys: Keys, rows: RowKind) -> Finding:
+    topics, is_gap, is_zero = topics_of(heading), np.isnan(numbers), numbers == 0
+    if rows.is_life_table:
         is_gap, is_zero = (np.append(one[:-1] & ~one[0], False) for one in (is_gap, is_zero))
-    elif rows == "years" and len(values) > _FEW_CODES:  # another series may begin later
+    elif rows.is_time_series and len(set(numbers[~is_gap])) > _FEW_CODES:
         is_gap[: is_gap.argmin()] = False
     if is_gap.any():
         return _first(is_gap if is_gap.mean() < 0.5 else ~np.isnan(numbers), "is filled in only some rows")
-    if _is_plain(heading, rows) and not _EFFORT.search(heading):
+    if Topic.REMARK in topics:
+        return _first(~np.isnan(numbers), "is headed like remarks, but holds numbers, as if cells had slipped")
+    is_plain = is_only_about(heading, rows.plain) and Topic.EFFORT not in topics
+    if is_plain and Topic.PEOPLE not in topics:
         return None
-    are_whole, is_flag = not (values % 1).any(), set(values) <= {0, 1}
-    are_few = len(values) <= len(numbers) / 2 and (len(values) <= _FEW_CODES or 0 <= values[0] <= values[-1] <= 9)
-    are_codes = are_whole and (are_few or times.max() > len(numbers) / 2)
-    are_shares = values[-1] in (1, 100) and values[0] >= 0 and times[-1] >= max(len(numbers) / 4, 2)
-    if rows == "ages":  # litters are small whole numbers, and start from none
-        is_flag = is_flag and int(np.count_nonzero(np.diff(numbers))) > 2
-        are_codes, are_shares = are_codes and len(values) == 2 and values[0] > 0, False
-    if is_flag or are_shares or (are_codes and not (1900 < values[0] < 2100 and np.ptp(values) < _ONE_SURVEY)):
-        return _first(numbers == values[times.argmin()], _APART)
+    is_team_size = is_plain and np.nanmin(numbers) > 0
+    if not is_team_size and _are_codes(numbers, keys, rows):
+        values, times = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
+        return _first(numbers == values[times.argmin()], _GROUPS)
     return number_that_stands_out(np.where((numbers == 0) & ~is_zero, np.nan, numbers), rows)
 
 
-def number_that_stands_out(numbers: Array, rows: Rows) -> tuple[int, str] | None:
+def _are_codes(numbers: Array, keys: Keys, rows: RowKind) -> bool:
+    """Flags, grades or shares of a whole, rather than measurements."""
+    values, times = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
+    least, greatest, half = values[0], values[-1], len(numbers) / 2
+    are_few = len(values) <= half and (len(values) <= _FEW_CODES or 0 <= least <= greatest <= _LARGEST_CODE)
+    are_years = 1900 < least < 2100 and greatest - least < _ONE_SURVEY
+    is_by_key = len(values) > 2 and least > _LARGEST_CODE and _names_a_key(numbers.tolist(), keys)
+    are_grades = not (values % 1).any() and (are_few or times.max() > half) and not (are_years or is_by_key)
+    is_flag = set(values) <= {0, 1}
+    if rows.is_life_table:  # breeding may start and stop once
+        is_flag = is_flag and int(np.count_nonzero(np.diff(numbers))) > 2
+        return bool(is_flag or (are_grades and len(values) == 2 and least > 0))
+    are_shares = greatest in (1, 100) and least >= 0 and times[-1] >= max(half / 2, 2)
+    return bool(is_flag or are_shares or are_grades)
+
+
+def _empty_sample(heading: str, numbers: Array, read: Mapping[str, Array], rows: RowKind) -> Finding:
+    """A rate from no animals is a placeholder, whatever number stands for it."""
+    is_empty, known = numbers == 0, numbers[np.isfinite(numbers)]
+    # Unlike litters or births, a sample by age is large from the first age on.
+    is_like_one = rows.is_life_table and numbers[0] > 0 and known.max() > _LARGEST_LITTER
+    if (known % 1).any() or known.min() < 0 or not (is_like_one or Topic.SAMPLE in topics_of(heading)):
+        return None
+    for values in read.values():
+        is_unfounded = is_empty & np.isfinite(values)
+        if rows.is_life_table and len(values) > 1:
+            is_unfounded[-1] &= values[-2] != 0  # or else none reach the last age
+            if len(bare_words(heading)) > 1:  # n_young is 0 where the young do not breed
+                is_unfounded &= (np.cumsum(~is_empty) > 0) | (values != 0)
+        if is_unfounded.any():
+            return _first(is_unfounded, _NO_SAMPLE)
+    return None
+
+
+def number_that_stands_out(numbers: Array, rows: RowKind = OTHERS) -> Finding:
     values = np.unique(numbers[np.isfinite(numbers)])
-    positive, is_zero = values[values > 0], numbers == 0
+    positive = values[values > 0]
     if len(numbers) < _FEWEST or not len(values):
         return None
-    if values[0] == 0 and len(positive) and positive[0] > 3 * np.ptp(positive) / len(positive):
-        return _first(is_zero, "is 0 in only some rows")
-    far = [*codes_for_gaps(numbers), beyond_a_gap(numbers) if values[0] < 0 else _lone_magnitude(positive, rows)]
-    return _first(np.isin(numbers, [one for one in far if one is not None]), "has a number far from its others")
+    if values[0] == 0 and len(positive) and positive[0] > _GAP_TO_ZERO * np.ptp(positive) / len(positive):
+        return _first(numbers == 0, "is 0 in only some rows")
+    lone = beyond_a_gap(numbers) if values[0] < 0 else _lone_magnitude(positive)
+    # The first age is often far the most numerous, and rates start and end near 0.
+    if rows.is_life_table and values[0] >= 0 and (lone == numbers[0] or lone != values[-1]):
+        lone = None
+    far = [one for one in (*codes_for_gaps(numbers), lone) if one is not None]
+    return _first(np.isin(numbers, far), "has a number far from its others")
 
 
-def _lone_magnitude(values: Array, rows: Rows) -> float | None:
+def _lone_magnitude(values: Array) -> float | None:
     """The greatest or the least, if it is several times away from the rest, and further than their spread explains."""
-    if len(values) < 2 or rows == "ages":
+    if len(values) < 2:
         return None
     if values[-1] / values[-2] > max(_FAR, values[-2] / values[0]):
         return float(values[-1])
-    is_low = values[1] > _FAR * values[0] and values[1] - values[0] > 5 * np.ptp(values[1:]) / (len(values) - 1)
+    mean_step = np.ptp(values[1:]) / (len(values) - 1)
+    is_low = values[1] > _FAR * values[0] and values[1] - values[0] > _GAP_TO_LEAST * mean_step
     return float(values[0]) if is_low else None
 
 

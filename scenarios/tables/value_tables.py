@@ -25,7 +25,14 @@ from scenarios.tables.doubts import Doubts, either_way, written
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import age_label, sex_label, year_label
 from scenarios.tables.numbers import POINT, number_in, readings
-from scenarios.tables.odd_numbers import FILL, are_small_fractions, codes_for_gaps, codes_nearby, may_be_thousands
+from scenarios.tables.odd_numbers import (
+    FILL,
+    are_small_fractions,
+    codes_for_gaps,
+    codes_nearby,
+    may_be_thousands,
+    points_among_hundreds,
+)
 from scenarios.tables.records import Records, label_key, records_of, without_ignored
 from scenarios.tables.routes import (
     ENDS,
@@ -39,6 +46,7 @@ from scenarios.tables.routes import (
     plain_ends,
 )
 from scenarios.tables.spellings import second_spellings
+from scenarios.tables.split_numbers import REJOIN, split_number
 from scenarios.tables.summaries import (
     counts_the_rows,
     is_coordinate,
@@ -48,7 +56,7 @@ from scenarios.tables.summaries import (
     without_summaries,
 )
 from scenarios.tables.table import Table
-from scenarios.tables.unread_columns import Rows, in_words, unexplained
+from scenarios.tables.unread_columns import in_words, kind_of_rows, remedy_for, unexplained
 
 _READERS: dict[str, Callable[[str], Any]] = {"year": year_label, "age": age_label, "sex": sex_label}
 _ABSENT = -1  # in place of a record
@@ -101,6 +109,7 @@ class TableReader:
         _check_keys(given, self.key)
         self._unsure_corner: tuple[str, str] | None = None  # with what the rows are said to be
         self._codes: dict[str, dict[float, str]] = {}  # for gaps, by column
+        self._points: dict[tuple[str, bool], int | None] = {}  # a record that may be in thousands
         self.records = records = self._records()
         self.labels = {name: records.labels(name, _READERS.get(name, label_key)) for name in self.by}
         if "age" in self.by:
@@ -265,32 +274,39 @@ class TableReader:
         return [*self.doubts.caveats(columns), *self._about_unread[known]]
 
     def _unread_caveats(self, columns: Sequence[str], colonies: Sequence[str]) -> list[Caveat]:
-        given, lines, spread = self.given, {row.line for row in self.records.rows}, set(self.records.headings)
-        if given.across in ("colony", *ENDS):
-            places = set(map(label_key, colonies))
-            spread = {heading for heading in spread if label_key(heading) in places}
-        records = self._as_written
-        records = records.picked([record for record, row in enumerate(records.rows) if row.line in lines])
+        given, records, kept = self.given, self._as_written, {row.line for row in self.records.rows}
+        records = records.picked([record for record, row in enumerate(records.rows) if row.line in kept])
+        lines = [row.line for row in records.rows]
         keys = [heading for key in (*self.by, given.draw) if key and (heading := records.find(key))]
-        taken = {*keys, *columns, *spread, *map(records.find, given.keep)}
-        taken |= set(position) if "colony" in self.by and all(position := [*map(records.find, "xy")]) else set()
+        used = {*columns, *self._headings_across(colonies)}
+        position = [records.find("x"), records.find("y")]
+        if "colony" in self.by and all(position):
+            used.update(filter(None, position))
+        settled = {*keys, *filter(None, map(records.find, given.keep)), *filter(self.doubts.accepts, records.cells)}
+        caveats = []
+        if split := split_number(records.cells, used, settled, lines):
+            remedy = f"{REJOIN} If they are two numbers, say accept = [{written(split[0])}]."
+            caveats.append(warning("number_split", f"{records.label}: {split[1]}", remedy))
+            settled.add(split[0])
         unread = {
             given.columns.get(heading, heading): cells
             for heading, cells in records.cells.items()
-            if heading not in taken and not self.doubts.accepts(heading)
+            if heading not in used and heading not in settled
         }
         read = {name: np.array(list(map(number_in, records.cells[name]))) for name in columns if name in records.cells}
-        down = {*self.by, given.draw} - {given.across}
-        kinds: dict[str, Rows] = {"row": "draws", "age": "ages", "stage": "ages", "year": "years"}
-        rows: Rows = next((kind for key, kind in kinds.items() if key in down), "others")
-        if not (signs := unexplained(unread, read, [records.cells[key] for key in keys], rows)):
-            return []
-        text = in_words(signs, unread, [row.line for row in records.rows])
-        remedy = (
-            f'Correct those rows, or choose among them with keep = {{ {written(signs[0].heading)} = "…" }}. '
-            f"If all are right, say ignore = [{', '.join(written(sign.heading) for sign in signs)}]."
-        )
-        return [warning("column_unread", f"{records.label}: {text}", remedy)]
+        rows = kind_of_rows({*self.by, given.draw} - {given.across})
+        if signs := unexplained(unread, read, [records.cells[key] for key in keys], rows):
+            remedy = remedy_for(signs, f'keep = {{ {written(signs[0].heading)} = "…" }}')
+            remedy += f" If all are right, say ignore = [{', '.join(written(sign.heading) for sign in signs)}]."
+            caveats.append(warning("column_unread", f"{records.label}: {in_words(signs, unread, lines)}", remedy))
+        return caveats
+
+    def _headings_across(self, colonies: Sequence[str]) -> set[str]:
+        """Those of a wide table's columns that are read. It may hold more colonies than the scenario."""
+        headings, places = set(self.records.headings), set(map(label_key, colonies))
+        if self.given.across in ("colony", *ENDS):
+            return {heading for heading in headings if label_key(heading) in places}
+        return headings
 
     def caveats_as_animals(self, column: str, *, is_unscaled: bool) -> list[Caveat]:
         """Where a column gives numbers of animals, 1.400 is likelier to be 1400."""
@@ -317,9 +333,8 @@ class TableReader:
         is_share = abs(np.nansum(numbers) - 1) < 0.02 or abs(np.nansum(numbers) - 100) < 1
         if (
             is_unscaled
-            and "colony" in self.by
             and are_small_fractions(numbers)
-            and not (is_share or self.given.added_by)
+            and not (is_share or self.given.added_by or self.doubts.accepts(column))
         ):
             text = f"the animals in '{column}' are small fractions, as thousands would be."
             doubts.warn("counts_in_thousands", text, "If they are, multiply them in the formula.", column)
@@ -327,14 +342,23 @@ class TableReader:
 
     def _check_for_thousands(self, column: str, doubts: Doubts, *, are_animals: bool) -> None:
         cells = self.records.cells[column]
-        if self.given.added_by or self.given.decimal or self.records.table.grid.separator != ",":
+        if self.given.added_by or self.given.decimal:
             return
-        if (first := may_be_thousands(cells, are_animals=are_animals)) is not None:
+        has_commas = self.records.table.grid.separator == ","
+        if has_commas and (first := may_be_thousands(cells, are_animals=are_animals)) is not None:
             text = f"{self._cell(column, first)} could be {float(cells[first]):g} or {1000 * float(cells[first]):.0f}."
             remedy = 'Say decimal = "point" for the first, or decimal = "comma" for the second.'
             if any(readings(cell).keys() == {POINT} for one in self.records.cells.values() for cell in one):
                 remedy = 'Say decimal = "point" for the first. For the second, write the numbers out without points.'
             doubts.refuse("thousands_as_decimals", text, remedy, column)
+            return
+        if (column, are_animals) not in self._points:
+            numbers = np.array(list(map(number_in, cells)))
+            self._points[column, are_animals] = points_among_hundreds(numbers, are_animals=are_animals)
+        if (first := self._points[column, are_animals]) is not None and not self.doubts.accepts(column):
+            text = f"{self._cell(column, first)} stands beside whole hundreds, and may be thousands read as decimals."
+            remedy = f"If so, write such numbers out in full. If it is right, say accept = [{written(column)}]."
+            doubts.warn("thousands_as_decimals", text, remedy, column)
 
     def _cell(self, column: str, record: int) -> str:
         place = f"row {self.records.rows[record].line} of the column '{self.records.heading(column, record)}'"
@@ -413,6 +437,7 @@ class TableReader:
         index.flat[flat] = records
         for record, place in zip(records, flat, strict=True) if len(set(flat.tolist())) < len(flat) else ():
             if (other := index.flat[place]) != record:
+                self._refuse_overlap(record, other)
                 keys = " and ".join(filter(None, (*self.by, self.given.draw)))
                 rule = f"row {self.records.rows[other].line} is for the same {keys}" if keys else "more rows follow"
                 advice = "Name the columns that tell rows apart in 'by' or 'draw', or choose rows with 'keep'."
@@ -421,6 +446,18 @@ class TableReader:
         with at_key(self.key):
             numbers.flat[flat] = self.numbers(column, records.tolist())
         return index, numbers
+
+    def _refuse_overlap(self, *records: int) -> None:
+        spans = self.labels.get("age")
+        if spans and spans[records[0]] != spans[records[1]]:
+            narrow, wide = sorted(records, key=lambda record: spans[record][1] - spans[record][0])
+            ages, rows = self.records.labels("age"), self.records.rows
+            raise ScenarioError(
+                self.key,
+                f"{self.records.place(wide)}: the ages {quoted(ages[wide])} overlap {quoted(ages[narrow])} in row "
+                f'{rows[narrow].line}. If this row is a total, say ignore = ["row {rows[wide].line}"]. If not, give '
+                "each age one row.",
+            )
 
     def _filled(self, numbers: NDArray[np.float64]) -> NDArray[np.float64]:
         return numbers if self.given.missing is None else np.where(np.isnan(numbers), self.given.missing, numbers)

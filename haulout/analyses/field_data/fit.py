@@ -58,6 +58,7 @@ def fit(
     where: Mapping[str, object] | None = None,
     join: "TableSource | None" = None,
     repeats: str | None = None,
+    ignore: str | Sequence[str] = (),
     decimal: str | None = None,
     sheet: str | None = None,
     years: Years | None = None,
@@ -70,7 +71,8 @@ def fit(
     "process" (the population is) or "state-space" (both). A series in `partial` is counted in part: map it to the
     share that is counted, or else its expansion factor is estimated. `columns` and `se` map what was counted to the
     table's own names for the counts and their standard errors; `where`, `years`, `join` and `repeats` pick, extend and
-    merge its rows. `hindcast` is the number of years that a trial fit leaves out.
+    merge its rows; `ignore` names columns that are neither read nor warned of. `hindcast` is the number of years that
+    a trial fit leaves out.
     The result's `scenario` is the fitted one, ready to run, with its uncertainty and its yearly variation.
     """
     if is_table_file(scenario):
@@ -89,6 +91,8 @@ def fit(
     known, colonies = Quantities(given).names, [colony.name for colony in given.colonies]
     reading: dict[str, Any] = {"columns": columns, "where": where, "repeats": repeats, "decimal": decimal}
     reading |= {"sheet": sheet, "years": _years(years), "se": error == STATE_SPACE if se is None else se}
+    if ignore:
+        reading["ignore"] = [ignore] if isinstance(ignore, str) else list(ignore)
     table = read_counts(counts, known, join=join, colonies=colonies, **reading)
     shares = _shares_counted(partial, table, known)
     table = replace(table, shares={name: share for name, share in shares.items() if share})

@@ -123,8 +123,8 @@ def test_members_that_share_their_weather_and_fan_out_are_no_spreads():
 @pytest.mark.parametrize(
     ("usual", "mark", "message"),
     [
-        (["ok"], "mangler", "'other' sets some rows apart ('mangler' in row 5)"),
-        ([20, 27, 23], 0, "'other' sets some rows apart ('0' in row 5)"),
+        (["ok"], "mangler", "'other' holds labels or codes that differ by row ('mangler' in row 5, against"),
+        ([20, 27, 23], 0, "'other' holds labels or codes that differ by row ('0' in row 5, against"),
         (["ok"], "ok", ""),
     ],
 )
@@ -138,11 +138,15 @@ def test_marked_zeros_are_doubted_beside_a_real_one(usual, mark, message):
 @pytest.mark.parametrize(
     ("heading", "cells", "message"),
     [
-        ("osa", ",,,Skomer,,", "'osa' sets some rows apart ('Skomer' in row 5)"),
-        ("nearest", "Ramsey,Skomer,Ramsey,Skomer,Lundy,Lundy", "'nearest' sets some rows apart"),
-        ("taso", "site,site,site,site,county,site", "'taso' sets some rows apart ('county' in row 6)"),
+        ("osa", ",,,Skomer,,", "'osa' holds labels or codes that differ by row ('Skomer' in row 5, against"),
+        ("nearest", "Ramsey,Skomer,Ramsey,Skomer,Lundy,Lundy", "'nearest' holds labels or codes that differ by row"),
+        (
+            "taso",
+            "site,site,site,site,county,site",
+            "'taso' holds labels or codes that differ by row ('county' in row 6, against",
+        ),
         ("country", "Wales,England,Wales,Wales,Wales,Wales", ""),
-        ("unit", "AON,ind.,AON,ind.,AON,ind.", "'unit' sets some rows apart"),
+        ("unit", "AON,ind.,AON,ind.,AON,ind.", "'unit' holds labels or codes that differ by row"),
     ],
 )
 def test_another_column_may_show_that_colonies_are_unlike(heading, cells, message):

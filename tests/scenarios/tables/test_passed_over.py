@@ -82,8 +82,11 @@ def test_a_title_that_gives_a_scale(title, is_scale):
         (csv(SITES).replace("Runde", "#4 Runde"), "line 5: 1 row(s) fit the columns, but were skipped"),
         (csv(SITES).replace("Runde", "# Runde"), ""),
         (csv(SITES) + "Runde 2019,3105", "'Runde 2019' is read as a colony, but is not written as"),
-        (csv(SITES.assign(unit=["s", "birds"] * 5)), "'unit' sets some rows apart"),
-        (csv(SITES.assign(kind=["tern"] * 9 + ["gull"])), "'kind' sets some rows apart ('gull' in row 11)"),
+        (csv(SITES.assign(unit=["s", "birds"] * 5)), "'unit' holds labels or codes that differ by row"),
+        (
+            csv(SITES.assign(kind=["tern"] * 9 + ["gull"])),
+            "'kind' holds labels or codes that differ by row ('gull' in row 11, against",
+        ),
         (csv(SITES.assign(region=["north"] * 7 + ["south"] * 3)), ""),
         (csv(SITES.assign(x=range(10), y=1.5)) + "Goksoyr,2940,3,1.5", "'Goksoyr' has the numbers of 'Runde'"),
     ],
@@ -126,7 +129,12 @@ def test_a_row_in_doubt_casts_no_doubt_on_another():
         ),
         (csv(MODELS.assign(b=MODELS.b - 0.7 * (MODELS.year > 4))), WIDE, "of the column 'b', is far from most", "s"),
         (csv(MODELS.assign(g=(MODELS.a - 0.01).round(4))), WIDE, "'g' repeats another member, but for a", ["a", "g"]),
-        (csv(LONG.assign(ssp=["low"] * 60 + ["high"] * 60)), BY_MODEL, "'ssp' sets some rows apart", "ssp"),
+        (
+            csv(LONG.assign(ssp=["low"] * 60 + ["high"] * 60)),
+            BY_MODEL,
+            "'ssp' holds labels or codes that differ by row",
+            "ssp",
+        ),
         (csv({"s": [*DRAWS[:200], *np.linspace(0.4, 0.8, 40), *DRAWS[200:]]}), BY_ROW, "from row 202, 's' leaps", "s"),
         (csv({"s": [*DRAWS, *DRAWS[200:]]}), BY_ROW, "the rows from 402 on repeat those from 202 on", "s"),
         (csv({"s": RNG.choice(DRAWS, 800)}), BY_ROW, "", "s"),
@@ -135,10 +143,10 @@ def test_a_row_in_doubt_casts_no_doubt_on_another():
         (
             csv({"s": DRAWS + np.repeat([0, 0.03], 200), "m": np.repeat(["time", "null"], 200)}),
             BY_ROW,
-            "'m' sets some rows apart",
+            "'m' holds labels or codes that differ by row",
             "m",
         ),
-        (STAN.format(1) + "-50,0,0.8", BY_ROW, "its 1 row(s) are few or have names, as those of an optimum", "s"),
+        (STAN.format(1) + "-50,0,0.8", BY_ROW, "it has only 1 row(s), so it may hold a best estimate", "s"),
         (STAN.format(400) + "".join(f"-5,{n % 4 // 3},{s}\n" for n, s in enumerate(DRAWS)), BY_ROW, "25% of its", "s"),
     ],
     ids=lambda value: str(value)[:30],
@@ -238,9 +246,18 @@ def test_a_group_that_the_young_share_with_their_mothers_is_no_fate(last, messag
             "the year 2051 is far from all the others, and may be a slip for 2015",
         ),
         ({"year": changed(COUNTS.year, 0, 1958)}, ""),
-        ({"note": changed([""] * 16, 8, "fog")}, "'note' sets some rows apart ('fog' in row 9)"),
-        ({"note": changed([""] * 16, 8, "part"), "pup": changed(COUNTS.pup, 8, 400)}, "apart ('part' in row 9)"),
-        ({"kind": changed(["count"] * 16, 8, "guess")}, "'kind' sets some rows apart ('guess' in row 9)"),
+        (
+            {"note": changed([""] * 16, 8, "fog")},
+            "'note' holds labels or codes that differ by row ('fog' in row 9, against",
+        ),
+        (
+            {"note": changed([""] * 16, 8, "part"), "pup": changed(COUNTS.pup, 8, 400)},
+            "differ by row ('part' in row 9, against empty)",
+        ),
+        (
+            {"kind": changed(["count"] * 16, 8, "guess")},
+            "'kind' holds labels or codes that differ by row ('guess' in row 9, against",
+        ),
     ],
 )
 def test_counts(columns, message):

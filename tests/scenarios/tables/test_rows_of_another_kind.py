@@ -110,11 +110,14 @@ def test_blank_lines_and_totals_that_group_colonies_make_no_footer():
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        ({"hylätty": marked(20, 0, 1, *range(0, 18, 2))}, "sets some rows apart ('1' in row 2"),
-        ({"käytä": marked(20, "kyllä", "ei", 3, 8, 9, 15)}, "sets some rows apart ('ei' in row 5"),
-        ({"huom": marked(20, "", "älä käytä", 3, 8, 15)}, "sets some rows apart ('älä käytä' in row 5"),
-        ({"huom": marked(20, "", "sumua", 3)}, "sets some rows apart ('sumua' in row 5"),
-        ({"laskija": ["AK", "PL"] * 10}, "sets some rows apart"),
+        ({"hylätty": marked(20, 0, 1, *range(0, 18, 2))}, "holds labels or codes that differ by row ('1' in row 2"),
+        ({"käytä": marked(20, "kyllä", "ei", 3, 8, 9, 15)}, "holds labels or codes that differ by row ('ei' in row 5"),
+        (
+            {"huom": marked(20, "", "älä käytä", 3, 8, 15)},
+            "holds labels or codes that differ by row ('älä käytä' in row 5",
+        ),
+        ({"huom": marked(20, "", "sumua", 3)}, "holds labels or codes that differ by row ('sumua' in row 5"),
+        ({"laskija": ["AK", "PL"] * 10}, "holds labels or codes that differ by row"),
         ({"Observer": marked(20, "AK", "PL", 3, 8, 9, 15)}, ""),
         ({"se": marked(20, 0.02, 0.03, 3, 8)}, ""),
     ],
@@ -135,11 +138,17 @@ def test_a_flag_that_is_read_and_a_past_before_a_projection_are_sound():
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        ({"art": marked(12, "lunde", "alke", 9, 10, 11)}, "sets some rows apart ('alke' in row 11)"),
-        ({"telt som": marked(12, "reir", "individ", 1, 4, 5, 9)}, "sets some rows apart ('individ' in row 3)"),
+        (
+            {"art": marked(12, "lunde", "alke", 9, 10, 11)},
+            "holds labels or codes that differ by row ('alke' in row 11, against",
+        ),
+        (
+            {"telt som": marked(12, "reir", "individ", 1, 4, 5, 9)},
+            "holds labels or codes that differ by row ('individ' in row 3, against",
+        ),
         (
             {"tilstand": ["utdødd 1987", *["aktiv"] * 10, "utdødd 2004"]},
-            "sets some rows apart ('utdødd 1987' in row 2)",
+            "holds labels or codes that differ by row ('utdødd 1987' in row 2, against",
         ),
         ({"fylke": ["Troms"] * 4 + ["Nordland"] * 8}, ""),
     ],
@@ -151,11 +160,11 @@ def test_a_column_that_marks_some_colonies(column, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("x,s,f\nskattning,0.7,1.4\nundre,0.64,1.2\növre,0.75,1.7\n", "or a summary of draws"),
-        ("s,f,vad\n0.7,1.4,medel\n0.03,0.1,fel\n0.6,1.2,undre\n0.74,1.7,övre\n", "or a summary of draws"),
-        ("x,s\nMedian,0.7\nMAD,0.03\n", "or a summary of draws"),
-        ("x,s,f\nAho,0.7,1.4\nBerg,0.64,1.7\nCole,0.75,1.2\n", "few or have names"),
-        ("x,s,f\n1,0.7,1.4\n2,0.64,1.2\n3,0.75,1.7\n", "few or have names"),
+        ("x,s,f\nskattning,0.7,1.4\nundre,0.64,1.2\növre,0.75,1.7\n", "or a summary, and not the draws"),
+        ("s,f,vad\n0.7,1.4,medel\n0.03,0.1,fel\n0.6,1.2,undre\n0.74,1.7,övre\n", "or a summary, and not the draws"),
+        ("x,s\nMedian,0.7\nMAD,0.03\n", "or a summary, and not the draws"),
+        ("x,s,f\nAho,0.7,1.4\nBerg,0.64,1.7\nCole,0.75,1.2\n", "it has only 3 row(s)"),
+        ("x,s,f\n1,0.7,1.4\n2,0.64,1.2\n3,0.75,1.7\n", "it has only 3 row(s)"),
         (csv(DRAWS) + "0.7,1.4\n0.03,0.1\n0.64,1.2\n", "row 303, at its foot, has 0.03 for 's'"),
         (csv(DRAWS), ""),
     ],

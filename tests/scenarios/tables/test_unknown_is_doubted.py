@@ -7,6 +7,24 @@ from openpyxl import Workbook
 from openpyxl.comments import Comment
 from openpyxl.styles import Font, PatternFill
 from small_scenarios import colonies, dispersal, seal
+from small_tables import (
+    BOOK,
+    DRAWS,
+    MARKED,
+    PAST,
+    PETS,
+    ROUTES,
+    SITES,
+    YEARLY,
+    changed,
+    csv,
+    holds,
+    on_book,
+    on_sites,
+    on_table,
+    said,
+    with_sites,
+)
 
 from scenarios.errors import HauloutError
 from scenarios.loading import loads
@@ -14,75 +32,7 @@ from scenarios.tables.counts import read_counts
 from scenarios.tables.matrices import read_matrices
 from scenarios.tables.sources import read_grid
 
-RNG = np.random.default_rng(5)
-PAST = pd.DataFrame({"year": range(2001, 2021), "s": RNG.normal(0.8, 0.04, 20).round(3)})
-MARKED = RNG.integers(60, 140, 20)
-NAMES = [
-    "Vilsandi",
-    "Ruhnu",
-    "Kihnu",
-    "Aegna",
-    "Prangli",
-    "Abruka",
-    "Osmus",
-    "Vormsi",
-    "Manija",
-    "Keri",
-    "Mohni",
-    "Aksi",
-]
-SITES = pd.DataFrame({"colony": NAMES, "s": [731, 2954, 188, 1423, 96, 3377, 642, 1209, 57, 818, 2061, 344]})
-DRAWS = pd.DataFrame({"s": RNG.normal(0.8, 0.02, 400).round(4)})
-BOOK = pd.DataFrame(
-    {
-        "id": range(1, 11),
-        "sex": list("FM" * 5),
-        "born": range(2005, 2015),
-        "dam": ["", "", "", "", *"131357"],
-        "sire": ["", "", "", "", *"242468"],
-        "death_year": ["", "2019", *[""] * 8],
-    }
-)
-PETS = ["Ada", "Bo", "Cleo", "Dag", "Eda", "Finn", "Gro", "Hal", "Ida", "Jon"]
-YEARLY = "draw = 'year'\neach = 'year'"
-ROUTES = "by = ['origin', 'destination']"
-
-
-def changed(values, place, value):
-    return [value if number == place else one for number, one in enumerate(values)]
-
-
-def said(caveats):
-    return " | ".join(str(caveat) for caveat in caveats if caveat.is_warning)
-
-
-def holds(found, message):
-    return message in found if message else not found
-
-
-def csv(table):
-    return table if isinstance(table, str) else table.to_csv(index=False)
-
-
-def with_table(table, keys, more="", adult="t.s"):
-    return loads(seal(f"[[table]]\nname = 't'\n{keys}\ndata = '''\n{csv(table)}'''\n{more}", adult=adult))
-
-
-def on_table(*given):
-    return said(caveat for caveat in with_table(*given).caveats if "its data" in caveat.text)
-
-
-def with_sites(table):
-    return with_table(table, "by = 'colony'", "[[colony]]\ntable = 't'\nstart = { size = 't.s' }\n", "s")
-
-
-def on_sites(table):
-    return said(caveat for caveat in with_sites(table).caveats if "its data" in caveat.text)
-
-
-def on_book(book, keys=""):
-    start = f"[start]\nstage = 'adult'\n{keys}\ndata = '''\n{csv(book)}'''\n[run]\nfirst_year = 2024"
-    return said(caveat for caveat in loads(seal(start)).caveats if "its data" in caveat.text)
+RNG = np.random.default_rng(6)
 
 
 @pytest.fixture
@@ -112,14 +62,20 @@ def sheet(tmp_path):
             {"javított": changed(PAST.s, 4, 0.7)},
             "'javított' keeps one ratio to 's' in most rows, but not in all ('0.7' in row 6)",
         ),
-        ({"módszer": ["jelölés", "becslés"] * 10}, "'módszer' sets some rows apart"),
-        ({"kalite": [1, 2, 3, 1] * 5}, "'kalite' sets some rows apart"),
-        ({"þekja": [1, 0.5, 0.8, 1] * 5}, "'þekja' sets some rows apart"),
+        ({"módszer": ["jelölés", "becslés"] * 10}, "'módszer' holds labels or codes that differ by row"),
+        ({"kalite": [1, 2, 3, 1] * 5}, "'kalite' holds labels or codes that differ by row"),
+        ({"þekja": [1, 0.5, 0.8, 1] * 5}, "'þekja' holds labels or codes that differ by row"),
         ({"observer": changed(["JB", "KL"] * 10, 2, "oletettu")}, "has a cell unlike its others ('oletettu' in row 4)"),
         ({"reference": changed(["Aho (2001)", "Berg 1999"] * 10, 2, "assumed")}, "unlike its others ('assumed' in"),
-        ({"region": changed(["Harju"] * 20, 2, "Captive")}, "'region' sets some rows apart ('Captive' in row 4)"),
-        ({"laatu": [*range(1, 8), 1, 2, 3] * 2}, "'laatu' sets some rows apart"),
-        ({"lippu": changed([""] * 20, 2, "?")}, "'lippu' sets some rows apart ('?' in row 4)"),
+        (
+            {"region": changed(["Harju"] * 20, 2, "Captive")},
+            "'region' holds labels or codes that differ by row ('Captive' in row 4, against",
+        ),
+        ({"laatu": [*range(1, 8), 1, 2, 3] * 2}, "'laatu' holds labels or codes that differ by row"),
+        (
+            {"lippu": changed([""] * 20, 2, "?")},
+            "'lippu' holds labels or codes that differ by row ('?' in row 4, against",
+        ),
         (
             {"s": changed(PAST.s, 4, 0.55), "f": changed(PAST.s - 0.3, 4, 0.8)},
             "'f' and 's' seem to have changed places",
@@ -143,11 +99,13 @@ def test_an_unread_column_beside_rates_and_counts(columns, message):
 def test_an_unread_column_in_a_wide_table_and_in_a_life_table():
     wide = pd.DataFrame({"year": range(1, 21), "A": PAST.s, "B": PAST.s, "hylätty": [0, 0, 0, 1] * 5})
     keys = "by = ['year', 'colony']\nacross = 'colony'\nvalue = 's'"
-    assert "'hylätty' sets some rows apart" in on_table(wide, keys, colonies("A", "B"))
+    assert "'hylätty' holds labels or codes that differ by row" in on_table(wide, keys, colonies("A", "B"))
     life = pd.DataFrame({"age": range(6), "s": [0.5, 0.7, 0.8, 0.9, 0.85, 0.6], "litter": [0, 0, 1, 2, 2, 1]})
     keys = "by = 'age'\nhold_last = true"
     assert on_table(life.assign(stage=["pup", "young", *["adult"] * 4]), keys) == ""
-    assert "'months' sets some rows apart ('6' in row 2)" in on_table(life.assign(months=[6, *[12] * 5]), keys)
+    assert "'months' holds labels or codes that differ by row ('6' in row 2, against" in on_table(
+        life.assign(months=[6, *[12] * 5]), keys
+    )
 
 
 @pytest.mark.parametrize(("heading", "words"), [("region", ["Saare", "Harju"]), ("pool", ["north", "south"])])
@@ -185,7 +143,7 @@ def test_a_member_that_is_named_unlike_the_others():
     [
         (DRAWS.assign(s=DRAWS.s - 0.03 * (DRAWS.index % 4), kor=DRAWS.index % 4 + 1), "by their 'kor'"),
         (DRAWS.assign(weight=RNG.integers(1, 90, 400)), "'weight' may hold weights"),
-        (DRAWS[:40].assign(sd=0.02).rename(index="p[{}]".format).to_csv(), "its 40 row(s) are few or have names"),
+        (DRAWS[:40].assign(sd=0.02).rename(index="p[{}]".format).to_csv(), "it has a name for each row"),
         (DRAWS.assign(z=RNG.integers(0, 2, 400), N=RNG.integers(300, 330, 400)), ""),
     ],
     ids=range(4),

@@ -294,7 +294,7 @@ MISTAKES = [
     (reading(ENSEMBLE, 'by = "year"'), "is for the same year. Name the columns"),
     (reading(BY_YEAR), "more rows follow"),
     (reading(BY_AGE, 'by = "age"'), "needed for age 4, but no row gives it. If older animals"),
-    (reading("age,s\n1-3,0.9\n3+,0.5", 'by = "age"'), "is for the same age"),
+    (reading("age,s\n1-3,0.9\n3+,0.5", 'by = "age"'), "the ages '3+' overlap '1-3' in row 2"),
     (reading("age,s\n1.5,0.9", 'by = "age"'), "'1.5' in column 'age' is not a whole age"),
     (reading("stage,s\nadults,0.9", 'by = "stage"'), "stage 'adult', but no row gives it. Did you mean 'adults'"),
     (reading(SITES, 'by = "colony"'), "the scenario has no [[colony]]"),
