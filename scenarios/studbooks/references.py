@@ -28,7 +28,7 @@ def reference_in(columns: Columns, heading: str) -> Reference | None:
         if len(links) < max(_FEWEST, len(said) / 2) or not mostly(older):
             continue
         named = [sexes[elder] for elder in set(links.values()) if sexes[elder]]
-        is_of_one_sex = len(named) > _FEWEST + 1 and len(set(named)) == 1
+        is_of_one_sex = len(named) > _FEWEST and len(set(named)) == 1
         if is_of_one_sex or not _may_match_by_chance([said[record] for record in links], len(sexes), len(older)):
             return Reference(target, links)
     return None

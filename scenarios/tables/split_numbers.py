@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenarios.tables.grid import quoted
 from scenarios.tables.numbers import number_in
@@ -14,6 +15,7 @@ REJOIN = "If so, write the numbers with a decimal point and no other mark, or pu
 _FRONT, _BACK = re.compile(r"[-−]?[0-9]{1,3}"), re.compile(r"[0-9]+")
 _FEWEST, _FEWEST_IN_A_CURVE = 3, 8  # rows
 _SMOOTHER = 0.6  # as a share of the roughness of the whole parts alone
+_FEW_UNITS = 5
 _FAR = 4  # times
 
 
@@ -53,6 +55,8 @@ def _is_split_in_some(fronts: Sequence[str], backs: Sequence[str], cut: Sequence
     if not len(usual) or min(float(backs[row]) for row in digits) <= _FAR * np.abs(beside).max(initial=0):
         return False
     wholes = np.abs([number_in(fronts[row]) for row in digits])
+    if len(beside) and not (wholes.any() or (beside % 1).any()) and cut[-1] < len(cut):
+        return False  # the youngest do not breed, and are far the most numerous
     if (usual % 1).any():
         return bool(np.mean(usual % 1 != 0) > 0.5 and wholes.max() <= _FAR * np.abs(usual).max())
     return all(len(backs[row]) == 3 for row in cut) and bool(0 < _FAR * wholes.max() < np.median(usual))
@@ -75,8 +79,18 @@ def _is_split_in_all(
         return not is_back_read or digits.max() > 1  # rates of 0 beside whole numbers
     is_named = is_back_read or bool(topics & {*PLAIN, Topic.SAMPLE})
     are_thousands = all(len(backs[row]) == 3 for row in cut) and wholes.min() > 0 and wholes.max() < 100
-    if not is_named and (are_thousands or not np.ptp(wholes)):
+    if (not is_named and (are_thousands or not np.ptp(wholes))) or (
+        not (is_back_read or topics & PLAIN) and _are_like_decimals(wholes, digits)
+    ):
         return True
     joined = np.array([number_in(f"{fronts[row]}.{backs[row]}") for row in cut])
     rough_joined, rough_wholes = (np.abs(np.diff(one, 2)).sum() for one in (joined, wholes))
     return len(cut) >= _FEWEST_IN_A_CURVE and bool(rough_joined < _SMOOTHER * rough_wholes)
+
+
+def _are_like_decimals(wholes: NDArray[np.float64], digits: NDArray[np.float64]) -> bool:
+    """Tenths or hundredths fill their range in no order, beside whole parts that hardly vary."""
+    base, steps = 10 if digits.max() < 10 else 100, np.diff(digits)
+    fill_their_range = digits.min() < base / 3 and 2 * base / 3 < digits.max() < base
+    are_unordered = (steps > 0).sum() > 1 and (steps < 0).sum() > 1
+    return bool(fill_their_range and are_unordered and np.ptp(wholes) <= _FEW_UNITS)

@@ -80,6 +80,15 @@ def test_a_split_that_only_the_curve_shows():
     assert on_table(LIFE.assign(s=[0, 0, 1, 2, 2, 3, 3, 2, 2, 1], n=SAMPLES), BY_AGE, "", "t.s / 4") == ""
 
 
+def test_a_split_of_tenths_in_no_order():
+    warmth = PAST[:10].assign(s=[12.1, 11.8, 12.4, 13.2, 11.5, 12.9, 12.3, 11.7, 12.6, 13.1])
+    assert "12,1 " + SPLIT in on_table(with_commas(warmth, "n"), YEARLY, "", "t.s / 20")
+
+
+def test_many_young_that_do_not_breed():
+    assert on_table(LIFE.assign(s=changed(LIFE.s, 0, 0), n=changed(SAMPLES, 0, 1000)), BY_AGE) == ""
+
+
 def test_splits_among_colonies_routes_and_counts(on_counts):
     sites = "colony,s,x\n" + "".join(f"{name},{size + 1000:,}\n" for name, size in SITES.to_numpy())
     assert "1,731 " + SPLIT in on_sites(sites)
