@@ -31,3 +31,8 @@ def replace_pick(tree: Any, size: int, picked: int, other: int) -> None:
         while node > 1:
             node //= 2
             tree[node] = tree[2 * node] + tree[2 * node + 1]
+
+
+def shortfall(drawn: float, chance: float) -> float:
+    """Of a male that missed the pool. If all did, the one of least shortfall is in it."""
+    return drawn / (chance + 1e-12)

@@ -52,6 +52,10 @@ SAMPLES = {
     "gestation": (PLAIN, herd(breeding='conceived = "last_year"')),
     "mate choice": (PLAIN, herd(mating="pool = 0.5")),
     "a pool of few males, which is never empty": (PLAIN, herd(mating="pool = 0.05")),
+    "a pool that some males are likelier to enter": (
+        herd(mating="max_mates = 1\nsystem = 'polygyny'", top="max_age = 9"),
+        herd(mating="max_mates = 1\nsystem = 'polygyny'\npool = 'min(age / 8, 1)'", top="max_age = 9"),
+    ),
     "lasting pairs": (shy(), shy(mating="divorce = 0.1")),
     "lasting harems": (shy(mating=HAREMS), shy(mating=HAREMS + "lasting = true")),
     "dependent young": (PLAIN, herd("[dependence]")),
@@ -70,6 +74,13 @@ SAMPLES = {
     "more traits or history than the matrix can follow": (
         herd("[dependence]\nyears = 2"),
         herd("[dependence]\nyears = 2", adult="0.9 * s - 0.3 * min(dependants, 1)"),
+    ),
+    "rates that follow the living mother": tuple(
+        herd(QUALITY + "start = 0.1", adult=f"0.8 * s + 0.1 * {whose}quality") for whose in ("0 * ", "10 * mother.")
+    ),
+    "litters that follow the sire": tuple(
+        herd(QUALITY + 'start = "beta(0.5, 0.1)"').replace("litter = 0.8", f'litter = "{litter}"')
+        for litter in ("0.8", "mate.quality")
     ),
     "the weight of males in mating": tuple(
         herd(QUALITY + 'start = "normal(0, 1)"\n[genetics]', mating=HAREMS + more)
@@ -177,7 +188,7 @@ KEYS = {
         "MaxAge": "female male",
         "Parameter": "value",
         "Phase": "kind before after into male_share needs_mate",
-        "Row": "from sex when age to p litter into needs_mate",
+        "Row": "from sex when age to p litter brood into needs_mate",
         "YearEffect": "survival births",
     },
     "the spread of litter sizes": {"Row": "distribution dispersion"},
@@ -190,6 +201,7 @@ KEYS = {
     "families that move together": dict.fromkeys(("Phase", "Translocation"), "young mates"),
     "traits that rates depend on": {
         "Trait": "start at_birth each_year young before after",
+        "TraitUpdate": "value young before after",
         **dict.fromkeys(("Founders", "Release"), "traits"),
     },
     "inheritance from both parents": {"Inherited": "mean sd heritability"},

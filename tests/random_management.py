@@ -4,7 +4,7 @@ import random
 
 import tomli_w
 from random_networks import random_document, some
-from random_traits import random_traits_document
+from random_traits import random_traits_document, with_relatives
 
 from scenarios.loading import loads
 
@@ -22,8 +22,17 @@ def plan(rng, ranks, mating):
 
 
 def random_management(seed):
-    rng = random.Random(seed)
-    document = (random_traits_document if seed % 3 == 2 else random_document)(seed)
+    return managed((random_traits_document if seed % 3 == 2 else random_document)(seed), random.Random(seed))
+
+
+def random_managed_relatives(seed):
+    rng, document = random.Random(seed), random_traits_document(seed)
+    document["genetics"] = document.get("genetics", {})
+    next(phase for phase in document["phase"] if phase["kind"] == "mating")["avoid_kinship"] = 0.1
+    return managed(with_relatives(document, rng), rng)
+
+
+def managed(document, rng):
     document["genetics"] = document.get("genetics", {}) | {"method": "pedigree"}
     ranks = ["mean_kinship", "age", "F - mean_kinship", *(trait["name"] for trait in document.get("trait", []))]
     mating = next(phase for phase in document["phase"] if phase["kind"] == "mating")

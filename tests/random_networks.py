@@ -140,5 +140,17 @@ def random_document(seed):
     return document
 
 
+def random_uneven_network(seed):
+    """With a second brood, and with a pool and a sex ratio that follow age."""
+    rng, document = random.Random(seed), random_document(seed)
+    for phase in document["phase"]:
+        if phase["kind"] == "mating" and "harem" not in phase:
+            phase |= some(rng, pool=["min(age / 6, 1)", "0.1 * is_adult * survival", "age > 20"])
+        elif phase["kind"] == "breeding":
+            phase |= some(rng, male_share=["1 / (1 + age / 4)", "survival * (age > 3) / (1 + N / 90)"])
+            phase["rates"] += [{"from": "adult", "age": [3, 5], "brood": 2, "litter": 0.6}]
+    return loads(tomli_w.dumps(document))
+
+
 def random_network(seed):
     return loads(tomli_w.dumps(random_document(seed)))

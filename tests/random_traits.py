@@ -52,5 +52,35 @@ def random_traits_document(seed):
     return document
 
 
+def with_relatives(document, rng):
+    """Formulas that read mothers, mates, broods and tries; further broods and updates; uneven pools and sex ratios."""
+    phases = document["phase"]
+    values = ["mother.size", "mother.horn", "broods_in_all / 3", "mother.broods_in_all / 3", "size"]
+    values += ["mother.dependants"] if "dependence" in document else []
+    values += ["mate_tries / 2"] * 3 if any("avoid_kinship" in phase for phase in phases) else []
+
+    def share(*more):
+        return f"invlogit(1 {rng.choice('+-')} {rng.choice([*values, *more])})"
+
+    of_mate = ["mate.size", "mate.horn", "mate.broods_in_all / 4", *(["mate.F"] if "genetics" in document else [])]
+    for phase in phases:
+        if phase["kind"] == "mating" and "harem" not in phase:
+            phase |= some(rng, pool=[share(), f"0.05 * {share()}", "min(age / 6, 1)", "age > 20"])
+        elif phase["kind"] == "breeding":
+            phase |= some(rng, male_share=[share(*of_mate), share(*of_mate), "1 / (1 + age / 4)"])
+            if rng.random() < 0.5:
+                phase["rates"].append({"from": "adult", "brood": 2, "litter": f"1.3 * {share(*of_mate)}"})
+        for row in phase.get("rates", []):
+            for key in [key for key in ("p", "litter") if key in row and rng.random() < 0.3]:
+                row[key] = f"({row[key]}) * {share(*(of_mate if key == 'litter' else ()))} ** 0.3"
+    update = {"value": f"normal(0.5 * size + 0.7 * {share()}, 0.01)", "after": "mating"}
+    document["trait"][0] |= some(rng, updates=[[update], [update, update | {"after": "survival", "young": True}]])
+    return document
+
+
+def random_relatives(seed):
+    return loads(tomli_w.dumps(with_relatives(random_traits_document(seed), random.Random(seed))))
+
+
 def random_traits(seed):
     return loads(tomli_w.dumps(random_traits_document(seed)))

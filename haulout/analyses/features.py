@@ -19,6 +19,8 @@ from matrix.traits.left_out import (
     evolving_traits,
     inheritance_caveats,
     lacks_some_values,
+    reads_mates,
+    reads_mothers,
     reads_young_of_males,
     unfollowed_caveats,
 )
@@ -192,6 +194,14 @@ def _about_male_weight(scenario: Scenario) -> Iterator[Caveat]:
     yield warning("male_weight_left_out", text, TRUST_A_RUN) if matters else note("male_weight_left_out", text)
 
 
+def _about_uneven_pool(scenario: Scenario) -> Iterator[Caveat]:
+    text = "The matrix gives every candidate male their mean chance to be in the pool."
+    if mating_matters_to_males(scenario) or scenario.has_phase("bonds"):
+        yield warning("pool_averaged", f"{text} That can change which males live, and who stays paired.", TRUST_A_RUN)
+    else:
+        yield note("pool_averaged", text)
+
+
 def _has_own_cap(plan: BreedingPlan, scenario: Scenario) -> bool:
     mating = _matings(scenario)[0]
     usual = mating.choice.max_mates if mating.choice and mating.choice.pool else None
@@ -348,6 +358,13 @@ FEATURES = (
             )
         ),
     ),
+    Feature(
+        "a pool that some males are likelier to enter",
+        approximated=EXPECTED_NUMBERS,
+        is_in=lambda scenario: any(phase.pool_by_male for phase in _matings(scenario)),
+        caveats=_about_uneven_pool,
+        may_warn=_MATRIX_HEADLINES,
+    ),
     Feature("lasting pairs"),
     Feature(
         "lasting harems",
@@ -396,6 +413,35 @@ FEATURES = (
         refused=("fit",),
         is_in=lacks_some_values,
         caveats=unfollowed_caveats,
+        may_warn=EXPECTED_NUMBERS,
+    ),
+    Feature(
+        "rates that follow the living mother",
+        approximated=(*_FORECASTS, "matrix", *ORDINARY_YEAR),
+        refused=("fit", "compare"),
+        is_in=reads_mothers,
+        caveats=_always(
+            warning(
+                "mothers_averaged",
+                "The matrix does not know an animal's mother. It takes her to be alive, with the values that an "
+                "average mother has at a birth.",
+                TRUST_A_RUN,
+            )
+        ),
+        may_warn=EXPECTED_NUMBERS,
+    ),
+    Feature(
+        "litters that follow the sire",
+        approximated=(*_FORECASTS, *LONG_RUN),
+        refused=("fit",),
+        is_in=reads_mates,
+        caveats=_always(
+            warning(
+                "sires_averaged",
+                "The matrix does not know a female's mate. It gives every sire values near the candidate males' mean.",
+                TRUST_A_RUN,
+            )
+        ),
         may_warn=EXPECTED_NUMBERS,
     ),
     Feature(

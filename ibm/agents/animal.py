@@ -82,7 +82,7 @@ class Animal(mesa.Agent):
             self.life_class = fate
 
     def change_trait(self, name: str, value: float) -> None:
-        """Called with the value of a trait's `each_year`."""
+        """Called with the value of a trait's `each_year`, or of one of its `updates`."""
         self.traits[name] = value
 
     def breed(self, luck: float) -> None:

@@ -12,9 +12,10 @@ from ibm.agents.dice import weight_tree
 from ibm.agents.rates import PhaseRates, carried_by
 from ibm.agents.traits import ranks_of, weights_of
 from ibm.draws import FIRST_MATES, HOLDERS, LOYALTY, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
-from ibm.weighing import pick_place, replace_pick
+from ibm.weighing import pick_place, replace_pick, shortfall
 from scenarios.formulas import ranges
-from scenarios.model import CANDIDATE_FEMALES, CANDIDATE_MALES, FEMALE, HAREM, MateChoice, MatingPhase
+from scenarios.formulas.parsing import Formula
+from scenarios.model import CANDIDATE_FEMALES, CANDIDATE_MALES, FEMALE, HAREM, MATE_TRIES, MateChoice, MatingPhase
 
 if TYPE_CHECKING:
     from ibm.agents.population import Population
@@ -45,7 +46,10 @@ def mate(population: "Population", phase: MatingPhase) -> None:
     if phase.choice and phase.choice.lasting and phase is population.life_cycle.mating:
         population.events_of(colony)[logbook.OLD_PAIRS] = sum(bool(animal.lasting_mate) for animal in colony.animals)
     plan = phase.plan_in(colony.number)
-    if females and males and (choice := plan.choice if plan else phase.choice):
+    if choice := plan.choice if plan else phase.choice:
+        seekers = [female for female in females if not (choice.lasting and female.lasting_mate)]
+        _note_tries(population, choice, seekers, choice.tries + 1)
+    if females and males and choice:
         season = Season(*choose_mates(population, phase, choice, females, males, weights))
     elif females and males:
         season = _share_out(colony, phase, females, males, weights, population.count_scale)
@@ -186,7 +190,7 @@ def choose_mates(
 
     pool, cap = list[Animal](), choice.max_mates
     if wanted and choice.pool:
-        pool = _pool(population, free, rates.rate(choice.pool, ranges.PROBABILITY))
+        pool = _pool(population, free, _chances_of_pool(rates, phase, choice.pool, free))
     elif wanted:
         holders = (len(reunited) + wanted) / rates.rate(phase.harem, ranges.HAREM_SIZE)
         pool, cap = _even_harems(population, free, mates_of, holders, wanted, weights)
@@ -205,6 +209,7 @@ def choose_mates(
     new_pairs = pairs = 0
     for turn in range(len(queue)):
         if pairs == room:
+            _note_tries(population, choice, queue[turn:], 0)
             break
         female = ranking.next_of(queue, turn) if ranking else queue[turn]
         if choice.lasting and female.lasting_mate:
@@ -234,10 +239,27 @@ def _take_out(pool: list[Animal], place: int, tree: list[float] | None, *, keeps
     del pool[place]
 
 
-def _pool(population: "Population", males: list[Animal], share: float) -> list[Animal]:
-    """Never empty: failing all, the male with the lowest draw is in it."""
+def _note_tries(population: "Population", choice: MateChoice, females: list[Animal], tries: int) -> None:
+    if choice.kinship_limit and population.life_cycle.history_kept(MATE_TRIES):
+        for female in females:
+            female.traits[MATE_TRIES] = float(tries)
+
+
+def _chances_of_pool(rates: PhaseRates, phase: MatingPhase, usual: Formula, males: list[Animal]) -> list[float]:
+    if not phase.pool_by_male:
+        return [rates.rate(usual, ranges.PROBABILITY)] * len(males)
+    chances = []
+    for male in males:
+        rates.see_as(male)
+        chances.append(rates.rate(phase.pool_by_male.formulas[male.life_class] or usual, ranges.PROBABILITY))
+    return chances
+
+
+def _pool(population: "Population", males: list[Animal], chances: list[float]) -> list[Animal]:
+    """Never empty: failing all, the male that came nearest is in it."""
     draws = population.dice.draws_of(POOL, males)
-    return [male for male, drawn in zip(males, draws, strict=True) if drawn < share] or [males[draws.index(min(draws))]]
+    pool = [male for male, drawn, chance in zip(males, draws, chances, strict=True) if drawn < chance]
+    return pool or [males[min(range(len(males)), key=lambda place: shortfall(draws[place], chances[place]))]]
 
 
 def _even_harems(
@@ -271,5 +293,6 @@ def _pick(
             place = pick_place(tree, len(tree) // 2, drawn) if tree else int(drawn * len(pool))
             male = pool[place]
         if not (genes and limit) or genes.kinship(female, male) < limit:
+            _note_tries(population, choice, [female], attempt + 1)
             return place
     return None

@@ -102,7 +102,9 @@ class Newcomers:
         return max(fitting, key=self.least_age.__getitem__), age
 
     def checked_traits(self, given: Mapping[str, float]) -> dict[str, float]:
-        known = [trait.name for trait in self.population.life_cycle.traits if trait.kind != "bookkeeping"]
+        known = [
+            trait.name for trait in self.population.life_cycle.traits if trait.kind not in ("bookkeeping", "maternal")
+        ]
         for name, value in given.items():
             if not (isinstance(value, Real) and math.isfinite(value)):
                 raise HauloutError(f"add_animal: the trait '{name}' must be a finite number, not {value!r}")

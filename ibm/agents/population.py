@@ -72,6 +72,8 @@ class Population(YearlyModel):
         self._sex_draws: dict[int, float] = {}
         self._actor: Animal | None = None  # the one whose method is running
         self._parents: dict[Animal, traits.Parents] = {}  # of the running phase's young, in a scenario with traits
+        self._broods: set[traits.Brood] = set()  # of the running phase, where they are counted
+        self._counts_broods = bool(job.scenario.history_kept(model.BROODS_IN_ALL))
         self._given: dict[str, float] = {}  # the traits that a user gave the animal that is being made
         self.running_phase: model.Phase | None = None
         self._counts: list[dict[str, float]] = []
@@ -196,6 +198,8 @@ class Population(YearlyModel):
         is_late = place >= logbook.first_late_phase(self.life_cycle)
         if self.life_cycle.counts_dependants(place):
             traits.count_dependants(self)
+        for name in self.life_cycle.mothers_values_taken(place):
+            traits.look_up_mothers(self, name)
         if self.life_cycle.reckons_kinship(place):
             for animal, value in self.mean_kinships().items():
                 animal.mean_kinship = value
@@ -260,6 +264,8 @@ class Population(YearlyModel):
         if self.animal_class is Animal and phase.kind not in ("return", "survival"):
             # With no row to select it, a plain animal would do nothing here.
             actors = [a for a in actors if phase.rules[model.state_of(a.life_class, a.partner is not None)]]
+        if isinstance(phase, model.BreedingPhase) and phase.gestation and phase.mates_values:
+            traits.draw_unknown_sires(self, actors)
         draws = self.dice.draws_of(LITTER if isinstance(phase, model.BreedingPhase) else FATE, actors)
         for animal, drawn in zip(actors, draws, strict=True):
             if animal.alive:
@@ -355,9 +361,10 @@ class Population(YearlyModel):
         if young_id not in self._sex_draws and isinstance(self.rates.phase, model.BreedingPhase):
             ids = range(young_id, young_id + _SEX_DRAWS_AT_ONCE)
             self._sex_draws = dict(zip(ids, self.dice.draws(SEX, ids), strict=True))
-            self._male_share = self.rates.rate(self.rates.phase.male_share, ranges.PROBABILITY)
-        life_class = litter.son if self._sex_draws[young_id] < self._male_share else litter.daughter
-        self.make(life_class, self.year, mother, father)
+        is_son = self._sex_draws[young_id] < self.rates.male_share(litter, self.find(mother) or self._actor)
+        self.make(litter.son if is_son else litter.daughter, self.year, mother, father)
+        if self._counts_broods:
+            self._broods.add(traits.Brood(litter, mother, father))
         for parent, field, ages in (
             (mother, logbook.MOTHERS, logbook.MOTHERS_AGES),
             (father, logbook.FATHERS, logbook.FATHERS_AGES),
@@ -374,8 +381,8 @@ class Population(YearlyModel):
         if self.life_cycle.traits and arrivals:
             for colony in self.colonies:
                 traits.give_traits(self, colony, self._parents)
-            traits.credit_young(self, list(self._parents))
-            self._parents = {}
+            traits.credit_young(self, list(self._parents), self._broods)
+            self._parents, self._broods = {}, set()
         # Mesa 3.3 counts ids in a class attribute, which would keep every model in memory for good.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         for colony in self.colonies if arrivals or self._anyone_died else ():

@@ -8,12 +8,15 @@ from scenarios.formulas.arithmetic import Value, Values, evaluate
 from scenarios.formulas.parsing import Formula
 from scenarios.model import (
     ANIMAL,
+    FATHER,
     INBREEDING,
     MEAN_KINSHIP,
     BreedingPhase,
     ChancePhase,
+    Litter,
     Outcome,
     Phase,
+    is_by_animal,
     phase_title,
     read_as,
     state_of,
@@ -39,6 +42,8 @@ class PhaseRates:
         self.after_gestation = isinstance(phase, BreedingPhase) and phase.gestation
         self.rescaled = False
         self._read = read_as(ANIMAL, scenario.formula_names)
+        self._read_of_mate = phase.mates_values if isinstance(phase, BreedingPhase) else []
+        self._male_shares: dict[Formula, float] = {}
         self._known: dict[Any, list[Any]] = {}
 
     def rate(self, formula: Formula, allowed: ranges.Range, scale: float = 1.0, seen: Values | None = None) -> float:
@@ -53,7 +58,7 @@ class PhaseRates:
     def of(self, animal: "Animal") -> list[Any]:
         """(probability, class, inbred) for each alternative or, in breeding, (litter, mean) for each litter."""
         state = state_of(animal.life_class, animal.partner is not None)
-        key = (state, *self.see_as(animal)) if self._read else state
+        key = (state, *self.see_as(animal)) if self._read or self._read_of_mate else state
         if key not in self._known:
             self._known[key] = self._work_out(state)
         return self._known[key]
@@ -62,7 +67,20 @@ class PhaseRates:
         """Let formulas see this animal's values. Returns those that they read."""
         carried = carried_by(animal) if self._read else {}
         self.seen |= {ANIMAL + name: carried[name] for name in self._read}
-        return tuple(carried[name] for name in self._read)
+        values = tuple(carried[name] for name in self._read)
+        if self._read_of_mate and (mates := animal.sires_traits if self.after_gestation else animal.mates_traits):
+            self.seen |= {FATHER + name: mates[name] for name in self._read_of_mate}
+            values += tuple(mates[name] for name in self._read_of_mate)
+        return values
+
+    def male_share(self, litter: Litter, parent: "Animal | None") -> float:
+        formula = litter.male_share
+        if parent and is_by_animal(formula.names):
+            self.see_as(parent)
+            return self.rate(formula, ranges.PROBABILITY)
+        if formula not in self._male_shares:
+            self._male_shares[formula] = self.rate(formula, ranges.PROBABILITY)
+        return self._male_shares[formula]
 
     def _work_out(self, state: int) -> list[Any]:
         if isinstance(self.phase, ChancePhase):

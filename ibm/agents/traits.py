@@ -1,7 +1,7 @@
 """Traits in the Mesa model: giving them, changing them each year, and keeping each animal's history."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -29,6 +29,12 @@ class Parents(NamedTuple):
 
     mother: Carried
     father: Carried | None  # None for a sire of whom nothing is known
+
+
+class Brood(NamedTuple):
+    litter: model.Litter
+    mother: int | None
+    father: int | None
 
 
 def values_of(
@@ -147,12 +153,30 @@ def _outside_sires(population: "Population", colony: LivingColony, young: Sequen
     return sires
 
 
-def credit_young(population: "Population", young: Sequence[Animal]) -> None:
+def draw_unknown_sires(population: "Population", animals: Sequence[Animal]) -> None:
+    """For pregnant females that a user added."""
+    classes = population.life_cycle.classes
+    if lacking := [one for one in animals if classes[one.life_class].pregnant and one.sires_traits is None]:
+        for mother, sire in zip(lacking, _outside_sires(population, population.here, lacking), strict=True):
+            mother.sires_traits = sire
+
+
+def look_up_mothers(population: "Population", trait: str) -> None:
+    """Each animal learns its mother's value, wherever she lives; 0 if she is dead or unknown."""
+    for animal in population.animals:
+        mother = population.find(animal.mother)
+        animal.traits[model.MATERNAL + trait] = mother.traits[trait] if mother else 0.0
+
+
+def credit_young(population: "Population", young: Sequence[Animal], broods: Iterable[Brood]) -> None:
     """To their living parents, wherever those are."""
     for name in population.life_cycle.history_kept(model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL):
         for animal in young:
             for parent in filter(None, map(population.find, (animal.mother, animal.father))):
                 parent.traits[name] += 1
+    for brood in broods:
+        for parent in filter(None, map(population.find, (brood.mother, brood.father))):
+            parent.traits[model.BROODS_IN_ALL] += 1
 
 
 def dependants_by_mother(population: "Population") -> Counter[int | None]:

@@ -37,7 +37,7 @@ from scenarios.environment.weather import Weather
 from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Values
-from scenarios.model import YOUNG_IN_ALL, YOUNG_THIS_YEAR, phase_title
+from scenarios.model import BROODS_IN_ALL, YOUNG_IN_ALL, YOUNG_THIS_YEAR, phase_title
 
 BUDGET = 20_000_000  # animal-operations between looks at the stop signal: some hundredths of a second
 _SMALL = 60_000_000  # bytes for which there is no need to look at free memory
@@ -155,7 +155,10 @@ class Block:
         places, has_lethals = self.book.counts.shape[2], "lethals" in self.program.columns
         scenario = self.job.scenario
         counts_young = bool(scenario.history_kept(YOUNG_THIS_YEAR, YOUNG_IN_ALL))
-        return register_shapes(slots, alleles, method, has_lethals, scenario.refuses_kin, stocks, places, counts_young)
+        counts_broods = bool(scenario.history_kept(BROODS_IN_ALL))
+        return register_shapes(
+            slots, alleles, method, has_lethals, scenario.refuses_kin, stocks, places, counts_young, counts_broods
+        )
 
     def _grow_register(self, old: Register, newcomers: int) -> None:
         used = int(self.cursor["slots"])

@@ -64,6 +64,10 @@ class MatingStep(Step):
         self.harem = self.table((phase.harem, ranges.HAREM_SIZE))
         self.matings = self.table((phase.matings, ranges.AMOUNT))
         self.pool = self.table((phase.pool, ranges.PROBABILITY)) if phase.pool else None
+        by_male = phase.pool_by_male.classes if phase.pool_by_male else {}
+        self.alike_males = [self.marking(classes) * self.males for classes in by_male.values()]
+        if by_male:
+            self.pool = self.table(*((formula, ranges.PROBABILITY) for formula in by_male))
         self.limits = [PairLimit(self, plan) for plan in phase.plans if plan.fill_to]
         flows = []
         for source, state in enumerate(arriving):
@@ -111,6 +115,11 @@ class MatingStep(Step):
         seen = {**self.seen(states, season), CANDIDATE_FEMALES: females, CANDIDATE_MALES: males}
         harem = seen[HAREM] = self.harem.read(seen, season, lambda _: both)[0]
         wanted = self.matings.read(seen, season, lambda _: both)[0] * both
+        if self.pool and self.alike_males:
+            counts = [total(states, marks) for marks in self.alike_males]
+            chances = self.pool.read(seen, season, lambda place: both & (counts[place] != 0))
+            in_pool = sum(chance * count for chance, count in zip(chances, counts, strict=True))
+            return wanted, harem, ratio(in_pool, sum(counts))
         return wanted, harem, self.pool.read(seen, season, lambda _: both)[0] if self.pool else None
 
     def _new_matings(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from matrix.projection.steps import AWAY, MATED, PRESENT, Flow, State, Step
 from matrix.projection.sums import Rows, Summation, as_rows, padded, sum_of
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value
-from scenarios.model import DEAD, BreedingPhase, ChancePhase, MatingPhase, Scenario
+from scenarios.formulas.parsing import Formula
+from scenarios.model import DEAD, BreedingPhase, ChancePhase, Litter, MatingPhase, Scenario
 
 __all__ = ["AWAY", "MATED", "PRESENT", "BreedingStep", "ChanceStep", "Flow", "MatingStep", "State", "Step"]
 
@@ -84,25 +86,38 @@ class ChanceStep(Step):
                 raise ranges.sum_above_one(rule, float(sums[above][first]), self.title, int(years[above][first]))
 
 
+class _LitterKind(NamedTuple):
+    mean: Formula
+    distribution: str
+    needs_mate: bool
+    male_share: Formula
+
+
+def _kind_of(litter: Litter) -> _LitterKind:
+    return _LitterKind(litter.mean, litter.distribution, litter.needs_mate, litter.male_share)
+
+
 class BreedingStep(Step):
     merges = True
 
     def __init__(self, scenario: Scenario, phase: BreedingPhase, arriving: Sequence[State]) -> None:
         super().__init__(scenario, phase, arriving)
         litters = [(source, litter) for source, state in enumerate(arriving) for litter in phase.rules[state.rule]]
-        kinds = list(dict.fromkeys((litter.mean, litter.distribution, litter.needs_mate) for _, litter in litters))
+        kinds = list(dict.fromkeys(_kind_of(litter) for _, litter in litters))
+        shares = list(dict.fromkeys(kind.male_share for kind in kinds))
         self.rates = self.table(
-            *((mean, ranges.litter_range(distribution)) for mean, distribution, _ in kinds),
-            (phase.male_share, ranges.PROBABILITY),
+            *((kind.mean, ranges.litter_range(kind.distribution)) for kind in kinds),
+            *((share, ranges.PROBABILITY) for share in shares),
         )
-        self.needs_mate = np.array([needs_mate for _, _, needs_mate in kinds], bool)
-        self.parents: list[list[int]] = [[] for _ in range(len(kinds) + 1)]
+        self.needs_mate = np.array([kind.needs_mate for kind in kinds], bool)
+        self.share_of = [shares.index(kind.male_share) for kind in kinds] if len(shares) > 1 else slice(None)
+        self.parents: list[list[int]] = [[] for _ in range(len(kinds) + len(shares))]
         # The weights: daughters of each kind of litter, sons of each, then 1 for the animals already alive.
         flows = [Flow(source, state, 2 * len(kinds)) for source, state in enumerate(arriving)]
         for source, litter in litters:
-            kind = kinds.index((litter.mean, litter.distribution, litter.needs_mate))
+            kind = kinds.index(_kind_of(litter))
             self.parents[kind].append(source)
-            self.parents[-1].append(source)
+            self.parents[len(kinds) + shares.index(litter.male_share)].append(source)
             for young, weight in ((litter.daughter, kind), (litter.son, len(kinds) + kind)):
                 flows.append(Flow(source, State(young), weight, True, litter.needs_mate))
         self.connect(flows, whole=2 * len(kinds))
@@ -114,7 +129,7 @@ class BreedingStep(Step):
             return (states[self.parents[place]] != 0).any(axis=0)
 
         rates = self.rates.read(self.seen(states, season), season, occupied)
-        young, male_share = rates[:-1], rates[-1:]
+        young, male_share = rates[: len(self.needs_mate)], rates[len(self.needs_mate) :][self.share_of]
         if not isinstance(season.litter_scale, float) or season.litter_scale != 1:
             young = young * np.where(padded(self.needs_mate, season.batch_axes), season.litter_scale, 1)
         return np.concatenate([young * (1 - male_share), young * male_share, np.ones((1, *young.shape[1:]))])

@@ -66,6 +66,6 @@ def acting_traits(scenario: Scenario, *, also_at_birth: bool = False) -> list[st
             if one.trait in acting or (one.trait in passing and is_new):
                 acting |= traits_read(one.value.names, MOTHER, MEAN)
                 (passing if is_new else acting).update(traits_read(one.value.names, ANIMAL))
-        if model.YOUNG_IN_ALL in acting.intersection(scenario.history_kept(model.YOUNG_IN_ALL)):
+        if acting.intersection(scenario.history_kept(model.YOUNG_IN_ALL, model.BROODS_IN_ALL)):
             acting.add(model.YOUNG_THIS_YEAR)
     return [name for name in scenario.trait_names if name in acting or (also_at_birth and name in passing)]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from matrix.traits.acting import acting_traits, from_fathers, rates_of, traits_read
-from matrix.traits.mesh import COUNTED
 from matrix.traits.splitting import splitting_of
 from scenarios import model
 from scenarios.caveats import TRUST_A_RUN, Caveat, some_of, warning
@@ -35,7 +34,7 @@ def unfollowed_values(scenario: Scenario) -> list[str]:
 
 def reads_young_of_males(scenario: Scenario) -> bool:
     """The matrix counts young for those that bear them alone."""
-    counted = set(scenario.history_kept(*COUNTED))
+    counted = set(scenario.history_kept(*model.CREDITED))
 
     def reads(formula: model.Formula | None) -> bool:
         return bool(formula and counted.intersection(model.read_as(model.ANIMAL, formula.names)))
@@ -64,6 +63,17 @@ def _acts_on_males(scenario: Scenario, trait: str, males: set[int]) -> bool:
     chances = (phase for phase in scenario.phases if isinstance(phase, model.ChancePhase))
     rules = (rule for phase in chances for state, rule in enumerate(phase.rules) if state // 2 in males)
     return any(model.ANIMAL + trait in outcome.p.names for rule in rules for outcome in rule)
+
+
+def reads_mothers(scenario: Scenario) -> bool:
+    """Whether rates depend on the present values of animals' mothers."""
+    return bool(scenario.mothers_values) and any(name.startswith(model.MATERNAL) for name in acting_traits(scenario))
+
+
+def reads_mates(scenario: Scenario) -> bool:
+    """Whether litters or their sex ratios depend on the sire's traits."""
+    births = (phase for phase in scenario.phases if isinstance(phase, model.BreedingPhase))
+    return any(set(phase.mates_values).intersection(scenario.trait_names) for phase in births)
 
 
 def moves_by_average(scenario: Scenario) -> bool:

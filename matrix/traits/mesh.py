@@ -22,7 +22,6 @@ _COARSEST, _FEWEST_POINTS, _FOR_JUMPS, _MOST_POINTS = 8, 30, 100, 200
 _WIDE_RATIO = 30  # of the largest value to the smallest, beyond which the mesh is even in logs
 _NUDGE = 1e-6  # of a value that follows parameters: a point on either side gives its slope
 _RECENT: deque[Scenario] = deque(maxlen=8)
-COUNTED = (model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +66,13 @@ class Mesh:
         return replace(held, tree=anywhere_in_cell(held.tree, self.axes))
 
     def with_held(self, formula: Formula, life_class: int | None) -> Formula:
-        """With a number for each value that is not followed. Nobody is inbred."""
+        """With a number for each value that is not followed. Nobody is inbred, and every sire is an average one."""
 
         def node(name: str) -> Node:
             whose, _, trait = name.partition(":")
-            if f"{whose}:" not in (ANIMAL, MOTHER, FATHER, MEAN) or trait in self.axes:
+            if f"{whose}:" == FATHER:
+                return number(self.trial.mean(trait, *self.trial.sires))
+            if f"{whose}:" not in (ANIMAL, MOTHER, MEAN) or trait in self.axes:
                 return variable(name)
             if f"{whose}:" == ANIMAL and life_class is not None:
                 return number(self.trial.mean(trait, life_class))
@@ -109,7 +110,7 @@ def can_count_young(scenario: Scenario) -> bool:
 def candidate_meshes(whole: Scenario) -> Iterator[Mesh]:
     """From the best to the least that will do: ever coarser, and then without the last traits."""
     acting, kinds = acting_traits(whole), {trait.name: trait.kind for trait in whole.traits}
-    history = [model.YEARS_IN_STAGE, *(COUNTED if can_count_young(whole) else ())]
+    history = [model.YEARS_IN_STAGE, *(model.CREDITED if can_count_young(whole) else ())]
     possible = [name for name in acting if kinds[name] in ("declared", "breeding_value")]
     possible += [name for name in acting if kinds[name] == "bookkeeping"]  # it serves years_in_stage, which goes first
     possible += [name for name in history if name in acting and kinds[name] == "history"]
@@ -131,8 +132,8 @@ def _axis(whole: Scenario, trait: str) -> Axis:
     high = max((float(reach.high.max()) for reach in reaches), default=-math.inf)
     if not low <= high:  # its formula has no value, as the first year's rates will say
         return Axis((0.0,))
-    if trait in whole.history_kept(*COUNTED):
-        most = trial.largest_litter + (trait == model.YOUNG_IN_ALL) * int(high)
+    if trait in whole.history_kept(*model.CREDITED):
+        most = trial.largest_litter + (0 if trait == model.YOUNG_THIS_YEAR else int(high))
         return Axis(tuple(map(float, range(most + 1))))
     formulas = [formula for one, _ in assignments_in(whole) if one.trait == trait for formula in one.value.classes]
     values = sorted({float(f"{value:.12g}") for value in trial.distinct[trait]})

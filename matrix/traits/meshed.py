@@ -82,7 +82,7 @@ class _Writer:
 
     def _written(self, formula: Formula | None, cell: Cell | None = None, most: float | None = None) -> Any:
         """The mesh reaches values that hardly an animal has, so a rate that reads them is kept from 0 to `most`."""
-        if formula is None or not any(name.startswith((ANIMAL, model.MEAN)) for name in formula.names):
+        if formula is None or not any(name.startswith((ANIMAL, model.FATHER, model.MEAN)) for name in formula.names):
             return formula
         index, point = cell or (None, None)
         values = tuple(pair for pair in (point.values if point else ()) if ANIMAL + pair[0] in formula.names)
@@ -119,6 +119,10 @@ class _Writer:
                 changes |= {"females": among(phase.females), "males": among(phase.males), "male_weight": None}
                 changes["choice"] = phase.choice and replace(phase.choice, pool=self._written(phase.pool))
                 changes["plans"] = tuple(map(self._plan, phase.plans))
+                if by_male := phase.pool_by_male:
+                    pools = (by_male.formulas[cell[0]] if cell in present else None for cell in self.number)
+                    written = (self._written(pool, cell, 1) for pool, cell in zip(pools, self.number, strict=True))
+                    changes["pool_by_male"] = model.ByClass(tuple(written))
                 changes["mated_class"] = marked(phase.mated_class)
             case model.BondPhase():
                 changes |= {
@@ -155,7 +159,7 @@ class _Writer:
         )
 
     def _litter(self, litter: model.Litter, cell: Cell, place: int) -> model.Litter:
-        point = cell[1]
+        point, litter = cell[1], replace(litter, male_share=self._written(litter.male_share, cell, 1))
         if point:
             daughter, son = (
                 self.number[self.splitting.unborn(place, one, point)] for one in (litter.daughter, litter.son)

@@ -228,7 +228,8 @@ class Subdivision:
             source = kernel.source({ANIMAL + name: value for name, value in values.items()}, 0, len(axis.points) - 1)
             for place, size in enumerate(axis.points):
                 later = values | {YOUNG_THIS_YEAR: size}
-                if YOUNG_IN_ALL in values and self.whole.history_kept(YOUNG_IN_ALL):
-                    later[YOUNG_IN_ALL] = min(values[YOUNG_IN_ALL] + size, self.axes[YOUNG_IN_ALL].points[-1])
+                for name, gain in ((YOUNG_IN_ALL, size), (model.BROODS_IN_ALL, min(size, 1))):
+                    if name in values and self.whole.history_kept(name):
+                        later[name] = min(values[name] + gain, self.axes[name].points[-1])
                 moves.append((self._cell(index, point, later), ((kernel, source, place),)))
         return moves

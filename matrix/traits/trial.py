@@ -50,6 +50,7 @@ class Trial:
         self._sums = {name: np.zeros(len(scenario.classes)) for name in ("", *scenario.trait_names)}
         self._unmarked = np.array([scenario.class_index.get(one.unmarked, n) for n, one in enumerate(scenario.classes)])
         self._rules: dict[int, tuple[list[tuple], Array, Array]] = {}  # by phase: see `_by_rule`
+        self.sires = scenario.mating.males if scenario.mating else ()  # their classes
         self._worlds = worlds_of(scenario)
         self._run()
 
@@ -124,6 +125,8 @@ class Trial:
                 return animals[trait][rows]
             if name.startswith(MOTHER):
                 return animals[MOTHER + trait][rows]
+            if name.startswith(model.FATHER):
+                return self.mean(trait, *self.sires)
             if name.startswith(model.VARIABLE) and trait in self.scenario.variable_starts:
                 return self._value(self.scenario.variable_starts[trait], animals, rows)
             if name.startswith(model.MEAN):
@@ -196,6 +199,8 @@ class Trial:
             weights = self._value(formula, self.animals, np.flatnonzero(np.isin(classes, members)))
             self.some_males_barred |= self.is_watched and bool((weights == 0).any())
         self.animals["mated"] = np.isin(classes, phase.females + phase.males) & (self.random(len(classes)) < 0.9)
+        for name in self.scenario.history_kept(model.MATE_TRIES):
+            self.animals[name] = np.isin(classes, phase.females).astype(float)
         if phase.mated_class:
             self.animals["class"] = np.where(self.animals["mated"], np.array(phase.mated_class)[classes], classes)
 
@@ -212,7 +217,7 @@ class Trial:
 
     def _breed(self, phase: model.BreedingPhase) -> None:
         animals, mothers, classes = self.animals, [np.zeros(0, int)], [np.zeros(0, int)]
-        born = np.zeros(len(animals["class"]))
+        born, broods = np.zeros((2, len(animals["class"])))
         for rule, rows in self._by_rule(phase):
             for litter in rule:
                 mean = self._rate(litter.mean, rows, ranges.litter_range(litter.distribution))
@@ -220,7 +225,9 @@ class Trial:
                 self.largest_litter = max(self.largest_litter, largest)
                 any_size = self.random(len(rows)) * (largest + 1)
                 is_usual = (self.random(len(rows)) > _ODD_LITTERS) | (litter.distribution == "rounded")
-                born[rows] += np.floor(np.where(is_usual, mean + self.random(len(rows)), any_size))
+                sizes = np.floor(np.where(is_usual, mean + self.random(len(rows)), any_size))
+                born[rows] += sizes
+                broods[rows] += sizes > 0
                 chosen = rows[self.random(len(rows)) < (mean / max(mean.max(), 1)) ** _SELECTION]
                 mothers.append(chosen)
                 classes.append(np.where(self.random(len(chosen)) < 0.5, litter.daughter, litter.son))
@@ -228,8 +235,9 @@ class Trial:
         young |= {MOTHER + name: young[name].copy() for name in self.scenario.trait_names}
         young["class"], young["young"][:], young["mated"][:] = np.concatenate(classes), True, False
         self._assign(phase.name, at_birth(self.scenario, phase), young)
-        for name in self.scenario.history_kept(model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL):
-            animals[name] = animals[name] + born
+        young |= {model.MATERNAL + name: young[MOTHER + name] for name in self.scenario.mothers_values}
+        for name in self.scenario.history_kept(*model.CREDITED):
+            animals[name] = animals[name] + (broods if name == model.BROODS_IN_ALL else born)
             self._note(phase.name, name, animals["class"], animals[name], 0.0)
         self._join(young)
 

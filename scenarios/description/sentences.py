@@ -121,7 +121,8 @@ def _litter(told: Wording, row: schema.Row, phase: schema.Phase) -> str:
     else:
         young = f"a mean of {told.amount(row.litter, where)} young, {_spread(told, row)}"
     who = each_animal(row, mother=mother if needs_mate else "") + told.in_colonies(where)
-    return f"{who} has {young}, in the stage {row.into or phase.into}{row_name(row)}."
+    brood = f" as brood {row.brood}" if "brood" in row.model_fields_set else ""
+    return f"{who} has {young}{brood}, in the stage {row.into or phase.into}{row_name(row)}."
 
 
 def _spread(told: Wording, row: schema.Row) -> str:

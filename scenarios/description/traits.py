@@ -23,6 +23,9 @@ _HISTORY = {
     model.YOUNG_IN_ALL: "the number of young that an animal has borne or sired in all",
     model.DEPENDANTS: "the number of living young that depend on a mother",
     model.YEARS_IN_STAGE: "the number of years that an animal has completed in its stage",
+    model.BROODS_IN_ALL: "the number of litters, of one young or more, that an animal has borne or sired in all",
+    model.MATE_TRIES: "the number of males that a female tried at the last mating: one more than her limit if she "
+    "found none, and 0 if she sought none",
 }
 
 
@@ -41,7 +44,8 @@ def trait_lines(told: Wording) -> list[str]:
 
 def _one_trait(told: Wording, trait: schema.Trait) -> list[str]:
     name = trait.name or ""
-    course = "fixed for life" if trait.each_year is None else f"which changes each year, {_place(told, trait)}"
+    places = [_place(told, change) for change in _changes(trait)]
+    course = f"which changes each year, {listing(places)}" if places else "fixed for life"
     opening = f"Each animal has its own {name}, {course}." + (f" {trait.note}" if trait.note else "")
     if trait.inherited:
         return [opening, _inheritance(told, name, trait.inherited)]
@@ -88,32 +92,42 @@ def _parsed(told: Wording, source: Any) -> Formula:
     return told.words.of_trait(source, "", "", at_birth=True)
 
 
-def _phases_before(told: Wording, trait: schema.Trait) -> int:
+def _changes(trait: schema.Trait) -> list[schema.TraitUpdate]:
+    yearly = (
+        schema.TraitUpdate(value=trait.each_year, young=trait.young, before=trait.before, after=trait.after)
+        if trait.each_year is not None
+        else None
+    )
+    return [*filter(None, [yearly]), *trait.updates]
+
+
+def _phases_before(told: Wording, change: schema.Placed) -> int:
     order = [phase.name or "" for phase in told.document.phase]
-    if neighbour := trait.before or trait.after:
-        return order.index(names.require(neighbour, order, "phase", "")) + bool(trait.after)
+    if neighbour := change.before or change.after:
+        return order.index(names.require(neighbour, order, "phase", "")) + bool(change.after)
     return len(order)
 
 
-def _place(told: Wording, trait: schema.Trait) -> str:
-    passed = _phases_before(told, trait)
+def _place(told: Wording, change: schema.Placed) -> str:
+    passed = _phases_before(told, change)
     return f"after phase {passed}" if passed else "before phase 1"
 
 
 def change_sections(told: Wording, phases_passed: int) -> list[Section]:
     """The yearly changes that follow this many of the file's phases, in the order in which they are made."""
     return [
-        (f"{_place(told, trait).capitalize()}: {trait.name} changes", _change(told, trait))
+        (f"{_place(told, change).capitalize()}: {trait.name} changes", _change(told, trait, change))
         for trait in told.document.trait
-        if trait.each_year is not None and _phases_before(told, trait) == phases_passed
+        for change in _changes(trait)
+        if _phases_before(told, change) == phases_passed
     ]
 
 
-def _change(told: Wording, trait: schema.Trait) -> list[str]:
-    young = "This year's young change too." if trait.young else "This year's young are passed over."
-    lines = [f"Each animal's new {trait.name} is {_value(told, trait.each_year)}.", young]
+def _change(told: Wording, trait: schema.Trait, change: schema.TraitUpdate) -> list[str]:
+    young = "This year's young change too." if change.young else "This year's young are passed over."
+    lines = [f"Each animal's new {trait.name} is {_value(told, change.value)}.", young]
     if told.scenario.has_phase(*model.ACTIONS, "ceiling"):
-        lines.append(f"Any action or ceiling that is placed {placed(trait)} comes after this.")
+        lines.append(f"Any action or ceiling that is placed {placed(change)} comes after this.")
     return lines
 
 
@@ -122,12 +136,23 @@ def _words_of_formulas(told: Wording) -> Iterator[str]:
     scenario = told.scenario
     read = scenario.formula_names
     for name in scenario.history_kept(*model.HISTORY):
-        if model.reads(name, read):
+        if model.reads(name, read) or name in scenario.mothers_values:
             yield f"In formulas, {name} is {_HISTORY[name]}."
     for name in model.read_as(model.MEAN, read):
         yield f"In formulas, mean({name}) is the mean over all the animals of the colony, as the phase begins."
-    written = " ".join(f"{trait.start} {trait.at_birth} {trait.each_year}" for trait in told.document.trait)
-    if "mother." in written or "father." in written:
+    at_birth = " ".join(str(trait.at_birth) for trait in told.document.trait)
+    if "mother." in at_birth or "father." in at_birth:
         yield "A mother's values are those that she has at the birth, and a father's those that he had at the mating."
+    for name in scenario.mothers_values:
+        yield (
+            f"In the formulas of a living animal, mother.{name} is its own mother's value as the phase begins, "
+            "and 0 if she is dead or unknown."
+        )
+    births = (phase for phase in scenario.phases if isinstance(phase, model.BreedingPhase))
+    for name in dict.fromkeys(name for phase in births for name in phase.mates_values):
+        yield f"In formulas, mate.{name} is the value that the litter's sire had at the mating."
+    written = (
+        " ".join(f"{trait.start} {[one.value for one in _changes(trait)]}" for trait in told.document.trait) + at_birth
+    )
     if any(f"{draw}(" in written for draw in _DRAWN):
         yield "Each animal has its own draws. In a formula, normal, lognormal, gamma and beta take a mean and an SD."

@@ -98,7 +98,7 @@ class Wording:
 
     def amount(self, source: Any, colonies: Sequence[int] = ()) -> str:
         """A formula with its value, where that is known before the run."""
-        return self.valued(self.words.of_animal(source, ""), colonies)
+        return self.valued(self.words.of_breeder(source, ""), colonies)
 
     def valued(self, formula: Formula, colonies: Sequence[int] = ()) -> str:
         if not self.is_known(formula):

@@ -17,6 +17,7 @@ class Chance:
     """What chance does to parameters. Here: nothing, but for the catastrophes whose flags are given."""
 
     draws = False  # whether each replicate has values of its own
+    replicate: Value = 1.0  # the number of each
 
     def __init__(self, striking: Collection[str] = ()) -> None:
         self.striking = striking
@@ -57,6 +58,8 @@ def parameter_values(
     calendar, year = year, scenario.held.year if scenario.held else scenario.first_year if year is None else year
     worker = _Evaluator(scenario, overrides or {}, chance or Chance(), colony, calendar)
     values: dict[str, Value] = {"year": year * 1.0}
+    if scenario.reads_replicate:
+        values[model.REPLICATE] = worker.chance.replicate
     by_sex = {sex: ChainMap({}, values) for sex in scenario.sexes} if scenario.sexed_names else {}
     for name in scenario.evaluation_order:
         if name in scenario.animal_names:

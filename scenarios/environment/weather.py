@@ -24,6 +24,7 @@ class Weather(Chance):
     def __init__(self, scenario: Scenario, seed: int, replicates: ArrayLike, years: int) -> None:
         self.scenario = scenario
         self.keys = replicate_keys(seed, np.atleast_1d(replicates))
+        self.replicate = np.atleast_1d(replicates)[:, None] + 1.0
         self.years = scenario.first_year + np.arange(years)
         # Replicates in which a drawn mean left no room for the SD, so that the SD was narrowed.
         self.narrowed = np.zeros(len(self.keys), bool)

@@ -91,6 +91,7 @@ class Row(Table):
     litter: Amount = None
     distribution: LitterDistribution = None
     dispersion: Amount = None
+    brood: Annotated[int, Field(ge=1, le=limits.BROODS)] = 1
     into: str | None = None
     needs_mate: bool | None = None
     origin: Names | None = None
@@ -182,6 +183,11 @@ class Inherited(Table):
     heritability: Amount = None
 
 
+class TraitUpdate(Placed):
+    value: Amount = None
+    young: bool = False
+
+
 class Trait(Placed):
     name: Name | None = None
     note: str = ""
@@ -189,6 +195,7 @@ class Trait(Placed):
     at_birth: Amount = None
     each_year: Amount = None
     young: bool = False
+    updates: Annotated[list[TraitUpdate], Field(max_length=limits.TRAIT_UPDATES)] = []
     inherited: Inherited | None = None
 
 

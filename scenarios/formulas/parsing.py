@@ -58,6 +58,11 @@ _SEEN_ONLY_IN = {
     "F": "a phase's rows, an effect on rows, a harvest's share, 'male_weight', 'prefer' and a trait",
     "distance": "dispersal, translocation and weather_correlation",
 }
+_RELATIVES = {
+    "mother": "a trait's 'at_birth', and a formula of a living animal",
+    "father": "a trait's 'at_birth'",
+    "mate": "a breeding phase's 'litter' and 'male_share'",
+}
 _OPERATORS: dict[type, str] = {
     ast.Add: "+",
     ast.Sub: "-",
@@ -288,8 +293,8 @@ class _Translator:
         """A table's column, or something of a route's destination."""
         owner = written.partition(".")[0]
         parts = [name for name in self.built_in if names.fold(name).startswith(f"{names.fold(owner)}.")]
-        if not parts and owner in ("mother", "father"):
-            raise ScenarioError(self.key, f"{written[:200]} can be read only in a trait's 'at_birth'")
+        if not parts and owner in _RELATIVES:
+            raise ScenarioError(self.key, f"{written[:200]} can be read only in {_RELATIVES[owner]}")
         if not parts:
             tables = dict.fromkeys(name.partition(".")[0] for name in self.built_in if "." in name)
             rule = f"There is no [[table]] named '{owner[:60]}' that can be read here. {names.suggest(owner, tables)}"
@@ -297,7 +302,7 @@ class _Translator:
         if found := names.find(written, parts):
             return variable(self.built_in[found])
         advice = names.suggest(written.partition(".")[2], [name.partition(".")[2] for name in parts])
-        what = "name" if owner in ("destination", "mother", "father") else "column"
+        what = "name" if owner in ("destination", *_RELATIVES) else "column"
         raise ScenarioError(self.key, f"unknown {what} '{written[:200]}'. {advice}")
 
     def element(self, array: str, indices: tuple[Node, ...]) -> Node:

@@ -69,6 +69,7 @@ def ranges_of(phase: model.Phase) -> list[tuple[Formula, Range]]:
             (phase.skew, SKEW),
             (phase.pool, PROBABILITY),
             *((formula, WEIGHT) for formula in model.formulas_in(phase.male_weight)),
+            *((formula, PROBABILITY) for formula in model.formulas_in(phase.pool_by_male)),
         ]
         for plan in phase.plans:
             optional += [(plan.fill_to, AMOUNT), (plan.young_per_pair, AMOUNT)]
@@ -78,7 +79,7 @@ def ranges_of(phase: model.Phase) -> list[tuple[Formula, Range]]:
         litters = [(litter.mean, litter_range(litter.distribution)) for litter in phase.litters]
         litters += [(litter.dispersion, DISPERSION) for litter in phase.litters if litter.dispersion]
         traits = [(formula, TRAIT) for formula in model.formulas_in(*phase.at_birth)]
-        return [*dict.fromkeys(litters), (phase.male_share, PROBABILITY), *traits]
+        return [*dict.fromkeys(litters), *((share, PROBABILITY) for share in phase.male_shares), *traits]
     if isinstance(phase, model.MovementPhase):
         of_routes = dict.fromkeys(entry for route in phase.routes for entry in route_ranges(route))
         return [*of_routes, *([(phase.ceiling, AMOUNT)] if phase.ceiling else [])]

@@ -100,6 +100,7 @@ class Vocabulary:
         self.inherited = [trait.name or "" for trait in declared if trait.inherited]
         self.history = [name for name in model.HISTORY if name not in self.traits]
         self.history_read: set[str] = set()
+        self.read_of_mothers: set[str] = set()
 
         def written(before: str, whose: str) -> dict[str, str]:
             values = {"F": model.INBREEDING, "inbreeding": model.INBREEDING}
@@ -116,6 +117,9 @@ class Vocabulary:
             {"age": model.AGE} | of_class | {"mean_kinship": model.ANIMAL + model.MEAN_KINSHIP} | of_animal
         )
         self._of_parents = written("mother.", model.MOTHER) | written("father.", model.FATHER)
+        self._of_mate = written("mate.", model.FATHER)
+        maternal = written("mother.", model.ANIMAL + model.MATERNAL)
+        self._of_mother = {text: name for text, name in maternal.items() if name != maternal["mother.F"]}
         # Known everywhere, so that one in the wrong place is not called unknown.
         self._declared = {name: of_animal[name] for name in self.traits}
 
@@ -126,13 +130,20 @@ class Vocabulary:
         formula = parse(source, key, self.parameters, ["year", *self.counts, *also], known, draws)
         for name in model.read_as(model.ANIMAL, formula.names - set(built_in.values())):
             raise ScenarioError(key, f"the trait '{name}' {_ONLY_FOR_ANIMALS}. In a phase, mean({name}) is its mean.")
-        self.history_read.update(name for name in self.history if model.reads(name, formula.names))
+        self.read_of_mothers.update(model.read_as(model.ANIMAL + model.MATERNAL, formula.names))
+        self.history_read.update(
+            name for name in self.history if model.reads(name, formula.names) or name in self.read_of_mothers
+        )
         self.read.update(self.columns.keys() & {name.removeprefix(model.DESTINATION) for name in formula.names})
         return formula
 
     def yearly(self, source: str | float, key: str, *, of_age: bool = False) -> Formula:
         """A formula that is known as the year begins: it sees parameters, tables and `year`."""
         return self._without_counts(self._parse(source, key, (), {"age": model.AGE} if of_age else {}))
+
+    def of_replicate(self, source: str | float, key: str) -> Formula:
+        """A parameter's `draws`, which also sees the replicate's number."""
+        return self._without_counts(self._parse(source, key, (), {"replicate": model.REPLICATE}))
 
     def _without_counts(self, formula: Formula) -> Formula:
         if counts := sorted(formula.names.intersection([*self.counts, *self.further_counts.values()])):
@@ -146,12 +157,16 @@ class Vocabulary:
         return self._parse(source, key, also, self._means)
 
     def of_animal(self, source: str | float, key: str) -> Formula:
-        """A row's formula, which also sees the animal's age, inbreeding, traits and history."""
-        return self._parse(source, key, (), self._of_animal | self._means)
+        """A row's formula, which also sees the animal's age, inbreeding, traits and history, and its mother's."""
+        return self._parse(source, key, (), self._of_animal | self._of_mother | self._means)
+
+    def of_breeder(self, source: str | float, key: str) -> Formula:
+        """A litter or its sex ratio, which also sees the values of the sire."""
+        return self._parse(source, key, (), self._of_animal | self._of_mother | self._of_mate | self._means)
 
     def of_trait(self, source: str | float, key: str, trait: str, *, at_birth: bool = False) -> Formula:
         """It may also draw and, at a birth, read the parents' values."""
-        known = self._of_animal | self._means | (self._of_parents if at_birth else {})
+        known = self._of_animal | self._means | (self._of_parents if at_birth else self._of_mother)
         return self._parse(source, key, (), known, model.DRAW + trait)
 
     def of_newcomer(self, source: str | float, key: str, trait: str) -> Formula:
@@ -176,7 +191,7 @@ class Vocabulary:
             f"destination.{text}": model.DESTINATION + name for text, name in self.anywhere.items() if "." in text
         }
         on_the_way = {"distance": model.DISTANCE} | self.on_routes | there
-        return self._parse(source, key, (), self._of_animal | self._means | on_the_way)
+        return self._parse(source, key, (), self._of_animal | self._of_mother | self._means | on_the_way)
 
     def of_pairs(self, source: str | float, key: str) -> Formula:
         """A formula of parameters, and of what lies between two colonies."""

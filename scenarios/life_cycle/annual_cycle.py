@@ -36,6 +36,8 @@ class Year:
 
     def _oldest_distinct_age(self, sex: str) -> int:
         selections = [(row, [row.rate, *self.context.writer.amounts_on(row)]) for row in self.rows]
+        births = (step for step in self.steps if isinstance(step, BreedingStep))
+        selections += [(row, [step.male_share]) for step in births for row in step.rows]
         harvests = [(step.selection, step.formulas) for step in self.steps if isinstance(step, HarvestStep)]
         moves = [route for step in self.steps if isinstance(step, MovementStep) for route in step.routes]
         everyone = [*selections, *harvests, *((move.row, move.formulas) for move in moves)]

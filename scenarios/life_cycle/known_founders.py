@@ -63,7 +63,7 @@ class KnownFounders:
                 table = replace(table, header=(ROW_NAMES, *table.header[1:]))
             needs_parents = document.genetics is not None or self.year.dependent_years > 1
             unused, are_related = list(self._unused_columns()), self.genetics.founder_kinship != 0
-            changing = [step.trait for _, step in self.traits.steps]
+            changing = [step.trait for *_, step in self.traits.steps]
             needs = Needs(
                 first_year - 1,
                 unused,

@@ -56,16 +56,19 @@ class MatingStep:
                 raise ScenarioError(
                     f"{key}.{behaviour}", "pairs (monogamy) have 'fidelity'; harems (polygyny) have 'tenure' and 'skew'"
                 )
-        self.choice = self._choice()
+        pool = words.of_animal(1 if given.pool is None else given.pool, f"{key}.pool")
+        differs = model.is_by_animal(pool.names) or context.writer.by_animal.told_apart_in(pool)
+        self.pool_by_male = pool if differs else None
+        self.choice = self._choice(words.in_phase(1, pool.key) if differs else pool)
         weight = given.male_weight
         self.male_weight = None if weight is None else words.of_animal(weight, f"{key}.male_weight")
         self.plans = plans_for(document, given, self.choice, context)
 
     def formulas_by_class(self, sex: str) -> list[Formula]:
-        weights = [self.male_weight] if self.male_weight and sex == model.MALE else []
-        return [*weights, *(formula for plan in self.plans for formula in plan.formulas_by_class)]
+        of_males = (self.male_weight, self.pool_by_male) if sex == model.MALE else ()
+        return [*filter(None, of_males), *(formula for plan in self.plans for formula in plan.formulas_by_class)]
 
-    def _choice(self) -> model.MateChoice | None:
+    def _choice(self, pool: Formula) -> model.MateChoice | None:
         given, key = self.given, self.key
         if given.lasting is False and given.divorce is not None:
             raise ScenarioError(f"{key}.divorce", "only lasting pairs can divorce, and this phase has lasting = false")
@@ -95,9 +98,10 @@ class MatingStep:
         if self.system == "monogamy" and given.max_mates not in (None, 1):
             raise ScenarioError(f"{key}.max_mates", 'under monogamy a male has one mate; say system = "polygyny"')
         in_pool = self.system == "monogamy" or picks_at_random(given)
-        pool = self.words.in_phase(1 if given.pool is None else given.pool, f"{key}.pool") if in_pool else None
         cap = 1 if self.system == "monogamy" else given.max_mates or 0
-        return model.MateChoice(is_lasting(given), pool, cap, given.avoid_kinship, given.tries or USUAL_TRIES)
+        return model.MateChoice(
+            is_lasting(given), pool if in_pool else None, cap, given.avoid_kinship, given.tries or USUAL_TRIES
+        )
 
     def mated(self, animal: model.LifeClass) -> model.LifeClass:
         conceived = self.context.gestation and animal.sex == model.FEMALE
@@ -154,4 +158,5 @@ class MatingStep:
             self.choice,
             self.context.by_class(self.male_weight, males, index) if self.male_weight else None,
             tuple(plan.build(may_mate, {state.animal for state in arriving}, index) for plan in self.plans),
+            self.context.by_class(self.pool_by_male, males, index) if self.pool_by_male else None,
         )

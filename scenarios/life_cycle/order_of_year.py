@@ -59,8 +59,8 @@ def steps_in_order(
     by_flag = {(event.kind, event.name): event for event in events}
     first: list[Step] = [*variables.starts]
     gaps: list[list[Step]] = [[] for _ in range(len(phases) + 1)]
-    for trait, change in traits.steps:
-        gaps[_gap(trait, f"trait.{trait.name}", phases)].append(change)
+    for placed, key, change in traits.steps:
+        gaps[_gap(placed, key, phases)].append(change)
     for given, updates in variables.updates:
         gaps[_gap(given, f"variable.{given.name}", phases)] += updates
     for harvest in document.harvest:
@@ -167,7 +167,7 @@ def _read_phase(given: schema.Phase, document: schema.Document, context: Context
             f"{key}.male_share", "with sexes = 1 all young are female: count only daughters in 'litter'"
         )
     usual = 0.5 if len(words.sexes) == 2 else 0
-    male_share = words.in_phase(usual if given.male_share is None else given.male_share, f"{key}.male_share")
+    male_share = words.of_breeder(usual if given.male_share is None else given.male_share, f"{key}.male_share")
     return BreedingStep(name, rows, male_share, context, given.conceived == "last_year")
 
 

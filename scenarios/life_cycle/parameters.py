@@ -10,7 +10,7 @@ from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.parsing import baseline_name
 from scenarios.formulas.vocabulary import Vocabulary, required
-from scenarios.model import AGE, COLUMN, EACH_REPLICATE, EACH_YEAR, Effect, Event, Parameter, Schedule
+from scenarios.model import AGE, COLUMN, EACH_REPLICATE, EACH_YEAR, REPLICATE, Effect, Event, Parameter, Schedule
 
 _SPREAD_OF = {"year": "sd", "replicate": "se"}
 _VARIES = {"sd": "between years", "se": "between replicates"}
@@ -43,7 +43,7 @@ def resolve_parameter(
         source=given.source,
         status=given.status,
         note=given.note,
-        draws=None if given.draws is None else words.yearly(given.draws, f"{key}.draws"),
+        draws=None if given.draws is None else words.of_replicate(given.draws, f"{key}.draws"),
         trend_from=given.trend_from,
         low=None if given.distribution == "uniform" else given.min,
         high=None if given.distribution == "uniform" else given.max,
@@ -166,7 +166,11 @@ class Dependencies:
     def _sorted(self) -> tuple[str, ...]:
         graph = {name: sorted(needs) for name, needs in self.needs.items()}
         try:
-            return tuple(name for name in graphlib.TopologicalSorter(graph).static_order() if name not in ("year", AGE))
+            return tuple(
+                name
+                for name in graphlib.TopologicalSorter(graph).static_order()
+                if name not in ("year", AGE, REPLICATE)
+            )
         except graphlib.CycleError as error:
             circle = [name.removeprefix("baseline:") for name in reversed(error.args[1])]
             advice = " To scale a parameter in an effect, use 'multiply'." if len(circle) == 2 else ""

@@ -190,16 +190,27 @@ class BreedingStep:
             litters: list[tuple[Row, model.Litter]] = []
             for row in self.context.selected(able, animal, mated):
                 for other, _ in litters:
-                    if other.to == row.to and other.shares_a_colony(row):
+                    if (other.to, other.brood) == (row.to, row.brood) and other.shares_a_colony(row):
                         raise ScenarioError(
-                            f"{other.key} and {row.key}", f"both give young to {describe(animal)}; keep one"
+                            f"{other.key} and {row.key}",
+                            f"both give young to {describe(animal)}; keep one, or give each its own 'brood'",
                         )
                 young = [index[life_class] for life_class in self.newborn(row)]
                 mean, inbred = self.context.writer.rate(row, animal), self.context.load.acts_on(row, animal)
                 if inbred and row.table:
                     raise ScenarioError(row.key, "inbreeding cannot scale a table of probabilities")
+                male_share = self.context.writer.by_animal.written_for(self.male_share, animal)
                 litter = model.Litter(
-                    mean, row.distribution, row.table, young[0], young[-1], row.needs_mate, inbred, row.dispersion
+                    mean,
+                    row.distribution,
+                    row.table,
+                    young[0],
+                    young[-1],
+                    row.needs_mate,
+                    inbred,
+                    male_share,
+                    row.dispersion,
+                    row.brood,
                 )
                 litters.append((row, litter))
             return tuple(litter for _, litter in litters)
@@ -216,7 +227,7 @@ class BreedingStep:
             model.Assignment(trait, self.context.by_class(formula, young, index))
             for trait, formula in self.at_birth.items()
         )
-        return model.BreedingPhase(self.name, rules, self.male_share, self.gestation, at_birth)
+        return model.BreedingPhase(self.name, rules, self.gestation, at_birth)
 
 
 def only_when(event: model.Event, formula: Formula) -> Formula:

@@ -12,6 +12,7 @@ from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula, Node, number, parse, variable
 from scenarios.formulas.vocabulary import required
+from scenarios.life_cycle.mating import MatingStep
 from scenarios.life_cycle.phases import BreedingStep, ChanceStep, Context, Index, State, Step
 from scenarios.model import ANIMAL, FATHER, MOTHER, YEARS_IN_STAGE, Assignment, LifeClass
 
@@ -47,7 +48,7 @@ class Traits:
         self.declared: list[model.Trait] = []
         self.start: Formulas = {}
         self.at_birth: Formulas = {}
-        self.steps: list[tuple[schema.Trait, TraitStep]] = []
+        self.steps: list[tuple[schema.Placed, str, TraitStep]] = []  # each with its key
         for given in document.trait:
             self._declare(given, given.name or "")
         founders = document.founders.traits if document.founders else {}
@@ -72,10 +73,15 @@ class Traits:
         self.declared.append(model.Trait(name, inherited=self.inherited.get(name), note=given.note))
         if given.each_year is not None:
             formula = words.of_trait(given.each_year, f"{key}.each_year", name)
-            self.steps.append((given, TraitStep(name, name, formula, given.young, self.context)))
+            self.steps.append((given, key, TraitStep(name, name, formula, given.young, self.context)))
         else:
             for idle in sorted(given.model_fields_set & {"before", "after", "young"}):
                 raise ScenarioError(f"{key}.{idle}", "this says when 'each_year' applies, and the trait has none")
+        for count, update in enumerate(given.updates, 1):
+            place = f"{key}.updates[{count}]"
+            formula = words.of_trait(required(update.value, f"{place}.value"), f"{place}.value", name)
+            step = TraitStep(f"{name}, update {count}", name, formula, update.young, self.context)
+            self.steps.append((update, place, step))
 
     def _of_newcomer(self, source: str | float, key: str, trait: str) -> Formula:
         if source == "stable" and source not in self.words.parameters:
@@ -113,16 +119,20 @@ class Traits:
     def history(self) -> list[str]:
         """That which is read. It is complete once all formulas are parsed."""
         read = set(self.words.history_read)
-        if model.YOUNG_IN_ALL in read:  # the matrix counts them year by year
+        if read & {model.YOUNG_IN_ALL, model.BROODS_IN_ALL}:  # the matrix counts them year by year
             read.update({model.YOUNG_THIS_YEAR}.intersection(self.words.history))
         return [name for name in model.HISTORY if name in read]
+
+    @property
+    def maternal(self) -> list[str]:
+        return [model.MATERNAL + name for name in sorted(self.words.read_of_mothers)]
 
     @property
     def resolved(self) -> tuple[model.Trait, ...]:
         kept = [model.Trait(name, "history") for name in self.history]
         if YEARS_IN_STAGE in self.history:
             kept.append(model.Trait(_LAST_STAGE, "bookkeeping"))
-        return (*kept, *self.declared)
+        return (*kept, *(model.Trait(name, "maternal") for name in self.maternal), *self.declared)
 
     @property
     def for_studbooks(self) -> list[model.Trait]:
@@ -137,7 +147,7 @@ class Traits:
         return total
 
     def _blank_history(self) -> Formulas:
-        blank = {name: Formula(number(0), "0", name) for name in self.history}
+        blank = {name: Formula(number(0), "0", name) for name in (*self.history, *self.maternal)}
         if YEARS_IN_STAGE in blank:
             blank[_LAST_STAGE] = Formula(self._stage_number(), "the stage", YEARS_IN_STAGE)
         return blank
@@ -163,6 +173,8 @@ class Traits:
         if model.YOUNG_THIS_YEAR in self.history:
             whole.append(keeping(model.YOUNG_THIS_YEAR, model.YOUNG_THIS_YEAR, number(0)))
         for step in steps:
+            if model.MATE_TRIES in self.history and isinstance(step, MatingStep):
+                whole.append(keeping(f"{model.MATE_TRIES} before {step.name}", model.MATE_TRIES, number(0)))
             whole.append(step)
             if isinstance(step, BreedingStep):
                 step.at_birth = self._blank_history() | self.at_birth
@@ -230,6 +242,12 @@ def require_sound_traits(scenario: model.Scenario) -> None:
                     "needs_mate = false. Add males and a mating phase, or give 'start', and an 'at_birth' that "
                     "reads the mother alone",
                 )
+        for litter in (litter for litter in phase.litters if not litter.needs_mate):
+            for formula in (litter.mean, litter.male_share):
+                if model.read_as(FATHER, formula.names):
+                    raise ScenarioError(formula.key, f"this reads a mate, and some young in '{phase.name}' need none")
+    if scenario.history_kept(model.MATE_TRIES) and not scenario.refuses_kin:
+        raise ScenarioError("phase", "a formula reads 'mate_tries', which are counted only under 'avoid_kinship'")
     if scenario.history_kept(model.DEPENDANTS) and not scenario.has_phase("orphans"):
         rule = "a formula reads 'dependants', but no young depends on its mother; add this table"
         raise ScenarioError("dependence", rule)
@@ -253,7 +271,7 @@ def founders_history_caveats(scenario: model.Scenario, traits: Traits) -> Iterat
     """Founders have lived before the run, and nothing but the user can say how."""
     listed = [dict(animal.traits) for animal in scenario.start.known if animal.entries]
     has_others = any(start.total or start.formulas for start in scenario.starts) if scenario.colonies else not listed
-    for name in scenario.history_kept(model.YOUNG_IN_ALL, YEARS_IN_STAGE):
+    for name in scenario.history_kept(model.YOUNG_IN_ALL, model.BROODS_IN_ALL, YEARS_IN_STAGE):
         stated = sum(name in values for values in listed)
         if name in traits.of_founders or (stated and stated == len(listed) and not has_others):
             continue

@@ -18,7 +18,7 @@ _KEYS = {
     "return": ("p",),
     "transition": ("to", "p"),
     "survival": ("to", "p"),
-    "breeding": ("litter", "distribution", "dispersion", "into", "needs_mate"),
+    "breeding": ("litter", "distribution", "dispersion", "brood", "into", "needs_mate"),
 }
 _CONDITIONS: dict[str, Callable[[LifeClass, bool], bool]] = {
     "mated": lambda animal, mated: mated,
@@ -83,6 +83,7 @@ class Row(Selection):
     needs_mate: bool = False
     colonies: tuple[int, ...] = ()  # none means all
     dispersion: Formula | None = None
+    brood: int = 1
 
     def shares_a_colony(self, other: "Row") -> bool:
         return not self.colonies or not other.colonies or not set(self.colonies).isdisjoint(other.colonies)
@@ -99,7 +100,7 @@ def read_rows(phase: schema.Phase, key: str, words: Vocabulary) -> list[Row]:
         fields["colonies"] = words.colony_list(given.colony, f"{place}.colony")
         if kind == "breeding":
             into, mean, distribution, table, needs_mate = _litter(given, phase, place, words)
-            fields["dispersion"] = _dispersion(given, f"{place}.dispersion", words)
+            fields |= {"dispersion": _dispersion(given, f"{place}.dispersion", words), "brood": given.brood}
             rows.append(
                 Row(**fields, to=into, rate=mean, distribution=distribution, table=table, needs_mate=needs_mate)
             )
@@ -137,7 +138,7 @@ def _litter(
         )
         raise ScenarioError(key, rule)
     if not isinstance(given.distribution, list):
-        mean = words.of_animal(required(given.litter, f"{key}.litter"), f"{key}.litter")
+        mean = words.of_breeder(required(given.litter, f"{key}.litter"), f"{key}.litter")
         return into, mean, given.distribution or "rounded", (), needs_mate
     table = tuple(map(float, given.distribution))
     mean = words.in_phase(sum(size * chance for size, chance in enumerate(table)), f"{key}.distribution")

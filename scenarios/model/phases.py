@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from scenarios.formulas.parsing import Formula
 from scenarios.model.traits import Assignment, ByClass, formulas_in
+from scenarios.model.variables import FATHER, read_as
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,9 @@ class Litter:
     son: int
     needs_mate: bool
     inbred: bool
+    male_share: Formula
     dispersion: Formula | None = None  # of a negative binomial, whose variance is mean + mean² / dispersion
+    brood: int = 1  # tells apart a parent's litters of one stage
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,7 @@ class MatingPhase:
     choice: MateChoice | None = None
     male_weight: ByClass | None = None  # a male's relative chance to be chosen; at 0 he is no candidate
     plans: tuple[BreedingPlan, ...] = ()
+    pool_by_male: ByClass | None = None  # each male's chance to be in the pool, where they differ; `pool` is then 1
 
     def plan_in(self, colony: int) -> BreedingPlan | None:
         return next((plan for plan in self.plans if colony in plan.colonies), None)
@@ -121,7 +125,7 @@ class MatingPhase:
     def formulas(self) -> tuple[Formula, ...]:
         given = (self.harem, self.matings, self.fidelity, self.tenure, self.skew, self.pool)
         of_plans = (formula for plan in self.plans for formula in plan.formulas)
-        return (*filter(None, given), *formulas_in(self.male_weight), *of_plans)
+        return (*filter(None, given), *formulas_in(self.male_weight, self.pool_by_male), *of_plans)
 
 
 @dataclass(frozen=True)
@@ -166,7 +170,6 @@ class BreedingPhase:
     kind: ClassVar[str] = "breeding"
     name: str
     rules: tuple[tuple[Litter, ...], ...]
-    male_share: Formula
     gestation: bool = False  # litters that need a mate were conceived last year
     at_birth: tuple[Assignment, ...] = ()
 
@@ -175,9 +178,19 @@ class BreedingPhase:
         return tuple(dict.fromkeys(litter for rule in self.rules for litter in rule))
 
     @cached_property
+    def male_shares(self) -> tuple[Formula, ...]:
+        return tuple(dict.fromkeys(litter.male_share for litter in self.litters))
+
+    @cached_property
+    def mates_values(self) -> list[str]:
+        """Those of the sire that litters and their sex ratios read."""
+        formulas = (*(litter.mean for litter in self.litters), *self.male_shares)
+        return read_as(FATHER, {name for formula in formulas for name in formula.names})
+
+    @cached_property
     def formulas(self) -> tuple[Formula, ...]:
         of_litters = (formula for litter in self.litters for formula in (litter.mean, litter.dispersion) if formula)
-        return (*dict.fromkeys(of_litters), self.male_share, *formulas_in(*self.at_birth))
+        return (*dict.fromkeys(of_litters), *self.male_shares, *formulas_in(*self.at_birth))
 
 
 @dataclass(frozen=True)

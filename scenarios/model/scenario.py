@@ -30,12 +30,15 @@ from scenarios.model.places import Colony, Square, Start
 from scenarios.model.tables import EACH_REPLICATE, EACH_YEAR, AnimalKind, ValueTable
 from scenarios.model.traits import Assignment, Trait
 from scenarios.model.variables import (
+    ANIMAL,
     DEPENDANTS,
     DESTINATION,
     FATHER,
     GENETIC_VALUES,
+    MATERNAL,
     MEAN,
     MEAN_KINSHIP,
+    REPLICATE,
     TOTAL,
     VARIABLE_DRAW,
     read_as,
@@ -241,8 +244,13 @@ class Scenario:
 
     @cached_property
     def fathers_values(self) -> tuple[str, ...]:
-        """The values that a female keeps of her mate, for the traits of her young."""
+        """The values that a female keeps of her mate, for her litter and the traits of her young."""
         return tuple(read_as(FATHER, self.formula_names))
+
+    @cached_property
+    def mothers_values(self) -> tuple[str, ...]:
+        """The traits that formulas read in an animal's living mother."""
+        return tuple(trait.name.removeprefix(MATERNAL) for trait in self.traits if trait.kind == "maternal")
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
@@ -397,7 +405,12 @@ class Scenario:
         if not self.history_kept(DEPENDANTS):
             return False
         names = {name for formula in self.phases[place].formulas for name in formula.names}
-        return DEPENDANTS in self.means_taken(place) or reads(DEPENDANTS, names)
+        return DEPENDANTS in (*self.means_taken(place), *self.mothers_values_taken(place)) or reads(DEPENDANTS, names)
+
+    def mothers_values_taken(self, place: int) -> list[str]:
+        """Those that must be looked up as this phase begins."""
+        formulas = self.phases[place].formulas if self.mothers_values else ()
+        return read_as(ANIMAL + MATERNAL, {name for formula in formulas for name in formula.names})
 
     def reckons_kinship(self, place: int) -> bool:
         """Whether each animal's mean kinship must be worked out as this phase begins."""
@@ -455,6 +468,10 @@ class Scenario:
         """Whether replicates have values of their own: by `se`, or as members of a table."""
         by_member = any(table.each == EACH_REPLICATE for table in self.tables)
         return by_member or any(parameter.se or parameter.draws for parameter in self.all_parameters)
+
+    @cached_property
+    def reads_replicate(self) -> bool:
+        return any(parameter.draws and REPLICATE in parameter.draws.names for parameter in self.all_parameters)
 
     @cached_property
     def table_columns(self) -> dict[str, tuple[ValueTable, str]]:

@@ -21,7 +21,8 @@ class Inheritance(NamedTuple):
 @dataclass(frozen=True)
 class Trait:
     name: str
-    # "declared" by a [[trait]]; the "breeding_value" of one; an animal's "history"; or the program's "bookkeeping"
+    # "declared" by a [[trait]]; the "breeding_value" of one; an animal's "history"; a "maternal" copy of one of these;
+    # or the program's "bookkeeping"
     kind: str = "declared"
     inherited: Inheritance | None = None
     note: str = ""

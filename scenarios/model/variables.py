@@ -7,6 +7,7 @@ CANDIDATE_FEMALES, CANDIDATE_MALES, HAREM = "females", "males", "mating:harem"
 # These two are replaced by a number for each class, so no engine meets them.
 AGE = "class:age"
 IS = "class:is "  # before a sex or a stage: 1 or 0
+REPLICATE = "run:replicate"  # its number, from 1, in a parameter's `draws`
 CENSUS_SIZE = "census:N"  # the colony's size as the year began
 TOTAL = "total:"  # before a count: summed over all colonies
 DESTINATION = "destination:"  # before a count or a parameter, on a route
@@ -19,12 +20,16 @@ ANIMAL, MOTHER, FATHER, MEAN = "animal:", "mother:", "father:", "mean:"
 DRAW = "draw:"  # before a label: the animal's uniform draw for one call of `normal` or its kin
 INBREEDING, MEAN_KINSHIP = GENETIC_VALUES = ("F", "mean kinship")
 # An animal's history. Each is a trait that the program keeps, in a scenario that reads it.
-YOUNG_THIS_YEAR, YOUNG_IN_ALL, DEPENDANTS, YEARS_IN_STAGE = HISTORY = (
+YOUNG_THIS_YEAR, YOUNG_IN_ALL, DEPENDANTS, YEARS_IN_STAGE, BROODS_IN_ALL, MATE_TRIES = HISTORY = (
     "young_this_year",
     "young_in_all",
     "dependants",
     "years_in_stage",
+    "broods_in_all",
+    "mate_tries",
 )
+CREDITED = (YOUNG_THIS_YEAR, YOUNG_IN_ALL, BROODS_IN_ALL)  # to both parents, at a birth
+MATERNAL = "mother."  # before a trait: the one that the program keeps for its value in the animal's living mother
 VARIABLE = "variable:"  # before the name of a [[variable]]
 VARIABLE_DRAW = "variable's draw:"  # before a label: the year's uniform draw for one call of `normal` or its kin
 THIS_YEAR, LAST_YEAR = "this year:", "last year:"  # before a tally

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,13 @@ NOBODY = -1  # in place of an animal
 _MOST_CELLS = 20_000_000  # pairs × animals, at a time
 
 
+class Parents(NamedTuple):
+    mother: int | None  # places among the animals, which list parents before their young
+    father: int | None
+
+
 class Descent:
-    def __init__(self, animals: Sequence[KnownAnimal | DeadRelative]) -> None:
+    def __init__(self, animals: Sequence[KnownAnimal | DeadRelative | Parents]) -> None:
         listed = [[NOBODY if one is None else one for one in (animal.mother, animal.father)] for animal in animals]
         self.parents = np.array(listed, np.int64).reshape(-1, 2)
         self.generations = np.zeros(len(animals), np.int64)

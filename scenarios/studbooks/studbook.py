@@ -45,7 +45,7 @@ class Needs(NamedTuple):
     parents: bool  # whether they change anything
     are_related: bool  # whether its founders are kin
     traits: Sequence[Trait] = ()  # those that a table may give
-    changing_traits: Collection[str] = ()  # those of them that have an `each_year`
+    changing_traits: Collection[str] = ()  # those of them that have an `each_year` or `updates`
     youngest: int = 0  # age of a living animal
 
 

@@ -4,6 +4,7 @@ It ignores mates, inbreeding, management and repeated steps, and averages catast
 """
 
 import math
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,18 @@ from scenarios.environment.parameter_values import Chance, parameter_values
 from scenarios.formulas.arithmetic import Value, evaluate
 from scenarios.formulas.parsing import Formula, Node
 from scenarios.formulas.random_draws import normal_score
-from scenarios.model import ANIMAL, CENSUS_SIZE, FEMALE, MEAN, TOTAL, VARIABLE, BreedingPhase, ChancePhase, Scenario
+from scenarios.model import (
+    ANIMAL,
+    CENSUS_SIZE,
+    FATHER,
+    FEMALE,
+    MEAN,
+    TOTAL,
+    VARIABLE,
+    BreedingPhase,
+    ChancePhase,
+    Scenario,
+)
 from scenarios.vortex.environment import BREEDING_ROW, FIRST_YEAR_ROW, LATER_ROW, STRIKES
 from scenarios.vortex.expressions import ONE, ZERO, names_in
 from scenarios.vortex.individuals import DRAWN
@@ -35,7 +47,7 @@ def _not_held(node: Node) -> Node:
 
 def _of_animals(scenario: Scenario) -> dict[str, Value]:
     """Every individual state variable is 0. An animal's random numbers are spread evenly, to be averaged over."""
-    seen: dict[str, Value] = {whose + name: 0.0 for name in scenario.trait_names for whose in (ANIMAL, MEAN)}
+    seen: dict[str, Value] = {whose + name: 0.0 for name in scenario.trait_names for whose in (ANIMAL, FATHER, MEAN)}
     for place, name in enumerate(filter(DRAWN.search, scenario.trait_names)):
         evenly = np.random.default_rng(place).permutation((np.arange(_DRAWS) + 0.5) / _DRAWS)
         seen[ANIMAL + name] = normal_score(evenly) if "_nrand_" in name else evenly
@@ -99,10 +111,14 @@ class LifeTable:
 
     def survivorship(self, sex: str) -> list[float]:
         """The share of all births that are of this sex and live to the ages 1, 2, …"""
+        by_mother = [rule[0].male_share for rule in self._births.rules if rule]
+        males = sum(count / len(by_mother) * self._mean(share) for share, count in Counter(by_mother).items())
+        return ((1 - males if sex == FEMALE else males) * self._alive(sex)).tolist()
+
+    def _alive(self, sex: str) -> NDArray[np.float64]:
         first_year = list(self._by_age(FIRST_YEAR_ROW, sex).values())[:1]
-        males = self._mean(self._births.male_share)
         later = list(self._by_age(LATER_ROW, sex).values()) if first_year else []
-        return ((1 - males if sex == FEMALE else males) * np.cumprod([*first_year, *later])).tolist()
+        return np.cumprod([*first_year, *later], dtype=np.float64)
 
     @cached_property
     def _births(self) -> BreedingPhase:
@@ -111,10 +127,12 @@ class LifeTable:
     def _daughters(self) -> NDArray[np.float64] | None:
         """Of a newborn, at the ages 1, 2, …; None if an edit has removed the rows that they are worked out from."""
         breeding = self._by_age(BREEDING_ROW, FEMALE)
-        if not (breeding and self.scenario.has_phase("breeding") and (alive := self.survivorship(FEMALE))):
+        if not (breeding and self.scenario.has_phase("breeding") and len(alive := self._alive(FEMALE))):
             return None
         litters = {
-            self.scenario.classes[state // 2].age: sum(self._mean(litter.mean) for litter in rule)
+            self.scenario.classes[state // 2].age: sum(
+                self._mean(litter.mean) * (1 - self._mean(litter.male_share)) for litter in rule
+            )
             for state, rule in enumerate(self._births.rules)
             if rule
         }

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from random_networks import random_network
+from random_management import random_managed_relatives
+from random_networks import random_network, random_uneven_network
 from random_scenarios import scenarios
-from random_traits import random_traits
+from random_traits import random_relatives, random_traits
 from small_scenarios import colonies, dispersal, seal
 from support import SPECIES
 
@@ -184,13 +185,19 @@ def test_random_families_and_networks(seed):
     assert_same_animals(random_network(seed), seed, replicate=seed % 3, years=8)
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_random_networks_with_uneven_breeding(seed):
+    assert_same_animals(random_uneven_network(seed), seed, replicate=seed % 3, years=8)
+
+
 @pytest.mark.parametrize("seed", range(60))
-def test_random_traits(seed, monkeypatch):
+@pytest.mark.parametrize("scenario_of", [random_traits, random_relatives, random_managed_relatives])
+def test_random_traits(scenario_of, seed, monkeypatch):
     # The engines need only founders, for which a rough matrix will do.
     monkeypatch.setattr("scenarios.limits.TRAIT_CLASSES", 0)
     monkeypatch.setattr("matrix.traits.trial._FEWEST_YEARS", 2)
     monkeypatch.setattr("matrix.traits.trial._MOST_YEARS", 2)
-    assert_same_animals(random_traits(seed), seed, replicate=seed % 3, years=8)
+    assert_same_animals(scenario_of(seed), seed, replicate=seed % 3, years=8)
 
 
 @pytest.mark.parametrize("seed", range(60, 75))

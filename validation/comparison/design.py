@@ -12,6 +12,7 @@ from ibm.ensemble import Runner
 from ibm.tally import Array
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.projection.settling import downstream, lasting_colonies, links
+from matrix.traits.left_out import reads_mothers
 from scenarios.errors import HauloutError
 from scenarios.model import Scenario
 from validation.comparison.banded import SLOWEST_GROWTH, banded_job, lopsided_start, rows_of
@@ -86,6 +87,11 @@ def design_for(equilibrium: Equilibrium, seed: int, effort: float, runner: Runne
     """Refuses a life cycle that has no long-run growth rate to measure."""
     held = equilibrium.scenario.plain
     _require_no_dead_end(held)
+    if reads_mothers(held):
+        raise HauloutError(
+            f"{held.label}: compare cannot test rates that follow the living mother. It thins the population to keep "
+            "its size, and that would take mothers from their young."
+        )
     survey = twin_of(held, lopsided_start(held), seed, _REPLICATES, _SURVEY_YEARS)
     _require_a_long_run(equilibrium, survey.rows)
     births = survey.rows[:, 1:, log.BIRTHS].mean(axis=0)

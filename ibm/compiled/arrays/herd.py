@@ -44,6 +44,7 @@ class Herd(NamedTuple):
     slot: Slot
     partner_slot: Slot
     mother_slot: Slot  # it may since have gone to another animal; a young's own, once it has lost her otherwise
+    birth_mother_slot: Slot  # the same, whether or not it depends on her
     lasting_mate: Slot  # a female's
     conceived_by: Slot
     pregnant_by: Slot
@@ -93,6 +94,7 @@ class Register(NamedTuple):
     where: Array  # its colony or its row, as an operation needs
     tally: Array  # an operation's own use
     young: Array  # those of the running phase, where history is kept
+    broods: Array  # likewise
     counted: Array  # 1 + the colony in which the last census counted its genes, or 0
     free: Array  # the slots that can be used again, the lowest last
     kinship: Array  # slot by slot; empty under the genome
@@ -150,6 +152,7 @@ def register_shapes(
     stocks: int,
     places: int,
     counts_young: bool,
+    counts_broods: bool,
 ) -> dict[str, tuple[Any, Any]]:
     """The shape and type of each array."""
     # An odd number of cache lines keeps a column's entries from sharing a few of them.
@@ -163,6 +166,7 @@ def register_shapes(
         "where": (slots, np.uint32),
         "tally": (slots, np.int32),
         "young": (slots * counts_young, np.int32),
+        "broods": (slots * counts_broods, np.int32),
         "counted": (slots, np.int32),
         "free": (slots, np.uint32),
         "kinship": ((width if related else 0, width), np.float32),

@@ -97,9 +97,11 @@ class Mating:
     by_choice: bool
     lasting: bool
     pool_rate: int
+    pool_rates: int  # in its place, where males differ
     max_mates: int  # 0 for no cap
     kinship_limit: float  # 0 for none
     tries: int
+    tries_column: int  # where a female's tries are kept, or -1
     weight_rates: int
     is_planned: bool  # by a breeding plan, whose fields follow
     rank_rates: int
@@ -116,6 +118,7 @@ class Breeding(Rules):
     targets: int  # in `tables`: the young of each state and litter
     one_target: int  # the same for all young, if they are alike; else -1
     male_share_rate: int
+    male_share_of: int  # in its place, where parents differ: a table of their rates; else -1
     gestation: bool
     has_one_formula: bool  # all breeders have one rounded litter, by one formula of their values
     first_assignment: int  # of the young's traits
@@ -183,7 +186,10 @@ class Reckoning:
 
     first_member: int  # the columns to which each animal's new young are added
     end_member: int
+    broods_member: int  # the column for its new broods, among the members; or -1
     dependants_column: int  # or -1
+    mothers: int  # in `tables`: a column of the mother's, then that in which her young keeps its value, and so on
+    mother_count: int
     kinship: bool  # each animal's mean kinship
     means: int  # in `tables`: a column, then the variable for its mean, and so on
     mean_count: int

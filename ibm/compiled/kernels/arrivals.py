@@ -93,6 +93,8 @@ def enrol(everywhere: AllColonies, roster: Roster, scratch: Scratch, register: R
             herd.mother[row], herd.father[row] = founder.mother, founder.father
         if len(herd.mother_slot):
             herd.mother_slot[row] = (founder.mother if founder.mother else cursor.next_id) * founder.depends
+        if len(herd.birth_mother_slot):
+            herd.birth_mother_slot[row] = founder.mother
         if len(herd.pregnant_by):
             herd.pregnant_by[row] = founder.sire
         if len(herd.lasting_mate):

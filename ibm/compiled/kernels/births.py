@@ -27,7 +27,7 @@ from ibm.compiled.kernels.passes import list_parents, list_roles
 from ibm.compiled.kernels.register import give_genes, give_slots
 from ibm.compiled.kernels.sampling import draw, fill_draws, fill_in_turn, pick_share, stream
 from ibm.compiled.kernels.strips import ANY_YEAR, fill_column, fill_values
-from ibm.compiled.kernels.turns import Turn
+from ibm.compiled.kernels.turns import Turn, see_as
 from ibm.draws import CERTAIN, LITTER, SEX
 from ibm.logbook import BIRTHS, FATHERS, FATHERS_AGES, MOTHERS, MOTHERS_AGES
 
@@ -193,14 +193,29 @@ def _begin_any_young(
 
 
 @kernel
+def _sex_by_parent(turn: Turn, breeding: Breeding, born: int, lists: YoungLists) -> None:
+    """Each young's draw becomes 0 for a son, and 1 for a daughter."""
+    cursor, herd = turn.cursor, turn.herd
+    for young in range(born):
+        row = signed(lists.parents[young])
+        see_as(cursor, turn.plan, turn.formulas, herd.words, row)
+        rate = signed(turn.plan.tables[breeding.male_share_of + herd.state[row]])
+        lists.draws[young] = lists.draws[young] >= checked(cursor, turn.formulas, rate, 1.0) * CERTAIN
+
+
+@kernel
 def _give_birth(
-    turn: Turn, breeding: Breeding, born: int, male_share: float, lists: YoungLists, parents_log: Array
+    turn: Turn, breeding: Breeding, born: int, lists: YoungLists, space: Workspace | None, parents_log: Array
 ) -> None:
     """After gestation, fathers are left to `_enrol_young`."""
     cursor, tables, herd, size = turn.cursor, turn.plan.tables, turn.herd, turn.colony.size
     begin_rows(cursor, herd, size, born)
-    state, year, sons_below = herd.state, cursor.first_year + cursor.step - 1, math.ceil(male_share * CERTAIN)
+    state, year, sons_below = herd.state, cursor.first_year + cursor.step - 1, 1
     fill_in_turn(stream(cursor, SEX), cursor.next_id, born, lists.draws)
+    if space is not None and breeding.male_share_of >= 0:
+        _sex_by_parent(turn, breeding, born, lists)
+    else:
+        sons_below = math.ceil(checked(cursor, turn.formulas, breeding.male_share_rate, 1.0) * CERTAIN)
     if breeding.one_target >= 0:
         _begin_alike_young(onward(tables, breeding.one_target), herd, size, born, year, sons_below, lists, parents_log)
     else:
@@ -245,6 +260,22 @@ def _enrol_young(
 
 
 @kernel
+def _note_families(turn: Turn, breeding: Breeding, register: Register, born: int, lists: YoungLists) -> None:
+    """Each young's mother and each parent's broods, where formulas read them."""
+    herd, mothers, fathers = turn.herd, lists.breeders, onward(lists.breeders, born)
+    for young in range(born if len(herd.birth_mother_slot) else 0):
+        herd.birth_mother_slot[turn.colony.size + young] = mothers[young]
+    last_row = last_litter = -1
+    for young in range(born if len(register.broods) else 0):
+        row, litter = signed(lists.parents[young]), signed(lists.litters[young]) if breeding.width > 1 else 0
+        if row != last_row or litter != last_litter:
+            by_mate = turn.plan.tables[_kind_of_young(breeding, herd.state, lists, young) + BY_MATE]
+            register.broods[herd.slot[row]] += 1
+            register.broods[fathers[young]] += breeding.gestation | by_mate
+        last_row, last_litter = row, litter
+
+
+@kernel
 def breed(
     turn: Turn,
     breeding: Breeding,
@@ -261,10 +292,11 @@ def breed(
     born = _count_young(turn, breeding, lists, space)
     if not (born and has_room_for(cursor, colony, herd, register, born)):
         return
-    male_share = checked(cursor, turn.formulas, breeding.male_share_rate, 1.0)
-    _give_birth(turn, breeding, born, male_share, lists, parents_log)
+    _give_birth(turn, breeding, born, lists, space, parents_log)
     if register is not None and len(herd.slot):
         _enrol_young(turn, breeding, register, born, lists, parents_log)
+        if space is not None:
+            _note_families(turn, breeding, register, born, lists)
     if space is not None:
         parents, any_year = onward(lists.parents, -colony.size), signed(ANY_YEAR)  # by the young's rows
         for trait in at_birth[breeding.first_assignment : breeding.end_assignment]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ibm import weighing
 from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, set_value, value_at
 from ibm.compiled.arrays.layout import MATED, Array, class_of, kernel, onward, signed
 from ibm.compiled.arrays.records import HAREM_VARIABLE, NO_RATE, Cursor, Mating
@@ -25,6 +26,8 @@ from ibm.compiled.kernels.strips import fill_values
 from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, HOLDERS, MALE_ORDER, NUMBERED, ORDER, POOL, ROUNDING
 from ibm.logbook import MATED_FEMALES, MATED_MALES, NEW_PAIRS, OLD_PAIRS
+
+shortfall = kernel(weighing.shortfall)
 
 
 @kernel
@@ -82,6 +85,31 @@ def _pool(key: int, ids: Array, males: Array, count: int, share: float) -> int:
     if kept == 0:
         males[0] = lowest
     return max(kept, 1)
+
+
+@kernel
+def _pool_by_chances(key: int, ids: Array, males: Array, count: int, chances: Array) -> int:
+    """The same, where each male has a chance of his own. These are by row."""
+    kept, nearest, least = 0, males[0], np.inf
+    for place in range(count):
+        male = males[place]
+        drawn = draw(key, ids[male]) / CERTAIN
+        if shortfall(drawn, chances[male]) < least:
+            nearest, least = male, shortfall(drawn, chances[male])
+        males[kept] = male
+        kept += bool(drawn < chances[male])
+    if kept == 0:
+        males[0] = nearest
+    return max(kept, 1)
+
+
+@kernel
+def _note_tries(turn: Turn, mating: Mating, females: Array, count: int, tries: int) -> None:
+    """Of those listed that have no lasting mate."""
+    herd = turn.herd
+    for place in range(count if mating.tries_column >= 0 else 0):
+        if not (mating.lasting and herd.lasting_mate[females[place]]):
+            set_value(turn.cursor, herd.words, mating.tries_column, signed(females[place]), float(tries))
 
 
 @kernel
@@ -147,7 +175,10 @@ def _choose_mates(
         expected = min(matings, float(free)) if single else max(matings - reunited, 0.0)
         wanted = round_at_random(stream(cursor, ROUNDING), min(expected, float(seekers)), 0)
     if wanted:
-        if mating.pool_rate >= 0:
+        if space is not None and mating.pool_rates >= 0:
+            fill_values(turn, space, mating.pool_rates, space.ranks)
+            free = _pool_by_chances(stream(cursor, POOL), herd.ids, pool, free, space.ranks)
+        elif mating.pool_rate >= 0:
             share = checked(cursor, formulas, mating.pool_rate, 1.0)
             free = _pool(stream(cursor, POOL), herd.ids, pool, free, share)
         else:
@@ -170,6 +201,8 @@ def _choose_mates(
         plant_tree(space.tree, places, space.values, pool)
     for place in range(queue):
         is_over = made == wanted or free == 0
+        if space is not None and pairs == most:
+            _note_tries(turn, mating, onward(seeking, place), queue - place, signed(0))
         if pairs == most or (is_over and not mating.is_planned):
             break
         if space is not None and mating.dynamic:
@@ -190,6 +223,8 @@ def _choose_mates(
             ):
                 continue
             male, made = signed(pool[pick]), made + 1
+            if space is not None:
+                _note_tries(turn, mating, onward(seeking, place), signed(1), attempt + 1)
             if mating.lasting:
                 herd.lasting_mate[female] = herd.slot[male]
             mates_of[male] += 1
@@ -246,6 +281,8 @@ def mate(turn: Turn, mating: Mating, scratch: Scratch, register: Register | None
     lists = Candidates(scratch.draws, scratch.double, scratch.single, scratch.quadruple, scratch.by_row)
     size = turn.colony.size
     females, males = list_candidates(turn, mating, lists, space)
+    if space is not None:
+        _note_tries(turn, mating, lists.females, females, mating.tries + 1)
     if females and males and not mating.by_choice:
         share_out_mates(turn, mating, lists, females, males, space)
     if register is not None:

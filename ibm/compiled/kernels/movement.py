@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm import quotas
-from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, copy_row, from_row, value_at
+from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, copy_row, from_row
 from ibm.compiled.arrays.layout import GONE, Array, kernel, onward
 from ibm.compiled.arrays.records import (
-    ANIMAL_VARIABLES,
     FINE,
     LEAVING_ABOVE_ONE,
     NEEDS_ROOM,
@@ -34,7 +33,7 @@ from ibm.compiled.kernels.sampling import (
     stream,
 )
 from ibm.compiled.kernels.strips import fill_values
-from ibm.compiled.kernels.turns import AllColonies, Turn, turn_to
+from ibm.compiled.kernels.turns import AllColonies, Turn, see_as, turn_to
 from ibm.draws import CERTAIN, FATE, NUMBERED, ONWARD, ONWARD_TRIES, ORDER, ROUNDING, TRANSIT
 from ibm.logbook import DIED_MOVING, EMIGRANTS, IMMIGRANTS, MOVED_IN_LATE, RESCALED, TURNED_AWAY
 from scenarios.formulas.ranges import SLACK
@@ -64,10 +63,8 @@ def _towards(cursor: Cursor, colonies: int, destination: int) -> None:
 @kernel
 def _see_as(everywhere: AllColonies, movement: Movement, row: int) -> None:
     """Let formulas see the values of the animal in this row of the whole herd."""
-    cursor, columns = everywhere.cursor, everywhere.plan.animal_columns
-    for value in range(len(columns) if movement.reads_animal else 0):
-        carried = value_at(cursor, everywhere.whole.words, columns[value], row)
-        everywhere.formulas.variables[cursor.here + ANIMAL_VARIABLES + value] = carried
+    if movement.reads_animal:
+        see_as(everywhere.cursor, everywhere.plan, everywhere.formulas, everywhere.whole.words, row)
 
 
 @kernel

@@ -21,16 +21,37 @@ def assign(turn: Turn, assignment: Assignment, space: Workspace) -> None:
 
 
 @kernel
-def _credit_young(everywhere: AllColonies, reckoning: Reckoning, register: Register) -> None:
+def _credit(everywhere: AllColonies, columns: Array, count: int, by_slot: Array) -> None:
+    """Add each parent's new young or broods to these columns."""
     cursor, whole = everywhere.cursor, everywhere.whole
-    for member in range(reckoning.first_member, reckoning.end_member):
-        column = signed(everywhere.plan.members[member])
+    for place in range(count):
+        column = signed(columns[place])
         for colony in everywhere.colonies:
             for row in range(colony.first, colony.first + colony.size):
-                young = value_at(cursor, whole.words, column, row) + register.young[whole.slot[row]]
-                set_value(cursor, whole.words, column, row, young)
+                total = value_at(cursor, whole.words, column, row) + by_slot[whole.slot[row]]
+                set_value(cursor, whole.words, column, row, total)
     for slot in range(cursor.slots):
-        register.young[slot] = 0
+        by_slot[slot] = 0
+
+
+@kernel
+def _look_up_mothers(everywhere: AllColonies, reckoning: Reckoning, register: Register) -> None:
+    cursor, colonies, whole = everywhere.cursor, everywhere.colonies, everywhere.whole
+    alive, columns = roll_call(cursor, register, colonies, whole), onward(everywhere.plan.tables, reckoning.mothers)
+    for colony in colonies:
+        for row in range(colony.first, colony.first + colony.size):
+            register.where[whole.slot[row]] = row
+    for colony in colonies:
+        for row in range(colony.first, colony.first + colony.size):
+            slot = whole.birth_mother_slot[row]
+            lives = register.seen[slot] == alive and register.ids[slot] == whole.mother[row]
+            for place in range(0, 2 * reckoning.mother_count, 2):
+                hers = (
+                    value_at(cursor, whole.words, signed(columns[place]), signed(register.where[slot]))
+                    if lives
+                    else 0.0
+                )
+                set_value(cursor, whole.words, signed(columns[place + 1]), row, hers)
 
 
 @kernel
@@ -50,12 +71,21 @@ def _count_dependants(everywhere: AllColonies, column: int, register: Register) 
 
 @kernel
 def reckon(everywhere: AllColonies, reckoning: Reckoning, register: Register | None) -> None:
-    cursor, colonies = everywhere.cursor, everywhere.colonies
+    cursor, colonies, members = everywhere.cursor, everywhere.colonies, everywhere.plan.members
     if register is not None:
         if reckoning.end_member > reckoning.first_member:
-            _credit_young(everywhere, reckoning, register)
+            _credit(
+                everywhere,
+                onward(members, reckoning.first_member),
+                reckoning.end_member - reckoning.first_member,
+                register.young,
+            )
+        if reckoning.broods_member >= 0:
+            _credit(everywhere, onward(members, reckoning.broods_member), signed(1), register.broods)
         if reckoning.dependants_column >= 0:
             _count_dependants(everywhere, reckoning.dependants_column, register)
+        if reckoning.mother_count:
+            _look_up_mothers(everywhere, reckoning, register)
         if reckoning.kinship:
             reckon_kinship(everywhere, register)
     for mean in range(reckoning.mean_count):

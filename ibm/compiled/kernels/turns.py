@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm import heredity
-from ibm.compiled.arrays.herd import Herd
+from ibm.compiled.arrays.herd import Herd, value_at
 from ibm.compiled.arrays.layout import Array, kernel, onward
 from ibm.compiled.arrays.records import (
+    ANIMAL_VARIABLES,
     CENSUS_VARIABLE,
     FOUNDER_KINSHIP,
     STOCK_WEIGHT,
@@ -57,6 +58,15 @@ def turn_to(cursor: Cursor, colonies: Array, number: int) -> ColonyState:
     cursor.inputs_here = cursor.year_inputs + number
     cursor.tick += 1
     return colony
+
+
+@kernel
+def see_as(cursor: Cursor, plan: Plan, formulas: Formulas, words: Array, row: int) -> None:
+    """Let formulas see the values of the animal in this row."""
+    for value in range(len(plan.animal_columns)):
+        carried = value_at(cursor, words, plan.animal_columns[value], row)
+        formulas.variables[cursor.here + ANIMAL_VARIABLES + value] = carried
+    cursor.tick += 1
 
 
 @kernel

@@ -16,7 +16,7 @@ from ibm.compiled.arrays.layout import (
     pack_state,
     status_in,
 )
-from ibm.compiled.planning.rates import Rates
+from ibm.compiled.planning.rates import MATE, SIRE, Rates
 from ibm.compiled.planning.tables import Fields, Tables
 from ibm.compiled.planning.traits import TraitPlanner
 from ibm.draws import NUMBERED, ORDER, phase_salt
@@ -146,7 +146,9 @@ class PhasePlanner:
         def option(litter: model.Litter) -> Fields:
             is_certain = 1 in litter.table  # such a table is a rounded litter, which is quicker
             return {
-                "rate": self.rates.add(litter.mean, ranges.litter_range(litter.distribution)),
+                "rate": self.rates.add(
+                    self.rates.with_kept_sire(litter.mean, father), ranges.litter_range(litter.distribution)
+                ),
                 "inbred": litter.inbred and self.has_genes,
                 "distribution": records.ROUNDED if is_certain else _DISTRIBUTIONS[litter.distribution],
                 "table": litter.table,
@@ -154,7 +156,7 @@ class PhasePlanner:
                 "dispersion_rate": self.rates.add(litter.dispersion, ranges.DISPERSION),
             }
 
-        tables, width = self.tables, max(map(len, phase.rules))
+        tables, width, father = self.tables, max(map(len, phase.rules)), SIRE if phase.gestation else MATE
         first = len(tables.tables)
         targets: dict[tuple[int, ...], int] = {}
         for state in range(tables.state_count):
@@ -168,14 +170,14 @@ class PhasePlanner:
         fields, litter = self._rules(phase, option, lambda *_: (), 1), option(phase.litters[0])
         is_simple = width == 1 and litter["distribution"] == records.ROUNDED and not litter["inbred"]
         return fields | {
-            **self.traits.at_birth(phase),
+            **self.traits.at_birth(phase, father),
             "has_one_formula": is_simple and fields["end_rule"] - fields["first_rule"] == 1,
             "kind": records.BREED,
             "targets": first,
             "one_target": min(targets.values()) if len(targets) == 1 else -1,
             "width": width,
             "gestation": phase.gestation,
-            "male_share_rate": self.rates.add(phase.male_share, ranges.PROBABILITY),
+            **self.traits.male_shares(phase, father),
         }
 
     def mating(self, phase: model.MatingPhase, plan: model.BreedingPlan | None) -> Fields:
@@ -201,12 +203,16 @@ class PhasePlanner:
         if choice := plan.choice if plan else phase.choice:
             fields |= {
                 "pool_rate": add(choice.pool, ranges.PROBABILITY),
+                "pool_rates": self.traits.weights(
+                    phase.pool_by_male, lambda _, status: status != AWAY, ranges.PROBABILITY
+                ),
                 "by_choice": True,
                 "lasting": choice.lasting,
                 "max_mates": choice.max_mates,
                 "tries": choice.tries,
             }
             fields["kinship_limit"] = (choice.kinship_limit or 0) * self.has_genes
+        fields["tries_column"] = self.traits.tries_column(choice)
         if plan:
             fields |= {
                 "is_planned": True,

@@ -168,8 +168,9 @@ class Planner:
             ("slot", "partner_slot", "conceived_by", "pregnant_by"): scenario.has_gestation,
             ("slot", "partner_slot", "lasting_mate"): scenario.has_phase("bonds"),
             ("slot", "partner_slot", "partner", "mother", "father", "mother_slot"): scenario.has_phase("orphans"),
+            ("slot", "partner_slot", "partner", "mother", "father", "birth_mother_slot"): bool(scenario.mothers_values),
             ("partner_row",): bool(scenario.fathers_values),
-            ("slot", "partner_slot"): bool(scenario.history_kept(model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL)),
+            ("slot", "partner_slot"): bool(scenario.history_kept(*model.CREDITED)),
         }
         wanted = {name for names, needed in needs.items() if needed for name in names}
         if wanted != _BARE or scenario.traits or (self.with_ages and self.job.aged_replicates):

@@ -81,6 +81,11 @@ class Rates:
         is_known = all(part.name in self.known for part in node.walk() if part.op == "name")
         return (INPUT, self.inputs.add(node)) if is_known else None
 
+    def with_kept_sire(self, formula: Formula, father: str) -> Formula:
+        """A mother's own formula, which finds the sire's values among those that she keeps."""
+        kept = {model.FATHER + name: model.ANIMAL + father + name for name in self.of_fathers}
+        return formula.renamed(lambda name: kept.get(name, name)) if formula.names & kept.keys() else formula
+
     def varies(self, formula: Formula) -> bool:
         return not formula.names <= self.constants.keys()
 

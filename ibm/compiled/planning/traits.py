@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from ibm.compiled.arrays import records
 from ibm.compiled.arrays.herd import WorkspaceSizes
-from ibm.compiled.arrays.layout import PRESENT
+from ibm.compiled.arrays.layout import MATED, PRESENT
 from ibm.compiled.planning.rates import MATE, SIRE, Rates
 from ibm.compiled.planning.tables import Fields, Tables
 from scenarios import model
@@ -25,11 +25,11 @@ class TraitPlanner:
         self.column_of = {name: len(columns) + 2 * place for place, name in enumerate(wide)}
         self.column_of |= {name: columns.index(_GENETIC_COLUMNS[name]) for name in rates.carried if name not in wide}
         self._lists: list[list[int]] = []
-        self._width, self._weighs = 1, False
+        self._width, self._weighs, self._sexes_by_parent = 1, False, False
 
     @property
     def workspace(self) -> WorkspaceSizes | None:
-        if not (self._lists or self.rates.carried):
+        if not (self._lists or self.rates.carried or self._sexes_by_parent):
             return None
         lengths = (rate["end_code"] - rate["first_code"] for rate in self.rates.rows)
         formulas = max(map(len, self._lists), default=0)
@@ -76,6 +76,22 @@ class TraitPlanner:
         males = set(phase.males)
         return self.weights(phase.male_weight, lambda life_class, status: life_class in males and status == PRESENT)
 
+    def male_shares(self, phase: model.BreedingPhase, father: str) -> Fields:
+        rates = {
+            share: self.rates.add(self.rates.with_kept_sire(share, father), ranges.PROBABILITY)
+            for share in phase.male_shares
+        }
+        first, *others = phase.male_shares
+        if not (others or model.is_by_animal(first.names - self.rates.known)):
+            return {"male_share_rate": rates[first], "male_share_of": -1}
+
+        def rate_of(life_class: int, status: int) -> int:
+            rule = phase.rules[model.state_of(life_class, status == MATED)]
+            return rates[rule[0].male_share] if rule else 0
+
+        self._sexes_by_parent = True
+        return {"male_share_of": self.tables.table(rate_of)}
+
     def kept_of_mates(self) -> Fields:
         pairs = ((self.column_of[name], self.column_of[MATE + name]) for name in self.rates.of_fathers)
         return self.tables.listing(column for pair in pairs for column in pair)
@@ -87,10 +103,10 @@ class TraitPlanner:
         value_rates = self.by_state(lambda life_class, _: by_class[life_class], is_for_all=True)
         return {"kind": records.ASSIGN, "value_rates": value_rates, "column": self.column_of[given.trait], "whom": whom}
 
-    def at_birth(self, phase: model.BreedingPhase) -> Fields:
+    def at_birth(self, phase: model.BreedingPhase, father: str) -> Fields:
         listed = self.tables.by_kind[records.ASSIGN]
         first = len(listed)
-        listed += [self.assignment(given, father=SIRE if phase.gestation else MATE) for given in phase.at_birth]
+        listed += [self.assignment(given, father=father) for given in phase.at_birth]
         return {"first_assignment": first, "end_assignment": len(listed)}
 
     def at_the_years_end(self) -> list[Fields]:
@@ -107,12 +123,18 @@ class TraitPlanner:
         means = [name for name in self.scenario.means_taken(place) if name in self.column_of]
         counts_dependants = self.scenario.counts_dependants(place)
         kinship = self.scenario.reckons_kinship(place) and model.MEAN_KINSHIP in self.column_of
-        if not (means or counts_dependants or kinship):
+        of_mothers = self.scenario.mothers_values_taken(place)
+        if not (means or counts_dependants or kinship or of_mothers):
             return None
         pairs = ((self.column_of[name], self.rates.variables[model.MEAN + name]) for name in means)
         return {
             "kind": records.RECKON,
+            "broods_member": -1,
             "dependants_column": self.column_of[model.DEPENDANTS] if counts_dependants else -1,
+            "mothers": self.tables.entries(
+                self.column_of[whose + name] for name in of_mothers for whose in ("", model.MATERNAL)
+            ),
+            "mother_count": len(of_mothers),
             "kinship": kinship,
             "means": self.tables.entries(entry for pair in pairs for entry in pair),
             "mean_count": len(means),
@@ -120,5 +142,12 @@ class TraitPlanner:
 
     def after_births(self) -> Fields | None:
         counted = self.scenario.history_kept(model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL)
-        columns = self.tables.listing(self.column_of[name] for name in counted)
-        return {"kind": records.RECKON, "dependants_column": -1, **columns} if counted else None
+        fields = self.tables.listing(self.column_of[name] for name in counted)
+        broods = self.tables.listing(self.column_of[name] for name in self.scenario.history_kept(model.BROODS_IN_ALL))
+        fields["broods_member"] = broods["first_member"] if broods["end_member"] > broods["first_member"] else -1
+        fields |= {"kind": records.RECKON, "dependants_column": -1}
+        return fields if self.scenario.history_kept(*model.CREDITED) else None
+
+    def tries_column(self, choice: model.MateChoice | None) -> int:
+        is_kept = choice and choice.kinship_limit and self.scenario.history_kept(model.MATE_TRIES)
+        return self.column_of[model.MATE_TRIES] if is_kept else -1
