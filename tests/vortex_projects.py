@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from xml.etree import ElementTree
 
+import haulout
+
 REFERENCES = Path(__file__).parent / "data" / "vortex"
 EXPECTED = json.loads((REFERENCES / "expected.json").read_text(encoding="utf-8"))
 EXPECTED |= json.loads((REFERENCES / "more" / "expected.json").read_text(encoding="utf-8"))
@@ -48,3 +50,27 @@ def yearly(block, last=50):
 def state_variable(kind, start, change, label="Food"):
     texts = f"<Label>{label}</Label><InitState>{start}</InitState><TransState>{change}</TransState>"
     return f"<{kind}Var>{texts}</{kind}Var>"
+
+
+STILL = {"StableAgeDistribution": "Specified", "PercentBreed": 0, "FemaleMort": 0, "MaleMort": 0}
+ADULTS = by_age("InitialPopulationSize", [0, 0, 10], [0, 0, 10])
+BOOK = "ID;DAM;SIRE;SEX;AGE;ALIVE\nA;WILD;WILD;F;9;False\nB;WILD;WILD;M;9;F\nC;A;B;1;3;T\nD;A;B;0;3;1\n"
+
+
+def individual(*variables):
+    states = "<InitState>{}</InitState><BirthState>{}</BirthState><TransState>{}</TransState>"
+    texts = f"<ISVar><Label>V{{}}</Label>{states}</ISVar>"
+    return {"IndividualStateVariables": "".join(texts.format(place, *one) for place, one in enumerate(variables))}
+
+
+def sizes(project, years):
+    """They must be the same in every run."""
+    result = haulout.run(project, years=years, replicates=4, seed=1, workers=1)
+    assert result.outcomes["final_size"].nunique() == 1
+    return list(result.yearly["size_mean"])
+
+
+def with_book(folder, text, changes=(), **others):
+    (folder / "book.txt").write_text(text, encoding="utf-8")
+    given = {"ImportStudbook": True, "StudbookFile": "C:\\Zoo\\BOOK.txt"}
+    return variant(folder, changes=given | dict(changes), **others)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from scenarios import limits
 from scenarios.formulas.parsing import Node, number, variable
 from scenarios.model import FEMALE, MALE
-from scenarios.vortex.expressions import operation, total
+from scenarios.vortex.expressions import ONE, operation, total
+from scenarios.vortex.individuals import OF_NEWBORN, OF_PAIR
 from scenarios.vortex.inputs import Inputs
 
 SEXES = (FEMALE, MALE)
@@ -68,7 +69,11 @@ class Ages:
         years = operation("+" if self.own(0, aged) < 0 else "-", variable("age"), abs(self.own(0, aged)))
         is_male = number(sex == MALE) if sex else variable("is_male")
         values = {"A": years if age is None else number(age), "S": is_male, "I": self.inbreeding}
-        return self.counts(at_birth=at_birth) | values
+        return self.counts(at_birth=at_birth) | values | ({OF_NEWBORN: ONE} if at_birth else {})
+
+    def of_pair(self) -> dict[str, Node]:
+        """Those of an input that is worked out for a dam and her mate."""
+        return self.of_animal(FEMALE, self.born_after_ageing) | {OF_PAIR: ONE}
 
 
 def read_ages(inputs: Inputs, steps: list[str], has_genetics: bool) -> Ages:

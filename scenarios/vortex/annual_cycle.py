@@ -10,17 +10,18 @@ from scenarios.vortex.breeding import Breeding
 from scenarios.vortex.dispersal import Dispersal
 from scenarios.vortex.environment import FIRST_YEAR_ROW, Environment
 from scenarios.vortex.expressions import written
-from scenarios.vortex.individuals import PARITY
 from scenarios.vortex.inputs import Inputs
 from scenarios.vortex.management import Action, Management
 from scenarios.vortex.mortality import AT_BIRTH, Moment, Mortality
 from scenarios.vortex.start import Starts
-from scenarios.vortex.state_tables import StateTables
+from scenarios.vortex.state_tables import StateTables, further_update
 from scenarios.vortex.truncation import truncation
+from scenarios.vortex.year_steps import ACTING
 
 Table = dict[str, Any]
 _UPDATES = ("IS", "GS", "PS", "opening")  # kinds of traits and variables
 _ORDER_IN_A_GAP = (*_UPDATES, "harvest", "translocation", "release", "ceiling")
+_TRIES, _DRAWS = "tries", "draws"  # further kinds of update: after a mating, and before a step that is repeated
 _ORDER_IN_A_PHASE = (AT_BIRTH, "Mortality", "Age")
 
 
@@ -79,7 +80,7 @@ class _Layout:
 def annual_cycle(inputs: Inputs, ages: Ages, environment: Environment, starts: Starts, has_genetics: bool) -> Table:
     """The scenario's traits, variables, phases, plans, harvests, translocations, releases and ceiling."""
     breeding = Breeding(inputs, ages, environment, has_genetics)
-    breeding_phases, steps = breeding.phases(), inputs.state.steps
+    (breeders, mating, births), steps = breeding.phases(), inputs.state.steps
     mortality, management = Mortality(inputs, ages, environment), Management(inputs, ages)
     dispersal, plans = Dispersal(inputs, ages), breeding.plans(mortality)
     items: list[Item | _Update] = []
@@ -95,8 +96,10 @@ def annual_cycle(inputs: Inputs, ages: Ages, environment: Environment, starts: S
         items.extend(management.late_supplements())
     moment = Moment(aged=False, has_young=ages.born_after_ageing or brings_young or starts.has_young)
     for place, step in enumerate(steps):
+        if step in ACTING and step in steps[:place]:
+            items.append(_Update(_DRAWS, place))
         if step == "Breed":
-            items += [*breeding_phases, _Update(PARITY, place)]
+            items += [breeders, mating, _Update(_TRIES, place), births]
             if not ages.deaths_delayed:
                 items.append(_Deaths([AT_BIRTH], moment))
             moment = moment._replace(has_young=True)
@@ -118,7 +121,10 @@ def annual_cycle(inputs: Inputs, ages: Ages, environment: Environment, starts: S
             items += [_Update(kind, place) for kind in ("GS", "PS", "IS")]
     supplements = "Supplement" in steps and management.brings_outsiders
     states = StateTables(inputs, ages, starts.listed_states, supplements)
-    tables = _laid_out(_with_deaths_joined(_with_updates(items, inputs, states), mortality), mortality, ages)
+    if inputs.individuals.reads_parity and breeding.broods.may_be_several:
+        births["rates"] = breeding.broods.drawn_rows()
+    updated = _with_updates(items, inputs, states, breeding.refuses_kin)
+    tables = _laid_out(_with_deaths_joined(updated, mortality), mortality, ages)
     if not any(row.get("name") == FIRST_YEAR_ROW for phase in tables["phase"] for row in phase.get("rates", ())):
         inputs.settings.refuse("delayMort0", "Age comes between Breed and Mortality, so no young would ever die")
     for release in tables.get("release", ()) if inputs.individuals.of_supplements else ():
@@ -127,7 +133,9 @@ def annual_cycle(inputs: Inputs, ages: Ages, environment: Environment, starts: S
     return kept | tables | {"breeding_plan": plans, "table": list(dispersal.tables.values())}
 
 
-def _with_updates(items: list[Item | _Update], inputs: Inputs, states: StateTables) -> Iterator[Item]:
+def _with_updates(
+    items: list[Item | _Update], inputs: Inputs, states: StateTables, refuses_kin: bool
+) -> Iterator[Item]:
     individuals = inputs.individuals
     opening = [Action("opening", table) for table in inputs.state.opening]
     first = next(item for item in items if not isinstance(item, _Update))
@@ -136,10 +144,12 @@ def _with_updates(items: list[Item | _Update], inputs: Inputs, states: StateTabl
         yield from opening if item is first else ()
         if not isinstance(item, _Update):
             yield item
-        elif item.kind != PARITY:
+        elif item.kind == _DRAWS:
+            yield from (Action("IS", further_update(one, one["each_year"], young=True)) for one in individuals.redrawn)
+        elif item.kind != _TRIES:
             yield from (Action(item.kind, table) for table in states.updated[item])
-        elif PARITY in individuals.helpers:
-            yield Action("IS", individuals.helpers[PARITY])
+        elif update := states.storing_tries(refuses_kin):
+            yield Action("IS", update)
 
 
 def _with_deaths_joined(items: Iterator[Item], mortality: Mortality) -> list[Item]:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from scenarios import limits
 from scenarios.caveats import note
 from scenarios.formulas.parsing import Node, number
@@ -11,7 +13,7 @@ from scenarios.model import FEMALE, MALE
 from scenarios.vortex.ages import ADULT, NEWBORN, SEXES, Ages
 from scenarios.vortex.broods import Broods
 from scenarios.vortex.environment import BREEDING_ROW, BREEDING_SCORE, Environment
-from scenarios.vortex.expressions import ONE, names_in, operation, written
+from scenarios.vortex.expressions import ONE, names_in, operation, substituted, total, written
 from scenarios.vortex.inputs import Inputs
 from scenarios.vortex.mortality import Mortality
 
@@ -25,7 +27,7 @@ _SYSTEMS = {
     "LTPolygamy": ("polygyny", True),
 }
 _JUST_ABOVE = 1e-6  # Vortex allows a kinship that equals its limit, and `avoid_kinship` does not
-_OUTSIDE_POOL = 1e-9  # a male's weight, so that females still mate in a year in which none is in it
+_AGES_AVERAGED = 4  # of the breeding ages, evenly spaced
 
 
 class Breeding:
@@ -39,6 +41,11 @@ class Breeding:
             found = [read(population) if is_read else {} for population in inputs.populations]
             for choice, keys in zip(self.choices, found, strict=True):
                 (self.shared_choice if found.count(keys) == len(found) else choice).update(keys)
+
+    @property
+    def refuses_kin(self) -> bool:
+        """In every population."""
+        return all("avoid_kinship" in self.shared_choice | choice for choice in self.choices)
 
     def _system(self) -> tuple[str, bool]:
         chosen = [system for tag, system in _SYSTEMS.items() if self.settings.flag(f"{_SYSTEM}/{tag}")]
@@ -79,7 +86,9 @@ class Breeding:
             rows += [males | row for row in (by_bond if self.lasting else [{"p": written(pool)}])]
         else:  # the pool is never empty, which a chance of returning cannot say
             rows.append(males | {"p": 1})
-            mating |= {"choice": "random"} | self._pool(pool)
+            mating |= {"choice": "random", "pool": written(pool)}
+            if inputs.is_of_animal(pool):
+                self.settings.uncompared("a PercentMales that differs between males, under polygyny")
         mating |= self.shared_choice | ({"lasting": True} if self.lasting else {})
         if (self.system, self.lasting) == _SYSTEMS["LTMonogamy"] and min(ages.last_breeding.values()) < ages.maximum:
             text = (
@@ -90,18 +99,12 @@ class Breeding:
         births = {"name": "births", "kind": "breeding", "into": NEWBORN, "male_share": written(self._male_share)}
         return [{"name": "breeders", "kind": "return", "rates": rows}, mating, births | {"rates": self.broods.rows()}]
 
-    def _pool(self, share: Node) -> Table:
-        if not self.inputs.is_of_animal(share):
-            return {"pool": written(share)}
-        if self.shared_choice or any(self.choices) or any(map(self._pairing, self.inputs.populations)):
-            rule = "under polygyny it can differ between males only without MaxNMates, AvoidInbr or a pairing by rank"
-            self.settings.refuse(_POOL, rule)
-        is_in = operation("<", self.inputs.individuals.drawing("pool")("RAND"), share)
-        return {"male_weight": written(operation("if", is_in, 1, _OUTSIDE_POOL))}
-
     @cached_property
     def _male_share(self) -> Node:
-        return self.inputs.share("percent_males_at_birth", f"{_SYSTEM}/SexRatio", self.ages.counts())
+        share = self.inputs.share("percent_males_at_birth", f"{_SYSTEM}/SexRatio", self.ages.of_pair())
+        if self.inputs.is_of_animal(share):
+            self.settings.uncompared("a SexRatio that differs between dams")
+        return share
 
     def plans(self, mortality: Mortality) -> list[Table]:
         alike: dict[tuple[tuple[str, Any], ...], list[str]] = defaultdict(list)
@@ -110,7 +113,7 @@ class Breeding:
             if fills := self.settings.flag(f"{_MANAGEMENT}/BreedMaintainK", population):
                 plan |= {"fill_to": written(self.environment.ceiling), "survival": written(mortality.expected)}
             if fills or "dynamic" in plan:
-                plan["young_per_pair"] = written(self._young_per_pair(mortality))
+                plan["young_per_pair"] = written(self._young_per_pair(mortality, fills))
             if not plan and self._order_matters(population):
                 plan["females_by"] = "-age"
             if plan := plan | self.choices[population]:
@@ -127,7 +130,7 @@ class Breeding:
         choice = self.shared_choice | self.choices[population]
         if not (self.system == "monogamy" or "max_mates" in choice):
             return False
-        if follows_dam := self.broods.follows_dam(population):
+        if follows_dam := self.broods.follows_dam(population) or self.inputs.is_of_animal(self._male_share):
             self.settings.uncompared("which females go without a mate, where broods differ between them")
         return follows_dam or "avoid_kinship" in choice
 
@@ -149,16 +152,25 @@ class Breeding:
             settings.uncompared("breedPriority")
         return {"pair_by": written(priority)} if priority else {}
 
-    def _young_per_pair(self, mortality: Mortality) -> Node:
+    def _young_per_pair(self, mortality: Mortality, fills: bool) -> Node:
+        inputs, male_share = self.inputs, self.inputs.in_general(self._male_share)
         females, males = (mortality.expected_at(sex, 0) for sex in SEXES)
-        sons, daughters = (
-            operation("*", self._male_share, males),
-            operation("*", operation("-", ONE, self._male_share), females),
-        )
-        young = operation("*", self.inputs.in_general(self.broods.mean()), operation("+", daughters, sons))
-        if "age" in names_in(young):
-            self.settings.refuse("BreedMaintainK or PairMKdynamic", "the mean brood is not known where it follows age")
+        sons, daughters = operation("*", male_share, males), operation("*", operation("-", ONE, male_share), females)
+        young = operation("*", inputs.in_general(self.broods.mean()), operation("+", daughters, sons))
+        if "age" in names_in(young) and fills:
+            self.settings.refuse("BreedMaintainK", "the mean brood is not known where it or SexRatio follows age")
             return ONE
-        return self.inputs.parameters.named(
-            "expected_young", "a pair's young at the census, on average", dict.fromkeys(self.inputs.populations, young)
-        )
+        if "age" in names_in(young):
+            self.settings.uncompared("dynamic mean kinship, where broods follow age")
+            ages = np.linspace(
+                self.ages.first_breeding[FEMALE], self.ages.last_breeding[FEMALE], _AGES_AVERAGED
+            ).round()
+            by_age = [
+                self._named(f"expected_young_at_{age:g}", substituted(young, {"age": number(age)})) for age in ages
+            ]
+            young = operation("/", total(by_age), _AGES_AVERAGED)
+        return self._named("expected_young", young)
+
+    def _named(self, name: str, young: Node) -> Node:
+        comment = "a pair's young at the census, on average"
+        return self.inputs.parameters.named(name, comment, dict.fromkeys(self.inputs.populations, young))

@@ -3,12 +3,11 @@
 import math
 import re
 from collections import defaultdict
-from functools import partial
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from scenarios import limits
 from scenarios.caveats import warning
 from scenarios.formulas.parsing import Node, number
 from scenarios.model import FEMALE
@@ -19,6 +18,7 @@ from scenarios.vortex.inputs import Inputs
 MOST_YOUNG = 20_000
 _SYSTEM, _RATES = "./ReproductiveSystem", "ReproductiveRates"
 _DECIMALS = 10
+_LONG_TABLE = 8  # entries; beyond these its running sums are named, or a formula would grow too long
 Chances = tuple[float, ...]  # of 0, 1, 2, …
 
 
@@ -48,12 +48,16 @@ def all_young(broods: Chances, sizes: Chances) -> Chances:
     return tuple(young.round(_DECIMALS).tolist())
 
 
+def _name(path: str) -> str:
+    return "_".join(re.findall(r"[A-Z][a-z]+|SD|[0-9]+", path.rpartition("/")[2])).lower()
+
+
 class Broods:
     def __init__(self, inputs: Inputs, ages: Ages) -> None:
         self.inputs, self.settings, self.ages = inputs, inputs.settings, ages
-        self.sees = ages.of_animal(FEMALE, ages.born_after_ageing)
+        self.sees = ages.of_pair()
         self.is_normal = self.settings.flag(f"{_SYSTEM}/UseNormal")
-        most = inputs.whole_number(f"{_SYSTEM}/maxBroods", 1, 100, default=1)
+        most = inputs.whole_number(f"{_SYSTEM}/maxBroods", 1, limits.BROODS, default=1)
         self.brood_paths = [f"{_RATES}/Brood[@n='{count}']" for count in range(most + 1)]
         largest = -1 if self.is_normal else inputs.whole_number(f"{_SYSTEM}/maxBroodSize", 1, 1000)
         self.size_paths = [f"{_RATES}/BroodSize[@size='{size}']" for size in range(largest + 1)]
@@ -67,7 +71,8 @@ class Broods:
         if (litter := self._rounded_litter()) is not None:
             return [{"from": ADULT, "litter": written(litter)}]
         if not all(map(self._is_fixed, self.inputs.populations)):
-            return [{"from": ADULT, "litter": written(self._drawn_young())}]
+            self.settings.uncompared("broods that follow the year, counts or state variables")
+            return self.drawn_rows()
         first, last = self.ages.first_breeding[FEMALE], self.ages.last_breeding[FEMALE]
         alike: dict[tuple[Chances, tuple[int, ...]], list[str]] = defaultdict(list)
         for population, label in enumerate(self.settings.labels):
@@ -84,6 +89,10 @@ class Broods:
             rows.append({"from": ADULT, **where, **when, "distribution": [written(number(share)) for share in young]})
         return rows
 
+    @property
+    def may_be_several(self) -> bool:
+        return len(self.brood_paths) > 2
+
     def follows_dam(self, population: int) -> bool:
         return any(map(self.inputs.is_of_animal, self._given(population).values()))
 
@@ -93,22 +102,25 @@ class Broods:
         return all(names_in(node) <= {"age"} for node in given)
 
     def _input(self, path: str) -> Node:
-        name = "_".join(re.findall(r"[A-Z][a-z]+|SD|[0-9]+", path.rpartition("/")[2])).lower()
         values = self.inputs.formulas(path, self.sees, default=0)
-        return ZERO if set(values.values()) == {ZERO} else self.inputs.amount(name, path, values)
+        return ZERO if set(values.values()) == {ZERO} else self.inputs.amount(_name(path), path, values)
 
     def _count(self, paths: list[str], drawn: Node | None) -> Node:
         """The entry of a table on which a uniform draw falls; without one, the mean entry."""
-        below = list(accumulate(map(self._input, paths[:-1]), partial(operation, "+")))
+        below, parameters = list[Node](), self.inputs.parameters
+        for path in paths[:-1]:
+            percent = total([*below[-1:], self._input(path)])
+            if len(paths) > _LONG_TABLE and percent.args and parameters.is_yearly(percent):
+                percent = parameters.define(f"{_name(path)}_or_less", "a running sum of that table", {0: percent})
+            below.append(percent)
         if drawn is None:
             return total([operation("max", operation("-", 1, operation("/", percent, 100)), 0) for percent in below])
         return total([ONE if one == ZERO else operation(">=", operation("*", 100, drawn), one) for one in below])
 
-    def _drawn_young(self) -> Node:
-        """Where the chances change, each dam has draws of her own, from which a formula gives her young."""
-        self.settings.uncompared("broods that follow the year, counts or state variables")
-        draw, young = self.inputs.individuals.drawing("brood"), []
-        has_one = len(self.brood_paths) == 2 and self._input(self.brood_paths[0]) == ZERO
+    def drawn_rows(self) -> list[dict[str, Any]]:
+        """A row for each brood, where chances change or broods are counted. Each dam has draws of her own."""
+        draw, rows = self.inputs.individuals.drawing("brood"), []
+        has_one = not self.may_be_several and self._input(self.brood_paths[0]) == ZERO
         broods = ONE if has_one else self._count(self.brood_paths, draw("RAND"))
         for nth in range(1, len(self.brood_paths)):
             if self.is_normal:
@@ -116,12 +128,11 @@ class Broods:
                 size = operation(
                     "clamp", operation("+", mean, operation("*", sd, draw("NRAND"))), 0, operation("*", 2, mean)
                 )
-                if len(self.brood_paths) > 2:  # a litter itself is rounded at random, but only once
-                    size = operation("floor", operation("+", size, draw("RAND")))
             else:
                 size = self._count(self.size_paths, draw("RAND"))
-            young.append(operation("*", operation(">=", broods, nth), size))
-        return total(young)
+            litter = written(operation("*", operation(">=", broods, nth), size))
+            rows.append({"from": ADULT, **({"brood": nth} if self.may_be_several else {}), "litter": litter})
+        return rows
 
     def mean(self) -> Node:
         """Of a dam's young."""

@@ -18,7 +18,6 @@ Routes = dict[tuple[int, int], Node]  # by origin and destination
 _DISPERSAL = "./Dispersal"
 _MODIFIER = f"{_DISPERSAL}/DispersalModifier"
 _MOST_NAMED = 16  # routes whose rates are parameters; more make a table
-_MOST_TURNS = limits.PHASES - 10
 _TABLE, _COLUMN = "dispersal_rates", "rate"
 
 
@@ -68,16 +67,13 @@ class Dispersal:
 
     def _turns(self, rows: list[Table]) -> dict[str, list[Table]]:
         """Vortex moves fixed numbers from one population after another, so that an arrival may be moved on."""
-        turns = {
+        if not self.by_number:
+            return {"dispersal": rows} if rows else {}
+        return {
             f"dispersal from {label}": leaving
             for label in self.settings.labels
             if (leaving := [row | {"origin": label} for row in rows if label in listed(row["origin"])])
         }
-        if self.by_number and len(turns) <= _MOST_TURNS:
-            return turns
-        if self.by_number:
-            self.settings.refuse("DisperseN", f"more populations send animals than the limit of {_MOST_TURNS}")
-        return {"dispersal": rows} if rows else {}
 
     @property
     def by_number(self) -> bool:

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from scenarios.formulas.parsing import Node, variable
-from scenarios.model import DEPENDANTS, YOUNG_THIS_YEAR
+from scenarios.model import BROODS_IN_ALL, DEPENDANTS
 from scenarios.vortex.expressions import DRAWS, ZERO, has_draws, names_in, operation, untranslatable, written
 from scenarios.vortex.project import one_line
 from scenarios.vortex.settings import Settings
@@ -14,7 +14,9 @@ from scenarios.vortex.settings import Settings
 Table = dict[str, Any]
 # Reads a function, given its text, its tag, its variables and its own names.
 Reader = Callable[[str, str, Mapping[str, Node], Callable[[str], Node | None]], Node]
-PARITY, LISTED = "parity", "_in_studbook"
+LISTED = "_in_studbook"
+LISTED_INBREEDING = f"F{LISTED}"
+OF_NEWBORN, OF_PAIR = "of a newborn", "of a pair"  # among an input's variables, where no function can name them
 DRAWN = re.compile(r"_n?rand_[0-9]+$")  # ends the name of a trait that stands for RAND or NRAND
 _PATH = "StateVariables/IndividualStateVariables/ISVar"
 _NUMBERED = re.compile(r"(IS|DAM|SIRE|IMEAN|ITOT)([1-9][0-9]{0,3})")
@@ -32,6 +34,8 @@ class Individuals:
         self.helpers: dict[str, Table] = {}  # by name, as they are listed before the state variables
         self.redrawn: list[Table] = []  # those of them that are drawn anew as each year begins
         self.read_of_males: set[str] = set()
+        self.reads_parity = False
+        self._of_mothers_in_updates: set[tuple[int, int]] = set()  # the variable that is updated, and the mother's
         self._reads: dict[str, set[str]] = {}  # by trait: the names in its formulas
         self._tables: dict[int, Table] = {}
         self.of_supplements: dict[str, Node] = {}  # where they differ from the founders'
@@ -59,12 +63,17 @@ class Individuals:
             self.read_of_males.add(self.trait(place).name)
             mean = variable(f"mean({self.trait(place).name})")
             return mean if kind == "IMEAN" else operation("*", mean, sees["N"])
-        if kind == "DAM" and sees.get("A") == ZERO:
-            table = {"note": f"its mother's IS{place} at its birth", "start": 0}
-            return self.helper(name, table | {"at_birth": self.trait(place, "mother.").name})
+        if kind in ("DAM", "SIRE") and OF_PAIR in sees:
+            self.settings.uncompared("DAMn and SIREn in broods or the sex ratio")
+        if kind == "SIRE" and OF_PAIR in sees:
+            self.read_of_males.add(self.trait(place).name)
+            return self.trait(place, "mate.")
+        if kind == "DAM" and "S" in sees:
+            return self._of_dam(place, sees)
         if kind != "IS" or "S" not in sees:
             return untranslatable(f"{name[:40]} is not available to this input")
-        node = self.trait(place) if place else self._parity()
+        self.reads_parity |= not place
+        node = self.trait(place) if place else variable(BROODS_IN_ALL)
         if sees["S"] != ZERO:
             self.read_of_males.add(node.name)
         return node
@@ -73,9 +82,14 @@ class Individuals:
         self.helpers.setdefault(name, {"name": name} | table)
         return variable(name)
 
-    def _parity(self) -> Node:
-        update = f"{PARITY} + ({YOUNG_THIS_YEAR} > 0)"
-        return self.helper(PARITY, {"note": "its broods so far", "start": 0, "each_year": update})
+    def _of_dam(self, place: int, sees: Mapping[str, Node]) -> Node:
+        if OF_PAIR in sees:
+            return self.trait(place)
+        if OF_NEWBORN in sees:  # she cannot have changed yet, and the matrix follows a value that is fixed at birth
+            table = {"note": f"its mother's IS{place} at its birth", "start": 0}
+            return self.helper(f"DAM{place}", table | {"at_birth": self.trait(place, "mother.").name})
+        self.settings.uncompared("DAMn after an animal's birth")
+        return self.trait(place, "mother.")
 
     def drawing(self, stem: str) -> Callable[[str], Node]:
         """Each RAND or NRAND in a rate becomes a trait, since a rate draws nothing."""
@@ -119,6 +133,8 @@ class Individuals:
 
         def entering(of: int, occasion: str, earlier: Callable[[int], Node], later: Callable[[int], Node]) -> Node:
             def value(kind: str, other: int) -> Node | None:
+                if kind in ("DAM", "SIRE"):
+                    return untranslatable(f"{kind}{other} is not available to InitState")
                 return (earlier if other < of else later)(other) if kind == "IS" else None
 
             return formula(of, "InitState", occasion, value)
@@ -129,6 +145,12 @@ class Individuals:
             whose = {"IS": "" if other < place else "mother.", "DAM": "mother.", "SIRE": "father."}.get(kind)
             return None if whose is None else self.trait(other, whose)
 
+        def at_update(kind: str, other: int) -> Node | None:
+            if kind == "DAM":
+                self._of_mothers_in_updates.add((place, other))
+                return self._of_dam(other, sees["update"])
+            return self.trait(other) if kind == "IS" else None
+
         start, born = (
             entering(place, "founder", self.trait, first_pass),
             formula(place, "BirthState", "birth", at_birth),
@@ -136,7 +158,7 @@ class Individuals:
         table = {"name": name, "note": self.labels[place - 1], "start": written(start), "at_birth": written(born)}
         later = variable(name)
         if "update" in sees:
-            later = formula(place, "TransState", "update", lambda kind, n: self.trait(n) if kind == "IS" else None)
+            later = formula(place, "TransState", "update", at_update)
         if "supplement" in sees and (brought := entering(place, "supplement", self.trait, lambda _: ZERO)) != start:
             self.of_supplements[name] = brought
         self._tables[place] = table | ({} if later == variable(name) else {"each_year": written(later), "young": True})
@@ -151,7 +173,14 @@ class Individuals:
         read = self.read_of_males
         for _ in self._reads:
             read = read.union(*(self._reads.get(name, ()) for name in read))
-        return PARITY in read
+        return BROODS_IN_ALL in read
+
+    def unsettled_mothers_values(self) -> list[tuple[int, int]]:
+        """Each TransState with a DAMn that the same step has yet to change, and that n."""
+        changing = {place for place, table in self._tables.items() if "each_year" in table}
+        return sorted(
+            (place, other) for place, other in self._of_mothers_in_updates if other >= place and other in changing
+        )
 
     def unread(self) -> Iterator[str]:
         places = range(1 + self.counts_dependants, len(self.elements) + 1)

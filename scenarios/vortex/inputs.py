@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from scenarios.caveats import note, warning
 from scenarios.formulas.parsing import Node, number
+from scenarios.model import HISTORY
 from scenarios.vortex.expressions import ONE, ZERO, names_in, obstacles, operation, probability, substituted
 from scenarios.vortex.functions import UnreadableFunction, parse_function
 from scenarios.vortex.individuals import DRAWN, Individuals
@@ -58,9 +59,9 @@ class Inputs:
         if not draw and sees and "S" in sees:
             draw = self.individuals.drawing("_".join(re.findall(r"[A-Za-z0-9]+", title(path))))
         named = named or (lambda name: self.named_value(name, population, sees or {}))
-        scope = Scope(variables | dict(sees or {}), draw, named)
         try:
             tree = parse_function(text, decimal_comma=self.settings.project.decimal_comma)
+            scope = Scope(variables | self.state.of_run(tree) | dict(sees or {}), draw, named)
             if "U" in names_in(tree) and "U" in scope.variables:
                 self.settings.uncompared("the count U, which is taken to be the subadults")
             node = translated(tree, scope)
@@ -91,7 +92,8 @@ class Inputs:
 
     def _own_values(self, node: Node) -> set[str]:
         traits = {*self.individuals.helpers, *(f"IS{place}" for place in self.individuals.read)}
-        return names_in(node) & {*traits, "F", "dependants"}
+        traits |= {"F", *HISTORY}
+        return {name for name in names_in(node) if name.removeprefix("mother.").removeprefix("mate.") in traits}
 
     def is_of_animal(self, node: Node) -> bool:
         return bool(self._own_values(node) or "age" in names_in(node))

@@ -2,20 +2,28 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from scenarios.formulas.parsing import Node, number, variable
+from scenarios.model import MATE_TRIES
 from scenarios.vortex.ages import Ages
 from scenarios.vortex.expressions import DRAWS, ONE, ZERO, names_in, untranslatable, written
-from scenarios.vortex.individuals import PARITY
+from scenarios.vortex.individuals import LISTED_INBREEDING
 from scenarios.vortex.inputs import Inputs
 from scenarios.vortex.parameters import YEAR
 from scenarios.vortex.state_variables import CAPACITY, NeedsVariables, StateVariable
 from scenarios.vortex.year_steps import ACTING, updates_of
 
 Table = dict[str, Any]
-_EACH_K = "K_of_population"
+_EACH_K, _TRIES = "K_of_population", "GeneticManagement/MateTriesIS"
+
+
+def further_update(trait: Table, value: str, **keys: bool) -> Table:
+    """One more of its `updates`, which is yet to be given its place in the year."""
+    update: Table = {"value": value, **keys}
+    trait.setdefault("updates", []).append(update)
+    return update
 
 
 class StateTables:
@@ -30,7 +38,6 @@ class StateTables:
         sees = self._occasions(supplements)
         while self.individuals.translate_next(self._read, sees, listed) or self._translate_next():
             pass
-        self.traits = [*self.individuals.helpers.values(), *self.individuals.state_tables]
         kept = [self._variables[key] for key in sorted(self._variables)]
         self.variables = sorted([*kept, *self.state.opening], key=self._order_of_starts)
         for table in (table for table in self.individuals.state_tables if "each_year" in table):
@@ -39,6 +46,28 @@ class StateTables:
             if "update" in table:
                 self._place(kind, table, table["update"])
         self._refuse_what_changes_traits()
+        self._warn_of_what_is_uncompared()
+
+    @property
+    def traits(self) -> list[Table]:
+        tables = [*self.individuals.helpers.values(), *self.individuals.state_tables]
+        if not any(LISTED_INBREEDING in str(table["start"]) for table in tables):
+            return tables
+        self.settings.uncompared("I in InitState, with a studbook")
+        return [{"name": LISTED_INBREEDING, "note": "its F by the studbook's pedigree", "start": 0}, *tables]
+
+    def storing_tries(self, refuses_kin: bool) -> Table | None:
+        """A further update, to follow a mating, of the trait that MateTriesIS names."""
+        text = self.settings.text(_TRIES).lstrip("= ")
+        if text == "1" and self.individuals.counts_dependants:
+            self.settings.refuse(_TRIES, "DepOffspring keeps its count in IS1 too")
+        table = next((table for table in self.individuals.state_tables if table["name"] == f"IS{text}"), None)
+        if table is None:
+            return None
+        if not refuses_kin:
+            self.settings.refuse(_TRIES, "what it stores in a population without a limit on F is not known")
+        self.settings.uncompared("MateTriesIS")
+        return further_update(table, f"{MATE_TRIES} if {MATE_TRIES} > 0 else IS{text}")
 
     def _order_of_starts(self, table: Table) -> int:
         """A start reads only the variables before it."""
@@ -59,7 +88,8 @@ class StateTables:
             ZERO if set(kinship.values()) == {ZERO} else self.inputs.named("founder_kinship", "SetKin", kinship)
         )
         if self.settings.flag("GeneticManagement/ImportStudbook"):
-            founders_f = untranslatable("the inbreeding of a studbook's animals is not available to InitState")
+            unknown = untranslatable("what I is in a studbook's animals beside SetKin is not known")
+            founders_f = variable(LISTED_INBREEDING) if founders_f == ZERO else unknown
         sees: dict[str, Mapping[str, Node]] = {
             "founder": in_general | {"Y": ZERO, "I": founders_f},
             "birth": ages.of_animal(None, False, 0, at_birth=True),
@@ -78,6 +108,9 @@ class StateTables:
             def named(name: str) -> Node | None:
                 if (value := own(name)) is not None:
                     return value
+                if name == "MK" and not self.state.find(name, population):
+                    self.settings.uncompared("MK in a state variable, where Vortex was seen to give 0")
+                    return ZERO
                 if name == "PARITY" and not tag.endswith("TransState"):
                     return ZERO if tag.endswith("InitState") else None
                 value = self.inputs.named_value(name, population, {**sees, "S": ZERO})
@@ -150,23 +183,23 @@ class StateTables:
 
     def _refuse_what_changes_traits(self) -> None:
         settings, individuals = self.settings, self.individuals
-        stored_in = {
-            "MateTriesIS": settings.text("GeneticManagement/MateTriesIS"),
-            "ISHarvest": settings.option("ISHarvest"),
-        }
-        for tag, text in stored_in.items():
-            if text in map(str, individuals.read):
-                settings.refuse(tag, f"it stores a value in IS{text}, which an input reads")
+        if (text := settings.option("ISHarvest")) in map(str, individuals.read):
+            settings.refuse("ISHarvest", f"it stores a value in IS{text}, which an input reads")
         if individuals.read and settings.option_flag("dynamicISupdate"):
             settings.refuse("dynamicISupdate", "when it updates the state variables is not known")
-        if PARITY in individuals.helpers:
-            for reason in self._doubts_of_parity():
-                settings.refuse("PARITY", reason)
+        for place, other in individuals.unsettled_mothers_values():
+            reason = f"whether DAM{other} is the mother's value before or after her own update is not known"
+            settings.refuse(f"ISVar {place}/TransState", reason)
 
-    def _doubts_of_parity(self) -> Iterator[str]:
-        most_broods = self.settings.text("ReproductiveSystem/maxBroods").lstrip("= ")
-        if self.state.steps.count("Breed") > 1 or most_broods not in ("", "1"):
-            yield "broods are counted only where a female has one a year at most"
-        is_polygynous = any(self.settings.flag(f"ReproductiveSystem/{tag}") for tag in ("Polygamy", "LTPolygamy"))
-        if is_polygynous and self.individuals.males_parity_matters():
-            yield "the broods that a male has sired are counted only under monogamy"
+    def _warn_of_what_is_uncompared(self) -> None:
+        settings, individuals = self.settings, self.individuals
+        if not individuals.reads_parity:
+            return
+        if self.state.steps.count("Breed") > 1 or settings.text("ReproductiveSystem/maxBroods").lstrip("= ") not in (
+            "",
+            "1",
+        ):
+            settings.uncompared("PARITY with several broods a year")
+        is_polygynous = any(settings.flag(f"ReproductiveSystem/{tag}") for tag in ("Polygamy", "LTPolygamy"))
+        if is_polygynous and individuals.males_parity_matters():
+            settings.uncompared("PARITY of males under polygyny")

@@ -144,7 +144,9 @@ class StateVariables:
             place = {"P": number(population + 1)} if declared.kind == "PS" else {}
             name = f"{declared.name}{'' if yearly else '_first'}"
             draw = self.drawing(name, population, shared=declared.kind == "GS", yearly=yearly)
-            scope = Scope(variables | place, draw, lambda other: self._seen_by(declared, other, population))
+            scope = Scope(
+                variables | place | self.of_run(tree), draw, lambda other: self._seen_by(declared, other, population)
+            )
             return translated(tree, scope)
 
         (start, change), lag = self._functions(declared), self._lag(declared)
@@ -212,6 +214,13 @@ class StateVariables:
             return self.parameters.define(parameter, comment, {population: number(mean)}, **spread)
 
         return draw
+
+    def of_run(self, tree: Node) -> dict[str, Node]:
+        """R, if this function reads it."""
+        if "R" not in names_in(tree):
+            return {}
+        self.settings.uncompared("R, the number of the run")
+        return {"R": self.parameters.define("run_number", "R; it is 1 for det-r", {0: number(1)}, draws="replicate")}
 
     def unread(self) -> list[str]:
         listed = (variable for population in self.settings.populations for variable in self.listed(population))

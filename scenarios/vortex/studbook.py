@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
@@ -10,9 +11,10 @@ from scenarios import limits, names
 from scenarios.caveats import some_of, warning
 from scenarios.errors import HauloutError
 from scenarios.model import FEMALE, MALE
+from scenarios.studbooks.descent import Descent, Parents
 from scenarios.tables import encodings
 from scenarios.vortex.ages import Ages
-from scenarios.vortex.individuals import LISTED
+from scenarios.vortex.individuals import LISTED, LISTED_INBREEDING
 from scenarios.vortex.settings import Settings, quoted
 
 _FILE = "GeneticManagement/StudbookFile"
@@ -106,6 +108,18 @@ class Studbook:
         states = {int(one[2:]): _number(one, cell) for one, cell in cells.items() if re.fullmatch(r"IS\d{1,4}", one)}
         return Listed(cells["ID"], dam, sire, coded("SEX", _SEXES), int(cells["AGE"]), population, states)
 
+    def _inbreeding(self) -> dict[str, float]:
+        parents = {one.id: (one.dam, one.sire) for one in self.animals}
+        try:
+            order = list(
+                TopologicalSorter({name: list(filter(None, pair)) for name, pair in parents.items()}).static_order()
+            )
+        except CycleError:  # the scenario's own reader names the animal
+            return {}
+        places = {name: place for place, name in enumerate(order)}
+        descent = Descent([Parents(*(places.get(one) for one in parents.get(name, ("", "")))) for name in order])
+        return dict(zip(order, descent.kinship(*descent.parents.T).tolist(), strict=True))
+
     def table(self, appended: list[dict[tuple[str, int], float]], traits: list[str]) -> dict[str, Any]:
         """As a scenario's `[start]`, with further founders by population, sex and age."""
         further = [
@@ -118,13 +132,15 @@ class Studbook:
         states = [place for place in sorted(self.states) if f"IS{place}{LISTED}" in traits]
         has_colonies, text = len(self.settings.labels) > 1, io.StringIO()
         header = ["id", "mother", "father", "sex", "alive", "age", "stage", *(["colony"] if has_colonies else [])]
-        lines: list[list[Any]] = [[*header, *(f"IS{place}{LISTED}" for place in states)]]
+        inbreeding = {LISTED_INBREEDING: self._inbreeding()} if LISTED_INBREEDING in traits else {}
+        lines: list[list[Any]] = [[*header, *(f"IS{place}{LISTED}" for place in states), *inbreeding]]
         for one in animals:
             cells: list[Any] = [one.id, one.dam, one.sire, one.sex, "no" if one.age is None else "yes"]
             if one.age is not None:
                 cells += [self.ages.own(one.age, True), self.ages.stage(one.sex, one.age)]
                 cells += [self.settings.labels[one.population]] if has_colonies else []
                 cells += [one.states.get(place, 0) for place in states]
+                cells += [by_id.get(one.id, 0) for by_id in inbreeding.values()]
             lines.append(cells + [""] * (len(lines[0]) - len(cells)))
         csv.writer(text, lineterminator="\n").writerows(lines)
         return {"read_from": self.name, "data": text.getvalue()}

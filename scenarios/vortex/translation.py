@@ -13,7 +13,7 @@ from scenarios.format import schema
 from scenarios.format.extending import merge
 from scenarios.format.writing import Translation
 from scenarios.life_cycle.resolve import resolve
-from scenarios.model import Scenario
+from scenarios.model import BROODS_IN_ALL, Scenario
 from scenarios.vortex import sources
 from scenarios.vortex.ages import read_ages
 from scenarios.vortex.annual_cycle import annual_cycle
@@ -105,6 +105,8 @@ def _translate(settings: Settings, *, keeps_variables: bool) -> Translation:
     listed.sort(key=lambda name: (name not in inputs.state.varied, bool(inputs.parameters[name].spread)))
     parameters = {name: inputs.parameters[name] for name in listed}
     founders: Table = {"families": "none"} | ({"condition_lethals": False} if starts.studbook else {})
+    if inputs.individuals.reads_parity:
+        founders["traits"] = {BROODS_IN_ALL: 0}
     if starts.has_young and ages.own(0, True) < 0:
         founders["born_in_first_year"] = True
     general = {

@@ -14,10 +14,10 @@ _KNOWN_ELSEWHERE = {
     **dict.fromkeys("NFMXWJU", "a count of animals"),
     **{"A": "an animal's age", "S": "an animal's sex", "I": "an animal's inbreeding", "Y": "the year"},
     **{"K": "the carrying capacity", "D": "the rate of dispersal", "P": "the population's number"},
-    "T": "the destination's number",
+    **{"T": "the destination's number", "R": "the number of the run"},
     **dict.fromkeys(("RAND", "NRAND"), "a random number of its own for each use"),
 }
-_NEVER_KNOWN = {"G": "gene diversity", "R": "the number of the run"}
+_NEVER_KNOWN = {"G": "gene diversity"}
 _NEVER_KNOWN |= dict.fromkeys(("ID", "DAM", "SIRE", "MATE"), "an animal's number in Vortex")
 
 

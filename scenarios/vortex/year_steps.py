@@ -1,12 +1,12 @@
 """The order of Vortex's year, and which orders can be followed."""
 
-from scenarios import limits
 from scenarios.vortex.settings import Settings, quoted
 
 ACTING = ("Breed", "Mortality", "Age", "Disperse", "Harvest", "Supplement", "Ktruncation")
 _USUAL = ("EV", *ACTING[:-1], "rCalc", "Ktruncation", "GSUpdate", "PSUpdate", "ISUpdate", "Census")
 _KNOWN = {step.casefold(): step for step in (*_USUAL, "UpdateVars")}
 _PATH = "ModelSteps"
+_MOST_STEPS = 50
 
 
 def listed_steps(settings: Settings) -> list[str]:
@@ -27,8 +27,8 @@ def checked_steps(settings: Settings) -> list[str]:
 
 
 def _problems(steps: list[str]) -> list[str]:
-    if len(steps) > limits.PHASES:
-        return [f"there are more steps than the limit of {limits.PHASES}"]
+    if len(steps) > _MOST_STEPS:
+        return [f"there are more steps than the limit of {_MOST_STEPS}"]
     if missing := [step for step in ("EV", "Breed", "Mortality", "Age", "Census") if step not in steps]:
         return [f"the year has no {step} step" for step in missing]
     problems = [f"{step} comes more than once a year" for step in ("EV", "Age") if steps.count(step) > 1]

@@ -29,7 +29,12 @@ from haulout.analyses.sweeps.sweep_risks import (
     bounded_risk,
     risk_columns,
 )
-from haulout.analyses.sweeps.vortex_tests import places_in, sensitivity_test_of, with_fixed_inputs_warned
+from haulout.analyses.sweeps.vortex_tests import (
+    places_in,
+    require_something_to_vary,
+    sensitivity_test_of,
+    with_fixed_inputs_warned,
+)
 from haulout.results.result import Result
 from matrix.long_run.equilibrium import Equilibrium
 from matrix.long_run.periods import growth_by_period
@@ -72,6 +77,8 @@ def sweep(
     earlier_settings(scenario, animal)
     base = load(scenario, set=set)
     test = None if vary or risk_below is not None else sensitivity_test_of(base)
+    if not (vary or test or risk_below is not None):
+        require_something_to_vary(base)
     axes = axes_of(vary or {}, base, searching=risk_below is not None) if test is None else {}
     founding = [axis for axis in axes if is_founding(axis, base)]
     if risk_below is not None and not 0 < risk_below < 1:

@@ -19,6 +19,15 @@ def sensitivity_test_of(scenario: Scenario) -> SensitivityTest | None:
     return None if given is None else SensitivityTest(**given)
 
 
+def require_something_to_vary(scenario: Scenario) -> None:
+    """Of a scenario without a test. It may have had one, all of whose variables were fixed on import."""
+    if fixed := [caveat.text for caveat in scenario.caveats if caveat.kind == "vortex_fixed_input"]:
+        raise HauloutError(
+            f"{scenario.label}: no variable of a sensitivity test can be varied. {' '.join(fixed[:3])} "
+            "Change the base value in the project, or name another parameter with --vary."
+        )
+
+
 def _require_few(points: int) -> None:
     if points > limits.SWEEP_POINTS:
         raise HauloutError(f"the sensitivity test has more than the limit of {limits.SWEEP_POINTS:,} points")

@@ -3,34 +3,11 @@
 import numpy as np
 import pytest
 from support import kinds
-from vortex_projects import by_age, state_variable, variant, yearly
+from vortex_projects import ADULTS, BOOK, STILL, by_age, individual, sizes, state_variable, variant, with_book, yearly
 
 import haulout
 from haulout import HauloutError
 from scenarios.loading import extended
-
-STILL = {"StableAgeDistribution": "Specified", "PercentBreed": 0, "FemaleMort": 0, "MaleMort": 0}
-ADULTS = by_age("InitialPopulationSize", [0, 0, 10], [0, 0, 10])
-BOOK = "ID;DAM;SIRE;SEX;AGE;ALIVE\nA;WILD;WILD;F;9;False\nB;WILD;WILD;M;9;F\nC;A;B;1;3;T\nD;A;B;0;3;1\n"
-
-
-def individual(*variables):
-    states = "<InitState>{}</InitState><BirthState>{}</BirthState><TransState>{}</TransState>"
-    texts = f"<ISVar><Label>V{{}}</Label>{states}</ISVar>"
-    return {"IndividualStateVariables": "".join(texts.format(place, *one) for place, one in enumerate(variables))}
-
-
-def sizes(project, years):
-    """They must be the same in every run."""
-    result = haulout.run(project, years=years, replicates=4, seed=1, workers=1)
-    assert result.outcomes["final_size"].nunique() == 1
-    return list(result.yearly["size_mean"])
-
-
-def with_book(folder, text, changes=(), **others):
-    (folder / "book.txt").write_text(text, encoding="utf-8")
-    given = {"ImportStudbook": True, "StudbookFile": "C:\\Zoo\\BOOK.txt"}
-    return variant(folder, changes=given | dict(changes), **others)
 
 
 def test_the_founders_list_is_worked_out_twice(tmp_path):
@@ -156,3 +133,11 @@ def test_a_sensitivity_test_is_swept_by_its_design(tmp_path):
     assert len(swept(tmp_path, "")[["SV1", "SV2"]].drop_duplicates()) == 9
     sampled = swept(tmp_path, "<LHS>True</LHS><nSamples>8</nSamples>")
     assert all(sorted(np.floor((sampled[name] - 40) / 5)) == list(range(8)) for name in ("SV1", "SV2"))
+
+
+def test_a_test_whose_only_variable_is_fixed_says_so(tmp_path):
+    factor = "<GSlabel>GS1</GSlabel><baseVal>2</baseVal><minVal>1</minVal><maxVal>3</maxVal><increment>1</increment>"
+    add = {"SensitivityTests": f"<ST><Base>s</Base><STvars><STvar>{factor}</STvar></STvars></ST>"}
+    changes = {"UseNormal": True, "UseFullDistr": False, "BroodMean": "SV1", "BroodSD": 1}
+    with pytest.raises(HauloutError, match=r"can be varied\. BroodMean is fixed at the base value of SV1"):
+        haulout.sweep(variant(tmp_path, changes=changes, add=add))
