@@ -425,7 +425,7 @@ FEATURES = (
                 "mothers_averaged",
                 "The matrix does not know an animal's mother. It takes her to be alive, with the values that an "
                 "average mother has at a birth.",
-                TRUST_A_RUN,
+                "Trust 'haulout run' before these figures.",
             )
         ),
         may_warn=EXPECTED_NUMBERS,

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from scenarios import model, names
@@ -44,8 +45,8 @@ def trait_lines(told: Wording) -> list[str]:
 
 def _one_trait(told: Wording, trait: schema.Trait) -> list[str]:
     name = trait.name or ""
-    places = [_place(told, change) for change in _changes(trait)]
-    course = f"which changes each year, {listing(places)}" if places else "fixed for life"
+    places = [_place(told, change) for change in sorted(_changes(trait), key=partial(_phases_before, told))]
+    course = f"which changes each year, {listing(list(dict.fromkeys(places)))}" if places else "fixed for life"
     opening = f"Each animal has its own {name}, {course}." + (f" {trait.note}" if trait.note else "")
     if trait.inherited:
         return [opening, _inheritance(told, name, trait.inherited)]
