@@ -18,13 +18,13 @@ from scenarios.model import DEAD
 
 @cache
 def source_digest() -> str:
-    """Numba's cache watches one file; this stands for all the others that are compiled in."""
+    """Numba's cache watches one file. This stands for all that are compiled in, as part of the argument's type."""
     here = Path(__file__).parent
     kernels = sorted(file for part in ("arrays", "kernels") for file in (here / part).rglob("*.py"))
     # The rules that both engines share lie at the top of `ibm`.
-    files = [here / "driver.py", *kernels, *sorted(here.parent.glob("*.py"))]
+    files = [here / "driver.py", here / "operations.py", *kernels, *sorted(here.parent.glob("*.py"))]
     files += [Path(str(module.__file__)) for module in (random_numbers, drawn_rates, random_draws, ranges)]
-    return digest_of(files) + repr((limits.LETHAL_ALLELES, DEAD))
+    return f"{digest_of(files)[:16]}_{limits.LETHAL_ALLELES}_{DEAD}"
 
 
 def compile_with_cache(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
@@ -34,7 +34,7 @@ def compile_with_cache(function: Callable[..., Any], **options: Any) -> Callable
     try:
         from ibm.compiled.lean_cache import LeanCache
 
-        compiled._cache = LeanCache(function)
+        compiled._cache = LeanCache(function, source_digest())
     except (ImportError, AttributeError, KeyError, TypeError):  # Numba's private parts have moved
         with suppress(RuntimeError):  # no folder for a cache can be written
             compiled = numba.njit(function, cache=True, **options)

@@ -8,6 +8,7 @@ import numpy as np
 from numba.core import event
 
 from ibm.compiled.arrays import records
+from ibm.compiled.arrays.bundles import Bundle
 from ibm.compiled.arrays.herd import (
     LAST_ID,
     PADDING,
@@ -24,8 +25,10 @@ from ibm.compiled.arrays.herd import (
     register_shapes,
 )
 from ibm.compiled.arrays.records import Formulas, Operations, Plan
-from ibm.compiled.driver import compiled_driver
+from ibm.compiled.caching import source_digest
+from ibm.compiled.driver import address_of_kind, compiled_driver
 from ibm.compiled.kernels.scipy_functions import address_of
+from ibm.compiled.operations import BY_KIND, Work
 from ibm.compiled.planning.planner import Program
 from ibm.free_memory import free_memory
 from ibm.heredity import MARKERS
@@ -42,7 +45,7 @@ from scenarios.model import BROODS_IN_ALL, YOUNG_IN_ALL, YOUNG_THIS_YEAR, phase_
 BUDGET = 20_000_000  # animal-operations between looks at the stop signal: some hundredths of a second
 _SMALL = 60_000_000  # bytes for which there is no need to look at free memory
 Made = TypeVar("Made")
-_warm: set[tuple[bool, bool]] = set()  # the forms of the driver that are loaded
+_warm: set[object] = set()  # the forms of program whose code is loaded
 
 
 class Block:
@@ -85,25 +88,20 @@ class Block:
         needed[:] = np.bincount(cells, minlength=len(keys) * len(needed)).reshape(len(keys), -1).max(axis=0)
         return int(sizes.max())
 
-    @property
-    def arguments(self) -> tuple[Any, ...]:
-        """The driver's."""
+    def bundled(self) -> Bundle:
+        """All its arrays, as the driver takes them, with the functions for its operations at hand."""
+        addresses = np.zeros(len(BY_KIND), np.uint64)
+        plan = (self.cursors, addresses, self.operations, self.plan, self.formulas)
         animals = (self.colonies, self.herd, self.scratch, self.register, self.space)
-        return (
-            self.cursors,
-            self.operations,
-            self.plan,
-            self.formulas,
-            *animals,
-            self.roster,
-            self.weather.keys,
-            self.book,
-        )
+        work = Bundle(Work(*plan, *animals, self.roster, self.weather.keys, self.book), source_digest())
+        for kind in self.program.kinds:
+            addresses[kind] = address_of_kind(kind, work._numba_type_)
+        return work
 
     def advance(self, budget: int = BUDGET) -> bool:
         """Do some work, at least one colony's turn or a search for room. Returns whether more remains."""
         self.cursor["budget"] = budget
-        compiled_driver()(*self.arguments)
+        compiled_driver()(self.bundled())
         outcome, self.cursor["failure"] = int(self.cursor["failure"]), records.FINE
         if outcome == records.NEEDS_ROOM:
             self._grow_herd()
@@ -218,7 +216,7 @@ class _CompileListener(event.Listener):
 
 
 def warm_up(job: Job, program: Program, on_compile: Callable[[], None] | None) -> None:
-    """Load the driver from Numba's cache, or compile it after calling `on_compile`."""
+    """Load its code from Numba's cache, or compile it after calling `on_compile`."""
     if program.form not in _warm:
         with event.install_listener("numba:compile", _CompileListener(on_compile)):
             Block(job, program, range(0)).advance()

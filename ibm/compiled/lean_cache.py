@@ -30,11 +30,13 @@ _SEAL_BYTES = hashlib.sha256().digest_size
 class LeanCache(NullCache):
     """Reads each of Numba's folders up to the first that can be written, so a read-only installation's cache serves."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], version: str) -> None:
+        """`version` is left out of the files' names, so that a new one's files replace the old."""
+        self._version = version
         attrgetter("_reduce", "_rebuild")(CompileResult)  # if one has moved, fail now and not in the middle of a run
         closure = [cell.cell_contents for cell in function.__closure__ or ()]
         source = digest_of([Path(function.__code__.co_filename)])
-        self._origin = repr((source, closure, numba.__version__, llvmlite.__version__)).encode()
+        self._origin = repr((source, closure, version, numba.__version__, llvmlite.__version__)).encode()
         self._name = f"{function.__name__}.{sys.implementation.cache_tag}"
         self._folders: list[Path] = []
         self._writable: Path | None = None
@@ -73,8 +75,8 @@ class LeanCache(NullCache):
             _tell_not_kept(self._writable, error.strerror or str(error))
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        form = repr(([*map(str, signature)], codegen.magic_tuple()))  # the arguments' types, and the processor
-        return f"{self._name}.{hashlib.sha256(form.encode()).hexdigest()[:16]}.nbc"
+        form = repr((str(signature), codegen.magic_tuple()))  # the arguments' types, and the processor
+        return f"{self._name}.{hashlib.sha256(form.replace(self._version, '').encode()).hexdigest()[:16]}.nbc"
 
     def _seal(self, contents: bytes) -> bytes:
         return hashlib.sha256(self._origin + contents).digest()

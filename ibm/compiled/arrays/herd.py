@@ -10,9 +10,8 @@ from collections.abc import Collection
 from typing import Annotated, Any, NamedTuple, get_args
 
 import numpy as np
-from numba.extending import intrinsic
 
-from ibm.compiled.arrays.layout import Array, advanced, kernel
+from ibm.compiled.arrays.layout import Array, kernel
 from ibm.compiled.arrays.records import Cursor
 from ibm.heredity import IDENTITY_LOCI, LETHAL_LOCI, LINEAGE, MARKERS
 
@@ -204,20 +203,6 @@ def grown_register(old: Register, shapes: dict[str, tuple[Any, Any]]) -> Registe
                 kept = kept[:1]
             grown[name][tuple(map(slice, kept.shape))] = kept
     return old._replace(**grown)
-
-
-@intrinsic
-def from_row(_: Any, herd: Any, first: Any) -> Any:
-    """The herd as a colony sees it, whose first row is row 0. Lengths stay as they were, to tell empty columns."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: list[Any]) -> Any:
-        columns, offset = arguments
-        for place, kind in enumerate(herd):
-            column = advanced(context, builder, kind, builder.extract_value(columns, place), offset)
-            columns = builder.insert_value(columns, column, place)
-        return columns
-
-    return herd(herd, first), generate
 
 
 @kernel

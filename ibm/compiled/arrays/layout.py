@@ -48,6 +48,11 @@ def fused(function: Function) -> Function:
     return numba.njit(function, forceinline=True, fastmath={"contract"}, **_OPTIONS)
 
 
+def written_out(function: Function) -> Function:
+    """A kernel that Numba itself copies into its callers, so that it may return records."""
+    return numba.njit(function, inline="always", **_OPTIONS)
+
+
 def routine(function: Function) -> Function:
     """A kernel that is called rather than copied into its callers, which keeps compiling short."""
     return numba.njit(function, **_OPTIONS)

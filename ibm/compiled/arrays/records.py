@@ -27,8 +27,8 @@ FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, CENSUS_VARIABLE, CAPPED_VARIAB
 # BY_MATE is for this year's mate.
 BY_MOTHER, BY_MATE, YOUNG_COLUMNS = 2, 3, 4
 # The kinds of operation.
-ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, ASSIGN, RECKON, UPDATE = range(12)
-OPEN_YEAR, CENSUS, BAND, ENROL = range(12, 16)  # these have no record
+ADMIT, CHANCE, MATE, CHOOSE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, ASSIGN, RECKON, UPDATE = range(13)
+OPEN_YEAR, CENSUS, BAND, ENROL = range(13, 17)  # these have no record
 EVERYONE, ALL_BUT_YOUNG, NEWCOMERS = range(3)  # whom an assignment is for
 
 
@@ -84,6 +84,8 @@ class Chance(Rules):
 
 
 class Mating:
+    """By the mating function, or, as the kind CHOOSE, by the females' choice."""
+
     roles: int  # small table: FEMALE_ROLE or MALE_ROLE for a candidate
     marks: int  # table: the state after mating; -1 if there is no change
     monogamous: bool
@@ -94,7 +96,6 @@ class Mating:
     fidelity_rate: int
     tenure_rate: int
     skew_rate: int
-    by_choice: bool
     lasting: bool
     pool_rate: int
     pool_rates: int  # in its place, where males differ
@@ -214,6 +215,7 @@ class Operations(NamedTuple):
     admissions: Array
     chances: Array
     matings: Array
+    choices: Array
     breedings: Array
     quotas: Array
     ceilings: Array
@@ -228,6 +230,7 @@ class Operations(NamedTuple):
 RECORD_OF_KIND = (
     Admission,
     Chance,
+    Mating,
     Mating,
     Breeding,
     Quota,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch, from_row, set_value
+from ibm.compiled.arrays.bundles import from_row
+from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch, set_value
 from ibm.compiled.arrays.layout import PRESENT, STATES_OF_A_CLASS, kernel, onward
 from ibm.compiled.arrays.records import NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_IDS, Admission, ColonyState, Cursor
 from ibm.compiled.kernels.formulas import checked, fail

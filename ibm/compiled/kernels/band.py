@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import Herd, Register, Scratch, copy_row, from_row
+from ibm.compiled.arrays.bundles import from_row
+from ibm.compiled.arrays.herd import Herd, Register, Scratch, copy_row
 from ibm.compiled.arrays.layout import GONE, Array, class_of, kernel
 from ibm.compiled.arrays.records import NEEDS_ROOM, NEEDS_SLOTS, Cursor
 from ibm.compiled.kernels.arrivals import has_room_for

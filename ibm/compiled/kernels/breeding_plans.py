@@ -3,7 +3,8 @@
 import numpy as np
 
 from ibm import quotas
-from ibm.compiled.arrays.herd import Register, Workspace, from_row
+from ibm.compiled.arrays.bundles import from_row
+from ibm.compiled.arrays.herd import Register, Workspace
 from ibm.compiled.arrays.layout import Array, kernel
 from ibm.compiled.arrays.records import Mating
 from ibm.compiled.kernels.formulas import checked

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ibm import extinction
-from ibm.compiled.arrays.herd import Herd, Register, from_row
+from ibm.compiled.arrays.bundles import from_row
+from ibm.compiled.arrays.herd import Herd, Register
 from ibm.compiled.arrays.layout import Array, kernel, onward
 from ibm.compiled.arrays.records import CAPPED_VARIABLE, Cursor, Plan
 from ibm.compiled.kernels.genetics.diversity import measure_genes

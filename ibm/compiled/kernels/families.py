@@ -1,6 +1,7 @@
 """Kernels for what lasts beyond a mating: bonds and dependence. They follow `ibm.agents.families`."""
 
-from ibm.compiled.arrays.herd import Herd, Register, from_row
+from ibm.compiled.arrays.bundles import from_row
+from ibm.compiled.arrays.herd import Herd, Register
 from ibm.compiled.arrays.layout import GONE, Array, class_of, kernel, onward
 from ibm.compiled.arrays.records import BondsEnding, Cursor, Orphaning
 from ibm.compiled.kernels.formulas import checked

@@ -276,23 +276,38 @@ def _keep_mates_values(turn: Turn, mating: Mating) -> None:
 
 
 @kernel
-def mate(turn: Turn, mating: Mating, scratch: Scratch, register: Register | None, space: Workspace | None) -> None:
-    cursor, herd = turn.cursor, turn.herd
+def _end_mating(turn: Turn, mating: Mating, space: Workspace | None) -> None:
+    if mating.marks >= 0:
+        _mark_the_mated(mating, turn.plan.tables, turn.herd, turn.colony.size)
+    if space is not None:
+        _keep_mates_values(turn, mating)
+
+
+@kernel
+def _begin_mating(turn: Turn, mating: Mating, scratch: Scratch, space: Workspace | None) -> tuple[Candidates, int, int]:
     lists = Candidates(scratch.draws, scratch.double, scratch.single, scratch.quadruple, scratch.by_row)
-    size = turn.colony.size
     females, males = list_candidates(turn, mating, lists, space)
     if space is not None:
         _note_tries(turn, mating, lists.females, females, mating.tries + 1)
-    if females and males and not mating.by_choice:
+    return lists, females, males
+
+
+@kernel
+def mate_by_function(turn: Turn, mating: Mating, scratch: Scratch, space: Workspace | None) -> None:
+    lists, females, males = _begin_mating(turn, mating, scratch, space)
+    if females and males:
         share_out_mates(turn, mating, lists, females, males, space)
-    if register is not None:
-        if mating.kinship_limit and cursor.waiting:
-            enter_waiting(cursor, register.kinship, register.waiting)
-        for row in range(size if mating.lasting and mating.reported else 0):
-            turn.events[OLD_PAIRS] += herd.lasting_mate[row] != 0
-        if females and males and mating.by_choice:
-            _choose_mates(turn, mating, register, lists, females, males, space)
-        if mating.marks >= 0:
-            _mark_the_mated(mating, turn.plan.tables, herd, size)
-    if space is not None:
-        _keep_mates_values(turn, mating)
+    _end_mating(turn, mating, space)
+
+
+@kernel
+def mate_by_choice(turn: Turn, mating: Mating, scratch: Scratch, register: Register, space: Workspace | None) -> None:
+    cursor = turn.cursor
+    lists, females, males = _begin_mating(turn, mating, scratch, space)
+    if mating.kinship_limit and cursor.waiting:
+        enter_waiting(cursor, register.kinship, register.waiting)
+    for row in range(turn.colony.size if mating.lasting and mating.reported else 0):
+        turn.events[OLD_PAIRS] += turn.herd.lasting_mate[row] != 0
+    if females and males:
+        _choose_mates(turn, mating, register, lists, females, males, space)
+    _end_mating(turn, mating, space)

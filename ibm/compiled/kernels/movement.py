@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm import quotas
-from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, copy_row, from_row
+from ibm.compiled.arrays.bundles import from_row
+from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace, copy_row
 from ibm.compiled.arrays.layout import GONE, Array, kernel, onward
 from ibm.compiled.arrays.records import (
     FINE,

@@ -1,6 +1,7 @@
 """Kernels that give animals their traits, keep their history, and sum traits up. They follow `ibm.agents.traits`."""
 
-from ibm.compiled.arrays.herd import Register, Workspace, from_row, joined_halves, set_value, value_at
+from ibm.compiled.arrays.bundles import from_row
+from ibm.compiled.arrays.herd import Register, Workspace, joined_halves, set_value, value_at
 from ibm.compiled.arrays.layout import Array, arithmetic, class_of, kernel, onward, signed
 from ibm.compiled.arrays.records import ALL_BUT_YOUNG, NEWCOMERS, Assignment, Reckoning
 from ibm.compiled.kernels.breeding_plans import reckon_kinship

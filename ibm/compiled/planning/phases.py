@@ -206,7 +206,7 @@ class PhasePlanner:
                 "pool_rates": self.traits.weights(
                     phase.pool_by_male, lambda _, status: status != AWAY, ranges.PROBABILITY
                 ),
-                "by_choice": True,
+                "kind": records.CHOOSE,
                 "lasting": choice.lasting,
                 "max_mates": choice.max_mates,
                 "tries": choice.tries,

@@ -58,9 +58,13 @@ class Program(NamedTuple):
     phases: tuple[tuple[int, ...], ...]  # by operation: the places of the scenario's phases that it carries out
 
     @property
-    def form(self) -> tuple[bool, bool]:
-        """Of the driver that runs it."""
-        return self.needs_register, self.workspace is not None
+    def kinds(self) -> frozenset[int]:
+        return frozenset(self.operations.listed["kind"].tolist())
+
+    @property
+    def form(self) -> tuple[bool, bool, frozenset[int]]:
+        """Programs of one form run on the same compiled code."""
+        return self.needs_register, self.workspace is not None, self.kinds
 
     @property
     def could_drop_ages(self) -> bool:
