@@ -1,6 +1,7 @@
 """What all kernels share: how they are compiled, and how an animal's class and status are packed into its state."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
@@ -30,7 +31,17 @@ def compile_options(*, called_from_python: bool = False) -> dict[str, Any]:
     return offered | {"error_model": "numpy"}
 
 
-_OPTIONS = compile_options()
+def _kernel_options() -> dict[str, Any]:
+    options = compile_options()
+    with suppress(ImportError, AttributeError):
+        from ibm.compiled.arrays.lean_compiler import KernelCompiler
+
+        if options.get("no_cpython_wrapper"):  # or Python could call what has no machine code
+            options["pipeline_class"] = KernelCompiler
+    return options
+
+
+_OPTIONS = _kernel_options()
 
 
 def kernel(function: Function) -> Function:
