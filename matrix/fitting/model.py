@@ -13,6 +13,7 @@ from matrix.long_run.founders import founders_for
 from matrix.long_run.founders_relatives import starting_state
 from matrix.projection.rates import Array
 from matrix.traits.acting import acting_traits
+from matrix.traits.left_out import reads_mates
 from scenarios.errors import HauloutError
 from scenarios.formulas.arithmetic import Values
 from scenarios.life_cycle.long_run import USUAL_SIZE
@@ -67,7 +68,7 @@ class CountModel:
     ) -> None:
         """`shortfall` is how far the individuals' log growth lies below the matrix's, however many there are."""
         scenario = scenario.plain
-        if scenario.traits and acting_traits(scenario):
+        if scenario.traits and (acting_traits(scenario) or reads_mates(scenario)):
             raise HauloutError(
                 f"{scenario.label}: rates depend on a trait, and 'fit' cannot follow traits. "
                 "'haulout rank' can set the scenario's parameters against counts."

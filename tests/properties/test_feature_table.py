@@ -36,9 +36,11 @@ REFUSALS = {
             "traits that rates depend on",
             "inheritance from both parents",
             "more traits or history than the matrix can follow",
+            "litters that follow the sire",
         ),
         "cannot follow traits",
     ),
+    "rates that follow the living mother": "cannot follow traits|cannot test rates that follow the living mother",
 }
 # Keys that change no answer, or that say how long and how often to run.
 OTHER_KEYS = {

@@ -175,7 +175,14 @@ max_mates = 2
 avoid_kinship = 0.1
 tries = 3
 """
+UPDATES = """
+[[trait]]
+name = "mass"
+start = 1
+updates = [{ after = "mating", value = 2, young = true }, { before = "mating", value = 3 }]
+"""
 SAMPLES = [
+    seal(UPDATES).replace("litter = 0.8", "litter = 0.8, brood = 2"),
     *(
         seal(MANAGED % (end, end, end, order) + colonies("north", "south"), mating='system = "polygyny"')
         for end, order in (("lowest", 'pair_by = "mean_kinship"\ndynamic = true'), ("highest", 'females_by = "age"'))
