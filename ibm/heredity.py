@@ -3,6 +3,10 @@
 Markers measure diversity. Lethal loci carry the share of the load that is purged. Under the method "genome", the
 identity loci give F and kinship in place of the pedigree. The founders' own kinship is then added as an expectation,
 from each animal's *ancestry*: as alleles it would be a common one, which selection would soon remove.
+
+Nor may selection see the identity loci: it would favour their rare alleles, and hold F down by some 3%. So an animal's
+rates follow its *acting* F, that of the two gametes which its parents did not pass on. Given the parents, it is
+distributed as the animal's own F, but the alleles that are judged are not those that go on.
 """
 
 import math

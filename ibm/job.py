@@ -69,6 +69,11 @@ class Job:
         ancestors = sum(animal.mixture is None for animal in self.founders.known)
         return "genome" if self.founders.size + ancestors > limits.KINSHIP_ANIMALS else "pedigree"
 
+    @property
+    def has_acting_inbreeding(self) -> bool:
+        """Whether rates follow another F than an animal's own; see `ibm.heredity`."""
+        return self.genetic_method == "genome" and self.scenario.inbreeding_acts
+
     @cached_property
     def founding(self) -> Founding:
         return Founding(self.scenario, self.founders, self.seed, has_genes=self.genetic_method is not None)

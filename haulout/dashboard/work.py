@@ -16,7 +16,7 @@ from typing import Any, Literal
 
 from haulout.analyses.ensembles.simulating import COMPILING
 from haulout.tuning import tune_process
-from ibm.ensemble import _leave_with_parent as leave_with_parent
+from ibm.ensemble import leave_with_parent
 from scenarios.errors import HauloutError
 
 Progress = Callable[[float, float], None]

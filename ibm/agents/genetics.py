@@ -93,6 +93,7 @@ class GenePool:
         self._alleles = 0  # that outsiders have brought
         self.ancestries: dict[int | None, np.ndarray] = {}  # these three are empty unless founders are related
         self.founding_inbreeding: dict[int | None, float] = {}
+        self._acting: dict[int | None, float] = {}  # F, where rates follow another than the animal's own
         self._kinships = self._weights = np.zeros(0)
         self._lethal_loci = job.scenario.genetics.lethal_loci if job.scenario.genetics else LETHAL_LOCI
         self._across = bool(job.scenario.genetics and job.scenario.genetics.across_colonies)
@@ -139,10 +140,22 @@ class GenePool:
                 founding = self._add_ancestry(animal, colony, is_founder)
                 identical = float(np.mean(genome.identity[0] == genome.identity[1]))
                 animal.inbreeding = float(np.float32(founding + (1 - founding) * identical))
+                if self.job.has_acting_inbreeding:
+                    identical = self._identical_in_those_left(parents, its_bits)
+                    self._acting[animal.unique_id] = float(np.float32(founding + (1 - founding) * identical))
             if self.job.carries_lethals:
                 lethal = genome.lethal >= LETHAL
                 animal.lethal_alleles = int(lethal.sum())
                 animal.has_lethal_pair = bool(np.any(lethal[0] & (genome.lethal[0] == genome.lethal[1])))
+
+    def _identical_in_those_left(self, parents: tuple[int | None, int | None], bits: np.ndarray) -> float:
+        if None in parents:
+            return 0.0
+        hers, his = (self._gamete(self.genomes[parent], ~drawn) for parent, drawn in zip(parents, bits, strict=True))
+        return float(np.mean(hers.identity == his.identity))
+
+    def acting_inbreeding(self, animal: Animal) -> float:
+        return self._acting.get(animal.unique_id, animal.inbreeding)
 
     def _add_lineage(self, animal: Animal) -> None:
         if self.job.scenario.refuses_kin:
@@ -172,7 +185,7 @@ class GenePool:
         if self.job.carries_lethals and animal.has_lethal_pair:
             return 0.0
         founding = self.founding_inbreeding.get(animal.unique_id, 0.0)
-        return math.exp(-load.slope * (animal.inbreeding - founding) - load.lasting / 2 * founding)
+        return math.exp(-load.slope * (self.acting_inbreeding(animal) - founding) - load.lasting / 2 * founding)
 
     def _gamete(self, parent: Genome, drawn: np.ndarray) -> Genome:
         for_identity, for_others = drawn[:, None] >> _BITS & np.uint64(1)
@@ -210,7 +223,7 @@ class GenePool:
         return sorted(map(LethalAllele, loci.tolist(), (alleles[copies, loci] - LETHAL).tolist()))
 
     def keep_only(self, ids: Collection[int | None]) -> None:
-        for by_id in (self.genomes, self.lineages, self.ancestries, self.founding_inbreeding):
+        for by_id in (self.genomes, self.lineages, self.ancestries, self.founding_inbreeding, self._acting):
             for gone in by_id.keys() - ids:
                 del by_id[gone]
         if self.pedigree:

@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 
 def carried_by(animal: "Animal") -> dict[str, float]:
     """What formulas can read of an animal, beside its class."""
-    genetic = {INBREEDING: animal.inbreeding, MEAN_KINSHIP: animal.mean_kinship}
+    genes = animal.model.gene_pool
+    genetic = {INBREEDING: genes.acting_inbreeding(animal) if genes else 0.0, MEAN_KINSHIP: animal.mean_kinship}
     return genetic | animal.traits if animal.model.life_cycle.traits else genetic
 
 

@@ -4,21 +4,16 @@ import math
 import re
 from typing import Any
 
-from scenarios.caveats import note
 from scenarios.formulas.parsing import Node
 from scenarios.formulas.ranges import KINSHIP
 from scenarios.model import Scenario
 from scenarios.vortex.expressions import ZERO, operation, written
 from scenarios.vortex.inputs import Inputs
-from scenarios.vortex.life_table import LifeTable
 
 Table = dict[str, Any]
 _SPECIES = "./SpeciesDescription"
 _MOST_LETHAL_LOCI = 32
 _PEDIGREE_UP_TO = 80  # animals; beyond them a genome is much the quicker
-# Selection on a genome's own loci holds its F down. That shows in the size only in small populations, and where the
-# load times the generations is high: by nothing measurable at 60, and by up to 8% at 120.
-_INBRED_UP_TO, _PEDIGREE_FOR_A_LOAD_UP_TO, _HARMLESS_EXPOSURE = 250, 1_500, 80
 
 
 def genetics_table(inputs: Inputs) -> Table:
@@ -76,14 +71,6 @@ def _founders(inputs: Inputs) -> Table:
     return table | ({"related": "all"} if len(kinships) > 1 else {})
 
 
-def _exposure(scenario: Scenario) -> float:
-    """The lethal equivalents that are not lethal alleles, times the generations of a run."""
-    genetics, table = scenario.genetics, LifeTable(scenario, capacity=None)
-    assert genetics is not None
-    load = table.value(genetics.lethal_equivalents) * (1 - table.value(genetics.lethal_share))
-    return load * scenario.years / (table.generation_time() or 1)
-
-
 def genetic_method(inputs: Inputs, scenario: Scenario) -> str:
     capacities, starts = (
         _plain_numbers(inputs, path) for path in ("CarryingCapacity/K", "InitialPopulationSize/InitialN")
@@ -92,22 +79,7 @@ def genetic_method(inputs: Inputs, scenario: Scenario) -> str:
     is_small = most <= _PEDIGREE_UP_TO and scenario.has_phase("ceiling")
     if is_small or scenario.reads_kinship:
         return "pedigree"
-    if scenario.refuses_kin or scenario.start.known:
-        return "auto"
-    exposure = _exposure(scenario)
-    if exposure > _HARMLESS_EXPOSURE and min(capacities) <= _INBRED_UP_TO and most <= _PEDIGREE_FOR_A_LOAD_UP_TO:
-        return "auto"
-    if exposure:
-        inputs.settings.caveats.append(
-            note(
-                "vortex_genome_inbreeding",
-                "For speed, inbreeding is that of a simulated genome, about 3% below the pedigree's, which Vortex "
-                "uses.",
-                "For a longer run or a higher load in a small population, import the project and write "
-                'method = "auto" under [genetics].',
-            )
-        )
-    return "genome"
+    return "auto" if scenario.refuses_kin or scenario.start.known else "genome"
 
 
 def _plain_numbers(inputs: Inputs, path: str) -> list[float]:

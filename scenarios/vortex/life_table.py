@@ -139,13 +139,6 @@ class LifeTable:
         daughters = np.array([lives * breeding.get(age, 0) * litters.get(age, 0) for age, lives in enumerate(alive, 1)])
         return daughters if np.isfinite(daughters).all() else None
 
-    def generation_time(self) -> float | None:
-        """The mean age at which a cohort's females bear their young."""
-        daughters = self._daughters()
-        if daughters is None or not daughters.sum() > 0:
-            return None
-        return float(np.average(np.arange(1, len(daughters) + 1), weights=daughters))
-
     def value(self, formula: Formula) -> float:
         """In an ordinary year."""
         return float(np.mean(evaluate(formula, self._calm)))

@@ -40,7 +40,6 @@ def test_a_processor_without_wide_lanes_gives_the_same_results():
 
 
 COMPILE_ONLY = """
-import numba
 from haulout.analyses.ensembles.simulating import job_for, prepare
 from ibm.compiled.driver import compiled_driver
 from ibm.compiled.engine import Block
@@ -49,7 +48,7 @@ from ibm.compiled.planning.planner import Planner
 
 job = job_for(prepare("founding-seal-colony", seed=1))
 block = Block(job, Planner(job).program(), range(0))
-compiled_driver().compile(tuple(map(numba.typeof, block.arguments)))
+compiled_driver().compile((block.bundled()._numba_type_,))
 print(lanes.AVAILABLE)
 """
 

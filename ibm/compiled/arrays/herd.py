@@ -49,6 +49,7 @@ class Herd(NamedTuple):
     pregnant_by: Slot
     inbreeding: Real
     founding_inbreeding: Real  # under the genome: the part of F that is the founders' kinship
+    acting_inbreeding: Real  # under the genome: the F that rates follow
     lethals: Whole
     mean_kinship: Real  # as the last operation that reads it began
 

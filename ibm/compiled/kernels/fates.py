@@ -113,7 +113,8 @@ def _set_thresholds(
 @kernel
 def _depression(colony: ColonyState, herd: Herd, row: int) -> float:
     founding = np.float64(herd.founding_inbreeding[row]) if len(herd.founding_inbreeding) else np.float64(0)
-    return float(colony.slope * (np.float64(herd.inbreeding[row]) - founding) + colony.lasting_load / 2 * founding)
+    acting = herd.acting_inbreeding[row] if len(herd.acting_inbreeding) else herd.inbreeding[row]
+    return float(colony.slope * (np.float64(acting) - founding) + colony.lasting_load / 2 * founding)
 
 
 @kernel

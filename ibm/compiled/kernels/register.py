@@ -6,6 +6,7 @@ from ibm.compiled.arrays.herd import Herd, Register
 from ibm.compiled.arrays.layout import Array, kernel, onward, routine
 from ibm.compiled.arrays.records import FOUNDER_KINSHIP, ColonyState, Cursor
 from ibm.compiled.kernels.genetics.genome import (
+    acting_inbreeding,
     add_ancestry,
     fetch_ahead,
     genes_key,
@@ -59,6 +60,7 @@ def give_genes(
     """To the `count` animals from the row `size` on, born in this colony. Their parents are given by slot."""
     key = genes_key(cursor)
     slots, ids, inbreeding = onward(herd.slot, size), onward(herd.ids, size), onward(herd.inbreeding, size)
+    acting = onward(herd.acting_inbreeding, size)
     fetched = count - _AHEAD if cursor.slots > _BEYOND_CACHE else 0
     for young in range(count):
         if young < fetched:
@@ -70,6 +72,8 @@ def give_genes(
             inbreeding[young] = genome_inbreeding(register.genes, slot)
         else:
             inbreeding[young] = await_entry(cursor, register, slot, mothers[young], fathers[young])
+        if len(acting):
+            acting[young] = acting_inbreeding(register.genes, key, ids[young], mothers[young], fathers[young])
         if cursor.carries_lethals:
             onward(herd.lethals, size)[young] = lethals_of(register.genes, slot)
     lineages = register.lineages
@@ -81,6 +85,8 @@ def give_genes(
         )
         founding = np.float64(herd.founding_inbreeding[size + young])
         inbreeding[young] = founding + (1 - founding) * inbreeding[young]
+        if len(acting):
+            acting[young] = founding + (1 - founding) * acting[young]
     if cursor.step == 0 and not cursor.by_genome:
         enter_waiting(cursor, register.kinship, register.waiting)
         if cursor.related_founders and are_of_stock:

@@ -167,6 +167,7 @@ class Planner:
             ("birth_colony",): bool(scenario.colonies),
             ("slot", "partner_slot", "inbreeding"): self.genetics is not None,
             ("founding_inbreeding",): self.related_founders and self.job.genetic_method == "genome",
+            ("acting_inbreeding",): self.job.has_acting_inbreeding,
             ("mean_kinship",): scenario.reads_kinship and self.genetics is not None,
             ("lethals",): self.carries_lethals,
             ("slot", "partner_slot", "conceived_by", "pregnant_by"): scenario.has_gestation,

@@ -24,6 +24,8 @@ class TraitPlanner:
         self.columns = (*columns, *(f"{name} {half}" for name in wide for half in ("low", "high")))
         self.column_of = {name: len(columns) + 2 * place for place, name in enumerate(wide)}
         self.column_of |= {name: columns.index(_GENETIC_COLUMNS[name]) for name in rates.carried if name not in wide}
+        if model.INBREEDING in self.column_of and "acting_inbreeding" in columns:
+            self.column_of[model.INBREEDING] = columns.index("acting_inbreeding")
         self._lists: list[list[int]] = []
         self._width, self._weighs, self._sexes_by_parent = 1, False, False
 

@@ -298,15 +298,10 @@ def test_scarce_animals_are_released_in_the_order_of_the_populations(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("case", "size", "years", "method", "is_noted"),
-    [("07", 50, 50, "pedigree", False), ("07", 200, 200, "auto", False)]
-    + [("07", size, years, "genome", True) for size, years in ((500, 200), (200, 50))]
-    + [(case, 200, 200, "genome", False) for case in ("02", "08")],
+    ("case", "size", "method"), [("07", 50, "pedigree"), ("07", 200, "genome"), ("23", 200, "auto")]
 )
-def test_small_populations_suffer_by_their_pedigree(tmp_path, case, size, years, method, is_noted):
-    translation = document(variant(tmp_path, case, {"CarryingCapacity/K": size, "Settings/nYears": years}))
-    assert translation["genetics"]["method"] == method
-    assert ("vortex_genome_inbreeding" in [caveat["kind"] for caveat in translation.get("caveat", ())]) == is_noted
+def test_the_pedigree_serves_where_it_is_quick_or_kin_are_refused(tmp_path, case, size, method):
+    assert document(variant(tmp_path, case, {"CarryingCapacity/K": size}))["genetics"]["method"] == method
 
 
 @pytest.mark.parametrize(("percent", "loci"), [(50, 7), (20, 3), (0, 1)])

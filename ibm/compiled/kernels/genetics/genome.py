@@ -126,6 +126,21 @@ def genome_inbreeding(genes: Array, slot: int) -> float:
 
 
 @kernel
+def acting_inbreeding(genes: Array, key: int, animal_id: int, mother: int, father: int) -> float:
+    """Of the gametes that `inherit` passed over. The last two are slots."""
+    number: Any = np.uint64(4) * np.uint64(animal_id)
+    hers, his = np.int64(branch(key, number)), np.int64(branch(key, number + np.uint64(2)))
+    identical = 0
+    for locus in range(0, IDENTITY_LOCI if mother and father else 0, _AT_ONCE):
+        for copies in range(4):
+            her_copy, his_copy = copies // 2, copies % 2
+            both_left = ((hers ^ -her_copy) & (his ^ -his_copy)) >> locus  # a bit is 1 where the second was passed on
+            one = onward(genes[mother], her_copy * IDENTITY_LOCI + locus)
+            identical += count(alike(one, onward(genes[father], his_copy * IDENTITY_LOCI + locus)) & both_left)
+    return identical / IDENTITY_LOCI
+
+
+@kernel
 def genome_kinship(register: Register, stocks: Array, one: int, other: int) -> float:
     genes, ancestries, shared = register.genes, register.ancestries, 0
     for copies in range(4):
