@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from haulout.analyses.field_data.count_trends import Trend, trend_of
+from haulout.analyses.field_data.count_trends import Trend, trends_in
 from haulout.results.data import ResultData
 from haulout.text.numbers import interval, listed, number, percent, yearly_change
 from haulout.text.presentation import Presentation, Summary, Table
@@ -21,9 +21,9 @@ def present_fit(result: ResultData) -> Presentation:
     years = result.tables["predictions"].dropna(subset="counted")["year"]
     period = f"{years.min()} to {years.max()}"
     tables = [_estimates(summary), _errors(summary), _variation(summary)]
-    others = [f"The counts of {name} show {_trend(trend)}." for name, trend in trends.items()][1:]
-    if len(trends) > _MOST_NAMED:
-        others, rows = [], [(name, _trend(trend)) for name, trend in trends.items()]
+    others = [f"The counts of {name} show {_trend(trend)}." for name, trend in trends.items()][1:_MOST_NAMED]
+    if others:
+        rows = [(name, _trend(trend)) for name, trend in trends.items()]
         tables.insert(0, Table("The counts' own trends", ("Series", "Trend"), rows, text_columns=(0, 1)))
     question = (
         f"What do the counts of {period} show for “{summary['scenario']}”, "
@@ -32,9 +32,9 @@ def present_fit(result: ResultData) -> Presentation:
     return Presentation(
         f"{summary['scenario']}: a fit to counts",
         f"From {period}, {_what_the_counts_show(trends)}.",
-        [*others, _fitted_growth(summary), *_outlook(result)],
+        [_fitted_growth(summary), *_outlook(result)],
         [table for table in tables if table.rows],
-        findings=list(_estimate_findings(summary)),
+        findings=[*others, *_estimate_findings(summary)],
         appendix=partial(_appendix, result),
         question=question,
     )
@@ -47,12 +47,9 @@ def _some(names: list[str]) -> str:
 
 
 def _trends(result: ResultData) -> dict[str, Trend | None]:
-    """By series, from the one with the most animals counted."""
-    counts = result.tables["predictions"].dropna(subset="counted").groupby("series", sort=False)
-    return {
-        str(name): trend_of(rows["year"].to_numpy(float), rows["counted"].to_numpy(float))
-        for name, rows in sorted(counts, key=lambda series: -series[1]["counted"].mean())
-    }
+    """Results of release 1.1 lack them."""
+    found = result.summary.get("count_trends") or trends_in(result.tables["predictions"])
+    return {name: Trend(**keys) if keys else None for name, keys in found.items()}
 
 
 def _trend(trend: Trend | None) -> str:

@@ -31,7 +31,7 @@ def test_a_changed_value_stays_in_the_title_when_saved_loaded_and_run_again(tmp_
 
 def test_a_value_set_to_what_it_was_is_no_change():
     result = haulout.run("emperor-penguin", set={"male_survival": 0.8707}, size=200, **BRIEF)
-    assert (present(result).title, result.settings.get("changed")) == (NAME, None)
+    assert (present(result).title, result.changes) == (NAME, [])
 
 
 @pytest.mark.parametrize(
@@ -69,10 +69,10 @@ def test_a_contrast_names_the_population_and_tells_each_alternative():
 def test_of_many_scenarios_the_answer_gives_the_extremes():
     base = haulout.load("emperor-penguin")
     others = [
-        extended(base, name=f"Males at {rate}", parameters={"male_survival": rate}) for rate in (0.87, 0.01, 0.99, 0.86)
+        extended(base, name=f"Chicks at {rate}", parameters={"chick_survival": rate}) for rate in (0.5, 0.01, 0.99, 0.4)
     ]
     headline = present(haulout.contrast([base, *others], size=20, years=15, replicates=60, seed=1)).headline
-    assert headline.index("range from") < headline.index("Males at 0.99") < headline.index("Males at 0.01")
+    assert headline.index("range from") < headline.index("Chicks at 0.99") < headline.index("Chicks at 0.01")
 
 
 def test_a_sweep_answers_with_its_range_and_where_the_trend_turns():
@@ -128,3 +128,9 @@ def test_a_released_result_is_presented_and_reported(folder):
     assert presentation.title and presentation.headline
     if KINDS[result.kind].has_report:
         assert result.scenario.name in presentation.question and 'id="answer"' in report_page(result, [])
+
+
+def test_the_settings_of_a_changed_run_repeat_it():
+    first = haulout.run("emperor-penguin", size=12, years=5, replicates=20)
+    assert first.changes
+    assert haulout.run(first.scenario, **first.settings).individual_years == first.individual_years
