@@ -14,7 +14,7 @@ from scenarios.loading import loads
 
 PARENT = (Path(__file__).parent / "workloads" / "seal-100.toml").as_posix()
 
-for size, replicates in ((30, 4000), (100, 1000), (500, 100)):
+for size, replicates in ((30, 40_000), (100, 10_000), (500, 1000)):
     print(f"Room for {size}, {replicates:,} runs: exact kinship, genome (± the standard error of their difference)")
     outcomes = []
     for method in ("pedigree", "genome"):

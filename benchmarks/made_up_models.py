@@ -1,4 +1,4 @@
-"""Scenarios shaped like real studies, with made-up numbers. Release 1.0 can read the whale and the hunted seal."""
+"""Scenarios shaped like real studies, with made-up numbers."""
 
 import math
 
@@ -98,3 +98,30 @@ def seals(parent: str, each: int, colonies: int = 1, method: str = "genome", let
         "network": {"weather_correlation": 0.5},
     }
     return tomli_w.dumps(document | network)
+
+
+def by_age(oldest: int) -> str:
+    """Seals at their ceiling, with a survival rate for each age."""
+    ages = list(range(oldest + 1))
+    living = [{"from": "seal", "age": [0, 0], "p": 0.7}, {"from": "seal", "age": [1, math.inf], "p": "s * life.m"}]
+    document = {
+        "stages": ["seal"],
+        "max_age": oldest,
+        "run": {"first_year": 2021, "years": 50},
+        "parameters": {"s": {"value": 0.88, "sd": 0.03}, "f": {"value": 0.8, "sd": 0.1}},
+        "table": [{"name": "life", "by": "age", "data": {"age": ages, "m": [1 - 7 * age % 30 / 1000 for age in ages]}}],
+        "start": {"size": 200},
+        "ceiling": {"size": 200},
+        "phase": [
+            {"kind": "return", "rates": [{"from": "seal", "age": [3, math.inf], "p": 0.9}]},
+            {"kind": "mating", "females": "seal", "males": "seal", "system": "polygyny", "harem": 4},
+            {"kind": "breeding", "into": "seal", "rates": [{"from": "seal", "litter": "f"}]},
+            {"kind": "survival", "rates": living},
+        ],
+    }
+    return tomli_w.dumps(document)
+
+
+def counts() -> str:
+    """Twenty years of those seals."""
+    return "year,N\n" + "".join(f"{2000 + year},{round(175 + 20 * math.sin(2.3 * year))}\n" for year in range(20))

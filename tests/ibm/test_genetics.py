@@ -117,6 +117,23 @@ def test_both_methods_lose_gene_diversity_as_theory_says(method, kinship):
     assert_mean(outcomes["marker_diversity"], diversity / (1 - kinship))
 
 
+@pytest.mark.parametrize(
+    ("load", "survival"), [("lethal_equivalents = 12", 1), ("", '"(1 - 6 / 64) ** (64 * F)"')], ids=["load", "formula"]
+)
+def test_selection_does_not_hold_the_genome_s_inbreeding_down(monkeypatch, load, survival):
+    def final_inbreeding(method):
+        scenario = generations(10, 10, 40, f'method = "{method}"\n{load}', survival)
+        return tally_of(scenario, 1000, 10).outcomes["inbreeding"]
+
+    def errors_apart(one, other):
+        return (np.nanmean(one) - np.nanmean(other)) / np.sqrt((np.nanvar(one) + np.nanvar(other)) / len(one))
+
+    exact = final_inbreeding("pedigree")
+    assert abs(errors_apart(final_inbreeding("genome"), exact)) < 4
+    monkeypatch.setattr("ibm.job.Job.has_acting_inbreeding", False)  # so that rates follow the animal's own loci
+    assert errors_apart(final_inbreeding("genome"), exact) < -4
+
+
 def test_a_lethal_allele_declines_as_one_over_time_in_a_large_population():
     # Two founders give each of their lethal alleles a frequency of 1/4; selection then takes q to q / (1 + q).
     scenario = extended(
