@@ -27,8 +27,8 @@ FEMALES_VARIABLE, MALES_VARIABLE, HAREM_VARIABLE, CENSUS_VARIABLE, CAPPED_VARIAB
 # BY_MATE is for this year's mate.
 BY_MOTHER, BY_MATE, YOUNG_COLUMNS = 2, 3, 4
 # The kinds of operation.
-ADMIT, CHANCE, MATE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, ASSIGN, RECKON, UPDATE = range(12)
-OPEN_YEAR, CENSUS, BAND, ENROL = range(12, 16)  # these have no record
+ADMIT, CHANCE, MATE, CHOOSE, BREED, QUOTA, CEILING, MOVE, BONDS, ORPHANS, ASSIGN, RECKON, UPDATE = range(13)
+OPEN_YEAR, CENSUS, BAND, ENROL = range(13, 17)  # these have no record
 EVERYONE, ALL_BUT_YOUNG, NEWCOMERS = range(3)  # whom an assignment is for
 
 
@@ -84,6 +84,8 @@ class Chance(Rules):
 
 
 class Mating:
+    """By the mating function, or, as the kind CHOOSE, by the females' choice."""
+
     roles: int  # small table: FEMALE_ROLE or MALE_ROLE for a candidate
     marks: int  # table: the state after mating; -1 if there is no change
     monogamous: bool
@@ -94,12 +96,13 @@ class Mating:
     fidelity_rate: int
     tenure_rate: int
     skew_rate: int
-    by_choice: bool
     lasting: bool
     pool_rate: int
+    pool_rates: int  # in its place, where males differ
     max_mates: int  # 0 for no cap
     kinship_limit: float  # 0 for none
     tries: int
+    tries_column: int  # where a female's tries are kept, or -1
     weight_rates: int
     is_planned: bool  # by a breeding plan, whose fields follow
     rank_rates: int
@@ -116,6 +119,7 @@ class Breeding(Rules):
     targets: int  # in `tables`: the young of each state and litter
     one_target: int  # the same for all young, if they are alike; else -1
     male_share_rate: int
+    male_share_of: int  # in its place, where parents differ: a table of their rates; else -1
     gestation: bool
     has_one_formula: bool  # all breeders have one rounded litter, by one formula of their values
     first_assignment: int  # of the young's traits
@@ -183,7 +187,10 @@ class Reckoning:
 
     first_member: int  # the columns to which each animal's new young are added
     end_member: int
+    broods_member: int  # the column for its new broods, among the members; or -1
     dependants_column: int  # or -1
+    mothers: int  # in `tables`: a column of the mother's, then that in which her young keeps its value, and so on
+    mother_count: int
     kinship: bool  # each animal's mean kinship
     means: int  # in `tables`: a column, then the variable for its mean, and so on
     mean_count: int
@@ -208,6 +215,7 @@ class Operations(NamedTuple):
     admissions: Array
     chances: Array
     matings: Array
+    choices: Array
     breedings: Array
     quotas: Array
     ceilings: Array
@@ -222,6 +230,7 @@ class Operations(NamedTuple):
 RECORD_OF_KIND = (
     Admission,
     Chance,
+    Mating,
     Mating,
     Breeding,
     Quota,

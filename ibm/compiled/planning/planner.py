@@ -58,9 +58,13 @@ class Program(NamedTuple):
     phases: tuple[tuple[int, ...], ...]  # by operation: the places of the scenario's phases that it carries out
 
     @property
-    def form(self) -> tuple[bool, bool]:
-        """Of the driver that runs it."""
-        return self.needs_register, self.workspace is not None
+    def kinds(self) -> frozenset[int]:
+        return frozenset(self.operations.listed["kind"].tolist())
+
+    @property
+    def form(self) -> tuple[bool, bool, frozenset[int]]:
+        """Programs of one form run on the same compiled code."""
+        return self.needs_register, self.workspace is not None, self.kinds
 
     @property
     def could_drop_ages(self) -> bool:
@@ -163,13 +167,15 @@ class Planner:
             ("birth_colony",): bool(scenario.colonies),
             ("slot", "partner_slot", "inbreeding"): self.genetics is not None,
             ("founding_inbreeding",): self.related_founders and self.job.genetic_method == "genome",
+            ("acting_inbreeding",): self.job.has_acting_inbreeding,
             ("mean_kinship",): scenario.reads_kinship and self.genetics is not None,
             ("lethals",): self.carries_lethals,
             ("slot", "partner_slot", "conceived_by", "pregnant_by"): scenario.has_gestation,
             ("slot", "partner_slot", "lasting_mate"): scenario.has_phase("bonds"),
             ("slot", "partner_slot", "partner", "mother", "father", "mother_slot"): scenario.has_phase("orphans"),
+            ("slot", "partner_slot", "partner", "mother", "father", "birth_mother_slot"): bool(scenario.mothers_values),
             ("partner_row",): bool(scenario.fathers_values),
-            ("slot", "partner_slot"): bool(scenario.history_kept(model.YOUNG_THIS_YEAR, model.YOUNG_IN_ALL)),
+            ("slot", "partner_slot"): bool(scenario.history_kept(*model.CREDITED)),
         }
         wanted = {name for names, needed in needs.items() if needed for name in names}
         if wanted != _BARE or scenario.traits or (self.with_ages and self.job.aged_replicates):
