@@ -159,7 +159,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--project")
-    parser.add_argument("parts", nargs="*", default=["times", "release", "fitting", "workers", "libraries", "scaling", "avx2"])
+    parser.add_argument(
+        "parts", nargs="*", default=["times", "release", "fitting", "workers", "libraries", "scaling", "avx2"]
+    )
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), given.rounds, given.project)

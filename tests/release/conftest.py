@@ -36,3 +36,13 @@ def pytest_collection_modifyitems(items):
 def binomial_rates_of_1_1(monkeypatch):
     """Those of many trials were held within 0 and 1 alone."""
     monkeypatch.setattr(drawn_rates, "_held_normal", lambda mean, sd, score: np.clip(mean + sd * score, 0, 1))
+
+
+REASONS[f"{_DIGEST}[genome.toml]"] = "release 1.1 let selection hold the genome's F down; see test_genome_of_1_1.py"
+
+
+@pytest.fixture(autouse=True)
+def genome_of_1_1(request, monkeypatch):
+    """The files that show why numbers differ have rates follow an animal's own loci, as they did."""
+    if request.path.name.endswith("_of_1_1.py"):
+        monkeypatch.setattr("ibm.job.Job.has_acting_inbreeding", False)

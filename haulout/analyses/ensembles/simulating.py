@@ -22,7 +22,7 @@ from scenarios.loading import Settings, Source, extended, load, resized
 from scenarios.model import Scenario
 from scenarios.paths import user_path
 
-COMPILING = "Compiling the engine, to keep for later runs. This can take a minute."
+COMPILING = "Compiling the parts of the engine that this needs, to keep for later runs. This can take half a minute."
 _SAMPLED_ROWS = 10_000  # the yearly rows of single replicates that a result keeps
 
 
