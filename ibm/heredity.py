@@ -31,6 +31,11 @@ def depression_slope(lethal_equivalents: float, by_genome: bool) -> float:
     return -IDENTITY_LOCI * math.log1p(-min(slope / IDENTITY_LOCI, 1 - 1e-12)) if by_genome else slope
 
 
+def counting_excess(slope: float, lethal_equivalents: float, inbreeding: float) -> float:
+    """What that fixed loss takes too much, on the log scale, as F grows: 3% at B = 10 and F = 0.2."""
+    return (slope - lethal_equivalents / 2) * inbreeding * inbreeding
+
+
 def descends_from(kinships: Any, colony: int, stock: int, across_colonies: bool) -> bool:
     """Whether a colony's founders are of a stock. There is a stock for each colony; an ancestry has a share in each."""
     if across_colonies and kinships[colony] != kinships[stock]:

@@ -65,7 +65,7 @@ class Job:
         if genetics is None or self.scenario.breeds_unmated:
             return None
         if genetics.method != "auto":
-            return genetics.method
+            return "genome" if genetics.method == "quick" else genetics.method
         ancestors = sum(animal.mixture is None for animal in self.founders.known)
         return "genome" if self.founders.size + ancestors > limits.KINSHIP_ANIMALS else "pedigree"
 

@@ -185,7 +185,9 @@ class GenePool:
         if self.job.carries_lethals and animal.has_lethal_pair:
             return 0.0
         founding = self.founding_inbreeding.get(animal.unique_id, 0.0)
-        return math.exp(-load.slope * (self.acting_inbreeding(animal) - founding) - load.lasting / 2 * founding)
+        since_founding = self.acting_inbreeding(animal) - founding
+        excess = heredity.counting_excess(load.slope, load.lasting, since_founding) if self._acting else 0.0
+        return math.exp(-(load.slope * since_founding - excess + load.lasting / 2 * founding))
 
     def _gamete(self, parent: Genome, drawn: np.ndarray) -> Genome:
         for_identity, for_others = drawn[:, None] >> _BITS & np.uint64(1)

@@ -412,7 +412,7 @@ class Genetics(Table):
     lethal_loci: Annotated[int, Field(ge=1, le=limits.LETHAL_ALLELES // 2), OR_FORMULA] = limits.LETHAL_ALLELES // 2
     founder_kinship: Amount = 0
     related: Annotated[str, one_of("within_colonies", "all")] = "within_colonies"
-    method: Annotated[str, one_of("auto", "pedigree", "genome")] = "auto"
+    method: Annotated[str, one_of("auto", "pedigree", "genome", "quick")] = "auto"
 
 
 class MaxAge(Table):

@@ -79,7 +79,7 @@ class Genetics:
     lethal_equivalents: Formula  # per diploid individual
     lethal_share: Formula  # of the load: recessive lethal alleles, which are inherited
     founder_kinship: Formula  # between the founders of one colony, and their own F
-    method: str  # "auto", "pedigree" or "genome"
+    method: str  # "auto", "pedigree", "genome" or "quick"
     across_colonies: bool = False  # founders of different colonies are kin too, by the lower of their kinships
     lethal_loci: int = limits.LETHAL_ALLELES // 2  # on which the lethal alleles lie
     ages: tuple[int, int] | None = None  # the first and last at which the load acts, if it is so limited

@@ -79,7 +79,9 @@ def genetic_method(inputs: Inputs, scenario: Scenario) -> str:
     is_small = most <= _PEDIGREE_UP_TO and scenario.has_phase("ceiling")
     if is_small or scenario.reads_kinship:
         return "pedigree"
-    return "auto" if scenario.refuses_kin or scenario.start.known else "genome"
+    if scenario.refuses_kin or scenario.start.known or scenario.reads_inbreeding:
+        return "auto"
+    return "quick" if scenario.inbreeding_acts else "genome"
 
 
 def _plain_numbers(inputs: Inputs, path: str) -> list[float]:

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from support import kinds
 from tallies import assert_mean, assert_share, sampled, tally_of, yearly
 
 import haulout
@@ -201,3 +202,21 @@ def test_fewer_lethal_loci_make_founders_more_alike_in_their_load():
     carried = [animal.lethal_alleles for animal in haulout.colony(loads(text), size=1500, seed=1).animals]
     assert_mean(carried, 4)
     assert_mean((np.array(carried) - 4) ** 2, 8 * 0.5 * 0.5)
+
+
+@pytest.mark.parametrize(("years", "method"), [(3, "genome"), (25, "pedigree")])
+def test_the_quick_method_takes_the_pedigree_where_the_genome_is_too_rough(years, method):
+    quick, genome = (
+        generations(10, 10, 60, f'lethal_equivalents = 10\nmethod = "{one}"') for one in ("quick", "genome")
+    )
+    options = {"years": years, "replicates": 30, "seed": 1}
+    result = haulout.run(quick, **options)
+    assert (result.genetic_method, "genome_too_rough" in kinds(result.warnings)) == (method, False)
+    assert ("genome_too_rough" in kinds(haulout.run(genome, **options).warnings)) == (method == "pedigree")
+    assert haulout.colony(extended(quick, run=options)).job.genetic_method == method
+
+
+@pytest.mark.parametrize(("survival", "is_said"), [('"1 - F / 2"', False), ('"0.5 if F > 0.06 else 1"', True)])
+def test_a_threshold_of_the_genome_s_inbreeding_is_warned_of(survival, is_said):
+    result = haulout.run(generations(10, 10, 20, 'method = "genome"', survival), years=2, replicates=2)
+    assert ("genome_too_rough" in kinds(result.warnings)) == is_said

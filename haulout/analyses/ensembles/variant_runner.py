@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from haulout.analyses.ensembles.genome_limits import is_severely_inbred
 from haulout.analyses.ensembles.simulating import Execution, agents_for, job_for, runner_for
 from ibm.job import Job, TooManyForKinship
 from ibm.tally import Tally
@@ -57,23 +58,31 @@ class VariantRunner:
         return [note("animal_subclass", text)]
 
     def run(self, variants: Sequence[Variant], *, sampled: bool = False, later: float = 0) -> list[Simulated]:
-        """All at once. If any outgrows exact kinship, all that may take the genome do, so that they stay comparable.
+        """All at once, and by one genetic method as far as they may choose, so that they stay comparable.
 
         `sampled` keeps the yearly rows of some replicates. `later` variants are still to come, for the progress shown.
         """
-        asked = [self._job(variant, sampled) for variant in variants]
-        jobs, to_come = asked, round(later * self.shared["replicates"])
-        try:
-            tallies = self._runner.run(jobs, to_come)
-        except TooManyForKinship:
-            if not any(map(_may_take_genome, asked)):
-                raise
-            jobs = [_with_genome(job) if _may_take_genome(job) else job for job in asked]
-            tallies = self._runner.run(jobs, to_come)
+        asked, to_come = [self._job(variant, sampled) for variant in variants], round(later * self.shared["replicates"])
+        jobs, tallies = self._run_within_limit(asked, to_come)
+        if any(
+            _method_of(job) == "quick" and is_severely_inbred(job, one) for job, one in zip(jobs, tallies, strict=True)
+        ):
+            asked = [_with_method(job, "auto") if _method_of(job) == "quick" else job for job in asked]
+            jobs, tallies = self._run_within_limit(asked, to_come)
         return [
             Simulated(job, tally, _genome_caveats(as_asked, job))
             for as_asked, job, tally in zip(asked, jobs, tallies, strict=True)
         ]
+
+    def _run_within_limit(self, jobs: list[Job], to_come: int) -> tuple[list[Job], list[Tally]]:
+        """If any outgrows exact kinship, all that may take the genome do."""
+        try:
+            return jobs, self._runner.run(jobs, to_come)
+        except TooManyForKinship:
+            if not any(map(_may_take_genome, jobs)):
+                raise
+        jobs = [_with_method(job, "genome") if _may_take_genome(job) else job for job in jobs]
+        return jobs, self._runner.run(jobs, to_come)
 
     def run_in_batches(self, variants: Sequence[Variant], later: float = 0) -> Iterator[Simulated]:
         """For more variants than memory could hold the tallies of."""
@@ -100,20 +109,21 @@ def _run_settings(scenario: Scenario) -> dict[str, Any]:
     return {"seed": scenario.seed, "years": scenario.years, "replicates": scenario.replicates}
 
 
-def _chooses_method(job: Job) -> bool:
-    return job.scenario.genetics is not None and job.scenario.genetics.method == "auto"
+def _method_of(job: Job) -> str | None:
+    """As the scenario gives it."""
+    return job.scenario.genetics.method if job.scenario.genetics else None
 
 
 def _may_take_genome(job: Job) -> bool:
-    return _chooses_method(job) and job.genetic_method == "pedigree"
+    return _method_of(job) == "auto" and job.genetic_method == "pedigree"
 
 
-def _with_genome(job: Job) -> Job:
-    return replace(job, scenario=extended(job.scenario, genetics={"method": "genome"}))
+def _with_method(job: Job, method: str) -> Job:
+    return replace(job, scenario=extended(job.scenario, genetics={"method": method}))
 
 
 def _genome_caveats(asked: Job, ran: Job) -> list[Caveat]:
-    if not (_chooses_method(asked) and ran.genetic_method == "genome"):
+    if not (_method_of(asked) == "auto" and ran.genetic_method == "genome"):
         return []
     text = (
         f"A population passed the {limits.KINSHIP_ANIMALS:,} animals for which exact kinship is kept, so all "

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from haulout.analyses.ensembles.diversity_goal import diversity_answers
+from haulout.analyses.ensembles.genome_limits import genome_caveats
 from haulout.analyses.ensembles.trait_answers import trait_answers
 from haulout.analyses.intervals import mean_interval, pooled_ratio, ratio, share_interval
 from haulout.analyses.measures import measure_answers, measure_caveats
@@ -20,7 +21,6 @@ from ibm.tally import Array, Tally
 from matrix.long_run.stochastic_growth import draw_caveats
 from scenarios.caveats import Caveat, note, warning
 from scenarios.description.runs import extinction_definition
-from scenarios.model import MatingPhase
 from scenarios.risks import may_come_back
 
 _LONGEST = 100  # years
@@ -136,30 +136,12 @@ def run_caveats(job: Job, tally: Tally, summary: dict[str, Any]) -> list[Caveat]
         *_survivors_removed(job, tally),
         *draw_caveats(np.nan_to_num(summary["rescaled_share"]), bool(tally.outcomes["narrowed"].any())),
         *_idle_events(job),
-        *_distant_kin_accepted(job, tally),
+        *genome_caveats(job, tally),
     ]
     if job.scenario.genetics and not job.genetic_method:
         text = "[genetics] is ignored: some young have no father, so kinship cannot be followed."
         caveats.append(note("genetics_ignored", text))
     return [*caveats, *risk_caveats(job.scenario, tally.risks), *measure_caveats(job.scenario, tally.measures)]
-
-
-def _distant_kin_accepted(job: Job, tally: Tally) -> Iterator[Caveat]:
-    """The genome's estimate of kinship is noisy, and a female goes on trying until some male seems distant enough."""
-    choices = [choice for phase in job.scenario.phases if isinstance(phase, MatingPhase) for choice in phase.choices]
-    limit = min((choice.kinship_limit for choice in choices if choice.kinship_limit), default=0)
-    if job.genetic_method != "genome" or not limit:
-        return
-    lasting = [(place.genetic_sums["gene_diversity"], place.extant) for place in tally.colonies or [tally]]
-    if (
-        kinship := max(1 - (sums[extant > 0] / extant[extant > 0]).min(initial=1) for sums, extant in lasting)
-    ) > limit / 2:
-        yield warning(
-            "distant_kin_accepted",
-            f"Mean kinship reaches {kinship:.3f}, near the avoid_kinship of {limit:g}. Under the genome, kinship from "
-            "more than three generations back is only estimated, so females accept some males that they should refuse.",
-            'Write method = "pedigree" under [genetics], and run small colonies apart from those too large for it.',
-        )
 
 
 def _idle_events(job: Job) -> Iterator[Caveat]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ibm import heredity
 from ibm.compiled.arrays.herd import LETHAL_PAIR, Herd, Register, Scratch, Workspace
 from ibm.compiled.arrays.layout import Array, kernel, onward, signed
 from ibm.compiled.arrays.records import (
@@ -24,6 +25,8 @@ from ibm.compiled.kernels.turns import Turn
 from ibm.draws import CERTAIN, FATE
 from ibm.logbook import RESCALED
 from scenarios.formulas.ranges import SLACK
+
+counting_excess = kernel(heredity.counting_excess)
 
 
 @kernel
@@ -113,8 +116,10 @@ def _set_thresholds(
 @kernel
 def _depression(colony: ColonyState, herd: Herd, row: int) -> float:
     founding = np.float64(herd.founding_inbreeding[row]) if len(herd.founding_inbreeding) else np.float64(0)
-    acting = herd.acting_inbreeding[row] if len(herd.acting_inbreeding) else herd.inbreeding[row]
-    return float(colony.slope * (np.float64(acting) - founding) + colony.lasting_load / 2 * founding)
+    has_acting = len(herd.acting_inbreeding) != 0
+    since_founding = np.float64(herd.acting_inbreeding[row] if has_acting else herd.inbreeding[row]) - founding
+    excess = counting_excess(colony.slope, colony.lasting_load, since_founding) if has_acting else 0.0
+    return float(colony.slope * since_founding - excess + colony.lasting_load / 2 * founding)
 
 
 @kernel

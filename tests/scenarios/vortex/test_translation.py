@@ -298,7 +298,8 @@ def test_scarce_animals_are_released_in_the_order_of_the_populations(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("case", "size", "method"), [("07", 50, "pedigree"), ("07", 200, "genome"), ("23", 200, "auto")]
+    ("case", "size", "method"),
+    [("07", 50, "pedigree"), ("07", 200, "quick"), ("02", 200, "genome"), ("23", 200, "auto")],
 )
 def test_the_pedigree_serves_where_it_is_quick_or_kin_are_refused(tmp_path, case, size, method):
     assert document(variant(tmp_path, case, {"CarryingCapacity/K": size}))["genetics"]["method"] == method
