@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from matrix.fitting.quantities import EVENTS
 from matrix.fitting.unknowns import overreach
@@ -15,6 +16,7 @@ from matrix.projection.annual_map import AnnualMap, Projector
 from matrix.projection.colony_values import by_colony
 from matrix.projection.rates import Array
 from matrix.projection.relatives.carrying import Carrying
+from matrix.projection.sums import Summation, to_back, to_front
 from scenarios import limits
 from scenarios.environment.parameter_values import Chance, parameter_values
 from scenarios.formulas.arithmetic import Value, Values
@@ -22,7 +24,14 @@ from scenarios.loading import for_long_run
 from scenarios.model import Scenario
 
 _SQUARINGS = 10
+_SPARSE_COST = 30  # of a multiplication in a sparse product, against one in a dense product
+_SPARSE_CALL = 3000  # sparse multiplications that take as long as the call
+_RESCALED_EVERY = 8  # sparse products
+_ROUNDING = 1e-14  # of a class's largest derivative
+_CACHED_ENTRIES = 100_000
 _MOST_ROUNDS = 12
+_TRACE = 1e-200  # in every class, so that each has derivatives
+_STABLE = 1e-10
 _CLOSE = 1e-5  # one more round then leaves an error near its square
 
 
@@ -80,14 +89,53 @@ def stepped(year: Callable[[Array], Array], counts: Array) -> Array:
     On a corner of min, as with equal sexes under monogamy, each step would take its own side, and the derivatives would
     be those of no map at all. So the counts are nudged until the steps add up to a step in all classes at once.
     """
-    directions = np.vstack([np.eye(counts.shape[-1]), np.ones(counts.shape[-1])])
-    for nudge in nudges(counts.shape[-1]):
-        results = year((counts * nudge)[..., None, :] + 1j * STEP * counts[..., None, :] * directions)
+    length, places = counts.shape[-1], np.arange(counts.shape[-1])
+    trials = np.zeros((length, *counts.shape[:-1], length + 1), complex)  # classes first, as they lie inside a year
+    trials.imag[places, ..., places] = trials.imag[..., -1] = STEP * to_front(counts)
+    for nudge in nudges(length):
+        trials.real = to_front(counts * nudge)[..., None]
+        results = year(to_back(trials))
         slopes = results.imag
         gaps = np.abs(slopes[..., :-1, :].sum(axis=-2) - slopes[..., -1, :]).max(axis=-1)
         if not (gaps > 1e-9 * np.abs(slopes).max(axis=(-1, -2))).any():
             break
     return results[..., :-1, :]
+
+
+def leading_shares(jacobians: Array) -> Array:
+    """The row of ones times a high power of each matrix plus the identity, which damps cycles; scaled to sum to 1."""
+    # The mated and the unmated age alike, but their derivatives by the share that mates cancel only to rounding.
+    sizes = np.abs(jacobians)
+    matters = sizes > _ROUNDING * sizes.max(axis=-1, keepdims=True)
+    sparse_cost = 2**_SQUARINGS * (np.count_nonzero(matters) + _SPARSE_CALL) * _SPARSE_COST
+    is_sparse = sparse_cost < _SQUARINGS * jacobians.size * jacobians.shape[-1]
+    leading = _by_products(jacobians, matters) if is_sparse else _by_squaring(jacobians)
+    return np.abs(leading) / np.abs(leading).sum(axis=-1, keepdims=True)
+
+
+def _by_squaring(jacobians: Array) -> Array:
+    power = jacobians + np.eye(jacobians.shape[-1])
+    for _ in range(_SQUARINGS):
+        power /= np.abs(power).max(axis=(-1, -2), keepdims=True)
+        power = power @ power
+    return power.sum(axis=-2)
+
+
+def _by_products(jacobians: Array, matters: Array) -> Array:
+    """A life table has a few entries for each age, so its cost need not grow as the cube of the ages."""
+    length = jacobians.shape[-1]
+    stack = jacobians.reshape(-1, length, length)
+    matrices, sources, targets = np.nonzero(matters.reshape(stack.shape))
+    diagonal = np.arange(len(stack) * length)
+    places = [np.concatenate([matrices * length + classes, diagonal]) for classes in (targets, sources)]
+    step = csr_array((np.concatenate([stack[matrices, sources, targets], np.ones(len(diagonal))]), places))
+    leading = np.ones(jacobians.shape[:-1])
+    for _ in range(2**_SQUARINGS // _RESCALED_EVERY):
+        flat = (leading / np.abs(leading).max(axis=-1, keepdims=True)).ravel()
+        for _ in range(_RESCALED_EVERY):
+            flat = step @ flat
+        leading = flat.reshape(leading.shape)
+    return leading
 
 
 class StableStructures:
@@ -101,9 +149,10 @@ class StableStructures:
     def __init__(self, whole: Projector, scenario: Scenario, *, size: float, year: int, colony: int = 0) -> None:
         """Shares are by the classes of `whole`."""
         self.held, self.colony = for_long_run(scenario.plain, size=size, year=year), colony
-        self.projector = Projector(in_isolation(self.held), most=whole.most // scenario.colony_count)
+        alone, most = in_isolation(self.held), whole.most // scenario.colony_count
+        self.projector, self.lean = Projector(alone, most=most), Projector(alone, lean=True, most=most)
         self.whole, self.to_whole = whole, Carrying(self.projector, whole)
-        self.spread = np.eye(len(self.projector.scenario.classes))[self.projector.census]
+        self.spread = Summation(self.projector.census, len(self.projector.scenario.classes))
 
     @cached_property
     def from_whole(self) -> Array:
@@ -122,7 +171,8 @@ class StableStructures:
     def own(self, overrides: Values) -> Array:
         """Shares by its own classes, for overrides of shape (sets, variants). A set's variants are near its first."""
         sets, variants = next(iter(overrides.values())).shape
-        shares = np.full((sets, 1, len(self.spread)), 1 / len(self.spread))
+        length = len(self.projector.census)
+        shares = np.full((sets, 1, length), 1 / length)
         moving = np.arange(sets)
         for _ in range(_MOST_ROUNDS):
             before = shares[moving]
@@ -130,21 +180,40 @@ class StableStructures:
                 before, {name: trial[moving, :1] for name, trial in overrides.items()}
             )
             moving = moving[(np.abs(after - before) > _CLOSE * after).any(axis=(1, 2))]
+            if len(moving):
+                firsts = {name: trial[moving, :1] for name, trial in overrides.items()}
+                moving = moving[~self._is_stable(shares[moving], firsts)]
             if not len(moving):
                 break
-        return np.broadcast_to(self._improved(shares, overrides), (sets, variants, len(self.spread))) @ self.spread
+        return self.spread(np.broadcast_to(self._improved(shares, overrides), (sets, variants, length)))
+
+    def _year(self, overrides: Values) -> Callable[[Array], Array]:
+        """From census to census, for counts by (set, variant, any, class)."""
+        values = self.values({name: trial[..., None] for name, trial in overrides.items()})
+        year = AnnualMap(self.lean, values, checked=False)
+        return lambda census: year(self.spread(census), by_phase=False).counts[..., self.lean.census]
+
+    def _is_stable(self, shares: Array, overrides: Values) -> Array:
+        """By set. Where the year is linear one step is enough, and this shows it for far less than another."""
+        counts = shares[..., None, :] + _TRACE
+        after = self._year(overrides)(counts)
+        stable = counts * after.sum(axis=-1, keepdims=True)
+        return (np.abs(after - stable) < _STABLE * stable).all(axis=(1, 2, 3))
 
     def _improved(self, shares: Array, overrides: Values) -> Array:
-        values = self.values({name: trial[..., None] for name, trial in overrides.items()})
-        year, counts = AnnualMap(self.projector, values, checked=False), shares + 1e-200
-        after = stepped(
-            lambda census: year(census @ self.spread, by_phase=False).counts[..., self.projector.census], counts
-        )
-        steps = STEP * counts[..., None]
-        growth = after.real.sum(axis=-1, keepdims=True) + 1e-9
-        power = np.nan_to_num(after.imag / steps / growth) + np.eye(len(self.spread))  # the identity damps cycles
-        for _ in range(_SQUARINGS):
-            power /= np.abs(power).max(axis=(-1, -2), keepdims=True)
-            power = power @ power
-        leading = np.abs(power.sum(axis=-2))
-        return leading / leading.sum(axis=-1, keepdims=True)
+        """One of Newton's steps. The year is worked out for as many sets at a time as fit in the processor's cache."""
+        sets, variants = next(iter(overrides.values())).shape
+        span = max(_CACHED_ENTRIES // (variants * shares.shape[-1] ** 2), 1)
+        parts = (slice(first, first + span) for first in range(0, sets, span))
+        jacobians = [
+            self._jacobians(shares[part], {name: trial[part] for name, trial in overrides.items()}) for part in parts
+        ]
+        return leading_shares(np.concatenate(jacobians))
+
+    def _jacobians(self, shares: Array, overrides: Values) -> Array:
+        """By (set, variant, source, target), over the year's growth."""
+        counts = shares + _TRACE
+        after = stepped(self._year(overrides), counts)
+        growth = after[..., :1, :].real.sum(axis=-1, keepdims=True) + 1e-9
+        jacobians = after.imag / (STEP * counts[..., None]) / growth
+        return jacobians if np.isfinite(jacobians).all() else np.nan_to_num(jacobians)
