@@ -106,6 +106,10 @@ class _Evaluator:
         self.scenario, self.overrides, self.chance, self.colony = scenario, overrides, chance, colony
         self.parameters = {parameter.name: parameter for parameter in scenario.parameters_in(colony)}
         self.events = {event.flag: event for event in scenario.events}
+        self.effects: dict[str | None, list[tuple[model.Event, model.Effect]]] = {}
+        for event in scenario.events:
+            for effect in event.effects:
+                self.effects.setdefault(effect.parameter, []).append((event, effect))
 
     def value(self, name: str, known: Values, sex: str | None, traits: model.AnimalKind | None = None) -> Value:
         if found := self.scenario.table_columns.get(name.removeprefix("baseline:")):
@@ -122,11 +126,10 @@ class _Evaluator:
             return evaluate(formula, {n: known[as_baseline(n)] for n in formula.names} if is_baseline else known)
 
         def affected(value: Value, kind: str) -> Value:
-            for event in self.scenario.events:
-                for effect in event.effects if event.kind == kind else ():
-                    if effect.parameter == parameter.name and effect.sex in (None, sex):
-                        changed = value * read(effect.amount) if effect.multiplies else read(effect.amount)
-                        value = np.where(known[event.flag] != 0, changed, value)
+            for event, effect in self.effects.get(parameter.name, ()):
+                if event.kind == kind and effect.sex in (None, sex):
+                    changed = value * read(effect.amount) if effect.multiplies else read(effect.amount)
+                    value = np.where(known[event.flag] != 0, changed, value)
             return value
 
         value = self.overrides[parameter.full_name] if parameter.full_name in self.overrides else read(parameter.value)

@@ -40,15 +40,18 @@ from scenarios.life_cycle.year_effect import with_year_effect
 from scenarios.model import Scenario
 
 
-def resolve(raw: dict[str, Any], label: str, *, whole: bool = True) -> Scenario:
-    """Check and resolve a document. If it is not `whole`, an effect may lack its target."""
+def resolve(raw: dict[str, Any], label: str, *, whole: bool = True, checked: bool = True) -> Scenario:
+    """Check and resolve a document. If it is not `whole`, an effect may lack its target.
+
+    Its numbers need not be `checked` if they are those of a scenario that has been.
+    """
     try:
-        return _resolve(schema.validate(embedding.embed_files(raw)), label, whole)
+        return _resolve(schema.validate(embedding.embed_files(raw)), label, whole, checked)
     except ScenarioError as error:
         raise error.in_file(label) from None
 
 
-def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
+def _resolve(as_written: schema.Document, label: str, whole: bool, checked: bool) -> Scenario:
     fixed = with_fixed_numbers(as_written)
     document = with_colonies_listed(fixed.document)
     words = Vocabulary(document)
@@ -165,7 +168,8 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
         require_sound_traits(scenario)
         require_counts_at_census(scenario)
         require_tallies_to_count(scenario)
-    check_values(scenario)
+    if checked:
+        check_values(scenario)
     caveats = as_caveats([*_recorded_caveats(document), *document.notes])
     if whole:
         caveats += on_load + (known.caveats if known else [])

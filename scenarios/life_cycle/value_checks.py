@@ -1,7 +1,9 @@
 """Checks on a resolved scenario's numbers, as far as they are known before a run."""
 
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,24 +17,27 @@ from scenarios.life_cycle.likely_mistakes import require_an_acceptable_mate
 from scenarios.model import Scenario
 
 _SOME_ANIMALS = 5.0  # in each class, to try formulas that use counts
+_ValuesIn = Callable[[int, int | None, str | None], dict[str, Value]]  # from a colony, a year and a striking event
 
 
 def check_values(scenario: Scenario) -> None:
-    by_colony = [parameter_values(scenario, colony=colony) for colony in range(scenario.colony_count)]
+    values_in = cache(partial(_values_in, scenario))
+    by_colony = [values_in(colony, None, None) for colony in range(scenario.colony_count)]
+    names = [frozenset().union(*(formula.names for formula in phase.formulas)) for phase in scenario.phases]
     checked: list[Values] = []
     for colony, ordinary in enumerate(by_colony):
         if ordinary in checked:
             continue
         checked.append(ordinary)
         try:
-            _check_colony(scenario, colony, ordinary)
+            _check_colony(scenario, colony, ordinary, names, values_in)
         except ScenarioError as error:
             where = scenario.colony_phrase(colony).strip()
             raise ScenarioError(error.key, f"{where}, {error.rule}" if where else error.rule) from None
     for phase in scenario.phases:
         if isinstance(phase, model.MovementPhase):
             _check_routes(scenario, phase, by_colony)
-            _check_routes_in_events(scenario, phase)
+            _check_routes_in_events(scenario, phase, values_in)
     require_an_acceptable_mate(scenario)
     if any(parameter.sd or parameter.se for parameter in scenario.all_parameters):
         from scenarios.environment.weather import check_spreads
@@ -40,7 +45,19 @@ def check_values(scenario: Scenario) -> None:
         check_spreads(scenario)
 
 
-def _check_colony(scenario: Scenario, colony: int, ordinary: Values) -> None:
+def _values_in(scenario: Scenario, colony: int, year: int | None, striking: str | None) -> dict[str, Value]:
+    return parameter_values(scenario, year, chance=Chance([striking] if striking else ()), colony=colony)
+
+
+def _striking(event: model.Event) -> str | None:
+    """An event without a probability follows its schedule alone, so many share the values of one year."""
+    return event.flag if event.probability else None
+
+
+def _check_colony(
+    scenario: Scenario, colony: int, ordinary: Values, names: Sequence[frozenset[str]], values_in: _ValuesIn
+) -> None:
+    """`names` are those that each phase reads."""
     for parameter in scenario.parameters_in(colony):
         if not np.isfinite(ordinary[parameter.name]):
             raise ScenarioError(parameter.value.key, f"{parameter.value.text} is not a finite number")
@@ -59,7 +76,7 @@ def _check_colony(scenario: Scenario, colony: int, ordinary: Values) -> None:
         _check_phase(scenario, phase, ordinary, colony)
     for event in scenario.events:
         if event.kind != "change" and (not event.colonies or colony in event.colonies):
-            _check_event(scenario, event, colony)
+            _check_event(scenario, event, colony, names, values_in)
 
 
 def _check_routes(scenario: Scenario, phase: model.MovementPhase, by_colony: list[dict[str, Value]]) -> None:
@@ -85,13 +102,12 @@ def _check_routes(scenario: Scenario, phase: model.MovementPhase, by_colony: lis
                 raise ranges.leaving_above_one(formulas, total, title + scenario.colony_phrase(origin), None)
 
 
-def _check_routes_in_events(scenario: Scenario, phase: model.MovementPhase) -> None:
+def _check_routes_in_events(scenario: Scenario, phase: model.MovementPhase, values_in: _ValuesIn) -> None:
     used = frozenset().union(*(formula.names for formula in phase.formulas))
     for event in scenario.events:
         if event.kind != "change" and used & {event.flag, *(effect.parameter for effect in event.effects)}:
-            year, chance = _first_year_of(event, scenario), Chance([event.flag])
-            colonies = range(scenario.colony_count)
-            struck = [parameter_values(scenario, year, chance=chance, colony=colony) for colony in colonies]
+            year = _first_year_of(event, scenario)
+            struck = [values_in(colony, year, _striking(event)) for colony in range(scenario.colony_count)]
             try:
                 _check_routes(scenario, phase, struck)
             except ScenarioError as error:
@@ -135,14 +151,14 @@ def _check_phase(scenario: Scenario, phase: model.Phase, values: Values, colony:
             raise ranges.sum_above_one(known, total, model.phase_title(phase), year(*known))
 
 
-def _check_event(scenario: Scenario, event: model.Event, colony: int) -> None:
+def _check_event(
+    scenario: Scenario, event: model.Event, colony: int, names: Sequence[frozenset[str]], values_in: _ValuesIn
+) -> None:
     """Try the first year in which the event can happen."""
     year = _first_year_of(event, scenario)
-    calm, struck = (
-        parameter_values(scenario, year, chance=Chance(flags), colony=colony) for flags in ((), (event.flag,))
-    )
+    calm, struck = values_in(colony, year, None), values_in(colony, year, _striking(event))
     moved = {name for name in struck if struck[name] != calm[name]} | {event.flag}
-    touched = [phase for phase in scenario.phases if any(formula.names & moved for formula in phase.formulas)]
+    touched = [phase for phase, read in zip(scenario.phases, names, strict=True) if read & moved]
     for phase in touched:
         try:
             _check_phase(scenario, phase, struck, colony)
