@@ -184,7 +184,11 @@ def _equilibria(scenario: Scenario, colonies: Sequence[int]) -> dict[int, Equili
     if not colonies:
         return {}
     held = before_the_run(scenario)
-    return at_ceilings(scenario, isolated_equilibria(held, colonies) if scenario.colonies else {0: search(held)})
+    if not scenario.colonies:
+        return at_ceilings(scenario, {0: search(held)})
+    # Only founders that are given by their total are noted to have one of several structures.
+    by_size = any(not scenario.starts[colony].counts for colony in colonies)
+    return at_ceilings(scenario, isolated_equilibria(held, colonies, thorough=by_size))
 
 
 def usual_start(equilibrium: Equilibrium, *, evenly: bool = False) -> Array:

@@ -32,7 +32,7 @@ class ColonyLongRun:
         return SOURCE if self.isolated.growth_rate >= 1 - 1e-9 else SINK
 
 
-def isolated_equilibria(held: Scenario, colonies: Iterable[int]) -> dict[int, Equilibrium]:
+def isolated_equilibria(held: Scenario, colonies: Iterable[int], *, thorough: bool = True) -> dict[int, Equilibrium]:
     """Rates that follow density are held at the colony's part of the size: as at the start, or else an even part.
 
     The results' scenario has no colonies, and their `annual_map` has the colony's values.
@@ -49,7 +49,9 @@ def isolated_equilibria(held: Scenario, colonies: Iterable[int]) -> dict[int, Eq
         key = (size * by_density, *(float(values[name]) for name in sorted(alone.formula_names & values.keys())))
         if key not in distinct:
             neighbour = next(reversed(distinct.values())) if len(distinct) >= _SEARCHED_IN_FULL else None
-            distinct[key] = search_from(AnnualMap(projector, values, checked=False, size=size), neighbour)
+            year = AnnualMap(projector, values, checked=False, size=size)
+            is_neighbour = len(distinct) + 1 >= _SEARCHED_IN_FULL and len(held.colonies) > _SEARCHED_IN_FULL
+            distinct[key] = search_from(year, neighbour, thorough=thorough or is_neighbour)
         found[colony] = distinct[key]
     return found
 

@@ -79,8 +79,11 @@ def search(held: Scenario, values: Values | None = None) -> Equilibrium:
     return found
 
 
-def search_from(year: YearMap, neighbour: Equilibrium | None = None) -> Equilibrium:
-    """With the equilibrium of a similar model as its `neighbour`, other starts are tried only if that one fails."""
+def search_from(year: YearMap, neighbour: Equilibrium | None = None, *, thorough: bool = True) -> Equilibrium:
+    """With the equilibrium of a similar model as its `neighbour`, other starts are tried only if that one fails.
+
+    Unless it is `thorough`, the search finds the same equilibrium, but may not learn that there are others.
+    """
     if neighbour and neighbour.status == "stable" and (near := settle(year, neighbour.all_counts)):
         found = judged(year, near)
         if found.status == "stable":
@@ -96,7 +99,10 @@ def search_from(year: YearMap, neighbour: Equilibrium | None = None) -> Equilibr
         # Frequency dependence can leave more than one equilibrium, so lopsided starts are tried too.
         first_part = [c.sex == FEMALE if held.mating else c.stage == held.classes[-1].stage for c in held.classes]
         starts += [start * in_all_colonies(year, np.where(first_part, bias, 1)) for bias in (20, 1 / 20)]
-    solutions = [settle(year, counts) for counts in starts]
+    solutions = [settle(year, starts[0])]
+    if not thorough and solutions[0] and (found := judged(year, solutions[0])).status == "stable":
+        return replace(found, caveats=(*caveats, *found.caveats))
+    solutions += [settle(year, counts) for counts in starts[1:]]
     distinct: list[Solution] = []
     for solution in filter(None, solutions):
         if not any(_alike(solution, other) for other in distinct):

@@ -57,10 +57,14 @@ def _drifts_away(year: YearMap, solution: Solution) -> bool:
     """Whether a small disturbance grows. A large network has too many eigenvalues to find them all."""
     breeding, distances = solution.breeding, []
     counts = solution.counts * (1 + 1e-4 * scattered(len(breeding)) * breeding)
+    died_away = 1e-10 * solution.sizes[breeding]
     for _ in range(_TRIAL_YEARS):
         after = year(counts, by_phase=False).counts
         counts = np.where(breeding, after / after[breeding].sum(), counts)
-        distances.append(np.abs(counts - solution.counts)[breeding].sum())
+        gaps = np.abs(counts - solution.counts)[breeding]
+        if (gaps < died_away).all():
+            return False
+        distances.append(gaps.sum())
     early, late = np.reshape(distances, (2, -1)).max(axis=1)
     return bool(late > min(3 * early, 0.01))
 

@@ -68,6 +68,12 @@ class Mates:
             return
         paired = [total(before, marks) for marks in step.paired]
         self.paired = self.paired or paired
+        if step.parts_pairs and after is before:  # nobody moved
+            self.alive, self.here = (
+                [ratio(pairs * share, pairs) for share, pairs in zip(shares, paired, strict=True)]
+                for shares in (self.alive, self.here)
+            )
+            return
         if step.parts_pairs:
             self._follow_moves(step.mean_moves(before, weights), paired)
             return

@@ -30,9 +30,7 @@ def _matrix(step: Step, weights: Array) -> Array:
     return entries
 
 
-def _for_products(step: Step, weights: Array) -> Any:
-    if len(step.arriving) < _SPARSE_FROM:
-        return _matrix(step, weights)
+def _sparse_matrix(step: Step, weights: Array) -> Any:
     from scipy.sparse import csr_array
 
     return csr_array((weights, (step.targets, step.sources)), (len(step.leaving), len(step.arriving)))
@@ -103,13 +101,19 @@ def annual_matrix(projector: Projector, counts: Array, year: YearResult) -> Arra
 
 def survival_and_fertility(projector: Projector, weights: Sequence[Array]) -> tuple[Array, Array]:
     """Who of each class is where at the next census, and their young there, credited to the one who bore them."""
-    old = np.eye(len(projector.census))
-    young = np.zeros_like(old)
+    is_sparse = any(len(step.arriving) >= _SPARSE_FROM for step in projector.steps)
+    as_matrix = _sparse_matrix if is_sparse else _matrix
+    old: Any = None
+    young: Any = None
     for step, of_step in zip(projector.steps, weights, strict=True):
-        births = np.array([flow.birth for flow in step.flows], bool)
-        living = _for_products(step, of_step * ~births)
-        young = living @ young + (_for_products(step, of_step * births) @ (old + young) if births.any() else 0)
-        old = living @ old
+        living, born = (as_matrix(step, of_step * flows) for flows in (~step.births, step.births))
+        if old is None:
+            old, young = living, born
+        else:
+            young = living @ young + born @ (old + young) if step.births.any() else living @ young
+            old = living @ old
+    if is_sparse:
+        old, young = old.toarray(), young.toarray()
     return _by_class(projector, old), _by_class(projector, young)
 
 

@@ -5,6 +5,7 @@ States that have the same routes form a *party*, with one table of chances by (â
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,7 @@ class MovementStep(Step):
         self.movers = np.concatenate([np.zeros(0, int), *self.parties])
         self.weight_count += len(self.parties) * self.colonies
         self.constant = not (self.counted or self.ceiling or any(route.by_number for route in phase.routes))
+        self.asks_numbers = not self.constant and all(route.by_number for route in phase.routes)
         self.parts_pairs = any(marks[self.movers].any() for marks in self.paired)
         self.names = self.names | {factor_name(route) for route in phase.routes}
 
@@ -80,6 +82,9 @@ class MovementStep(Step):
             () if self.constant else states.shape[1:-1],
             *(rate.shape[:-2] for _, *pair in asked for rate in pair),
         )
+        if self.asks_numbers and not any(numbers.any() for _, numbers, _ in asked):
+            season.resting = self
+            return np.broadcast_to(self._at_rest[:, *[None] * len(batch)], (self.weight_count, *batch, self.colonies))
         kind = np.result_type(float if self.constant else states, *(rate.dtype for _, *pair in asked for rate in pair))
         # By (party, â€¦, origin, destination): those who set out, and those of them who arrive alive.
         leaving, arriving = np.zeros((2, len(self.parties), *batch, self.colonies, self.colonies), kind)
@@ -97,6 +102,11 @@ class MovementStep(Step):
         staying, home = 1 - leaving.sum(axis=-1), np.arange(self.colonies)
         arriving[..., home, home] = staying - np.minimum(staying.real, 0)
         return self.laid_out(arriving)
+
+    @cached_property
+    def _at_rest(self) -> Array:
+        """The weights of a year in which all stay, as most do between releases."""
+        return self.laid_out(np.tile(np.eye(self.colonies), (len(self.parties), 1, 1)))
 
     def laid_out(self, moves: Array) -> Array:
         """The weights that give these `party_moves`."""
@@ -221,6 +231,8 @@ class MovementStep(Step):
         return means
 
     def apply(self, states: Array, weights: Array, season: Season) -> Array:
+        if season.resting is self:
+            return states
         if not self.parties:
             return self.delivered(states, states[:0])
         moves = self.party_moves(weights)

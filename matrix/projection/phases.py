@@ -134,12 +134,8 @@ class BreedingStep(Step):
     def newborn(self, states: Array, weights: Array) -> Array:
         """By leaving state, the young of one population."""
         return np.bincount(
-            self.targets, states[self.sources] * weights[self.weight_places] * self._births, len(self.leaving)
+            self.targets, states[self.sources] * weights[self.weight_places] * self.births, len(self.leaving)
         )
-
-    @cached_property
-    def _births(self) -> Array:
-        return np.array([flow.birth for flow in self.flows])
 
     def mothers(self, states: Array, weights: Array) -> Array:
         """Every possible mother has a trace of young, so that a year without births still says how mothers fare."""

@@ -41,6 +41,7 @@ class Season:
     mothers: Any = None  # families.Mothers, likewise
     # Where mates are followed, of the females whose male is a candidate: those that are candidates too, and all.
     reunions: tuple[Value, Value] | None = None
+    resting: Any = None  # the latest movement of fixed numbers that had nobody to move
     probe: Any = None  # while each colony's own derivatives are taken: blocks.Probe
 
     def scaled(self, count: Value) -> Value:

@@ -113,6 +113,11 @@ class Step:
         self.connect([flow._replace(target=merged(flow.target)) for flow in self.flows], whole=self.whole)
 
     @cached_property
+    def births(self) -> Array:
+        """Marks on the flows."""
+        return np.array([flow.birth for flow in self.flows], bool)
+
+    @cached_property
     def transfer(self) -> Transfer:
         placed = zip(self.sources.tolist(), self.targets.tolist(), self.weight_places.tolist(), strict=True)
         return Transfer(placed, len(self.arriving), len(self.leaving))
