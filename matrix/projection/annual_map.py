@@ -88,9 +88,10 @@ class Projector:
         releases: Sequence[Sequence[Mixture]] = (),
         *,
         lean: bool = False,
-        most: int = limits.ALL_FAMILY_CLASSES,
+        most: int | None = None,
     ) -> None:
-        """`most` is for all colonies together."""
+        """`most` is for all colonies together, and by default the scenario's limit."""
+        most = scenario.family_limit if most is None else most
         scenario, self.most = scenario.plain, most
         if tells_animals_apart(scenario):
             scenario = meshed(scenario)

@@ -1,5 +1,6 @@
 """The parts of a scenario that shape its founders, and that have a long-run growth rate."""
 
+from collections import deque
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from scenarios.model import Held, MatingPhase, MovementPhase, Phase, Scenario, S
 
 USUAL_SIZE = 1000  # where a size is needed and the scenario gives none
 _NEVER = Schedule(first=1, last=0)
+_RECENT: deque[tuple[str, Scenario]] = deque(maxlen=2)
 
 
 def before_the_run(scenario: Scenario, *, ceiling: bool = False) -> Scenario:
@@ -102,7 +104,12 @@ def _resolved_again(scenario: Scenario, ceiling: bool) -> Scenario:
     if scenario.is_uncertain:
         leave_out_uncertainty(document)
     uncertain = scenario if scenario.is_uncertain else scenario.uncertain
-    return replace(resolve(document, scenario.label, whole=False), genetics=None, uncertain=uncertain)
+    # A run asks for its founders, and again for its prediction.
+    key = repr((scenario.label, document))
+    resolved = next((found for known, found in tuple(_RECENT) if known == key), None)
+    if resolved is None:
+        _RECENT.append((key, resolved := resolve(document, scenario.label, whole=False, checked=False)))
+    return replace(resolved, genetics=None, uncertain=uncertain, family_limit=scenario.family_limit)
 
 
 def _by_shares(phase: Phase) -> Phase | None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenarios import limits
+from scenarios import limits
 from scenarios.caveats import Caveat
 from scenarios.format.writing import resolved_toml
 from scenarios.formulas.arithmetic import Value
@@ -146,6 +147,7 @@ class Scenario:
     # The matrix writes traits into the classes and phases of its own copy, which keeps the scenario that it came from.
     unmeshed: "Scenario | None" = field(default=None, compare=False)
     mesh_spacing: int = 1  # times the usual
+    family_limit: int = limits.ALL_FAMILY_CLASSES  # classes that the matrix may add for relatives, in all colonies
     # Where its uncertainty was left out, the scenario that has it: a mesh of traits must reach what that can draw.
     uncertain: "Scenario | None" = field(default=None, compare=False)
 

@@ -1,6 +1,7 @@
 """What the matrix expects of a run, within a bounded effort. Its failure must not cost the user a finished run."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,9 +41,13 @@ def predict(job: Job, tally: Tally) -> Prediction:
     answers: dict[str, Any] = dict.fromkeys(
         ("lambda", "osr", "stochastic_log_growth", "final_size", "mean_size_growth")
     )
-    path, caveats = None, caveats_beside_run(job.scenario)
     effort = _EFFORT + tally.summed["opening"] // _ANIMAL_YEARS_PER_ENTRY
-    entries = _entries(job.scenario)
+    scenario = _within_effort(job.scenario, effort)
+    path, caveats = None, caveats_beside_run(scenario)
+    if scenario.family_limit < job.scenario.family_limit and family_classes(scenario).are_too_many:
+        text = "'haulout matrix' and 'haulout project' can follow more classes of mates and mothers."
+        caveats.append(note("too_large", text))
+    job, entries = replace(job, scenario=scenario), _entries(scenario, family_classes(scenario).added)
     try:
         _add_long_run(job, tally, entries, effort, answers, caveats)
     except HauloutError as error:
@@ -56,10 +61,18 @@ def predict(job: Job, tally: Tally) -> Prediction:
     return Prediction(answers, path, caveats)
 
 
-def _entries(scenario: Scenario) -> int:
-    """About how many numbers a year of the matrix works out."""
+def _within_effort(scenario: Scenario, effort: int) -> Scenario:
+    """A network follows mates and mothers only so far as that leaves it a long run."""
+    spare = effort // _SEARCH_YEARS - _entries(scenario, 0)
+    if not (scenario.colonies and scenario.has_phase("bonds", "orphans")) or spare < 0:
+        return scenario
+    return replace(scenario, family_limit=min(scenario.family_limit, spare // len(scenario.phases)))
+
+
+def _entries(scenario: Scenario, added: int) -> int:
+    """About how many numbers a year of the matrix works out, with classes `added` to each colony."""
     routes = sum(isinstance(phase, MovementPhase) for phase in scenario.phases) * scenario.colony_count
-    classes = len(scenario.classes) + family_classes(scenario).added
+    classes = len(scenario.classes) + added
     return (classes * len(scenario.phases) + routes) * scenario.colony_count
 
 
