@@ -56,12 +56,27 @@ def from_document(document: dict[str, Any], label: str) -> Scenario:
 
 def extended(scenario: Scenario, **tables: Any) -> Scenario:
     """The scenario that a file extending this one would give, as in `extended(scenario, start={"size": 50})`."""
+    return _finish(_extended_document(scenario, tables), scenario.label, None, scenario.held)
+
+
+def with_run(loaded: Scenario, run: dict[str, Any]) -> Scenario:
+    """As `extended(loaded, run=run)`, for a scenario just as it was loaded. No rule reads its seed or replicates."""
+    document = _extended_document(loaded, {"run": run})
+    written = schema.given_keys(schema.validate(document))
+    # The order of the parameters is that of their draws.
+    is_alike = list(written["parameters"]) == list(loaded.document["parameters"]) and run["years"] == loaded.years
+    needs_years = "years" not in loaded.document.get("run", {}) and loaded.tables
+    if loaded.held or loaded.fixing_parameters or needs_years or not (is_alike and isinstance(run["replicates"], int)):
+        return _finish(document, loaded.label, None, loaded.held)
+    return replace(loaded, document=written, seed=run["seed"], replicates=run["replicates"])
+
+
+def _extended_document(scenario: Scenario, tables: dict[str, Any]) -> dict[str, Any]:
     try:
         keys = {"name": scenario.name, "description": scenario.description} | tables
-        document = merge(document_of(scenario), schema.given_keys(schema.validate(keys)))
+        return merge(document_of(scenario), schema.given_keys(schema.validate(keys)))
     except ScenarioError as error:
         raise error.in_file(scenario.label) from None
-    return _finish(document, scenario.label, None, scenario.held)
 
 
 def resized(scenario: Scenario, size: int) -> Scenario:

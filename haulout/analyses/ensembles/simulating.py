@@ -18,7 +18,7 @@ from matrix.long_run.founders import founders_for
 from scenarios import limits, names
 from scenarios.errors import HauloutError
 from scenarios.founders import Founders
-from scenarios.loading import Settings, Source, extended, load, resized
+from scenarios.loading import Settings, Source, extended, load, resized, with_run
 from scenarios.model import Scenario
 from scenarios.paths import user_path
 
@@ -86,7 +86,8 @@ def prepare(
         run["replicates"] = limits.require_within("replicates", replicates, 1, limits.REPLICATES)
     if size is not None:
         scenario = resized(scenario, limits.require_within("size", size, 1, limits.ANIMALS))
-    return extended(scenario, run=run | {"seed": choose_seed(seed, scenario, execution)})
+    run["seed"] = choose_seed(seed, scenario, execution)
+    return extended(scenario, run=run) if scenario is source else with_run(scenario, run)
 
 
 def earlier_settings(source: Source | ResultData, animal: type | None) -> dict[str, Any]:
