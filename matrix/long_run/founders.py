@@ -22,7 +22,7 @@ from scenarios.errors import HauloutError
 from scenarios.formulas import ranges
 from scenarios.formulas.arithmetic import Value, Values, evaluate, minimum
 from scenarios.formulas.parsing import Node, number
-from scenarios.founders import FounderGroup, Founders, KnownFounder, LastMating, Mixture, largest_remainder
+from scenarios.founders import NONE, FounderGroup, Founders, KnownFounder, LastMating, Mixture, largest_remainder
 from scenarios.model import FEMALE, MALE, PAIRED, BreedingPhase, Entry, KnownAnimal, ReleasePhase, Scenario, Start
 
 Structures = Mapping[int, AgeStructure]  # by colony
@@ -46,7 +46,10 @@ def founders_for(scenario: Scenario, regrouped: Regrouping | None = None) -> Fou
     entries = [(colony, entry) for colony, start in starts.items() for entry, _ in start.counts]
     entries += [(animal.colony, entry) for animal in scenario.start.known for entry in animal.entries]
     entries += [(colony, phase.entry) for phase, colonies in _releases(scenario) for colony in colonies]
-    structures = age_structures(scenario, {*starts, *(colony for colony, _ in entries)})
+    # Following mates in each colony would take longer than all else here, and could not change such founders.
+    is_given = not regrouped and _are_given_in_full(scenario, starts, [entry for _, entry in entries])
+    followed = replace(scenario, family_limit=0) if is_given else scenario
+    structures = age_structures(followed, {*starts, *(colony for colony, _ in entries)})
     by_colony = [(colony, caveat) for colony, entry in entries for caveat in _unborn(entry, structures[colony])]
     groups = []
     for colony, start in starts.items():
@@ -65,6 +68,17 @@ def founders_for(scenario: Scenario, regrouped: Regrouping | None = None) -> Fou
     if scenario.traits:
         founders = with_traits(scenario, founders, starting_counts(scenario, founders), structures)
     return replace(founders, caveats=tuple(dict.fromkeys([*caveats, *founders.caveats])))
+
+
+def _are_given_in_full(scenario: Scenario, starts: Mapping[int, Start], entries: Sequence[Entry]) -> bool:
+    """Whether a network's founders are strangers, each of one class and age, as those of a Vortex project are."""
+    if not scenario.colonies or scenario.families != NONE or not all(start.counts for start in starts.values()):
+        return False
+    if scenario.start.known or scenario.traits or scenario.has_gestation or not has_families(scenario):
+        return False
+    parts = [part for entry in entries for part in ([one for one, _ in entry.by_age] or [entry])]
+    classes = (part.classes if part.mid_year else set(map(scenario.keeping, part.classes)) for part in parts)
+    return all(part.age is not None for part in parts) and all(len(possible) == 1 for possible in classes)
 
 
 def _with_families(scenario: Scenario, founders: Founders, structures: Structures) -> Founders:
