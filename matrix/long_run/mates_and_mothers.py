@@ -48,7 +48,7 @@ class FamilyClasses(NamedTuple):
     are_too_many: bool  # so that the matrix cannot follow all mates and mothers
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def family_classes(scenario: Scenario) -> FamilyClasses:
     if not scenario.has_phase("bonds", "orphans"):
         return FamilyClasses(0, False)

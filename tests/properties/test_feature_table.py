@@ -11,7 +11,7 @@ from schema_keys import all_keys
 from small_scenarios import dispersal, seal
 
 import haulout
-from haulout.analyses.ensembles.prediction import predict
+from haulout.analyses.ensembles.prediction import Predictor
 from haulout.analyses.ensembles.simulating import job_for, prepare
 from haulout.analyses.features import ANALYSES, FEATURES, Treatment, feature_caveats
 from ibm.ensemble import Runner
@@ -197,7 +197,7 @@ LACKED_BY_LAMBDA = [
 def test_a_run_says_what_the_matrixs_lambda_lacks(feature):
     """In the line under the figure; or by marking it as an ordinary year's; or, for mates and mothers, in a note."""
     job = job_for(prepare(loads(SAMPLES[feature.name][1]), years=YEARS, replicates=4, seed=1))
-    prediction = predict(job, Runner(workers=1).run([job])[0])
+    prediction = Predictor().predict(job, Runner(workers=1).run([job])[0])
     if feature.in_run:
         assert feature.in_run.name in prediction.answers["leaves_out"]
     elif not (job.scenario.varies_by_year or feature.name in TOLD_AS):

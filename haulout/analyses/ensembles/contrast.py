@@ -47,7 +47,7 @@ def contrast(
     first = prepare(loaded[0], size=size, years=years, replicates=replicates, seed=seed, execution=execution)
     runner = VariantRunner(first, execution, engine=engine, animal=animal)
     others = loaded[1:] if size is None else [resized(scenario, size) for scenario in loaded[1:]]
-    simulated = runner.run([Variant(scenario) for scenario in (first, *others)], sampled=True)
+    simulated = runner.run([Variant(scenario) for scenario in (first, *others)], sampled=True, predicted=True)
     jobs, tallies = [variant.job for variant in simulated], [variant.tally for variant in simulated]
     titles = told_apart([scenario.name for scenario in loaded])
     runs = {title: result_of(variant, runner) for title, variant in zip(titles, simulated, strict=True)}

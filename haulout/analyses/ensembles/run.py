@@ -7,7 +7,6 @@ from typing import Any, Unpack
 
 from haulout.analyses.changed import changed, saved_record
 from haulout.analyses.ensembles.colony_answers import colony_caveats, network_answers
-from haulout.analyses.ensembles.prediction import predict
 from haulout.analyses.ensembles.simulating import Execution, earlier_settings, prepare
 from haulout.analyses.ensembles.variant_runner import Simulated, Variant, VariantRunner
 from haulout.analyses.ensembles.viability import criterion_e, run_caveats, summarise
@@ -55,7 +54,7 @@ def run(
     earlier_settings(scenario, animal)
     prepared = prepare(scenario, set=set, size=size, years=years, replicates=replicates, seed=seed, execution=execution)
     runner = VariantRunner(prepared, execution, engine=engine, animal=animal)
-    (simulated,) = runner.run([Variant(prepared)], sampled=True)
+    (simulated,) = runner.run([Variant(prepared)], sampled=True, predicted=True)
     is_repeat = not (animal or set) and size is None
     result = result_of(simulated, runner, scenario if is_repeat else None)
     result.summary["simulation_seconds"] = runner.seconds
@@ -66,7 +65,7 @@ def run(
 def result_of(simulated: Simulated, runner: VariantRunner, repeated: Source | None = None) -> Result:
     """`repeated` may be a saved run, whose numbers this one should have."""
     job, tally = simulated.job, simulated.tally
-    summary, prediction = summarise(job, tally) | network_answers(job, tally), predict(job, tally)
+    summary, prediction = summarise(job, tally) | network_answers(job, tally), runner.predictor.predict(job, tally)
     kept = {"The quantiles of stages": tally.groups, "The means and quantiles of risks' counts": tally.risk_counts}
     kept["The yearly values of measures"] = tally.measure_years
     caveats = [

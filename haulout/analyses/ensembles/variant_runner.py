@@ -1,10 +1,14 @@
 """Simulating variants of a scenario on common random numbers, so that they differ by what was varied alone."""
 
+import threading
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from haulout.analyses.ensembles.prediction import Predictor
 from haulout.analyses.ensembles.simulating import Execution, agents_for, job_for, runner_for
+from ibm.ensemble import usable_cores
 from ibm.job import Job, TooManyForKinship
 from ibm.tally import Tally
 from scenarios import limits
@@ -36,6 +40,7 @@ class VariantRunner:
     ) -> None:
         self.shared, self.animal = _run_settings(base), animal
         self._runner, self.agents = runner_for(execution), agents_for(engine, animal)
+        self.predictor = Predictor()
 
     @property
     def seconds(self) -> float:
@@ -56,15 +61,19 @@ class VariantRunner:
         text = f"The animals were of the class {self.animal.__qualname__}; the matrix knows only the scenario."
         return [note("animal_subclass", text)]
 
-    def run(self, variants: Sequence[Variant], *, sampled: bool = False, later: float = 0) -> list[Simulated]:
+    def run(
+        self, variants: Sequence[Variant], *, sampled: bool = False, predicted: bool = False, later: float = 0
+    ) -> list[Simulated]:
         """All at once. If any outgrows exact kinship, all that may take the genome do, so that they stay comparable.
 
         `sampled` keeps the yearly rows of some replicates. `later` variants are still to come, for the progress shown.
+        If they are to be `predicted`, the predictor begins as they run.
         """
         asked = [self._job(variant, sampled) for variant in variants]
         jobs, to_come = asked, round(later * self.shared["replicates"])
         try:
-            tallies = self._runner.run(jobs, to_come)
+            with self._anticipating(jobs) if predicted and self._has_cores_to_share else nullcontext():
+                tallies = self._runner.run(jobs, to_come)
         except TooManyForKinship:
             if not any(map(_may_take_genome, asked)):
                 raise
@@ -85,6 +94,35 @@ class VariantRunner:
                 for one in variants[first + size :]
             )
             yield from self.run(variants[first : first + size], later=later + rest)
+
+    @property
+    def _has_cores_to_share(self) -> bool:
+        return bool(self._runner.executor) or (self._runner.workers or (1 if self.agents else usable_cores())) > 1
+
+    @contextmanager
+    def _anticipating(self, jobs: Sequence[Job]) -> Iterator[None]:
+        """From the end of the first block, since threads that import at once can meet half-loaded modules."""
+
+        def anticipate() -> None:
+            for job in jobs:
+                with suppress(Exception):  # it will come again in the prediction itself
+                    self.predictor.anticipate(job)
+
+        thread, report = threading.Thread(target=anticipate, daemon=True), self._runner.on_progress
+
+        def on_progress(done: float, total: float) -> None:
+            if thread.ident is None and done < total:
+                thread.start()
+            if report:
+                report(done, total)
+
+        self._runner.on_progress = on_progress
+        try:
+            yield
+        finally:
+            self._runner.on_progress = report
+        while thread.is_alive():
+            thread.join(0.2)  # on Windows, Ctrl-C cannot break a longer wait
 
     def _job(self, variant: Variant, sampled: bool) -> Job:
         scenario = variant.scenario

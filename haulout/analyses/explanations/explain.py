@@ -68,7 +68,7 @@ def explain(
     earlier_settings(scenario, animal)
     prepared = prepare(scenario, set=set, size=size, years=years, replicates=replicates, seed=seed, execution=execution)
     runner, forces = VariantRunner(prepared, execution, engine=engine, animal=animal), list(_forces(prepared))
-    (base,) = runner.run([Variant(prepared)], sampled=True, later=len(forces))
+    (base,) = runner.run([Variant(prepared)], sampled=True, predicted=True, later=len(forces))
     run, outcomes = result_of(base, runner), base.tally.outcomes
     caveats, lacking = list(run.caveats), dict[str, Array]()
     rows, animal_years = [], run.individual_years
