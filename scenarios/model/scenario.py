@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenarios import limits
-from scenarios import limits
 from scenarios.caveats import Caveat
 from scenarios.format.writing import resolved_toml
 from scenarios.formulas.arithmetic import Value
