@@ -5,6 +5,7 @@ blocks, if arrivals are held still meanwhile and get steps of their own.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -115,7 +116,11 @@ class NetworkSlopes:
 
     slack = 1e-5  # the error that a solution may have
 
-    def __init__(self, year: WholeMap, counts: Array, sizes: Array, side: int = 1) -> None:
+    def __init__(
+        self, year: WholeMap, counts: Array, sizes: Array, side: int = 1, earlier: BlockMatrix | None = None
+    ) -> None:
+        """`earlier` blocks, from counts nearby, may stand in for its own. They then only speed the solving."""
+        self._earlier = earlier
         self.year, self.counts, self.sizes = year, counts, sizes
         trial = scattered(len(counts))
         up, down = self._derivative(trial), self._derivative(-trial)
@@ -123,9 +128,17 @@ class NetworkSlopes:
         if self.on_corner:
             self.counts = counts * (1 + side * NUDGE * trial)
             up = self._derivative(trial)
-        self.matrix = self._block_matrix()
-        # The blocks miss what a formula reads of other colonies, but for their sum, and the moves of mates.
-        self.exact = bool(np.abs(self._by_blocks(trial) - up).max() <= 1e-8 * np.abs(up).max())
+        self._trial = trial, up
+
+    @cached_property
+    def matrix(self) -> BlockMatrix:
+        return self._earlier or self._block_matrix()
+
+    @cached_property
+    def exact(self) -> bool:
+        """The blocks miss what a formula reads of other colonies, but for their sum, and the moves of mates."""
+        trial, derivative = self._trial
+        return bool(np.abs(self._by_blocks(trial) - derivative).max() <= 1e-8 * np.abs(derivative).max())
 
     def _derivative(self, direction: Array) -> Array:
         return self.year(self.counts + 1j * STEP * self.sizes * direction).counts.imag / (STEP * self.sizes)

@@ -22,6 +22,7 @@ _PINNED = 1e22
 _MOST_STEPS = 150
 _MOST_LEVELS = 5
 _LARGE = 300  # classes of all colonies, beyond which a search uses the blocks
+_DEAR_BLOCKS = 600  # classes and kinds of arrival in one colony, as where mates are followed through a move
 _AT_ONCE = 500_000  # entries of one step, over a batch of directions
 _VANISHED = 1e-22  # a colony's share that is too small for its derivatives
 
@@ -98,8 +99,11 @@ def is_large(year: YearMap) -> bool:
     return isinstance(year, WholeMap) and year.shape[0] > 2 and year.shape[0] * year.shape[1] > _LARGE
 
 
-def slopes_at(year: YearMap, counts: Array, sizes: Array) -> Slopes:
+def slopes_at(year: YearMap, counts: Array, sizes: Array, earlier: Slopes | None = None) -> Slopes:
+    """Blocks that are dear to find are kept from the `earlier` step of a search."""
     if isinstance(year, WholeMap) and is_large(year):
+        if isinstance(earlier, NetworkSlopes) and earlier.matrix.local.shape[1] > _DEAR_BLOCKS:
+            return NetworkSlopes(year, counts, sizes, earlier=earlier.matrix)
         return NetworkSlopes(year, counts, sizes)
     return DenseSlopes(year, counts, sizes)
 
@@ -131,6 +135,7 @@ def _settle_part(year: YearMap, counts: Array, free: Array) -> tuple[Array, floa
     """Move the free classes, which sum to 1. Gives the counts, their growth rate and any surplus among them."""
     lag, earlier_error = 0.3, np.inf  # lag: the reciprocal of the step in years
     predicted = np.zeros(len(counts))
+    slopes: Slopes | None = None
     for _ in range(_MOST_STEPS):
         result = year(counts, by_phase=False)
         rate, births = float(result.counts[free].sum()), float(result.births)
@@ -144,7 +149,7 @@ def _settle_part(year: YearMap, counts: Array, free: Array) -> tuple[Array, floa
             return counts, rate, free & in_step & (counts > births * np.sqrt(_DWARFED))
         if worst < _TOLERANCE:
             return counts, rate, np.zeros_like(free)
-        slopes = slopes_at(year, counts, sizes)
+        slopes = slopes_at(year, counts, sizes, slopes)
         if error >= earlier_error and worst < (_CORNER_TOLERANCE if slopes.on_corner else 1e-11):
             return counts, rate, np.zeros_like(free)
         # On the way to a surplus the error may rightly grow, so a step that went as predicted also counts as good.

@@ -11,8 +11,10 @@ import pytest
 import haulout
 from haulout.analyses.ensembles import prediction
 from haulout.analyses.ensembles.simulating import prepare
-from matrix.long_run import founders
+from matrix.long_run import founders, solver
+from matrix.long_run.equilibrium import search
 from matrix.projection import annual_map
+from matrix.projection.colony_values import ordinary_values
 from matrix.projection.movement import MovementStep
 from matrix.projection.trajectory import project
 from scenarios.format.reading import catalog_names
@@ -65,6 +67,16 @@ def test_years_without_releases_are_projected_as_if_none_were_released(dove, mon
 
     monkeypatch.setattr(annual_map, "_step", never_resting)
     np.testing.assert_allclose(quick.colony_counts, project(scenario, start, 6).colony_counts, rtol=1e-11, atol=1e-14)
+
+
+def test_a_search_that_keeps_its_first_blocks_finds_the_same_equilibrium(dove, monkeypatch):
+    held, found = long_run.for_long_run(replace(dove, family_limit=0)), []
+    for dear in (0, 10**9):
+        monkeypatch.setattr(solver, "_DEAR_BLOCKS", dear)
+        found.append(search(held, ordinary_values(held)))
+    assert solver.is_large(found[0].year_map)
+    assert found[0].growth_rate == pytest.approx(found[1].growth_rate, rel=1e-12)
+    np.testing.assert_allclose(found[0].all_counts, found[1].all_counts, atol=1e-12)
 
 
 def test_a_large_network_keeps_its_long_run_and_says_that_mates_are_averaged(dove):
