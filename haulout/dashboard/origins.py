@@ -10,6 +10,7 @@ from haulout.dashboard.folder import Folder
 from haulout.results.data import scenario_files
 from haulout.results.folder import RECORD
 from haulout.results.result import Result, load_result
+from scenarios.errors import HauloutError
 from scenarios.format.reading import CATALOG, SAVED_SCENARIO, catalog_names, locate, read_document
 from scenarios.loading import load
 from scenarios.tables.matrices import is_matrix_file
@@ -33,6 +34,8 @@ def catalog() -> list[CatalogEntry]:
 def origins_in(source: str, folder: Folder) -> tuple[list[Origin], Result | None]:
     """All the scenarios of a source, the one to show first; and the result, if it is a saved one."""
     path, label = locate(source, folder.root)
+    if (path / RECORD).is_file():
+        raise HauloutError(f"{folder.shown(path)} holds a result without a scenario, so there is nothing to work on.")
     if path.parent == CATALOG:
         return [Origin(partial(text_of, path), folder.root, label, label)], None
     if project := project_file(path):

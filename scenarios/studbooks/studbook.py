@@ -46,7 +46,7 @@ class Needs(NamedTuple):
     parents: bool  # whether they change anything
     are_related: bool  # whether its founders are kin
     traits: Sequence[Trait] = ()  # those that a table may give
-    changing_traits: Collection[str] = ()  # those of them that have an `each_year`
+    changing_traits: Collection[str] = ()  # those of them that have an `each_year` or `updates`
     youngest: int = 0  # age of a living animal
 
 
@@ -179,7 +179,8 @@ class Studbook:
         living = [animal.record for animal in listed.values() if animal.alive]
         deaths = UnreadDeaths(columns, living)
         checks = [unread.check_for_parents] if needs.parents else []
-        checks += [unread.check_for_a_second, unread.check_for_ages, unread.check_for_sexes]
+        checks += [unread.check_for_a_second, *([unread.check_for_references] if needs.parents else [])]
+        checks += [unread.check_for_ages, unread.check_for_sexes]
         # The places of events are judged with the moves.
         spare = [name for name in columns.spare if name not in kept_by and not (self._events and plain(name) in PLACES)]
         if (origin := self.headings["origin"]) and origin not in kept_by and not columns.doubts.accepts(origin):

@@ -10,9 +10,8 @@ from collections.abc import Collection
 from typing import Annotated, Any, NamedTuple, get_args
 
 import numpy as np
-from numba.extending import intrinsic
 
-from ibm.compiled.arrays.layout import Array, advanced, kernel
+from ibm.compiled.arrays.layout import Array, kernel
 from ibm.compiled.arrays.records import Cursor
 from ibm.heredity import IDENTITY_LOCI, LETHAL_LOCI, LINEAGE, MARKERS
 
@@ -44,11 +43,13 @@ class Herd(NamedTuple):
     slot: Slot
     partner_slot: Slot
     mother_slot: Slot  # it may since have gone to another animal; a young's own, once it has lost her otherwise
+    birth_mother_slot: Slot  # the same, whether or not it depends on her
     lasting_mate: Slot  # a female's
     conceived_by: Slot
     pregnant_by: Slot
     inbreeding: Real
     founding_inbreeding: Real  # under the genome: the part of F that is the founders' kinship
+    acting_inbreeding: Real  # under the genome: the F that rates follow
     lethals: Whole
     mean_kinship: Real  # as the last operation that reads it began
 
@@ -93,6 +94,7 @@ class Register(NamedTuple):
     where: Array  # its colony or its row, as an operation needs
     tally: Array  # an operation's own use
     young: Array  # those of the running phase, where history is kept
+    broods: Array  # likewise
     counted: Array  # 1 + the colony in which the last census counted its genes, or 0
     free: Array  # the slots that can be used again, the lowest last
     kinship: Array  # slot by slot; empty under the genome
@@ -150,6 +152,7 @@ def register_shapes(
     stocks: int,
     places: int,
     counts_young: bool,
+    counts_broods: bool,
 ) -> dict[str, tuple[Any, Any]]:
     """The shape and type of each array."""
     # An odd number of cache lines keeps a column's entries from sharing a few of them.
@@ -163,6 +166,7 @@ def register_shapes(
         "where": (slots, np.uint32),
         "tally": (slots, np.int32),
         "young": (slots * counts_young, np.int32),
+        "broods": (slots * counts_broods, np.int32),
         "counted": (slots, np.int32),
         "free": (slots, np.uint32),
         "kinship": ((width if related else 0, width), np.float32),
@@ -200,20 +204,6 @@ def grown_register(old: Register, shapes: dict[str, tuple[Any, Any]]) -> Registe
                 kept = kept[:1]
             grown[name][tuple(map(slice, kept.shape))] = kept
     return old._replace(**grown)
-
-
-@intrinsic
-def from_row(_: Any, herd: Any, first: Any) -> Any:
-    """The herd as a colony sees it, whose first row is row 0. Lengths stay as they were, to tell empty columns."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: list[Any]) -> Any:
-        columns, offset = arguments
-        for place, kind in enumerate(herd):
-            column = advanced(context, builder, kind, builder.extract_value(columns, place), offset)
-            columns = builder.insert_value(columns, column, place)
-        return columns
-
-    return herd(herd, first), generate
 
 
 @kernel

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch, from_row, set_value
+from ibm.compiled.arrays.bundles import from_row
+from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch, set_value
 from ibm.compiled.arrays.layout import PRESENT, STATES_OF_A_CLASS, kernel, onward
 from ibm.compiled.arrays.records import NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_IDS, Admission, ColonyState, Cursor
 from ibm.compiled.kernels.formulas import checked, fail
@@ -93,6 +94,8 @@ def enrol(everywhere: AllColonies, roster: Roster, scratch: Scratch, register: R
             herd.mother[row], herd.father[row] = founder.mother, founder.father
         if len(herd.mother_slot):
             herd.mother_slot[row] = (founder.mother if founder.mother else cursor.next_id) * founder.depends
+        if len(herd.birth_mother_slot):
+            herd.birth_mother_slot[row] = founder.mother
         if len(herd.pregnant_by):
             herd.pregnant_by[row] = founder.sire
         if len(herd.lasting_mate):
