@@ -49,7 +49,7 @@ OTHER_KEYS = {
     "Vortex": "population only_in",
     "SensitivityTest": "design samples values",
     "Run": "years replicates seed",
-    "Parameter": "source status note added_by",
+    "Parameter": "meaning unit source status note added_by",
     "ValueTable": "name source note read_from added_by redrawn_years redrawn_lag",
     "Start": "read_from",
     **dict.fromkeys(("Variable", "Measure", "BreedingPlan"), "name note"),

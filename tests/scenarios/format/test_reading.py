@@ -56,7 +56,7 @@ JUNK = [None, "", "adult", "N", "year", -1, 0, 2, 1e308, 10**30, True, [], [1, 2
 @pytest.mark.parametrize("name", ["penguin-rescue", "founding-seal-colony", "sea-lion-bycatch"])
 def test_a_damaged_scenario_loads_or_is_refused_clearly(name):
     sound, dice, loaded = tomllib.loads(load(name).toml), random.Random(1), 0
-    for _ in range(100):
+    for _ in range(250):
         document = copy.deepcopy(sound)
         (holder, key), junk = dice.choice(list(places(document))), dice.choice(JUNK)
         if junk is None:
@@ -68,7 +68,7 @@ def test_a_damaged_scenario_loads_or_is_refused_clearly(name):
             loaded += 1
         except haulout.HauloutError as error:
             assert str(error).startswith("scenario: "), (key, junk)
-    assert 10 <= loaded <= 90, "the trials must reach both ends"
+    assert 10 <= loaded <= 240, "the trials must reach both ends"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
