@@ -66,7 +66,10 @@ class Dispersal:
         return self.ages.of_animal(sex, moment.aged)
 
     def _turns(self, rows: list[Table]) -> dict[str, list[Table]]:
-        """Vortex moves fixed numbers from one population after another, so that an arrival may be moved on."""
+        """Vortex moves fixed numbers from one population after another, so that an arrival may be moved on.
+
+        Its results for a ring show it: extinct populations hold few animals, but for the first, which receives last.
+        """
         if not self.by_number:
             return {"dispersal": rows} if rows else {}
         return {

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from support import kinds
-from vortex_projects import ADULTS, BOOK, STILL, by_age, individual, sizes, state_variable, variant, with_book
+from vortex_projects import ADULTS, BOOK, EXPECTED, STILL, by_age, individual, reference, sizes, state_variable, variant, with_book
 
 import haulout
 from haulout import HauloutError
@@ -153,6 +153,19 @@ def test_numbers_leave_sixty_populations_in_turn(tmp_path):
     tree.write(project)
     rows = haulout.run(project, years=1, replicates=2, seed=1, workers=1).summary["vortex"]
     assert [row["n_all"] for row in rows[:60]] == [0] * 59 + [1]
+
+
+def test_arrivals_by_number_move_on_as_in_vortex():
+    """In a ring they pass through the extinct Pop2 and Pop3, and stay in Pop1. Moved at once, each would hold 0.33."""
+
+    def remnant(row):
+        return row["n_all"] - (1 - row["pe"]) * row["n_extant"]
+
+    rows = haulout.run(reference("m12"), replicates=2000, seed=1, workers=1).summary["vortex"]
+    for ours, vortex in zip(rows[:3], EXPECTED["m12_counts_moved"][:3], strict=True):
+        variance, rounding = 2 * remnant(vortex), 0.01  # a remnant is one or two animals
+        allowed = 4 * np.sqrt(variance * (1 / 2000 + 1 / vortex["runs"])) + rounding
+        assert remnant(ours) == pytest.approx(remnant(vortex), abs=allowed)
 
 
 @pytest.mark.parametrize("engine", ["fast", "mesa"])
