@@ -123,6 +123,8 @@ def annual_cycle(inputs: Inputs, ages: Ages, environment: Environment, starts: S
     states = StateTables(inputs, ages, starts.listed_states, supplements)
     if inputs.individuals.reads_parity and breeding.broods.may_be_several:
         births["rates"] = breeding.broods.drawn_rows()
+    if inputs.individuals.reads_mate:
+        breeding.require_broods_to_tell_who_mated()
     updated = _with_updates(items, inputs, states, breeding.refuses_kin)
     tables = _laid_out(_with_deaths_joined(updated, mortality), mortality, ages)
     if not any(row.get("name") == FIRST_YEAR_ROW for phase in tables["phase"] for row in phase.get("rates", ())):

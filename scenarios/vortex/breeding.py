@@ -47,6 +47,13 @@ class Breeding:
         """In every population."""
         return all("avoid_kinship" in self.shared_choice | choice for choice in self.choices)
 
+    def require_broods_to_tell_who_mated(self) -> None:
+        """For a function that reads MATE."""
+        if self.lasting:
+            self.settings.refuse("MATE", "whether it returns to -1 when a lasting pair ends is not known")
+        elif any(map(self.broods.may_be_empty, self.inputs.populations)):
+            self.settings.refuse("MATE", "whether a mating without young sets it is not known")
+
     def _system(self) -> tuple[str, bool]:
         chosen = [system for tag, system in _SYSTEMS.items() if self.settings.flag(f"{_SYSTEM}/{tag}")]
         if self.settings.flag(f"{_SYSTEM}/Hermaphroditic"):

@@ -13,7 +13,7 @@ from scenarios.formulas.parsing import Node, number
 from scenarios.model import FEMALE
 from scenarios.vortex.ages import ADULT, Ages
 from scenarios.vortex.expressions import ONE, ZERO, names_in, operation, total, written
-from scenarios.vortex.inputs import Inputs
+from scenarios.vortex.inputs import Inputs, are_within
 
 MOST_YOUNG = 20_000
 _SYSTEM, _RATES = "./ReproductiveSystem", "ReproductiveRates"
@@ -92,6 +92,15 @@ class Broods:
     @property
     def may_be_several(self) -> bool:
         return len(self.brood_paths) > 2
+
+    def may_be_empty(self, population: int) -> bool:
+        """Whether a mating can give no young."""
+        given = self._given(population)
+        if any(given[path] != ZERO for path in (self.brood_paths[0], *self.size_paths[:1])):
+            return True
+        if not self.is_normal:
+            return False
+        return given[f"{_RATES}/BroodSD"] != ZERO or not are_within([given[f"{_RATES}/BroodMean"]], 1, math.inf)
 
     def follows_dam(self, population: int) -> bool:
         return any(map(self.inputs.is_of_animal, self._given(population).values()))

@@ -14,8 +14,8 @@ ZERO, ONE = number(0), number(1)
 # Each use is a draw of its own. They stand as names, so that no arithmetic is done on them.
 DRAWS = {"RAND": variable("uniform(0, 1)"), "NRAND": variable("normal(0, 1)")}
 _MOST_NODES = 400
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
-_BINDING = {"if": 0, "or": 1, "and": 2, **dict.fromkeys(_COMPARISONS, 3), "+": 4, "-": 4, "*": 5, "/": 5, "**": 7}
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_BINDING = {"if": 0, "or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 3), "+": 4, "-": 4, "*": 5, "/": 5, "**": 7}
 _SIGN, _TIGHTEST = 6, 8
 
 
@@ -97,5 +97,5 @@ def _text(node: Node) -> tuple[str, int]:
     if node.op == "-" and node.args[0] == ZERO:
         return f"-{part(1, _SIGN + 1)}", _SIGN
     binding = _BINDING[node.op]
-    groups_leftwards = node.op not in (*_COMPARISONS, "**")
+    groups_leftwards = node.op not in (*COMPARISONS, "**")
     return f"{part(0, binding + (not groups_leftwards))} {node.op} {part(1, binding + 1)}", binding

@@ -10,6 +10,7 @@ from scenarios.model import BROODS_IN_ALL, DEPENDANTS
 from scenarios.vortex.expressions import DRAWS, ZERO, has_draws, names_in, operation, untranslatable, written
 from scenarios.vortex.project import one_line
 from scenarios.vortex.settings import Settings
+from scenarios.vortex.variables import SIGN_OF
 
 Table = dict[str, Any]
 # Reads a function, given its text, its tag, its variables and its own names.
@@ -34,7 +35,7 @@ class Individuals:
         self.helpers: dict[str, Table] = {}  # by name, as they are listed before the state variables
         self.redrawn: list[Table] = []  # those of them that are drawn anew as each year begins
         self.read_of_males: set[str] = set()
-        self.reads_parity = False
+        self.reads_parity = self.reads_mate = False
         self._of_mothers_in_updates: set[tuple[int, int]] = set()  # the variable that is updated, and the mother's
         self._reads: dict[str, set[str]] = {}  # by trait: the names in its formulas
         self._tables: dict[int, Table] = {}
@@ -56,6 +57,8 @@ class Individuals:
 
     def value(self, name: str, sees: Mapping[str, Node]) -> Node | None:
         """As an input with these variables sees it. An input of one animal has its sex, S, among them."""
+        if name == SIGN_OF + "MATE":
+            return self._has_mated(sees)
         if not (found := ("IS", 0) if name == "PARITY" else self._number_of(name)):
             return None
         kind, place = found
@@ -77,6 +80,14 @@ class Individuals:
         if sees["S"] != ZERO:
             self.read_of_males.add(node.name)
         return node
+
+    def _has_mated(self, sees: Mapping[str, Node]) -> Node | None:
+        """As 1 or -1. Its broods tell, where every mating gives one."""
+        if "S" not in sees or OF_NEWBORN in sees or OF_PAIR in sees or not (broods := self.value("PARITY", sees)):
+            return None
+        self.reads_mate = True
+        self.settings.uncompared("MATE compared with 0 or -1, taken to be -1 until the first mating and then above 0")
+        return operation("if", operation(">", broods, 0), 1, -1)
 
     def helper(self, name: str, table: Table) -> Node:
         self.helpers.setdefault(name, {"name": name} | table)

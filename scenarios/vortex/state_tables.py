@@ -13,6 +13,7 @@ from scenarios.vortex.individuals import LISTED_INBREEDING
 from scenarios.vortex.inputs import Inputs
 from scenarios.vortex.parameters import YEAR
 from scenarios.vortex.state_variables import CAPACITY, NeedsVariables, StateVariable
+from scenarios.vortex.variables import SIGN_OF
 from scenarios.vortex.year_steps import ACTING, updates_of
 
 Table = dict[str, Any]
@@ -111,6 +112,11 @@ class StateTables:
                 if name == "MK" and not self.state.find(name, population):
                     self.settings.uncompared("MK in a state variable, where Vortex was seen to give 0")
                     return ZERO
+                if name in (SIGN_OF + "DAM", SIGN_OF + "SIRE") and tag.endswith("BirthState"):
+                    self.settings.uncompared("DAM or SIRE compared with 0 or -1, where IDs are taken to begin at 1")
+                    return ONE
+                if name == SIGN_OF + "MATE" and tag.endswith("InitState"):
+                    return number(-1)
                 if name == "PARITY" and not tag.endswith("TransState"):
                     return ZERO if tag.endswith("InitState") else None
                 value = self.inputs.named_value(name, population, {**sees, "S": ZERO})
@@ -187,12 +193,11 @@ class StateTables:
             settings.refuse("ISHarvest", f"it stores a value in IS{text}, which an input reads")
         if individuals.read and settings.option_flag("dynamicISupdate"):
             settings.refuse("dynamicISupdate", "when it updates the state variables is not known")
-        for place, other in individuals.unsettled_mothers_values():
-            reason = f"whether DAM{other} is the mother's value before or after her own update is not known"
-            settings.refuse(f"ISVar {place}/TransState", reason)
 
     def _warn_of_what_is_uncompared(self) -> None:
         settings, individuals = self.settings, self.individuals
+        for place, other in individuals.unsettled_mothers_values():
+            settings.uncompared(f"DAM{other} in the TransState of IS{place}, taken from before the mother's own update")
         if not individuals.reads_parity:
             return
         if self.state.steps.count("Breed") > 1 or settings.text("ReproductiveSystem/maxBroods").lstrip("= ") not in (

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial, reduce
 
 from scenarios.formulas.parsing import Node, number
-from scenarios.vortex.expressions import has_draws, operation, untranslatable
+from scenarios.vortex.expressions import COMPARISONS, ZERO, has_draws, operation, untranslatable
 
 _CONSTANTS = {"TRUE": 1, "FALSE": 0, "PI": math.pi, "ST": 0}  # ST is 1 only within Vortex's own sensitivity runs
 _KNOWN_ELSEWHERE = {
@@ -17,8 +17,10 @@ _KNOWN_ELSEWHERE = {
     **{"T": "the destination's number", "R": "the number of the run"},
     **dict.fromkeys(("RAND", "NRAND"), "a random number of its own for each use"),
 }
+SIGN_OF = "sign of "  # before DAM, SIRE or MATE: 1 for any animal's ID, and -1 for nobody
+_RELATIVES = ("DAM", "SIRE", "MATE")
 _NEVER_KNOWN = {"G": "gene diversity"}
-_NEVER_KNOWN |= dict.fromkeys(("ID", "DAM", "SIRE", "MATE"), "an animal's number in Vortex")
+_NEVER_KNOWN |= dict.fromkeys(("ID", *_RELATIVES), "an animal's number in Vortex")
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,10 @@ def translated(tree: Node, scope: Scope) -> Node:
     if tree.op == "name":
         return _variable(tree.name, scope)
     args = [translated(part, scope) for part in tree.args]
+    if tree.op in COMPARISONS and {ZERO, number(-1)}.intersection(args):
+        # Against these two numbers, one ID is as good as another.
+        signs = (scope.state(SIGN_OF + part.name) if part.op == "name" and part.name in _RELATIVES else None for part in tree.args)
+        args = [sign or given for sign, given in zip(signs, args, strict=True)]
     if tree.op != "call":
         return _remainder(*args) if tree.op == "%" else operation(tree.op, *args)
     if tree.name in ("MIN", "MAX") and len(args) > 1:

@@ -49,9 +49,39 @@ def test_an_update_reads_the_mother_until_she_dies(tmp_path):
     assert {(bool(one.mother), one.traits["IS2"]) for one in after(project, 2)} == {(False, 0), (True, 70)}
 
 
-def test_a_mothers_value_that_the_same_update_changes_is_refused(tmp_path):
-    with pytest.raises(HauloutError, match="ISVar 1/TransState: whether DAM1 is the mother's value before or after"):
-        haulout.load(variant(tmp_path, changes=NEVER_KILLS, add=individual((0, 0, "=DAM1+1"))))
+def test_an_update_reads_the_mothers_value_from_before_her_own(tmp_path):
+    project = variant(tmp_path, changes=FERTILE | NEVER_KILLS, add=individual((7, 0, "=DAM1+1")))
+    assert {(bool(one.mother), one.traits["IS1"]) for one in after(project, 1)} == {(False, 1), (True, 8)}
+    assert "DAM1 in the TransState of IS1" in uncompared(project)
+
+
+@pytest.mark.parametrize("unmated", ["MATE=-1", "MATE<0", "0>=MATE", "!(MATE#-1)", "1-(MATE>0)"])
+def test_a_function_asks_whether_an_animal_has_mated(tmp_path, unmated):
+    project = variant(tmp_path, changes=FERTILE | {"PercentBreed": f"=100*({unmated})"})
+    assert sizes(project, 2) == [20, 30, 30]
+    assert "MATE compared" in uncompared(project)
+
+
+def test_state_variables_ask_for_a_mate_and_for_parents(tmp_path):
+    add = individual(("=10*(MATE<0)", "=20*(DAM>0)*(SIRE#-1)", "=IS1+(MATE>-1)"))
+    project = variant(tmp_path, changes=FERTILE | MONOGAMY | NEVER_KILLS, add=add)
+    assert {(bool(one.mother), one.traits["IS1"]) for one in after(project, 1)} == {(False, 11), (True, 20)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"PercentBreed": "=100*(MATE>1)"}, "cannot read MATE"),
+        ({"PercentBreed": "=100*(DAM>0)"}, "cannot read DAM"),
+        ({"SexRatio": "=100*(MATE>0)"}, "cannot read MATE"),
+        ({"Polygamy": False, "LTMonogamy": True}, "MATE: whether it returns to -1"),
+        ({"Brood[@n='0']": 10, "Brood[@n='1']": 90}, "MATE: whether a mating without young"),
+        ({"UseNormal": True, "UseFullDistr": False, "BroodMean": 2, "BroodSD": 1}, "MATE: whether a mating without"),
+    ],
+)
+def test_what_is_not_known_of_ids_is_refused(tmp_path, changes, message):
+    with pytest.raises(HauloutError, match=message):
+        haulout.load(variant(tmp_path, changes=FERTILE | {"PercentBreed": "=100*(MATE<0)"} | changes))
 
 
 @pytest.mark.parametrize(
