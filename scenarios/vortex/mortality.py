@@ -2,12 +2,14 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from scenarios.formulas.parsing import Node, variable
 from scenarios.vortex.ages import ADULT, NEWBORN, SEXES, Ages
 from scenarios.vortex.environment import FIRST_YEAR_ROW, LATER_ROW, SURVIVAL_SCORE, Environment
 from scenarios.vortex.expressions import ONE, names_in, operation, substituted, written
+from scenarios.vortex.individuals import OF_NEWBORN
 from scenarios.vortex.inputs import Inputs, Variables
 from scenarios.vortex.parameters import YEAR
 
@@ -37,8 +39,20 @@ class Mortality:
         """With the input's name, tag and variables."""
         is_adult = age == self.ages.first_breeding[sex]
         sees = self.ages.of_animal(sex, aged, None if is_adult else age, at_birth=at_birth)
+        if age == 0 and self._mothers_are_as_at_birth:
+            sees |= {OF_NEWBORN: ONE}
         name, tag = f"{sex}_mortality_{ADULT if is_adult else age}", f"{sex.title()}Mort[@age='{age}']"
         return operation("-", 1, self.inputs.share(name, f"MortalityRates/{tag}", sees)), name, tag, sees
+
+    @cached_property
+    def _mothers_are_as_at_birth(self) -> bool:
+        """Whether no mother can die or change between a birth and first-year mortality."""
+        if not self.ages.deaths_delayed:
+            return True
+        if self.ages.dependent_below or self.inputs.settings.flag("GeneticManagement/ImportStudbook"):
+            return False  # IS1 counts the new young too, and a studbook's young were born before the run
+        steps = self.inputs.state.steps
+        return steps.count("Breed") == steps.count("Mortality") == 1 and ("Breed", "Mortality") in pairwise(steps)
 
     def expected_at(self, sex: str, age: int) -> Node:
         """The survival that Vortex's managers count on: without EV, and with catastrophes averaged in."""

@@ -43,6 +43,20 @@ def test_mortality_reads_the_living_mother_as_she_is_now(tmp_path, mothers_die, 
     assert "DAMn after" in uncompared(project)
 
 
+@pytest.mark.parametrize("delayed", [False, True])
+def test_first_year_mortality_reads_the_mother_as_at_the_birth(tmp_path, delayed):
+    changes = FERTILE | {f"{sex}Mort[@age='0']": "=100*(DAM1=1)" for sex in ("Female", "Male")}
+    project = variant(tmp_path, changes=changes | {"delayMort0": delayed}, add=individual((0, 0, "=IS1+1")))
+    assert sizes(project, 2) == [20, 30, 30]
+    assert not uncompared(project) and not haulout.load(project).mothers_values  # which `compare` would refuse
+
+
+def test_delayed_mortality_reads_a_mother_that_has_changed_since(tmp_path):
+    changes = FERTILE | {f"{sex}Mort[@age='0']": "=100*(DAM1=1)" for sex in ("Female", "Male")} | {"delayMort0": True}
+    steps = "EV Breed ISUpdate Mortality Age rCalc Ktruncation Census"
+    assert sizes(variant(tmp_path, changes=changes, steps=steps, add=individual((0, 0, "=IS1+1"))), 2) == [20, 20, 30]
+
+
 def test_an_update_reads_the_mother_until_she_dies(tmp_path):
     changes = FERTILE | IN_YEAR_1 | {"FemaleMort[@age='2']": "=100*(Y=2)", "MaleMort[@age='1']": "=100*(IS2<0)"}
     project = variant(tmp_path, changes=changes, add=individual((7, 0, "=IS1"), (0, 0, "=10*IS2+DAM1")))
