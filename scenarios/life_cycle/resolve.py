@@ -32,7 +32,7 @@ from scenarios.life_cycle.parameters import (
 )
 from scenarios.life_cycle.phases import Context
 from scenarios.life_cycle.questions import Questions, require_counts_at_census, with_thresholds
-from scenarios.life_cycle.traits import Traits, founders_history_caveats, require_sound_traits, with_released_traits
+from scenarios.life_cycle.traits import Traits, founders_history_caveats, mothers_caveats, require_sound_traits, with_released_traits
 from scenarios.life_cycle.value_checks import check_values
 from scenarios.life_cycle.variables import Variables, require_tallies_to_count
 from scenarios.life_cycle.vital_rates import RateWriter
@@ -170,6 +170,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool) -> Scenario:
     if whole:
         caveats += on_load + (known.caveats if known else [])
         caveats += founders_history_caveats(scenario, traits)
+        caveats += mothers_caveats(scenario, document)
         caveats += likely_mistakes(scenario, document, year, dependencies)
     return replace(with_thresholds(scenario), caveats=tuple(dict.fromkeys(caveats)))
 

@@ -12,6 +12,7 @@ from scenarios.errors import ScenarioError
 from scenarios.format import schema
 from scenarios.formulas.parsing import Formula, Node, number, parse, variable
 from scenarios.formulas.vocabulary import required
+from scenarios.founders import STABLE, families_of
 from scenarios.life_cycle.mating import MatingStep
 from scenarios.life_cycle.phases import BreedingStep, ChanceStep, Context, Index, State, Step
 from scenarios.model import ANIMAL, FATHER, MOTHER, YEARS_IN_STAGE, Assignment, LifeClass
@@ -265,6 +266,54 @@ def _require_in_order(listed: Sequence[Assignment], *, is_newborn: bool) -> None
                     )
                     raise ScenarioError(formula.key, rule + advice)
         known.add(assignment.trait)
+
+
+def mothers_caveats(scenario: model.Scenario, document: schema.Document) -> Iterator[Caveat]:
+    """Where `mother.x` may not be what the user takes it for."""
+    if not scenario.mothers_values:
+        return
+    births = (phase for phase in scenario.phases if isinstance(phase, model.BreedingPhase))
+    for formula in (one for phase in births for litter in phase.litters for one in (litter.mean, litter.male_share)):
+        for name in _read_of_mothers([formula]):
+            yield warning(
+                "grandmother_read",
+                f"In {formula.key}, mother.{name} is that of the breeder's own mother, the grandmother of the young.",
+                f"For the breeder's value, write {name}.",
+            )
+    if document.vortex or _founders_have_mothers(scenario, document):  # in Vortex, too, an unknown mother gives 0
+        return
+    for name in _read_of_mothers(_formulas_of_founders(scenario)):
+        yield warning(
+            "founders_history_unknown",
+            f"Formulas read 'mother.{name}', which is 0 in the founders, as if their mothers were dead.",
+            "Give their mothers in a studbook, or let the formula allow for it in the first years.",
+        )
+
+
+def _read_of_mothers(formulas: Iterable[Formula]) -> list[str]:
+    return model.read_as(ANIMAL + model.MATERNAL, {name for formula in formulas for name in formula.names})
+
+
+def _founders_have_mothers(scenario: model.Scenario, document: schema.Document) -> bool:
+    if any(animal.entries and animal.mother is not None for animal in scenario.start.known):
+        return True
+    starts = (document.start, *(colony.start for colony in document.colony))
+    by_size = not any(start and (start.counts or scenario.start.known) for start in starts)
+    chosen = document.founders.families if document.founders else None
+    return scenario.dependent_years > 1 and families_of(chosen, by_size=by_size) == STABLE
+
+
+def _formulas_of_founders(scenario: model.Scenario) -> Iterator[Formula]:
+    """All but the rates of classes that hold only the year's young."""
+    classes = [life_class.unmarked for life_class in scenario.classes]
+    reached = {classes[place] for place in scenario.census_classes}
+    for phase in scenario.phases:
+        if not isinstance(phase, model.ChancePhase):
+            yield from phase.formulas
+            continue
+        outcomes = [one for state, rule in enumerate(phase.rules) if classes[state // 2] in reached for one in rule]
+        yield from (outcome.p for outcome in outcomes)
+        reached.update(classes[outcome.to] for outcome in outcomes if outcome.to != model.DEAD)
 
 
 def founders_history_caveats(scenario: model.Scenario, traits: Traits) -> Iterator[Caveat]:

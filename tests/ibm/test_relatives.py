@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from small_scenarios import seal
-from support import kinds
+from support import kinds, said
 
 import haulout
 from scenarios.errors import ScenarioError
@@ -112,6 +112,24 @@ def test_a_pregnant_female_that_a_user_adds_has_a_sire():
     population.add_animal("adult", "female", pregnant=True)
     population.step()
     assert population.datacollector.model_vars["births"][-1] == 3
+
+
+def test_a_litter_that_reads_the_grandmother_is_warned_of():
+    for text in (with_litters(seal(COIN), 'litter = "mother.bold"'), seal(COIN, breeding='male_share = "mother.bold"')):
+        assert "For the breeder's value, write bold." in said(loads(text).caveats, "grandmother_read")
+    assert not loads(seal(COIN, breeding='male_share = "bold"')).caveats
+
+
+def test_founders_without_mothers_are_warned_of():
+    def warns(more, top="", **rates):
+        scenario = loads(seal(COIN + more, top=top, **rates or {"adult": "s - 0.1 * mother.bold"}))
+        return "founders_history_unknown" in kinds(scenario.caveats)
+
+    book = '[start]\ndata = """id,mother,sex,stage\nA,,female,adult\nB,%s,male,adult"""\n'
+    nursed = "[dependence]\nyears = 2\nsurvival = 0.5\n"
+    assert warns("") and warns(book % "") and warns(nursed + START)
+    assert not warns(book % "A") and not warns(nursed + "[start]\nsize = 50")
+    assert not warns("", survival='{ from = "pup", to = "adult", p = "mother.bold" }, { from = "adult", p = "s" }')
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,7 @@ def test_mortality_reads_the_living_mother_as_she_is_now(tmp_path, mothers_die, 
     )
     assert sizes(project, 2) == expected
     assert "DAMn after" in uncompared(project)
+    assert "founders_history_unknown" not in kinds(haulout.load(project).caveats)
 
 
 @pytest.mark.parametrize("delayed", [False, True])
@@ -114,6 +115,7 @@ def test_broods_and_the_sex_ratio_read_the_pair(tmp_path, broods):
     for (mother, father, sex), size in litters.items():
         hers, his = (animals[parent].traits["IS1"] for parent in (mother, father))
         assert (size, sex == "male") == (1 + (his > hers), hers + his > 1)
+    assert "grandmother_read" not in kinds(haulout.load(project).caveats)
     assert "SIREn in broods" in uncompared(project) and "SexRatio that differs" in uncompared(project)
 
 
