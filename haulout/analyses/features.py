@@ -41,6 +41,7 @@ from scenarios.model import (
     MovementPhase,
     Scenario,
     formulas_in,
+    read_as,
 )
 
 # `sweep` and `compare` stand for a sweep's λ and for the verdict. Their simulated risks are as in `run`.
@@ -166,10 +167,21 @@ def _moves(scenario: Scenario) -> list[MovementPhase]:
 
 def _has_small_pool(scenario: Scenario) -> bool:
     """Whether the one male that is always in a pool counts. He does only where males can run out."""
-    capped = [phase.pool for phase in _matings(scenario) if phase.pool and phase.choice and phase.choice.max_mates]
+    capped = [phase for phase in _matings(scenario) if phase.choice and phase.choice.max_mates]
     sizes = [start.total for start in scenario.starts if start.total] or [scenario.start.total or USUAL_SIZE]
-    values = parameter_values(scenario) if capped else {}
-    return any(evaluate(pool, values) * min(sizes) < _SMALL_POOL for pool in capped if pool.names <= values.keys())
+    return any(_share_in_pool(scenario, phase) * min(sizes) < _SMALL_POOL for phase in capped)
+
+
+def _share_in_pool(scenario: Scenario, phase: MatingPhase) -> float:
+    """Roughly: the mean over the males' classes, each at its mean traits. NaN where it follows counts."""
+    values, shares = parameter_values(scenario), []
+    by_class = phase.pool_by_male.formulas if phase.pool_by_male else (phase.pool,)
+    for place, pool in enumerate(by_class):
+        if pool:
+            traits = read_as(ANIMAL, pool.names)
+            seen = values | {ANIMAL + name: splitting_of(scenario).mesh.trial.mean(name, place) for name in traits}
+            shares.append(float(evaluate(pool, seen)) if pool.names <= seen.keys() else np.nan)
+    return float(np.mean(shares)) if shares else np.nan
 
 
 def _about_harems(scenario: Scenario) -> Iterator[Caveat]:

@@ -190,7 +190,7 @@ def choose_mates(
 
     pool, cap = list[Animal](), choice.max_mates
     if wanted and choice.pool:
-        pool = _pool(population, free, _chances_of_pool(rates, phase, choice.pool, free))
+        pool = _pool(population, free, _chances_of_pool(colony, phase, choice.pool, free))
     elif wanted:
         holders = (len(reunited) + wanted) / rates.rate(phase.harem, ranges.HAREM_SIZE)
         pool, cap = _even_harems(population, free, mates_of, holders, wanted, weights)
@@ -245,14 +245,17 @@ def _note_tries(population: "Population", choice: MateChoice, females: list[Anim
             female.traits[MATE_TRIES] = float(tries)
 
 
-def _chances_of_pool(rates: PhaseRates, phase: MatingPhase, usual: Formula, males: list[Animal]) -> list[float]:
+def _chances_of_pool(colony: LivingColony, phase: MatingPhase, usual: Formula, males: list[Animal]) -> list[float]:
+    rates = colony.rates
     if not phase.pool_by_male:
         return [rates.rate(usual, ranges.PROBABILITY)] * len(males)
-    chances = []
-    for male in males:
+    formulas, chances = phase.pool_by_male.formulas, {}
+    # As in the compiled engine, it must be a probability for every male that is present, free or not.
+    present = (animal for animal in colony.animals if animal.present and formulas[animal.life_class])
+    for male in dict.fromkeys([*present, *males]):
         rates.see_as(male)
-        chances.append(rates.rate(phase.pool_by_male.formulas[male.life_class] or usual, ranges.PROBABILITY))
-    return chances
+        chances[male] = rates.rate(formulas[male.life_class] or usual, ranges.PROBABILITY)
+    return [chances[male] for male in males]
 
 
 def _pool(population: "Population", males: list[Animal], chances: list[float]) -> list[Animal]:

@@ -68,6 +68,23 @@ def test_a_pool_that_nobody_enters_holds_one_male():
     assert set(births(scenario, 5)) == {3}
 
 
+@pytest.mark.parametrize("engine", ["fast", "mesa"])
+def test_the_pool_must_be_a_probability_even_for_a_male_of_no_weight(engine):
+    scenario = loads(seal(START + COIN, mating=RANDOM + 'male_weight = "bold"\npool = "2 * bold - 1"'))
+    with pytest.raises(haulout.HauloutError, match=r"mating\.pool.*-1"):
+        haulout.run(scenario, years=1, replicates=1, seed=1, workers=1, engine=engine)
+
+
+@pytest.mark.parametrize("pool", ["%s", "%s * (0.5 + bold)", "%s * (1 + (age > 3))", "%s * (1 - F)"])
+def test_a_small_pool_is_noted_whatever_it_follows(pool):
+    def is_noted(share):
+        mating = f'system = "polygyny"\nmax_mates = 30\npool = "{pool % share}"'
+        scenario = loads(seal(START + COIN + "[genetics]", top="max_age = 6", mating=mating))
+        return "small_pool" in kinds(haulout.project(scenario, years=2).caveats)
+
+    assert is_noted(0.02) and not is_noted(0.4)
+
+
 def test_tries_are_geometric_up_to_the_limit():
     """One male of four is no brother, so a sister's tries have the mean 1 + 3/4 + (3/4)² + (3/4)³."""
     rows = [f"f{n},A,B,female,yes,adult" for n in range(20)] + [f"m{n},A,B,male,yes,adult" for n in range(3)]
