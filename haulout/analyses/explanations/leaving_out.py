@@ -10,12 +10,12 @@ from scenarios.format import schema
 from scenarios.life_cycle.fixed_numbers import with_fixed_numbers
 from scenarios.life_cycle.mating import MATING_FUNCTIONS, mating_function, picks_at_random
 from scenarios.loading import document_of, from_document
-from scenarios.model import EACH_REPLICATE, EACH_YEAR, NEVER, Event, Scenario
+from scenarios.model import EACH_REPLICATE, EACH_YEAR, MATE_TRIES, NEVER, Event, Scenario
 
 Raw = dict[str, Any]
 Edit = Callable[[Raw], None]
 _OF_A_DISTRIBUTION = ("distribution", "min", "max", "each")
-_OTHERS_INBREEDING = re.compile(r"\b(mother|father)\s*\.\s*(F|inbreeding)\b|\bmean\s*\(\s*(F|inbreeding)\s*\)")
+_RELATIVES = ("mother", "father", "mate")
 _OF_BONDS = ("lasting", "divorce")
 _BY_BOND = {"paired", "single", "widowed", "divorced", "never_paired"}
 
@@ -74,17 +74,29 @@ def inbreeding(scenario: Scenario) -> Edit:
 
     def edit(document: Raw) -> None:
         _drop(document, "genetics")
-        if scenario.reads_kinship:  # animals are still ranked by it
+        counts_tries = bool(scenario.history_kept(MATE_TRIES))
+        if scenario.reads_kinship or counts_tries:  # animals are still ranked by it, or still try a male
             kinship = {"founder_kinship": 0} | scenario.document["genetics"]
             document["genetics"] = {key: kinship[key] for key in ("founder_kinship", "related") if key in kinship}
         for phase in (*_matings(document), *document.get("breeding_plan", [])):
-            _drop(phase, "avoid_kinship", "tries")
+            if counts_tries and "avoid_kinship" in phase:
+                phase["avoid_kinship"] = 1  # tries are counted only under a limit, and any male passes this one
+            else:
+                _drop(phase, "avoid_kinship", "tries")
         if scenario.reads_inbreeding:
             for name in ("F", "inbreeding"):
                 document.setdefault("parameters", {}).setdefault(name, {"value": 0})
-            document.update(_with_zero_for(_OTHERS_INBREEDING, document))
+            document.update(_with_zero_for(_others_inbreeding(document), document))
 
     return edit
+
+
+def _others_inbreeding(document: Raw) -> re.Pattern[str]:
+    """As formulas write it. A table that is named after a relative keeps its columns."""
+    tables = {names.fold(table["name"]) for table in document.get("table", [])}
+    value = "(F|(?i:inbreeding))"
+    of_relatives = [rf"\b(?i:{relative})\s*\.\s*{value}\b" for relative in _RELATIVES if relative not in tables]
+    return re.compile("|".join([*of_relatives, rf"\bmean\s*\(\s*{value}\s*\)"]))
 
 
 def _with_zero_for(term: re.Pattern[str], part: Any) -> Any:

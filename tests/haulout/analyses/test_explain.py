@@ -10,7 +10,7 @@ from support import haulout_command, kinds
 import haulout
 from haulout.plots.saved import explain_figures
 from scenarios.format.reading import catalog_names
-from scenarios.loading import loads
+from scenarios.loading import extended, loads
 
 REPLICATES = 4000
 
@@ -141,6 +141,17 @@ def test_kin_are_still_refused_without_a_shortage_of_mates():
     _, steps, without = explained(scenario, 30, years=3)
     assert without["mate_shortage"]["final_size_mean"] == steps["inbreeding"]["final_size_mean"]
     assert steps["inbreeding"]["final_size_mean"] < steps["few_animals"]["final_size_mean"]
+
+
+@pytest.mark.parametrize("litter", ["mate_tries == 1", "1 - mate.F", "1 - Mate.inbreeding"])
+def test_inbreeding_is_left_out_of_a_litter_that_reads_tries_or_the_sire(litter):
+    genetics = "[genetics]\nfounder_kinship = 0.25"
+    limit = 0.125 if "tries" in litter else 0.5
+    scenario = one_season(10, 10, f'system = "polygyny"\nchoice = "random"\navoid_kinship = {limit}', genetics)
+    scenario = extended(scenario, phase=[{"name": "breeding", "rates": [{"from": "adult", "litter": litter}]}])
+    result, _, without = explained(scenario, 30)
+    assert "variant_failed" not in kinds(result.caveats)
+    assert without["inbreeding"]["final_size_mean"] == 30
 
 
 def test_a_colony_keeps_the_middle_of_its_own_range():
