@@ -116,10 +116,16 @@ class Vocabulary:
         self._of_animal = (
             {"age": model.AGE} | of_class | {"mean_kinship": model.ANIMAL + model.MEAN_KINSHIP} | of_animal
         )
-        self._of_parents = written("mother.", model.MOTHER) | written("father.", model.FATHER)
-        self._of_mate = written("mate.", model.FATHER)
+        columns = {names.fold(text) for text in (*self.anywhere, *self.on_routes)}
+
+        def unless_a_column(values: dict[str, str]) -> dict[str, str]:
+            """A table named after a relative wins, in any letter case."""
+            return {text: name for text, name in values.items() if names.fold(text) not in columns}
+
+        self._of_parents = unless_a_column(written("mother.", model.MOTHER) | written("father.", model.FATHER))
+        self._of_mate = unless_a_column(written("mate.", model.FATHER))
         maternal = written("mother.", model.ANIMAL + model.MATERNAL)
-        self._of_mother = {text: name for text, name in maternal.items() if name != maternal["mother.F"]}
+        self._of_mother = unless_a_column({text: name for text, name in maternal.items() if name != maternal["mother.F"]})
         # Known everywhere, so that one in the wrong place is not called unknown.
         self._declared = {name: of_animal[name] for name in self.traits}
 

@@ -131,6 +131,22 @@ def test_a_pregnant_female_that_a_user_adds_has_a_sire():
     assert population.datacollector.model_vars["births"][-1] == 3
 
 
+@pytest.mark.parametrize(
+    ("table", "column", "written"),
+    [
+        ("mate", "F", "mate.F"),
+        ("mate", "f", "mate.F"),
+        ("Mate", "inbreeding", "mate.inbreeding"),
+        ("Mother", "dependants", "mother.dependants"),
+        ("mother", "Dependants", "MOTHER.dependants"),
+    ],
+)
+def test_a_table_named_after_a_relative_keeps_its_columns(table, column, written):
+    more = f'[[table]]\nname = "{table}"\nby = "year"\ndata = """year,{column}\n1,2\n2,1"""'
+    scenario = loads(with_litters(seal(START + more + "\n[run]\nyears = 2", mating=RANDOM), f'litter = "{written}"'))
+    assert set(births(scenario, 2)) == {200}
+
+
 def test_a_litter_that_reads_the_grandmother_is_warned_of():
     for text in (with_litters(seal(COIN), 'litter = "mother.bold"'), seal(COIN, breeding='male_share = "mother.bold"')):
         assert "For the breeder's value, write bold." in said(loads(text).caveats, "grandmother_read")
