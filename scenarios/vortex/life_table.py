@@ -4,7 +4,6 @@ It ignores mates, inbreeding, management and repeated steps, and averages catast
 """
 
 import math
-from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -19,11 +18,13 @@ from scenarios.model import (
     CENSUS_SIZE,
     FATHER,
     FEMALE,
+    MALE,
     MEAN,
     TOTAL,
     VARIABLE,
     BreedingPhase,
     ChancePhase,
+    Litter,
     Scenario,
 )
 from scenarios.vortex.environment import BREEDING_ROW, FIRST_YEAR_ROW, LATER_ROW, STRIKES
@@ -111,9 +112,21 @@ class LifeTable:
 
     def survivorship(self, sex: str) -> list[float]:
         """The share of all births that are of this sex and live to the ages 1, 2, …"""
-        by_mother = [rule[0].male_share for rule in self._births.rules if rule]
-        males = sum(count / len(by_mother) * self._mean(share) for share, count in Counter(by_mother).items())
+        males = self._share_of_sons
         return ((1 - males if sex == FEMALE else males) * self._alive(sex)).tolist()
+
+    @cached_property
+    def _share_of_sons(self) -> float:
+        """Of all births in the stable structure. Where there are none, every class of mothers counts alike."""
+        shares = [self._mean(litter.male_share) for rule in self._births.rules for litter in rule[:1]]
+        if len(set(shares)) == 1:
+            return shares[0]
+        growth, daughters, sons = self.growth_rate(), self._young(FEMALE), self._young(MALE)
+        if growth is None or growth == NO_REPRODUCTION or daughters is None or sons is None:
+            return float(np.mean(shares))
+        ages = np.flatnonzero(sons > 0) + 1
+        sons_per_daughter = float(np.exp(np.log(sons[ages - 1]) - growth * ages).sum())  # the daughters' sum is 1
+        return sons_per_daughter / (1 + sons_per_daughter)
 
     def _alive(self, sex: str) -> NDArray[np.float64]:
         first_year = list(self._by_age(FIRST_YEAR_ROW, sex).values())[:1]
@@ -124,20 +137,24 @@ class LifeTable:
     def _births(self) -> BreedingPhase:
         return next(phase for phase in self.scenario.phases if isinstance(phase, BreedingPhase))
 
-    def _daughters(self) -> NDArray[np.float64] | None:
-        """Of a newborn, at the ages 1, 2, …; None if an edit has removed the rows that they are worked out from."""
+    def _young(self, sex: str) -> NDArray[np.float64] | None:
+        """Those of this sex that a newborn female has at the ages 1, 2, …; None if an edit has removed their rows."""
         breeding = self._by_age(BREEDING_ROW, FEMALE)
         if not (breeding and self.scenario.has_phase("breeding") and len(alive := self._alive(FEMALE))):
             return None
+
+        def share(litter: Litter) -> float:
+            return 1 - self._mean(litter.male_share) if sex == FEMALE else self._mean(litter.male_share)
+
         litters = {
             self.scenario.classes[state // 2].age: sum(
-                self._mean(litter.mean) * (1 - self._mean(litter.male_share)) for litter in rule
+                self._mean(litter.mean) * share(litter) for litter in rule
             )
             for state, rule in enumerate(self._births.rules)
             if rule
         }
-        daughters = np.array([lives * breeding.get(age, 0) * litters.get(age, 0) for age, lives in enumerate(alive, 1)])
-        return daughters if np.isfinite(daughters).all() else None
+        young = np.array([lives * breeding.get(age, 0) * litters.get(age, 0) for age, lives in enumerate(alive, 1)])
+        return young if np.isfinite(young).all() else None
 
     def value(self, formula: Formula) -> float:
         """In an ordinary year."""
@@ -150,7 +167,7 @@ class LifeTable:
 
     def growth_rate(self) -> float | None:
         """Vortex's det-r."""
-        if (daughters := self._daughters()) is None:
+        if (daughters := self._young(FEMALE)) is None:
             return None
         if not (daughters > 0).any():
             return NO_REPRODUCTION

@@ -11,6 +11,7 @@ from vortex_projects import ADULTS, BOOK, EXPECTED, STILL, by_age, individual, r
 
 import haulout
 from haulout import HauloutError
+from scenarios.environment.parameter_values import parameter_values
 
 ONE_YOUNG = {"PercentBreed": 100, "BroodSize[@size='1']": 100, "BroodSize[@size='2']": 0, "CarryingCapacity/K": 9000}
 FERTILE = STILL | ADULTS | ONE_YOUNG
@@ -127,6 +128,13 @@ def test_det_r_sees_a_pairs_variables_as_0(tmp_path):
     assert det_r("=40+20*SIRE1+10*DAM1") == pytest.approx(det_r(40))
 
 
+def test_the_stable_start_weighs_the_sex_ratio_by_births(tmp_path):
+    """Nobody dies, and mothers of 2 have daughters and those of 3 sons: r = 0, and half of all young are sons."""
+    changes = ONE_YOUNG | {"FemaleMort": 0, "MaleMort": 0, "InitialN": 1000}
+    changes |= {"PercentBreed": "=100*(A<4)", "SexRatio": "=100*(A>2)"}
+    assert Counter(one.sex for one in after(variant(tmp_path, changes=changes), 0)) == {"female": 500, "male": 500}
+
+
 def test_tries_are_stored_until_the_next_update_changes_them(tmp_path):
     """C can only mate with her brother, and gives up after 3 tries; E takes him at once; the yearling seeks none."""
     changes = STILL | ONE_YOUNG | NEVER_KILLS
@@ -233,6 +241,12 @@ def test_dynamic_mean_kinship_takes_broods_that_follow_age(tmp_path):
     project = variant(tmp_path, changes=changes)
     assert sizes(project, 2) == [20, 40, 50]
     assert "vortex_not_compared" in kinds(haulout.load(project).caveats)
+
+
+def test_a_pairs_expected_young_are_averaged_over_four_ages(tmp_path):
+    changes = FERTILE | {"PairMKdynamic": True, "BroodSize[@size='1']": "=100-A^2", "BroodSize[@size='2']": "=fn"}
+    values = parameter_values(haulout.load(variant(tmp_path, changes=changes)))
+    assert values["expected_young"] == pytest.approx(np.mean([1 + age**2 / 100 for age in (2, 5, 7, 10)]))
 
 
 def simulated_by_the_rules(rng, years):
