@@ -152,8 +152,10 @@ def _words_of_formulas(told: Wording) -> Iterator[str]:
     births = (phase for phase in scenario.phases if isinstance(phase, model.BreedingPhase))
     for name in dict.fromkeys(name for phase in births for name in phase.mates_values):
         yield f"In formulas, mate.{name} is the value that the litter's sire had at the mating."
-    written = (
-        " ".join(f"{trait.start} {[one.value for one in _changes(trait)]}" for trait in told.document.trait) + at_birth
+    formulas = (
+        *model.formulas_in(*scenario.as_outsider),
+        *(one for phase in scenario.phases for one in phase.formulas),
     )
-    if any(f"{draw}(" in written for draw in _DRAWN):
+    written = (one for one in formulas if one.key.startswith("trait.") and not one.key.endswith(".inherited"))
+    if any(name.startswith(model.DRAW) for formula in written for name in formula.names):
         yield "Each animal has its own draws. In a formula, normal, lognormal, gamma and beta take a mean and an SD."

@@ -125,7 +125,9 @@ class Vocabulary:
         self._of_parents = unless_a_column(written("mother.", model.MOTHER) | written("father.", model.FATHER))
         self._of_mate = unless_a_column(written("mate.", model.FATHER))
         maternal = written("mother.", model.ANIMAL + model.MATERNAL)
-        self._of_mother = unless_a_column({text: name for text, name in maternal.items() if name != maternal["mother.F"]})
+        self._of_mother = unless_a_column(
+            {text: name for text, name in maternal.items() if name != maternal["mother.F"]}
+        )
         # Known everywhere, so that one in the wrong place is not called unknown.
         self._declared = {name: of_animal[name] for name in self.traits}
 

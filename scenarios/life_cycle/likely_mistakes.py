@@ -22,7 +22,7 @@ _LONG_AGO = 500  # years
 _SLIGHT_EXCESS = 1.25  # a start this far above the ceiling is still a population at its capacity
 _MAY_KILL = ("survival", "harvest", "quota", "ceiling", "dispersal", "translocation")
 _SHARE_A_TOTAL = "List in 'colony' those that are meant. Each gets the full number, so divide a total among them."
-_OWN_WAY = ("fidelity", "tenure", "skew")  # of finding mates
+_REPLACED_BY_A_PLAN = ("fidelity", "tenure", "skew")
 _HOMES = {"max_age": "at the top of the file", "lethal_equivalents": "under [genetics]"}
 
 
@@ -229,7 +229,7 @@ def _mating(scenario: model.Scenario, document: schema.Document, year: Year) -> 
                 f"Phase '{given.name}' has no 'harem', so under {given.system} it is 1: a male mates with one female."
             )
             yield warning("harem_of_one", text, "Give the phase a 'harem'.")
-        if document.breeding_plan and (replaced := [key for key in _OWN_WAY if getattr(given, key)]):
+        if document.breeding_plan and (replaced := [key for key in _REPLACED_BY_A_PLAN if getattr(given, key)]):
             is_everywhere = len({one for plan in scenario.plans for one in plan.colonies}) >= len(scenario.colonies)
             text = f"Under a breeding plan, '{replaced[0]}' of phase '{given.name}' does not act."
             yield (warning if is_everywhere else note)("replaced_by_plan", text, "To keep pairs, write lasting = true.")

@@ -32,7 +32,13 @@ from scenarios.life_cycle.parameters import (
 )
 from scenarios.life_cycle.phases import Context
 from scenarios.life_cycle.questions import Questions, require_counts_at_census, with_thresholds
-from scenarios.life_cycle.traits import Traits, founders_history_caveats, mothers_caveats, require_sound_traits, with_released_traits
+from scenarios.life_cycle.traits import (
+    Traits,
+    founders_history_caveats,
+    mothers_caveats,
+    require_sound_traits,
+    with_released_traits,
+)
 from scenarios.life_cycle.value_checks import check_values
 from scenarios.life_cycle.variables import Variables, require_tallies_to_count
 from scenarios.life_cycle.vital_rates import RateWriter

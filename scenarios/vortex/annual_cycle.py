@@ -120,12 +120,13 @@ def annual_cycle(inputs: Inputs, ages: Ages, environment: Environment, starts: S
         else:
             items += [_Update(kind, place) for kind in ("GS", "PS", "IS")]
     supplements = "Supplement" in steps and management.brings_outsiders
-    states = StateTables(inputs, ages, starts.listed_states, supplements)
+    states = StateTables(inputs, ages, starts.listed_states, supplements, breeding.broods.may_be_several)
     if inputs.individuals.reads_parity and breeding.broods.may_be_several:
+        # Only now is it known that some function counts broods, which one distribution of all the young would merge.
         births["rates"] = breeding.broods.drawn_rows()
     if inputs.individuals.reads_mate:
         breeding.require_broods_to_tell_who_mated()
-    updated = _with_updates(items, inputs, states, breeding.refuses_kin)
+    updated = _with_updates(items, inputs, states, breeding.refuses_kin_everywhere)
     tables = _laid_out(_with_deaths_joined(updated, mortality), mortality, ages)
     if not any(row.get("name") == FIRST_YEAR_ROW for phase in tables["phase"] for row in phase.get("rates", ())):
         inputs.settings.refuse("delayMort0", "Age comes between Breed and Mortality, so no young would ever die")
@@ -136,7 +137,7 @@ def annual_cycle(inputs: Inputs, ages: Ages, environment: Environment, starts: S
 
 
 def _with_updates(
-    items: list[Item | _Update], inputs: Inputs, states: StateTables, refuses_kin: bool
+    items: list[Item | _Update], inputs: Inputs, states: StateTables, refuses_kin_everywhere: bool
 ) -> Iterator[Item]:
     individuals = inputs.individuals
     opening = [Action("opening", table) for table in inputs.state.opening]
@@ -150,7 +151,7 @@ def _with_updates(
             yield from (Action("IS", further_update(one, one["each_year"], young=True)) for one in individuals.redrawn)
         elif item.kind != _TRIES:
             yield from (Action(item.kind, table) for table in states.updated[item])
-        elif update := states.storing_tries(refuses_kin):
+        elif update := states.storing_tries(refuses_kin_everywhere):
             yield Action("IS", update)
 
 

@@ -43,8 +43,7 @@ class Breeding:
                 (self.shared_choice if found.count(keys) == len(found) else choice).update(keys)
 
     @property
-    def refuses_kin(self) -> bool:
-        """In every population."""
+    def refuses_kin_everywhere(self) -> bool:
         return all("avoid_kinship" in self.shared_choice | choice for choice in self.choices)
 
     def require_broods_to_tell_who_mated(self) -> None:

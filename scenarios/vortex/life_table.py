@@ -147,9 +147,7 @@ class LifeTable:
             return 1 - self._mean(litter.male_share) if sex == FEMALE else self._mean(litter.male_share)
 
         litters = {
-            self.scenario.classes[state // 2].age: sum(
-                self._mean(litter.mean) * share(litter) for litter in rule
-            )
+            self.scenario.classes[state // 2].age: sum(self._mean(litter.mean) * share(litter) for litter in rule)
             for state, rule in enumerate(self._births.rules)
             if rule
         }

@@ -67,6 +67,7 @@ class Mortality:
 
         def named(name: str, node: Node) -> Node:
             """A parameter may read age, but no count."""
+            # `is_yearly` knows no age, so the year stands in for it during the check.
             if not parameters.is_yearly(substituted(node, {"age": YEAR})):
                 return node
             return parameters.define(f"expected_{name}", "a survival that BreedMaintainK counts on", {0: node})

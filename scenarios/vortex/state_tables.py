@@ -30,7 +30,7 @@ def further_update(trait: Table, value: str, **keys: bool) -> Table:
 class StateTables:
     """Made once every input has been read. `updated` holds the tables that each step of the year updates."""
 
-    def __init__(self, inputs: Inputs, ages: Ages, listed: set[int], supplements: bool) -> None:
+    def __init__(self, inputs: Inputs, ages: Ages, listed: set[int], supplements: bool, several_broods: bool) -> None:
         """`listed` are the individual state variables that a studbook gives."""
         self.inputs, self.ages, self.settings = inputs, ages, inputs.settings
         self.state, self.individuals = inputs.state, inputs.individuals
@@ -47,7 +47,7 @@ class StateTables:
             if "update" in table:
                 self._place(kind, table, table["update"])
         self._refuse_what_changes_traits()
-        self._warn_of_what_is_uncompared()
+        self._warn_of_what_is_uncompared(several_broods)
 
     @property
     def traits(self) -> list[Table]:
@@ -57,7 +57,7 @@ class StateTables:
         self.settings.uncompared("I in InitState, with a studbook")
         return [{"name": LISTED_INBREEDING, "note": "its F by the studbook's pedigree", "start": 0}, *tables]
 
-    def storing_tries(self, refuses_kin: bool) -> Table | None:
+    def storing_tries(self, refuses_kin_everywhere: bool) -> Table | None:
         """A further update, to follow a mating, of the trait that MateTriesIS names."""
         text = self.settings.text(_TRIES).lstrip("= ")
         if text == "1" and self.individuals.counts_dependants:
@@ -65,7 +65,7 @@ class StateTables:
         table = next((table for table in self.individuals.state_tables if table["name"] == f"IS{text}"), None)
         if table is None:
             return None
-        if not refuses_kin:
+        if not refuses_kin_everywhere:
             self.settings.refuse(_TRIES, "what it stores in a population without a limit on F is not known")
         self.settings.uncompared("MateTriesIS")
         return further_update(table, f"{MATE_TRIES} if {MATE_TRIES} > 0 else IS{text}")
@@ -194,16 +194,13 @@ class StateTables:
         if individuals.read and settings.option_flag("dynamicISupdate"):
             settings.refuse("dynamicISupdate", "when it updates the state variables is not known")
 
-    def _warn_of_what_is_uncompared(self) -> None:
+    def _warn_of_what_is_uncompared(self, several_broods: bool) -> None:
         settings, individuals = self.settings, self.individuals
         for place, other in individuals.unsettled_mothers_values():
             settings.uncompared(f"DAM{other} in the TransState of IS{place}, taken from before the mother's own update")
         if not individuals.reads_parity:
             return
-        if self.state.steps.count("Breed") > 1 or settings.text("ReproductiveSystem/maxBroods").lstrip("= ") not in (
-            "",
-            "1",
-        ):
+        if self.state.steps.count("Breed") > 1 or several_broods:
             settings.uncompared("PARITY with several broods a year")
         is_polygynous = any(settings.flag(f"ReproductiveSystem/{tag}") for tag in ("Polygamy", "LTPolygamy"))
         if is_polygynous and individuals.males_parity_matters():

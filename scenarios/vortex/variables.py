@@ -66,7 +66,10 @@ def translated(tree: Node, scope: Scope) -> Node:
     args = [translated(part, scope) for part in tree.args]
     if tree.op in COMPARISONS and {ZERO, number(-1)}.intersection(args):
         # Against these two numbers, one ID is as good as another.
-        signs = (scope.state(SIGN_OF + part.name) if part.op == "name" and part.name in _RELATIVES else None for part in tree.args)
+        signs = (
+            scope.state(SIGN_OF + part.name) if part.op == "name" and part.name in _RELATIVES else None
+            for part in tree.args
+        )
         args = [sign or given for sign, given in zip(signs, args, strict=True)]
     if tree.op != "call":
         return _remainder(*args) if tree.op == "%" else operation(tree.op, *args)

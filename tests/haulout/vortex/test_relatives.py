@@ -7,7 +7,19 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from support import kinds
-from vortex_projects import ADULTS, BOOK, EXPECTED, STILL, by_age, individual, reference, sizes, state_variable, variant, with_book
+from vortex_projects import (
+    ADULTS,
+    BOOK,
+    EXPECTED,
+    STILL,
+    by_age,
+    individual,
+    reference,
+    sizes,
+    state_variable,
+    variant,
+    with_book,
+)
 
 import haulout
 from haulout import HauloutError
@@ -79,7 +91,7 @@ def test_a_function_asks_whether_an_animal_has_mated(tmp_path, unmated):
 
 
 def test_state_variables_ask_for_a_mate_and_for_parents(tmp_path):
-    add = individual(("=10*(MATE<0)", "=20*(DAM>0)*(SIRE#-1)", "=IS1+(MATE>-1)"))
+    add = individual(("=10*(0>MATE)", "=20*(DAM>0)*(SIRE#-1)", "=IS1+(MATE>-1)"))
     project = variant(tmp_path, changes=FERTILE | MONOGAMY | NEVER_KILLS, add=add)
     assert {(bool(one.mother), one.traits["IS1"]) for one in after(project, 1)} == {(False, 11), (True, 20)}
 

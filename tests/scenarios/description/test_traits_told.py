@@ -88,3 +88,16 @@ def test_traits_mixed_with_all_else_can_be_told(seed):
 
 def test_a_scenario_without_traits_says_nothing_of_them():
     assert "Traits" not in dict(describe(loads(seal())))
+
+
+@pytest.mark.parametrize(
+    ("keys", "draws"),
+    [
+        ('"normal (1, 0.1)"', True),
+        ('1\nat_birth = "chance(0.5)"', True),
+        ('1\neach_year = "gamma(1, 1)"', True),
+        ("1", False),
+    ],
+)
+def test_draws_are_explained_where_a_formula_has_one(keys, draws):
+    assert ("its own draws" in words(loads(seal(MASS % keys)))) == draws
