@@ -146,12 +146,19 @@ def test_kin_are_still_refused_without_a_shortage_of_mates():
 @pytest.mark.parametrize("litter", ["mate_tries == 1", "1 - mate.F", "1 - Mate.inbreeding"])
 def test_inbreeding_is_left_out_of_a_litter_that_reads_tries_or_the_sire(litter):
     genetics = "[genetics]\nfounder_kinship = 0.25"
-    limit = 0.125 if "tries" in litter else 0.5
-    scenario = one_season(10, 10, f'system = "polygyny"\nchoice = "random"\navoid_kinship = {limit}', genetics)
+    scenario = one_season(10, 10, 'system = "polygyny"\nchoice = "random"\navoid_kinship = 0.3', genetics)
     scenario = extended(scenario, phase=[{"name": "breeding", "rates": [{"from": "adult", "litter": litter}]}])
     result, _, without = explained(scenario, 30)
     assert "variant_failed" not in kinds(result.caveats)
     assert without["inbreeding"]["final_size_mean"] == 30
+
+
+def test_without_inbreeding_every_female_takes_the_first_male_that_she_tries():
+    """Even her father, so the 3 females become 6 and then 12."""
+    scenario = one_season(3, 1, 'system = "polygyny"\nchoice = "random"\navoid_kinship = 0.125', "[genetics]")
+    births = {"name": "breeding", "male_share": 0, "rates": [{"from": "adult", "litter": "mate_tries == 1"}]}
+    _, steps, without = explained(extended(scenario, phase=[births]), 30, years=2)
+    assert (steps["inbreeding"]["final_size_mean"], without["inbreeding"]["final_size_mean"]) == (10, 13)
 
 
 def test_a_colony_keeps_the_middle_of_its_own_range():
