@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from small_scenarios import seal
-from support import kinds
+from support import kinds, said
 
 import haulout
 from scenarios.errors import ScenarioError
@@ -68,6 +68,23 @@ def test_a_pool_that_nobody_enters_holds_one_male():
     assert set(births(scenario, 5)) == {3}
 
 
+@pytest.mark.parametrize("engine", ["fast", "mesa"])
+def test_the_pool_must_be_a_probability_even_for_a_male_of_no_weight(engine):
+    scenario = loads(seal(START + COIN, mating=RANDOM + 'male_weight = "bold"\npool = "2 * bold - 1"'))
+    with pytest.raises(haulout.HauloutError, match=r"mating\.pool.*-1"):
+        haulout.run(scenario, years=1, replicates=1, seed=1, workers=1, engine=engine)
+
+
+@pytest.mark.parametrize("pool", ["%s", "%s * (0.5 + bold)", "%s * (1 + (age > 3))", "%s * (1 - F)"])
+def test_a_small_pool_is_noted_whatever_it_follows(pool):
+    def is_noted(share):
+        mating = f'system = "polygyny"\nmax_mates = 30\npool = "{pool % share}"'
+        scenario = loads(seal(START + COIN + "[genetics]", top="max_age = 6", mating=mating))
+        return "small_pool" in kinds(haulout.project(scenario, years=2).caveats)
+
+    assert is_noted(0.02) and not is_noted(0.4)
+
+
 def test_tries_are_geometric_up_to_the_limit():
     """One male of four is no brother, so a sister's tries have the mean 1 + 3/4 + (3/4)² + (3/4)³."""
     rows = [f"f{n},A,B,female,yes,adult" for n in range(20)] + [f"m{n},A,B,male,yes,adult" for n in range(3)]
@@ -112,6 +129,40 @@ def test_a_pregnant_female_that_a_user_adds_has_a_sire():
     population.add_animal("adult", "female", pregnant=True)
     population.step()
     assert population.datacollector.model_vars["births"][-1] == 3
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "written"),
+    [
+        ("mate", "F", "mate.F"),
+        ("mate", "f", "mate.F"),
+        ("Mate", "inbreeding", "mate.inbreeding"),
+        ("Mother", "dependants", "mother.dependants"),
+        ("mother", "Dependants", "MOTHER.dependants"),
+    ],
+)
+def test_a_table_named_after_a_relative_keeps_its_columns(table, column, written):
+    more = f'[[table]]\nname = "{table}"\nby = "year"\ndata = """year,{column}\n1,2\n2,1"""'
+    scenario = loads(with_litters(seal(START + more + "\n[run]\nyears = 2", mating=RANDOM), f'litter = "{written}"'))
+    assert set(births(scenario, 2)) == {200}
+
+
+def test_a_litter_that_reads_the_grandmother_is_warned_of():
+    for text in (with_litters(seal(COIN), 'litter = "mother.bold"'), seal(COIN, breeding='male_share = "mother.bold"')):
+        assert "For the breeder's value, write bold." in said(loads(text).caveats, "grandmother_read")
+    assert not loads(seal(COIN, breeding='male_share = "bold"')).caveats
+
+
+def test_founders_without_mothers_are_warned_of():
+    def warns(more, top="", **rates):
+        scenario = loads(seal(COIN + more, top=top, **rates or {"adult": "s - 0.1 * mother.bold"}))
+        return "founders_history_unknown" in kinds(scenario.caveats)
+
+    book = '[start]\ndata = """id,mother,sex,stage\nA,,female,adult\nB,%s,male,adult"""\n'
+    nursed = "[dependence]\nyears = 2\nsurvival = 0.5\n"
+    assert warns("") and warns(book % "") and warns(nursed + START)
+    assert not warns(book % "A") and not warns(nursed + "[start]\nsize = 50")
+    assert not warns("", survival='{ from = "pup", to = "adult", p = "mother.bold" }, { from = "adult", p = "s" }')
 
 
 @pytest.mark.parametrize(

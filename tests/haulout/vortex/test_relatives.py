@@ -7,10 +7,23 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from support import kinds
-from vortex_projects import ADULTS, BOOK, STILL, by_age, individual, sizes, state_variable, variant, with_book
+from vortex_projects import (
+    ADULTS,
+    BOOK,
+    EXPECTED,
+    STILL,
+    by_age,
+    individual,
+    reference,
+    sizes,
+    state_variable,
+    variant,
+    with_book,
+)
 
 import haulout
 from haulout import HauloutError
+from scenarios.environment.parameter_values import parameter_values
 
 ONE_YOUNG = {"PercentBreed": 100, "BroodSize[@size='1']": 100, "BroodSize[@size='2']": 0, "CarryingCapacity/K": 9000}
 FERTILE = STILL | ADULTS | ONE_YOUNG
@@ -41,6 +54,21 @@ def test_mortality_reads_the_living_mother_as_she_is_now(tmp_path, mothers_die, 
     )
     assert sizes(project, 2) == expected
     assert "DAMn after" in uncompared(project)
+    assert "founders_history_unknown" not in kinds(haulout.load(project).caveats)
+
+
+@pytest.mark.parametrize("delayed", [False, True])
+def test_first_year_mortality_reads_the_mother_as_at_the_birth(tmp_path, delayed):
+    changes = FERTILE | {f"{sex}Mort[@age='0']": "=100*(DAM1=1)" for sex in ("Female", "Male")}
+    project = variant(tmp_path, changes=changes | {"delayMort0": delayed}, add=individual((0, 0, "=IS1+1")))
+    assert sizes(project, 2) == [20, 30, 30]
+    assert not uncompared(project) and not haulout.load(project).mothers_values  # which `compare` would refuse
+
+
+def test_delayed_mortality_reads_a_mother_that_has_changed_since(tmp_path):
+    changes = FERTILE | {f"{sex}Mort[@age='0']": "=100*(DAM1=1)" for sex in ("Female", "Male")} | {"delayMort0": True}
+    steps = "EV Breed ISUpdate Mortality Age rCalc Ktruncation Census"
+    assert sizes(variant(tmp_path, changes=changes, steps=steps, add=individual((0, 0, "=IS1+1"))), 2) == [20, 20, 30]
 
 
 def test_an_update_reads_the_mother_until_she_dies(tmp_path):
@@ -49,9 +77,39 @@ def test_an_update_reads_the_mother_until_she_dies(tmp_path):
     assert {(bool(one.mother), one.traits["IS2"]) for one in after(project, 2)} == {(False, 0), (True, 70)}
 
 
-def test_a_mothers_value_that_the_same_update_changes_is_refused(tmp_path):
-    with pytest.raises(HauloutError, match="ISVar 1/TransState: whether DAM1 is the mother's value before or after"):
-        haulout.load(variant(tmp_path, changes=NEVER_KILLS, add=individual((0, 0, "=DAM1+1"))))
+def test_an_update_reads_the_mothers_value_from_before_her_own(tmp_path):
+    project = variant(tmp_path, changes=FERTILE | NEVER_KILLS, add=individual((7, 0, "=DAM1+1")))
+    assert {(bool(one.mother), one.traits["IS1"]) for one in after(project, 1)} == {(False, 1), (True, 8)}
+    assert "DAM1 in the TransState of IS1" in uncompared(project)
+
+
+@pytest.mark.parametrize("unmated", ["MATE=-1", "MATE<0", "0>=MATE", "!(MATE#-1)", "1-(MATE>0)"])
+def test_a_function_asks_whether_an_animal_has_mated(tmp_path, unmated):
+    project = variant(tmp_path, changes=FERTILE | {"PercentBreed": f"=100*({unmated})"})
+    assert sizes(project, 2) == [20, 30, 30]
+    assert "MATE compared" in uncompared(project)
+
+
+def test_state_variables_ask_for_a_mate_and_for_parents(tmp_path):
+    add = individual(("=10*(0>MATE)", "=20*(DAM>0)*(SIRE#-1)", "=IS1+(MATE>-1)"))
+    project = variant(tmp_path, changes=FERTILE | MONOGAMY | NEVER_KILLS, add=add)
+    assert {(bool(one.mother), one.traits["IS1"]) for one in after(project, 1)} == {(False, 11), (True, 20)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"PercentBreed": "=100*(MATE>1)"}, "cannot read MATE"),
+        ({"PercentBreed": "=100*(DAM>0)"}, "cannot read DAM"),
+        ({"SexRatio": "=100*(MATE>0)"}, "cannot read MATE"),
+        ({"Polygamy": False, "LTMonogamy": True}, "MATE: whether it returns to -1"),
+        ({"Brood[@n='0']": 10, "Brood[@n='1']": 90}, "MATE: whether a mating without young"),
+        ({"UseNormal": True, "UseFullDistr": False, "BroodMean": 2, "BroodSD": 1}, "MATE: whether a mating without"),
+    ],
+)
+def test_what_is_not_known_of_ids_is_refused(tmp_path, changes, message):
+    with pytest.raises(HauloutError, match=message):
+        haulout.load(variant(tmp_path, changes=FERTILE | {"PercentBreed": "=100*(MATE<0)"} | changes))
 
 
 @pytest.mark.parametrize(
@@ -70,6 +128,7 @@ def test_broods_and_the_sex_ratio_read_the_pair(tmp_path, broods):
     for (mother, father, sex), size in litters.items():
         hers, his = (animals[parent].traits["IS1"] for parent in (mother, father))
         assert (size, sex == "male") == (1 + (his > hers), hers + his > 1)
+    assert "grandmother_read" not in kinds(haulout.load(project).caveats)
     assert "SIREn in broods" in uncompared(project) and "SexRatio that differs" in uncompared(project)
 
 
@@ -79,6 +138,13 @@ def test_det_r_sees_a_pairs_variables_as_0(tmp_path):
         return haulout.run(project, years=1, replicates=1).summary["vortex"][0]["det_r"]
 
     assert det_r("=40+20*SIRE1+10*DAM1") == pytest.approx(det_r(40))
+
+
+def test_the_stable_start_weighs_the_sex_ratio_by_births(tmp_path):
+    """Nobody dies, and mothers of 2 have daughters and those of 3 sons: r = 0, and half of all young are sons."""
+    changes = ONE_YOUNG | {"FemaleMort": 0, "MaleMort": 0, "InitialN": 1000}
+    changes |= {"PercentBreed": "=100*(A<4)", "SexRatio": "=100*(A>2)"}
+    assert Counter(one.sex for one in after(variant(tmp_path, changes=changes), 0)) == {"female": 500, "male": 500}
 
 
 def test_tries_are_stored_until_the_next_update_changes_them(tmp_path):
@@ -155,6 +221,19 @@ def test_numbers_leave_sixty_populations_in_turn(tmp_path):
     assert [row["n_all"] for row in rows[:60]] == [0] * 59 + [1]
 
 
+def test_arrivals_by_number_move_on_as_in_vortex():
+    """In a ring they pass through the extinct Pop2 and Pop3, and stay in Pop1. Moved at once, each would hold 0.33."""
+
+    def remnant(row):
+        return row["n_all"] - (1 - row["pe"]) * row["n_extant"]
+
+    rows = haulout.run(reference("m12"), replicates=2000, seed=1, workers=1).summary["vortex"]
+    for ours, vortex in zip(rows[:3], EXPECTED["m12_counts_moved"][:3], strict=True):
+        variance, rounding = 2 * remnant(vortex), 0.01  # a remnant is one or two animals
+        allowed = 4 * np.sqrt(variance * (1 / 2000 + 1 / vortex["runs"])) + rounding
+        assert remnant(ours) == pytest.approx(remnant(vortex), abs=allowed)
+
+
 @pytest.mark.parametrize("engine", ["fast", "mesa"])
 @pytest.mark.parametrize("function", ["=100*(R=2)", "=100*(GS1=2)"])
 def test_functions_read_the_number_of_the_run(tmp_path, engine, function):
@@ -174,6 +253,12 @@ def test_dynamic_mean_kinship_takes_broods_that_follow_age(tmp_path):
     project = variant(tmp_path, changes=changes)
     assert sizes(project, 2) == [20, 40, 50]
     assert "vortex_not_compared" in kinds(haulout.load(project).caveats)
+
+
+def test_a_pairs_expected_young_are_averaged_over_four_ages(tmp_path):
+    changes = FERTILE | {"PairMKdynamic": True, "BroodSize[@size='1']": "=100-A^2", "BroodSize[@size='2']": "=fn"}
+    values = parameter_values(haulout.load(variant(tmp_path, changes=changes)))
+    assert values["expected_young"] == pytest.approx(np.mean([1 + age**2 / 100 for age in (2, 5, 7, 10)]))
 
 
 def simulated_by_the_rules(rng, years):
