@@ -64,9 +64,10 @@ def with_run(loaded: Scenario, run: dict[str, Any]) -> Scenario:
     document = _extended_document(loaded, {"run": run})
     written = schema.given_keys(schema.validate(document))
     # The order of the parameters is that of their draws.
-    is_alike = list(written["parameters"]) == list(loaded.document["parameters"]) and run["years"] == loaded.years
-    needs_years = "years" not in loaded.document.get("run", {}) and loaded.tables
-    if loaded.held or loaded.fixing_parameters or needs_years or not (is_alike and isinstance(run["replicates"], int)):
+    has_same_draws = list(written["parameters"]) == list(loaded.document["parameters"])
+    has_same_years = run["years"] == loaded.years and ("years" in loaded.document.get("run", {}) or not loaded.tables)
+    has_fixed_values = loaded.held or loaded.fixing_parameters
+    if has_fixed_values or not (has_same_draws and has_same_years and isinstance(run["replicates"], int)):
         return _finish(document, loaded.label, None, loaded.held)
     return replace(loaded, document=written, seed=run["seed"], replicates=run["replicates"])
 

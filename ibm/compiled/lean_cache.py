@@ -34,9 +34,8 @@ class LeanCache(NullCache):
         """`version` is left out of the files' names, so that a new one's files replace the old."""
         self._version = version
         attrgetter("_reduce", "_rebuild")(CompileResult)  # if one has moved, fail now and not in the middle of a run
-        closure = [cell.cell_contents for cell in function.__closure__ or ()]
         source = digest_of([Path(function.__code__.co_filename)])
-        self._origin = repr((source, closure, version, numba.__version__, llvmlite.__version__)).encode()
+        self._origin = repr((source, version, numba.__version__, llvmlite.__version__)).encode()
         self._name = f"{function.__name__}.{sys.implementation.cache_tag}"
         self._folders: list[Path] = []
         self._writable: Path | None = None

@@ -15,7 +15,7 @@ import numpy as np
 from ibm.compiled.arrays import records
 from ibm.compiled.arrays.bundles import from_row
 from ibm.compiled.arrays.herd import Herd, Scratch, Workspace
-from ibm.compiled.arrays.layout import Array, kernel, written_out
+from ibm.compiled.arrays.layout import Array, inlined, kernel
 from ibm.compiled.arrays.records import Formulas, Operations, Plan
 from ibm.compiled.kernels.arrivals import admit, enrol
 from ibm.compiled.kernels.band import keep_in_band
@@ -51,7 +51,7 @@ class Work(NamedTuple):
     book: Logbook
 
 
-@written_out
+@inlined
 def _everywhere(work: Work) -> AllColonies:
     cursor, book = work.cursors[0], work.book
     replicate, step = np.uint64(cursor.replicate), np.uint64(cursor.step)
@@ -59,7 +59,7 @@ def _everywhere(work: Work) -> AllColonies:
     return AllColonies(cursor, work.plan, work.formulas, work.colonies, work.whole, logs, events)
 
 
-@written_out
+@inlined
 def _turn(work: Work) -> Turn:
     cursor, book = work.cursors[0], work.book
     colony = work.colonies[np.uint64(cursor.colony)]

@@ -22,7 +22,7 @@ _PINNED = 1e22
 _MOST_STEPS = 150
 _MOST_LEVELS = 5
 _LARGE = 300  # classes of all colonies, beyond which a search uses the blocks
-_DEAR_BLOCKS = 600  # classes and kinds of arrival in one colony, as where mates are followed through a move
+_COSTLY_BLOCKS = 600  # classes and kinds of arrival in one colony, as where mates are followed through a move
 _AT_ONCE = 500_000  # entries of one step, over a batch of directions
 _VANISHED = 1e-22  # a colony's share that is too small for its derivatives
 
@@ -100,9 +100,9 @@ def is_large(year: YearMap) -> bool:
 
 
 def slopes_at(year: YearMap, counts: Array, sizes: Array, earlier: Slopes | None = None) -> Slopes:
-    """Blocks that are dear to find are kept from the `earlier` step of a search."""
+    """Blocks that are costly to find are kept from the `earlier` step of a search."""
     if isinstance(year, WholeMap) and is_large(year):
-        if isinstance(earlier, NetworkSlopes) and earlier.matrix.local.shape[1] > _DEAR_BLOCKS:
+        if isinstance(earlier, NetworkSlopes) and earlier.matrix.local.shape[1] > _COSTLY_BLOCKS:
             return NetworkSlopes(year, counts, sizes, earlier=earlier.matrix)
         return NetworkSlopes(year, counts, sizes)
     return DenseSlopes(year, counts, sizes)

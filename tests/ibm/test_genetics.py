@@ -216,7 +216,18 @@ def test_the_quick_method_takes_the_pedigree_where_the_genome_is_too_rough(years
     assert haulout.colony(extended(quick, run=options)).job.genetic_method == method
 
 
-@pytest.mark.parametrize(("survival", "is_said"), [('"1 - F / 2"', False), ('"0.5 if F > 0.06 else 1"', True)])
-def test_a_threshold_of_the_genome_s_inbreeding_is_warned_of(survival, is_said):
-    result = haulout.run(generations(10, 10, 20, 'method = "genome"', survival), years=2, replicates=2)
-    assert ("genome_too_rough" in kinds(result.warnings)) == is_said
+def test_the_quick_method_chooses_alike_for_every_seed_and_number_of_replicates():
+    for years in range(4, 14, 2):  # across the limit
+        quick = generations(10, 10, 60, 'lethal_equivalents = 10\nmethod = "quick"')
+        runs = [haulout.run(quick, years=years, replicates=count, seed=count) for count in (1, 2, 20)]
+        assert len({run.genetic_method for run in runs}) == 1
+
+
+@pytest.mark.parametrize("survival", ['"1 - F ** 2"', '"0.5 if F > 0.06 else 1"'])
+def test_a_formula_of_inbreeding_is_warned_of_under_the_genome_and_gives_quick_the_pedigree(survival):
+    genome, quick = (
+        haulout.run(generations(10, 10, 20, f'method = "{method}"', survival), years=2, replicates=2)
+        for method in ("genome", "quick")
+    )
+    assert "genome_too_rough" in kinds(genome.warnings)
+    assert (quick.genetic_method, "genome_too_rough" in kinds(quick.warnings)) == ("pedigree", False)

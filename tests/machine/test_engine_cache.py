@@ -13,24 +13,25 @@ from ibm.compiled import driver
 from ibm.compiled.caching import compile_with_cache
 from ibm.compiled.lean_cache import LeanCache
 
-KERNEL = "def make(digest):\n    def kernel():\n        return {} + digest\n    return kernel\n"
+KERNEL = "def kernel():\n    return {}\n"
 
 
 @pytest.fixture
 def compiled(tmp_path, monkeypatch):
-    """Makes a function that returns `answer + digest`, as a new process would from an installation."""
+    """Makes a function that returns `answer`, as a new process would from an installation whose kernels have `digest`."""
     monkeypatch.setattr("numba.config.CACHE_DIR", "")
     monkeypatch.setattr("numba.misc.appdirs.AppDirs.user_cache_dir", str(tmp_path / "home"))
     monkeypatch.setattr("sys.dont_write_bytecode", True)
     file = tmp_path / "installed" / "kernel.py"
     file.parent.mkdir()
 
-    def make(answer, digest=0):
+    def make(answer, digest="first"):
+        monkeypatch.setattr("ibm.compiled.caching.source_digest", lambda: digest)
         file.write_text(KERNEL.format(answer))
         spec = importlib.util.spec_from_file_location("kernel", file)
         monkeypatch.setitem(sys.modules, "kernel", module := importlib.util.module_from_spec(spec))
         spec.loader.exec_module(module)
-        return compile_with_cache(module.make(digest))
+        return compile_with_cache(module.kernel)
 
     return make
 
@@ -72,9 +73,9 @@ def test_a_cache_that_names_a_class_that_has_gone_is_written_anew(compiled, monk
 
 
 def test_a_stale_cache_is_replaced(compiled, tmp_path, monkeypatch):
-    assert [answer_and_hits(compiled(*source)) for source in ((1, 0), (2, 0), (2, 5))] == [(1, 0), (2, 0), (7, 0)]
+    assert [answer_and_hits(compiled(*source)) for source in ([1], [2], [2, "second"])] == [(1, 0), (2, 0), (2, 0)]
     monkeypatch.setattr("numba.__version__", "99")
-    assert [answer_and_hits(compiled(2, 5)) for _ in range(2)] == [(7, 0), (7, 1)]
+    assert [answer_and_hits(compiled(2, "second")) for _ in range(2)] == [(2, 0), (2, 1)]
     assert len(list(tmp_path.rglob("*.nbc"))) == 1
 
 

@@ -47,9 +47,7 @@ def run_fates(scenario: Scenario, seed: int, effort: float, runner: Runner) -> F
     values = weather_values(Weather(scenario, seed, np.arange(most), job.years))
     counts = project(scenario, job.founders, job.years, values).counts
     sizes = counts.sum(axis=-1)
-    cost = (
-        sizes * (1 + sizes / _KINSHIP_COST if scenario.genetics and scenario.genetics.method != "genome" else 1)
-    ).sum(axis=1).mean() + 1
+    cost = (sizes * (1 + sizes / _KINSHIP_COST if job.genetic_method == "pedigree" else 1)).sum(axis=1).mean() + 1
     if cost * _FEWEST > 3 * _WORK * max(effort, 1):
         raise HauloutError(f"It reaches about {sizes.mean(axis=0).max():,.0f} animals; 'haulout run' can take it.")
     job = replace(job, replicates=round(np.clip(_WORK * effort / cost, _FEWEST, most)))

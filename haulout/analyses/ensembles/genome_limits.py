@@ -1,62 +1,84 @@
 """Where the simulated genome is too rough. Its F is right on average, but it rests on 64 loci, and so it scatters."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
+from ibm.ensemble import Runner
 from ibm.job import Job
 from ibm.tally import Tally
+from scenarios import limits
 from scenarios.caveats import Caveat, warning
 from scenarios.environment.parameter_values import parameter_values
-from scenarios.formulas.arithmetic import JUMPS, evaluate
-from scenarios.model import MatingPhase, reads_inbreeding
+from scenarios.errors import HauloutError
+from scenarios.formulas.arithmetic import evaluate
+from scenarios.model import MatingPhase, Scenario
 
 # B × F. The scatter adds about 0.016 (B F)² to a risk near a half.
 _SEVERE = 1.0
+_SEVERE_IN_PILOT = 0.8  # lower, so that a pilot's chance error seldom ends in the warning
+_PILOT_REPLICATES = 10
 _ENOUGH_EXTANT = 0.1  # of the replicates; the last few to die out are always inbred
 _TAKE_THE_PEDIGREE = 'Write method = "pedigree" under [genetics].'
 
 
-def is_severely_inbred(job: Job, tally: Tally) -> bool:
-    """Whether, in some colony and year, the inbreeding since the start costs so much that its scatter matters."""
-    genetics = job.scenario.genetics
-    if genetics is None or job.genetic_method != "genome":
+def needs_pedigree(job: Job, runner: Runner) -> bool:
+    """Judged by a pilot with its own seed, so that every command, seed and number of replicates gets one answer."""
+    if job.scenario.reads_inbreeding:
+        return True
+    if max(_slopes(job.scenario)) <= _SEVERE_IN_PILOT or job.founders.size > limits.KINSHIP_ANIMALS:
         return False
-    for colony, place in enumerate(tally.colonies or [tally]):
-        values = parameter_values(job.scenario, colony=colony)
-        slope = evaluate(genetics.lethal_equivalents, values) * (1 - evaluate(genetics.lethal_share, values)) / 2
-        counted = place.extant >= max(1, _ENOUGH_EXTANT * len(place.outcomes))
-        inbreeding = place.genetic_sums["inbreeding"][counted] / place.extant[counted]
-        if counted.any() and slope * (inbreeding.max() - inbreeding[0]) > _SEVERE:
-            return True
+    pilot = replace(job, seed=0, replicates=_PILOT_REPLICATES, agents=None, sampled=0)
+    with suppress(HauloutError):  # the run itself will say what is wrong
+        return _cost_of_inbreeding(pilot, runner.run([pilot])[0]) > _SEVERE_IN_PILOT
     return False
 
 
+def _slopes(scenario: Scenario) -> list[float]:
+    """B of each colony: the log of survival falls by B × F, beside what lethal alleles take."""
+    genetics = scenario.genetics
+    assert genetics
+    by_colony = (parameter_values(scenario, colony=colony) for colony in range(scenario.colony_count))
+    return [
+        float(evaluate(genetics.lethal_equivalents, values) * (1 - evaluate(genetics.lethal_share, values)) / 2)
+        for values in by_colony
+    ]
+
+
+def _cost_of_inbreeding(job: Job, tally: Tally) -> float:
+    """B times the rise in mean F since the start, in the colony and year where that is greatest."""
+    costs = [0.0]
+    for slope, place in zip(_slopes(job.scenario), tally.colonies or [tally], strict=True):
+        counted = place.extant >= max(1, _ENOUGH_EXTANT * len(place.outcomes))
+        inbreeding = place.genetic_sums["inbreeding"][counted] / place.extant[counted]
+        if counted.any():
+            costs.append(slope * (inbreeding.max() - inbreeding[0]))
+    return max(costs)
+
+
 def genome_caveats(job: Job, tally: Tally) -> Iterator[Caveat]:
-    if is_severely_inbred(job, tally):
+    if job.genetic_method != "genome":
+        return
+    if _cost_of_inbreeding(job, tally) > _SEVERE:
         text = (
-            "Inbreeding comes to cost the young about two thirds of their survival, or more. The simulated genome's F "
-            "scatters between runs, which then raises the risk, by up to 0.1 in trials."
+            "Inbreeding comes to take about two thirds, or more, from the rates that it affects. The simulated "
+            "genome's F scatters between runs, which then raises the risk, by up to 0.1 in trials."
         )
         yield warning("genome_too_rough", text, _TAKE_THE_PEDIGREE)
-    if job.genetic_method == "genome" and _has_threshold_of_inbreeding(job):
+    if job.scenario.reads_inbreeding:
         text = (
-            "A formula compares or rounds F. The simulated genome only estimates it, so animals fall on the wrong side."
+            "A formula reads F, which the simulated genome only estimates. Unless the formula is a straight line in F, "
+            "the estimate's scatter shifts the rate."
         )
         yield warning("genome_too_rough", text, _TAKE_THE_PEDIGREE)
     yield from _distant_kin_accepted(job, tally)
-
-
-def _has_threshold_of_inbreeding(job: Job) -> bool:
-    nodes = (node for phase in job.scenario.phases for formula in phase.formulas for node in formula.tree.walk())
-    return job.scenario.reads_inbreeding and any(
-        node.op in JUMPS and reads_inbreeding(frozenset(part.name for part in node.walk())) for node in nodes
-    )
 
 
 def _distant_kin_accepted(job: Job, tally: Tally) -> Iterator[Caveat]:
     """The genome's estimate of kinship is noisy, and a female goes on trying until some male seems distant enough."""
     choices = [choice for phase in job.scenario.phases if isinstance(phase, MatingPhase) for choice in phase.choices]
     limit = min((choice.kinship_limit for choice in choices if choice.kinship_limit), default=0)
-    if job.genetic_method != "genome" or not limit:
+    if not limit:
         return
     lasting = [(place.genetic_sums["gene_diversity"], place.extant) for place in tally.colonies or [tally]]
     if (

@@ -7,8 +7,10 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypedDict
 
+from haulout.analyses.ensembles.genome_limits import needs_pedigree
 from haulout.results.data import ResultData
 from haulout.results.folder import RECORD, write_file
 from ibm.checkpoints import Checkpoints
@@ -122,4 +124,8 @@ def agents_for(engine: str | None, animal: type | None) -> type | None:
 def job_for(prepared: Scenario, agents: type | None = None, founders: Founders | None = None) -> Job:
     founders = founders_for(prepared) if founders is None else founders
     sampled = max(1, min(100, _SAMPLED_ROWS // prepared.years))
-    return Job(prepared, founders, prepared.seed or 0, prepared.years, prepared.replicates, agents, sampled=sampled)
+    job = Job(prepared, founders, prepared.seed or 0, prepared.years, prepared.replicates, agents, sampled=sampled)
+    is_quick = job.genetic_method and prepared.genetics and prepared.genetics.method == "quick"
+    if is_quick and needs_pedigree(job, runner_for({"workers": 1})):
+        return replace(job, scenario=extended(prepared, genetics={"method": "auto"}))
+    return job

@@ -4,9 +4,9 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any, NamedTuple
 
-from haulout.analyses.ensembles.genome_limits import is_severely_inbred
 from haulout.analyses.ensembles.prediction import Predictor
 from haulout.analyses.ensembles.simulating import Execution, agents_for, job_for, runner_for
 from ibm.ensemble import usable_cores
@@ -73,13 +73,8 @@ class VariantRunner:
         asked, to_come = [self._job(variant, sampled) for variant in variants], round(later * self.shared["replicates"])
         with self._anticipating(asked) if predicted and self._has_cores_to_share else nullcontext():
             jobs, tallies = self._run_within_limit(asked, to_come)
-        if any(
-            _method_of(job) == "quick" and is_severely_inbred(job, one) for job, one in zip(jobs, tallies, strict=True)
-        ):
-            asked = [_with_method(job, "auto") if _method_of(job) == "quick" else job for job in asked]
-            jobs, tallies = self._run_within_limit(asked, to_come)
         return [
-            Simulated(job, tally, _genome_caveats(as_asked, job))
+            Simulated(job, tally, _change_of_method(as_asked, job))
             for as_asked, job, tally in zip(asked, jobs, tallies, strict=True)
         ]
 
@@ -113,10 +108,11 @@ class VariantRunner:
         """From the end of the first block, since threads that import at once can meet half-loaded modules."""
 
         def anticipate() -> None:
-            for job in jobs:
+            for job in takewhile(lambda _: not failed.is_set(), jobs):
                 with suppress(Exception):  # it will come again in the prediction itself
                     self.predictor.anticipate(job)
 
+        failed = threading.Event()
         thread, report = threading.Thread(target=anticipate, daemon=True), self._runner.on_progress
 
         def on_progress(done: float, total: float) -> None:
@@ -128,6 +124,9 @@ class VariantRunner:
         self._runner.on_progress = on_progress
         try:
             yield
+        except BaseException:
+            failed.set()
+            raise
         finally:
             self._runner.on_progress = report
         while thread.is_alive():
@@ -160,7 +159,7 @@ def _with_method(job: Job, method: str) -> Job:
     return replace(job, scenario=extended(job.scenario, genetics={"method": method}))
 
 
-def _genome_caveats(asked: Job, ran: Job) -> list[Caveat]:
+def _change_of_method(asked: Job, ran: Job) -> list[Caveat]:
     if not (_method_of(asked) == "auto" and ran.genetic_method == "genome"):
         return []
     text = (

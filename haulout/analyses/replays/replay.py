@@ -8,7 +8,7 @@ import pandas as pd
 
 from haulout.analyses.changed import changed
 from haulout.analyses.ensembles.simulating import agents_for, earlier_settings, job_for, prepare
-from haulout.analyses.ensembles.variant_runner import Simulated, Variant, VariantRunner
+from haulout.analyses.ensembles.variant_runner import Variant, VariantRunner
 from haulout.analyses.features import feature_caveats
 from haulout.results.result import Result
 from haulout.text.trait_summary import trait_column
@@ -59,20 +59,15 @@ def replicate_of(
     return replace(job, agents=agents), index
 
 
-def _whole_run(job: Job) -> Simulated:
-    return VariantRunner(job.scenario, {}, animal=job.agents).run([Variant(job.scenario, job.founders)])[0]
-
-
 def _index_of(replicate: int | str, job: Job, last: int) -> tuple[int, Job]:
-    """With the job as it ran, if it had to be run to find the replicate or the genetic method."""
+    """With the job as it ran, if it had to be run to find the replicate."""
     if isinstance(replicate, str) and replicate.isdecimal():
         replicate = int(replicate[:30])
     if not isinstance(replicate, str):
-        index, genetics = limits.require_within("replicate", replicate, 1, last) - 1, job.scenario.genetics
-        return index, _whole_run(job).job if genetics and genetics.method == "quick" else job  # the run chooses it
+        return limits.require_within("replicate", replicate, 1, last) - 1, job
     if replicate != TYPICAL_EXTINCTION:
         raise HauloutError(f"replicate must be a number from 1, or '{TYPICAL_EXTINCTION}'; not {replicate!r}")
-    job, tally, _ = _whole_run(job)
+    job, tally, _ = VariantRunner(job.scenario, {}, animal=job.agents).run([Variant(job.scenario, job.founders)])[0]
     extinct = tally.outcomes[tally.outcomes["cause"] != 0]
     if not len(extinct):
         raise HauloutError(

@@ -35,7 +35,8 @@ class BundleType(types.Type):
         self.fields, self.words = {}, 0
         for field, kind in fields.items():
             self.fields[field] = self.words, kind
-            self.words += kind.words if isinstance(kind, BundleType) else 0 if kind == types.none else 1 + kind.ndim
+            if kind != types.none:
+                self.words += kind.words if isinstance(kind, BundleType) else 1 + kind.ndim
         contents = hashlib.sha256(repr(fields).encode()).hexdigest()[:8]
         super().__init__(f"{name}_{contents}{version}")
 
@@ -57,11 +58,13 @@ class Bundle:
         words: list[int] = []
 
         def entered(part: Any) -> Any:
+            if part is None:
+                return None
             if isinstance(part, np.ndarray):
                 assert part.flags.c_contiguous
                 words.extend((part.ctypes.data, *part.shape))
                 return part.dtype, part.ndim
-            return part and (type(part).__name__, tuple(zip(part._fields, map(entered, part), strict=True)))
+            return type(part).__name__, tuple(zip(part._fields, map(entered, part), strict=True))
 
         self._numba_type_ = _type_of(entered(arrays), version)
         self._arrays, self._table = arrays, np.array(words, np.uint64)  # both must outlive the address

@@ -59,7 +59,7 @@ def fused(function: Function) -> Function:
     return numba.njit(function, forceinline=True, fastmath={"contract"}, **_OPTIONS)
 
 
-def written_out(function: Function) -> Function:
+def inlined(function: Function) -> Function:
     """A kernel that Numba itself copies into its callers, so that it may return records."""
     return numba.njit(function, inline="always", **_OPTIONS)
 

@@ -13,6 +13,8 @@ from numba.core.compiler import Compiler
 
 # If one has moved, fail now and not in the middle of a run.
 attrgetter("_optimize_final_module", "_finalize_final_module", "get_pointer_to_function", "codegen")(JITCodeLibrary)
+attrgetter("_ensure_finalized")(JITCodeLibrary)
+attrgetter("compile_extra")(Compiler)
 
 
 class _LinkOnly(JITCodeLibrary):

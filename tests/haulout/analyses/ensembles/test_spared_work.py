@@ -1,4 +1,4 @@
-"""A run leaves out or overlaps some work, to be quick. None of that may change an answer."""
+"""The shortcuts that make a run quick give the same answers as the long way."""
 
 import subprocess
 import sys
@@ -71,8 +71,8 @@ def test_years_without_releases_are_projected_as_if_none_were_released(dove, mon
 
 def test_a_search_that_keeps_its_first_blocks_finds_the_same_equilibrium(dove, monkeypatch):
     held, found = long_run.for_long_run(replace(dove, family_limit=0)), []
-    for dear in (0, 10**9):
-        monkeypatch.setattr(solver, "_DEAR_BLOCKS", dear)
+    for costly in (0, 10**9):
+        monkeypatch.setattr(solver, "_COSTLY_BLOCKS", costly)
         found.append(search(held, ordinary_values(held)))
     assert solver.is_large(found[0].year_map)
     assert found[0].growth_rate == pytest.approx(found[1].growth_rate, rel=1e-12)
