@@ -18,7 +18,7 @@ KERNEL = "def kernel():\n    return {}\n"
 
 @pytest.fixture
 def compiled(tmp_path, monkeypatch):
-    """Makes a function that returns `answer`, as a new process would from an installation whose kernels have `digest`."""
+    """Makes a function that returns `answer`, as a new process would where the kernels have `digest`."""
     monkeypatch.setattr("numba.config.CACHE_DIR", "")
     monkeypatch.setattr("numba.misc.appdirs.AppDirs.user_cache_dir", str(tmp_path / "home"))
     monkeypatch.setattr("sys.dont_write_bytecode", True)
