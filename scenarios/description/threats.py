@@ -12,7 +12,7 @@ _EXACT = f"It is exact, from the pedigree, up to {limits.KINSHIP_ANIMALS:,} anim
 _METHODS = {
     "auto": f"{_EXACT}; with more, it is estimated from a simulated genome.",
     "pedigree": f"{_EXACT}; with more, the run stops.",
-    "quick": "It is estimated from a simulated genome; it is exact if a formula reads it or a pilot finds it severe.",
+    "quick": "It is estimated from a simulated genome; where that would be too rough, it is exact.",
     "genome": "It is estimated from a simulated genome.",
 }
 

@@ -88,6 +88,24 @@ def _meets_load(step: Step, state: State) -> bool:
     return any(option.inbred for option in step.options(state.animal, state.mated))
 
 
+def _meets_load_again(year: Year) -> bool:
+    """Whether inbreeding lowers any later rate of an animal that has survived it once."""
+    load, before = year.context.load, None
+    outlived: set[State] = set()
+    for arriving in islice(year.cohort(), load.ages[1] + 1 if load.ages else None):
+        for step, states in zip(year.steps, arriving, strict=False):
+            for state in outlived:
+                rows = (row for row in rows_of(step) if row.selects(state.animal, state.mated))
+                if _meets_load(step, state) or any(load.acts_on(row, state.animal) for row in rows):
+                    return True
+            outlived |= {state for state in states if _meets_load(step, state)}
+            outlived = {later for state in outlived for later in step.follow(state)}
+        outlived = {State(year.turned(state.animal)) for state in outlived}
+        if before == (before := (arriving[-1], set(outlived))):
+            break
+    return False
+
+
 def _young_ages_met(year: Year) -> dict[Row, set[int]]:
     met = defaultdict(set)
     for age, arriving in enumerate(islice(year.cohort(), _YOUNG_AGES)):
@@ -99,11 +117,11 @@ def _young_ages_met(year: Year) -> dict[Row, set[int]]:
 
 
 def resolve_genetics(
-    document: schema.Document, load: LoadTarget, phases: Iterable[model.Phase], words: Vocabulary
+    document: schema.Document, year: Year, phases: Iterable[model.Phase], words: Vocabulary
 ) -> model.Genetics | None:
     if (given := document.genetics) is None:
         return None
-    keys = ("lethal_equivalents", "lethal_share", "founder_kinship")
+    load, keys = year.context.load, ("lethal_equivalents", "lethal_share", "founder_kinship")
     size, lethal_share, kinship = (words.yearly(getattr(given, key), f"genetics.{key}") for key in keys)
     if given.lethal_share != 0 and "lethal_equivalents" not in given.model_fields_set:
         raise ScenarioError(lethal_share.key, "this is a share of the load, so it needs 'lethal_equivalents'")
@@ -118,8 +136,10 @@ def resolve_genetics(
     if given.age and _has_load(given) and not any(option.inbred for rule in rules for option in rule):
         rows = "the rows in 'rows'" if load.rows else "the year's last survival phase"
         raise ScenarioError("genetics.age", f"no animal of these ages meets {rows}, so the load would change nothing")
-    across = given.related == "all"
-    return model.Genetics(size, lethal_share, kinship, given.method, across, given.lethal_loci, load.ages, load.rows)
+    across, again = given.related == "all", _has_load(given) and _meets_load_again(year)
+    return model.Genetics(
+        size, lethal_share, kinship, given.method, across, given.lethal_loci, load.ages, load.rows, again
+    )
 
 
 class Homozygotes:

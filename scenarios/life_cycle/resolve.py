@@ -101,7 +101,7 @@ def _resolve(as_written: schema.Document, label: str, whole: bool, checked: bool
     start = model.Start(0, ()) if colonies else starts[0]
     if known:
         start = known.added_to(start, index)
-    genetics = _exact_if_needed(resolve_genetics(document, context.load, phases, words), phases)
+    genetics = _exact_if_needed(resolve_genetics(document, year, phases, words), phases)
     thresholds = _colony_thresholds(document, extinction)
     correlation = network.correlation_formula(document, words)
     between = network.between_colonies(colonies, document, words)

@@ -84,6 +84,7 @@ class Genetics:
     lethal_loci: int = limits.LETHAL_ALLELES // 2  # on which the lethal alleles lie
     ages: tuple[int, int] | None = None  # the first and last at which the load acts, if it is so limited
     rows: tuple[str, ...] = ()  # the names of those on which it acts; without any, the year's last survival
+    acts_again: bool = False  # on an animal that has survived it once
 
     @property
     def formulas(self) -> tuple[Formula, ...]:

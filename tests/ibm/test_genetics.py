@@ -231,3 +231,47 @@ def test_a_formula_of_inbreeding_is_warned_of_under_the_genome_and_gives_quick_t
     )
     assert "genome_too_rough" in kinds(genome.warnings)
     assert (quick.genetic_method, "genome_too_rough" in kinds(quick.warnings)) == ("pedigree", False)
+
+
+@pytest.mark.parametrize(
+    ("target", "acts_again"),
+    [
+        ('rows = ["first_year"]', False),
+        ('rows = ["births"]', False),
+        ('rows = ["adults"]\nage = [3, 3]', False),
+        ('rows = ["adults"]\nage = [3, 4]', True),
+        ('rows = ["adults"]', True),
+        ('rows = ["first_year", "births"]', True),
+        ('rows = ["adults"]\nage = [1, inf]', True),
+    ],
+)
+def test_a_load_that_acts_again_on_its_survivors_needs_the_pedigree(target, acts_again):
+    text = f"""
+        stages = ["young", "adult"]
+        start.counts = {{ adult_female = 10, adult_male = 10 }}
+        ceiling.size = 40
+        [genetics]
+        lethal_equivalents = 2
+        method = "METHOD"
+        {target}
+        [[phase]]
+        kind = "mating"
+        females = "adult"
+        males = "adult"
+        [[phase]]
+        kind = "breeding"
+        into = "young"
+        rates = [{{ name = "births", from = "adult", litter = 1 }}]
+        [[phase]]
+        kind = "survival"
+        rates = [
+          {{ name = "first_year", from = "young", to = "adult", p = 0.6 }},
+          {{ name = "adults", from = "adult", p = 0.9 }},
+        ]
+    """
+    genome, quick = (
+        haulout.run(loads(text.replace("METHOD", method)), years=20, replicates=5, seed=1)
+        for method in ("genome", "quick")
+    )
+    assert ("genome_too_rough" in kinds(genome.warnings)) == acts_again
+    assert quick.genetic_method == ("pedigree" if acts_again else "genome")

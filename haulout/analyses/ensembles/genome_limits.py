@@ -17,6 +17,7 @@ from scenarios.model import MatingPhase, Scenario
 # B × F. The scatter adds about 0.016 (B F)² to a risk near a half.
 _SEVERE = 1.0
 _SEVERE_IN_PILOT = 0.8  # lower, so that a pilot's chance error seldom ends in the warning
+_NOTICEABLE = 0.001  # where it acts every year; at 0.03 the population was 29% too large
 _PILOT_REPLICATES = 10
 _ENOUGH_EXTANT = 0.1  # of the replicates; the last few to die out are always inbred
 _TAKE_THE_PEDIGREE = 'Write method = "pedigree" under [genetics].'
@@ -24,14 +25,19 @@ _TAKE_THE_PEDIGREE = 'Write method = "pedigree" under [genetics].'
 
 def needs_pedigree(job: Job, runner: Runner) -> bool:
     """Judged by a pilot with its own seed, so that every command, seed and number of replicates gets one answer."""
-    if job.scenario.reads_inbreeding:
+    slope = max(_slopes(job.scenario))
+    if job.scenario.reads_inbreeding or (slope and _acts_again(job.scenario)):
         return True
-    if max(_slopes(job.scenario)) <= _SEVERE_IN_PILOT or job.founders.size > limits.KINSHIP_ANIMALS:
+    if slope <= _SEVERE_IN_PILOT or job.founders.size > limits.KINSHIP_ANIMALS:
         return False
     pilot = replace(job, seed=0, replicates=_PILOT_REPLICATES, agents=None, sampled=0)
     with suppress(HauloutError):  # the run itself will say what is wrong
         return _cost_of_inbreeding(pilot, runner.run([pilot])[0]) > _SEVERE_IN_PILOT
     return False
+
+
+def _acts_again(scenario: Scenario) -> bool:
+    return bool(scenario.genetics and scenario.genetics.acts_again)
 
 
 def _slopes(scenario: Scenario) -> list[float]:
@@ -46,20 +52,27 @@ def _slopes(scenario: Scenario) -> list[float]:
 
 
 def _cost_of_inbreeding(job: Job, tally: Tally) -> float:
-    """B times the rise in mean F since the start, in the colony and year where that is greatest."""
+    """B times mean F, in the colony and year where that is greatest. `founder_kinship` is exact, and does not count."""
     costs = [0.0]
     for slope, place in zip(_slopes(job.scenario), tally.colonies or [tally], strict=True):
         counted = place.extant >= max(1, _ENOUGH_EXTANT * len(place.outcomes))
         inbreeding = place.genetic_sums["inbreeding"][counted] / place.extant[counted]
         if counted.any():
-            costs.append(slope * (inbreeding.max() - inbreeding[0]))
+            costs.append(slope * (inbreeding.max() - (0 if job.founders.known else inbreeding[0])))
     return max(costs)
 
 
 def genome_caveats(job: Job, tally: Tally) -> Iterator[Caveat]:
     if job.genetic_method != "genome":
         return
-    if _cost_of_inbreeding(job, tally) > _SEVERE:
+    cost = _cost_of_inbreeding(job, tally)
+    if _acts_again(job.scenario) and cost > _NOTICEABLE:
+        text = (
+            "Inbreeding acts again on animals that have survived it. The simulated genome only estimates their F, and "
+            "those with too low an estimate live on. That lowers the risk, by up to 0.26 in trials."
+        )
+        yield warning("genome_too_rough", text, _TAKE_THE_PEDIGREE)
+    elif cost > _SEVERE:
         text = (
             "Inbreeding comes to take about two thirds, or more, from the rates that it affects. The simulated "
             "genome's F scatters between runs, which then raises the risk, by up to 0.1 in trials."
