@@ -8,6 +8,7 @@ from scenarios.studbooks.columns import Columns, has_fraction, mostly
 from scenarios.studbooks.words import NO_PARENT, PARENTS
 
 _FEWEST = 3  # animals
+_LONG_NUMBER = 3  # digits
 
 
 class Reference(NamedTuple):
@@ -22,7 +23,7 @@ def reference_in(columns: Columns, heading: str) -> Reference | None:
     if len(said) < _FEWEST or (is_measured and all(re.fullmatch(r"[\d\W_]+", key) for key in said.values())):
         return None
     births, sexes = columns.years(columns.headings["birth_year"]), columns.sexes
-    for target, row_of in _names(columns, heading):
+    for target, row_of in _names(columns, heading, set(said.values())):
         links = {record: row_of[key] for record, key in said.items() if row_of.get(key, record) != record}
         older = [births[elder] < births[young] for young, elder in links.items() if {elder, young} <= births.keys()]
         if len(links) < max(_FEWEST, len(said) / 2) or not mostly(older):
@@ -48,7 +49,7 @@ def _may_match_by_chance(keys: Sequence[str], animals: int, dated: int) -> bool:
     return max(numbers) <= 2 * len(numbers) + _FEWEST or (not dated and min(numbers) <= animals)
 
 
-def _names(columns: Columns, heading: str) -> Iterator[tuple[str, dict[str, int]]]:
+def _names(columns: Columns, heading: str, said: set[str]) -> Iterator[tuple[str, dict[str, int]]]:
     """Each column that tells animals apart, with the record of each name. Not every animal need have a chip."""
     ids = str(columns.headings["id"])
     for target in (ids, *(other for other in columns.unread if other != heading)):
@@ -59,3 +60,6 @@ def _names(columns: Columns, heading: str) -> Iterator[tuple[str, dict[str, int]
     digits = {re.sub(r"\D", "", key).lstrip("0"): record for key, record in columns.row_of.items()}
     if len(digits) == len(columns.row_of):
         yield ids, digits
+        # The cells may have a prefix that the ids lack, as LT-101 has for 101. Small numbers would be those of pens.
+        numbers = {key: re.sub(r"\D", "", key).lstrip("0") for key in said}
+        yield ids, {key: digits[one] for key, one in numbers.items() if len(one) >= _LONG_NUMBER and one in digits}

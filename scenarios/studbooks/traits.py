@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenarios import model, names
 from scenarios.errors import HauloutError
 from scenarios.studbooks.words import HEADINGS, UNKNOWN, plain
 from scenarios.tables.doubts import Doubts, either_way, written
+from scenarios.tables.far_values import Rows, far_places, in_rows
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.numbers import readings
 from scenarios.tables.odd_numbers import codes_for_gaps
@@ -86,11 +88,21 @@ class TraitColumns:
         """One mass of -999 would move the mean, and every relative's breeding value."""
         for name, heading in self.headings.items():
             values = np.array([of_animal[name] for of_animal in stated if name in of_animal])
-            for code in codes_for_gaps(values):
+            for code in (codes := codes_for_gaps(values)):
                 if not (self.doubts.accepts(code) or self.doubts.accepts(heading)):
                     text = f"{code:g} in the column '{heading}' is far from the others, like a code for a gap."
                     doubt = self.doubts.refuse if code < 0 else self.doubts.warn
                     doubt("code_as_number", text, either_way(code))
+            if not (codes or self.doubts.accepts(heading) or self.traits[name].kind == "history"):
+                self._doubt_far(heading, np.array([of_animal.get(name, np.nan) for of_animal in stated]))
+
+    def _doubt_far(self, heading: str, values: NDArray[np.float64]) -> None:
+        if far := [record for record in far_places(values, Rows.GROUPS) if not self.doubts.accepts(values[record])]:
+            place = f"{in_rows([self.records.rows[record].line for record in far])} of the column '{heading}'"
+            text = f"the values in {place} are far from the others, like a code for a gap, a slip or another unit."
+            self.doubts.warn(
+                "code_as_number", text, f"Correct them. If they are right, say accept = [{written(heading)}]."
+            )
 
     def doubt_likely_headings(self, unread: Sequence[str]) -> None:
         """Such as 'Mass (kg)' for the trait `mass`, which would otherwise be drawn without a word."""

@@ -13,6 +13,8 @@ _SHORT, _FEWEST_YEARS, _LONGEST_BLOCK, _MOST_PAIRED = 15, 6, 4, 50
 _SPARSE = 20  # units of the last digit, from one number to the next larger
 _CALM = 0.4  # of the weather of the calmest other member
 _FEWEST_RANKED, _SURE = 10, 6  # years; standard errors of a correlation
+_FEWEST_SUMS, _BY_CHANCE = 3, 1e-4  # years; that a member matches a sum in all of them
+_SIGNED_MATCH = 0.02  # standard deviations
 MOST_OF_ALL = 0.75  # a total may be stale, or a target
 _SUBTOTAL = "holds the sum of the rows just above it"
 
@@ -71,6 +73,8 @@ def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
         known = others[~np.isnan(others)]
         if len(known) and np.ptp(known) and (np.abs(own - known.mean()) > _FAR * np.ptp(known)).all():
             yield place, "lies far from all the others", True
+        if sign := _as_a_sum(own, others, unit):
+            yield place, sign, False
         if np.isnan(numbers).any() or len(own) < _FEWEST_YEARS:
             continue
         middle = np.median(others, axis=0)
@@ -97,6 +101,37 @@ def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
             others = np.delete(numbers, pair, axis=0)
             if _keep_no_order(others) and np.abs(numbers[pair].mean(axis=0) - others.mean(axis=0)).max() <= unit:
                 yield from ((place, "is one end of an interval about the others' mean", False) for place in pair)
+
+
+def _as_a_sum(member: Array, others: Array, unit: float) -> str:
+    """Of all the others or of a run of them. Anomalies add up to a number like any member's, and each was rounded."""
+    known = np.isfinite(member)
+    member, others = member[known], np.nan_to_num(others[:, known])
+    if len(member) < _FEWEST_SUMS or not _keep_no_order(others):
+        return ""
+    its_unit = next(
+        (step for step in (100 * unit, 10 * unit) if np.allclose(member / step, np.round(member / step))), unit
+    )
+    runs = [(0, len(others))]
+    if len(others) <= _MOST_PAIRED and len(member) >= _FEWEST_RANKED:
+        runs += [(first, end) for first, end in combinations(range(len(others) + 1), 2) if end - first > 1]
+    firsts, ends = np.array(runs).T
+    passed = np.vstack([np.zeros(len(member)), others.cumsum(axis=0)])
+    tolerances = its_unit / 2 + unit * np.sqrt(ends - firsts)
+    matches = (np.abs(passed[ends] - passed[firsts] - member) <= tolerances[:, None]).mean(axis=1) >= 0.9
+    # Any member would match within a tolerance as wide as their differences.
+    chances = np.minimum(tolerances / max(others.std(axis=0).mean(), unit), 1) ** len(member)
+    matches &= chances * len(runs) < _BY_CHANCE
+    return f"holds the sum of {'the others' if matches[0] else 'some of the others'}" if matches.any() else ""
+
+
+def signed_total(column: Array, unit: float) -> Iterator[Sign]:
+    """A first or last row. Where signs differ, a total need not be the largest, nor the match exact after rounding."""
+    tolerance = unit * np.sqrt(len(column)) / 2
+    if len(column) > _FEWEST_SUMS and column.min() < 0 and tolerance < _SIGNED_MATCH * column.std():
+        for place in (0, len(column) - 1):
+            if abs(2 * column[place] - column.sum()) <= tolerance:
+                yield place, "holds the sum of the others", False
 
 
 def _as_an_average(own: Array, others: Array, unit: float) -> str:

@@ -9,25 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios import names
+from scenarios.caveats import some_of
 from scenarios.format import schema
 from scenarios.format.embedding import INLINE
 from scenarios.tables.doubts import Doubts, either_way, written
+from scenarios.tables.far_values import MANY_DRAWS, Rows, far_places, in_rows
 from scenarios.tables.grid import as_text, is_missing, quoted
 from scenarios.tables.labels import year_label
 from scenarios.tables.numbers import readings
-from scenarios.tables.odd_numbers import (
-    beyond_a_gap,
-    break_from_neighbours,
-    code_in_a_run,
-    has_stray_zeros,
-    long_repeat,
-)
+from scenarios.tables.odd_numbers import code_in_a_run, has_stray_zeros, long_repeat
 from scenarios.tables.records import Records
 from scenarios.tables.side_by_side import MOVE_BELOW, further_years, second_block
 from scenarios.tables.unlike_draws import doubt_draws
 
 _SECOND_HEADING = re.compile(r"(.+?)\.+[0-9]{1,3}")  # as R and pandas rename it
 _FEWEST_MEMBERS, _FILLED_DOWN, _MOST_STRAYS = 4, 6, 20
+_STRETCH, _MOST_LISTED = 10, 4  # rows of a chain; values in a remedy
 
 
 def doubt_column(
@@ -56,7 +53,14 @@ def doubt_column(
         _doubt_stray_labels([as_text(row.cell(0)) for row in records.rows], column, doubts)
     _doubt_second_headings(records, column, given, doubts)
     members = records.cells[records.require(given.draw)] if given.draw not in (None, "row") else ()
-    is_ensemble = given.by == ["year"] and len(set(members)) >= _FEWEST_MEMBERS
+    named = members or (records.labels("colony") if given.by == ["colony"] else ())
+
+    def is_settled(record: int) -> bool:
+        """A member or a colony that is far as a whole is doubted, and accepted, by its name."""
+        is_named = bool(named) and (doubts.accepts(named[record]) or doubts.has_advised(either_way(named[record])))
+        return is_named or doubts.accepts(numbers[record])
+
+    far = [record for record in _far_records(numbers, labels, members, given) if not is_settled(record)]
 
     def say(record: int, sign: str) -> None:
         if not doubts.accepts(numbers[record]):
@@ -64,16 +68,22 @@ def doubt_column(
             remedy = f"Correct it. If it is right, say accept = [{written(numbers[record])}]."
             doubts.warn("code_as_number", f"{numbers[record]:g}, in {place}, {sign}.", remedy, column)
 
-    if keys == {"row"}:
-        doubt_draws(records, column, doubts, is_typed=given.read_from == INLINE and not given.strict)
-    elif (keys == {"year"} or is_ensemble) and (odd := beyond_a_gap(numbers)) is not None:
-        say(int(np.argmax(numbers == odd)), "is far from most years, like a code for a gap or another unit")
+    is_typed = given.read_from == INLINE and not given.strict
+    # A few far draws would pass for a warm-up, but a stretch of them, or the first alone, may well be one.
+    if (
+        keys == {"row"}
+        and (not far or _may_start_a_chain(far))
+        and doubt_draws(records, column, doubts, is_typed=is_typed)
+    ):
+        return
+    if far:
+        _say_far(records, column, numbers, far, doubts, are_draws=keys == {"row"})
+    elif keys == {"row"} and len(numbers) >= MANY_DRAWS and has_stray_zeros(numbers) and not doubts.accepts(0):
+        _say_far(records, column, numbers, np.flatnonzero(numbers == 0).tolist(), doubts, are_draws=True)
     elif "year" in keys and keys.isdisjoint(("age", "stage", "sex")) and has_stray_zeros(numbers):
         say(int(np.argmax(numbers == 0)), "is far from all other years, like a code for a gap")
     elif keys == {given.draw} == {"year"} and (run := long_repeat(numbers, _FILLED_DOWN)) and numbers[run[0]]:
         say(run[0], f"stands in {len(run)} rows running, as if it had been filled down")
-    elif (record := _break_in(numbers, labels, members)) is not None:
-        say(record, "is far from both its neighbours, like a slip or a code for a gap")
     elif (record := _code_in(numbers, labels, members, are_years_drawn=given.draw == "year")) is not None:
         say(record, "breaks the run of its neighbours, and is written like a code for a gap")
     elif "age" in keys and len(numbers) > 3 and numbers[0] == 1:
@@ -92,16 +102,63 @@ def series_along(axis: str, labels: Mapping[str, Sequence[Any]]) -> list[list[in
     return list(series.values())
 
 
-def _break_in(numbers: NDArray[np.float64], labels: Mapping[str, Sequence[Any]], members: Sequence[str]) -> int | None:
-    """A schedule by year has few values, and its odd years are meant. So are those that most series share."""
-    for axis in (axis for axis in ("age", "year") if axis in labels):
-        every = series_along(axis, {**labels, "member": members} if members else labels)
-        varied = [one for one in every if axis == "age" or len(set(numbers[one])) > len(one) / 2]
-        found = [one[place] for one in varied if (place := break_from_neighbours(numbers[one])) is not None]
-        times = Counter(labels[axis][record] for record in found)
-        if alone := [record for record in found if times[labels[axis][record]] == 1]:
-            return alone[0]
-    return None
+def _far_records(
+    numbers: NDArray[np.float64], labels: Mapping[str, Sequence[Any]], members: Sequence[str], given: schema.ValueTable
+) -> list[int]:
+    """Like is set against like: the draws of one age, or the years of one colony."""
+    found = set[int]()
+    if given.draw == "year":
+        labels = {**labels, "year": [year_label(member) for member in members]}
+    elif given.draw:
+        labels = {**labels, "member": members or range(len(numbers))}
+    if given.by == ["year"] and len(set(members)) >= _FEWEST_MEMBERS:
+        found.update(far_places(numbers, Rows.MEMBERS))
+    if given.draw == "row" and given.by:  # each row is spread over the records of its columns
+        labels = {**labels, "member": [0] * len(numbers)}
+    for axis, rows in (("age", Rows.AGES), ("year", Rows.YEARS), ("member", Rows.DRAWS)):
+        if axis not in labels or (axis != "member" and given.draw == "row"):
+            continue
+        every = series_along(axis, labels)
+        if rows is Rows.DRAWS and len(every[0]) < MANY_DRAWS:  # a few rows that are drawn are often years
+            every, rows = (every if len(every) == 1 or "year" not in labels else []), Rows.YEARS
+        far = [one[place] for one in every for place in far_places(numbers[one], rows, among=len(every))]
+        times = Counter(labels[axis][record] for record in far)
+        # An odd age or year that several series share is meant, unless it is no rate where the others are.
+        are_shares = 0 <= np.median(numbers[np.isfinite(numbers)]) <= 1 if far else False
+        found.update(
+            record
+            for record in far
+            if axis == "member" or times[labels[axis][record]] == 1 or (are_shares and numbers[record] > 1)
+        )
+    if labels.keys().isdisjoint(("age", "year", "member")):
+        found.update(far_places(numbers, Rows.GROUPS))
+    if "origin" in labels:  # a very large distance is how a route is closed
+        return sorted(found) if found and np.nanmedian(numbers) < 1 else []
+    return sorted(found)
+
+
+def _may_start_a_chain(far: Sequence[int]) -> bool:
+    has_a_stretch = any(last - first == _STRETCH - 1 for first, last in zip(far, far[_STRETCH - 1 :], strict=False))
+    return has_a_stretch or far[0] == 0
+
+
+def _say_far(
+    records: Records, column: str, numbers: NDArray[np.float64], far: Sequence[int], doubts: Doubts, *, are_draws: bool
+) -> None:
+    values, heading = list(dict.fromkeys(numbers[far].tolist())), records.heading(column, far[0])
+    lines = [records.rows[record].line for record in far if records.heading(column, record) == heading]
+    others = "" if len(lines) == len(far) else " and in other columns"
+    place = f"{in_rows(lines)} of the column '{heading}'{others}"
+    shown = some_of([f"{value:g}" for value in values], _MOST_LISTED)
+    like = (
+        "a summary of the draws, a code for a gap or a slip"
+        if are_draws
+        else "a code for a gap, a slip or another unit"
+    )
+    text = f"{shown}, in {place}, {'is' if len(values) == 1 else 'are'} far from the other values, like {like}."
+    accepted = ", ".join(map(written, values)) if len(values) <= _MOST_LISTED else written(column)
+    mend = "Correct or remove such rows." if are_draws else "Correct such cells."
+    doubts.warn("code_as_number", text, f"{mend} If they are right, say accept = [{accepted}].", column)
 
 
 def _code_in(

@@ -7,15 +7,15 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.caveats import Caveat, warning
+from scenarios.caveats import Caveat, some_of, warning
 from scenarios.tables.doubtful_colonies import parts
 from scenarios.tables.doubts import written
+from scenarios.tables.far_values import Rows, far_places, in_rows
 from scenarios.tables.grid import Cell, Row, as_text, quoted
 from scenarios.tables.labels import YES_OR_NO
 from scenarios.tables.numbers import POINT, NumberReader, readings
 from scenarios.tables.odd_numbers import (
     are_small_fractions,
-    break_from_neighbours,
     code_in_a_run,
     codes_for_gaps,
     codes_nearby,
@@ -31,6 +31,8 @@ from scenarios.tables.unread_columns import YEARS, in_words, remedy_for, unexpla
 _ByRow = dict[Row, bool]
 _FEWEST_YEARS, _MOST_SITES = 3, 50
 _NEAR = 0.1  # a total may hold sites that are not listed
+_YEAR_AS_COUNT = 1.5  # times its neighbours
+_MEND_A_COUNT = "If it is a slip, correct it. If it is incomplete or a code for a gap, empty its cell."
 
 
 def doubts_of_counts(
@@ -54,13 +56,19 @@ def doubts_of_counts(
         if len(sums) > 2 * _FEWEST_YEARS and 2 * sums[-1] == sum(sums) > 200:
             text = f"{label}: the count of {name} in {years[-1]} is the sum of all the earlier ones."
             yield warning("summary_as_data", text, "If it is a total, remove its row.")
-        if max(map(len, rows)) == 1 and has_stray_zeros(numbers):
+        elif max(map(len, rows)) == 1 and has_stray_zeros(numbers):
             year = next(year for year, own in zip(years, rows, strict=True) if own and by_row[own[0]] == 0)
             text = f"{label}: the count of 0 for {name} in {year} is far from all other years, like a code for a gap."
             yield warning("code_as_number", text, "If nothing was counted then, leave its cell empty.")
-        elif not codes and (place := _odd_count(years, np.where(list(map(bool, rows)), sums, np.nan))) is not None:
-            text = f"{label}: {sums[place]:,.0f}, for {name} in {years[place]}, is far from both its neighbours."
-            yield warning("code_as_number", text, "If it is a slip, correct it. If it is incomplete, empty its cell.")
+        elif not codes and (places := _far_counts(years, np.where(list(map(bool, rows)), sums, np.nan))):
+            shown = some_of([f"{sums[place]:,.0f} in {years[place]}" for place in places])
+            text = f"{label}: the count of {name} is far from that of the other years: {shown}."
+            yield warning("code_as_number", text, _MEND_A_COUNT)
+        elif not codes and (far := _far_at_a_site(rows, by_row, spare)):
+            shown = some_of([f"{by_row[row]:,.0f}" for row in far])
+            where = in_rows([row.line for row in far])
+            text = f"{label}: the count of {name} is far from the others of its site or visit: {shown}, in {where}."
+            yield warning("code_as_number", text, _MEND_A_COUNT)
         elif not codes and (row := _code_among(rows, by_row, spare)):
             text = (
                 f"{table.grid.place(row)}: {by_row[row]:,.0f}, for {name}, breaks the run of its neighbours, and is "
@@ -81,8 +89,8 @@ def doubts_of_counts(
                     yield warning("summary_as_data", text, "If it is, remove its rows.")
 
 
-def _code_among(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float], spare: Sequence[int]) -> Row | None:
-    """A sum would hide it, so each site is followed on its own if a column names the sites."""
+def _runs(by_year: Sequence[Sequence[Row]], spare: Sequence[int]) -> list[list[Row]]:
+    """A sum would hide an odd count, so each site is followed on its own if a column names the sites."""
     rows = [row for of_year in by_year for row in of_year]
     runs = [rows]
     if max(map(len, by_year)) > 1:
@@ -90,7 +98,21 @@ def _code_among(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float], s
         for column, row in product(spare, rows):
             by_site[column, row.cell(column)].append(row)
         runs = [run for run in by_site.values() if len(run) <= len(by_year)] or runs
+    return runs
+
+
+def _far_at_a_site(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float], spare: Sequence[int]) -> list[Row]:
+    runs = [run for run in _runs(by_year, spare) if len(run) <= len(by_year)] if max(map(len, by_year)) > 1 else []
     for run in runs:
+        numbers = np.array([counts[row] for row in run])
+        # A small site may well be empty in some years.
+        if places := far_places(np.where(numbers > 0, numbers, np.nan), Rows.COUNTS, among=len(runs)):
+            return [run[place] for place in places]
+    return []
+
+
+def _code_among(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float], spare: Sequence[int]) -> Row | None:
+    for run in _runs(by_year, spare):
         if (place := code_in_a_run(np.array([counts[row] for row in run]))) is not None:
             return run[place]
     return None
@@ -122,10 +144,10 @@ def _mistyped_year(years: Sequence[int]) -> tuple[int, int] | None:
     return None
 
 
-def _odd_count(years: Sequence[int], counts: NDArray[np.float64]) -> int | None:
+def _far_counts(years: Sequence[int], counts: NDArray[np.float64]) -> list[int]:
     """A count that equals its year need break less from its neighbours."""
-    place = break_from_neighbours(counts, 1.5)
-    return place if place is not None and counts[place] == years[place] else break_from_neighbours(counts)
+    nearer = far_places(counts, Rows.COUNTS, leap=_YEAR_AS_COUNT)
+    return [place for place in nearer if counts[place] == years[place]] or far_places(counts, Rows.COUNTS)
 
 
 def _summing_rows(by_year: Sequence[Sequence[Row]], counts: Mapping[Row, float]) -> tuple[_ByRow, _ByRow]:

@@ -17,8 +17,8 @@ _NINES = (9999, 99_999, 999_999)  # as the largest of a column, seldom chance
 _COARSE = 20  # the range of whole numbers, such as degrees, that may well reach -1
 _BY_CHANCE = 0.001
 _STRAY = 3  # standard deviations, from the nearest other number
-_GAP, _FEW_ANIMALS = 2, 20
-_SHARP, _SHORTEST = 4, 7  # times a large step from one value to the next; values
+_FEW_ANIMALS = 20
+_SHORTEST = 7  # values that show a trend
 _OFF_THE_RUN, _SHORTEST_RUN = 3, 4  # times the usual step; values
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _TRIMMED = re.compile(r"[1-9][0-9]?\.[0-9]{1,3}")
@@ -93,39 +93,6 @@ def rounding_units(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
     """The ten, hundred or thousand to which each may have been rounded; 0 if none."""
     steps = 10.0 ** np.arange(1, 7)
     return np.asarray((steps * ((numbers[..., None] % steps == 0) & (numbers[..., None] >= 2 * steps))).max(axis=-1))
-
-
-def beyond_a_gap(numbers: NDArray[np.float64]) -> float | None:
-    """Where the values fall into two groups far apart, as with a change of unit: the first of the smaller group."""
-    values = np.unique(numbers[np.isfinite(numbers)])
-    if len(values) <= _ENOUGH:
-        return None
-    below, above = np.split(values, [np.diff(values).argmax() + 1])
-    if above[0] - below[-1] < _GAP * max(np.ptp(below), np.ptp(above)):
-        return None
-    positive = below[below > 0]
-    if below[0] >= 0 and len(positive) > len(above) and above[0] / positive[-1] < positive[-1] / positive[0]:
-        return None  # amounts often have a long tail
-    return float(above[0] if len(above) < len(below) else below[-1])
-
-
-def break_from_neighbours(series: NDArray[np.float64], fold: float = 4) -> int | None:
-    """The place of a value that is `fold` times above or below both its neighbours, where others change little.
-
-    Steps must be small both as differences and as ratios, since amounts vary by the one and rates by the other.
-    """
-    known = np.flatnonzero(np.isfinite(series))
-    values = series[known]
-    if len(values) < _SHORTEST or values.min() < 0:
-        return None
-    low, own, high = np.minimum(values[:-2], values[2:]), values[1:-1], np.maximum(values[:-2], values[2:])
-    for place in np.flatnonzero((low > 0) & ((own > fold * high) | (fold * own < low)))[:_ENOUGH]:
-        rest, value = np.delete(values, place + 1), own[place]
-        nearest = high[place] if value > high[place] else low[place]
-        step, ratio = (np.quantile(np.abs(np.diff(one)), 0.8) for one in (rest, np.log(rest[rest > 0])))
-        if abs(value - nearest) > _SHARP * step and (not value or abs(np.log(value / nearest)) > _SHARP * ratio):
-            return int(known[place + 1])
-    return None
 
 
 def code_in_a_run(series: NDArray[np.float64]) -> int | None:

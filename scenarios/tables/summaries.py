@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from scenarios import names
 from scenarios.caveats import some_of
-from scenarios.tables.derived_members import Sign, among_colonies, in_ensemble, outsized_ends
+from scenarios.tables.derived_members import Sign, among_colonies, in_ensemble, outsized_ends, signed_total
 from scenarios.tables.doubts import Doubts, either_way
 from scenarios.tables.grid import as_text, quoted
 from scenarios.tables.labels import is_summary
@@ -203,6 +203,9 @@ def _report(match: _Match, member: str, members: int, doubts: Doubts) -> None:
 
 
 def _other_signs(numbers: Array, units: Array, key: str, doubts: Doubts) -> Iterator[Sign]:
+    if numbers.shape[2] == 1:
+        for column, its_units in zip(numbers[:, :, 0], units[:, :, 0], strict=True):
+            yield from signed_total(column, float(its_units.min()))
     if numbers.shape[1] > _MOST_COLONIES:
         return
     if key == "colony" and numbers.shape[2] == 1:

@@ -11,7 +11,7 @@ from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import as_text, is_missing
 from scenarios.tables.headings import indexed
 from scenarios.tables.numbers import number_in
-from scenarios.tables.odd_numbers import has_stray_zeros, long_repeat
+from scenarios.tables.odd_numbers import long_repeat
 from scenarios.tables.records import Records
 
 Array = NDArray[np.float64]
@@ -24,11 +24,11 @@ _MOST_CHAINS, _DIVERGENT = 16, 0.05
 _WEIGHT = re.compile(r"(l|ln|log)[_. ]?w|(l|ln|log)?[_. ]?(wts?|weights?|freq(uency)?)", re.IGNORECASE)
 
 
-def doubt_draws(records: Records, column: str, doubts: Doubts, *, is_typed: bool) -> None:
-    """`column` is one that the scenario reads."""
+def doubt_draws(records: Records, column: str, doubts: Doubts, *, is_typed: bool) -> bool:
+    """`column` is one that the scenario reads. Returns whether it is in doubt."""
     numbers = np.array([number_in(cell) for cell in records.cells[column]])
     if doubts.accepts(column) or not np.isfinite(numbers).all():
-        return
+        return False
     firsts = {as_text(row.cell(0)) for row in records.rows}
     are_named = len(firsts) == len(numbers) and all(re.match(r"[^\W\d]", first) for first in firsts)
     is_single = len(records.table.rows) == 1 and "lp__" not in records.cells
@@ -37,10 +37,11 @@ def doubt_draws(records: Records, column: str, doubts: Doubts, *, is_typed: bool
         text = f"it {sign}, so it may hold a best estimate or a summary, and not the draws."
         remedy = f"Give the draws themselves, or 'value' and 'se'. If they are draws, say accept = [{written(column)}]."
         doubts.warn("draws_unlike", text, remedy, column)
-        return
+        return True
     for sign, remedy in _signs(records, column, numbers):
         doubts.warn("draws_unlike", sign, f"{remedy} If all are draws alike, say accept = [{written(column)}].", column)
-        return
+        return True
+    return False
 
 
 def _evened(numbers: Array) -> Array:
@@ -68,11 +69,6 @@ def _odd_stretches(records: Records, column: str, numbers: Array, even: Array) -
         for start in np.flatnonzero(stays_far[1:] & (distances[:-_FEWEST] < _FAR / 2 * usual)).tolist():
             text = f"from row {lines[start + 1]}, '{column}' leaps far from most draws, as in another chain's warm-up."
             yield text, "Remove those rows."
-        is_far = distances > max(_FAR * usual, 2 * distances[:-_MOST_SUMMARIES].max())
-        is_far[-1] |= numbers[-1] == 0 and has_stray_zeros(numbers)
-        for place in np.flatnonzero(is_far).tolist():
-            text = f"row {lines[place]}, at its foot, has {numbers[place]:g} for '{column}', far from all the draws"
-            yield f"{text}, like their SD, or as if the file had been cut short.", "Remove all such rows."
 
 
 def _signs(records: Records, column: str, numbers: Array) -> Iterator[tuple[str, str]]:

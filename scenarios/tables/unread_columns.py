@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.caveats import some_of
+from scenarios.tables.far_values import Rows, far_places
 from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import YES_OR_NO, is_summary
 from scenarios.tables.numbers import number_in
-from scenarios.tables.odd_numbers import beyond_a_gap, codes_for_gaps
+from scenarios.tables.odd_numbers import codes_for_gaps
 from scenarios.tables.remarks import SCALE, has_plain_words
 from scenarios.tables.spellings import bare_words, odd_labels, shape_of
 from scenarios.tables.topics import PLAIN, Topic, is_only_about, topics_of
@@ -235,7 +236,10 @@ def number_that_stands_out(numbers: Array, rows: RowKind = OTHERS) -> Finding:
         return None
     if values[0] == 0 and len(positive) and positive[0] > _GAP_TO_ZERO * np.ptp(positive) / len(positive):
         return _first(numbers == 0, "is 0 in only some rows")
-    lone = beyond_a_gap(numbers) if values[0] < 0 else _lone_magnitude(positive)
+    if values[0] < 0:
+        lone = next((float(numbers[place]) for place in far_places(numbers, Rows.MEMBERS)), None)
+    else:
+        lone = _lone_magnitude(positive)
     # The first age is often far the most numerous, and rates start and end near 0.
     if rows.is_life_table and values[0] >= 0 and (lone == numbers[0] or lone != values[-1]):
         lone = None

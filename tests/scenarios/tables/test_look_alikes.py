@@ -83,7 +83,7 @@ def test_a_total_above_a_last_row_is_not_called_that_of_all_the_others():
 def test_a_zero_for_a_gap():
     rates = np.random.default_rng(1).normal(0.8, 0.1, 30).round(2).clip(0, 1)
     table = {"year": YEARS, "s": np.where(YEARS == 5, 0, rates)}
-    assert "0, in row 6 of the column 's', is far from all other years" in said_of(table, 'by = "year"')
+    assert "0, in row 6 of the column 's', is far from the other values" in said_of(table, 'by = "year"')
     assert said_of(table, 'by = "year"\naccept = [0]') == ""
     assert said_of({"year": YEARS, "s": np.where(YEARS < 5, 0, rates)}, 'by = "year"') == ""
     counts = read_counts(pd.DataFrame({"year": 2000 + YEARS, "pup": 1000 * table["s"]}), ["pup"])

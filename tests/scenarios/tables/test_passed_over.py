@@ -12,8 +12,8 @@ import haulout
 from scenarios.errors import HauloutError
 from scenarios.loading import loads
 from scenarios.tables.counts import read_counts
+from scenarios.tables.far_values import Rows, far_places
 from scenarios.tables.matrices import read_matrices
-from scenarios.tables.odd_numbers import beyond_a_gap, break_from_neighbours
 from scenarios.tables.sources import read_grid
 
 RNG = np.random.default_rng(2)
@@ -106,13 +106,13 @@ def test_a_row_in_doubt_casts_no_doubt_on_another():
         (
             csv({"age": range(10), "s": changed(LIFE, 5, 0.092)}),
             BY_AGE,
-            "row 7 of the column 's', is far from both",
+            "row 7 of the column 's', is far from the other values",
             0.092,
         ),
         (
             csv({"age": range(10), "s": changed(LIFE, 5, 0)}),
             BY_AGE,
-            "0, in row 7 of the column 's', is far from both",
+            "0, in row 7 of the column 's', is far from the other values",
             0,
         ),
         (csv({"age": range(10), "s": changed(LIFE, 0, 0.05)}), BY_AGE, "", "s"),
@@ -124,10 +124,15 @@ def test_a_row_in_doubt_casts_no_doubt_on_another():
         (
             csv(MODELS.assign(b=changed(MODELS.b, 2, 0.08))),
             WIDE,
-            "0.08, in row 4 of the column 'b', is far from most",
+            "0.08, in row 4 of the column 'b', is far from the other",
             "s",
         ),
-        (csv(MODELS.assign(b=MODELS.b - 0.7 * (MODELS.year > 4))), WIDE, "of the column 'b', is far from most", "s"),
+        (
+            csv(MODELS.assign(b=MODELS.b - 0.7 * (MODELS.year > 4))),
+            WIDE,
+            "of the column 'b', are far from the other",
+            "s",
+        ),
         (csv(MODELS.assign(g=(MODELS.a - 0.01).round(4))), WIDE, "'g' repeats another member, but for a", ["a", "g"]),
         (
             csv(LONG.assign(ssp=["low"] * 60 + ["high"] * 60)),
@@ -139,7 +144,7 @@ def test_a_row_in_doubt_casts_no_doubt_on_another():
         (csv({"s": [*DRAWS, *DRAWS[200:]]}), BY_ROW, "the rows from 402 on repeat those from 202 on", "s"),
         (csv({"s": RNG.choice(DRAWS, 800)}), BY_ROW, "", "s"),
         (csv({"s": [*DRAWS, *[0.84] * 60]}), BY_ROW, "rows 402 to 461 of 's' all hold 0.84", "s"),
-        (csv({"s": [*DRAWS, 0]}), BY_ROW, "as if the file had been cut short", "s"),
+        (csv({"s": [*DRAWS, 0]}), BY_ROW, "0, in row 402 of the column 's', is far from the other values", "s"),
         (
             csv({"s": DRAWS + np.repeat([0, 0.03], 200), "m": np.repeat(["time", "null"], 200)}),
             BY_ROW,
@@ -175,7 +180,7 @@ def test_a_column_of_words_does_not_hide_a_far_member():
 @pytest.mark.parametrize("spread", [0.1, 0.6, 1.2])
 def test_noisy_amounts_seldom_look_like_slips(spread):
     series = np.random.default_rng(3).lognormal(0, spread, (1000, 15))
-    assert sum(break_from_neighbours(one) is not None or beyond_a_gap(one) is not None for one in series) < 15
+    assert sum(bool(far_places(one, Rows.YEARS)) for one in series) < 15
 
 
 @pytest.mark.parametrize(
@@ -239,8 +244,8 @@ def test_a_group_that_the_young_share_with_their_mothers_is_no_fate(last, messag
     ("columns", "message"),
     [
         ({}, ""),
-        ({"pup": changed(COUNTS.pup, 6, 10800)}, "10,800, for pup in 2006, is far from both its neighbours"),
-        ({"pup": changed(COUNTS.pup, 6, 2006)}, "2,006, for pup in 2006, is far from both its neighbours"),
+        ({"pup": changed(COUNTS.pup, 6, 10800)}, "far from that of the other years: 10,800 in 2006"),
+        ({"pup": changed(COUNTS.pup, 6, 2006)}, "far from that of the other years: 2,006 in 2006"),
         (
             {"year": changed(COUNTS.year, 15, 2051)},
             "the year 2051 is far from all the others, and may be a slip for 2015",

@@ -165,7 +165,7 @@ def test_a_column_that_marks_some_colonies(column, message):
         ("x,s\nMedian,0.7\nMAD,0.03\n", "or a summary, and not the draws"),
         ("x,s,f\nAho,0.7,1.4\nBerg,0.64,1.7\nCole,0.75,1.2\n", "it has only 3 row(s)"),
         ("x,s,f\n1,0.7,1.4\n2,0.64,1.2\n3,0.75,1.7\n", "it has only 3 row(s)"),
-        (csv(DRAWS) + "0.7,1.4\n0.03,0.1\n0.64,1.2\n", "row 303, at its foot, has 0.03 for 's'"),
+        (csv(DRAWS) + "0.7,1.4\n0.03,0.1\n0.64,1.2\n", "0.03, in row 303 of the column 's', is far from"),
         (csv(DRAWS), ""),
     ],
     ids=range(7),
