@@ -213,6 +213,9 @@ class Studbook:
             return read(cell)
         except ValueError as error:
             advice = f" {unread.to_decode(self.columns, str(heading), name)}" if name in _CODED else ""
+            if name == "sex" and cell.isdecimal() and len(self.records.rows[record].filled) == 2:
+                row = written(f"row {self.records.rows[record].line}")
+                advice = f" If this row is a total, say ignore = [{row}].{advice}"
             raise self.records.error(record, f"{quoted(cell)} in column '{heading}' is not {error}.{advice}") from None
 
     def _year(self, name: str, record: int) -> int | None:

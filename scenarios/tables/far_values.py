@@ -25,6 +25,7 @@ _SKEWED = 1.25  # the reach above the median, over that below
 _MODE, _MODE_SHARE = 10, 0.02  # different values, and the share of all draws, that make a second mode
 _LEAP, _SHARP = 4, 4  # times a neighbour; times a large step from one value to the next
 _CALM = 2  # times, from one value to the next, in a series where a leap stands out
+_NOISY = 0.1  # the share of steps that leap
 _SLIP = 6  # times: a digit lost or gained makes 10, and a bad year seldom as much
 _OTHER_UNIT, _OTHER_COLONY = 30, 300  # times
 
@@ -47,8 +48,8 @@ def far_places(series: Array, rows: Rows, *, among: int = 1, leap: float = _LEAP
     if len(values) < _FEWEST or values.min() == values.max():
         return []
     is_far = _beyond_gaps(values, rows, among, side=1) | _beyond_gaps(values, rows, among, side=-1)
-    if rows in (Rows.YEARS, Rows.AGES, Rows.COUNTS) and values.min() >= 0:
-        is_far |= _between_leaps(values, rows, leap)
+    if rows in (Rows.YEARS, Rows.AGES, Rows.COUNTS) and len(rest := values[~is_far]) >= _FEWEST and rest.min() >= 0:
+        is_far[~is_far] = _between_leaps(rest, rows, leap)
     return [int(place) for place in known[is_far]]
 
 
@@ -87,8 +88,11 @@ def _is_apart(bulk: Array, cluster: Array, rows: Rows, among: int) -> bool:
     are_positive, is_high = min(bulk.min(), cluster[0]) > 0, cluster[0] > bulk[-1]
     if len(np.unique(bulk)) < _FEWEST_KINDS:  # a schedule has no scale, and its steps are meant
         return bool(rows is Rows.AGES and are_positive and cluster[0] > max(_SLIP * bulk[-1], 1))
+    is_tight = bulk.min() > 0 and bulk.max() < _CALM * bulk.min()
+    if is_tight and not bulk.min() / _SLIP < cluster[0] < _SLIP * bulk.max():  # however few show the tail
+        return True
     low, middle, high = np.quantile(bulk, [0.1, 0.5, 0.9])
-    is_skewed = high - middle > _SKEWED * (middle - low) or high > _LEAP * low
+    is_skewed = high - middle > _SKEWED * (middle - low) or high > _CALM * low
     scales = [(bulk, cluster[0])] if not (are_positive and is_high and is_skewed) else []
     if are_positive and (is_skewed or not is_high):
         scales.append((np.log(bulk), np.log(cluster[0])))
@@ -163,4 +167,7 @@ def _between_leaps(values: Array, rows: Rows, leap: float) -> NDArray[np.bool_]:
             is_far[start:end] = (values % 1).any() and stretch.min() > max(_SLIP * beside[0], 1)
         else:  # a time before or after something has zeros
             is_far[start:end] = stretch.min() > _SLIP * beside[0] or 0 < _SLIP * stretch.max() < beside[0]
-    return is_far if is_far.sum() <= longest else np.zeros(len(values), bool)
+    # A series that also leaps elsewhere is only noisy. The first and last ages do so by nature.
+    is_unexplained = ~is_calm & (low > 0) & ~is_far[:-1] & ~is_far[1:]
+    is_noisy = is_unexplained[1:-1].sum() > 1 if rows is Rows.AGES else is_unexplained.mean() > _NOISY
+    return np.zeros(len(values), bool) if is_noisy or is_far.sum() > longest else is_far

@@ -29,6 +29,8 @@ def doubt_draws(records: Records, column: str, doubts: Doubts, *, is_typed: bool
     numbers = np.array([number_in(cell) for cell in records.cells[column]])
     if doubts.accepts(column) or not np.isfinite(numbers).all():
         return False
+    if vouched := [value for value in np.unique(numbers).tolist() if doubts.accepts(value)]:
+        numbers[np.isin(numbers, vouched)] = np.median(numbers)  # lest a far one pass for a warm-up
     firsts = {as_text(row.cell(0)) for row in records.rows}
     are_named = len(firsts) == len(numbers) and all(re.match(r"[^\W\d]", first) for first in firsts)
     is_single = len(records.table.rows) == 1 and "lp__" not in records.cells

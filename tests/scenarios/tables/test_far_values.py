@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from small_scenarios import seal
 
+from scenarios.errors import HauloutError
 from scenarios.loading import loads
 from scenarios.tables.counts import read_counts
 from scenarios.tables.far_values import Rows, far_places
@@ -60,6 +61,11 @@ def test_counts(places, value):
     assert f"far from that of the other years: {value:,} in {2000 + places[0]}" in found
 
 
+def test_a_few_draws_for_each_age():
+    table = {"sim": np.repeat(range(60), 3), "age": ["0", "1-4", "5+"] * 60, "s": changed(DRAWS[:180], [0], 9)}
+    assert "9, in row 2 of the column 's', is far from" in on_table(table, 'by = "age"\ndraw = "sim"')
+
+
 def test_counts_that_a_sum_of_sites_would_hide():
     pups = [*changed(COUNTS, [6, 7], 1), *(3 * COUNTS + 7)]
     counts = pd.DataFrame({"year": [*(2000 + AGES)] * 2, "site": np.repeat(["Anda", "Runde"], 16), "pup": pups})
@@ -80,18 +86,26 @@ def test_a_sum_of_signed_draws():
     assert "'row 32' holds the sum of the others" in on_table({"s": draws}, 'draw = "row"')
 
 
-def test_fathers_with_a_prefix_that_the_ids_lack():
-    rows = [f"{101 + n},{'MF'[n % 2]},{2000 + n}," + (f"LT-{101 + n % 4 * 2}" if n > 7 else "") for n in range(16)]
-    book = "\n".join(["id,sex,birth_year,Tėvas", *rows])
+def on_book(book):
     phases = (
         "[[phase]]\nkind = 'mating'\nfemales = 'a'\nmales = 'a'\n"
         "[[phase]]\nkind = 'breeding'\ninto = 'a'\nrates = [{ from = 'a', litter = 0.4 }]\n"
         "[[phase]]\nkind = 'survival'\nrates = [{ from = 'a', p = 0.8 }]"
     )
-    head = "stages = ['a']\nrun = { first_year = 2024 }\ngenetics = { lethal_equivalents = 3 }\n"
-    assert "as a parent's column would ('LT-101'" in said(
-        loads(f"{head}[start]\ndata = '''\n{book}'''\n{phases}").caveats
-    )
+    head = "stages = ['a']\nrun = { first_year = 2024 }\ngenetics = { lethal_equivalents = 0 }\n"
+    return said(loads(f"{head}[start]\ndata = '''\n{book}'''\n{phases}").caveats)
+
+
+def test_a_total_under_the_sexes():
+    book = "id,sex,birth_year\n" + "".join(f"{101 + n},{'MF'[n % 2]},{2000 + n}\n" for n in range(16))
+    with pytest.raises(HauloutError, match=r'If this row is a total, say ignore = \["row 18"\]'):
+        on_book(book + "Összesen,16,\n")
+
+
+def test_fathers_with_a_prefix_that_the_ids_lack():
+    rows = [f"{101 + n},{'MF'[n % 2]},{2000 + n}," + (f"LT-{101 + n % 4 * 2}" if n > 7 else "") for n in range(16)]
+    book = "\n".join(["id,sex,birth_year,Tėvas", *rows])
+    assert "as a parent's column would ('LT-101'" in on_book(book)
 
 
 SHAPES = {
