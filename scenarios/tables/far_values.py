@@ -26,6 +26,7 @@ _MODE, _MODE_SHARE = 10, 0.02  # different values, and the share of all draws, t
 _LEAP, _SHARP = 4, 4  # times a neighbour; times a large step from one value to the next
 _CALM = 2  # times, from one value to the next, in a series where a leap stands out
 _NOISY = 0.1  # the share of steps that leap
+_ERA = 3  # years
 _SLIP = 6  # times: a digit lost or gained makes 10, and a bad year seldom as much
 _OTHER_UNIT, _OTHER_COLONY = 30, 300  # times
 
@@ -120,6 +121,9 @@ def _may_be_real(values: Array, places: Places, edge: float, nearest: float, row
     smaller, larger = sorted((edge, nearest))
     times = larger / smaller if smaller > 0 else np.inf
     are_whole, are_shares = not (bulk % 1).any(), values.min() >= 0 and values.max() <= 1
+    is_at_an_end = places[-1] == len(places) - 1 or places[0] == len(values) - len(places)
+    if rows is Rows.YEARS and is_at_an_end and len(places) >= _ERA and not values[places].any():
+        return True  # a time before or after something
     if rows is Rows.DRAWS:
         is_a_mode = len(set(values[places])) >= max(_MODE, _MODE_SHARE * len(set(values)))
         return bool(is_a_mode and not _OTHER_UNIT < times < np.inf)
@@ -132,7 +136,6 @@ def _may_be_real(values: Array, places: Places, edge: float, nearest: float, row
         return bool(is_small or are_shares or times < (_OTHER_COLONY if are_whole else _SLIP))
     if rows is Rows.AGES:
         # Rates are low in the young and the old, and mortality high. Most animals are young, or in an open last class.
-        is_at_an_end = places[-1] == len(places) - 1 or places[0] == len(values) - len(places)
         is_low = not is_high and nearest >= 0
         return bool(times < _LEAP or is_low or 0 < nearest <= 1 or (are_whole and is_at_an_end and times < _OTHER_UNIT))
     return False
