@@ -181,7 +181,7 @@ def _tally_of(
     )
     return Tally(
         outcomes=outcomes,
-        totals=counts.sum(axis=0),
+        totals=_sum_of_replicates(counts),
         events=history.events.sum(axis=0),
         years_run=ran.sum(axis=0),
         extant=extant.sum(axis=0),
@@ -196,6 +196,12 @@ def _tally_of(
         sampled_traits=sampled_traits,
         **of_the_whole,
     )
+
+
+def _sum_of_replicates(counts: Array) -> Array:
+    """Widening each count takes longer than making sure that there is no need."""
+    fits = int(counts.max()) * len(counts) <= np.iinfo(np.int32).max
+    return counts.sum(axis=0, dtype=np.int32 if fits else np.int64).astype(np.int64)
 
 
 def _run_starts(ordered: Array) -> Array:

@@ -80,7 +80,10 @@ def split(job: Job) -> list[Task]:
     # Python works out each colony's weather and tally for each block, so networks need longer blocks.
     scale = math.sqrt(places)
     count = job.replicates - job.skipped
-    balanced = max(math.ceil(count / _WANTED_BLOCKS), int(_LEAST_WORK * scale**2) // cost)
+    # Setting a block up costs as much again as one place. But traits are summed by block, so longer blocks would
+    # move the last digits of their released means.
+    least_work = int(_LEAST_WORK * scale**2) + (0 if scenario.reported_traits or job.agents else _LEAST_WORK)
+    balanced = max(math.ceil(count / _WANTED_BLOCKS), least_work // cost)
     most_cells = int(_LOGBOOK_CELLS * scale) // ((job.years + 1) * places * fields)
     if program and (inputs := len(program.inputs.rows)):
         most_cells = min(most_cells, int(_INPUT_CELLS * scale) // (inputs * job.years * scenario.colony_count))

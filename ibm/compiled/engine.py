@@ -24,6 +24,7 @@ from ibm.compiled.arrays.herd import (
     new_workspace,
     register_shapes,
 )
+from ibm.compiled.arrays.layout import Array
 from ibm.compiled.arrays.records import Formulas, Operations, Plan
 from ibm.compiled.caching import source_digest
 from ibm.compiled.driver import address_of_kind, compiled_driver
@@ -48,29 +49,33 @@ Made = TypeVar("Made")
 _warm: set[object] = set()  # the forms of program whose code is loaded
 
 
+def _copied(array: Array) -> Array:
+    """NumPy would copy records field by field."""
+    return np.ndarray(array.shape, array.dtype, bytearray(array.tobytes())) if array.dtype.names else array.copy()
+
+
 class Block:
     """Some replicates of a job, run one after another in the same arrays."""
 
     def __init__(self, job: Job, program: Program, replicates: range) -> None:
         scenario = job.scenario
         self.job, self.program = job, program
-        self.operations = Operations(*map(np.array, program.operations))
-        self.plan = Plan(*map(np.array, program.plan))
-        self.cursors, self.colonies = np.array(program.cursor), np.array(program.colonies)
+        self.operations = Operations(*map(_copied, program.operations))
+        self.plan = Plan(*map(_copied, program.plan))
+        self.cursors, self.colonies = _copied(program.cursor), _copied(program.colonies)
         self.cursor = self.cursors[0]
         for field, function in program.scipy_functions.items():
             self.cursor[field] = address_of(function)
         self.weather = Weather(scenario, job.seed, np.array(replicates), job.years)
         values = [self.weather.values(colony=colony) for colony in range(scenario.colony_count)]
         inputs = program.inputs.work_out(values, len(replicates), job.years)
-        self.formulas = Formulas(*map(np.array, program.formulas))._replace(inputs=inputs)
+        self.formulas = Formulas(*map(_copied, program.formulas))._replace(inputs=inputs)
         self.book = blank_logbook(scenario, len(replicates), job.years, job.genetic_method is not None)
-        self.herd, self.scratch, self.space = self._arrays(0)
         self.register = new_register(self._register_shapes(1, 0)) if program.needs_register else None
         self.roster, founders = blank_roster(), 0
         if replicates:
             founders = self._count_on_founders(values)
-        self._grow_herd()
+        self.herd, self.scratch, self.space = self._lay_out()
         if self.register is not None and "slot" in program.columns and replicates:
             self._grow_register(self.register, founders)
 
@@ -128,8 +133,8 @@ class Block:
         sizes = self.program.workspace
         return new_herd(rows, self.program.columns), new_scratch(rows), sizes and new_workspace(rows, *sizes)
 
-    def _grow_herd(self) -> None:
-        """Lay the colonies out anew, with more room for each that is nearly full."""
+    def _lay_out(self) -> tuple[Herd, Scratch, Workspace | None]:
+        """Empty arrays, with more room for each colony that is nearly full."""
         colonies, columns = self.colonies, self.program.columns
         needed = np.maximum(colonies["needed"], colonies["size"])
         if (total := int(needed.sum())) > limits.ANIMALS:
@@ -138,15 +143,19 @@ class Block:
         rooms = np.maximum(colonies["room"], np.minimum(needed * 3 // 2 + spare, limits.ANIMALS)) // 16 * 16 + 16
         firsts = np.cumsum(rooms + PADDING) - (rooms + PADDING)
         rows = (int((rooms + PADDING).sum()) // 16 | 1) * 16  # an odd number of cache lines keeps the columns apart
-        old = self.herd
         size = rows * bytes_per_animal(columns, self.program.workspace)
-        self.herd, self.scratch, self.space = self._allocate(lambda: self._arrays(rows), size, total)
-        old_words, words = (herd.words.reshape(len(columns), -1) for herd in (old, self.herd))
-        for was, first, size in zip(colonies["first"], firsts, colonies["size"], strict=True):
-            self.herd.state[first : first + size] = old.state[was : was + size]
-            words[:, first : first + size] = old_words[:, was : was + size]
+        arrays = self._allocate(lambda: self._arrays(rows), size, total)
         colonies["first"], colonies["room"], colonies["needed"] = firsts, np.minimum(rooms, limits.ANIMALS), 0
         self.cursor["stride"] = rows
+        return arrays
+
+    def _grow_herd(self) -> None:
+        old, old_firsts = self.herd, self.colonies["first"].copy()
+        self.herd, self.scratch, self.space = self._lay_out()
+        old_words, words = (herd.words.reshape(len(self.program.columns), -1) for herd in (old, self.herd))
+        for was, first, size in zip(old_firsts, self.colonies["first"], self.colonies["size"], strict=True):
+            self.herd.state[first : first + size] = old.state[was : was + size]
+            words[:, first : first + size] = old_words[:, was : was + size]
 
     def _register_shapes(self, slots: int, alleles: int) -> dict[str, tuple[Any, Any]]:
         method, stocks = self.job.genetic_method, len(self.colonies) * int(self.cursor["related_founders"])

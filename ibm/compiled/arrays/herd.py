@@ -6,6 +6,7 @@ After those columns come the scenario's traits. Each takes two, for the halves o
 trait set to 0.7 would be less than 0.7.
 """
 
+import math
 from collections.abc import Collection
 from typing import Annotated, Any, NamedTuple, get_args
 
@@ -184,7 +185,7 @@ def register_shapes(
 
 def _on_cache_lines(shape: Any, kind: Any) -> Array:
     """Zeros that begin on a line, so that no vector of animals or genes straddles one more than it must."""
-    size = int(np.prod(shape)) * np.dtype(kind).itemsize
+    size = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(kind).itemsize
     memory = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     return memory[start : start + size].view(kind).reshape(shape)
