@@ -31,22 +31,27 @@ def compile_options(*, called_from_python: bool = False) -> dict[str, Any]:
     return offered | {"error_model": "numpy"}
 
 
-def _kernel_options() -> dict[str, Any]:
+def _kernel_options(*, has_short_loops: bool) -> dict[str, Any]:
     options = compile_options()
     with suppress(ImportError, AttributeError):
-        from ibm.compiled.arrays.lean_compiler import KernelCompiler
+        from ibm.compiled.arrays.lean_compiler import KernelCompiler, ShortLoopCompiler
 
         if options.get("no_cpython_wrapper"):  # or Python could call what has no machine code
-            options["pipeline_class"] = KernelCompiler
+            options["pipeline_class"] = ShortLoopCompiler if has_short_loops else KernelCompiler
     return options
 
 
-_OPTIONS = _kernel_options()
+_OPTIONS, _SHORT_LOOP_OPTIONS = _kernel_options(has_short_loops=False), _kernel_options(has_short_loops=True)
 
 
 def kernel(function: Function) -> Function:
     """Compile for use inside the driver. Kernels allocate nothing, so they skip reference counting."""
     return numba.njit(function, forceinline=True, **_OPTIONS)
+
+
+def short_loops(function: Function) -> Function:
+    """A kernel whose loops are neither unrolled nor vectorised: they often end before that would pay for its set-up."""
+    return numba.njit(function, forceinline=True, **_SHORT_LOOP_OPTIONS)
 
 
 def arithmetic(function: Function) -> Function:

@@ -8,6 +8,7 @@ from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
 
+from llvmlite import ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -32,7 +33,26 @@ class _LinkOnly(JITCodeLibrary):
         return SimpleNamespace(set_env=lambda *_: None)
 
 
+class _LinkWithLoopsAsWritten(_LinkOnly):
+    def add_ir_module(self, module: ir.Module) -> None:
+        hints = [module.add_metadata(["llvm.loop.unroll.disable"])]
+        hints.append(module.add_metadata(["llvm.loop.vectorize.width", ir.IntType(32)(1)]))
+        loop = module.add_metadata(hints)
+        loop.operands = (loop, *hints)  # LLVM wants it to name itself first
+        for function in module.functions:
+            for block in function.blocks:
+                if block.terminator.opname == "br":  # it counts only on those that close a loop
+                    block.terminator.set_metadata("llvm.loop", loop)
+        super().add_ir_module(module)
+
+
 class KernelCompiler(Compiler):
+    library_type = _LinkOnly
+
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _LinkOnly(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library_type(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+class ShortLoopCompiler(KernelCompiler):
+    library_type = _LinkWithLoopsAsWritten

@@ -4,7 +4,7 @@ import numpy as np
 
 from ibm.compiled.arrays.bundles import from_row
 from ibm.compiled.arrays.herd import LAST_ID, Herd, Register, Scratch, set_value
-from ibm.compiled.arrays.layout import PRESENT, STATES_OF_A_CLASS, kernel, onward
+from ibm.compiled.arrays.layout import PRESENT, STATES_OF_A_CLASS, kernel, onward, short_loops
 from ibm.compiled.arrays.records import NEEDS_ROOM, NEEDS_SLOTS, OUT_OF_IDS, Admission, ColonyState, Cursor
 from ibm.compiled.kernels.formulas import checked, fail
 from ibm.compiled.kernels.genetics.genome import set_lethals
@@ -33,7 +33,7 @@ def has_room_for(cursor: Cursor, colony: ColonyState, herd: Herd, register: Regi
     return not lack
 
 
-@kernel
+@short_loops
 def begin_rows(cursor: Cursor, herd: Herd, size: int, count: int) -> None:
     """Give newcomers their ids. Any second column is the year of birth, which is left to the caller."""
     for row in range(size, size + count, WIDTH):
@@ -44,7 +44,7 @@ def begin_rows(cursor: Cursor, herd: Herd, size: int, count: int) -> None:
             store(herd.birth_colony, row, repeat(cursor.colony))
 
 
-@kernel
+@short_loops
 def admit(turn: Turn, admission: Admission, scratch: Scratch, register: Register | None) -> None:
     cursor, plan, colony, herd = turn.cursor, turn.plan, turn.colony, turn.herd
     size, amount = colony.size, checked(cursor, turn.formulas, admission.number_rate, 1.0)

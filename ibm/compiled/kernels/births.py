@@ -7,7 +7,7 @@ import numpy as np
 
 from ibm import litters
 from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace
-from ibm.compiled.arrays.layout import Array, kernel, onward, signed
+from ibm.compiled.arrays.layout import Array, kernel, onward, short_loops, signed
 from ibm.compiled.arrays.records import (
     BY_MATE,
     BY_MOTHER,
@@ -136,7 +136,7 @@ def _kind_of_young(breeding: Breeding, state: Array, lists: YoungLists, young: i
     return breeding.targets + (state[lists.parents[young]] * breeding.width + nth) * YOUNG_COLUMNS
 
 
-@kernel
+@short_loops
 def _begin_alike_young(
     kind: Array, herd: Herd, size: int, born: int, year: int, sons_below: int, lists: YoungLists, parents_log: Array
 ) -> None:

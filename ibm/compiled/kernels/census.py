@@ -5,7 +5,7 @@ import numpy as np
 from ibm import extinction
 from ibm.compiled.arrays.bundles import from_row
 from ibm.compiled.arrays.herd import Herd, Register
-from ibm.compiled.arrays.layout import Array, kernel, onward
+from ibm.compiled.arrays.layout import Array, kernel, onward, short_loops
 from ibm.compiled.arrays.records import CAPPED_VARIABLE, Cursor, Plan
 from ibm.compiled.kernels.genetics.diversity import measure_genes
 from ibm.compiled.kernels.passes import begin_anew, count_kinds
@@ -47,13 +47,21 @@ def _judge_whole(cursor: Cursor, colonies: Array, logs: Array, events: Array) ->
     logs[WHOLE, EXTINCT] = BELOW_THRESHOLD if is_lost else cause
 
 
-@kernel
+@short_loops
 def _add_to_whole(rows: Array, place: int) -> None:
     for field in range(rows.shape[1]):
         rows[WHOLE, field] += rows[place, field]
 
 
 @kernel
+def _born_elsewhere(herd: Herd, size: int, colony: int) -> int:
+    foreign = 0
+    for row in range(size if len(herd.birth_colony) else 0):
+        foreign += herd.birth_colony[row] != colony
+    return foreign
+
+
+@short_loops
 def _count(
     cursor: Cursor, plan: Plan, variables: Array, colonies: Array, whole: Herd, years: Array, all_events: Array
 ) -> None:
@@ -66,7 +74,7 @@ def _count(
         if cursor.step:
             _turn_the_year(cursor, plan.tables, herd, colony.size)
         count_kinds(herd.state, colony.size, kind_of, cursor.states, len(plan.census_kinds), sizes, plan.strip)
-        females = pregnant = pairs = foreign = 0
+        females = pregnant = pairs = 0
         for index in range(len(plan.census_kinds)):
             count, kind = sizes[index], plan.census_kinds[index]
             log[np.uint64(GROUPS + kind.group)] += count
@@ -74,11 +82,10 @@ def _count(
         for index in range(len(plan.census_kinds) if len(events) else 0):
             count, kind = sizes[index], plan.census_kinds[index]
             pregnant, pairs = pregnant + count * kind.is_pregnant, pairs + count * kind.is_paired * kind.is_female
-        for row in range(colony.size if len(herd.birth_colony) else 0):
-            foreign += herd.birth_colony[row] != number
         log[SIZE], log[FEMALES] = colony.size, females
         if len(events):
-            events[PREGNANT], events[PAIRS], events[BORN_ELSEWHERE] = pregnant, pairs, foreign
+            events[PREGNANT], events[PAIRS] = pregnant, pairs
+            events[BORN_ELSEWHERE] = _born_elsewhere(herd, colony.size, number)
         log[EXTINCT] = extinction_cause(
             colony.size, females, pregnant, cursor.needs_both_sexes != 0, colony.extinct_below
         )
@@ -95,7 +102,7 @@ def _count(
         _judge_whole(cursor, colonies, logs, all_events)
 
 
-@kernel
+@short_loops
 def _goes_on(cursor: Cursor, colonies: Array, years: Array) -> bool:
     """After a census. `years` are the replicate's rows of counts."""
     cause = years[cursor.step, WHOLE, EXTINCT]
@@ -126,7 +133,7 @@ def take_census(
         free_unused_slots(cursor, register.tally, register.free)
 
 
-@kernel
+@short_loops
 def go_on_from_census(cursor: Cursor, colonies: Array, counts: Array) -> None:
     """To the next year, or to the founding of the next replicate."""
     if _goes_on(cursor, colonies, counts[np.uint64(cursor.replicate)]):

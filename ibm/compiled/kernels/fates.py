@@ -6,7 +6,7 @@ import numpy as np
 
 from ibm import heredity
 from ibm.compiled.arrays.herd import LETHAL_PAIR, Herd, Register, Scratch, Workspace
-from ibm.compiled.arrays.layout import Array, kernel, onward, signed
+from ibm.compiled.arrays.layout import Array, kernel, onward, short_loops, signed
 from ibm.compiled.arrays.records import (
     SUM_ABOVE_ONE,
     Chance,
@@ -65,7 +65,7 @@ def _mark_rules_in_use(cursor: Cursor, rules: Rules, plan: Plan, state: Array, s
         plan.rules[rule_of[state[row]]].tick = cursor.tick
 
 
-@kernel
+@short_loops
 def tabulate_single_rates(
     cursor: Cursor, rules: Rules, plan: Plan, formulas: Formulas, state: Array, size: int, mate_scale: float
 ) -> float:

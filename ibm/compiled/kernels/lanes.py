@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-from ibm.compiled.arrays.layout import STATES_OF_A_CLASS, Array, kernel
+from ibm.compiled.arrays.layout import STATES_OF_A_CLASS, Array, kernel, short_loops
 from ibm.draws import MULTIPLIERS, SHIFTS
 
 
@@ -168,6 +168,12 @@ class _Emitter:
     def count(self, mask: Ir) -> Ir:
         return self.builder.ctpop(mask)
 
+    def count_by_value(self, mask: Ir, lanes: Ir) -> Ir:
+        builder, longs = self.builder, ir.VectorType(_LONG, WIDTH)
+        ones = builder.shl(longs(1), builder.zext(builder.shl(lanes, _VECTOR(3)), longs))
+        add_up = self._declared("llvm.vector.reduce.add.v16i64", ir.FunctionType(_LONG, [longs]))
+        return builder.call(add_up, [self.choose(mask, ones, longs(0))])
+
 
 def _typed(emit: Callable[..., Ir], result: Any, *given: Any) -> tuple[Any, Callable[..., Ir]]:
     def generate(context: Any, builder: Ir, signature: Any, arguments: list[Ir]) -> Ir:
@@ -295,7 +301,13 @@ def count(_: Any, mask: Any) -> Any:
     return _typed(_Emitter.count, types.int64, mask)
 
 
-@kernel
+@intrinsic
+def count_by_value(_: Any, mask: Any, lanes: Any) -> Any:
+    """Byte n of the result is the number of marked lanes that hold n. All of them must be below 8."""
+    return _typed(_Emitter.count_by_value, types.int64, mask, lanes)
+
+
+@short_loops
 def look_up(entries: Array, start: int, size: int, index: Any) -> Any:
     """`entries[start + index]`, for indexes below `size`. A gather would take several times as long."""
     found = pick(load(entries, start), load(entries, start + WIDTH), index)
@@ -309,5 +321,7 @@ def look_up(entries: Array, start: int, size: int, index: Any) -> Any:
 
 @kernel
 def look_up_small(table: Array, states: int, state: Any) -> Any:
-    """In the bytes of a small table."""
+    """In the bytes of a small table, unless one instruction can pick from its entries themselves."""
+    if states <= CHUNK:
+        return pick(load(table, 0), load(table, WIDTH), state)
     return byte_for(state, look_up(table, states, states // STATES_OF_A_CLASS, classes_of(state)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm.compiled.arrays.herd import Herd, Workspace
-from ibm.compiled.arrays.layout import MATED, Array, kernel, onward
+from ibm.compiled.arrays.layout import MATED, Array, kernel, onward, short_loops
 from ibm.compiled.arrays.records import FEMALES_VARIABLE, HAREM_VARIABLE, MALES_VARIABLE, Cursor, Formulas, Mating
 from ibm.compiled.kernels.formulas import checked
 from ibm.compiled.kernels.lanes import prefetch
@@ -126,7 +126,7 @@ def join(herd: Herd, female: int, male: int) -> None:
     herd.state[male] |= MATED
 
 
-@kernel
+@short_loops
 def _match(herd: Herd, females: Array, males: Array, mated_females: int, mated_males: int, skew: float) -> None:
     couples = min(mated_females, mated_males)
     ahead = couples - _AHEAD if couples > _BEYOND_CACHE else 0
@@ -184,7 +184,8 @@ def wanted_matings(cursor: Cursor, mating: Mating, formulas: Formulas, females: 
     variables = onward(formulas.variables, cursor.here)
     variables[HAREM_VARIABLE] = checked(cursor, formulas, mating.harem_rate, 1.0)
     variables[FEMALES_VARIABLE], variables[MALES_VARIABLE] = females * cursor.count_scale, males * cursor.count_scale
-    return checked(cursor, formulas, mating.matings_rate, 1.0) / cursor.count_scale
+    matings = checked(cursor, formulas, mating.matings_rate, 1.0)
+    return matings / cursor.count_scale if cursor.held_size else matings  # all that follows would wait for a division
 
 
 @kernel

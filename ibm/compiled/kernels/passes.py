@@ -6,7 +6,16 @@ Thresholds and steps hold `kinds` entries for each alternative.
 
 import numpy as np
 
-from ibm.compiled.arrays.layout import FEMALE_ROLE, GONE, STATES_OF_A_CLASS, Array, class_of, kernel, onward
+from ibm.compiled.arrays.layout import (
+    FEMALE_ROLE,
+    GONE,
+    STATES_OF_A_CLASS,
+    Array,
+    class_of,
+    kernel,
+    onward,
+    short_loops,
+)
 from ibm.compiled.kernels import lanes
 from ibm.compiled.kernels.lanes import (
     WIDTH,
@@ -29,6 +38,7 @@ STRIP = 4096  # animals that are counted together
 _BYTES = 64  # compared at once; also the most kinds for which that beats counting one by one
 _LONGEST = 640  # entries that a wide pass reads for each animal; beyond them the plain one is quicker
 _NO_KIND = 255
+_FEW = 128  # animals; their number fits in a byte
 
 
 @kernel
@@ -75,7 +85,7 @@ def _plain_meet_fates(
             state[row] += steps[kind + stride * passed]
 
 
-@kernel
+@short_loops
 def _wide_meet_fates(
     state: Array,
     size: int,
@@ -89,6 +99,16 @@ def _wide_meet_fates(
 ) -> None:
     if not _is_short(states, kinds, 2 * width + 1):
         _plain_meet_fates(state, size, drawn, kind_of, thresholds, steps, states, kinds, width)
+    elif width == 1 and states <= lanes.CHUNK:  # thresholds and steps by state spare each animal a look-up
+        low, high = load(kind_of, 0), load(kind_of, WIDTH)
+        limits = look_up(thresholds, 0, 1, low), look_up(thresholds, 0, 1, high)
+        taken = look_up(steps, 0, 1, low), look_up(steps, 0, 1, high)
+        missed = look_up(steps, kinds, 1, low), look_up(steps, kinds, 1, high)
+        for row in range(0, size, WIDTH):
+            old = load(state, row)
+            takes = below(load(drawn, row), lanes.pick(limits[0], limits[1], old))
+            step = choose(takes, lanes.pick(taken[0], taken[1], old), lanes.pick(missed[0], missed[1], old))
+            store(state, row, add(old, step))
     elif width == 1 and kinds <= lanes.CHUNK:
         for row in range(0, size, WIDTH):
             old = load(state, row)
@@ -125,7 +145,7 @@ def _plain_drop_gone(state: Array, words: Array, columns: int, stride: int, size
     return int(np.int64(kept))
 
 
-@kernel
+@short_loops
 def _wide_drop_gone(state: Array, words: Array, columns: int, stride: int, size: int, rows: Array) -> int:
     kept = 0
     for row in range(0, size, WIDTH):
@@ -152,7 +172,7 @@ def _plain_list_roles(
     return int(np.int64(female_count)), int(np.int64(male_count))
 
 
-@kernel
+@short_loops
 def _wide_list_roles(
     state: Array, size: int, roles: Array, states: int, females: Array, males: Array
 ) -> tuple[int, int]:
@@ -191,7 +211,7 @@ def _plain_list_parents(
     return int(np.int64(born))
 
 
-@kernel
+@short_loops
 def _wide_list_parents(
     state: Array,
     size: int,
@@ -220,7 +240,7 @@ def _plain_list_kinds(state: Array, size: int, kind_of: Array, states: int, into
         into[row] = kind_of[state[row]]
 
 
-@kernel
+@short_loops
 def _wide_list_kinds(state: Array, size: int, kind_of: Array, states: int, into: Array) -> None:
     if not _is_short(states, 0, 0):
         _plain_list_kinds(state, size, kind_of, states, into)
@@ -232,8 +252,10 @@ def _wide_list_kinds(state: Array, size: int, kind_of: Array, states: int, into:
 _list_kinds = _wide_list_kinds if lanes.AVAILABLE else _plain_list_kinds
 
 
-@kernel
-def count_kinds(state: Array, size: int, kind_of: Array, states: int, kinds: int, sizes: Array, strip: Array) -> None:
+@short_loops
+def _count_in_strips(
+    state: Array, size: int, kind_of: Array, states: int, kinds: int, sizes: Array, strip: Array
+) -> None:
     """A pass for each kind, over bytes, beats one pass in which each count waits for the last."""
     for kind in range(0, kinds, WIDTH):
         store(sizes, kind, repeat(0))
@@ -254,6 +276,21 @@ def count_kinds(state: Array, size: int, kind_of: Array, states: int, kinds: int
             sizes[kind] += members
 
 
+@short_loops
+def _wide_count_kinds(
+    state: Array, size: int, kind_of: Array, states: int, kinds: int, sizes: Array, strip: Array
+) -> None:
+    """A few animals are counted in the bytes of one number, since reading a strip just written would stall."""
+    if size > _FEW or kinds > 8 or not _is_short(states, 0, 0):
+        _count_in_strips(state, size, kind_of, states, kinds, sizes, strip)
+        return
+    counted = 0
+    for row in range(0, size, WIDTH):
+        counted += lanes.count_by_value(_living(row, size), look_up_small(kind_of, states, load(state, row)))
+    for kind in range(kinds):
+        sizes[kind], counted = counted & 255, counted >> 8
+
+
 @kernel
 def _plain_begin_anew(state: Array, size: int, by_class: Array, states: int) -> None:
     """Give each animal the state that is listed for its class."""
@@ -261,7 +298,7 @@ def _plain_begin_anew(state: Array, size: int, by_class: Array, states: int) -> 
         state[row] = by_class[class_of(state[row])]
 
 
-@kernel
+@short_loops
 def _wide_begin_anew(state: Array, size: int, by_class: Array, states: int) -> None:
     if not _is_short(states, 0, 0):
         _plain_begin_anew(state, size, by_class, states)
@@ -270,6 +307,7 @@ def _wide_begin_anew(state: Array, size: int, by_class: Array, states: int) -> N
         store(state, row, look_up(by_class, 0, states // STATES_OF_A_CLASS, lanes.classes_of(load(state, row))))
 
 
+count_kinds = _wide_count_kinds if lanes.AVAILABLE else _count_in_strips
 begin_anew = _wide_begin_anew if lanes.AVAILABLE else _plain_begin_anew
 meet_fates = _wide_meet_fates if lanes.AVAILABLE else _plain_meet_fates
 drop_gone = _wide_drop_gone if lanes.AVAILABLE else _plain_drop_gone

@@ -4,7 +4,7 @@ import numpy as np
 
 from ibm import draws, weighing
 from ibm.compiled.arrays.herd import Workspace
-from ibm.compiled.arrays.layout import Array, kernel, routine
+from ibm.compiled.arrays.layout import Array, kernel, routine, short_loops
 from ibm.compiled.arrays.records import Cursor
 from ibm.compiled.kernels import lanes
 from ibm.draws import CERTAIN
@@ -28,7 +28,7 @@ def _plain_fill_draws(key: int, ids: Array, size: int, into: Array) -> None:
         into[row] = draw(key, ids[row])
 
 
-@kernel
+@short_loops
 def _wide_fill_draws(key: int, ids: Array, size: int, into: Array) -> None:
     for row in range(0, size, lanes.WIDTH):
         lanes.store(into, row, lanes.draws(key, lanes.load(ids, row)))
@@ -41,7 +41,7 @@ def _plain_fill_in_turn(key: int, first: int, size: int, into: Array) -> None:
         into[row] = draw(key, np.uint32(first + row))
 
 
-@kernel
+@short_loops
 def _wide_fill_in_turn(key: int, first: int, size: int, into: Array) -> None:
     for row in range(0, size, lanes.WIDTH):
         lanes.store(into, row, lanes.draws(key, lanes.count_from(first + row)))
@@ -56,7 +56,7 @@ def round_at_random(key: int, amount: float, number: int) -> int:
     return int(amount + draw(key, np.uint32(number)) / CERTAIN)
 
 
-@kernel
+@short_loops
 def shuffle_front(key: int, rows: Array, count: int, chosen: int, scratch: Array) -> None:
     """Bring `chosen` of the first `count` rows to the front, in random order (Fisher and Yates)."""
     fill_in_turn(key, 0, chosen, scratch)
@@ -122,14 +122,13 @@ def drop_zero_weights(rows: Array, count: int, weights: Array) -> int:
     return kept
 
 
-@kernel
+@short_loops
 def pick_share(shares: Array, first: int, end: int, chance: float) -> int:
     """The first entry whose cumulative share is above `chance`."""
-    last = end - 1
-    while first < last:
-        middle = (first + last) >> 1
-        if chance < shares[middle].cumulative:
-            last = middle
-        else:
-            first = middle + 1
+    left = end - first
+    while left > 1:
+        half = left >> 1
+        # A mask, since a branch that chance decides would be mispredicted.
+        first += half & -np.int64(chance >= shares[np.uint64(first + half - 1)].cumulative)
+        left -= half
     return first

@@ -6,7 +6,7 @@ import numpy as np
 
 from ibm import heredity
 from ibm.compiled.arrays.herd import Herd, value_at
-from ibm.compiled.arrays.layout import Array, kernel, onward
+from ibm.compiled.arrays.layout import Array, kernel, onward, short_loops
 from ibm.compiled.arrays.records import (
     ANIMAL_VARIABLES,
     CENSUS_VARIABLE,
@@ -69,7 +69,7 @@ def see_as(cursor: Cursor, plan: Plan, formulas: Formulas, words: Array, row: in
     cursor.tick += 1
 
 
-@kernel
+@short_loops
 def total_size(colonies: Array) -> int:
     total = 0
     for colony in colonies:
@@ -77,7 +77,7 @@ def total_size(colonies: Array) -> int:
     return total
 
 
-@kernel
+@short_loops
 def open_year(cursor: Cursor, formulas: Formulas, stocks: Array, colonies: Array, logs: Array) -> None:
     """The founders meet the inputs of the first year."""
     cursor.year_inputs = (cursor.replicate * cursor.years + max(cursor.step - 1, 0)) * len(colonies)
@@ -103,7 +103,7 @@ def open_year(cursor: Cursor, formulas: Formulas, stocks: Array, colonies: Array
         weigh_stocks(stocks[FOUNDER_KINSHIP], cursor.across_colonies != 0, stocks[STOCK_WEIGHT])
 
 
-@kernel
+@short_loops
 def take_counts(
     cursor: Cursor, operation: Operation, plan: Plan, variables: Array, colonies: Array, state: Array
 ) -> None:
@@ -126,7 +126,7 @@ def take_counts(
             variables[number * cursor.colony_variables + count.total_variable] = count.total * cursor.count_scale
 
 
-@kernel
+@short_loops
 def close_rows(cursor: Cursor, operation: Operation, colonies: Array, whole: Herd, spare: Array, logs: Array) -> None:
     """Of the animals that are GONE, in the colonies that have had this turn."""
     first = 0 if operation.on_all_at_once else cursor.colony
