@@ -98,7 +98,10 @@ def _read_field(context: Any, builder: Any, kind: BundleType, bundle: Any, field
     if wanted == types.none:
         return context.get_dummy_value()
     if isinstance(wanted, BundleType):
-        return builder.insert_value(bundle, builder.gep(table, [_WORD(place)]), 0)
+        return builder.insert_value(bundle.type([None, 0]), builder.gep(table, [_WORD(place)]), 0)
+    # Only a herd begins at a later row. Saying so spares each operation a sum for each array.
+    is_outer = any(isinstance(part, BundleType) for _, part in kind.fields.values())
+    first = _WORD(0) if is_outer else builder.extract_value(bundle, 1)
 
     def word(offset: int, held: Any = _WORD) -> Any:
         loaded = builder.load(builder.bitcast(builder.gep(table, [_WORD(place + offset)]), held.as_pointer()))
@@ -114,7 +117,7 @@ def _read_field(context: Any, builder: Any, kind: BundleType, bundle: Any, field
     parts = {
         "nitems": count,
         "itemsize": size,
-        "data": builder.gep(word(0, element.as_pointer()), [builder.extract_value(bundle, 1)]),
+        "data": builder.gep(word(0, element.as_pointer()), [first]),
         "shape": cgutils.pack_array(builder, lengths),
         "strides": cgutils.pack_array(builder, strides),
     }

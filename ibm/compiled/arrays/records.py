@@ -120,6 +120,8 @@ class Breeding(Rules):
     one_target: int  # the same for all young, if they are alike; else -1
     male_share_rate: int
     male_share_of: int  # in its place, where parents differ: a table of their rates; else -1
+    tabulated_scale: float  # the scale of litters for which its thresholds were last set; at first 0
+    largest: float  # of the single rates then
     gestation: bool
     has_one_formula: bool  # all breeders have one rounded litter, by one formula of their values
     first_assignment: int  # of the young's traits

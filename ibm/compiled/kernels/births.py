@@ -101,8 +101,11 @@ def _count_young(turn: Turn, breeding: Breeding, lists: YoungLists, space: Works
     size = colony.size
     fill_draws(stream(cursor, LITTER), herd.ids, size, lists.draws)
     if breeding.single_rates >= 0:
-        largest = tabulate_single_rates(cursor, breeding, plan, turn.formulas, herd.state, size, colony.litter_scale)
-        if largest < _SMALL_LITTER:
+        scale = colony.litter_scale
+        if breeding.varies or scale != breeding.tabulated_scale:
+            breeding.largest = tabulate_single_rates(cursor, breeding, plan, turn.formulas, herd.state, size, scale)
+            breeding.tabulated_scale = scale
+        if breeding.largest < _SMALL_LITTER:
             kind_of, thresholds = onward(plan.tables, breeding.kind_of), onward(plan.thresholds, breeding.thresholds)
             return list_parents(
                 herd.state,
@@ -112,7 +115,7 @@ def _count_young(turn: Turn, breeding: Breeding, lists: YoungLists, space: Works
                 thresholds,
                 cursor.states,
                 breeding.kinds,
-                largest > 1,
+                breeding.largest > 1,
                 lists.parents,
             )
     if space is not None and breeding.animals_rates >= 0:

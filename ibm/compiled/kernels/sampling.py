@@ -128,7 +128,8 @@ def pick_share(shares: Array, first: int, end: int, chance: float) -> int:
     left = end - first
     while left > 1:
         half = left >> 1
-        # A mask, since a branch that chance decides would be mispredicted.
-        first += half & -np.int64(chance >= shares[np.uint64(first + half - 1)].cumulative)
+        # The sign bit serves as a mask. Of a comparison LLVM would make a branch, which chance decides.
+        beyond = np.float64(chance - shares[np.uint64(first + half - 1)].cumulative)
+        first += half & ~(beyond.view(np.int64) >> 63)
         left -= half
     return first

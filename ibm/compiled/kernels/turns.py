@@ -84,9 +84,10 @@ def open_year(cursor: Cursor, formulas: Formulas, stocks: Array, colonies: Array
     for colony in colonies:
         if colony.written_off:
             colony.size, colony.written_off = 0, False
-    size = total_size(colonies)
     cursor.year_key = branch(cursor.replicate_key, np.uint64(cursor.step))
-    cursor.count_scale = cursor.held_size / size if cursor.held_size and size else 1.0
+    if cursor.held_size:
+        size = total_size(colonies)
+        cursor.count_scale = cursor.held_size / size if size else 1.0
     for number in range(len(colonies)):
         colony = turn_to(cursor, colonies, number)
         logs[np.uint64(colony.place), OPENING] = colony.size

@@ -127,6 +127,7 @@ class Planner:
             "colony_variables": len(self.rates.variables),
             "columns": len(columns),
             "first_trait_column": len(self.columns()),
+            "count_scale": 1,
             "next_id": 1,
             "slots": 1,
             **({f"band_{name}": size for name, size in vars(job.band).items()} if job.band else {}),
