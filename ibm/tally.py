@@ -164,7 +164,7 @@ def _tally_of(
     sample = counts[: max(0, job.sampled - replicates.start)].copy()
     outcomes = outcomes_of(history, replicates, book.last_row)
     genetics = _genetic_sums(history, within) if history.genetics.size else np.zeros((job.years + 1, 0), np.int64)
-    replicate, year = np.divmod(np.flatnonzero(counts[:, :, log.EXTINCT] != 0), job.years + 1)
+    replicate, year = np.divmod(np.flatnonzero(ran & ~extant), job.years + 1)
     counts[replicate, year, log.GROUPS :] = counts[replicate, year, : log.FEMALES + 1] = 0
     counts[replicate, year, log.EXTINCT] = 1
     if history.events.size:

@@ -60,6 +60,7 @@ class Block:
     def __init__(self, job: Job, program: Program, replicates: range) -> None:
         scenario = job.scenario
         self.job, self.program = job, program
+        self._work: Bundle | None = None
         self.operations = Operations(*map(_copied, program.operations))
         self.plan = Plan(*map(_copied, program.plan))
         self.cursors, self.colonies = _copied(program.cursor), _copied(program.colonies)
@@ -106,8 +107,11 @@ class Block:
     def advance(self, budget: int = BUDGET) -> bool:
         """Do some work, at least one colony's turn or a search for room. Returns whether more remains."""
         self.cursor["budget"] = budget
-        compiled_driver()(self.bundled())
+        self._work = self._work or self.bundled()
+        compiled_driver()(self._work)
         outcome, self.cursor["failure"] = int(self.cursor["failure"]), records.FINE
+        if outcome != records.FINE:
+            self._work = None  # its arrays are about to be replaced
         if outcome == records.NEEDS_ROOM:
             self._grow_herd()
         elif outcome == records.NEEDS_SLOTS and self.register is not None:

@@ -130,6 +130,6 @@ def pick_share(shares: Array, first: int, end: int, chance: float) -> int:
         half = left >> 1
         # The sign bit serves as a mask. Of a comparison LLVM would make a branch, which chance decides.
         beyond = np.float64(chance - shares[np.uint64(first + half - 1)].cumulative)
-        first += half & ~(beyond.view(np.int64) >> 63)
+        first += half & ~(int(beyond.view(np.int64)) >> 63)
         left -= half
     return first
