@@ -55,13 +55,14 @@ class History(NamedTuple):
         return released + self.event(log.IMMIGRANTS) - self.event(log.EMIGRANTS) if self.events.size else released
 
 
-def outcomes_of(history: History, replicates: range, last_row: Array) -> Array:
+def outcomes_of(history: History, sizes: Array, replicates: range, last_row: Array) -> Array:
+    """`sizes` are the history's, by replicate and year."""
     counts, extant, rows = history.counts, history.extant, np.arange(len(replicates))
     outcomes = np.zeros(len(replicates), OUTCOME)
-    outcomes["replicate"], outcomes["remnant"] = replicates, counts[:, -1, log.SIZE]
-    outcomes["start_size"] = counts[:, 0, log.SIZE]
-    sizes, ended = counts[:, :, log.SIZE] * extant, ~extant[:, -1]
-    outcomes["final_size"], outcomes["minimum_size"] = sizes[:, -1], sizes.min(axis=1)
+    outcomes["replicate"], outcomes["remnant"] = replicates, sizes[:, -1]
+    outcomes["start_size"] = sizes[:, 0]
+    extant_sizes, ended = sizes * extant, ~extant[:, -1]
+    outcomes["final_size"], outcomes["minimum_size"] = extant_sizes[:, -1], extant_sizes.min(axis=1)
     outcomes["first_extinct"] = np.where(extant.all(axis=1), NEVER, extant.argmin(axis=1))
     after_last_extant = np.where(extant.any(axis=1), extant.shape[1] - extant[:, ::-1].argmax(axis=1), 0)
     outcomes["finally_extinct"] = np.where(ended, after_last_extant, NEVER)
@@ -71,7 +72,7 @@ def outcomes_of(history: History, replicates: range, last_row: Array) -> Array:
         outcomes[name] = counts[:, :, log.FIELDS.index(name)].sum(axis=1)
     for field, name in enumerate(log.GENETIC_FIELDS):
         outcomes[name] = np.where(ended, np.nan, history.genetics[:, -1, field]) if history.genetics.size else np.nan
-    _add_growth(outcomes, history)
+    _add_growth(outcomes, history, sizes)
     if np.any(history.event(log.NEW_PAIRS)) or np.any(history.event(log.PAIRS)):
         _add_bonds(outcomes, history)
     return outcomes
@@ -86,9 +87,9 @@ def _add_bonds(outcomes: Array, history: History) -> None:
     outcomes["bonds_ended_early"] = opening - old
 
 
-def _add_growth(outcomes: Array, history: History) -> None:
+def _add_growth(outcomes: Array, history: History, at_census: Array) -> None:
     counts, arrivals = history.counts, history.arrivals
-    began, ended = counts[:, :, log.OPENING], counts[:, :, log.SIZE] + counts[:, :, log.OVER_CEILING]
+    began, ended = counts[:, :, log.OPENING], at_census + counts[:, :, log.OVER_CEILING]
     # Those who come or go before the year's survival take part in its growth; those after it do not.
     late = history.event(log.RELEASED_LATE) + history.event(log.MOVED_IN_LATE)
     is_closed = not (arrivals.any() or np.any(late))

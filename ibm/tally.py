@@ -49,7 +49,7 @@ class Tally(NamedTuple):
     final_traits: Array  # replicate, trait, then the mean and the SD; NaN for the extinct
     sampled_traits: Array  # likewise by sampled replicate and year
     # The rest are in the whole's tally alone.
-    groups: Array  # kept replicate, year, group; for quantiles
+    groups: Array  # kept replicate, year, group; for quantiles. In the narrowest type that holds them
     risks_met: Array  # this and the next three: see RiskTally
     risk_years: Array
     risk_undefined: Array
@@ -103,7 +103,8 @@ def tally(job: Job, replicates: range, book: Logbook, narrowed: Array) -> Tally:
         for place, history in enumerate(histories)
     )
     whole.outcomes["narrowed"] = narrowed
-    groups = histories[log.WHOLE].counts[: _kept(job, replicates, len(job.scenario.groups)), :, log.GROUPS :].copy()
+    groups = histories[log.WHOLE].counts[: _kept(job, replicates, len(job.scenario.groups)), :, log.GROUPS :]
+    groups = groups.astype(np.min_scalar_type(whole.sizes()[1].max()))  # they are most of a tally's memory
     return whole._replace(
         moves=book.moves, groups=groups, colonies=tuple(colonies), **risks._asdict(), **measures._asdict()
     )
@@ -162,14 +163,15 @@ def _tally_of(
 ) -> Tally:
     counts, extant = history.counts, history.extant
     sample = counts[: max(0, job.sampled - replicates.start)].copy()
-    outcomes = outcomes_of(history, replicates, book.last_row)
+    sizes = counts[:, :, log.SIZE].copy()  # each reading of a field passes through the whole logbook
+    outcomes = outcomes_of(history, sizes, replicates, book.last_row)
     genetics = _genetic_sums(history, within) if history.genetics.size else np.zeros((job.years + 1, 0), np.int64)
     replicate, year = np.divmod(np.flatnonzero(ran & ~extant), job.years + 1)
     counts[replicate, year, log.GROUPS :] = counts[replicate, year, : log.FEMALES + 1] = 0
     counts[replicate, year, log.EXTINCT] = 1
     if history.events.size:
         history.events[replicate[:, None], year[:, None], _AT_CENSUS] = 0
-    sizes = np.ascontiguousarray(counts[:, :, log.SIZE].T)
+    sizes = np.ascontiguousarray((sizes * extant).T)
     sizes.sort(axis=1)
     keys = (sizes + (np.arange(job.years + 1)[:, None] << _YEAR_SHIFT)).ravel()
     starts = _run_starts(keys)

@@ -37,7 +37,9 @@ def run_tables(job: Job, tally: Tally, expected: Trajectory | None, summary: dic
     tables = {
         "yearly": _yearly(job, tally, expected),
         "stages": _stages(job, tally, expected),
-        "stage_totals": stage_totals(scenario, tally.totals[:, logbook.GROUPS :] / job.replicates, tally.groups),
+        "stage_totals": stage_totals(
+            scenario, tally.totals[:, logbook.GROUPS :] / job.replicates, tally.groups.astype(np.int32)
+        ),
         "outcomes": _outcomes(job, tally),
         "sample": _sample(job, tally.sample),
         **risk_tables(scenario, tally.risks),
@@ -137,7 +139,7 @@ def _stages(job: Job, tally: Tally, expected: Trajectory | None) -> pd.DataFrame
     if expected:
         by_class = expected.counts.mean(axis=0)
         matrix = np.stack([by_class[:, list(members)].sum(axis=1) for members in groups], axis=1).ravel()
-    return pd.DataFrame(_stage_means(job, tally) | {"matrix": matrix} | quantile_columns(tally.groups))
+    return pd.DataFrame(_stage_means(job, tally) | {"matrix": matrix} | quantile_columns(tally.groups.astype(np.int32)))
 
 
 def _by_replicate(job: Job, outcomes: Array) -> Columns:
