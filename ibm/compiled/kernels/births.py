@@ -7,7 +7,7 @@ import numpy as np
 
 from ibm import litters
 from ibm.compiled.arrays.herd import Herd, Register, Scratch, Workspace
-from ibm.compiled.arrays.layout import Array, kernel, onward, signed
+from ibm.compiled.arrays.layout import Array, kernel, onward, short_loops, signed
 from ibm.compiled.arrays.records import (
     BY_MATE,
     BY_MOTHER,
@@ -101,8 +101,11 @@ def _count_young(turn: Turn, breeding: Breeding, lists: YoungLists, space: Works
     size = colony.size
     fill_draws(stream(cursor, LITTER), herd.ids, size, lists.draws)
     if breeding.single_rates >= 0:
-        largest = tabulate_single_rates(cursor, breeding, plan, turn.formulas, herd.state, size, colony.litter_scale)
-        if largest < _SMALL_LITTER:
+        scale = colony.litter_scale
+        if breeding.varies or scale != breeding.tabulated_scale:
+            breeding.largest = tabulate_single_rates(cursor, breeding, plan, turn.formulas, herd.state, size, scale)
+            breeding.tabulated_scale = scale
+        if breeding.largest < _SMALL_LITTER:
             kind_of, thresholds = onward(plan.tables, breeding.kind_of), onward(plan.thresholds, breeding.thresholds)
             return list_parents(
                 herd.state,
@@ -112,7 +115,7 @@ def _count_young(turn: Turn, breeding: Breeding, lists: YoungLists, space: Works
                 thresholds,
                 cursor.states,
                 breeding.kinds,
-                largest > 1,
+                breeding.largest > 1,
                 lists.parents,
             )
     if space is not None and breeding.animals_rates >= 0:
@@ -136,7 +139,7 @@ def _kind_of_young(breeding: Breeding, state: Array, lists: YoungLists, young: i
     return breeding.targets + (state[lists.parents[young]] * breeding.width + nth) * YOUNG_COLUMNS
 
 
-@kernel
+@short_loops
 def _begin_alike_young(
     kind: Array, herd: Herd, size: int, born: int, year: int, sons_below: int, lists: YoungLists, parents_log: Array
 ) -> None:
