@@ -35,7 +35,7 @@ def workbench() -> Iterator[Page]:
     """Its first page, on a small laptop's screen."""
     command = [sys.executable, "-m", "haulout", "dashboard", "--port", "0", "--no-browser"]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
-        server = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        server = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
         try:
             browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=_QUIET)
             page = browser.new_page(viewport={"width": 1366, "height": 650})

@@ -4,6 +4,7 @@ import gc
 import io
 import itertools
 import multiprocessing
+import pickle
 import signal
 import sys
 import threading
@@ -134,7 +135,8 @@ class Work:
         self._pool, self._earlier, self._message = pool, replacing, ""
         if replacing:
             replacing.cancel()
-        self._thread = threading.Thread(target=self._do, args=(task,), daemon=True)
+        # Pickled here: in the thread, a page that is being made could add to a scenario's cached values meanwhile.
+        self._thread = threading.Thread(target=self._do, args=(pickle.dumps(task),), daemon=True)
         self._thread.start()
 
     @property
@@ -151,7 +153,7 @@ class Work:
         self._pool.tick += 1
         self.has_news.set()
 
-    def _do(self, task: Task) -> None:
+    def _do(self, pickled_task: bytes) -> None:
         if self._earlier:
             self._earlier._thread.join()
             self._earlier = None
@@ -160,7 +162,7 @@ class Work:
         worker, is_sound = None, False
         try:
             worker = self._pool.take()
-            worker.pipe.send(task)
+            worker.pipe.send_bytes(pickled_task)
             is_sound = self._follow(worker.pipe)
         except (EOFError, ConnectionError):
             self.fault = HauloutError("The work was killed, perhaps for want of memory.")

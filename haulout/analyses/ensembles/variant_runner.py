@@ -101,7 +101,8 @@ class VariantRunner:
 
     @property
     def _has_cores_to_share(self) -> bool:
-        return bool(self._runner.executor) or (self._runner.workers or (1 if self.agents else usable_cores())) > 1
+        """Only among threads. Other workers get the scenario pickled, while a prediction would add to its caches."""
+        return not (self._runner.executor or self.agents) and (self._runner.workers or usable_cores()) > 1
 
     @contextmanager
     def _anticipating(self, jobs: Sequence[Job]) -> Iterator[None]:

@@ -94,3 +94,17 @@ def test_a_port_in_use_or_out_of_range_is_refused():
         serve(None, taken.getsockname()[1], print)
     with pytest.raises(haulout.HauloutError, match="port must be a whole number from 0 to 65,535"):
         serve(None, 70_000, print)
+
+
+def report(values, _):
+    yield values
+
+
+def test_a_task_is_sent_as_it_was_when_it_was_asked_for(desk):
+    ended(Work(desk.pool, tasks.warming_up))
+    deaf, values = Work(desk.pool, partial(sleep_after_progress, 0.5)), {"asked": 1}
+    while not deaf.progress and deaf.state == "working":
+        time.sleep(0.01)
+    waiting = Work(desk.pool, partial(report, values), replacing=deaf)
+    values["cached later"] = 2
+    assert ended(waiting).product == {"asked": 1}
