@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,10 @@ _MOST_PROCESSES_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+# Called often while blocks run. By raising, it ends a run sooner than `on_progress` could.
+WHILE_WAITING: ContextVar[Callable[[], None] | None] = ContextVar("while_waiting", default=None)
 
 
 @dataclass
@@ -72,7 +77,7 @@ class Runner:
         most_pending = 2000 if self.executor else 4 * (self.workers or usable_cores())
 
         def collect() -> tuple[int, Tally]:
-            future = _wait(ready)
+            future = _wait(ready, WHILE_WAITING.get())
             (number, task), block = pending.pop(future), future.result()
             if self.checkpoints:
                 self.checkpoints.save(task, block)
@@ -121,13 +126,14 @@ class Runner:
             pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _wait(ready: "queue.SimpleQueue[Future[Any]]") -> "Future[Any]":
+def _wait(ready: "queue.SimpleQueue[Future[Any]]", meanwhile: Callable[[], None] | None = None) -> "Future[Any]":
     """Wait in short spells: on Windows, Ctrl-C cannot break a longer one."""
     while True:
         try:
-            return ready.get(timeout=0.2)
+            return ready.get(timeout=0.02)
         except queue.Empty:
-            continue
+            if meanwhile:
+                meanwhile()
 
 
 def _run_on_worker(task: Task, version: str) -> Tally:

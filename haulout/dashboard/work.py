@@ -17,7 +17,7 @@ from typing import Any, Literal
 
 from haulout.analyses.ensembles.simulating import COMPILING
 from haulout.tuning import tune_process
-from ibm.ensemble import leave_with_parent
+from ibm.ensemble import WHILE_WAITING, leave_with_parent
 from scenarios.errors import HauloutError
 
 Progress = Callable[[float, float], None]
@@ -53,11 +53,15 @@ def _serve(pipe: Connection) -> None:
     threading.Thread(target=leave_with_parent, daemon=True).start()
     tune_process()
 
-    def progress(done: float, total: float) -> None:
+    def stop_if_told() -> None:
         if pipe.poll():
             raise _Stopped
+
+    def progress(done: float, total: float) -> None:
+        stop_if_told()
         pipe.send(("progress", done / total if total else 0))
 
+    WHILE_WAITING.set(stop_if_told)
     with suppress(EOFError, ConnectionError), redirect_stderr(_Messages(pipe)):
         while True:
             if (task := pipe.recv()) is not _STOP:
