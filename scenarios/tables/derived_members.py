@@ -42,6 +42,8 @@ def among_colonies(column: Array, unit: float, *, lacks_rows: bool) -> Iterator[
         made = {"least": above.min(), "greatest": above.max(), "median": np.median(above)}
         made |= {"mean": round(above.mean())} if column[place] > 100 else {}
         made |= {"standard error": round(above.std(ddof=1) / place**0.5)} if column[place] > 100 else {}
+        if column[place] > 100 and above.min() > 0 and abs(np.exp(np.log(above).mean()) - column[place]) < 1:
+            made["geometric mean"] = column[place]  # rounded or cut
         if np.median(np.diff(np.sort(above))) < _SPARSE * unit:  # numbers that lie close often meet by chance
             made = {}
         for name in (name for name, value in made.items() if column[place] == value):
@@ -81,7 +83,7 @@ def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
         usual = np.median(np.abs(others - middle), axis=0).mean()
         if usual and (np.abs(own - middle) > _FAR_EACH_YEAR * usual).all():
             yield place, "lies far from the others in every year", False
-        elif usual > 5 * unit and _is_quantile(own, others, unit):
+        elif usual > 5 * unit and _is_quantile(own, others, unit, usual):
             yield place, "holds the same quantile of the others in every year", False
         elif usual > 5 * unit and _keep_no_order(others):
             sds = others.std(axis=0, ddof=1)
@@ -103,15 +105,18 @@ def in_ensemble(numbers: Array, unit: float) -> Iterator[Sign]:
                 yield from ((place, "is one end of an interval about the others' mean", False) for place in pair)
 
 
+def _own_unit(member: Array, unit: float) -> float:
+    """What was worked out from the others may be rounded more coarsely than they are."""
+    return next((step for step in (100 * unit, 10 * unit) if np.allclose(member / step, np.round(member / step))), unit)
+
+
 def _as_a_sum(member: Array, others: Array, unit: float) -> str:
     """Of all the others or of a run of them. Anomalies add up to a number like any member's, and each was rounded."""
     known = np.isfinite(member)
     member, others = member[known], np.nan_to_num(others[:, known])
     if len(member) < _FEWEST_SUMS or not _keep_no_order(others):
         return ""
-    its_unit = next(
-        (step for step in (100 * unit, 10 * unit) if np.allclose(member / step, np.round(member / step))), unit
-    )
+    its_unit = _own_unit(member, unit)
     runs = [(0, len(others))]
     if len(others) <= _MOST_PAIRED and len(member) >= _FEWEST_RANKED:
         runs += [(first, end) for first, end in combinations(range(len(others) + 1), 2) if end - first > 1]
@@ -188,9 +193,12 @@ def _keep_no_order(members: Array) -> bool:
     return len({tuple(order) for order in np.argsort(members, axis=0).T}) >= min(members.shape[1] / 3, len(members))
 
 
-def _is_quantile(own: Array, others: Array, unit: float) -> bool:
+def _is_quantile(own: Array, others: Array, unit: float, usual: float) -> bool:
+    """`usual` is the others' distance from their median. Within a tolerance near that, any member would match."""
     if not _keep_no_order(others):
         return False
     shares = np.linspace(0, 1, len(others))
     share = np.median([np.interp(value, np.sort(year), shares) for value, year in zip(own, others.T, strict=True)])
-    return bool(np.mean(np.abs(np.quantile(others, share, axis=0) - own) <= 1.5 * unit) >= 0.9)
+    tolerance = unit + _own_unit(own, unit) / 2
+    errors = np.abs(np.quantile(others, [share, 0, 0.5, 1], axis=0) - own)
+    return bool((errors <= (tolerance if 3 * tolerance < usual else 1.5 * unit)).mean(axis=1).max() >= 0.9)

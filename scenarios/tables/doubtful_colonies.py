@@ -15,7 +15,7 @@ from scenarios.tables.labels import is_summary
 from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import FILL
 from scenarios.tables.records import Records
-from scenarios.tables.spellings import KIND_OF_PLACE, differ_by_a_slip
+from scenarios.tables.spellings import KIND_OF_PLACE, bare_words, differ_by_a_slip
 from scenarios.tables.summaries import counts_the_rows, doubt_odd_names
 
 Array = NDArray[np.float64]
@@ -24,7 +24,7 @@ _COORDINATES = ("latitude", "longitude", "x", "y")
 _OF_WHICH = re.compile(r"[-–—•·*>(]|(of which|incl(\.|uding)|davon|darunter|dont|w tym)\b", re.IGNORECASE)
 _QUALIFIED = re.compile(r"(.+?)\s*(?:[(:/,]| [-–—] ).+")
 _RECENT_YEARS, _ANY_YEARS = range(2000, 2036), range(1900, 2100)
-_FEWEST, _FEWEST_SORTED, _MOST_COLUMNS = 3, 5, 12
+_FEWEST, _FEWEST_SORTED, _MOST_COLUMNS, _MOST_WORDS = 3, 5, 12, 20
 _FAR = 5  # degrees
 
 
@@ -34,7 +34,12 @@ def doubt_colonies(records: Records, doubts: Doubts) -> None:
         doubt_odd_names(list(dict.fromkeys(names)), "a colony", doubts)
         return
     sizes = _sizes(records)
-    signs = [*_repeats(records, names, sizes), *parts(names, sizes), *_foot(records, names, sizes)]
+    signs = [
+        *_repeats(records, names, sizes),
+        *parts(names, sizes),
+        *_unions(names, sizes),
+        *_foot(records, names, sizes),
+    ]
     below = [record for record in _footer(records, sizes) if record not in dict(signs)]
     signs += [(record, "is read as a colony, but stands below a total or a gap at the foot") for record in below]
     for record, sign in signs:
@@ -89,6 +94,17 @@ def parts(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
             whole = above
         if whole is not None and any(column[record] <= column[whole] for column in sizes):
             yield record, f"may be a part of {quoted(names[whole])}, and so be counted twice"
+
+
+def _unions(names: Sequence[str], sizes: list[Array]) -> Iterator[Sign]:
+    """A row that names several others and holds about their sum, wherever it stands."""
+    worded = [tuple(bare_words(name)) for name in names]
+    record_of = {words: record for record, words in enumerate(worded)}
+    for record, words in enumerate(worded):
+        phrases = (words[first:end] for first, end in combinations(range(min(len(words), _MOST_WORDS) + 1), 2))
+        named = sorted({record_of[phrase] for phrase in phrases if phrase in record_of and phrase != words})
+        if len(named) > 1 and any(abs(size[named].sum() - size[record]) < size[record] / 10 for size in sizes):
+            yield record, f"may be the sum of {' and '.join(quoted(names[one]) for one in named)}, which it names"
 
 
 def _goes_on(name: str) -> bool:

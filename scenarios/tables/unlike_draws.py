@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ _QUANTILES = (0, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 1)
 _WIDER, _LONGEST_LAG = 1.5, 500
 _MOST_CHAINS, _DIVERGENT = 16, 0.05
 _WEIGHT = re.compile(r"(l|ln|log)[_. ]?w|(l|ln|log)?[_. ]?(wts?|weights?|freq(uency)?)", re.IGNORECASE)
+_OF_A_SUMMARY = re.compile(r"r[_. ]?hat|psrf|n[_. ]?eff|ess([_. ](bulk|tail))?|mcse([_. ]\w+)?", re.IGNORECASE)
 
 
 def doubt_draws(records: Records, column: str, doubts: Doubts, *, is_typed: bool) -> bool:
@@ -40,10 +41,24 @@ def doubt_draws(records: Records, column: str, doubts: Doubts, *, is_typed: bool
         remedy = f"Give the draws themselves, or 'value' and 'se'. If they are draws, say accept = [{written(column)}]."
         doubts.warn("draws_unlike", text, remedy, column)
         return True
-    for sign, remedy in _signs(records, column, numbers):
+    for sign, remedy in chain(
+        () if is_typed else _no_draws(records, column, numbers), _signs(records, column, numbers)
+    ):
         doubts.warn("draws_unlike", sign, f"{remedy} If all are draws alike, say accept = [{written(column)}].", column)
         return True
     return False
+
+
+def _no_draws(records: Records, column: str, numbers: Array) -> Iterator[tuple[str, str]]:
+    remedy = "Give the draws themselves, or 'value' and 'se'."
+    if len(numbers) < _FEWEST:
+        return
+    grid, step = np.linspace(numbers[0], numbers[-1], len(numbers), retstep=True)
+    if np.abs(numbers - grid).max() < abs(step) / 4:
+        yield f"'{column}' runs in even steps, like the axis of a density, but all rows are drawn alike.", remedy
+    for heading in filter(_OF_A_SUMMARY.fullmatch, records.cells):
+        if heading != column:
+            yield f"the column '{heading}' belongs to a sampler's summary, whose rows are parameters.", remedy
 
 
 def _evened(numbers: Array) -> Array:

@@ -9,7 +9,7 @@ from scenarios.errors import HauloutError
 
 HEADER = "lp__,stepsize__,phi.1,phi.2\n"
 WARM_UP = "".join(f"-9,{0.1 * n:.1f},0.1,0.1\n" for n in range(1, 5))
-DRAWS = "".join(f"-7,0.81,0.8{n},0.7{n}\n" for n in range(10))
+DRAWS = "".join(f"-7,0.81,0.8{n},0.7{n}\n" for n in (4, 7, 1, 9, 3, 6, 0, 8, 2, 5))
 
 
 def loaded(folder, file, adult="t.phi[1]", keys="", **files):
