@@ -9,13 +9,14 @@ from functools import cache, cached_property
 from scenarios.model import FEMALE, MALE
 from scenarios.studbooks import words
 from scenarios.studbooks.words import EXITS, HEADINGS, OPEN_END, PARENTS, hints_at, is_about, plain
-from scenarios.tables.doubts import Doubts
+from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import is_missing
 from scenarios.tables.labels import SEXES, YES_OR_NO, year_of_date
 from scenarios.tables.records import Records, label_key
 
 MOST = 0.9  # real books have slips
 CALENDAR = range(1800, 2200)
+_LIKE_OTHERS = (*PARENTS, "birth_year", "colony")  # roles whose cells another kind of column could have
 
 
 class Columns:
@@ -43,9 +44,24 @@ class Columns:
             self._find_births_by_parents()
         self.spare = [heading for heading in self.unread if not doubts.accepts(heading)]
         self.headings |= dict.fromkeys(unused)
-        if guessed := [f"'{heading}' as {role}" for role, heading in self._guessed.items()]:
-            text = f"from their contents, it reads {', '.join(guessed)}."
-            doubts.tell("studbook_columns_recognised", text, "To leave one out, name it in 'ignore'.")
+        self._tell_of_guesses()
+
+    def _tell_of_guesses(self) -> None:
+        """Cells can show that they are sexes or ids. But a grandmother is an older female too, and many dates fit."""
+        unsure = {
+            role: heading
+            for role, heading in self._guessed.items()
+            if role in _LIKE_OTHERS and self.headings[role] and not words.names_the_role(heading, role)
+        }
+        if sure := [f"'{heading}' as {role}" for role, heading in self._guessed.items() if role not in unsure]:
+            text = f"from their contents, it reads {', '.join(sure)}."
+            self.doubts.tell("studbook_columns_recognised", text, "To leave one out, name it in 'ignore'.")
+        if unsure:
+            listed = ", ".join(f"'{heading}' as {role}" for role, heading in unsure.items())
+            keys = ", ".join(f"{role} = {written(heading)}" for role, heading in unsure.items())
+            text = f"from their contents alone, it reads {listed}. That is a guess, which the headings do not confirm."
+            remedy = f"If it is right, say columns = {{ {keys} }}. To leave one out, name it in 'ignore'."
+            self.doubts.warn("studbook_columns_guessed", text, remedy)
 
     @property
     def unread(self) -> list[str]:

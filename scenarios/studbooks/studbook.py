@@ -185,6 +185,7 @@ class Studbook:
         spare = [name for name in columns.spare if name not in kept_by and not (self._events and plain(name) in PLACES)]
         if (origin := self.headings["origin"]) and origin not in kept_by and not columns.doubts.accepts(origin):
             deaths.check_without_a_sign(origin, self.year)  # only a replay's is read
+        unexplained = []
         # Of a column for each year, the last says who lives.
         for heading in sorted(spare, key=lambda name: re.findall("(?:19|20)[0-9]{2}", name), reverse=True):
             if not columns.values(heading):
@@ -193,6 +194,8 @@ class Studbook:
                 is_doubted = any(check(columns, heading) for check in checks) or deaths.check(heading)
                 if not (is_doubted or unread.check_heading(columns, heading, self.year)):
                     deaths.check_without_a_sign(heading, self.year)
+                    unexplained.append(heading)
+        unread.check_constants(columns, unexplained, self.year)
         undated_deaths.check_read_columns(columns, living)
         unread.check_bare_rows(columns, living)
         slips.check_years(columns, living, self.year)

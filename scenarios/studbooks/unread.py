@@ -4,14 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from scenarios.caveats import some_of
 from scenarios.studbooks.columns import Columns, mostly
 from scenarios.studbooks.references import reference_in, repeats_a_parent
-from scenarios.studbooks.words import NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_unrelated, plain
+from scenarios.studbooks.words import NO_PARENT, PARENTS, SHORT_DATE, hints_at, is_unrelated, matters_of, plain
 from scenarios.tables.doubts import either_way, written
 from scenarios.tables.grid import quoted
 from scenarios.tables.labels import SEXES
 from scenarios.tables.records import label_key
 from scenarios.tables.spellings import shape_of
+from scenarios.tables.unread_columns import may_qualify_all
 
 _MANY_PARENTS = 8  # more than the values of a generation or a litter's size
 _FEW_BLANK = 3
@@ -195,6 +197,26 @@ def check_heading(columns: Columns, heading: str, census_year: int) -> bool:
     return bool(role) and doubt(
         columns, heading, f"it is headed like the {role}", to_read(heading, str(role)), refuse=False
     )
+
+
+def check_constants(columns: Columns, headings: Sequence[str], census_year: int) -> None:
+    """One value throughout is a statement about all the animals, such as the unit or the date of their ages."""
+    cells = columns.records.cells
+
+    def is_doubtful(heading: str) -> bool:
+        if columns.is_dated(heading):
+            return columns.years(heading)[0] - census_year not in (0, 1)
+        return may_qualify_all(heading, cells[heading]) and not matters_of(heading) - {"remark"}
+
+    constant = [name for name in headings if columns.values(name) and len(set(cells[name])) == 1]
+    if doubted := list(filter(is_doubtful, constant)):
+        listed = some_of(f"{quoted(name)} is {quoted(cells[name][0])} in every row" for name in doubted)
+        text = f"a column that is not read may give a unit, a date or a meaning: {listed}."
+        remedy = (
+            f"Check that all are animals of this population, with ages in years at the end of {census_year}. "
+            f"If so, say ignore = [{', '.join(map(written, doubted))}]."
+        )
+        columns.doubts.warn("studbook_column_unread", text, remedy)
 
 
 def check_bare_rows(columns: Columns, living: list[int]) -> None:

@@ -110,6 +110,7 @@ class UnreadDeaths:
             are_recent = all(years.get(record, 0) >= census_year - _JUST_SEEN for record in self.living)
             return (is_plain and not is_rare) or are_recent or self._is_outlived(heading)
         are_numbered = all(map(_NUMBERED.fullmatch, cells)) and len(set(map(shape_of, cells))) == 1
+        are_numbered &= len({word.casefold() for cell in cells for word in re.findall(r"[^\W\d]{3,}", cell)}) <= 1
         if is_full and are_numbered and is_a_group(heading):
             return not columns.values(heading) <= YES_OR_NO.keys() or is_plain
         if all(map(readings, cells)):

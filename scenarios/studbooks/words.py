@@ -78,6 +78,7 @@ _OF_DATES = re.compile(
     r"date|year|yr|day|of|to|the|is|est(imated)?|approx|y{4}|mm|dd|datum|jahr|[ai]m|d[aeiu]|la|annee|fecha|ann?o|data|van"
     r"|jaar|дата|год|[bd]"
 )
+_OF_IDS = re.compile(r"id|no|nr|number|name|code|studbook|stud|sb")
 
 
 def _meaning(meanings: dict[Meaning, str]) -> dict[str, Meaning]:
@@ -120,6 +121,14 @@ def is_about(heading: str, role: str) -> bool:
     """And about nothing else: 'Date of death' is, but neither 'Collar lost' nor 'Last birth'."""
     others = [word for word in plain(heading).split() if not hints_at(word, role)]
     return hints_at(heading, role) and all(map(_OF_DATES.fullmatch, others))
+
+
+def names_the_role(heading: str, role: str) -> bool:
+    """What changes a word stands before it or beside it, as in 'Grossmutter' and 'Rearing dam'."""
+    if role == "colony":
+        return is_a_place(heading) or not set(PLACES).isdisjoint(plain(heading).split())
+    others = [word for word in plain(heading).split() if not re.match(_HINTS[role], word)]
+    return hints_at(heading, role) and all(_OF_DATES.fullmatch(word) or _OF_IDS.fullmatch(word) for word in others)
 
 
 @cache

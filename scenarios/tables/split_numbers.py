@@ -44,7 +44,7 @@ def _has_a_stray_zero(fronts: Sequence[str], backs: Sequence[str], cut: Sequence
     """No whole number is written -0 or 05, though a month or a code may be."""
     has_minus_zero = any(fronts[row] in ("-0", "−0") for row in cut)
     is_padded = any(backs[row].startswith("0") and backs[row].strip("0") for row in cut)
-    return has_minus_zero or (is_padded and not topics & {*PLAIN, Topic.LABEL, Topic.STUDY})
+    return has_minus_zero or (is_padded and not topics & {*PLAIN, Topic.LABEL, Topic.SUBJECT, Topic.STUDY})
 
 
 def _is_split_in_some(fronts: Sequence[str], backs: Sequence[str], cut: Sequence[int]) -> bool:

@@ -16,6 +16,7 @@ class Topic(Enum):
     CIRCUMSTANCE = auto()
     LIFE_STAGE = auto()
     SOURCE = auto()
+    SUBJECT = auto()
     STUDY = auto()
     SAMPLE = auto()
     LABEL = auto()
@@ -36,7 +37,8 @@ _WORDS = {
     r"|lat(itude)?|lon(g|gitude)?)s?",
     Topic.LIFE_STAGE: r"stage|class|life|age|group",
     Topic.SOURCE: r"sources?|quelle|fuente|fonte|bron",
-    Topic.STUDY: r"species|taxon|sex|stage|method|type|status|source|site|location|project|scenario|model|quality",
+    Topic.SUBJECT: r"species|taxon|site|colony|location|project",
+    Topic.STUDY: r"sex|stage|method|type|status|source|scenario|model|quality",
     Topic.SAMPLE: r"n|nx|nobs|samples?|effort|hours|visits|marked|ringed|banded|tagged|released|risk",
     Topic.LABEL: r"name?|nom|nombre|code|id",
 }

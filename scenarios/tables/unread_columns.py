@@ -1,7 +1,7 @@
 """Columns that nothing reads. Any of them might say that some rows are not what they are taken for.
 
-No list of such signs is complete, so this knows the harmless instead: a constant, a label of each row, a measurement
-that fits the others, and words under a plain heading. Whatever it does not know costs a warning.
+No list of such signs is complete, so this knows the harmless instead: a label of each row, a measurement that fits the
+others, and words under a plain heading. Whatever it does not know costs a warning.
 """
 
 import re
@@ -20,7 +20,7 @@ from scenarios.tables.grid import is_missing, quoted
 from scenarios.tables.labels import YES_OR_NO, is_summary
 from scenarios.tables.numbers import number_in
 from scenarios.tables.odd_numbers import codes_for_gaps
-from scenarios.tables.remarks import SCALE, has_plain_words
+from scenarios.tables.remarks import SCALE
 from scenarios.tables.spellings import bare_words, odd_labels, shape_of
 from scenarios.tables.topics import PLAIN, Topic, is_only_about, topics_of
 
@@ -39,10 +39,13 @@ _ONE_SURVEY = 15  # years
 _LARGEST_CODE, _LARGEST_LITTER = 9, 20
 _GAP_TO_ZERO, _GAP_TO_LEAST = 3, 5  # in mean steps between the other values
 _GROUPS = "holds labels or codes that differ by row"
-_UNIT = "may give a unit"
+_UNIT = "may give a unit or a meaning"
+_OF_THE_RECORD = frozenset({Topic.SUBJECT, Topic.SOURCE, Topic.ERROR, Topic.SAMPLE, Topic.LABEL})
 _NO_SAMPLE = "may be a sample size, and is 0 beside a value that is read"
+_WAY_BACK = "may hold the way back, for which 'symmetric' takes the way out"
 _REMEDIES = {
-    _UNIT: "If it does, scale the numbers that are read.",
+    _WAY_BACK: "If it does, give each way a row, and remove 'symmetric'.",
+    _UNIT: "Check that the numbers that are read mean what the scenario takes them for, in its units.",
     _NO_SAMPLE: "If nothing was measured there, empty the value beside it, or write the one that you assume.",
 }
 
@@ -84,7 +87,7 @@ def unexplained(
         if heading.endswith("__") or not (numbers or len(set(cells)) > 1):  # Stan's diagnostics; an empty column
             continue
         if len(set(cells)) == 1:
-            found = _in_a_constant(heading, cells[0], rows)
+            found = (0, _UNIT) if may_qualify_all(heading, cells, rows) else None
         elif not numbers or np.isnan(list(numbers.values())).any():
             found = _in_words(heading, cells, keys, rows)
         elif rows.has_parameters:
@@ -101,6 +104,19 @@ def unexplained(
     return list(signs.values())
 
 
+def ways_back(unread: Mapping[str, Sequence[str]], read: Mapping[str, Array]) -> Iterator[Sign]:
+    """Where one way stands for both, other numbers of the same size may be those of the other way."""
+    for heading, cells in unread.items():
+        numbers = np.array(list(map(number_in, cells)))
+        if Topic.ERROR in topics_of(heading) or np.isnan(numbers).all():
+            continue
+        for values in read.values():
+            differs = np.abs(numbers - values) > 0
+            if differs.any() and np.nanmin(numbers) <= np.nanmax(values) and np.nanmin(values) <= np.nanmax(numbers):
+                yield Sign(heading, int(differs.argmax()), _WAY_BACK)
+                break
+
+
 def in_words(signs: Sequence[Sign], columns: Mapping[str, Sequence[str]], lines: Sequence[int]) -> str:
     def shown(cell: str) -> str:
         return quoted(cell) if cell else "empty"
@@ -108,7 +124,9 @@ def in_words(signs: Sequence[Sign], columns: Mapping[str, Sequence[str]], lines:
     def told(sign: Sign) -> str:
         cells = columns[sign.heading]
         example = f"{shown(cells[sign.record])} in row {lines[sign.record]}"
-        if sign.what == _GROUPS:
+        if sign.what == _UNIT:
+            example = f"{shown(cells[0])} in every row"
+        elif sign.what == _GROUPS:
             usual = Counter(cell for cell in cells if cell != cells[sign.record]).most_common(1)
             example += "".join(f", against {shown(cell)}" for cell, _ in usual)
         return f"{quoted(sign.heading)} {sign.what} ({example})"
@@ -132,16 +150,14 @@ def _names_a_key(cells: Sequence[object], keys: Keys) -> bool:
     return any(len(set(zip(key, cells, strict=True))) == len(set(key)) == len(set(cells)) for key in keys)
 
 
-def _in_a_constant(heading: str, cell: str, rows: RowKind) -> Finding:
-    """A name has a capital, and a unit seldom has."""
-    is_described = is_only_about(heading, rows.plain) or Topic.STUDY in topics_of(heading)
-    is_unknown = cell.islower() and not (
-        is_described
-        or any(map(has_plain_words, cell.split()))
-        or re.search("[0-9]", cell)
-        or cell in ("ok", *YES_OR_NO)
-    )
-    return (0, _UNIT) if SCALE.search(cell) or number_in(cell) == 1000 or is_unknown else None
+def may_qualify_all(heading: str, cells: Sequence[str], rows: RowKind = OTHERS) -> bool:
+    """One value throughout is a statement about the whole table. Where, by whom and of what species are harmless."""
+    number = number_in(cells[0])
+    if SCALE.search(cells[0]) or number == 1000:
+        return True
+    is_a_parameter = not np.isnan(number) and (rows.has_parameters or len(cells) == 1)
+    is_plain = is_only_about(heading, PLAIN | _OF_THE_RECORD) and Topic.EFFORT not in topics_of(heading)
+    return not (is_a_parameter or is_plain or _PAST_OR_PATHWAY.fullmatch(cells[0]))
 
 
 def _in_words(heading: str, cells: Sequence[str], keys: Keys, rows: RowKind) -> Finding:

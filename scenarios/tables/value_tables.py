@@ -56,7 +56,7 @@ from scenarios.tables.summaries import (
     without_summaries,
 )
 from scenarios.tables.table import Table
-from scenarios.tables.unread_columns import in_words, kind_of_rows, remedy_for, unexplained
+from scenarios.tables.unread_columns import in_words, kind_of_rows, remedy_for, unexplained, ways_back
 
 _READERS: dict[str, Callable[[str], Any]] = {"year": year_label, "age": age_label, "sex": sex_label}
 _ABSENT = -1  # in place of a record
@@ -295,7 +295,10 @@ class TableReader:
         }
         read = {name: np.array(list(map(number_in, records.cells[name]))) for name in columns if name in records.cells}
         rows = kind_of_rows({*self.by, given.draw} - {given.across})
-        if signs := unexplained(unread, read, [records.cells[key] for key in keys], rows):
+        signs = unexplained(unread, read, [records.cells[key] for key in keys], rows)
+        if given.symmetric and not given.across:
+            signs += [sign for sign in ways_back(unread, read) if all(sign.heading != one.heading for one in signs)]
+        if signs:
             remedy = remedy_for(signs, f'keep = {{ {written(signs[0].heading)} = "…" }}')
             remedy += f" If all are right, say ignore = [{', '.join(written(sign.heading) for sign in signs)}]."
             caveats.append(warning("column_unread", f"{records.label}: {in_words(signs, unread, lines)}", remedy))

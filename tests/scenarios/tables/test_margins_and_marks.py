@@ -125,7 +125,7 @@ def test_members_that_share_their_weather_and_fan_out_are_no_spreads():
     [
         (["ok"], "mangler", "'other' holds labels or codes that differ by row ('mangler' in row 5, against"),
         ([20, 27, 23], 0, "'other' holds labels or codes that differ by row ('0' in row 5, against"),
-        (["ok"], "ok", ""),
+        (["ok"], "ok", "'other' may give a unit or a meaning ('ok' in every row)"),
     ],
 )
 def test_marked_zeros_are_doubted_beside_a_real_one(usual, mark, message):

@@ -96,7 +96,10 @@ READ = {
 def test_it_is_read_as_the_tidy_book_is(name):
     scenario = founded(READ[name])
     assert family(scenario) == family(founded(BOOK))
-    assert not [caveat for caveat in scenario.caveats if caveat.level == "warning"]
+    is_guessed = name in ("French", "Finnish parents and births")
+    assert [caveat.kind for caveat in scenario.caveats if caveat.is_warning] == [
+        "studbook_columns_guessed"
+    ] * is_guessed
 
 
 SETTLED = {
