@@ -21,6 +21,7 @@ from scenarios.paths import user_path
 from scenarios.tables.grid import Cell, Grid, Row, Unreadable, as_text, collect_rows, quoted
 from scenarios.tables.headings import as_identifier
 from scenarios.tables.numbers import readings
+from scenarios.tables.remarks import about_preamble
 from scenarios.tables.routes import ENDS, with_corner_from_title
 from scenarios.tables.samplers import read_coda, without_warm_up
 from scenarios.tables.sources import read_delimited, read_grid
@@ -101,6 +102,12 @@ def _read(holder: Raw, key: str, wanted: Collection[str] | None) -> Table:
     are_draws = holder.get("draw") in ("row", "year") and "lp__" not in table.header  # Stan's comments are understood
     if (key == "start" or are_draws) and len(grids) == 1:
         table = replace(table, caveats=(*table.caveats, *_about_sections(table, are_draws=are_draws)))
+    if "file" in holder and "lp__" not in table.header:
+        has_names = key == "start" or ("colony" in holder.get("by", ()) and "across" not in holder)
+        place = next((n for n, name in enumerate(table.header) if names.fold(name) in ("id", "colony")), 0)
+        labels = dict.fromkeys(as_text(row.cell(place)) for row in table.rows if has_names)
+        preamble = about_preamble(table.grid, table.names, table.header_line, labels)
+        table = replace(table, caveats=(*table.caveats, *preamble))
     return with_corner_from_title(table) if holder.get("across") in ENDS and not holder.get("columns") else table
 
 

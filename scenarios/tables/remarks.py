@@ -16,7 +16,8 @@ _MULTIPLE = (
 SCALE = re.compile(rf"{_MULTIPLE}|(?<!\d)(?<!\d )([%‰]|\b(per ?cent|pro[czs]ent|pourcent))", re.IGNORECASE)
 AS_OF = "# as of "
 _KEYS = {"year", "age", "sex", "stage", "colony", "origin", "destination", "row"}
-_MOST_REMARKS, _SAMPLE = 5, 200
+DEFAULT_SHEET = re.compile(r"([^\W\d]+ ?[0-9]+|Sheet)?")  # as a spreadsheet names it in any language
+_MOST_REMARKS, _SAMPLE, _QUOTED = 5, 200, 120
 # No list of harmful words is complete, so this lists the harmless: a word that it lacks costs only a warning.
 _PLAIN_WORDS = re.compile(
     r"a|an|and|as|at|by|for|in|of|on|the|with|made|up|table|data|sheet|appendix|figure|note|studbook|pedigree|matrix"
@@ -121,7 +122,7 @@ def about_skipped(grid: Grid, skipped: Sequence[Row], known: Collection[str]) ->
     if unknown:
         listed = some_of([quoted(_text(row)) for row in unknown], _MOST_REMARKS)
         text = f"{grid.place(unknown[0])}: {listed} was skipped, but may give a unit, a legend or a direction."
-        remedy = "Check that the cells are right without it. Then delete that text, or begin it with '# '."
+        remedy = "Check that the cells are right without it. Then delete that text."
         yield warning("text_skipped", text, remedy)
     for row in harmless[:_MOST_REMARKS]:
         yield note("text_skipped", f"{grid.place(row)}: {quoted(row.filled[0])} was taken for a remark and skipped.")
@@ -146,6 +147,37 @@ def _about_comments(grid: Grid, comments: Sequence[Row], rows: Sequence[Row]) ->
             text = f"{grid.place(row)}: {quoted(text)} counts all the rows and a part of them, as of a warm-up."
             yield warning("draws_unlike", text, "If some are a warm-up, remove them. Then delete that comment.")
             return
+
+
+def about_preamble(grid: Grid, header: Sequence[str], header_line: int, labels: Collection[str]) -> Iterator[Caveat]:
+    """The sheet's name and the comments above the header. `labels` are the ids or names of the rows."""
+    if not DEFAULT_SHEET.fullmatch(grid.sheet):
+        yield note("text_skipped", f"{grid.label}: its sheet is named {quoted(grid.sheet)}.")
+    comments = [row for row in grid.rows if row.line < header_line and _text(row).startswith("#")]
+    others = []
+    for row in comments:
+        text = _text(row).lstrip("# ")
+        phrase = _phrase(text)
+        named = [label for label in labels if _phrase(label).strip() and _phrase(label) in phrase]
+        named = named if len("".join(named)) > 2 else []  # a small number may be anything
+        if not has_plain_words(text, header):
+            named += [
+                name for name in header if len(name) > 1 and name.casefold() != "year" and _phrase(name) in phrase
+            ]
+        if named and not CITATION.fullmatch(text):
+            text = f"{grid.place(row)}: the comment '{text[:_QUOTED]}' speaks of {some_of(map(quoted, named), 4)}"
+            remedy = "Check that the cells are right without it. Then move it to the scenario's file."
+            yield warning("text_skipped", f"{text}, but is not read.", remedy)
+        elif text:
+            others.append(f"'{text[:_QUOTED]}'")
+    if others:
+        yield note("text_skipped", f"{grid.label}: the comment {some_of(others, _MOST_REMARKS)} is not read.")
+
+
+def _phrase(text: str) -> str:
+    """Whole words are found in it with `in`."""
+    words = re.findall(r"[^\W_]+", text.casefold())
+    return f" {' '.join(words)} "
 
 
 def _groups_of_members(above: Row, header: Row, expected: Collection[str]) -> list[str]:

@@ -13,7 +13,7 @@ from scenarios.caveats import some_of, warning
 from scenarios.tables.doubts import Doubts, written
 from scenarios.tables.grid import Row, as_text, quoted
 from scenarios.tables.records import label_key
-from scenarios.tables.remarks import SCALE, has_plain_words
+from scenarios.tables.remarks import DEFAULT_SHEET, SCALE, has_plain_words
 from scenarios.tables.table import Table
 
 ENDS = ORIGIN, DESTINATION = "origin", "destination"
@@ -58,7 +58,7 @@ def is_neutral(text: str) -> bool:
 
 def is_plain_sheet(name: str) -> bool:
     """As a spreadsheet names it in any language, or in words that say nothing of direction."""
-    is_default = re.fullmatch(r"([^\W\d]+ ?[0-9]+|Sheet)?", name)
+    is_default = DEFAULT_SHEET.fullmatch(name)
     return not ends_in(name) and bool(is_default or is_neutral(name) or has_plain_words(name, _OF_MOVES))
 
 

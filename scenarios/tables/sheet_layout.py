@@ -19,6 +19,7 @@ class Marks:
     comments: dict[int, str]  # by row
     struck: set[int] = field(default_factory=set)
     looks: dict[int, dict[int, Hashable]] = field(default_factory=dict)  # by column and row
+    texts: dict[str, set[int]] = field(default_factory=dict)  # that number formats add, with their rows
 
 
 @dataclass
@@ -54,6 +55,11 @@ def as_it_looks(grid: Grid, sheet_xml: IO[bytes], marks: Marks) -> Grid:
             text = f"{grid.label}: row(s) {some_of(marked)} are {how}, but are read like the others."
             remedy = "If they are no data, delete them. If they differ, say how in a column. Then show all rows alike."
             caveats.append(warning("formatting_not_read", text, remedy))
+    if marks.texts:
+        shown = [f"{quoted(text)} in row(s) {some_of(map(str, sorted(rows)), 4)}" for text, rows in marks.texts.items()]
+        text = f"{grid.label}: a number format shows {some_of(shown, 4)}, but only the numbers are read."
+        remedy = "If it gives another unit, convert them. If it marks rows, say so in a column. Then clear the format."
+        caveats.append(warning("formatting_not_read", text, remedy))
     if SCALE.search(grid.sheet):
         text = (
             f"{grid.label}: its sheet's name, {quoted(grid.sheet)}, may give a scale, but numbers are read as written."

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Hashable, Iterator
 from contextlib import closing, suppress
+from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import fromstring
 
@@ -109,7 +110,17 @@ def _records(values: Any, formulas: Any, marks: Marks) -> Iterator[tuple[int, li
                     marks.struck.add(line)
                 if cell.value is not None:
                     marks.looks.setdefault(column, {})[line] = _look(cell)
+                if type(cell.value) in (int, float) and (text := _text_in_format(cell.number_format)):
+                    marks.texts.setdefault(text, set()).add(line)
         yield line, cells
+
+
+@lru_cache(maxsize=64)
+def _text_in_format(number_format: str) -> str:
+    """What a cell shows beside its number, but does not hold. Accountants' dashes and brackets say nothing."""
+    shown = re.sub(r"\[[^]]*\]|[_*].|General|[Ee][+-]", "", number_format)
+    text = "".join(literal or sign for literal, sign in re.findall(r'"([^"]*)"|([^0#?@%;\\])', shown))
+    return text.strip(" \xa0.,'’/()+-–—−")
 
 
 def _look(cell: Any) -> Hashable:
@@ -117,7 +128,6 @@ def _look(cell: Any) -> Hashable:
     font, fill = cell.font, cell.fill
     ink = font.color.value if font.color else None
     paper = fill.fgColor.value if getattr(fill, "patternType", None) else None
-    words = tuple(re.findall(r'"[^"]*\w[^"]*"', cell.number_format))  # which the cell shows, but does not hold
     is_indented = bool(cell.alignment.indent) or str(cell.value).startswith("  ")
     return (
         bool(font.italic),
@@ -125,7 +135,6 @@ def _look(cell: Any) -> Hashable:
         None if ink in _BLACK else ink,
         None if paper in _WHITE else paper,
         is_indented,
-        words,
     )
 
 
