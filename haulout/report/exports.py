@@ -171,7 +171,7 @@ def _picture(name: str, figure: Figure, saved: Path | None = None) -> Picture:
         address = _address(png_of(figure))
     title = figure.axes[0].get_title("left") or name.replace("_", " ")
     caption, inches = CAPTIONS.get(name.rstrip("_0123456789"), f"{title}."), figure.get_figwidth()
-    terms = terms_in(caption, [text.get_text() for text in figure.findobj(Text)])
+    terms = terms_in(caption, [text.get_text() for text in figure.findobj() if isinstance(text, Text)])
     picture = Picture(name, address, inches, title, " ".join([caption, *terms]))
     if name in DIAGRAMS:
         return picture

@@ -200,5 +200,5 @@ def _is_quantile(own: Array, others: Array, unit: float, usual: float) -> bool:
     shares = np.linspace(0, 1, len(others))
     share = np.median([np.interp(value, np.sort(year), shares) for value, year in zip(own, others.T, strict=True)])
     tolerance = unit + _own_unit(own, unit) / 2
-    errors = np.abs(np.quantile(others, [share, 0, 0.5, 1], axis=0) - own)
+    errors = np.abs(np.quantile(others, [float(share), 0.0, 0.5, 1.0], axis=0) - own)
     return bool((errors <= (tolerance if 3 * tolerance < usual else 1.5 * unit)).mean(axis=1).max() >= 0.9)

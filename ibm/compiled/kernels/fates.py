@@ -118,7 +118,7 @@ def _depression(colony: ColonyState, herd: Herd, row: int) -> float:
     founding = np.float64(herd.founding_inbreeding[row]) if len(herd.founding_inbreeding) else np.float64(0)
     has_acting = len(herd.acting_inbreeding) != 0
     since_founding = np.float64(herd.acting_inbreeding[row] if has_acting else herd.inbreeding[row]) - founding
-    excess = counting_excess(colony.slope, colony.lasting_load, since_founding) if has_acting else 0.0
+    excess = counting_excess(colony.slope, colony.lasting_load, float(since_founding)) if has_acting else 0.0
     return float(colony.slope * since_founding - excess + colony.lasting_load / 2 * founding)
 
 
