@@ -214,6 +214,7 @@ SPENT = {"format", "extends", "Phase.before", "Phase.after", "file", "sheet", "V
 PROVENANCE = {"added_by", "redrawn_years", "redrawn_lag", "Vortex.population", "only_in"}
 PROVENANCE |= {f"SensitivityTest.{key}" for key in ("design", "samples", "values")}
 SPENT |= {"strict"}  # it decides only whether a doubt is a refusal or a warning
+SPENT |= {"Parameter.meaning", "Parameter.unit"}  # they label the workbench's fields, and change no run
 OTHER_WORDS = [
     ("warning", "note"),
     ("north", "south", "zoo"),
